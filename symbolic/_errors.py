@@ -1,0 +1,20 @@
+"""What the packages raise and warn with."""
+
+import sys
+import warnings
+
+
+class InputError(ValueError):
+    """Input that cannot be used, or that lies past a documented limit. The message is one line."""
+
+
+class AssumptionWarning(UserWarning):
+    """The values lie outside the paper's assumptions. The results are still right."""
+
+
+def warn(warning: Warning) -> None:
+    """Warn at the line of the user's code that called into the packages."""
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("symbolic._", "numeric._")):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(warning, stacklevel=depth)

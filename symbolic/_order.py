@@ -1,0 +1,98 @@
+"""The order in which every printer writes terms and factors: the paper's, as far as one rule gives it."""
+
+import functools
+from typing import NamedTuple
+
+import sympy
+
+from ._names import natural_key
+from ._parameters import PARAMETERS, RATES
+
+_FIRST = ["R", "n", "m", "i", "j", "k", "l", "d_", r"\eta", r"\pi", r"\nu", r"\xi", "Y", "X", "F", "D"]
+_RATES = [PARAMETERS[name].name for name in RATES]
+_COSTS = [PARAMETERS[name].name for name in "P1W P2W P2S C1 C21 C22 C3 C4".split()]
+_OTHER, _RATE, _BRACKET, _COST, _OPERATOR = range(len(_FIRST), len(_FIRST) + 5)
+
+Rank = tuple[int, str]
+
+
+class Quotient(NamedTuple):
+    negative: bool
+    numerator: list[sympy.Expr]
+    denominator: list[sympy.Expr]
+
+
+def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
+    terms = sorted(sympy.Add.make_args(total), key=_term_key)
+    if terms[0].is_Number and any(symbol.is_integer for symbol in total.free_symbols) and len(terms) <= 3:
+        terms.append(terms.pop(0))  # j − 1, but 1 + ξ
+    leading = next((place for place, term in enumerate(terms) if not is_negative(term)), 0)
+    terms.insert(0, terms.pop(leading))
+    return terms
+
+
+def is_negative(term: sympy.Expr) -> bool:
+    coefficient = term.args[0] if term.is_Mul else term
+    return bool(coefficient.is_Rational and coefficient.p < 0)
+
+
+def as_quotient(product: sympy.Expr) -> Quotient:
+    numerator, denominator = [], []
+    for factor in sorted(sympy.Mul.make_args(product), key=_factor_rank):
+        if factor.is_Rational:
+            numerator += [sympy.Integer(abs(factor.p))] if abs(factor.p) != 1 else []
+            denominator += [sympy.Integer(factor.q)] if factor.q != 1 else []
+        elif factor.is_Pow and is_negative(factor.exp):
+            denominator.append(
+                factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False)
+            )
+        else:
+            numerator.append(factor)
+    return Quotient(is_negative(product), numerator or [sympy.S.One], denominator)
+
+
+def step_condition(step: sympy.Heaviside) -> sympy.Rel | None:
+    """The condition a ≥ b whose indicator this step is, or None if it is not 1 at its edge."""
+    if step.args[1] != 1:
+        return None
+    terms = sympy.Add.make_args(step.args[0])
+    low = -sympy.Add(*filter(is_negative, terms))
+    return sympy.Ge(step.args[0] + low, low, evaluate=False)
+
+
+def _term_key(term: sympy.Expr) -> tuple[list[tuple[Rank, int]], list[int]]:
+    """By the last factor first, which gathers the terms of each cost, and then by falling powers of the rates."""
+    powers = {
+        _factor_rank(factor): -_power(factor) for factor in sympy.Mul.make_args(term) if not factor.is_Number
+    }
+    rates = [powers.pop(_name_rank(name), 0) for name in _RATES]
+    return sorted(powers.items(), reverse=True), rates
+
+
+def _power(factor: sympy.Expr) -> int:
+    return factor.exp.p if factor.is_Pow and factor.exp.is_Integer else 1
+
+
+def _factor_rank(factor: sympy.Expr) -> Rank:
+    base = factor.base if factor.is_Pow else factor
+    if base.is_Symbol:
+        return _name_rank(base.name)
+    if base.is_Number or isinstance(base, sympy.factorial):
+        return (-1, "" if factor.is_Number else "!")
+    if isinstance(base, sympy.Sum | sympy.Product):
+        return (_OPERATOR, f"{base.limits[0][1]} {base.variables[0]}")
+    if base.is_Function:
+        return _name_rank(type(base).__name__)
+    return (_BRACKET, "")
+
+
+@functools.lru_cache(maxsize=4096)
+def _name_rank(name: str) -> Rank:
+    if name in _COSTS:
+        return (_COST, str(_COSTS.index(name)))
+    if name in _RATES:
+        return (_RATE, str(_RATES.index(name)))
+    for place, start in enumerate(_FIRST):
+        if name == start or (place >= _FIRST.index("d_") and name.startswith(start)):
+            return (place, natural_key(name))
+    return (_OTHER, natural_key(name))

@@ -1,0 +1,57 @@
+"""One step of each recurrence over the levels. The numeric layer lambdifies these and runs them.
+
+Cut the chain between levels k − 1 and k. A *passage* goes up across the cut, or down across it. T is its
+mean time, and F the mean reward that it earns; T is the F of the reward 1. docs/mathematics.md derives
+each line. None subtracts a rounded η, and each uses the previous level's value once, so that errors
+stay small over any number of levels.
+"""
+
+from sympy import Expr
+
+
+def weight(previous: Expr, birth: Expr, death: Expr) -> Expr:
+    """ξ_k, from ξ_{k−1}, λ_{k−1} and ν_k."""
+    return previous * birth / death
+
+
+def passage(previous: Expr, reward: Expr, back: Expr, forward: Expr) -> Expr:
+    """F out of a level, from the F into it. Going up, forward is λ and back is ν; going down, the reverse."""
+    return (reward + back * previous) / forward
+
+
+def realization_factor(time_up: Expr, time_down: Expr, reward_up: Expr, reward_down: Expr) -> Expr:
+    """g(k−1) − g(k)."""
+    return (reward_up * time_down - reward_down * time_up) / (time_up + time_down)
+
+
+def slope(time_up: Expr, time_down: Expr, lost_down: Expr) -> Expr:
+    """∂(G + c)/∂R = λ π_N T↑, where lost_down counts the jobs lost in the passage down."""
+    return lost_down * time_up / (time_up + time_down)
+
+
+def critical_price(slope: Expr, cost_factor: Expr, waking_cost: Expr) -> Expr:
+    """The R at which G + c = 0. The cost factor is G with the costs in place of f: V_{j−1} − V_j."""
+    return (cost_factor + waking_cost) / slope
+
+
+def margin(slope: Expr, cost_factor: Expr, waking_cost: Expr, price: Expr) -> Expr:
+    """G + c."""
+    return price * slope - cost_factor - waking_cost
+
+
+def priced_factor(slope: Expr, cost_factor: Expr, price: Expr) -> Expr:
+    """G, from its part in R and its part in the costs."""
+    return price * (slope - 1) - cost_factor
+
+
+def advantage(margin: Expr, waking_cost: Expr, serving: Expr, idle: Expr) -> Expr:
+    """What Lemma 1 credits a state with, over μ2, for these servers on rather than none."""
+    return serving * margin - idle * waking_cost
+
+
+def waking_gain(time_up: Expr, time_down: Expr, margin: Expr, asleep: Expr, awake: Expr) -> Expr:
+    """η with the state above the cut awake, less η with it asleep.
+
+    The passages and the margin are those with it awake; `asleep` and `awake` are its two death rates.
+    """
+    return (awake - asleep) * margin / (asleep * time_up + awake * time_down)
