@@ -103,7 +103,9 @@ class Derivation:
     def accumulated(self, letter: str, origin: sympy.Expr, factors: list[sympy.Expr]) -> list[sympy.Expr]:
         values = [self.space.define(letter.replace("{}", self.state(0)), lambda: origin, True)]
         for k, factor in enumerate(factors, 1):
-            values.append(self._named(letter.replace("{}", self.state(k)), values[-1] - factor))
+            values.append(
+                self._named(letter.replace("{}", self.state(k)), steps.potential(values[-1], factor))
+            )
         return values
 
     def _tail(self, quantity: Quantity, k: int) -> sympy.Expr:

@@ -102,4 +102,6 @@ def bracketed(tex: str) -> str:
 
 def joint(left: str, right: str) -> str:
     """What goes between two factors: digits must not run together."""
-    return r" \cdot " if right[0].isdigit() and (left[-1].isdigit() or not right.startswith("1_")) else " "
+    if right.startswith("1_") and not left[-1].isdigit():
+        return r" \, "
+    return r" \cdot " if right[0].isdigit() else " "

@@ -21,7 +21,20 @@ FUNCTIONS = "exp log sqrt sin cos tan atan sinh cosh tanh erf erfc gamma floor c
 _IMPORTS = {"Fraction": "fractions", "cache": "functools"} | dict.fromkeys(
     sorted([*FUNCTIONS, "comb", "factorial", "pi", "prod"]), "math"
 )
-_RESERVED = {*_IMPORTS, "sum", "range", "min", "max", "abs", "sign", "matrix", "entries", "row", "column"}
+_RESERVED = {
+    *_IMPORTS,
+    "sum",
+    "pow",
+    "range",
+    "min",
+    "max",
+    "abs",
+    "sign",
+    "matrix",
+    "entries",
+    "row",
+    "column",
+}
 _LONGEST_CHAIN = 50
 
 

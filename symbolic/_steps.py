@@ -24,6 +24,11 @@ def realization_factor(time_up: Expr, time_down: Expr, reward_up: Expr, reward_d
     return (reward_up * time_down - reward_down * time_up) / (time_up + time_down)
 
 
+def potential(previous: Expr, factor: Expr) -> Expr:
+    """g(k), from g(k−1) and the realization factor between them."""
+    return previous - factor
+
+
 def slope(time_up: Expr, time_down: Expr, lost_down: Expr) -> Expr:
     """∂(G + c)/∂R = λ π_N T↑, where lost_down counts the jobs lost in the passage down."""
     return lost_down * time_up / (time_up + time_down)

@@ -1,0 +1,129 @@
+"""Every number of the data centre under one policy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from symbolic import BirthDeath, ControlledChain, InputError
+from symbolic._values import quote
+
+from . import _compiled as compiled
+from ._arithmetic import Arithmetic
+from ._chain import evaluate_chain
+from ._iteration import Search
+from ._numbers import Number, Vector, brief, shown
+from ._precision import Precision, check_size, read_precision, settle
+from ._results import Block, Result, Table, sample_note, sampled, short_policy
+from ._scenario import Scenario, is_optimal, read_decisions
+from ._solver import Model, Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Breakdown(Result):
+    """Rates of money: the profit is the revenue less the four costs."""
+
+    revenue: Number
+    energy: Number
+    holding: Number
+    transfer: Number
+    loss: Number
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Result):
+    """`stationary` and `potentials` go by level, with g(0,0) = 1. The other vectors go by j = 1 … m."""
+
+    policy: tuple[int, ...]
+    profit: Number
+    stationary: Vector
+    potentials: Vector
+    realization_factors: Vector
+    critical_prices: Vector
+    c: Number
+    blocking: Number
+    throughput: Number
+    mean_jobs: Number
+    response_time: Number
+    power: Number
+    servers_on: Number
+    breakdown: Breakdown
+
+    def _blocks(self) -> list[Block]:
+        return [self._headline(), self._by_state(), *sample_note(len(self.stationary), "states")]
+
+    def _headline(self) -> Table:
+        parts = [
+            (f"  {name}" if name == "revenue" else f"  {name} cost", getattr(self.breakdown, name))
+            for name in BREAKDOWN
+        ]
+        means = [(name.replace("_", " "), getattr(self, name)) for name in (*MEANS[1:], "c")]
+        numbers = [(name, shown(value)) for name, value in [("profit", self.profit), *parts, *means]]
+        return Table((), [("policy", short_policy(self.policy)), *numbers])
+
+    def _by_state(self) -> Table:
+        n = len(self.stationary) - len(self.policy) - 1
+
+        def row(k: int) -> list[str]:
+            common = [brief(self.stationary[k]), brief(self.potentials[k])]
+            if k <= n:
+                return [f"({k},0)", "", *common, "", ""]
+            at = k - n - 1
+            ends = [brief(self.realization_factors[at]), brief(self.critical_prices[at])]
+            return [f"({n},{k - n})", str(self.policy[at]), *common, *ends]
+
+        return Table(("state", "d", "π", "g", "G", "critical price"), sampled(len(self.stationary), row))
+
+
+MEANS = ("profit", "blocking", "throughput", "mean_jobs", "response_time", "power", "servers_on")
+BREAKDOWN = tuple(part.name for part in fields(Breakdown))
+VECTORS: dict[str, Callable[[Solution], Any]] = {
+    "stationary": Solution.stationary,
+    "potentials": Solution.potentials,
+    "realization_factors": lambda solution: solution.realization_factors,
+    "critical_prices": lambda solution: solution.critical_prices,
+    "margins": lambda solution: solution.margins,
+}
+QUANTITIES = ("policy", *MEANS, "c", *BREAKDOWN, *VECTORS)
+
+
+def evaluate(center: Any, policy: Any = None, precision: Precision = "float") -> Any:
+    """The `Evaluation` of a DataCenter under a policy, which may be "optimal".
+
+    In place of the two it takes `center.under(policy)`, or a BirthDeath, for which it gives a `ChainEvaluation`.
+    """
+    precision = read_precision(precision)
+    if isinstance(center, BirthDeath):
+        if policy is not None:
+            raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass precision by name")
+        if not isinstance(center, ControlledChain):
+            return evaluate_chain(center, precision)
+        center, policy = center.center, center._policy
+    scenario = Scenario.of(center)
+    check_size(precision, scenario.size)
+    solve = solver(scenario, policy)
+
+    def compute(arithmetic: Arithmetic) -> Evaluation:
+        solution = solve(arithmetic)
+        names = [each.name for each in fields(Evaluation) if each.name != "breakdown"]
+        breakdown = Breakdown(*(published(solution, name) for name in BREAKDOWN))
+        return Evaluation(**{name: published(solution, name) for name in names}, breakdown=breakdown)
+
+    return settle(compute, precision, scenario.size)
+
+
+def solver(scenario: Scenario, policy: Any) -> Callable[[Arithmetic], Solution]:
+    if is_optimal(policy):
+        return Search(scenario)
+    decisions = read_decisions(policy, scenario.m)
+    return lambda arithmetic: Solution(Model(scenario, arithmetic), decisions)
+
+
+def published(solution: Solution, quantity: str) -> Any:
+    arithmetic = solution.model.arithmetic
+    if quantity == "policy":
+        return tuple(solution.decisions.tolist())
+    if quantity == "c":
+        return arithmetic.publish(arithmetic.number(compiled.c(**solution.model.scenario.values)))
+    if quantity in VECTORS:
+        return arithmetic.publish_all(VECTORS[quantity](solution))
+    return arithmetic.publish(solution.mean(quantity))

@@ -1,0 +1,92 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from symbolic import InputError
+from symbolic._values import quote
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def as_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {quote(path)}")
+    return Path(path).expanduser()
+
+
+def read_text(path: Any, most: int) -> str:
+    """With every line ending in a plain newline."""
+    try:
+        with as_path(path).open("rb") as file:
+            data = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > most:
+        raise InputError(f"{path} is over the limit of {most // 10**6} MB: split it")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive, not text: save it as CSV")
+    for encoding in _encodings(data):
+        with contextlib.suppress(UnicodeError):
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+            if "\0" not in text:
+                return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path} is not text in UTF-8, UTF-16 or a Windows code page")
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if b"\0" in data:
+        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    # Latin-1 takes the few bytes that the Western code page leaves out.
+    return ["utf-8", "cp1252", "latin-1"]
+
+
+def check_writable(path: Any) -> Path:
+    """For a refusal before the work, rather than after it."""
+    target = as_path(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a directory")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no directory {target.parent}")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: permission denied")
+    return target
+
+
+@contextlib.contextmanager
+def replacing(path: Any) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only if all goes well."""
+    target = check_writable(path)
+    if target.exists() and not target.is_file():
+        yield target  # a pipe or a device
+        return
+    target = target.resolve()
+    draft = target.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        yield draft
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: Any, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding=encoding, newline="")

@@ -1,0 +1,147 @@
+"""A Formula as a Python function that runs in any arithmetic.
+
+`sympy.lambdify` overflows the stack on long formulas and divides ints in doubles, so this runs the flat
+code of `Formula.python`, with the arithmetic's own functions in place of the standard library's.
+"""
+
+import functools
+import math
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+
+from symbolic import Formula, InputError
+from symbolic._python import FUNCTIONS, PythonPrinter
+
+from ._arithmetic import Arithmetic, Balls, Exact, Irrational, Undecided, Values
+from ._wide import Wide
+
+
+class _Printer(PythonPrinter):
+    def _print_Relational(self, relation: sympy.Rel) -> str:
+        """A false comparison of inexact numbers may only be undecided, and `sign` knows."""
+        return f"sign({self._print(relation.lhs)} - ({self._print(relation.rhs)})) {relation.rel_op} 0"
+
+    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
+        if power.exp.is_Integer:
+            return super()._print_Pow(power)
+        return f"pow({self.number(power.base)}, {self._print(power.exp)})"
+
+    def _print_Pi(self, number: sympy.Expr) -> str:
+        return "(4*atan(1))"
+
+
+class Program:
+    """Returns the list of the formula's entries. With `every_level`, a general entry at each level."""
+
+    def __init__(self, formula: Formula, every_level: bool = False) -> None:
+        printer = _Printer(formula._sheet())
+        lines = printer.statements()
+        entries = ", ".join(map(printer.number, formula._entries()))
+        if every_level and formula._levels:
+            level, last = map(printer.doprint, (formula._levels.value, formula._levels.high))
+            entries += f" for {level} in range({last} + 1)"
+        source = "\n    ".join([f"def run({', '.join(printer.arguments)}):", *lines, f"return [{entries}]"])
+        self._code = compile(source, "<formula>", "exec")
+
+    def __call__(self, arithmetic: Arithmetic, *arguments: Values) -> list[Values]:
+        namespace = _namespace(arithmetic)
+        exec(self._code, namespace)
+        try:
+            return namespace["run"](*arguments)
+        except ZeroDivisionError:
+            raise InputError("the formula divides by zero at these values") from None
+
+
+def constant(expression: sympy.Expr, arithmetic: Arithmetic) -> Values:
+    return _constant_program(expression)(arithmetic)[0]
+
+
+@functools.lru_cache(maxsize=256)
+def _constant_program(expression: sympy.Expr) -> Program:
+    return Program(Formula("x", expression))
+
+
+def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
+    def sign(value: Values) -> int:
+        if isinstance(value, int):
+            return (value > 0) - (value < 0)
+        signs = arithmetic.sure_signs(arithmetic.vector([value]))
+        if signs.min() != signs.max():
+            raise Undecided
+        return int(signs[0])
+
+    def lifted(function: Callable[..., Values]) -> Callable[..., Values]:
+        return lambda *arguments: function(
+            *(arithmetic.number(x) if isinstance(x, int) else x for x in arguments)
+        )
+
+    kind = _exact if isinstance(arithmetic, Exact) else _ball if isinstance(arithmetic, Balls) else _wide
+    functions = {name: lifted(kind(name)) for name in (*FUNCTIONS, "pow", "comb", "factorial", "min", "max")}
+
+    def counting(name: str, whole: Callable[..., Any], decides: slice) -> Callable[..., Values]:
+        def function(*arguments: Values) -> Values:
+            is_whole = all(isinstance(argument, int) for argument in arguments[decides])
+            return (whole if is_whole else functions[name])(*arguments)
+
+        return function
+
+    every = slice(None)
+    return functions | {
+        "Fraction": lambda numerator, denominator=1: arithmetic.number(Fraction(numerator, denominator)),
+        "cache": functools.cache,
+        "prod": math.prod,
+        "sign": sign,
+        "pow": counting("pow", operator.pow, slice(1, None)),
+        "min": counting("min", min, every),
+        "max": counting("max", max, every),
+        "comb": counting("comb", math.comb, every),
+        "factorial": counting("factorial", math.factorial, every),
+    }
+
+
+def _exact(name: str) -> Callable[..., Values]:
+    spelling = {"pow": "Pow", "min": "Min", "max": "Max", "ceil": "ceiling", "comb": "binomial"}
+    function = getattr(sympy, spelling.get(name, name))
+
+    def exactly(*arguments: flint.fmpq) -> flint.fmpq:
+        value = function(*(sympy.Rational(int(argument.p), int(argument.q)) for argument in arguments))
+        if not (value.is_finite and value.is_real):
+            raise InputError(
+                f"the formula is not a real number at these values: it needs {name} of {arguments[0]}"
+            )
+        if not value.is_Rational:
+            raise Irrational(value)
+        return flint.fmpq(value.p, value.q)
+
+    return exactly
+
+
+def _ball(name: str) -> Callable[..., Values]:
+    if name in ("min", "max"):
+        return lambda *balls: functools.reduce(getattr(flint.arb, name), balls)
+    special = {
+        "pow": operator.pow,
+        "factorial": lambda x: (x + 1).gamma(),
+        "comb": lambda x, k: (x + 1).gamma() * (k + 1).rgamma() * (x - k + 1).rgamma(),
+    }
+    return special.get(name) or getattr(flint.arb, name)
+
+
+def _wide(name: str) -> Callable[..., Values]:
+    def pick(left: Wide, right: Wide) -> Wide:
+        gap = left - right
+        chosen = Wide.where((gap.middle < 0) == (name == "min"), left, right)
+        # Where the two cannot be told apart, the other may have been the right one.
+        doubt = np.where(np.abs(gap.middle) <= gap.radius, 2 * gap.radius, 0.0)
+        return chosen + Wide.normalised(0 * doubt, doubt, gap.exponent)
+
+    def leave_to_balls(*arguments: Wide) -> Wide:
+        raise Undecided
+
+    return (lambda *values: functools.reduce(pick, values)) if name in ("min", "max") else leave_to_balls

@@ -1,0 +1,84 @@
+"""A data centre with a number for every parameter that a computation needs, and its policies as arrays."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symbolic import PARAMETERS, DataCenter, InputError
+from symbolic._names import by_position, python_name
+from symbolic._parameters import RATES
+from symbolic._policy import Listed, read_policy
+from symbolic._values import Value, quote, read_value
+
+from . import _compiled as compiled
+from ._precision import Size
+
+
+@dataclass(frozen=True)
+class Scenario:
+    values: Mapping[str, Value]
+
+    @staticmethod
+    def of(center: Any, needs: Iterable[str] = PARAMETERS) -> "Scenario":
+        """A parameter that is not needed may have no value, and counts as 0."""
+        given = as_center(center).parameters
+        require_numbers(given[name] for name in needs)
+        return Scenario(
+            {
+                name: Fraction(0) if value.free_symbols else read_value(name, value)
+                for name, value in given.items()
+            }
+        )
+
+    @property
+    def n(self) -> int:
+        return int(self.values["n"])
+
+    @property
+    def m(self) -> int:
+        return int(self.values["m"])
+
+    @property
+    def size(self) -> Size:
+        return Size.of(self.n + self.m, (self.values[name] for name in RATES))
+
+    @property
+    def waking_cost(self) -> Value:
+        return compiled.waking_cost(**self.values)
+
+    def but(self, **values: Value) -> "Scenario":
+        return Scenario({**self.values, **values})
+
+
+def as_center(center: Any) -> DataCenter:
+    if isinstance(center, Mapping):
+        return DataCenter(center)
+    if not isinstance(center, DataCenter):
+        raise InputError(f"this needs a DataCenter, such as numeric.load gives, not {quote(center)}")
+    return center
+
+
+def require_numbers(values: Iterable[Any]) -> None:
+    missing = {symbol for value in values for symbol in getattr(value, "free_symbols", ())}
+    if missing:
+        raise InputError(
+            f"no value for {', '.join(python_name(symbol.name) for symbol in by_position(missing))}"
+        )
+
+
+def is_optimal(policy: Any) -> bool:
+    return isinstance(policy, str) and policy.strip().lower() == "optimal"
+
+
+def read_decisions(written: Any, m: int) -> np.ndarray:
+    policy = read_policy(written, sympy.Integer(m))
+    if policy.free_symbols:
+        raise InputError(f"numbers need a policy without symbols, not {quote(written)}")
+    if isinstance(policy, Listed):
+        return np.array(policy.decisions, dtype=np.int64)
+    j = np.arange(1, m + 1)
+    return j * ((int(policy.first) <= j) & (j <= int(policy.last)))
