@@ -10,3 +10,6 @@ from ._numbers import Digits
 from ._optimize import Alternative, Optimum, optimize
 from ._precision import PrecisionWarning
 from ._prices import PriceBounds, PriceInterval, Prices, WakePrices, price_bounds, prices, wake_prices
+from ._verify.claim import Case, Claim
+from ._verify.run import CLAIMS, verify
+from ._verify.verdict import Verdict, Verification

@@ -1,5 +1,6 @@
 """Keeps each precision's promise, by running one computation in ever finer arithmetics until it is sure."""
 
+import contextvars
 import numbers
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
@@ -21,10 +22,15 @@ MAX_REDONE_LEVELS = 20_000
 
 Precision: TypeAlias = int | str
 T = TypeVar("T")
+_QUIET = contextvars.ContextVar("quiet", default=False)
 
 
 class PrecisionWarning(UserWarning):
     """A result in doubles is an infinity, or has lost digits. The message says how to get the number."""
+
+
+class Unsettled(InputError):
+    """No arithmetic within the limits could keep the promise."""
 
 
 class Size(NamedTuple):
@@ -98,14 +104,23 @@ def settle_quietly(
             continue
         concerns = {"overflowed": arithmetic.overflowed, "doubted": getattr(arithmetic, "doubted", False)}
         return result, {concern for concern, raised in concerns.items() if raised}
-    raise InputError(
+    raise Unsettled(
         "a value is zero, or too close to zero to tell within the limits on precision, and cannot be settled "
         f"exactly (that takes fractions, and at most {MAX_EXACT_LEVELS:,} levels): change a parameter slightly"
     )
 
 
+def quietly(function: Callable[..., T], *arguments: Any) -> T:
+    """For results that the user does not see. The `warnings` filters are global, so they are left alone."""
+    before = _QUIET.set(True)
+    try:
+        return function(*arguments)
+    finally:
+        _QUIET.reset(before)
+
+
 def warn_of(concerns: set[str]) -> None:
-    if concerns:
+    if concerns and not _QUIET.get():
         what = "beyond the range of doubles and comes as an infinity"
         what = (
             what

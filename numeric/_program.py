@@ -106,7 +106,9 @@ def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
 
 
 def _exact(name: str) -> Callable[..., Values]:
-    spelling = {"pow": "Pow", "min": "Min", "max": "Max", "ceil": "ceiling", "comb": "binomial"}
+    if name in ("min", "max"):
+        return min if name == "min" else max
+    spelling = {"pow": "Pow", "ceil": "ceiling", "comb": "binomial"}
     function = getattr(sympy, spelling.get(name, name))
 
     def exactly(*arguments: flint.fmpq) -> flint.fmpq:

@@ -4,7 +4,7 @@ import dataclasses
 import html
 import io
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import rich.box
@@ -56,6 +56,8 @@ def plain(value: Any) -> Any:
         return value.to_dict()
     if isinstance(value, tuple) and value and isinstance(value[0], Result):
         return [entry.to_dict() for entry in value]
+    if isinstance(value, Mapping):
+        return {key: plain(entry) for key, entry in value.items()}
     return json_value(value)
 
 

@@ -25,7 +25,7 @@ from ._parameters import (
     warn_of_assumptions,
 )
 from ._policy import read_policy, threshold
-from ._values import as_expression, quote
+from ._values import Value, as_expression, quote
 from ._workspace import Workspace
 
 
@@ -41,11 +41,20 @@ class DataCenter:
             raise InputError(
                 f"give the parameters by name, as in DataCenter(n=2, m=3), not as {quote(values)}"
             )
-        read = read_parameters([*(values or {}).items(), *named.items()])
+        self._take(read_parameters([*(values or {}).items(), *named.items()]))
+        warn_of_assumptions(broken_assumptions(self._values))
+
+    @classmethod
+    def _unwarned(cls, values: Mapping[str, Any]) -> "DataCenter":
+        """For values that are not the user's, or of which the user has been warned."""
+        center = cls.__new__(cls)
+        center._take(read_parameters(values.items()))
+        return center
+
+    def _take(self, read: Mapping[str, Value]) -> None:
         written = {name: with_parameters(as_expression(value)) for name, value in read.items()}
         self._written = {name: value for name, value in written.items() if value != PARAMETERS[name]}
         self._values = dict(PARAMETERS) | _resolved(self._written)
-        warn_of_assumptions(broken_assumptions(self._values))
 
     @property
     def parameters(self) -> Mapping[str, sympy.Expr]:

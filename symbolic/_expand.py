@@ -6,7 +6,7 @@ Whatever is not a rational operation, such as Min(d, 2) or exp(x), is taken as o
 import bisect
 import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import flint
@@ -30,12 +30,12 @@ class Expansion:
         self, expressions: Sequence[sympy.Expr], definitions: Mapping[sympy.Expr, sympy.Expr]
     ) -> None:
         found = _variables([*definitions.values(), *expressions])
-        self._variables = sorted(set(found) - definitions.keys(), key=sympy.default_sort_key)
-        self._ring = flint.fmpz_mpoly_ctx.get(("x", max(len(self._variables), 1)), "lex")
+        self.variables = sorted(found - definitions.keys(), key=sympy.default_sort_key)
+        self._ring = flint.fmpz_mpoly_ctx.get(("x", max(len(self.variables), 1)), "lex")
         self._one = self._ring.constant(1)
         self._known: dict[sympy.Expr, Quotient] = {
             variable: (generator, self._one)
-            for variable, generator in zip(self._variables, self._ring.gens(), strict=False)
+            for variable, generator in zip(self.variables, self._ring.gens(), strict=False)
         }
         self._work = 0.0
         for name, value in definitions.items():
@@ -50,8 +50,11 @@ class Expansion:
         return [_divide(converted[str(above)], converted[str(below)]) for above, below in self.quotients]
 
     def _quotient(self, expression: sympy.Expr) -> Quotient:
-        if expression in self._known:
-            return self._known[expression]
+        if expression not in self._known:
+            self._known[expression] = self._computed(expression)
+        return self._known[expression]
+
+    def _computed(self, expression: sympy.Expr) -> Quotient:
         if expression.is_Rational:
             return self._ring.constant(expression.p), self._ring.constant(expression.q)
         if expression.is_Pow:
@@ -99,12 +102,12 @@ class Expansion:
         return self._times(half, base) if exponent % 2 else half
 
     def _spend(self, work: float) -> None:
-        self._work += work * (1 + len(self._variables) / 50)
+        self._work += work * (1 + len(self.variables) / 50)
         if self._work > _MAX_WORK:
             raise too_large()
 
     def _expression(self, polynomial: Polynomial) -> sympy.Expr:
-        power = functools.cache(lambda place, exponent: self._variables[place] ** exponent)
+        power = functools.cache(lambda place, exponent: self.variables[place] ** exponent)
         terms = [
             (
                 sympy.Integer(int(coefficient)),
@@ -112,7 +115,7 @@ class Expansion:
             )
             for exponents, coefficient in zip(polynomial.monoms(), polynomial.coeffs(), strict=True)
         ]
-        if all(variable.is_Symbol or isinstance(variable, sympy.Min) for variable in self._variables):
+        if all(variable.is_Symbol or isinstance(variable, sympy.Min) for variable in self.variables):
             return _canonical_sum(terms)
         return sympy.Add(*(sympy.Mul(coefficient, *factors) for coefficient, factors in terms))
 
@@ -132,12 +135,16 @@ def _size(polynomial: Polynomial) -> int:
     return len(polynomial) * math.ceil(middle.bit_length() / 64)
 
 
-def _variables(expressions: Iterable[sympy.Expr]) -> Iterator[sympy.Expr]:
-    for expression in expressions:
-        if expression.is_Add or expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer):
-            yield from _variables(expression.args)
-        elif not expression.is_Rational:
-            yield expression
+def _variables(expressions: Iterable[sympy.Expr]) -> set[sympy.Expr]:
+    found, seen, waiting = set(), set(), list(expressions)
+    while waiting:
+        if (each := waiting.pop()) not in seen:
+            seen.add(each)
+            if each.is_Add or each.is_Mul or (each.is_Pow and each.exp.is_Integer):
+                waiting += each.args
+            elif not each.is_Rational:
+                found.add(each)
+    return found
 
 
 def _canonical_sum(terms: list[tuple[sympy.Integer, list[sympy.Expr]]]) -> sympy.Expr:

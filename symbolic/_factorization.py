@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from . import _steps as steps
 from ._derivation import Derivation
 from ._errors import InputError
 from ._formula import Formula, Printable
@@ -42,7 +43,7 @@ class Measures:
                 self.U[k] = self._named(f"U_{{{k}}}", -death(k))
             else:
                 self.U[k] = self._named(
-                    f"U_{{{k}}}", -(birth(k) + death(k)) + birth(k) * death(k + 1) / -self.U[k + 1]
+                    f"U_{{{k}}}", steps.censored_rate(self.U[k + 1], birth(k), death(k), death(k + 1))
                 )
         self.R = {
             k: self._named(f"R_{{{k}}}", birth(k) / (death(k + 1) if closed else -self.U[k + 1]))

@@ -23,14 +23,14 @@ _LETTERS = {"Re": "ℜ", "Im": "ℑ"} | {
     for name in greek_letters_set
     for case, spelt in (("SMALL", name), ("CAPITAL", name.capitalize()))
 }
-_SPELT = {letter: spelt for spelt, letter in _LETTERS.items()}
+GREEK_SPELLINGS = {letter: spelt for spelt, letter in _LETTERS.items()}
 
 
 @functools.lru_cache(maxsize=4096)
 def latex_name(name: str) -> str:
     if re.search(r"[\\{(]", name):
         return name
-    spelt = "".join(_SPELT.get(letter, letter) for letter in unicodedata.normalize("NFKC", name))
+    spelt = "".join(GREEK_SPELLINGS.get(letter, letter) for letter in unicodedata.normalize("NFKC", name))
     return sympy.latex(sympy.Symbol(re.sub(r"[^A-Za-z0-9_^',]+", "_", spelt).strip("_") or "x"))
 
 

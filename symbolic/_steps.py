@@ -14,6 +14,11 @@ def weight(previous: Expr, birth: Expr, death: Expr) -> Expr:
     return previous * birth / death
 
 
+def censored_rate(above: Expr, birth: Expr, death: Expr, death_above: Expr) -> Expr:
+    """The paper's U_k, from U_{k+1}."""
+    return -(birth + death) + birth * death_above / -above
+
+
 def passage(previous: Expr, reward: Expr, back: Expr, forward: Expr) -> Expr:
     """F out of a level, from the F into it. Going up, forward is λ and back is ν; going down, the reverse."""
     return (reward + back * previous) / forward

@@ -1,0 +1,181 @@
+"""Text, numbers and tables for LaTeX. Text stays text, and nothing runs off the page."""
+
+import itertools
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from symbolic._names import GREEK_SPELLINGS
+
+_MATH = {
+    "≥": r"\geq",
+    "≤": r"\leq",
+    "≠": r"\neq",
+    "≈": r"\approx",
+    "−": "-",
+    "×": r"\times",
+    "·": r"\cdot",
+    "∧": r"\wedge",
+}
+_MATH |= {
+    "∞": r"\infty",
+    "′": "'",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+    "µ": r"\mu",
+    "±": r"\pm",
+    "°": r"{}^{\circ}",
+    "*": r"{}^{\ast}",
+}
+_MATH |= {letter: f"\\{spelt}" for letter, spelt in GREEK_SPELLINGS.items() if letter not in "οΑΒΕΖΗΙΚΜΝΟΡΤΧ"}
+_TEXT = (
+    {letter: f"\\{letter}" for letter in "#$%&_{}"}
+    | {
+        "\\": r"$\backslash$",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "[": "{[}",
+        '"': "''",
+        "`": "{`}",
+    }
+    | {
+        "\xa0": "~",
+        "…": r"\dots{}",
+        "–": "--",
+        "—": "---",
+        "‘": "`",
+        "’": "'",
+        "“": "``",
+        "”": "''",
+        "€": "EUR",
+        "£": r"\pounds{}",
+    }
+    | {
+        letter: f"\\{command}{{}}"
+        for letter, command in zip("ßøØæÆœŒłŁ", "ss o O ae AE oe OE l L".split(), strict=True)
+    }
+    | {letter: f"${command}$" for letter, command in _MATH.items()}
+)
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+_LONGEST_WORD = 28
+_LINE = 32.0  # em
+_GAP = 1.2  # em between columns
+
+
+def escape(text: str) -> str:
+    """A letter that plain pdfLaTeX lacks is shown by its code point."""
+    words = []
+    for word in re.split(r"[ \t\n\r]+", unicodedata.normalize("NFC", text)):
+        joint = r"\allowbreak{}" if len(word) > _LONGEST_WORD else ""
+        words.append(joint.join(map(_letter, word)))
+    escaped = " ".join(words).replace("$$", "")
+    escaped = re.sub(r"(?<=-)(?=-)", "{}", escaped) if "--" in text else escaped
+    return re.sub(r"\bR\\_([LH])\b", r"$R_\1$", escaped)
+
+
+def _letter(letter: str) -> str:
+    if letter in _TEXT:
+        return _TEXT[letter]
+    base, *marks = unicodedata.normalize("NFD", letter)
+    if base.isascii() and base.isprintable() and all(mark in _ACCENTS for mark in marks):
+        return "".join(f"\\{_ACCENTS[mark]}{{" for mark in marks) + base + "}" * len(marks)
+    return f"{{\\tiny U+{ord(letter):04X}}}"
+
+
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], keys: int = 1, numeric: Sequence[bool] | None = None
+) -> str:
+    """One longtable, or several if it is too wide, each of which repeats the first `keys` columns.
+
+    A cell that is too long goes on in the rows below. `numeric` marks the columns to set as numbers.
+    """
+    cells = [list(column) for column in zip(*rows, strict=True)] or [[] for _ in header]
+    names = list(header) or [""] * len(cells)
+    numeric = numeric or [all(map(_is_number, filter(None, column))) for column in cells]
+    keys = min(keys, len(cells) - 1)
+    wanted = [
+        max(_width(name, False), *(_width(cell, is_number) for cell in column), 1.0)
+        for name, column, is_number in zip(names, cells, numeric, strict=True)
+    ]
+    while keys > 1 and sum(wanted[:keys]) + keys * _GAP > _LINE / 2:
+        keys -= 1
+    widths = [min(width, _LINE / 2 - _GAP) for width in wanted[:keys]]
+    room = _LINE - sum(widths) - keys * _GAP
+    widths += [min(width, room - _GAP) for width in wanted[keys:]]
+    parts = []
+    for group in _groups(range(keys, len(cells)), widths, room):
+        places = [*range(keys), *group]
+        body = itertools.chain.from_iterable(
+            _lines([(row[at], widths[at], numeric[at]) for at in places]) for row in rows
+        )
+        head = [*_lines([(names[at], widths[at], False) for at in places]), r"\hline"] if header else []
+        alignment = "".join("r" if numeric[at] else "l" for at in places)
+        parts += [
+            rf"\begin{{longtable}}{{{alignment}}}",
+            r"\hline",
+            *head,
+            r"\endhead",
+            *body,
+            r"\hline",
+            r"\end{longtable}",
+        ]
+    return "\n".join([*parts, ""])
+
+
+def _groups(places: range, widths: list[float], room: float) -> Iterator[list[int]]:
+    group: list[int] = []
+    for at in places:
+        if group and sum(widths[each] + _GAP for each in [*group, at]) > room:
+            yield group
+            group = []
+        group.append(at)
+    yield group
+
+
+def _lines(cells: list[tuple[str, float, bool]]) -> Iterator[str]:
+    for parts in itertools.zip_longest(*(_cell(*cell) for cell in cells), fillvalue=""):
+        yield " & ".join(parts) + r" \\"
+
+
+def _cell(text: str, room: float, is_number: bool) -> list[str]:
+    if _width(text, is_number) <= room:
+        return [_number(text) if is_number else escape(text)]
+    if is_number:
+        mantissa, e, exponent = text.partition("e")
+        *lines, last = textwrap.wrap(
+            mantissa, max(int(2 * room) - 4 - 2 * len(exponent) - 6 * bool(e), 4), break_on_hyphens=False
+        )
+        return [*(f"{_number(line)}$\\backslash$" for line in lines), _number(last + e + exponent)]
+    widest = max(_width(letter, False) for letter in text)
+    return [escape(line) for line in textwrap.wrap(text, max(int(room / widest), 1))]
+
+
+def _is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"≈?[-−]?([\d./]+(e[-+]?\d+)?|inf|∞)", text))
+
+
+def _number(text: str) -> str:
+    if not text:
+        return ""
+    text = re.sub(r"e\+?(-?)0*(\d+)$", r"\\times 10^{\1\2}", text).replace("inf", "∞")
+    return f"${''.join(_MATH[letter] + ' ' if letter in _MATH else letter for letter in text)}$"
+
+
+def _width(text: str, is_number: bool) -> float:
+    if is_number:
+        return 0.5 * len(text) + 0.3 * text.count("-") + 1.8 * ("e" in text) + 0.8 * ("≈" in text)
+    return sum(map(_letter_width, text))
+
+
+def _letter_width(letter: str) -> float:
+    if letter.isascii():
+        return 1.03 if letter in "WM" else 0.84 if letter in "mw%&#@+=<>" or letter.isupper() else 0.56
+    return 2.2 if letter == "€" else 3.4 if "U+" in _letter(letter) else 1.2

@@ -1,0 +1,109 @@
+"""The Poisson equation solved as a plain linear system: the route that the formulas are compared with."""
+
+import functools
+from typing import Any
+
+import flint
+import numpy as np
+
+from symbolic._model import group_1_state
+
+from .. import _compiled as compiled
+from .._arithmetic import Exact, Undecided, Values
+from .._solver import Model, group_2_states
+
+_DENSE_LEVELS = 40
+
+
+class Direct:
+    """One policy at every price: f = R A − B, and the system is solved for A and for B."""
+
+    def __init__(self, model: Model, policy: tuple[int, ...]) -> None:
+        self._model, self.policy = model, policy
+        self._zero, self._one = model.arithmetic.number(0), model.arithmetic.number(1)
+        groups = group_1_state(np.arange(model.n + 1)), group_2_states(model.n, np.array(policy))
+        self.deaths, self.costs = (
+            [value for states in groups for value in model.measure(measure, states)]
+            for measure in (compiled.service_rate, compiled.cost)
+        )
+        self.births = [model.p["lam"]] * (len(self.deaths) - 1) + [self._zero]
+        self.levels = range(len(self.deaths))
+
+    def generator(self) -> list[list[Values]]:
+        rows = [
+            {k - 1: self.deaths[k], k: -self.births[k] - self.deaths[k], k + 1: self.births[k]}
+            for k in self.levels
+        ]
+        return [[row.get(column, self._zero) for column in self.levels] for row in rows]
+
+    def matrix(self, rows: list[list[Values]]) -> Any:
+        return (flint.fmpq_mat if isinstance(self._model.arithmetic, Exact) else flint.arb_mat)(rows)
+
+    def rewards(self, R: Values) -> list[Values]:
+        return [R * rate - cost for rate, cost in zip(self.deaths, self.costs, strict=True)]
+
+    def profit(self, R: Values) -> Values:
+        return R * self._service[0] - self._cost[0]
+
+    def potentials(self, R: Values) -> list[Values]:
+        """With g(0,0) = 1."""
+        return [self._one] + [R * W - V + 1 for W, V in zip(self._service[1:], self._cost[1:], strict=True)]
+
+    def margin(self, j: int, R: Values) -> Values:
+        """G(n,j) + c."""
+        k, service, cost = self._model.n + j, self._service, self._cost
+        return R * (service[k - 1] - service[k] + 1) - (cost[k - 1] - cost[k]) - self._model.waking_cost
+
+    def slope(self, j: int) -> Values:
+        return self.margin(j, 1) - self.margin(j, 0)
+
+    def critical_price(self, j: int) -> Values:
+        return -self.margin(j, 0) / self.slope(j)
+
+    def probability(self, j: int) -> Values:
+        return self.stationary[self._model.n + j]
+
+    @functools.cached_property
+    def stationary(self) -> list[Values]:
+        """From π B = 0 and π e = 1."""
+        if len(self.levels) <= _DENSE_LEVELS:
+            columns = [list(column) for column in zip(*self.generator(), strict=True)]
+            return self._solve(
+                [[self._one] * len(columns), *columns[1:]], [self._one] + [self._zero] * (len(columns) - 1)
+            )
+        weights = [self._one]
+        for k in self.levels[1:]:
+            weights.append(weights[-1] * self.births[k - 1] / self.deaths[k])
+        total = sum(weights)
+        return [weight / total for weight in weights]
+
+    @functools.cached_property
+    def _service(self) -> list[Values]:
+        return self._poisson(self.deaths)
+
+    @functools.cached_property
+    def _cost(self) -> list[Values]:
+        return self._poisson(self.costs)
+
+    def _poisson(self, rewards: list[Values]) -> list[Values]:
+        """η, and then g_1 … g_N with g_0 = 0."""
+        if len(self.levels) <= _DENSE_LEVELS:
+            return self._solve(
+                [[-self._one, *row[1:]] for row in self.generator()], [-reward for reward in rewards]
+            )
+        # Gaussian elimination along the band: row k gives g_{k+1} − g_k as constant + multiple × η.
+        rises, constant, multiple = [], self._zero, self._zero
+        for birth, death, reward in zip(self.births[:-1], self.deaths, rewards, strict=False):
+            constant, multiple = (death * constant - reward) / birth, (death * multiple + 1) / birth
+            rises.append((constant, multiple))
+        solution = [(rewards[-1] - self.deaths[-1] * constant) / (1 + self.deaths[-1] * multiple)]
+        potential = self._zero
+        for constant, multiple in rises:
+            solution.append(potential := potential + constant + multiple * solution[0])
+        return solution
+
+    def _solve(self, rows: list[list[Values]], right: list[Values]) -> list[Values]:
+        try:
+            return self.matrix(rows).solve(self.matrix([[value] for value in right])).entries()
+        except ZeroDivisionError:
+            raise Undecided from None

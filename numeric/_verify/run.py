@@ -1,0 +1,226 @@
+"""Runs claims on one scenario, or on the symbolic proofs and a seeded search."""
+
+import numbers
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symbolic import InputError
+from symbolic._parameters import unknown
+from symbolic._values import quote
+
+from .._arithmetic import Arithmetic, Balls, Exact, Undecided, bits_for
+from .._precision import Precision, Unsettled, read_precision
+from .._progress import progress_bar
+from .._scenario import as_center
+from . import errata, optimality, search, structure
+from .claim import Claim
+from .trial import Setting, TooLarge, Trial
+from .verdict import Verdict, Verification
+
+MAX_VERIFIED_LEVELS = 2_000
+MAX_VERIFIED_DIGITS = 10_000
+_MAX_EXACT_LEVELS = 300
+_DEFAULT_DIGITS = 30
+
+CLAIMS: tuple[Claim, ...] = (*structure.CLAIMS, *optimality.CLAIMS, *optimality.BEYOND, *errata.CLAIMS)
+
+
+def verify(
+    center: Any = None,
+    claims: Iterable[str | Claim] | str | Claim | None = None,
+    precision: Precision | None = None,
+    seed: int = 0,
+    scenarios: int = search.SCENARIOS,
+    progress: bool = False,
+) -> Verification:
+    """The verdict on each claim: those given, by id or as a Claim, or else all of `CLAIMS`.
+
+    With a DataCenter they are tried on it. Without, their proofs are run, and so many random `scenarios`.
+    The arithmetic is exact where it can be. A number of digits asks for balls.
+    """
+    tallies = [_Tally(each) for each in _chosen(claims)]
+    if not isinstance(scenarios, numbers.Integral) or scenarios < 1 or not isinstance(seed, numbers.Integral):
+        raise InputError(
+            f"the seed and the count of scenarios must be whole numbers, the count 1 or more, not {quote(seed)} and {quote(scenarios)}"
+        )
+    programs: dict[Any, Any] = {}
+    if center is None:
+        settings = [Setting(each, int(seed), 3, programs) for each in search.scenarios(int(seed), scenarios)]
+    else:
+        settings = [Setting(as_center(center), int(seed), 4, programs)]
+    precision = _read(precision, settings[-1])
+    with progress_bar("verify", len(tallies) * (len(settings) + 1), progress) as done:
+        for count, tally in enumerate(tallies, 1):
+            if center is None:
+                tally.prove()
+            done(count)
+        for round_, setting in enumerate(settings, 1):
+            trials = _Trials(setting, precision)
+            for count, tally in enumerate(tallies, 1):
+                tally.try_on(trials)
+                done(round_ * len(tallies) + count)
+    method = _method(settings, precision, seed, searched=center is None)
+    return Verification(tuple(tally.verdict() for tally in tallies), method)
+
+
+def _chosen(claims: Any) -> list[Claim]:
+    known = {each.id: each for each in CLAIMS}
+    chosen = {}
+    for each in known if claims is None else [claims] if isinstance(claims, str | Claim) else claims:
+        if not isinstance(each, Claim) and str(each).lower() not in known:
+            raise unknown("claim", each, known)
+        found = each if isinstance(each, Claim) else known[each.lower()]
+        if chosen.setdefault(found.id, found) is not found:
+            raise InputError(f"two claims have the id {found.id}")
+    if not chosen:
+        raise InputError("there are no claims to verify")
+    return list(chosen.values())
+
+
+def _read(written: Precision | None, setting: Setting) -> Precision:
+    levels = setting.n + setting.m
+    if levels > MAX_VERIFIED_LEVELS:
+        raise InputError(
+            f"verify is limited to n + m = {MAX_VERIFIED_LEVELS:,}, not {levels:,}: "
+            "scale n, m and lam down, or run it with no scenario"
+        )
+    precision = "float" if written is None else read_precision(written)
+    if precision == "float":  # doubles prove nothing
+        return "exact" if _can_be_exact(setting) else _DEFAULT_DIGITS
+    if precision == "exact" and not _can_be_exact(setting):
+        raise InputError(
+            f"verify is exact only on fractions, up to n + m = {_MAX_EXACT_LEVELS}: ask for digits"
+        )
+    if precision != "exact" and int(precision) > MAX_VERIFIED_DIGITS:
+        raise InputError(f"verify is limited to {MAX_VERIFIED_DIGITS:,} digits, not {precision:,}: use exact")
+    return precision
+
+
+def _can_be_exact(setting: Setting) -> bool:
+    is_rational = all(isinstance(value, Fraction) for value in setting.scenario.values.values())
+    return is_rational and setting.n + setting.m <= _MAX_EXACT_LEVELS
+
+
+def _method(settings: list[Setting], precision: Precision, seed: int, searched: bool) -> str:
+    arithmetic = (
+        "in exact arithmetic"
+        if precision == "exact"
+        else f"in balls at {precision} digits, and exactly where they tie"
+    )
+    last = settings[-1]
+    if searched:
+        sizes = f"n ≤ {max(each.n for each in settings)} and m ≤ {max(each.m for each in settings)}"
+        return (
+            f"Proofs with all parameters symbolic, and {len(settings)} random scenarios with {sizes} (seed {seed}), {arithmetic}. "
+            "Policies are enumerated up to m = 3, and sampled above."
+        )
+    policies = (
+        f"All {len(last.policies)} policies are enumerated"
+        if last.is_enumerated
+        else f"{len(last.policies)} policies are sampled (seed {seed})"
+    )
+    return f"One scenario with n = {last.n} and m = {last.m}, at its price and at the prices that a claim calls for, {arithmetic}. {policies}."
+
+
+class _Trials:
+    """A setting in ever finer arithmetics, each of which keeps what it has solved for the next claim."""
+
+    def __init__(self, setting: Setting, precision: Precision) -> None:
+        self.setting, self._made = setting, {}
+        self._arithmetics: list[Arithmetic] = [Exact("exact")] if _can_be_exact(setting) else []
+        if precision != "exact":
+            # Elimination loses a few bits a level.
+            first = bits_for(precision) + 64 + 3 * (setting.n + setting.m)
+            self._arithmetics[:0] = [Balls(precision, first * factor) for factor in (1, 3, 12)]
+
+    def __iter__(self) -> Iterator[Trial]:
+        for arithmetic in self._arithmetics:
+            if arithmetic not in self._made:
+                with arithmetic.active():
+                    self._made[arithmetic] = Trial(self.setting, arithmetic)
+            yield self._made[arithmetic]
+
+
+@dataclass
+class _Tally:
+    claim: Claim
+    cases: int = 0
+    scopes: dict[str, bool] = field(default_factory=dict)
+    counterexample: dict[str, Any] | None = None
+    undecided: bool = False
+    too_large: str = ""
+
+    def prove(self) -> None:
+        for scope, holds in self.claim.proof() if self.claim.proof else ():
+            self.scopes[scope] = self.scopes.get(scope, True) and self._truth(holds)
+            self.cases += 1
+
+    def try_on(self, trials: _Trials) -> None:
+        if self.counterexample is not None:
+            return
+        for trial in trials:
+            try:
+                with trial.arithmetic.active():
+                    self._check(trial)
+            except (Undecided, Unsettled):
+                continue
+            except TooLarge as reason:
+                self.too_large = str(reason)
+            return
+        self.undecided = True
+
+    def _check(self, trial: Trial) -> None:
+        if not self.claim.applies(trial):
+            return
+        outcome, cases = self.claim.check(trial), 0
+        is_single = not isinstance(outcome, Iterable) or _has_details(outcome)
+        for finding in [outcome] if is_single else outcome:
+            holds, details = finding if _has_details(finding) else (finding, {})
+            cases += 1
+            if not self._truth(holds):
+                others = {name: trial.as_value(value) for name, value in details.items() if name != "R"}
+                self.counterexample = {"scenario": trial.scenario_at(details.get("R")), **others}
+                break
+        self.cases += cases
+
+    def _truth(self, outcome: Any) -> bool:
+        if not (isinstance(outcome, bool | np.bool_) or outcome is sympy.true or outcome is sympy.false):
+            raise InputError(f"the claim {self.claim.id} must give True or False, not {quote(outcome)}")
+        return bool(outcome)
+
+    def verdict(self) -> Verdict:
+        status, basis = self._status()
+        claim = self.claim
+        return Verdict(
+            claim.id,
+            status,
+            self.cases,
+            basis,
+            claim.statement,
+            claim.latex,
+            claim.hypotheses,
+            claim.stated_true,
+            self.counterexample,
+        )
+
+    def _status(self) -> tuple[str, str]:
+        if self.counterexample is not None:
+            return "refuted", "a counterexample"
+        if not all(self.scopes.values()):
+            return "undecided", "its proof fails, and no counterexample was found"
+        if self.undecided:
+            return "undecided", "the balls could not tell"
+        if self.scopes:
+            return "proved", "; ".join(self.scopes)
+        if self.cases:
+            return "holds", "true in each case tried"
+        return "not applicable", self.too_large or f"needs {self.claim.hypotheses or 'a case to try'}"
+
+
+def _has_details(finding: Any) -> bool:
+    return isinstance(finding, tuple) and len(finding) == 2 and isinstance(finding[1], dict)

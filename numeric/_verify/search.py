@@ -1,0 +1,74 @@
+"""Seeded random scenarios, the smallest first, so that the first counterexample is a small one."""
+
+import itertools
+import math
+import random
+from collections.abc import Iterator
+from fractions import Fraction
+
+from symbolic import DataCenter
+
+from .._prices import wake_prices
+
+_SIZES = {
+    (1, 1): 6,
+    (1, 2): 60,
+    (2, 1): 4,
+    (2, 2): 10,
+    (1, 3): 8,
+    (2, 3): 4,
+    (3, 3): 2,
+    (2, 5): 2,
+    (4, 6): 2,
+    (9, 8): 2,
+}
+SCENARIOS = sum(_SIZES.values())
+
+
+def scenarios(seed: int, count: int) -> Iterator[DataCenter]:
+    chance = random.Random(seed)
+    sizes = [size for size, share in _SIZES.items() for _ in range(share)]
+    for place in range(count):
+        n, m = sizes[place * len(sizes) // count]
+        center = DataCenter._unwarned(_draw(chance, n, beyond_assumptions=place % 7 == 6) | {"n": n, "m": m})
+        yield (
+            center
+            if place % 7 == 6
+            else DataCenter._unwarned({**center.parameters, "R": _telling_price(center, chance)})
+        )
+
+
+def _draw(chance: random.Random, n: int, beyond_assumptions: bool) -> dict[str, int]:
+    draw = chance.randint
+    mu2, P2S, C21 = draw(1, 2), draw(1, 2), draw(0, 2)
+    values = {
+        "lam": draw(1, 4 * n),
+        "mu1": mu2 + draw(0, 1),
+        "mu2": mu2,
+        "P1W": draw(1, 3),
+        "P2S": P2S,
+        "C21": C21,
+    }
+    # R_L ≥ 0 takes dear energy, and a threshold fails where transfers cost more than waiting.
+    values |= {
+        "P2W": P2S + draw(1, 6),
+        "C1": draw(1, 4),
+        "C22": C21 + draw(0, 1),
+        "C3": draw(0, 8),
+        "C4": draw(0, 4),
+    }
+    if beyond_assumptions:
+        values |= {"mu2": draw(1, 4), "C21": draw(0, 5), "C1": draw(-2, 2)}
+    return values | {"R": draw(0, 9)}
+
+
+def _telling_price(center: DataCenter, chance: random.Random) -> Fraction:
+    """A simple price between two wake prices, where the optimum is neither on nor off, if there is one."""
+    ends = sorted({max(price, 0) for price in wake_prices(center, "exact").wake_prices})
+    if len(ends) == 1:
+        return center.parameters["R"]
+    low, high = chance.choice(list(itertools.pairwise(ends)))
+    candidates = (
+        Fraction(math.floor(low * denominator) + 1, denominator) for denominator in itertools.count(1)
+    )
+    return next(price for price in candidates if price < high)

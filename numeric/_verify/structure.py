@@ -1,0 +1,249 @@
+"""The paper's sections 3 to 5: the chain, its potentials and the critical prices."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symbolic import PARAMETERS, ControlledChain, Formula
+from symbolic import _steps as steps
+
+from .._solver import Solution
+from .algebra import EVERY_SIZE, Steps, at_small_sizes, is_positive, serving_as, vanishes
+from .claim import claim
+from .trial import Trial
+
+Findings = Iterator[tuple[bool, dict[str, Any]]]
+
+
+def _prove_proposition_1(chain: ControlledChain) -> bool:
+    n, serving = int(chain.center.n), sympy.Symbol("s", nonnegative=True)
+    in_group_1 = chain.stationary().expr[: n + 1, 0]
+    return is_positive(
+        *(serving_as(in_group_1, d, j, serving).diff(serving) for j, d in enumerate(chain.policy, 1))
+    )
+
+
+@claim(
+    "proposition-1",
+    "With more servers on, no state (i,0) becomes less probable.",
+    r"\boldsymbol{d}_1 \geq \boldsymbol{d}_2 \implies \pi^{(\boldsymbol{d}_1)}(i,0) \geq \pi^{(\boldsymbol{d}_2)}(i,0)",
+    proof=at_small_sizes(_prove_proposition_1),
+)
+def proposition_1(case: Trial) -> Findings:
+    for j, fewer, more in case.steps(lambda j: 0, lambda j: case.m):
+        pairs = list(zip(more.stationary[: case.n + 1], fewer.stationary, strict=False))
+        same_rates = fewer.policy[j - 1] >= j
+        holds = all(case.equal(a, b) if same_rates else case.sign(a - b) >= 0 for a, b in pairs)
+        yield holds, {"policy": more.policy, "other_policy": fewer.policy}
+
+
+def _prove_theorem_1(chain: ControlledChain) -> bool:
+    parts, serving = (chain.generator().expr, chain.stationary().expr), sympy.Symbol("s")
+    return vanishes(
+        *(serving_as(part, d, j, serving).diff(d) for part in parts for j, d in enumerate(chain.policy, 1))
+    )
+
+
+@claim(
+    "theorem-1",
+    "Two policies with the same d ∧ j in every state have the same generator and the same π.",
+    r"d^1_{n,j} \wedge j = d^2_{n,j} \wedge j \text{ for all } j \implies \mathbf{B}^{(\boldsymbol{d}_1)}"
+    r" = \mathbf{B}^{(\boldsymbol{d}_2)},\ \pi^{(\boldsymbol{d}_1)} = \pi^{(\boldsymbol{d}_2)}",
+    proof=at_small_sizes(_prove_theorem_1),
+)
+def theorem_1(case: Trial) -> Findings:
+    for policy in case.policies:
+        other = tuple(d if d < j else case.m if d == j else j for j, d in enumerate(policy, 1))
+        first, second = case.solve(policy), case.solve(other)
+        same = case.all_equal(first.deaths, second.deaths) and case.all_equal(
+            first.stationary, second.stationary
+        )
+        yield same, {"policy": policy, "other_policy": other}
+
+
+def _prove_factorization() -> Steps:
+    def at_size(chain: ControlledChain) -> bool:
+        rg, closed = chain.rg_factorization(), chain.rg_factorization("closed")
+        reduced = chain.reduced_generator().expr
+        one = sympy.eye(reduced.rows)
+        return vanishes(
+            (one - rg.R_U.expr) * rg.U_D.expr * (one - rg.G_L.expr) - reduced,
+            reduced * rg.inverse.expr + one,
+            *(getattr(rg, name).expr - getattr(closed, name).expr for name in "URG"),
+        )
+
+    yield from at_small_sizes(at_size)()
+    birth, death, death_above = sympy.symbols("birth death death_above", positive=True)
+    yield (
+        f"U_k = −ν_k {EVERY_SIZE}",
+        vanishes(steps.censored_rate(-death_above, birth, death, death_above) + death),
+    )
+
+
+_FACTORS = [
+    lambda chain, name=name: getattr(chain.rg_factorization(), name) for name in ("R_U", "U_D", "G_L")
+]
+
+
+@claim(
+    "rg-factorization",
+    "The UL-type measures factor the reduced generator. They collapse to U_k = −ν_k, R_k = λ/ν_(k+1) and G_k = 1.",
+    r"\mathcal{B} = (I - R_U) U_D (I - G_L), \quad U_k = -\nu_k, \quad R_k = \lambda / \nu_{k+1}, \quad G_k = 1",
+    proof=_prove_factorization,
+)
+def rg_factorization(case: Trial) -> Findings:
+    for policy in case.policies:
+        direct = case.solve(policy)
+        R_U, U_D, G_L = (direct.matrix(case.formula(factor, policy)) for factor in _FACTORS)
+        one, span = U_D**0, range(case.n + case.m)
+        reduced = [entry for row in direct.generator()[1:] for entry in row[1:]]
+        factored = case.all_equal(((one - R_U) * U_D * (one - G_L)).entries(), reduced)
+        yield factored and case.all_equal([-U_D[k, k] for k in span], direct.deaths[1:]), {"policy": policy}
+
+
+def _by_theorem_2(chain: ControlledChain) -> Formula:
+    return chain.potentials(form="paper")
+
+
+def _prove_theorem_2(chain: ControlledChain) -> bool:
+    g, f, eta = _by_theorem_2(chain).expr, chain.rewards().expr, chain.profit().expr
+    return vanishes(
+        chain.generator().expr * g + f - eta * sympy.ones(*f.shape), g[0] - 1, g - chain.potentials().expr
+    )
+
+
+@claim(
+    "theorem-2",
+    "The potentials written with U, X and Y solve the Poisson equation, with g(0,0) = 1.",
+    r"g_k = \sum_{i=1}^{k} Y^{(k)}_{k-i+1} (-U_i)^{-1} \sum_{l=i}^{n+m} X^{(i)}_{l-i+1} h_l + \prod_{i=1}^{k} G_i",
+    proof=at_small_sizes(_prove_theorem_2),
+)
+def theorem_2(case: Trial) -> Findings:
+    for policy in case.policies:
+        yield (
+            case.all_equal(case.formula(_by_theorem_2, policy), case.solve(policy).potentials(case.R)),
+            {"policy": policy},
+        )
+
+
+def _by_remark_4(chain: ControlledChain) -> Formula:
+    return chain.potentials("profit", "paper")
+
+
+def _prove_remark_4(chain: ControlledChain) -> bool:
+    g, pi = _by_remark_4(chain).expr, chain.stationary().expr
+    shift = g - chain.potentials().expr
+    return vanishes(pi.dot(g) - chain.profit().expr, shift - shift[0] * sympy.ones(*g.shape))
+
+
+@claim(
+    "remark-4",
+    "The constant ℑ of Remark 4 gives the solution of the Poisson equation with π g = η.",
+    r"\Im = \frac{\eta - \varpi (-\mathcal{B})^{-1} h}{\pi(0,0) + \mu_1 \varpi (-\mathcal{B})^{-1} e_1}"
+    r" \implies \pi g = \eta",
+    proof=at_small_sizes(_prove_remark_4),
+)
+def remark_4(case: Trial) -> Findings:
+    for policy in case.policies:
+        direct = case.solve(policy)
+        g = np.array(direct.potentials(case.R), dtype=object)
+        expected = g + (direct.profit(case.R) - g @ np.array(direct.stationary, dtype=object))
+        yield case.all_equal(case.formula(_by_remark_4, policy), expected.tolist()), {"policy": policy}
+
+
+def _prove_passages() -> Steps:
+    birth, death, reward, eta, T_up, F_up, T_down, F_down = sympy.symbols("birth death f eta Tu Fu Td Fd")
+    # Level k lies between two cuts. The passage up is given at the lower, and the passage down at the upper.
+    lower = T_up, steps.passage(T_down, 1, birth, death), F_up, steps.passage(F_down, reward, birth, death)
+    upper = steps.passage(T_up, 1, death, birth), T_down, steps.passage(F_up, reward, death, birth), F_down
+    eta, eta_above = ((cut[2] + cut[3]) / (cut[0] + cut[1]) for cut in (lower, upper))
+    row = death * steps.realization_factor(*lower) - birth * steps.realization_factor(*upper) + reward - eta
+    yield f"every chain {EVERY_SIZE}", vanishes(eta - eta_above, row)
+
+
+@claim(
+    "passage-recurrences",
+    "Ours: the passages across a cut give η and G. Every number that sleepwake computes rests on this.",
+    r"\eta = \frac{F^{\uparrow} + F^{\downarrow}}{T^{\uparrow} + T^{\downarrow}}, \quad g_{k-1} - g_k ="
+    r" \frac{F^{\uparrow} T^{\downarrow} - F^{\downarrow} T^{\uparrow}}{T^{\uparrow} + T^{\downarrow}}",
+    proof=_prove_passages,
+)
+def passage_recurrences(case: Trial) -> Findings:
+    for policy in case.policies:
+        fast, direct = Solution(case.model, np.array(policy)), case.solve(policy)
+        found = [fast.mean("profit"), *fast.potentials(), *fast.stationary()]
+        expected = [direct.profit(case.R), *direct.potentials(case.R), *direct.stationary]
+        yield case.all_equal(found, expected), {"policy": policy}
+
+
+def _by_w_and_v(chain: ControlledChain) -> Formula:
+    return chain.critical_price(form="paper")
+
+
+def _prove_critical_price() -> Steps:
+    def at_size(chain: ControlledChain) -> bool:
+        R, prices = PARAMETERS["R"], _by_w_and_v(chain).expr
+        margins = chain.realization_factor().expr + chain.center.c().expr * sympy.ones(*prices.shape)
+        slopes = margins.subs(R, 1) - margins.subs(R, 0)
+        zeros = [
+            margin - slope * (R - price) for margin, slope, price in zip(margins, slopes, prices, strict=True)
+        ]
+        return vanishes(*zeros, prices - chain.critical_price().expr) and is_positive(sympy.Matrix(slopes))
+
+    yield from at_small_sizes(at_size)()
+    lam, death, T_up, T_down, lost = sympy.symbols("lam death Tu Td lost", positive=True)
+    # The jobs served in a passage are those that came, less or plus the one that crosses, less those lost.
+    served_up, served_down = lam * T_up - 1, lam * T_down + 1 - lost
+    step_up = steps.passage(served_up, death, death, lam) - (lam * steps.passage(T_up, 1, death, lam) - 1)
+    next_down = lam * steps.passage(T_down, 1, lam, death) + 1 - steps.passage(lost, 0, lam, death)
+    slope = steps.slope(T_up, T_down, lost)
+    identities = (
+        step_up,
+        steps.passage(served_down, death, lam, death) - next_down,
+        1 + steps.realization_factor(T_up, T_down, served_up, served_down) - slope,
+    )
+    yield f"slope > 0 {EVERY_SIZE}", vanishes(*identities) and is_positive(slope)
+
+
+@claim(
+    "critical-price",
+    "The paper's formula in W and V gives the price at which G(n,j) + c = 0. Ours: the slope in R is positive.",
+    r"\Re_{n,j} = \frac{V_{n,j-1} - V_{n,j} + (P_{2,W} - P_{2,S}) C_1 / \mu_2}{1 + W_{n,j-1} - W_{n,j}},"
+    r" \quad 1 + W_{n,j-1} - W_{n,j} > 0",
+    proof=_prove_critical_price,
+)
+def critical_price(case: Trial) -> Findings:
+    for policy in case.policies:
+        direct = case.solve(policy)
+        pi, below = direct.stationary, list(itertools.accumulate(direct.stationary))
+        for j, price in enumerate(case.formula(_by_w_and_v, policy), 1):
+            slope = pi[-1] * below[case.n + j - 1] / pi[case.n + j - 1]
+            agree = case.equal(price, direct.critical_price(j)) and case.equal(slope, direct.slope(j))
+            yield agree and case.sign(direct.slope(j)) > 0, {"policy": policy, "j": j}
+
+
+@claim(
+    "proposition-2",
+    "Under every policy and in every state, G(n,j) + c ≥ 0 when R ≥ R_H, and G(n,j) + c ≤ 0 when 0 ≤ R ≤ R_L.",
+    r"R \geq R_H \implies G(n,j) + c \geq 0, \qquad 0 \leq R \leq R_L \implies G(n,j) + c \leq 0",
+)
+def proposition_2(case: Trial) -> Findings:
+    for side, prices in ((1, case.high_prices()), (-1, case.low_prices())):
+        for (R, _), policy in itertools.product(prices, case.policies):
+            margins = (case.solve(policy).margin(j, R) for j in range(1, case.m + 1))
+            yield all(side * case.sign(margin) >= 0 for margin in margins), {"R": R, "policy": policy}
+
+
+CLAIMS = (
+    proposition_1,
+    theorem_1,
+    rg_factorization,
+    theorem_2,
+    remark_4,
+    passage_recurrences,
+    critical_price,
+    proposition_2,
+)

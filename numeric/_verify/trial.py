@@ -1,0 +1,247 @@
+"""One scenario as the built-in claims see it: its policies, its special prices, and two routes to each number."""
+
+import functools
+import itertools
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import flint
+
+from symbolic import PARAMETERS, ControlledChain, DataCenter, Formula
+from symbolic._factorization import MAX_DENSE_LEVELS
+from symbolic._names import python_name
+from symbolic._parameters import broken_assumptions
+
+from .._arithmetic import Arithmetic, Balls, Undecided, Values
+from .._optimize import Optimum, optimize
+from .._precision import quietly
+from .._prices import PriceBounds, WakePrices, price_bounds, wake_prices
+from .._program import Program
+from .._scenario import Scenario
+from .._solver import Model
+from .direct import Direct
+
+
+Decisions = tuple[int, ...]
+Line = tuple[int, dict[int, Decisions]]
+Derive = Callable[[ControlledChain], Formula]
+
+
+class TooLarge(Exception):
+    """The check cannot be made at this size."""
+
+
+class Setting:
+    """What is the same in every arithmetic. `programs` may be shared between settings."""
+
+    def __init__(self, center: DataCenter, seed: int, enumerate_up_to: int, programs: dict[Any, Any]) -> None:
+        self.center, self.scenario, self.programs = center, Scenario.of(center), programs
+        self.n, self.m = self.scenario.n, self.scenario.m
+        self.is_enumerated = self.m <= enumerate_up_to
+        self._seed = seed
+
+    @functools.cached_property
+    def policies(self) -> list[Decisions]:
+        if self.is_enumerated:
+            return list(self.center.policies())
+        chance, m = random.Random(self._seed), self.m
+        found = [self.threshold(theta) for theta in (1, m + 1, m // 2 + 1)]
+        for _ in range(7 if self.n + m <= 100 else 1):
+            found.append(tuple(chance.randint(0, m) for _ in range(m)))
+            found.append(tuple(chance.randint(0, j) for j in range(1, m + 1)))
+            found.append(tuple(chance.choice((0, j)) for j in range(1, m + 1)))
+        return list(dict.fromkeys(found))
+
+    @functools.cached_property
+    def lines(self) -> list[Line]:
+        """A state j, and policies that differ only there, by that decision in rising order."""
+        chance, m = random.Random(self._seed), self.m
+        if self.is_enumerated:
+            starts = [(policy, j) for policy in self.policies for j in range(1, m + 1) if policy[j - 1] == 0]
+        else:
+            starts = [(policy, chance.randint(1, m)) for policy in self.policies]
+        return [self._line(policy, j) for policy, j in starts]
+
+    @property
+    def lines_at_the_bounds(self) -> list[Line]:
+        """Those on which the profit is flat at R_L or at R_H. A sample would miss them."""
+        if self.is_enumerated:
+            return []
+        bounds = self.bounds
+        return [
+            self._line(bounds.R_L_policy, bounds.R_L_state),
+            self._line(bounds.R_H_policy, bounds.R_H_state),
+        ]
+
+    def _line(self, policy: Decisions, j: int) -> Line:
+        m = self.m
+        decisions = range(m + 1) if m <= 6 else sorted({0, 1, j // 2, j, min(j + 1, m), m})
+        return j, {d: (*policy[: j - 1], d, *policy[j:]) for d in decisions}
+
+    @functools.cached_property
+    def thresholds(self) -> list[int]:
+        every = range(1, self.m + 2)
+        return (
+            list(every)
+            if self.m <= 20
+            else sorted({1, self.m + 1, *random.Random(self._seed).sample(every, 4)})
+        )
+
+    def threshold(self, theta: int) -> Decisions:
+        return tuple(j * (j >= theta) for j in range(1, self.m + 1))
+
+    # The decisions in these are exact at any precision, and doubles are the quickest.
+
+    @functools.cached_property
+    def optimum(self) -> Optimum:
+        return quietly(optimize, self.center)
+
+    @functools.cached_property
+    def bounds(self) -> PriceBounds:
+        return quietly(price_bounds, self.center)
+
+    @functools.cached_property
+    def wakes(self) -> WakePrices:
+        return quietly(wake_prices, self.center)
+
+
+class Trial:
+    """A Setting in one arithmetic. It is the `Case` that every check gets."""
+
+    def __init__(self, setting: Setting, arithmetic: Arithmetic) -> None:
+        self.setting, self.arithmetic = setting, arithmetic
+        self.center, self.n, self.m = setting.center, setting.n, setting.m
+        self.model = Model(setting.scenario, arithmetic)
+        self.p = self.model.p
+        self.R = self.p["R"]
+        self.solve = functools.cache(functools.partial(Direct, self.model))
+        self.sign = arithmetic.sign
+
+    @property
+    def policies(self) -> list[Decisions]:
+        return self.setting.policies
+
+    @property
+    def meets_assumptions(self) -> bool:
+        values = self.setting.scenario.values
+        return not broken_assumptions(values) and bool(values["C1"] > 0)
+
+    @property
+    def waking_cost(self) -> Any:
+        return self.setting.scenario.waking_cost
+
+    def equal(self, left: Values, right: Values) -> bool:
+        """In balls, whether they agree to the digits asked for."""
+        if not isinstance(self.arithmetic, Balls):
+            return bool(left == right)
+        gap = flint.arb(left - right)
+        if gap > 0 or gap < 0:
+            return False
+        size = max(flint.arb(left).abs_lower(), flint.arb(right).abs_lower())
+        if gap.abs_upper() <= self._resolution * (size if size > 0 else 1):
+            return True
+        raise Undecided
+
+    def all_equal(self, left: Sequence[Values], right: Sequence[Values]) -> bool:
+        return len(left) == len(right) and all(map(self.equal, left, right))
+
+    def no_worse(self, policy: Decisions, other: Decisions, R: Values) -> bool:
+        return policy == other or self.sign(self.solve(policy).profit(R) - self.solve(other).profit(R)) >= 0
+
+    def agrees_with_double(self, value: Values, double: float) -> bool:
+        """To nine digits, as far as doubles reach."""
+        return math.isclose(float(flint.arb(value)), double, rel_tol=1e-9, abs_tol=1e-300)
+
+    def insist_on_fractions(self) -> None:
+        """For a claim that only a tie refutes."""
+        if isinstance(self.arithmetic, Balls):
+            raise Undecided
+
+    @property
+    def has_formulas(self) -> bool:
+        return self.n + self.m <= MAX_DENSE_LEVELS
+
+    def formula(self, derive: Derive, policy: Decisions) -> list[Values]:
+        """The entries of a formula of `symbolic`, derived once for all parameters and policies at this size."""
+        if not self.has_formulas:
+            raise TooLarge(f"the paper's formulas are compared up to {MAX_DENSE_LEVELS} levels")
+        key = derive, self.n, self.m
+        if key not in self.setting.programs:
+            formula = derive(DataCenter(n=self.n, m=self.m).under("symbolic"))
+            self.setting.programs[key] = formula, Program(formula)
+        formula, program = self.setting.programs[key]
+        values = {**self.p, **{f"d{j}": d for j, d in enumerate(self.arithmetic.numbers(policy), 1)}}
+        entries = program(
+            self.arithmetic, *(values[python_name(symbol.name)] for symbol in formula.parameters)
+        )
+        if not formula._result().is_square:
+            return entries
+        placed = dict(zip(formula.headline.todok(), entries, strict=True))
+        span, zero = range(formula.headline.rows), self.arithmetic.number(0)
+        return [[placed.get((row, column), zero) for column in span] for row in span]
+
+    @functools.cached_property
+    def R_L(self) -> Values:
+        bounds = self.setting.bounds
+        return self.solve(bounds.R_L_policy).critical_price(bounds.R_L_state)
+
+    @functools.cached_property
+    def R_H(self) -> Values:
+        bounds = self.setting.bounds
+        if bounds.R_H == 0:
+            return self.arithmetic.number(0)
+        return self.solve(bounds.R_H_policy).critical_price(bounds.R_H_state)
+
+    def high_prices(self) -> Iterator[tuple[Values, bool]]:
+        """Prices R ≥ R_H, each with whether it is above R_H."""
+        yield self._beside(self.R_H, 1)
+        yield self.R_H + abs(self.R_H) + 1, True
+        if self.sign(self.R - self.R_H) > 0:
+            yield self.R, True
+
+    def low_prices(self) -> Iterator[tuple[Values, bool]]:
+        """Prices 0 ≤ R ≤ R_L, each with whether it is below R_L."""
+        if self.setting.bounds.R_L == 0:
+            yield self.arithmetic.number(0), False
+        elif self.setting.bounds.R_L > 0:
+            yield self._beside(self.R_L, -1)
+            yield self.R_L / 2, True
+            if self.sign(self.R) >= 0 and self.sign(self.R_L - self.R) > 0:
+                yield self.R, True
+
+    def steps(
+        self, low: Callable[[int], int], high: Callable[[int], int], at_the_bounds: bool = False
+    ) -> Iterator[tuple[int, Direct, Direct]]:
+        """A state j and two policies that differ only there, the second with more on, both from low(j) to high(j)."""
+        for j, line in self.setting.lines + (self.setting.lines_at_the_bounds if at_the_bounds else []):
+            policies = [policy for d, policy in line.items() if low(j) <= d <= high(j)]
+            for fewer, more in itertools.pairwise(policies):
+                yield j, self.solve(fewer), self.solve(more)
+
+    def as_value(self, number: Values) -> Any:
+        """For a counterexample: a Fraction, rounded if it comes from a ball."""
+        if isinstance(number, flint.fmpq):
+            return Fraction(int(number.p), int(number.q))
+        if isinstance(number, flint.arb):
+            return Fraction(Decimal(number.mid().str(int(self.arithmetic.digits) + 5, radius=False)))
+        return number
+
+    def scenario_at(self, R: Values | None) -> dict[str, Any]:
+        values = dict(self.setting.scenario.values) | (
+            {} if R is None or R is self.R else {"R": self.as_value(R)}
+        )
+        return {name: int(values[name]) if name in ("n", "m") else values[name] for name in PARAMETERS}
+
+    @property
+    def _resolution(self) -> flint.arb:
+        return flint.arb(10) ** -int(self.arithmetic.digits)
+
+    def _beside(self, bound: Values, side: int) -> tuple[Values, bool]:
+        """The bound itself. Balls cannot confirm the tie there, so they step off it in the last digit."""
+        if not isinstance(self.arithmetic, Balls) or bound == 0:
+            return bound, False
+        return bound + side * abs(bound) * self._resolution, True
