@@ -44,9 +44,7 @@ class Irrational(InputError):
     """The value has no exact form as a fraction."""
 
     def __init__(self, what: Any) -> None:
-        super().__init__(
-            f"{quote(what)} is not a fraction, so there is no exact result: ask for digits instead"
-        )
+        super().__init__(f"{quote(what)} is not a fraction, so there is no exact result: ask for digits instead")
 
 
 class Arithmetic(ABC):
@@ -137,17 +135,13 @@ class _Flint(Arithmetic):
         return np.where(first_applies, first, second)
 
     def total(self, vector: Values, times: Values = 1) -> Values:
-        return sum(
-            (vector if isinstance(times, int) and times == 1 else vector * times).tolist(), self.number(0)
-        )
+        return sum((vector if isinstance(times, int) and times == 1 else vector * times).tolist(), self.number(0))
 
     def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Values) -> list[Values]:
         return [self._scan(recurrence, start, reward, *rates) for start, reward in runs]
 
     def _scan(self, recurrence: Recurrence, start: Values, *inputs: Values) -> Values:
-        columns = [
-            each.tolist() if isinstance(each, np.ndarray) else itertools.repeat(each) for each in inputs
-        ]
+        columns = [each.tolist() if isinstance(each, np.ndarray) else itertools.repeat(each) for each in inputs]
         step, value = recurrence.step, start + self.number(0)
         return self.vector([value := step(value, *row) for row in zip(*columns, strict=False)])
 

@@ -52,9 +52,7 @@ def _evaluation(chain: BirthDeath, arithmetic: Arithmetic) -> ChainEvaluation:
     zero, one = numbers([0]), numbers([1])
 
     def passages(rewards: Values, back: Values, forward: Values) -> list[Values]:
-        return arithmetic.scans(
-            compiled.passage, [(0, 1), (0, rewards)], arithmetic.join(zero, back[:-1]), forward
-        )
+        return arithmetic.scans(compiled.passage, [(0, 1), (0, rewards)], arithmetic.join(zero, back[:-1]), forward)
 
     # A reward that every level shares drops out of G. Left in, it would cost digits.
     varying = numbers([reward - chain._rewards[0] for reward in chain._rewards])

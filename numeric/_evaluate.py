@@ -83,7 +83,7 @@ VECTORS: dict[str, Callable[[Solution], Any]] = {
     "critical_prices": lambda solution: solution.critical_prices,
     "margins": lambda solution: solution.margins,
 }
-QUANTITIES = ("policy", *MEANS, "c", *BREAKDOWN, *VECTORS)
+QUANTITIES = ("policy", *MEANS, "c", "breakdown", *BREAKDOWN, *VECTORS)
 
 
 def evaluate(center: Any, policy: Any = None, precision: Precision = "float") -> Any:
@@ -104,9 +104,7 @@ def evaluate(center: Any, policy: Any = None, precision: Precision = "float") ->
 
     def compute(arithmetic: Arithmetic) -> Evaluation:
         solution = solve(arithmetic)
-        names = [each.name for each in fields(Evaluation) if each.name != "breakdown"]
-        breakdown = Breakdown(*(published(solution, name) for name in BREAKDOWN))
-        return Evaluation(**{name: published(solution, name) for name in names}, breakdown=breakdown)
+        return Evaluation(**{each.name: published(solution, each.name) for each in fields(Evaluation)})
 
     return settle(compute, precision, scenario.size)
 
@@ -122,6 +120,8 @@ def published(solution: Solution, quantity: str) -> Any:
     arithmetic = solution.model.arithmetic
     if quantity == "policy":
         return tuple(solution.decisions.tolist())
+    if quantity == "breakdown":
+        return Breakdown(*(published(solution, name) for name in BREAKDOWN))
     if quantity == "c":
         return arithmetic.publish(arithmetic.number(compiled.c(**solution.model.scenario.values)))
     if quantity in VECTORS:

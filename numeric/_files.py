@@ -90,3 +90,9 @@ def replacing(path: Any) -> Iterator[Path]:
 def write_text(path: Any, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding=encoding, newline="")
+
+
+def check_not_an_input(target: Path, *inputs: Any) -> None:
+    for path in filter(None, inputs):
+        if target.exists() and as_path(path).exists() and target.samefile(as_path(path)):
+            raise InputError(f"{target} is also an input, and would be lost: choose another name")

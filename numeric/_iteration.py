@@ -46,7 +46,7 @@ def iterate(
         if np.array_equal(wanted, is_awake):
             break
         is_awake[:] = wanted
-        if (fingerprint := hashlib.sha256(wanted).digest()) in seen:
+        if (fingerprint := hashlib.sha256(wanted.tobytes()).digest()) in seen:
             if isinstance(model.arithmetic, Doubles):
                 raise Undecided
             raise NotSettledError("policy iteration did not settle")
@@ -78,9 +78,7 @@ def advantages(model: Model, margins: Values, decisions: np.ndarray, against: np
     j = np.arange(1, model.m + 1)
     serving = np.minimum(decisions, j) - np.minimum(against, j)
     idle = decisions - against - serving
-    return model.arithmetic.apply(
-        compiled.advantage, margins, model.waking_cost, serving, idle if idle.any() else 0
-    )
+    return model.arithmetic.apply(compiled.advantage, margins, model.waking_cost, serving, idle if idle.any() else 0)
 
 
 class Search:

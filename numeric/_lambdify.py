@@ -28,9 +28,7 @@ _CHUNK_ENTRIES = 4_000_000
 def lambdify(formula: Any, precision: Precision = "float") -> "NumericFunction":
     """A function that evaluates a Formula, or a SymPy expression, to the promise of this precision."""
     if isinstance(formula, sympy.MatrixBase) and formula.is_square and formula.rows > 1:
-        formula = Formula(
-            "x", sympy.ImmutableSparseMatrix(formula), _labels=tuple(map(str, range(formula.rows)))
-        )
+        formula = Formula("x", sympy.ImmutableSparseMatrix(formula), _labels=tuple(map(str, range(formula.rows))))
     elif isinstance(formula, sympy.MatrixBase) and 1 in formula.shape:
         formula = Formula("x", sympy.ImmutableMatrix(list(formula)), _labels=("x",) * len(formula))
     elif isinstance(formula, sympy.Expr) and not formula.is_Matrix:
@@ -89,9 +87,7 @@ class NumericFunction:
         slacks = [bound.value - bound.low for bound in bounds]
         slacks += [bound.high - bound.value for bound in bounds if bound.high is not None]
         slacks = [
-            slack
-            for slack in slacks
-            if slack.free_symbols and slack.free_symbols <= set(self._formula.parameters)
+            slack for slack in slacks if slack.free_symbols and slack.free_symbols <= set(self._formula.parameters)
         ]
         symbols = list(sympy.Tuple(*slacks).free_symbols)
         return symbols, sympy.lambdify(symbols, slacks, "numpy", dummify=True)
@@ -104,19 +100,13 @@ class NumericFunction:
             with np.errstate(all="ignore"):
                 suspects |= {int(np.argmin(slack)) for slack in slacks(*map(points.doubles, symbols))}
         for place in suspects:
-            self._formula._context.at(
-                {symbol: as_expression(points.value(symbol, place)) for symbol in points.symbols}
-            )
+            self._formula._context.at({symbol: as_expression(points.value(symbol, place)) for symbol in points.symbols})
 
     def _entries(self, points: "_Points", program: Program) -> tuple[np.ndarray, set[str]]:
         """An array with a row a point."""
-        table = _Rows(
-            points.count, float if self._precision == "float" else object, len(self._formula._entries())
-        )
+        table = _Rows(points.count, float if self._precision == "float" else object, len(self._formula._entries()))
         concerns: set[str] = set()
-        for places in points.alike(
-            max(64, min(2**15, _CHUNK_ENTRIES // (len(self._formula.definitions) + 1)))
-        ):
+        for places in points.alike(max(64, min(2**15, _CHUNK_ENTRIES // (len(self._formula.definitions) + 1)))):
             if self._precision == "float" and len(places) > _FEW_POINTS:
                 doubles, sure = self._in_doubles(program, points, places)
                 if sure.any():
@@ -131,9 +121,7 @@ class NumericFunction:
                 concerns |= raised
         return table.array, concerns
 
-    def _in_doubles(
-        self, program: Program, points: "_Points", places: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _in_doubles(self, program: Program, points: "_Points", places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         doubles = Doubles()
         with doubles.active():
             arguments = [points.wide(symbol, places, doubles) for symbol in self._formula.parameters]
@@ -153,8 +141,7 @@ class NumericFunction:
 
         def compute(arithmetic: Arithmetic) -> list[Any]:
             arguments = (
-                int(value) if whole else arithmetic.number(value)
-                for value, whole in zip(values, counts, strict=True)
+                int(value) if whole else arithmetic.number(value) for value, whole in zip(values, counts, strict=True)
             )
             return [arithmetic.publish(entry) for entry in program(arithmetic, *arguments)]
 
@@ -202,34 +189,22 @@ class _Points:
     def __init__(self, given: Mapping[sympy.Symbol, Any], indices: frozenset[sympy.Symbol]) -> None:
         self.symbols, self._indices = list(given), indices
         arrays = {symbol: as_array(value) for symbol, value in given.items() if is_sequence(value)}
-        self._scalars = {
-            symbol: self._read(symbol, value) for symbol, value in given.items() if symbol not in arrays
-        }
+        self._scalars = {symbol: self._read(symbol, value) for symbol, value in given.items() if symbol not in arrays}
         try:
             self.shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         except ValueError:
-            shapes = ", ".join(
-                f"{python_name(symbol.name)} {array.shape}" for symbol, array in arrays.items()
-            )
+            shapes = ", ".join(f"{python_name(symbol.name)} {array.shape}" for symbol, array in arrays.items())
             raise InputError(f"these shapes do not broadcast: {shapes}") from None
         self.count = math.prod(self.shape)
         if self.count > MAX_POINTS:
-            raise InputError(
-                f"{self.count:,} points are over the limit of {MAX_POINTS:,}: call it on parts of them"
-            )
+            raise InputError(f"{self.count:,} points are over the limit of {MAX_POINTS:,}: call it on parts of them")
         for symbol, array in arrays.items():
             if array.dtype == object:
                 arrays[symbol] = np.frompyfunc(functools.partial(self._read, symbol), 1, 1)(array)
-        self._arrays = {
-            symbol: np.broadcast_to(array, self.shape).ravel() for symbol, array in arrays.items()
-        }
+        self._arrays = {symbol: np.broadcast_to(array, self.shape).ravel() for symbol, array in arrays.items()}
 
     def value(self, symbol: sympy.Symbol, place: int) -> Value:
-        return (
-            self._scalars[symbol]
-            if symbol in self._scalars
-            else self._read(symbol, self._arrays[symbol][place])
-        )
+        return self._scalars[symbol] if symbol in self._scalars else self._read(symbol, self._arrays[symbol][place])
 
     def doubles(self, symbol: sympy.Symbol) -> Any:
         return float(self._scalars[symbol]) if symbol in self._scalars else self._arrays[symbol].astype(float)
@@ -265,11 +240,7 @@ class _Points:
 
 
 def is_sequence(value: Any) -> bool:
-    return (
-        hasattr(value, "__len__")
-        and not isinstance(value, str | bytes | Mapping)
-        and getattr(value, "ndim", 1) > 0
-    )
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
 
 
 def as_array(values: Any) -> np.ndarray:

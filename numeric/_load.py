@@ -49,9 +49,7 @@ def _toml_pairs(text: str) -> list[tuple[str, Any]]:
         if match := _ASSIGNMENT.fullmatch(" ".join(line.split())):
             pairs.append((match["name"], match["value"].strip()))
         elif line.strip().startswith("["):
-            raise InputError(
-                f"line {number} starts a table or a list, but a scenario is flat: {quote(line.strip())}"
-            )
+            raise InputError(f"line {number} starts a table or a list, but a scenario is flat: {quote(line.strip())}")
         elif line.strip() and not line.strip().startswith("#"):
             raise InputError(f"line {number} should read NAME = VALUE, not {quote(line.strip())}")
     return pairs

@@ -112,9 +112,7 @@ def brief(value: Number, digits: int = 9) -> str:
     if isinstance(value, Fraction):
         if value.numerator.bit_length() + value.denominator.bit_length() <= 60:
             return str(value)
-        return "≈" + _significant(
-            libmp.from_rational(value.numerator, value.denominator, 4 * digits + 30), digits
-        )
+        return "≈" + _significant(libmp.from_rational(value.numerator, value.denominator, 4 * digits + 30), digits)
     return f"{value:.{digits}g}"
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import _compiled as compiled
-from ._arithmetic import Arithmetic
+from ._arithmetic import Arithmetic, Values
 from ._evaluate import published
 from ._iteration import Search, advantages
 from ._numbers import Number, Vector, brief, shown
@@ -53,9 +53,7 @@ class Optimum(Result):
         return in_words(self.policy)
 
     def _blocks(self) -> list[Block]:
-        margins = sampled(
-            len(self.policy), lambda at: (str(at + 1), str(self.policy[at]), brief(self.margins[at]))
-        )
+        margins = sampled(len(self.policy), lambda at: (str(at + 1), str(self.policy[at]), brief(self.margins[at])))
         return [
             *self._headline(),
             self._comparison(),
@@ -76,8 +74,7 @@ class Optimum(Result):
         others = {f"threshold:{self.best_threshold}": self.threshold, "on": self.on, "off": self.off}
         rows = [("optimal", brief(self.profit), "", brief(self.power), brief(self.energy))]
         rows += [
-            (name, brief(it.profit), brief(it.loss), brief(it.power), brief(it.energy))
-            for name, it in others.items()
+            (name, brief(it.profit), brief(it.loss), brief(it.power), brief(it.energy)) for name, it in others.items()
         ]
         return Table(("policy", "profit", "loses", "power", "energy cost"), rows)
 
@@ -96,9 +93,7 @@ def _optimum(best: Solution, arithmetic: Arithmetic) -> Optimum:
 
     @functools.cache
     def against(theta: int) -> Alternative:
-        return _alternative(
-            Solution(model, j * (j >= theta), model.either(j >= theta, serving, model.asleep)), best
-        )
+        return _alternative(Solution(model, j * (j >= theta), model.either(j >= theta, serving, model.asleep)), best)
 
     threshold = against(theta)
     return Optimum(
@@ -131,10 +126,13 @@ def best_threshold(on: Solution, off: Solution) -> int:
     return best + 1
 
 
+def loss(other: Solution, base: Solution) -> Values:
+    """The profit of `base` less that of `other`, by Lemma 1, where the two profits would cancel."""
+    model = base.model
+    forgone = advantages(model, base.margins, base.decisions, against=other.decisions)
+    return model.p["mu2"] * model.arithmetic.total(other.weights_2, forgone) / other.b
+
+
 def _alternative(other: Solution, best: Solution) -> Alternative:
-    model = best.model
-    # Lemma 1 gives the loss as a sum of terms of one sign, where the two profits would cancel.
-    forgone = advantages(model, best.margins, best.decisions, against=other.decisions)
-    loss = model.p["mu2"] * model.arithmetic.total(other.weights_2, forgone) / other.b
     means = {name: published(other, name) for name in ("profit", "power", "energy")}
-    return Alternative(loss=model.arithmetic.publish(loss), **means)
+    return Alternative(loss=best.model.arithmetic.publish(loss(other, best)), **means)

@@ -40,9 +40,7 @@ class Size(NamedTuple):
     @staticmethod
     def of(levels: int, rates: Iterable[Value]) -> "Size":
         lengths = [
-            rate.numerator.bit_length() + rate.denominator.bit_length()
-            for rate in rates
-            if isinstance(rate, Fraction)
+            rate.numerator.bit_length() + rate.denominator.bit_length() for rate in rates if isinstance(rate, Fraction)
         ]
         return Size(levels, 2 * max(lengths, default=8) + levels.bit_length())
 
@@ -123,13 +121,9 @@ def warn_of(concerns: set[str]) -> None:
     if concerns and not _QUIET.get():
         what = "beyond the range of doubles and comes as an infinity"
         what = (
-            what
-            if "overflowed" in concerns
-            else "the small difference of large terms and may have under nine digits"
+            what if "overflowed" in concerns else "the small difference of large terms and may have under nine digits"
         )
-        warn(
-            PrecisionWarning(f"a value is {what}: ask for digits (precision=15, or --precision 15) to get it")
-        )
+        warn(PrecisionWarning(f"a value is {what}: ask for digits (precision=15, or --precision 15) to get it"))
 
 
 def _arithmetics(precision: Precision, size: Size, vectorised: bool) -> Iterator[Arithmetic]:

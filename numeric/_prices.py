@@ -45,7 +45,8 @@ class PriceBounds(Result):
         blocks: list[Block] = [Table(("bound", "price", "at j", "under the policy"), rows)]
         if self.highest_critical_price < 0:
             blocks.append(
-                f"Every critical price is negative, so R_H is 0. That policy has the highest, {brief(self.highest_critical_price)}."
+                "Every critical price is negative, so R_H is 0. "
+                f"That policy has the highest, {brief(self.highest_critical_price)}."
             )
         if self.R_L < 0:
             blocks.append("R_L < 0, so Theorem 5 is empty: no price has 0 ≤ R ≤ R_L.")
@@ -104,9 +105,7 @@ def price_bounds(center: Any, precision: Precision = "float", progress: bool = F
 def wake_prices(center: Any, precision: Precision = "float", progress: bool = False) -> WakePrices:
     """The price at which each state wakes, and so the optimal policy at every price. R is not needed."""
     _check_wakes(center)
-    return _settled(
-        center, precision, progress, 1, lambda model, done: WakePrices(**_wake_prices(model, done))
-    )
+    return _settled(center, precision, progress, 1, lambda model, done: WakePrices(**_wake_prices(model, done)))
 
 
 def prices(center: Any, precision: Precision = "float", progress: bool = False) -> Prices:
@@ -138,9 +137,7 @@ def _check_wakes(center: Any) -> None:
         )
 
 
-def _settled(
-    center: Any, precision: Precision, progress: bool, passes: int, compute: Callable[..., Any]
-) -> Any:
+def _settled(center: Any, precision: Precision, progress: bool, passes: int, compute: Callable[..., Any]) -> Any:
     scenario, precision = _scenario(center), read_precision(precision)
     with progress_bar("prices", passes * scenario.m, progress) as done:
         return settle(lambda arithmetic: compute(Model(scenario, arithmetic), done), precision, scenario.size)

@@ -77,9 +77,7 @@ def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
         return int(signs[0])
 
     def lifted(function: Callable[..., Values]) -> Callable[..., Values]:
-        return lambda *arguments: function(
-            *(arithmetic.number(x) if isinstance(x, int) else x for x in arguments)
-        )
+        return lambda *arguments: function(*(arithmetic.number(x) if isinstance(x, int) else x for x in arguments))
 
     kind = _exact if isinstance(arithmetic, Exact) else _ball if isinstance(arithmetic, Balls) else _wide
     functions = {name: lifted(kind(name)) for name in (*FUNCTIONS, "pow", "comb", "factorial", "min", "max")}
@@ -114,9 +112,7 @@ def _exact(name: str) -> Callable[..., Values]:
     def exactly(*arguments: flint.fmpq) -> flint.fmpq:
         value = function(*(sympy.Rational(int(argument.p), int(argument.q)) for argument in arguments))
         if not (value.is_finite and value.is_real):
-            raise InputError(
-                f"the formula is not a real number at these values: it needs {name} of {arguments[0]}"
-            )
+            raise InputError(f"the formula is not a real number at these values: it needs {name} of {arguments[0]}")
         if not value.is_Rational:
             raise Irrational(value)
         return flint.fmpq(value.p, value.q)
@@ -127,7 +123,7 @@ def _exact(name: str) -> Callable[..., Values]:
 def _ball(name: str) -> Callable[..., Values]:
     if name in ("min", "max"):
         return lambda *balls: functools.reduce(getattr(flint.arb, name), balls)
-    special = {
+    special: dict[str, Callable[..., Values]] = {
         "pow": operator.pow,
         "factorial": lambda x: (x + 1).gamma(),
         "comb": lambda x, k: (x + 1).gamma() * (k + 1).rgamma() * (x - k + 1).rgamma(),

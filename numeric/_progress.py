@@ -14,8 +14,6 @@ def progress_bar(what: str, total: int, shown: bool) -> Iterator[Callable[[int],
     if console is None or not console.is_terminal:
         yield lambda done: None
         return
-    with rich.progress.Progress(
-        console=console, transient=True, redirect_stdout=False, redirect_stderr=False
-    ) as bar:
+    with rich.progress.Progress(console=console, transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
         task = bar.add_task(what, total=total)
         yield lambda done: bar.update(task, completed=done)

@@ -85,18 +85,12 @@ def as_text(blocks: Sequence[Block]) -> str:
 
 def sampled(count: int, row: Callable[[int], Sequence[str]], shown: int = _ROWS_SHOWN) -> list[Sequence[str]]:
     """All of a short table, or rows at even steps through a long one."""
-    places = (
-        range(count) if count <= shown else (place * (count - 1) // (shown - 1) for place in range(shown))
-    )
+    places = range(count) if count <= shown else (place * (count - 1) // (shown - 1) for place in range(shown))
     return [row(place) for place in places]
 
 
 def sample_note(count: int, what: str, shown: int = _ROWS_SHOWN) -> list[Block]:
-    return (
-        [f"{shown} of {count:,} {what} are shown. --json or .to_dict() has them all, with every digit."]
-        if count > shown
-        else []
-    )
+    return [f"{shown} of {count:,} {what} are shown. The JSON has them all, with every digit."] if count > shown else []
 
 
 def short_policy(decisions: Sequence[int]) -> str:
@@ -110,13 +104,7 @@ def in_words(decisions: Sequence[int]) -> str:
         return "keep Group 2 asleep"
     clauses = []
     for first, last, on in runs[:4]:
-        jobs = (
-            f"{first} to {last} jobs are"
-            if first < last
-            else "1 job is"
-            if first == 1
-            else f"{first} jobs are"
-        )
+        jobs = f"{first} to {last} jobs are" if first < last else "1 job is" if first == 1 else f"{first} jobs are"
         action = "serve" if on is None else f"keep {on} server{'s' * (on > 1)} on"
         clauses.append(f"{action} when {jobs} in Group 2")
     if len(runs) > 4:
@@ -126,9 +114,7 @@ def in_words(decisions: Sequence[int]) -> str:
 
 def _as_rich(table: Table) -> rich.table.Table:
     box = rich.box.SIMPLE_HEAD if table.header else None
-    shown = rich.table.Table(
-        *table.header, box=box, show_header=bool(table.header), show_edge=False, pad_edge=False
-    )
+    shown = rich.table.Table(*table.header, box=box, show_header=bool(table.header), show_edge=False, pad_edge=False)
     for row in table.rows:
         shown.add_row(*row)
     return shown
@@ -139,7 +125,6 @@ def _as_html(block: Block) -> str:
         return f"<p>{html.escape(block)}</p>"
     rows = [("th", block.header)] * bool(block.header) + [("td", row) for row in block.rows]
     cells = (
-        "".join(f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in row)
-        for tag, row in rows
+        "".join(f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in row) for tag, row in rows
     )
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"

@@ -22,7 +22,7 @@ def running_product(gains: Wide, steps: int) -> Scaled:
     blocks.reshape(-1)[:steps], exponent[:] = gains.middle, gains.exponent
     if blocks[0, 0] == 0:
         blocks[0, 0], exponent[0] = 1, 0
-    blocks = np.cumprod(blocks, axis=1)
+    np.cumprod(blocks, axis=1, out=blocks)
     ends, end_shifts = np.frexp(blocks[:-1, -1])
     blocks[1:] *= np.cumprod(ends)[:, None]
     mantissa, shift = np.frexp(blocks.reshape(-1)[:steps])

@@ -28,10 +28,7 @@ class Scenario:
         given = as_center(center).parameters
         require_numbers(given[name] for name in needs)
         return Scenario(
-            {
-                name: Fraction(0) if value.free_symbols else read_value(name, value)
-                for name, value in given.items()
-            }
+            {name: Fraction(0) if value.free_symbols else read_value(name, value) for name, value in given.items()}
         )
 
     @property
@@ -65,9 +62,7 @@ def as_center(center: Any) -> DataCenter:
 def require_numbers(values: Iterable[Any]) -> None:
     missing = {symbol for value in values for symbol in getattr(value, "free_symbols", ())}
     if missing:
-        raise InputError(
-            f"no value for {', '.join(python_name(symbol.name) for symbol in by_position(missing))}"
-        )
+        raise InputError(f"no value for {', '.join(python_name(symbol.name) for symbol in by_position(missing))}")
 
 
 def is_optimal(policy: Any) -> bool:

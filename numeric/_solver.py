@@ -50,9 +50,7 @@ class Model:
     def __init__(self, scenario: Scenario, arithmetic: Arithmetic) -> None:
         self.scenario, self.arithmetic = scenario, arithmetic
         self.n, self.m = scenario.n, scenario.m
-        self.p: Mapping[str, Values] = {
-            name: arithmetic.number(value) for name, value in scenario.values.items()
-        }
+        self.p: Mapping[str, Values] = {name: arithmetic.number(value) for name, value in scenario.values.items()}
         self._coefficients: dict[compiled.Affine, list[tuple[str | None, Values]]] = {}
 
     @functools.cached_property
@@ -62,9 +60,7 @@ class Model:
     def measure(self, measure: compiled.Affine, state: State) -> Values:
         if measure not in self._coefficients:
             self._coefficients[measure] = measure.coefficients(self.p)
-        terms = [
-            (value, getattr(state, field) if field else 1) for field, value in self._coefficients[measure]
-        ]
+        terms = [(value, getattr(state, field) if field else 1) for field, value in self._coefficients[measure]]
         # Scalars first, and no zeros, so that as few operations as possible are on vectors.
         terms = [term for term in terms if not (isinstance(term[1], int) and term[1] == 0)]
         terms.sort(key=lambda term: isinstance(term[1], np.ndarray))
@@ -72,17 +68,13 @@ class Model:
             return 0
 
         def combine(*fields: Values) -> Values:
-            first, *rest = (
-                field * coefficient for field, (coefficient, _) in zip(fields, terms, strict=True)
-            )
+            first, *rest = (field * coefficient for field, (coefficient, _) in zip(fields, terms, strict=True))
             return sum(rest, first)
 
         return self.arithmetic.apply(combine, *(field for _, field in terms))
 
     def levels(self, states: State, lost: Values = 0) -> Levels:
-        return Levels(
-            self.measure(compiled.service_rate, states), self.measure(compiled.variable_cost, states), lost
-        )
+        return Levels(self.measure(compiled.service_rate, states), self.measure(compiled.variable_cost, states), lost)
 
     def group_2(self, decisions: np.ndarray) -> Levels:
         return self.levels(group_2_states(self.n, decisions), self._lost_2)
@@ -108,9 +100,7 @@ class Model:
         """The passages down out of each level, from the one into the highest."""
         deaths, costs, lost = (part if isinstance(part, int) else part[::-1] for part in levels)
         runs = list(zip(entering, (1, costs, lost), strict=True))
-        return Passages(*self.arithmetic.scans(compiled.passage, runs, self.p["lam"], deaths)).at(
-            slice(None, None, -1)
-        )
+        return Passages(*self.arithmetic.scans(compiled.passage, runs, self.p["lam"], deaths)).at(slice(None, None, -1))
 
     def cuts(self, up: Passages, down: Passages) -> Cuts:
         apply = self.arithmetic.apply
@@ -132,9 +122,7 @@ class Model:
     def cuts_1(self, out_of_group_2: Passages) -> Cuts:
         levels = self.group_1()
         above_empty = Levels(levels.deaths[1:], levels.costs[1:], 0)
-        return self.cuts(
-            self.up(levels, Passages(0, 0)).at(slice(-1)), self.down(above_empty, out_of_group_2)
-        )
+        return self.cuts(self.up(levels, Passages(0, 0)).at(slice(-1)), self.down(above_empty, out_of_group_2))
 
     @functools.cached_property
     def into_group_2(self) -> Passages:
@@ -150,9 +138,7 @@ class Model:
     @functools.cached_property
     def totals_1(self) -> tuple[Values, Values]:
         """Σ ξ and Σ i ξ."""
-        return self.arithmetic.total(self.weights_1), self.arithmetic.total(
-            self.weights_1, np.arange(self.n + 1)
-        )
+        return self.arithmetic.total(self.weights_1), self.arithmetic.total(self.weights_1, np.arange(self.n + 1))
 
 
 class Solution:
@@ -222,9 +208,7 @@ class Solution:
     def mean_state(self) -> State:
         model, weights, states = self.model, self.weights_2, group_2_states(self.model.n, self.decisions)
         backlog = self._arithmetic.total(weights)
-        j, on, serving = (
-            model.arithmetic.total(weights, field) for field in (states.j, states.on, states.serving)
-        )
+        j, on, serving = (model.arithmetic.total(weights, field) for field in (states.j, states.on, states.serving))
         totals = State(model.totals_1[1] + model.n * backlog, j, on, serving, backlog, weights[-1])
         return State(*(total / self.b for total in totals))
 

@@ -6,7 +6,9 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+from symbolic._latex import LINE_WIDTH
 from symbolic._names import GREEK_SPELLINGS
+from symbolic._width import width as math_width
 
 _MATH = {
     "≥": r"\geq",
@@ -54,7 +56,7 @@ _TEXT = (
     }
     | {
         letter: f"\\{command}{{}}"
-        for letter, command in zip("ßøØæÆœŒłŁ", "ss o O ae AE oe OE l L".split(), strict=True)
+        for letter, command in zip("ßøØæÆœŒłŁ", ["ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L"], strict=True)
     }
     | {letter: f"${command}$" for letter, command in _MATH.items()}
 )
@@ -66,7 +68,6 @@ _ACCENTS = dict(
     )
 )
 _LONGEST_WORD = 28
-_LINE = 32.0  # em
 _GAP = 1.2  # em between columns
 
 
@@ -84,49 +85,51 @@ def escape(text: str) -> str:
 def _letter(letter: str) -> str:
     if letter in _TEXT:
         return _TEXT[letter]
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isprintable() and all(mark in _ACCENTS for mark in marks):
         return "".join(f"\\{_ACCENTS[mark]}{{" for mark in marks) + base + "}" * len(marks)
     return f"{{\\tiny U+{ord(letter):04X}}}"
 
 
+class Math(str):
+    """A short cell that is LaTeX mathematics already."""
+
+
 def table(
-    header: Sequence[str], rows: Sequence[Sequence[str]], keys: int = 1, numeric: Sequence[bool] | None = None
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    keys: int = 1,
+    numeric: Sequence[bool] | None = None,
+    line: float = LINE_WIDTH,
 ) -> str:
-    """One longtable, or several if it is too wide, each of which repeats the first `keys` columns.
+    """One longtable, or several if it is wider than `line` em, each of which repeats the first `keys` columns.
 
     A cell that is too long goes on in the rows below. `numeric` marks the columns to set as numbers.
     """
-    cells = [list(column) for column in zip(*rows, strict=True)] or [[] for _ in header]
+    cells = list(zip(*rows, strict=True))
     names = list(header) or [""] * len(cells)
     numeric = numeric or [all(map(_is_number, filter(None, column))) for column in cells]
-    keys = min(keys, len(cells) - 1)
     wanted = [
         max(_width(name, False), *(_width(cell, is_number) for cell in column), 1.0)
         for name, column, is_number in zip(names, cells, numeric, strict=True)
     ]
-    while keys > 1 and sum(wanted[:keys]) + keys * _GAP > _LINE / 2:
+    keys = min(keys, len(cells) - 1)
+    while keys > 1 and sum(wanted[:keys]) + keys * _GAP > line / 2:
         keys -= 1
-    widths = [min(width, _LINE / 2 - _GAP) for width in wanted[:keys]]
-    room = _LINE - sum(widths) - keys * _GAP
+    widths = [min(width, line / 2 - _GAP) for width in wanted[:keys]]
+    room = line - sum(widths) - keys * _GAP
     widths += [min(width, room - _GAP) for width in wanted[keys:]]
     parts = []
     for group in _groups(range(keys, len(cells)), widths, room):
         places = [*range(keys), *group]
-        body = itertools.chain.from_iterable(
-            _lines([(row[at], widths[at], numeric[at]) for at in places]) for row in rows
-        )
-        head = [*_lines([(names[at], widths[at], False) for at in places]), r"\hline"] if header else []
-        alignment = "".join("r" if numeric[at] else "l" for at in places)
-        parts += [
-            rf"\begin{{longtable}}{{{alignment}}}",
-            r"\hline",
-            *head,
-            r"\endhead",
-            *body,
-            r"\hline",
-            r"\end{longtable}",
-        ]
+        # With fixed widths, one run of LaTeX lines the header up with the body.
+        parts += [rf"\begin{{longtable}}{{{''.join(f'p{{{widths[at]:.2f}em}}' for at in places)}}}", r"\hline"]
+        if header:
+            parts += [*_lines([(_cell(names[at], widths[at], False), numeric[at]) for at in places]), r"\hline"]
+        parts.append(r"\endhead")
+        for row in rows:
+            parts += _lines([(_cell(row[at], widths[at], numeric[at]), numeric[at]) for at in places])
+        parts += [r"\hline", r"\end{longtable}"]
     return "\n".join([*parts, ""])
 
 
@@ -140,12 +143,15 @@ def _groups(places: range, widths: list[float], room: float) -> Iterator[list[in
     yield group
 
 
-def _lines(cells: list[tuple[str, float, bool]]) -> Iterator[str]:
-    for parts in itertools.zip_longest(*(_cell(*cell) for cell in cells), fillvalue=""):
-        yield " & ".join(parts) + r" \\"
+def _lines(cells: list[tuple[list[str], bool]]) -> Iterator[str]:
+    starts = [r"\hfill\mbox" if to_the_right else r"\mbox" for _, to_the_right in cells]
+    for parts in itertools.zip_longest(*(lines for lines, _ in cells), fillvalue=""):
+        yield " & ".join(f"{start}{{{part}}}" for start, part in zip(starts, parts, strict=True)) + r" \\"
 
 
 def _cell(text: str, room: float, is_number: bool) -> list[str]:
+    if isinstance(text, Math):
+        return [f"${text}$"]
     if _width(text, is_number) <= room:
         return [_number(text) if is_number else escape(text)]
     if is_number:
@@ -170,6 +176,8 @@ def _number(text: str) -> str:
 
 
 def _width(text: str, is_number: bool) -> float:
+    if isinstance(text, Math):
+        return math_width(text)
     if is_number:
         return 0.5 * len(text) + 0.3 * text.count("-") + 1.8 * ("e" in text) + 0.8 * ("≈" in text)
     return sum(map(_letter_width, text))
@@ -177,5 +185,13 @@ def _width(text: str, is_number: bool) -> float:
 
 def _letter_width(letter: str) -> float:
     if letter.isascii():
-        return 1.03 if letter in "WM" else 0.84 if letter in "mw%&#@+=<>" or letter.isupper() else 0.56
+        return (
+            1.35
+            if letter in "<>"
+            else 1.03
+            if letter in "WM"
+            else 0.84
+            if letter in 'mw%&#@+="' or letter.isupper()
+            else 0.56
+        )
     return 2.2 if letter == "€" else 3.4 if "U+" in _letter(letter) else 1.2

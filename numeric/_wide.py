@@ -57,9 +57,7 @@ class Wide:
         doubles = np.asarray(value, dtype=float)
         if value.dtype.kind != "f" and np.abs(doubles).max(initial=0) < 2**53:
             middle, exponent = np.frexp(doubles)
-            return Wide(
-                middle, np.zeros_like(middle), np.where(value == 0, ZERO_EXPONENT, exponent.astype(np.int64))
-            )
+            return Wide(middle, np.zeros_like(middle), np.where(value == 0, ZERO_EXPONENT, exponent.astype(np.int64)))
         exact = (np.abs(doubles) < 2**53) & (doubles == np.rint(doubles))
         return Wide.normalised(doubles, np.where(exact, 0.0, np.spacing(np.abs(doubles))), np.int64(0), 0.0)
 
@@ -78,9 +76,7 @@ class Wide:
 
     @staticmethod
     def where(first_applies: Any, first: "Wide", second: "Wide") -> "Wide":
-        return Wide(
-            *(np.where(first_applies, *pair) for pair in zip(first.arrays(), second.arrays(), strict=True))
-        )
+        return Wide(*(np.where(first_applies, *pair) for pair in zip(first.arrays(), second.arrays(), strict=True)))
 
     def arrays(self) -> tuple[Any, Any, Any]:
         return self.middle, self.radius, self.exponent

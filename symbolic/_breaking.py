@@ -94,9 +94,7 @@ class LineBreaker:
         if not (expression.is_Pow or expression.is_Function or isinstance(expression, sympy.Min | sympy.Max)):
             return expression
         share = (room - _BRACKETS) / len(expression.args)
-        return expression.func(
-            *(self._named_if_long(part, "part", share) for part in expression.args), evaluate=False
-        )
+        return expression.func(*(self._named_if_long(part, "part", share) for part in expression.args), evaluate=False)
 
     def _named_if_long(self, part: sympy.Expr, word: str, room: float) -> sympy.Expr:
         fits = len(part.args) < 30 and width(self._printer.doprint(part)) <= room

@@ -38,9 +38,7 @@ class DataCenter:
 
     def __init__(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> None:
         if not isinstance(values, Mapping | None):
-            raise InputError(
-                f"give the parameters by name, as in DataCenter(n=2, m=3), not as {quote(values)}"
-            )
+            raise InputError(f"give the parameters by name, as in DataCenter(n=2, m=3), not as {quote(values)}")
         self._take(read_parameters([*(values or {}).items(), *named.items()]))
         warn_of_assumptions(broken_assumptions(self._values))
 
@@ -73,14 +71,9 @@ class DataCenter:
         """A copy with new values for parameters, or for symbols that their expressions use."""
         known = {symbol for value in self._written.values() for symbol in value.free_symbols}
         new = [
-            (find_symbol(name, known, PARAMETERS), value)
-            for name, value in [*(values or {}).items(), *named.items()]
+            (find_symbol(name, known, PARAMETERS), value) for name, value in [*(values or {}).items(), *named.items()]
         ]
-        own = {
-            symbol: as_expression(read_for(symbol, value))
-            for symbol, value in new
-            if symbol not in PARAMETER_NAMES
-        }
+        own = {symbol: as_expression(read_for(symbol, value)) for symbol, value in new if symbol not in PARAMETER_NAMES}
         changed = read_parameters((symbol, value) for symbol, value in new if symbol in PARAMETER_NAMES)
         return DataCenter({name: value.xreplace(own) for name, value in self._written.items()} | changed)
 
@@ -112,9 +105,7 @@ class DataCenter:
     def optimal_profit(self, price: str = "high") -> Formula:
         """Theorem 6: the optimal profit at a "high" price, R ≥ R_H, or at a "low" one, R ≤ R_L."""
         policy = "on" if choose("price", price, "high", "low") == "high" else "off"
-        return replace(
-            self.under(policy).profit(), name=r"\eta^{\boldsymbol{d}^{\ast}}", _title="optimal_profit"
-        )
+        return replace(self.under(policy).profit(), name=r"\eta^{\boldsymbol{d}^{\ast}}", _title="optimal_profit")
 
     def threshold_profit(self, theta: Any = "theta") -> Formula:
         """The profit of the threshold policy θ."""
@@ -140,15 +131,14 @@ class DataCenter:
     def _context(self) -> Context:
         given = {PARAMETERS[name]: self._values[name] for name in self._written}
         symbols = frozenset().union(*(value.free_symbols for value in self._values.values()))
-        bounds = tuple(
-            Bound(name, self._values[name]) for name in RATES if not self._values[name].is_positive
-        )
+        bounds = tuple(Bound(name, self._values[name]) for name in RATES if not self._values[name].is_positive)
         return Context(given, symbols, bounds)
 
 
 def _resolved(written: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
     """The values, with those of the parameters that they mention put in."""
-    pending, values = dict(written), {}
+    pending = dict(written)
+    values: dict[str, sympy.Expr] = {}
     while pending:
         unsettled = {PARAMETERS[name] for name in pending}
         ready = [name for name, value in pending.items() if not value.free_symbols & unsettled]

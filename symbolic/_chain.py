@@ -69,9 +69,7 @@ class BirthDeath:
     def xi(self) -> Formula:
         """The weights ξ = b π, with 1 at level 0."""
         derive = self._derivation()
-        return derive.space.vector(
-            "xi", r"\xi", {rf"\xi_{{{derive.state(k)}}}": derive.xi(k) for k in derive.levels}
-        )
+        return derive.space.vector("xi", r"\xi", {rf"\xi_{{{derive.state(k)}}}": derive.xi(k) for k in derive.levels})
 
     def b(self) -> Formula:
         """The normalising constant b = Σ ξ."""
@@ -82,9 +80,7 @@ class BirthDeath:
         """The stationary distribution π, or its entry at one level."""
         derive = self._derivation()
         levels = derive.levels if level is None else [self._index("the level", level, 0, derive.top)]
-        vector = derive.space.vector(
-            "stationary", r"\pi", {rf"\pi({derive.state(k)})": derive.pi(k) for k in levels}
-        )
+        vector = derive.space.vector("stationary", r"\pi", {rf"\pi({derive.state(k)})": derive.pi(k) for k in levels})
         return vector if level is None else vector[0]
 
     def profit(self) -> Formula:
@@ -94,9 +90,7 @@ class BirthDeath:
     def h(self) -> Formula:
         """h_k = f_k − η for k = 1 … N: the right-hand side of the reduced Poisson equation."""
         measures = Measures(self._derivation())
-        return measures.derivation.space.vector(
-            "h", "h", {f"h_{{{k}}}": measures.h(k) for k in measures.levels}
-        )
+        return measures.derivation.space.vector("h", "h", {f"h_{{{k}}}": measures.h(k) for k in measures.levels})
 
     def rg_factorization(self, form: str = "recursion") -> RGFactorization:
         """The UL-type factorization of 𝓑, with the measures by the paper's "recursion" or in "closed" form."""
@@ -112,9 +106,7 @@ class BirthDeath:
         normalization = choose("normalization", normalization, *NORMALIZATIONS)
         derive = self._derivation()
         values = (Measures(derive) if is_paper(form) else derive).potentials(normalization)
-        vector = derive.space.vector(
-            "potentials", "g", {f"g({derive.state(k)})": g for k, g in enumerate(values)}
-        )
+        vector = derive.space.vector("potentials", "g", {f"g({derive.state(k)})": g for k, g in enumerate(values)})
         return vector if level is None else vector[self._index("the level", level, 0, derive.top)]
 
     def realization_factor(self, j: Any = None, form: str = "short") -> Formula:
@@ -124,9 +116,7 @@ class BirthDeath:
     def difference(self, other: "BirthDeath") -> Formula:
         """Lemma 1: η′ − η = π′ [(B′ − B) g + f′ − f], where the primes belong to `other`."""
         if not isinstance(other, BirthDeath) or other._top() != self._top():
-            raise InputError(
-                f"the other chain must have the same {self._top() + 1} levels, not be {quote(other)}"
-            )
+            raise InputError(f"the other chain must have the same {self._top() + 1} levels, not be {quote(other)}")
         mine, theirs = self._context, other._context
         given = {symbol: value for symbol, value in mine.given.items() if theirs.given.get(symbol) == value}
         space = Workspace(Context(given, mine.symbols | theirs.symbols, mine.bounds + theirs.bounds))
@@ -189,9 +179,7 @@ class BirthDeath:
 
     @functools.cached_property
     def _context(self) -> Context:
-        values = [
-            value for value in (*self._births, *self._deaths, *self._rewards) if isinstance(value, sympy.Expr)
-        ]
+        values = [value for value in (*self._births, *self._deaths, *self._rewards) if isinstance(value, sympy.Expr)]
         unsure = {rate: name for name, rate in self._named_rates() if not as_expression(rate).is_positive}
         bounds = tuple(Bound(name, rate) for rate, name in unsure.items())
         return Context({}, frozenset().union(*(value.free_symbols for value in values)), bounds)
@@ -254,7 +242,7 @@ class BirthDeath:
         self._check_size(MAX_MATRIX_LEVELS)
         derive = self._derivation()
         levels = derive.levels[lowest:]
-        entries = {}
+        entries: dict[tuple[int, int], sympy.Expr] = {}
         for k in levels:
             birth, death = derive.birth(k), derive.death(k)
             row = {k - 1: death, k: -birth - death, k + 1: birth}
@@ -275,8 +263,6 @@ def is_paper(form: str) -> bool:
 def _read_all(name: str, values: Any) -> tuple[Any, ...]:
     if isinstance(values, Formula):
         values = values.expr
-    if isinstance(values, str | Mapping) or not (
-        isinstance(values, Iterable) or getattr(values, "is_Matrix", False)
-    ):
+    if isinstance(values, str | Mapping) or not (isinstance(values, Iterable) or getattr(values, "is_Matrix", False)):
         raise InputError(f"{name} must be a sequence with one entry a level, not {quote(values)}")
     return tuple(read_value(f"{name}[{k}]", value) for k, value in enumerate(values))

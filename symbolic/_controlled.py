@@ -53,11 +53,7 @@ class ControlledChain(BirthDeath):
         known = self._context.symbols
         new = {find_symbol(name, known): value for name, value in [*(values or {}).items(), *named.items()]}
         center = self._center.replace(
-            {
-                key: value
-                for key, value in new.items()
-                if key in PARAMETER_NAMES or key in self._center._context.symbols
-            }
+            {key: value for key, value in new.items() if key in PARAMETER_NAMES or key in self._center._context.symbols}
         )
         every = {key: read_expression(python_name(key.name), value) for key, value in new.items()}
         if isinstance(self._policy, Listed):
@@ -98,9 +94,7 @@ class ControlledChain(BirthDeath):
         if bound is None or is_paper(form):
             return self._factors(self._cuts(j, self._size("n")), form, single=j is not None)
         derive = self._general(index)
-        return derive.space.scalar(
-            "realization_factor", f"G(n,{sympy.latex(index)})", derive.factor(index), bound
-        )
+        return derive.space.scalar("realization_factor", f"G(n,{sympy.latex(index)})", derive.factor(index), bound)
 
     def critical_price(self, j: Any = None, form: str = "short") -> Formula:
         """ℜ(n,j), the price R at which G(n,j) + c = 0, for one j or for all. j may be a symbol.
@@ -197,11 +191,7 @@ class ControlledChain(BirthDeath):
             return lower - upper
 
         return [
-            (
-                drop("V", COST, k)
-                - (1 - measures.G[k]) * measures.homogeneous(k - 1)
-                + model.waking_cost(self._p)
-            )
+            (drop("V", COST, k) - (1 - measures.G[k]) * measures.homogeneous(k - 1) + model.waking_cost(self._p))
             / (1 + drop("W", SERVICE, k))
             for k in levels
         ]

@@ -84,9 +84,7 @@ class Derivation:
     def factor(self, k: int, quantity: Quantity = REWARD, letter: str = "G({})") -> sympy.Expr:
         """g(k−1) − g(k), with `quantity` as the reward."""
         mean, weight, earned = self.mean(quantity), self.tail_weight(k), self._tail(quantity, k)
-        return self._named(
-            letter.replace("{}", self.state(k)), (mean * weight - earned) / (self.death(k) * self.xi(k))
-        )
+        return self._named(letter.replace("{}", self.state(k)), (mean * weight - earned) / (self.death(k) * self.xi(k)))
 
     def factors(self, quantity: Quantity = REWARD, letter: str = "G({})") -> list[sympy.Expr]:
         self.prepare_tails(quantity, 0)
@@ -103,9 +101,7 @@ class Derivation:
     def accumulated(self, letter: str, origin: sympy.Expr, factors: list[sympy.Expr]) -> list[sympy.Expr]:
         values = [self.space.define(letter.replace("{}", self.state(0)), lambda: origin, True)]
         for k, factor in enumerate(factors, 1):
-            values.append(
-                self._named(letter.replace("{}", self.state(k)), steps.potential(values[-1], factor))
-            )
+            values.append(self._named(letter.replace("{}", self.state(k)), steps.potential(values[-1], factor)))
         return values
 
     def _tail(self, quantity: Quantity, k: int) -> sympy.Expr:

@@ -26,9 +26,7 @@ _canonical = functools.cmp_to_key(sympy.Basic.compare)
 class Expansion:
     """Expands `expressions`, given the definitions of the names in them."""
 
-    def __init__(
-        self, expressions: Sequence[sympy.Expr], definitions: Mapping[sympy.Expr, sympy.Expr]
-    ) -> None:
+    def __init__(self, expressions: Sequence[sympy.Expr], definitions: Mapping[sympy.Expr, sympy.Expr]) -> None:
         found = _variables([*definitions.values(), *expressions])
         self.variables = sorted(found - definitions.keys(), key=sympy.default_sort_key)
         self._ring = flint.fmpz_mpoly_ctx.get(("x", max(len(self.variables), 1)), "lex")

@@ -16,8 +16,7 @@ import sympy
 from . import _steps as steps
 from ._derivation import Derivation
 from ._errors import InputError
-from ._formula import Formula, Printable
-from ._names import by_position
+from ._formula import Formula, Printable, joint_sheet
 from ._sheet import Sheet
 from ._workspace import REWARD, Quantity
 
@@ -49,10 +48,7 @@ class Measures:
             k: self._named(f"R_{{{k}}}", birth(k) / (death(k + 1) if closed else -self.U[k + 1]))
             for k in self.levels[:-1]
         }
-        self.G = {
-            k: self._named(f"G_{{{k}}}", sympy.S.One if closed else death(k) / -self.U[k])
-            for k in self.levels
-        }
+        self.G = {k: self._named(f"G_{{{k}}}", sympy.S.One if closed else death(k) / -self.U[k]) for k in self.levels}
 
     def X(self, k: int, level: int) -> sympy.Expr:
         """X_k^(l) = R_l R_{l+1} … R_{l+k−2}: the entry of (I − R_U)⁻¹ in row l and column l + k − 1."""
@@ -74,9 +70,7 @@ class Measures:
 
     def h(self, k: int, quantity: Quantity = REWARD) -> sympy.Expr:
         mean = self.derivation.mean(quantity)
-        return self._define(
-            f"h{_variant(quantity)}_{{{k}}}", lambda: self.derivation.rate(quantity, k) - mean
-        )
+        return self._define(f"h{_variant(quantity)}_{{{k}}}", lambda: self.derivation.rate(quantity, k) - mean)
 
     def particular(self, k: int, quantity: Quantity = REWARD) -> sympy.Expr:
         """Entry k of (−𝓑)⁻¹ h: Theorem 2's potential without its last term."""
@@ -93,9 +87,7 @@ class Measures:
         constant = sympy.S.One
         if normalization != "origin":
             wanted = derivation.mean(REWARD) if normalization == "profit" else 0
-            particular = [
-                self._named(rf"\varphi_{{{k}}}", value) if k else value for k, value in enumerate(particular)
-            ]
+            particular = [self._named(rf"\varphi_{{{k}}}", value) if k else value for k, value in enumerate(particular)]
             found = sympy.Add(*(derivation.pi(k) * particular[k] for k in self.levels))
             scale = sympy.Add(*(derivation.pi(k) * self.homogeneous(k) for k in derivation.levels))
             constant = self._named(r"\Im", (wanted - found) / scale)
@@ -158,23 +150,17 @@ class RGFactorization(Printable):
 
     @functools.cached_property
     def G_L(self) -> Formula:
-        return self._matrix(
-            "G_L", "G_{L}", lambda measures: {(k, k - 1): measures.G[k] for k in measures.levels[1:]}
-        )
+        return self._matrix("G_L", "G_{L}", lambda measures: {(k, k - 1): measures.G[k] for k in measures.levels[1:]})
 
     @functools.cached_property
     def X(self) -> Formula:
         """(I − R_U)⁻¹, whose entries are the paper's X."""
-        return self._dense(
-            "X", r"(I-R_{U})^{-1}", lambda measures, i, k: measures.X(k - i + 1, i) if k >= i else 0
-        )
+        return self._dense("X", r"(I-R_{U})^{-1}", lambda measures, i, k: measures.X(k - i + 1, i) if k >= i else 0)
 
     @functools.cached_property
     def Y(self) -> Formula:
         """(I − G_L)⁻¹, whose entries are the paper's Y."""
-        return self._dense(
-            "Y", r"(I-G_{L})^{-1}", lambda measures, k, i: measures.Y(k - i + 1, k) if k >= i else 0
-        )
+        return self._dense("Y", r"(I-G_{L})^{-1}", lambda measures, k, i: measures.Y(k - i + 1, k) if k >= i else 0)
 
     @functools.cached_property
     def inverse(self) -> Formula:
@@ -189,9 +175,7 @@ class RGFactorization(Printable):
         entries = {f"{letter}_{{{k}}}": value for k, value in sorted(pick(measures).items())}
         return measures.derivation.space.vector(letter, letter, entries)
 
-    def _matrix(
-        self, title: str, name: str, pick: Callable[[Measures], dict[tuple[int, int], sympy.Expr]]
-    ) -> Formula:
+    def _matrix(self, title: str, name: str, pick: Callable[[Measures], dict[tuple[int, int], sympy.Expr]]) -> Formula:
         measures = self._measures()
         return measures.derivation.space.matrix(title, name, measures.levels, pick(measures))
 
@@ -199,20 +183,10 @@ class RGFactorization(Printable):
         def entries(measures: Measures) -> dict[tuple[int, int], sympy.Expr]:
             measures.check_dense()
             return {
-                (row, column): entry(measures, row, column)
-                for row in measures.levels
-                for column in measures.levels
+                (row, column): entry(measures, row, column) for row in measures.levels for column in measures.levels
             }
 
         return self._matrix(title, name, entries)
 
     def _sheet(self) -> Sheet:
-        factors = (self.R_U, self.U_D, self.G_L)
-        definitions = {
-            name: value for part in (self.U, self.R, self.G) for name, value in part.definitions.items()
-        }
-        parameters = by_position({*self.U.parameters, *self.R.parameters})
-        results = tuple(factor._result() for factor in factors)
-        return Sheet(
-            "rg_factorization", results, definitions, parameters, self.U._indices() | self.R._indices()
-        )
+        return joint_sheet("rg_factorization", [self.R_U, self.U_D, self.G_L], also=[self.U, self.R, self.G])

@@ -1,7 +1,7 @@
 """`Formula`: a short headline and its named definitions."""
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -172,8 +172,7 @@ class Formula(Printable):
             self,
             headline=self._with_entries(_substituted(entry, every) for entry in self._entries()),
             _definitions=tuple(
-                (renamed.get(name, name), _substituted(value, every, name.args))
-                for name, value in self._definitions
+                (renamed.get(name, name), _substituted(value, every, name.args)) for name, value in self._definitions
             ),
             _context=context,
             _levels=self._levels.at(new) if self._levels and self._levels.value not in new else None,
@@ -188,7 +187,7 @@ class Formula(Printable):
         if levels is None:
             headline = self._with_entries(map(unroll, self._entries()))
             return replace(self, headline=headline, _definitions=tuple(unroll.definitions.items()))
-        span = sympy.Range(levels.low, levels.high + 1)
+        span = sympy.Range(sympy.S.One + levels.high)
         entries = [unroll(self.headline.xreplace({levels.value: level})) for level in span]
         labels = tuple(self.name.replace(f"_{{{levels.value}}}", f"_{{{level}}}") for level in span)
         definitions = tuple(unroll.definitions.items())
@@ -213,6 +212,12 @@ class Formula(Printable):
         entry = self.headline[index]
         headline = self.definitions[entry] if entry == sympy.Symbol(name) else entry
         return replace(self, name=name, headline=headline, _labels=())
+
+    def __iter__(self) -> Iterator["Formula"]:
+        """The entries of a vector."""
+        if not self.headline.is_Matrix or self._result().is_square:
+            raise TypeError("only a vector can be iterated over")
+        return (self[place] for place in range(len(self._labels)))
 
     def _sympy_(self) -> sympy.Basic:
         return self.expr
@@ -259,9 +264,19 @@ class Formula(Printable):
         return values
 
     def _read(self, symbol: sympy.Symbol, written: Any) -> Value:
-        return read_for(
-            symbol, written, whole=symbol.is_integer or (self._has_sums() and symbol in self._indices())
-        )
+        return read_for(symbol, written, whole=symbol.is_integer or (self._has_sums() and symbol in self._indices()))
+
+
+def joint_sheet(title: str, formulas: Sequence[Formula], also: Sequence[Formula] = ()) -> Sheet:
+    """Formulas of one chain, with each definition once. Those of `also` are shown too."""
+    every = [*also, *formulas]
+    return Sheet(
+        title,
+        tuple(formula._result() for formula in formulas),
+        {name: value for formula in every for name, value in formula.definitions.items()},
+        by_position(symbol for formula in every for symbol in formula.parameters),
+        frozenset().union(*(formula._indices() for formula in every)),
+    )
 
 
 def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:

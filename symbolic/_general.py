@@ -44,9 +44,7 @@ class GeneralDerivation:
 
     def b(self) -> sympy.Expr:
         self.death(self._j)
-        return self.space.define(
-            "b", lambda: self._sum(self.xi_1, 0, self.n) + self._sum(self.xi_2, 1, self.m)
-        )
+        return self.space.define("b", lambda: self._sum(self.xi_1, 0, self.n) + self._sum(self.xi_2, 1, self.m))
 
     def mean(self, quantity: Quantity) -> sympy.Expr:
         b, (first, second) = self.b(), self._weighted(quantity)
@@ -74,14 +72,10 @@ class GeneralDerivation:
 
     def critical_price(self, j: sympy.Expr) -> sympy.Expr:
         cost_factor = self._over_group_2(r"\Delta V_{n,#}", lambda j: self.factor(j, COST))
-        head = self._over_group_2(
-            "H_{n,#}", lambda j: self._sum(self.xi_1, 0, self.n) + self._sum(self.xi_2, 1, j - 1)
-        )
+        head = self._over_group_2("H_{n,#}", lambda j: self._sum(self.xi_1, 0, self.n) + self._sum(self.xi_2, 1, j - 1))
         slope = self._over_group_2(
             r"\sigma_{n,#}",
-            lambda j: (
-                self._p["lam"] * self.xi_2(self.m) * head(j) / (self.b() * self.death(j) * self.xi_2(j))
-            ),
+            lambda j: self._p["lam"] * self.xi_2(self.m) * head(j) / (self.b() * self.death(j) * self.xi_2(j)),
         )
         waking_cost = self.space.define("w", lambda: model.waking_cost(self._p))
         return steps.critical_price(slope(j), cost_factor(j), waking_cost)
@@ -114,16 +108,12 @@ class GeneralDerivation:
         return model.service_rate(self._p, model.group_1_state(i))
 
     def _weighted(self, quantity: Quantity) -> tuple[Indexed, Indexed]:
-        first = self._over_group_1(
-            quantity.name("#,0"), lambda i: quantity.measure(self._p, model.group_1_state(i))
-        )
+        first = self._over_group_1(quantity.name("#,0"), lambda i: quantity.measure(self._p, model.group_1_state(i)))
         second = self._over_group_2(quantity.name("n,#"), lambda j: quantity.measure(self._p, self._state(j)))
         return (lambda i: self.xi_1(i) * first(i)), (lambda j: self.xi_2(j) * second(j))
 
     def _tail_1(self, letter: str, term: Indexed, above: Indexed) -> Indexed:
-        return self._over_group_1(
-            f"{letter}_{{#,0}}", lambda i: self._masked(term, i, self.n) + above(sympy.S.One)
-        )
+        return self._over_group_1(f"{letter}_{{#,0}}", lambda i: self._masked(term, i, self.n) + above(sympy.S.One))
 
     def _tail_2(self, letter: str, term: Indexed, nested: bool) -> Indexed:
         total = self._masked if nested else self._sum

@@ -30,9 +30,7 @@ class InlinePrinter(StrPrinter):
 
     def _print_Add(self, total: sympy.Add, order: Any = None) -> str:
         first, *rest = ordered_terms(total)
-        signed = (
-            f"{'-' if is_negative(term) else '+'} {self._print(term).removeprefix('-')}" for term in rest
-        )
+        signed = (f"{'-' if is_negative(term) else '+'} {self._print(term).removeprefix('-')}" for term in rest)
         return " ".join([self._print(first), *signed])
 
     def _print_Mul(self, product: sympy.Expr) -> str:
@@ -47,8 +45,7 @@ class InlinePrinter(StrPrinter):
 
     def _factors(self, factors: list[sympy.Expr]) -> str:
         return self.times.join(
-            f"({self._print(factor)})" if factor.is_Add or factor.is_Mul else self._print(factor)
-            for factor in factors
+            f"({self._print(factor)})" if factor.is_Add or factor.is_Mul else self._print(factor) for factor in factors
         )
 
     def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:

@@ -50,10 +50,7 @@ def _joined(rows: list[Row]) -> str:
 def _blocks(sheet: Sheet) -> Iterator[tuple[str, Iterator[Row]]]:
     """Runs of aligned rows, each with the words that lead into it."""
     matrices = [_matrix(result) if result.is_square else None for result in sheet.results]
-    lists = [
-        [] if matrix else sheet.equations(result)
-        for result, matrix in zip(sheet.results, matrices, strict=True)
-    ]
+    lists = [[] if matrix else sheet.equations(result) for result, matrix in zip(sheet.results, matrices, strict=True)]
     where = sheet.where()
     show = PaperPrinter().doprint
     widest = max((width(show(name)) for name, _ in itertools.chain(where, *lists)), default=0)

@@ -21,9 +21,7 @@ class PaperPrinter(LatexPrinter):
 
     def _print_Add(self, total: sympy.Add, order: Any = None) -> str:
         first, *rest = ordered_terms(total)
-        signed = (
-            f"{'-' if is_negative(term) else '+'} {self._print(term).removeprefix('-')}" for term in rest
-        )
+        signed = (f"{'-' if is_negative(term) else '+'} {self._print(term).removeprefix('-')}" for term in rest)
         return " ".join([self._print(first), *signed])
 
     def _print_Mul(self, product: sympy.Expr) -> str:
@@ -58,11 +56,7 @@ class PaperPrinter(LatexPrinter):
 
     def _print_Function(self, call: sympy.Function, exp: str | None = None) -> str:
         name = type(call).__name__
-        return (
-            name.replace("#", self._print(call.args[0]))
-            if "#" in name
-            else super()._print_Function(call, exp)
-        )
+        return name.replace("#", self._print(call.args[0])) if "#" in name else super()._print_Function(call, exp)
 
     def _print_Min(self, least: sympy.Min, exp: str | None = None) -> str:
         arguments = sorted(least.args, key=lambda argument: argument.is_Number)
@@ -85,15 +79,11 @@ class PaperPrinter(LatexPrinter):
 
     def _print_Heaviside(self, step: sympy.Heaviside, exp: str | None = None) -> str:
         condition = step_condition(step)
-        return (
-            super()._print_Heaviside(step) if condition is None else rf"1_{{\{{{self._print(condition)}\}}}}"
-        )
+        return super()._print_Heaviside(step) if condition is None else rf"1_{{\{{{self._print(condition)}\}}}}"
 
 
 def needs_brackets(factor: sympy.Expr, last: bool) -> bool:
-    return bool(
-        factor.is_Add or factor.is_Mul or (isinstance(factor, sympy.Sum | sympy.Product) and not last)
-    )
+    return bool(factor.is_Add or factor.is_Mul or (isinstance(factor, sympy.Sum | sympy.Product) and not last))
 
 
 def bracketed(tex: str) -> str:

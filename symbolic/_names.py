@@ -80,9 +80,7 @@ def find_symbol(name: Any, symbols: Collection[sympy.Symbol], others: Iterable[s
     if isinstance(name, sympy.Symbol) and name in symbols:
         return name
     written = str(name)
-    spellings = {
-        symbol: (symbol.name, python_name(symbol.name), text_name(symbol.name)) for symbol in symbols
-    }
+    spellings = {symbol: (symbol.name, python_name(symbol.name), text_name(symbol.name)) for symbol in symbols}
     found = [symbol for symbol in symbols if written in spellings[symbol]]
     if not found and (parameter := find_parameter(written)) and PARAMETERS[parameter] in symbols:
         return PARAMETERS[parameter]

@@ -10,7 +10,7 @@ from ._parameters import PARAMETERS, RATES
 
 _FIRST = ["R", "n", "m", "i", "j", "k", "l", "d_", r"\eta", r"\pi", r"\nu", r"\xi", "Y", "X", "F", "D"]
 _RATES = [PARAMETERS[name].name for name in RATES]
-_COSTS = [PARAMETERS[name].name for name in "P1W P2W P2S C1 C21 C22 C3 C4".split()]
+_COSTS = [PARAMETERS[name].name for name in ["P1W", "P2W", "P2S", "C1", "C21", "C22", "C3", "C4"]]
 _OTHER, _RATE, _BRACKET, _COST, _OPERATOR = range(len(_FIRST), len(_FIRST) + 5)
 
 Rank = tuple[int, str]
@@ -43,9 +43,7 @@ def as_quotient(product: sympy.Expr) -> Quotient:
             numerator += [sympy.Integer(abs(factor.p))] if abs(factor.p) != 1 else []
             denominator += [sympy.Integer(factor.q)] if factor.q != 1 else []
         elif factor.is_Pow and is_negative(factor.exp):
-            denominator.append(
-                factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False)
-            )
+            denominator.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
         else:
             numerator.append(factor)
     return Quotient(is_negative(product), numerator or [sympy.S.One], denominator)
@@ -62,9 +60,7 @@ def step_condition(step: sympy.Heaviside) -> sympy.Rel | None:
 
 def _term_key(term: sympy.Expr) -> tuple[list[tuple[Rank, int]], list[int]]:
     """By the last factor first, which gathers the terms of each cost, and then by falling powers of the rates."""
-    powers = {
-        _factor_rank(factor): -_power(factor) for factor in sympy.Mul.make_args(term) if not factor.is_Number
-    }
+    powers = {_factor_rank(factor): -_power(factor) for factor in sympy.Mul.make_args(term) if not factor.is_Number}
     rates = [powers.pop(_name_rank(name), 0) for name in _RATES]
     return sorted(powers.items(), reverse=True), rates
 

@@ -184,21 +184,14 @@ def as_python(sheet: Sheet) -> str:
     if len(values) == 1:
         body.append(f"return {values[0]}")
     else:
-        keys = (
-            python_name(result.name.replace(r"(-\mathcal{B})^{-1}", "inverse")) for result in sheet.results
-        )
-        body.append(
-            f"return {{{', '.join(f'{key!r}: {code}' for key, code in zip(keys, values, strict=True))}}}"
-        )
+        keys = (python_name(result.name.replace(r"(-\mathcal{B})^{-1}", "inverse")) for result in sheet.results)
+        body.append(f"return {{{', '.join(f'{key!r}: {code}' for key, code in zip(keys, values, strict=True))}}}")
     code = "\n".join([f"def {sheet.title}({', '.join(printer.arguments)}):", *map(_wrapped, body)])
     used = set(re.findall(r"\w+", code))
     modules = {
-        module: [name for name in _IMPORTS if _IMPORTS[name] == module and name in used]
-        for module in _IMPORTS.values()
+        module: [name for name in _IMPORTS if _IMPORTS[name] == module and name in used] for module in _IMPORTS.values()
     }
-    imports = "".join(
-        f"from {module} import {', '.join(names)}\n" for module, names in modules.items() if names
-    )
+    imports = "".join(f"from {module} import {', '.join(names)}\n" for module, names in modules.items() if names)
     return f"{imports}\n\n{code}\n" if imports else f"{code}\n"
 
 

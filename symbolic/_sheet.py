@@ -45,8 +45,7 @@ class Sheet:
     def equations(self, result: Result) -> list[Equation]:
         """An entry that is itself a named quantity is shown by its definition."""
         return [
-            (name, self.definitions.get(value, value) if name == value else value)
-            for name, value in result.entries()
+            (name, self.definitions.get(value, value) if name == value else value) for name, value in result.entries()
         ]
 
     def where(self) -> list[Equation]:

@@ -14,9 +14,7 @@ def as_text(sheet: Sheet) -> str:
     for result in sheet.results:
         grid = _grid(result) if result.is_square else None
         if result.is_square and not grid:
-            lines.append(
-                f"{text_name(result.name)} is {len(result.labels)} × {len(result.labels)}, and 0 but for"
-            )
+            lines.append(f"{text_name(result.name)} is {len(result.labels)} × {len(result.labels)}, and 0 but for")
         lines += grid or _lines(sheet.equations(result), "")
     if where := sheet.where():
         lines += ["where", *_lines(where, "  ")]
@@ -28,9 +26,7 @@ def _lines(equations: list[Equation], indent: str) -> list[str]:
     lines = []
     for name, value in equations:
         # A line may break before a sign, and nowhere else.
-        glued = (
-            f"{show(name)} = {show(value)}".replace(" ", "\0").replace("\0+", " +").replace("\0-\0", " -\0")
-        )
+        glued = f"{show(name)} = {show(value)}".replace(" ", "\0").replace("\0+", " +").replace("\0-\0", " -\0")
         lines += textwrap.wrap(
             glued,
             WIDTH,

@@ -107,9 +107,7 @@ def _read_binary(name: str, value: Any) -> Fraction:
 
 
 def _out_of_range(name: str, value: Any) -> InputError:
-    return InputError(
-        f"{name} = {quote(value)} has an exponent beyond ±{MAX_EXPONENT:,}: change the units, or use 0"
-    )
+    return InputError(f"{name} = {quote(value)} has an exponent beyond ±{MAX_EXPONENT:,}: change the units, or use 0")
 
 
 def _read_expression(name: str, expression: sympy.Expr) -> Value:
@@ -119,8 +117,7 @@ def _read_expression(name: str, expression: sympy.Expr) -> Value:
         if expression.is_extended_real is False:
             raise InputError(f"{name} must be a real number, not {quote(expression)}")
         decimals = {
-            number: as_expression(_read_text(name, _typed_decimal(number)))
-            for number in expression.atoms(sympy.Float)
+            number: as_expression(_read_text(name, _typed_decimal(number))) for number in expression.atoms(sympy.Float)
         }
         expression = expression.xreplace(decimals)
     return Fraction(expression.p, expression.q) if expression.is_Rational else expression

@@ -59,15 +59,11 @@ class Workspace:
             self._definitions[self._names[name](index)] = value
         return self._names[name]
 
-    def scalar(
-        self, title: str, name: str, value: sympy.Expr, *bounds: Bound, levels: Bound | None = None
-    ) -> Formula:
+    def scalar(self, title: str, name: str, value: sympy.Expr, *bounds: Bound, levels: Bound | None = None) -> Formula:
         """If `value` is a named quantity, its definition becomes the headline."""
         headline = sympy.S(self._definitions.get(value, value))
         context = Context(self._context.given, self._context.symbols, self._context.bounds + bounds)
-        return Formula(
-            self.name(name), headline, tuple(self._definitions.items()), title, (), context, levels
-        )
+        return Formula(self.name(name), headline, tuple(self._definitions.items()), title, (), context, levels)
 
     def vector(self, title: str, name: str, entries: dict[str, sympy.Expr]) -> Formula:
         labels = tuple(map(self.name, entries))

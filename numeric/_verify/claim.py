@@ -45,12 +45,8 @@ class Claim:
     stated_true: bool = True
 
     def __post_init__(self) -> None:
-        if not (
-            isinstance(self.id, str) and self.id and isinstance(self.statement, str) and callable(self.check)
-        ):
-            raise InputError(
-                f"the claim {quote(self.id)} needs an id, a statement and a function as its check"
-            )
+        if not (isinstance(self.id, str) and self.id and isinstance(self.statement, str) and callable(self.check)):
+            raise InputError(f"the claim {quote(self.id)} needs an id, a statement and a function as its check")
 
 
 def claim(id: str, statement: str, latex: str, **more: Any) -> Callable[[Callable[[Any], Any]], Claim]:

@@ -31,8 +31,7 @@ class Direct:
 
     def generator(self) -> list[list[Values]]:
         rows = [
-            {k - 1: self.deaths[k], k: -self.births[k] - self.deaths[k], k + 1: self.births[k]}
-            for k in self.levels
+            {k - 1: self.deaths[k], k: -self.births[k] - self.deaths[k], k + 1: self.births[k]} for k in self.levels
         ]
         return [[row.get(column, self._zero) for column in self.levels] for row in rows]
 
@@ -88,9 +87,7 @@ class Direct:
     def _poisson(self, rewards: list[Values]) -> list[Values]:
         """η, and then g_1 … g_N with g_0 = 0."""
         if len(self.levels) <= _DENSE_LEVELS:
-            return self._solve(
-                [[-self._one, *row[1:]] for row in self.generator()], [-reward for reward in rewards]
-            )
+            return self._solve([[-self._one, *row[1:]] for row in self.generator()], [-reward for reward in rewards])
         # Gaussian elimination along the band: row k gives g_{k+1} − g_k as constant + multiple × η.
         rises, constant, multiple = [], self._zero, self._zero
         for birth, death, reward in zip(self.births[:-1], self.deaths, rewards, strict=False):

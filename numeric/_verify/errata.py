@@ -1,23 +1,25 @@
 """Statements just as the paper prints them, each of which has a counterexample. docs/paper.md has the corrections."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from symbolic import ControlledChain, Formula
 
 from .._arithmetic import Values
-from .claim import claim
+from .claim import Claim, claim
 from .optimality import ASSUMPTIONS, monotone, threshold_margin
 from .structure import Findings
 from .trial import Trial
 
-as_printed = functools.partial(claim, stated_true=False, **ASSUMPTIONS)
+as_printed: Callable[..., Callable[[Any], Claim]] = functools.partial(claim, stated_true=False, **ASSUMPTIONS)
 
 
 @as_printed(
     "theorem-1-as-printed",
     "Condition (a) leaves out d = 0, so it puts no limit on the second policy where the first sleeps.",
-    r"d^1_{n,j} = 0, \ d^2_{n,j} \text{ free} \implies \mathbf{B}^{(\boldsymbol{d}_1)} = \mathbf{B}^{(\boldsymbol{d}_2)}",
+    r"d^1_{n,j} = 0, \ d^2_{n,j} \text{ free} \implies"
+    r" \mathbf{B}^{(\boldsymbol{d}_1)} = \mathbf{B}^{(\boldsymbol{d}_2)}",
 )
 def theorem_1(case: Trial) -> Findings:
     for _, asleep, awake in case.steps(lambda j: 0, lambda j: 1):
@@ -34,7 +36,8 @@ def _w(chain: ControlledChain) -> Formula:
 @as_printed(
     "w-and-v-as-printed",
     "The formula for W(n,j), used at j = 0 with Y_1 = 1, gives the part of g(n,0) in R. It counts level n twice.",
-    r"W_{n,0} = (-U_n)^{-1} \bigl\{ A_{n,0} - D + \dots \bigr\} + \sum_{i=1}^{n} Y^{(n)}_{n-i+1} (-U_i)^{-1} [A_{i,0} - D] + \dots",
+    r"W_{n,0} = (-U_n)^{-1} \bigl\{ A_{n,0} - D + \dots \bigr\}"
+    r" + \sum_{i=1}^{n} Y^{(n)}_{n-i+1} (-U_i)^{-1} [A_{i,0} - D] + \dots",
 )
 def w_and_v(case: Trial) -> Findings:
     for policy in case.policies:
@@ -119,9 +122,7 @@ def sign_conservation(case: Trial) -> Findings:
         for R in (case.R, fewer.critical_price(j)):
             if case.sign(R) >= 0:
                 above, below = fewer.margin(j, R), more.margin(j, R)
-                holds = case.sign(below) != 0 and case.equal(
-                    above / below, fewer.probability(j) / more.probability(j)
-                )
+                holds = case.sign(below) != 0 and case.equal(above / below, fewer.probability(j) / more.probability(j))
                 yield (
                     holds,
                     {
@@ -157,10 +158,7 @@ def threshold_reward(case: Trial) -> Findings:
     off = case.solve(case.setting.threshold(m + 1))
     for j, correct in enumerate(off.rewards(case.R)[n + 1 :], 1):
         printed = (
-            (case.R - p["C3"]) * n * p["mu1"]
-            - (n * p["P1W"] + m * p["P2S"]) * p["C1"]
-            - n * p["C21"]
-            - j * p["C22"]
+            (case.R - p["C3"]) * n * p["mu1"] - (n * p["P1W"] + m * p["P2S"]) * p["C1"] - n * p["C21"] - j * p["C22"]
         )
         yield (
             case.equal(printed, correct),

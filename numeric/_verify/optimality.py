@@ -76,13 +76,11 @@ def theorem_3(case: Trial) -> Findings:
         yield linear and case.sign(fall) > 0, {"policy": more.policy, "other_policy": fewer.policy}
 
 
-def monotone(
-    case: Trial, prices: Iterable[tuple[Values, bool]], direction: int, whole_range: bool = False
-) -> Findings:
+def monotone(case: Trial, prices: Iterable[tuple[Values, bool]], direction: int, whole_range: bool = False) -> Findings:
     """Whether the profit moves in `direction` as d goes from 0 to j, or from 1 to m; strictly where asked."""
-    span = (lambda j: 1, lambda j: case.m) if whole_range else (lambda j: 0, lambda j: j)
+    low, high = (lambda j: 1, lambda j: case.m) if whole_range else (lambda j: 0, lambda j: j)
     for R, strictly in prices:
-        for _, fewer, more in case.steps(*span, at_the_bounds=True):
+        for _, fewer, more in case.steps(low, high, at_the_bounds=True):
             change = more.profit(R) - fewer.profit(R)
             details = {
                 "R": R,
@@ -112,9 +110,7 @@ def theorem_5(case: Trial) -> Findings:
     return monotone(case, case.low_prices(), -1)
 
 
-_CLOSED_PROFITS = {
-    price: lambda chain, price=price: chain.center.optimal_profit(price) for price in ("high", "low")
-}
+_CLOSED_PROFITS = {price: lambda chain, price=price: chain.center.optimal_profit(price) for price in ("high", "low")}
 
 
 @claim(
@@ -153,9 +149,7 @@ def _changed_decision(chain: ControlledChain, j: int) -> tuple[sympy.Expr, ...]:
 def _prove_theorem_7(chain: ControlledChain) -> bool:
     changes = (_changed_decision(chain, j) for j in range(1, chain.center.m + 1))
     mu2 = PARAMETERS["mu2"]
-    return vanishes(
-        *(eta_e - eta - mu2 * pi_e * (e - d) * margin for d, e, eta, _, margin, eta_e, pi_e, _ in changes)
-    )
+    return vanishes(*(eta_e - eta - mu2 * pi_e * (e - d) * margin for d, e, eta, _, margin, eta_e, pi_e, _ in changes))
 
 
 @claim(
@@ -187,9 +181,7 @@ def _prove_sign_conservation(chain: ControlledChain) -> bool:
 )
 def sign_conservation(case: Trial) -> Findings:
     for j, fewer, more in case.steps(lambda j: 0, lambda j: j):
-        holds = case.equal(
-            more.probability(j) * fewer.margin(j, case.R), fewer.probability(j) * more.margin(j, case.R)
-        )
+        holds = case.equal(more.probability(j) * fewer.margin(j, case.R), fewer.probability(j) * more.margin(j, case.R))
         yield holds, {"policy": more.policy, "other_policy": fewer.policy}
 
 

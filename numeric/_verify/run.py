@@ -44,10 +44,10 @@ def verify(
     The arithmetic is exact where it can be. A number of digits asks for balls.
     """
     tallies = [_Tally(each) for each in _chosen(claims)]
-    if not isinstance(scenarios, numbers.Integral) or scenarios < 1 or not isinstance(seed, numbers.Integral):
-        raise InputError(
-            f"the seed and the count of scenarios must be whole numbers, the count 1 or more, not {quote(seed)} and {quote(scenarios)}"
-        )
+    if not isinstance(seed, numbers.Integral):
+        raise InputError(f"the seed must be a whole number, not {quote(seed)}")
+    if not isinstance(scenarios, numbers.Integral) or scenarios < 1:
+        raise InputError(f"scenarios must be a whole number, 1 or more, not {quote(scenarios)}")
     programs: dict[Any, Any] = {}
     if center is None:
         settings = [Setting(each, int(seed), 3, programs) for each in search.scenarios(int(seed), scenarios)]
@@ -70,7 +70,7 @@ def verify(
 
 def _chosen(claims: Any) -> list[Claim]:
     known = {each.id: each for each in CLAIMS}
-    chosen = {}
+    chosen: dict[str, Claim] = {}
     for each in known if claims is None else [claims] if isinstance(claims, str | Claim) else claims:
         if not isinstance(each, Claim) and str(each).lower() not in known:
             raise unknown("claim", each, known)
@@ -93,9 +93,7 @@ def _read(written: Precision | None, setting: Setting) -> Precision:
     if precision == "float":  # doubles prove nothing
         return "exact" if _can_be_exact(setting) else _DEFAULT_DIGITS
     if precision == "exact" and not _can_be_exact(setting):
-        raise InputError(
-            f"verify is exact only on fractions, up to n + m = {_MAX_EXACT_LEVELS}: ask for digits"
-        )
+        raise InputError(f"verify is exact only on fractions, up to n + m = {_MAX_EXACT_LEVELS}: ask for digits")
     if precision != "exact" and int(precision) > MAX_VERIFIED_DIGITS:
         raise InputError(f"verify is limited to {MAX_VERIFIED_DIGITS:,} digits, not {precision:,}: use exact")
     return precision
@@ -108,15 +106,14 @@ def _can_be_exact(setting: Setting) -> bool:
 
 def _method(settings: list[Setting], precision: Precision, seed: int, searched: bool) -> str:
     arithmetic = (
-        "in exact arithmetic"
-        if precision == "exact"
-        else f"in balls at {precision} digits, and exactly where they tie"
+        "in exact arithmetic" if precision == "exact" else f"in balls at {precision} digits, and exactly where they tie"
     )
     last = settings[-1]
     if searched:
         sizes = f"n ≤ {max(each.n for each in settings)} and m ≤ {max(each.m for each in settings)}"
         return (
-            f"Proofs with all parameters symbolic, and {len(settings)} random scenarios with {sizes} (seed {seed}), {arithmetic}. "
+            f"Proofs with all parameters symbolic, and {len(settings)} random scenarios with {sizes} "
+            f"(seed {seed}), {arithmetic}. "
             "Policies are enumerated up to m = 3, and sampled above."
         )
     policies = (
@@ -124,14 +121,18 @@ def _method(settings: list[Setting], precision: Precision, seed: int, searched: 
         if last.is_enumerated
         else f"{len(last.policies)} policies are sampled (seed {seed})"
     )
-    return f"One scenario with n = {last.n} and m = {last.m}, at its price and at the prices that a claim calls for, {arithmetic}. {policies}."
+    return (
+        f"One scenario with n = {last.n} and m = {last.m}, at its price and at the prices that a claim calls "
+        f"for, {arithmetic}. {policies}."
+    )
 
 
 class _Trials:
     """A setting in ever finer arithmetics, each of which keeps what it has solved for the next claim."""
 
     def __init__(self, setting: Setting, precision: Precision) -> None:
-        self.setting, self._made = setting, {}
+        self.setting = setting
+        self._made: dict[Arithmetic, Trial] = {}
         self._arithmetics: list[Arithmetic] = [Exact("exact")] if _can_be_exact(setting) else []
         if precision != "exact":
             # Elimination loses a few bits a level.
@@ -180,7 +181,7 @@ class _Tally:
         outcome, cases = self.claim.check(trial), 0
         is_single = not isinstance(outcome, Iterable) or _has_details(outcome)
         for finding in [outcome] if is_single else outcome:
-            holds, details = finding if _has_details(finding) else (finding, {})
+            holds, details = _split(finding)
             cases += 1
             if not self._truth(holds):
                 others = {name: trial.as_value(value) for name, value in details.items() if name != "R"}
@@ -224,3 +225,7 @@ class _Tally:
 
 def _has_details(finding: Any) -> bool:
     return isinstance(finding, tuple) and len(finding) == 2 and isinstance(finding[1], dict)
+
+
+def _split(finding: Any) -> tuple[Any, dict[str, Any]]:
+    return finding if _has_details(finding) else (finding, {})

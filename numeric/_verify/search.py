@@ -68,7 +68,5 @@ def _telling_price(center: DataCenter, chance: random.Random) -> Fraction:
     if len(ends) == 1:
         return center.parameters["R"]
     low, high = chance.choice(list(itertools.pairwise(ends)))
-    candidates = (
-        Fraction(math.floor(low * denominator) + 1, denominator) for denominator in itertools.count(1)
-    )
+    candidates = (Fraction(math.floor(low * denominator) + 1, denominator) for denominator in itertools.count(1))
     return next(price for price in candidates if price < high)

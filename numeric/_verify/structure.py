@@ -21,9 +21,7 @@ Findings = Iterator[tuple[bool, dict[str, Any]]]
 def _prove_proposition_1(chain: ControlledChain) -> bool:
     n, serving = int(chain.center.n), sympy.Symbol("s", nonnegative=True)
     in_group_1 = chain.stationary().expr[: n + 1, 0]
-    return is_positive(
-        *(serving_as(in_group_1, d, j, serving).diff(serving) for j, d in enumerate(chain.policy, 1))
-    )
+    return is_positive(*(serving_as(in_group_1, d, j, serving).diff(serving) for j, d in enumerate(chain.policy, 1)))
 
 
 @claim(
@@ -42,9 +40,7 @@ def proposition_1(case: Trial) -> Findings:
 
 def _prove_theorem_1(chain: ControlledChain) -> bool:
     parts, serving = (chain.generator().expr, chain.stationary().expr), sympy.Symbol("s")
-    return vanishes(
-        *(serving_as(part, d, j, serving).diff(d) for part in parts for j, d in enumerate(chain.policy, 1))
-    )
+    return vanishes(*(serving_as(part, d, j, serving).diff(d) for part in parts for j, d in enumerate(chain.policy, 1)))
 
 
 @claim(
@@ -58,9 +54,7 @@ def theorem_1(case: Trial) -> Findings:
     for policy in case.policies:
         other = tuple(d if d < j else case.m if d == j else j for j, d in enumerate(policy, 1))
         first, second = case.solve(policy), case.solve(other)
-        same = case.all_equal(first.deaths, second.deaths) and case.all_equal(
-            first.stationary, second.stationary
-        )
+        same = case.all_equal(first.deaths, second.deaths) and case.all_equal(first.stationary, second.stationary)
         yield same, {"policy": policy, "other_policy": other}
 
 
@@ -83,9 +77,7 @@ def _prove_factorization() -> Steps:
     )
 
 
-_FACTORS = [
-    lambda chain, name=name: getattr(chain.rg_factorization(), name) for name in ("R_U", "U_D", "G_L")
-]
+_FACTORS = [lambda chain, name=name: getattr(chain.rg_factorization(), name) for name in ("R_U", "U_D", "G_L")]
 
 
 @claim(
@@ -110,9 +102,7 @@ def _by_theorem_2(chain: ControlledChain) -> Formula:
 
 def _prove_theorem_2(chain: ControlledChain) -> bool:
     g, f, eta = _by_theorem_2(chain).expr, chain.rewards().expr, chain.profit().expr
-    return vanishes(
-        chain.generator().expr * g + f - eta * sympy.ones(*f.shape), g[0] - 1, g - chain.potentials().expr
-    )
+    return vanishes(chain.generator().expr * g + f - eta * sympy.ones(*f.shape), g[0] - 1, g - chain.potentials().expr)
 
 
 @claim(
@@ -188,9 +178,7 @@ def _prove_critical_price() -> Steps:
         R, prices = PARAMETERS["R"], _by_w_and_v(chain).expr
         margins = chain.realization_factor().expr + chain.center.c().expr * sympy.ones(*prices.shape)
         slopes = margins.subs(R, 1) - margins.subs(R, 0)
-        zeros = [
-            margin - slope * (R - price) for margin, slope, price in zip(margins, slopes, prices, strict=True)
-        ]
+        zeros = [margin - slope * (R - price) for margin, slope, price in zip(margins, slopes, prices, strict=True)]
         return vanishes(*zeros, prices - chain.critical_price().expr) and is_positive(sympy.Matrix(slopes))
 
     yield from at_small_sizes(at_size)()

@@ -25,7 +25,6 @@ from .._scenario import Scenario
 from .._solver import Model
 from .direct import Direct
 
-
 Decisions = tuple[int, ...]
 Line = tuple[int, dict[int, Decisions]]
 Derive = Callable[[ControlledChain], Formula]
@@ -85,11 +84,7 @@ class Setting:
     @functools.cached_property
     def thresholds(self) -> list[int]:
         every = range(1, self.m + 2)
-        return (
-            list(every)
-            if self.m <= 20
-            else sorted({1, self.m + 1, *random.Random(self._seed).sample(every, 4)})
-        )
+        return list(every) if self.m <= 20 else sorted({1, self.m + 1, *random.Random(self._seed).sample(every, 4)})
 
     def threshold(self, theta: int) -> Decisions:
         return tuple(j * (j >= theta) for j in range(1, self.m + 1))
@@ -175,9 +170,7 @@ class Trial:
             self.setting.programs[key] = formula, Program(formula)
         formula, program = self.setting.programs[key]
         values = {**self.p, **{f"d{j}": d for j, d in enumerate(self.arithmetic.numbers(policy), 1)}}
-        entries = program(
-            self.arithmetic, *(values[python_name(symbol.name)] for symbol in formula.parameters)
-        )
+        entries = program(self.arithmetic, *(values[python_name(symbol.name)] for symbol in formula.parameters))
         if not formula._result().is_square:
             return entries
         placed = dict(zip(formula.headline.todok(), entries, strict=True))
@@ -231,9 +224,7 @@ class Trial:
         return number
 
     def scenario_at(self, R: Values | None) -> dict[str, Any]:
-        values = dict(self.setting.scenario.values) | (
-            {} if R is None or R is self.R else {"R": self.as_value(R)}
-        )
+        values = dict(self.setting.scenario.values) | ({} if R is None or R is self.R else {"R": self.as_value(R)})
         return {name: int(values[name]) if name in ("n", "m") else values[name] for name in PARAMETERS}
 
     @property

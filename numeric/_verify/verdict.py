@@ -56,21 +56,15 @@ class Verdict(Result):
 
     def _details(self) -> str:
         details = {name: value for name, value in (self.counterexample or {}).items() if name != "scenario"}
-        return (
-            ", ".join(f"{name.replace('_', ' ')} {_detail(value)}" for name, value in details.items())
-            or "fails at"
-        )
+        return ", ".join(f"{name.replace('_', ' ')} {_detail(value)}" for name, value in details.items()) or "fails at"
 
     def _as_latex(self) -> str:
-        hypotheses = f" Hypotheses: {self.hypotheses}." if self.hypotheses else ""
-        lines = [
-            rf"\item[{{{escape(self.id)}}}] \emph{{{self.status.capitalize()}}}: {escape(f'{self.basis}. {self.statement}{hypotheses}')}"
-        ]
+        verdict = rf"\item[{{{escape(self.id)}}}] \emph{{{self.status.capitalize()}}}:"
+        lines = [verdict, escape(f"{self.basis}. {self._in_words()}")]
         lines += [rf"\[ {self.latex} \]"] if self.latex else []
         if self.counterexample is not None:
             scenario = ", ".join(
-                f"{name}\xa0=\xa0{json_value(value)}"
-                for name, value in self.counterexample["scenario"].items()
+                f"{name}\xa0=\xa0{json_value(value)}" for name, value in self.counterexample["scenario"].items()
             )
             lines.append(escape(f"Counterexample: {scenario}; {self._details()}."))
         return "\n".join(lines)
@@ -95,27 +89,22 @@ class Verification(Result):
         """The ids under each status, in a few lines."""
         statuses = Counter(verdict.status for verdict in self.claims)
         lines = (
-            f"{status}: {', '.join(each.id for each in self.claims if each.status == status)}"
-            for status in statuses
+            f"{status}: {', '.join(each.id for each in self.claims if each.status == status)}" for status in statuses
         )
         return "\n".join(lines)
 
     def latex(self, standalone: bool = False) -> str:
         items = "\n".join(verdict._as_latex() for verdict in self.claims)
-        body = f"{{\\raggedright {escape(self.method)}\\par}}\n\\begin{{description}}\\raggedright\n{items}\n\\end{{description}}\n"
+        body = f"{{\\raggedright {escape(self.method)}\\par}}\n"
+        body += f"\\begin{{description}}\\raggedright\n{items}\n\\end{{description}}\n"
         return as_document(body) if standalone else body
 
     def _blocks(self) -> list[Block]:
-        rows = [
-            (each.id, each.status + " (!)" * each.failed, f"{each.cases:,}", each.basis)
-            for each in self.claims
-        ]
+        rows = [(each.id, each.status + " (!)" * each.failed, f"{each.cases:,}", each.basis) for each in self.claims]
         found = [block for verdict in self.claims for block in verdict._reproduction()]
         failed = ", ".join(verdict.id for verdict in self.claims if verdict.failed)
         closing = (
-            f"Stated as true, but not confirmed: {failed}."
-            if failed
-            else "No claim that is stated as true has failed."
+            f"Stated as true, but not confirmed: {failed}." if failed else "No claim that is stated as true has failed."
         )
         counterexamples = ["Counterexamples, each with the flags that reproduce it:", *found] if found else []
         return [self.method, Table(("claim", "verdict", "cases", "basis"), rows), *counterexamples, closing]

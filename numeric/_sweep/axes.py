@@ -1,0 +1,130 @@
+"""The values that a parameter runs through. Each is exact, and is also at hand as a double."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symbolic import InputError
+from symbolic._values import Value, quote, read_value
+
+from .._lambdify import MAX_POINTS, as_array, is_sequence
+
+_LOG_DIGITS = 12
+_FORMS = "START:STOP:COUNT, START:STOP:COUNT:log or a list such as 1,2,5"
+
+
+@dataclass(frozen=True)
+class Points:
+    """start + step × entry. The entries are ints, doubles that stand for decimals, or exact values."""
+
+    entries: np.ndarray
+    start: Fraction = Fraction(0)
+    step: Fraction = Fraction(1)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def take(self, places: np.ndarray) -> "Points":
+        return Points(self.entries[places], self.start, self.step)
+
+    def exact(self, place: int) -> Value:
+        return self.start + self.step * read_value("a point", self.entries[place])
+
+    def doubles(self) -> np.ndarray:
+        if self.entries.dtype == object:
+            return np.array([as_double(value) for value in self.entries])
+        if (self.start, self.step) == (0, 1):
+            return self.entries.astype(float)
+        scale = math.lcm(self.start.denominator, self.step.denominator)
+        start, step = int(self.start * scale), int(self.step * scale)
+        if max(scale, abs(start) + abs(step) * int(self.entries.max())) < 2**53:
+            return (start + step * self.entries) / scale
+        return np.array([as_double(self.exact(place)) for place in range(len(self))])
+
+    def extremes(self) -> list[int]:
+        return [int(np.argmin(self.entries)), int(np.argmax(self.entries))]
+
+
+def as_double(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def read_points(name: str, written: Any, read: Callable[[Any], Value], whole: bool) -> Points:
+    """`read` checks one value of this parameter."""
+    if isinstance(written, str):
+        points = (
+            _read_range(name, written, read, whole)
+            if ":" in written
+            else _listed(name, re.split("[,;]", written), read)
+        )
+    else:
+        values = written if is_sequence(written) else list(written) if hasattr(written, "__next__") else [written]
+        points = _listed(name, values, read)
+    suspects = points.extremes()
+    if whole and points.entries.dtype != object:
+        suspects += np.flatnonzero(points.doubles() % 1)[:1].tolist()
+    for place in suspects:
+        read(points.exact(place) if points.step != 1 or points.start else points.entries[place])
+    return points
+
+
+def check_count(count: int) -> None:
+    if count > MAX_POINTS:
+        raise InputError(
+            f"{quote(count)} points are over the limit of {MAX_POINTS:,}: use a coarser grid, or several sweeps"
+        )
+
+
+def _listed(name: str, values: Any, read: Callable[[Any], Value]) -> Points:
+    check_count(len(values))
+    array = as_array(values)
+    if array.ndim != 1 or not len(array):
+        raise InputError(f"{name} needs a flat list of one or more values, not {quote(values)}")
+    return Points(np.fromiter(map(read, array), dtype=object, count=len(array)) if array.dtype == object else array)
+
+
+def _read_range(name: str, written: str, read: Callable[[Any], Value], whole: bool) -> Points:
+    parts = [part.strip().lower() for part in written.split(":")]
+    if len(parts) < 3 or parts[3:] not in ([], ["log"], ["lin"]):
+        raise InputError(f"the values of {name} must be {_FORMS}, not {quote(written)}")
+    start, stop = Fraction(read(parts[0])), Fraction(read(parts[1]))
+    count = Fraction(read_value(f"the count of {name}", parts[2]))
+    if count.denominator != 1 or count < 1 or (count == 1 and start != stop):
+        raise InputError(f"the count of {name} must be a whole number, 2 or more, not {quote(count)}")
+    check_count(int(count))
+    if parts[3:] == ["log"] and count > 1:
+        return _logarithmic(name, start, stop, int(count), whole)
+    return Points(np.arange(int(count)), start, (stop - start) / max(int(count) - 1, 1))
+
+
+def _logarithmic(name: str, start: Fraction, stop: Fraction, count: int, whole: bool) -> Points:
+    """A point that is no fraction is rounded to 12 digits, or a size to a whole number, and then is exact."""
+    if not (1e-300 < start < 1e300 and 1e-300 < stop < 1e300):
+        raise InputError(
+            f"a logarithmic range of {name} must lie between 1e-300 and 1e300, not {quote(start)} to {quote(stop)}"
+        )
+    spread = np.geomspace(float(start), float(stop), count)
+    if whole:
+        return Points(np.array(list(dict.fromkeys(np.rint(spread).astype(np.int64).tolist()))))
+    rounded = np.array([float(f"{point:.{_LOG_DIGITS}g}") for point in spread.tolist()])
+    ratio, exact = stop / start, {0: start, count - 1: stop}
+    for parts in sympy.divisors(count - 1)[1:]:
+        (above, is_root), (below, is_root_too) = (
+            sympy.integer_nthroot(x, parts) for x in (ratio.numerator, ratio.denominator)
+        )
+        if is_root and is_root_too:
+            exact |= {part * (count - 1) // parts: start * Fraction(above, below) ** part for part in range(parts)}
+    if all(read_value(name, rounded[place]) == value for place, value in exact.items()):
+        return Points(rounded)
+    return Points(
+        np.array([exact.get(place) or read_value(name, point) for place, point in enumerate(rounded)], dtype=object)
+    )

@@ -1,0 +1,184 @@
+"""The result of a sweep, and the files that it saves as."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from symbolic import InputError
+from symbolic._latex import as_document
+from symbolic._parameters import find_parameter, nearest
+from symbolic._policy import policy_text
+from symbolic._values import fraction_text, integer_text
+
+from .. import _tex
+from .._arithmetic import frozen
+from .._evaluate import BREAKDOWN, VECTORS
+from .._extras import optional
+from .._files import check_writable, write_text
+from .._numbers import brief, json_value
+from .._results import Block, Result, Table, plain, sample_note, sampled, short_policy
+
+FORMATS = (".csv", ".json", ".tex")
+_ROWS_SHOWN = 30
+_COLUMNS_SHOWN = 12
+
+
+class Sweep(Result):
+    """`sweep["profit"]` is a read-only array with one entry a point, and a row a point for a vector.
+
+    The columns are the inputs and then the quantities. `shape` has the table's rows, and then the count of
+    each name of the grid, so `sweep["profit"].reshape(sweep.shape)` lays a column out on the grid.
+    """
+
+    def __init__(
+        self,
+        inputs: Mapping[str, np.ndarray],
+        quantities: Mapping[str, np.ndarray],
+        shape: tuple[int, ...],
+        texts: Sequence[str],
+        names_an_axis: Sequence[int],
+    ) -> None:
+        self._columns = {name: frozen(_stacked(name, column)) for name, column in {**inputs, **quantities}.items()}
+        self._inputs, self._shape, self._texts = tuple(inputs), shape, frozenset(texts)
+        self._names_an_axis = tuple(names_an_axis)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self._columns)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._shape
+
+    def keys(self) -> tuple[str, ...]:
+        return self.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        """The number of points."""
+        return len(next(iter(self._columns.values())))
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        name = column if column in self._columns else find_parameter(column)
+        if name not in self._columns:
+            raise KeyError(f"no column {column!r}; the nearest is {nearest(column, self._columns)!r}")
+        return self._columns[name]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            name: [plain(entry) for entry in column] if name == "breakdown" else json_value(column)
+            for name, column in self._columns.items()
+        }
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with the same numbers. A vector takes a column an entry."""
+        return optional("pandas", "pandas").DataFrame(self._flat())
+
+    def to_csv(self) -> str:
+        """With every digit. Text that a spreadsheet would run as a formula starts with an apostrophe."""
+        columns, file = self._as_text(), io.StringIO()
+        for name in self._texts:
+            columns[name] = list(map(_inert, columns[name]))
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_inert, columns))
+        writer.writerows(zip(*columns.values(), strict=True))
+        return file.getvalue()
+
+    def latex(self, standalone: bool = False) -> str:
+        """With every digit, in as many tables as the page needs. It takes the package longtable."""
+        columns = self._as_text()
+        numeric = [name not in self._texts and name != "policy" for name in columns]
+        body = _tex.table(list(columns), list(zip(*columns.values(), strict=True)), len(self._inputs), numeric)
+        return as_document(body, "\\usepackage{longtable}\n") if standalone else body
+
+    def save(self, path: Any, standalone: bool = False) -> None:
+        """As .csv, .json or .tex, by the name. The file is written whole or not at all."""
+        suffix = check_format(path).suffix.lower()
+        text = (
+            self.to_csv()
+            if suffix == ".csv"
+            else self.to_json() + "\n"
+            if suffix == ".json"
+            else self.latex(standalone)
+        )
+        # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
+        write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+
+    def _flat(self) -> dict[str, np.ndarray]:
+        flat: dict[str, np.ndarray] = {}
+        for name, column in self._columns.items():
+            if name == "breakdown":
+                flat |= {part: np.array([getattr(entry, part) for entry in column]) for part in BREAKDOWN}
+            elif name in VECTORS:
+                first = 0 if name in ("stationary", "potentials") else 1
+                for at in range(max(map(len, column))):
+                    entries = (
+                        column[:, at] if column.ndim == 2 else [row[at] if at < len(row) else None for row in column]
+                    )
+                    flat[f"{name}_{at + first}"] = np.asarray(entries)
+            else:
+                flat[name] = column
+        return flat
+
+    def _as_text(self) -> dict[str, list[str]]:
+        return {
+            name: list(map(decimal_if_short if name in self._inputs else _every_digit, column.tolist()))
+            for name, column in self._flat().items()
+        }
+
+    def _blocks(self) -> list[Block]:
+        flat = self._flat()
+        names = list(flat)[:_COLUMNS_SHOWN]
+
+        def cell(name: str, value: Any) -> str:
+            if name in self._inputs or value is None:
+                return decimal_if_short(value.item() if isinstance(value, np.generic) else value)[:40].replace(
+                    "\n", " "
+                )
+            return short_policy(value) if name == "policy" else brief(value)
+
+        rows = sampled(len(self), lambda at: [cell(name, flat[name][at]) for name in names], _ROWS_SHOWN)
+        notes = sample_note(len(self), "points", _ROWS_SHOWN) or sample_note(len(flat), "columns", _COLUMNS_SHOWN)
+        return [Table(names, rows), *notes]
+
+
+def check_format(path: Any) -> Path:
+    target = check_writable(path)
+    if target.suffix.lower() not in FORMATS:
+        raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(FORMATS)}")
+    return target
+
+
+def _stacked(name: str, column: np.ndarray) -> np.ndarray:
+    if name in VECTORS and len(set(map(len, column))) == 1:
+        return np.array(column.tolist(), dtype=float if isinstance(column[0], np.ndarray) else object)
+    return column
+
+
+def _every_digit(value: Any) -> str:
+    if isinstance(value, tuple):
+        return policy_text(value)
+    return "" if value is None else fraction_text(value) if isinstance(value, Fraction) else str(value)
+
+
+def decimal_if_short(value: Any) -> str:
+    """1/4 as 0.25, which no spreadsheet takes for a date."""
+    if isinstance(value, Fraction) and value.denominator != 1:
+        for places in range(1, 101):
+            if 10**places % value.denominator == 0:
+                return f"{Decimal(f'{integer_text(int(value * 10**places))}e-{places}'):f}"
+    return _every_digit(value)
+
+
+def _inert(text: str) -> str:
+    is_number = re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", text)
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number else text

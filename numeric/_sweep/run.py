@@ -1,0 +1,217 @@
+"""Plans a sweep, checks all of it before any work starts, and hands out the batches."""
+
+import concurrent.futures as futures
+import contextlib
+import functools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symbolic import PARAMETERS, DataCenter, InputError
+from symbolic._formula import read_for
+from symbolic._names import find_symbol, python_name
+from symbolic._parameters import RATES, SIZES, broken_assumptions, unknown, warn_of_assumptions
+from symbolic._values import Value, quote, read_value
+
+from .. import _compiled as compiled
+from .._evaluate import MEANS, QUANTITIES, VECTORS
+from .._precision import Precision, check_size, read_precision, warn_of
+from .._progress import progress_bar
+from .._scenario import as_center, is_optimal, read_decisions, require_numbers
+from .axes import Points, check_count, read_points
+from .result import Sweep
+from .table import read_table
+from .work import Job
+from .workers import run_all
+
+MAX_VECTOR_ENTRIES = 20_000_000
+
+Axis = dict[Any, Any]  # symbols with their Points, and for a table also names with their text
+
+
+def sweep(
+    center: Any,
+    grid: Mapping[Any, Any] | None = None,
+    policy: Any = "optimal",
+    quantities: Iterable[str] | str | None = None,
+    precision: Precision = "float",
+    *,
+    table: Any = None,
+    executor: futures.Executor | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Sweep:
+    """`quantities` of `evaluate` at every combination of the grid's values, for each row of the `table` file.
+
+    The grid gives each name its values: a sequence, or "START:STOP:COUNT", with ":log" for a logarithmic
+    range. The last name varies fastest. The work goes to `executor`, to the Dask `scheduler` at an address,
+    or to `jobs` new processes; with `jobs=None`, to every core once the sweep proves long.
+    """
+    center = as_center({} if center is None else center)
+    axes = _axes(center, grid, table)
+    shape = tuple(len(next(iter(axis.values()))) for axis in axes)
+    check_count(count := math.prod(shape))
+    job = _job(center, axes, policy, quantities, read_precision(precision))
+    size = _batch_size(job, count, _check(job, axes, shape, center))
+    batches = [range(start, min(start + size, count)) for start in range(0, count, size)]
+    tasks = ((job, _points(axes, shape, np.arange(batch.start, batch.stop)), len(batch)) for batch in batches)
+    columns: dict[str, np.ndarray] = {}
+    concerns: set[str] = set()
+    with (
+        contextlib.closing(run_all(tasks, len(batches), executor, jobs, scheduler)) as results,
+        progress_bar("sweep", count, progress) as done,
+    ):
+        for batch, (found, raised) in zip(batches, results, strict=True):
+            for name, values in found.items():
+                if name not in columns:
+                    columns[name] = np.empty(count, dtype=values.dtype)
+                columns[name][batch.start : batch.stop] = values
+            concerns |= raised
+            done(batch.stop)
+    warn_of(concerns)
+    return _result(job, axes, shape, columns)
+
+
+def _axes(center: DataCenter, grid: Mapping[Any, Any] | None, table: Any) -> list[Axis]:
+    if not isinstance(grid, Mapping | None):
+        raise InputError(f'the grid gives each name its values, as in {{"lam": [1, 2]}}, and cannot be {quote(grid)}')
+    axes: list[Axis] = []
+    if table is not None:
+        read = read_table(table)
+        arrays = {name: np.fromiter(column, dtype=object) for name, column in read.columns.items()}
+        axes.append(
+            dict(
+                (PARAMETERS[name], Points(array)) if name in read.parameters else (name, array)
+                for name, array in arrays.items()
+            )
+        )
+    for name, written in (grid or {}).items():
+        symbol = find_symbol(name, center._context.symbols, PARAMETERS)
+        if any(symbol in axis for axis in axes):
+            raise InputError(f"{python_name(symbol.name)} is given twice")
+        read_one = functools.partial(_read_point, symbol)
+        axes.append({symbol: read_points(python_name(symbol.name), written, read_one, bool(symbol.is_integer))})
+    if not axes:
+        raise InputError("there is nothing to sweep: give a parameter its values, or a table")
+    return axes
+
+
+def _read_point(symbol: sympy.Symbol, written: Any) -> Value:
+    value = read_for(symbol, written, whole=bool(symbol.is_integer))
+    if getattr(value, "free_symbols", None):
+        raise InputError(f"{python_name(symbol.name)} must be a number, not {quote(value)}")
+    return value
+
+
+def _job(center: DataCenter, axes: list[Axis], policy: Any, quantities: Any, precision: Precision) -> Job:
+    if quantities is None:
+        quantities = ["policy"] * is_optimal(policy) + list(MEANS)
+    written = [quantities] if isinstance(quantities, str) else quantities
+    names = tuple(dict.fromkeys(str(name).strip().lower().replace("-", "_") for name in written))
+    for name in names:
+        if name not in QUANTITIES:
+            raise unknown("quantity", name, QUANTITIES)
+    if not names:
+        raise InputError(f"name at least one quantity: {', '.join(QUANTITIES)}")
+    swept = {symbol for axis in axes for symbol in axis if isinstance(symbol, sympy.Symbol)}
+    kept = {name: value for name, value in center._written.items() if PARAMETERS[name] not in swept}
+    values = DataCenter._unwarned(kept).parameters
+    missing = {name: value.free_symbols - swept for name, value in values.items()}
+    require_numbers(symbol for name in _needs(names, policy) for symbol in missing[name])
+    varying = {name: value for name, value in values.items() if value.free_symbols and not missing[name]}
+    fixed = {
+        name: Fraction(0) if missing[name] else read_value(name, value)
+        for name, value in values.items()
+        if name not in varying
+    }
+    return Job(fixed, varying, list(policy) if isinstance(policy, Iterator) else policy, names, precision)
+
+
+def _needs(quantities: tuple[str, ...], policy: Any) -> set[str]:
+    if is_optimal(policy):
+        return set(PARAMETERS)
+    special = {
+        "stationary": set(),
+        "policy": set(),
+        "response_time": set(),
+        "critical_prices": PARAMETERS.keys() - {"R"},
+    }
+    needs = {name: measure.needs for name, measure in compiled.MEANS.items()} | special
+    return {*SIZES, *RATES}.union(*(needs.get(name, PARAMETERS) for name in quantities))
+
+
+def _points(axes: list[Axis], shape: tuple[int, ...], places: np.ndarray) -> dict[sympy.Symbol, Points]:
+    along = np.unravel_index(places, shape) if len(shape) > 1 else [places]
+    return {
+        symbol: points.take(at)
+        for axis, at in zip(axes, along, strict=True)
+        for symbol, points in axis.items()
+        if isinstance(points, Points)
+    }
+
+
+def _check(job: Job, axes: list[Axis], shape: tuple[int, ...], center: DataCenter) -> int:
+    """Reads the points at which a parameter is extreme, or a size is not whole. Returns the most levels."""
+    # Each axis lies along a dimension of its own, so that only what depends on several is broadcast.
+    swept = {
+        symbol: points.doubles().reshape([-1 if at == dimension else 1 for at in range(len(shape))])
+        for dimension, axis in enumerate(axes)
+        for symbol, points in axis.items()
+        if isinstance(points, Points)
+    }
+    values = job.doubles(swept)
+    telling = [sign * values[name] for name in job.varying for sign in (1, -1)]
+    telling += [values["n"] + values["m"], *(np.abs(values[name] - np.rint(values[name])) for name in SIZES)]
+    suspects = {np.unravel_index(np.argmax(each), each.shape) if each.ndim else (0,) * len(shape) for each in telling}
+    most = 0
+    for suspect in sorted(suspects):
+        scenario = job.scenario(_points(axes, shape, np.atleast_1d(np.ravel_multi_index(suspect, shape))), 0)
+        check_size(job.precision, scenario.size)
+        if not is_optimal(job.policy):
+            read_decisions(job.policy, scenario.m)
+        most = max(most, scenario.size.levels)
+    vectors = sum(name in VECTORS or (name == "policy" and not job.suits_arrays) for name in job.quantities)
+    if vectors * most * math.prod(shape) > MAX_VECTOR_ENTRIES:
+        raise InputError(
+            f"the vectors of this sweep have over {MAX_VECTOR_ENTRIES:,} entries in all: "
+            "ask for means alone, or fewer points"
+        )
+    unneeded = {name: np.nan for name, value in center.parameters.items() if name in job.fixed and value.free_symbols}
+    known = broken_assumptions(center.parameters)
+    warn_of_assumptions(text for text in broken_assumptions(values | unneeded) if text not in known)
+    return most
+
+
+def _batch_size(job: Job, count: int, levels: int) -> int:
+    """A fraction of a second's work. It does not depend on the workers, so neither do the digits."""
+    if job.suits_arrays:
+        return max(2**21 // levels, 64)
+    return max(min(2000 // levels, count // 16), 1)
+
+
+def _result(job: Job, axes: list[Axis], shape: tuple[int, ...], found: dict[str, np.ndarray]) -> Sweep:
+    inputs: dict[str, np.ndarray] = {}
+    texts = []
+    for dimension, axis in enumerate(axes):
+        for key, values in axis.items():
+            if isinstance(values, Points):
+                name, values = (
+                    python_name(key.name),
+                    _shown_points(values, job.precision, bool(key.is_integer)),
+                )
+            else:
+                texts.append(name := f"{key} (table)" if key in found else key)
+            spread = values.reshape([-1 if at == dimension else 1 for at in range(len(shape))])
+            inputs[name] = np.broadcast_to(spread, shape).ravel()
+    return Sweep(inputs, found, shape, texts, [len(axis) for axis in axes])
+
+
+def _shown_points(points: Points, precision: Precision, whole: bool) -> np.ndarray:
+    if whole or precision == "float":
+        return points.doubles().astype(np.int64 if whole else float, copy=False)
+    return np.fromiter(map(points.exact, range(len(points))), dtype=object)

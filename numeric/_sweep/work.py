@@ -1,0 +1,122 @@
+"""What one worker does with one batch of points. A batch pickles, and its result depends on nothing else."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symbolic._parameters import read_parameter
+from symbolic._values import Value, as_expression
+
+from .._arithmetic import Arithmetic
+from .._evaluate import BREAKDOWN, MEANS, published, solver
+from .._precision import Precision, settle_quietly
+from .._scenario import Scenario, is_optimal, read_decisions
+from .axes import Points, as_double
+from .means import MAX_LEVELS, means_in_doubles
+
+_FEW_POINTS = 32  # up to here, arrays are not worth their overhead
+
+
+@dataclass(frozen=True)
+class Job:
+    """`fixed` has the parameters that no point changes, and `varying` the others, in the swept symbols."""
+
+    fixed: Mapping[str, Value]
+    varying: Mapping[str, sympy.Expr]
+    policy: Any
+    quantities: tuple[str, ...]
+    precision: Precision
+
+    @property
+    def suits_arrays(self) -> bool:
+        means_only = set(self.quantities) <= {*MEANS, *BREAKDOWN, "policy"}
+        return self.precision == "float" and means_only and not is_optimal(self.policy)
+
+    def scenario(self, points: Mapping[sympy.Symbol, Points], place: int) -> Scenario:
+        values = {}
+        for name, expression in self.varying.items():
+            if expression.is_Symbol:
+                value = points[expression].exact(place)
+            else:
+                value = expression.xreplace(
+                    {symbol: as_expression(points[symbol].exact(place)) for symbol in expression.free_symbols}
+                )
+            values[name] = read_parameter(name, value)
+        return Scenario({**self.fixed, **values})
+
+    def doubles(self, swept: Mapping[sympy.Symbol, np.ndarray]) -> dict[str, Any]:
+        """Each parameter as a double, or an array of them."""
+        with np.errstate(all="ignore"):
+            varying = {
+                name: swept[expression]
+                if expression.is_Symbol
+                else _on_arrays(expression, tuple(swept))(*swept.values())
+                for name, expression in self.varying.items()
+            }
+        return {name: np.float64(as_double(value)) for name, value in self.fixed.items()} | varying
+
+
+@functools.lru_cache(maxsize=64)
+def _on_arrays(expression: sympy.Expr, symbols: tuple[sympy.Symbol, ...]) -> Any:
+    return sympy.lambdify(symbols, expression, "numpy", dummify=True)
+
+
+def run_batch(job: Job, points: Mapping[sympy.Symbol, Points], count: int) -> tuple[dict[str, Any], set[str]]:
+    """A list or an array for each quantity, and the concerns to warn of."""
+    columns: dict[str, Any] = {
+        name: np.empty(count, dtype=float if is_float(job, name) else object) for name in job.quantities
+    }
+    waiting = _fill_from_arrays(job, points, columns) if job.suits_arrays and count > _FEW_POINTS else range(count)
+    concerns: set[str] = set()
+    for place in waiting:
+        row, raised = _at_point(job, job.scenario(points, place))
+        concerns |= raised
+        for name, value in zip(job.quantities, row, strict=True):
+            columns[name][place] = value
+    return columns, concerns
+
+
+def is_float(job: Job, quantity: str) -> bool:
+    return job.precision == "float" and quantity in (*MEANS, *BREAKDOWN, "c")
+
+
+def _at_point(job: Job, scenario: Scenario) -> tuple[list[Any], set[str]]:
+    solve = solver(scenario, job.policy)
+
+    def compute(arithmetic: Arithmetic) -> list[Any]:
+        solution = solve(arithmetic)
+        return [published(solution, name) for name in job.quantities]
+
+    return settle_quietly(compute, job.precision, scenario.size)
+
+
+def _fill_from_arrays(job: Job, points: Mapping[sympy.Symbol, Points], columns: dict[str, Any]) -> list[int]:
+    """Returns the places that are left, because plain doubles cannot be trusted there."""
+    values, count = (
+        job.doubles({symbol: each.doubles() for symbol, each in points.items()}),
+        len(next(iter(columns.values()))),
+    )
+    means, left = [name for name in job.quantities if name != "policy"], []
+    groups: list[Any] = [slice(None)]
+    if values["n"].ndim or values["m"].ndim:
+        _, group_of = np.unique(np.rint(values["n"]) + 1j * np.rint(values["m"]), return_inverse=True)
+        groups = np.split(np.argsort(group_of, kind="stable"), np.cumsum(np.bincount(group_of))[:-1])
+    for group in groups:
+        places = np.arange(count)[group]
+        first = job.scenario(points, places[0])
+        if first.n + first.m > MAX_LEVELS:
+            left += places.tolist()
+            continue
+        decisions = read_decisions(job.policy, first.m)
+        here = {name: value[group] if value.ndim else value for name, value in values.items()}
+        found, doubtful = means_in_doubles(here | {"n": first.n, "m": first.m}, decisions, means, len(places))
+        for name in means:
+            columns[name][group] = found[name]
+        if "policy" in columns:
+            columns["policy"][group] = np.fromiter([tuple(decisions.tolist())], dtype=object)
+        left += places[doubtful].tolist()
+    return left

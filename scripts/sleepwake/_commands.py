@@ -1,0 +1,208 @@
+"""The commands that compute numbers. Each imports `numeric` only when it runs, to keep --help quick."""
+
+from functools import partial
+
+import click
+
+from . import _options as options
+from ._demo import demo
+from ._derive import derive
+
+Settings = tuple[str, ...]
+
+
+@click.group(
+    commands=[demo, derive],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="sleepwake")
+def commands() -> None:
+    """Exact analysis of a data centre in which n servers always work and m may sleep.
+
+    A SCENARIO is a flat TOML or JSON file of the parameters n, m, lam, mu1, mu2, P1W, P2W, P2S, C1, C21, C22,
+    C3, C4 and R. The exit status is 0, 1 for a check that failed, or 2 for bad input.
+    """
+
+
+@commands.command()
+@options.scenario
+@click.option("--policy", required=True, metavar="P", help=f"{options.POLICIES}, or optimal.")
+@options.numbers
+@options.plot
+@click.option("--j", metavar="J", help="With --plot, draw the profit against the decision d(n,J) instead.")
+def evaluate(
+    path: str | None,
+    settings: Settings,
+    policy: str,
+    precision: str,
+    as_json: bool,
+    plot: str | None,
+    j: str | None,
+) -> None:
+    """The profit, the potentials and the rest under one policy."""
+    import numeric
+
+    if j is not None and plot is None:
+        raise click.UsageError("--j goes with --plot")
+    options.check_plot(plot)
+    center = options.center(path, settings)
+    result = numeric.evaluate(center, policy, precision)
+    if j is not None:
+        numeric.save_figure(plot, partial(numeric.plot_decision, center, result.policy, j))
+    elif plot is not None:
+        numeric.save_figure(plot, partial(numeric.plot_stationary, result), partial(numeric.plot_margins, result))
+    options.show(result, as_json)
+
+
+@commands.command()
+@options.scenario
+@options.numbers
+@options.plot
+def optimize(path: str | None, settings: Settings, precision: str, as_json: bool, plot: str | None) -> None:
+    """The optimal policy, with its certificate and the best threshold."""
+    import numeric
+
+    options.check_plot(plot)
+    result = numeric.optimize(options.center(path, settings), precision)
+    if plot is not None:
+        numeric.save_figure(plot, partial(numeric.plot_margins, result))
+    options.show(result, as_json)
+
+
+@commands.command()
+@options.scenario
+@options.numbers
+@options.plot
+def prices(path: str | None, settings: Settings, precision: str, as_json: bool, plot: str | None) -> None:
+    """R_L, R_H, and the optimal policy at every price. R needs no value."""
+    import numeric
+
+    options.check_plot(plot)
+    result = numeric.prices(options.center(path, settings), precision, progress=True)
+    if plot is not None:
+        numeric.save_figure(
+            plot, partial(numeric.plot_wake_prices, result), partial(numeric.plot_optimal_profit, result)
+        )
+    options.show(result, as_json)
+
+
+@commands.command()
+@options.scenario
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=VALUES",
+    help="START:STOP:COUNT, the same with :log, or a list: 1,2,5.",
+)
+@click.option("--table", metavar="FILE", help="A CSV file with one scenario a row.")
+@click.option("--policy", default="optimal", metavar="P", help=f"{options.POLICIES}, or optimal (the default).")
+@click.option(
+    "--quantity",
+    "--quantities",
+    "quantities",
+    multiple=True,
+    metavar="Q",
+    help="Keys of evaluate, or margins. Default: the means.",
+)
+@options.numbers
+@click.option("--out", metavar="FILE", help="Save every digit, as .csv, .json or .tex.")
+@options.standalone
+@options.plot
+@click.option("--jobs", type=int, help="Processes to use. Default: every core, once the sweep proves long.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+def sweep(
+    path: str | None,
+    settings: Settings,
+    vary: Settings,
+    table: str | None,
+    policy: str,
+    quantities: Settings,
+    precision: str,
+    as_json: bool,
+    out: str | None,
+    standalone: bool,
+    plot: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    """Evaluate over a grid of parameters, or over the rows of a table."""
+    import numeric
+    from numeric._files import check_not_an_input
+    from numeric._sweep.result import check_format
+    from symbolic._parameters import parameter_name
+
+    grid = {}
+    for name, values in options.pairs("--vary", vary):
+        if (name := parameter_name(name)) in grid:
+            raise click.UsageError(f"{name} is given twice to --vary")
+        grid[name] = values
+    if out is not None:
+        check_not_an_input(check_format(out), path, table)
+    options.check_plot(plot)
+    if plot is not None and sum("," in values or ":" in values for values in grid.values()) + bool(table) > 2:
+        raise click.UsageError("--plot shows one swept name or two, and a table counts as one")
+    names = [name for listed in quantities for name in listed.split(",")] or None
+    center = options.center(path, settings)
+    result = numeric.sweep(
+        center, grid, policy, names, precision, table=table, jobs=jobs, scheduler=scheduler, progress=True
+    )
+    if out is not None:
+        result.save(out, standalone)
+    options.show(result, as_json)
+    if plot is not None:
+        numeric.save_figure(plot, partial(numeric.plot_sweep, result))
+
+
+@commands.command()
+@options.scenario
+@click.option("--claim", "claims", multiple=True, metavar="ID", help="Only these claims.")
+@click.option("--list", "listing", is_flag=True, help="Print the claims and check none.")
+@click.option("--seed", default=0, help="For the search, and for sampled policies. Default: 0.")
+@click.option("--precision", metavar="P", help="exact (the default, where it can be), or digits in ball arithmetic.")
+@click.option("--format", "format_", type=click.Choice(["text", "json", "latex"], case_sensitive=False))
+@click.option("--json", "as_json", is_flag=True, help="The same as --format json.")
+@options.standalone
+def verify(
+    path: str | None,
+    settings: Settings,
+    claims: Settings,
+    listing: bool,
+    seed: int,
+    precision: str | None,
+    format_: str | None,
+    as_json: bool,
+    standalone: bool,
+) -> int:
+    """Prove, confirm or refute each claim of the paper, on a scenario or in general."""
+    import numeric
+
+    formats = {format_, "json" if as_json else None, "latex" if standalone else None} - {None}
+    if len(formats) > 1:
+        raise click.UsageError("give one format: text, json or latex")
+    if listing:
+        click.echo("\n".join(f"{claim.id}: {claim.statement}" for claim in numeric.CLAIMS))
+        return 0
+    center = options.center(path, settings) if path is not None or settings else None
+    result = numeric.verify(center, claims or None, precision, seed, progress=True)
+    if "latex" in formats:
+        click.echo(result.latex(standalone), nl=False)
+    else:
+        options.show(result, "json" in formats)
+    return 0 if result.passed else 1
+
+
+@commands.command()
+@options.scenario
+@click.option("--out", required=True, metavar="FILE.tex", help="The document. Its figures go beside it.")
+@click.option(
+    "--policy",
+    default="optimal",
+    metavar="P",
+    help=f"For its numbers: {options.POLICIES}, or optimal (the default).",
+)
+@options.numbers
+def report(path: str | None, settings: Settings, out: str, policy: str, precision: str, as_json: bool) -> None:
+    """Write one LaTeX document with the formulas, numbers, optimum, prices, figures and verdicts."""
+    import numeric
+
+    options.show(numeric.report(options.center(path, settings), out, policy, precision, progress=True), as_json)
