@@ -69,7 +69,7 @@ class Evaluation(Result):
                 return [f"({k},0)", "", *common, "", ""]
             at = k - n - 1
             ends = [brief(self.realization_factors[at]), brief(self.critical_prices[at])]
-            return [f"({n},{k - n})", str(self.policy[at]), *common, *ends]
+            return [f"(n,{k - n})", str(self.policy[at]), *common, *ends]
 
         return Table(("state", "d", "π", "g", "G", "critical price"), sampled(len(self.stationary), row))
 

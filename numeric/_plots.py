@@ -50,7 +50,14 @@ def plot_sweep(sweep: Sweep, quantity: str | None = None, ax: Any = None, kind: 
         return ax
     lines = ax.plot(x, values, marker="o" if len(x) <= _MOST_MARKERS else None, markersize=3)
     if len(sides) == 2:
-        ax.legend(lines, [f"{value:.6g}" for value in sides[1][1]], title=sides[1][0], frameon=False)
+        ax.legend(
+            lines,
+            [f"{value:.6g}" for value in sides[1][1]],
+            title=sides[1][0],
+            frameon=False,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+        )
     ax.set_ylabel(_label(quantity))
     return ax
 

@@ -35,9 +35,9 @@ _MAX_VERIFIED_LEVELS = 200
 
 _PREAMBLE = r"""\usepackage{graphicx,longtable}
 \usepackage[textwidth=450pt,vmargin=2.5cm]{geometry}
-\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}\setlength{\LTpre}{0.5ex}\setlength{\LTpost}{0.5ex}
+\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}\setlength{\LTpre}{1.2ex}\setlength{\LTpost}{1.2ex}
 """
-_table = functools.partial(_tex.table, line=44.5)
+_table = functools.partial(_tex.table, line=44.5, render=_tex.prose)
 _MEANINGS = {
     "n": "servers in Group 1, always on",
     "m": "servers in Group 2, which may sleep",
@@ -198,10 +198,13 @@ def _verdicts(center: DataCenter, progress: bool) -> Iterator[str]:
     found = verify(center if is_small else None, progress=progress)
     if not is_small:
         yield "At this size the report gives the verdicts in general, and not on the scenario. "
-    yield f"{_tex.escape(found.method)} An id that ends in as-printed is a misprint, and is expected to be refuted.\n"
-    yield _table(("claim", "verdict", "cases"), [(each.id, each.status, str(each.cases)) for each in found.claims])
+    yield f"{_tex.prose(found.method)} An id that ends in as-printed is a misprint, and is expected to be refuted.\n"
+    yield _table(
+        ("claim", "verdict", "cases", "basis"),
+        [(each.id, each.status, str(each.cases), each.basis) for each in found.claims],
+    )
 
 
 def _summary(result: Result) -> str:
     blocks = result._blocks()
-    return "".join(_table(*block) if isinstance(block, Table) else f"\n{_tex.escape(block)}\n" for block in blocks)
+    return "".join(_table(*block) if isinstance(block, Table) else f"\n{_tex.prose(block)}\n" for block in blocks)

@@ -94,8 +94,15 @@ def sample_note(count: int, what: str, shown: int = _ROWS_SHOWN) -> list[Block]:
 
 
 def short_policy(decisions: Sequence[int]) -> str:
+    """As `--policy` takes it or, if that is long, by the runs of states with servers on."""
     text = policy_text(decisions)
-    return text if len(text) <= 60 else f"{text[:57].rpartition(',')[0]},…"
+    if len(text) <= 40:
+        return text
+    runs = [
+        f"{'j' if on is None else on} at {first}" + f"-{last}" * (last > first)
+        for first, last, on in awake_runs(decisions)[:4]
+    ]
+    return f"d = {', '.join(runs[:3])}, {'…' if len(runs) > 3 else 'else 0'}"
 
 
 def in_words(decisions: Sequence[int]) -> str:

@@ -4,7 +4,7 @@ import itertools
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from symbolic._latex import LINE_WIDTH
 from symbolic._names import GREEK_SPELLINGS
@@ -68,7 +68,8 @@ _ACCENTS = dict(
     )
 )
 _LONGEST_WORD = 28
-_GAP = 1.2  # em between columns
+_SLACK = 0.1  # em
+_GAP = 1.2 + _SLACK  # em between columns
 
 
 def escape(text: str) -> str:
@@ -78,8 +79,12 @@ def escape(text: str) -> str:
         joint = r"\allowbreak{}" if len(word) > _LONGEST_WORD else ""
         words.append(joint.join(map(_letter, word)))
     escaped = " ".join(words).replace("$$", "")
-    escaped = re.sub(r"(?<=-)(?=-)", "{}", escaped) if "--" in text else escaped
-    return re.sub(r"\bR\\_([LH])\b", r"$R_\1$", escaped)
+    return re.sub(r"(?<=-)(?=-)", "{}", escaped) if "--" in text else escaped
+
+
+def prose(text: str) -> str:
+    """For sleepwake's own words, in which R_L has a subscript."""
+    return re.sub(r"\\_(\w|\(k\+1\))", r"$_{\1}$", escape(text)).replace("$$", "")
 
 
 def _letter(letter: str) -> str:
@@ -101,6 +106,7 @@ def table(
     keys: int = 1,
     numeric: Sequence[bool] | None = None,
     line: float = LINE_WIDTH,
+    render: Callable[[str], str] = escape,
 ) -> str:
     """One longtable, or several if it is wider than `line` em, each of which repeats the first `keys` columns.
 
@@ -108,10 +114,15 @@ def table(
     """
     cells = list(zip(*rows, strict=True))
     names = list(header) or [""] * len(cells)
+    texts = [False] * len(cells) if numeric is None else [not is_number for is_number in numeric]
     numeric = numeric or [all(map(_is_number, filter(None, column))) for column in cells]
+
+    def is_number(cell: str, at: int) -> bool:
+        return numeric[at] or (not texts[at] and _is_number(cell))
+
     wanted = [
-        max(_width(name, False), *(_width(cell, is_number) for cell in column), 1.0)
-        for name, column, is_number in zip(names, cells, numeric, strict=True)
+        max(_width(name, False), *(_width(cell, is_number(cell, at)) for cell in cells[at]), 1.0)
+        for at, name in enumerate(names)
     ]
     keys = min(keys, len(cells) - 1)
     while keys > 1 and sum(wanted[:keys]) + keys * _GAP > line / 2:
@@ -119,16 +130,24 @@ def table(
     widths = [min(width, line / 2 - _GAP) for width in wanted[:keys]]
     room = line - sum(widths) - keys * _GAP
     widths += [min(width, room - _GAP) for width in wanted[keys:]]
+    excess = sum(widths) + len(widths) * _GAP - line
+    if excess > 0 and not numeric[-1] and widths[-1] - excess > line / 4:
+        widths[-1] -= excess + _SLACK  # text can wrap, which beats a second table
     parts = []
     for group in _groups(range(keys, len(cells)), widths, room):
         places = [*range(keys), *group]
         # With fixed widths, one run of LaTeX lines the header up with the body.
-        parts += [rf"\begin{{longtable}}{{{''.join(f'p{{{widths[at]:.2f}em}}' for at in places)}}}", r"\hline"]
+        parts += [rf"\begin{{longtable}}{{{''.join(f'p{{{widths[at] + _SLACK:.2f}em}}' for at in places)}}}", r"\hline"]
         if header:
-            parts += [*_lines([(_cell(names[at], widths[at], False), numeric[at]) for at in places]), r"\hline"]
-        parts.append(r"\endhead")
+            parts += [
+                *_lines([(_cell(names[at], widths[at], False, render), numeric[at]) for at in places]),
+                r"\hline",
+                r"\endhead",
+            ]
         for row in rows:
-            parts += _lines([(_cell(row[at], widths[at], numeric[at]), numeric[at]) for at in places])
+            parts += _lines(
+                [(_cell(row[at], widths[at], is_number(row[at], at), render), numeric[at]) for at in places]
+            )
         parts += [r"\hline", r"\end{longtable}"]
     return "\n".join([*parts, ""])
 
@@ -149,19 +168,20 @@ def _lines(cells: list[tuple[list[str], bool]]) -> Iterator[str]:
         yield " & ".join(f"{start}{{{part}}}" for start, part in zip(starts, parts, strict=True)) + r" \\"
 
 
-def _cell(text: str, room: float, is_number: bool) -> list[str]:
+def _cell(text: str, room: float, is_number: bool, render: Callable[[str], str]) -> list[str]:
     if isinstance(text, Math):
         return [f"${text}$"]
     if _width(text, is_number) <= room:
-        return [_number(text) if is_number else escape(text)]
+        return [_number(text) if is_number else render(text)]
     if is_number:
         mantissa, e, exponent = text.partition("e")
         *lines, last = textwrap.wrap(
             mantissa, max(int(2 * room) - 4 - 2 * len(exponent) - 6 * bool(e), 4), break_on_hyphens=False
         )
         return [*(f"{_number(line)}$\\backslash$" for line in lines), _number(last + e + exponent)]
-    widest = max(_width(letter, False) for letter in text)
-    return [escape(line) for line in textwrap.wrap(text, max(int(room / widest), 1))]
+    wrappings = (textwrap.wrap(text, count) for count in range(int(room / 0.45) + 1, 0, -1))
+    fitting = (lines for lines in wrappings if all(_width(line, False) <= room for line in lines))
+    return list(map(render, next(fitting, text)))
 
 
 def _is_number(text: str) -> bool:
@@ -184,14 +204,9 @@ def _width(text: str, is_number: bool) -> float:
 
 
 def _letter_width(letter: str) -> float:
-    if letter.isascii():
-        return (
-            1.35
-            if letter in "<>"
-            else 1.03
-            if letter in "WM"
-            else 0.84
-            if letter in 'mw%&#@+="' or letter.isupper()
-            else 0.56
-        )
-    return 2.2 if letter == "€" else 3.4 if "U+" in _letter(letter) else 1.2
+    if not letter.isascii():
+        return 2.2 if letter == "€" else 3.4 if "U+" in _letter(letter) else 1.2
+    for letters, width in (("<>", 1.35), ("WM", 1.03), ('mw%&#@+="', 0.84), (" ,.:;'()|!-fijlrst", 0.45)):
+        if letter in letters:
+            return width
+    return 0.8 if letter.isupper() else 0.56

@@ -55,7 +55,10 @@ def step_condition(step: sympy.Heaviside) -> sympy.Rel | None:
         return None
     terms = sympy.Add.make_args(step.args[0])
     low = -sympy.Add(*filter(is_negative, terms))
-    return sympy.Ge(step.args[0] + low, low, evaluate=False)
+    high = step.args[0] + low
+    if str(low) == "j" and str(high) != "s":
+        return sympy.Le(low, high, evaluate=False)  # j ≤ β, with the index first
+    return sympy.Ge(high, low, evaluate=False)
 
 
 def _term_key(term: sympy.Expr) -> tuple[list[tuple[Rank, int]], list[int]]:

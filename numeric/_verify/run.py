@@ -219,7 +219,7 @@ class _Tally:
         if self.scopes:
             return "proved", "; ".join(self.scopes)
         if self.cases:
-            return "holds", "true in each case tried"
+            return "holds", "each case tried"
         return "not applicable", self.too_large or f"needs {self.claim.hypotheses or 'a case to try'}"
 
 

@@ -163,7 +163,7 @@ class Trial:
     def formula(self, derive: Derive, policy: Decisions) -> list[Values]:
         """The entries of a formula of `symbolic`, derived once for all parameters and policies at this size."""
         if not self.has_formulas:
-            raise TooLarge(f"the paper's formulas are compared up to {MAX_DENSE_LEVELS} levels")
+            raise TooLarge(f"checked only up to n + m = {MAX_DENSE_LEVELS}")
         key = derive, self.n, self.m
         if key not in self.setting.programs:
             formula = derive(DataCenter(n=self.n, m=self.m).under("symbolic"))

@@ -9,7 +9,7 @@ from symbolic._latex import as_document
 
 from .._numbers import json_value, shown
 from .._results import Block, Result, Table, short_policy
-from .._tex import escape
+from .._tex import escape, prose
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,11 +40,10 @@ class Verdict(Result):
         return keys
 
     def _blocks(self) -> list[Block]:
-        hypotheses = f" Hypotheses: {self.hypotheses}." if self.hypotheses else ""
-        return [
-            f"{self.id}: {self.status} ({self.basis}). {self.statement}{hypotheses}",
-            *self._reproduction(),
-        ]
+        return [f"{self.id}: {self.status} ({self.basis}). {self._in_words()}", *self._reproduction()]
+
+    def _in_words(self) -> str:
+        return f"{self.statement} Hypotheses: {self.hypotheses}." if self.hypotheses else self.statement
 
     def _reproduction(self) -> list[Block]:
         if self.counterexample is None:
@@ -60,7 +59,7 @@ class Verdict(Result):
 
     def _as_latex(self) -> str:
         verdict = rf"\item[{{{escape(self.id)}}}] \emph{{{self.status.capitalize()}}}:"
-        lines = [verdict, escape(f"{self.basis}. {self._in_words()}")]
+        lines = [verdict, prose(f"{self.basis}. {self._in_words()}")]
         lines += [rf"\[ {self.latex} \]"] if self.latex else []
         if self.counterexample is not None:
             scenario = ", ".join(

@@ -65,7 +65,7 @@ def demo(out: str) -> int:
         f"The profit η is {evaluation.profit}.\n"
         f"With these digits, the residual of the Poisson equation is {brief(residual, 2).lstrip('≈')}.",
         f"Optimal policy: {optimum.description}. It earns {optimum.profit}.\n"
-        f"The best threshold, {optimum.best_threshold}, earns {optimum.threshold_profit}: {optimum.threshold_loss} less.",
+        f"The best threshold, {optimum.best_threshold}, earns {optimum.threshold_profit}.",
         f"The paper's claims on this scenario (as-printed marks a misprint):\n{verification.summary()}",
         Table((), [(f"The formulas, with every named part defined, are in {document}",)]),
     ]

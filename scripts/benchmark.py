@@ -1,0 +1,224 @@
+"""Every speed and memory figure of the manual, as a Markdown table.
+
+    python scripts/benchmark.py [NAME...]
+
+Each comparison runs in a new process, and checks that both sides give the same answer.
+"""
+
+import concurrent.futures
+import importlib.util
+import math
+import multiprocessing
+import platform
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+import benchmark_peers as peers
+import numeric
+from symbolic import PARAMETERS, DataCenter, InputError
+
+Row = tuple[str, str, str, bool | None]  # what, measured, target, whether it is met
+
+
+def scenario(n: int) -> dict[str, Any]:
+    values = map(Fraction, f"{13 * n}/10 1 0.5 1 1.5 0.1 1 0.1 0.2 0.05 0.5 2".split())
+    return dict(zip(PARAMETERS, [n, n, *values], strict=True))
+
+
+def timed(run: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+    """The best time, and the result. SymPy's cache is emptied first, so that no run profits from the last."""
+    times = []
+    for _ in range(repeats):
+        result = None
+        sympy.core.cache.clear_cache()
+        start = time.perf_counter()
+        result = run()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s" if value >= 1 else f"{1000 * value:.3g} ms"
+
+
+def faster(what: str, ours: float, peer: str, theirs: float, target: int) -> Row:
+    measured = f"{seconds(ours)}; {peer} {seconds(theirs)}: {theirs / ours:.3g}× as fast"
+    return what, measured, f"≥ {target}×", theirs / ours >= target
+
+
+def growth(what: str, small: float, large: float, target: int) -> Row:
+    return (
+        what,
+        f"{seconds(small)}, then {seconds(large)}: {large / small:.3g}×",
+        f"≤ {target}×",
+        large / small <= target,
+    )
+
+
+def memory(what: str, target: int) -> Row:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return what, f"{peak:.0f} MB", f"< {target:,} MB", peak < target
+
+
+def not_installed(what: str, ours: float, package: str) -> Row:
+    return what, f"{seconds(ours)}; {package} is not installed", "", None
+
+
+def expansion() -> Iterator[Row]:
+    def expanded(n: int, factors: int) -> list[Any]:
+        chain = DataCenter(n=n, m=n).under("on")
+        return [chain.profit().expanded(), *(chain.realization_factor(j + 1).expanded() for j in range(factors))]
+
+    def refused() -> None:
+        try:
+            expanded(200, 0)
+        except InputError:
+            return
+        raise AssertionError("it was not refused")
+
+    ours, found = timed(lambda: expanded(12, 12))
+    theirs, expected = timed(lambda: peers.solve_den(dict(PARAMETERS) | {"n": 12, "m": 12}), 1)
+    values = {PARAMETERS[name]: sympy.Rational(value) for name, value in scenario(12).items()}
+    assert [each.xreplace(values) for each in found] == [each.xreplace(values) for each in expected]
+    yield faster("Expanded profit and every G(n,j), n = m = 12", ours, "`solve_den`", theirs, 5)
+    spent, _ = timed(lambda: expanded(30, 0))
+    yield "Expanded profit, n = m = 30", seconds(spent), "seconds", spent < 10
+    spent, _ = timed(refused)
+    yield "Refusing to expand it at n = m = 200", seconds(spent), "at once", spent < 2
+
+
+def named_form() -> Iterator[Row]:
+    def price(n: int) -> float:
+        return timed(lambda: DataCenter(n=n, m=n).under("on").critical_price(n // 2), 7)[0]
+
+    yield growth("A critical price in named form, n = m = 20 and 200", price(20), price(200), 15)
+
+
+def evaluation() -> Iterator[Row]:
+    def spent(n: int, precision: Any) -> float:
+        return timed(lambda: numeric.evaluate(DataCenter(scenario(n)), "on", precision))[0]
+
+    yield growth("`evaluate` at 50 digits, n = m = 1,000 and 10,000", spent(1_000, 50), spent(10_000, 50), 15)
+    yield growth(
+        "`evaluate` in doubles, n = m = 100,000 and 1,000,000", spent(10**5, "float"), spent(10**6, "float"), 15
+    )
+    yield memory("Peak memory of that", 1000)
+
+
+def optimum_in_doubles() -> Iterator[Row]:
+    what, p = "`optimize` in doubles, n = m = 100,000", scenario(100_000)
+    ours, found = timed(lambda: numeric.optimize(DataCenter(p)), 5)
+    if not importlib.util.find_spec("quantecon"):
+        yield not_installed(what, ours, "quantecon")
+        return
+    peers.quantecon(scenario(10))
+    theirs, expected = timed(lambda: peers.quantecon(p))
+    assert math.isclose(found.profit, expected, rel_tol=1e-3)
+    yield faster(what, ours, "QuantEcon", theirs, 10)
+
+
+def exact_optimum() -> Iterator[Row]:
+    what, p = "`optimize` exactly, n = m = 40", scenario(40)
+    ours, found = timed(lambda: numeric.optimize(DataCenter(p), "exact"), 5)
+    if not importlib.util.find_spec("stormpy"):
+        yield not_installed(what, ours, "stormpy")
+        return
+    theirs, expected = timed(lambda: peers.storm(p))
+    assert found.profit == expected
+    yield faster(what, ours, "Storm", theirs, 50)
+
+
+def largest_optimum() -> Iterator[Row]:
+    spent, _ = timed(lambda: numeric.optimize(DataCenter(scenario(10**6))), 1)
+    yield memory(f"`optimize` in doubles, n = m = 1,000,000, in {seconds(spent)}", 1000)
+
+
+def prices() -> Iterator[Row]:
+    small, large = (
+        timed(lambda n=n: numeric.prices(DataCenter(scenario(n)), progress=True), 1)[0] for n in (500, 1000)
+    )  # type: ignore[misc]
+    yield "`prices` in doubles, n = m = 1,000", seconds(large), "about a minute", large < 60
+    yield growth("The same at n = m = 500 and 1,000", small, large, 4)
+
+
+def sweep_at_50_digits() -> Iterator[Row]:
+    p, loads = scenario(10), [Fraction(100 + step, 20) for step in range(400)]
+    ours, found = timed(
+        lambda: numeric.sweep(DataCenter(p), {"lam": loads}, "on", ["profit", "realization_factors"], 50)
+    )
+    theirs, expected = timed(lambda: [peers.lu_solve(p | {"lam": lam}, 50) for lam in loads[:20]])
+    assert all(
+        abs(a - b) < 1e-40
+        for a, b in zip([found["profit"][19], *found["realization_factors"][19]], expected[19], strict=True)
+    )
+    yield faster(
+        "A point of a 50-digit sweep of the profit and every G(n,j), n = m = 10",
+        ours / 400,
+        "`lu_solve`",
+        theirs / 20,
+        25,
+    )
+
+
+def sweep_in_doubles() -> Iterator[Row]:
+    p, loads = scenario(10), np.linspace(1, 30, 10**6)
+    ours, found = timed(lambda: numeric.sweep(DataCenter(p), {"lam": loads}, "on", "profit"), 7)
+    peak = memory("Peak memory of that", 500)
+    theirs, expected = timed(lambda: peers.numpy_loop(p, loads), 7)
+    assert np.allclose(found["profit"], expected, rtol=1e-9, atol=1e-12)
+    yield faster("A million-point sweep of the profit in doubles, n = m = 10", ours, "a NumPy loop", theirs, 1)
+    yield peak
+
+
+def verify() -> Iterator[Row]:
+    spent, found = timed(numeric.verify, 1)
+    assert found.passed
+    yield "`verify` with no scenario", seconds(spent), "< 60 s", spent < 60
+
+
+COMPARISONS = (
+    expansion,
+    named_form,
+    evaluation,
+    optimum_in_doubles,
+    exact_optimum,
+    largest_optimum,
+    prices,
+    sweep_at_50_digits,
+    sweep_in_doubles,
+    verify,
+)
+
+
+def rows_of(comparison: Callable[[], Iterator[Row]]) -> list[Row]:
+    warnings.simplefilter("ignore", numeric.PrecisionWarning)  # some critical prices are beyond doubles
+    numeric.optimize(DataCenter(scenario(200)))  # a warm-up
+    return list(comparison())
+
+
+def main(names: list[str]) -> int:
+    known = {comparison.__name__: comparison for comparison in COMPARISONS}
+    if unknown := set(names) - known.keys():
+        print(f"unknown comparison {unknown.pop()}; there are {', '.join(known)}", file=sys.stderr)
+        return 2
+    print(f"Python {platform.python_version()} on {platform.machine()}, {multiprocessing.cpu_count()} cores\n")
+    print("| What | Measured | Target | Met |\n|---|---|---|---|")
+    missed = False
+    for name in names or known:
+        with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            for *cells, met in process.submit(rows_of, known[name]).result():
+                print(f"| {' | '.join(cells)} | {'' if met is None else 'yes' if met else 'NO'} |", flush=True)
+                missed |= met is False
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,44 @@
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ["MPLBACKEND"] = "Agg"
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=1000)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture
+def pdflatex(tmp_path):
+    """Compiles a document, and gives its errors and overfull boxes."""
+    if not shutil.which("pdflatex"):
+        (pytest.fail if os.environ.get("SLEEPWAKE_REQUIRE_TEX") else pytest.skip)("pdflatex is not installed")
+
+    def problems(document):
+        if isinstance(document, str):
+            (tmp_path / "document.tex").write_text(document, encoding="utf-8")
+            document = tmp_path / "document.tex"
+        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", document.name]
+        log = subprocess.run(command, cwd=document.parent, capture_output=True, text=True, errors="replace").stdout
+        return re.findall(r"^Overfull.*|^!.*", log, re.MULTILINE) + ["no PDF"] * ("Output written" not in log)
+
+    return problems
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command, and gives its status, output and error output."""
+    from sleepwake.__main__ import main
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run
