@@ -71,6 +71,7 @@ class Affine:
 weight = Recurrence(lambda previous, unused, birth, death: _steps.weight(previous, birth, death))
 passage = Recurrence(_steps.passage)
 potential = Recurrence(_steps.potential)
+passage_up = _lambdified(_steps.passage_up)
 realization_factor = _lambdified(_steps.realization_factor)
 slope = _lambdified(_steps.slope)
 critical_price = _lambdified(_steps.critical_price)

@@ -48,20 +48,21 @@ class Doubles(Arithmetic):
 
     def total(self, vector: Values, times: Values = 1) -> Values:
         parts = (_cut([vector, times], part) for part in _chunks(len(vector)))
-        return Wide.joined([(values * factors).total() for values, factors in parts]).total()
+        sums = [(values * by).total() for values, by in parts if not isinstance(by, np.ndarray) or by.any()]
+        return Wide.joined([Wide.of(0), *sums]).total()
 
     def apply(self, function: Callable[..., Values], *inputs: Values) -> Values:
         length = _length(inputs)
         if length <= _CHUNK:
             return function(*inputs)
-        result = Wide.empty(length)
+        (result,) = Wide.empty(length, 1)
         for part in _chunks(length):
             result[part] = function(*_cut(inputs, part))
         return result
 
     def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Values) -> list[Values]:
         length = _length([*rates, *(reward for _, reward in runs)])
-        results = [Wide.empty(length) for _ in runs]
+        results = Wide.empty(length, len(runs))
         for part in _chunks(length):
             rates_here = _cut(rates, part)
             product = running_product(Wide.of(recurrence.gain(*rates_here)), part.stop - part.start)
@@ -76,6 +77,7 @@ class Doubles(Arithmetic):
         return np.where(sure, np.sign(vector.middle), UNKNOWN).astype(np.int8)
 
     def seems_least(self, vector: Values) -> int:
+        vector = vector.without_drift()
         size = np.sign(vector.middle).astype(np.int64) * (vector.exponent - ZERO_EXPONENT)
         return int(np.argmin(np.where(size == size.min(), vector.middle, np.inf)))
 

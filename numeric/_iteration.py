@@ -18,7 +18,7 @@ from ._scenario import Scenario
 from ._solver import Model, Solution
 
 _WORTH_A_WARM_START = 200
-_WORTH_A_SCALE_MODEL = 10_000
+_WORTH_A_SCALE_MODEL = 4_000
 _SCALE = 16
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ._wide import ROUNDING, ZERO_EXPONENT, Wide, shifted
 
 _BLOCK = 512  # so many mantissas, each at least 1/2, multiply without underflow
-_SPAN = 900  # bits by which a running sum may grow on one scale
+_SPAN = 800  # bits by which a running sum may grow on one scale
 # An estimate, not a bound: the errors that build up along a scan are common to the F and the T of a passage.
 _ERROR = 32 * ROUNDING
 
@@ -19,7 +19,8 @@ Scaled = tuple[np.ndarray, np.ndarray]  # mantissas and exponents
 def running_product(gains: Wide, steps: int) -> Scaled:
     """For up to 2^17 steps. A first gain of 0, as at the end of a chain, goes with x_0 = 0 and counts as 1."""
     blocks, exponent = np.ones((-(-steps // _BLOCK), _BLOCK)), np.empty(steps, dtype=np.int64)
-    blocks.reshape(-1)[:steps], exponent[:] = gains.middle, gains.exponent
+    blocks.reshape(-1)[:steps], shift = np.frexp(gains.middle)
+    exponent[:] = gains.exponent + shift
     if blocks[0, 0] == 0:
         blocks[0, 0], exponent[0] = 1, 0
     np.cumprod(blocks, axis=1, out=blocks)
@@ -31,6 +32,10 @@ def running_product(gains: Wide, steps: int) -> Scaled:
 
 
 def affine_scan(start: Wide, product: Scaled, offsets: Wide) -> Wide:
+    start = start.without_drift()
+    if not (offsets.middle.any() or offsets.radius.any()) and _cannot_cancel(start, offsets):
+        middle = start.middle * product[0]
+        return Wide(middle, 2 * _ERROR * np.abs(middle), start.exponent + product[1], 1)
     terms, exponents = offsets.middle / product[0], offsets.exponent - product[1]
     sums, scale = _running_sum(start.middle, start.exponent, terms, exponents)
     if _cannot_cancel(start, offsets):

@@ -115,18 +115,16 @@ class Model:
     def critical_prices(self, cuts: Cuts) -> Values:
         return self.arithmetic.apply(compiled.critical_price, *cuts, self.waking_cost)
 
-    def group_1(self) -> Levels:
-        """Levels 0 to n."""
-        return self.levels(group_1_state(np.arange(self.n + 1)))
-
     def cuts_1(self, out_of_group_2: Passages) -> Cuts:
-        levels = self.group_1()
+        levels = self.levels(group_1_state(np.arange(self.n + 1)))
         above_empty = Levels(levels.deaths[1:], levels.costs[1:], 0)
         return self.cuts(self.up(levels, Passages(0, 0)).at(slice(-1)), self.down(above_empty, out_of_group_2))
 
     @functools.cached_property
     def into_group_2(self) -> Passages:
-        return self.up(self.group_1(), Passages(0, 0)).at(-1)
+        weight, jobs = self.totals_1
+        cost = weight * self.measure(compiled.variable_cost, group_1_state(jobs / weight))
+        return Passages(*(compiled.passage_up(total, self.weights_1[-1], self.p["lam"]) for total in (weight, cost)))
 
     @functools.cached_property
     def weights_1(self) -> Values:
@@ -198,7 +196,11 @@ class Solution:
 
     @functools.cached_property
     def b(self) -> Values:
-        return self.model.totals_1[0] + self._arithmetic.total(self.weights_2)
+        return self.model.totals_1[0] + self._total_2
+
+    @functools.cached_property
+    def _total_2(self) -> Values:
+        return self._arithmetic.total(self.weights_2)
 
     def stationary(self) -> Values:
         weights = self._arithmetic.join(self.model.weights_1, self.weights_2)
@@ -207,8 +209,10 @@ class Solution:
     @functools.cached_property
     def mean_state(self) -> State:
         model, weights, states = self.model, self.weights_2, group_2_states(self.model.n, self.decisions)
-        backlog = self._arithmetic.total(weights)
-        j, on, serving = (model.arithmetic.total(weights, field) for field in (states.j, states.on, states.serving))
+        total, backlog = functools.partial(self._arithmetic.total, weights), self._total_2
+        j = total(states.j)
+        serving = j if (states.serving == states.j).all() else total(states.serving)
+        on = serving if (states.on == states.serving).all() else total(states.on)
         totals = State(model.totals_1[1] + model.n * backlog, j, on, serving, backlog, weights[-1])
         return State(*(total / self.b for total in totals))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 ROUNDING = 2.0**-53
 ZERO_EXPONENT = -(2**50)  # below any other, so that adding 0 shifts nothing away
+_MOST_DRIFT = 32
 
 
 def shifted(mantissa: Any, exponent: Any) -> Any:
@@ -16,34 +17,28 @@ def shifted(mantissa: Any, exponent: Any) -> Any:
     return np.ldexp(mantissa, np.maximum(exponent, -2200).astype(np.int32))
 
 
-def _parts(value: Fraction | int) -> tuple[float, float, int]:
-    if not value:
-        return 0.0, 0.0, ZERO_EXPONENT
-    exponent = value.numerator.bit_length() - value.denominator.bit_length()
-    above, below = value.numerator << max(-exponent, 0), value.denominator << max(exponent, 0)
-    middle, shift = math.frexp(above / below)
-    exact = below & (below - 1) == 0 and above.bit_length() <= 53
-    return middle, 0.0 if exact else ROUNDING * abs(middle), exponent + shift
-
-
 class Wide:
-    """(middle ± radius) × 2^exponent, entry by entry. Use it where NumPy ignores floating-point errors."""
+    """(middle ± radius) × 2^exponent, entry by entry. Use it where NumPy ignores floating-point errors.
 
-    __slots__ = ("exponent", "middle", "radius")
+    |middle| + radius is between 1/2 and 1, give or take `drift` bits: products need not be scaled each time.
+    """
+
+    __slots__ = ("drift", "exponent", "middle", "radius")
     __array_ufunc__ = None  # so that NumPy leaves `array * wide` to this class
 
-    def __init__(self, middle: Any, radius: Any, exponent: Any) -> None:
-        self.middle, self.radius, self.exponent = middle, radius, exponent
+    def __init__(self, middle: Any, radius: Any, exponent: Any, drift: int = 0) -> None:
+        self.middle, self.radius, self.exponent, self.drift = middle, radius, exponent, drift
 
     @staticmethod
     def normalised(middle: Any, radius: Any, exponent: Any, rounding: float = ROUNDING) -> "Wide":
         size = np.abs(middle)
         radius = radius + rounding * size
-        size, shift = np.frexp(size + radius)
+        size += radius
+        size, shift = np.frexp(size)
         exponent = exponent + shift
         if not size.all():
             exponent = np.where(size == 0, ZERO_EXPONENT, exponent)
-        shift = -shift
+        shift *= -1
         return Wide(np.ldexp(middle, shift), np.ldexp(radius, shift), exponent)
 
     @staticmethod
@@ -55,31 +50,36 @@ class Wide:
             middle, radius, exponent = _parts(value)
             return Wide(np.float64(middle), np.float64(radius), np.int64(exponent))
         doubles = np.asarray(value, dtype=float)
-        if value.dtype.kind != "f" and np.abs(doubles).max(initial=0) < 2**53:
-            middle, exponent = np.frexp(doubles)
-            return Wide(middle, np.zeros_like(middle), np.where(value == 0, ZERO_EXPONENT, exponent.astype(np.int64)))
         exact = (np.abs(doubles) < 2**53) & (doubles == np.rint(doubles))
         return Wide.normalised(doubles, np.where(exact, 0.0, np.spacing(np.abs(doubles))), np.int64(0), 0.0)
 
     @staticmethod
     def of_all(values: Sequence[Fraction | int]) -> "Wide":
-        return Wide(*map(np.array, zip(*map(_parts, values), strict=True)))
+        return Wide(*map(np.array, zip(*map(_parts, values), strict=True)))  # type: ignore[arg-type]
 
     @staticmethod
-    def empty(length: int) -> "Wide":
-        return Wide(np.empty(length), np.empty(length), np.empty(length, dtype=np.int64))
+    def empty(length: int, count: int) -> list["Wide"]:
+        """In one block: the system maps that much faster than many small ones."""
+        blocks = np.empty((count, 3, length))
+        return [Wide(middle, radius, exponent.view(np.int64)) for middle, radius, exponent in blocks]
 
     @staticmethod
     def joined(parts: Sequence["Wide"]) -> "Wide":
         columns = zip(*(part.arrays() for part in parts), strict=True)
-        return Wide(*(np.concatenate([np.atleast_1d(piece) for piece in column]) for column in columns))
+        middle, radius, exponent = (np.concatenate([np.atleast_1d(piece) for piece in column]) for column in columns)
+        return Wide(middle, radius, exponent, max(part.drift for part in parts))
 
     @staticmethod
     def where(first_applies: Any, first: "Wide", second: "Wide") -> "Wide":
-        return Wide(*(np.where(first_applies, *pair) for pair in zip(first.arrays(), second.arrays(), strict=True)))
+        pairs = zip(first.arrays(), second.arrays(), strict=True)
+        middle, radius, exponent = (np.where(first_applies, *pair) for pair in pairs)
+        return Wide(middle, radius, exponent, max(first.drift, second.drift))
 
     def arrays(self) -> tuple[Any, Any, Any]:
         return self.middle, self.radius, self.exponent
+
+    def without_drift(self) -> "Wide":
+        return Wide.normalised(self.middle, self.radius, self.exponent, 0.0) if self.drift else self
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -89,39 +89,44 @@ class Wide:
         return len(self.middle)
 
     def __getitem__(self, index: Any) -> "Wide":
-        return Wide(self.middle[index], self.radius[index], self.exponent[index])
+        return Wide(self.middle[index], self.radius[index], self.exponent[index], self.drift)
 
     def __setitem__(self, index: Any, value: "Wide") -> None:
         self.middle[index], self.radius[index], self.exponent[index] = value.arrays()
+        self.drift = max(self.drift, value.drift)
 
     def doubles(self) -> Any:
         return shifted(self.middle, np.minimum(self.exponent, 2200)) + 0.0
 
     def doubtful(self, tolerance: float) -> Any:
         """Where the relative error may pass `tolerance`, in a value that is not below every double."""
-        sure = (self.radius <= tolerance * np.abs(self.middle)) | (self.exponent < -1076)
+        sure = (self.radius <= tolerance * np.abs(self.middle)) | (self.exponent < -1076 - self.drift)
         return ~(sure & np.isfinite(self.radius))
 
     def total(self) -> "Wide":
-        top = self.exponent.max(initial=ZERO_EXPONENT)
-        terms = shifted(self.middle, self.exponent - top)
-        radius = shifted(self.radius, self.exponent - top).sum() + 4 * ROUNDING * np.abs(terms).sum()
+        top = self.exponent.max()
+        scale = shifted(1.0, self.exponent - top)
+        terms = self.middle * scale
+        radius = (self.radius * scale).sum() + 4 * ROUNDING * np.abs(terms).sum()
         return Wide.normalised(terms.sum(), radius, top)
 
     def __neg__(self) -> "Wide":
-        return Wide(-self.middle, self.radius, self.exponent)
+        return Wide(-self.middle, self.radius, self.exponent, self.drift)
 
     def __add__(self, other: Any) -> "Wide":
         other = Wide.of(other)
-        if not other.shape and other.exponent == ZERO_EXPONENT and not other.radius:
+        if not other.shape and not other.middle and not other.radius:
             return self
-        top = np.maximum(self.exponent, other.exponent)
-        mine, theirs = shifted(1.0, self.exponent - top), shifted(1.0, other.exponent - top)
-        middle = self.middle * mine + other.middle * theirs
-        return Wide.normalised(middle, self.radius * mine + other.radius * theirs, top)
+        return self._combined(other, np.add)
 
     def __sub__(self, other: Any) -> "Wide":
-        return self + -Wide.of(other)
+        return self._combined(Wide.of(other), np.subtract)
+
+    def _combined(self, other: "Wide", operation: np.ufunc) -> "Wide":
+        top = np.maximum(self.exponent, other.exponent)
+        mine, theirs = shifted(1.0, self.exponent - top), shifted(1.0, other.exponent - top)
+        middle = operation(self.middle * mine, other.middle * theirs)
+        return Wide.normalised(middle, self.radius * mine + other.radius * theirs, top)
 
     def __rsub__(self, other: Any) -> "Wide":
         return -self + other
@@ -129,16 +134,26 @@ class Wide:
     def __mul__(self, other: Any) -> "Wide":
         if type(other) is int and other in (0, 1):
             return self if other else Wide.of(0)
+        if isinstance(other, np.ndarray):  # counts of servers and jobs
+            factor, shift = np.frexp(other.astype(float))
+            exponent = shift + self.exponent
+            exponent[other == 0] = ZERO_EXPONENT
+            radius = (self.radius + ROUNDING * np.abs(self.middle)) * np.abs(factor)
+            return _drifting(self.middle * factor, radius, exponent, self.drift)
         other = Wide.of(other)
-        radius = np.abs(self.middle) * other.radius + self.radius * (np.abs(other.middle) + other.radius)
-        return Wide.normalised(self.middle * other.middle, radius, self.exponent + other.exponent)
+        if other.shape and not self.shape:
+            return other * self
+        size = np.abs(other.middle)
+        radius = np.abs(self.middle) * (other.radius + ROUNDING * size) + self.radius * (size + other.radius)
+        return _drifting(self.middle * other.middle, radius, self.exponent + other.exponent, self.drift + other.drift)
 
     def __truediv__(self, other: Any) -> "Wide":
         other = Wide.of(other)
-        middle = self.middle / other.middle
-        least = np.maximum(np.abs(other.middle) - other.radius, 0.0)
-        radius = (self.radius + np.abs(middle) * other.radius) / least
-        return Wide.normalised(middle, radius, self.exponent - other.exponent)
+        middle, size = self.middle / other.middle, np.abs(other.middle)
+        radius = (self.radius + np.abs(middle) * (other.radius + ROUNDING * size)) / np.maximum(size - other.radius, 0)
+        if (other.radius > size / 4).any():
+            return Wide.normalised(middle, radius, self.exponent - other.exponent, 0.0)
+        return _drifting(middle, radius, self.exponent - other.exponent, self.drift + other.drift + 1)
 
     def __rtruediv__(self, other: Any) -> "Wide":
         return Wide.of(other) / self
@@ -151,3 +166,18 @@ class Wide:
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def _drifting(middle: Any, radius: Any, exponent: Any, drift: int) -> Wide:
+    product = Wide(middle, radius, exponent, drift + 1)
+    return product if drift < _MOST_DRIFT else product.without_drift()
+
+
+def _parts(value: Fraction | int) -> tuple[float, float, int]:
+    if not value:
+        return 0.0, 0.0, ZERO_EXPONENT
+    exponent = value.numerator.bit_length() - value.denominator.bit_length()
+    above, below = value.numerator << max(-exponent, 0), value.denominator << max(exponent, 0)
+    middle, shift = math.frexp(above / below)
+    exact = below & (below - 1) == 0 and above.bit_length() <= 53
+    return middle, 0.0 if exact else ROUNDING * abs(middle), exponent + shift

@@ -24,6 +24,11 @@ def passage(previous: Expr, reward: Expr, back: Expr, forward: Expr) -> Expr:
     return (reward + back * previous) / forward
 
 
+def passage_up(weighted_rewards: Expr, top_weight: Expr, birth: Expr) -> Expr:
+    """F up out of a level all at once, from Σ ξ f over the levels up to it, and its own ξ."""
+    return weighted_rewards / (birth * top_weight)
+
+
 def realization_factor(time_up: Expr, time_down: Expr, reward_up: Expr, reward_down: Expr) -> Expr:
     """g(k−1) − g(k)."""
     return (reward_up * time_down - reward_down * time_up) / (time_up + time_down)

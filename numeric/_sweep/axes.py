@@ -30,7 +30,7 @@ class Points:
     def __len__(self) -> int:
         return len(self.entries)
 
-    def take(self, places: np.ndarray) -> "Points":
+    def take(self, places: np.ndarray | slice) -> "Points":
         return Points(self.entries[places], self.start, self.step)
 
     def exact(self, place: int) -> Value:
@@ -40,7 +40,7 @@ class Points:
         if self.entries.dtype == object:
             return np.array([as_double(value) for value in self.entries])
         if (self.start, self.step) == (0, 1):
-            return self.entries.astype(float)
+            return self.entries.astype(float, copy=False)
         scale = math.lcm(self.start.denominator, self.step.denominator)
         start, step = int(self.start * scale), int(self.step * scale)
         if max(scale, abs(start) + abs(step) * int(self.entries.max())) < 2**53:

@@ -3,7 +3,7 @@
 It also says at which points it may have fewer than nine digits, so that those can be done with more care.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,61 +14,88 @@ from .. import _compiled as compiled
 from .._solver import group_2_states
 
 MAX_LEVELS = 10_000
-_ENTRIES = 2**17  # levels × points at a time, so that the weights stay in the cache
-_SAFE_WEIGHT = 1e250
-_SAFE_PARAMETER = 1e12
+_ENTRIES = 100_000  # levels × points at a time, so that the weights stay in the cache
+_SAFE_PARAMETER = 1e12  # within this range no product of parameters overflows or underflows
+_SAFE_SIZE = 1e-250
 
 
 def means_in_doubles(
-    values: Mapping[str, Any], decisions: np.ndarray, names: Sequence[str], count: int
-) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """`values` has a number or an array of `count` for each parameter."""
-    n = values["n"]
-    groups = group_1_state(np.arange(n + 1)), group_2_states(n, decisions)
-    by_level = np.hstack([np.broadcast_arrays(*group) for group in groups]).astype(float)
-    found, doubtful = {name: np.empty(count) for name in names}, np.zeros(count, dtype=bool)
-    step = max(_ENTRIES // by_level.shape[1], 128)
+    values: Mapping[str, Any], decisions: np.ndarray, names: list[str]
+) -> tuple[dict[str, Any], np.ndarray]:
+    """`values` has a number or an array for each parameter. Returns the means, and where they are in doubt."""
+    groups = group_1_state(np.arange(values["n"] + 1)), group_2_states(values["n"], decisions)
+    states = State(*np.hstack([np.broadcast_arrays(*group) for group in groups]).astype(float))
+    wanted = set(names) - {"response_time"} | ({"mean_jobs", "throughput"} if "response_time" in names else set())
+    # Each mean needs the sum of its terms, the sum of their sizes, and apart each term that varies by point.
+    rows, varying = {}, {}
+    for name in sorted(wanted):
+        terms = [
+            (coefficient, getattr(states, field) if field else np.ones_like(states.i))
+            for field, coefficient in compiled.MEANS[name].monomials(values)
+        ]
+        fixed = [0 * states.i, *(coefficient * row for coefficient, row in terms if not np.ndim(coefficient))]
+        varying[name] = [coefficient for coefficient, _ in terms if np.ndim(coefficient)]
+        rows[name] = [sum(fixed), sum(map(abs, fixed)), *(row for coefficient, row in terms if np.ndim(coefficient))]
     with np.errstate(all="ignore"):
-        for part in (slice(start, start + step) for start in range(0, count, step)):
-            here = {name: value[part] if np.ndim(value) else value for name, value in values.items()}
-            mean_state, error = _mean_state(here, by_level)
-            for name in names:
-                found[name][part], unsure = _mean(name, here, mean_state, error)
-                doubtful[part] |= unsure
-        for value in values.values():
-            # Within this range no product of parameters can overflow or underflow.
-            size = np.abs(value)
-            doubtful |= ~((size < _SAFE_PARAMETER) & ((size > 1 / _SAFE_PARAMETER) | (size == 0)))
+        totals, error = _weighted_sums(values, states, [row for name in rows for row in rows[name]])
+        found, doubtful, per_weight, sums = {}, _out_of_range(values), 1 / totals[0], iter(totals[1:])
+        for name, coefficients in varying.items():
+            total, size = next(sums), next(sums)
+            for coefficient in coefficients:
+                term = coefficient * next(sums)
+                total, size = total + term, size + np.abs(term)
+            found[name] = total * per_weight
+            doubtful = doubtful | ~(1e9 * error * size <= np.abs(total))
+            if not size.min() > _SAFE_SIZE:
+                doubtful = doubtful | ((size > 0) & (size < _SAFE_SIZE))
+        if "response_time" in names:
+            found["response_time"] = found["mean_jobs"] / found["throughput"]
     return found, doubtful
 
 
-def _mean_state(values: Mapping[str, Any], by_level: np.ndarray) -> tuple[State, float]:
-    """With an estimate of its relative error."""
-    above_empty = State(*by_level[:, 1:, None])
-    deaths = sum(rate * getattr(above_empty, field or "") for field, rate in compiled.service_rate.coefficients(values))
-    gains = compiled.weight.gain(np.atleast_1d(values["lam"]), deaths)
-    weights, error = np.empty((len(gains) + 1, gains.shape[1])), 2e-16 * (8 + len(gains))
-    weights[0] = 1
-    for k, gain in enumerate(gains):
-        np.multiply(weights[k], gain, out=weights[k + 1])
-    if not (weights.max() < _SAFE_WEIGHT and weights.min() > 1 / _SAFE_WEIGHT):
-        weights[0] = 0
-        np.cumsum(np.log(gains), axis=0, out=weights[1:])
-        error += 2e-16 * np.abs(weights).max() * np.sqrt(len(gains)) / 4
-        weights = np.exp(weights - weights.max(axis=0))
-    return State(*(by_level @ weights) / weights.sum(axis=0)), error
+def _out_of_range(values: Mapping[str, Any]) -> Any:
+    found = np.False_
+    for value in values.values():
+        if not 1 / _SAFE_PARAMETER < np.min(value) <= np.max(value) < _SAFE_PARAMETER:
+            size = np.abs(value)
+            found = found | ~((size < _SAFE_PARAMETER) & ((size > 1 / _SAFE_PARAMETER) | (size == 0)))
+    return found
 
 
-def _mean(name: str, values: Mapping[str, Any], state: State, error: float) -> tuple[Any, Any]:
-    if name == "response_time":
-        (jobs, unsure), (throughput, unsure_too) = (
-            _mean(part, values, state, error) for part in ("mean_jobs", "throughput")
-        )
-        return jobs / throughput, unsure | unsure_too
-    total = size = np.zeros(1)
-    for field, coefficient in compiled.MEANS[name].monomials(values):
-        if np.ndim(coefficient) or coefficient:
-            term = coefficient * getattr(state, field) if field else coefficient
-            total, size = total + term, size + np.abs(term)
-    lost_to_underflow = (size > 0) & (size < 1 / _SAFE_WEIGHT)
-    return total, ~(error * size <= 1e-9 * np.abs(total)) | lost_to_underflow
+def _weighted_sums(values: Mapping[str, Any], states: State, rows: list[Any]) -> tuple[np.ndarray, float]:
+    """Σ ξ and then Σ ξ × each row, by point and on a scale of each point's own, with their relative error."""
+    by_level, births = np.array([np.ones_like(states.i), *rows]), np.atleast_1d(values["lam"])
+    rates = [
+        (getattr(states, field or "")[1:, None], rate) for field, rate in compiled.service_rate.coefficients(values)
+    ]
+    count, levels = np.broadcast(births, *(rate for _, rate in rates)).size, len(states.i)
+    step, error = max(_ENTRIES // levels, 128), 1e-16 * (4 + levels / 2)
+    totals, space, worst = np.empty((len(by_level), count)), np.empty((levels, step)), 0.0
+    for start in range(0, count, step):
+        part = slice(start, min(start + step, count))
+        deaths = sum(field * (rate[part] if np.size(rate) > 1 else rate) for field, rate in rates)
+        weights, per_birth = space[:, : part.stop - start], compiled.weight.gain(1.0, deaths)
+        here = births[part] if births.size > 1 else births
+        try:
+            np.matmul(_fill(weights, here, per_birth, by_level), weights, out=totals[:, part])
+            if not totals[0, part].max() < 1 / _SAFE_SIZE:
+                raise FloatingPointError
+        except FloatingPointError:
+            weights[0] = 0
+            np.cumsum(np.log(here * per_birth), axis=0, out=weights[1:])
+            worst = max(worst, 5e-17 * np.abs(weights).max() * np.sqrt(levels))
+            totals[:, part] = by_level @ np.exp(weights - weights.max(axis=0))
+    return totals, error + worst
+
+
+def _fill(weights: np.ndarray, births: np.ndarray, per_birth: np.ndarray, by_level: np.ndarray) -> np.ndarray:
+    """Fills in ξ by level and point, but for a factor by level. Returns `by_level` times that factor."""
+    with np.errstate(over="raise", under="raise"):
+        if per_birth.shape[1] > 1:
+            gains, shared = births * per_birth, 1.0
+        else:  # only λ varies, so the weights are those of the first point times the powers of one ratio
+            gains, shared = [births / births[0]] * len(per_birth), np.cumprod(np.append(1.0, births[0] * per_birth))
+        weights[0] = 1
+        for gain, previous, following in zip(gains, weights, weights[1:], strict=False):
+            np.multiply(previous, gain, out=following)
+        return by_level * shared

@@ -59,7 +59,7 @@ def sweep(
     job = _job(center, axes, policy, quantities, read_precision(precision))
     size = _batch_size(job, count, _check(job, axes, shape, center))
     batches = [range(start, min(start + size, count)) for start in range(0, count, size)]
-    tasks = ((job, _points(axes, shape, np.arange(batch.start, batch.stop)), len(batch)) for batch in batches)
+    tasks = ((job, _points(axes, shape, batch), len(batch)) for batch in batches)
     columns: dict[str, np.ndarray] = {}
     concerns: set[str] = set()
     with (
@@ -145,8 +145,10 @@ def _needs(quantities: tuple[str, ...], policy: Any) -> set[str]:
     return {*SIZES, *RATES}.union(*(needs.get(name, PARAMETERS) for name in quantities))
 
 
-def _points(axes: list[Axis], shape: tuple[int, ...], places: np.ndarray) -> dict[sympy.Symbol, Points]:
-    along = np.unravel_index(places, shape) if len(shape) > 1 else [places]
+def _points(axes: list[Axis], shape: tuple[int, ...], places: range) -> dict[sympy.Symbol, Points]:
+    along: Any = [slice(places.start, places.stop)]
+    if len(shape) > 1:
+        along = np.unravel_index(np.arange(places.start, places.stop), shape)
     return {
         symbol: points.take(at)
         for axis, at in zip(axes, along, strict=True)
@@ -165,12 +167,20 @@ def _check(job: Job, axes: list[Axis], shape: tuple[int, ...], center: DataCente
         if isinstance(points, Points)
     }
     values = job.doubles(swept)
-    telling = [sign * values[name] for name in job.varying for sign in (1, -1)]
-    telling += [values["n"] + values["m"], *(np.abs(values[name] - np.rint(values[name])) for name in SIZES)]
-    suspects = {np.unravel_index(np.argmax(each), each.shape) if each.ndim else (0,) * len(shape) for each in telling}
+    telling = [
+        *(values[name] for name in job.varying),
+        values["n"] + values["m"],
+        *(np.abs(values[name] - np.rint(values[name])) for name in SIZES),
+    ]
+    suspects = {
+        np.unravel_index(pick(each), each.shape) if each.ndim else (0,) * len(shape)
+        for each in telling
+        for pick in (np.argmin, np.argmax)
+    }
     most = 0
     for suspect in sorted(suspects):
-        scenario = job.scenario(_points(axes, shape, np.atleast_1d(np.ravel_multi_index(suspect, shape))), 0)
+        place = int(np.ravel_multi_index(suspect, shape))
+        scenario = job.scenario(_points(axes, shape, range(place, place + 1)), 0)
         check_size(job.precision, scenario.size)
         if not is_optimal(job.policy):
             read_decisions(job.policy, scenario.m)
@@ -190,7 +200,7 @@ def _check(job: Job, axes: list[Axis], shape: tuple[int, ...], center: DataCente
 def _batch_size(job: Job, count: int, levels: int) -> int:
     """A fraction of a second's work. It does not depend on the workers, so neither do the digits."""
     if job.suits_arrays:
-        return max(2**21 // levels, 64)
+        return max(2**20 // levels, 64)
     return max(min(2000 // levels, count // 16), 1)
 
 
@@ -207,7 +217,7 @@ def _result(job: Job, axes: list[Axis], shape: tuple[int, ...], found: dict[str,
             else:
                 texts.append(name := f"{key} (table)" if key in found else key)
             spread = values.reshape([-1 if at == dimension else 1 for at in range(len(shape))])
-            inputs[name] = np.broadcast_to(spread, shape).ravel()
+            inputs[name] = np.broadcast_to(spread, shape).flatten()
     return Sweep(inputs, found, shape, texts, [len(axis) for axis in axes])
 
 

@@ -113,10 +113,10 @@ def _fill_from_arrays(job: Job, points: Mapping[sympy.Symbol, Points], columns: 
             continue
         decisions = read_decisions(job.policy, first.m)
         here = {name: value[group] if value.ndim else value for name, value in values.items()}
-        found, doubtful = means_in_doubles(here | {"n": first.n, "m": first.m}, decisions, means, len(places))
+        found, doubtful = means_in_doubles(here | {"n": first.n, "m": first.m}, decisions, means)
         for name in means:
             columns[name][group] = found[name]
         if "policy" in columns:
             columns["policy"][group] = np.fromiter([tuple(decisions.tolist())], dtype=object)
-        left += places[doubtful].tolist()
+        left += places[np.broadcast_to(doubtful, places.shape)].tolist()
     return left
