@@ -52,10 +52,11 @@ class Arithmetic(ABC):
 
     def __init__(self, digits: int | str) -> None:
         self.digits = digits
-        self.overflowed = False
+        self.overflowed = self.doubted = False
 
+    @abstractmethod
     def active(self) -> contextlib.AbstractContextManager[Any]:
-        return contextlib.nullcontext()
+        """Every computation runs within this."""
 
     @abstractmethod
     def number(self, value: Value | int) -> Values: ...
@@ -174,6 +175,10 @@ _BELOW_EVERY_DOUBLE = flint.arb((1, -1076))
 
 
 class Exact(_Flint):
+    def active(self) -> contextlib.AbstractContextManager[Any]:
+        """The precision is for rounding a fraction to publish it."""
+        return _working_precision(128 if self.digits == "exact" else bits_for(self.digits) + 16)
+
     def number(self, value: Value | int) -> Values:
         if not isinstance(value, Fraction | int | sympy.Rational):
             raise Irrational(value)
@@ -182,8 +187,7 @@ class Exact(_Flint):
     def publish(self, scalar: Values) -> Number:
         if self.digits == "exact":
             return make_fraction(int(scalar.numerator), int(scalar.denominator))
-        with _working_precision(bits_for(self.digits) + 16):
-            return self._publish_ball(flint.arb(scalar))
+        return self._publish_ball(flint.arb(scalar))
 
 
 class Balls(_Flint):

@@ -86,7 +86,6 @@ c = _function(list(_PLAIN.values()), _model.c(_PLAIN))
 service_rate = Affine(_model.service_rate)
 lost_jobs = Affine(_model.lost_jobs)
 cost = Affine(_model.cost)
-# The cost of the empty state is the same in every state and drops out of G. Left in, it would cost digits.
 variable_cost = Affine(lambda p, state: _model.cost(p, state) - _model.cost(p, _model.group_1_state(0)))
 
 MEANS = {
@@ -96,6 +95,7 @@ MEANS = {
     "mean_jobs": Affine(_model.jobs),
     "power": Affine(_model.power),
     "servers_on": Affine(lambda _, state: state.on),
+    "c": Affine(lambda p, _: _model.c(p)),
     "revenue": Affine(_model.revenue),
 } | {
     name: Affine(functools.partial(lambda name, p, state: _model.costs(p, state)[name], name))

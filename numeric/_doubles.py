@@ -26,7 +26,6 @@ class Doubles(Arithmetic):
     def __init__(self, insist: bool = True) -> None:
         super().__init__("float")
         self._insist = insist
-        self.doubted = False
 
     def active(self) -> contextlib.AbstractContextManager[Any]:
         return np.errstate(all="ignore")

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from symbolic import InputError
+from symbolic._errors import warn
 from symbolic._values import quote
 
 _MARKS = (
@@ -18,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GREEK_NAME = re.compile(rb"""(?:^|[\s,;"'])(?:\xeb|\xec_?[12])(?:$|[\s,;"'=])""")  # λ, μ1 or μ2
+_GARBLED = re.compile(r"[^\0-\x7f]{3}|[ÂÃ][^\0-\x7f]")  # not what Western words look like
 
 
 def as_path(path: Any) -> Path:
@@ -26,8 +30,8 @@ def as_path(path: Any) -> Path:
     return Path(path).expanduser()
 
 
-def read_text(path: Any, most: int) -> str:
-    """With every line ending in a plain newline."""
+def read_text(path: Any, most: int, words_matter: bool = False) -> str:
+    """With every line ending in a plain newline. If `words_matter`, a doubtful code page gets a warning."""
     try:
         with as_path(path).open("rb") as file:
             data = file.read(most + 1)
@@ -40,19 +44,21 @@ def read_text(path: Any, most: int) -> str:
     for encoding in _encodings(data):
         with contextlib.suppress(UnicodeError):
             text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+            if words_matter and not encoding.startswith("utf") and _GARBLED.search(text):
+                warn(UnicodeWarning(f"{path} was read as {encoding}, which may garble its text: save it as UTF-8"))
             if "\0" not in text:
                 return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path} is not text in UTF-8, UTF-16 or a Windows code page")
+    raise InputError(f"{path} is not text: it has bytes that UTF-8, UTF-16 and the Windows code pages do not explain")
 
 
 def _encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
-    if b"\0" in data:
+    if data.count(0) > len(data) / 8:
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
     # Latin-1 takes the few bytes that the Western code page leaves out.
-    return ["utf-8", "cp1252", "latin-1"]
+    return ["utf-8", "cp1253" if _GREEK_NAME.search(data) else "cp1252", "latin-1"]
 
 
 def check_writable(path: Any) -> Path:

@@ -10,7 +10,7 @@ import sympy
 
 from symbolic import Formula, InputError
 from symbolic._formula import read_for
-from symbolic._names import python_name
+from symbolic._names import named_values, python_name
 from symbolic._values import Value, as_expression, quote
 
 from ._arithmetic import Arithmetic, Undecided
@@ -60,10 +60,8 @@ class NumericFunction:
     def __reduce__(self) -> tuple[Any, ...]:
         return NumericFunction, (self._formula, self._precision)
 
-    def __call__(self, values: Mapping[Any, Any] | None = None, /, *unnamed: Any, **named: Any) -> Any:
-        if unnamed or not isinstance(values, Mapping | None):
-            raise InputError(f"give the values by name: {', '.join(self.parameters)}")
-        given = self._formula._by_symbol([*(values or {}).items(), *named.items()])
+    def __call__(self, *values: Any, **named: Any) -> Any:
+        given = self._formula._by_symbol(named_values(values, named))
         levels = self._formula._levels
         every_level = levels is not None and levels.value not in given
         if levels and every_level:

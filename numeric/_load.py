@@ -2,10 +2,10 @@
 
 import json
 import re
-from collections.abc import Mapping
 from typing import Any
 
 from symbolic import DataCenter, InputError
+from symbolic._names import named_values
 from symbolic._parameters import read_parameters
 from symbolic._values import quote
 
@@ -19,9 +19,9 @@ _ASSIGNMENT = re.compile(
 )
 
 
-def load(path: Any, values: Mapping[Any, Any] | None = None, /, **named: Any) -> DataCenter:
+def load(path: Any, *values: Any, **named: Any) -> DataCenter:
     """The DataCenter of a scenario file. Further values, by name, go over those of the file."""
-    changes = read_parameters([*(values or {}).items(), *named.items()])
+    changes = read_parameters(named_values(values, named))
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
         pairs = _json_pairs(text) if text.lstrip().startswith("{") else _toml_pairs(text)

@@ -17,8 +17,10 @@ MAX_DIGITS = 100_000
 MAX_EXACT_LEVELS = 5_000
 _MAX_EXACT_BITS = 2e9  # of one vector
 _MAX_BALL_BITS = 1e9  # of one vector, with 640 for each ball's own overhead
+_BITS_PAST_EVERY_DOUBLE = 5_000
 _FEW_LEVELS = 150  # up to here balls are as fast as arrays
-MAX_REDONE_LEVELS = 20_000
+_ALL_REDONE_LEVELS = 20_000  # up to here any doubtful double is found again in balls
+_MOST_REDONE_LEVELS = 100_000  # and up to here one that would get a warning
 
 Precision: TypeAlias = int | str
 T = TypeVar("T")
@@ -90,6 +92,7 @@ def settle_quietly(
     compute: Callable[[Arithmetic], T], precision: Precision, size: Size, vectorised: bool = True
 ) -> tuple[T, set[str]]:
     check_size(precision, size)
+    best_effort = None
     for arithmetic in _arithmetics(precision, size, vectorised):
         try:
             with arithmetic.active():
@@ -100,8 +103,12 @@ def settle_quietly(
             if precision == "exact":
                 raise
             continue
-        concerns = {"overflowed": arithmetic.overflowed, "doubted": getattr(arithmetic, "doubted", False)}
-        return result, {concern for concern, raised in concerns.items() if raised}
+        concerns = {"overflowed": arithmetic.overflowed, "doubted": arithmetic.doubted}
+        best_effort = result, {concern for concern, raised in concerns.items() if raised}
+        if not arithmetic.doubted or size.levels > _MOST_REDONE_LEVELS:
+            break
+    if best_effort is not None:
+        return best_effort
     raise Unsettled(
         "a value is zero, or too close to zero to tell within the limits on precision, and cannot be settled "
         f"exactly (that takes fractions, and at most {MAX_EXACT_LEVELS:,} levels): change a parameter slightly"
@@ -130,16 +137,20 @@ def _arithmetics(precision: Precision, size: Size, vectorised: bool) -> Iterator
     if precision == "exact":
         yield Exact(precision)
         return
-    if precision == "float" and vectorised and size.levels > _FEW_LEVELS:
-        yield Doubles(insist=size.levels <= MAX_REDONE_LEVELS)
+    in_doubles = precision == "float" and vectorised and size.levels > _FEW_LEVELS
+    if in_doubles:
+        yield Doubles(insist=size.levels <= _ALL_REDONE_LEVELS)
     first = bits = _first_bits(precision, size)
     # Past the length of the exact numbers, fractions are cheaper than balls, and they can tell a zero.
     exact_from = max(size.levels * size.bits_a_level, 2 * first)
-    while size.fits_in_balls(bits) and bits <= max(4 * exact_from, 16 * first, 2**17):
+    most = _BITS_PAST_EVERY_DOUBLE if in_doubles and not size.fits_exactly() else max(4 * exact_from, 16 * first, 2**17)
+    while size.fits_in_balls(bits) and bits <= most:
         yield Balls(precision, bits)
         if bits < exact_from <= 2 * bits and size.fits_exactly():
             yield Exact(precision)
         bits *= 2
+    if in_doubles and size.levels <= _ALL_REDONE_LEVELS:
+        yield Doubles(insist=False)
 
 
 def _first_bits(precision: Precision, size: Size) -> int:

@@ -57,8 +57,8 @@ class PriceBounds(Result):
 class PriceInterval(Result):
     """For low < R ≤ high, `policy` is optimal and earns slope × R + intercept. An open end is None."""
 
-    low: Number | None
-    high: Number | None
+    low: Number
+    high: Number
     policy: tuple[int, ...]
     slope: Number
     intercept: Number

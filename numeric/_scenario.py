@@ -71,8 +71,8 @@ def is_optimal(policy: Any) -> bool:
 
 def read_decisions(written: Any, m: int) -> np.ndarray:
     policy = read_policy(written, sympy.Integer(m))
-    if policy.free_symbols:
-        raise InputError(f"numbers need a policy without symbols, not {quote(written)}")
+    if symbols := by_position(policy.free_symbols):
+        raise InputError(f"numbers need a policy without symbols, and this one has {python_name(symbols[0].name)}")
     if isinstance(policy, Listed):
         return np.array(policy.decisions, dtype=np.int64)
     j = np.arange(1, m + 1)

@@ -1,6 +1,7 @@
 """The data centre under a policy, in any arithmetic and in linear time. Nothing is computed until asked for."""
 
 import functools
+import operator
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -51,6 +52,8 @@ class Model:
         self.scenario, self.arithmetic = scenario, arithmetic
         self.n, self.m = scenario.n, scenario.m
         self.p: Mapping[str, Values] = {name: arithmetic.number(value) for name, value in scenario.values.items()}
+        overflows = scenario.values["lam"] > self.n * scenario.values["mu1"]
+        self._likely = group_1_state(self.n)._replace(backlog=1) if overflows else group_1_state(0)
         self._coefficients: dict[compiled.Affine, list[tuple[str | None, Values]]] = {}
 
     @functools.cached_property
@@ -74,7 +77,11 @@ class Model:
         return self.arithmetic.apply(combine, *(field for _, field in terms))
 
     def levels(self, states: State, lost: Values = 0) -> Levels:
-        return Levels(self.measure(compiled.service_rate, states), self.measure(compiled.variable_cost, states), lost)
+        return Levels(self.measure(compiled.service_rate, states), self._relative_cost(states), lost)
+
+    def _relative_cost(self, states: State) -> Values:
+        """A cost that all states share drops out of G. Taking off that of a likely state saves digits."""
+        return self.measure(compiled.variable_cost, State(*map(operator.sub, states, self._likely)))
 
     def group_2(self, decisions: np.ndarray) -> Levels:
         return self.levels(group_2_states(self.n, decisions), self._lost_2)
@@ -123,7 +130,11 @@ class Model:
     @functools.cached_property
     def into_group_2(self) -> Passages:
         weight, jobs = self.totals_1
-        cost = weight * self.measure(compiled.variable_cost, group_1_state(jobs / weight))
+        if self._likely.i:
+            jobs = self.arithmetic.total(self.weights_1, np.arange(self.n + 1) - self._likely.i)
+        cost = weight * self.measure(
+            compiled.variable_cost, group_1_state(jobs / weight)._replace(backlog=-self._likely.backlog)
+        )
         return Passages(*(compiled.passage_up(total, self.weights_1[-1], self.p["lam"]) for total in (weight, cost)))
 
     @functools.cached_property

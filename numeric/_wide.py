@@ -113,6 +113,9 @@ class Wide:
     def __neg__(self) -> "Wide":
         return Wide(-self.middle, self.radius, self.exponent, self.drift)
 
+    def __abs__(self) -> "Wide":
+        return Wide(np.abs(self.middle), self.radius, self.exponent, self.drift)
+
     def __add__(self, other: Any) -> "Wide":
         other = Wide.of(other)
         if not other.shape and not other.middle and not other.radius:

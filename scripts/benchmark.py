@@ -142,9 +142,10 @@ def largest_optimum() -> Iterator[Row]:
 
 
 def prices() -> Iterator[Row]:
-    small, large = (
-        timed(lambda n=n: numeric.prices(DataCenter(scenario(n)), progress=True), 1)[0] for n in (500, 1000)
-    )  # type: ignore[misc]
+    def spent(n: int) -> float:
+        return timed(lambda: numeric.prices(DataCenter(scenario(n)), progress=True), 1)[0]
+
+    small, large = spent(500), spent(1000)
     yield "`prices` in doubles, n = m = 1,000", seconds(large), "about a minute", large < 60
     yield growth("The same at n = m = 500 and 1,000", small, large, 4)
 

@@ -26,5 +26,6 @@ for n in (2, 5, 10, 15, 20, 25, 30, 40):
     center = DataCenter(values, n=n, m=n)
     exact, ours = (numeric.evaluate(center, "on", precision).potentials[1] for precision in ("exact", "float"))
     print(
-        f"{n:5} {float(exact):12.8f} {printed:20.8f} {right_digits(printed, exact):6} {ours:12.8f} {right_digits(ours, exact):6}"
+        f"{n:5} {float(exact):12.8f} {printed:20.8f} {right_digits(printed, exact):6} "
+        f"{ours:12.8f} {right_digits(ours, exact):6}"
     )

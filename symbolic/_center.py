@@ -14,7 +14,7 @@ from ._chain import choose
 from ._controlled import ControlledChain
 from ._errors import InputError
 from ._formula import Bound, Context, Formula, read_for
-from ._names import find_symbol, with_parameters
+from ._names import find_symbol, named_values, with_parameters
 from ._parameters import (
     PARAMETER_NAMES,
     PARAMETERS,
@@ -36,10 +36,8 @@ class DataCenter:
     mapping. Each is a number or a SymPy expression, which may use the others. The rest stay symbols.
     """
 
-    def __init__(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> None:
-        if not isinstance(values, Mapping | None):
-            raise InputError(f"give the parameters by name, as in DataCenter(n=2, m=3), not as {quote(values)}")
-        self._take(read_parameters([*(values or {}).items(), *named.items()]))
+    def __init__(self, *values: Any, **named: Any) -> None:
+        self._take(read_parameters(named_values(values, named)))
         warn_of_assumptions(broken_assumptions(self._values))
 
     @classmethod
@@ -59,20 +57,21 @@ class DataCenter:
         """The value of each of the fourteen parameters: its symbol, where it has no other."""
         return MappingProxyType(self._values)
 
-    @property
-    def n(self) -> sympy.Expr:
-        return self._values["n"]
+    def __getattr__(self, name: str) -> sympy.Expr:
+        """`center.lam` is `center.parameters["lam"]`."""
+        if name not in PARAMETERS:
+            raise AttributeError(f"'DataCenter' object has no attribute {name!r}")
+        return self._values[name]
 
-    @property
-    def m(self) -> sympy.Expr:
-        return self._values["m"]
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in PARAMETERS:
+            raise AttributeError(f"a DataCenter does not change: use center.replace({name}=...)")
+        super().__setattr__(name, value)
 
-    def replace(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "DataCenter":
+    def replace(self, *values: Any, **named: Any) -> "DataCenter":
         """A copy with new values for parameters, or for symbols that their expressions use."""
         known = {symbol for value in self._written.values() for symbol in value.free_symbols}
-        new = [
-            (find_symbol(name, known, PARAMETERS), value) for name, value in [*(values or {}).items(), *named.items()]
-        ]
+        new = [(find_symbol(name, known, PARAMETERS), value) for name, value in named_values(values, named)]
         own = {symbol: as_expression(read_for(symbol, value)) for symbol, value in new if symbol not in PARAMETER_NAMES}
         changed = read_parameters((symbol, value) for symbol, value in new if symbol in PARAMETER_NAMES)
         return DataCenter({name: value.xreplace(own) for name, value in self._written.items()} | changed)
@@ -124,7 +123,10 @@ class DataCenter:
 
     def _size(self, name: str) -> int:
         if not self._values[name].is_Integer:
-            raise InputError(f"this needs a number for {name}, which is the symbol {self._values[name]} here")
+            raise InputError(
+                f"this needs a number for {name}: only π, the means, the potentials, G(n,j) and the critical "
+                "prices have formulas for all sizes"
+            )
         return int(self._values[name])
 
     @functools.cached_property

@@ -10,14 +10,17 @@ from ._derivation import Derivation
 from ._errors import InputError
 from ._factorization import Measures, RGFactorization
 from ._formula import Bound, Context, Formula, read_for
-from ._names import find_symbol
+from ._names import find_symbol, named_values
 from ._parameters import check_rate, unknown
 from ._policy import read_index
+from ._template import Template
 from ._values import as_expression, quote, read_value
 from ._workspace import JOBS, REWARD, SERVICE, Quantity, Workspace
 
 MAX_LEVELS = 5_000
 MAX_MATRIX_LEVELS = 1_000
+
+_DIAGONAL = Template(lambda birth, death: -birth - death, 2)
 
 NORMALIZATIONS = ("origin", "profit", "zero")
 
@@ -45,10 +48,10 @@ class BirthDeath:
     def __repr__(self) -> str:
         return f"<BirthDeath on the levels 0 to {len(self._births)}>"
 
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "BirthDeath":
+    def subs(self, *values: Any, **named: Any) -> "BirthDeath":
         """The chain with numbers or expressions for some of its symbols."""
         new = {}
-        for name, value in [*(values or {}).items(), *named.items()]:
+        for name, value in named_values(values, named):
             symbol = find_symbol(name, self._context.symbols)
             new[symbol] = as_expression(read_for(symbol, value, whole=symbol.is_integer))
         parts = (self._births, self._deaths, self._rewards)
@@ -245,7 +248,7 @@ class BirthDeath:
         entries: dict[tuple[int, int], sympy.Expr] = {}
         for k in levels:
             birth, death = derive.birth(k), derive.death(k)
-            row = {k - 1: death, k: -birth - death, k + 1: birth}
+            row = {k - 1: death, k: _DIAGONAL(birth, death), k + 1: birth}
             entries |= {(k, to): rate for to, rate in row.items() if to in levels}
         return derive.space.matrix(title, name, levels, entries)
 

@@ -1,7 +1,6 @@
 """The data centre's chain under one policy."""
 
 import functools
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -14,9 +13,10 @@ from ._errors import InputError
 from ._factorization import Measures
 from ._formula import Bound, Context, Formula
 from ._general import GeneralDerivation
-from ._names import find_symbol, python_name
+from ._names import find_symbol, named_values, python_name
 from ._parameters import PARAMETER_NAMES
 from ._policy import Listed, Policy, Window, read_index
+from ._template import Template
 from ._values import read_expression
 from ._workspace import COST, POWER, SERVERS_ON, SERVICE, Quantity
 
@@ -34,6 +34,10 @@ class ControlledChain(BirthDeath):
     def __init__(self, center: "DataCenter", policy: Policy) -> None:
         self._center, self._policy = center, policy
         self._p = dict(center.parameters)
+        self._templates: dict[Quantity, Template] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ControlledChain, (self._center, self._policy)
 
     def __repr__(self) -> str:
         return f"<ControlledChain of {self._center!r}>"
@@ -48,10 +52,10 @@ class ControlledChain(BirthDeath):
         decisions = (self._policy.on(j) for j in range(1, self._size("m") + 1))
         return tuple(int(d) if d.is_Integer else d for d in decisions)
 
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "ControlledChain":
+    def subs(self, *values: Any, **named: Any) -> "ControlledChain":
         """The chain with values for some parameters, decisions or other symbols."""
         known = self._context.symbols
-        new = {find_symbol(name, known): value for name, value in [*(values or {}).items(), *named.items()]}
+        new = {find_symbol(name, known): value for name, value in named_values(values, named)}
         center = self._center.replace(
             {key: value for key, value in new.items() if key in PARAMETER_NAMES or key in self._center._context.symbols}
         )
@@ -230,10 +234,14 @@ class ControlledChain(BirthDeath):
         return self._p["lam"]
 
     def _death(self, k: int) -> sympy.Expr:
-        return model.service_rate(self._p, self._state(k))
+        return self._rate(SERVICE, k)
 
     def _rate(self, quantity: Quantity, k: int) -> sympy.Expr:
-        return sympy.S(quantity.measure(self._p, self._state(k)))
+        if quantity not in self._templates:
+            self._templates[quantity] = Template(
+                lambda *state: quantity.measure(self._p, model.State(*state)), len(model.State._fields)
+            )
+        return self._templates[quantity](*self._state(k))
 
     def _state_name(self, k: int) -> str:
         n = self._size("n")
@@ -251,7 +259,9 @@ class ControlledChain(BirthDeath):
         policy, m, one = self._policy, self._p["m"], sympy.S.One
         if isinstance(policy, Listed):
             decisions = enumerate(policy.decisions, 1)
-            bounds = [Bound(f"d(n,{j})", d, sympy.S.Zero, m) for j, d in decisions if not isinstance(d, int)]
+            bounds = [
+                Bound(f"d(n,{j})", d, sympy.S.Zero, m, whole=False) for j, d in decisions if not isinstance(d, int)
+            ]
         elif policy.last == m:
             bounds = [Bound("the threshold", policy.first, one, m + 1)]
         else:

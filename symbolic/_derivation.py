@@ -7,16 +7,24 @@ With ξ the unnormalised stationary weights, S_k = Σ ξ and Q_k = Σ ξ f over 
 The last comes from summing ξ times the Poisson equation over those levels.
 """
 
+import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy
 
 from . import _steps as steps
+from ._template import Template, product
 from ._workspace import REWARD, Quantity, Workspace
 
 if TYPE_CHECKING:
     from ._chain import BirthDeath
+
+_WEIGHT = Template(steps.weight, 3)
+_FACTOR = Template(steps.factor_from_tails, 5)
+_POTENTIAL = Template(steps.potential, 2)
+_SUM = Template(operator.add, 2)
+_SHARE = Template(operator.truediv, 2)
 
 
 class Derivation:
@@ -50,14 +58,14 @@ class Derivation:
             self._weights.append(sympy.S.One)
             for level, (birth, death) in enumerate(rates, 1):
                 name = rf"\xi{self._mark}_{{{self.state(level)}}}"
-                self._weights.append(self._named(name, steps.weight(self._weights[-1], birth, death)))
+                self._weights.append(self._named(name, _WEIGHT(self._weights[-1], birth, death)))
         return self._weights[k]
 
     def b(self) -> sympy.Expr:
         return self.space.define(f"b{self._mark}", lambda: sympy.Add(*map(self.xi, self.levels)))
 
     def pi(self, k: int) -> sympy.Expr:
-        return self._named(rf"\pi{self._mark}({self.state(k)})", self.xi(k) / self.b())
+        return self._named(rf"\pi{self._mark}({self.state(k)})", _SHARE(self.xi(k), self.b()))
 
     def mean(self, quantity: Quantity) -> sympy.Expr:
         b = self.b()
@@ -79,12 +87,14 @@ class Derivation:
         for letter, term in (("S", self.xi), (quantity.tail, self._weighted(quantity))):
             total = sympy.S.Zero
             for k, addend in reversed([(k, term(k)) for k in self.levels[lowest:]]):
-                total = self._named(f"{letter}_{{{self.state(k)}}}", addend + total)
+                total = self._named(f"{letter}_{{{self.state(k)}}}", _SUM(addend, total))
 
     def factor(self, k: int, quantity: Quantity = REWARD, letter: str = "G({})") -> sympy.Expr:
         """g(k−1) − g(k), with `quantity` as the reward."""
         mean, weight, earned = self.mean(quantity), self.tail_weight(k), self._tail(quantity, k)
-        return self._named(letter.replace("{}", self.state(k)), (mean * weight - earned) / (self.death(k) * self.xi(k)))
+        return self._named(
+            letter.replace("{}", self.state(k)), _FACTOR(mean, weight, earned, self.death(k), self.xi(k))
+        )
 
     def factors(self, quantity: Quantity = REWARD, letter: str = "G({})") -> list[sympy.Expr]:
         self.prepare_tails(quantity, 0)
@@ -101,14 +111,14 @@ class Derivation:
     def accumulated(self, letter: str, origin: sympy.Expr, factors: list[sympy.Expr]) -> list[sympy.Expr]:
         values = [self.space.define(letter.replace("{}", self.state(0)), lambda: origin, True)]
         for k, factor in enumerate(factors, 1):
-            values.append(self._named(letter.replace("{}", self.state(k)), steps.potential(values[-1], factor)))
+            values.append(self._named(letter.replace("{}", self.state(k)), _POTENTIAL(values[-1], factor)))
         return values
 
     def _tail(self, quantity: Quantity, k: int) -> sympy.Expr:
         return self._sum_from(quantity.tail, self._weighted(quantity), k)
 
     def _weighted(self, quantity: Quantity) -> Callable[[int], sympy.Expr]:
-        return lambda k: self.xi(k) * self.rate(quantity, k)
+        return lambda k: product(self.xi(k), self.rate(quantity, k))
 
     def _sum_from(self, letter: str, term: Callable[[int], sympy.Expr], k: int) -> sympy.Expr:
         name = f"{letter}_{{{self.state(k)}}}"

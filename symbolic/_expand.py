@@ -13,14 +13,13 @@ import flint
 import sympy
 
 from ._errors import InputError
+from ._template import canonical_order
 
 MAX_TERMS = 400_000
 _MAX_WORK = 2.5e8  # roughly, operations on machine words
 
 Polynomial = Any  # flint.fmpz_mpoly
 Quotient = tuple[Polynomial, Polynomial]
-
-_canonical = functools.cmp_to_key(sympy.Basic.compare)
 
 
 class Expansion:
@@ -152,7 +151,7 @@ def _canonical_sum(terms: list[tuple[sympy.Integer, list[sympy.Expr]]]) -> sympy
     It orders products by length and then argument by argument, so each argument is ranked just once.
     """
     arguments = {argument for coefficient, factors in terms for argument in (coefficient, *factors)}
-    rank = {argument: place for place, argument in enumerate(sorted(arguments, key=_canonical))}
+    rank = {argument: place for place, argument in enumerate(sorted(arguments, key=canonical_order))}
     constant, singles, products = [], [], []
     for coefficient, factors in terms:
         factors.sort(key=rank.__getitem__)
@@ -165,13 +164,13 @@ def _canonical_sum(terms: list[tuple[sympy.Integer, list[sympy.Expr]]]) -> sympy
     products.sort(key=lambda factors: (len(factors), [rank[factor] for factor in factors]))
     ordered = [sympy.Mul._from_args(factors, is_commutative=True) for factors in products]
     for single in singles:
-        bisect.insort(ordered, single, key=_canonical)
+        bisect.insort(ordered, single, key=canonical_order)
     return sympy.Add._from_args(constant + ordered, is_commutative=True)
 
 
 def _divide(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
     if above.is_Add and below.is_Add:
         # Plain division would ask for the sign of every term.
-        parts = sorted([above, sympy.Pow(below, -1, evaluate=False)], key=_canonical)
+        parts = sorted([above, sympy.Pow(below, -1, evaluate=False)], key=canonical_order)
         return sympy.Mul._from_args(parts, is_commutative=True)
     return above / below

@@ -18,12 +18,16 @@ from ._derivation import Derivation
 from ._errors import InputError
 from ._formula import Formula, Printable, joint_sheet
 from ._sheet import Sheet
+from ._template import Template
 from ._workspace import REWARD, Quantity
 
 if TYPE_CHECKING:
     from ._chain import BirthDeath
 
 MAX_DENSE_LEVELS = 100
+
+_OVER = Template(lambda above, below: above / below, 2)
+_OVER_MINUS = Template(lambda above, below: above / -below, 2)
 
 
 class Measures:
@@ -36,19 +40,23 @@ class Measures:
         top, birth, death = derivation.top, derivation.birth, derivation.death
         for k in self.levels:
             death(k)
+        censored_rate = Template(steps.censored_rate, 4)
         self.U: dict[int, sympy.Expr] = {}
         for k in reversed(self.levels):
             if closed or k == top:
                 self.U[k] = self._named(f"U_{{{k}}}", -death(k))
             else:
-                self.U[k] = self._named(
-                    f"U_{{{k}}}", steps.censored_rate(self.U[k + 1], birth(k), death(k), death(k + 1))
-                )
+                self.U[k] = self._named(f"U_{{{k}}}", censored_rate(self.U[k + 1], birth(k), death(k), death(k + 1)))
         self.R = {
-            k: self._named(f"R_{{{k}}}", birth(k) / (death(k + 1) if closed else -self.U[k + 1]))
+            k: self._named(
+                f"R_{{{k}}}", _OVER(birth(k), death(k + 1)) if closed else _OVER_MINUS(birth(k), self.U[k + 1])
+            )
             for k in self.levels[:-1]
         }
-        self.G = {k: self._named(f"G_{{{k}}}", sympy.S.One if closed else death(k) / -self.U[k]) for k in self.levels}
+        self.G = {
+            k: self._named(f"G_{{{k}}}", sympy.S.One if closed else _OVER_MINUS(death(k), self.U[k]))
+            for k in self.levels
+        }
 
     def X(self, k: int, level: int) -> sympy.Expr:
         """X_k^(l) = R_l R_{l+1} … R_{l+k−2}: the entry of (I − R_U)⁻¹ in row l and column l + k − 1."""

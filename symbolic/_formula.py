@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from ._errors import InputError
 from ._expand import Expansion
 from ._latex import as_document, as_latex, as_notebook_latex
-from ._names import by_position, find_symbol, look, python_name, unused_name, with_parameters
+from ._names import by_position, find_symbol, look, named_values, python_name, unused_name, with_parameters
 from ._parameters import PARAMETER_NAMES, check_rate, could_be_whole, is_surely, read_parameter
 from ._python import as_python
 from ._sheet import Result, Sheet
@@ -28,6 +28,7 @@ class Bound(NamedTuple):
     value: sympy.Expr
     low: sympy.Expr = sympy.S.Zero
     high: sympy.Expr | None = None
+    whole: bool = True
 
     def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Bound":
         """With these values put in, if they keep to it."""
@@ -38,7 +39,9 @@ class Bound(NamedTuple):
         high = self.high.xreplace(values)
         if is_surely(value < low) or is_surely(value > high):
             raise InputError(f"{self.name} must be from {low} to {high}, not {quote(value)}")
-        return Bound(self.name, value, low, high)
+        if self.whole and not could_be_whole(value):
+            raise InputError(f"{self.name} must be a whole number, not {quote(value)}")
+        return Bound(self.name, value, low, high, self.whole)
 
 
 @dataclass(frozen=True)
@@ -125,6 +128,9 @@ class Formula(Printable):
         plain: dict[sympy.Expr, sympy.Expr] = {}
         indexed: dict[Any, tuple[sympy.Symbol, sympy.Expr]] = {}
 
+        sums: set[sympy.Expr] = set()
+        divisors = {power.base for _, value in self._definitions for power in value.atoms(sympy.Pow)}
+
         def put_in(expression: sympy.Expr) -> sympy.Expr:
             calls = {
                 call: indexed[call.func][1].xreplace({indexed[call.func][0]: call.args[0]})
@@ -138,6 +144,10 @@ class Formula(Printable):
                 indexed[name.func] = (name.args[0], put_in(value))
             else:
                 plain[name] = put_in(value)
+                # U_k comes out as −ν_k. As 1/U_k = −1/ν_k it cancels in U_{k−1}, which would otherwise nest.
+                if name in divisors and plain[name].is_Add and -plain[name] in sums:
+                    plain[1 / name] = -1 / -plain[name]
+                sums.add(plain[name])
         return _dense(self._with_entries(map(put_in, self._entries())))
 
     def expanded(self) -> sympy.Basic:
@@ -153,10 +163,13 @@ class Formula(Printable):
         entries = Expansion(concrete._entries(), concrete.definitions).expressions()
         return replace(concrete, headline=concrete._with_entries(entries), _definitions=())
 
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Formula":
-        """The formula with numbers or expressions for some of its parameters, all put in at once."""
+    def subs(self, *values: Any, **named: Any) -> "Formula":
+        """The formula with numbers or expressions for some of its parameters, all put in at once.
+
+        It takes keywords, and what SymPy's `subs` takes: a mapping, pairs, or a symbol and its value.
+        """
         new = {}
-        for symbol, value in self._by_symbol([*(values or {}).items(), *named.items()]).items():
+        for symbol, value in self._by_symbol(named_values(values, named)).items():
             new[symbol] = as_expression(self._read(symbol, value))
             if self._context.symbols & PARAMETER_NAMES.keys():
                 new[symbol] = with_parameters(new[symbol])
@@ -219,8 +232,15 @@ class Formula(Printable):
             raise TypeError("only a vector can be iterated over")
         return (self[place] for place in range(len(self._labels)))
 
+    def __len__(self) -> int:
+        return len(self._labels) if self.headline.is_Matrix else 1
+
     def _sympy_(self) -> sympy.Basic:
         return self.expr
+
+    def _latex(self, printer: Any) -> str:
+        """For `sympy.latex`."""
+        return printer.doprint(self.expr)
 
     def _result(self) -> Result:
         return Result(self.name, self.headline, self._labels)
@@ -245,6 +265,7 @@ class Formula(Printable):
     def _indices(self) -> frozenset[sympy.Symbol]:
         """The parameters that count something."""
         counting = {symbol for symbol in self.parameters if symbol.is_integer}
+        counting |= {bound.value for bound in self._context.bounds if bound.high is not None and bound.whole}
         if self._has_sums():
             for value in [*self._entries(), *self.definitions.values()]:
                 for call in value.atoms(AppliedUndef):
@@ -326,8 +347,12 @@ def _in_use(
 
 
 def _names_in(expression: sympy.Expr) -> Iterator[Any]:
-    for name in expression.atoms(sympy.Symbol, AppliedUndef):
-        yield name.func if name.args else name
+    waiting = [expression]
+    while waiting:
+        each = waiting.pop()
+        waiting += each.args
+        if each.is_Symbol or each.is_Function:
+            yield each.func if each.args else each
 
 
 def _dense(value: sympy.Basic) -> sympy.Basic:

@@ -68,7 +68,7 @@ class GeneralDerivation:
         mean = self.mean(quantity)
         weight = self._tail_2("S", self.xi_2, nested)
         earned = self._tail_2(quantity.tail, self._weighted(quantity)[1], nested)
-        return (mean * weight(j) - earned(j)) / (self.death(j) * self.xi_2(j))
+        return steps.factor_from_tails(mean, weight(j), earned(j), self.death(j), self.xi_2(j))
 
     def critical_price(self, j: sympy.Expr) -> sympy.Expr:
         cost_factor = self._over_group_2(r"\Delta V_{n,#}", lambda j: self.factor(j, COST))
@@ -88,7 +88,9 @@ class GeneralDerivation:
         earned_1 = self._tail_1("Q", self._weighted(REWARD)[0], earned_2)
         factor_1 = self._over_group_1(
             "G(#,0)",
-            lambda i: (self.mean(REWARD) * weight_1(i) - earned_1(i)) / (self._death_1(i) * self.xi_1(i)),
+            lambda i: steps.factor_from_tails(
+                self.mean(REWARD), weight_1(i), earned_1(i), self._death_1(i), self.xi_1(i)
+            ),
         )
         r, origin = self._outermost, sympy.S.One
         if normalization != "origin":

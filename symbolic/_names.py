@@ -8,7 +8,7 @@ import functools
 import keyword
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import sympy
@@ -16,6 +16,7 @@ from sympy.printing.latex import greek_letters_set
 
 from ._errors import InputError
 from ._parameters import PARAMETER_NAMES, PARAMETERS, find_parameter, plain_spelling, unknown
+from ._values import quote
 
 _DECORATION = re.compile(r"\\(?:mathbf|mathcal|mathrm|boldsymbol|widetilde)|\\[, ]")
 _LETTERS = {"Re": "ℜ", "Im": "ℑ"} | {
@@ -94,6 +95,17 @@ def find_symbol(name: Any, symbols: Collection[sympy.Symbol], others: Iterable[s
     if parameter := find_parameter(written):
         return PARAMETERS[parameter]
     raise unknown("parameter", name, [*(spellings[symbol][1] for symbol in symbols), *others] or PARAMETERS)
+
+
+def named_values(unnamed: tuple[Any, ...], named: Mapping[str, Any]) -> list[tuple[Any, Any]]:
+    """From keywords, together with a mapping, a list of pairs, or one symbol and its value."""
+    if len(unnamed) == 2 and isinstance(unnamed[0], str | sympy.Symbol):
+        return [(unnamed[0], unnamed[1]), *named.items()]
+    pairs: Any = unnamed[0] if unnamed else []
+    pairs = list(pairs.items()) if hasattr(pairs, "items") else pairs
+    if len(unnamed) > 1 or not isinstance(pairs, list) or not all(isinstance(p, tuple) and len(p) == 2 for p in pairs):
+        raise InputError(f"give the values by name, as in mu1=2, not as {', '.join(map(quote, unnamed))}")
+    return [*pairs, *named.items()]
 
 
 def by_position(symbols: Iterable[sympy.Symbol]) -> tuple[sympy.Symbol, ...]:

@@ -2,7 +2,7 @@
 
 Cut the chain between levels k − 1 and k. A *passage* goes up across the cut, or down across it. T is its
 mean time, and F the mean reward that it earns; T is the F of the reward 1. docs/mathematics.md derives
-each line. None subtracts a rounded η, and each uses the previous level's value once, so that errors
+each line. The passages subtract no rounded η, and use the previous level's value once, so that errors
 stay small over any number of levels.
 """
 
@@ -12,6 +12,11 @@ from sympy import Expr
 def weight(previous: Expr, birth: Expr, death: Expr) -> Expr:
     """ξ_k, from ξ_{k−1}, λ_{k−1} and ν_k."""
     return previous * birth / death
+
+
+def factor_from_tails(mean: Expr, tail_weight: Expr, tail_reward: Expr, death: Expr, weight: Expr) -> Expr:
+    """g(k−1) − g(k), from η and the sums of ξ and of ξ f over the levels from k up. For formulas: it cancels."""
+    return (mean * tail_weight - tail_reward) / (death * weight)
 
 
 def censored_rate(above: Expr, birth: Expr, death: Expr, death_above: Expr) -> Expr:

@@ -20,6 +20,8 @@ Value: TypeAlias = Fraction | sympy.Expr
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _DECIMAL = rf"[+-]?(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][+-]?{_DIGITS})?"
 _NUMBER = re.compile(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?")
+# The minus sign and the full-width forms. Unicode's own folding would also turn 2² into 22.
+_AS_ASCII = {ord("−"): "-"} | {ord(letter) + 0xFEE0: letter for letter in "0123456789.+-/"}
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity|∞)", re.IGNORECASE)
 
 
@@ -75,7 +77,7 @@ def quote(value: Any) -> str:
 
 
 def _read_text(name: str, text: str) -> Fraction:
-    tidy = text.strip().replace("−", "-")
+    tidy = text.strip().translate(_AS_ASCII)
     match = _NUMBER.fullmatch(tidy)
     if not match:
         if _NOT_FINITE.fullmatch(tidy):

@@ -90,6 +90,7 @@ def _weighted_sums(values: Mapping[str, Any], states: State, rows: list[Any]) ->
 
 def _fill(weights: np.ndarray, births: np.ndarray, per_birth: np.ndarray, by_level: np.ndarray) -> np.ndarray:
     """Fills in ξ by level and point, but for a factor by level. Returns `by_level` times that factor."""
+    shared: Any
     with np.errstate(over="raise", under="raise"):
         if per_birth.shape[1] > 1:
             gains, shared = births * per_birth, 1.0

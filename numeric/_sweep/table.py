@@ -39,7 +39,7 @@ class Table:
 
 
 def read_table(path: Any) -> Table:
-    text = read_text(path, MAX_TABLE_BYTES)
+    text = read_text(path, MAX_TABLE_BYTES, words_matter=True)
     try:
         return _table(text)
     except (InputError, csv.Error) as error:

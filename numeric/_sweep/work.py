@@ -33,7 +33,7 @@ class Job:
 
     @property
     def suits_arrays(self) -> bool:
-        means_only = set(self.quantities) <= {*MEANS, *BREAKDOWN, "policy"}
+        means_only = set(self.quantities) <= {*MEANS, *BREAKDOWN, "c", "policy"}
         return self.precision == "float" and means_only and not is_optimal(self.policy)
 
     def scenario(self, points: Mapping[sympy.Symbol, Points], place: int) -> Scenario:

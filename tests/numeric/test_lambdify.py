@@ -86,6 +86,12 @@ def test_functions_in_a_users_rates():
         numeric.lambdify(profit, "exact")(x=1)
 
 
+def test_kinks():
+    x, points = sympy.Symbol("x"), np.linspace(0, 3, 49)
+    found = numeric.lambdify(sympy.Abs(x - 2) + sympy.Max(x, 1))(x=points)
+    np.testing.assert_allclose(found, np.abs(points - 2) + np.maximum(points, 1))
+
+
 def test_an_infinity_is_announced():
     price = numeric.lambdify(DataCenter(n=2, m=60).under("off").critical_price(1))
     with pytest.warns(numeric.PrecisionWarning):
@@ -119,5 +125,7 @@ def test_sizes_in_an_array_must_be_whole_and_in_range():
     factor = numeric.lambdify(DataCenter().under("on").realization_factor())
     with pytest.raises(InputError, match="whole number"):
         factor(oracle.SMALL, j=np.array([1, 1.5, 2]))
+    with pytest.raises(InputError, match="theta must be a whole number"):
+        numeric.lambdify(DataCenter(n=2, m=3).threshold_profit(sympy.Symbol("theta")))(oracle.SMALL, theta=2.5)
     with pytest.raises(InputError, match="j must be from 1 to 2, not 3"):
         factor(oracle.SMALL | {"m": np.array([1, 2, 5])}, j=np.array([1, 3, 4]))

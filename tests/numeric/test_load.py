@@ -31,6 +31,10 @@ def test_files_as_people_type_them(tmp_path):
     assert load(tmp_path, f'{{"lambda": "1/3", "μ1": {digits}, "p2w": 2e-3, "n": 1000.0}}') == expected
 
 
+def test_greek_names_in_the_greek_code_page(tmp_path):
+    assert load(tmp_path, "λ = 2\nμ1 = 3".encode("cp1253")) == DataCenter(lam=2, mu1=3)
+
+
 def test_values_go_over_the_file(tmp_path):
     assert load(tmp_path, TEXT, LAMBDA=7) == DataCenter(oracle.SMALL | {"lam": 7})
 

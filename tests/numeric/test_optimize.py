@@ -101,6 +101,14 @@ def test_improbable_states_get_the_decisions_of_exact_arithmetic(changes):
     assert oracle.agrees(doubles.margins, list(exact.margins), "float")
 
 
+def test_margins_far_below_the_costs_that_all_likely_states_share():
+    # With free energy and no cost for waiting, only the 1e-60000 chance of a short queue favours serving.
+    free = dict.fromkeys(["C1", "C22", "C3", "C4", "R"], 0)
+    assert numeric.optimize(DataCenter(oracle.benchmark(30_000, lam=6_000_000, **free))).policy == tuple(
+        range(1, 30_001)
+    )
+
+
 def test_where_every_policy_ties_none_is_on():
     center = DataCenter(oracle.benchmark(30_000) | dict.fromkeys(["C1", "C21", "C22", "C3", "C4", "R"], 0))
     result = numeric.optimize(center)

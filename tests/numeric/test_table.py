@@ -71,3 +71,8 @@ def test_a_misspelt_parameter_gets_a_warning(tmp_path, column, meant):
     with pytest.warns(numeric.ColumnWarning, match=f"is {meant}") as caught:
         read(tmp_path, f"hour,date,name,site,note,id,R,{column}\n1,2,3,4,5,6,7,8")
     assert len(caught) == 1
+
+
+def test_text_in_another_code_page_gets_a_warning(tmp_path):
+    with pytest.warns(UnicodeWarning, match="save it as UTF-8"):
+        assert list(read(tmp_path, "site,lam\nМосква,2", "cp1251")["lam"]) == [2]

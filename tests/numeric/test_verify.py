@@ -13,7 +13,8 @@ from numeric._verify.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
 from symbolic._factorization import Measures
 
-PROVED = "proposition-1 theorem-1 rg-factorization theorem-2 remark-4 passage-recurrences critical-price lemma-1 theorem-3 theorem-7 sign-conservation"
+PROVED = "proposition-1 theorem-1 rg-factorization theorem-2 remark-4 passage-recurrences critical-price "
+PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation"
 HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices window-conjecture"
 
 

@@ -26,7 +26,8 @@ def test_reference_values_come_out_of_the_command(command, case):
 
 
 def test_json_has_its_keys_and_types(command):
-    keys = "policy profit stationary potentials realization_factors critical_prices c blocking throughput mean_jobs response_time power servers_on breakdown"
+    keys = "policy profit stationary potentials realization_factors critical_prices c "
+    keys += "blocking throughput mean_jobs response_time power servers_on breakdown"
     expected = oracle.profit(oracle.SMALL | {"lam": 4}, (1, 2, 3))
     for precision, kind in (("float", float), (50, str)):
         found = json.loads(

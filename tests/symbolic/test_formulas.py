@@ -146,6 +146,36 @@ def test_expr_is_plain_sympy_at_any_depth():
     assert max(depth(entry) for entry in (price.expr, DataCenter(n=40, m=40).under("on").potentials()[80].expr)) < 20
 
 
+@pytest.mark.parametrize("values", [{}, {"lam": 3}, {"lam": PARAMETERS["mu1"] + 1}])
+def test_the_recursion_for_the_measures_does_not_nest(values):
+    rg = DataCenter(values, n=150, m=150).under("on").rg_factorization()
+    assert rg.U[0].expr == -PARAMETERS["mu1"]
+    assert set(rg.G.expr) == {1}
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {},
+        {"mu2": PARAMETERS["mu1"], "R": 2, "C1": 3},
+        {"lam": sympy.sqrt(2), "mu1": sympy.sqrt(3), "P2S": PARAMETERS["P1W"]},
+    ],
+)
+def test_quickly_built_expressions_are_in_sympys_canonical_form(values):
+    def rebuilt(expression):
+        return expression.func(*map(rebuilt, expression.args)) if expression.args else expression
+
+    chain = DataCenter(values, n=2, m=3).under([1, 0, 3])
+    for formula in (chain.potentials(form="paper"), chain.critical_price(), chain.stationary()):
+        assert all(rebuilt(definition) == definition for definition in formula.definitions.values())
+
+
+def test_subs_takes_what_sympys_takes():
+    blocking, lam = DataCenter(n=1, m=1, mu1=1, mu2=1).under("on").blocking(), PARAMETERS["lam"]
+    for formula in (blocking.subs(lam, 1), blocking.subs([(lam, 1)]), blocking.subs({"λ": 1}), blocking.subs(lam=1)):
+        assert formula.expr == sympy.Rational(1, 5)
+
+
 def depth(expression, known={}):  # noqa: B006
     if expression not in known:
         known[expression] = 1 + max(map(depth, expression.args), default=0)

@@ -14,7 +14,10 @@ LONG = "0." + "123456" * 10
 @pytest.mark.parametrize(
     ("written", "value"),
     [
-        *((each, "1/10") for each in (0.1, "0.1", " .1 ", "1e-1", Decimal("0.1"), np.float64(0.1), np.float32(0.1))),
+        *(
+            (each, "1/10")
+            for each in (0.1, "0.1", " .1 ", "０．１", "1e-1", Decimal("0.1"), np.float64(0.1), np.float32(0.1))
+        ),
         *((each, "1/3") for each in ("1/3", "1 / 3", Fraction(1, 3), sympy.Rational(1, 3), "0.5/1.5")),
         *((each, "1000") for each in (1000, np.int64(1000), "1_000", "+1E3", np.array(1000.0))),
         (mpmath.mpf(0.375), "3/8"),
