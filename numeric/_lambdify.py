@@ -1,25 +1,22 @@
 """From a Formula to a function of named arguments."""
 
 import functools
-import math
-from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import sympy
 
 from symbolic import Formula, InputError
-from symbolic._formula import read_for
 from symbolic._names import named_values, python_name
-from symbolic._values import Value, as_expression, quote
+from symbolic._values import Value, as_expression
 
+from ._arguments import Arguments
 from ._arithmetic import Arithmetic, Undecided
 from ._doubles import TOLERANCE, Doubles
 from ._precision import Precision, Size, read_precision, settle_quietly, warn_of
 from ._program import Program
 from ._wide import Wide
 
-MAX_POINTS = 10_000_000
 MAX_GENERAL_SIZE = 5_000
 _FEW_POINTS = 32  # up to here balls are as fast as arrays
 _CHUNK_ENTRIES = 4_000_000
@@ -68,7 +65,7 @@ class NumericFunction:
             given[levels.value] = 0
         if missing := [symbol for symbol in self._formula.parameters if symbol not in given]:
             raise InputError(f"no value for {', '.join(python_name(symbol.name) for symbol in missing)}")
-        points = _Points(given, self._indices)
+        points = Arguments(given, self._indices)
         self._check(points)
         entries, concerns = self._entries(points, self._at_every_level if every_level else self._program)
         warn_of(concerns)
@@ -90,7 +87,7 @@ class NumericFunction:
         symbols = list(sympy.Tuple(*slacks).free_symbols)
         return symbols, sympy.lambdify(symbols, slacks, "numpy", dummify=True)
 
-    def _check(self, points: "_Points") -> None:
+    def _check(self, points: Arguments) -> None:
         """Read the extreme points in full: if any point is out of range, one of them is."""
         suspects = points.extremes()
         if points.count > 1 and self._formula._context.bounds:
@@ -100,7 +97,7 @@ class NumericFunction:
         for place in suspects:
             self._formula._context.at({symbol: as_expression(points.value(symbol, place)) for symbol in points.symbols})
 
-    def _entries(self, points: "_Points", program: Program) -> tuple[np.ndarray, set[str]]:
+    def _entries(self, points: Arguments, program: Program) -> tuple[np.ndarray, set[str]]:
         """An array with a row a point."""
         table = _Rows(points.count, float if self._precision == "float" else object, len(self._formula._entries()))
         concerns: set[str] = set()
@@ -119,7 +116,7 @@ class NumericFunction:
                 concerns |= raised
         return table.array, concerns
 
-    def _in_doubles(self, program: Program, points: "_Points", places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _in_doubles(self, program: Program, points: Arguments, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         doubles = Doubles()
         with doubles.active():
             arguments = [points.wide(symbol, places, doubles) for symbol in self._formula.parameters]
@@ -179,77 +176,3 @@ class _Rows:
                 raise InputError("vectors of different lengths make no array: give one n and m, or a level k")
             self.array = np.empty((len(self.array), rows.shape[1]), dtype=self.dtype)
         self.array[places], self._started = rows, True
-
-
-class _Points:
-    """The arguments of a call, broadcast against each other and flattened."""
-
-    def __init__(self, given: Mapping[sympy.Symbol, Any], indices: frozenset[sympy.Symbol]) -> None:
-        self.symbols, self._indices = list(given), indices
-        arrays = {symbol: as_array(value) for symbol, value in given.items() if is_sequence(value)}
-        self._scalars = {symbol: self._read(symbol, value) for symbol, value in given.items() if symbol not in arrays}
-        try:
-            self.shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        except ValueError:
-            shapes = ", ".join(f"{python_name(symbol.name)} {array.shape}" for symbol, array in arrays.items())
-            raise InputError(f"these shapes do not broadcast: {shapes}") from None
-        self.count = math.prod(self.shape)
-        if self.count > MAX_POINTS:
-            raise InputError(f"{self.count:,} points are over the limit of {MAX_POINTS:,}: call it on parts of them")
-        for symbol, array in arrays.items():
-            if array.dtype == object:
-                arrays[symbol] = np.frompyfunc(functools.partial(self._read, symbol), 1, 1)(array)
-        self._arrays = {symbol: np.broadcast_to(array, self.shape).ravel() for symbol, array in arrays.items()}
-
-    def value(self, symbol: sympy.Symbol, place: int) -> Value:
-        return self._scalars[symbol] if symbol in self._scalars else self._read(symbol, self._arrays[symbol][place])
-
-    def doubles(self, symbol: sympy.Symbol) -> Any:
-        return float(self._scalars[symbol]) if symbol in self._scalars else self._arrays[symbol].astype(float)
-
-    def wide(self, symbol: sympy.Symbol, places: np.ndarray, doubles: Doubles) -> Any:
-        if symbol in self._indices:
-            return int(self.value(symbol, places[0]))
-        if symbol in self._scalars:
-            return doubles.number(self._scalars[symbol])
-        values = self._arrays[symbol][places]
-        return doubles.numbers(values.tolist()) if values.dtype == object else Wide.of(values)
-
-    def extremes(self) -> set[int]:
-        if not self.count:
-            return set()
-        return {0, *(int(pick(array)) for array in self._arrays.values() for pick in (np.argmin, np.argmax))}
-
-    def alike(self, most: int) -> Iterator[np.ndarray]:
-        """The places of the points, in batches that agree on every size and index."""
-        counts = [array.astype(float) for symbol, array in self._arrays.items() if symbol in self._indices]
-        order, groups = np.arange(self.count), np.empty(0, dtype=int)
-        if counts and self.count:
-            order = np.lexsort(counts)
-            groups = np.flatnonzero(np.any([np.diff(count[order]) for count in counts], axis=0)) + 1
-        for group in np.split(order, groups):
-            yield from (group[start : start + most] for start in range(0, len(group), most))
-
-    def _read(self, symbol: sympy.Symbol, written: Any) -> Value:
-        value = read_for(symbol, written, whole=symbol in self._indices)
-        if getattr(value, "free_symbols", None):
-            raise InputError(f"{python_name(symbol.name)} must be a number, not {quote(value)}")
-        return value
-
-
-def is_sequence(value: Any) -> bool:
-    return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
-
-
-def as_array(values: Any) -> np.ndarray:
-    """Doubles or ints where that loses nothing, and otherwise the values as they were written."""
-    if not hasattr(values, "dtype"):
-        array = np.array(values if isinstance(values, list | tuple) else list(values), dtype=object)
-        kinds = set(map(type, array.flat))
-        if kinds and kinds <= {float, np.float64}:
-            return array.astype(float)
-        return array.astype(np.int64) if kinds == {int} and max(map(abs, array.flat)) < 2**53 else array
-    array = np.asarray(values)
-    if array.dtype.kind in "iu" or array.dtype == np.float64:
-        return array
-    return array.astype(str).astype(object) if array.dtype.kind == "f" else array.astype(object)

@@ -133,7 +133,7 @@ def _check_wakes(center: Any) -> None:
     if scenario.waking_cost < 0:
         raise InputError(
             f"wake prices need (P2W − P2S)·C1 ≥ 0, and it is {quote(scenario.waking_cost * scenario.values['mu2'])}: "
-            "idle servers earn money here, so a state has no single price at which it wakes; use optimize"
+            "idle servers earn money here, so the optimal policy turns on all m of them rather than j; use optimize"
         )
 
 

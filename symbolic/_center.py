@@ -11,9 +11,10 @@ import sympy
 
 from . import _model as model
 from ._chain import choose
+from ._context import Bound, Context, read_for
 from ._controlled import ControlledChain
 from ._errors import InputError
-from ._formula import Bound, Context, Formula, read_for
+from ._formula import Formula
 from ._names import find_symbol, named_values, with_parameters
 from ._parameters import (
     PARAMETER_NAMES,

@@ -6,10 +6,11 @@ from typing import Any
 
 import sympy
 
+from ._context import Bound, Context, read_for
 from ._derivation import Derivation
 from ._errors import InputError
 from ._factorization import Measures, RGFactorization
-from ._formula import Bound, Context, Formula, read_for
+from ._formula import Formula
 from ._names import find_symbol, named_values
 from ._parameters import check_rate, unknown
 from ._policy import read_index

@@ -8,10 +8,11 @@ import sympy
 from . import _model as model
 from . import _steps as steps
 from ._chain import NORMALIZATIONS, BirthDeath, choose, is_paper
+from ._context import Bound, Context
 from ._derivation import Derivation
 from ._errors import InputError
 from ._factorization import Measures
-from ._formula import Bound, Context, Formula
+from ._formula import Formula
 from ._general import GeneralDerivation
 from ._names import find_symbol, named_values, python_name
 from ._parameters import PARAMETER_NAMES

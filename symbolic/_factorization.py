@@ -16,7 +16,8 @@ import sympy
 from . import _steps as steps
 from ._derivation import Derivation
 from ._errors import InputError
-from ._formula import Formula, Printable, joint_sheet
+from ._formula import Formula, joint_sheet
+from ._printable import Printable
 from ._sheet import Sheet
 from ._template import Template
 from ._workspace import REWARD, Quantity

@@ -4,91 +4,20 @@ import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
+from ._context import Bound, Context, read_for
 from ._errors import InputError
 from ._expand import Expansion
-from ._latex import as_document, as_latex, as_notebook_latex
 from ._names import by_position, find_symbol, look, named_values, python_name, unused_name, with_parameters
-from ._parameters import PARAMETER_NAMES, check_rate, could_be_whole, is_surely, read_parameter
-from ._python import as_python
+from ._parameters import PARAMETER_NAMES
+from ._printable import Printable
 from ._sheet import Result, Sheet
-from ._text import as_text
 from ._unroll import Unroller
-from ._values import Value, as_expression, quote, read_value
-
-
-class Bound(NamedTuple):
-    """A range that a symbol's value must keep to. Without `high`, the value is a rate: above zero."""
-
-    name: str
-    value: sympy.Expr
-    low: sympy.Expr = sympy.S.Zero
-    high: sympy.Expr | None = None
-    whole: bool = True
-
-    def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Bound":
-        """With these values put in, if they keep to it."""
-        value, low = self.value.xreplace(values), self.low.xreplace(values)
-        if self.high is None:
-            check_rate(self.name, value)
-            return Bound(self.name, value)
-        high = self.high.xreplace(values)
-        if is_surely(value < low) or is_surely(value > high):
-            raise InputError(f"{self.name} must be from {low} to {high}, not {quote(value)}")
-        if self.whole and not could_be_whole(value):
-            raise InputError(f"{self.name} must be a whole number, not {quote(value)}")
-        return Bound(self.name, value, low, high, self.whole)
-
-
-@dataclass(frozen=True)
-class Context:
-    """What a formula remembers of where it came from, to refuse values that do not fit it."""
-
-    given: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
-    symbols: frozenset[sympy.Symbol] = frozenset()
-    bounds: tuple[Bound, ...] = ()
-
-    def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Context":
-        given = {symbol: value.xreplace(values) for symbol, value in self.given.items()}
-        for symbol in given.keys() & values.keys():
-            if given[symbol] != values[symbol].xreplace(values):
-                raise InputError(
-                    f"{python_name(symbol.name)} is {quote(given[symbol])} in this formula and cannot become "
-                    f"{quote(values[symbol])}: leave it a symbol when you derive the formula"
-                )
-        fixed = {symbol: value for symbol, value in values.items() if not value.free_symbols}
-        symbols = self.symbols.difference(values).union(*(value.free_symbols for value in values.values()))
-        return Context(fixed | given, symbols, tuple(bound.at(values) for bound in self.bounds))
-
-
-class Printable:
-    """Prints in a terminal and in Jupyter, and exports as LaTeX and as Python."""
-
-    def _sheet(self) -> Sheet:
-        raise NotImplementedError
-
-    def latex(self, standalone: bool = False) -> str:
-        """A fragment to paste, which needs amsmath and amssymb, or a whole document."""
-        fragment = as_latex(self._sheet())
-        return as_document(fragment) if standalone else fragment
-
-    def python(self) -> str:
-        """The source of a function that needs only the standard library. Fractions in, Fractions out."""
-        return as_python(self._sheet())
-
-    def __str__(self) -> str:
-        return as_text(self._sheet())
-
-    def __repr__(self) -> str:
-        lines = str(self).splitlines()
-        return "\n".join(lines if len(lines) <= 60 else [*lines[:59], "… (print it for the rest)"])
-
-    def _repr_latex_(self) -> str:
-        return as_notebook_latex(self._sheet())
+from ._values import Value, as_expression
 
 
 @dataclass(frozen=True, repr=False)
@@ -298,20 +227,6 @@ def joint_sheet(title: str, formulas: Sequence[Formula], also: Sequence[Formula]
         by_position(symbol for formula in every for symbol in formula.parameters),
         frozenset().union(*(formula._indices() for formula in every)),
     )
-
-
-def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:
-    """A value that fits the symbol's assumptions, on which SymPy may already have relied."""
-    if symbol in PARAMETER_NAMES:
-        return read_parameter(PARAMETER_NAMES[symbol], written)
-    name = python_name(symbol.name)
-    value = read_value(name, written)
-    if whole and not could_be_whole(value):
-        raise InputError(f"{name} must be a whole number, not {quote(value)}")
-    for assumption in ("positive", "nonnegative", "negative", "nonpositive", "nonzero"):
-        if getattr(symbol, f"is_{assumption}") and getattr(as_expression(value), f"is_{assumption}") is False:
-            raise InputError(f"{name} must be {assumption}, not {quote(value)}")
-    return value
 
 
 def _substituted(

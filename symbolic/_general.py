@@ -10,7 +10,7 @@ import sympy
 
 from . import _model as model
 from . import _steps as steps
-from ._formula import Context
+from ._context import Context
 from ._policy import Policy, at_least, index_symbol
 from ._workspace import COST, REWARD, Quantity, Workspace
 

@@ -24,8 +24,10 @@ class Quotient(NamedTuple):
 
 def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
     terms = sorted(sympy.Add.make_args(total), key=_term_key)
-    if terms[0].is_Number and any(symbol.is_integer for symbol in total.free_symbols) and len(terms) <= 3:
-        terms.append(terms.pop(0))  # j − 1, but 1 + ξ
+    if len(terms) > 1 and (constant := next((term for term in terms if term.is_Number), None)) is not None:
+        terms.remove(constant)
+        leads = constant > 0 and all(_is_plain(term) for term in terms)  # 1 + ξ and 2 − d, but ρ² + 1 and n + 1
+        terms.insert(0 if leads else len(terms), constant)
     leading = next((place for place, term in enumerate(terms) if not is_negative(term)), 0)
     terms.insert(0, terms.pop(leading))
     return terms
@@ -59,6 +61,11 @@ def step_condition(step: sympy.Heaviside) -> sympy.Rel | None:
     if str(low) == "j" and str(high) != "s":
         return sympy.Le(low, high, evaluate=False)  # j ≤ β, with the index first
     return sympy.Ge(high, low, evaluate=False)
+
+
+def _is_plain(term: sympy.Expr) -> bool:
+    sign, rest = term.as_coeff_Mul()
+    return sign in (1, -1) and (isinstance(rest, sympy.Sum) or (rest.is_Symbol and not rest.is_integer))
 
 
 def _term_key(term: sympy.Expr) -> tuple[list[tuple[Rank, int]], list[int]]:

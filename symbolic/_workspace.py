@@ -6,7 +6,8 @@ from typing import NamedTuple
 import sympy
 
 from . import _model as model
-from ._formula import Bound, Context, Formula
+from ._context import Bound, Context
+from ._formula import Formula
 from ._names import look, unused_name
 
 

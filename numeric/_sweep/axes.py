@@ -13,7 +13,7 @@ import sympy
 from symbolic import InputError
 from symbolic._values import Value, quote, read_value
 
-from .._lambdify import MAX_POINTS, as_array, is_sequence
+from .._arguments import MAX_POINTS, as_array, is_sequence
 
 _LOG_DIGITS = 12
 _FORMS = "START:STOP:COUNT, START:STOP:COUNT:log or a list such as 1,2,5"

@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 
 from symbolic import PARAMETERS, DataCenter, InputError
-from symbolic._formula import read_for
+from symbolic._context import read_for
 from symbolic._names import find_symbol, python_name
 from symbolic._parameters import RATES, SIZES, broken_assumptions, unknown, warn_of_assumptions
 from symbolic._values import Value, quote, read_value

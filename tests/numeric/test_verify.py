@@ -27,6 +27,8 @@ def test_the_whole_run(pdflatex):
     misprints = [claim.id for claim in numeric.CLAIMS if claim.id.endswith("-as-printed")]
     expected = dict.fromkeys(PROVED.split(), "proved") | dict.fromkeys(HOLDING.split(), "holds")
     assert statuses(found) == expected | dict.fromkeys([*misprints, "threshold-optimality"], "refuted")
+    manual = (oracle.ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    assert all(f"| `{id}` | {status} |" in manual for id, status in statuses(found).items())
     assert found.passed
     assert all(verdict.cases > 0 for verdict in found.claims)
     for entry in found.to_dict()["claims"]:
@@ -149,7 +151,11 @@ def test_a_planted_fault_refutes_its_claim(id, monkeypatch):
         *(
             (
                 id,
-                altered(symbolic._model, "service_rate", lambda original, p, s: original(p, s._replace(serving=-s.on))),
+                altered(
+                    symbolic._model,
+                    "group_2_state",
+                    lambda original, *at: original(*at)._replace(serving=-original(*at).on),
+                ),
             )
             for id in ("proposition-1", "theorem-1", "theorem-3")
         ),

@@ -1,0 +1,94 @@
+"""The examples in the manual, the notebook and the scripts."""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import nbclient
+import nbformat
+import oracle
+import pytest
+
+import numeric
+import symbolic
+
+DOCS = oracle.ROOT / "docs"
+PAGES = [oracle.ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
+    )
+
+
+@pytest.fixture
+def in_a_checkout(tmp_path, monkeypatch):
+    shutil.copytree(oracle.EXAMPLES, tmp_path / "docs" / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pages_with("pycon")
+def test_python_examples(page, in_a_checkout):
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed == 0
+
+
+@pages_with("console")
+def test_command_examples(page, in_a_checkout, command):
+    for block in blocks(page, "console"):
+        line, _, shown = block.partition("\n")
+        status, out, err = command(*shlex.split(line.removeprefix("$ sleepwake ")))
+        assert (status, err) == (0, "")
+        assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(encoding="utf-8").lower()
+
+
+def test_the_reference_has_every_public_name():
+    text = (DOCS / "python.md").read_text(encoding="utf-8")
+    assert [name for name in (*symbolic.__all__, *numeric.__all__) if f"`{name}" not in text] == []
+
+
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(DOCS / "tutorial.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=DOCS)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert {"text/latex", "text/html", "image/png"} <= {kind for output in outputs for kind in output.get("data", {})}
+    assert "serve when 3 to 20 jobs" in str(outputs)
+
+
+@pytest.mark.parametrize(
+    ("script", "arguments", "expected"),
+    [
+        (
+            "verify_at_100_digits",
+            [oracle.EXAMPLES / "small.toml"],
+            r"at 100 digits(?s:.*)No claim that is stated as true has failed",
+        ),
+        ("find_threshold_counterexamples", [], r"the best threshold loses [1-9]"),
+        ("digits_lost_in_doubles", [], r"30 +2\.15683378 +\S+ +0 +2\.15683378 +1[56]"),
+        ("benchmark", ["exact_optimum"], r"exactly, n = m = 40 \|.*(Storm|stormpy is not installed)"),
+    ],
+)
+def test_scripts(script, arguments, expected):
+    run = subprocess.run(
+        [sys.executable, oracle.ROOT / "scripts" / f"{script}.py", *arguments], capture_output=True, text=True
+    )
+    assert run.stderr == ""
+    assert re.search(expected, run.stdout)
