@@ -4,6 +4,7 @@ The algorithms are written once against `Arithmetic`. A vector supports + − ×
 """
 
 import contextlib
+import functools
 import itertools
 import math
 import threading
@@ -202,7 +203,7 @@ class Balls(_Flint):
 
     def number(self, value: Value | int) -> Values:
         if isinstance(value, Fraction | int | sympy.Rational):
-            return flint.arb(flint.fmpq(value.numerator, value.denominator))
+            return flint.arb(value.numerator) / value.denominator
         # Imported here because the functions of a formula are themselves built on this module.
         from ._program import constant
 
@@ -212,6 +213,7 @@ class Balls(_Flint):
         return self._publish_ball(flint.arb(scalar))
 
 
+@functools.cache
 def bits_for(digits: int | str) -> int:
     """The accuracy at which rounding to these digits is off by barely more than half a unit."""
     return 60 if digits == "float" else math.ceil(int(digits) * math.log2(10)) + 8

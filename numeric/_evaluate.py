@@ -1,5 +1,6 @@
 """Every number of the data centre under one policy."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
@@ -109,10 +110,15 @@ def evaluate(center: Any, policy: Any = None, precision: Precision = "float") ->
     return settle(compute, precision, scenario.size)
 
 
+_decisions_by_name = functools.lru_cache(maxsize=16)(read_decisions)  # a sweep asks at every point
+
+
 def solver(scenario: Scenario, policy: Any) -> Callable[[Arithmetic], Solution]:
     if is_optimal(policy):
         return Search(scenario)
-    decisions = read_decisions(policy, scenario.m)
+    decisions = (_decisions_by_name if isinstance(policy, str) and scenario.m < 1000 else read_decisions)(
+        policy, scenario.m
+    )
     return lambda arithmetic: Solution(Model(scenario, arithmetic), decisions)
 
 

@@ -56,7 +56,12 @@ class Digits(mpmath.mpf):
 def make_digits(middle: tuple[int, int], radius: tuple[int, int], digits: int) -> Digits:
     """From a ball whose middle and radius are each a mantissa and a power of two."""
     number = object.__new__(Digits)
-    number._mpf_, number._radius, number.digits = libmp.from_man_exp(*middle), radius, digits
+    mantissa, exponent = middle
+    if mantissa & 1:  # as FLINT gives it, and already mpmath's normal form
+        number._mpf_ = int(mantissa < 0), libmp.MPZ(abs(mantissa)), exponent, mantissa.bit_length()
+    else:
+        number._mpf_ = libmp.from_man_exp(mantissa, exponent)
+    number._radius, number.digits = radius, digits
     return number
 
 

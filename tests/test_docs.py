@@ -9,10 +9,10 @@ import sys
 
 import nbclient
 import nbformat
-import oracle
 import pytest
 
 import numeric
+import oracle
 import symbolic
 
 DOCS = oracle.ROOT / "docs"
@@ -52,7 +52,8 @@ def test_command_examples(page, in_a_checkout, command):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", prose):
         assert (page.parent / target).exists()
         if anchor:
             assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(encoding="utf-8").lower()

@@ -34,7 +34,8 @@ class Points:
         return Points(self.entries[places], self.start, self.step)
 
     def exact(self, place: int) -> Value:
-        return self.start + self.step * read_value("a point", self.entries[place])
+        entry = read_value("a point", self.entries[place])
+        return entry if self.step == 1 and not self.start else self.start + self.step * entry
 
     def doubles(self) -> np.ndarray:
         if self.entries.dtype == object:
@@ -73,7 +74,7 @@ def read_points(name: str, written: Any, read: Callable[[Any], Value], whole: bo
     if whole and points.entries.dtype != object:
         suspects += np.flatnonzero(points.doubles() % 1)[:1].tolist()
     for place in suspects:
-        read(points.exact(place) if points.step != 1 or points.start else points.entries[place])
+        read(points.entries[place] if points.entries.dtype.kind == "f" else points.exact(place))
     return points
 
 
