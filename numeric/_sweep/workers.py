@@ -86,6 +86,8 @@ def _processes(jobs: int) -> futures.Executor:
 def _dask(address: str) -> Iterator[futures.Executor]:
     distributed = optional("distributed", "dask")
     try:
+        # Checked first, since a Client that fails on the form of its address prints a traceback as it goes.
+        distributed.comm.get_address_host(address)
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {quote(error)}") from None

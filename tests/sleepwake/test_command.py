@@ -123,6 +123,7 @@ def test_demo(command, tmp_path, pdflatex):
         ("sweep SMALL --vary lam=1:2:3 --out absent/out.csv", "no directory"),
         ("sweep SMALL --table table.csv --out table.csv", "also an input"),
         ("sweep SMALL --vary lam=1,2 --vary R=1,2 --vary n=1,2 --plot plot.png", "one swept name or two"),
+        ("sweep SMALL --vary lam=1,2 --scheduler nonsense://", "no Dask scheduler"),
         ("report SMALL --out report.pdf", "must end in .tex"),
         ("demo --out table.csv", "cannot make the directory"),
     ],
