@@ -68,6 +68,7 @@ _ACCENTS = dict(
     )
 )
 _LONGEST_WORD = 28
+_SHORT_TABLE = 16  # lines that are kept on one page
 _SLACK = 0.1  # em
 _GAP = 1.2 + _SLACK  # em between columns
 
@@ -78,13 +79,13 @@ def escape(text: str) -> str:
     for word in re.split(r"[ \t\n\r]+", unicodedata.normalize("NFC", text)):
         joint = r"\allowbreak{}" if len(word) > _LONGEST_WORD else ""
         words.append(joint.join(map(_letter, word)))
-    escaped = " ".join(words).replace("$$", "")
+    escaped = " ".join(words)
     return re.sub(r"(?<=-)(?=-)", "{}", escaped) if "--" in text else escaped
 
 
 def prose(text: str) -> str:
     """For sleepwake's own words, in which R_L has a subscript."""
-    return re.sub(r"\\_(\w|\(k\+1\))", r"$_{\1}$", escape(text)).replace("$$", "")
+    return re.sub(r"\\_(\w|\(k\+1\))", r"$_{\1}$", escape(text))
 
 
 def _letter(letter: str) -> str:
@@ -144,11 +145,11 @@ def table(
                 r"\hline",
                 r"\endhead",
             ]
+        body: list[str] = []
         for row in rows:
-            parts += _lines(
-                [(_cell(row[at], widths[at], is_number(row[at], at), render), numeric[at]) for at in places]
-            )
-        parts += [r"\hline", r"\end{longtable}"]
+            body += _lines([(_cell(row[at], widths[at], is_number(row[at], at), render), numeric[at]) for at in places])
+        stays_whole = "*" * (len(body) <= _SHORT_TABLE)
+        parts += [*(row + stays_whole for row in body[:-1]), body[-1], r"\hline", r"\end{longtable}"]
     return "\n".join([*parts, ""])
 
 

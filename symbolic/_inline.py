@@ -7,7 +7,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
 from ._names import text_name
-from ._order import as_quotient, is_negative, ordered_terms, step_condition
+from ._order import as_quotient, is_negative, step_condition, written_sum
 from ._values import fraction_text
 
 
@@ -29,9 +29,7 @@ class InlinePrinter(StrPrinter):
         return fraction_text(number)
 
     def _print_Add(self, total: sympy.Add, order: Any = None) -> str:
-        first, *rest = ordered_terms(total)
-        signed = (f"{'-' if is_negative(term) else '+'} {self._print(term).removeprefix('-')}" for term in rest)
-        return " ".join([self._print(first), *signed])
+        return written_sum(total, self._print)
 
     def _print_Mul(self, product: sympy.Expr) -> str:
         negative, numerator, denominator = as_quotient(product)

@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from ._names import latex_name
-from ._order import as_quotient, is_negative, ordered_terms, step_condition
+from ._order import as_quotient, is_negative, step_condition, written_sum
 from ._values import integer_text
 
 
@@ -20,9 +20,7 @@ class PaperPrinter(LatexPrinter):
         return integer_text(number.p) if number.q == 1 else self._print_Mul(number)
 
     def _print_Add(self, total: sympy.Add, order: Any = None) -> str:
-        first, *rest = ordered_terms(total)
-        signed = (f"{'-' if is_negative(term) else '+'} {self._print(term).removeprefix('-')}" for term in rest)
-        return " ".join([self._print(first), *signed])
+        return written_sum(total, self._print)
 
     def _print_Mul(self, product: sympy.Expr) -> str:
         negative, numerator, denominator = as_quotient(product)

@@ -1,6 +1,7 @@
 """The order in which every printer writes terms and factors: the paper's, as far as one rule gives it."""
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import sympy
@@ -31,6 +32,12 @@ def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
     leading = next((place for place, term in enumerate(terms) if not is_negative(term)), 0)
     terms.insert(0, terms.pop(leading))
     return terms
+
+
+def written_sum(total: sympy.Expr, write: Callable[[sympy.Expr], str]) -> str:
+    first, *rest = ordered_terms(total)
+    signed = (f"{'-' if is_negative(term) else '+'} {write(term).removeprefix('-')}" for term in rest)
+    return " ".join([write(first), *signed])
 
 
 def is_negative(term: sympy.Expr) -> bool:

@@ -49,6 +49,8 @@ class Claim:
             raise InputError(f"the claim {quote(self.id)} needs an id, a statement and a function as its check")
 
 
-def claim(id: str, statement: str, latex: str, **more: Any) -> Callable[[Callable[[Any], Any]], Claim]:
+def claim(
+    id: str, statement: str, latex: str, hypotheses: str = "positive rates", **more: Any
+) -> Callable[[Callable[[Any], Any]], Claim]:
     """Makes a Claim of its check."""
-    return lambda check: Claim(id, statement, check, latex, **more)
+    return lambda check: Claim(id, statement, check, latex, hypotheses, **more)

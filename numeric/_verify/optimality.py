@@ -95,6 +95,7 @@ def monotone(case: Trial, prices: Iterable[tuple[Values, bool]], direction: int,
     "theorem-4",
     "For R ≥ R_H the profit does not fall as d(n,j) goes from 0 to j. For R > R_H it rises strictly.",
     r"R \geq R_H \implies \eta|_{d_{n,j}=0} \leq \eta|_{d_{n,j}=1} \leq \dots \leq \eta|_{d_{n,j}=j}",
+    hypotheses="R ≥ R_H",
 )
 def theorem_4(case: Trial) -> Findings:
     return monotone(case, case.high_prices(), 1)

@@ -217,6 +217,7 @@ def critical_price(case: Trial) -> Findings:
     "proposition-2",
     "Under every policy and in every state, G(n,j) + c ≥ 0 when R ≥ R_H, and G(n,j) + c ≤ 0 when 0 ≤ R ≤ R_L.",
     r"R \geq R_H \implies G(n,j) + c \geq 0, \qquad 0 \leq R \leq R_L \implies G(n,j) + c \leq 0",
+    hypotheses="R ≥ R_H, or 0 ≤ R ≤ R_L",
 )
 def proposition_2(case: Trial) -> Findings:
     for side, prices in ((1, case.high_prices()), (-1, case.low_prices())):

@@ -115,7 +115,7 @@ def test_every_format_keeps_every_digit(tmp_path, pdflatex):
 
 
 def test_a_users_text_stays_text(tmp_path, pdflatex):
-    notes = ["=1+1", "@home", "-5", r"\input{x} 50% & $_#^~", "[a] Zürich ≥ 東京", "W" * 200, "a\nb"]
+    notes = ["=1+1", "@home", "-5", r"\input{x} 50% & $_#^~ $<$\"`", "[a] Zürich ≥ 東京", "W" * 200, "a\nb"]
     with (tmp_path / "in.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([["+note", "lam", "profit"], *([note, 2, "x"] for note in notes)])
     found = numeric.sweep(CENTER, table=tmp_path / "in.csv", quantities="profit")
