@@ -1,6 +1,5 @@
 """Every number of the data centre under one policy."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
@@ -110,15 +109,10 @@ def evaluate(center: Any, policy: Any = None, precision: Precision = "float") ->
     return settle(compute, precision, scenario.size)
 
 
-_decisions_by_name = functools.lru_cache(maxsize=16)(read_decisions)  # a sweep asks at every point
-
-
 def solver(scenario: Scenario, policy: Any) -> Callable[[Arithmetic], Solution]:
     if is_optimal(policy):
         return Search(scenario)
-    decisions = (_decisions_by_name if isinstance(policy, str) and scenario.m < 1000 else read_decisions)(
-        policy, scenario.m
-    )
+    decisions = read_decisions(policy, scenario.m)
     return lambda arithmetic: Solution(Model(scenario, arithmetic), decisions)
 
 

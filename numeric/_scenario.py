@@ -1,5 +1,6 @@
 """A data centre with a number for every parameter that a computation needs, and its policies as arrays."""
 
+import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -70,6 +71,11 @@ def is_optimal(policy: Any) -> bool:
 
 
 def read_decisions(written: Any, m: int) -> np.ndarray:
+    """Short ones are remembered, since a sweep asks at every point."""
+    return (_remembered if isinstance(written, str) and m < 1000 else _decisions)(written, m)
+
+
+def _decisions(written: Any, m: int) -> np.ndarray:
     policy = read_policy(written, sympy.Integer(m))
     if symbols := by_position(policy.free_symbols):
         raise InputError(f"numbers need a policy without symbols, and this one has {python_name(symbols[0].name)}")
@@ -77,3 +83,6 @@ def read_decisions(written: Any, m: int) -> np.ndarray:
         return np.array(policy.decisions, dtype=np.int64)
     j = np.arange(1, m + 1)
     return j * ((int(policy.first) <= j) & (j <= int(policy.last)))
+
+
+_remembered = functools.lru_cache(maxsize=16)(_decisions)

@@ -3,6 +3,7 @@
 It also says at which points it may have fewer than nine digits, so that those can be done with more care.
 """
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from .. import _compiled as compiled
 from .._solver import group_2_states
 
 MAX_LEVELS = 10_000
-_ENTRIES = 100_000  # levels × points at a time, so that the weights stay in the cache
+_ENTRIES = 150_000  # levels × points at a time, so that the weights stay in the cache
 _SAFE_PARAMETER = 1e12  # within this range no product of parameters overflows or underflows
 _SAFE_SIZE = 1e-250
 
@@ -43,7 +44,7 @@ def means_in_doubles(
             total, size = next(sums), next(sums)
             for coefficient in coefficients:
                 term = coefficient * next(sums)
-                total, size = total + term, size + np.abs(term)
+                total, size = total + term, size + np.abs(term, out=term)
             found[name] = total * per_weight
             doubtful = doubtful | ~(1e9 * error * size <= np.abs(total))
             if not size.min() > _SAFE_SIZE:
@@ -56,7 +57,8 @@ def means_in_doubles(
 def _out_of_range(values: Mapping[str, Any]) -> Any:
     found = np.False_
     for value in values.values():
-        if not 1 / _SAFE_PARAMETER < np.min(value) <= np.max(value) < _SAFE_PARAMETER:
+        least, most = (value.min(), value.max()) if isinstance(value, np.ndarray) else (value, value)
+        if not 1 / _SAFE_PARAMETER < least <= most < _SAFE_PARAMETER:
             size = np.abs(value)
             found = found | ~((size < _SAFE_PARAMETER) & ((size > 1 / _SAFE_PARAMETER) | (size == 0)))
     return found
@@ -69,34 +71,33 @@ def _weighted_sums(values: Mapping[str, Any], states: State, rows: list[Any]) ->
         (getattr(states, field or "")[1:, None], rate) for field, rate in compiled.service_rate.coefficients(values)
     ]
     count, levels = np.broadcast(births, *(rate for _, rate in rates)).size, len(states.i)
-    step, error = max(_ENTRIES // levels, 128), 1e-16 * (4 + levels / 2)
-    totals, space, worst = np.empty((len(by_level), count)), np.empty((levels, step)), 0.0
-    for start in range(0, count, step):
-        part = slice(start, min(start + step, count))
+    step = max(_ENTRIES // levels, 128)
+    parts = [slice(start, min(start + step, count)) for start in range(0, count, step)]
+    totals, space = np.empty((len(by_level), count)), np.empty((levels, step))
+
+    def gains(part: slice) -> np.ndarray:
         deaths = sum(field * (rate[part] if np.size(rate) > 1 else rate) for field, rate in rates)
-        weights, per_birth = space[:, : part.stop - start], compiled.weight.gain(1.0, deaths)
-        here = births[part] if births.size > 1 else births
-        try:
-            np.matmul(_fill(weights, here, per_birth, by_level), weights, out=totals[:, part])
-            if not totals[0, part].max() < 1 / _SAFE_SIZE:
-                raise FloatingPointError
-        except FloatingPointError:
-            weights[0] = 0
-            np.cumsum(np.log(here * per_birth), axis=0, out=weights[1:])
-            worst = max(worst, 5e-17 * np.abs(weights).max() * np.sqrt(levels))
-            totals[:, part] = by_level @ np.exp(weights - weights.max(axis=0))
-    return totals, error + worst
+        return compiled.weight.gain(births[part] if births.size > 1 else births, deaths)
 
-
-def _fill(weights: np.ndarray, births: np.ndarray, per_birth: np.ndarray, by_level: np.ndarray) -> np.ndarray:
-    """Fills in ξ by level and point, but for a factor by level. Returns `by_level` times that factor."""
-    shared: Any
-    with np.errstate(over="raise", under="raise"):
-        if per_birth.shape[1] > 1:
-            gains, shared = births * per_birth, 1.0
-        else:  # only λ varies, so the weights are those of the first point times the powers of one ratio
-            gains, shared = [births / births[0]] * len(per_birth), np.cumprod(np.append(1.0, births[0] * per_birth))
-        weights[0] = 1
-        for gain, previous, following in zip(gains, weights, weights[1:], strict=False):
-            np.multiply(previous, gain, out=following)
-        return by_level * shared
+    error = 1e-16 * (4 + levels / 2)
+    # Where only λ varies, the weights are those of the first point times the powers of one ratio.
+    only_births_vary = births.size == count and all(np.size(rate) == 1 for _, rate in rates)
+    with contextlib.suppress(FloatingPointError), np.errstate(over="raise", under="raise"):
+        scaled = by_level * np.cumprod(np.append(1.0, gains(slice(1)))) if only_births_vary else by_level
+        for part in parts:
+            weights = list(block := space[:, : part.stop - part.start])
+            weights[0][:] = 1
+            for k, gain in enumerate([births[part] / births[0]] * (levels - 1) if only_births_vary else gains(part)):
+                np.multiply(weights[k], gain, weights[k + 1])
+            np.matmul(scaled, block, out=totals[:, part])
+        if totals[0].max() < 1 / _SAFE_SIZE:
+            return totals, error
+    # The weights leave the range of doubles, so take their logarithms.
+    largest = 0.0
+    for part in parts:
+        logs = space[:, : part.stop - part.start]
+        logs[0] = 0
+        np.cumsum(np.log(gains(part)), axis=0, out=logs[1:])
+        largest = max(largest, np.abs(logs).max())
+        totals[:, part] = by_level @ np.exp(logs - logs.max(axis=0))
+    return totals, error + 5e-17 * largest * np.sqrt(levels)

@@ -106,10 +106,10 @@ def _fill_from_arrays(job: Job, points: Mapping[sympy.Symbol, Points], columns: 
         _, group_of = np.unique(np.rint(values["n"]) + 1j * np.rint(values["m"]), return_inverse=True)
         groups = np.split(np.argsort(group_of, kind="stable"), np.cumsum(np.bincount(group_of))[:-1])
     for group in groups:
-        places = np.arange(count)[group]
+        places = range(count) if isinstance(group, slice) else group
         first = job.scenario(points, places[0])
         if first.n + first.m > MAX_LEVELS:
-            left += places.tolist()
+            left += list(places)
             continue
         decisions = read_decisions(job.policy, first.m)
         here = {name: value[group] if value.ndim else value for name, value in values.items()}
@@ -118,5 +118,5 @@ def _fill_from_arrays(job: Job, points: Mapping[sympy.Symbol, Points], columns: 
             columns[name][group] = found[name]
         if "policy" in columns:
             columns["policy"][group] = np.fromiter([tuple(decisions.tolist())], dtype=object)
-        left += places[np.broadcast_to(doubtful, places.shape)].tolist()
+        left += [places[at] for at in np.flatnonzero(np.broadcast_to(doubtful, len(places)))]
     return left
