@@ -205,9 +205,9 @@ class Balls(_Flint):
         if isinstance(value, Fraction | int | sympy.Rational):
             return flint.arb(value.numerator) / value.denominator
         # Imported here because the functions of a formula are themselves built on this module.
-        from ._program import constant
+        from ._program import value_of
 
-        return constant(value, self)
+        return value_of(value, self, {})
 
     def publish(self, scalar: Values) -> Number:
         return self._publish_ball(flint.arb(scalar))

@@ -25,6 +25,10 @@ _MOST_REDONE_LEVELS = 100_000  # and up to here one that would get a warning
 Precision: TypeAlias = int | str
 T = TypeVar("T")
 _QUIET = contextvars.ContextVar("quiet", default=False)
+_CONCERNS = {
+    "overflowed": "beyond the range of doubles and comes as an infinity",
+    "doubted": "the small difference of large terms and may have under nine digits",
+}
 
 
 class PrecisionWarning(UserWarning):
@@ -126,10 +130,7 @@ def quietly(function: Callable[..., T], *arguments: Any) -> T:
 
 def warn_of(concerns: set[str]) -> None:
     if concerns and not _QUIET.get():
-        what = "beyond the range of doubles and comes as an infinity"
-        what = (
-            what if "overflowed" in concerns else "the small difference of large terms and may have under nine digits"
-        )
+        what = ", and one is ".join(text for concern, text in _CONCERNS.items() if concern in concerns)
         warn(PrecisionWarning(f"a value is {what}: ask for digits (precision=15, or --precision 15) to get it"))
 
 

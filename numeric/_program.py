@@ -7,7 +7,7 @@ code of `Formula.python`, with the arithmetic's own functions in place of the st
 import functools
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -58,13 +58,15 @@ class Program:
             raise InputError("the formula divides by zero at these values") from None
 
 
-def constant(expression: sympy.Expr, arithmetic: Arithmetic) -> Values:
-    return _constant_program(expression)(arithmetic)[0]
+def value_of(expression: sympy.Expr, arithmetic: Arithmetic, values: Mapping[sympy.Symbol, Values]) -> Values:
+    symbols, program = _program_for(expression)
+    return program(arithmetic, *(values[symbol] for symbol in symbols))[0]
 
 
 @functools.lru_cache(maxsize=256)
-def _constant_program(expression: sympy.Expr) -> Program:
-    return Program(Formula("x", expression))
+def _program_for(expression: sympy.Expr) -> tuple[tuple[sympy.Symbol, ...], Program]:
+    formula = Formula("x", expression)
+    return formula.parameters, Program(formula)
 
 
 def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:

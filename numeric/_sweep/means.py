@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from symbolic._model import State, group_1_state
+from symbolic._parameters import RATES
 
 from .. import _compiled as compiled
 from .._solver import group_2_states
@@ -56,11 +57,12 @@ def means_in_doubles(
 
 def _out_of_range(values: Mapping[str, Any]) -> Any:
     found = np.False_
-    for value in values.values():
+    for name, value in values.items():
         least, most = (value.min(), value.max()) if isinstance(value, np.ndarray) else (value, value)
         if not 1 / _SAFE_PARAMETER < least <= most < _SAFE_PARAMETER:
             size = np.abs(value)
-            found = found | ~((size < _SAFE_PARAMETER) & ((size > 1 / _SAFE_PARAMETER) | (size == 0)))
+            is_zero = (size == 0) & (name not in RATES)  # a rate of 0 has underflowed
+            found = found | ~((size < _SAFE_PARAMETER) & ((size > 1 / _SAFE_PARAMETER) | is_zero))
     return found
 
 

@@ -11,14 +11,18 @@ import sympy
 from symbolic._parameters import read_parameter
 from symbolic._values import Value, as_expression
 
-from .._arithmetic import Arithmetic
+from .._arithmetic import Arithmetic, Undecided
+from .._doubles import Doubles
 from .._evaluate import BREAKDOWN, MEANS, published, solver
 from .._precision import Precision, settle_quietly
+from .._program import value_of
 from .._scenario import Scenario, is_optimal, read_decisions
+from .._wide import ROUNDING, Wide
 from .axes import Points, as_double
 from .means import MAX_LEVELS, means_in_doubles
 
 _FEW_POINTS = 32  # up to here, arrays are not worth their overhead
+_FEW_ROUNDINGS = 16 * ROUNDING
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,19 @@ class Job:
             }
         return {name: np.float64(as_double(value)) for name, value in self.fixed.items()} | varying
 
+    def loses_digits(self, swept: Mapping[sympy.Symbol, np.ndarray]) -> Any:
+        """Where a parameter that is an expression, such as x − 1, is off by more than a few roundings."""
+        found = np.False_
+        with (arithmetic := Doubles()).active():
+            for expression in self.varying.values():
+                if not expression.is_Symbol:
+                    values = {symbol: Wide.of(swept[symbol]) for symbol in expression.free_symbols}
+                    try:
+                        found = found | Wide.of(value_of(expression, arithmetic, values)).doubtful(_FEW_ROUNDINGS)
+                    except Undecided:
+                        return np.True_
+        return found
+
 
 @functools.lru_cache(maxsize=64)
 def _on_arrays(expression: sympy.Expr, symbols: tuple[sympy.Symbol, ...]) -> Any:
@@ -70,7 +87,9 @@ def run_batch(job: Job, points: Mapping[sympy.Symbol, Points], count: int) -> tu
     columns: dict[str, Any] = {
         name: np.empty(count, dtype=float if is_float(job, name) else object) for name in job.quantities
     }
-    waiting = _fill_from_arrays(job, points, columns) if job.suits_arrays and count > _FEW_POINTS else range(count)
+    waiting = (
+        _fill_from_arrays(job, points, count, columns) if job.suits_arrays and count > _FEW_POINTS else range(count)
+    )
     concerns: set[str] = set()
     for place in waiting:
         row, raised = _at_point(job, job.scenario(points, place))
@@ -94,12 +113,12 @@ def _at_point(job: Job, scenario: Scenario) -> tuple[list[Any], set[str]]:
     return settle_quietly(compute, job.precision, scenario.size)
 
 
-def _fill_from_arrays(job: Job, points: Mapping[sympy.Symbol, Points], columns: dict[str, Any]) -> list[int]:
+def _fill_from_arrays(
+    job: Job, points: Mapping[sympy.Symbol, Points], count: int, columns: dict[str, Any]
+) -> list[int]:
     """Returns the places that are left, because plain doubles cannot be trusted there."""
-    values, count = (
-        job.doubles({symbol: each.doubles() for symbol, each in points.items()}),
-        len(next(iter(columns.values()))),
-    )
+    swept = {symbol: each.doubles() for symbol, each in points.items()}
+    values, inexact = job.doubles(swept), np.broadcast_to(job.loses_digits(swept), count)
     means, left = [name for name in job.quantities if name != "policy"], []
     groups: list[Any] = [slice(None)]
     if values["n"].ndim or values["m"].ndim:
@@ -118,5 +137,5 @@ def _fill_from_arrays(job: Job, points: Mapping[sympy.Symbol, Points], columns: 
             columns[name][group] = found[name]
         if "policy" in columns:
             columns["policy"][group] = np.fromiter([tuple(decisions.tolist())], dtype=object)
-        left += [places[at] for at in np.flatnonzero(np.broadcast_to(doubtful, len(places)))]
+        left += [places[at] for at in np.flatnonzero(doubtful | inexact[group])]
     return left

@@ -108,6 +108,12 @@ def test_the_breakdown():
     assert parts.revenue - parts.energy - parts.holding - parts.transfer - parts.loss == expected["profit"]
 
 
+def test_one_warning_names_both_an_infinity_and_lost_digits():
+    with pytest.warns(numeric.PrecisionWarning, match="an infinity.*under nine digits") as caught:
+        numeric._precision.warn_of({"overflowed", "doubted"})
+    assert len(caught) == 1
+
+
 def test_an_infinity_comes_with_one_warning():
     center = DataCenter(oracle.benchmark(500, lam=100))
     with pytest.warns(numeric.PrecisionWarning, match="precision=15") as caught:

@@ -80,6 +80,21 @@ def test_a_parameter_that_is_an_expression_follows_the_sweep(precision):
     )
 
 
+def test_the_fast_path_with_a_rate_below_every_double():
+    found = numeric.sweep(CENTER, {"lam": [1, "1e-400"] * 20}, "on", "response_time")
+    expected = oracle.solve(oracle.SMALL | {"lam": Fraction("1e-400")}, (1, 2, 3))
+    assert oracle.agrees(found["response_time"][1], expected["response_time"], "float")
+
+
+@pytest.mark.parametrize("points", [[1.000000000001] * 40, "1.000000000001:2:40"])
+@pytest.mark.parametrize("power", [1, sympy.S.Half])
+def test_the_fast_path_with_an_expression_that_cancels(points, power):
+    center = CENTER.replace(lam=(sympy.Symbol("x") - 1) ** power)
+    expected = oracle.solve(oracle.SMALL | {"lam": Fraction(1, 10 ** int(12 * power))}, (1, 2, 3))
+    found = numeric.sweep(center, {"x": points}, "on", "throughput")
+    assert oracle.agrees(found["throughput"][0], expected["throughput"], "float")
+
+
 def test_workers_give_the_digits_of_a_serial_run():
     from distributed import Client, LocalCluster
 
