@@ -69,10 +69,14 @@ class Arguments:
             yield from (group[start : start + most] for start in range(0, len(group), most))
 
     def _read(self, symbol: sympy.Symbol, written: Any) -> Value:
-        value = read_for(symbol, written, whole=symbol in self._indices)
-        if getattr(value, "free_symbols", None):
-            raise InputError(f"{python_name(symbol.name)} must be a number, not {quote(value)}")
-        return value
+        return read_number(symbol, written, whole=symbol in self._indices)
+
+
+def read_number(symbol: sympy.Symbol, written: Any, whole: bool) -> Value:
+    value = read_for(symbol, written, whole)
+    if getattr(value, "free_symbols", None):
+        raise InputError(f"{python_name(symbol.name)} must be a number, not {quote(value)}")
+    return value
 
 
 def is_sequence(value: Any) -> bool:

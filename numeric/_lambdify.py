@@ -15,6 +15,7 @@ from ._arithmetic import Arithmetic, Undecided
 from ._doubles import TOLERANCE, Doubles
 from ._precision import Precision, Size, read_precision, settle_quietly, warn_of
 from ._program import Program
+from ._scenario import require_numbers
 from ._wide import Wide
 
 MAX_GENERAL_SIZE = 5_000
@@ -63,8 +64,7 @@ class NumericFunction:
         every_level = levels is not None and levels.value not in given
         if levels and every_level:
             given[levels.value] = 0
-        if missing := [symbol for symbol in self._formula.parameters if symbol not in given]:
-            raise InputError(f"no value for {', '.join(python_name(symbol.name) for symbol in missing)}")
+        require_numbers(symbol for symbol in self._formula.parameters if symbol not in given)
         points = Arguments(given, self._indices)
         self._check(points)
         entries, concerns = self._entries(points, self._at_every_level if every_level else self._program)

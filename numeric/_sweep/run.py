@@ -12,12 +12,12 @@ import numpy as np
 import sympy
 
 from symbolic import PARAMETERS, DataCenter, InputError
-from symbolic._context import read_for
 from symbolic._names import find_symbol, python_name
 from symbolic._parameters import RATES, SIZES, broken_assumptions, unknown, warn_of_assumptions
-from symbolic._values import Value, quote, read_value
+from symbolic._values import quote, read_value
 
 from .. import _compiled as compiled
+from .._arguments import read_number
 from .._evaluate import MEANS, QUANTITIES, VECTORS
 from .._precision import Precision, check_size, read_precision, warn_of
 from .._progress import progress_bar
@@ -94,18 +94,16 @@ def _axes(center: DataCenter, grid: Mapping[Any, Any] | None, table: Any) -> lis
         symbol = find_symbol(name, center._context.symbols, PARAMETERS)
         if any(symbol in axis for axis in axes):
             raise InputError(f"{python_name(symbol.name)} is given twice")
-        read_one = functools.partial(_read_point, symbol)
+        read_one = functools.partial(read_number, symbol, whole=bool(symbol.is_integer))
         axes.append({symbol: read_points(python_name(symbol.name), written, read_one, bool(symbol.is_integer))})
     if not axes:
         raise InputError("there is nothing to sweep: give a parameter its values, or a table")
     return axes
 
 
-def _read_point(symbol: sympy.Symbol, written: Any) -> Value:
-    value = read_for(symbol, written, whole=bool(symbol.is_integer))
-    if getattr(value, "free_symbols", None):
-        raise InputError(f"{python_name(symbol.name)} must be a number, not {quote(value)}")
-    return value
+def _along(values: np.ndarray, dimension: int, shape: tuple[int, ...]) -> np.ndarray:
+    """An axis's values, shaped to broadcast over the grid."""
+    return values.reshape([-1 if at == dimension else 1 for at in range(len(shape))])
 
 
 def _job(center: DataCenter, axes: list[Axis], policy: Any, quantities: Any, precision: Precision) -> Job:
@@ -161,7 +159,7 @@ def _check(job: Job, axes: list[Axis], shape: tuple[int, ...], center: DataCente
     """Reads the points at which a parameter is extreme, or a size is not whole. Returns the most levels."""
     # Each axis lies along a dimension of its own, so that only what depends on several is broadcast.
     swept = {
-        symbol: points.doubles().reshape([-1 if at == dimension else 1 for at in range(len(shape))])
+        symbol: _along(points.doubles(), dimension, shape)
         for dimension, axis in enumerate(axes)
         for symbol, points in axis.items()
         if isinstance(points, Points)
@@ -216,8 +214,7 @@ def _result(job: Job, axes: list[Axis], shape: tuple[int, ...], found: dict[str,
                 )
             else:
                 texts.append(name := f"{key} (table)" if key in found else key)
-            spread = values.reshape([-1 if at == dimension else 1 for at in range(len(shape))])
-            inputs[name] = np.broadcast_to(spread, shape).flatten()
+            inputs[name] = np.broadcast_to(_along(values, dimension, shape), shape).flatten()
     return Sweep(inputs, found, shape, texts, [len(axis) for axis in axes])
 
 

@@ -21,6 +21,7 @@ from .._wide import ROUNDING, Wide
 from .axes import Points, as_double
 from .means import MAX_LEVELS, means_in_doubles
 
+_SCALARS = (*MEANS, *BREAKDOWN, "c")
 _FEW_POINTS = 32  # up to here, arrays are not worth their overhead
 _FEW_ROUNDINGS = 16 * ROUNDING
 
@@ -37,7 +38,7 @@ class Job:
 
     @property
     def suits_arrays(self) -> bool:
-        means_only = set(self.quantities) <= {*MEANS, *BREAKDOWN, "c", "policy"}
+        means_only = set(self.quantities) <= {*_SCALARS, "policy"}
         return self.precision == "float" and means_only and not is_optimal(self.policy)
 
     def scenario(self, points: Mapping[sympy.Symbol, Points], place: int) -> Scenario:
@@ -100,7 +101,7 @@ def run_batch(job: Job, points: Mapping[sympy.Symbol, Points], count: int) -> tu
 
 
 def is_float(job: Job, quantity: str) -> bool:
-    return job.precision == "float" and quantity in (*MEANS, *BREAKDOWN, "c")
+    return job.precision == "float" and quantity in _SCALARS
 
 
 def _at_point(job: Job, scenario: Scenario) -> tuple[list[Any], set[str]]:
