@@ -2,33 +2,39 @@
 
 from symbolic import AssumptionWarning, InputError
 
-from ._chain import ChainEvaluation
-from ._evaluate import Breakdown, Evaluation, evaluate
-from ._extras import MissingExtraError
-from ._figures import save_figure
-from ._iteration import NotSettledError
-from ._lambdify import NumericFunction, lambdify
-from ._load import load
-from ._numbers import Digits
-from ._optimize import Alternative, Optimum, optimize
-from ._plots import (
+from ._arithmetic import Digits, PrecisionWarning
+from ._chains import ChainEvaluation, poisson_residual
+from ._data_center import (
+    Alternative,
+    Breakdown,
+    Evaluation,
+    NotSettledError,
+    Optimum,
+    PriceBounds,
+    PriceInterval,
+    Prices,
+    WakePrices,
+    optimize,
+    price_bounds,
+    prices,
+    wake_prices,
+)
+from ._dispatch import evaluate, load
+from ._documents import (
+    Report,
     plot_decision,
     plot_margins,
     plot_optimal_profit,
     plot_stationary,
     plot_sweep,
     plot_wake_prices,
+    report,
+    save_figure,
 )
-from ._precision import PrecisionWarning
-from ._prices import PriceBounds, PriceInterval, Prices, WakePrices, price_bounds, prices, wake_prices
-from ._report import Report, report
-from ._residual import poisson_residual
-from ._sweep.result import Sweep
-from ._sweep.run import sweep
-from ._sweep.table import ColumnWarning
-from ._verify.claim import Case, Claim
-from ._verify.run import CLAIMS, verify
-from ._verify.verdict import Verdict, Verification
+from ._files import ColumnWarning, MissingExtraError
+from ._formulas import NumericFunction, lambdify
+from ._sweep import Sweep, sweep
+from ._verify import CLAIMS, Case, Claim, Verdict, Verification, verify
 
 __all__ = [
     "CLAIMS",

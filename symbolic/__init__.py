@@ -1,12 +1,9 @@
 """Exact formulas for birth-death chains with rewards, and for the data centre of Ma, Xia and Li."""
 
-from ._center import DataCenter
-from ._chain import BirthDeath
-from ._controlled import ControlledChain
-from ._errors import AssumptionWarning, InputError
-from ._factorization import RGFactorization
+from ._chains import BirthDeath, RGFactorization
+from ._data_center import PARAMETERS, ControlledChain, DataCenter
 from ._formula import Formula
-from ._parameters import PARAMETERS
+from ._input import AssumptionWarning, InputError
 
 __all__ = [
     "PARAMETERS",

@@ -42,3 +42,10 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def always_vectorised(monkeypatch):
+    """Small cases take the path of large ones, in several chunks."""
+    monkeypatch.setattr("numeric._arithmetic.thresholds.FEW_LEVELS", 0)
+    monkeypatch.setattr("numeric._arithmetic.thresholds.CHUNK", 4)

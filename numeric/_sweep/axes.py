@@ -10,10 +10,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symbolic import InputError
-from symbolic._values import Value, quote, read_value
-
-from .._arguments import MAX_POINTS, as_array, is_sequence
+from numeric._formulas import MAX_POINTS, as_array, is_sequence
+from symbolic._input import InputError, Value, quote, read_value
 
 _LOG_DIGITS = 12
 _FORMS = "START:STOP:COUNT, START:STOP:COUNT:log or a list such as 1,2,5"

@@ -9,14 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from symbolic._model import State, group_1_state
-from symbolic._parameters import RATES
+from numeric._arithmetic import thresholds
+from numeric._chains import compiled
+from numeric._data_center import group_2_states, measures
+from symbolic._data_center import RATES, State, group_1_state
 
-from .. import _compiled as compiled
-from .._solver import group_2_states
-
-MAX_LEVELS = 10_000
-_ENTRIES = 150_000  # levels × points at a time, so that the weights stay in the cache
 _SAFE_PARAMETER = 1e12  # within this range no product of parameters overflows or underflows
 _SAFE_SIZE = 1e-250
 
@@ -33,7 +30,7 @@ def means_in_doubles(
     for name in sorted(wanted):
         terms = [
             (coefficient, getattr(states, field) if field else np.ones_like(states.i))
-            for field, coefficient in compiled.MEANS[name].monomials(values)
+            for field, coefficient in measures.BY_NAME[name].monomials(values)
         ]
         fixed = [0 * states.i, *(coefficient * row for coefficient, row in terms if not np.ndim(coefficient))]
         varying[name] = [coefficient for coefficient, _ in terms if np.ndim(coefficient)]
@@ -70,10 +67,10 @@ def _weighted_sums(values: Mapping[str, Any], states: State, rows: list[Any]) ->
     """Σ ξ and then Σ ξ × each row, by point and on a scale of each point's own, with their relative error."""
     by_level, births = np.array([np.ones_like(states.i), *rows]), np.atleast_1d(values["lam"])
     rates = [
-        (getattr(states, field or "")[1:, None], rate) for field, rate in compiled.service_rate.coefficients(values)
+        (getattr(states, field or "")[1:, None], rate) for field, rate in measures.service_rate.coefficients(values)
     ]
     count, levels = np.broadcast(births, *(rate for _, rate in rates)).size, len(states.i)
-    step = max(_ENTRIES // levels, 128)
+    step = max(thresholds.SWEEP_CHUNK // levels, 128)
     parts = [slice(start, min(start + step, count)) for start in range(0, count, step)]
     totals, space = np.empty((len(by_level), count)), np.empty((levels, step))
 

@@ -11,19 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from symbolic import InputError
-from symbolic._latex import as_document
-from symbolic._parameters import find_parameter, nearest
-from symbolic._policy import policy_text
-from symbolic._values import fraction_text, integer_text
-
-from .. import _tex
-from .._arithmetic import frozen
-from .._evaluate import BREAKDOWN, VECTORS
-from .._extras import optional
-from .._files import check_writable, write_text
-from .._numbers import brief, json_value
-from .._results import Block, Result, Table, plain, sample_note, sampled, short_policy
+from numeric._arithmetic import brief, frozen, json_value
+from numeric._data_center import BREAKDOWN, VECTORS, short_policy
+from numeric._files import Block, Result, Table, check_writable, optional, plain, sample_note, sampled, tex, write_text
+from symbolic._data_center import CENTER_PARAMETERS, policy_text
+from symbolic._input import InputError, fraction_text, integer_text, nearest
+from symbolic._printing import as_document
 
 FORMATS = (".csv", ".json", ".tex")
 _ROWS_SHOWN = 30
@@ -68,7 +61,7 @@ class Sweep(Result):
         return len(next(iter(self._columns.values())))
 
     def __getitem__(self, column: str) -> np.ndarray:
-        name = column if column in self._columns else find_parameter(column)
+        name = column if column in self._columns else CENTER_PARAMETERS.find(column)
         if name not in self._columns:
             raise KeyError(f"no column {column!r}; the nearest is {nearest(column, self._columns)!r}")
         return self._columns[name]
@@ -97,7 +90,7 @@ class Sweep(Result):
         """With every digit, in as many tables as the page needs. It takes the package longtable."""
         columns = self._as_text()
         numeric = [name not in self._texts and name != "policy" for name in columns]
-        body = _tex.table(list(columns), list(zip(*columns.values(), strict=True)), len(self._inputs), numeric)
+        body = tex.table(list(columns), list(zip(*columns.values(), strict=True)), len(self._inputs), numeric)
         return as_document(body, "\\usepackage{longtable}\n") if standalone else body
 
     def save(self, path: Any, standalone: bool = False) -> None:

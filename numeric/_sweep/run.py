@@ -11,20 +11,27 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symbolic import PARAMETERS, DataCenter, InputError
-from symbolic._names import find_symbol, python_name
-from symbolic._parameters import RATES, SIZES, broken_assumptions, unknown, warn_of_assumptions
-from symbolic._values import quote, read_value
+from numeric._arithmetic import Precision, check_size, read_precision, warn_of
+from numeric._data_center import MEANS, QUANTITIES, VECTORS, as_center, is_optimal, measures, read_decisions
+from numeric._files import progress_bar, read_table
+from numeric._formulas import read_number
+from symbolic._data_center import (
+    CENTER_PARAMETERS,
+    PARAMETERS,
+    RATES,
+    SIZES,
+    DataCenter,
+    assignment_of,
+    broken_assumptions,
+    unwarned_center,
+    warn_of_assumptions,
+)
+from symbolic._formula import require_numbers
+from symbolic._input import InputError, quote, read_value, unknown
+from symbolic._printing import find_symbol, python_name
 
-from .. import _compiled as compiled
-from .._arguments import read_number
-from .._evaluate import MEANS, QUANTITIES, VECTORS
-from .._precision import Precision, check_size, read_precision, warn_of
-from .._progress import progress_bar
-from .._scenario import as_center, is_optimal, read_decisions, require_numbers
 from .axes import Points, check_count, read_points
 from .result import Sweep
-from .table import read_table
 from .work import Job
 from .workers import run_all
 
@@ -82,7 +89,7 @@ def _axes(center: DataCenter, grid: Mapping[Any, Any] | None, table: Any) -> lis
         raise InputError(f'the grid gives each name its values, as in {{"lam": [1, 2]}}, and cannot be {quote(grid)}')
     axes: list[Axis] = []
     if table is not None:
-        read = read_table(table)
+        read = read_table(table, CENTER_PARAMETERS)
         arrays = {name: np.fromiter(column, dtype=object) for name, column in read.columns.items()}
         axes.append(
             dict(
@@ -91,7 +98,7 @@ def _axes(center: DataCenter, grid: Mapping[Any, Any] | None, table: Any) -> lis
             )
         )
     for name, written in (grid or {}).items():
-        symbol = find_symbol(name, center._context.symbols, PARAMETERS)
+        symbol = find_symbol(name, assignment_of(center).domain.symbols, PARAMETERS)
         if any(symbol in axis for axis in axes):
             raise InputError(f"{python_name(symbol.name)} is given twice")
         read_one = functools.partial(read_number, symbol, whole=bool(symbol.is_integer))
@@ -117,8 +124,8 @@ def _job(center: DataCenter, axes: list[Axis], policy: Any, quantities: Any, pre
     if not names:
         raise InputError(f"name at least one quantity: {', '.join(QUANTITIES)}")
     swept = {symbol for axis in axes for symbol in axis if isinstance(symbol, sympy.Symbol)}
-    kept = {name: value for name, value in center._written.items() if PARAMETERS[name] not in swept}
-    values = DataCenter._unwarned(kept).parameters
+    kept = {name: value for name, value in assignment_of(center).written.items() if PARAMETERS[name] not in swept}
+    values = unwarned_center(kept).parameters
     missing = {name: value.free_symbols - swept for name, value in values.items()}
     require_numbers(symbol for name in _needs(names, policy) for symbol in missing[name])
     varying = {name: value for name, value in values.items() if value.free_symbols and not missing[name]}
@@ -139,7 +146,7 @@ def _needs(quantities: tuple[str, ...], policy: Any) -> set[str]:
         "response_time": set(),
         "critical_prices": PARAMETERS.keys() - {"R"},
     }
-    needs = {name: measure.needs for name, measure in compiled.MEANS.items()} | special
+    needs = {name: measure.needs for name, measure in measures.BY_NAME.items()} | special
     return {*SIZES, *RATES}.union(*(needs.get(name, PARAMETERS) for name in quantities))
 
 

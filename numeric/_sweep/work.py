@@ -8,21 +8,25 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symbolic._parameters import read_parameter
-from symbolic._values import Value, as_expression
+from numeric._arithmetic import (
+    ROUNDING,
+    Arithmetic,
+    Doubles,
+    Precision,
+    Scaled,
+    Undecided,
+    settle_quietly,
+    thresholds,
+    value_of,
+)
+from numeric._data_center import BREAKDOWN, MEANS, Scenario, is_optimal, quantity_of, read_decisions, solver_for
+from symbolic._data_center import CENTER_PARAMETERS
+from symbolic._input import Value, as_expression
 
-from .._arithmetic import Arithmetic, Undecided
-from .._doubles import Doubles
-from .._evaluate import BREAKDOWN, MEANS, published, solver
-from .._precision import Precision, settle_quietly
-from .._program import value_of
-from .._scenario import Scenario, is_optimal, read_decisions
-from .._wide import ROUNDING, Wide
 from .axes import Points, as_double
-from .means import MAX_LEVELS, means_in_doubles
+from .means import means_in_doubles
 
 _SCALARS = (*MEANS, *BREAKDOWN, "c")
-_FEW_POINTS = 32  # up to here, arrays are not worth their overhead
 _FEW_ROUNDINGS = 16 * ROUNDING
 
 
@@ -50,7 +54,7 @@ class Job:
                 value = expression.xreplace(
                     {symbol: as_expression(points[symbol].exact(place)) for symbol in expression.free_symbols}
                 )
-            values[name] = read_parameter(name, value)
+            values[name] = CENTER_PARAMETERS.read(name, value)
         return Scenario({**self.fixed, **values})
 
     def doubles(self, swept: Mapping[sympy.Symbol, np.ndarray]) -> dict[str, Any]:
@@ -70,9 +74,9 @@ class Job:
         with (arithmetic := Doubles()).active():
             for expression in self.varying.values():
                 if not expression.is_Symbol:
-                    values = {symbol: Wide.of(swept[symbol]) for symbol in expression.free_symbols}
+                    values = {symbol: Scaled.of(swept[symbol]) for symbol in expression.free_symbols}
                     try:
-                        found = found | Wide.of(value_of(expression, arithmetic, values)).doubtful(_FEW_ROUNDINGS)
+                        found = found | Scaled.of(value_of(expression, arithmetic, values)).doubtful(_FEW_ROUNDINGS)
                     except Undecided:
                         return np.True_
         return found
@@ -89,7 +93,9 @@ def run_batch(job: Job, points: Mapping[sympy.Symbol, Points], count: int) -> tu
         name: np.empty(count, dtype=float if is_float(job, name) else object) for name in job.quantities
     }
     waiting = (
-        _fill_from_arrays(job, points, count, columns) if job.suits_arrays and count > _FEW_POINTS else range(count)
+        _fill_from_arrays(job, points, count, columns)
+        if job.suits_arrays and count > thresholds.FEW_POINTS
+        else range(count)
     )
     concerns: set[str] = set()
     for place in waiting:
@@ -105,11 +111,11 @@ def is_float(job: Job, quantity: str) -> bool:
 
 
 def _at_point(job: Job, scenario: Scenario) -> tuple[list[Any], set[str]]:
-    solve = solver(scenario, job.policy)
+    solve = solver_for(scenario, job.policy)
 
     def compute(arithmetic: Arithmetic) -> list[Any]:
         solution = solve(arithmetic)
-        return [published(solution, name) for name in job.quantities]
+        return [quantity_of(solution, name) for name in job.quantities]
 
     return settle_quietly(compute, job.precision, scenario.size)
 
@@ -128,7 +134,7 @@ def _fill_from_arrays(
     for group in groups:
         places = range(count) if isinstance(group, slice) else group
         first = job.scenario(points, places[0])
-        if first.n + first.m > MAX_LEVELS:
+        if first.n + first.m > thresholds.PLAIN_DOUBLE_LEVELS:
             left += list(places)
             continue
         decisions = read_decisions(job.policy, first.m)

@@ -11,13 +11,12 @@ import time
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from symbolic import InputError
-from symbolic._values import quote
+from numeric._arithmetic import thresholds
+from numeric._files import optional
+from symbolic._input import InputError, quote
 
-from .._extras import optional
 from .work import run_batch
 
-_SECONDS_WORTH_SHARING = 4.0  # starting the workers takes about one
 _IN_FLIGHT = 512  # batches, each of which holds its points in memory
 
 
@@ -53,7 +52,7 @@ def _while_short(tasks: Iterator[tuple[Any, ...]], count: int) -> Generator[Any,
     for done, task in enumerate(tasks, 1):
         yield run_batch(*task)
         spent = time.monotonic() - start
-        if spent > 0.5 and spent / done * (count - done) > _SECONDS_WORTH_SHARING:
+        if spent > 0.5 and spent / done * (count - done) > thresholds.SECONDS_WORTH_SHARING:
             break
     return done
 

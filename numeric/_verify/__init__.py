@@ -1,1 +1,7 @@
-"""Checks of the claims of the paper, and of our own."""
+"""`verify`: the claims of the paper, and our own, each proved, confirmed or refuted by an independent route."""
+
+from .claims import Case, Claim
+from .run import CLAIMS, verify
+from .verdict import Verdict, Verification
+
+__all__ = ["CLAIMS", "Case", "Claim", "Verdict", "Verification", "verify"]

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import sympy
 
-from symbolic import ControlledChain, DataCenter
-from symbolic._expand import Expansion
+from symbolic._data_center import ControlledChain, DataCenter
+from symbolic._formula import Expansion
 
 SIZES = [(n, m) for n in (1, 2, 3) for m in (1, 2, 3)]
 EVERY_POLICY = "every policy at n, m ≤ 3"

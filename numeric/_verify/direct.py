@@ -6,25 +6,21 @@ from typing import Any
 import flint
 import numpy as np
 
-from symbolic._model import group_1_state
-
-from .. import _compiled as compiled
-from .._arithmetic import Exact, Undecided, Values
-from .._solver import Model, group_2_states
-
-_DENSE_LEVELS = 40
+from numeric._arithmetic import Exact, Undecided, Values, thresholds
+from numeric._data_center import CenterSolver, group_2_states, measures
+from symbolic._data_center import group_1_state
 
 
 class Direct:
     """One policy at every price: f = R A − B, and the system is solved for A and for B."""
 
-    def __init__(self, model: Model, policy: tuple[int, ...]) -> None:
+    def __init__(self, model: CenterSolver, policy: tuple[int, ...]) -> None:
         self._model, self.policy = model, policy
         self._zero, self._one = model.arithmetic.number(0), model.arithmetic.number(1)
         groups = group_1_state(np.arange(model.n + 1)), group_2_states(model.n, np.array(policy))
         self.deaths, self.costs = (
             [value for states in groups for value in model.measure(measure, states)]
-            for measure in (compiled.service_rate, compiled.cost)
+            for measure in (measures.service_rate, measures.cost)
         )
         self.births = [model.p["lam"]] * (len(self.deaths) - 1) + [self._zero]
         self.levels = range(len(self.deaths))
@@ -65,7 +61,7 @@ class Direct:
     @functools.cached_property
     def stationary(self) -> list[Values]:
         """From π B = 0 and π e = 1."""
-        if len(self.levels) <= _DENSE_LEVELS:
+        if len(self.levels) <= thresholds.DENSE_SOLVE_LEVELS:
             columns = [list(column) for column in zip(*self.generator(), strict=True)]
             return self._solve(
                 [[self._one] * len(columns), *columns[1:]], [self._one] + [self._zero] * (len(columns) - 1)
@@ -86,7 +82,7 @@ class Direct:
 
     def _poisson(self, rewards: list[Values]) -> list[Values]:
         """η, and then g_1 … g_N with g_0 = 0."""
-        if len(self.levels) <= _DENSE_LEVELS:
+        if len(self.levels) <= thresholds.DENSE_SOLVE_LEVELS:
             return self._solve([[-self._one, *row[1:]] for row in self.generator()], [-reward for reward in rewards])
         # Gaussian elimination along the band: row k gives g_{k+1} − g_k as constant + multiple × η.
         rises, constant, multiple = [], self._zero, self._zero

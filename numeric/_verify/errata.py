@@ -4,10 +4,11 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from symbolic import ControlledChain, Formula
+from numeric._arithmetic import Values
+from symbolic._data_center import ControlledChain
+from symbolic._formula import Formula
 
-from .._arithmetic import Values
-from .claim import Claim, claim
+from .claims import Claim, claim
 from .optimality import ASSUMPTIONS, monotone, threshold_margin
 from .structure import Findings
 from .trial import Trial
@@ -177,7 +178,7 @@ def theorem_8(case: Trial) -> Findings:
     return threshold_margin(case, after_best, after_best, 1)
 
 
-CLAIMS = (
+ERRATA = (
     theorem_1,
     w_and_v,
     reward,

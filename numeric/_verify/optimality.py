@@ -6,12 +6,11 @@ from typing import Any
 
 import sympy
 
-from symbolic import PARAMETERS, ControlledChain
-from symbolic._policy import awake_runs
+from numeric._arithmetic import Values
+from symbolic._data_center import PARAMETERS, ControlledChain, awake_runs
 
-from .._arithmetic import Values
 from .algebra import at_small_sizes, serving_as, vanishes, with_decision
-from .claim import claim
+from .claims import claim
 from .structure import Findings
 from .trial import Trial
 
@@ -255,7 +254,7 @@ def threshold_optimality(case: Trial) -> Findings:
     r"d^{\ast}_{n,j} = j \, 1_{\{R > R^{\mathrm{wake}}_j\}}",
     **WAKING_IS_NOT_PAID,
 )
-def wake_prices(case: Trial) -> Findings:
+def waking(case: Trial) -> Findings:
     intervals = case.setting.wakes.intervals
     for place in sorted({round(step * (len(intervals) - 1) / 5) for step in range(6)}):
         policy, ends = intervals[place].policy, []
@@ -286,7 +285,7 @@ def window_conjecture(case: Trial) -> Findings:
     yield tuple(served) == best and len(awake_runs(served)) <= 1, {"policy": best}
 
 
-CLAIMS = (
+OPTIMALITY = (
     lemma_1,
     theorem_3,
     theorem_4,
@@ -297,4 +296,4 @@ CLAIMS = (
     corollary_1,
     theorem_8,
 )
-BEYOND = (threshold_optimality, wake_prices, window_conjecture)
+BEYOND = (threshold_optimality, waking, window_conjecture)

@@ -9,25 +9,34 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symbolic import InputError
-from symbolic._parameters import unknown
-from symbolic._values import quote
+from numeric._arithmetic import (
+    Arithmetic,
+    Balls,
+    Exact,
+    Precision,
+    Undecided,
+    Unsettled,
+    bits_for,
+    read_precision,
+    thresholds,
+)
+from numeric._data_center import as_center
+from numeric._files import progress_bar
+from symbolic._input import InputError, quote, unknown
 
-from .._arithmetic import Arithmetic, Balls, Exact, Undecided, bits_for
-from .._precision import Precision, Unsettled, read_precision
-from .._progress import progress_bar
-from .._scenario import as_center
-from . import errata, optimality, search, structure
-from .claim import Claim
+from . import search
+from .claims import Claim
+from .errata import ERRATA
+from .optimality import BEYOND, OPTIMALITY
+from .structure import STRUCTURE
 from .trial import Setting, TooLarge, Trial
 from .verdict import Verdict, Verification
 
 MAX_VERIFIED_LEVELS = 2_000
 MAX_VERIFIED_DIGITS = 10_000
-_MAX_EXACT_LEVELS = 300
 _DEFAULT_DIGITS = 30
 
-CLAIMS: tuple[Claim, ...] = (*structure.CLAIMS, *optimality.CLAIMS, *optimality.BEYOND, *errata.CLAIMS)
+CLAIMS: tuple[Claim, ...] = (*STRUCTURE, *OPTIMALITY, *BEYOND, *ERRATA)
 
 
 def verify(
@@ -93,7 +102,9 @@ def _read(written: Precision | None, setting: Setting) -> Precision:
     if precision == "float":  # doubles prove nothing
         return "exact" if _can_be_exact(setting) else _DEFAULT_DIGITS
     if precision == "exact" and not _can_be_exact(setting):
-        raise InputError(f"verify is exact only on fractions, up to n + m = {_MAX_EXACT_LEVELS}: ask for digits")
+        raise InputError(
+            f"verify is exact only on fractions, up to n + m = {thresholds.EXACT_CHECK_LEVELS}: ask for digits"
+        )
     if precision != "exact" and int(precision) > MAX_VERIFIED_DIGITS:
         raise InputError(f"verify is limited to {MAX_VERIFIED_DIGITS:,} digits, not {precision:,}: use exact")
     return precision
@@ -101,7 +112,7 @@ def _read(written: Precision | None, setting: Setting) -> Precision:
 
 def _can_be_exact(setting: Setting) -> bool:
     is_rational = all(isinstance(value, Fraction) for value in setting.scenario.values.values())
-    return is_rational and setting.n + setting.m <= _MAX_EXACT_LEVELS
+    return is_rational and setting.n + setting.m <= thresholds.EXACT_CHECK_LEVELS
 
 
 def _method(settings: list[Setting], precision: Precision, seed: int, searched: bool) -> str:

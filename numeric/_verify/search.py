@@ -6,9 +6,8 @@ import random
 from collections.abc import Iterator
 from fractions import Fraction
 
-from symbolic import DataCenter
-
-from .._prices import wake_prices
+from numeric._data_center import wake_prices
+from symbolic._data_center import DataCenter, unwarned_center
 
 _SIZES = {
     (1, 1): 6,
@@ -30,11 +29,9 @@ def scenarios(seed: int, count: int) -> Iterator[DataCenter]:
     sizes = [size for size, share in _SIZES.items() for _ in range(share)]
     for place in range(count):
         n, m = sizes[place * len(sizes) // count]
-        center = DataCenter._unwarned(_draw(chance, n, beyond_assumptions=place % 7 == 6) | {"n": n, "m": m})
+        center = unwarned_center(_draw(chance, n, beyond_assumptions=place % 7 == 6) | {"n": n, "m": m})
         yield (
-            center
-            if place % 7 == 6
-            else DataCenter._unwarned({**center.parameters, "R": _telling_price(center, chance)})
+            center if place % 7 == 6 else unwarned_center({**center.parameters, "R": _telling_price(center, chance)})
         )
 
 

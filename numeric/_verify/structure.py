@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symbolic import PARAMETERS, ControlledChain, Formula
-from symbolic import _steps as steps
+from numeric._data_center import Solution
+from symbolic._chains import steps
+from symbolic._data_center import PARAMETERS, ControlledChain
+from symbolic._formula import Formula
 
-from .._solver import Solution
 from .algebra import EVERY_SIZE, Steps, at_small_sizes, is_positive, serving_as, vanishes
-from .claim import claim
+from .claims import claim
 from .trial import Trial
 
 Findings = Iterator[tuple[bool, dict[str, Any]]]
@@ -226,7 +227,7 @@ def proposition_2(case: Trial) -> Findings:
             yield all(side * case.sign(margin) >= 0 for margin in margins), {"R": R, "policy": policy}
 
 
-CLAIMS = (
+STRUCTURE = (
     proposition_1,
     theorem_1,
     rg_factorization,

@@ -11,18 +11,22 @@ from typing import Any
 
 import flint
 
-from symbolic import PARAMETERS, ControlledChain, DataCenter, Formula
-from symbolic._factorization import MAX_DENSE_LEVELS
-from symbolic._names import python_name
-from symbolic._parameters import broken_assumptions
+from numeric._arithmetic import Arithmetic, Balls, Program, Undecided, Values, quietly
+from numeric._data_center import (
+    CenterSolver,
+    Optimum,
+    PriceBounds,
+    Scenario,
+    WakePrices,
+    optimize,
+    price_bounds,
+    wake_prices,
+)
+from symbolic._chains import MAX_DENSE_LEVELS
+from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter, broken_assumptions
+from symbolic._formula import Formula, form_of
+from symbolic._printing import python_name
 
-from .._arithmetic import Arithmetic, Balls, Undecided, Values
-from .._optimize import Optimum, optimize
-from .._precision import quietly
-from .._prices import PriceBounds, WakePrices, price_bounds, wake_prices
-from .._program import Program
-from .._scenario import Scenario
-from .._solver import Model
 from .direct import Direct
 
 Decisions = tuple[int, ...]
@@ -110,7 +114,7 @@ class Trial:
     def __init__(self, setting: Setting, arithmetic: Arithmetic) -> None:
         self.setting, self.arithmetic = setting, arithmetic
         self.center, self.n, self.m = setting.center, setting.n, setting.m
-        self.model = Model(setting.scenario, arithmetic)
+        self.model = CenterSolver(setting.scenario, arithmetic)
         self.p = self.model.p
         self.R = self.p["R"]
         self.solve = functools.cache(functools.partial(Direct, self.model))
@@ -166,12 +170,12 @@ class Trial:
             raise TooLarge(f"checked only up to n + m = {MAX_DENSE_LEVELS}")
         key = derive, self.n, self.m
         if key not in self.setting.programs:
-            formula = derive(DataCenter(n=self.n, m=self.m).under("symbolic"))
+            formula = form_of(derive(DataCenter(n=self.n, m=self.m).under("symbolic")))
             self.setting.programs[key] = formula, Program(formula)
         formula, program = self.setting.programs[key]
         values = {**self.p, **{f"d{j}": d for j, d in enumerate(self.arithmetic.numbers(policy), 1)}}
         entries = program(self.arithmetic, *(values[python_name(symbol.name)] for symbol in formula.parameters))
-        if not formula._result().is_square:
+        if not formula.is_square:
             return entries
         placed = dict(zip(formula.headline.todok(), entries, strict=True))
         span, zero = range(formula.headline.rows), self.arithmetic.number(0)

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from symbolic._latex import as_document
-
-from .._numbers import json_value, shown
-from .._results import Block, Result, Table, short_policy
-from .._tex import escape, prose
+from numeric._arithmetic import json_value, shown
+from numeric._data_center import short_policy
+from numeric._files import Block, Result, Table, escape, prose
+from symbolic._printing import as_document
 
 
 @dataclass(frozen=True, eq=False, repr=False)

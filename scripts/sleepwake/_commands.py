@@ -128,12 +128,12 @@ def sweep(
     """Evaluate over a grid of parameters, or over the rows of a table."""
     import numeric
     from numeric._files import check_not_an_input
-    from numeric._sweep.result import check_format
-    from symbolic._parameters import parameter_name
+    from numeric._sweep import check_format
+    from symbolic._data_center import CENTER_PARAMETERS
 
     grid = {}
     for name, values in options.pairs("--vary", vary):
-        if (name := parameter_name(name)) in grid:
+        if (name := CENTER_PARAMETERS.keyword(name)) in grid:
             raise click.UsageError(f"{name} is given twice to --vary")
         grid[name] = values
     if out is not None:

@@ -33,12 +33,11 @@ _DIGITS = 50
 def demo(out: str) -> int:
     """Derive, evaluate, optimise and verify a small built-in scenario."""
     import numeric
-    from numeric._files import write_text
-    from numeric._numbers import brief
-    from numeric._results import Block, Table, as_text
+    from numeric._arithmetic import brief
+    from numeric._files import Block, Table, as_text, write_text
     from symbolic import DataCenter, InputError
-    from symbolic._formula import joint_sheet
-    from symbolic._latex import as_document, as_latex
+    from symbolic._formula import joint_printout
+    from symbolic._printing import as_document, as_latex
 
     try:
         Path(out).mkdir(parents=True, exist_ok=True)
@@ -57,7 +56,7 @@ def demo(out: str) -> int:
     residual = numeric.poisson_residual(center.under("on"), evaluation.profit, potentials)
     optimum, verification = numeric.optimize(center, "exact"), numeric.verify(center)
     document = Path(out) / "formulas.tex"
-    write_text(document, as_document(as_latex(joint_sheet("formulas", formulas))))
+    write_text(document, as_document(as_latex(joint_printout("formulas", formulas))))
     blocks: list[Block] = [
         f"Scenario: {', '.join(f'{name}={value}' for name, value in _SCENARIO.items())}",
         f"The potentials g, G(n,j), c and the critical prices ℜ under the policy on, at {_DIGITS} digits:",

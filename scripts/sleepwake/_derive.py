@@ -61,7 +61,7 @@ def derive(
 
 
 def _known(written: str) -> str:
-    from symbolic._parameters import unknown
+    from symbolic._input import unknown
 
     name = written.replace("_", "-")
     # Case tells b from B, and matters nowhere else.

@@ -40,10 +40,10 @@ def pairs(flag: str, written: Sequence[str]) -> list[tuple[str, str]]:
 
 def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = ()) -> Any:
     from symbolic import PARAMETERS, DataCenter
-    from symbolic._parameters import parameter_name, read_parameters
+    from symbolic._data_center import CENTER_PARAMETERS
 
-    kept = [(name, PARAMETERS[parameter_name(name)]) for name in symbols]
-    values = read_parameters([*pairs("--set", settings), *kept])
+    kept = [(name, PARAMETERS[CENTER_PARAMETERS.keyword(name)]) for name in symbols]
+    values = CENTER_PARAMETERS.read_all([*pairs("--set", settings), *kept])
     if path is None:
         return DataCenter(values)
     import numeric
@@ -53,7 +53,7 @@ def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = (
 
 def check_plot(path: str | None) -> None:
     if path is not None:
-        from numeric._figures import check_figure
+        from numeric._documents import check_figure
 
         check_figure(path)
 

@@ -1,0 +1,64 @@
+"""Fractions, balls and doubles behind one interface, and the ladder between them.
+
+An algorithm is written once, against `Arithmetic`. It never compares two numbers itself: it asks for a sign, which
+may be unknown, and it publishes a result only if that keeps the precision's promise. Either failure raises
+`Undecided`, and `settle` runs the computation again in a finer arithmetic.
+"""
+
+from . import thresholds
+from .doubles import TOLERANCE, Doubles
+from .flint_numbers import Balls, Exact
+from .interface import UNKNOWN, Arithmetic, Undecided, Values, bits_for, frozen
+from .ladder import (
+    Precision,
+    PrecisionWarning,
+    Size,
+    Unsettled,
+    check_size,
+    quietly,
+    read_precision,
+    settle,
+    settle_quietly,
+    warn_of,
+)
+from .program import Program, value_of
+from .published import Digits, Number, Vector, brief, json_value, shown
+from .recurrence import Recurrence, lambdified, plain_function
+from .scaled import ROUNDING, Scaled
+
+__all__ = [
+    "ROUNDING",
+    "TOLERANCE",
+    "UNKNOWN",
+    "Arithmetic",
+    "Balls",
+    "Digits",
+    "Doubles",
+    "Exact",
+    "Number",
+    "Precision",
+    "PrecisionWarning",
+    "Program",
+    "Recurrence",
+    "Scaled",
+    "Size",
+    "Undecided",
+    "Unsettled",
+    "Values",
+    "Vector",
+    "bits_for",
+    "brief",
+    "check_size",
+    "frozen",
+    "json_value",
+    "lambdified",
+    "plain_function",
+    "quietly",
+    "read_precision",
+    "settle",
+    "settle_quietly",
+    "shown",
+    "thresholds",
+    "value_of",
+    "warn_of",
+]

@@ -1,0 +1,131 @@
+"""The arithmetic of `precision="float"`: vectorised doubles with exponents of their own."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from symbolic._input import Value
+
+from . import thresholds
+from .interface import UNKNOWN, Arithmetic, Run, Undecided, Values, frozen
+from .published import Number, Vector
+from .recurrence import Recurrence
+from .scaled import ZERO_EXPONENT, Scaled
+from .scan import affine_scan, running_product
+
+TOLERANCE = 5e-10
+_SIGN_SAFETY = 16
+
+
+class Doubles(Arithmetic):
+    """Where `insist` is off, a doubtful value is published as it is, and `doubted` is set if it matters."""
+
+    def __init__(self, insist: bool = True) -> None:
+        super().__init__("float")
+        self._insist = insist
+
+    def active(self) -> contextlib.AbstractContextManager[Any]:
+        return np.errstate(all="ignore")
+
+    def number(self, value: Value | int) -> Values:
+        return Scaled.of(_rational(value))
+
+    def numbers(self, values: Sequence[Value | int]) -> Values:
+        return Scaled.of_all([_rational(value) for value in values])
+
+    def function(self, name: str) -> Callable[..., Values]:
+        return _function(name)
+
+    def vector(self, scalars: Sequence[Values]) -> Values:
+        return Scaled.joined([Scaled.of(scalar) for scalar in scalars])
+
+    def join(self, *vectors: Values) -> Values:
+        return Scaled.joined(vectors)
+
+    def where(self, first_applies: np.ndarray, first: Values, second: Values) -> Values:
+        return Scaled.where(first_applies, first, second)
+
+    def total(self, vector: Values, times: Values = 1) -> Values:
+        parts = (_cut([vector, times], part) for part in _chunks(len(vector)))
+        sums = [(values * by).total() for values, by in parts if not isinstance(by, np.ndarray) or by.any()]
+        return Scaled.joined([Scaled.of(0), *sums]).total()
+
+    def apply(self, function: Callable[..., Values], *inputs: Values) -> Values:
+        length = _length(inputs)
+        if length <= thresholds.CHUNK:
+            return function(*inputs)
+        (result,) = Scaled.empty(length, 1)
+        for part in _chunks(length):
+            result[part] = function(*_cut(inputs, part))
+        return result
+
+    def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Values) -> list[Values]:
+        length = _length([*rates, *(reward for _, reward in runs)])
+        results = Scaled.empty(length, len(runs))
+        for part in _chunks(length):
+            rates_here = _cut(rates, part)
+            product = running_product(Scaled.of(recurrence.gain(*rates_here)), part.stop - part.start)
+            unit = Scaled.of(recurrence.offset_per_reward(*rates_here))
+            for result, (start, reward) in zip(results, runs, strict=True):
+                previous = result[part.start - 1] if part.start else Scaled.of(start)
+                result[part] = affine_scan(previous, product, unit * _cut([reward], part)[0])
+        return results
+
+    def signs(self, vector: Values) -> np.ndarray:
+        sure = np.abs(vector.middle) >= _SIGN_SAFETY * vector.radius
+        return np.where(sure, np.sign(vector.middle), UNKNOWN).astype(np.int8)
+
+    def seems_least(self, vector: Values) -> int:
+        vector = vector.without_drift()
+        size = np.sign(vector.middle).astype(np.int64) * (vector.exponent - ZERO_EXPONENT)
+        return int(np.argmin(np.where(size == size.min(), vector.middle, np.inf)))
+
+    def publish(self, scalar: Values) -> Number:
+        return self.publish_all(self.vector([scalar]))[0]
+
+    def publish_all(self, vector: Values) -> Vector:
+        doubles, doubtful = np.empty(len(vector)), np.empty(len(vector), dtype=bool)
+        for part in _chunks(len(vector)):
+            doubles[part], doubtful[part] = vector[part].doubles(), vector[part].doubtful(TOLERANCE)
+        if doubtful.any():
+            if self._insist or np.isnan(doubles).any():
+                raise Undecided
+            # An entry where a long vector changes sign is small for that reason alone, and no cause to warn.
+            errors = Scaled(vector.radius, vector.radius, vector.exponent)[doubtful].doubles()
+            self.doubted |= bool(errors.max() > TOLERANCE * np.abs(doubles).max())
+        self.overflowed |= bool(np.isinf(doubles).any())
+        return frozen(doubles)
+
+
+def _rational(value: Value | int) -> Fraction | int:
+    return value if isinstance(value, Fraction | int) else Fraction(str(value.evalf(25)))
+
+
+def _length(inputs: Sequence[Values]) -> int:
+    return max(len(each) if getattr(each, "shape", ()) else 0 for each in inputs)
+
+
+def _chunks(length: int) -> Iterator[slice]:
+    return (slice(start, min(start + thresholds.CHUNK, length)) for start in range(0, length, thresholds.CHUNK))
+
+
+def _cut(inputs: Sequence[Values], part: slice) -> list[Values]:
+    return [each[part] if getattr(each, "shape", ()) else each for each in inputs]
+
+
+def _function(name: str) -> Callable[..., Values]:
+    def pick(left: Scaled, right: Scaled) -> Scaled:
+        gap = left - right
+        chosen = Scaled.where((gap.middle < 0) == (name == "min"), left, right)
+        # Where the two cannot be told apart, the other may have been the right one.
+        doubt = np.where(np.abs(gap.middle) <= gap.radius, 2 * gap.radius, 0.0)
+        return chosen + Scaled.normalised(0 * doubt, doubt, gap.exponent)
+
+    def leave_to_balls(*arguments: Scaled) -> Scaled:
+        raise Undecided
+
+    return (lambda *values: functools.reduce(pick, values)) if name in ("min", "max") else leave_to_balls

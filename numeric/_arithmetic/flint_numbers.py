@@ -1,0 +1,160 @@
+"""The two arithmetics that FLINT gives: fractions and balls."""
+
+import contextlib
+import functools
+import itertools
+import math
+import operator
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+
+from symbolic._input import InputError, Value
+
+from .interface import UNKNOWN, Arithmetic, Irrational, Run, Undecided, Values, bits_for, frozen
+from .program import value_of
+from .published import Number, Vector, make_digits, make_fraction
+from .recurrence import Recurrence
+
+# FLINT's Python binding has one precision for the whole process.
+_FLINT_PRECISION = threading.RLock()
+
+
+class _Flint(Arithmetic):
+    """Vectors are NumPy arrays of FLINT's numbers."""
+
+    def vector(self, scalars: Sequence[Values]) -> Values:
+        return np.fromiter(scalars, dtype=object, count=len(scalars))
+
+    def join(self, *vectors: Values) -> Values:
+        return np.concatenate(vectors)
+
+    def where(self, first_applies: np.ndarray, first: Values, second: Values) -> Values:
+        return np.where(first_applies, first, second)
+
+    def total(self, vector: Values, times: Values = 1) -> Values:
+        return sum((vector if isinstance(times, int) and times == 1 else vector * times).tolist(), self.number(0))
+
+    def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Values) -> list[Values]:
+        return [self._scan(recurrence, start, reward, *rates) for start, reward in runs]
+
+    def _scan(self, recurrence: Recurrence, start: Values, *inputs: Values) -> Values:
+        columns = [each.tolist() if isinstance(each, np.ndarray) else itertools.repeat(each) for each in inputs]
+        step, value = recurrence.step, start + self.number(0)
+        return self.vector([value := step(value, *row) for row in zip(*columns, strict=False)])
+
+    def signs(self, vector: Values) -> np.ndarray:
+        # A comparison of balls is false where it is undecided, so each sign is asked for on its own.
+        signs = [1 if x > 0 else -1 if x < 0 else 0 if x == 0 else UNKNOWN for x in vector.tolist()]
+        return np.array(signs, dtype=np.int8)
+
+    def seems_least(self, vector: Values) -> int:
+        return int(np.argmin(vector))
+
+    def publish_all(self, vector: Values) -> Vector:
+        numbers = tuple(map(self.publish, vector.tolist()))
+        return frozen(np.array(numbers, dtype=float)) if self.digits == "float" else numbers
+
+    def _publish_ball(self, ball: flint.arb) -> Number:
+        accurate = ball.rel_accuracy_bits() >= bits_for(self.digits)
+        if self.digits != "float":
+            if not accurate:
+                raise Undecided
+            return make_digits(_binary(ball.mid()), _binary(ball.rad()), int(self.digits))
+        if not accurate and not ball.abs_upper() < _BELOW_EVERY_DOUBLE:
+            raise Undecided
+        double = np.float64(float(ball) + 0.0 if accurate else 0.0)
+        self.overflowed |= math.isinf(double)
+        return double
+
+
+_BELOW_EVERY_DOUBLE = flint.arb((1, -1076))
+
+
+class Exact(_Flint):
+    def active(self) -> contextlib.AbstractContextManager[Any]:
+        """The precision is for rounding a fraction to publish it."""
+        return _working_precision(128 if self.digits == "exact" else bits_for(self.digits) + 16)
+
+    def number(self, value: Value | int) -> Values:
+        if not isinstance(value, Fraction | int | sympy.Rational):
+            raise Irrational(value)
+        return flint.fmpq(value.numerator, value.denominator)
+
+    def function(self, name: str) -> Callable[..., Values]:
+        return _exact(name)
+
+    def publish(self, scalar: Values) -> Number:
+        if self.digits == "exact":
+            return make_fraction(int(scalar.numerator), int(scalar.denominator))
+        return self._publish_ball(flint.arb(scalar))
+
+
+class Balls(_Flint):
+    """Each number is a midpoint and a radius, which together surely enclose the true value."""
+
+    def __init__(self, digits: int | str, bits: int) -> None:
+        super().__init__(digits)
+        self.bits = bits
+
+    def active(self) -> contextlib.AbstractContextManager[Any]:
+        return _working_precision(self.bits)
+
+    def number(self, value: Value | int) -> Values:
+        if isinstance(value, Fraction | int | sympy.Rational):
+            return flint.arb(value.numerator) / value.denominator
+        return value_of(value, self, {})
+
+    def function(self, name: str) -> Callable[..., Values]:
+        return _ball(name)
+
+    def publish(self, scalar: Values) -> Number:
+        return self._publish_ball(flint.arb(scalar))
+
+
+def _binary(exact: flint.arb) -> tuple[int, int]:
+    mantissa, exponent = exact.man_exp()
+    return int(mantissa), int(exponent)
+
+
+@contextlib.contextmanager
+def _working_precision(bits: int) -> Iterator[None]:
+    with _FLINT_PRECISION:
+        before, flint.ctx.prec = flint.ctx.prec, bits
+        try:
+            yield
+        finally:
+            flint.ctx.prec = before
+
+
+def _exact(name: str) -> Callable[..., Values]:
+    if name in ("min", "max"):
+        return min if name == "min" else max
+    spelling = {"pow": "Pow", "ceil": "ceiling", "comb": "binomial"}
+    function = getattr(sympy, spelling.get(name, name))
+
+    def exactly(*arguments: flint.fmpq) -> flint.fmpq:
+        value = function(*(sympy.Rational(int(argument.p), int(argument.q)) for argument in arguments))
+        if not (value.is_finite and value.is_real):
+            raise InputError(f"the formula is not a real number at these values: it needs {name} of {arguments[0]}")
+        if not value.is_Rational:
+            raise Irrational(value)
+        return flint.fmpq(value.p, value.q)
+
+    return exactly
+
+
+def _ball(name: str) -> Callable[..., Values]:
+    if name in ("min", "max"):
+        return lambda *balls: functools.reduce(getattr(flint.arb, name), balls)
+    special: dict[str, Callable[..., Values]] = {
+        "pow": operator.pow,
+        "factorial": lambda x: (x + 1).gamma(),
+        "comb": lambda x, k: (x + 1).gamma() * (k + 1).rgamma() * (x - k + 1).rgamma(),
+    }
+    return special.get(name) or getattr(flint.arb, name)

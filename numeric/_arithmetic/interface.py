@@ -1,0 +1,123 @@
+"""What an arithmetic has to offer.
+
+The algorithms are written once against `Arithmetic`. A vector supports + − × ÷ and NumPy's indexing.
+"""
+
+import contextlib
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from symbolic._input import InputError, Value, quote
+
+from .published import Number, Vector
+from .recurrence import Recurrence
+
+Values: TypeAlias = Any
+"""A scalar or a vector of one arithmetic, or plain integers."""
+
+Run: TypeAlias = tuple[Values, Values]
+"""The start of a recurrence, and its reward."""
+
+UNKNOWN = 2
+"""In place of a sign, where the rounding errors hide it."""
+
+
+class Undecided(Exception):
+    """This arithmetic cannot tell. A finer one has to."""
+
+
+class Irrational(InputError):
+    """The value has no exact form as a fraction."""
+
+    def __init__(self, what: Any) -> None:
+        super().__init__(f"{quote(what)} is not a fraction, so there is no exact result: ask for digits instead")
+
+
+class Arithmetic(ABC):
+    """`digits` says how to publish results: a count, "float" or "exact"."""
+
+    def __init__(self, digits: int | str) -> None:
+        self.digits = digits
+        self.overflowed = self.doubted = False
+
+    @abstractmethod
+    def active(self) -> contextlib.AbstractContextManager[Any]:
+        """Every computation runs within this."""
+
+    @abstractmethod
+    def number(self, value: Value | int) -> Values: ...
+
+    @abstractmethod
+    def vector(self, scalars: Sequence[Values]) -> Values: ...
+
+    @abstractmethod
+    def join(self, *vectors: Values) -> Values: ...
+
+    @abstractmethod
+    def where(self, first_applies: np.ndarray, first: Values, second: Values) -> Values: ...
+
+    @abstractmethod
+    def total(self, vector: Values, times: Values = 1) -> Values:
+        """The sum of vector × times."""
+
+    @abstractmethod
+    def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Values) -> list[Values]:
+        """For each run, the value after each step. A reward or a rate is a vector, by step, or a scalar."""
+
+    @abstractmethod
+    def signs(self, vector: Values) -> np.ndarray:
+        """−1, 0, 1 or UNKNOWN for each entry."""
+
+    @abstractmethod
+    def seems_least(self, vector: Values) -> int: ...
+
+    @abstractmethod
+    def publish(self, scalar: Values) -> Number:
+        """The number for the caller, if it is as accurate as promised."""
+
+    @abstractmethod
+    def publish_all(self, vector: Values) -> Vector: ...
+
+    @abstractmethod
+    def function(self, name: str) -> Callable[..., Values]:
+        """A function that formulas call, by its name in Python."""
+
+    def numbers(self, values: Sequence[Value | int]) -> Values:
+        return self.vector([self.number(value) for value in values])
+
+    def apply(self, function: Callable[..., Values], *inputs: Values) -> Values:
+        return function(*inputs)
+
+    def sure_signs(self, vector: Values) -> np.ndarray:
+        signs = self.signs(vector)
+        if (signs == UNKNOWN).any():
+            raise Undecided
+        return signs
+
+    def sign(self, scalar: Values) -> int:
+        return int(self.sure_signs(self.vector([scalar]))[0])
+
+    def least(self, vector: Values) -> np.ndarray:
+        """The places of the least entry."""
+        place = self.seems_least(vector)
+        signs = self.signs(vector - vector[place])
+        signs[place] = 0
+        if ((signs < 0) | (signs == UNKNOWN)).any():
+            raise Undecided
+        return np.flatnonzero(signs == 0)
+
+
+@functools.cache
+def bits_for(digits: int | str) -> int:
+    """The accuracy at which rounding to these digits is off by barely more than half a unit."""
+    return 60 if digits == "float" else math.ceil(int(digits) * math.log2(10)) + 8
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,155 @@
+"""Keeps each precision's promise, by running one computation in ever finer arithmetics until it is sure."""
+
+import contextvars
+import numbers
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from symbolic._input import InputError, Value, quote, warn
+
+from . import thresholds
+from .doubles import Doubles
+from .flint_numbers import Balls, Exact
+from .interface import Arithmetic, Irrational, Undecided, bits_for
+
+MAX_DIGITS = 100_000
+MAX_EXACT_LEVELS = 5_000
+_MAX_EXACT_BITS = 2e9  # of one vector
+_MAX_BALL_BITS = 1e9  # of one vector, with 640 for each ball's own overhead
+_BITS_PAST_EVERY_DOUBLE = 5_000
+
+Precision: TypeAlias = int | str
+T = TypeVar("T")
+_QUIET = contextvars.ContextVar("quiet", default=False)
+_CONCERNS = {
+    "overflowed": "beyond the range of doubles and comes as an infinity",
+    "doubted": "the small difference of large terms and may have under nine digits",
+}
+
+
+class PrecisionWarning(UserWarning):
+    """A result in doubles is an infinity, or has lost digits. The message says how to get the number."""
+
+
+class Unsettled(InputError):
+    """No arithmetic within the limits could keep the promise."""
+
+
+class Size(NamedTuple):
+    levels: int
+    bits_a_level: int  # by which exact numbers grow
+
+    @staticmethod
+    def of(levels: int, rates: Iterable[Value]) -> "Size":
+        lengths = [
+            rate.numerator.bit_length() + rate.denominator.bit_length() for rate in rates if isinstance(rate, Fraction)
+        ]
+        return Size(levels, 2 * max(lengths, default=8) + levels.bit_length())
+
+    def fits_exactly(self) -> bool:
+        return self.levels <= MAX_EXACT_LEVELS and self.levels**2 * self.bits_a_level <= _MAX_EXACT_BITS
+
+    def fits_in_balls(self, bits: int) -> bool:
+        return self.levels * (bits + 640) <= _MAX_BALL_BITS
+
+
+def read_precision(written: Any) -> Precision:
+    text = written.strip().lower() if isinstance(written, str) else None
+    if text in ("float", "exact"):
+        return text
+    if written is float:
+        return "float"
+    if text and text.isascii() and text.isdigit() and len(text) < 100:
+        written = int(text)
+    if isinstance(written, bool) or not isinstance(written, numbers.Integral) or written < 1:
+        raise InputError(f"the precision must be float, exact or a number of digits, not {quote(written)}")
+    if int(written) > MAX_DIGITS:
+        raise InputError(f"precision {quote(written)} is over the limit of {MAX_DIGITS:,} digits: use exact")
+    return int(written)
+
+
+def check_size(precision: Precision, size: Size) -> None:
+    if precision == "exact" and not size.fits_exactly():
+        raise InputError(
+            f"exact results are limited to {MAX_EXACT_LEVELS:,} levels (fewer where a rate has many digits), "
+            f"and this has {size.levels:,}: ask for a number of digits, or float"
+        )
+    if isinstance(precision, int) and not size.fits_in_balls(_first_bits(precision, size)):
+        raise InputError(
+            f"{precision:,} digits at {size.levels:,} levels is over the limit on memory: "
+            "ask for fewer digits, or float"
+        )
+
+
+def settle(compute: Callable[[Arithmetic], T], precision: Precision, size: Size) -> T:
+    """The result of `compute` in the first arithmetic in which it does not raise `Undecided`."""
+    result, concerns = settle_quietly(compute, precision, size)
+    warn_of(concerns)
+    return result
+
+
+def settle_quietly(
+    compute: Callable[[Arithmetic], T], precision: Precision, size: Size, vectorised: bool = True
+) -> tuple[T, set[str]]:
+    check_size(precision, size)
+    best_effort = None
+    for arithmetic in _arithmetics(precision, size, vectorised):
+        try:
+            with arithmetic.active():
+                result = compute(arithmetic)
+        except Undecided:
+            continue
+        except Irrational:
+            if precision == "exact":
+                raise
+            continue
+        concerns = {"overflowed": arithmetic.overflowed, "doubted": arithmetic.doubted}
+        best_effort = result, {concern for concern, raised in concerns.items() if raised}
+        if not arithmetic.doubted or size.levels > thresholds.MOST_REDONE_LEVELS:
+            break
+    if best_effort is not None:
+        return best_effort
+    raise Unsettled(
+        "a value is zero, or too close to zero to tell within the limits on precision, and cannot be settled "
+        f"exactly (that takes fractions, and at most {MAX_EXACT_LEVELS:,} levels): change a parameter slightly"
+    )
+
+
+def quietly(function: Callable[..., T], *arguments: Any) -> T:
+    """For results that the user does not see. The `warnings` filters are global, so they are left alone."""
+    before = _QUIET.set(True)
+    try:
+        return function(*arguments)
+    finally:
+        _QUIET.reset(before)
+
+
+def warn_of(concerns: set[str]) -> None:
+    if concerns and not _QUIET.get():
+        what = ", and one is ".join(text for concern, text in _CONCERNS.items() if concern in concerns)
+        warn(PrecisionWarning(f"a value is {what}: ask for digits (precision=15, or --precision 15) to get it"))
+
+
+def _arithmetics(precision: Precision, size: Size, vectorised: bool) -> Iterator[Arithmetic]:
+    if precision == "exact":
+        yield Exact(precision)
+        return
+    in_doubles = precision == "float" and vectorised and size.levels > thresholds.FEW_LEVELS
+    if in_doubles:
+        yield Doubles(insist=size.levels <= thresholds.ALL_REDONE_LEVELS)
+    first = bits = _first_bits(precision, size)
+    # Past the length of the exact numbers, fractions are cheaper than balls, and they can tell a zero.
+    exact_from = max(size.levels * size.bits_a_level, 2 * first)
+    most = _BITS_PAST_EVERY_DOUBLE if in_doubles and not size.fits_exactly() else max(4 * exact_from, 16 * first, 2**17)
+    while size.fits_in_balls(bits) and bits <= most:
+        yield Balls(precision, bits)
+        if bits < exact_from <= 2 * bits and size.fits_exactly():
+            yield Exact(precision)
+        bits *= 2
+    if in_doubles and size.levels <= thresholds.ALL_REDONE_LEVELS:
+        yield Doubles(insist=False)
+
+
+def _first_bits(precision: Precision, size: Size) -> int:
+    return bits_for(precision) + 2 * size.levels.bit_length() + 40

@@ -1,0 +1,104 @@
+"""A Formula as a Python function that runs in any arithmetic.
+
+`sympy.lambdify` overflows the stack on long formulas and divides ints in doubles, so this runs the flat
+code of `Formula.python`, with the arithmetic's own functions in place of the standard library's.
+"""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from symbolic._formula import NamedForm
+from symbolic._input import InputError
+from symbolic._printing import FUNCTIONS, PythonPrinter
+
+from .interface import Arithmetic, Undecided, Values
+
+
+class _Printer(PythonPrinter):
+    def _print_Relational(self, relation: sympy.Rel) -> str:
+        """A false comparison of inexact numbers may only be undecided, and `sign` knows."""
+        return f"sign({self._print(relation.lhs)} - ({self._print(relation.rhs)})) {relation.rel_op} 0"
+
+    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
+        if power.exp.is_Integer:
+            return super()._print_Pow(power)
+        return f"pow({self.number(power.base)}, {self._print(power.exp)})"
+
+    def _print_Pi(self, number: sympy.Expr) -> str:
+        return "(4*atan(1))"
+
+
+class Program:
+    """Returns the list of the formula's entries. With `every_level`, a general entry at each level."""
+
+    def __init__(self, form: NamedForm, every_level: bool = False) -> None:
+        printer = _Printer(form.printout())
+        lines = printer.statements()
+        entries = ", ".join(map(printer.number, form.entries()))
+        if every_level and form.levels:
+            level, last = map(printer.doprint, (form.levels.value, form.levels.high))
+            entries += f" for {level} in range({last} + 1)"
+        source = "\n    ".join([f"def run({', '.join(printer.arguments)}):", *lines, f"return [{entries}]"])
+        self._code = compile(source, "<formula>", "exec")
+
+    def __call__(self, arithmetic: Arithmetic, *arguments: Values) -> list[Values]:
+        namespace = _namespace(arithmetic)
+        exec(self._code, namespace)
+        try:
+            return namespace["run"](*arguments)
+        except ZeroDivisionError:
+            raise InputError("the formula divides by zero at these values") from None
+
+
+def value_of(expression: sympy.Expr, arithmetic: Arithmetic, values: Mapping[sympy.Symbol, Values]) -> Values:
+    symbols, program = _program_for(expression)
+    return program(arithmetic, *(values[symbol] for symbol in symbols))[0]
+
+
+@functools.lru_cache(maxsize=256)
+def _program_for(expression: sympy.Expr) -> tuple[tuple[sympy.Symbol, ...], Program]:
+    form = NamedForm("x", expression)
+    return form.parameters, Program(form)
+
+
+def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
+    def sign(value: Values) -> int:
+        if isinstance(value, int):
+            return (value > 0) - (value < 0)
+        signs = arithmetic.sure_signs(arithmetic.vector([value]))
+        if signs.min() != signs.max():
+            raise Undecided
+        return int(signs[0])
+
+    def lifted(function: Callable[..., Values]) -> Callable[..., Values]:
+        return lambda *arguments: function(*(arithmetic.number(x) if isinstance(x, int) else x for x in arguments))
+
+    functions = {
+        name: lifted(arithmetic.function(name)) for name in (*FUNCTIONS, "pow", "comb", "factorial", "min", "max")
+    }
+
+    def counting(name: str, whole: Callable[..., Any], decides: slice) -> Callable[..., Values]:
+        def function(*arguments: Values) -> Values:
+            is_whole = all(isinstance(argument, int) for argument in arguments[decides])
+            return (whole if is_whole else functions[name])(*arguments)
+
+        return function
+
+    every = slice(None)
+    return functions | {
+        "Fraction": lambda numerator, denominator=1: arithmetic.number(Fraction(numerator, denominator)),
+        "cache": functools.cache,
+        "prod": math.prod,
+        "sign": sign,
+        "pow": counting("pow", operator.pow, slice(1, None)),
+        "min": counting("min", min, every),
+        "max": counting("max", max, every),
+        "comb": counting("comb", math.comb, every),
+        "factorial": counting("factorial", math.factorial, every),
+    }

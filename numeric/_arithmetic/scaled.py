@@ -1,0 +1,186 @@
+"""Arrays of doubles that neither overflow nor underflow, and that keep track of their rounding errors."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+ROUNDING = 2.0**-53
+ZERO_EXPONENT = -(2**50)  # below any other, so that adding 0 shifts nothing away
+_MOST_DRIFT = 32
+
+
+def shifted(mantissa: Any, exponent: Any) -> Any:
+    """mantissa × 2^exponent. NumPy's ldexp is vectorised for 32-bit exponents only."""
+    return np.ldexp(mantissa, np.maximum(exponent, -2200).astype(np.int32))
+
+
+class Scaled:
+    """(middle ± radius) × 2^exponent, entry by entry. Use it where NumPy ignores floating-point errors.
+
+    |middle| + radius is between 1/2 and 1, give or take `drift` bits: products need not be scaled each time.
+    """
+
+    __slots__ = ("drift", "exponent", "middle", "radius")
+    __array_ufunc__ = None  # so that NumPy leaves `array * wide` to this class
+
+    def __init__(self, middle: Any, radius: Any, exponent: Any, drift: int = 0) -> None:
+        self.middle, self.radius, self.exponent, self.drift = middle, radius, exponent, drift
+
+    @staticmethod
+    def normalised(middle: Any, radius: Any, exponent: Any, rounding: float = ROUNDING) -> "Scaled":
+        size = np.abs(middle)
+        radius = radius + rounding * size
+        size += radius
+        size, shift = np.frexp(size)
+        exponent = exponent + shift
+        if not size.all():
+            exponent = np.where(size == 0, ZERO_EXPONENT, exponent)
+        shift *= -1
+        return Scaled(np.ldexp(middle, shift), np.ldexp(radius, shift), exponent)
+
+    @staticmethod
+    def of(value: Any) -> "Scaled":
+        """From a Fraction, an int or an array. A double that is not whole stands for a nearby decimal."""
+        if isinstance(value, Scaled):
+            return value
+        if isinstance(value, Fraction | int):
+            middle, radius, exponent = _parts(value)
+            return Scaled(np.float64(middle), np.float64(radius), np.int64(exponent))
+        doubles = np.asarray(value, dtype=float)
+        exact = (np.abs(doubles) < 2**53) & (doubles == np.rint(doubles))
+        return Scaled.normalised(doubles, np.where(exact, 0.0, np.spacing(np.abs(doubles))), np.int64(0), 0.0)
+
+    @staticmethod
+    def of_all(values: Sequence[Fraction | int]) -> "Scaled":
+        return Scaled(*map(np.array, zip(*map(_parts, values), strict=True)))  # type: ignore[arg-type]
+
+    @staticmethod
+    def empty(length: int, count: int) -> list["Scaled"]:
+        """In one block: the system maps that much faster than many small ones."""
+        blocks = np.empty((count, 3, length))
+        return [Scaled(middle, radius, exponent.view(np.int64)) for middle, radius, exponent in blocks]
+
+    @staticmethod
+    def joined(parts: Sequence["Scaled"]) -> "Scaled":
+        columns = zip(*(part.arrays() for part in parts), strict=True)
+        middle, radius, exponent = (np.concatenate([np.atleast_1d(piece) for piece in column]) for column in columns)
+        return Scaled(middle, radius, exponent, max(part.drift for part in parts))
+
+    @staticmethod
+    def where(first_applies: Any, first: "Scaled", second: "Scaled") -> "Scaled":
+        pairs = zip(first.arrays(), second.arrays(), strict=True)
+        middle, radius, exponent = (np.where(first_applies, *pair) for pair in pairs)
+        return Scaled(middle, radius, exponent, max(first.drift, second.drift))
+
+    def arrays(self) -> tuple[Any, Any, Any]:
+        return self.middle, self.radius, self.exponent
+
+    def without_drift(self) -> "Scaled":
+        return Scaled.normalised(self.middle, self.radius, self.exponent, 0.0) if self.drift else self
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.middle.shape
+
+    def __len__(self) -> int:
+        return len(self.middle)
+
+    def __getitem__(self, index: Any) -> "Scaled":
+        return Scaled(self.middle[index], self.radius[index], self.exponent[index], self.drift)
+
+    def __setitem__(self, index: Any, value: "Scaled") -> None:
+        self.middle[index], self.radius[index], self.exponent[index] = value.arrays()
+        self.drift = max(self.drift, value.drift)
+
+    def doubles(self) -> Any:
+        return shifted(self.middle, np.minimum(self.exponent, 2200)) + 0.0
+
+    def doubtful(self, tolerance: float) -> Any:
+        """Where the relative error may pass `tolerance`, in a value that is not below every double."""
+        sure = (self.radius <= tolerance * np.abs(self.middle)) | (self.exponent < -1076 - self.drift)
+        return ~(sure & np.isfinite(self.radius))
+
+    def total(self) -> "Scaled":
+        top = self.exponent.max()
+        scale = shifted(1.0, self.exponent - top)
+        terms = self.middle * scale
+        radius = (self.radius * scale).sum() + 4 * ROUNDING * np.abs(terms).sum()
+        return Scaled.normalised(terms.sum(), radius, top)
+
+    def __neg__(self) -> "Scaled":
+        return Scaled(-self.middle, self.radius, self.exponent, self.drift)
+
+    def __abs__(self) -> "Scaled":
+        return Scaled(np.abs(self.middle), self.radius, self.exponent, self.drift)
+
+    def __add__(self, other: Any) -> "Scaled":
+        other = Scaled.of(other)
+        if not other.shape and not other.middle and not other.radius:
+            return self
+        return self._combined(other, np.add)
+
+    def __sub__(self, other: Any) -> "Scaled":
+        return self._combined(Scaled.of(other), np.subtract)
+
+    def _combined(self, other: "Scaled", operation: np.ufunc) -> "Scaled":
+        top = np.maximum(self.exponent, other.exponent)
+        mine, theirs = shifted(1.0, self.exponent - top), shifted(1.0, other.exponent - top)
+        middle = operation(self.middle * mine, other.middle * theirs)
+        return Scaled.normalised(middle, self.radius * mine + other.radius * theirs, top)
+
+    def __rsub__(self, other: Any) -> "Scaled":
+        return -self + other
+
+    def __mul__(self, other: Any) -> "Scaled":
+        if type(other) is int and other in (0, 1):
+            return self if other else Scaled.of(0)
+        if isinstance(other, np.ndarray):  # counts of servers and jobs
+            factor, shift = np.frexp(other.astype(float))
+            exponent = shift + self.exponent
+            exponent[other == 0] = ZERO_EXPONENT
+            radius = (self.radius + ROUNDING * np.abs(self.middle)) * np.abs(factor)
+            return _drifting(self.middle * factor, radius, exponent, self.drift)
+        other = Scaled.of(other)
+        if other.shape and not self.shape:
+            return other * self
+        size = np.abs(other.middle)
+        radius = np.abs(self.middle) * (other.radius + ROUNDING * size) + self.radius * (size + other.radius)
+        return _drifting(self.middle * other.middle, radius, self.exponent + other.exponent, self.drift + other.drift)
+
+    def __truediv__(self, other: Any) -> "Scaled":
+        other = Scaled.of(other)
+        middle, size = self.middle / other.middle, np.abs(other.middle)
+        radius = (self.radius + np.abs(middle) * (other.radius + ROUNDING * size)) / np.maximum(size - other.radius, 0)
+        if (other.radius > size / 4).any():
+            return Scaled.normalised(middle, radius, self.exponent - other.exponent, 0.0)
+        return _drifting(middle, radius, self.exponent - other.exponent, self.drift + other.drift + 1)
+
+    def __rtruediv__(self, other: Any) -> "Scaled":
+        return Scaled.of(other) / self
+
+    def __pow__(self, exponent: int) -> "Scaled":
+        if exponent <= 1:
+            return self if exponent == 1 else 1 / self**-exponent if exponent else Scaled.of(1)
+        half = (self * self) ** (exponent // 2)
+        return half * self if exponent % 2 else half
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def _drifting(middle: Any, radius: Any, exponent: Any, drift: int) -> Scaled:
+    product = Scaled(middle, radius, exponent, drift + 1)
+    return product if drift < _MOST_DRIFT else product.without_drift()
+
+
+def _parts(value: Fraction | int) -> tuple[float, float, int]:
+    if not value:
+        return 0.0, 0.0, ZERO_EXPONENT
+    exponent = value.numerator.bit_length() - value.denominator.bit_length()
+    above, below = value.numerator << max(-exponent, 0), value.denominator << max(exponent, 0)
+    middle, shift = math.frexp(above / below)
+    exact = below & (below - 1) == 0 and above.bit_length() <= 53
+    return middle, 0.0 if exact else ROUNDING * abs(middle), exponent + shift

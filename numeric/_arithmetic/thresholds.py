@@ -1,0 +1,23 @@
+"""The sizes at which one method takes over from another, each with its reason."""
+
+# Balls or arrays of doubles
+FEW_LEVELS = 150  # up to here balls are as fast as arrays, and their digits are certain
+FEW_POINTS = 32  # the same for the points of a call or a sweep
+ALL_REDONE_LEVELS = 20_000  # up to here balls take a second, so any doubtful double is found again in them
+MOST_REDONE_LEVELS = 100_000  # up to here they are still worth it for a double that would get a warning
+PLAIN_DOUBLE_LEVELS = 10_000  # above this, a sweep's plain doubles could vouch for too few points
+
+# How much of an array at a time
+CHUNK = 2**14  # entries of a vector, so that the temporaries stay in the cache
+SWEEP_CHUNK = 150_000  # levels × points of a sweep, for the same reason
+FORMULA_CHUNK = 4_000_000  # definitions × points of a formula, all of which are in memory at once
+
+# Where policy iteration starts
+WARM_START_STATES = 200  # from here on, rounds in doubles first cost less than they save in a finer arithmetic
+SCALE_MODEL_STATES = 4_000  # from here on, the optimum of a smaller model saves more rounds than it takes
+
+SECONDS_WORTH_SHARING = 4.0  # of a sweep that is left; starting the workers takes about one
+
+# The reference of `verify`
+DENSE_SOLVE_LEVELS = 40  # a dense solve is the plainest check, but takes cubic time
+EXACT_CHECK_LEVELS = 300  # above this, fractions grow too long, and balls take over

@@ -1,0 +1,16 @@
+"""The steps of `symbolic`, lambdified."""
+
+from numeric._arithmetic import Recurrence, lambdified
+from symbolic._chains import steps
+
+weight = Recurrence(lambda previous, unused, birth, death: steps.weight(previous, birth, death))
+passage = Recurrence(steps.passage)
+potential = Recurrence(steps.potential)
+passage_up = lambdified(steps.passage_up)
+realization_factor = lambdified(steps.realization_factor)
+slope = lambdified(steps.slope)
+critical_price = lambdified(steps.critical_price)
+margin = lambdified(steps.margin)
+priced_factor = lambdified(steps.priced_factor)
+advantage = lambdified(steps.advantage)
+waking_gain = lambdified(steps.waking_gain)

@@ -1,0 +1,53 @@
+"""The paper's model in linear time: its numbers under a policy, its optimum and its prices."""
+
+from . import measures
+from .evaluation import (
+    BREAKDOWN,
+    MEANS,
+    QUANTITIES,
+    VECTORS,
+    Breakdown,
+    Evaluation,
+    evaluate_center,
+    quantity_of,
+    solver_for,
+)
+from .iteration import NotSettledError
+from .optimum import Alternative, Optimum, loss, optimize
+from .policy_words import short_policy
+from .pricing import PriceBounds, PriceInterval, Prices, WakePrices, price_bounds, prices, wake_prices
+from .scenario import Scenario, as_center, is_optimal, read_decisions
+from .solver import CenterSolver, Solution, group_2_states
+
+__all__ = [
+    "BREAKDOWN",
+    "MEANS",
+    "QUANTITIES",
+    "VECTORS",
+    "Alternative",
+    "Breakdown",
+    "CenterSolver",
+    "Evaluation",
+    "NotSettledError",
+    "Optimum",
+    "PriceBounds",
+    "PriceInterval",
+    "Prices",
+    "Scenario",
+    "Solution",
+    "WakePrices",
+    "as_center",
+    "evaluate_center",
+    "group_2_states",
+    "is_optimal",
+    "loss",
+    "measures",
+    "optimize",
+    "price_bounds",
+    "prices",
+    "quantity_of",
+    "read_decisions",
+    "short_policy",
+    "solver_for",
+    "wake_prices",
+]

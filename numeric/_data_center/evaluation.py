@@ -1,0 +1,113 @@
+"""Every number of the data centre under one policy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from numeric._arithmetic import Arithmetic, Number, Precision, Vector, brief, check_size, settle, shown
+from numeric._files import Block, Result, Table, sample_note, sampled
+
+from . import measures
+from .iteration import Search
+from .policy_words import short_policy
+from .scenario import Scenario, is_optimal, read_decisions
+from .solver import CenterSolver, Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Breakdown(Result):
+    """Rates of money: the profit is the revenue less the four costs."""
+
+    revenue: Number
+    energy: Number
+    holding: Number
+    transfer: Number
+    loss: Number
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Result):
+    """`stationary` and `potentials` go by level, with g(0,0) = 1. The other vectors go by j = 1 … m."""
+
+    policy: tuple[int, ...]
+    profit: Number
+    stationary: Vector
+    potentials: Vector
+    realization_factors: Vector
+    critical_prices: Vector
+    c: Number
+    blocking: Number
+    throughput: Number
+    mean_jobs: Number
+    response_time: Number
+    power: Number
+    servers_on: Number
+    breakdown: Breakdown
+
+    def _blocks(self) -> list[Block]:
+        return [self._headline(), self._by_state(), *sample_note(len(self.stationary), "states")]
+
+    def _headline(self) -> Table:
+        parts = [
+            (f"  {name}" if name == "revenue" else f"  {name} cost", getattr(self.breakdown, name))
+            for name in BREAKDOWN
+        ]
+        means = [(name.replace("_", " "), getattr(self, name)) for name in (*MEANS[1:], "c")]
+        numbers = [(name, shown(value)) for name, value in [("profit", self.profit), *parts, *means]]
+        return Table((), [("policy", short_policy(self.policy)), *numbers])
+
+    def _by_state(self) -> Table:
+        n = len(self.stationary) - len(self.policy) - 1
+
+        def row(k: int) -> list[str]:
+            common = [brief(self.stationary[k]), brief(self.potentials[k])]
+            if k <= n:
+                return [f"({k},0)", "", *common, "", ""]
+            at = k - n - 1
+            ends = [brief(self.realization_factors[at]), brief(self.critical_prices[at])]
+            return [f"(n,{k - n})", str(self.policy[at]), *common, *ends]
+
+        return Table(("state", "d", "π", "g", "G", "critical price"), sampled(len(self.stationary), row))
+
+
+MEANS = ("profit", "blocking", "throughput", "mean_jobs", "response_time", "power", "servers_on")
+BREAKDOWN = tuple(part.name for part in fields(Breakdown))
+VECTORS: dict[str, Callable[[Solution], Any]] = {
+    "stationary": Solution.stationary,
+    "potentials": Solution.potentials,
+    "realization_factors": lambda solution: solution.realization_factors,
+    "critical_prices": lambda solution: solution.critical_prices,
+    "margins": lambda solution: solution.margins,
+}
+QUANTITIES = ("policy", *MEANS, "c", "breakdown", *BREAKDOWN, *VECTORS)
+
+
+def evaluate_center(scenario: Scenario, policy: object, precision: Precision) -> Evaluation:
+    check_size(precision, scenario.size)
+    solve = solver_for(scenario, policy)
+
+    def compute(arithmetic: Arithmetic) -> Evaluation:
+        solution = solve(arithmetic)
+        return Evaluation(**{each.name: quantity_of(solution, each.name) for each in fields(Evaluation)})
+
+    return settle(compute, precision, scenario.size)
+
+
+def solver_for(scenario: Scenario, policy: Any) -> Callable[[Arithmetic], Solution]:
+    if is_optimal(policy):
+        return Search(scenario)
+    decisions = read_decisions(policy, scenario.m)
+    return lambda arithmetic: Solution(CenterSolver(scenario, arithmetic), decisions)
+
+
+def quantity_of(solution: Solution, quantity: str) -> Any:
+    arithmetic = solution.model.arithmetic
+    if quantity == "policy":
+        return tuple(solution.decisions.tolist())
+    if quantity == "breakdown":
+        return Breakdown(*(quantity_of(solution, name) for name in BREAKDOWN))
+    if quantity == "c":
+        return arithmetic.publish(arithmetic.number(measures.c(**solution.model.scenario.values)))
+    if quantity in VECTORS:
+        return arithmetic.publish_all(VECTORS[quantity](solution))
+    return arithmetic.publish(solution.mean(quantity))

@@ -1,0 +1,116 @@
+"""Policy iteration on the sign of G(n,j) + c.
+
+A state's decision comes from its own margin, never from a difference of profits, so it is right however
+improbable the state. By Lemma 1 only two decisions can be best in a state: none on, and `awake`.
+"""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Undecided, Values, thresholds
+from numeric._chains import compiled
+
+from .scenario import Scenario
+from .solver import CenterSolver, Solution
+
+_SCALE = 16
+
+
+class NotSettledError(RuntimeError):
+    """Policy iteration went round in a circle, which only a fault in sleepwake can cause."""
+
+
+def iterate(
+    model: CenterSolver, awake: np.ndarray, is_awake: np.ndarray, preferences: Callable[[Solution], np.ndarray]
+) -> Solution:
+    """Improve `is_awake`, in place, until each state has what it prefers. Of tied choices it takes sleep.
+
+    `preferences` gives the sign of each state's gain from being awake.
+    """
+    seen, all_awake = set(), model.group_2(awake)
+
+    def solved() -> Solution:
+        return Solution(model, awake * is_awake, model.either(is_awake, all_awake, model.asleep))
+
+    while True:
+        solution = solved()
+        signs = preferences(solution)
+        # A tie keeps its decision, so that each round strictly improves and none can come back.
+        wanted = np.where(np.abs(signs) == 1, signs > 0, is_awake)
+        if np.array_equal(wanted, is_awake):
+            break
+        is_awake[:] = wanted
+        if (fingerprint := hashlib.sha256(wanted.tobytes()).digest()) in seen:
+            if isinstance(model.arithmetic, Doubles):
+                raise Undecided
+            raise NotSettledError("policy iteration did not settle")
+        seen.add(fingerprint)
+        del solution  # before the next takes as much memory
+    if (signs == UNKNOWN).any():
+        raise Undecided
+    if (is_awake & (signs == 0)).any():
+        # Changing a tied decision changes no potential.
+        is_awake &= signs != 0
+        return solved()
+    return solution
+
+
+def awake_decisions(scenario: Scenario, sense: np.ndarray | int = 1) -> np.ndarray:
+    """j in each state, or m where idle servers add to the profit (sense 1) or take from it (sense −1)."""
+    cost = scenario.waking_cost
+    idling_counts = sense * (1 if cost > 0 else -1 if cost < 0 else 0) < 0
+    return np.where(idling_counts, scenario.m, np.arange(1, scenario.m + 1))
+
+
+def gains_from_waking(model: CenterSolver, margins: Values, awake: np.ndarray) -> np.ndarray:
+    """Their signs."""
+    none_idle = awake[0] == 1 and (np.diff(awake) == 1).all()
+    return model.arithmetic.signs(margins if none_idle else advantages(model, margins, awake))
+
+
+def advantages(model: CenterSolver, margins: Values, decisions: np.ndarray, against: np.ndarray | int = 0) -> Values:
+    j = np.arange(1, model.m + 1)
+    serving = np.minimum(decisions, j) - np.minimum(against, j)
+    idle = decisions - against - serving
+    return model.arithmetic.apply(compiled.advantage, margins, model.waking_cost, serving, idle if idle.any() else 0)
+
+
+class Search:
+    """Finds the optimum, and keeps its progress from one arithmetic for the next."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._awake = awake_decisions(scenario)
+        self._is_awake = _first_guess(scenario)
+        self._warm = scenario.m < thresholds.WARM_START_STATES
+
+    def roughly(self) -> np.ndarray:
+        """The states that are awake, as far as doubles can tell."""
+        with contextlib.suppress(Undecided), (doubles := Doubles()).active():
+            self(doubles)
+        return self._is_awake
+
+    def __call__(self, arithmetic: Arithmetic) -> Solution:
+        if not self._warm and not isinstance(arithmetic, Doubles):
+            self.roughly()
+        self._warm = True
+        model = CenterSolver(self._scenario, arithmetic)
+        return iterate(
+            model,
+            self._awake,
+            self._is_awake,
+            lambda solution: gains_from_waking(model, solution.margins, self._awake),
+        )
+
+
+def _first_guess(scenario: Scenario) -> np.ndarray:
+    """The optimum of a scale model, stretched. Any start gives the same answer; this one saves rounds."""
+    if scenario.m < thresholds.SCALE_MODEL_STATES:
+        return np.zeros(scenario.m, dtype=bool)
+    n, m = (Fraction(-(-size // _SCALE)) for size in (scenario.n, scenario.m))
+    small = scenario.but(n=n, m=m, lam=scenario.values["lam"] / _SCALE)
+    return np.repeat(Search(small).roughly(), _SCALE)[: scenario.m]

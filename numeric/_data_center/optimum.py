@@ -1,0 +1,138 @@
+"""The optimal policy, the best threshold, and how both compare with always on and always off."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from numeric._arithmetic import Arithmetic, Number, Precision, Values, Vector, brief, read_precision, settle, shown
+from numeric._chains import compiled
+from numeric._files import Block, Result, Table, sample_note, sampled
+
+from .evaluation import quantity_of
+from .iteration import Search, advantages
+from .policy_words import in_words, short_policy
+from .scenario import Scenario
+from .solver import Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alternative(Result):
+    """Another policy. `loss` is the optimal profit less its own, and `energy` its cost of energy."""
+
+    profit: Number
+    loss: Number
+    power: Number
+    energy: Number
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optimum(Result):
+    """`margins` are G(n,j) + c under `policy`, and certify it: it serves just where they are positive.
+
+    Where idle servers earn money, (P2W − P2S) C1 < 0, it has all m on just where
+    j (G + c) > (m − j) (P2W − P2S) C1 / μ2.
+    """
+
+    policy: tuple[int, ...]
+    profit: Number
+    margins: Vector
+    best_threshold: int
+    threshold_profit: Number
+    threshold_loss: Number
+    power: Number
+    energy: Number
+    threshold: Alternative
+    on: Alternative
+    off: Alternative
+
+    @property
+    def description(self) -> str:
+        """The policy in words."""
+        return in_words(self.policy)
+
+    def _blocks(self) -> list[Block]:
+        margins = sampled(len(self.policy), lambda at: (str(at + 1), str(self.policy[at]), brief(self.margins[at])))
+        return [
+            *self._headline(),
+            self._comparison(),
+            Table(("j", "d", "G + c"), margins),
+            *sample_note(len(self.policy), "states"),
+        ]
+
+    def _headline(self) -> list[Block]:
+        rows = [
+            ("policy", short_policy(self.policy)),
+            ("profit", shown(self.profit)),
+            ("best threshold", str(self.best_threshold)),
+            ("its profit", shown(self.threshold_profit)),
+        ]
+        return [f"Optimal policy: {self.description}.", Table((), rows)]
+
+    def _comparison(self) -> Table:
+        others = {f"threshold:{self.best_threshold}": self.threshold, "on": self.on, "off": self.off}
+        rows = [("optimal", brief(self.profit), "", brief(self.power), brief(self.energy))]
+        rows += [
+            (name, brief(it.profit), brief(it.loss), brief(it.power), brief(it.energy)) for name, it in others.items()
+        ]
+        return Table(("policy", "profit", "loses", "power", "energy cost"), rows)
+
+
+def optimize(center: Any, precision: Precision = "float") -> Optimum:
+    """The policy with the highest profit. Of tied policies, the one with the fewest servers on."""
+    scenario, precision = Scenario.of(center), read_precision(precision)
+    search = Search(scenario)
+    return settle(lambda arithmetic: _optimum(search(arithmetic), arithmetic), precision, scenario.size)
+
+
+def _optimum(best: Solution, arithmetic: Arithmetic) -> Optimum:
+    model, j = best.model, np.arange(1, best.model.m + 1)
+    serving = model.group_2(j)
+    theta = best_threshold(Solution(model, j, serving), Solution(model, 0 * j, model.asleep))
+
+    @functools.cache
+    def against(theta: int) -> Alternative:
+        return _alternative(Solution(model, j * (j >= theta), model.either(j >= theta, serving, model.asleep)), best)
+
+    threshold = against(theta)
+    return Optimum(
+        **{name: quantity_of(best, name) for name in ("policy", "profit", "margins", "power", "energy")},
+        best_threshold=theta,
+        threshold_profit=threshold.profit,
+        threshold_loss=threshold.loss,
+        threshold=threshold,
+        on=against(1),
+        off=against(model.m + 1),
+    )
+
+
+def best_threshold(on: Solution, off: Solution) -> int:
+    """The least θ with the highest profit.
+
+    Threshold θ is `off` below the cut at θ and `on` above it, so their passages give every threshold. The
+    profits of neighbours can agree to thousands of digits, so this compares them by their differences.
+    """
+    model, arithmetic = on.model, on.model.arithmetic
+    up, down = off.up(), on.down()
+    margins = model.margins(model.cuts(up, down), model.p["R"])
+    rates = off.group_2.deaths, on.group_2.deaths
+    over_next = arithmetic.apply(compiled.waking_gain, up.time, down.time, margins, *rates)
+    rises = arithmetic.sure_signs(over_next) < 0
+    best, *peaks = np.flatnonzero(np.append(True, rises) & np.append(~rises, True)).tolist()
+    for peak in peaks:
+        if arithmetic.sign(arithmetic.total(over_next[best:peak])) < 0:
+            best = peak
+    return best + 1
+
+
+def loss(other: Solution, base: Solution) -> Values:
+    """The profit of `base` less that of `other`, by Lemma 1, where the two profits would cancel."""
+    model = base.model
+    forgone = advantages(model, base.margins, base.decisions, against=other.decisions)
+    return model.p["mu2"] * model.arithmetic.total(other.weights_2, forgone) / other.b
+
+
+def _alternative(other: Solution, best: Solution) -> Alternative:
+    means = {name: quantity_of(other, name) for name in ("profit", "power", "energy")}
+    return Alternative(loss=best.model.arithmetic.publish(loss(other, best)), **means)

@@ -1,0 +1,31 @@
+"""A policy of the data centre in a few words."""
+
+from collections.abc import Sequence
+
+from symbolic._data_center import awake_runs, policy_text
+
+
+def short_policy(decisions: Sequence[int]) -> str:
+    """As `--policy` takes it or, if that is long, by the runs of states with servers on."""
+    text = policy_text(decisions)
+    if len(text) <= 40:
+        return text
+    runs = [
+        f"{'j' if on is None else on} at {first}" + f"-{last}" * (last > first)
+        for first, last, on in awake_runs(decisions)[:4]
+    ]
+    return f"d = {', '.join(runs[:3])}, {'…' if len(runs) > 3 else 'else 0'}"
+
+
+def in_words(decisions: Sequence[int]) -> str:
+    runs = awake_runs(decisions)
+    if not runs:
+        return "keep Group 2 asleep"
+    clauses = []
+    for first, last, on in runs[:4]:
+        jobs = f"{first} to {last} jobs are" if first < last else "1 job is" if first == 1 else f"{first} jobs are"
+        action = "serve" if on is None else f"keep {on} server{'s' * (on > 1)} on"
+        clauses.append(f"{action} when {jobs} in Group 2")
+    if len(runs) > 4:
+        clauses.append(f"have servers on in {len(runs) - 4} more runs of states")
+    return "; ".join([*clauses, "sleep otherwise"])

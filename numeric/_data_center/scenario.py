@@ -1,0 +1,81 @@
+"""A data centre with a number for every parameter that a computation needs, and its policies as arrays."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Size
+from symbolic._data_center import PARAMETERS, RATES, DataCenter, Listed, read_policy
+from symbolic._formula import require_numbers
+from symbolic._input import InputError, Value, quote, read_value
+from symbolic._printing import by_position, python_name
+
+from . import measures
+
+
+@dataclass(frozen=True)
+class Scenario:
+    values: Mapping[str, Value]
+
+    @staticmethod
+    def of(center: Any, needs: Iterable[str] = PARAMETERS) -> "Scenario":
+        """A parameter that is not needed may have no value, and counts as 0."""
+        given = as_center(center).parameters
+        require_numbers(given[name] for name in needs)
+        return Scenario(
+            {name: Fraction(0) if value.free_symbols else read_value(name, value) for name, value in given.items()}
+        )
+
+    @property
+    def n(self) -> int:
+        return int(self.values["n"])
+
+    @property
+    def m(self) -> int:
+        return int(self.values["m"])
+
+    @property
+    def size(self) -> Size:
+        return Size.of(self.n + self.m, (self.values[name] for name in RATES))
+
+    @property
+    def waking_cost(self) -> Value:
+        return measures.waking_cost(**self.values)
+
+    def but(self, **values: Value) -> "Scenario":
+        return Scenario({**self.values, **values})
+
+
+def as_center(center: Any) -> DataCenter:
+    if isinstance(center, Mapping):
+        return DataCenter(center)
+    if not isinstance(center, DataCenter):
+        raise InputError(f"this needs a DataCenter, such as numeric.load gives, not {quote(center)}")
+    return center
+
+
+def is_optimal(policy: Any) -> bool:
+    return isinstance(policy, str) and policy.strip().lower() == "optimal"
+
+
+def read_decisions(written: Any, m: int) -> np.ndarray:
+    """Short ones are remembered, since a sweep asks at every point."""
+    return (_remembered if isinstance(written, str) and m < 1000 else _decisions)(written, m)
+
+
+def _decisions(written: Any, m: int) -> np.ndarray:
+    policy = read_policy(written, sympy.Integer(m))
+    if symbols := by_position(policy.free_symbols):
+        raise InputError(f"numbers need a policy without symbols, and this one has {python_name(symbols[0].name)}")
+    if isinstance(policy, Listed):
+        return np.array(policy.decisions, dtype=np.int64)
+    j = np.arange(1, m + 1)
+    return j * ((int(policy.first) <= j) & (j <= int(policy.last)))
+
+
+_remembered = functools.lru_cache(maxsize=16)(_decisions)

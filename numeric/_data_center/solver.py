@@ -1,0 +1,237 @@
+"""The data centre under a policy, in any arithmetic and in linear time. Nothing is computed until asked for."""
+
+import functools
+import operator
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from numeric._arithmetic import Arithmetic, Values
+from numeric._chains import compiled, potentials_after, weights_after
+from symbolic._data_center import State, group_1_state
+
+from . import measures
+from .scenario import Scenario
+
+
+class Levels(NamedTuple):
+    """Some consecutive levels."""
+
+    deaths: Values
+    costs: Values
+    lost: Values
+
+
+class Passages(NamedTuple):
+    """The mean time and cost of the passage across each of some cuts, and the jobs lost in a passage down."""
+
+    time: Values
+    cost: Values
+    lost: Values = 0
+
+    def at(self, index: Any) -> "Passages":
+        return Passages(*(part if isinstance(part, int) else part[index] for part in self))
+
+
+class Cuts(NamedTuple):
+    """G + c = R × slope − cost_factor − waking cost, at each of some cuts."""
+
+    slope: Values
+    cost_factor: Values
+
+
+def group_2_states(n: int, decisions: np.ndarray) -> State:
+    j = np.arange(1, len(decisions) + 1, dtype=np.int32)
+    return State(n, j, decisions, np.minimum(decisions, j), 1, (j == len(j)).view(np.int8))
+
+
+class CenterSolver:
+    """A scenario in one arithmetic, with the work on Group 1, which no policy changes."""
+
+    def __init__(self, scenario: Scenario, arithmetic: Arithmetic) -> None:
+        self.scenario, self.arithmetic = scenario, arithmetic
+        self.n, self.m = scenario.n, scenario.m
+        self.p: Mapping[str, Values] = {name: arithmetic.number(value) for name, value in scenario.values.items()}
+        overflows = scenario.values["lam"] > self.n * scenario.values["mu1"]
+        self._likely = group_1_state(self.n)._replace(backlog=1) if overflows else group_1_state(0)
+        self._coefficients: dict[measures.Affine, list[tuple[str | None, Values]]] = {}
+
+    @functools.cached_property
+    def waking_cost(self) -> Values:
+        return self.arithmetic.number(self.scenario.waking_cost)
+
+    def measure(self, measure: measures.Affine, state: State) -> Values:
+        if measure not in self._coefficients:
+            self._coefficients[measure] = measure.coefficients(self.p)
+        terms = [(value, getattr(state, field) if field else 1) for field, value in self._coefficients[measure]]
+        # Scalars first, and no zeros, so that as few operations as possible are on vectors.
+        terms = [term for term in terms if not (isinstance(term[1], int) and term[1] == 0)]
+        terms.sort(key=lambda term: isinstance(term[1], np.ndarray))
+        if not terms:
+            return 0
+
+        def combine(*fields: Values) -> Values:
+            first, *rest = (field * coefficient for field, (coefficient, _) in zip(fields, terms, strict=True))
+            return sum(rest, first)
+
+        return self.arithmetic.apply(combine, *(field for _, field in terms))
+
+    def levels(self, states: State, lost: Values = 0) -> Levels:
+        return Levels(self.measure(measures.service_rate, states), self._relative_cost(states), lost)
+
+    def _relative_cost(self, states: State) -> Values:
+        """A cost that all states share drops out of G. Taking off that of a likely state saves digits."""
+        return self.measure(measures.variable_cost, State(*map(operator.sub, states, self._likely)))
+
+    def group_2(self, decisions: np.ndarray) -> Levels:
+        return self.levels(group_2_states(self.n, decisions), self._lost_2)
+
+    @functools.cached_property
+    def asleep(self) -> Levels:
+        return self.group_2(np.zeros(self.m, dtype=np.int32))
+
+    @functools.cached_property
+    def _lost_2(self) -> Values:
+        return self.measure(measures.lost_jobs, group_2_states(self.n, np.zeros(self.m, dtype=np.int32)))
+
+    def either(self, first_applies: np.ndarray, first: Levels, second: Levels) -> Levels:
+        where = functools.partial(self.arithmetic.where, first_applies)
+        return Levels(where(first.deaths, second.deaths), where(first.costs, second.costs), first.lost)
+
+    def up(self, levels: Levels, entering: Passages) -> Passages:
+        """The passages up out of each level, from the one into the lowest."""
+        runs = [(entering.time, 1), (entering.cost, levels.costs)]
+        return Passages(*self.arithmetic.scans(compiled.passage, runs, levels.deaths, self.p["lam"]))
+
+    def down(self, levels: Levels, entering: Passages) -> Passages:
+        """The passages down out of each level, from the one into the highest."""
+        deaths, costs, lost = (part if isinstance(part, int) else part[::-1] for part in levels)
+        runs = list(zip(entering, (1, costs, lost), strict=True))
+        return Passages(*self.arithmetic.scans(compiled.passage, runs, self.p["lam"], deaths)).at(slice(None, None, -1))
+
+    def cuts(self, up: Passages, down: Passages) -> Cuts:
+        apply = self.arithmetic.apply
+        return Cuts(
+            apply(compiled.slope, up.time, down.time, down.lost),
+            apply(compiled.realization_factor, up.time, down.time, up.cost, down.cost),
+        )
+
+    def margins(self, cuts: Cuts, price: Values) -> Values:
+        return self.arithmetic.apply(compiled.margin, *cuts, self.waking_cost, price)
+
+    def critical_prices(self, cuts: Cuts) -> Values:
+        return self.arithmetic.apply(compiled.critical_price, *cuts, self.waking_cost)
+
+    def cuts_1(self, out_of_group_2: Passages) -> Cuts:
+        levels = self.levels(group_1_state(np.arange(self.n + 1)))
+        above_empty = Levels(levels.deaths[1:], levels.costs[1:], 0)
+        return self.cuts(self.up(levels, Passages(0, 0)).at(slice(-1)), self.down(above_empty, out_of_group_2))
+
+    @functools.cached_property
+    def into_group_2(self) -> Passages:
+        weight, jobs = self.totals_1
+        if self._likely.i:
+            jobs = self.arithmetic.total(self.weights_1, np.arange(self.n + 1) - self._likely.i)
+        cost = weight * self.measure(
+            measures.variable_cost, group_1_state(jobs / weight)._replace(backlog=-self._likely.backlog)
+        )
+        return Passages(*(compiled.passage_up(total, self.weights_1[-1], self.p["lam"]) for total in (weight, cost)))
+
+    @functools.cached_property
+    def weights_1(self) -> Values:
+        arithmetic = self.arithmetic
+        deaths = self.measure(measures.service_rate, group_1_state(np.arange(1, self.n + 1)))
+        later = weights_after(arithmetic, 1, self.p["lam"], deaths)
+        return arithmetic.join(arithmetic.numbers([1]), later)
+
+    @functools.cached_property
+    def totals_1(self) -> tuple[Values, Values]:
+        """Σ ξ and Σ i ξ."""
+        return self.arithmetic.total(self.weights_1), self.arithmetic.total(self.weights_1, np.arange(self.n + 1))
+
+
+class Solution:
+    """`group_2` saves work where the caller already has the levels of these decisions."""
+
+    def __init__(self, model: CenterSolver, decisions: np.ndarray, group_2: Levels | None = None) -> None:
+        self.model, self.decisions = model, decisions
+        self._arithmetic = model.arithmetic
+        self.group_2 = group_2 or model.group_2(decisions)
+
+    def up(self) -> Passages:
+        """Into each state (n, j)."""
+        entering = self.model.into_group_2
+        leaving = self.model.up(self.group_2, entering)
+        join, vector = self._arithmetic.join, self._arithmetic.vector
+        return Passages(
+            join(vector([entering.time]), leaving.time[:-1]), join(vector([entering.cost]), leaving.cost[:-1])
+        )
+
+    def down(self) -> Passages:
+        """Out of each state (n, j)."""
+        return self.model.down(self.group_2, Passages(0, 0, 0))
+
+    @property
+    def cuts(self) -> Cuts:
+        """Below each state (n, j)."""
+        return self._solved[0]
+
+    @functools.cached_property
+    def _solved(self) -> tuple[Cuts, Passages]:
+        """Of the passages, only the one down into Group 1 is worth its memory."""
+        down = self.down()
+        return self.model.cuts(self.up(), down), down.at(0)
+
+    @functools.cached_property
+    def margins(self) -> Values:
+        return self.model.margins(self.cuts, self.model.p["R"])
+
+    @functools.cached_property
+    def critical_prices(self) -> Values:
+        return self.model.critical_prices(self.cuts)
+
+    @property
+    def realization_factors(self) -> Values:
+        return self._factors(self.cuts)
+
+    def potentials(self) -> Values:
+        """With g(0,0) = 1."""
+        model, arithmetic = self.model, self._arithmetic
+        lower = potentials_after(arithmetic, 1, self._factors(model.cuts_1(self._solved[1])))
+        upper = potentials_after(arithmetic, lower[-1], self.realization_factors)
+        return arithmetic.join(arithmetic.numbers([1]), lower, upper)
+
+    @functools.cached_property
+    def weights_2(self) -> Values:
+        return weights_after(self._arithmetic, self.model.weights_1[-1], self.model.p["lam"], self.group_2.deaths)
+
+    @functools.cached_property
+    def b(self) -> Values:
+        return self.model.totals_1[0] + self._total_2
+
+    @functools.cached_property
+    def _total_2(self) -> Values:
+        return self._arithmetic.total(self.weights_2)
+
+    def stationary(self) -> Values:
+        weights = self._arithmetic.join(self.model.weights_1, self.weights_2)
+        return self._arithmetic.apply(lambda weight: weight / self.b, weights)
+
+    @functools.cached_property
+    def mean_state(self) -> State:
+        model, weights, states = self.model, self.weights_2, group_2_states(self.model.n, self.decisions)
+        total, backlog = functools.partial(self._arithmetic.total, weights), self._total_2
+        j = total(states.j)
+        serving = j if (states.serving == states.j).all() else total(states.serving)
+        on = serving if (states.on == states.serving).all() else total(states.on)
+        totals = State(model.totals_1[1] + model.n * backlog, j, on, serving, backlog, weights[-1])
+        return State(*(total / self.b for total in totals))
+
+    def mean(self, name: str) -> Values:
+        if name == "response_time":
+            return self.mean("mean_jobs") / self.mean("throughput")
+        return self.model.measure(measures.BY_NAME[name], self.mean_state)
+
+    def _factors(self, cuts: Cuts) -> Values:
+        return self._arithmetic.apply(compiled.priced_factor, *cuts, self.model.p["R"])

@@ -1,0 +1,30 @@
+"""Figures as files, drawn without pyplot so that no window opens and no global state changes."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numeric._files import check_writable, optional, replacing
+from symbolic._input import InputError
+
+# Without a date, the same figure makes the same file.
+_METADATA: dict[str, Any] = {".png": None, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+
+
+def check_figure(path: Any) -> Path:
+    target = check_writable(path)
+    if target.suffix.lower() not in _METADATA:
+        raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(_METADATA)}")
+    optional("matplotlib", "plot")
+    return target
+
+
+def save_figure(path: Any, *panels: Callable[..., Any]) -> None:
+    """Panels side by side, as .png, .pdf or .svg. Each is a function that draws on its argument `ax`."""
+    suffix = check_figure(path).suffix.lower()
+    size = (4.8, 3.2) if len(panels) == 1 else (3.4 * len(panels), 2.8)
+    figure = optional("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
+    for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
+        panel(ax=ax)
+    with replacing(path) as draft:
+        figure.savefig(draft, format=suffix[1:], dpi=200, metadata=_METADATA[suffix])

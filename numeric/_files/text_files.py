@@ -1,0 +1,102 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import contextlib
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from symbolic._input import InputError, quote, warn
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GREEK_NAME = re.compile(rb"""(?:^|[\s,;"'])(?:\xeb|\xec_?[12])(?:$|[\s,;"'=])""")  # λ, μ1 or μ2
+_GARBLED = re.compile(r"[^\0-\x7f]{3}|[ÂÃ][^\0-\x7f]")  # not what Western words look like
+
+
+def as_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {quote(path)}")
+    return Path(path).expanduser()
+
+
+def read_text(path: Any, most: int, words_matter: bool = False) -> str:
+    """With every line ending in a plain newline. If `words_matter`, a doubtful code page gets a warning."""
+    try:
+        with as_path(path).open("rb") as file:
+            data = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > most:
+        raise InputError(f"{path} is over the limit of {most // 10**6} MB: split it")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive, not text: save it as CSV")
+    for encoding in _encodings(data):
+        with contextlib.suppress(UnicodeError):
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+            if words_matter and not encoding.startswith("utf") and _GARBLED.search(text):
+                warn(UnicodeWarning(f"{path} was read as {encoding}, which may garble its text: save it as UTF-8"))
+            if "\0" not in text:
+                return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path} is not text: it has bytes that UTF-8, UTF-16 and the Windows code pages do not explain")
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if data.count(0) > len(data) / 8:
+        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    # Latin-1 takes the few bytes that the Western code page leaves out.
+    return ["utf-8", "cp1253" if _GREEK_NAME.search(data) else "cp1252", "latin-1"]
+
+
+def check_writable(path: Any) -> Path:
+    """For a refusal before the work, rather than after it."""
+    target = as_path(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a directory")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no directory {target.parent}")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: permission denied")
+    return target
+
+
+@contextlib.contextmanager
+def replacing(path: Any) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only if all goes well."""
+    target = check_writable(path)
+    if target.exists() and not target.is_file():
+        yield target  # a pipe or a device
+        return
+    target = target.resolve()
+    draft = target.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        yield draft
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: Any, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding=encoding, newline="")
+
+
+def check_not_an_input(target: Path, *inputs: Any) -> None:
+    for path in filter(None, inputs):
+        if target.exists() and as_path(path).exists() and target.samefile(as_path(path)):
+            raise InputError(f"{target} is also an input, and would be lost: choose another name")

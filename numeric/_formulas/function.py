@@ -1,0 +1,184 @@
+"""From a Formula to a function of named arguments."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import (
+    TOLERANCE,
+    Arithmetic,
+    Doubles,
+    Precision,
+    Program,
+    Scaled,
+    Size,
+    Undecided,
+    read_precision,
+    settle_quietly,
+    thresholds,
+    warn_of,
+)
+from symbolic._formula import Formula, NamedForm, as_formula, form_of, require_numbers
+from symbolic._input import InputError, Value, as_expression, named_values
+from symbolic._printing import python_name
+
+from .arguments import Arguments
+
+MAX_GENERAL_SIZE = 5_000
+
+
+def lambdify(formula: Any, precision: Precision = "float") -> "NumericFunction":
+    """A function that evaluates a Formula, or a SymPy expression, to the promise of this precision."""
+    if isinstance(formula, sympy.MatrixBase) and formula.is_square and formula.rows > 1:
+        formula = as_formula(
+            NamedForm("x", sympy.ImmutableSparseMatrix(formula), labels=tuple(map(str, range(formula.rows))))
+        )
+    elif isinstance(formula, sympy.MatrixBase) and 1 in formula.shape:
+        formula = as_formula(NamedForm("x", sympy.ImmutableMatrix(list(formula)), labels=("x",) * len(formula)))
+    elif isinstance(formula, sympy.Expr) and not formula.is_Matrix:
+        formula = Formula("x", formula)
+    if not isinstance(formula, Formula):
+        raise InputError(f"lambdify takes a Formula, such as chain.profit(), not {type(formula).__name__}")
+    return NumericFunction(formula, read_precision(precision))
+
+
+class NumericFunction:
+    """Call it with a value or an array for each of its `parameters`, by name.
+
+    Arrays broadcast, and the axes of a vector or a matrix come last. It also takes parameters that the
+    formula does not depend on. It pickles.
+    """
+
+    def __init__(self, formula: Formula, precision: Precision) -> None:
+        self._form, self._precision = form_of(formula), precision
+        self._indices = self._form.indices
+        self._program = Program(self._form)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(python_name(symbol.name) for symbol in self._form.parameters)
+
+    def __repr__(self) -> str:
+        return f"<{self._form.title}({', '.join(self.parameters)}) at precision {self._precision}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NumericFunction, (as_formula(self._form), self._precision)
+
+    def __call__(self, *values: Any, **named: Any) -> Any:
+        given = self._form.by_symbol(named_values(values, named))
+        levels = self._form.levels
+        every_level = levels is not None and levels.value not in given
+        if levels and every_level:
+            given[levels.value] = 0
+        require_numbers(symbol for symbol in self._form.parameters if symbol not in given)
+        points = Arguments(given, self._indices)
+        self._check(points)
+        entries, concerns = self._entries(points, self._at_every_level if every_level else self._program)
+        warn_of(concerns)
+        return self._shaped(entries, points.shape, every_level)
+
+    @functools.cached_property
+    def _at_every_level(self) -> Program:
+        return Program(self._form, every_level=True)
+
+    @functools.cached_property
+    def _slacks(self) -> tuple[list[sympy.Symbol], Any]:
+        """How far inside each of its bounds a point lies."""
+        bounds = self._form.domain.bounds
+        slacks = [bound.value - bound.low for bound in bounds]
+        slacks += [bound.high - bound.value for bound in bounds if bound.high is not None]
+        slacks = [slack for slack in slacks if slack.free_symbols and slack.free_symbols <= set(self._form.parameters)]
+        symbols = list(sympy.Tuple(*slacks).free_symbols)
+        return symbols, sympy.lambdify(symbols, slacks, "numpy", dummify=True)
+
+    def _check(self, points: Arguments) -> None:
+        """Read the extreme points in full: if any point is out of range, one of them is."""
+        suspects = points.extremes()
+        if points.count > 1 and self._form.domain.bounds:
+            symbols, slacks = self._slacks
+            with np.errstate(all="ignore"):
+                suspects |= {int(np.argmin(slack)) for slack in slacks(*map(points.doubles, symbols))}
+        for place in suspects:
+            self._form.domain.at({symbol: as_expression(points.value(symbol, place)) for symbol in points.symbols})
+
+    def _entries(self, points: Arguments, program: Program) -> tuple[np.ndarray, set[str]]:
+        """An array with a row a point."""
+        table = _Rows(points.count, float if self._precision == "float" else object, len(self._form.entries()))
+        concerns: set[str] = set()
+        for places in points.alike(max(64, min(2**15, thresholds.FORMULA_CHUNK // (len(self._form.definitions) + 1)))):
+            if self._precision == "float" and len(places) > thresholds.FEW_POINTS:
+                doubles, sure = self._in_doubles(program, points, places)
+                if sure.any():
+                    table.put(places[sure], doubles[sure])
+                    concerns |= {"overflowed"} if np.isinf(doubles[sure]).any() else set()
+                places = places[~sure]
+            for place in places.tolist():
+                row, raised = self._at_point(program, [points.value(symbol, place) for symbol in self._form.parameters])
+                table.put([place], np.array([row], dtype=table.dtype))
+                concerns |= raised
+        return table.array, concerns
+
+    def _in_doubles(self, program: Program, points: Arguments, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        doubles = Doubles()
+        with doubles.active():
+            arguments = [points.scaled(symbol, places, doubles) for symbol in self._form.parameters]
+            self._size([argument for argument in arguments if isinstance(argument, int)], [])
+            try:
+                entries = [Scaled.of(entry) for entry in program(doubles, *arguments)]
+            except Undecided:
+                return np.empty(0), np.zeros(len(places), dtype=bool)
+            values, doubtful = np.empty((len(places), len(entries))), np.zeros(len(places), dtype=bool)
+            for column, entry in enumerate(entries):
+                values[:, column] = entry.doubles()
+                doubtful |= entry.doubtful(TOLERANCE)
+        return values, ~doubtful
+
+    def _at_point(self, program: Program, values: list[Value]) -> tuple[list[Any], set[str]]:
+        counts = [symbol in self._indices for symbol in self._form.parameters]
+
+        def compute(arithmetic: Arithmetic) -> list[Any]:
+            arguments = (
+                int(value) if whole else arithmetic.number(value) for value, whole in zip(values, counts, strict=True)
+            )
+            return [arithmetic.publish(entry) for entry in program(arithmetic, *arguments)]
+
+        sizes = [int(value) for value, whole in zip(values, counts, strict=True) if whole]
+        return settle_quietly(compute, self._precision, self._size(sizes, values), vectorised=False)
+
+    def _size(self, counts: list[int], values: list[Value]) -> Size:
+        if not self._form.has_sums:
+            return Size.of(min(len(self._form.definitions) + 10, 1000), values)
+        if max(counts, default=0) > MAX_GENERAL_SIZE:
+            raise InputError(
+                f"a Sum formula is limited to sizes of {MAX_GENERAL_SIZE:,}, not {max(counts):,}: use numeric.evaluate"
+            )
+        return Size.of(max(counts, default=0) + 10, values)
+
+    def _shaped(self, entries: np.ndarray, shape: tuple[int, ...], every_level: bool) -> Any:
+        headline = self._form.headline
+        if not self._form.is_square:
+            return entries.reshape(shape + entries.shape[1:] * (headline.is_Matrix or every_level))[()]
+        zero, _ = settle_quietly(lambda each: each.publish(each.number(0)), self._precision, Size(1, 1))
+        matrices = np.full((len(entries), *headline.shape), zero, dtype=entries.dtype)
+        for column, (row_at, column_at) in enumerate(headline.todok()):
+            matrices[:, row_at, column_at] = entries[:, column]
+        return matrices.reshape(shape + headline.shape)
+
+
+class _Rows:
+    """A table whose width is known for sure only once it has a row."""
+
+    def __init__(self, count: int, dtype: type, width: int) -> None:
+        self.dtype, self._started = dtype, False
+        self.array: np.ndarray = np.empty((count, width), dtype=dtype)
+
+    def put(self, places: Any, rows: np.ndarray) -> None:
+        if rows.shape[1] != self.array.shape[1]:
+            if self._started:
+                raise InputError(
+                    "vectors of different lengths make no array: give one value of each size, or a level k"
+                )
+            self.array = np.empty((len(self.array), rows.shape[1]), dtype=self.dtype)
+        self.array[places], self._started = rows, True

@@ -1,0 +1,27 @@
+"""Any finite chain with rewards: its stationary law, potentials and RG-factorization as formulas.
+
+A chain gives its rates through a `ChainDescription`. Each recurrence is written once, in `steps`.
+"""
+
+from . import steps
+from .birth_death import NORMALIZATIONS, BirthDeath, describe, is_paper
+from .derivation import Derivation
+from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity
+from .factorization import MAX_DENSE_LEVELS, Measures, RGFactorization
+
+__all__ = [
+    "JOBS",
+    "MAX_DENSE_LEVELS",
+    "NORMALIZATIONS",
+    "REWARD",
+    "SERVICE",
+    "BirthDeath",
+    "ChainDescription",
+    "Derivation",
+    "Measures",
+    "Quantity",
+    "RGFactorization",
+    "describe",
+    "is_paper",
+    "steps",
+]

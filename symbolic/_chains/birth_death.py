@@ -1,0 +1,189 @@
+"""Any finite birth-death chain with rewards."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+
+from symbolic._formula import Formula, Template, read_for
+from symbolic._input import InputError, as_expression, choose, named_values, quote, read_index
+from symbolic._printing import find_symbol
+
+from .comparison import difference
+from .derivation import Derivation, check_levels
+from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity
+from .factorization import Measures, RGFactorization
+from .listed import ListedChain
+
+MAX_MATRIX_LEVELS = 1_000
+
+_DIAGONAL = Template(lambda birth, death: -birth - death, 2)
+
+NORMALIZATIONS = ("origin", "profit", "zero")
+
+
+class BirthDeath:
+    """A chain on the levels 0 … N.
+
+    `births` are λ_0 … λ_{N−1}, `deaths` ν_1 … ν_N, and `rewards` the rates f_0 … f_N. Each is a number or
+    a SymPy expression. Every method returns a Formula, and a vector is a column, by level.
+    """
+
+    def __init__(self, births: Iterable[Any], deaths: Iterable[Any], rewards: Iterable[Any]) -> None:
+        self._chain: ChainDescription = ListedChain(births, deaths, rewards)
+
+    def __repr__(self) -> str:
+        return f"<BirthDeath on the levels 0 to {self._chain.top}>"
+
+    def subs(self, *values: Any, **named: Any) -> "BirthDeath":
+        """The chain with numbers or expressions for some of its symbols."""
+        new = {}
+        for name, value in named_values(values, named):
+            symbol = find_symbol(name, self._chain.domain.symbols)
+            new[symbol] = as_expression(read_for(symbol, value, whole=symbol.is_integer))
+        parts = self._chain.lists()
+        return BirthDeath(*([as_expression(value).xreplace(new) for value in part] for part in parts))
+
+    def generator(self) -> Formula:
+        """The generator B."""
+        return self._generator("generator", r"\mathbf{B}", 0)
+
+    def reduced_generator(self) -> Formula:
+        """𝓑: the generator without its first row and column."""
+        return self._generator("reduced_generator", r"\mathcal{B}", 1)
+
+    def rewards(self) -> Formula:
+        """The reward rates f."""
+        return self._rates("rewards", REWARD)
+
+    def xi(self) -> Formula:
+        """The weights ξ = b π, with 1 at level 0."""
+        derive = self._derivation()
+        return derive.space.vector("xi", r"\xi", {rf"\xi_{{{derive.state(k)}}}": derive.xi(k) for k in derive.levels})
+
+    def b(self) -> Formula:
+        """The normalising constant b = Σ ξ."""
+        derive = self._derivation()
+        return derive.space.scalar("b", "b", derive.b())
+
+    def stationary(self, level: Any = None) -> Formula:
+        """The stationary distribution π, or its entry at one level."""
+        derive = self._derivation()
+        levels = derive.levels if level is None else [self._index("the level", level, 0, derive.top)]
+        vector = derive.space.vector("stationary", r"\pi", {rf"\pi({derive.state(k)})": derive.pi(k) for k in levels})
+        return vector if level is None else vector[0]
+
+    def profit(self) -> Formula:
+        """The long-run average reward η = π f."""
+        return self._mean("profit", REWARD)
+
+    def h(self) -> Formula:
+        """h_k = f_k − η for k = 1 … N: the right-hand side of the reduced Poisson equation."""
+        measures = Measures(self._derivation())
+        return measures.derivation.space.vector("h", "h", {f"h_{{{k}}}": measures.h(k) for k in measures.levels})
+
+    def rg_factorization(self, form: str = "recursion") -> RGFactorization:
+        """The UL-type factorization of 𝓑, with the measures by the paper's "recursion" or in "closed" form."""
+        check_levels(self._chain, MAX_MATRIX_LEVELS)
+        return RGFactorization(self._chain, choose("form", form, "recursion", "closed") == "closed")
+
+    def potentials(self, normalization: str = "origin", form: str = "short", level: Any = None) -> Formula:
+        """The solution g of the Poisson equation B g = η e − f, or its entry at one level.
+
+        The normalization is "origin" (g = 1 at level 0), "profit" (π g = η) or "zero" (π g = 0). The form is
+        "short", or "paper" for Theorem 2.
+        """
+        normalization = choose("normalization", normalization, *NORMALIZATIONS)
+        derive = self._derivation()
+        values = (Measures(derive) if is_paper(form) else derive).potentials(normalization)
+        vector = derive.space.vector("potentials", "g", {f"g({derive.state(k)})": g for k, g in enumerate(values)})
+        return vector if level is None else vector[self._index("the level", level, 0, derive.top)]
+
+    def realization_factor(self, j: Any = None, form: str = "short") -> Formula:
+        """G(j) = g(j−1) − g(j) for a level j from 1 to N, or for all of them."""
+        return self._factors(self._cuts(j, 0), form, single=j is not None)
+
+    def difference(self, other: "BirthDeath") -> Formula:
+        """Lemma 1: η′ − η = π′ [(B′ − B) g + f′ − f], where the primes belong to `other`."""
+        if not isinstance(other, BirthDeath) or other._chain.top != self._chain.top:
+            raise InputError(f"the other chain must have the same {self._chain.top + 1} levels, not be {quote(other)}")
+        return difference(self._chain, other._chain)
+
+    def blocking(self) -> Formula:
+        """The probability of the top level."""
+        derive = self._derivation()
+        return derive.space.scalar("blocking", rf"\pi({derive.state(derive.top)})", derive.pi(derive.top))
+
+    def throughput(self) -> Formula:
+        """The mean death rate."""
+        return self._mean("throughput", SERVICE)
+
+    def mean_jobs(self) -> Formula:
+        """The mean level."""
+        return self._mean("mean_jobs", JOBS)
+
+    def response_time(self) -> Formula:
+        """The mean time that an admitted job stays, by Little's law."""
+        derive = self._means()
+        return derive.space.scalar("response_time", "T", derive.mean(JOBS) / derive.mean(SERVICE))
+
+    def _derivation(self) -> Derivation:
+        return Derivation(self._chain)
+
+    def _means(self) -> Any:
+        return self._derivation()
+
+    def _index(self, name: str, written: Any, low: int, high: int) -> int:
+        index = read_index(name, written, low, high)
+        if not index.is_Integer:
+            raise InputError(f"{name} must be a whole number from {low} to {high} here, not {quote(written)}")
+        return int(index)
+
+    def _cuts(self, j: Any, below: int) -> range:
+        """The levels above `below`: all of them, or the j-th."""
+        levels = range(below + 1, self._chain.top + 1)
+        if j is None:
+            return levels
+        place = self._index("j", j, 1, len(levels))
+        return levels[place - 1 : place]
+
+    def _factors(self, levels: range, form: str, single: bool) -> Formula:
+        derive = self._derivation()
+        if is_paper(form):
+            g = Measures(derive).potentials("origin")
+            values = [g[k - 1] - g[k] for k in levels]
+        else:
+            if not single:
+                derive.prepare_tails(REWARD, 0)
+            values = [derive.factor(k) for k in levels]
+        names = (f"G({derive.state(k)})" for k in levels)
+        vector = derive.space.vector("realization_factor", "G", dict(zip(names, values, strict=True)))
+        return vector[0] if single else vector
+
+    def _mean(self, title: str, quantity: Quantity) -> Formula:
+        derive = self._means()
+        return derive.space.scalar(title, quantity.mean, derive.mean(quantity))
+
+    def _rates(self, title: str, quantity: Quantity) -> Formula:
+        derive = self._derivation()
+        entries = {quantity.name(derive.state(k)): self._chain.rate(quantity, k) for k in derive.levels}
+        return derive.space.vector(title, quantity.letter, entries)
+
+    def _generator(self, title: str, name: str, lowest: int) -> Formula:
+        check_levels(self._chain, MAX_MATRIX_LEVELS)
+        derive = self._derivation()
+        levels = derive.levels[lowest:]
+        entries: dict[tuple[int, int], sympy.Expr] = {}
+        for k in levels:
+            birth, death = derive.birth(k), derive.death(k)
+            row = {k - 1: death, k: _DIAGONAL(birth, death), k + 1: birth}
+            entries |= {(k, to): rate for to, rate in row.items() if to in levels}
+        return derive.space.matrix(title, name, levels, entries)
+
+
+def is_paper(form: str) -> bool:
+    return choose("form", form, "short", "paper") == "paper"
+
+
+def describe(chain: BirthDeath) -> ChainDescription:
+    return chain._chain

@@ -1,0 +1,63 @@
+"""What a birth-death chain tells a derivation, and the numeric layer, about itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import sympy
+
+from symbolic._formula import Domain
+from symbolic._input import Value
+
+
+class Quantity(NamedTuple):
+    """Something earned at a rate in each state, with the names of that rate, its mean and its tail sums."""
+
+    letter: str
+    mean: str
+    tail: str
+
+    def name(self, state: str, mark: str = "") -> str:
+        return f"f{mark}({state})" if self.letter == "f" else f"{self.letter}{mark}_{{{state}}}"
+
+
+REWARD = Quantity("f", r"\eta", "Q")
+SERVICE = Quantity("A", "D", "Q^{A}")
+JOBS = Quantity("L", "L", "Q^{L}")
+
+
+class ChainDescription(ABC):
+    """The levels are 0 … top. `mark` tells a second chain's names from the first's."""
+
+    size_names = "the sizes"  # for messages
+
+    @property
+    @abstractmethod
+    def top(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def domain(self) -> Domain: ...
+
+    @abstractmethod
+    def birth(self, k: int) -> sympy.Expr: ...
+
+    @abstractmethod
+    def rate(self, quantity: Quantity, k: int) -> sympy.Expr: ...
+
+    def death(self, k: int) -> sympy.Expr:
+        return self.rate(SERVICE, k)
+
+    def lists(self) -> tuple[Sequence[Value], Sequence[Value], Sequence[Value]]:
+        """λ_0 … λ_{N−1}, ν_1 … ν_N and f_0 … f_N."""
+        levels = range(self.top + 1)
+        return [*map(self.birth, levels[:-1])], [*map(self.death, levels[1:])], [self.rate(REWARD, k) for k in levels]
+
+    def state_name(self, k: int) -> str:
+        return str(k)
+
+    def birth_name(self, k: int, mark: str) -> str:
+        return rf"\lambda{mark}_{{{k}}}"
+
+    def death_name(self, k: int, mark: str) -> str:
+        return rf"\nu{mark}_{{{k}}}"

@@ -1,0 +1,29 @@
+"""The model of Ma, Xia and Li: its parameters, policies and chain. The rates are written once, in `model`."""
+
+from . import model
+from .center import DataCenter, assignment_of, unwarned_center
+from .controlled import ControlledChain, policy_of
+from .model import State, group_1_state
+from .parameters import CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, broken_assumptions, warn_of_assumptions
+from .policy import Listed, awake_runs, policy_text, read_policy
+
+__all__ = [
+    "CENTER_PARAMETERS",
+    "PARAMETERS",
+    "RATES",
+    "SIZES",
+    "ControlledChain",
+    "DataCenter",
+    "Listed",
+    "State",
+    "assignment_of",
+    "awake_runs",
+    "broken_assumptions",
+    "group_1_state",
+    "model",
+    "policy_of",
+    "policy_text",
+    "read_policy",
+    "unwarned_center",
+    "warn_of_assumptions",
+]

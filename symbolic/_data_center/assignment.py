@@ -1,0 +1,50 @@
+"""The values of a data centre's parameters, each of which may be written in terms of the others."""
+
+import functools
+from collections.abc import Mapping
+
+import sympy
+
+from symbolic._formula import Bound, Domain
+from symbolic._input import InputError, Value, as_declared, as_expression
+
+from .parameters import CENTER_PARAMETERS, PARAMETERS, RATES
+
+
+class Assignment:
+    """`written` has the values as given, and `values` every parameter's, with the others put in."""
+
+    def __init__(self, read: Mapping[str, Value]) -> None:
+        written = {name: as_declared(as_expression(value)) for name, value in read.items()}
+        self.written = {name: value for name, value in written.items() if value != PARAMETERS[name]}
+        self.values = dict(PARAMETERS) | _resolved(self.written)
+
+    def size(self, name: str) -> int:
+        if not self.values[name].is_Integer:
+            raise InputError(
+                f"this needs a number for {name}: only π, the means, the potentials, G(n,j) and the critical "
+                "prices have formulas for all sizes"
+            )
+        return int(self.values[name])
+
+    @functools.cached_property
+    def domain(self) -> Domain:
+        given = {PARAMETERS[name]: self.values[name] for name in self.written}
+        symbols = frozenset().union(*(value.free_symbols for value in self.values.values()))
+        bounds = tuple(Bound(name, self.values[name]) for name in RATES if not self.values[name].is_positive)
+        return Domain(given, symbols, bounds)
+
+
+def _resolved(written: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
+    """The values, with those of the parameters that they mention put in."""
+    pending = dict(written)
+    values: dict[str, sympy.Expr] = {}
+    while pending:
+        unsettled = {PARAMETERS[name] for name in pending}
+        ready = [name for name, value in pending.items() if not value.free_symbols & unsettled]
+        if not ready:
+            raise InputError(f"the values of {', '.join(pending)} go round in a circle: use a new symbol")
+        known = {PARAMETERS[name]: value for name, value in values.items()}
+        for name in ready:
+            values[name] = as_expression(CENTER_PARAMETERS.read(name, pending.pop(name).xreplace(known)))
+    return values

@@ -1,0 +1,123 @@
+"""The data centre of Ma, Xia and Li."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+import sympy
+
+from symbolic._formula import Formula, Workspace, as_formula, form_of, read_for
+from symbolic._input import as_expression, choose, named_values, quote
+from symbolic._printing import find_symbol
+
+from . import model
+from .assignment import Assignment
+from .controlled import ControlledChain
+from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
+from .policy import read_policy, threshold
+
+
+class DataCenter:
+    """n servers that always work, and m that may sleep.
+
+    Give any of n, m, lam, mu1, mu2, P1W, P2W, P2S, C1, C21, C22, C3, C4 and R, as keywords or in a
+    mapping. Each is a number or a SymPy expression, which may use the others. The rest stay symbols.
+    """
+
+    def __init__(self, *values: Any, **named: Any) -> None:
+        self._assignment = Assignment(CENTER_PARAMETERS.read_all(named_values(values, named)))
+        warn_of_assumptions(broken_assumptions(self._assignment.values))
+
+    @property
+    def parameters(self) -> Mapping[str, sympy.Expr]:
+        """The value of each of the fourteen parameters: its symbol, where it has no other."""
+        return MappingProxyType(self._assignment.values)
+
+    def __getattr__(self, name: str) -> sympy.Expr:
+        """`center.lam` is `center.parameters["lam"]`."""
+        if name not in PARAMETERS:
+            raise AttributeError(f"'DataCenter' object has no attribute {name!r}")
+        return self._assignment.values[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in PARAMETERS:
+            raise AttributeError(f"a DataCenter does not change: use center.replace({name}=...)")
+        super().__setattr__(name, value)
+
+    def replace(self, *values: Any, **named: Any) -> "DataCenter":
+        """A copy with new values for parameters, or for symbols that their expressions use."""
+        known = {symbol for value in self._assignment.written.values() for symbol in value.free_symbols}
+        new = [(find_symbol(name, known, PARAMETERS), value) for name, value in named_values(values, named)]
+        own = {
+            symbol: as_expression(read_for(symbol, value))
+            for symbol, value in new
+            if symbol not in CENTER_PARAMETERS.keywords
+        }
+        changed = CENTER_PARAMETERS.read_all(
+            (symbol, value) for symbol, value in new if symbol in CENTER_PARAMETERS.keywords
+        )
+        return DataCenter({name: value.xreplace(own) for name, value in self._assignment.written.items()} | changed)
+
+    def states(self) -> list[tuple[int, int]]:
+        """The states (i, j), by level."""
+        n, m = self._assignment.size("n"), self._assignment.size("m")
+        return [(i, 0) for i in range(n + 1)] + [(n, j) for j in range(1, m + 1)]
+
+    def policies(self) -> Iterator[tuple[int, ...]]:
+        """Each of the (m + 1)^m policies in turn."""
+        m = self._assignment.size("m")
+        return itertools.product(range(m + 1), repeat=m)
+
+    def under(self, policy: Any) -> ControlledChain["DataCenter"]:
+        """The chain under "on", "off", "threshold:3", "window:2-5", "symbolic" or a list of the m decisions.
+
+        A word for a number, as in "threshold:theta", makes it a symbol.
+        """
+        return ControlledChain(self, read_policy(policy, self.m))
+
+    def threshold(self, theta: Any = "theta") -> ControlledChain["DataCenter"]:
+        """The chain that sleeps below j = θ and serves from there on. θ is 1 … m + 1, or a symbol."""
+        return ControlledChain(self, threshold(theta, self.m))
+
+    def c(self) -> Formula:
+        """The price, less the energy cost of serving one job in Group 2."""
+        return Workspace(self._assignment.domain).scalar("c", "c", model.c(self._assignment.values))
+
+    def optimal_profit(self, price: str = "high") -> Formula:
+        """Theorem 6: the optimal profit at a "high" price, R ≥ R_H, or at a "low" one, R ≤ R_L."""
+        policy = "on" if choose("price", price, "high", "low") == "high" else "off"
+        return _renamed(self.under(policy).profit(), r"\eta^{\boldsymbol{d}^{\ast}}", "optimal_profit")
+
+    def threshold_profit(self, theta: Any = "theta") -> Formula:
+        """The profit of the threshold policy θ."""
+        name = r"\eta^{\boldsymbol{d}_{\theta}}"
+        return _renamed(self.threshold(theta).profit(), name, "threshold_profit")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, DataCenter) and self._assignment.values == other._assignment.values
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._assignment.values.values()))
+
+    def __repr__(self) -> str:
+        given = (
+            f"{name}={quote(self._assignment.values[name])}" for name in PARAMETERS if name in self._assignment.written
+        )
+        return f"DataCenter({', '.join(given)})"
+
+
+def assignment_of(center: DataCenter) -> Assignment:
+    return center._assignment
+
+
+def unwarned_center(values: Mapping[str, object]) -> DataCenter:
+    """For values that are not the user's, or of which the user has been warned."""
+    center = DataCenter()
+    center._assignment = Assignment(CENTER_PARAMETERS.read_all(values.items()))
+    return center
+
+
+def _renamed(formula: Formula, name: str, title: str) -> Formula:
+    return as_formula(replace(form_of(formula), name=name, title=title))

@@ -1,0 +1,148 @@
+"""Policies: how many servers of Group 2 are on in each state (n, j)."""
+
+import itertools
+import re
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from symbolic._input import InputError, as_expression, nearest, quote, read_index, read_value
+
+_FORMS = "on, off, threshold:3, window:2-5 or the m decisions, such as 0,2,3"
+
+
+def at_least(value: Any, low: Any) -> sympy.Expr:
+    """1 if value ≥ low, else 0. Not a Piecewise: Sum folds those, and gets nested sums wrong."""
+    excess = sympy.S(value - low)
+    return sympy.Integer(int(excess.p >= 0)) if excess.is_Integer else sympy.Heaviside(excess, 1)
+
+
+@dataclass(frozen=True)
+class Window:
+    """d = j from `first` to `last`, and 0 elsewhere. `on`, `off` and the thresholds are windows."""
+
+    m: sympy.Expr
+    first: sympy.Expr
+    last: sympy.Expr
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        return self.first.free_symbols | self.last.free_symbols
+
+    def on(self, j: Any) -> sympy.Expr:
+        if self.first == self.m + 1:
+            return sympy.S.Zero
+        after = 1 if self.first == 1 else at_least(j, self.first)
+        before = 1 if self.last == self.m else at_least(self.last, j)
+        return sympy.S(j * after * before)
+
+    def serving(self, j: Any) -> sympy.Expr:
+        return self.on(j)
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Each decision on its own: an int or an expression."""
+
+    decisions: tuple[Any, ...]
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        return {symbol for d in self.decisions if not isinstance(d, int) for symbol in d.free_symbols}
+
+    def on(self, j: Any) -> sympy.Expr:
+        if sympy.S(j).is_Integer:
+            return as_expression(self.decisions[j - 1])
+        return sympy.Add(*(d * at_least(j, at) * at_least(at, j) for at, d in enumerate(self.decisions, 1)))
+
+    def serving(self, j: Any) -> sympy.Expr:
+        if sympy.S(j).is_Integer:
+            return sympy.Min(self.on(j), j)
+        states = range(1, len(self.decisions) + 1)
+        return sympy.Add(*(self.serving(at) * at_least(j, at) * at_least(at, j) for at in states))
+
+
+Policy = Window | Listed
+
+
+def read_policy(written: Any, m: sympy.Expr) -> Policy:
+    if isinstance(written, Window) and written.m == m:
+        return written
+    if isinstance(written, Listed):
+        written = written.decisions
+    if isinstance(written, str):
+        return _read_text(written, m)
+    if isinstance(written, Mapping | Set | bytes) or not hasattr(written, "__iter__"):
+        raise InputError(f"the policy must be {_FORMS}, not {quote(written)}")
+    return _read_decisions(written.tolist() if hasattr(written, "dtype") else list(written), m)
+
+
+def threshold(theta: Any, m: sympy.Expr) -> Window:
+    return Window(m, read_index("the threshold", theta, 1, m + 1), m)
+
+
+def _read_text(written: str, m: sympy.Expr) -> Policy:
+    kind, _, argument = (part.strip() for part in written.partition(":"))
+    kind = kind.lower()
+    if kind in ("on", "off") and not argument:
+        return threshold(1 if kind == "on" else m + 1, m)
+    if kind == "threshold" and argument:
+        return threshold(argument, m)
+    if kind == "window" and len(ends := re.split(r"[-–]|\.\.", argument)) == 2:
+        first = read_index("the window's first state", ends[0], 1, m)
+        return Window(m, first, read_index("the window's last state", ends[1], first, m))
+    if kind == "symbolic" and not argument:
+        if not m.is_Integer or m > 10_000:
+            raise InputError(f"the policy 'symbolic' needs a number up to 10,000 for m, not {m}")
+        return Listed(tuple(sympy.Symbol(f"d_{{n,{j}}}", nonnegative=True) for j in range(1, m + 1)))
+    if kind == "optimal":
+        raise InputError("the policy 'optimal' needs a number for every parameter: see numeric.optimize")
+    listed = written.strip().strip("[]()").strip().removesuffix(",")
+    if re.match(r"[-+]?\d", listed):
+        return _read_decisions(re.split(r"\s*[,;]\s*|\s+", listed), m)
+    close = nearest(kind, ["on", "off", "threshold", "window", "symbolic", "optimal"], cutoff=0.6)
+    hint = f" (the nearest is {close})" if close and close != kind else ""
+    raise InputError(f"the policy must be {_FORMS}, not {quote(written)}{hint}")
+
+
+def _read_decisions(decisions: list[Any], m: sympy.Expr) -> Listed:
+    if not m.is_Integer:
+        raise InputError(f"a policy of {len(decisions)} listed decisions needs a number for m")
+    size = int(m)
+    if len(decisions) != size:
+        raise InputError(f"the policy has {len(decisions)} decisions, but m = {size}")
+    for j, written in enumerate(decisions, 1):
+        if type(written) is not int or not 0 <= written <= size:
+            name = f"the policy's decision d(n,{j})"
+            decision = read_index(name, read_value(name, written), 0, size)
+            decisions[j - 1] = int(decision) if decision.is_Integer else decision
+    return Listed(tuple(decisions))
+
+
+def policy_text(decisions: Sequence[int]) -> str:
+    """The shortest way to write these decisions that `read_policy` takes."""
+    runs = awake_runs(decisions)
+    if not runs:
+        return "off"
+    first, last, on = runs[0]
+    if len(runs) > 1 or on is not None:
+        return ",".join(map(str, decisions))
+    if last < len(decisions):
+        return f"window:{first}-{last}"
+    return "on" if first == 1 else f"threshold:{first}"
+
+
+def awake_runs(decisions: Sequence[int]) -> list[tuple[int, int, int | None]]:
+    """(first j, last j, servers on) for each run of states with servers on. None stands for d = j."""
+    runs: list[tuple[int, int, int | None]] = []
+    first = 1
+    for on, run in itertools.groupby(None if d == j else d for j, d in enumerate(decisions, 1)):
+        last = first + len(list(run)) - 1
+        if runs and first == last and runs[-1][1:] == (first - 1, first) and on is None:
+            runs[-1] = (runs[-1][0], last, first)
+        elif on != 0:
+            runs.append((first, last, on))
+        first = last + 1
+    return runs

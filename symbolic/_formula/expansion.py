@@ -1,0 +1,190 @@
+"""Expansion to one fraction of polynomials in lowest terms, on FLINT.
+
+Whatever is not a rational operation, such as Min(d, 2) or exp(x), is taken as one more variable.
+"""
+
+import bisect
+import functools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import flint
+import sympy
+
+from symbolic._input import InputError
+from symbolic._printing import by_position, python_name
+
+from .named_form import NamedForm
+from .template import canonical_order
+from .unrolling import unrolled
+
+MAX_TERMS = 400_000
+_MAX_WORK = 2.5e8  # roughly, operations on machine words
+
+Polynomial = Any  # flint.fmpz_mpoly
+Quotient = tuple[Polynomial, Polynomial]
+
+
+class Expansion:
+    """Expands `expressions`, given the definitions of the names in them."""
+
+    def __init__(self, expressions: Sequence[sympy.Expr], definitions: Mapping[sympy.Expr, sympy.Expr]) -> None:
+        found = _variables([*definitions.values(), *expressions])
+        self.variables = sorted(found - definitions.keys(), key=sympy.default_sort_key)
+        self._ring = flint.fmpz_mpoly_ctx.get(("x", max(len(self.variables), 1)), "lex")
+        self._one = self._ring.constant(1)
+        self._known: dict[sympy.Expr, Quotient] = {
+            variable: (generator, self._one)
+            for variable, generator in zip(self.variables, self._ring.gens(), strict=False)
+        }
+        self._work = 0.0
+        for name, value in definitions.items():
+            self._known[name] = self._quotient(value)
+        self.quotients = [self._quotient(expression) for expression in expressions]
+
+    def expressions(self) -> list[sympy.Expr]:
+        polynomials = {str(part): part for quotient in self.quotients for part in quotient}
+        if sum(map(len, polynomials.values())) > MAX_TERMS:
+            raise too_large()
+        converted = {text: self._expression(polynomial) for text, polynomial in polynomials.items()}
+        return [_divide(converted[str(above)], converted[str(below)]) for above, below in self.quotients]
+
+    def _quotient(self, expression: sympy.Expr) -> Quotient:
+        if expression not in self._known:
+            self._known[expression] = self._computed(expression)
+        return self._known[expression]
+
+    def _computed(self, expression: sympy.Expr) -> Quotient:
+        if expression.is_Rational:
+            return self._ring.constant(expression.p), self._ring.constant(expression.q)
+        if expression.is_Pow:
+            above, below = self._quotient(expression.base)
+            if expression.exp < 0:
+                if above.is_zero():
+                    raise InputError("the formula divides by zero at these values")
+                above, below = (below, above) if above.leading_coefficient() > 0 else (-below, -above)
+            return self._power(above, abs(expression.exp.p)), self._power(below, abs(expression.exp.p))
+        parts = [self._quotient(argument) for argument in expression.args]
+        if expression.is_Mul:
+            return functools.reduce(self._multiply, parts)
+        # In this order each denominator tends to divide the next, which keeps the cofactors small.
+        return functools.reduce(self._add, sorted(parts, key=lambda part: part[1].total_degree()))
+
+    def _add(self, left: Quotient, right: Quotient) -> Quotient:
+        shared, left_rest, right_rest = self._cofactors(left[1], right[1])
+        above = self._times(left[0], right_rest) + self._times(right[0], left_rest)
+        _, above, shared = self._cofactors(above, shared)
+        return above, self._times(self._times(left_rest, right_rest), shared)
+
+    def _multiply(self, left: Quotient, right: Quotient) -> Quotient:
+        _, left_above, right_below = self._cofactors(left[0], right[1])
+        _, right_above, left_below = self._cofactors(right[0], left[1])
+        return self._times(left_above, right_above), self._times(left_below, right_below)
+
+    def _cofactors(self, left: Polynomial, right: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]:
+        if left.is_one() or right.is_one():
+            return self._one, left, right
+        self._spend(30 * (_size(left) + _size(right)))
+        shared = left.gcd(right)
+        return (shared, left, right) if shared.is_one() else (shared, left / shared, right / shared)
+
+    def _times(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        self._spend(_size(left) * len(right) + len(left) * _size(right))
+        product = left * right
+        if len(product) > MAX_TERMS:
+            raise too_large()
+        return product
+
+    def _power(self, base: Polynomial, exponent: int) -> Polynomial:
+        if exponent == 1:
+            return base
+        half = self._power(self._times(base, base), exponent // 2)
+        return self._times(half, base) if exponent % 2 else half
+
+    def _spend(self, work: float) -> None:
+        self._work += work * (1 + len(self.variables) / 50)
+        if self._work > _MAX_WORK:
+            raise too_large()
+
+    def _expression(self, polynomial: Polynomial) -> sympy.Expr:
+        power = functools.cache(lambda place, exponent: self.variables[place] ** exponent)
+        terms = [
+            (
+                sympy.Integer(int(coefficient)),
+                [power(*pair) for pair in enumerate(map(int, exponents)) if pair[1]],
+            )
+            for exponents, coefficient in zip(polynomial.monoms(), polynomial.coeffs(), strict=True)
+        ]
+        if all(variable.is_Symbol or isinstance(variable, sympy.Min) for variable in self.variables):
+            return _canonical_sum(terms)
+        return sympy.Add(*(sympy.Mul(coefficient, *factors) for coefficient, factors in terms))
+
+
+def too_large() -> InputError:
+    return InputError(
+        f"the expansion is over the limit ({MAX_TERMS:,} terms, or a few seconds' work): keep the named form, "
+        "give numbers to more parameters, or expand at a smaller size"
+    )
+
+
+def _size(polynomial: Polynomial) -> int:
+    """About how many machine words it takes."""
+    if polynomial.is_zero():
+        return 1
+    middle = polynomial.coefficient(len(polynomial) // 2)
+    return len(polynomial) * math.ceil(middle.bit_length() / 64)
+
+
+def _variables(expressions: Iterable[sympy.Expr]) -> set[sympy.Expr]:
+    found, seen, waiting = set(), set(), list(expressions)
+    while waiting:
+        if (each := waiting.pop()) not in seen:
+            seen.add(each)
+            if each.is_Add or each.is_Mul or (each.is_Pow and each.exp.is_Integer):
+                waiting += each.args
+            elif not each.is_Rational:
+                found.add(each)
+    return found
+
+
+def _canonical_sum(terms: list[tuple[sympy.Integer, list[sympy.Expr]]]) -> sympy.Expr:
+    """What `Add` and `Mul` would build, several times as fast.
+
+    The monomials are distinct, so nothing can combine, and only SymPy's order of arguments is left to find.
+    It orders products by length and then argument by argument, so each argument is ranked just once.
+    """
+    arguments = {argument for coefficient, factors in terms for argument in (coefficient, *factors)}
+    rank = {argument: place for place, argument in enumerate(sorted(arguments, key=canonical_order))}
+    constant, singles, products = [], [], []
+    for coefficient, factors in terms:
+        factors.sort(key=rank.__getitem__)
+        if not factors:
+            constant.append(coefficient)
+        elif coefficient is sympy.S.One and len(factors) == 1:
+            singles.append(factors[0])
+        else:
+            products.append(factors if coefficient is sympy.S.One else [coefficient, *factors])
+    products.sort(key=lambda factors: (len(factors), [rank[factor] for factor in factors]))
+    ordered = [sympy.Mul._from_args(factors, is_commutative=True) for factors in products]
+    for single in singles:
+        bisect.insort(ordered, single, key=canonical_order)
+    return sympy.Add._from_args(constant + ordered, is_commutative=True)
+
+
+def _divide(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
+    if above.is_Add and below.is_Add:
+        # Plain division would ask for the sign of every term.
+        parts = sorted([above, sympy.Pow(below, -1, evaluate=False)], key=canonical_order)
+        return sympy.Mul._from_args(parts, is_commutative=True)
+    return above / below
+
+
+def expanded(form: NamedForm) -> NamedForm:
+    concrete = unrolled(form)
+    if concrete.has_sums:
+        sizes = ", ".join(python_name(size.name) for size in by_position(concrete.indices))
+        raise InputError(f"a sum of unknown length has no expansion: give a number to {sizes}")
+    entries = Expansion(concrete.entries(), concrete.value_of).expressions()
+    return replace(concrete, headline=concrete.with_entries(entries), definitions=())

@@ -1,0 +1,64 @@
+"""Where a formula's definitions gather while it is derived."""
+
+from collections.abc import Callable, Sequence
+
+import sympy
+
+from symbolic._printing import look, unused_name
+
+from .domain import Bound, Domain
+from .formula import Formula, as_formula
+from .named_form import NamedForm
+
+
+class Workspace:
+    def __init__(self, domain: Domain) -> None:
+        self._domain = domain
+        self._taken = {look(symbol.name) for symbol in domain.symbols}
+        self._names: dict[str, sympy.Expr] = {}
+        self._definitions: dict[sympy.Expr, sympy.Expr] = {}
+
+    def name(self, name: str) -> str:
+        return unused_name(name, self._taken)
+
+    def define(self, name: str, build: Callable[[], sympy.Expr], unless_short: bool = False) -> sympy.Expr:
+        """The symbol for `name`. Its value is built, and recorded, the first time that it is asked for."""
+        if name not in self._names:
+            value = sympy.S(build())
+            if unless_short and (value.is_Atom or value.as_coeff_Mul()[1].is_Atom):
+                self._names[name] = value
+            else:
+                self._names[name] = sympy.Symbol(self.name(name))
+                self._definitions[self._names[name]] = value
+        return self._names[name]
+
+    def define_indexed(self, name: str, index: sympy.Symbol, build: Callable[[], sympy.Expr]) -> sympy.Lambda:
+        """The same for a quantity with an index, whose place `#` marks in its name."""
+        if name not in self._names:
+            value = sympy.S(build())
+            self._names[name] = sympy.Function(name)
+            self._definitions[self._names[name](index)] = value
+        return self._names[name]
+
+    def scalar(self, title: str, name: str, value: sympy.Expr, *bounds: Bound, levels: Bound | None = None) -> Formula:
+        """If `value` is a named quantity, its definition becomes the headline."""
+        headline = sympy.S(self._definitions.get(value, value))
+        domain = Domain(self._domain.given, self._domain.symbols, self._domain.bounds + bounds)
+        return as_formula(
+            NamedForm(self.name(name), headline, tuple(self._definitions.items()), title, (), domain, levels)
+        )
+
+    def vector(self, title: str, name: str, entries: dict[str, sympy.Expr]) -> Formula:
+        labels = tuple(map(self.name, entries))
+        return self._array(title, name, sympy.ImmutableMatrix(list(entries.values())), labels)
+
+    def matrix(
+        self, title: str, name: str, levels: Sequence[int], entries: dict[tuple[int, int], sympy.Expr]
+    ) -> Formula:
+        """A square matrix over `levels`, with its entries keyed by level."""
+        placed = {(row - levels[0], column - levels[0]): entry for (row, column), entry in entries.items()}
+        headline = sympy.ImmutableSparseMatrix(len(levels), len(levels), placed)
+        return self._array(title, name, headline, tuple(map(str, levels)))
+
+    def _array(self, title: str, name: str, headline: sympy.Basic, labels: tuple[str, ...]) -> Formula:
+        return as_formula(NamedForm(name, headline, tuple(self._definitions.items()), title, labels, self._domain))

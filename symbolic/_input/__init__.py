@@ -1,0 +1,54 @@
+"""What people write, read exactly: numbers, names and ranges, and the errors for those that will not do.
+
+A model states its parameters as a `ParameterSet`, and hands their `Notation` to the general code.
+"""
+
+from .errors import AssumptionWarning, InputError, warn
+from .notation import (
+    Notation,
+    as_declared,
+    declare,
+    declared_keyword,
+    declared_symbol,
+    declared_symbols,
+    declaring,
+    notations,
+)
+from .parameter_set import Parameter, ParameterSet
+from .ranges import check_rate, could_be_whole, index_symbol, is_surely, read_index, read_rate
+from .spelling import choose, named_values, nearest, plain_spelling, unknown
+from .values import Value, as_expression, fraction_text, integer_text, quote, read_expression, read_value
+
+__all__ = [
+    "AssumptionWarning",
+    "InputError",
+    "Notation",
+    "Parameter",
+    "ParameterSet",
+    "Value",
+    "as_declared",
+    "as_expression",
+    "check_rate",
+    "choose",
+    "could_be_whole",
+    "declare",
+    "declared_keyword",
+    "declared_symbol",
+    "declared_symbols",
+    "declaring",
+    "fraction_text",
+    "index_symbol",
+    "integer_text",
+    "is_surely",
+    "named_values",
+    "nearest",
+    "notations",
+    "plain_spelling",
+    "quote",
+    "read_expression",
+    "read_index",
+    "read_rate",
+    "read_value",
+    "unknown",
+    "warn",
+]

@@ -1,0 +1,46 @@
+"""A model's parameters: their keywords, their symbols, and the values that they may take."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+import sympy
+
+from .errors import InputError
+from .spelling import plain_spelling, unknown
+from .values import Value, quote, read_value
+
+
+class Parameter(NamedTuple):
+    symbol: sympy.Symbol
+    read: Callable[[str, object], Value] = read_value  # takes the keyword, for its message
+
+
+class ParameterSet:
+    def __init__(self, parameters: Mapping[str, Parameter]) -> None:
+        self._parameters = dict(parameters)
+        self._by_spelling = {plain_spelling(keyword): keyword for keyword in parameters}
+        self.symbols = {keyword: parameter.symbol for keyword, parameter in parameters.items()}
+        self.keywords = {symbol: keyword for keyword, symbol in self.symbols.items()}
+
+    def find(self, written: object) -> str | None:
+        """The keyword that is spelt so, in any of the usual ways."""
+        return str(written) if str(written) in self.symbols else self._by_spelling.get(plain_spelling(str(written)))
+
+    def keyword(self, written: object) -> str:
+        found = self.find(written)
+        if found is None:
+            raise unknown("parameter", written, self.symbols)
+        return found
+
+    def read(self, keyword: str, written: object) -> Value:
+        return self._parameters[keyword].read(keyword, written)
+
+    def read_all(self, pairs: Iterable[tuple[object, object]]) -> dict[str, Value]:
+        """Names and values as written, to checked values under the keywords."""
+        values: dict[str, Value] = {}
+        for written, value in pairs:
+            keyword = self.keyword(written)
+            if keyword in values:
+                raise InputError(f"{keyword} is given twice: as {quote(values[keyword])} and as {quote(value)}")
+            values[keyword] = self.read(keyword, value)
+        return values

@@ -1,0 +1,46 @@
+"""The values that a rate, a count or an index may take."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from .errors import InputError
+from .values import Value, as_expression, quote, read_value
+
+
+def check_rate(name: str, value: Value) -> None:
+    if (value <= 0) if isinstance(value, Fraction) else (value.is_positive is False):
+        raise InputError(f"{name} is a rate and must be positive, not {quote(value)}")
+
+
+def could_be_whole(value: Value) -> bool:
+    if isinstance(value, Fraction):
+        return value.denominator == 1
+    return value.is_Integer or (bool(value.free_symbols) and value.is_integer is not False)
+
+
+def is_surely(comparison: Any) -> bool:
+    """Whether a comparison holds: anywhere in an array, and whatever values its symbols take."""
+    if isinstance(comparison, sympy.Basic):
+        return comparison is sympy.true
+    return bool(comparison.any() if hasattr(comparison, "any") else comparison)
+
+
+def read_rate(name: str, written: object) -> Value:
+    check_rate(name, value := read_value(name, written))
+    return value
+
+
+def index_symbol(name: str) -> sympy.Symbol:
+    return sympy.Symbol(name, integer=True, nonnegative=True)
+
+
+def read_index(name: str, written: Any, low: Any, high: Any) -> sympy.Expr:
+    """A whole number in a range, or a symbol for one. A word, such as `j`, names a symbol."""
+    if isinstance(written, str) and written.strip().isidentifier():
+        return index_symbol(written.strip().replace("θ", "theta"))
+    index = as_expression(read_value(name, written))
+    if not could_be_whole(index) or is_surely(index < low) or is_surely(index > high):
+        raise InputError(f"{name} must be a whole number from {low} to {high}, not {quote(index)}")
+    return index

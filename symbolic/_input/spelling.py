@@ -1,0 +1,48 @@
+"""Names as people type them."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy
+
+from .errors import InputError
+from .values import quote
+
+
+def plain_spelling(name: str) -> str:
+    """`X_2A`, `x2a` and `X_{2,A}` all give `x2a`; `θ₁` gives `theta1`."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    # Python reserves the word lambda, so lam is how people spell that letter in any model.
+    for letter, spelt in (("λ", "lam"), ("lambda", "lam"), ("μ", "mu"), ("θ", "theta")):
+        folded = folded.replace(letter, spelt)
+    return re.sub(r"[\s_{}()^,$\\\ufeff-]", "", folded)
+
+
+def nearest(name: Any, known: Iterable[str], cutoff: float = 0.0) -> str | None:
+    spellings = {plain_spelling(candidate): candidate for candidate in known}
+    close = difflib.get_close_matches(plain_spelling(str(name)), spellings, n=1, cutoff=cutoff)
+    return spellings[close[0]] if close else None
+
+
+def unknown(kind: str, name: Any, known: Iterable[str]) -> InputError:
+    return InputError(f"unknown {kind} {quote(name)}; the nearest is {nearest(name, known)}")
+
+
+def choose(name: str, written: Any, *options: str) -> str:
+    if not isinstance(written, str) or written.lower() not in options:
+        raise InputError(f"{unknown(name, written, options)} (the choices: {', '.join(options)})")
+    return written.lower()
+
+
+def named_values(unnamed: tuple[Any, ...], named: Mapping[str, Any]) -> list[tuple[Any, Any]]:
+    """From keywords, together with a mapping, a list of pairs, or one symbol and its value."""
+    if len(unnamed) == 2 and isinstance(unnamed[0], str | sympy.Symbol):
+        return [(unnamed[0], unnamed[1]), *named.items()]
+    pairs: Any = unnamed[0] if unnamed else []
+    pairs = list(pairs.items()) if hasattr(pairs, "items") else pairs
+    if len(unnamed) > 1 or not isinstance(pairs, list) or not all(isinstance(p, tuple) and len(p) == 2 for p in pairs):
+        raise InputError(f"give the values by name, as in x=2, not as {', '.join(map(quote, unnamed))}")
+    return [*pairs, *named.items()]

@@ -1,0 +1,130 @@
+"""The one reader of values. Whatever people write for a number becomes exact; text is never evaluated."""
+
+import numbers
+import re
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import flint
+import sympy
+
+from .errors import InputError
+
+MAX_WRITTEN_DIGITS = 10_000
+MAX_EXPONENT = 10_000
+
+Value: TypeAlias = Fraction | sympy.Expr
+"""A rational number, or else a SymPy expression: irrational, or with symbols."""
+
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_DECIMAL = rf"[+-]?(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][+-]?{_DIGITS})?"
+_NUMBER = re.compile(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?")
+# The minus sign and the full-width forms. Unicode's own folding would also turn 2² into 22.
+_AS_ASCII = {ord("−"): "-"} | {ord(letter) + 0xFEE0: letter for letter in "0123456789.+-/"}
+_NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity|∞)", re.IGNORECASE)
+
+
+def read_value(name: str, value: Any) -> Value:
+    """The exact value of `value`; `name` is for the message if it has none."""
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, sympy.Expr) and not value.is_Matrix:
+        return _read_expression(name, value)
+    if getattr(value, "shape", None) == () and not isinstance(value, numbers.Number):
+        value = value[()]
+    if isinstance(value, bool):
+        raise InputError(f"{name} must be a number, not {value}")
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if hasattr(value, "_mpf_"):
+        return _read_binary(name, value)
+    if isinstance(value, str | Decimal | numbers.Real):
+        # A float prints as the shortest decimal that gives it back: the one that was typed.
+        return _read_text(name, str(value))
+    raise InputError(f"{name} must be a real number, not {quote(value)}")
+
+
+def read_expression(name: str, value: Any) -> sympy.Expr:
+    return as_expression(read_value(name, value))
+
+
+def as_expression(value: Value | int) -> sympy.Expr:
+    if isinstance(value, Fraction | int):
+        return sympy.Rational(value.numerator, value.denominator)
+    return value
+
+
+def integer_text(value: int) -> str:
+    """Python refuses to print more than 4,300 digits; FLINT does not."""
+    return str(flint.fmpz(value))
+
+
+def fraction_text(value: Any) -> str:
+    numerator = integer_text(value.numerator)
+    return numerator if value.denominator == 1 else f"{numerator}/{integer_text(value.denominator)}"
+
+
+def quote(value: Any) -> str:
+    """A value as a message shows it: on one line, and short."""
+    if isinstance(value, Fraction | int | sympy.Rational) and not isinstance(value, bool):
+        text = fraction_text(value)
+        if value.denominator != 1 and 10**12 % value.denominator == 0 and abs(value.numerator) < 10**15:
+            text = repr(value.numerator / value.denominator)
+    else:
+        text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _read_text(name: str, text: str) -> Fraction:
+    tidy = text.strip().translate(_AS_ASCII)
+    match = _NUMBER.fullmatch(tidy)
+    if not match:
+        if _NOT_FINITE.fullmatch(tidy):
+            raise InputError(f"{name} must be finite, not {tidy}")
+        hint = ": write a decimal point and no thousands separator" if re.search(r"\d,\d", tidy) else ""
+        raise InputError(f"{name} must be a number such as 0.1, 1/3 or 2e-3, not {quote(text)}{hint}")
+    numerator, denominator = (_read_decimal(name, part or "1") for part in match.groups())
+    if denominator == 0:
+        raise InputError(f"{name} = {quote(text)} divides by zero")
+    return numerator if denominator == 1 else numerator / denominator
+
+
+def _read_decimal(name: str, text: str) -> Fraction:
+    digits, _, exponent = text.lower().replace("_", "").partition("e")
+    if len(digits) > MAX_WRITTEN_DIGITS + 2:
+        raise InputError(f"{name} = {quote(text)} has over {MAX_WRITTEN_DIGITS:,} digits: round it")
+    if exponent and (len(exponent) > 20 or abs(int(exponent)) > MAX_EXPONENT):
+        raise _out_of_range(name, text)
+    return Fraction(Decimal(text))
+
+
+def _read_binary(name: str, value: Any) -> Fraction:
+    negative, mantissa, exponent, bits = value._mpf_
+    if not mantissa and exponent:
+        raise InputError(f"{name} must be finite, not {value}")
+    if abs(exponent + bits) > MAX_EXPONENT * 3.33:
+        raise _out_of_range(name, value)
+    return (-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def _out_of_range(name: str, value: Any) -> InputError:
+    return InputError(f"{name} = {quote(value)} has an exponent beyond ±{MAX_EXPONENT:,}: change the units, or use 0")
+
+
+def _read_expression(name: str, expression: sympy.Expr) -> Value:
+    if not expression.is_Rational:
+        if expression.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
+            raise InputError(f"{name} must be finite, not {quote(expression)}")
+        if expression.is_extended_real is False:
+            raise InputError(f"{name} must be a real number, not {quote(expression)}")
+        decimals = {
+            number: as_expression(_read_text(name, _typed_decimal(number))) for number in expression.atoms(sympy.Float)
+        }
+        expression = expression.xreplace(decimals)
+    return Fraction(expression.p, expression.q) if expression.is_Rational else expression
+
+
+def _typed_decimal(number: sympy.Float) -> str:
+    is_double = number._prec == 53 and 1e-300 < abs(number) < 1e300
+    return repr(float(number)) if is_double else str(number)

@@ -1,0 +1,108 @@
+"""Breaks an equation into lines of a given width.
+
+A part that fits on a line stays whole. A longer sum or product breaks between its terms or factors. What
+cannot break, such as a fraction, has its long parts named, and those become equations of their own.
+"""
+
+import textwrap
+
+import sympy
+
+from .latex_printer import PaperPrinter, joint, needs_brackets
+from .printout import Equation
+from .term_order import as_quotient, is_negative, ordered_terms
+from .widths import latex_width
+
+_BRACKETS = 5.0  # em to spare for the signs and brackets that a piece may gain
+
+
+class LineBreaker:
+    def __init__(self, room: float) -> None:
+        self._room = room
+        self._printer = PaperPrinter()
+        self._names: dict[sympy.Expr, sympy.Symbol] = {}
+        self._counts: dict[str, int] = {}
+        self.named: list[Equation] = []  # long parts that still have to be shown
+
+    def lines(self, expression: sympy.Expr) -> list[str]:
+        lines: list[list[str]] = [[]]
+        used = 0.0
+        for piece in self._pieces(expression, self._room):
+            if lines[-1] and used + latex_width(piece) > self._room:
+                lines.append([])
+                used = 0.0
+            if not lines[-1] and piece.startswith(r"\*"):
+                piece = r"\times " + piece[2:].removeprefix(r"\cdot")
+            lines[-1].append(piece.removeprefix(r"\*"))
+            used += latex_width(lines[-1][-1])
+        return [" ".join(line) for line in lines]
+
+    def _pieces(self, expression: sympy.Expr, room: float) -> list[str]:
+        r"""LaTeX in pieces, between which a line may end. One that starts with \* is a further factor."""
+        if len(expression.args) < 30 and latex_width(tex := self._printer.doprint(expression)) <= room:
+            return [tex]
+        if expression.is_Integer:
+            *lines, last = textwrap.wrap(self._printer.doprint(expression), max(int(2 * room) - 8, 8))
+            # The backslash is the usual mark of a number that goes on in the next line.
+            return [*(rf"{line}\backslash" for line in lines), last]
+        if expression.is_Add:
+            return self._sum(expression, room)
+        if expression.is_Mul or expression.is_Rational or (expression.is_Pow and is_negative(expression.exp)):
+            return self._quotient(expression, room)
+        if isinstance(expression, sympy.Sum | sympy.Product):
+            return [self._printer.operator(expression), *self._bracketed(expression.function, room)]
+        return [self._printer.doprint(self._with_named_arguments(expression, room))]
+
+    def _sum(self, total: sympy.Add, room: float) -> list[str]:
+        pieces: list[str] = []
+        for term in ordered_terms(total):
+            first, *rest = self._pieces(term, room - 1.3)
+            if pieces:
+                first = f"- {first[1:]}" if is_negative(term) else f"+ {first}"
+            pieces += [first, *rest]
+        return pieces
+
+    def _quotient(self, product: sympy.Expr, room: float) -> list[str]:
+        negative, numerator, denominator = as_quotient(product)
+        if denominator:
+            above, below = self._part(numerator, "num", room - 2), self._part(denominator, "den", room - 2)
+            return [rf"{'-' * negative}\frac{{{above}}}{{{below}}}"]
+        pieces: list[str] = []
+        for place, factor in enumerate(numerator):
+            wrap = needs_brackets(factor, last=place == len(numerator) - 1)
+            first, *rest = self._bracketed(factor, room - 1.3) if wrap else self._pieces(factor, room - 1.3)
+            first = rf"\*{joint(pieces[-1], first).lstrip()}{first}" if pieces else "-" * negative + first
+            pieces += [first, *rest]
+        return pieces
+
+    def _bracketed(self, expression: sympy.Expr, room: float) -> list[str]:
+        if room < 3 * _BRACKETS:
+            return [self._name(expression, "part").name]
+        pieces = self._pieces(expression, room - 1.8)
+        pieces[0] = rf"\bigl({pieces[0]}"
+        pieces[-1] += r"\bigr)"
+        return pieces
+
+    def _part(self, factors: list[sympy.Expr], word: str, room: float) -> str:
+        part = factors[0] if len(factors) == 1 else sympy.Mul(*factors, evaluate=False)
+        return self._printer.doprint(self._named_if_long(part, word, room))
+
+    def _with_named_arguments(self, expression: sympy.Basic, room: float) -> sympy.Basic:
+        if isinstance(expression, sympy.Piecewise):
+            cases = [(self._named_if_long(value, "part", room / 2), when) for value, when in expression.args]
+            return sympy.Piecewise(*cases, evaluate=False)
+        if not (expression.is_Pow or expression.is_Function or isinstance(expression, sympy.Min | sympy.Max)):
+            return expression
+        share = (room - _BRACKETS) / len(expression.args)
+        return expression.func(*(self._named_if_long(part, "part", share) for part in expression.args), evaluate=False)
+
+    def _named_if_long(self, part: sympy.Expr, word: str, room: float) -> sympy.Expr:
+        fits = len(part.args) < 30 and latex_width(self._printer.doprint(part)) <= room
+        return part if fits else self._name(part, word)
+
+    def _name(self, part: sympy.Expr, word: str) -> sympy.Symbol:
+        if part not in self._names:
+            count = self._counts[word] = self._counts.get(word, 0) + 1
+            self._names[part] = sympy.Symbol(rf"\mathrm{{{word}}}_{{{count}}}")
+            self.named.append((self._names[part], part))
+        return self._names[part]

@@ -1,0 +1,111 @@
+"""Names of symbols in LaTeX, in a terminal and in Python.
+
+A named quantity is a plain Symbol whose name is its LaTeX, such as `\\xi_{n,1}`. In a formula for all
+sizes it is an undefined function, with `#` in its name where the index goes.
+"""
+
+import functools
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+from keyword import iskeyword
+from typing import Any
+
+import sympy
+from sympy.printing.latex import greek_letters_set
+
+from symbolic._input import (
+    InputError,
+    declared_keyword,
+    declared_symbol,
+    declared_symbols,
+    notations,
+    plain_spelling,
+    unknown,
+)
+
+_DECORATION = re.compile(r"\\(?:mathbf|mathcal|mathrm|boldsymbol|widetilde)|\\[, ]")
+_LETTERS = {"Re": "ℜ", "Im": "ℑ"} | {
+    spelt: unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")
+    for name in greek_letters_set
+    for case, spelt in (("SMALL", name), ("CAPITAL", name.capitalize()))
+}
+GREEK_SPELLINGS = {letter: spelt for spelt, letter in _LETTERS.items()}
+
+
+@functools.lru_cache(maxsize=4096)
+def latex_name(name: str) -> str:
+    if re.search(r"[\\{(]", name):
+        return name
+    spelt = "".join(GREEK_SPELLINGS.get(letter, letter) for letter in unicodedata.normalize("NFKC", name))
+    return sympy.latex(sympy.Symbol(re.sub(r"[^A-Za-z0-9_^',]+", "_", spelt).strip("_") or "x"))
+
+
+@functools.lru_cache(maxsize=4096)
+def text_name(name: str) -> str:
+    if keyword := declared_keyword(name):
+        return next((each.texts[keyword] for each in notations() if keyword in each.texts), keyword)
+    text = _DECORATION.sub("", name.replace(r"\mathcal{B}", "ℬ").replace(r"\widetilde", "~"))
+    text = re.sub(r"\\([A-Za-z]+) ?", lambda command: _LETTERS.get(command[1], command[1]), text)
+    text = re.sub(r"_\{([^{}]*[,#][^{}]*)\}", r"(\1)", text)
+    return _LETTERS.get(text, re.sub(r"[{}]", "", text))
+
+
+@functools.lru_cache(maxsize=4096)
+def python_name(name: str) -> str:
+    if keyword := declared_keyword(name):
+        return keyword
+    if not name.isidentifier():
+        name = _DECORATION.sub("", name)
+        for pattern, replacement in (family for each in notations() for family in each.families.items()):
+            name = re.sub(pattern, replacement, name)
+        name = "_".join(re.findall(r"[^\W_]+", name.replace("'", "_prime")))
+    name = unicodedata.normalize("NFKC", name)
+    if not name.isidentifier():
+        return f"x_{name}"
+    return f"{name}_" if iskeyword(name) else name
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """`name`, with a tilde if it would print like one of the user's symbols."""
+    while look(name) in taken:
+        name = re.sub(r"^(\\[A-Za-z]+(\{.*\})?|.)", r"\\widetilde{\1}", name, count=1)
+    return name
+
+
+def look(name: str) -> str:
+    """What a name looks like on the page: `nu1`, `nu_1` and `\\nu_{1}` look the same."""
+    return re.sub(r"[{} ]", "", latex_name(name))
+
+
+def find_symbol(name: Any, symbols: Collection[sympy.Symbol], others: Iterable[str] = ()) -> sympy.Symbol:
+    """The symbol that a keyword stands for: one of `symbols`, or else a declared one."""
+    if isinstance(name, sympy.Symbol) and name in symbols:
+        return name
+    written = str(name)
+    spellings = {symbol: (symbol.name, python_name(symbol.name), text_name(symbol.name)) for symbol in symbols}
+    found = [symbol for symbol in symbols if written in spellings[symbol]]
+    declared = declared_symbol(written)
+    if not found and declared in symbols:
+        return declared
+    if not found:
+        plain = plain_spelling(written)
+        found = [symbol for symbol in symbols if plain in map(plain_spelling, spellings[symbol])]
+    if len(found) > 1:
+        raise InputError(f"{len(found)} different symbols answer to the name {written}: rename one")
+    if found:
+        return found[0]
+    if declared is not None:
+        return declared
+    raise unknown("parameter", name, [*(spellings[symbol][1] for symbol in symbols), *others] or declared_symbols())
+
+
+def by_position(symbols: Iterable[sympy.Symbol]) -> tuple[sympy.Symbol, ...]:
+    """The declared symbols in their order, then the other symbols by name."""
+    present, declared = set(symbols), declared_symbols().values()
+    others = sorted(present.difference(declared), key=lambda symbol: natural_key(symbol.name))
+    return (*(symbol for symbol in declared if symbol in present), *others)
+
+
+def natural_key(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)

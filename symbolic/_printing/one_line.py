@@ -1,0 +1,94 @@
+"""Expressions on one line, for a terminal and for Python."""
+
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.printing.str import StrPrinter
+
+from symbolic._input import fraction_text
+
+from .names import text_name
+from .term_order import as_quotient, is_negative, step_condition, written_sum
+
+
+class OneLinePrinter(StrPrinter):
+    """Prints for a terminal. The Python printer changes only what Python spells otherwise."""
+
+    printmethod = None
+    times, power = "·", "^"
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        return text_name(symbol.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        return fraction_text(number)
+
+    def _print_Integer(self, number: sympy.Integer) -> str:
+        return fraction_text(number)
+
+    def _print_Add(self, total: sympy.Add, order: Any = None) -> str:
+        return written_sum(total, self._print)
+
+    def _print_Mul(self, product: sympy.Expr) -> str:
+        negative, numerator, denominator = as_quotient(product)
+        text = "-" * negative + self._numerator(numerator, denominator)
+        if len(denominator) > 1:
+            return f"{text}/({self._factors(denominator)})"
+        return f"{text}/{self._factors(denominator)}" if denominator else text
+
+    def _numerator(self, numerator: list[sympy.Expr], denominator: list[sympy.Expr]) -> str:
+        return self._factors(numerator)
+
+    def _factors(self, factors: list[sympy.Expr]) -> str:
+        return self.times.join(
+            f"({self._print(factor)})" if factor.is_Add or factor.is_Mul else self._print(factor) for factor in factors
+        )
+
+    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
+        if is_negative(power.exp):
+            return self._print_Mul(power)
+        return f"{self._operand(power.base)}{self.power}{self._operand(power.exp)}"
+
+    def _operand(self, operand: sympy.Expr) -> str:
+        bare = operand.is_Symbol or isinstance(operand, AppliedUndef) or (operand.is_Integer and operand >= 0)
+        return self._print(operand) if bare else f"({self._print(operand)})"
+
+    def _print_Function(self, call: sympy.Function) -> str:
+        name, arguments = type(call).__name__, ", ".join(map(self._print, call.args))
+        if "#" in name:
+            return text_name(name).replace("#", arguments.replace(" ", ""))
+        return f"{name}({arguments})"
+
+    def _print_factorial(self, call: sympy.factorial) -> str:
+        return f"{self._operand(call.args[0])}!"
+
+    def _print_LatticeOp(self, call: sympy.Expr) -> str:
+        return f"{type(call).__name__.lower()}({', '.join(map(self._print, call.args))})"
+
+    def _print_Sum(self, operator: sympy.Expr) -> str:
+        text = self._print(operator.function)
+        for index, low, high in operator.limits:
+            span = f"{self._print(index)} = {self._print(low)}..{self._print(high)}"
+            text = f"{'Σ' if isinstance(operator, sympy.Sum) else 'Π'}[{span}]({text})"
+        return text
+
+    def _print_Product(self, operator: sympy.Product) -> str:
+        return self._print_Sum(operator)
+
+    def _print_Relational(self, relation: sympy.Rel) -> str:
+        sign = {"==": "=", "<=": "≤", ">=": "≥", "!=": "≠"}.get(relation.rel_op, relation.rel_op)
+        return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
+
+    def _print_Heaviside(self, step: sympy.Heaviside) -> str:
+        condition = step_condition(step)
+        return super()._print_Heaviside(step) if condition is None else f"1{{{self._print(condition)}}}"
+
+    def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
+        branches = [
+            self._print(value) + ("" if when is sympy.true else f" if {self._print(when)} else")
+            for value, when in cases.args
+        ]
+        return f"({' '.join(branches)})"

@@ -1,0 +1,214 @@
+"""Formulas as Python functions. `numeric.lambdify` runs the same code in its own arithmetics.
+
+The code is flat: one statement a definition, and long sums as calls, so that no size overflows the
+compiler's stack. It never divides an int by an int, so Fractions in give a Fraction out.
+"""
+
+import re
+import textwrap
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symbolic._input import InputError
+
+from .names import python_name
+from .one_line import OneLinePrinter
+from .printout import Headline, Printout
+from .term_order import is_negative, ordered_terms, step_condition
+
+FUNCTIONS = "exp log sqrt sin cos tan atan sinh cosh tanh erf erfc gamma floor ceil".split()
+_IMPORTS = {"Fraction": "fractions", "cache": "functools"} | dict.fromkeys(
+    sorted([*FUNCTIONS, "comb", "factorial", "pi", "prod"]), "math"
+)
+_RESERVED = {
+    *_IMPORTS,
+    "sum",
+    "pow",
+    "range",
+    "min",
+    "max",
+    "abs",
+    "sign",
+    "matrix",
+    "entries",
+    "row",
+    "column",
+}
+_LONGEST_CHAIN = 50
+
+
+class PythonPrinter(OneLinePrinter):
+    times, power = "*", "**"
+
+    def __init__(self, printout: Printout) -> None:
+        super().__init__()
+        self._printout = printout
+        self._whole = set(printout.indices)
+        self._identifiers: dict[Any, str] = {}
+        self._taken = {*_RESERVED, printout.title}
+        self.arguments = [self._print(symbol) for symbol in printout.parameters]
+
+    def statements(self) -> list[str]:
+        lines = []
+        for name, value in self._printout.definitions.items():
+            if name.is_Symbol:
+                lines.append(f"{self._print(name)} = {self.number(value)}")
+            else:
+                self._whole.update(name.args)
+                lines += ["@cache", f"def {self._print(name)}:", f"    return {self.number(value)}"]
+        return lines
+
+    def number(self, expression: sympy.Expr) -> str:
+        """Code whose value is never a plain int."""
+        code = self._print(expression)
+        if not self._may_be_int(expression):
+            return code
+        return f"Fraction({code})" if expression.is_Integer else f"Fraction(1)*{self._factors([expression])}"
+
+    def _may_be_int(self, expression: sympy.Expr) -> bool:
+        if expression.is_Add or expression.is_Mul:
+            return all(map(self._may_be_int, expression.args))
+        if expression.is_Pow:
+            return expression.exp.is_Integer and expression.exp > 0 and self._may_be_int(expression.base)
+        if expression.is_Symbol:
+            return expression in self._whole
+        if expression.is_Rational:
+            return bool(expression.is_Integer)
+        return not isinstance(expression, AppliedUndef)
+
+    def _identifier(self, key: Any, name: str) -> str:
+        if key not in self._identifiers:
+            identifier = python_name(name)
+            while identifier in self._taken:
+                identifier += "_"
+            self._taken.add(identifier)
+            self._identifiers[key] = identifier
+        return self._identifiers[key]
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        return self._identifier(symbol, symbol.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Integer(self, number: sympy.Integer) -> str:
+        # Python reads no more than 4,300 decimal digits, and any number of hexadecimal ones.
+        return str(number.p) if number.p.bit_length() < 2000 else hex(number.p)
+
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        numerator, denominator = (self._print(sympy.Integer(part)) for part in (abs(number.p), number.q))
+        return f"{'-' * (number.p < 0)}Fraction({numerator}, {denominator})"
+
+    def _print_Add(self, total: sympy.Add, order: Any = None) -> str:
+        if len(total.args) <= _LONGEST_CHAIN:
+            return super()._print_Add(total)
+        return f"sum([{', '.join(map(self._print, ordered_terms(total)))}])"
+
+    def _factors(self, factors: list[sympy.Expr]) -> str:
+        if len(factors) <= _LONGEST_CHAIN:
+            return super()._factors(factors)
+        return f"prod([{', '.join(map(self._print, factors))}])"
+
+    def _numerator(self, numerator: list[sympy.Expr], denominator: list[sympy.Expr]) -> str:
+        if denominator and all(map(self._may_be_int, numerator + denominator)):
+            return f"Fraction(1)*{self._factors(numerator)}"
+        return self._factors(numerator)
+
+    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
+        if power.exp is sympy.S.Half:
+            return f"sqrt({self.number(power.base)})"
+        if is_negative(power.exp) or power.exp.is_Integer:
+            return super()._print_Pow(power)
+        base = self.number(power.base)
+        return f"{base if base.isidentifier() else f'({base})'}**{self._operand(power.exp)}"
+
+    def _print_Function(self, call: sympy.Function) -> str:
+        name = type(call).__name__
+        if "#" in name:
+            return f"{self._identifier(type(call), name)}({self._print(call.args[0])})"
+        name = {"Abs": "abs", "ceiling": "ceil", "binomial": "comb"}.get(name, name)
+        if name not in (*FUNCTIONS, "abs", "comb", "factorial") or isinstance(call, AppliedUndef):
+            return self.emptyPrinter(call)
+        return f"{name}({', '.join(map(self._print, call.args))})"
+
+    def _print_factorial(self, call: sympy.factorial) -> str:
+        return self._print_Function(call)
+
+    def _print_Heaviside(self, step: sympy.Heaviside) -> str:
+        condition = step_condition(step)
+        if condition is None:
+            return self._print(step.rewrite(sympy.Piecewise))
+        return f"(1 if {self._print(condition)} else 0)"
+
+    def _print_Exp1(self, number: sympy.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Sum(self, operator: sympy.Expr) -> str:
+        self._whole.update(operator.variables)
+        loops = " ".join(
+            f"for {self._print(index)} in range({self._print(low)}, {self._print(high + 1)})"
+            for index, low, high in reversed(operator.limits)
+        )
+        return f"{'sum' if isinstance(operator, sympy.Sum) else 'prod'}({self._print(operator.function)} {loops})"
+
+    def _print_Relational(self, relation: sympy.Rel) -> str:
+        return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"
+
+    def _print_And(self, both: sympy.And) -> str:
+        return f"({' and '.join(map(self._print, both.args))})"
+
+    def _print_Or(self, either: sympy.Or) -> str:
+        return f"({' or '.join(map(self._print, either.args))})"
+
+    def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
+        *branches, (last, otherwise) = cases.args
+        if otherwise is not sympy.true:
+            raise InputError(f"{cases} needs a last case that always applies")
+        chosen = "".join(f"{self._print(value)} if {self._print(when)} else " for value, when in branches)
+        return f"({chosen}{self._print(last)})"
+
+    def emptyPrinter(self, expression: Any) -> str:
+        raise InputError(f"{type(expression).__name__} has no numeric form here: substitute for it first")
+
+    _print_Basic = _print_Integral = _print_Derivative = emptyPrinter
+
+
+def as_python(printout: Printout) -> str:
+    printer = PythonPrinter(printout)
+    body = printer.statements()
+    values = [_value(printer, result) for result in printout.results]
+    if any(result.is_square for result in printout.results):
+        size = len(next(result for result in printout.results if result.is_square).labels)
+        rows = f"[[entries.get((row, column), 0) for column in range({size})] for row in range({size})]"
+        body += ["def matrix(entries):", f"    return {rows}"]
+    if len(values) == 1:
+        body.append(f"return {values[0]}")
+    else:
+        keys = (python_name(result.name.replace(r"(-\mathcal{B})^{-1}", "inverse")) for result in printout.results)
+        body.append(f"return {{{', '.join(f'{key!r}: {code}' for key, code in zip(keys, values, strict=True))}}}")
+    code = "\n".join([f"def {printout.title}({', '.join(printer.arguments)}):", *map(_wrapped, body)])
+    used = set(re.findall(r"\w+", code))
+    modules = {
+        module: [name for name in _IMPORTS if _IMPORTS[name] == module and name in used] for module in _IMPORTS.values()
+    }
+    imports = "".join(f"from {module} import {', '.join(names)}\n" for module, names in modules.items() if names)
+    return f"{imports}\n\n{code}\n" if imports else f"{code}\n"
+
+
+def _value(printer: PythonPrinter, result: Headline) -> str:
+    if result.is_square:
+        entries = sorted(result.value.todok().items())
+        return f"matrix({{{', '.join(f'{place}: {printer.number(entry)}' for place, entry in entries)}}})"
+    if result.value.is_Matrix:
+        return f"[{', '.join(map(printer.number, result.value))}]"
+    return printer.number(result.value)
+
+
+def _wrapped(statement: str) -> str:
+    match = re.match(r"( *)(return |\w+ = )(.*)", statement)
+    if len(statement) <= 96 or not match:
+        return f"    {statement}"
+    indent, start, code = f"    {match[1]}", match[2], match[3]
+    lines = textwrap.wrap(code, 88, break_long_words=False, break_on_hyphens=False)
+    return "\n".join([f"{indent}{start}(", *(f"{indent}    {line}" for line in lines), f"{indent})"])

@@ -1,0 +1,126 @@
+"""The order in which every printer writes terms and factors, from the models' notations."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import sympy
+
+from symbolic._input import notations
+
+from .names import natural_key
+
+_INDICES = ("i", "j", "k", "l")
+_QUANTITIES = (r"\eta", r"\pi", r"\nu", r"\xi", "Y", "X", "F", "D")  # the starts of names
+_LEADING, _INDEX, _NAMED, _OTHER, _RATE, _BRACKET, _COST, _OPERATOR = range(8)
+
+Rank = tuple[int, str]
+
+
+class Quotient(NamedTuple):
+    negative: bool
+    numerator: list[sympy.Expr]
+    denominator: list[sympy.Expr]
+
+
+def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
+    terms = sorted(sympy.Add.make_args(total), key=_term_key)
+    if len(terms) > 1 and (constant := next((term for term in terms if term.is_Number), None)) is not None:
+        terms.remove(constant)
+        leads = constant > 0 and all(_is_plain(term) for term in terms)  # 1 + ξ and 2 − d, but ρ² + 1 and n + 1
+        terms.insert(0 if leads else len(terms), constant)
+    leading = next((place for place, term in enumerate(terms) if not is_negative(term)), 0)
+    terms.insert(0, terms.pop(leading))
+    return terms
+
+
+def written_sum(total: sympy.Expr, write: Callable[[sympy.Expr], str]) -> str:
+    first, *rest = ordered_terms(total)
+    signed = (f"{'-' if is_negative(term) else '+'} {write(term).removeprefix('-')}" for term in rest)
+    return " ".join([write(first), *signed])
+
+
+def is_negative(term: sympy.Expr) -> bool:
+    coefficient = term.args[0] if term.is_Mul else term
+    return bool(coefficient.is_Rational and coefficient.p < 0)
+
+
+def as_quotient(product: sympy.Expr) -> Quotient:
+    numerator, denominator = [], []
+    for factor in sorted(sympy.Mul.make_args(product), key=_factor_rank):
+        if factor.is_Rational:
+            numerator += [sympy.Integer(abs(factor.p))] if abs(factor.p) != 1 else []
+            denominator += [sympy.Integer(factor.q)] if factor.q != 1 else []
+        elif factor.is_Pow and is_negative(factor.exp):
+            denominator.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
+        else:
+            numerator.append(factor)
+    return Quotient(is_negative(product), numerator or [sympy.S.One], denominator)
+
+
+def step_condition(step: sympy.Heaviside) -> sympy.Rel | None:
+    """The condition a ≥ b whose indicator this step is, or None if it is not 1 at its edge."""
+    if step.args[1] != 1:
+        return None
+    terms = sympy.Add.make_args(step.args[0])
+    low = -sympy.Add(*filter(is_negative, terms))
+    high = step.args[0] + low
+    if str(low) == "j" and str(high) != "s":
+        return sympy.Le(low, high, evaluate=False)  # j ≤ β, with the index first
+    return sympy.Ge(high, low, evaluate=False)
+
+
+def _is_plain(term: sympy.Expr) -> bool:
+    sign, rest = term.as_coeff_Mul()
+    return sign in (1, -1) and (isinstance(rest, sympy.Sum) or (rest.is_Symbol and not rest.is_integer))
+
+
+def _term_key(term: sympy.Expr) -> tuple[list[tuple[Rank, int]], list[int]]:
+    """By the last factor first, which gathers the terms of each cost, and then by falling powers of the rates."""
+    powers = {_factor_rank(factor): -_power(factor) for factor in sympy.Mul.make_args(term) if not factor.is_Number}
+    rates = [powers.pop(rank, 0) for rank in _rate_ranks()]
+    return sorted(powers.items(), reverse=True), rates
+
+
+def _power(factor: sympy.Expr) -> int:
+    return factor.exp.p if factor.is_Pow and factor.exp.is_Integer else 1
+
+
+def _factor_rank(factor: sympy.Expr) -> Rank:
+    base = factor.base if factor.is_Pow else factor
+    if base.is_Symbol:
+        return _name_rank(base.name)
+    if base.is_Number or isinstance(base, sympy.factorial):
+        return (-1, "" if factor.is_Number else "!")
+    if isinstance(base, sympy.Sum | sympy.Product):
+        return (_OPERATOR, f"{base.limits[0][1]} {base.variables[0]}")
+    if base.is_Function:
+        return _name_rank(type(base).__name__)
+    return (_BRACKET, "")
+
+
+@functools.cache
+def _declared_ranks() -> dict[str, Rank]:
+    ranks: dict[str, Rank] = {}
+    for each in notations():
+        for kind, keywords in ((_LEADING, each.leading), (_RATE, each.rates), (_COST, each.costs)):
+            for keyword in keywords:
+                ranks[each.parameters.symbols[keyword].name] = (kind, f"{len(ranks):03}")
+    return ranks
+
+
+@functools.cache
+def _rate_ranks() -> list[Rank]:
+    return [rank for rank in _declared_ranks().values() if rank[0] == _RATE]
+
+
+@functools.lru_cache(maxsize=4096)
+def _name_rank(name: str) -> Rank:
+    if name in _declared_ranks():
+        return _declared_ranks()[name]
+    if name in _INDICES:
+        return (_INDEX, name)
+    for place, start in enumerate([*(start for each in notations() for start in each.controls), *_QUANTITIES]):
+        if name.startswith(start):
+            return (_NAMED, f"{place:02} {natural_key(name)}")
+    return (_OTHER, natural_key(name))

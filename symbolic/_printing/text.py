@@ -1,0 +1,48 @@
+"""Formulas for a terminal."""
+
+import textwrap
+
+from .names import text_name
+from .one_line import OneLinePrinter
+from .printout import Equation, Headline, Printout
+
+WIDTH = 100
+
+
+def as_text(printout: Printout) -> str:
+    lines = []
+    for result in printout.results:
+        grid = _grid(result) if result.is_square else None
+        if result.is_square and not grid:
+            lines.append(f"{text_name(result.name)} is {len(result.labels)} × {len(result.labels)}, and 0 but for")
+        lines += grid or _lines(printout.equations(result), "")
+    if where := printout.where():
+        lines += ["where", *_lines(where, "  ")]
+    return "\n".join(lines)
+
+
+def _lines(equations: list[Equation], indent: str) -> list[str]:
+    show = OneLinePrinter().doprint
+    lines = []
+    for name, value in equations:
+        # A line may break before a sign, and nowhere else.
+        glued = f"{show(name)} = {show(value)}".replace(" ", "\0").replace("\0+", " +").replace("\0-\0", " -\0")
+        lines += textwrap.wrap(
+            glued,
+            WIDTH,
+            initial_indent=indent,
+            subsequent_indent=f"{indent}    ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    return [line.replace("\0", " ") for line in lines]
+
+
+def _grid(result: Headline) -> list[str] | None:
+    if 3 * len(result.labels) > WIDTH:
+        return None
+    show = OneLinePrinter().doprint
+    rows = [[show(entry) for entry in row] for row in result.value.tolist()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [f"  [ {'  '.join(map(str.center, row, widths))} ]" for row in rows]
+    return [f"{text_name(result.name)} =", *lines] if len(lines[0]) <= WIDTH else None

@@ -1,0 +1,206 @@
+import dataclasses
+import itertools
+from fractions import Fraction
+
+import pytest
+import sympy
+
+import numeric
+import oracle
+import symbolic._data_center.model
+from numeric._verify import trial
+from numeric._verify.direct import Direct
+from symbolic import ControlledChain, DataCenter, InputError
+from symbolic._chains.factorization import Measures
+
+PROVED = "proposition-1 theorem-1 rg-factorization theorem-2 remark-4 passage-recurrences critical-price "
+PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation"
+HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices window-conjecture"
+
+
+def statuses(verification):
+    return {verdict.id: verdict.status for verdict in verification.claims}
+
+
+def test_the_whole_run(pdflatex):
+    found = numeric.verify()
+    misprints = [claim.id for claim in numeric.CLAIMS if claim.id.endswith("-as-printed")]
+    expected = dict.fromkeys(PROVED.split(), "proved") | dict.fromkeys(HOLDING.split(), "holds")
+    assert statuses(found) == expected | dict.fromkeys([*misprints, "threshold-optimality"], "refuted")
+    manual = (oracle.ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    assert all(f"| `{id}` | {status} |" in manual for id, status in statuses(found).items())
+    assert found.passed
+    assert all(verdict.cases > 0 for verdict in found.claims)
+    for entry in found.to_dict()["claims"]:
+        assert ("counterexample" in entry) == (entry["status"] == "refuted")
+        if "counterexample" in entry:
+            again = numeric.verify(DataCenter(entry["counterexample"]["scenario"]), entry["id"])
+            assert again[entry["id"]].status == "refuted"
+    p = found["threshold-optimality"].counterexample["scenario"]
+    assert oracle.profit(p, oracle.best_policy(p)) > max(
+        oracle.profit(p, oracle.threshold(p["m"], theta)) for theta in range(1, p["m"] + 2)
+    )
+    assert pdflatex(found.latex(standalone=True)) == []
+
+
+@pytest.mark.parametrize("precision", [None, 100])
+def test_known_counterexamples(precision):
+    found = numeric.verify(DataCenter(oracle.NO_THRESHOLD), precision=precision)
+    assert found.passed
+    assert oracle.agrees(found["theorem-8-as-printed"].counterexample["margin"], Fraction(-8, 29), 100)
+    assert found["threshold-optimality"].counterexample["policy"] == (1, 0)
+    assert (found["theorem-5"].status, found["theorem-5"].cases) == ("not applicable", 0)
+    tie = numeric.verify(DataCenter(oracle.TIE), precision=precision)
+    assert [tie[f"theorem-{number}{ending}"].status for number in (4, 5) for ending in ("", "-as-printed")] == [
+        "holds",
+        "refuted",
+    ] * 2
+
+
+@pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning")
+def test_hypotheses_that_are_not_met():
+    found = numeric.verify(DataCenter(oracle.SMALL | {"C1": -1}))
+    assert found.passed
+    assert {found[id].status for id in ("theorem-3", "corollary-1", "wake-prices")} == {"not applicable"}
+
+
+@pytest.mark.parametrize(
+    "changes", [{"n": 25, "m": 25, "lam": 30}, {"n": 200, "m": 120, "lam": 250}, {"lam": sympy.sqrt(7)}]
+)
+def test_large_and_irrational_scenarios(changes):
+    found = numeric.verify(
+        DataCenter(oracle.SMALL | changes), ["lemma-1", "theorem-4", "theorem-8", "passage-recurrences", "wake-prices"]
+    )
+    assert set(statuses(found).values()) == {"holds"}
+    assert ("sampled (seed 0)" in found.method) == ("n" in changes)
+
+
+def test_balls_that_cannot_tell_say_so():
+    found = numeric.verify(DataCenter(oracle.SMALL | {"lam": sympy.sqrt(7)}), "theorem-4-as-printed")
+    assert statuses(found) == {"theorem-4-as-printed": "undecided"}
+
+
+def altered(owner, name, change):
+    original = getattr(owner, name)
+    return owner, name, lambda *arguments, **named: change(original, *arguments, **named)
+
+
+def moved(name, step):
+    bound = getattr(trial.Trial, name).func
+    return trial.Trial, name, property(lambda case: bound(case) + step)
+
+
+def reversed_rates(original, direct, model, policy):
+    original(direct, model, tuple(model.m - d for d in policy))
+    direct.policy = policy
+
+
+def idle_servers_serve(original, n, decisions):
+    return original(n, decisions)._replace(serving=decisions)
+
+
+def wrong_optimum(**changes):
+    return altered(trial, "optimize", lambda original, center: dataclasses.replace(original(center), **changes))
+
+
+PLANTED = {
+    "proposition-1": altered(Direct, "__init__", reversed_rates),
+    "theorem-1": altered(numeric._verify.direct, "group_2_states", idle_servers_serve),
+    "rg-factorization": altered(
+        symbolic._chains.steps, "censored_rate", lambda original, U, *rates: original(-U, *rates)
+    ),
+    "theorem-2": altered(Measures, "X", lambda original, self, k, level: original(self, min(k, 2), level)),
+    "remark-4": altered(Measures, "potentials", lambda original, self, normalization: original(self, "zero")),
+    "passage-recurrences": altered(
+        numeric._chains.compiled, "slope", lambda original, up, down, lost: original(down, up, lost)
+    ),
+    "critical-price": altered(symbolic._data_center.model, "waking_cost", lambda original, p: -original(p)),
+    "proposition-2": moved("R_H", -1),
+    "lemma-1": altered(Direct, "potentials", lambda original, *arguments: [-g for g in original(*arguments)]),
+    "theorem-3": altered(Direct, "probability", lambda original, self, j: original(self, j - 1)),
+    "theorem-4": moved("R_H", -1),
+    "theorem-5": moved("R_L", 1),
+    "theorem-6": altered(DataCenter, "optimal_profit", lambda original, center, price: original(center, "low")),
+    "theorem-7": altered(Direct, "margin", lambda original, *arguments: -original(*arguments)),
+    "sign-conservation": altered(Direct, "probability", lambda original, self, j: original(self, j - 1)),
+    "corollary-1": wrong_optimum(policy=(1, 2, 3)),
+    "theorem-8": wrong_optimum(best_threshold=2),
+    "wake-prices": altered(
+        numeric._chains.compiled, "critical_price", lambda original, slope, cost, w: original(slope, cost, -w)
+    ),
+    "window-conjecture": wrong_optimum(policy=(1, 0, 3)),
+}
+
+
+@pytest.mark.parametrize("id", [*PROVED.split(), *HOLDING.split()])
+def test_a_planted_fault_refutes_its_claim(id, monkeypatch):
+    center = DataCenter(oracle.SMALL)
+    assert statuses(numeric.verify(center, id)) == {id: "holds"}
+    monkeypatch.setattr(*PLANTED[id])
+    found = numeric.verify(center, id)
+    assert statuses(found) == {id: "refuted"}
+    assert found.passed == (id == "window-conjecture")
+
+
+@pytest.mark.parametrize(
+    ("id", "fault"),
+    [
+        *((id, PLANTED[id]) for id in ("rg-factorization", "theorem-2", "remark-4")),
+        ("critical-price", PLANTED["theorem-2"]),
+        *((id, PLANTED["critical-price"]) for id in ("theorem-7", "sign-conservation")),
+        (
+            "passage-recurrences",
+            altered(symbolic._chains.steps, "passage", lambda original, x, f, a, b: original(x, f, b, a)),
+        ),
+        ("lemma-1", altered(ControlledChain, "difference", lambda original, one, other: original(other, one))),
+        *(
+            (
+                id,
+                altered(
+                    symbolic._data_center.model,
+                    "group_2_state",
+                    lambda original, *at: original(*at)._replace(serving=-original(*at).on),
+                ),
+            )
+            for id in ("proposition-1", "theorem-1", "theorem-3")
+        ),
+    ],
+)
+def test_a_planted_fault_breaks_its_proof(id, fault, monkeypatch):
+    monkeypatch.setattr(*fault)
+    (claim,) = (claim for claim in numeric.CLAIMS if claim.id == id)
+    assert not all(holds for _, holds in claim.proof())
+
+
+def test_claims_of_ones_own():
+    def blocking(case):
+        return [numeric.evaluate(case.center, policy, "exact").blocking for policy in ("on", "off")]
+
+    def off_is_best(case):
+        for policy in case.policies:
+            yield (
+                numeric.evaluate(case.center, policy, "exact").profit
+                <= numeric.evaluate(case.center, "off", "exact").profit,
+                {"policy": policy},
+            )
+
+    claims = [
+        numeric.Claim("fewer-lost", "On blocks less than off.", lambda case: blocking(case)[0] < blocking(case)[1]),
+        numeric.Claim("off-is-best", "Off is optimal.", off_is_best),
+        numeric.Claim("empty", "Nothing is tried.", lambda case: itertools.chain()),
+        numeric.Claim("unproved", "The proof fails.", lambda case: True, proof=lambda: [("all", False)]),
+    ]
+    found = numeric.verify(claims=claims, scenarios=12)
+    assert list(statuses(found).values()) == ["holds", "refuted", "not applicable", "undecided"]
+    p, policy = (found["off-is-best"].counterexample[key] for key in ("scenario", "policy"))
+    assert oracle.profit(p, policy) > oracle.profit(p, [0] * p["m"])
+    assert not found.passed
+
+
+def test_refusals():
+    with pytest.raises(InputError, match="nearest is theorem-8"):
+        numeric.verify(claims="theorem8")
+    with pytest.raises(InputError, match="must give True or False, not None"):
+        numeric.verify(DataCenter(oracle.TIE), numeric.Claim("forgetful", "It returns nothing.", lambda case: None))
+    with pytest.raises(InputError, match="run it with no scenario"):
+        numeric.verify(DataCenter(oracle.benchmark(10**5)))
