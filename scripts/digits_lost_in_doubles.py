@@ -11,7 +11,7 @@ FIXED = {"mu1": 1, "mu2": 0.5, "P1W": 1, "P2W": 1.5, "P2S": 0.1, "C1": 1, "C21":
 FIXED |= {"C4": 0.5, "R": 2}
 
 
-def right_digits(value: float, exact: Fraction) -> int:
+def right_digits(value: float | Fraction, exact: float | Fraction) -> int:
     error = abs(Fraction(value) / exact - 1)
     return max(0, min(16, int(-math.log10(error or 1e-16))))
 

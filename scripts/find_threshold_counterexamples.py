@@ -20,8 +20,9 @@ for _ in range(SCENARIOS):
     for interval in numeric.wake_prices(center, "exact").intervals:
         # A threshold policy that serves anywhere serves in the last state, and never sleeps above a state served.
         serves = [d > 0 for d in interval.policy]
-        if serves != sorted(serves) and interval.high > 0:
-            found.append(center.replace(R=(max(interval.low, 0) + interval.high) / 2))
+        low, high = interval.low or 0, interval.high or 0
+        if serves != sorted(serves) and high > 0:
+            found.append(center.replace(R=(max(low, 0) + high) / 2))
             break
 
 print(f"In {len(found)} of {SCENARIOS} scenarios there is a price at which no threshold is optimal. The smallest:")

@@ -6,6 +6,8 @@ import subprocess
 import pytest
 from hypothesis import HealthCheck, settings
 
+import oracle
+
 os.environ["MPLBACKEND"] = "Agg"
 
 settings.register_profile(
@@ -49,3 +51,9 @@ def always_vectorised(monkeypatch):
     """Small cases take the path of large ones, in several chunks."""
     monkeypatch.setattr("numeric._arithmetic.thresholds.FEW_LEVELS", 0)
     monkeypatch.setattr("numeric._arithmetic.thresholds.CHUNK", 4)
+
+
+@pytest.fixture
+def in_a_checkout(tmp_path, monkeypatch):
+    shutil.copytree(oracle.EXAMPLES, tmp_path / "docs" / "examples")
+    monkeypatch.chdir(tmp_path)

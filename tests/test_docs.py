@@ -3,7 +3,6 @@
 import doctest
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 
@@ -27,12 +26,6 @@ def pages_with(language):
     return pytest.mark.parametrize(
         "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
     )
-
-
-@pytest.fixture
-def in_a_checkout(tmp_path, monkeypatch):
-    shutil.copytree(oracle.EXAMPLES, tmp_path / "docs" / "examples")
-    monkeypatch.chdir(tmp_path)
 
 
 @pages_with("pycon")

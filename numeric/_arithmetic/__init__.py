@@ -22,7 +22,7 @@ from .ladder import (
     warn_of,
 )
 from .program import Program, value_of
-from .published import Digits, Number, Vector, brief, json_value, shown
+from .published import Digits, Json, Number, Vector, brief, json_value, shown
 from .recurrence import Recurrence, lambdified, plain_function
 from .scaled import ROUNDING, Scaled
 
@@ -35,6 +35,7 @@ __all__ = [
     "Digits",
     "Doubles",
     "Exact",
+    "Json",
     "Number",
     "Precision",
     "PrecisionWarning",

@@ -29,7 +29,17 @@ _CONCERNS = {
 
 
 class PrecisionWarning(UserWarning):
-    """A result in doubles is an infinity, or has lost digits. The message says how to get the number."""
+    """A result in doubles is an infinity, or has lost digits. The message says how to get the number.
+
+    Example:
+        >>> import warnings
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/small.toml")
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     found = numeric.evaluate(center.replace(lam="1e-200"), "on")
+        >>> caught[0].category is numeric.PrecisionWarning
+        True
+    """
 
 
 class Unsettled(InputError):

@@ -8,20 +8,26 @@ from typing import Any, NamedTuple, TypeAlias
 
 import mpmath
 import numpy as np
+import numpy.typing as npt
 from mpmath import libmp
 
 from symbolic._input import fraction_text, integer_text
-
-Number: TypeAlias = Any
-"""A NumPy float, a `Digits` or a Fraction, according to the precision."""
-Vector: TypeAlias = Any
-"""A read-only array of floats, or a tuple of the other numbers."""
 
 
 class Digits(mpmath.mpf):
     """An mpmath number that knows how many of its digits are right, and shows just those.
 
     Arithmetic on it is mpmath's own, at mpmath's current precision.
+
+    Attributes:
+        digits: How many are right.
+        enclosure: Two numbers between which the true value lies.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.evaluate(center, "on", precision=25).profit
+        -14.31578947368421052631579
     """
 
     __slots__ = ("_radius", "digits")
@@ -51,6 +57,13 @@ class Digits(mpmath.mpf):
             self._radius,
             self.digits,
         )
+
+
+Number: TypeAlias = float | Digits | Fraction
+"""According to the precision. The float is NumPy's."""
+Vector: TypeAlias = npt.NDArray[np.float64] | tuple[Number, ...]
+"""A read-only array of floats, or a tuple of the other numbers."""
+Json: TypeAlias = dict[str, "Json"] | list["Json"] | str | float | None
 
 
 def make_digits(middle: tuple[int, int], radius: tuple[int, int], digits: int) -> Digits:

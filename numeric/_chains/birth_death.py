@@ -1,4 +1,8 @@
-"""The numbers of a user's own birth-death chain."""
+"""The numbers of any birth-death chain, in linear time.
+
+π comes from the weights ξ_k = ξ_{k−1} λ_{k−1} / ν_k. One pass up the levels and one down give the passages of `steps`
+across every cut, hence each g(k−1) − g(k), and the potentials are the running sum of those.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +20,21 @@ from . import compiled
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ChainEvaluation(Result):
-    """The vectors go by level: from 0, with g(0) = 1, and `realization_factors` from 1."""
+    """A birth-death chain of your own, as `evaluate` gives it.
+
+    Attributes:
+        profit: The long-run average reward η.
+        stationary, potentials: π and g from level 0, with g(0) = 1.
+        realization_factors: g(k−1) − g(k) from level 1.
+        blocking, throughput, mean_jobs: The probability of the top level, the mean death rate, and the mean level.
+        response_time: The mean stay, by Little's law.
+
+    Example:
+        >>> import numeric
+        >>> from symbolic import BirthDeath
+        >>> numeric.evaluate(BirthDeath([1, 1], [1, 2], [0, 1, 2]), precision="exact").profit
+        Fraction(4, 5)
+    """
 
     profit: Number
     stationary: Vector

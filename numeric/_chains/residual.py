@@ -1,16 +1,34 @@
 """A check that anyone can follow: how far given numbers are from solving the Poisson equation."""
 
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+
+import numpy as np
 
 from numeric._formulas import lambdify
 from symbolic._chains import BirthDeath
-from symbolic._input import InputError, read_value
+from symbolic._input import InputError, Scalar, read_value
 
 
-def poisson_residual(chain: BirthDeath, profit: Any, potentials: Any) -> Fraction:
-    """The largest entry of |B g + f − η e|, exactly, with each number taken just as it prints."""
-    generator, rewards = (lambdify(formula, "exact")() for formula in (chain.generator(), chain.rewards()))
+def poisson_residual(chain: BirthDeath, profit: Scalar, potentials: Iterable[Scalar]) -> Fraction:
+    """How far given numbers are from solving the Poisson equation, with each taken just as it prints.
+
+    Args:
+        chain: A chain with numbers for all its symbols.
+        profit: The η to try.
+        potentials: The g to try, by level.
+
+    Returns:
+        The largest entry of |B g + f − η e|, exactly.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> found = numeric.evaluate(center, "on", 30)
+        >>> numeric.poisson_residual(center.under("on"), found.profit, found.potentials) < 1e-27
+        True
+    """
+    generator, rewards = (np.asarray(lambdify(formula, "exact")()) for formula in (chain.generator(), chain.rewards()))
     eta, g = (
         read_value("profit", str(profit)),
         [read_value("a potential", str(value)) for value in potentials],

@@ -16,7 +16,7 @@ from .iteration import NotSettledError
 from .optimum import Alternative, Optimum, loss, optimize
 from .policy_words import short_policy
 from .pricing import PriceBounds, PriceInterval, Prices, WakePrices, price_bounds, prices, wake_prices
-from .scenario import Scenario, as_center, is_optimal, read_decisions
+from .scenario import CenterLike, Scenario, as_center, is_optimal, read_decisions
 from .solver import CenterSolver, Solution, group_2_states
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "VECTORS",
     "Alternative",
     "Breakdown",
+    "CenterLike",
     "CenterSolver",
     "Evaluation",
     "NotSettledError",

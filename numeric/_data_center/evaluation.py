@@ -16,7 +16,18 @@ from .solver import CenterSolver, Solution
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Breakdown(Result):
-    """Rates of money: the profit is the revenue less the four costs."""
+    """Rates of money: the profit is the revenue less the four costs.
+
+    Attributes:
+        revenue: R times the throughput.
+        energy, holding, transfer, loss: The costs in C1, in C21 and C22, in C3 and in C4.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.evaluate(center, "off", "exact").breakdown.energy
+        Fraction(10, 1)
+    """
 
     revenue: Number
     energy: Number
@@ -27,7 +38,24 @@ class Breakdown(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(Result):
-    """`stationary` and `potentials` go by level, with g(0,0) = 1. The other vectors go by j = 1 … m."""
+    """The data centre under one policy, as `evaluate` gives it.
+
+    Attributes:
+        policy: The m decisions.
+        profit: The long-run average η, whose parts are in `breakdown`.
+        stationary, potentials: π and g by level, with g(0,0) = 1.
+        realization_factors, critical_prices: G(n,j) and ℜ(n,j) for j = 1 … m.
+        c: The price, less the energy cost of serving one job in Group 2.
+        blocking, throughput, mean_jobs: The chance that a job is lost, the rate of service, and the jobs present.
+        response_time: The mean stay of an admitted job.
+        power, servers_on: The mean power of both groups, and the mean servers on in Group 2.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> [str(pi) for pi in numeric.evaluate(center, "off", "exact").stationary]
+        ['1/15', '2/15', '4/15', '8/15']
+    """
 
     policy: tuple[int, ...]
     profit: Number

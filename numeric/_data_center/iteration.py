@@ -21,7 +21,13 @@ _SCALE = 16
 
 
 class NotSettledError(RuntimeError):
-    """Policy iteration went round in a circle, which only a fault in sleepwake can cause."""
+    """Policy iteration went round in a circle, which only a fault in sleepwake can cause. Please report it.
+
+    Example:
+        >>> import numeric
+        >>> issubclass(numeric.NotSettledError, numeric.InputError)
+        False
+    """
 
 
 def iterate(

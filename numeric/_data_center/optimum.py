@@ -2,7 +2,6 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,13 +12,25 @@ from numeric._files import Block, Result, Table, sample_note, sampled
 from .evaluation import quantity_of
 from .iteration import Search, advantages
 from .policy_words import in_words, short_policy
-from .scenario import Scenario
+from .scenario import CenterLike, Scenario
 from .solver import Solution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Alternative(Result):
-    """Another policy. `loss` is the optimal profit less its own, and `energy` its cost of energy."""
+    """Another policy, beside the optimum.
+
+    Attributes:
+        profit: Its own.
+        loss: The optimal profit less that.
+        power, energy: Its mean power, and the cost of it.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.optimize(center, "exact").off.loss
+        Fraction(14, 45)
+    """
 
     profit: Number
     loss: Number
@@ -29,10 +40,21 @@ class Alternative(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Optimum(Result):
-    """`margins` are G(n,j) + c under `policy`, and certify it: it serves just where they are positive.
+    """The best policy of the data centre, as `optimize` gives it.
 
-    Where idle servers earn money, (P2W − P2S) C1 < 0, it has all m on just where
-    j (G + c) > (m − j) (P2W − P2S) C1 / μ2.
+    Attributes:
+        policy, description: The m decisions, and the same in words.
+        profit, power, energy: Its profit, its mean power, and the cost of that.
+        margins: G(n,j) + c under `policy`, which certify it: it serves just where they are positive. Where idle
+            servers earn money, (P2W − P2S) C1 < 0, it has all m on just where j (G + c) > (m − j) (P2W − P2S) C1 / μ2.
+        best_threshold, threshold_profit, threshold_loss: The best θ, its profit, and what it loses.
+        threshold, on, off: That policy and the two plain ones, each an `Alternative`.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.optimize(center, "exact").margins
+        (Fraction(7, 6), Fraction(-2, 9))
     """
 
     policy: tuple[int, ...]
@@ -79,8 +101,22 @@ class Optimum(Result):
         return Table(("policy", "profit", "loses", "power", "energy cost"), rows)
 
 
-def optimize(center: Any, precision: Precision = "float") -> Optimum:
-    """The policy with the highest profit. Of tied policies, the one with the fewest servers on."""
+def optimize(center: CenterLike, precision: Precision = "float") -> Optimum:
+    """The policy with the highest profit. Of tied policies, the one with the fewest servers on.
+
+    Args:
+        center: A DataCenter with a number for every parameter, or a mapping of them.
+        precision: "float", a number of digits, or "exact".
+
+    Returns:
+        An `Optimum`. Its policy is the same at every precision.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.optimize(center).description
+        'serve when 1 job is in Group 2; sleep otherwise'
+    """
     scenario, precision = Scenario.of(center), read_precision(precision)
     search = Search(scenario)
     return settle(lambda arithmetic: _optimum(search(arithmetic), arithmetic), precision, scenario.size)

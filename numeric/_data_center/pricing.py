@@ -1,4 +1,9 @@
-"""The paper's bounds R_L and R_H, and the wake prices. docs/mathematics.md derives both methods."""
+"""The paper's bounds R_L and R_H, and the wake prices. docs/mathematics.md derives both methods.
+
+Under any policy G(n,j) + c rises with R, and is zero at the critical price. The bounds are the extremes of that price
+over all policies, found by policy iteration on each side of the cut. The wake prices follow the optimum as R rises:
+from all asleep, the sleeping state with the lowest critical price wakes, and so on.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +19,7 @@ from symbolic._input import InputError, quote
 from . import measures
 from .iteration import awake_decisions, gains_from_waking, iterate
 from .policy_words import short_policy
-from .scenario import Scenario
+from .scenario import CenterLike, Scenario
 from .solver import CenterSolver, Cuts, Solution
 
 MAX_PRICED_SERVERS = 5_000
@@ -22,9 +27,19 @@ MAX_PRICED_SERVERS = 5_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PriceBounds(Result):
-    """Each bound is the critical price of its policy in the state (n, j), with j = `R_L_state` or `R_H_state`.
+    """The paper's R_L and R_H: the least and the greatest critical price.
 
-    The paper keeps R_H from going below 0. The critical price itself is `highest_critical_price`.
+    Attributes:
+        R_L, R_H: The bounds. The paper keeps R_H from going below 0.
+        R_L_policy, R_H_policy: A policy that attains each.
+        R_L_state, R_H_state: The j at which it does.
+        highest_critical_price: R_H before it is raised to 0.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.price_bounds(center, "exact").R_H
+        Fraction(22, 5)
     """
 
     R_L: Number
@@ -53,10 +68,23 @@ class PriceBounds(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PriceInterval(Result):
-    """For low < R ≤ high, `policy` is optimal and earns slope × R + intercept. An open end is None."""
+    """The prices low < R ≤ high, at all of which one policy is optimal.
 
-    low: Number
-    high: Number
+    Attributes:
+        low, high: The ends. An open end is None.
+        policy: The m decisions.
+        slope, intercept: Its profit is slope × R + intercept.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> interval = numeric.wake_prices(center, "exact").intervals[1]
+        >>> print(interval.low, interval.high, interval.policy)
+        5/4 16/5 (1, 0)
+    """
+
+    low: Number | None
+    high: Number | None
     policy: tuple[int, ...]
     slope: Number
     intercept: Number
@@ -64,7 +92,18 @@ class PriceInterval(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WakePrices(Result):
-    """The optimal policy serves in state (n, j) just when R is above `wake_prices[j - 1]`."""
+    """The optimal policy at every price.
+
+    Attributes:
+        wake_prices: It serves in state (n, j) just when R is above `wake_prices[j - 1]`.
+        intervals: Each `PriceInterval` between them, from the lowest up.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.wake_prices(center).wake_prices
+        array([1.25, 3.2 ])
+    """
 
     wake_prices: Vector
     intervals: tuple[PriceInterval, ...]
@@ -89,25 +128,78 @@ class WakePrices(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prices(PriceBounds, WakePrices):
-    """The bounds and the wake prices together, as `sleepwake prices` gives them."""
+    """`PriceBounds` and `WakePrices` in one, with the attributes of both, as `sleepwake prices` gives them.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> found = numeric.prices(center)
+        >>> bool(found.R_L <= min(found.wake_prices) <= max(found.wake_prices) <= found.R_H)
+        True
+    """
 
     def _blocks(self) -> list[Block]:
         return [*PriceBounds._blocks(self), *WakePrices._blocks(self)]
 
 
-def price_bounds(center: Any, precision: Precision = "float", progress: bool = False) -> PriceBounds:
-    """The least and the greatest critical price over all states and all (m + 1)^m policies. R is not needed."""
+def price_bounds(center: CenterLike, precision: Precision = "float", progress: bool = False) -> PriceBounds:
+    """The least and the greatest critical price over all states and all (m + 1)^m policies.
+
+    Args:
+        center: A DataCenter with a number for every parameter but R, or a mapping of them.
+        precision: "float", a number of digits, or "exact".
+        progress: Whether to show a bar in a terminal.
+
+    Returns:
+        `PriceBounds`.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.price_bounds(center, "exact").R_L
+        Fraction(-65, 12)
+    """
     return _settled(center, precision, progress, 2, lambda model, done: PriceBounds(**_bounds(model, done)))
 
 
-def wake_prices(center: Any, precision: Precision = "float", progress: bool = False) -> WakePrices:
-    """The price at which each state wakes, and so the optimal policy at every price. R is not needed."""
+def wake_prices(center: CenterLike, precision: Precision = "float", progress: bool = False) -> WakePrices:
+    """The price at which each state wakes. It needs (P2W − P2S) C1 ≥ 0.
+
+    Args:
+        center: A DataCenter with a number for every parameter but R, or a mapping of them.
+        precision: "float", a number of digits, or "exact".
+        progress: Whether to show a bar in a terminal.
+
+    Returns:
+        `WakePrices`: the optimal policy at every price.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.wake_prices(center, "exact").wake_prices
+        (Fraction(5, 4), Fraction(16, 5))
+    """
     _check_wakes(center)
     return _settled(center, precision, progress, 1, lambda model, done: WakePrices(**_wake_prices(model, done)))
 
 
-def prices(center: Any, precision: Precision = "float", progress: bool = False) -> Prices:
-    """`wake_prices` and `price_bounds` in one result."""
+def prices(center: CenterLike, precision: Precision = "float", progress: bool = False) -> Prices:
+    """`wake_prices` and `price_bounds` at once.
+
+    Args:
+        center: A DataCenter with a number for every parameter but R, or a mapping of them.
+        precision: "float", a number of digits, or "exact".
+        progress: Whether to show a bar in a terminal.
+
+    Returns:
+        `Prices`.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> [interval.policy for interval in numeric.prices(center).intervals]
+        [(0, 0), (1, 0), (1, 2)]
+    """
     _check_wakes(center)
 
     def both(model: CenterSolver, done: Callable[[int], None]) -> Prices:
@@ -116,7 +208,7 @@ def prices(center: Any, precision: Precision = "float", progress: bool = False) 
     return _settled(center, precision, progress, 3, both)
 
 
-def _scenario(center: Any) -> Scenario:
+def _scenario(center: CenterLike) -> Scenario:
     scenario = Scenario.of(center, needs=PARAMETERS.keys() - {"R"})
     if scenario.m > MAX_PRICED_SERVERS:
         raise InputError(
@@ -126,7 +218,7 @@ def _scenario(center: Any) -> Scenario:
     return scenario
 
 
-def _check_wakes(center: Any) -> None:
+def _check_wakes(center: CenterLike) -> None:
     scenario = _scenario(center)
     if scenario.waking_cost < 0:
         raise InputError(
@@ -135,7 +227,7 @@ def _check_wakes(center: Any) -> None:
         )
 
 
-def _settled(center: Any, precision: Precision, progress: bool, passes: int, compute: Callable[..., Any]) -> Any:
+def _settled(center: CenterLike, precision: Precision, progress: bool, passes: int, compute: Callable[..., Any]) -> Any:
     scenario, precision = _scenario(center), read_precision(precision)
     with progress_bar("prices", passes * scenario.m, progress) as done:
         return settle(lambda arithmetic: compute(CenterSolver(scenario, arithmetic), done), precision, scenario.size)

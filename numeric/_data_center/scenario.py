@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -12,10 +12,12 @@ import sympy
 from numeric._arithmetic import Size
 from symbolic._data_center import PARAMETERS, RATES, DataCenter, Listed, read_policy
 from symbolic._formula import require_numbers
-from symbolic._input import InputError, Value, quote, read_value
+from symbolic._input import InputError, Scalar, Value, quote, read_value
 from symbolic._printing import by_position, python_name
 
 from . import measures
+
+CenterLike: TypeAlias = DataCenter | Mapping[str, Scalar]
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Scenario:
     values: Mapping[str, Value]
 
     @staticmethod
-    def of(center: Any, needs: Iterable[str] = PARAMETERS) -> "Scenario":
+    def of(center: CenterLike, needs: Iterable[str] = PARAMETERS) -> "Scenario":
         """A parameter that is not needed may have no value, and counts as 0."""
         given = as_center(center).parameters
         require_numbers(given[name] for name in needs)
@@ -51,7 +53,7 @@ class Scenario:
         return Scenario({**self.values, **values})
 
 
-def as_center(center: Any) -> DataCenter:
+def as_center(center: CenterLike) -> DataCenter:
     if isinstance(center, Mapping):
         return DataCenter(center)
     if not isinstance(center, DataCenter):

@@ -1,4 +1,12 @@
-"""The data centre under a policy, in any arithmetic and in linear time. Nothing is computed until asked for."""
+"""The data centre under a policy, in any arithmetic and in linear time. Nothing is computed until asked for.
+
+Every number comes from the passages across the cut below a state (n, j): their mean times T and costs B, and the
+jobs L lost on the way down. The price enters only at the end, through
+
+    G(n,j) + c = R σ − ΔV − w,    σ = L↓ T↑ / (T↑ + T↓),    ΔV = (B↑ T↓ − B↓ T↑) / (T↑ + T↓).
+
+No policy changes Group 1, so its passage up is found once.
+"""
 
 import functools
 import operator

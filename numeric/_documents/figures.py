@@ -4,14 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from numeric._files import check_writable, optional, replacing
+from numeric._files import FilePath, check_writable, optional, replacing
 from symbolic._input import InputError
 
 # Without a date, the same figure makes the same file.
 _METADATA: dict[str, Any] = {".png": None, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
-def check_figure(path: Any) -> Path:
+def check_figure(path: FilePath) -> Path:
     target = check_writable(path)
     if target.suffix.lower() not in _METADATA:
         raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(_METADATA)}")
@@ -19,8 +19,21 @@ def check_figure(path: Any) -> Path:
     return target
 
 
-def save_figure(path: Any, *panels: Callable[..., Any]) -> None:
-    """Panels side by side, as .png, .pdf or .svg. Each is a function that draws on its argument `ax`."""
+def save_figure(path: FilePath, *panels: Callable[..., object]) -> None:
+    """Write panels side by side to one file, whole or not at all.
+
+    Args:
+        path: It ends in .png, .pdf or .svg.
+        panels: Functions that each draw on their argument `ax`.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.save_figure("margins.pdf", lambda ax: numeric.plot_margins(numeric.optimize(center), ax))
+    """
     suffix = check_figure(path).suffix.lower()
     size = (4.8, 3.2) if len(panels) == 1 else (3.4 * len(panels), 2.8)
     figure = optional("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")

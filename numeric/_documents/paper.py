@@ -11,12 +11,22 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Precision, quietly, read_precision
-from numeric._data_center import Evaluation, Optimum, Scenario, as_center, is_optimal, optimize, price_bounds, prices
+from numeric._data_center import (
+    CenterLike,
+    Evaluation,
+    Optimum,
+    Scenario,
+    as_center,
+    is_optimal,
+    optimize,
+    price_bounds,
+    prices,
+)
 from numeric._dispatch import evaluate
-from numeric._files import Block, Result, Table, check_writable, optional, tex, write_text
+from numeric._files import Block, FilePath, Result, Table, check_writable, optional, tex, write_text
 from numeric._sweep import decimal_if_short
 from numeric._verify import verify
-from symbolic._data_center import PARAMETERS, DataCenter, awake_runs
+from symbolic._data_center import PARAMETERS, DataCenter, PolicyLike, awake_runs
 from symbolic._formula import joint_printout
 from symbolic._input import InputError, quote
 from symbolic._printing import as_document, as_latex
@@ -60,7 +70,18 @@ when $R$ is above the critical price $\Re_{n,j}$.
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report(Result):
-    """The files that were written."""
+    """The files that `report` wrote.
+
+    Attributes:
+        document: The .tex file.
+        figures: The PDF files beside it.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.report(center, "centre.tex").figures[0].name
+        'centre-optimum.pdf'
+    """
 
     document: Path
     figures: tuple[Path, ...]
@@ -70,9 +91,30 @@ class Report(Result):
 
 
 def report(
-    center: Any, path: Any, policy: Any = "optimal", precision: Precision = "float", progress: bool = False
+    center: CenterLike,
+    path: FilePath,
+    policy: PolicyLike = "optimal",
+    precision: Precision = "float",
+    progress: bool = False,
 ) -> Report:
-    """Writes the .tex file `path` and, beside it, its figures as PDF files. Its numbers are under `policy`."""
+    """Write one LaTeX document with the formulas, numbers, optimum, prices, figures and verdicts of a scenario.
+
+    Args:
+        center: A DataCenter with a number for every parameter, or a mapping of them.
+        path: The .tex file. Its figures go beside it.
+        policy: The policy for its numbers, as for `evaluate`.
+        precision: "float", a number of digits, or "exact".
+        progress: Whether to show a bar in a terminal.
+
+    Returns:
+        A `Report` of the files.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.report(center, "centre.tex").document.name
+        'centre.tex'
+    """
     center, precision, target = as_center(center), read_precision(precision), check_writable(path)
     if target.suffix.lower() != ".tex":
         raise InputError(f"the report is LaTeX, so its name must end in .tex, not {quote(target.name)}")
@@ -153,7 +195,9 @@ def _formulas(decisions: Sequence[int]) -> Iterator[str]:
 
 def _optimum(center: DataCenter, optimum: Optimum, figures: _Figures) -> Iterator[str]:
     yield _summary(optimum)
-    likeliest = int(np.argmax(quietly(evaluate, center, optimum.policy).stationary[-len(optimum.policy) :])) + 1
+    likeliest = (
+        int(np.argmax(np.asarray(quietly(evaluate, center, optimum.policy).stationary)[-len(optimum.policy) :])) + 1
+    )
     yield figures.add(
         "optimum",
         f"The margins under the optimal policy, and the profit against its decision in state $(n,{likeliest})$.",

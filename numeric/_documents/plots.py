@@ -1,17 +1,31 @@
 """Pictures. Each function draws on the axes that it is given, or on new ones, and returns them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, quietly, settle
-from numeric._data_center import VECTORS, Evaluation, Optimum, Scenario, Solution, WakePrices, loss, solver_for
+from numeric._chains import ChainEvaluation
+from numeric._data_center import (
+    VECTORS,
+    CenterLike,
+    Evaluation,
+    Optimum,
+    Scenario,
+    Solution,
+    WakePrices,
+    loss,
+    solver_for,
+)
 from numeric._files import optional
 from numeric._sweep import Sweep, as_double
-from symbolic._data_center import PARAMETERS
-from symbolic._input import InputError, read_index
+from symbolic._data_center import PARAMETERS, PolicyLike
+from symbolic._input import InputError, Scalar, read_index
 from symbolic._printing import latex_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 _BLUE, _ORANGE, _GREY = "#0072B2", "#E69F00", "#BBBBBB"
@@ -20,10 +34,23 @@ _MOST_LINES = 6
 _MOST_DRAWN = 4_000
 
 
-def plot_sweep(sweep: Sweep, quantity: str | None = None, ax: Any = None, kind: str | None = None) -> Any:
-    """One quantity, by default the first, over one swept name or two.
+def plot_sweep(sweep: Sweep, quantity: str | None = None, ax: "Axes | None" = None, kind: str | None = None) -> "Axes":
+    """One quantity of a sweep, over one swept name or two.
 
-    Two give "lines", one for each value of the second, or a "heatmap". By default that goes by their number.
+    Args:
+        sweep: What `sweep` returned.
+        quantity: By default, the first with one number a point.
+        ax: The axes to draw on. By default, new ones.
+        kind: For two names: "lines", one for each value of the second, or "heatmap". By default, by their number.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.plot_sweep(numeric.sweep(center, {"lam": "1:3:9"}), "blocking").get_ylabel()
+        'blocking'
     """
     quantity, kind = _plotted(sweep, quantity), check_sweep_plot(sweep.shape, kind)
     values, ax = _doubles(sweep[quantity]).reshape(sweep.shape), _axes(ax)
@@ -64,8 +91,22 @@ def check_sweep_plot(shape: Sequence[int], kind: str | None = None) -> str:
     return kind or ("heatmap" if len(counts) == 2 and counts[1] > _MOST_LINES else "lines")
 
 
-def plot_wake_prices(prices: WakePrices, ax: Any = None) -> Any:
-    """The optimal decision at each price and in each state."""
+def plot_wake_prices(prices: WakePrices, ax: "Axes | None" = None) -> "Axes":
+    """The optimal decision at each price and in each state.
+
+    Args:
+        prices: What `wake_prices` or `prices` returned.
+        ax: The axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.plot_wake_prices(numeric.wake_prices(center)).get_xlabel()
+        'price $R$'
+    """
     wakes, (low, high), ax = _doubles(prices.wake_prices), _price_range(prices), _axes(ax)
     edges = np.arange(len(wakes) + 1) + 0.5
     within = np.clip(wakes, low, high)
@@ -95,8 +136,22 @@ def plot_wake_prices(prices: WakePrices, ax: Any = None) -> Any:
     return ax
 
 
-def plot_optimal_profit(prices: WakePrices, ax: Any = None) -> Any:
-    """The optimal profit against the price, with its corners at the wake prices, over those of on and off."""
+def plot_optimal_profit(prices: WakePrices, ax: "Axes | None" = None) -> "Axes":
+    """The optimal profit against the price, with its corners at the wake prices, over those of on and off.
+
+    Args:
+        prices: What `wake_prices` or `prices` returned.
+        ax: The axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.plot_optimal_profit(numeric.wake_prices(center)).get_xlabel()
+        'price $R$'
+    """
     (low, high), ax = _price_range(prices), _axes(ax)
     corners = np.unique(_doubles(prices.wake_prices))
     R = np.array([low, *corners[(low < corners) & (corners < high)], high])
@@ -120,13 +175,30 @@ def plot_optimal_profit(prices: WakePrices, ax: Any = None) -> Any:
     return ax
 
 
-def plot_decision(center: Any, policy: Any, j: Any, ax: Any = None) -> Any:
-    """The profit as d(n,j) goes from 0 to m and the other decisions stay: the paper's Figures 2 and 3."""
+def plot_decision(center: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes | None" = None) -> "Axes":
+    """The profit as d(n,j) goes from 0 to m and the other decisions stay: the paper's Figures 2 and 3.
+
+    Args:
+        center: A DataCenter with a number for every parameter, or a mapping of them.
+        policy: The other decisions, as for `evaluate`.
+        j: The state, from 1 to m.
+        ax: The axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.plot_decision(center, "on", 1).get_xlabel()
+        'servers on, $d_{n,1}$'
+    """
     scenario = Scenario.of(center)
     index = read_index("j", j, 1, scenario.m)
     if not index.is_Integer:
         raise InputError(f"j must be a whole number from 1 to {scenario.m}, not {j}")
-    j, solve = int(index), solver_for(scenario, policy)
+    j = int(index)
+    solve = solver_for(scenario, policy)
     decisions = np.unique(np.rint(np.concatenate([np.linspace(0, j, 13), np.linspace(j, scenario.m, 13)])).astype(int))
 
     def compute(arithmetic: Arithmetic) -> tuple[Any, list[Any]]:
@@ -147,8 +219,22 @@ def plot_decision(center: Any, policy: Any, j: Any, ax: Any = None) -> Any:
     return ax
 
 
-def plot_stationary(evaluation: Any, ax: Any = None) -> Any:
-    """The stationary distribution, by the number of jobs. A long chain is cut to where it has any weight."""
+def plot_stationary(evaluation: Evaluation | ChainEvaluation, ax: "Axes | None" = None) -> "Axes":
+    """The stationary distribution, by the number of jobs. A long chain is cut to where it has any weight.
+
+    Args:
+        evaluation: What `evaluate` returned.
+        ax: The axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.plot_stationary(numeric.evaluate(center, "on")).get_xlabel()
+        'jobs in the system'
+    """
     pi, ax = _doubles(evaluation.stationary), _axes(ax)
     levels = np.arange(len(pi))
     if len(pi) > 200:
@@ -168,8 +254,22 @@ def plot_stationary(evaluation: Any, ax: Any = None) -> Any:
     return ax
 
 
-def plot_margins(result: Evaluation | Optimum, ax: Any = None) -> Any:
-    """G(n,j) + c in each state. Serving pays where it is positive, so an optimal policy serves just there."""
+def plot_margins(result: Evaluation | Optimum, ax: "Axes | None" = None) -> "Axes":
+    """G(n,j) + c in each state. Serving pays where it is positive, so an optimal policy serves just there.
+
+    Args:
+        result: What `evaluate` or `optimize` returned.
+        ax: The axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.plot_margins(numeric.optimize(center)).get_ylabel()
+        '$G(n,j) + c$'
+    """
     ax = _axes(ax)
     margins = (
         _doubles(result.margins)
@@ -215,7 +315,7 @@ def _legend_above(ax: Any) -> None:
     )
 
 
-def _axes(ax: Any) -> Any:
+def _axes(ax: "Axes | None") -> "Axes":
     return optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1] if ax is None else ax
 
 

@@ -7,11 +7,12 @@ from .results import Block, Result, Table, as_text, plain, sample_note, sampled
 from .scenario_reader import read_scenario
 from .table_reader import ColumnWarning, read_table
 from .tex import escape, prose
-from .text_files import check_not_an_input, check_writable, replacing, write_text
+from .text_files import FilePath, check_not_an_input, check_writable, replacing, write_text
 
 __all__ = [
     "Block",
     "ColumnWarning",
+    "FilePath",
     "MissingExtraError",
     "Result",
     "Table",

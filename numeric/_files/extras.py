@@ -7,7 +7,13 @@ from symbolic._input import InputError
 
 
 class MissingExtraError(InputError, ImportError):
-    """A feature needs a package that is not installed. The message names the extra that brings it."""
+    """A feature needs a package that is not installed. The message names the extra that brings it.
+
+    Example:
+        >>> import numeric
+        >>> issubclass(numeric.MissingExtraError, ImportError)
+        True
+    """
 
 
 def optional(module: str, extra: str) -> ModuleType:

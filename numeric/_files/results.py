@@ -11,7 +11,7 @@ import rich.box
 import rich.console
 import rich.table
 
-from numeric._arithmetic import json_value
+from numeric._arithmetic import Json, json_value
 
 _ROWS_SHOWN = 12
 _WIDTH = 100
@@ -28,12 +28,13 @@ Block = Table | str
 class Result:
     """Subclasses are frozen dataclasses, whose fields are the keys of the JSON."""
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Plain lists, dicts, strings and numbers: what `--json` prints."""
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
         return {field.name: plain(getattr(self, field.name)) for field in fields if field.name[0] != "_"}
 
     def to_json(self) -> str:
+        """`to_dict()` as text."""
         return as_json(self.to_dict())
 
     def _blocks(self) -> list[Block]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from symbolic._input import InputError, ParameterSet, Value, quote
 
-from .text_files import read_text
+from .text_files import FilePath, read_text
 
 MAX_SCENARIO_BYTES = 10**6
 
@@ -16,7 +16,7 @@ _ASSIGNMENT = re.compile(
 )
 
 
-def read_scenario(path: object, parameters: ParameterSet) -> dict[str, Value]:
+def read_scenario(path: FilePath, parameters: ParameterSet) -> dict[str, Value]:
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
         pairs = _json_pairs(text) if text.lstrip().startswith("{") else _toml_pairs(text)

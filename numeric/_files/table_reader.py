@@ -10,7 +10,7 @@ from typing import Any
 
 from symbolic._input import InputError, ParameterSet, nearest, quote, warn
 
-from .text_files import read_text
+from .text_files import FilePath, read_text
 
 MAX_TABLE_BYTES = 200 * 10**6
 _ROWS_TO_FIND_THE_HEADER = 50
@@ -24,7 +24,19 @@ Row = tuple[int, list[str]]  # its number in the spreadsheet, and its cells
 
 
 class ColumnWarning(UserWarning):
-    """A column of a table is not a parameter, but looks like one."""
+    r"""A column of a table is not a parameter, but looks like one.
+
+    Example:
+        >>> import warnings
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/small.toml")
+        >>> from pathlib import Path
+        >>> _ = Path("loads.csv").write_text("R,lamda\n2,3")
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     found = numeric.sweep(center, table="loads.csv")
+        >>> caught[0].category is numeric.ColumnWarning
+        True
+    """
 
 
 @dataclass(frozen=True)
@@ -35,7 +47,7 @@ class Columns:
     parameters: tuple[str, ...]
 
 
-def read_table(path: Any, known: ParameterSet) -> Columns:
+def read_table(path: FilePath, known: ParameterSet) -> Columns:
     text = read_text(path, MAX_TABLE_BYTES, words_matter=True)
     try:
         return _table(text, known)

@@ -8,9 +8,11 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from symbolic._input import InputError, quote, warn
+
+FilePath: TypeAlias = str | os.PathLike[str]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,13 +24,13 @@ _GREEK_NAME = re.compile(rb"""(?:^|[\s,;"'])(?:\xeb|\xec_?[12])(?:$|[\s,;"'=])""
 _GARBLED = re.compile(r"[^\0-\x7f]{3}|[ÂÃ][^\0-\x7f]")  # not what Western words look like
 
 
-def as_path(path: Any) -> Path:
+def as_path(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {quote(path)}")
     return Path(path).expanduser()
 
 
-def read_text(path: Any, most: int, words_matter: bool = False) -> str:
+def read_text(path: FilePath, most: int, words_matter: bool = False) -> str:
     """With every line ending in a plain newline. If `words_matter`, a doubtful code page gets a warning."""
     try:
         with as_path(path).open("rb") as file:
@@ -59,7 +61,7 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1253" if _GREEK_NAME.search(data) else "cp1252", "latin-1"]
 
 
-def check_writable(path: Any) -> Path:
+def check_writable(path: FilePath) -> Path:
     """For a refusal before the work, rather than after it."""
     target = as_path(path)
     if target.is_dir():
@@ -72,7 +74,7 @@ def check_writable(path: Any) -> Path:
 
 
 @contextlib.contextmanager
-def replacing(path: Any) -> Iterator[Path]:
+def replacing(path: FilePath) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` only if all goes well."""
     target = check_writable(path)
     if target.exists() and not target.is_file():
@@ -91,7 +93,7 @@ def replacing(path: Any) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def write_text(path: Any, text: str, encoding: str = "utf-8") -> None:
+def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding=encoding, newline="")
 

@@ -1,6 +1,6 @@
 """`lambdify`: a Formula as a function of named arguments, in any arithmetic and on arrays."""
 
 from .arguments import MAX_POINTS, as_array, is_sequence, read_number
-from .function import NumericFunction, lambdify
+from .function import Array, NumericFunction, lambdify
 
-__all__ = ["MAX_POINTS", "NumericFunction", "as_array", "is_sequence", "lambdify", "read_number"]
+__all__ = ["MAX_POINTS", "Array", "NumericFunction", "as_array", "is_sequence", "lambdify", "read_number"]

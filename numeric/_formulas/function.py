@@ -1,15 +1,18 @@
 """From a Formula to a function of named arguments."""
 
 import functools
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
+import numpy.typing as npt
 import sympy
 
 from numeric._arithmetic import (
     TOLERANCE,
     Arithmetic,
     Doubles,
+    Number,
     Precision,
     Program,
     Scaled,
@@ -21,16 +24,34 @@ from numeric._arithmetic import (
     warn_of,
 )
 from symbolic._formula import Formula, NamedForm, as_formula, form_of, require_numbers
-from symbolic._input import InputError, Value, as_expression, named_values
+from symbolic._input import InputError, Scalar, Value, as_expression, named_values
 from symbolic._printing import python_name
 
 from .arguments import Arguments
 
+Array: TypeAlias = npt.NDArray[np.float64] | npt.NDArray[np.object_]
+Argument: TypeAlias = Scalar | Iterable["Argument"]
+
 MAX_GENERAL_SIZE = 5_000
 
 
-def lambdify(formula: Any, precision: Precision = "float") -> "NumericFunction":
-    """A function that evaluates a Formula, or a SymPy expression, to the promise of this precision."""
+def lambdify(formula: Formula | sympy.Basic, precision: Precision = "float") -> "NumericFunction":
+    """A formula as a function, whose results keep the promise of a precision.
+
+    Args:
+        formula: A Formula, or a SymPy expression or matrix.
+        precision: "float", a number of digits, or "exact".
+
+    Returns:
+        A `NumericFunction` of named arguments.
+
+    Example:
+        >>> import numeric
+        >>> from symbolic import DataCenter
+        >>> blocking = DataCenter(n=1, m=1).under("on").blocking()
+        >>> numeric.lambdify(blocking, "exact")(lam=1, mu1=1, mu2="1/2")
+        Fraction(1, 4)
+    """
     if isinstance(formula, sympy.MatrixBase) and formula.is_square and formula.rows > 1:
         formula = as_formula(
             NamedForm("x", sympy.ImmutableSparseMatrix(formula), labels=tuple(map(str, range(formula.rows))))
@@ -45,10 +66,20 @@ def lambdify(formula: Any, precision: Precision = "float") -> "NumericFunction":
 
 
 class NumericFunction:
-    """Call it with a value or an array for each of its `parameters`, by name.
+    """What `lambdify` returns. Call it with a value or an array for each of its parameters, by name.
 
     Arrays broadcast, and the axes of a vector or a matrix come last. It also takes parameters that the
     formula does not depend on. It pickles.
+
+    Attributes:
+        parameters: The keywords that it needs.
+
+    Example:
+        >>> import numeric
+        >>> from symbolic import DataCenter
+        >>> blocking = DataCenter(n=1, m=1).under("on").blocking()
+        >>> numeric.lambdify(blocking)(lam=[1, 2], mu1=1, mu2=1)
+        array([0.2, 0.4])
     """
 
     def __init__(self, formula: Formula, precision: Precision) -> None:
@@ -58,6 +89,7 @@ class NumericFunction:
 
     @property
     def parameters(self) -> tuple[str, ...]:
+        """The keywords that it needs."""
         return tuple(python_name(symbol.name) for symbol in self._form.parameters)
 
     def __repr__(self) -> str:
@@ -66,7 +98,9 @@ class NumericFunction:
     def __reduce__(self) -> tuple[Any, ...]:
         return NumericFunction, (as_formula(self._form), self._precision)
 
-    def __call__(self, *values: Any, **named: Any) -> Any:
+    def __call__(
+        self, *values: Mapping[str, Argument] | Mapping[sympy.Symbol, Argument], **named: Argument
+    ) -> Number | Array:
         given = self._form.by_symbol(named_values(values, named))
         levels = self._form.levels
         every_level = levels is not None and levels.value not in given

@@ -7,16 +7,32 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from numeric._arithmetic import brief, frozen, json_value
+from numeric._arithmetic import Json, brief, frozen, json_value
 from numeric._data_center import BREAKDOWN, VECTORS, short_policy
-from numeric._files import Block, Result, Table, check_writable, optional, plain, sample_note, sampled, tex, write_text
+from numeric._files import (
+    Block,
+    FilePath,
+    Result,
+    Table,
+    check_writable,
+    optional,
+    plain,
+    sample_note,
+    sampled,
+    tex,
+    write_text,
+)
+from numeric._formulas import Array
 from symbolic._data_center import CENTER_PARAMETERS, policy_text
 from symbolic._input import InputError, fraction_text, integer_text, nearest
 from symbolic._printing import as_document
+
+if TYPE_CHECKING:
+    import pandas
 
 FORMATS = (".csv", ".json", ".tex")
 _ROWS_SHOWN = 30
@@ -24,16 +40,25 @@ _COLUMNS_SHOWN = 12
 
 
 class Sweep(Result):
-    """`sweep["profit"]` is a read-only array with one entry a point, and a row a point for a vector.
+    """What `sweep` returns. `sweep["profit"]` is a read-only array with an entry a point, or a row for a vector.
 
-    The columns are the inputs and then the quantities. `shape` has the table's rows, and then the count of
-    each name of the grid, so `sweep["profit"].reshape(sweep.shape)` lays a column out on the grid.
+    Attributes:
+        columns: The names of the inputs, and then of the quantities.
+        shape: The table's rows, and then the count of each name of the grid.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> found = numeric.sweep(center, {"lam": [1, 2], "mu2": [0.5, 1]}, "on", "blocking")
+        >>> found["blocking"].reshape(found.shape).round(3)
+        array([[0.111, 0.062],
+               [0.32 , 0.211]])
     """
 
     def __init__(
         self,
-        inputs: Mapping[str, np.ndarray],
-        quantities: Mapping[str, np.ndarray],
+        inputs: Mapping[str, Array],
+        quantities: Mapping[str, Array],
         shape: tuple[int, ...],
         texts: Sequence[str],
         names_an_axis: Sequence[int],
@@ -44,13 +69,16 @@ class Sweep(Result):
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The inputs, and then the quantities."""
         return tuple(self._columns)
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """That of the grid."""
         return self._shape
 
     def keys(self) -> tuple[str, ...]:
+        """`columns`, so that `dict(sweep)` works."""
         return self.columns
 
     def __iter__(self) -> Iterator[str]:
@@ -60,19 +88,19 @@ class Sweep(Result):
         """The number of points."""
         return len(next(iter(self._columns.values())))
 
-    def __getitem__(self, column: str) -> np.ndarray:
+    def __getitem__(self, column: str) -> Array:
         name = column if column in self._columns else CENTER_PARAMETERS.find(column)
         if name not in self._columns:
             raise KeyError(f"no column {column!r}; the nearest is {nearest(column, self._columns)!r}")
         return self._columns[name]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         return {
             name: [plain(entry) for entry in column] if name == "breakdown" else json_value(column)
             for name, column in self._columns.items()
         }
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with the same numbers. A vector takes a column an entry."""
         return optional("pandas", "pandas").DataFrame(self._flat())
 
@@ -93,7 +121,7 @@ class Sweep(Result):
         body = tex.table(list(columns), list(zip(*columns.values(), strict=True)), len(self._inputs), numeric)
         return as_document(body, "\\usepackage{longtable}\n") if standalone else body
 
-    def save(self, path: Any, standalone: bool = False) -> None:
+    def save(self, path: FilePath, standalone: bool = False) -> None:
         """As .csv, .json or .tex, by the name. The file is written whole or not at all."""
         suffix = check_format(path).suffix.lower()
         text = (
@@ -144,7 +172,7 @@ class Sweep(Result):
         return [Table(names, rows), *notes]
 
 
-def check_format(path: Any) -> Path:
+def check_format(path: FilePath) -> Path:
     target = check_writable(path)
     if target.suffix.lower() not in FORMATS:
         raise InputError(f"cannot tell the format of {path}: end its name in {', '.join(FORMATS)}")

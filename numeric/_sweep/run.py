@@ -6,14 +6,14 @@ import functools
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
 
 from numeric._arithmetic import Precision, check_size, read_precision, warn_of
-from numeric._data_center import MEANS, QUANTITIES, VECTORS, as_center, is_optimal, measures, read_decisions
-from numeric._files import progress_bar, read_table
+from numeric._data_center import MEANS, QUANTITIES, VECTORS, CenterLike, as_center, is_optimal, measures, read_decisions
+from numeric._files import FilePath, progress_bar, read_table
 from numeric._formulas import read_number
 from symbolic._data_center import (
     CENTER_PARAMETERS,
@@ -21,13 +21,14 @@ from symbolic._data_center import (
     RATES,
     SIZES,
     DataCenter,
+    PolicyLike,
     assignment_of,
     broken_assumptions,
     unwarned_center,
     warn_of_assumptions,
 )
 from symbolic._formula import require_numbers
-from symbolic._input import InputError, quote, read_value, unknown
+from symbolic._input import InputError, Scalar, quote, read_value, unknown
 from symbolic._printing import find_symbol, python_name
 
 from .axes import Points, check_count, read_points
@@ -37,27 +38,49 @@ from .workers import run_all
 
 MAX_VECTOR_ENTRIES = 20_000_000
 
+Grid: TypeAlias = Mapping[str, Scalar | Iterable[Scalar]] | Mapping[sympy.Symbol, Scalar | Iterable[Scalar]]
 Axis = dict[Any, Any]  # symbols with their Points, and for a table also names with their text
 
 
 def sweep(
-    center: Any,
-    grid: Mapping[Any, Any] | None = None,
-    policy: Any = "optimal",
+    center: CenterLike | None,
+    grid: Grid | None = None,
+    policy: PolicyLike = "optimal",
     quantities: Iterable[str] | str | None = None,
     precision: Precision = "float",
     *,
-    table: Any = None,
+    table: FilePath | None = None,
     executor: futures.Executor | None = None,
     jobs: int | None = 1,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Sweep:
-    """`quantities` of `evaluate` at every combination of the grid's values, for each row of the `table` file.
+    """Quantities of `evaluate` at every combination of a grid's values, for each row of a table.
 
-    The grid gives each name its values: a sequence, or "START:STOP:COUNT", with ":log" for a logarithmic
-    range. The last name varies fastest. The work goes to `executor`, to the Dask `scheduler` at an address,
-    or to `jobs` new processes; with `jobs=None`, to every core once the sweep proves long.
+    Args:
+        center: A DataCenter, with the values that are not swept.
+        grid: Each name with a sequence, or "START:STOP:COUNT", with ":log" for even ratios. The last varies fastest.
+        policy: As for `evaluate`. "optimal" is found anew at each point.
+        quantities: Attributes of an `Evaluation` or its `Breakdown`, or "margins". By default, the means.
+        precision: "float", a number of digits, or "exact".
+        table: A CSV file with one scenario a row.
+        executor: Any `concurrent.futures.Executor`, to do the work.
+        jobs: Or so many new processes; with None, every core once the sweep proves long.
+        scheduler: Or the address of a Dask scheduler.
+        progress: Whether to show a bar in a terminal.
+
+    Returns:
+        A `Sweep`, with one entry a point in each column.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.sweep(center, {"R": "1:5:3"}, quantities=["policy", "profit"], precision="exact")
+        R   policy       profit
+        ────────────────────────
+        1   off          -82/5
+        3   window:1-1   -128/9
+        5   on           -212/19
     """
     center = as_center({} if center is None else center)
     axes = _axes(center, grid, table)

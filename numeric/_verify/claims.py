@@ -1,15 +1,29 @@
 """What a claim is, and what its check is given."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
 
 from symbolic._data_center import DataCenter
 from symbolic._input import InputError, quote
 
 
 class Case(Protocol):
-    """One scenario on which a claim is tried."""
+    """One scenario on which a claim is tried: what its check is given.
+
+    Attributes:
+        center: A DataCenter with a number for every parameter.
+        policies: All of them where they are few, and otherwise a seeded sample.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> nine = numeric.Claim("nine", "There are nine policies.", lambda case: len(case.policies) == 9)
+        >>> numeric.verify(center, nine).passed
+        True
+    """
 
     @property
     def center(self) -> DataCenter:
@@ -20,7 +34,10 @@ class Case(Protocol):
         """All of them where they are few, and otherwise a seeded sample."""
 
 
-def _always(case: Any) -> bool:
+Finding: TypeAlias = bool | np.bool_ | tuple[bool | np.bool_, Mapping[str, object]]
+
+
+def _always(case: Case) -> bool:
     return True
 
 
@@ -28,19 +45,29 @@ def _always(case: Any) -> bool:
 class Claim:
     """A statement about the data centre, with the code that tries it.
 
-    `check(case)` returns a bool, or yields one for each thing that it tries. In place of a bool it may give
-    `(bool, details)`, with a dict that goes into the counterexample. It is called where `applies(case)`.
+    Attributes:
+        id, statement, latex, hypotheses: Its name; and what it says, in words and as a formula, and when.
+        check: Takes a `Case`. It returns a bool, or yields one for each thing that it tries. In place of a bool it
+            may give `(bool, details)`, with a dict that goes into the counterexample.
+        applies: Takes a `Case`, and says whether to check it.
+        proof: Yields `(scope, bool)` for each symbolic step, where the scope says in words what the step covers.
+        stated_true: Off for a conjecture or a misprint, whose refutation is no failure.
 
-    `proof()` yields `(scope, bool)` for each symbolic step, where the scope says in words what the step
-    covers. `stated_true` is off for a conjecture or a misprint, whose refutation is no failure.
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> def pays(case):
+        ...     return numeric.optimize(case.center, "exact").profit > 0
+        >>> numeric.verify(center, numeric.Claim("pays", "The centre makes a profit.", pays))["pays"].status
+        'refuted'
     """
 
     id: str
     statement: str
-    check: Callable[[Any], Any]
+    check: Callable[[Case], Finding | Iterable[Finding]]
     latex: str = ""
     hypotheses: str = ""
-    applies: Callable[[Any], bool] = _always
+    applies: Callable[[Case], bool] = _always
     proof: Callable[[], Iterable[tuple[str, bool]]] | None = None
     stated_true: bool = True
 

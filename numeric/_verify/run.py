@@ -20,7 +20,7 @@ from numeric._arithmetic import (
     read_precision,
     thresholds,
 )
-from numeric._data_center import as_center
+from numeric._data_center import CenterLike, as_center
 from numeric._files import progress_bar
 from symbolic._input import InputError, quote, unknown
 
@@ -40,17 +40,31 @@ CLAIMS: tuple[Claim, ...] = (*STRUCTURE, *OPTIMALITY, *BEYOND, *ERRATA)
 
 
 def verify(
-    center: Any = None,
+    center: CenterLike | None = None,
     claims: Iterable[str | Claim] | str | Claim | None = None,
     precision: Precision | None = None,
     seed: int = 0,
     scenarios: int = search.SCENARIOS,
     progress: bool = False,
 ) -> Verification:
-    """The verdict on each claim: those given, by id or as a Claim, or else all of `CLAIMS`.
+    """Prove, confirm or refute claims.
 
-    With a DataCenter they are tried on it. Without, their proofs are run, and so many random `scenarios`.
-    The arithmetic is exact where it can be. A number of digits asks for balls.
+    Args:
+        center: A scenario to try them on. Without one, their proofs are run, and a search of random scenarios.
+        claims: Each an id or a `Claim`. By default, all of `CLAIMS`.
+        precision: A number of digits asks for balls. By default the arithmetic is exact where it can be.
+        seed: For the search, and for sampled policies.
+        scenarios: How many the search tries.
+        progress: Whether to show a bar in a terminal.
+
+    Returns:
+        A `Verification`, with a `Verdict` on each claim.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.verify(center, "threshold-optimality").summary()
+        'refuted: threshold-optimality'
     """
     tallies = [_Tally(each) for each in _chosen(claims)]
     if not isinstance(seed, numbers.Integral):
@@ -189,7 +203,8 @@ class _Tally:
     def _check(self, trial: Trial) -> None:
         if not self.claim.applies(trial):
             return
-        outcome, cases = self.claim.check(trial), 0
+        outcome: Any = self.claim.check(trial)
+        cases = 0
         is_single = not isinstance(outcome, Iterable) or _has_details(outcome)
         for finding in [outcome] if is_single else outcome:
             holds, details = _split(finding)

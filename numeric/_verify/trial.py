@@ -11,7 +11,7 @@ from typing import Any
 
 import flint
 
-from numeric._arithmetic import Arithmetic, Balls, Program, Undecided, Values, quietly
+from numeric._arithmetic import Arithmetic, Balls, Number, Program, Undecided, Values, quietly
 from numeric._data_center import (
     CenterSolver,
     Optimum,
@@ -151,7 +151,7 @@ class Trial:
     def no_worse(self, policy: Decisions, other: Decisions, R: Values) -> bool:
         return policy == other or self.sign(self.solve(policy).profit(R) - self.solve(other).profit(R)) >= 0
 
-    def agrees_with_double(self, value: Values, double: float) -> bool:
+    def agrees_with_double(self, value: Values, double: Number) -> bool:
         """To nine digits, as far as doubles reach."""
         return math.isclose(float(flint.arb(value)), double, rel_tol=1e-9, abs_tol=1e-300)
 

@@ -3,19 +3,32 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias, cast
 
-from numeric._arithmetic import json_value, shown
+from numeric._arithmetic import Json, json_value, shown
 from numeric._data_center import short_policy
 from numeric._files import Block, Result, Table, escape, prose
+from symbolic._input import Scalar
 from symbolic._printing import as_document
+
+Detail: TypeAlias = Scalar | tuple[int, ...] | Mapping[str, Scalar]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verdict(Result):
-    """`status` is proved, holds, refuted, not applicable or undecided. `basis` says on what it rests.
+    """The outcome for one claim.
 
-    A counterexample has a `scenario`, which reproduces it, and the details of what failed.
+    Attributes:
+        status: "proved", "holds", "refuted", "not applicable" or "undecided".
+        basis, cases: On what that rests, and how many things were tried.
+        id, statement, latex, hypotheses, stated_true: As in the `Claim`.
+        counterexample: Where it is refuted: a `scenario` that reproduces it, and the details of what failed.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.verify(center, "theorem-8-as-printed").claims[0].counterexample["margin"]
+        Fraction(-8, 29)
     """
 
     id: str
@@ -26,13 +39,14 @@ class Verdict(Result):
     latex: str
     hypotheses: str
     stated_true: bool
-    counterexample: Mapping[str, Any] | None
+    counterexample: Mapping[str, Detail] | None
 
     @property
     def failed(self) -> bool:
+        """Whether this counts against the run."""
         return self.stated_true and self.status in ("refuted", "undecided")
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         keys = super().to_dict()
         if self.counterexample is None:
             del keys["counterexample"]
@@ -44,12 +58,14 @@ class Verdict(Result):
     def _in_words(self) -> str:
         return f"{self.statement} Hypotheses: {self.hypotheses}." if self.hypotheses else self.statement
 
+    @property
+    def _scenario(self) -> Mapping[str, Scalar]:
+        return cast("Mapping[str, Scalar]", (self.counterexample or {})["scenario"])
+
     def _reproduction(self) -> list[Block]:
         if self.counterexample is None:
             return []
-        settings = " ".join(
-            f"--set {name}={json_value(value)}" for name, value in self.counterexample["scenario"].items()
-        )
+        settings = " ".join(f"--set {name}={json_value(value)}" for name, value in self._scenario.items())
         return [Table((), [(f"{self.id}: {self._details()}",), (f"  {settings}",)])]
 
     def _details(self) -> str:
@@ -61,16 +77,25 @@ class Verdict(Result):
         lines = [verdict, prose(f"{self.basis}. {self._in_words()}")]
         lines += [rf"\[ {self.latex} \]"] if self.latex else []
         if self.counterexample is not None:
-            scenario = ", ".join(
-                f"{name}\xa0=\xa0{json_value(value)}" for name, value in self.counterexample["scenario"].items()
-            )
+            scenario = ", ".join(f"{name}\xa0=\xa0{json_value(value)}" for name, value in self._scenario.items())
             lines.append(escape(f"Counterexample: {scenario}; {self._details()}."))
         return "\n".join(lines)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verification(Result):
-    """`verification["theorem-4"]` is that claim's Verdict. `method` says what was tried."""
+    """What `verify` returns. `verification["theorem-4"]` is that claim's Verdict.
+
+    Attributes:
+        claims: Each `Verdict`.
+        method: What was tried, in words.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.verify(center, ["lemma-1", "theorem-7"]).passed
+        True
+    """
 
     claims: tuple[Verdict, ...]
     method: str
@@ -92,6 +117,7 @@ class Verification(Result):
         return "\n".join(lines)
 
     def latex(self, standalone: bool = False) -> str:
+        """The statements, the verdicts and the counterexamples, as a fragment or a whole document."""
         items = "\n".join(verdict._as_latex() for verdict in self.claims)
         body = f"{{\\raggedright {escape(self.method)}\\par}}\n"
         body += f"\\begin{{description}}\\raggedright\n{items}\n\\end{{description}}\n"

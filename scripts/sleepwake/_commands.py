@@ -47,7 +47,7 @@ def evaluate(
     options.check_plot(plot)
     center = options.center(path, settings)
     result = numeric.evaluate(center, policy, precision)
-    if j is not None:
+    if plot is not None and j is not None:
         numeric.save_figure(plot, partial(numeric.plot_decision, center, result.policy, j))
     elif plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_stationary, result), partial(numeric.plot_margins, result))

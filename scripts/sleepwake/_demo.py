@@ -52,7 +52,7 @@ def demo(out: str) -> int:
             name, _, headline = str(entry).splitlines()[0].partition(" = ")
             rows.append((name, headline, str(numeric.lambdify(entry, _DIGITS)(_SCENARIO))))
     evaluation = numeric.evaluate(center, "on", _DIGITS)
-    potentials = numeric.lambdify(formulas[0], _DIGITS)(_SCENARIO)
+    potentials = [str(numeric.lambdify(g, _DIGITS)(_SCENARIO)) for g in formulas[0]]
     residual = numeric.poisson_residual(center.under("on"), evaluation.profit, potentials)
     optimum, verification = numeric.optimize(center, "exact"), numeric.verify(center)
     document = Path(out) / "formulas.tex"

@@ -1,12 +1,12 @@
 """Any finite birth-death chain with rewards."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
 from symbolic._formula import Formula, Template, read_for
-from symbolic._input import InputError, as_expression, choose, named_values, quote, read_index
+from symbolic._input import ByName, InputError, Scalar, as_expression, choose, named_values, quote, read_index
 from symbolic._printing import find_symbol
 
 from .comparison import difference
@@ -19,23 +19,34 @@ MAX_MATRIX_LEVELS = 1_000
 
 _DIAGONAL = Template(lambda birth, death: -birth - death, 2)
 
+Entries: TypeAlias = Iterable[Scalar] | Formula
+
 NORMALIZATIONS = ("origin", "profit", "zero")
 
 
 class BirthDeath:
-    """A chain on the levels 0 … N.
+    """A chain on the levels 0 … N. Every method returns a Formula, and a vector is a column, by level.
 
-    `births` are λ_0 … λ_{N−1}, `deaths` ν_1 … ν_N, and `rewards` the rates f_0 … f_N. Each is a number or
-    a SymPy expression. Every method returns a Formula, and a vector is a column, by level.
+    Args:
+        births: λ_0 … λ_{N−1}, each a number or a SymPy expression.
+        deaths: ν_1 … ν_N.
+        rewards: The reward rates f_0 … f_N.
+
+    Example:
+        >>> import sympy
+        >>> from symbolic import BirthDeath
+        >>> rho = sympy.Symbol("rho", positive=True)
+        >>> BirthDeath([rho, rho], [1, 1], [0, 1, 2]).profit().expand()
+        η = (2·ρ^2 + ρ)/(ρ^2 + ρ + 1)
     """
 
-    def __init__(self, births: Iterable[Any], deaths: Iterable[Any], rewards: Iterable[Any]) -> None:
+    def __init__(self, births: Entries, deaths: Entries, rewards: Entries) -> None:
         self._chain: ChainDescription = ListedChain(births, deaths, rewards)
 
     def __repr__(self) -> str:
         return f"<BirthDeath on the levels 0 to {self._chain.top}>"
 
-    def subs(self, *values: Any, **named: Any) -> "BirthDeath":
+    def subs(self, *values: ByName, **named: Scalar) -> "BirthDeath":
         """The chain with numbers or expressions for some of its symbols."""
         new = {}
         for name, value in named_values(values, named):
@@ -66,7 +77,7 @@ class BirthDeath:
         derive = self._derivation()
         return derive.space.scalar("b", "b", derive.b())
 
-    def stationary(self, level: Any = None) -> Formula:
+    def stationary(self, level: Scalar | None = None) -> Formula:
         """The stationary distribution π, or its entry at one level."""
         derive = self._derivation()
         levels = derive.levels if level is None else [self._index("the level", level, 0, derive.top)]
@@ -87,7 +98,7 @@ class BirthDeath:
         check_levels(self._chain, MAX_MATRIX_LEVELS)
         return RGFactorization(self._chain, choose("form", form, "recursion", "closed") == "closed")
 
-    def potentials(self, normalization: str = "origin", form: str = "short", level: Any = None) -> Formula:
+    def potentials(self, normalization: str = "origin", form: str = "short", level: Scalar | None = None) -> Formula:
         """The solution g of the Poisson equation B g = η e − f, or its entry at one level.
 
         The normalization is "origin" (g = 1 at level 0), "profit" (π g = η) or "zero" (π g = 0). The form is
@@ -99,7 +110,7 @@ class BirthDeath:
         vector = derive.space.vector("potentials", "g", {f"g({derive.state(k)})": g for k, g in enumerate(values)})
         return vector if level is None else vector[self._index("the level", level, 0, derive.top)]
 
-    def realization_factor(self, j: Any = None, form: str = "short") -> Formula:
+    def realization_factor(self, j: Scalar | None = None, form: str = "short") -> Formula:
         """G(j) = g(j−1) − g(j) for a level j from 1 to N, or for all of them."""
         return self._factors(self._cuts(j, 0), form, single=j is not None)
 

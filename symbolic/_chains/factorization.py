@@ -124,7 +124,19 @@ def _variant(quantity: Quantity) -> str:
 
 @dataclass(frozen=True, repr=False)
 class RGFactorization(Printable):
-    """The measures and the factors, each a Formula. Printed, it shows the factors and the measures."""
+    """What `chain.rg_factorization()` returns. Printed, it shows the factors and the measures.
+
+    Attributes:
+        U, R, G: The measures, each a Formula with one entry a level.
+        R_U, U_D, G_L: The factors of 𝓑 = (I − R_U) U_D (I − G_L).
+        X, Y, inverse: (I − R_U)⁻¹, (I − G_L)⁻¹ and (−𝓑)⁻¹.
+
+    Example:
+        >>> from symbolic import DataCenter
+        >>> DataCenter(n=1, m=1).under("on").rg_factorization().U.expand()
+        U_1 = -μ1
+        U_2 = -μ1 - μ2
+    """
 
     _chain: ChainDescription
     _closed: bool
@@ -146,14 +158,17 @@ class RGFactorization(Printable):
 
     @functools.cached_property
     def R_U(self) -> Formula:
+        """The matrix with R_k above its diagonal."""
         return self._matrix("R_U", "R_{U}", lambda measures: {(k, k + 1): R for k, R in measures.R.items()})
 
     @functools.cached_property
     def U_D(self) -> Formula:
+        """The matrix with U_k on its diagonal."""
         return self._matrix("U_D", "U_{D}", lambda measures: {(k, k): U for k, U in measures.U.items()})
 
     @functools.cached_property
     def G_L(self) -> Formula:
+        """The matrix with G_k below its diagonal."""
         return self._matrix("G_L", "G_{L}", lambda measures: {(k, k - 1): measures.G[k] for k in measures.levels[1:]})
 
     @functools.cached_property

@@ -4,29 +4,38 @@ import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
 
 import sympy
 
 from symbolic._formula import Formula, Workspace, as_formula, form_of, read_for
-from symbolic._input import as_expression, choose, named_values, quote
+from symbolic._input import ByName, Scalar, as_expression, choose, named_values, quote
 from symbolic._printing import find_symbol
 
 from . import model
 from .assignment import Assignment
 from .controlled import ControlledChain
 from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
-from .policy import read_policy, threshold
+from .policy import PolicyLike, read_policy, threshold
 
 
 class DataCenter:
     """n servers that always work, and m that may sleep.
 
-    Give any of n, m, lam, mu1, mu2, P1W, P2W, P2S, C1, C21, C22, C3, C4 and R, as keywords or in a
-    mapping. Each is a number or a SymPy expression, which may use the others. The rest stay symbols.
+    Args:
+        values: A mapping of names to values, in place of keywords or beside them.
+        named: Any of n, m, lam, mu1, mu2, P1W, P2W, P2S, C1, C21, C22, C3, C4 and R. Each is a number or a
+            SymPy expression, which may use the others. The rest stay symbols.
+
+    Example:
+        >>> from symbolic import DataCenter
+        >>> center = DataCenter(n=1, m=2, mu2="1/2")
+        >>> center.c()
+        c = R - 2·(P2W - P2S)·C1
+        >>> center.under("threshold:2").policy
+        (0, 2)
     """
 
-    def __init__(self, *values: Any, **named: Any) -> None:
+    def __init__(self, *values: ByName, **named: Scalar) -> None:
         self._assignment = Assignment(CENTER_PARAMETERS.read_all(named_values(values, named)))
         warn_of_assumptions(broken_assumptions(self._assignment.values))
 
@@ -41,12 +50,12 @@ class DataCenter:
             raise AttributeError(f"'DataCenter' object has no attribute {name!r}")
         return self._assignment.values[name]
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name in PARAMETERS:
             raise AttributeError(f"a DataCenter does not change: use center.replace({name}=...)")
         super().__setattr__(name, value)
 
-    def replace(self, *values: Any, **named: Any) -> "DataCenter":
+    def replace(self, *values: ByName, **named: Scalar) -> "DataCenter":
         """A copy with new values for parameters, or for symbols that their expressions use."""
         known = {symbol for value in self._assignment.written.values() for symbol in value.free_symbols}
         new = [(find_symbol(name, known, PARAMETERS), value) for name, value in named_values(values, named)]
@@ -70,14 +79,14 @@ class DataCenter:
         m = self._assignment.size("m")
         return itertools.product(range(m + 1), repeat=m)
 
-    def under(self, policy: Any) -> ControlledChain["DataCenter"]:
+    def under(self, policy: PolicyLike) -> ControlledChain["DataCenter"]:
         """The chain under "on", "off", "threshold:3", "window:2-5", "symbolic" or a list of the m decisions.
 
         A word for a number, as in "threshold:theta", makes it a symbol.
         """
         return ControlledChain(self, read_policy(policy, self.m))
 
-    def threshold(self, theta: Any = "theta") -> ControlledChain["DataCenter"]:
+    def threshold(self, theta: Scalar = "theta") -> ControlledChain["DataCenter"]:
         """The chain that sleeps below j = θ and serves from there on. θ is 1 … m + 1, or a symbol."""
         return ControlledChain(self, threshold(theta, self.m))
 
@@ -90,7 +99,7 @@ class DataCenter:
         policy = "on" if choose("price", price, "high", "low") == "high" else "off"
         return _renamed(self.under(policy).profit(), r"\eta^{\boldsymbol{d}^{\ast}}", "optimal_profit")
 
-    def threshold_profit(self, theta: Any = "theta") -> Formula:
+    def threshold_profit(self, theta: Scalar = "theta") -> Formula:
         """The profit of the threshold policy θ."""
         name = r"\eta^{\boldsymbol{d}_{\theta}}"
         return _renamed(self.threshold(theta).profit(), name, "threshold_profit")

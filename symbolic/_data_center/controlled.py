@@ -6,7 +6,7 @@ import sympy
 
 from symbolic._chains import NORMALIZATIONS, SERVICE, BirthDeath, Measures, Quantity, is_paper
 from symbolic._formula import Bound, Formula
-from symbolic._input import InputError, choose, named_values, read_expression, read_index
+from symbolic._input import ByName, InputError, Scalar, choose, named_values, read_expression, read_index
 from symbolic._printing import find_symbol, python_name
 
 from .all_sizes import GeneralDerivation
@@ -35,6 +35,15 @@ class ControlledChain(BirthDeath, Generic[Center]):
 
     Where n, m or j is a symbol, π, the means, the potentials, G(n,j) and the critical prices come as
     Sum and Product formulas. The rest needs numbers for n and m.
+
+    Attributes:
+        center: The DataCenter.
+        policy: The decisions d(n,1) … d(n,m).
+
+    Example:
+        >>> from symbolic import DataCenter
+        >>> DataCenter(n=1, m=1, mu1=1, mu2=1).under("on").blocking().expand()
+        π(n,1) = λ^2/(λ^2 + 2·λ + 2)
     """
 
     _chain: CenterChain
@@ -50,15 +59,16 @@ class ControlledChain(BirthDeath, Generic[Center]):
 
     @property
     def center(self) -> Center:
+        """The DataCenter whose chain this is."""
         return self._center
 
     @property
-    def policy(self) -> tuple[Any, ...]:
+    def policy(self) -> tuple[int | sympy.Expr, ...]:
         """The decisions d(n,1) … d(n,m)."""
         decisions = (self._chain.policy.on(j) for j in range(1, self._chain.assignment.size("m") + 1))
         return tuple(int(d) if d.is_Integer else d for d in decisions)
 
-    def subs(self, *values: Any, **named: Any) -> "ControlledChain[Center]":
+    def subs(self, *values: ByName, **named: Scalar) -> "ControlledChain[Center]":
         """The chain with values for some parameters, decisions or other symbols."""
         known = self._chain.domain.symbols
         new = {find_symbol(name, known): value for name, value in named_values(values, named)}
@@ -86,7 +96,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
         derive = self._means()
         return derive.space.scalar("b", "b", derive.b())
 
-    def stationary(self, level: Any = None) -> Formula:
+    def stationary(self, level: Scalar | None = None) -> Formula:
         k, bound = self._general_index("the level", level, "k", 0, self._chain.p["n"] + self._chain.p["m"])
         if bound is None:
             return super().stationary(level)
@@ -96,7 +106,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
             "stationary", name, derive.stationary(k), bound, levels=bound if level is None else None
         )
 
-    def potentials(self, normalization: str = "origin", form: str = "short", level: Any = None) -> Formula:
+    def potentials(self, normalization: str = "origin", form: str = "short", level: Scalar | None = None) -> Formula:
         k, bound = self._general_index("the level", level, "k", 0, self._chain.p["n"] + self._chain.p["m"])
         if bound is None or is_paper(form):
             return super().potentials(normalization, form, level)
@@ -106,7 +116,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
             "potentials", f"g_{{{sympy.latex(k)}}}", value, bound, levels=bound if level is None else None
         )
 
-    def realization_factor(self, j: Any = None, form: str = "short") -> Formula:
+    def realization_factor(self, j: Scalar | None = None, form: str = "short") -> Formula:
         """G(n,j) = g(n,j−1) − g(n,j), for one j from 1 to m or for all. j may be a symbol."""
         index, bound = self._general_index("j", j, "j", 1, self._chain.p["m"])
         if bound is None or is_paper(form):
@@ -114,7 +124,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
         derive = self._general(index)
         return derive.space.scalar("realization_factor", f"G(n,{sympy.latex(index)})", derive.factor(index), bound)
 
-    def critical_price(self, j: Any = None, form: str = "short") -> Formula:
+    def critical_price(self, j: Scalar | None = None, form: str = "short") -> Formula:
         """ℜ(n,j), the price R at which G(n,j) + c = 0, for one j or for all. j may be a symbol.
 
         The "short" form divides by the slope σ, which has no subtraction. The "paper" form uses W and V.
@@ -161,11 +171,11 @@ class ControlledChain(BirthDeath, Generic[Center]):
         """π B, in η = R D − F."""
         return self._mean("F", COST)
 
-    def W(self, j: Any = None, form: str = "short") -> Formula:
+    def W(self, j: Scalar | None = None, form: str = "short") -> Formula:
         """W_{n,j}, the part of g(n,j) = R W − V + 1 that the price multiplies, for one j from 0 to m or all."""
         return self._potential_part("W", SERVICE, j, form)
 
-    def V(self, j: Any = None, form: str = "short") -> Formula:
+    def V(self, j: Scalar | None = None, form: str = "short") -> Formula:
         """V_{n,j}, the costs' part of g(n,j) = R W − V + 1, for one j from 0 to m or for all."""
         return self._potential_part("V", COST, j, form)
 

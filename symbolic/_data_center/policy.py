@@ -2,15 +2,18 @@
 
 import itertools
 import re
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
-from symbolic._input import InputError, as_expression, nearest, quote, read_index, read_value
+from symbolic._input import InputError, Scalar, as_expression, nearest, quote, read_index, read_value
 
 _FORMS = "on, off, threshold:3, window:2-5 or the m decisions, such as 0,2,3"
+
+PolicyLike: TypeAlias = str | Iterable[Scalar]
+"""A policy as a user may give it: a word such as "on" or "threshold:3", or the decisions."""
 
 
 def at_least(value: Any, low: Any) -> sympy.Expr:

@@ -4,11 +4,10 @@ import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import Any
 
 import sympy
 
-from symbolic._input import named_values
+from symbolic._input import ByName, Scalar, named_values
 from symbolic._printing import Printable, Printout, by_position
 
 from .expansion import expanded
@@ -21,7 +20,21 @@ from .unrolling import unrolled
 class Formula(Printable):
     """A scalar, a vector or a matrix, written as a paper would write it. The chains' methods make these.
 
-    `name` is its LaTeX, and `headline` its value in terms of the `definitions`.
+    Attributes:
+        name: Its name, in LaTeX.
+        headline: Its value, in terms of the `definitions`.
+
+    Example:
+        >>> from symbolic import DataCenter
+        >>> blocking = DataCenter(n=1, m=1).under("off").blocking()
+        >>> blocking
+        π(n,1) = ξ(n,1)/b
+        where
+          ξ(1,0) = λ/μ1
+          ξ(n,1) = ξ(1,0)·λ/μ1
+          b = 1 + ξ(1,0) + ξ(n,1)
+        >>> blocking.subs(lam=2, mu1=1).expr
+        4/7
     """
 
     name: str
@@ -55,7 +68,7 @@ class Formula(Printable):
         """`expanded()` as a Formula without definitions, to print or export."""
         return as_formula(expanded(self._form))
 
-    def subs(self, *values: Any, **named: Any) -> "Formula":
+    def subs(self, *values: ByName, **named: Scalar) -> "Formula":
         """The formula with numbers or expressions for some of its parameters, all put in at once.
 
         It takes keywords, and what SymPy's `subs` takes: a mapping, pairs, or a symbol and its value.
@@ -93,7 +106,7 @@ class Formula(Printable):
     def _sympy_(self) -> sympy.Basic:
         return self.expr
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: "sympy.printing.printer.Printer") -> str:
         """For `sympy.latex`."""
         return printer.doprint(self.expr)
 

@@ -16,15 +16,17 @@ from .notation import (
 )
 from .parameter_set import Parameter, ParameterSet
 from .ranges import check_rate, could_be_whole, index_symbol, is_surely, read_index, read_rate
-from .spelling import choose, named_values, nearest, plain_spelling, unknown
-from .values import Value, as_expression, fraction_text, integer_text, quote, read_expression, read_value
+from .spelling import ByName, choose, named_values, nearest, plain_spelling, unknown
+from .values import Scalar, Value, as_expression, fraction_text, integer_text, quote, read_expression, read_value
 
 __all__ = [
     "AssumptionWarning",
+    "ByName",
     "InputError",
     "Notation",
     "Parameter",
     "ParameterSet",
+    "Scalar",
     "Value",
     "as_declared",
     "as_expression",

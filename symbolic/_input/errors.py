@@ -5,11 +5,30 @@ import warnings
 
 
 class InputError(ValueError):
-    """Input that cannot be used, or that lies past a documented limit. The message is one line."""
+    """Input that cannot be used, or that lies past a documented limit. The message is one line.
+
+    Example:
+        >>> from symbolic import DataCenter, InputError
+        >>> try:
+        ...     DataCenter(n=0)
+        ... except InputError as error:
+        ...     print(error)
+        n must be a whole number, 1 or more, not 0
+    """
 
 
 class AssumptionWarning(UserWarning):
-    """The values lie outside the paper's assumptions. The results are still right."""
+    """The values lie outside the paper's assumptions. The results are still right.
+
+    Example:
+        >>> import warnings
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/small.toml")
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     found = center.replace(R=-1)
+        >>> caught[0].category is numeric.AssumptionWarning
+        True
+    """
 
 
 def warn(warning: Warning) -> None:

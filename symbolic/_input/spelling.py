@@ -4,12 +4,16 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
 from .errors import InputError
-from .values import quote
+from .values import Scalar, quote
+
+Name: TypeAlias = str | sympy.Symbol
+ByName: TypeAlias = Mapping[str, Scalar] | Mapping[sympy.Symbol, Scalar] | list[tuple[Name, Scalar]] | Scalar
+"""What may stand beside keywords: a mapping, a list of pairs, or a name and then its value."""
 
 
 def plain_spelling(name: str) -> str:

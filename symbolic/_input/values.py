@@ -4,7 +4,7 @@ import numbers
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias
 
 import flint
 import sympy
@@ -13,6 +13,10 @@ from .errors import InputError
 
 MAX_WRITTEN_DIGITS = 10_000
 MAX_EXPONENT = 10_000
+
+Scalar: TypeAlias = str | SupportsFloat | sympy.Expr
+"""A number as a user may give it: an int, a float, a Fraction, text such as "1/3", or a SymPy expression."""
+
 
 Value: TypeAlias = Fraction | sympy.Expr
 """A rational number, or else a SymPy expression: irrational, or with symbols."""
