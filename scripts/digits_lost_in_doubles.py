@@ -12,7 +12,7 @@ FIXED |= {"C4": 0.5, "R": 2}
 
 
 def right_digits(value: float | Fraction, exact: float | Fraction) -> int:
-    error = abs(Fraction(value) / exact - 1)
+    error = abs(Fraction(value) / Fraction(exact) - 1)
     return max(0, min(16, int(-math.log10(error or 1e-16))))
 
 
