@@ -7,16 +7,14 @@ Multiply B g + f = η e by the other chain's π′, for which π′ B′ = 0 and
 
 import sympy
 
-from symbolic._formula import Domain, Formula, Workspace
+from symbolic._formula import Formula, Workspace
 
 from .derivation import Derivation
 from .description import REWARD, ChainDescription
 
 
 def difference(chain: ChainDescription, other: ChainDescription) -> Formula:
-    mine, theirs = chain.domain, other.domain
-    given = {symbol: value for symbol, value in mine.given.items() if theirs.given.get(symbol) == value}
-    space = Workspace(Domain(given, mine.symbols | theirs.symbols, mine.bounds + theirs.bounds))
+    space = Workspace(chain.domain.joined(other.domain))
     old, new = Derivation(chain, space), Derivation(other, space, "'")
     factors = [None, *old.factors()]
     terms = []

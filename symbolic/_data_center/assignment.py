@@ -2,11 +2,12 @@
 
 import functools
 from collections.abc import Mapping
+from typing import Any
 
 import sympy
 
 from symbolic._formula import Bound, Domain
-from symbolic._input import InputError, Value, as_declared, as_expression
+from symbolic._input import InputError, StandIns, Value, as_declared, as_expression, stand_ins_of
 
 from .parameters import CENTER_PARAMETERS, PARAMETERS, RATES
 
@@ -14,10 +15,21 @@ from .parameters import CENTER_PARAMETERS, PARAMETERS, RATES
 class Assignment:
     """`written` has the values as given, and `values` every parameter's, with the others put in."""
 
-    def __init__(self, read: Mapping[str, Value]) -> None:
+    def __init__(self, read: Mapping[str, Value], stand_ins: StandIns) -> None:
+        self.stand_ins = stand_ins_of(map(as_expression, read.values()), stand_ins)
         written = {name: as_declared(as_expression(value)) for name, value in read.items()}
         self.written = {name: value for name, value in written.items() if value != PARAMETERS[name]}
         self.values = dict(PARAMETERS) | _resolved(self.written)
+
+    @functools.cached_property
+    def in_own_symbols(self) -> dict[str, sympy.Expr]:
+        return {name: value.xreplace(self.stand_ins) for name, value in self.values.items()}
+
+    def declared(self, written: Any) -> Any:
+        """An index or a policy, with the declared symbols for the user's."""
+        if isinstance(written, sympy.Basic):
+            return written.xreplace({own: symbol for symbol, own in self.stand_ins.items()})
+        return list(map(self.declared, written)) if self.stand_ins and isinstance(written, list | tuple) else written
 
     def size(self, name: str) -> int:
         if not self.values[name].is_Integer:
@@ -32,7 +44,7 @@ class Assignment:
         given = {PARAMETERS[name]: self.values[name] for name in self.written}
         symbols = frozenset().union(*(value.free_symbols for value in self.values.values()))
         bounds = tuple(Bound(name, self.values[name]) for name in RATES if not self.values[name].is_positive)
-        return Domain(given, symbols, bounds)
+        return Domain(given, symbols, bounds, self.stand_ins)
 
 
 def _resolved(written: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:

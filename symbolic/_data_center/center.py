@@ -8,7 +8,7 @@ from types import MappingProxyType
 import sympy
 
 from symbolic._formula import Formula, Workspace, as_formula, form_of, read_for
-from symbolic._input import ByName, Scalar, as_expression, choose, named_values, quote
+from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, named_values, quote
 from symbolic._printing import find_symbol
 
 from . import model
@@ -36,19 +36,19 @@ class DataCenter:
     """
 
     def __init__(self, *values: ByName, **named: Scalar) -> None:
-        self._assignment = Assignment(CENTER_PARAMETERS.read_all(named_values(values, named)))
+        self._assignment = Assignment(CENTER_PARAMETERS.read_all(named_values(values, named)), {})
         warn_of_assumptions(broken_assumptions(self._assignment.values))
 
     @property
     def parameters(self) -> Mapping[str, sympy.Expr]:
         """The value of each of the fourteen parameters: its symbol, where it has no other."""
-        return MappingProxyType(self._assignment.values)
+        return MappingProxyType(self._assignment.in_own_symbols)
 
     def __getattr__(self, name: str) -> sympy.Expr:
         """`center.lam` is `center.parameters["lam"]`."""
         if name not in PARAMETERS:
             raise AttributeError(f"'DataCenter' object has no attribute {name!r}")
-        return self._assignment.values[name]
+        return self.parameters[name]
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in PARAMETERS:
@@ -67,7 +67,13 @@ class DataCenter:
         changed = CENTER_PARAMETERS.read_all(
             (symbol, value) for symbol, value in new if symbol in CENTER_PARAMETERS.keywords
         )
-        return DataCenter({name: value.xreplace(own) for name, value in self._assignment.written.items()} | changed)
+        kept = {name: value.xreplace(own) for name, value in self._assignment.written.items()}
+        stand_ins = self._assignment.stand_ins.items()
+        center = unwarned_center(
+            kept | changed, {key: own for key, own in stand_ins if CENTER_PARAMETERS.keywords[key] not in changed}
+        )
+        warn_of_assumptions(broken_assumptions(center._assignment.values))
+        return center
 
     def states(self) -> list[tuple[int, int]]:
         """The states (i, j), by level."""
@@ -84,11 +90,11 @@ class DataCenter:
 
         A word for a number, as in "threshold:theta", makes it a symbol.
         """
-        return ControlledChain(self, read_policy(policy, self.m))
+        return ControlledChain(self, read_policy(self._assignment.declared(policy), self._assignment.values["m"]))
 
     def threshold(self, theta: Scalar = "theta") -> ControlledChain["DataCenter"]:
         """The chain that sleeps below j = θ and serves from there on. θ is 1 … m + 1, or a symbol."""
-        return ControlledChain(self, threshold(theta, self.m))
+        return ControlledChain(self, threshold(self._assignment.declared(theta), self._assignment.values["m"]))
 
     def c(self) -> Formula:
         """The price, less the energy cost of serving one job in Group 2."""
@@ -111,9 +117,7 @@ class DataCenter:
         return hash(tuple(self._assignment.values.values()))
 
     def __repr__(self) -> str:
-        given = (
-            f"{name}={quote(self._assignment.values[name])}" for name in PARAMETERS if name in self._assignment.written
-        )
+        given = (f"{name}={quote(self.parameters[name])}" for name in PARAMETERS if name in self._assignment.written)
         return f"DataCenter({', '.join(given)})"
 
 
@@ -121,10 +125,10 @@ def assignment_of(center: DataCenter) -> Assignment:
     return center._assignment
 
 
-def unwarned_center(values: Mapping[str, object]) -> DataCenter:
+def unwarned_center(values: Mapping[str, object], stand_ins: StandIns | None = None) -> DataCenter:
     """For values that are not the user's, or of which the user has been warned."""
     center = DataCenter()
-    center._assignment = Assignment(CENTER_PARAMETERS.read_all(values.items()))
+    center._assignment = Assignment(CENTER_PARAMETERS.read_all(values.items()), stand_ins or {})
     return center
 
 

@@ -1,6 +1,7 @@
 """The data centre under a policy, described as a birth-death chain."""
 
 import functools
+from dataclasses import replace
 
 import sympy
 
@@ -81,4 +82,4 @@ class CenterChain(ChainDescription):
             bounds = [Bound("the window's first state", policy.first, one, m)]
             bounds += [Bound("the window's last state", policy.last, policy.first, m)]
         center = self.assignment.domain
-        return Domain(center.given, center.symbols | policy.free_symbols, (*center.bounds, *bounds))
+        return replace(center, symbols=center.symbols | policy.free_symbols).within(*bounds)

@@ -66,7 +66,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
     def policy(self) -> tuple[int | sympy.Expr, ...]:
         """The decisions d(n,1) … d(n,m)."""
         decisions = (self._chain.policy.on(j) for j in range(1, self._chain.assignment.size("m") + 1))
-        return tuple(int(d) if d.is_Integer else d for d in decisions)
+        return tuple(int(d) if d.is_Integer else d.xreplace(self._chain.assignment.stand_ins) for d in decisions)
 
     def subs(self, *values: ByName, **named: Scalar) -> "ControlledChain[Center]":
         """The chain with values for some parameters, decisions or other symbols."""
@@ -79,7 +79,10 @@ class ControlledChain(BirthDeath, Generic[Center]):
                 if key in CENTER_PARAMETERS.keywords or key in self._chain.assignment.domain.symbols
             }
         )
-        every = {key: read_expression(python_name(key.name), value) for key, value in new.items()}
+        every = {
+            key: center._assignment.declared(read_expression(python_name(key.name), value))
+            for key, value in new.items()
+        }
         if isinstance(self._chain.policy, Listed):
             return center.under([sympy.S(d).xreplace(every) for d in self._chain.policy.decisions])
         self._chain.domain.at({key: value for key, value in every.items() if key in known})
@@ -198,7 +201,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
         self, name: str, written: Any, letter: str, low: int, high: sympy.Expr
     ) -> tuple[sympy.Expr, Bound | None]:
         """An index, with its range if it or a size is a symbol, so that the formula has to be a general one."""
-        index = read_index(name, letter if written is None else written, low, high)
+        index = read_index(name, letter if written is None else self._chain.assignment.declared(written), low, high)
         if self._chain.has_sizes and (written is None or index.is_Integer):
             return index, None
         if written is None and letter in {symbol.name for symbol in self._chain.domain.symbols}:

@@ -1,13 +1,14 @@
 """Which values a formula's symbols may take."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import sympy
 
 from symbolic._input import (
     InputError,
+    StandIns,
     Value,
     as_expression,
     check_rate,
@@ -16,6 +17,7 @@ from symbolic._input import (
     is_surely,
     quote,
     read_value,
+    stand_ins_of,
 )
 from symbolic._printing import by_position, python_name
 
@@ -50,6 +52,26 @@ class Domain:
     given: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
     symbols: frozenset[sympy.Symbol] = frozenset()
     bounds: tuple[Bound, ...] = ()
+    stand_ins: StandIns = field(default_factory=dict)
+
+    def within(self, *bounds: Bound) -> "Domain":
+        return replace(self, bounds=self.bounds + bounds)
+
+    @property
+    def has_declared_symbols(self) -> bool:
+        """Whether a look-alike of a declared symbol is taken for it here. In a user's own chain, it is just itself."""
+        return any(map(declaring, self.symbols))
+
+    def joined(self, other: "Domain") -> "Domain":
+        """For a formula that is made of two. A parameter stays given only if both give it the same value."""
+        symbols = self.symbols | other.symbols
+        given = {
+            symbol: value
+            for symbol, value in {**self.given, **other.given}.items()
+            if symbol not in symbols and self.given.get(symbol, value) == value
+        }
+        bounds = tuple(dict.fromkeys(self.bounds + other.bounds))
+        return Domain(given, symbols, bounds, stand_ins_of(other.stand_ins.values(), self.stand_ins))
 
     def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Domain":
         given = {symbol: value.xreplace(values) for symbol, value in self.given.items()}
@@ -61,7 +83,7 @@ class Domain:
                 )
         fixed = {symbol: value for symbol, value in values.items() if not value.free_symbols}
         symbols = self.symbols.difference(values).union(*(value.free_symbols for value in values.values()))
-        return Domain(fixed | given, symbols, tuple(bound.at(values) for bound in self.bounds))
+        return Domain(fixed | given, symbols, tuple(bound.at(values) for bound in self.bounds), self.stand_ins)
 
 
 def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:

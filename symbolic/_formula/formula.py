@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 import sympy
 
-from symbolic._input import ByName, Scalar, named_values
+from symbolic._input import ByName, Scalar, as_declared, named_values
 from symbolic._printing import Printable, Printout, by_position
 
 from .expansion import expanded
@@ -42,23 +42,24 @@ class Formula(Printable):
     _form: NamedForm = field(default=NamedForm("", sympy.S.Zero))
 
     def __post_init__(self) -> None:
-        if self._form.name != self.name or self._form.headline is not self.headline:
-            object.__setattr__(self, "_form", replace(self._form, name=self.name, headline=self.headline))
+        if self._form.name != self.name or self._form.in_own_symbols.headline is not self.headline:
+            headline = as_declared(self.headline) if self._form.domain.stand_ins else self.headline
+            object.__setattr__(self, "_form", replace(self._form, name=self.name, headline=headline))
 
     @property
     def definitions(self) -> Mapping[sympy.Expr, sympy.Expr]:
         """Each name with its value, which uses only the parameters and earlier names."""
-        return MappingProxyType(self._form.value_of)
+        return MappingProxyType(self._form.in_own_symbols.value_of)
 
     @property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         """The symbols that still need a value."""
-        return self._form.parameters
+        return tuple(self._form.domain.stand_ins.get(symbol, symbol) for symbol in self._form.parameters)
 
     @functools.cached_property
     def expr(self) -> sympy.Basic:
         """Plain SymPy in the parameters alone: the headline with the definitions put in."""
-        return _dense(without_names(self._form))
+        return _dense(without_names(self._form.in_own_symbols))
 
     def expanded(self) -> sympy.Basic:
         """Plain SymPy: one fraction of polynomials in lowest terms, or a matrix of them."""
@@ -90,7 +91,7 @@ class Formula(Printable):
             raise TypeError("a vector takes one index, and a matrix two")
         else:
             name = form.labels[index]
-        entry = self.headline[index]
+        entry = form.headline[index]
         headline = form.value_of[entry] if entry == sympy.Symbol(name) else entry
         return as_formula(replace(form, name=name, headline=headline, labels=()))
 
@@ -115,7 +116,7 @@ class Formula(Printable):
 
 
 def as_formula(form: NamedForm) -> Formula:
-    return Formula(form.name, form.headline, form)
+    return Formula(form.name, form.in_own_symbols.headline, form)
 
 
 def form_of(formula: Formula) -> NamedForm:

@@ -1,8 +1,8 @@
 """The data of a formula: a headline, and the definitions of the names in it."""
 
 import functools
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import sympy
@@ -81,6 +81,17 @@ class NamedForm:
             places = dict(zip(self.headline.todok(), entries, strict=True))
             return sympy.ImmutableSparseMatrix(*self.headline.shape, places)
         return sympy.ImmutableMatrix(list(entries)) if self.headline.is_Matrix else next(iter(entries))
+
+    def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "NamedForm":
+        """With the same change to every entry and to the value of every definition."""
+        definitions = tuple((name, change(value)) for name, value in self.definitions)
+        return replace(self, headline=self.with_entries(map(change, self.entries())), definitions=definitions)
+
+    @functools.cached_property
+    def in_own_symbols(self) -> "NamedForm":
+        """With the user's symbols for the declared ones that they stand in for."""
+        own = self.domain.stand_ins
+        return self.mapped(lambda value: value.xreplace(own)) if own else self
 
     def by_symbol(self, pairs: Iterable[tuple[object, object]]) -> dict[sympy.Symbol, Any]:
         known = {*self.parameters, *self.domain.symbols, *self.domain.given}

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError, as_declared, as_expression, declaring
+from symbolic._input import InputError, as_declared, as_expression, stand_ins_of
 from symbolic._printing import look, unused_name
 
 from .domain import read_for
@@ -15,14 +15,15 @@ from .named_form import NamedForm
 
 
 def with_values(form: NamedForm, pairs: Iterable[tuple[object, object]]) -> NamedForm:
-    new = {}
-    for symbol, value in form.by_symbol(pairs).items():
-        new[symbol] = as_expression(
-            read_for(symbol, value, whole=symbol.is_integer or (form.has_sums and symbol in form.indices))
-        )
-        if any(map(declaring, form.domain.symbols)):
-            new[symbol] = as_declared(new[symbol])
-    domain = form.domain.at(new)
+    new = {
+        symbol: as_expression(read_for(symbol, value, symbol.is_integer or (form.has_sums and symbol in form.indices)))
+        for symbol, value in form.by_symbol(pairs).items()
+    }
+    stand_ins = form.domain.stand_ins
+    if form.domain.has_declared_symbols:
+        stand_ins = stand_ins_of(new.values(), {key: own for key, own in stand_ins.items() if key not in new})
+        new = {symbol: as_declared(value) for symbol, value in new.items()}
+    domain = replace(form.domain.at(new), stand_ins=stand_ins)
     looks = {look(symbol.name) for value in new.values() for symbol in value.free_symbols}
     renamed = {
         name: sympy.Symbol(unused_name(name.name, looks))

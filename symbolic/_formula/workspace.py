@@ -43,7 +43,7 @@ class Workspace:
     def scalar(self, title: str, name: str, value: sympy.Expr, *bounds: Bound, levels: Bound | None = None) -> Formula:
         """If `value` is a named quantity, its definition becomes the headline."""
         headline = sympy.S(self._definitions.get(value, value))
-        domain = Domain(self._domain.given, self._domain.symbols, self._domain.bounds + bounds)
+        domain = self._domain.within(*bounds)
         return as_formula(
             NamedForm(self.name(name), headline, tuple(self._definitions.items()), title, (), domain, levels)
         )

@@ -4,19 +4,11 @@ A model states its parameters as a `ParameterSet`, and hands their `Notation` to
 """
 
 from .errors import AssumptionWarning, InputError, warn
-from .notation import (
-    Notation,
-    as_declared,
-    declare,
-    declared_keyword,
-    declared_symbol,
-    declared_symbols,
-    declaring,
-    notations,
-)
+from .notation import Notation, declare, declared_keyword, declared_symbol, declared_symbols, declaring, notations
 from .parameter_set import Parameter, ParameterSet
 from .ranges import check_rate, could_be_whole, index_symbol, is_surely, read_index, read_rate
 from .spelling import ByName, choose, named_values, nearest, plain_spelling, unknown
+from .stand_ins import StandIns, as_declared, stand_ins_of
 from .values import Scalar, Value, as_expression, fraction_text, integer_text, quote, read_expression, read_value
 
 __all__ = [
@@ -27,6 +19,7 @@ __all__ = [
     "Parameter",
     "ParameterSet",
     "Scalar",
+    "StandIns",
     "Value",
     "as_declared",
     "as_expression",
@@ -51,6 +44,7 @@ __all__ = [
     "read_index",
     "read_rate",
     "read_value",
+    "stand_ins_of",
     "unknown",
     "warn",
 ]

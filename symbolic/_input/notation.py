@@ -52,14 +52,3 @@ def declared_keyword(name: str) -> str | None:
 
 def declaring(symbol: sympy.Symbol) -> ParameterSet | None:
     return next((each.parameters for each in _DECLARED if symbol in each.parameters.keywords), None)
-
-
-def as_declared(expression: sympy.Expr) -> sympy.Expr:
-    """Take a user's own symbol for the parameter of that name."""
-    same = {}
-    for symbol in expression.free_symbols:
-        declared = declared_symbol(symbol.name)
-        # A single letter must match in case: N and r are free for other uses.
-        if declared is not None and (len(declared.name) > 1 or declared.name == symbol.name):
-            same[symbol] = declared
-    return expression.xreplace(same)
