@@ -7,9 +7,11 @@ may be unknown, and it publishes a result only if that keeps the precision's pro
 
 from . import thresholds
 from .doubles import TOLERANCE, Doubles
-from .flint_numbers import Balls, Exact
+from .estimates import roughly
+from .flint_numbers import Balls, Exact, as_double, as_rational
 from .interface import UNKNOWN, Arithmetic, Undecided, Values, bits_for, frozen
 from .ladder import (
+    MAX_EXACT_LEVELS,
     Precision,
     PrecisionWarning,
     Size,
@@ -22,11 +24,12 @@ from .ladder import (
     warn_of,
 )
 from .program import Program, value_of
-from .published import Digits, Json, Number, Vector, brief, json_value, shown
+from .published import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
 from .recurrence import Recurrence, lambdified, plain_function
 from .scaled import ROUNDING, Scaled
 
 __all__ = [
+    "MAX_EXACT_LEVELS",
     "ROUNDING",
     "TOLERANCE",
     "UNKNOWN",
@@ -47,15 +50,19 @@ __all__ = [
     "Unsettled",
     "Values",
     "Vector",
+    "as_double",
+    "as_rational",
     "bits_for",
     "brief",
     "check_size",
     "frozen",
+    "is_missing",
     "json_value",
     "lambdified",
     "plain_function",
     "quietly",
     "read_precision",
+    "roughly",
     "settle",
     "settle_quietly",
     "shown",

@@ -3,14 +3,15 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from symbolic._chains import Decimals
 from symbolic._input import Value
 
 from . import thresholds
+from .flint_numbers import as_rational
 from .interface import UNKNOWN, Arithmetic, Run, Undecided, Values, frozen
 from .published import Number, Vector
 from .recurrence import Recurrence
@@ -32,10 +33,12 @@ class Doubles(Arithmetic):
         return np.errstate(all="ignore")
 
     def number(self, value: Value | int) -> Values:
-        return Scaled.of(_rational(value))
+        return Scaled.of(as_rational(value))
 
     def numbers(self, values: Sequence[Value | int]) -> Values:
-        return Scaled.of_all([_rational(value) for value in values])
+        if isinstance(values, Decimals):
+            return Scaled.of(np.array(values.doubles, dtype=float))
+        return Scaled.of_all([as_rational(value) for value in values])
 
     def function(self, name: str) -> Callable[..., Values]:
         return _function(name)
@@ -68,8 +71,14 @@ class Doubles(Arithmetic):
         results = Scaled.empty(length, len(runs))
         for part in _chunks(length):
             rates_here = _cut(rates, part)
-            product = running_product(Scaled.of(recurrence.gain(*rates_here)), part.stop - part.start)
-            unit = Scaled.of(recurrence.offset_per_reward(*rates_here))
+            gains, unit = (Scaled.of(each(*rates_here)) for each in (recurrence.gain, recurrence.offset_per_reward))
+            if not gains.middle.any():  # no step depends on the one before
+                for result, (_, reward) in zip(results, runs, strict=True):
+                    result[part] = unit * _cut([reward], part)[0]
+                continue
+            if gains.shape and not gains.middle[0 if part.start else 1 :].all():
+                raise Undecided
+            product = running_product(gains, part.stop - part.start)
             for result, (start, reward) in zip(results, runs, strict=True):
                 previous = result[part.start - 1] if part.start else Scaled.of(start)
                 result[part] = affine_scan(previous, product, unit * _cut([reward], part)[0])
@@ -99,10 +108,6 @@ class Doubles(Arithmetic):
             self.doubted |= bool(errors.max() > TOLERANCE * np.abs(doubles).max())
         self.overflowed |= bool(np.isinf(doubles).any())
         return frozen(doubles)
-
-
-def _rational(value: Value | int) -> Fraction | int:
-    return value if isinstance(value, Fraction | int) else Fraction(str(value.evalf(25)))
 
 
 def _length(inputs: Sequence[Values]) -> int:

@@ -14,7 +14,7 @@ import flint
 import numpy as np
 import sympy
 
-from symbolic._input import InputError, Value
+from symbolic._input import InputError, Value, quote
 
 from .interface import UNKNOWN, Arithmetic, Irrational, Run, Undecided, Values, bits_for, frozen
 from .program import value_of
@@ -117,6 +117,33 @@ class Balls(_Flint):
         return self._publish_ball(flint.arb(scalar))
 
 
+@functools.lru_cache(maxsize=256)
+def _approximated(value: sympy.Expr) -> Fraction:
+    """SymPy's `evalf` gives up on a difference that cancels over a hundred digits, and returns no digit."""
+    for bits in (2**power for power in range(7, 18)):
+        with contextlib.suppress(Undecided), (balls := Balls("float", bits)).active():
+            if (ball := flint.arb(balls.number(value))).rel_accuracy_bits() >= 80:
+                mantissa, exponent = _binary(ball.mid())
+                return mantissa * Fraction(2) ** exponent
+    if value.equals(0):
+        return Fraction(0)
+    raise InputError(f"{quote(value)} is too close to zero to tell, or is no real number: simplify it")
+
+
+def as_rational(value: Value | int) -> Fraction | int:
+    """A fraction itself, and any other number to 24 digits."""
+    return value if isinstance(value, Fraction | int) else _approximated(value)
+
+
+def as_double(value: Any) -> float:
+    """NaN for a value that is missing."""
+    value = as_rational(value) if isinstance(value, sympy.Expr) else value
+    try:
+        return math.nan if value is None else float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
 def _binary(exact: flint.arb) -> tuple[int, int]:
     mantissa, exponent = exact.man_exp()
     return int(mantissa), int(exponent)
@@ -139,7 +166,7 @@ def _exact(name: str) -> Callable[..., Values]:
     function = getattr(sympy, spelling.get(name, name))
 
     def exactly(*arguments: flint.fmpq) -> flint.fmpq:
-        value = function(*(sympy.Rational(int(argument.p), int(argument.q)) for argument in arguments))
+        value = function(*(sympy.Rational(int(each.p), int(each.q)) for each in arguments)) if arguments else function
         if not (value.is_finite and value.is_real):
             raise InputError(f"the formula is not a real number at these values: it needs {name} of {arguments[0]}")
         if not value.is_Rational:
@@ -154,6 +181,8 @@ def _ball(name: str) -> Callable[..., Values]:
         return lambda *balls: functools.reduce(getattr(flint.arb, name), balls)
     special: dict[str, Callable[..., Values]] = {
         "pow": operator.pow,
+        "EulerGamma": flint.arb.const_euler,
+        "Catalan": flint.arb.const_catalan,
         "factorial": lambda x: (x + 1).gamma(),
         "comb": lambda x, k: (x + 1).gamma() * (k + 1).rgamma() * (x - k + 1).rgamma(),
     }

@@ -14,13 +14,17 @@ from typing import Any
 import sympy
 
 from symbolic._formula import NamedForm
-from symbolic._input import InputError
-from symbolic._printing import FUNCTIONS, PythonPrinter
+from symbolic._input import InputError, quote
+from symbolic._printing import FUNCTIONS, Printout, PythonPrinter
 
 from .interface import Arithmetic, Undecided, Values
 
 
 class _Printer(PythonPrinter):
+    def __init__(self, printout: Printout) -> None:
+        super().__init__(printout)
+        self.wholes: list[Callable[..., int]] = []
+
     def _print_Relational(self, relation: sympy.Rel) -> str:
         """A false comparison of inexact numbers may only be undecided, and `sign` knows."""
         return f"sign({self._print(relation.lhs)} - ({self._print(relation.rhs)})) {relation.rel_op} 0"
@@ -33,6 +37,22 @@ class _Printer(PythonPrinter):
     def _print_Pi(self, number: sympy.Expr) -> str:
         return "(4*atan(1))"
 
+    def _print_EulerGamma(self, number: sympy.Expr) -> str:
+        return f"constant({str(number)!r})"
+
+    def _rounded(self, expression: sympy.Expr) -> str:
+        """In SymPy, since no inexact arithmetic can tell that a number is whole."""
+        symbols = tuple(expression.free_symbols)
+        self.wholes.append(functools.cache(functools.partial(_whole_value, expression, symbols)))
+        return f"whole[{len(self.wholes) - 1}]({', '.join(map(self._print, symbols))})"
+
+
+def _whole_value(expression: sympy.Expr, symbols: tuple[sympy.Symbol, ...], *counts: int) -> int:
+    value = expression.xreplace(dict(zip(symbols, map(sympy.Integer, counts), strict=True)))
+    if not value.is_Integer:
+        raise InputError(f"{expression} counts the terms of a sum and must be a whole number, not {quote(value)}")
+    return int(value)
+
 
 class Program:
     """Returns the list of the formula's entries. With `every_level`, a general entry at each level."""
@@ -42,13 +62,14 @@ class Program:
         lines = printer.statements()
         entries = ", ".join(map(printer.number, form.entries()))
         if every_level and form.levels:
-            level, last = map(printer.doprint, (form.levels.value, form.levels.high))
+            level, last = map(printer.whole, (form.levels.value, form.levels.high))
             entries += f" for {level} in range({last} + 1)"
         source = "\n    ".join([f"def run({', '.join(printer.arguments)}):", *lines, f"return [{entries}]"])
         self._code = compile(source, "<formula>", "exec")
+        self._wholes = printer.wholes
 
     def __call__(self, arithmetic: Arithmetic, *arguments: Values) -> list[Values]:
-        namespace = _namespace(arithmetic)
+        namespace: dict[str, Any] = _namespace(arithmetic) | {"whole": self._wholes}
         exec(self._code, namespace)
         try:
             return namespace["run"](*arguments)
@@ -83,9 +104,11 @@ def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
         name: lifted(arithmetic.function(name)) for name in (*FUNCTIONS, "pow", "comb", "factorial", "min", "max")
     }
 
-    def counting(name: str, whole: Callable[..., Any], decides: slice) -> Callable[..., Values]:
+    def counting(
+        name: str, whole: Callable[..., Any], decides: slice, least: float = -math.inf
+    ) -> Callable[..., Values]:
         def function(*arguments: Values) -> Values:
-            is_whole = all(isinstance(argument, int) for argument in arguments[decides])
+            is_whole = all(isinstance(argument, int) and argument >= least for argument in arguments[decides])
             return (whole if is_whole else functions[name])(*arguments)
 
         return function
@@ -96,9 +119,10 @@ def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
         "cache": functools.cache,
         "prod": math.prod,
         "sign": sign,
+        "constant": lambda name: arithmetic.function(name)(),
         "pow": counting("pow", operator.pow, slice(1, None)),
         "min": counting("min", min, every),
         "max": counting("max", max, every),
-        "comb": counting("comb", math.comb, every),
-        "factorial": counting("factorial", math.factorial, every),
+        "comb": counting("comb", math.comb, every, 0),
+        "factorial": counting("factorial", math.factorial, every, 0),
     }

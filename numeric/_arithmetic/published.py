@@ -113,7 +113,7 @@ def json_value(value: Any) -> Any:
         plain = value.dtype != object and np.isfinite(value).all()
         return value.tolist() if plain else [json_value(entry) for entry in value]
     if isinstance(value, float):
-        return float(value) if math.isfinite(value) else str(value)
+        return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
     if isinstance(value, Fraction):
         return fraction_text(value)
     if isinstance(value, tuple | list):
@@ -123,8 +123,15 @@ def json_value(value: Any) -> Any:
     return value if isinstance(value, int | str | None) else str(value)
 
 
-def brief(value: Number, digits: int = 9) -> str:
+def is_missing(value: object) -> bool:
+    """None, or in an array of floats NaN, stands for a value that is undefined."""
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def brief(value: Number | None, digits: int = 9) -> str:
     """For a table: a short fraction as it is, and anything else rounded."""
+    if is_missing(value):
+        return ""
     if isinstance(value, Digits):
         return _significant(value._mpf_, min(digits, value.digits))
     if isinstance(value, Fraction):
@@ -134,8 +141,10 @@ def brief(value: Number, digits: int = 9) -> str:
     return f"{value:.{digits}g}"
 
 
-def shown(value: Number) -> str:
+def shown(value: Number | None) -> str:
     """For a headline: every digit that is promised, unless it is a fraction of several lines."""
+    if is_missing(value):
+        return "undefined"
     if isinstance(value, Fraction):
         text = fraction_text(value)
         return text if len(text) <= 160 else f"{brief(value, 20)} (a fraction of {len(text) - 1:,} digits)"

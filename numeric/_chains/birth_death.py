@@ -9,9 +9,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Number, Precision, Size, Values, Vector, brief, settle, shown
+from numeric._arithmetic import (
+    MAX_EXACT_LEVELS,
+    Arithmetic,
+    Doubles,
+    Number,
+    Precision,
+    Size,
+    Values,
+    Vector,
+    brief,
+    settle,
+    shown,
+)
 from numeric._files import Block, Result, Table, sample_note, sampled
-from symbolic._chains import ChainDescription
+from symbolic._chains import ChainDescription, Decimals, expressions_in
 from symbolic._formula import require_numbers
 from symbolic._input import Value
 
@@ -27,7 +39,7 @@ class ChainEvaluation(Result):
         stationary, potentials: π and g from level 0, with g(0) = 1.
         realization_factors: g(k−1) − g(k) from level 1.
         blocking, throughput, mean_jobs: The probability of the top level, the mean death rate, and the mean level.
-        response_time: The mean stay, by Little's law.
+        response_time: The mean stay, by Little's law. It is None if nobody comes.
 
     Example:
         >>> import numeric
@@ -43,7 +55,7 @@ class ChainEvaluation(Result):
     blocking: Number
     throughput: Number
     mean_jobs: Number
-    response_time: Number
+    response_time: Number | None
 
     def _blocks(self) -> list[Block]:
         def row(k: int) -> list[str]:
@@ -59,37 +71,70 @@ class ChainEvaluation(Result):
 
 
 def evaluate_chain(chain: ChainDescription, precision: Precision) -> ChainEvaluation:
-    births, deaths, rewards = lists = chain.lists()
-    require_numbers((*births, *deaths, *rewards))
-    size = Size.of(chain.top, (*births, *deaths))
+    births, deaths, _ = lists = chain.lists()
+    require_numbers(value for part in lists for value in expressions_in(part))
+    size = Size.of(chain.top, (*births[:MAX_EXACT_LEVELS], *deaths[:MAX_EXACT_LEVELS]))
     return settle(lambda arithmetic: _evaluation(lists, arithmetic), precision, size)
 
 
+class ChainSolution:
+    """The births and the deaths are vectors of one length, and the rewards one longer."""
+
+    def __init__(self, arithmetic: Arithmetic, births: Values, deaths: Values) -> None:
+        self._arithmetic, self._births, self._deaths = arithmetic, births, deaths
+        # The chain ends up in the levels up to its first birth rate of 0.
+        self._last = int(np.argmin(np.append(arithmetic.sure_signs(births), 0)))
+        weights = arithmetic.numbers([1])
+        if self._last:
+            weights = arithmetic.join(weights, weights_after(arithmetic, 1, births[: self._last], deaths[: self._last]))
+        self.stationary = arithmetic.join(
+            weights / arithmetic.total(weights), deaths[self._last :] * np.zeros(len(deaths) - self._last, dtype=int)
+        )
+
+    def factors(self, rewards: Values) -> Values:
+        """g(k−1) − g(k). A reward that every level shares drops out of these, and costs digits if left in."""
+        arithmetic, last, births, deaths = self._arithmetic, self._last, self._births, self._deaths
+        parts = []
+        if last:
+            time_up, reward_up = self._passages(rewards[:last], deaths[: last - 1], births[:last])
+            time_down, reward_down = self._down(rewards[1 : last + 1], births[1:last], deaths[:last])
+            parts.append(arithmetic.apply(compiled.realization_factor, time_up, time_down, reward_up, reward_down))
+        if last < len(births):
+            down = self._down(rewards[last + 1 :], births[last + 1 :], deaths[last:])
+            parts.append(arithmetic.apply(compiled.transient_factor, arithmetic.total(self.stationary, rewards), *down))
+        return arithmetic.join(*parts)
+
+    def potentials(self, factors: Values) -> Values:
+        return self._arithmetic.join(self._arithmetic.numbers([1]), potentials_after(self._arithmetic, 1, factors))
+
+    def _passages(self, rewards: Values, back: Values, forward: Values) -> list[Values]:
+        back = self._arithmetic.join(self._arithmetic.numbers([0]), back)
+        return self._arithmetic.scans(compiled.passage, [(0, 1), (0, rewards)], back, forward)
+
+    def _down(self, rewards: Values, births: Values, deaths: Values) -> list[Values]:
+        return [each[::-1] for each in self._passages(rewards[::-1], births[::-1], deaths[::-1])]
+
+
 def _evaluation(lists: Sequence[Sequence[Value]], arithmetic: Arithmetic) -> ChainEvaluation:
-    total, numbers = arithmetic.total, arithmetic.numbers
-    births, deaths, rewards = map(numbers, lists)
-    zero, one = numbers([0]), numbers([1])
-
-    def passages(rewards: Values, back: Values, forward: Values) -> list[Values]:
-        return arithmetic.scans(compiled.passage, [(0, 1), (0, rewards)], arithmetic.join(zero, back[:-1]), forward)
-
-    # A reward that every level shares drops out of G. Left in, it would cost digits.
-    varying = numbers([reward - lists[2][0] for reward in lists[2]])
-    time_up, reward_up = passages(varying[:-1], deaths, births)
-    time_down, reward_down = (each[::-1] for each in passages(varying[:0:-1], births[::-1], deaths[::-1]))
-    factors = arithmetic.apply(compiled.realization_factor, time_up, time_down, reward_up, reward_down)
-    weights = arithmetic.join(one, weights_after(arithmetic, 1, births, deaths))
-    stationary = weights / total(weights)
+    births, deaths, rewards = map(arithmetic.numbers, lists)
+    solution, total = ChainSolution(arithmetic, births, deaths), arithmetic.total
+    if isinstance(lists[2], Decimals) and isinstance(arithmetic, Doubles):
+        is_first = np.array(lists[2].doubles) == lists[2].doubles[0]
+        varying = arithmetic.where(is_first, arithmetic.number(0), rewards - rewards[0])
+    else:
+        first = lists[2][0]
+        varying = arithmetic.numbers([reward - first for reward in lists[2]])
+    stationary, factors = solution.stationary, solution.factors(varying)
     throughput, mean_jobs = total(stationary[1:], deaths), total(stationary, np.arange(len(stationary)))
     return ChainEvaluation(
         profit=arithmetic.publish(total(stationary, rewards)),
         stationary=arithmetic.publish_all(stationary),
-        potentials=arithmetic.publish_all(arithmetic.join(one, potentials_after(arithmetic, 1, factors))),
+        potentials=arithmetic.publish_all(solution.potentials(factors)),
         realization_factors=arithmetic.publish_all(factors),
         blocking=arithmetic.publish(stationary[-1]),
         throughput=arithmetic.publish(throughput),
         mean_jobs=arithmetic.publish(mean_jobs),
-        response_time=arithmetic.publish(mean_jobs / throughput),
+        response_time=arithmetic.publish(mean_jobs / throughput) if lists[0][0] != 0 else None,
     )
 
 

@@ -4,6 +4,7 @@ from . import measures
 from .evaluation import (
     BREAKDOWN,
     MEANS,
+    NEED_ARRIVALS,
     QUANTITIES,
     VECTORS,
     Breakdown,
@@ -22,6 +23,7 @@ from .solver import CenterSolver, Solution, group_2_states
 __all__ = [
     "BREAKDOWN",
     "MEANS",
+    "NEED_ARRIVALS",
     "QUANTITIES",
     "VECTORS",
     "Alternative",

@@ -47,7 +47,7 @@ class Evaluation(Result):
         realization_factors, critical_prices: G(n,j) and ℜ(n,j) for j = 1 … m.
         c: The price, less the energy cost of serving one job in Group 2.
         blocking, throughput, mean_jobs: The chance that a job is lost, the rate of service, and the jobs present.
-        response_time: The mean stay of an admitted job.
+        response_time: The mean stay of an admitted job. At lam = 0 it is None, and so is each critical price.
         power, servers_on: The mean power of both groups, and the mean servers on in Group 2.
 
     Example:
@@ -62,18 +62,20 @@ class Evaluation(Result):
     stationary: Vector
     potentials: Vector
     realization_factors: Vector
-    critical_prices: Vector
+    critical_prices: Vector | tuple[None, ...]
     c: Number
     blocking: Number
     throughput: Number
     mean_jobs: Number
-    response_time: Number
+    response_time: Number | None
     power: Number
     servers_on: Number
     breakdown: Breakdown
 
     def _blocks(self) -> list[Block]:
-        return [self._headline(), self._by_state(), *sample_note(len(self.stationary), "states")]
+        idle = ["With no arrivals, the response time and the critical prices are undefined."]
+        notes = idle * (self.response_time is None) + sample_note(len(self.stationary), "states")
+        return [self._headline(), self._by_state(), *notes]
 
     def _headline(self) -> Table:
         parts = [
@@ -99,6 +101,7 @@ class Evaluation(Result):
 
 
 MEANS = ("profit", "blocking", "throughput", "mean_jobs", "response_time", "power", "servers_on")
+NEED_ARRIVALS = ("response_time", "critical_prices")
 BREAKDOWN = tuple(part.name for part in fields(Breakdown))
 VECTORS: dict[str, Callable[[Solution], Any]] = {
     "stationary": Solution.stationary,
@@ -136,6 +139,8 @@ def quantity_of(solution: Solution, quantity: str) -> Any:
         return Breakdown(*(quantity_of(solution, name) for name in BREAKDOWN))
     if quantity == "c":
         return arithmetic.publish(arithmetic.number(measures.c(**solution.model.scenario.values)))
+    if quantity in NEED_ARRIVALS and solution.model.is_idle:
+        return (None,) * solution.model.m if quantity in VECTORS else None
     if quantity in VECTORS:
         return arithmetic.publish_all(VECTORS[quantity](solution))
     return arithmetic.publish(solution.mean(quantity))

@@ -67,8 +67,7 @@ def iterate(
 
 def awake_decisions(scenario: Scenario, sense: np.ndarray | int = 1) -> np.ndarray:
     """j in each state, or m where idle servers add to the profit (sense 1) or take from it (sense −1)."""
-    cost = scenario.waking_cost
-    idling_counts = sense * (1 if cost > 0 else -1 if cost < 0 else 0) < 0
+    idling_counts = sense * scenario.waking_sign < 0
     return np.where(idling_counts, scenario.m, np.arange(1, scenario.m + 1))
 
 

@@ -150,6 +150,8 @@ def best_threshold(on: Solution, off: Solution) -> int:
     profits of neighbours can agree to thousands of digits, so this compares them by their differences.
     """
     model, arithmetic = on.model, on.model.arithmetic
+    if model.is_idle:
+        return 1
     up, down = off.up(), on.down()
     margins = model.margins(model.cuts(up, down), model.p["R"])
     rates = off.group_2.deaths, on.group_2.deaths

@@ -210,6 +210,7 @@ def prices(center: CenterLike, precision: Precision = "float", progress: bool = 
 
 def _scenario(center: CenterLike) -> Scenario:
     scenario = Scenario.of(center, needs=PARAMETERS.keys() - {"R"})
+    scenario.require_arrivals("a critical price")
     if scenario.m > MAX_PRICED_SERVERS:
         raise InputError(
             f"prices take time in m² and are limited to m = {MAX_PRICED_SERVERS:,}, not {scenario.m:,}: "
@@ -220,7 +221,7 @@ def _scenario(center: CenterLike) -> Scenario:
 
 def _check_wakes(center: CenterLike) -> None:
     scenario = _scenario(center)
-    if scenario.waking_cost < 0:
+    if scenario.waking_sign < 0:
         raise InputError(
             f"wake prices need (P2W − P2S)·C1 ≥ 0, and it is {quote(scenario.waking_cost * scenario.values['mu2'])}: "
             "idle servers earn money here, so the optimal policy turns on all m of them rather than j; use optimize"

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Size
+from numeric._arithmetic import Size, as_rational
 from symbolic._data_center import PARAMETERS, RATES, DataCenter, Listed, read_policy
 from symbolic._formula import require_numbers
-from symbolic._input import InputError, Scalar, Value, quote, read_value
+from symbolic._input import InputError, Scalar, Value, quote, read_unless_zero, read_value
 from symbolic._printing import by_position, python_name
 
 from . import measures
@@ -48,6 +48,14 @@ class Scenario:
     @property
     def waking_cost(self) -> Value:
         return measures.waking_cost(**self.values)
+
+    @property
+    def waking_sign(self) -> int:
+        cost = as_rational(self.waking_cost)
+        return (cost > 0) - (cost < 0)
+
+    def require_arrivals(self, what: str) -> None:
+        read_unless_zero(what, "lam", self.values["lam"])
 
     def but(self, **values: Value) -> "Scenario":
         return Scenario({**self.values, **values})

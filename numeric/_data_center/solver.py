@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Values
+from numeric._arithmetic import Arithmetic, Values, as_rational
 from numeric._chains import compiled, potentials_after, weights_after
 from symbolic._data_center import State, group_1_state
 
@@ -61,7 +61,8 @@ class CenterSolver:
         self.scenario, self.arithmetic = scenario, arithmetic
         self.n, self.m = scenario.n, scenario.m
         self.p: Mapping[str, Values] = {name: arithmetic.number(value) for name, value in scenario.values.items()}
-        overflows = scenario.values["lam"] > self.n * scenario.values["mu1"]
+        self.is_idle = scenario.values["lam"] == 0
+        overflows = as_rational(scenario.values["lam"]) > self.n * as_rational(scenario.values["mu1"])
         self._likely = group_1_state(self.n)._replace(backlog=1) if overflows else group_1_state(0)
         self._coefficients: dict[measures.Affine, list[tuple[str | None, Values]]] = {}
 
@@ -125,6 +126,11 @@ class CenterSolver:
             apply(compiled.realization_factor, up.time, down.time, up.cost, down.cost),
         )
 
+    def idle_cuts(self, levels: Levels) -> Cuts:
+        """With no arrivals nothing passes up, and the mean cost is that of the empty state, which is taken off."""
+        factors = self.arithmetic.apply(compiled.factor_from_above, 0, 0, levels.costs, 0, levels.deaths)
+        return Cuts(levels.deaths * np.zeros(len(levels.deaths), dtype=int), factors)
+
     def margins(self, cuts: Cuts, price: Values) -> Values:
         return self.arithmetic.apply(compiled.margin, *cuts, self.waking_cost, price)
 
@@ -134,6 +140,8 @@ class CenterSolver:
     def cuts_1(self, out_of_group_2: Passages) -> Cuts:
         levels = self.levels(group_1_state(np.arange(self.n + 1)))
         above_empty = Levels(levels.deaths[1:], levels.costs[1:], 0)
+        if self.is_idle:
+            return self.idle_cuts(above_empty)
         return self.cuts(self.up(levels, Passages(0, 0)).at(slice(-1)), self.down(above_empty, out_of_group_2))
 
     @functools.cached_property
@@ -188,6 +196,8 @@ class Solution:
     @functools.cached_property
     def _solved(self) -> tuple[Cuts, Passages]:
         """Of the passages, only the one down into Group 1 is worth its memory."""
+        if self.model.is_idle:
+            return self.model.idle_cuts(self.group_2), Passages(0, 0)
         down = self.down()
         return self.model.cuts(self.up(), down), down.at(0)
 

@@ -214,6 +214,9 @@ def _numbers(evaluation: Evaluation, figures: _Figures) -> Iterator[str]:
 
 
 def _prices(center: DataCenter, precision: Precision, progress: bool, figures: _Figures) -> Iterator[str]:
+    if center.lam == 0:
+        yield "With no arrivals there are no critical prices.\n"
+        return
     if center.m > MAX_REPORTED_PRICES:
         yield f"Prices take time in $m^2$, and the report leaves them out above $m = {MAX_REPORTED_PRICES}$.\n"
         return
@@ -221,7 +224,7 @@ def _prices(center: DataCenter, precision: Precision, progress: bool, figures: _
         precision = "float"
         yield "At this size the prices are in doubles.\n\n"
     yield "$R_L$ and $R_H$ are the paper's bounds. The method for them, and the wake prices, are sleepwake's.\n"
-    if Scenario.of(center).waking_cost < 0:
+    if Scenario.of(center).waking_sign < 0:
         yield _summary(price_bounds(center, precision, progress))
         yield "Idle servers earn money here, so there are no wake prices.\n"
         return
@@ -232,10 +235,10 @@ def _prices(center: DataCenter, precision: Precision, progress: bool, figures: _
 
 
 def _verdicts(center: DataCenter, progress: bool) -> Iterator[str]:
-    is_small = center.n + center.m <= _MAX_VERIFIED_LEVELS
+    is_small = center.n + center.m <= _MAX_VERIFIED_LEVELS and center.lam != 0
     found = verify(center if is_small else None, progress=progress)
     if not is_small:
-        yield "At this size the report gives the verdicts in general, and not on the scenario. "
+        yield "Here the report gives the verdicts in general, and not on the scenario. "
     yield f"{tex.prose(found.method)} An id that ends in as-printed is a misprint, and is expected to be refuted.\n"
     yield _table(
         ("claim", "verdict", "cases", "basis"),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, quietly, settle
+from numeric._arithmetic import Arithmetic, as_double, quietly, settle
 from numeric._chains import ChainEvaluation
 from numeric._data_center import (
     VECTORS,
@@ -19,7 +19,7 @@ from numeric._data_center import (
     solver_for,
 )
 from numeric._files import optional
-from numeric._sweep import Sweep, as_double
+from numeric._sweep import Sweep
 from symbolic._data_center import PARAMETERS, PolicyLike
 from symbolic._input import InputError, Scalar, read_index
 from symbolic._printing import latex_name

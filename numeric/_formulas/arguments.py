@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Doubles, Scaled
+from numeric._arithmetic import Doubles, Scaled, as_double
 from symbolic._formula import read_for
-from symbolic._input import InputError, Value, quote
+from symbolic._input import InputError, Value, quote, refuse_masked
 from symbolic._printing import python_name
 
 MAX_POINTS = 10_000_000
@@ -21,7 +21,9 @@ class Arguments:
 
     def __init__(self, given: Mapping[sympy.Symbol, Any], indices: frozenset[sympy.Symbol]) -> None:
         self.symbols, self._indices = list(given), indices
-        arrays = {symbol: as_array(value) for symbol, value in given.items() if is_sequence(value)}
+        arrays = {
+            symbol: as_array(python_name(symbol.name), value) for symbol, value in given.items() if is_sequence(value)
+        }
         self._scalars = {symbol: self._read(symbol, value) for symbol, value in given.items() if symbol not in arrays}
         try:
             self.shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
@@ -40,7 +42,10 @@ class Arguments:
         return self._scalars[symbol] if symbol in self._scalars else self._read(symbol, self._arrays[symbol][place])
 
     def doubles(self, symbol: sympy.Symbol) -> Any:
-        return float(self._scalars[symbol]) if symbol in self._scalars else self._arrays[symbol].astype(float)
+        if symbol in self._scalars:
+            return np.float64(as_double(self._scalars[symbol]))
+        values = self._arrays[symbol]
+        return np.array(list(map(as_double, values))) if values.dtype == object else values.astype(float)
 
     def scaled(self, symbol: sympy.Symbol, places: np.ndarray, doubles: Doubles) -> Any:
         if symbol in self._indices:
@@ -80,8 +85,16 @@ def is_sequence(value: Any) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
 
 
-def as_array(values: Any) -> np.ndarray:
+def _refuse_masks(name: str, values: Any) -> None:
+    refuse_masked(name, values)
+    if isinstance(values, list | tuple) and values and is_sequence(values[0]):
+        for row in values:
+            _refuse_masks(name, row)
+
+
+def as_array(name: str, values: Any) -> np.ndarray:
     """Doubles or ints where that loses nothing, and otherwise the values as they were written."""
+    _refuse_masks(name, values)
     if not hasattr(values, "dtype"):
         array = np.array(values if isinstance(values, list | tuple) else list(values), dtype=object)
         kinds = set(map(type, array.flat))

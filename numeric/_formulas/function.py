@@ -19,11 +19,21 @@ from numeric._arithmetic import (
     Size,
     Undecided,
     read_precision,
+    roughly,
     settle_quietly,
     thresholds,
     warn_of,
 )
-from symbolic._formula import Formula, NamedForm, as_formula, form_of, require_numbers
+from symbolic._formula import (
+    Formula,
+    NamedForm,
+    as_formula,
+    form_of,
+    replace_symbols,
+    require_numbers,
+    unrolled,
+    with_plain_unknowns,
+)
 from symbolic._input import InputError, Scalar, Value, as_expression, named_values
 from symbolic._printing import python_name
 
@@ -83,7 +93,7 @@ class NumericFunction:
     """
 
     def __init__(self, formula: Formula, precision: Precision) -> None:
-        self._form, self._precision = form_of(formula), precision
+        self._form, self._precision = with_plain_unknowns(form_of(formula)), precision
         self._indices = self._form.indices
         self._program = Program(self._form)
 
@@ -117,25 +127,24 @@ class NumericFunction:
     def _at_every_level(self) -> Program:
         return Program(self._form, every_level=True)
 
+    @np.errstate(all="ignore")
+    def _check(self, points: Arguments) -> None:
+        """Read the extreme points in full: if any point is out of range, one of them is."""
+        suspects = points.extremes()
+        for slack in self._slacks if points.count > 1 else ():
+            if slack.free_symbols <= set(points.symbols):
+                found = np.atleast_1d(roughly(slack, {symbol: points.doubles(symbol) for symbol in slack.free_symbols}))
+                suspects |= {int(np.argmin(found)), int(np.argmax(found)), int(np.argmax(found % 1))}
+        for place in suspects:
+            self._form.domain.at({symbol: as_expression(points.value(symbol, place)) for symbol in points.symbols})
+
     @functools.cached_property
-    def _slacks(self) -> tuple[list[sympy.Symbol], Any]:
+    def _slacks(self) -> list[sympy.Expr]:
         """How far inside each of its bounds a point lies."""
         bounds = self._form.domain.bounds
         slacks = [bound.value - bound.low for bound in bounds]
         slacks += [bound.high - bound.value for bound in bounds if bound.high is not None]
-        slacks = [slack for slack in slacks if slack.free_symbols and slack.free_symbols <= set(self._form.parameters)]
-        symbols = list(sympy.Tuple(*slacks).free_symbols)
-        return symbols, sympy.lambdify(symbols, slacks, "numpy", dummify=True)
-
-    def _check(self, points: Arguments) -> None:
-        """Read the extreme points in full: if any point is out of range, one of them is."""
-        suspects = points.extremes()
-        if points.count > 1 and self._form.domain.bounds:
-            symbols, slacks = self._slacks
-            with np.errstate(all="ignore"):
-                suspects |= {int(np.argmin(slack)) for slack in slacks(*map(points.doubles, symbols))}
-        for place in suspects:
-            self._form.domain.at({symbol: as_expression(points.value(symbol, place)) for symbol in points.symbols})
+        return [slack for slack in dict.fromkeys(slacks) if slack.free_symbols and not slack.is_Symbol]
 
     def _entries(self, points: Arguments, program: Program) -> tuple[np.ndarray, set[str]]:
         """An array with a row a point."""
@@ -179,7 +188,18 @@ class NumericFunction:
             return [arithmetic.publish(entry) for entry in program(arithmetic, *arguments)]
 
         sizes = [int(value) for value, whole in zip(values, counts, strict=True) if whole]
-        return settle_quietly(compute, self._precision, self._size(sizes, values), vectorised=False)
+        size = self._size(sizes, values)
+        try:
+            return settle_quietly(compute, self._precision, size, vectorised=False)
+        except InputError:
+            point = dict(zip(self._form.parameters, map(as_expression, values), strict=True))
+            if not self._form.domain.vanishing_births(point):
+                raise
+        # It read 0/0, which substitution knows how to cancel.
+        if program is not self._program and self._form.levels:
+            del point[self._form.levels.value]
+        program, values, counts = Program(unrolled(replace_symbols(self._form, point))), [], []
+        return settle_quietly(compute, self._precision, size, vectorised=False)
 
     def _size(self, counts: list[int], values: list[Value]) -> Size:
         if not self._form.has_sums:

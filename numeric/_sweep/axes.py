@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from numeric._arithmetic import as_double
 from numeric._formulas import MAX_POINTS, as_array, is_sequence
 from symbolic._input import InputError, Value, quote, read_value
 
@@ -50,13 +51,6 @@ class Points:
         return [int(np.argmin(self.entries)), int(np.argmax(self.entries))]
 
 
-def as_double(value: Any) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf
-
-
 def read_points(name: str, written: Any, read: Callable[[Any], Value], whole: bool) -> Points:
     """`read` checks one value of this parameter."""
     if isinstance(written, str):
@@ -85,7 +79,7 @@ def check_count(count: int) -> None:
 
 def _listed(name: str, values: Any, read: Callable[[Any], Value]) -> Points:
     check_count(len(values))
-    array = as_array(values)
+    array = as_array(name, values)
     if array.ndim != 1 or not len(array):
         raise InputError(f"{name} needs a flat list of one or more values, not {quote(values)}")
     return Points(np.fromiter(map(read, array), dtype=object, count=len(array)) if array.dtype == object else array)

@@ -18,6 +18,7 @@ _SAFE_PARAMETER = 1e12  # within this range no product of parameters overflows o
 _SAFE_SIZE = 1e-250
 
 
+@np.errstate(all="ignore")
 def means_in_doubles(
     values: Mapping[str, Any], decisions: np.ndarray, names: list[str]
 ) -> tuple[dict[str, Any], np.ndarray]:
@@ -35,20 +36,19 @@ def means_in_doubles(
         fixed = [0 * states.i, *(coefficient * row for coefficient, row in terms if not np.ndim(coefficient))]
         varying[name] = [coefficient for coefficient, _ in terms if np.ndim(coefficient)]
         rows[name] = [sum(fixed), sum(map(abs, fixed)), *(row for coefficient, row in terms if np.ndim(coefficient))]
-    with np.errstate(all="ignore"):
-        totals, error = _weighted_sums(values, states, [row for name in rows for row in rows[name]])
-        found, doubtful, per_weight, sums = {}, _out_of_range(values), 1 / totals[0], iter(totals[1:])
-        for name, coefficients in varying.items():
-            total, size = next(sums), next(sums)
-            for coefficient in coefficients:
-                term = coefficient * next(sums)
-                total, size = total + term, size + np.abs(term, out=term)
-            found[name] = total * per_weight
-            doubtful = doubtful | ~(1e9 * error * size <= np.abs(total))
-            if not size.min() > _SAFE_SIZE:
-                doubtful = doubtful | ((size > 0) & (size < _SAFE_SIZE))
-        if "response_time" in names:
-            found["response_time"] = found["mean_jobs"] / found["throughput"]
+    totals, error = _weighted_sums(values, states, [row for name in rows for row in rows[name]])
+    found, doubtful, per_weight, sums = {}, _out_of_range(values), 1 / totals[0], iter(totals[1:])
+    for name, coefficients in varying.items():
+        total, size = next(sums), next(sums)
+        for coefficient in coefficients:
+            term = coefficient * next(sums)
+            total, size = total + term, size + np.abs(term, out=term)
+        found[name] = total * per_weight
+        doubtful = doubtful | ~(1e9 * error * size <= np.abs(total))
+        if not size.min() > _SAFE_SIZE:
+            doubtful = doubtful | ((size > 0) & (size < _SAFE_SIZE))
+    if "response_time" in names:
+        found["response_time"] = found["mean_jobs"] / found["throughput"]
     return found, doubtful
 
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from numeric._arithmetic import Json, brief, frozen, json_value
-from numeric._data_center import BREAKDOWN, VECTORS, short_policy
+from numeric._arithmetic import Json, brief, frozen, is_missing, json_value
+from numeric._data_center import BREAKDOWN, NEED_ARRIVALS, VECTORS, short_policy
 from numeric._files import (
     Block,
     FilePath,
@@ -62,10 +62,11 @@ class Sweep(Result):
         shape: tuple[int, ...],
         texts: Sequence[str],
         names_an_axis: Sequence[int],
+        _skipped: int = 0,
     ) -> None:
         self._columns = {name: frozen(_stacked(name, column)) for name, column in {**inputs, **quantities}.items()}
         self._inputs, self._shape, self._texts = tuple(inputs), shape, frozenset(texts)
-        self._names_an_axis = tuple(names_an_axis)
+        self._names_an_axis, self._skipped = tuple(names_an_axis), _skipped
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -169,6 +170,9 @@ class Sweep(Result):
 
         rows = sampled(len(self), lambda at: [cell(name, flat[name][at]) for name in names], _ROWS_SHOWN)
         notes = sample_note(len(self), "points", _ROWS_SHOWN) or sample_note(len(flat), "columns", _COLUMNS_SHOWN)
+        gaps = [name for name in self._columns if name in NEED_ARRIVALS and any(map(is_missing, self[name].flat))]
+        if gaps and not self._skipped:
+            notes.append(f"With no arrivals these are undefined, and left empty: {', '.join(gaps)}.")
         return [Table(names, rows), *notes]
 
 
@@ -180,15 +184,17 @@ def check_format(path: FilePath) -> Path:
 
 
 def _stacked(name: str, column: np.ndarray) -> np.ndarray:
-    if name in VECTORS and len(set(map(len, column))) == 1:
-        return np.array(column.tolist(), dtype=float if isinstance(column[0], np.ndarray) else object)
+    if name in VECTORS and len({len(row) for row in column if row is not None}) == 1:
+        blank = (None,) * max(len(row) for row in column if row is not None)
+        kind = float if any(isinstance(row, np.ndarray) for row in column) else object
+        return np.array([blank if row is None else row for row in column], dtype=kind)
     return column
 
 
 def _every_digit(value: Any) -> str:
     if isinstance(value, tuple):
         return policy_text(value)
-    return "" if value is None else fraction_text(value) if isinstance(value, Fraction) else str(value)
+    return "" if is_missing(value) else fraction_text(value) if isinstance(value, Fraction) else str(value)
 
 
 def decimal_if_short(value: Any) -> str:

@@ -185,6 +185,7 @@ def _points(axes: list[Axis], shape: tuple[int, ...], places: range) -> dict[sym
     }
 
 
+@np.errstate(all="ignore")
 def _check(job: Job, axes: list[Axis], shape: tuple[int, ...], center: DataCenter) -> int:
     """Reads the points at which a parameter is extreme, or a size is not whole. Returns the most levels."""
     # Each axis lies along a dimension of its own, so that only what depends on several is broadcast.

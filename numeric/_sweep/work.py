@@ -1,6 +1,5 @@
 """What one worker does with one batch of points. A batch pickles, and its result depends on nothing else."""
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,8 @@ from numeric._arithmetic import (
     Precision,
     Scaled,
     Undecided,
+    as_double,
+    roughly,
     settle_quietly,
     thresholds,
     value_of,
@@ -23,7 +24,7 @@ from numeric._data_center import BREAKDOWN, MEANS, Scenario, is_optimal, quantit
 from symbolic._data_center import CENTER_PARAMETERS
 from symbolic._input import Value, as_expression
 
-from .axes import Points, as_double
+from .axes import Points
 from .means import means_in_doubles
 
 _SCALARS = (*MEANS, *BREAKDOWN, "c")
@@ -61,9 +62,7 @@ class Job:
         """Each parameter as a double, or an array of them."""
         with np.errstate(all="ignore"):
             varying = {
-                name: swept[expression]
-                if expression.is_Symbol
-                else _on_arrays(expression, tuple(swept))(*swept.values())
+                name: swept[expression] if expression.is_Symbol else roughly(expression, swept)
                 for name, expression in self.varying.items()
             }
         return {name: np.float64(as_double(value)) for name, value in self.fixed.items()} | varying
@@ -82,11 +81,6 @@ class Job:
         return found
 
 
-@functools.lru_cache(maxsize=64)
-def _on_arrays(expression: sympy.Expr, symbols: tuple[sympy.Symbol, ...]) -> Any:
-    return sympy.lambdify(symbols, expression, "numpy", dummify=True)
-
-
 def run_batch(job: Job, points: Mapping[sympy.Symbol, Points], count: int) -> tuple[dict[str, Any], set[str]]:
     """A list or an array for each quantity, and the concerns to warn of."""
     columns: dict[str, Any] = {
@@ -102,7 +96,7 @@ def run_batch(job: Job, points: Mapping[sympy.Symbol, Points], count: int) -> tu
         row, raised = _at_point(job, job.scenario(points, place))
         concerns |= raised
         for name, value in zip(job.quantities, row, strict=True):
-            columns[name][place] = value
+            columns[name][place] = np.nan if value is None and is_float(job, name) else value
     return columns, concerns
 
 
@@ -139,10 +133,13 @@ def _fill_from_arrays(
             continue
         decisions = read_decisions(job.policy, first.m)
         here = {name: value[group] if value.ndim else value for name, value in values.items()}
-        found, doubtful = means_in_doubles(here | {"n": first.n, "m": first.m}, decisions, means)
+        # An idle point is left, and must not set the scale of the others.
+        idle = here["lam"] == 0
+        here |= {"n": first.n, "m": first.m, "lam": np.where(idle, 1.0, here["lam"])[()] if idle.any() else here["lam"]}
+        found, doubtful = means_in_doubles(here, decisions, means)
         for name in means:
             columns[name][group] = found[name]
         if "policy" in columns:
             columns["policy"][group] = np.fromiter([tuple(decisions.tolist())], dtype=object)
-        left += [places[at] for at in np.flatnonzero(doubtful | inexact[group])]
+        left += [places[at] for at in np.flatnonzero(doubtful | idle | inexact[group])]
     return left

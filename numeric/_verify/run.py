@@ -107,6 +107,7 @@ def _chosen(claims: Any) -> list[Claim]:
 
 def _read(written: Precision | None, setting: Setting) -> Precision:
     levels = setting.n + setting.m
+    setting.scenario.require_arrivals("what the paper claims of prices")
     if levels > MAX_VERIFIED_LEVELS:
         raise InputError(
             f"verify is limited to n + m = {MAX_VERIFIED_LEVELS:,}, not {levels:,}: "

@@ -8,6 +8,7 @@ from .birth_death import NORMALIZATIONS, BirthDeath, describe, is_paper
 from .derivation import Derivation
 from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity
 from .factorization import MAX_DENSE_LEVELS, Measures, RGFactorization
+from .listed import Decimals, expressions_in
 
 __all__ = [
     "JOBS",
@@ -17,11 +18,13 @@ __all__ = [
     "SERVICE",
     "BirthDeath",
     "ChainDescription",
+    "Decimals",
     "Derivation",
     "Measures",
     "Quantity",
     "RGFactorization",
     "describe",
+    "expressions_in",
     "is_paper",
     "steps",
 ]

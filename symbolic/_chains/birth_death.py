@@ -1,11 +1,12 @@
 """Any finite birth-death chain with rewards."""
 
+import itertools
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import sympy
 
-from symbolic._formula import Formula, Template, read_for
+from symbolic._formula import Formula, Template, needing, read_for, split_off_unknowns
 from symbolic._input import ByName, InputError, Scalar, as_expression, choose, named_values, quote, read_index
 from symbolic._printing import find_symbol
 
@@ -28,9 +29,9 @@ class BirthDeath:
     """A chain on the levels 0 … N. Every method returns a Formula, and a vector is a column, by level.
 
     Args:
-        births: λ_0 … λ_{N−1}, each a number or a SymPy expression.
+        births: λ_0 … λ_{N−1}, each a number or a SymPy expression. The levels above a birth rate of 0 are transient.
         deaths: ν_1 … ν_N.
-        rewards: The reward rates f_0 … f_N.
+        rewards: The reward rates f_0 … f_N. A condition counts as 0 or 1. By default they are 0.
 
     Example:
         >>> import sympy
@@ -40,7 +41,7 @@ class BirthDeath:
         η = (2·ρ^2 + ρ)/(ρ^2 + ρ + 1)
     """
 
-    def __init__(self, births: Entries, deaths: Entries, rewards: Entries) -> None:
+    def __init__(self, births: Entries, deaths: Entries, rewards: Entries | None = None) -> None:
         self._chain: ChainDescription = ListedChain(births, deaths, rewards)
 
     def __repr__(self) -> str:
@@ -48,12 +49,14 @@ class BirthDeath:
 
     def subs(self, *values: ByName, **named: Scalar) -> "BirthDeath":
         """The chain with numbers or expressions for some of its symbols."""
-        new = {}
-        for name, value in named_values(values, named):
+        new, parts = {}, [list(map(as_expression, part)) for part in self._chain.lists()]
+        put_in, pairs = split_off_unknowns(
+            named_values(values, named), itertools.chain(*parts), self._chain.domain.symbols
+        )
+        for name, value in pairs:
             symbol = find_symbol(name, self._chain.domain.symbols)
             new[symbol] = as_expression(read_for(symbol, value, whole=symbol.is_integer))
-        parts = self._chain.lists()
-        return BirthDeath(*([as_expression(value).xreplace(new) for value in part] for part in parts))
+        return BirthDeath(*([(put_in(value) if put_in else value).xreplace(new) for value in part] for part in parts))
 
     def generator(self) -> Formula:
         """The generator B."""
@@ -135,8 +138,8 @@ class BirthDeath:
 
     def response_time(self) -> Formula:
         """The mean time that an admitted job stays, by Little's law."""
-        derive = self._means()
-        return derive.space.scalar("response_time", "T", derive.mean(JOBS) / derive.mean(SERVICE))
+        derive, arrivals = self._means(), needing("the response time", self._chain.arrivals, self._chain.birth(0))
+        return derive.space.scalar("response_time", "T", derive.mean(JOBS) / derive.mean(SERVICE), arrivals)
 
     def _derivation(self) -> Derivation:
         return Derivation(self._chain)

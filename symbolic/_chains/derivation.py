@@ -7,6 +7,7 @@ With ξ the unnormalised stationary weights, S_k = Σ ξ and Q_k = Σ ξ f over 
 The last comes from summing ξ times the Poisson equation over those levels.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 
@@ -38,6 +39,7 @@ class Derivation:
         self.levels = range(self.top + 1)
         self.state = chain.state_name
         self._weights: list[sympy.Expr] = []
+        self._transient: dict[tuple[Quantity, int], sympy.Expr] = {}
 
     def birth(self, k: int) -> sympy.Expr:
         if k == self.top:
@@ -92,6 +94,8 @@ class Derivation:
 
     def factor(self, k: int, quantity: Quantity = REWARD, letter: str = "G({})") -> sympy.Expr:
         """g(k−1) − g(k), with `quantity` as the reward."""
+        if k > self._last_recurrent:
+            return self._transient_factor(k, quantity, letter)
         mean, weight, earned = self.mean(quantity), self.tail_weight(k), self._tail(quantity, k)
         return self._named(
             letter.replace("{}", self.state(k)), _FACTOR(mean, weight, earned, self.death(k), self.xi(k))
@@ -114,6 +118,19 @@ class Derivation:
         for k, factor in enumerate(factors, 1):
             values.append(self._named(letter.replace("{}", self.state(k)), _POTENTIAL(values[-1], factor)))
         return values
+
+    @functools.cached_property
+    def _last_recurrent(self) -> int:
+        return next(k for k in self.levels if self.birth(k) == 0)
+
+    def _transient_factor(self, lowest: int, quantity: Quantity, letter: str) -> sympy.Expr:
+        """Above a birth rate of 0 the weights are 0, so the short form would read 0/0."""
+        if (quantity, lowest) not in self._transient:
+            mean, factor = self.mean(quantity), sympy.S.Zero
+            for k in range(next(k for k in self.levels[lowest:] if self.birth(k) == 0), lowest - 1, -1):
+                value = steps.factor_from_above(factor, mean, self.rate(quantity, k), self.birth(k), self.death(k))
+                factor = self._transient[quantity, k] = self._named(letter.replace("{}", self.state(k)), value)
+        return self._transient[quantity, lowest]
 
     def _tail(self, quantity: Quantity, k: int) -> sympy.Expr:
         return self._sum_from(quantity.tail, self._weighted(quantity), k)

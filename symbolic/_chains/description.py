@@ -29,7 +29,7 @@ JOBS = Quantity("L", "L", "Q^{L}")
 class ChainDescription(ABC):
     """The levels are 0 … top. `mark` tells a second chain's names from the first's."""
 
-    size_names = "the sizes"  # for messages
+    size_names, arrivals = "the sizes", "births[0]"  # for messages
 
     @property
     @abstractmethod

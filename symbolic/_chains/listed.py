@@ -1,30 +1,54 @@
 """A birth-death chain whose rates are listed level by level."""
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import sympy
 
-from symbolic._formula import Bound, Domain, Formula
-from symbolic._input import InputError, Value, as_expression, check_rate, quote, read_value
+from symbolic._formula import Bound, Domain, Formula, birth_bound
+from symbolic._input import (
+    InputError,
+    Value,
+    as_expression,
+    indicator,
+    quote,
+    read_rate,
+    read_rate_or_zero,
+    read_value,
+    refuse_masked,
+)
 
 from .description import REWARD, SERVICE, ChainDescription, Quantity
 
 
+class Decimals(Sequence[Value]):
+    """Doubles, each of which stands for its shortest decimal. They are read only if that is needed."""
+
+    def __init__(self, doubles: list[float]) -> None:
+        self.doubles = doubles
+
+    def __len__(self) -> int:
+        return len(self.doubles)
+
+    def __getitem__(self, place: Any) -> Any:
+        found = self.doubles[place]
+        return Decimals(found) if isinstance(place, slice) else Fraction(Decimal(repr(found)))
+
+
 class ListedChain(ChainDescription):
     def __init__(self, births: object, deaths: object, rewards: object) -> None:
-        self._births = _read_all("births", births)
-        self._deaths = _read_all("deaths", deaths)
-        self._rewards = _read_all("rewards", rewards)
+        self._births = _read_all("births", births, read_rate_or_zero)
+        self._deaths = _read_all("deaths", deaths, read_rate)
+        self._rewards = _read_all("rewards", [0] * (self.top + 1) if rewards is None else rewards, _read_reward)
         sizes = len(self._births), len(self._deaths), len(self._rewards)
         if not 1 <= sizes[0] == sizes[1] == sizes[2] - 1:
             raise InputError(
                 "a chain needs N births, N deaths and N + 1 rewards, with N ≥ 1, "
                 f"not {sizes[0]}, {sizes[1]} and {sizes[2]}"
             )
-        for name, rate in self._named_rates():
-            check_rate(name, rate)
 
     @property
     def top(self) -> int:
@@ -32,10 +56,11 @@ class ListedChain(ChainDescription):
 
     @functools.cached_property
     def domain(self) -> Domain:
-        values = [value for part in self.lists() for value in part if isinstance(value, sympy.Expr)]
-        unsure = {rate: name for name, rate in self._named_rates() if not as_expression(rate).is_positive}
-        bounds = tuple(Bound(name, rate) for rate, name in unsure.items())
-        return Domain({}, frozenset().union(*(value.free_symbols for value in values)), bounds)
+        births, deaths, rewards = map(expressions_in, self.lists())
+        bounds = [birth_bound(f"births[{k}]", rate) for rate, k in births.items()]
+        bounds += [Bound(f"deaths[{k}]", rate) for rate, k in deaths.items() if not rate.is_positive]
+        symbols = frozenset().union(*(value.free_symbols for value in (*births, *deaths, *rewards)))
+        return Domain({}, symbols, tuple(bounds))
 
     def birth(self, k: int) -> sympy.Expr:
         return as_expression(self._births[k])
@@ -48,14 +73,31 @@ class ListedChain(ChainDescription):
     def lists(self) -> tuple[Sequence[Value], Sequence[Value], Sequence[Value]]:
         return self._births, self._deaths, self._rewards
 
-    def _named_rates(self) -> list[tuple[str, Value]]:
-        parts = (("births", self._births), ("deaths", self._deaths))
-        return [(f"{name}[{k}]", rate) for name, rates in parts for k, rate in enumerate(rates)]
+
+def expressions_in(values: Sequence[Value]) -> dict[sympy.Expr, int]:
+    """Those that are no fractions, each with a place where it stands."""
+    if isinstance(values, Decimals):
+        return {}
+    return {value: k for k, value in enumerate(values) if isinstance(value, sympy.Expr)}
 
 
-def _read_all(name: str, values: Any) -> tuple[Any, ...]:
+def _read_reward(name: str, written: Any) -> Value:
+    """A condition counts as 0 or 1."""
+    if isinstance(written, bool) or getattr(written, "dtype", None) == "bool":
+        return Fraction(bool(written))
+    return read_value(name, indicator(written))
+
+
+def _read_all(name: str, values: Any, read: Callable[[str, object], Value]) -> Sequence[Value]:
     if isinstance(values, Formula):
         values = values.expr
     if isinstance(values, str | Mapping) or not (isinstance(values, Iterable) or getattr(values, "is_Matrix", False)):
         raise InputError(f"{name} must be a sequence with one entry a level, not {quote(values)}")
-    return tuple(read_value(f"{name}[{k}]", value) for k, value in enumerate(values))
+    refuse_masked(name, values)
+    is_plain = getattr(values, "dtype", None) in ("float64", "int64") and values.ndim == 1
+    values = values.tolist() if is_plain else list(values)
+    if values and set(map(type, values)) <= {float, int} and all(abs(value) < 2**53 for value in values):
+        least = values.index(min(values))
+        read(f"{name}[{least}]", values[least])
+        return Decimals(values)
+    return tuple(read(f"{name}[{k}]", value) for k, value in enumerate(values))

@@ -19,6 +19,16 @@ def factor_from_tails(mean: Expr, tail_weight: Expr, tail_reward: Expr, death: E
     return (mean * tail_weight - tail_reward) / (death * weight)
 
 
+def factor_from_above(above: Expr, mean: Expr, reward: Expr, birth: Expr, death: Expr) -> Expr:
+    """g(k−1) − g(k), from the same one level up: row k of the Poisson equation. For levels that have no weight."""
+    return (mean - reward + birth * above) / death
+
+
+def transient_factor(mean: Expr, time_down: Expr, reward_down: Expr) -> Expr:
+    """The same from the passage down, where there is none up."""
+    return mean * time_down - reward_down
+
+
 def censored_rate(above: Expr, birth: Expr, death: Expr, death_above: Expr) -> Expr:
     """The paper's U_k, from U_{k+1}."""
     return -(birth + death) + birth * death_above / -above

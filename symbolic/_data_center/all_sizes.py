@@ -68,6 +68,8 @@ class GeneralDerivation:
 
     def factor(self, j: sympy.Expr, quantity: Quantity = REWARD, nested: bool = False) -> sympy.Expr:
         mean = self.mean(quantity)
+        if self._p["lam"] == 0:
+            return steps.factor_from_above(0, mean, self._rates(quantity)[1](j), 0, self.death(j))
         weight = self._tail_2("S", self.xi_2, nested)
         earned = self._tail_2(quantity.tail, self._weighted(quantity)[1], nested)
         return steps.factor_from_tails(mean, weight(j), earned(j), self.death(j), self.xi_2(j))
@@ -90,8 +92,12 @@ class GeneralDerivation:
         earned_1 = self._tail_1("Q", self._weighted(REWARD)[0], earned_2)
         factor_1 = self._over_group_1(
             "G(#,0)",
-            lambda i: steps.factor_from_tails(
-                self.mean(REWARD), weight_1(i), earned_1(i), self._death_1(i), self.xi_1(i)
+            lambda i: (
+                steps.factor_from_above(0, self.mean(REWARD), self._rates(REWARD)[0](i), 0, self._death_1(i))
+                if self._p["lam"] == 0
+                else steps.factor_from_tails(
+                    self.mean(REWARD), weight_1(i), earned_1(i), self._death_1(i), self.xi_1(i)
+                )
             ),
         )
         r, origin = self._outermost, sympy.S.One
@@ -111,9 +117,13 @@ class GeneralDerivation:
     def _death_1(self, i: sympy.Expr) -> sympy.Expr:
         return model.service_rate(self._p, model.group_1_state(i))
 
-    def _weighted(self, quantity: Quantity) -> tuple[Indexed, Indexed]:
+    def _rates(self, quantity: Quantity) -> tuple[Indexed, Indexed]:
         first = self._over_group_1(quantity.name("#,0"), lambda i: MEASURES[quantity](self._p, model.group_1_state(i)))
         second = self._over_group_2(quantity.name("n,#"), lambda j: MEASURES[quantity](self._p, self._state(j)))
+        return first, second
+
+    def _weighted(self, quantity: Quantity) -> tuple[Indexed, Indexed]:
+        first, second = self._rates(quantity)
         return (lambda i: self.xi_1(i) * first(i)), (lambda j: self.xi_2(j) * second(j))
 
     def _tail_1(self, letter: str, term: Indexed, above: Indexed) -> Indexed:

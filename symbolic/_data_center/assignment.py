@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy
 
-from symbolic._formula import Bound, Domain
+from symbolic._formula import Bound, Domain, birth_bound
 from symbolic._input import InputError, StandIns, Value, as_declared, as_expression, stand_ins_of
 
-from .parameters import CENTER_PARAMETERS, PARAMETERS, RATES
+from .parameters import CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, read_size
 
 
 class Assignment:
@@ -43,8 +43,10 @@ class Assignment:
     def domain(self) -> Domain:
         given = {PARAMETERS[name]: self.values[name] for name in self.written}
         symbols = frozenset().union(*(value.free_symbols for value in self.values.values()))
-        bounds = tuple(Bound(name, self.values[name]) for name in RATES if not self.values[name].is_positive)
-        return Domain(given, symbols, bounds, self.stand_ins)
+        # The sizes come first, since the ranges of a policy are written in them.
+        bounds = [Bound(name, given[size], read=read_size) for name in SIZES if (size := PARAMETERS[name]) in given]
+        bounds += [birth_bound("lam", self.values["lam"]), *(Bound(name, self.values[name]) for name in RATES[1:])]
+        return Domain(given, symbols, tuple(bound for bound in bounds if not bound.value.is_number), self.stand_ins)
 
 
 def _resolved(written: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:

@@ -29,7 +29,7 @@ MEASURES: dict[Quantity, model.Measure] = {
 class CenterChain(ChainDescription):
     """Level k is state (k, 0) up to n, and level n + j is state (n, j)."""
 
-    size_names = "n and m"
+    size_names, arrivals = "n and m", "lam"
 
     def __init__(self, assignment: Assignment, policy: Policy) -> None:
         self.assignment, self.policy, self.p = assignment, policy, assignment.values

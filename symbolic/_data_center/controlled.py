@@ -5,7 +5,7 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import sympy
 
 from symbolic._chains import NORMALIZATIONS, SERVICE, BirthDeath, Measures, Quantity, is_paper
-from symbolic._formula import Bound, Formula
+from symbolic._formula import Bound, Formula, needing
 from symbolic._input import ByName, InputError, Scalar, choose, named_values, read_expression, read_index
 from symbolic._printing import find_symbol, python_name
 
@@ -133,11 +133,13 @@ class ControlledChain(BirthDeath, Generic[Center]):
         The "short" form divides by the slope σ, which has no subtraction. The "paper" form uses W and V.
         """
         index, bound = self._general_index("j", j, "j", 1, self._chain.p["m"])
+        arrivals = needing("the critical price", "lam", self._chain.p["lam"])
         if bound is not None and not is_paper(form):
             general = self._general(index)
             name = rf"\Re_{{n,{sympy.latex(index)}}}"
-            return general.space.scalar("critical_price", name, general.critical_price(index), bound)
+            return general.space.scalar("critical_price", name, general.critical_price(index), bound, arrivals)
         derive, levels = self._derivation(), self._cuts(j, self._chain.assignment.size("n"))
+        derive.space.restrict(arrivals)
         prices = (paper_prices if is_paper(form) else short_prices)(self._chain.p, derive, levels)
         names = (rf"\Re_{{{derive.state(k)}}}" for k in levels)
         vector = derive.space.vector("critical_price", r"\Re", dict(zip(names, prices, strict=True)))

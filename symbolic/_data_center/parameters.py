@@ -18,6 +18,7 @@ from symbolic._input import (
     is_surely,
     quote,
     read_rate,
+    read_rate_or_zero,
     read_value,
     warn,
 )
@@ -45,7 +46,7 @@ PARAMETERS: Mapping[str, sympy.Symbol] = MappingProxyType(
 )
 
 
-def _read_size(name: str, written: object) -> Value:
+def read_size(name: str, written: object) -> Value:
     value = read_value(name, written)
     if not could_be_whole(value) or is_surely(value < 1):
         raise InputError(f"{name} must be a whole number, 1 or more, not {quote(value)}")
@@ -57,7 +58,8 @@ def _read_size(name: str, written: object) -> Value:
     return value
 
 
-_READERS = dict.fromkeys(SIZES, _read_size) | dict.fromkeys(RATES, read_rate) | dict.fromkeys(AMOUNTS, read_value)
+_READERS = dict.fromkeys(SIZES, read_size) | dict.fromkeys(AMOUNTS, read_value)
+_READERS |= {"lam": read_rate_or_zero, "mu1": read_rate, "mu2": read_rate}
 CENTER_PARAMETERS = ParameterSet({name: Parameter(symbol, _READERS[name]) for name, symbol in PARAMETERS.items()})
 
 declare(

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from symbolic._input import InputError, Scalar, as_expression, nearest, quote, read_index, read_value
+from symbolic._input import InputError, Scalar, as_expression, nearest, quote, read_index, read_value, refuse_masked
 
 _FORMS = "on, off, threshold:3, window:2-5 or the m decisions, such as 0,2,3"
 
@@ -79,6 +79,7 @@ def read_policy(written: Any, m: sympy.Expr) -> Policy:
         return _read_text(written, m)
     if isinstance(written, Mapping | Set | bytes) or not hasattr(written, "__iter__"):
         raise InputError(f"the policy must be {_FORMS}, not {quote(written)}")
+    refuse_masked("the policy", written)
     return _read_decisions(written.tolist() if hasattr(written, "dtype") else list(written), m)
 
 

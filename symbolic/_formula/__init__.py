@@ -3,11 +3,14 @@
 The operations are functions of its data, a `NamedForm`. A derivation gathers definitions in a `Workspace`.
 """
 
-from .domain import Bound, Domain, read_for, require_numbers
+from .domain import Bound, Domain, birth_bound, needing, read_for, require_numbers
 from .expansion import Expansion
 from .formula import Formula, as_formula, form_of, joint_printout
 from .named_form import NamedForm
+from .substitution import replace_symbols, with_plain_unknowns
 from .template import Template, quick_product
+from .unknowns import split_off_unknowns
+from .unrolling import unrolled
 from .workspace import Workspace
 
 __all__ = [
@@ -19,9 +22,15 @@ __all__ = [
     "Template",
     "Workspace",
     "as_formula",
+    "birth_bound",
     "form_of",
     "joint_printout",
+    "needing",
     "quick_product",
     "read_for",
+    "replace_symbols",
     "require_numbers",
+    "split_off_unknowns",
+    "unrolled",
+    "with_plain_unknowns",
 ]

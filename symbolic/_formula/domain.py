@@ -1,6 +1,7 @@
 """Which values a formula's symbols may take."""
 
-from collections.abc import Iterable, Mapping
+import functools
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -11,38 +12,56 @@ from symbolic._input import (
     StandIns,
     Value,
     as_expression,
-    check_rate,
     could_be_whole,
     declaring,
     is_surely,
     quote,
+    read_rate,
+    read_rate_or_zero,
+    read_unless_zero,
     read_value,
     stand_ins_of,
 )
 from symbolic._printing import by_position, python_name
 
+from .unknowns import unknowns_in
+
 
 class Bound(NamedTuple):
-    """A range that a symbol's value must keep to. Without `high`, the value is a rate: above zero."""
+    """A range that a value must keep to: from `low` to `high`, or without `high`, what `read` takes."""
 
     name: str
     value: sympy.Expr
     low: sympy.Expr = sympy.S.Zero
     high: sympy.Expr | None = None
     whole: bool = True
+    read: Callable[[str, object], Value] = read_rate
 
     def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Bound":
         """With these values put in, if they keep to it."""
-        value, low = self.value.xreplace(values), self.low.xreplace(values)
+        return self.mapped(lambda part: part.xreplace(values))
+
+    def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "Bound":
+        value, low = change(self.value), change(self.low)
         if self.high is None:
-            check_rate(self.name, value)
-            return Bound(self.name, value)
-        high = self.high.xreplace(values)
+            self.read(self.name, value)
+            return self._replace(value=value)
+        high = change(self.high)
         if is_surely(value < low) or is_surely(value > high):
             raise InputError(f"{self.name} must be from {low} to {high}, not {quote(value)}")
         if self.whole and not could_be_whole(value):
             raise InputError(f"{self.name} must be a whole number, not {quote(value)}")
-        return Bound(self.name, value, low, high, self.whole)
+        return self._replace(value=value, low=low, high=high)
+
+
+def birth_bound(name: str, rate: sympy.Expr) -> Bound:
+    """A birth rate may be 0, though a formula for a positive one may then read 0/0."""
+    return Bound(name, rate, read=read_rate_or_zero)
+
+
+def needing(what: str, name: str, rate: sympy.Expr) -> Bound:
+    """That `what` needs this rate not to be 0. It is refused at once if it is."""
+    return Bound(name, rate, read=functools.partial(read_unless_zero, what)).at({})
 
 
 @dataclass(frozen=True)
@@ -83,7 +102,20 @@ class Domain:
                 )
         fixed = {symbol: value for symbol, value in values.items() if not value.free_symbols}
         symbols = self.symbols.difference(values).union(*(value.free_symbols for value in values.values()))
-        return Domain(fixed | given, symbols, tuple(bound.at(values) for bound in self.bounds), self.stand_ins)
+        # An expression inherits the range of the symbol that it replaces.
+        inherited = [
+            Bound(python_name(symbol.name), value, read=functools.partial(_read_as, symbol))
+            for symbol, value in values.items()
+            if value.free_symbols
+        ]
+        return Domain(
+            fixed | given, symbols, (*(bound.at(values) for bound in self.bounds), *inherited), self.stand_ins
+        )
+
+    def vanishing_births(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> set[sympy.Symbol]:
+        """The symbols of the birth rates that these values make 0."""
+        births = (bound.value for bound in self.bounds if bound.read is read_rate_or_zero)
+        return {symbol for rate in births if rate.xreplace(values) == 0 for symbol in rate.free_symbols}
 
 
 def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:
@@ -100,7 +132,14 @@ def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:
     return value
 
 
+def _read_as(symbol: sympy.Symbol, name: str, written: object) -> Value:
+    return read_for(symbol, written, symbol.is_integer)
+
+
 def require_numbers(values: Iterable[Any]) -> None:
-    missing = {symbol for value in values for symbol in getattr(value, "free_symbols", ())}
-    if missing:
-        raise InputError(f"no value for {', '.join(python_name(symbol.name) for symbol in by_position(missing))}")
+    expressions = [value for value in values if isinstance(value, sympy.Basic)]
+    unknowns = unknowns_in(expressions)
+    symbols = {symbol for value in expressions for symbol in value.xreplace(unknowns).free_symbols}
+    if symbols:
+        names = (each.name if each in unknowns.values() else python_name(each.name) for each in by_position(symbols))
+        raise InputError(f"no value for {', '.join(names)}")

@@ -8,11 +8,11 @@ from types import MappingProxyType
 import sympy
 
 from symbolic._input import ByName, Scalar, as_declared, named_values
-from symbolic._printing import Printable, Printout, by_position
+from symbolic._printing import Printable, Printout, as_python, by_position
 
 from .expansion import expanded
 from .named_form import NamedForm
-from .substitution import with_values, without_names
+from .substitution import with_plain_unknowns, with_values, without_names
 from .unrolling import unrolled
 
 
@@ -110,6 +110,10 @@ class Formula(Printable):
     def _latex(self, printer: "sympy.printing.printer.Printer") -> str:
         """For `sympy.latex`."""
         return printer.doprint(self.expr)
+
+    def python(self) -> str:
+        """The source of a function that needs only the standard library. Fractions in, Fractions out."""
+        return as_python(with_plain_unknowns(self._form).printout())
 
     def _printout(self) -> Printout:
         return self._form.printout()

@@ -40,19 +40,18 @@ class NamedForm:
         found = set().union(*(entry.free_symbols for entry in self.entries()))
         for name, value in self.definitions:
             found |= value.free_symbols - set(name.args)
-        return by_position(found - self.value_of.keys())
+        labels = {symbol.base.label for symbol in found if isinstance(symbol, sympy.Indexed)}
+        return by_position(found - self.value_of.keys() - labels)
 
     @functools.cached_property
     def indices(self) -> frozenset[sympy.Symbol]:
         """The parameters that count something."""
         counting = {symbol for symbol in self.parameters if symbol.is_integer}
         counting |= {bound.value for bound in self.domain.bounds if bound.high is not None and bound.whole}
-        if self.has_sums:
-            for value in [*self.entries(), *self.value_of.values()]:
-                for call in value.atoms(AppliedUndef):
-                    counting |= call.free_symbols
-                for operator in value.atoms(sympy.Sum, sympy.Product):
-                    counting |= sympy.Tuple(*operator.limits).free_symbols
+        for operator in self.operators:
+            counting |= sympy.Tuple(*operator.limits).free_symbols
+        for value in self.expressions() if self.has_sums else ():
+            counting.update(*(call.free_symbols for call in value.atoms(AppliedUndef) if "#" in call.name))
         return frozenset(counting.intersection(self.parameters))
 
     @functools.cached_property
@@ -75,6 +74,14 @@ class NamedForm:
         if self.is_square:
             return list(self.headline.todok().values())
         return list(self.headline) if self.headline.is_Matrix else [self.headline]
+
+    def expressions(self) -> list[sympy.Expr]:
+        return [*self.entries(), *self.value_of.values()]
+
+    @functools.cached_property
+    def operators(self) -> set[sympy.Expr]:
+        """Every Sum and Product."""
+        return {operator for value in self.expressions() for operator in value.atoms(sympy.Sum, sympy.Product)}
 
     def with_entries(self, entries: Iterable[sympy.Expr]) -> sympy.Basic:
         if self.is_square:

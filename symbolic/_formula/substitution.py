@@ -1,36 +1,105 @@
 """Putting in values for parameters, and definitions for names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError, as_declared, as_expression, stand_ins_of
+from symbolic._input import InputError, as_declared, as_expression, read_rate_or_zero, stand_ins_of
 from symbolic._printing import look, unused_name
 
 from .domain import read_for
+from .expansion import expanded
 from .named_form import NamedForm
+from .unknowns import split_off_unknowns, unknowns_in
+from .unrolling import unrolled
 
 
 def with_values(form: NamedForm, pairs: Iterable[tuple[object, object]]) -> NamedForm:
+    conditions = [bound.value for bound in form.domain.bounds]
+    put_in, pairs = split_off_unknowns(pairs, [*form.expressions(), *conditions], form.parameters)
     new = {
         symbol: as_expression(read_for(symbol, value, symbol.is_integer or (form.has_sums and symbol in form.indices)))
         for symbol, value in form.by_symbol(pairs).items()
     }
+    if put_in:
+        form = _with_unknowns(form, put_in)
     stand_ins = form.domain.stand_ins
     if form.domain.has_declared_symbols:
         stand_ins = stand_ins_of(new.values(), {key: own for key, own in stand_ins.items() if key not in new})
         new = {symbol: as_declared(value) for symbol, value in new.items()}
-    domain = replace(form.domain.at(new), stand_ins=stand_ins)
+    return replace_symbols(replace(form, domain=replace(form.domain, stand_ins=stand_ins)), new)
+
+
+def replace_symbols(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> NamedForm:
+    form.domain.at(new)
+    if vanishing := form.domain.vanishing_births(new):
+        return _at_a_birth_rate_of_zero(form, new, vanishing)
+    return _replaced(form, new)
+
+
+def _at_a_birth_rate_of_zero(
+    form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr], vanishing: set[sympy.Symbol]
+) -> NamedForm:
+    """The potentials of the levels that are cut off read 0/0, until that factor is cancelled."""
+    last = {symbol: value for symbol, value in new.items() if symbol in vanishing}
+    form = _replaced(form, {symbol: value for symbol, value in new.items() if symbol not in last})
+    found = _replaced(form, last)
+    if _divides_by_zero(unrolled(found)):
+        return _replaced(expanded(form), last)
+    return found
+
+
+def _divides_by_zero(form: NamedForm) -> bool:
+    zeros: dict[sympy.Expr, sympy.Expr] = {}
+    for name, value in [*form.definitions, *((None, entry) for entry in form.entries())]:
+        if (value := value.xreplace(zeros)) == 0 and name is not None:
+            zeros[name] = value
+        elif value.has(sympy.nan, sympy.zoo):
+            return True
+    return False
+
+
+def _with_unknowns(form: NamedForm, put_in: Callable[[sympy.Expr], sympy.Expr]) -> NamedForm:
+    bounds = tuple(bound.mapped(put_in) for bound in form.domain.bounds)
+    calls = unknowns_in(form.expressions())
+    # As symbols they go the way of any other value.
+    values = {symbol: put_in(call) for call, symbol in calls.items() if put_in(call) != call}
+    if any(bound.read is read_rate_or_zero and bound.value == 0 for bound in bounds) and not form.has_sums:
+        return replace_symbols(with_plain_unknowns(form, values), values)
+    symbols = form.domain.symbols.union(*(value.free_symbols for value in values.values()))
+    return replace(form.mapped(put_in), domain=replace(form.domain, bounds=bounds, symbols=symbols))
+
+
+def with_plain_unknowns(form: NamedForm, only: Collection[sympy.Symbol] | None = None) -> NamedForm:
+    """With a symbol of its name for each such rate as mu(1)."""
+    plain = {
+        call: symbol
+        for call, symbol in unknowns_in(form.expressions()).items()
+        if (
+            symbol in only
+            if only is not None
+            else all(index.is_number for index in getattr(call, "indices", call.args))
+        )
+    }
+    if not plain:
+        return form
+    bounds = tuple(bound.at(plain) for bound in form.domain.bounds)
+    domain = replace(form.domain, bounds=bounds, symbols=form.domain.symbols.difference(plain))
+    return replace(form.mapped(lambda value: value.xreplace(plain)), domain=domain)
+
+
+def _replaced(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> NamedForm:
+    domain = form.domain.at(new)
     looks = {look(symbol.name) for value in new.values() for symbol in value.free_symbols}
     renamed = {
         name: sympy.Symbol(unused_name(name.name, looks))
         for name, _ in form.definitions
         if looks and name.is_Symbol and look(name.name) in looks
     }
-    every = new | renamed
+    every = {**new, **renamed}
     return replace(
         form,
         headline=form.with_entries(_substituted(entry, every) for entry in form.entries()),
@@ -56,7 +125,10 @@ def without_names(form: NamedForm) -> sympy.Basic:
             for call in (expression.atoms(AppliedUndef) if indexed else ())
             if call.func in indexed
         }
-        return expression.xreplace(plain | calls if calls else plain)
+        found = expression.xreplace(plain | calls if calls else plain)
+        if found is sympy.nan or found is sympy.zoo or sympy.zoo in found.args:
+            raise InputError("the formula divides by zero at these values")
+        return found
 
     for name, value in form.definitions:
         if name.args:

@@ -34,11 +34,18 @@ class Unroller:
             return name
         if isinstance(expression, sympy.Sum | sympy.Product):
             return self._written_out(expression)
-        return expression.func(*map(self, expression.args)) if expression.args else expression
+        if isinstance(expression, sympy.Indexed) or not expression.args:
+            return expression
+        return expression.func(*map(self, expression.args))
 
     def _written_out(self, operator: sympy.Expr) -> sympy.Expr:
         *inner, (index, low, high) = operator.limits
         body = operator.func(operator.function, *inner) if inner else operator.function
+        if not (low.is_Integer and high.is_Integer):
+            return operator
+        if high + 1 < low:  # as in SymPy, it undoes the terms between its ends
+            undone = self._written_out(operator.func(body, (index, high + 1, low - 1)))
+            return -undone if isinstance(operator, sympy.Sum) else 1 / undone
         self._terms += high - low + 1
         if self._terms > MAX_UNROLLED_TERMS:
             raise InputError(
@@ -51,8 +58,12 @@ class Unroller:
 
 def unrolled(form: NamedForm) -> NamedForm:
     levels = form.levels
-    if not form.has_sums or form.indices - {levels and levels.value}:
+    if not form.operators and not form.has_sums:
         return form
+    if form.has_sums and form.indices - {levels and levels.value}:
+        return form
+    if not form.has_sums:
+        return form.mapped(Unroller({}))
     unroll = Unroller(form.value_of)
     if levels is None:
         headline = form.with_entries(map(unroll, form.entries()))

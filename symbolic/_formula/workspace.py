@@ -18,6 +18,9 @@ class Workspace:
         self._names: dict[str, sympy.Expr] = {}
         self._definitions: dict[sympy.Expr, sympy.Expr] = {}
 
+    def restrict(self, bound: Bound) -> None:
+        self._domain = self._domain.within(bound)
+
     def name(self, name: str) -> str:
         return unused_name(name, self._taken)
 

@@ -6,10 +6,21 @@ A model states its parameters as a `ParameterSet`, and hands their `Notation` to
 from .errors import AssumptionWarning, InputError, warn
 from .notation import Notation, declare, declared_keyword, declared_symbol, declared_symbols, declaring, notations
 from .parameter_set import Parameter, ParameterSet
-from .ranges import check_rate, could_be_whole, index_symbol, is_surely, read_index, read_rate
+from .ranges import could_be_whole, index_symbol, is_surely, read_index, read_rate, read_rate_or_zero, read_unless_zero
 from .spelling import ByName, choose, named_values, nearest, plain_spelling, unknown
 from .stand_ins import StandIns, as_declared, stand_ins_of
-from .values import Scalar, Value, as_expression, fraction_text, integer_text, quote, read_expression, read_value
+from .values import (
+    Scalar,
+    Value,
+    as_expression,
+    fraction_text,
+    indicator,
+    integer_text,
+    quote,
+    read_expression,
+    read_value,
+    refuse_masked,
+)
 
 __all__ = [
     "AssumptionWarning",
@@ -23,7 +34,6 @@ __all__ = [
     "Value",
     "as_declared",
     "as_expression",
-    "check_rate",
     "choose",
     "could_be_whole",
     "declare",
@@ -33,6 +43,7 @@ __all__ = [
     "declaring",
     "fraction_text",
     "index_symbol",
+    "indicator",
     "integer_text",
     "is_surely",
     "named_values",
@@ -43,7 +54,10 @@ __all__ = [
     "read_expression",
     "read_index",
     "read_rate",
+    "read_rate_or_zero",
+    "read_unless_zero",
     "read_value",
+    "refuse_masked",
     "stand_ins_of",
     "unknown",
     "warn",

@@ -9,9 +9,25 @@ from .errors import InputError
 from .values import Value, as_expression, quote, read_value
 
 
-def check_rate(name: str, value: Value) -> None:
+def read_rate(name: str, written: object) -> Value:
+    value = read_value(name, written)
     if (value <= 0) if isinstance(value, Fraction) else (value.is_positive is False):
         raise InputError(f"{name} is a rate and must be positive, not {quote(value)}")
+    return value
+
+
+def read_rate_or_zero(name: str, written: object) -> Value:
+    value = read_value(name, written)
+    if (value < 0) if isinstance(value, Fraction) else (value.is_nonnegative is False):
+        raise InputError(f"{name} is a rate and must be positive or 0, not {quote(value)}")
+    return value
+
+
+def read_unless_zero(what: str, name: str, written: object) -> Value:
+    """For a rate without which `what` has no value."""
+    if (value := read_value(name, written)) == 0:
+        raise InputError(f"{what} is undefined where {name} is 0")
+    return value
 
 
 def could_be_whole(value: Value) -> bool:
@@ -25,11 +41,6 @@ def is_surely(comparison: Any) -> bool:
     if isinstance(comparison, sympy.Basic):
         return comparison is sympy.true
     return bool(comparison.any() if hasattr(comparison, "any") else comparison)
-
-
-def read_rate(name: str, written: object) -> Value:
-    check_rate(name, value := read_value(name, written))
-    return value
 
 
 def index_symbol(name: str) -> sympy.Symbol:

@@ -8,6 +8,7 @@ from typing import Any, SupportsFloat, TypeAlias
 
 import flint
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from .errors import InputError
 
@@ -35,6 +36,7 @@ def read_value(name: str, value: Any) -> Value:
         return value
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
         return _read_expression(name, value)
+    refuse_masked(name, value)
     if getattr(value, "shape", None) == () and not isinstance(value, numbers.Number):
         value = value[()]
     if isinstance(value, bool):
@@ -51,6 +53,18 @@ def read_value(name: str, value: Any) -> Value:
 
 def read_expression(name: str, value: Any) -> sympy.Expr:
     return as_expression(read_value(name, value))
+
+
+def indicator(value: Any) -> Any:
+    """1 where a SymPy condition holds, and 0 where it does not. Anything else stays as it is."""
+    is_condition = isinstance(value, Boolean) and not isinstance(value, sympy.Expr)
+    return sympy.Piecewise((1, value), (0, True)) if is_condition else value
+
+
+def refuse_masked(name: str, value: Any) -> None:
+    """NumPy's conversions drop a mask in silence."""
+    if hasattr(value, "filled") and hasattr(value, "mask") and value.mask.any():
+        raise InputError(f"{name} has masked entries, which have no value: drop them with .compressed(), or fill them")
 
 
 def as_expression(value: Value | int) -> sympy.Expr:
@@ -77,7 +91,10 @@ def quote(value: Any) -> str:
             text = repr(value.numerator / value.denominator)
     else:
         text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    if len(text) <= 60:
+        return text
+    # The end of a long number is its exponent, and its length is its size.
+    return f"{text[:40]}...{text[-17:]}" if text.strip("'")[-1].isdigit() else f"{text[:57]}..."
 
 
 def _read_text(name: str, text: str) -> Fraction:

@@ -7,7 +7,7 @@ from .latex import LINE_WIDTH, as_document, as_latex
 from .names import GREEK_SPELLINGS, by_position, find_symbol, latex_name, look, python_name, unused_name
 from .printable import Printable
 from .printout import Headline, Printout
-from .python import FUNCTIONS, PythonPrinter
+from .python import FUNCTIONS, PythonPrinter, as_python
 from .widths import latex_width
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "PythonPrinter",
     "as_document",
     "as_latex",
+    "as_python",
     "by_position",
     "find_symbol",
     "latex_name",

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError
+from symbolic._input import InputError, read_expression
 
 from .names import python_name
 from .one_line import OneLinePrinter
@@ -25,6 +25,10 @@ _IMPORTS = {"Fraction": "fractions", "cache": "functools"} | dict.fromkeys(
 _RESERVED = {
     *_IMPORTS,
     "sum",
+    "round",
+    "whole",
+    "constant",
+    "_",
     "pow",
     "range",
     "min",
@@ -37,6 +41,12 @@ _RESERVED = {
     "column",
 }
 _LONGEST_CHAIN = 50
+# SymPy's printer has a spelling for much more, which is no Python.
+_PRINTABLE = (
+    *(sympy.Symbol, sympy.Rational, sympy.Float, sympy.NumberSymbol, sympy.Add, sympy.Mul, sympy.Pow, sympy.Function),
+    *(sympy.Min, sympy.Max, sympy.Sum, sympy.Product, sympy.Rel, sympy.And, sympy.Or, sympy.Not, sympy.ITE),
+    *(type(sympy.true), type(sympy.false)),
+)
 
 
 class PythonPrinter(OneLinePrinter):
@@ -66,6 +76,23 @@ class PythonPrinter(OneLinePrinter):
         if not self._may_be_int(expression):
             return code
         return f"Fraction({code})" if expression.is_Integer else f"Fraction(1)*{self._factors([expression])}"
+
+    def whole(self, expression: sympy.Expr) -> str:
+        """Code whose value is a plain int: a limit of a sum, or an index."""
+        return self._print(expression) if self._is_int(expression) else self._rounded(expression)
+
+    def _rounded(self, expression: sympy.Expr) -> str:
+        return f"round({self._print(expression)})"
+
+    def _print(self, expression: Any, **settings: Any) -> str:
+        if not isinstance(expression, _PRINTABLE):
+            return self.emptyPrinter(expression)
+        return super()._print(expression, **settings)
+
+    def _is_int(self, expression: sympy.Expr) -> bool:
+        if isinstance(expression, sympy.Add | sympy.Mul | sympy.Min | sympy.Max):
+            return all(map(self._is_int, expression.args))
+        return bool(expression.is_Integer) or expression in self._whole
 
     def _may_be_int(self, expression: sympy.Expr) -> bool:
         if expression.is_Add or expression.is_Mul:
@@ -126,11 +153,48 @@ class PythonPrinter(OneLinePrinter):
     def _print_Function(self, call: sympy.Function) -> str:
         name = type(call).__name__
         if "#" in name:
-            return f"{self._identifier(type(call), name)}({self._print(call.args[0])})"
+            return f"{self._identifier(type(call), name)}({self.whole(call.args[0])})"
         name = {"Abs": "abs", "ceiling": "ceil", "binomial": "comb"}.get(name, name)
         if name not in (*FUNCTIONS, "abs", "comb", "factorial") or isinstance(call, AppliedUndef):
             return self.emptyPrinter(call)
         return f"{name}({', '.join(map(self._print, call.args))})"
+
+    def _print_binomial(self, call: sympy.binomial) -> str:
+        top, count = call.args
+        if not self._is_int(count):
+            return self._print_Function(call)
+        # The standard library's takes neither a fraction nor a negative number.
+        factors = f"({self.number(top)} - _)/(_ + 1) for _ in range({self._print(count)})"
+        return f"(prod({factors}) if {self._print(count)} >= 0 else 0)"
+
+    def _print_Mod(self, call: sympy.Mod) -> str:
+        return f"({self._print(call.rewrite(sympy.floor))})"
+
+    def _print_sign(self, call: sympy.sign) -> str:
+        return self._print(sympy.Piecewise((1, call.args[0] > 0), (-1, call.args[0] < 0), (0, True)))
+
+    def _print_KroneckerDelta(self, call: sympy.KroneckerDelta) -> str:
+        return self._print(call.rewrite(sympy.Piecewise))
+
+    def _print_Float(self, number: sympy.Float) -> str:
+        return f"({self._print(read_expression('a number', number))})"
+
+    def _print_GoldenRatio(self, number: sympy.Expr) -> str:
+        return f"({self._print(number.expand(func=True))})"
+
+    _print_TribonacciConstant = _print_GoldenRatio
+
+    def _print_EulerGamma(self, number: sympy.Expr) -> str:
+        return repr(float(number))
+
+    def _print_Catalan(self, number: sympy.Expr) -> str:
+        return self._print_EulerGamma(number)
+
+    def _print_Not(self, negation: sympy.Not) -> str:
+        return f"(not {self._print(negation.args[0])})"
+
+    def _print_ITE(self, choice: sympy.ITE) -> str:
+        return self._print(choice.to_nnf())
 
     def _print_factorial(self, call: sympy.factorial) -> str:
         return self._print_Function(call)
@@ -146,11 +210,16 @@ class PythonPrinter(OneLinePrinter):
 
     def _print_Sum(self, operator: sympy.Expr) -> str:
         self._whole.update(operator.variables)
-        loops = " ".join(
-            f"for {self._print(index)} in range({self._print(low)}, {self._print(high + 1)})"
-            for index, low, high in reversed(operator.limits)
-        )
-        return f"{'sum' if isinstance(operator, sympy.Sum) else 'prod'}({self._print(operator.function)} {loops})"
+        is_sum, code = isinstance(operator, sympy.Sum), self._print(operator.function)
+        is_ours = any("#" in call.name for call in operator.function.atoms(AppliedUndef))
+        for index, low, high in operator.limits:
+            start, stop = self.whole(low), self.whole(high + 1)
+            loop = f"{'sum' if is_sum else 'prod'}({code} for {self._print(index)} in range("
+            code = f"{loop}{start}, {stop}))"
+            if not is_ours and not (high + 1 - low).is_nonnegative:
+                # As in SymPy, a range that runs backwards undoes the terms between its ends.
+                code = f"({code} if {start} <= {stop} else {'-' if is_sum else 'Fraction(1)/'}{loop}{stop}, {start})))"
+        return code
 
     def _print_Relational(self, relation: sympy.Rel) -> str:
         return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"
@@ -169,9 +238,12 @@ class PythonPrinter(OneLinePrinter):
         return f"({chosen}{self._print(last)})"
 
     def emptyPrinter(self, expression: Any) -> str:
-        raise InputError(f"{type(expression).__name__} has no numeric form here: substitute for it first")
-
-    _print_Basic = _print_Integral = _print_Derivative = emptyPrinter
+        what = (
+            expression
+            if isinstance(expression, AppliedUndef | sympy.Indexed | sympy.Atom)
+            else type(expression).__name__
+        )
+        raise InputError(f"{what} has no numeric form here: substitute for it first")
 
 
 def as_python(printout: Printout) -> str:

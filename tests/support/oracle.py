@@ -79,7 +79,7 @@ def solve_chain(births, deaths, rewards):
         "blocking": pi[-1],
         "throughput": throughput,
         "mean_jobs": jobs,
-        "response_time": jobs / throughput,
+        "response_time": jobs / throughput if throughput else None,
     }
 
 
@@ -91,7 +91,9 @@ def solve(p, policy):
     on = sum(pi * d for pi, d in zip(found["stationary"][n + 1 :], policy, strict=True))
     return found | {
         "realization_factors": G,
-        "critical_prices": [p["R"] - (a + p["R"] - cost) / (b - a + 1) for a, b in zip(G, G_dearer, strict=True)],
+        "critical_prices": [
+            p["R"] - (a + p["R"] - cost) / (b - a + 1) if p["lam"] else None for a, b in zip(G, G_dearer, strict=True)
+        ],
         "c": p["R"] - cost,
         "servers_on": on,
         "power": n * p["P1W"] + on * p["P2W"] + (m - on) * p["P2S"],
@@ -127,6 +129,8 @@ def agrees(found, expected, precision):
     """Whether a number, or each of a vector, keeps the promise of its precision."""
     if isinstance(expected, list):
         return all(agrees(a, b, precision) for a, b in zip(found, expected, strict=True))
+    if expected is None:
+        return found is None or found != found
     expected = Fraction(expected)
     if precision == "exact":
         return isinstance(found, Fraction) and found == expected

@@ -166,7 +166,7 @@ def test_one_warning_for_a_sweep_beyond_the_assumptions():
     ("arguments", "message"),
     [
         ({}, "nothing to sweep"),
-        ({"grid": {"lam": "0:1:5"}}, "lam is a rate"),
+        ({"grid": {"lam": "-1:1:5"}}, "lam is a rate"),
         ({"grid": {"lam": np.array([1, np.nan])}}, "lam must be finite"),
         ({"grid": {"lam": []}}, "one or more values"),
         ({"grid": {"n": "1:2:3"}}, "n must be a whole number.*1.5"),

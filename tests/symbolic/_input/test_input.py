@@ -51,7 +51,8 @@ def test_names_as_people_type_them(written, name):
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"lam": 0}, "lam is a rate.*not 0"),
+        ({"lam": -1}, "lam is a rate.*not -1"),
+        ({"mu2": 0}, "mu2 is a rate.*not 0"),
         ({"mu1": -0.5}, "mu1 is a rate.*not -0.5"),
         ({"n": 2.5}, "n must be a whole number.*not 2.5"),
         ({"m": 0}, "m must be a whole number.*not 0"),

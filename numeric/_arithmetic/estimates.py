@@ -1,0 +1,34 @@
+"""Estimates on arrays, which promise nothing."""
+
+import contextlib
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symbolic._input import InputError, read_expression, read_value
+
+from .doubles import Doubles
+from .flint_numbers import as_double
+from .interface import Undecided
+from .program import value_of
+from .scaled import Scaled
+
+
+def roughly(expression: sympy.Expr, values: Mapping[sympy.Symbol, Any]) -> Any:
+    """An expression on arrays of doubles, to find the points that are worth a closer look."""
+    symbols = list(expression.free_symbols)
+    with contextlib.suppress(Undecided), (doubles := Doubles()).active():
+        found = Scaled.of(value_of(expression, doubles, {symbol: Scaled.of(values[symbol]) for symbol in symbols}))
+        return found.doubles()
+
+    def at(*point: float) -> float:
+        with contextlib.suppress(InputError):
+            exact = {symbol: read_expression("a point", x) for symbol, x in zip(symbols, point, strict=True)}
+            return as_double(read_value("a value", expression.xreplace(exact)))
+        return math.nan
+
+    with np.errstate(all="ignore"):
+        return np.vectorize(at, otypes=[float])(*(values[symbol] for symbol in symbols))

@@ -1,0 +1,45 @@
+"""Rates that are left open as mu(1), mu(k) or a[1]: calls of a SymPy Function, and indexed symbols."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symbolic._input import InputError, nearest, plain_spelling, read_expression
+from symbolic._printing import python_name
+
+
+def unknowns_in(expressions: Iterable[sympy.Basic]) -> dict[sympy.Expr, sympy.Symbol]:
+    """Each with a plain symbol of its name. The formula's own indexed quantities have # in theirs."""
+    found = {call for expression in expressions for call in expression.atoms(AppliedUndef, sympy.Indexed)}
+    return {call: sympy.Symbol(str(call)) for call in found if "#" not in str(call.func)}
+
+
+def split_off_unknowns(
+    pairs: Iterable[tuple[Any, Any]], present: Iterable[sympy.Basic], symbols: Iterable[sympy.Symbol]
+) -> tuple[Callable[[sympy.Expr], sympy.Expr] | None, list[tuple[Any, Any]]]:
+    """What puts in the values of the unknowns, if any are among the pairs; and the other pairs."""
+    calls = unknowns_in(present)
+    names = {plain_spelling(symbol.name) for symbol in symbols}
+    by_name = {plain_spelling(python_name(str(call))): call for call in calls}
+    values, functions, others = {}, {}, []
+    for key, value in pairs:
+        if isinstance(key, str) and plain_spelling(key) not in names:
+            key = by_name.get(plain_spelling(python_name(key)), key)
+        if isinstance(key, sympy.FunctionClass) and any(call.func == key for call in calls):
+            if not callable(value) or isinstance(value, sympy.Symbol):
+                raise InputError(f"{key} is a function: give it a sympy.Lambda, or give values to {key}(1) and so on")
+            functions[key] = value
+        elif isinstance(key, AppliedUndef | sympy.Indexed | sympy.FunctionClass):
+            if key not in calls:
+                raise InputError(
+                    f"{key} does not occur here" + f"; the nearest is {nearest(key, map(str, calls))}" * bool(calls)
+                )
+            values[key] = read_expression(str(key), value)
+        else:
+            others.append((key, value))
+    values = {
+        call: read_expression(str(call), functions[call.func](*call.args)) for call in calls if call.func in functions
+    } | values
+    return (lambda expression: expression.xreplace(values)) if values else None, others
