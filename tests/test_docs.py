@@ -39,8 +39,8 @@ def test_command_examples(page, in_a_checkout, command):
     for block in blocks(page, "console"):
         line, _, shown = block.partition("\n")
         status, out, err = command(*shlex.split(line.removeprefix("$ sleepwake ")))
-        assert (status, err) == (0, "")
-        assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
+        assert status == 0
+        assert doctest.OutputChecker().check_output(shown, err + out, doctest.ELLIPSIS), err + out
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

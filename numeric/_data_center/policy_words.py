@@ -14,6 +14,8 @@ def short_policy(decisions: Sequence[int]) -> str:
         f"{'j' if on is None else on} at {first}" + f"-{last}" * (last > first)
         for first, last, on in awake_runs(decisions)[:4]
     ]
+    if set(decisions) == {len(decisions)}:
+        return f"d = {len(decisions)} throughout"
     return f"d = {', '.join(runs[:3])}, {'…' if len(runs) > 3 else 'else 0'}"
 
 

@@ -1,175 +1,194 @@
-"""Tables with one scenario a row, as spreadsheets save them."""
+"""Tables with one scenario a row, as spreadsheets and grid operators save them."""
 
-import csv
-import difflib
-import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from symbolic._input import InputError, ParameterSet, nearest, quote, warn
+from symbolic._input import InputError, ParameterSet, Value, choose, quote, read_value, warn
 
-from .text_files import FilePath, read_text
+from .cells import Row, are_units, check_quotations, decimal_mark, frame_rows, is_blank, plain_number, text_rows
+from .doubts import ColumnWarning, is_total, resembles, warn_of_misspellings, warn_of_single_letters
+from .text_files import read_text
 
 MAX_TABLE_BYTES = 200 * 10**6
 _ROWS_TO_FIND_THE_HEADER = 50
 _DELIMITERS = ";\t,|"
 
-# 1.234 is a decimal in one country and over a thousand in the next.
-_EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
-_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(?P<group>[.,\s'’])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?")
 
-Row = tuple[int, list[str]]  # its number in the spreadsheet, and its cells
+@dataclass(frozen=True)
+class Layout:
+    """What the user says of a table. An empty header means that no column is that parameter."""
 
+    headers: Mapping[str, str]
+    factors: Mapping[str, Value]
+    skips: bool
+    encoding: str | None
 
-class ColumnWarning(UserWarning):
-    r"""A column of a table is not a parameter, but looks like one.
-
-    Example:
-        >>> import warnings
-        >>> import numeric
-        >>> center = numeric.load("docs/examples/small.toml")
-        >>> from pathlib import Path
-        >>> _ = Path("loads.csv").write_text("R,lamda\n2,3")
-        >>> with warnings.catch_warnings(record=True, action="always") as caught:
-        ...     found = numeric.sweep(center, table="loads.csv")
-        >>> caught[0].category is numeric.ColumnWarning
-        True
-    """
+    @staticmethod
+    def of(known: ParameterSet, columns: Any, scale: Any, missing: str, encoding: str | None) -> "Layout":
+        headers, factors = _by_keyword("columns", columns, known), _by_keyword("scale", scale, known)
+        return Layout(
+            {name: "" if header is None else str(header).strip() for name, header in headers.items()},
+            {name: read_value(f"the scale of {name}", factor) for name, factor in factors.items()},
+            choose("missing", missing, "error", "skip") == "skip",
+            encoding,
+        )
 
 
 @dataclass(frozen=True)
 class Columns:
-    """In the order of the file: the parameters' values, and the text of the other columns."""
+    """In the order of the file: the parameters' values, None where one is missing, and the other columns' text."""
 
     columns: dict[str, list[Any]]
     parameters: tuple[str, ...]
 
+    @property
+    def complete(self) -> list[bool]:
+        return [None not in row for row in zip(*(self.columns[name] for name in self.parameters), strict=True)]
 
-def read_table(path: FilePath, known: ParameterSet) -> Columns:
-    text = read_text(path, MAX_TABLE_BYTES, words_matter=True)
+
+def read_table(table: Any, known: ParameterSet, layout: Layout) -> Columns:
+    if hasattr(table, "iloc") and hasattr(table, "columns"):
+        return _columns(*frame_rows(table), ",", known, layout)
+    text = read_text(table, MAX_TABLE_BYTES, words_matter=True, encoding=layout.encoding)
     try:
-        return _table(text, known)
-    except (InputError, csv.Error) as error:
-        raise InputError(f"{path}: {error}") from None
+        delimiter, (header_number, header) = _find_header(text, known, layout)
+        if len(header) == 1:  # nothing shows the delimiter, so a comma is a decimal mark only where that is clear
+            delimiter = "\t"
+        check_quotations(text, delimiter)
+        rows = {number: cells for number, cells in text_rows(text, delimiter) if number > header_number}
+        if len(header) == 1 and layout.skips and rows:  # an empty line is then a missing value
+            rows = {number: rows.get(number, []) for number in range(min(rows), max(rows) + 1)}
+        return _columns(header, list(rows.items()), delimiter, known, layout)
+    except InputError as error:
+        raise InputError(f"{table}: {error}") from None
 
 
-def _table(text: str, known: ParameterSet) -> Columns:
-    delimiter, (header_number, header) = _find_header(text, known)
-    if len(header) == 1:  # nothing shows the delimiter, so a comma is a decimal mark only where that is clear
-        delimiter = "\t"
-    rows = [row for row in _rows(text, delimiter, strict=True) if row[0] > header_number]
-    if not rows:
-        raise InputError(f"there are no rows below the header in row {header_number}")
+def _by_keyword(what: str, given: Any, known: ParameterSet) -> dict[str, Any]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"{what} must map parameters to their values, and cannot be {quote(given)}")
+    found = {known.keyword(name): value for name, value in (given or {}).items()}
+    if len(found) < len(given or {}):
+        raise InputError(f"{what} has a parameter twice")
+    return found
+
+
+def _columns(header: list[str], rows: list[Row], delimiter: str, known: ParameterSet, layout: Layout) -> Columns:
     for number, cells in rows:
         if any(cells[len(header) :]):
             hint = ": with decimal commas, separate the cells by semicolons" * (delimiter == ",")
             raise InputError(f"row {number} has {len(cells)} cells, but the header has {len(header)}{hint}")
         cells += [""] * (len(header) - len(cells))
-    places = _named_columns(header, rows, known)
-    parameters = tuple(name for name in places if name in known.symbols)
-    mark = _decimal_mark([cells[places[name]] for _, cells in rows for name in parameters], delimiter)
+    places = _named_columns(header, rows, known, layout)
+    parameters = {name: place for name, place in places.items() if name in known.symbols}
+    if not parameters:
+        raise _no_parameter(header, known)
+    for name in layout.factors.keys() - parameters.keys():
+        raise InputError(f"{name} has a scale, but no column: name one with --column {name}=HEADER")
+    rows = _scenario_rows(rows, list(parameters.values()))
+    mark = decimal_mark([cells[place] for _, cells in rows for place in parameters.values()], delimiter)
     columns: dict[str, list[Any]] = {name: [] for name in places}
     for number, cells in rows:
         for name, place in places.items():
             try:
-                columns[name].append(
-                    known.read(name, _number(name, cells[place], mark)) if name in parameters else cells[place]
-                )
+                cell = cells[place]
+                columns[name].append(_value(name, cell, mark, known, layout) if name in parameters else cell)
             except InputError as error:
                 raise InputError(f"row {number}, column {place + 1} ({header[place]}): {error}") from None
-    _warn_of_misspellings([name for name in places if name not in parameters], known)
-    return Columns(columns, parameters)
+    for name in parameters.keys() - layout.headers.keys():
+        warn_of_single_letters(header, header[places[name]], name, [cells[places[name]] for _, cells in rows])
+    warn_of_misspellings([name for name in places if name not in parameters], known, layout.headers)
+    found = Columns(columns, tuple(parameters))
+    _warn_of_gaps([number for (number, _), whole in zip(rows, found.complete, strict=True) if not whole], len(rows))
+    return found
 
 
-def _rows(text: str, delimiter: str, strict: bool = False) -> list[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows = []
-    for number, cells in enumerate(reader, 1):
-        if any(cells := [cell.strip() for cell in cells]):
-            rows.append((number, cells))
-    if strict and rows and "\n" in rows[-1][1][-1] and text.count('"') % 2:
-        raise InputError(f"row {rows[-1][0]} opens a quotation that never closes")
-    return rows
+def _scenario_rows(rows: list[Row], places: list[int]) -> list[Row]:
+    """Without a line of units, or a total that is no scenario."""
+    if len(rows) > 1 and are_units([rows[0][1][place] for place in places]):
+        rows = rows[1:]
+    if not rows:
+        raise InputError("there are no rows below the header")
+    totals = [row for row in rows if is_total(row[1])]
+    if not totals or len(totals) == len(rows):
+        return rows
+    unreadable = {number for number, cells in totals if not all(re.search(r"\d", cells[place]) for place in places)}
+    number, cells = totals[0]
+    fate = "is left out" if number in unreadable else "is read as a scenario"
+    warn(ColumnWarning(f"row {number} starts with {quote(next(filter(None, cells)))}, as a total does, and {fate}"))
+    return [row for row in rows if row[0] not in unreadable]
 
 
-def _find_header(text: str, known: ParameterSet) -> tuple[str, Row]:
+def _value(name: str, cell: str, mark: str | None, known: ParameterSet, layout: Layout) -> Value | None:
+    if is_blank(cell):
+        if layout.skips:
+            return None
+        raise InputError(f"no value for {name}: --missing skip keeps such a row, with empty results")
+    number = plain_number(name, cell, mark)
+    return known.read(name, read_value(name, number) * layout.factors[name] if name in layout.factors else number)
+
+
+def _warn_of_gaps(numbers: list[int], count: int) -> None:
+    if len(numbers) == count:
+        raise InputError("every row has a missing value")
+    if numbers:
+        listed = ", ".join(map(str, numbers[:5])) + f" and {len(numbers) - 5:,} more" * (len(numbers) > 5)
+        warn(ColumnWarning(f"a value is missing, so the results are empty, in row{'s' * (len(numbers) > 1)} {listed}"))
+
+
+def _loosely(header: str) -> str:
+    return " ".join(header.casefold().split())
+
+
+def _find_header(text: str, known: ParameterSet, layout: Layout) -> tuple[str, Row]:
     """The delimiter and the row that show the most parameters. Titles and `sep=` lines show none."""
     top = "\n".join(text.split("\n", _ROWS_TO_FIND_THE_HEADER)[:_ROWS_TO_FIND_THE_HEADER])
-    candidates = [(delimiter, row) for delimiter in _DELIMITERS for row in _rows(top, delimiter)]
+    candidates = [(delimiter, row) for delimiter in _DELIMITERS for row in text_rows(top, delimiter)]
+    wanted = {_loosely(header) for header in layout.headers.values() if header}
 
-    def merit(candidate: tuple[str, Row]) -> tuple[int, int, int]:
+    def merit(candidate: tuple[str, Row]) -> tuple[int, ...]:
         number, cells = candidate[1]
-        return len({known.find(cell) for cell in cells} - {None}), -number, len(cells)
+        named = len(wanted.intersection(map(_loosely, cells))), len({known.find(cell) for cell in cells} - {None})
+        # With nothing to go by, the widest row is the one to name in the message.
+        return (*named, -number, len(cells)) if any(named) else (*named, len(list(filter(None, cells))), -number)
 
-    best = max(candidates, key=merit, default=None)
-    if best is None:
+    if not candidates:
         raise InputError("the table is empty")
-    if not merit(best)[0]:
-        guesses = (
-            f"; is {quote(cell)} meant as {close}?"
-            for _, (_, cells) in candidates
-            for cell in cells
-            if (close := _resembles(cell, known))
-        )
-        raise InputError(f"no column is named as a parameter ({', '.join(known.symbols)}){next(guesses, '')}")
-    return best
+    return max(candidates, key=merit)
 
 
-def _named_columns(header: Sequence[str], rows: list[Row], known: ParameterSet) -> dict[str, int]:
+def _no_parameter(header: Sequence[str], known: ParameterSet) -> InputError:
+    guesses = (f"; is {quote(cell)} meant as {close}?" for cell in header if (close := resembles(cell, known)))
+    return InputError(
+        f"no column is named as a parameter ({', '.join(known.symbols)}){next(guesses, '.')} Name one of "
+        f"{_listed(header)} with --column NAME=HEADER; --scale NAME=FACTOR changes its unit, "
+        "and --missing skip allows gaps"
+    )
+
+
+def _listed(header: Sequence[str]) -> str:
+    return ", ".join(map(quote, header[:8])) + " …" * (len(header) > 8)
+
+
+def _named_columns(header: Sequence[str], rows: list[Row], known: ParameterSet, layout: Layout) -> dict[str, int]:
+    chosen = {name: _place_of(wanted, header) for name, wanted in layout.headers.items() if wanted}
     places: dict[str, int] = {}
     for place, written in enumerate(header):
-        if not written and not any(cells[place] for _, cells in rows):
-            continue
-        name = known.find(written) or written or f"column {place + 1}"
-        if name in places and name in known.symbols:
-            raise InputError(f"{name} is given twice, in columns {places[name] + 1} and {place + 1}")
-        places[f"{name} (column {place + 1})" if name in places else name] = place
+        if place in chosen.values():
+            places |= {name: at for name, at in chosen.items() if at == place}
+        elif written or any(cells[place] for _, cells in rows):
+            name = known.find(written) or written or f"column {place + 1}"
+            name = f"{written} (table)" if name in layout.headers else name
+            if name in places and name in known.symbols:
+                raise InputError(f"{name} is given twice, in columns {places[name] + 1} and {place + 1}")
+            places[f"{name} (column {place + 1})" if name in places else name] = place
     return places
 
 
-def _decimal_mark(cells: list[str], delimiter: str) -> str | None:
-    """The mark that the clear cells agree on, or with none of them, the one that goes with the delimiter."""
-    marks = set()
-    for cell in cells:
-        if not _EITHER.fullmatch(cell) and (found := re.findall("[.,]", cell)):
-            marks.add(found[-1] if found.count(found[-1]) == 1 else {".": ",", ",": "."}[found[-1]])
-    if len(marks) > 1:
-        return None
-    return marks.pop() if marks else "," if delimiter == ";" else "."
-
-
-def _number(name: str, cell: str, mark: str | None) -> str:
-    if not cell:
-        raise InputError(f"no value for {name}")
-    if (either := _EITHER.fullmatch(cell)) and either[1] != mark:
-        plain = cell.replace(either[1], "")
-        raise InputError(f"{name} = {cell} could be a decimal or {plain}: write {cell}0 or {plain}")
-    if not either and (grouped := _GROUPED.fullmatch(cell)):
-        cell = cell.replace(grouped["group"], "")
-    return cell.replace(",", ".") if cell.count(",") == 1 and "." not in cell else cell
-
-
-def _resembles(written: str, known: ParameterSet) -> str | None:
-    first_word = re.split(r"[\s(\[/]", written.strip())[0]
-    if found := known.find(first_word):
-        return found
-    words = {
-        symbol.name: name for name, symbol in known.symbols.items() if symbol.name.isalpha() and len(symbol.name) > 4
-    }
-    if close := difflib.get_close_matches(first_word.lower(), words, cutoff=0.75):
-        return words[close[0]]
-    numbered = {name[0].lower() for name in known.symbols if name[1:2].isdigit()}
-    of_a_family = first_word[:1].lower() in numbered and re.fullmatch(r"._?\d\w{0,2}", first_word)
-    return nearest(first_word, known.symbols, cutoff=0.0 if of_a_family else 0.65) if len(first_word) <= 4 else None
-
-
-def _warn_of_misspellings(names: list[str], known: ParameterSet) -> None:
-    for name in names:
-        if close := _resembles(name, known):
-            warn(
-                ColumnWarning(
-                    f"the column {quote(name)} is not a parameter and is only carried through: is {close} meant?"
-                )
-            )
+def _place_of(wanted: str, header: Sequence[str]) -> int:
+    places = [place for place, written in enumerate(header) if written == wanted]
+    places = places or [place for place, written in enumerate(header) if _loosely(written) == _loosely(wanted)]
+    if len(places) != 1:
+        raise InputError(f"{len(places) or 'no'} columns are headed {quote(wanted)}; the headers are {_listed(header)}")
+    return places[0]

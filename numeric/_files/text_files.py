@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import errno
 import os
 import re
 import secrets
@@ -27,10 +28,13 @@ _GARBLED = re.compile(r"[^\0-\x7f]{3}|[ÂÃ][^\0-\x7f]")  # not what Western wor
 def as_path(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {quote(path)}")
-    return Path(path).expanduser()
+    if "\0" in str(path):
+        raise InputError(f"{quote(str(path))} is no name of a file")
+    # Unlike Path's own, this leaves ~out.csv alone where there is no such user.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
-def read_text(path: FilePath, most: int, words_matter: bool = False) -> str:
+def read_text(path: FilePath, most: int, words_matter: bool = False, encoding: str | None = None) -> str:
     """With every line ending in a plain newline. If `words_matter`, a doubtful code page gets a warning."""
     try:
         with as_path(path).open("rb") as file:
@@ -41,14 +45,31 @@ def read_text(path: FilePath, most: int, words_matter: bool = False) -> str:
         raise InputError(f"{path} is over the limit of {most // 10**6} MB: split it")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook or an archive, not text: save it as CSV")
+    if encoding is not None and not data.startswith((codecs.BOM_UTF8, *dict(_MARKS))):
+        try:
+            return _with_newlines(data.decode(encoding))
+        except (LookupError, TypeError):
+            raise InputError(
+                f"unknown encoding {quote(encoding)}: try one such as cp1250, cp1251 or shift_jis"
+            ) from None
+        except UnicodeError:
+            raise InputError(f"{path} is not in the encoding {encoding}") from None
     for encoding in _encodings(data):
         with contextlib.suppress(UnicodeError):
-            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+            text = data.decode(encoding)
             if words_matter and not encoding.startswith("utf") and _GARBLED.search(text):
-                warn(UnicodeWarning(f"{path} was read as {encoding}, which may garble its text: save it as UTF-8"))
+                warn(
+                    UnicodeWarning(
+                        f"{path} was read as {encoding}, and may be garbled: give --encoding, or save it as UTF-8"
+                    )
+                )
             if "\0" not in text:
-                return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+                return _with_newlines(text)
     raise InputError(f"{path} is not text: it has bytes that UTF-8, UTF-16 and the Windows code pages do not explain")
+
+
+def _with_newlines(text: str) -> str:
+    return re.sub(r"\r{1,2}\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
 
 def _encodings(data: bytes) -> list[str]:
@@ -64,6 +85,11 @@ def _encodings(data: bytes) -> list[str]:
 def check_writable(path: FilePath) -> Path:
     """For a refusal before the work, rather than after it."""
     target = as_path(path)
+    try:
+        target.stat()
+    except OSError as error:
+        if error.errno not in (errno.ENOENT, errno.ENOTDIR):
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a directory")
     if not target.parent.is_dir():
@@ -100,5 +126,5 @@ def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
 
 def check_not_an_input(target: Path, *inputs: Any) -> None:
     for path in filter(None, inputs):
-        if target.exists() and as_path(path).exists() and target.samefile(as_path(path)):
+        if target.exists() and os.path.exists(as_path(path)) and target.samefile(as_path(path)):  # noqa: PTH110
             raise InputError(f"{target} is also an input, and would be lost: choose another name")

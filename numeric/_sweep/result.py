@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -139,12 +140,14 @@ class Sweep(Result):
         flat: dict[str, np.ndarray] = {}
         for name, column in self._columns.items():
             if name == "breakdown":
-                flat |= {part: np.array([getattr(entry, part) for entry in column]) for part in BREAKDOWN}
+                flat |= {part: np.array([getattr(entry, part, None) for entry in column]) for part in BREAKDOWN}
             elif name in VECTORS:
                 first = 0 if name in ("stationary", "potentials") else 1
-                for at in range(max(map(len, column))):
+                for at in range(max(len(row) for row in column if row is not None)):
                     entries = (
-                        column[:, at] if column.ndim == 2 else [row[at] if at < len(row) else None for row in column]
+                        column[:, at]
+                        if column.ndim == 2
+                        else [row[at] if row is not None and at < len(row) else None for row in column]
                     )
                     flat[f"{name}_{at + first}"] = np.asarray(entries)
             else:
@@ -163,8 +166,12 @@ class Sweep(Result):
 
         def cell(name: str, value: Any) -> str:
             if name in self._inputs or value is None:
-                return decimal_if_short(value.item() if isinstance(value, np.generic) else value)[:40].replace(
-                    "\n", " "
+                text = decimal_if_short(value.item() if isinstance(value, np.generic) else value)
+                # Only words are cut short.
+                return (
+                    textwrap.shorten(text, 60, placeholder=" …")
+                    if name in self._texts and " " in text[:58]
+                    else " ".join(text.split())
                 )
             return short_policy(value) if name == "policy" else brief(value)
 

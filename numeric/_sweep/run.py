@@ -6,14 +6,14 @@ import functools
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import sympy
 
 from numeric._arithmetic import Precision, check_size, read_precision, warn_of
 from numeric._data_center import MEANS, QUANTITIES, VECTORS, CenterLike, as_center, is_optimal, measures, read_decisions
-from numeric._files import FilePath, progress_bar, read_table
+from numeric._files import Columns, FilePath, Layout, progress_bar, read_table
 from numeric._formulas import read_number
 from symbolic._data_center import (
     CENTER_PARAMETERS,
@@ -36,6 +36,9 @@ from .result import Sweep
 from .work import Job
 from .workers import run_all
 
+if TYPE_CHECKING:
+    import pandas
+
 MAX_VECTOR_ENTRIES = 20_000_000
 
 Grid: TypeAlias = Mapping[str, Scalar | Iterable[Scalar]] | Mapping[sympy.Symbol, Scalar | Iterable[Scalar]]
@@ -49,7 +52,11 @@ def sweep(
     quantities: Iterable[str] | str | None = None,
     precision: Precision = "float",
     *,
-    table: FilePath | None = None,
+    table: "FilePath | pandas.DataFrame | None" = None,
+    columns: Mapping[str, str] | None = None,
+    scale: Mapping[str, Scalar] | None = None,
+    missing: str = "error",
+    encoding: str | None = None,
     executor: futures.Executor | None = None,
     jobs: int | None = 1,
     scheduler: str | None = None,
@@ -63,7 +70,11 @@ def sweep(
         policy: As for `evaluate`. "optimal" is found anew at each point.
         quantities: Attributes of an `Evaluation` or its `Breakdown`, or "margins". By default, the means.
         precision: "float", a number of digits, or "exact".
-        table: A CSV file with one scenario a row.
+        table: A CSV file or a DataFrame with one scenario a row.
+        columns: Parameters, each with the header of its column in the table.
+        scale: Parameters, each with an exact factor for its column.
+        missing: "skip" keeps a row that lacks a value, with empty results.
+        encoding: The code page of the table, where it is neither Unicode nor the Western one.
         executor: Any `concurrent.futures.Executor`, to do the work.
         jobs: Or so many new processes; with None, every core once the sweep proves long.
         scheduler: Or the address of a Dask scheduler.
@@ -83,14 +94,18 @@ def sweep(
         5   on           -212/19
     """
     center = as_center({} if center is None else center)
-    axes = _axes(center, grid, table)
+    if table is None and (columns or scale or encoding or missing != "error"):
+        raise InputError("columns, scale, missing and encoding describe a table, and there is none")
+    layout = Layout.of(CENTER_PARAMETERS, columns, scale, missing, encoding)
+    rows = None if table is None else read_table(table, CENTER_PARAMETERS, layout)
+    axes = _axes(center, grid, rows)
     shape = tuple(len(next(iter(axis.values()))) for axis in axes)
     check_count(count := math.prod(shape))
     job = _job(center, axes, policy, quantities, read_precision(precision))
     size = _batch_size(job, count, _check(job, axes, shape, center))
     batches = [range(start, min(start + size, count)) for start in range(0, count, size)]
     tasks = ((job, _points(axes, shape, batch), len(batch)) for batch in batches)
-    columns: dict[str, np.ndarray] = {}
+    gathered: dict[str, np.ndarray] = {}
     concerns: set[str] = set()
     with (
         contextlib.closing(run_all(tasks, len(batches), executor, jobs, scheduler)) as results,
@@ -98,28 +113,21 @@ def sweep(
     ):
         for batch, (found, raised) in zip(batches, results, strict=True):
             for name, values in found.items():
-                if name not in columns:
-                    columns[name] = np.empty(count, dtype=values.dtype)
-                columns[name][batch.start : batch.stop] = values
+                if name not in gathered:
+                    gathered[name] = np.empty(count, dtype=values.dtype)
+                gathered[name][batch.start : batch.stop] = values
             concerns |= raised
             done(batch.stop)
     warn_of(concerns)
-    return _result(job, axes, shape, columns)
+    return _result(job, axes, shape, gathered, rows)
 
 
-def _axes(center: DataCenter, grid: Mapping[Any, Any] | None, table: Any) -> list[Axis]:
+def _axes(center: DataCenter, grid: Mapping[Any, Any] | None, rows: Columns | None) -> list[Axis]:
     if not isinstance(grid, Mapping | None):
         raise InputError(f'the grid gives each name its values, as in {{"lam": [1, 2]}}, and cannot be {quote(grid)}')
     axes: list[Axis] = []
-    if table is not None:
-        read = read_table(table, CENTER_PARAMETERS)
-        arrays = {name: np.fromiter(column, dtype=object) for name, column in read.columns.items()}
-        axes.append(
-            dict(
-                (PARAMETERS[name], Points(array)) if name in read.parameters else (name, array)
-                for name, array in arrays.items()
-            )
-        )
+    if rows is not None:
+        axes.append(_table_axis(rows, rows.complete))
     for name, written in (grid or {}).items():
         symbol = find_symbol(name, assignment_of(center).domain.symbols, PARAMETERS)
         if any(symbol in axis for axis in axes):
@@ -129,6 +137,14 @@ def _axes(center: DataCenter, grid: Mapping[Any, Any] | None, table: Any) -> lis
     if not axes:
         raise InputError("there is nothing to sweep: give a parameter its values, or a table")
     return axes
+
+
+def _table_axis(rows: Columns, kept: list[bool] | slice) -> Axis:
+    arrays = {name: np.fromiter(column, dtype=object)[kept] for name, column in rows.columns.items()}
+    return dict(
+        (PARAMETERS[name], Points(array)) if name in rows.parameters else (name, array)
+        for name, array in arrays.items()
+    )
 
 
 def _along(values: np.ndarray, dimension: int, shape: tuple[int, ...]) -> np.ndarray:
@@ -233,7 +249,16 @@ def _batch_size(job: Job, count: int, levels: int) -> int:
     return max(min(2000 // levels, count // 16), 1)
 
 
-def _result(job: Job, axes: list[Axis], shape: tuple[int, ...], found: dict[str, np.ndarray]) -> Sweep:
+def _result(
+    job: Job, axes: list[Axis], shape: tuple[int, ...], found: dict[str, np.ndarray], rows: Columns | None
+) -> Sweep:
+    skipped = 0 if rows is None else rows.complete.count(False)
+    if rows is not None and skipped:
+        axes, shape = [_table_axis(rows, slice(None)), *axes[1:]], (shape[0] + skipped, *shape[1:])
+        done = np.repeat(rows.complete, math.prod(shape[1:]))
+        for name, values in found.items():
+            found[name] = np.full(len(done), None, dtype=values.dtype)
+            found[name][done] = values
     inputs: dict[str, np.ndarray] = {}
     texts = []
     for dimension, axis in enumerate(axes):
@@ -246,10 +271,12 @@ def _result(job: Job, axes: list[Axis], shape: tuple[int, ...], found: dict[str,
             else:
                 texts.append(name := f"{key} (table)" if key in found else key)
             inputs[name] = np.broadcast_to(_along(values, dimension, shape), shape).flatten()
-    return Sweep(inputs, found, shape, texts, [len(axis) for axis in axes])
+    return Sweep(inputs, found, shape, texts, [len(axis) for axis in axes], skipped)
 
 
 def _shown_points(points: Points, precision: Precision, whole: bool) -> np.ndarray:
+    if points.entries.dtype == object and None in points.entries and (whole or precision != "float"):
+        return np.fromiter((int(each) if whole and each else each for each in points.entries), dtype=object)
     if whole or precision == "float":
         return points.doubles().astype(np.int64 if whole else float, copy=False)
     return np.fromiter(map(points.exact, range(len(points))), dtype=object)

@@ -20,7 +20,7 @@ def commands() -> None:
     """Exact analysis of a data centre in which n servers always work and m may sleep.
 
     A SCENARIO is a flat TOML or JSON file of the parameters n, m, lam, mu1, mu2, P1W, P2W, P2S, C1, C21, C22,
-    C3, C4 and R. The exit status is 0, 1 for a check that failed, or 2 for bad input.
+    C3, C4 and R. The exit status is 0, 1 for a check that failed, 2 for bad input, or 3 for a lost worker.
     """
 
 
@@ -95,6 +95,10 @@ def prices(path: str | None, settings: Settings, precision: str, as_json: bool, 
     help="START:STOP:COUNT, the same with :log, or a list: 1,2,5.",
 )
 @click.option("--table", metavar="FILE", help="A CSV file with one scenario a row.")
+@click.option("--column", "columns", multiple=True, metavar="NAME=HEADER", help="This column is that parameter.")
+@click.option("--scale", multiple=True, metavar="NAME=FACTOR", help="Multiply its column, exactly: C1=1/1000.")
+@click.option("--missing", default="error", metavar="skip", help="Keep a row that lacks a value, with empty results.")
+@click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1251.")
 @click.option("--policy", default="optimal", metavar="P", help=f"{options.POLICIES}, or optimal (the default).")
 @click.option(
     "--quantity",
@@ -115,6 +119,10 @@ def sweep(
     settings: Settings,
     vary: Settings,
     table: str | None,
+    columns: Settings,
+    scale: Settings,
+    missing: str,
+    encoding: str | None,
     policy: str,
     quantities: Settings,
     precision: str,
@@ -129,13 +137,8 @@ def sweep(
     import numeric
     from numeric._files import check_not_an_input
     from numeric._sweep import check_format
-    from symbolic._data_center import CENTER_PARAMETERS
 
-    grid = {}
-    for name, values in options.pairs("--vary", vary):
-        if (name := CENTER_PARAMETERS.keyword(name)) in grid:
-            raise click.UsageError(f"{name} is given twice to --vary")
-        grid[name] = values
+    grid = options.by_name("--vary", vary)
     if out is not None:
         check_not_an_input(check_format(out), path, table)
     options.check_plot(plot)
@@ -144,7 +147,19 @@ def sweep(
     names = [name for listed in quantities for name in listed.split(",")] or None
     center = options.center(path, settings)
     result = numeric.sweep(
-        center, grid, policy, names, precision, table=table, jobs=jobs, scheduler=scheduler, progress=True
+        center,
+        grid,
+        policy,
+        names,
+        precision,
+        table=table,
+        columns=options.by_name("--column", columns),
+        scale=options.by_name("--scale", scale),
+        missing=missing,
+        encoding=encoding,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
     )
     if out is not None:
         result.save(out, standalone)

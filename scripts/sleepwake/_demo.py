@@ -1,7 +1,5 @@
 """`sleepwake demo`: a tour on a built-in scenario."""
 
-from pathlib import Path
-
 import click
 
 _SCENARIO = {
@@ -34,13 +32,13 @@ def demo(out: str) -> int:
     """Derive, evaluate, optimise and verify a small built-in scenario."""
     import numeric
     from numeric._arithmetic import brief
-    from numeric._files import Block, Table, as_text, write_text
+    from numeric._files import Block, Table, as_path, as_text, write_text
     from symbolic import DataCenter, InputError
     from symbolic._formula import joint_printout
     from symbolic._printing import as_document, as_latex
 
     try:
-        Path(out).mkdir(parents=True, exist_ok=True)
+        as_path(out).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the directory {out}: {error.strerror}") from None
     center, general = DataCenter(_SCENARIO), DataCenter(n=_SCENARIO["n"], m=_SCENARIO["m"])
@@ -55,7 +53,7 @@ def demo(out: str) -> int:
     potentials = [str(numeric.lambdify(g, _DIGITS)(_SCENARIO)) for g in formulas[0]]
     residual = numeric.poisson_residual(center.under("on"), evaluation.profit, potentials)
     optimum, verification = numeric.optimize(center, "exact"), numeric.verify(center)
-    document = Path(out) / "formulas.tex"
+    document = as_path(out) / "formulas.tex"
     write_text(document, as_document(as_latex(joint_printout("formulas", formulas))))
     blocks: list[Block] = [
         f"Scenario: {', '.join(f'{name}={value}' for name, value in _SCENARIO.items())}",

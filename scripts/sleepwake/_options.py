@@ -38,6 +38,15 @@ def pairs(flag: str, written: Sequence[str]) -> list[tuple[str, str]]:
     return [(name, value) for name, _, value in split]
 
 
+def by_name(flag: str, written: Sequence[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, value in pairs(flag, written):
+        if name in found:
+            raise click.UsageError(f"{name} is given twice to {flag}")
+        found[name] = value
+    return found
+
+
 def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = ()) -> Any:
     from symbolic import PARAMETERS, DataCenter
     from symbolic._data_center import CENTER_PARAMETERS

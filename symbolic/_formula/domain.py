@@ -109,7 +109,7 @@ class Domain:
             if value.free_symbols
         ]
         return Domain(
-            fixed | given, symbols, (*(bound.at(values) for bound in self.bounds), *inherited), self.stand_ins
+            fixed | given, symbols, (*inherited, *(bound.at(values) for bound in self.bounds)), self.stand_ins
         )
 
     def vanishing_births(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> set[sympy.Symbol]:

@@ -1,0 +1,96 @@
+"""The cells of a table: its rows from text or from a DataFrame, and its numbers as spreadsheets write them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from symbolic._input import InputError, warn
+
+from .doubts import ColumnWarning
+
+# 1.234 is a decimal in one country and over a thousand in the next.
+_EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(?P<group>[.,\s'’])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?")
+Row = tuple[int, list[str]]  # its number in the spreadsheet, and its cells
+
+_MISSING = re.compile(r"|[-–—]+|#?n/?a|n/e|n\.a\.|nan|nat|null|none|<na>", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\[(].*[\])]|(1|\D*) ?/ ?\D+|\D*[%€$£]\D*|(in|per) \D+|\D+ per \D+|[kMGT]?Wh?|[A-Z]{3}"
+    r"|(?i:h|hrs?|hours?|m?s|sec|seconds?|min|minutes?|days?|jobs|servers|count|units?|dollars|euros?|cents?|ct)"
+)
+_QUOTED = r' *"(?:[^"]|"")*" *'
+
+
+def text_rows(text: str, delimiter: str) -> list[Row]:
+    """Those that are not empty."""
+    return [(number, cells) for number, cells, _ in _records(text, delimiter) if any(cells)]
+
+
+def check_quotations(text: str, delimiter: str) -> None:
+    """A stray quotation mark makes one cell of all the rows up to the next."""
+    apart = re.escape(delimiter)
+    cell = rf'(?:{_QUOTED}|(?! *")[^{apart}\n]*)'
+    for number, cells, written in _records(text, delimiter):
+        if not any("\n" in each for each in cells):
+            continue
+        spans = [each for each in cells if "\n" in each and delimiter in each]
+        if not re.fullmatch(rf"{cell}(?:{apart}{cell})*\n?", written) and (spans or written.count('"') % 2):
+            raise InputError(f"row {number} opens a quotation that takes in the rows below it: close it, or remove it")
+        if any(re.search(rf"(\n|{apart})[-+]?[\d.,]+(\n|{apart}|$)", each) for each in spans):
+            warn(ColumnWarning(f"row {number} has a quotation of several lines that look like rows: it is one cell"))
+
+
+def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str], str]]:
+    lines, start, number = io.StringIO(text).readlines(), 0, 0
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, [cell.strip() for cell in cells], "".join(lines[start : reader.line_num])
+            start = reader.line_num
+    except csv.Error:
+        raise InputError(f"row {number + 1} has a cell that is too long, or a quotation that never closes") from None
+
+
+def frame_rows(frame: Any) -> tuple[list[str], list[Row]]:
+    """The header and the rows of a DataFrame. An index that is more than a count is a column too."""
+    if frame.index.names != [None] or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = [frame.iloc[:, place] for place in range(frame.shape[1])]
+    texts = [
+        ["" if gap else str(value) for value, gap in zip(column.array, column.isna(), strict=True)]
+        for column in columns
+    ]
+    return list(map(str, frame.columns)), [
+        (number, list(cells)) for number, cells in enumerate(zip(*texts, strict=True), 1)
+    ]
+
+
+def is_blank(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def are_units(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if not is_blank(cell)]
+    return bool(filled) and all(map(_UNIT.fullmatch, filled))
+
+
+def decimal_mark(cells: list[str], delimiter: str) -> str | None:
+    """The mark that the clear cells agree on, or with none of them, the one that goes with the delimiter."""
+    marks = set()
+    for cell in cells:
+        if not _EITHER.fullmatch(cell) and (found := re.findall("[.,]", cell)):
+            marks.add(found[-1] if found.count(found[-1]) == 1 else {".": ",", ",": "."}[found[-1]])
+    if len(marks) > 1:
+        return None
+    return marks.pop() if marks else "," if delimiter == ";" else "."
+
+
+def plain_number(name: str, cell: str, mark: str | None) -> str:
+    if (either := _EITHER.fullmatch(cell)) and either[1] != mark:
+        plain = cell.replace(either[1], "")
+        raise InputError(f"{name} = {cell} could be a decimal or {plain}: write {cell}0 or {plain}")
+    if not either and (grouped := _GROUPED.fullmatch(cell)):
+        cell = cell.replace(grouped["group"], "")
+    return cell.replace(",", ".") if cell.count(",") == 1 and "." not in cell else cell
