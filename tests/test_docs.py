@@ -1,6 +1,7 @@
 """The examples in the manual, the notebook and the scripts."""
 
 import doctest
+import os
 import re
 import shlex
 import subprocess
@@ -82,7 +83,10 @@ def test_the_tutorial(tmp_path, monkeypatch):
 )
 def test_scripts(script, arguments, expected):
     run = subprocess.run(
-        [sys.executable, oracle.ROOT / "scripts" / f"{script}.py", *arguments], capture_output=True, text=True
+        [sys.executable, oracle.ROOT / "scripts" / f"{script}.py", *arguments],
+        capture_output=True,
+        encoding="cp1252",
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
     )
     assert run.stderr == ""
     assert re.search(expected, run.stdout)

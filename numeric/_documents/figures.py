@@ -39,5 +39,6 @@ def save_figure(path: FilePath, *panels: Callable[..., object]) -> None:
     figure = optional("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
     for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         panel(ax=ax)
-    with replacing(path) as draft:
+    # Without a salt, the ids in an SVG file are random.
+    with replacing(path) as draft, optional("matplotlib", "plot").rc_context({"svg.hashsalt": "sleepwake"}):
         figure.savefig(draft, format=suffix[1:], dpi=200, metadata=_METADATA[suffix])

@@ -2,16 +2,15 @@
 
 import dataclasses
 import html
-import io
 import json
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import rich.box
-import rich.console
-import rich.table
+from rich.cells import cell_len, set_cell_size
 
 from numeric._arithmetic import Json, json_value
+from symbolic._input import encodable
 
 _ROWS_SHOWN = 12
 _WIDTH = 100
@@ -67,19 +66,10 @@ def as_json(keys: dict[str, Any]) -> str:
 
 
 def as_text(blocks: Sequence[Block]) -> str:
-    # Scaled enough that no number is ever broken or cut.
-    console = rich.console.Console(
-        file=io.StringIO(), width=10**6, color_system=None, markup=False, emoji=False, force_jupyter=False
+    """The same on every terminal. Lines break between words alone, so no number or flag is ever cut."""
+    return encodable(
+        "\n\n".join(_table_text(block) if isinstance(block, Table) else _wrapped(block) for block in blocks)
     )
-    parts = []
-    for block in blocks:
-        with console.capture() as capture:
-            if isinstance(block, Table):
-                console.print(_as_rich(block))
-            else:
-                console.print(block, width=_WIDTH)
-        parts.append("\n".join(line.rstrip() for line in capture.get().splitlines()))
-    return "\n\n".join(parts)
 
 
 def sampled(count: int, row: Callable[[int], Sequence[str]], shown: int = _ROWS_SHOWN) -> list[Sequence[str]]:
@@ -92,12 +82,19 @@ def sample_note(count: int, what: str, shown: int = _ROWS_SHOWN) -> list[Block]:
     return [f"{shown} of {count:,} {what} are shown. The JSON has them all, with every digit."] if count > shown else []
 
 
-def _as_rich(table: Table) -> rich.table.Table:
-    box = rich.box.SIMPLE_HEAD if table.header else None
-    shown = rich.table.Table(*table.header, box=box, show_header=bool(table.header), show_edge=False, pad_edge=False)
-    for row in table.rows:
-        shown.add_row(*row)
-    return shown
+def _wrapped(text: str) -> str:
+    lines = (textwrap.fill(line, _WIDTH, break_long_words=False, break_on_hyphens=False) for line in text.split("\n"))
+    return "\n".join(lines)
+
+
+def _table_text(table: Table) -> str:
+    rows = [list(map(encodable, row)) for row in [table.header] * bool(table.header) + list(table.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    gap = "   " if table.header else "  "
+    lines = [gap.join(map(set_cell_size, row, widths)) for row in rows]
+    if table.header:
+        lines.insert(1, "─" * cell_len(lines[0]))
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def _as_html(block: Block) -> str:

@@ -9,6 +9,7 @@ from .parameter_set import Parameter, ParameterSet
 from .ranges import could_be_whole, index_symbol, is_surely, read_index, read_rate, read_rate_or_zero, read_unless_zero
 from .spelling import ByName, choose, named_values, nearest, plain_spelling, unknown
 from .stand_ins import StandIns, as_declared, stand_ins_of
+from .terminal import encodable
 from .values import (
     Scalar,
     Value,
@@ -41,6 +42,7 @@ __all__ = [
     "declared_symbol",
     "declared_symbols",
     "declaring",
+    "encodable",
     "fraction_text",
     "index_symbol",
     "indicator",

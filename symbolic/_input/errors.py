@@ -3,6 +3,8 @@
 import sys
 import warnings
 
+from .terminal import encodable
+
 
 class InputError(ValueError):
     """Input that cannot be used, or that lies past a documented limit. The message is one line.
@@ -15,6 +17,9 @@ class InputError(ValueError):
         ...     print(error)
         n must be a whole number, 1 or more, not 0
     """
+
+    def __str__(self) -> str:
+        return encodable(super().__str__())
 
 
 class AssumptionWarning(UserWarning):

@@ -26,7 +26,7 @@ class Printable:
 
     def __repr__(self) -> str:
         lines = str(self).splitlines()
-        return "\n".join(lines if len(lines) <= 60 else [*lines[:59], "… (print it for the rest)"])
+        return "\n".join(lines if len(lines) <= 60 else [*lines[:59], "... (print it for the rest)"])
 
     def _repr_latex_(self) -> str:
         return as_notebook_latex(self._printout())

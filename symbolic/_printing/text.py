@@ -2,6 +2,8 @@
 
 import textwrap
 
+from symbolic._input import encodable
+
 from .names import text_name
 from .one_line import OneLinePrinter
 from .printout import Equation, Headline, Printout
@@ -18,7 +20,7 @@ def as_text(printout: Printout) -> str:
         lines += grid or _lines(printout.equations(result), "")
     if where := printout.where():
         lines += ["where", *_lines(where, "  ")]
-    return "\n".join(lines)
+    return encodable("\n".join(lines))
 
 
 def _lines(equations: list[Equation], indent: str) -> list[str]:
@@ -42,7 +44,7 @@ def _grid(result: Headline) -> list[str] | None:
     if 3 * len(result.labels) > WIDTH:
         return None
     show = OneLinePrinter().doprint
-    rows = [[show(entry) for entry in row] for row in result.value.tolist()]
+    rows = [[encodable(show(entry)) for entry in row] for row in result.value.tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [f"  [ {'  '.join(map(str.center, row, widths))} ]" for row in rows]
     return [f"{text_name(result.name)} =", *lines] if len(lines[0]) <= WIDTH else None
