@@ -33,7 +33,7 @@ from ._documents import (
 )
 from ._files import ColumnWarning, MissingExtraError
 from ._formulas import NumericFunction, lambdify
-from ._sweep import Sweep, sweep
+from ._sweep import Sweep, WorkerError, sweep
 from ._verify import CLAIMS, Case, Claim, Verdict, Verification, verify
 
 __all__ = [
@@ -61,6 +61,7 @@ __all__ = [
     "Verdict",
     "Verification",
     "WakePrices",
+    "WorkerError",
     "evaluate",
     "lambdify",
     "load",

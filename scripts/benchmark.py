@@ -24,6 +24,7 @@ import sympy
 import benchmark_peers as peers
 import numeric
 from symbolic import PARAMETERS, DataCenter, InputError
+from symbolic._input import encodable
 
 Row = tuple[str, str, str, bool | None]  # what, measured, target, whether it is met
 
@@ -216,7 +217,8 @@ def main(names: list[str]) -> int:
     for name in names or known:
         with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             for *cells, met in process.submit(rows_of, known[name]).result():
-                print(f"| {' | '.join(cells)} | {'' if met is None else 'yes' if met else 'NO'} |", flush=True)
+                verdict = "" if met is None else "yes" if met else "NO"
+                print(encodable(f"| {' | '.join(cells)} | {verdict} |"), flush=True)
                 missed |= met is False
     return int(missed)
 

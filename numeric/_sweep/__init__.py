@@ -2,5 +2,6 @@
 
 from .result import Sweep, check_format, decimal_if_short
 from .run import sweep
+from .workers import WorkerError
 
-__all__ = ["Sweep", "check_format", "decimal_if_short", "sweep"]
+__all__ = ["Sweep", "WorkerError", "check_format", "decimal_if_short", "sweep"]

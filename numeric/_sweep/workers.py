@@ -4,20 +4,36 @@ import collections
 import concurrent.futures as futures
 import contextlib
 import multiprocessing
+import multiprocessing.connection
 import numbers
 import os
 import signal
+import sys
+import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from numeric._arithmetic import thresholds
 from numeric._files import optional
-from symbolic._input import InputError, quote
+from symbolic._input import InputError, quote, warn
 
 from .work import run_batch
 
 _IN_FLIGHT = 512  # batches, each of which holds its points in memory
+_MOST_ON_WINDOWS = 61  # the limit of ProcessPoolExecutor there
+_SECONDS_BETWEEN_LOOKS = 2.0
+
+
+class WorkerError(BrokenProcessPool):
+    """A worker or a cluster was lost in the middle of a sweep. Nothing was written, and the message is one line.
+
+    Example:
+        >>> import numeric
+        >>> issubclass(numeric.WorkerError, numeric.InputError)
+        False
+    """
 
 
 def run_all(
@@ -33,8 +49,7 @@ def run_all(
     if executor is not None:
         yield from _shared(tasks, executor)
     elif scheduler is not None:
-        with _dask(scheduler) as cluster:
-            yield from _shared(tasks, cluster)
+        yield from _on_dask(tasks, scheduler)
     else:
         if jobs is None:
             count -= yield from _while_short(tasks, count)
@@ -43,7 +58,7 @@ def run_all(
             yield from (run_batch(*task) for task in tasks)
         else:
             with _processes(min(jobs, count)) as pool:
-                yield from _shared(tasks, pool)
+                yield from _shared(tasks, pool, cancels=False)
 
 
 def _while_short(tasks: Iterator[tuple[Any, ...]], count: int) -> Generator[Any, None, int]:
@@ -57,32 +72,63 @@ def _while_short(tasks: Iterator[tuple[Any, ...]], count: int) -> Generator[Any,
     return done
 
 
-def _shared(tasks: Iterator[tuple[Any, ...]], executor: Any) -> Iterator[Any]:
+def _shared(
+    tasks: Iterator[tuple[Any, ...]], executor: Any, cancels: bool = True, look: Callable[[], None] = lambda: None
+) -> Iterator[Any]:
+    """`look` is called now and then while nothing comes back."""
     waiting: collections.deque[futures.Future[Any]] = collections.deque()
+
+    def oldest() -> Any:
+        while True:
+            try:
+                waiting[0].exception(_SECONDS_BETWEEN_LOOKS)
+                return waiting.popleft().result()
+            except TimeoutError:
+                look()
+
     try:
         for task in tasks:
             waiting.append(executor.submit(run_batch, *task))
             if len(waiting) >= _IN_FLIGHT:
-                yield waiting.popleft().result()
+                yield oldest()
         while waiting:
-            yield waiting.popleft().result()
+            yield oldest()
+    except futures.BrokenExecutor:
+        raise WorkerError(
+            "a worker ended in the middle of the sweep: it may have been killed, or run out of memory"
+        ) from None
+    except futures.CancelledError:
+        raise WorkerError("the sweep's work was cancelled: its cluster or executor may have closed") from None
     finally:
-        for future in waiting:
+        for future in waiting if cancels else ():
             future.cancel()
 
 
-def _processes(jobs: int) -> futures.Executor:
-    # Spawned, since a fork could copy a lock that another thread holds. Ctrl-C is for the parent to handle.
-    return futures.ProcessPoolExecutor(
-        jobs,
-        multiprocessing.get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-    )
-
-
 @contextlib.contextmanager
-def _dask(address: str) -> Iterator[futures.Executor]:
+def _processes(jobs: int) -> Iterator[futures.Executor]:
+    """The workers end as soon as this does, or this process: each watches a pipe whose other end is here."""
+    # Spawned, since a fork could copy a lock that another thread holds.
+    context = multiprocessing.get_context("spawn")
+    watched, held = context.Pipe(duplex=False)
+    jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
+    with watched, held, futures.ProcessPoolExecutor(jobs, context, _start_worker, (watched,)) as pool:
+        try:
+            yield pool
+        except BaseException:
+            held.close()
+            raise
+
+
+def _start_worker(watched: Any) -> None:
+    def end_with_the_sweep() -> None:
+        multiprocessing.connection.wait([watched])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    threading.Thread(target=end_with_the_sweep, daemon=True).start()
+
+
+def _on_dask(tasks: Iterator[tuple[Any, ...]], address: str) -> Iterator[Any]:
     distributed = optional("distributed", "dask")
     try:
         # Checked first, since a Client that fails on the form of its address prints a traceback as it goes.
@@ -90,5 +136,27 @@ def _dask(address: str) -> Iterator[futures.Executor]:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {quote(error)}") from None
+    has_said = False
+
+    def look() -> None:
+        nonlocal has_said
+        if client.status != "running":
+            raise OSError("the connection closed")
+        if not has_said and not client.nthreads():
+            has_said = True
+            warn(UserWarning(f"waiting for a worker to join the Dask scheduler at {address}, which has none"))
+
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            yield from _shared(tasks, client.get_executor(pure=False), cancels=False, look=look)
+        except (InputError, WorkerError, Warning):
+            raise
+        except Exception as error:  # Dask has no one class for its failures
+            if isinstance(error, ImportError) or "deserializ" in str(error):
+                raise WorkerError(
+                    f"the Dask cluster at {address} cannot load the work: its scheduler and its workers all need "
+                    "this version of sleepwake"
+                ) from error
+            raise WorkerError(
+                f"the Dask cluster at {address} failed in the middle of the sweep: {quote(error)}"
+            ) from error

@@ -1,10 +1,15 @@
 """The entry point: one line for each error and warning, and the exit status."""
 
+import contextlib
 import io
+import logging
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from typing import Any
 
 import click
@@ -12,14 +17,30 @@ import click
 from ._commands import commands
 
 _BAD_INPUT = 2
+_LOST_WORKER = 3
 _INTERRUPTED = 130
+
+
+@contextlib.contextmanager
+def _as_a_command() -> Iterator[None]:
+    """SIGTERM unwinds, so that no draft of a file is left; and the logs of libraries such as Dask stay silent."""
+    is_main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number)) if is_main else None
+    silenced = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(silenced)
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _as_a_command():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = _show_warning
         try:
@@ -31,6 +52,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except click.Abort:
             _say("error", "interrupted")
             return _INTERRUPTED
+        except BrokenExecutor as error:
+            _say("error", error)
+            return _LOST_WORKER
         except MemoryError:
             _say("error", "out of memory: use smaller sizes or fewer digits")
         except OSError as error:
