@@ -7,8 +7,7 @@ import sympy
 from symbolic._data_center import ControlledChain, DataCenter
 from symbolic._formula import Expansion
 
-SIZES = [(n, m) for n in (1, 2, 3) for m in (1, 2, 3)]
-EVERY_POLICY = "every policy at n, m ≤ 3"
+_SMALL_SIZES = [(n, m) for n in (1, 2, 3) for m in (1, 2, 3)]
 EVERY_SIZE = "at every size"
 
 Steps = Iterator[tuple[str, bool]]
@@ -38,9 +37,12 @@ def is_positive(*expressions: sympy.Basic) -> bool:
     return True
 
 
-def at_small_sizes(prove: Callable[[ControlledChain], bool]) -> Callable[[], Steps]:
+def at_small_sizes(what: str, prove: Callable[[ControlledChain], bool]) -> Callable[[], Steps]:
     """Each decision is a symbol, so one run covers every policy at its size."""
-    return lambda: ((EVERY_POLICY, prove(DataCenter(n=n, m=m).under("symbolic"))) for n, m in SIZES)
+    return lambda: (
+        (f"{what}, for every policy at n, m ≤ 3", prove(DataCenter(n=n, m=m).under("symbolic")))
+        for n, m in _SMALL_SIZES
+    )
 
 
 def with_decision(chain: ControlledChain, j: int, decision: sympy.Expr) -> ControlledChain:

@@ -1,13 +1,14 @@
 """What a claim is, and what its check is given."""
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from symbolic._data_center import DataCenter
-from symbolic._input import InputError, quote
+from symbolic._input import InputError, Scalar, quote
 
 
 class Case(Protocol):
@@ -52,6 +53,7 @@ class Claim:
         applies: Takes a `Case`, and says whether to check it.
         proof: Yields `(scope, bool)` for each symbolic step, where the scope says in words what the step covers.
         stated_true: Off for a conjecture or a misprint, whose refutation is no failure.
+        known: Scenarios that the search always tries. A claim that is not stated as true fails if none refutes it.
 
     Example:
         >>> import numeric
@@ -70,6 +72,7 @@ class Claim:
     applies: Callable[[Case], bool] = _always
     proof: Callable[[], Iterable[tuple[str, bool]]] | None = None
     stated_true: bool = True
+    known: tuple[Mapping[str, Scalar], ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         if not (isinstance(self.id, str) and self.id and isinstance(self.statement, str) and callable(self.check)):
@@ -79,5 +82,18 @@ class Claim:
 def claim(
     id: str, statement: str, latex: str, hypotheses: str = "positive rates", **more: Any
 ) -> Callable[[Callable[[Any], Any]], Claim]:
-    """Makes a Claim of its check."""
-    return lambda check: Claim(id, statement, check, latex, hypotheses, **more)
+    """Makes a Claim of a check that computes in the case's own arithmetic.
+
+    Only such a check runs under that arithmetic, whose lock would keep a user's other threads waiting.
+    """
+
+    def in_its_arithmetic(check: Callable[[Any], Any], case: Any) -> list[Finding]:
+        findings: list[Finding] = []
+        with case.arithmetic.active():
+            for holds, details in check(case):
+                findings.append((holds, details))
+                if not holds:
+                    break
+        return findings
+
+    return lambda check: Claim(id, statement, functools.partial(in_its_arithmetic, check), latex, hypotheses, **more)

@@ -1,29 +1,44 @@
 """The Poisson equation solved as a plain linear system: the route that the formulas are compared with."""
 
 import functools
-from typing import Any
+import operator
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import flint
-import numpy as np
 
-from numeric._arithmetic import Exact, Undecided, Values, thresholds
-from numeric._data_center import CenterSolver, group_2_states, measures
-from symbolic._data_center import group_1_state
+from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, thresholds
+
+from .printed import printed_c, printed_levels
+
+
+class Numbers(NamedTuple):
+    """A scenario in one arithmetic."""
+
+    arithmetic: Arithmetic
+    p: Mapping[str, Values]
+    n: int
+    m: int
 
 
 class Direct:
     """One policy at every price: f = R A − B, and the system is solved for A and for B."""
 
-    def __init__(self, model: CenterSolver, policy: tuple[int, ...]) -> None:
+    def __init__(self, model: Numbers, policy: tuple[int, ...]) -> None:
         self._model, self.policy = model, policy
         self._zero, self._one = model.arithmetic.number(0), model.arithmetic.number(1)
-        groups = group_1_state(np.arange(model.n + 1)), group_2_states(model.n, np.array(policy))
-        self.deaths, self.costs = (
-            [value for states in groups for value in model.measure(measure, states)]
-            for measure in (measures.service_rate, measures.cost)
-        )
-        self.births = [model.p["lam"]] * (len(self.deaths) - 1) + [self._zero]
+        self._printed = printed_levels(model.p, model.n, policy)
+        self.births, self.deaths, self.costs = map(self.column, ("birth", "death", "cost"))
         self.levels = range(len(self.deaths))
+
+    def column(self, name: str) -> list[Values]:
+        return [getattr(level, name) for level in self._printed]
+
+    def mean(self, name: str) -> Values:
+        return self.weighted(self.column(name))
+
+    def weighted(self, values: Sequence[Values]) -> Values:
+        return sum(map(operator.mul, self.stationary, values))
 
     def generator(self) -> list[list[Values]]:
         rows = [
@@ -40,14 +55,42 @@ class Direct:
     def profit(self, R: Values) -> Values:
         return R * self._service[0] - self._cost[0]
 
-    def potentials(self, R: Values) -> list[Values]:
-        """With g(0,0) = 1."""
-        return [self._one] + [R * W - V + 1 for W, V in zip(self._service[1:], self._cost[1:], strict=True)]
+    def potentials(self, R: Values, normalization: str = "origin") -> list[Values]:
+        g = [self._one] + [R * W - V + 1 for W, V in zip(self._service[1:], self._cost[1:], strict=True)]
+        if normalization == "origin":
+            return g
+        shift = (self.profit(R) if normalization == "profit" else 0) - self.weighted(g)
+        return [value + shift for value in g]
+
+    def parts(self) -> tuple[list[Values], list[Values]]:
+        """W and V, from state (n,0) up."""
+        return self._service[self._model.n :], self._cost[self._model.n :]
+
+    def numbers(self, R: Values) -> dict[str, Any]:
+        """By the names of an Evaluation and of its Breakdown."""
+        model, jobs, throughput = self._model, self.mean("jobs"), self.mean("death")
+        states, c, is_idle = range(1, model.m + 1), printed_c(model.p, R), model.p["lam"] == 0
+        margins = [self.margin(j, R) for j in states]
+        return {name: self.mean(name) for name in ("power", "energy", "holding", "transfer", "loss")} | {
+            "profit": self.profit(R),
+            "stationary": self.stationary,
+            "potentials": self.potentials(R),
+            "margins": margins,
+            "realization_factors": [margin - c for margin in margins],
+            "critical_prices": [None if is_idle else self.critical_price(j) for j in states],
+            "c": c,
+            "blocking": self.stationary[-1],
+            "throughput": throughput,
+            "mean_jobs": jobs,
+            "response_time": None if is_idle else jobs / throughput,
+            "servers_on": self.mean("on"),
+            "revenue": R * throughput,
+        }
 
     def margin(self, j: int, R: Values) -> Values:
         """G(n,j) + c."""
         k, service, cost = self._model.n + j, self._service, self._cost
-        return R * (service[k - 1] - service[k] + 1) - (cost[k - 1] - cost[k]) - self._model.waking_cost
+        return R * (service[k - 1] - service[k]) - (cost[k - 1] - cost[k]) + printed_c(self._model.p, R)
 
     def slope(self, j: int) -> Values:
         return self.margin(j, 1) - self.margin(j, 0)

@@ -10,10 +10,13 @@ from symbolic._formula import Formula
 
 from .claims import Claim, claim
 from .optimality import ASSUMPTIONS, monotone, threshold_margin
+from .search import NO_THRESHOLD, TIE, TIE_AT_A_LOW_PRICE
 from .structure import Findings
 from .trial import Trial
 
-as_printed: Callable[..., Callable[[Any], Claim]] = functools.partial(claim, stated_true=False, **ASSUMPTIONS)
+as_printed: Callable[..., Callable[[Any], Claim]] = functools.partial(
+    claim, stated_true=False, known=(NO_THRESHOLD, TIE, TIE_AT_A_LOW_PRICE), **ASSUMPTIONS
+)
 
 
 @as_printed(

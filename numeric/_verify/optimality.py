@@ -11,6 +11,7 @@ from symbolic._data_center import PARAMETERS, ControlledChain, awake_runs
 
 from .algebra import at_small_sizes, serving_as, vanishes, with_decision
 from .claims import claim
+from .search import NO_THRESHOLD
 from .structure import Findings
 from .trial import Trial
 
@@ -33,7 +34,7 @@ def _prove_lemma_1(chain: ControlledChain) -> bool:
     "lemma-1",
     "The difference of two profits needs the potentials of only one of the policies.",
     r"\eta' - \eta = \pi' \left[ (\mathbf{B}' - \mathbf{B}) g + f' - f \right]",
-    proof=at_small_sizes(_prove_lemma_1),
+    proof=at_small_sizes("the identity, against any other policy", _prove_lemma_1),
 )
 def lemma_1(case: Trial) -> Findings:
     for policy, other in zip(case.policies, case.policies[-1:] + case.policies[:-1], strict=True):
@@ -65,7 +66,7 @@ def _prove_theorem_3(chain: ControlledChain) -> bool:
     r"d \geq j \implies \eta|_{d} = \eta|_{j} - \pi(n,j) (d - j) (P_{2,W} - P_{2,S}) C_1",
     hypotheses="(P2W − P2S) C1 > 0, and m ≥ 2",
     applies=lambda case: bool(case.waking_cost > 0),
-    proof=at_small_sizes(_prove_theorem_3),
+    proof=at_small_sizes("the identity for d ≥ j", _prove_theorem_3),
 )
 def theorem_3(case: Trial) -> Findings:
     cost = (case.p["P2W"] - case.p["P2S"]) * case.p["C1"]
@@ -156,7 +157,7 @@ def _prove_theorem_7(chain: ControlledChain) -> bool:
     "theorem-7",
     "At any price the profit is monotone as d(n,j) goes from 0 to j, in the direction of G(n,j) + c.",
     r"\eta' - \eta = \mu_2 \pi'(n,j) (d'_{n,j} - d_{n,j}) \left[ G(n,j) + c \right]",
-    proof=at_small_sizes(_prove_theorem_7),
+    proof=at_small_sizes("the identity for d and d′ up to j", _prove_theorem_7),
 )
 def theorem_7(case: Trial) -> Findings:
     for j, fewer, more in case.steps(lambda j: 0, lambda j: j):
@@ -177,7 +178,7 @@ def _prove_sign_conservation(chain: ControlledChain) -> bool:
     "sign-conservation",
     "Changing d(n,j) within 0 to j keeps the sign of G(n,j) + c.",
     r"\pi'(n,j) \left[ G(n,j) + c \right] = \pi(n,j) \left[ G'(n,j) + c \right]",
-    proof=at_small_sizes(_prove_sign_conservation),
+    proof=at_small_sizes("the identity for d and d′ up to j", _prove_sign_conservation),
 )
 def sign_conservation(case: Trial) -> Findings:
     for j, fewer, more in case.steps(lambda j: 0, lambda j: j):
@@ -235,6 +236,7 @@ def theorem_8(case: Trial) -> Findings:
     "The paper's open question: some threshold policy is optimal.",
     r"\max_{\theta} \eta^{\boldsymbol{d}_{\theta}} = \max_{\boldsymbol{d} \in \mathcal{D}} \eta^{\boldsymbol{d}}",
     stated_true=False,
+    known=(NO_THRESHOLD,),
     **WAKING_IS_NOT_PAID,
 )
 def threshold_optimality(case: Trial) -> Findings:
@@ -263,7 +265,7 @@ def waking(case: Trial) -> Findings:
             j = next(j for j, pair in enumerate(zip(policy, neighbour, strict=True), 1) if pair[0] != pair[1])
             ends.append(case.solve(policy).critical_price(j))
             yield (
-                case.agrees_with_double(ends[-1], case.setting.wakes.wake_prices[j - 1]),
+                case.matches(case.setting.wakes.wake_prices[j - 1], ends[-1]),
                 {"policy": policy, "j": j},
             )
         R = (ends[0] + ends[1]) / 2 if len(ends) == 2 else ends[0] + (1 if place else -1)

@@ -22,9 +22,12 @@ from numeric._arithmetic import (
 )
 from numeric._data_center import CenterLike, as_center
 from numeric._files import progress_bar
+from symbolic._data_center import unwarned_center
 from symbolic._input import InputError, quote, unknown
 
 from . import search
+from .audit_formulas import FORMULA_AUDITS
+from .audit_results import RESULT_AUDITS
 from .claims import Claim
 from .errata import ERRATA
 from .optimality import BEYOND, OPTIMALITY
@@ -36,7 +39,7 @@ MAX_VERIFIED_LEVELS = 2_000
 MAX_VERIFIED_DIGITS = 10_000
 _DEFAULT_DIGITS = 30
 
-CLAIMS: tuple[Claim, ...] = (*STRUCTURE, *OPTIMALITY, *BEYOND, *ERRATA)
+CLAIMS: tuple[Claim, ...] = (*STRUCTURE, *OPTIMALITY, *BEYOND, *FORMULA_AUDITS, *RESULT_AUDITS, *ERRATA)
 
 
 def verify(
@@ -73,7 +76,8 @@ def verify(
         raise InputError(f"scenarios must be a whole number, 1 or more, not {quote(scenarios)}")
     programs: dict[Any, Any] = {}
     if center is None:
-        settings = [Setting(each, int(seed), 3, programs) for each in search.scenarios(int(seed), scenarios)]
+        drawn = enumerate(search.scenarios(int(seed), scenarios), 1)
+        settings = [Setting(each, int(seed), 3, programs, is_audited=place % 10 == 0) for place, each in drawn]
     else:
         settings = [Setting(as_center(center), int(seed), 4, programs)]
     precision = _read(precision, settings[-1])
@@ -87,6 +91,8 @@ def verify(
             for count, tally in enumerate(tallies, 1):
                 tally.try_on(trials)
                 done(round_ * len(tallies) + count)
+        for tally in tallies if center is None else ():
+            tally.try_the_known(int(seed), programs, precision)
     method = _method(settings, precision, seed, searched=center is None)
     return Verification(tuple(tally.verdict() for tally in tallies), method)
 
@@ -160,7 +166,8 @@ class _Trials:
         self.setting = setting
         self._made: dict[Arithmetic, Trial] = {}
         self._arithmetics: list[Arithmetic] = [Exact("exact")] if _can_be_exact(setting) else []
-        if precision != "exact":
+        if precision != "exact" or not self._arithmetics:
+            precision = _DEFAULT_DIGITS if precision == "exact" else precision
             # Elimination loses a few bits a level.
             first = bits_for(precision) + 64 + 3 * (setting.n + setting.m)
             self._arithmetics[:0] = [Balls(precision, first * factor) for factor in (1, 3, 12)]
@@ -181,19 +188,24 @@ class _Tally:
     counterexample: dict[str, Any] | None = None
     undecided: bool = False
     too_large: str = ""
+    should_fall: bool = False
 
     def prove(self) -> None:
         for scope, holds in self.claim.proof() if self.claim.proof else ():
             self.scopes[scope] = self.scopes.get(scope, True) and self._truth(holds)
             self.cases += 1
 
+    def try_the_known(self, seed: int, programs: dict[Any, Any], precision: Precision) -> None:
+        self.should_fall = bool(self.claim.known) and not self.claim.stated_true
+        for values in self.claim.known:
+            self.try_on(_Trials(Setting(unwarned_center(values), seed, 3, programs), precision))
+
     def try_on(self, trials: _Trials) -> None:
         if self.counterexample is not None:
             return
         for trial in trials:
             try:
-                with trial.arithmetic.active():
-                    self._check(trial)
+                self._check(trial)
             except (Undecided, Unsettled):
                 continue
             except TooLarge as reason:
@@ -234,11 +246,14 @@ class _Tally:
             claim.hypotheses,
             claim.stated_true,
             self.counterexample,
+            self.should_fall,
         )
 
     def _status(self) -> tuple[str, str]:
         if self.counterexample is not None:
             return "refuted", "a counterexample"
+        if self.should_fall:
+            return "undecided", "its known counterexample no longer refutes it"
         if not all(self.scopes.values()):
             return "undecided", "its proof fails, and no counterexample was found"
         if self.undecided:

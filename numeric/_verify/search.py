@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from numeric._data_center import wake_prices
-from symbolic._data_center import DataCenter, unwarned_center
+from symbolic._data_center import PARAMETERS, DataCenter, unwarned_center
 
 _SIZES = {
     (1, 1): 6,
@@ -22,6 +22,26 @@ _SIZES = {
     (9, 8): 2,
 }
 SCENARIOS = sum(_SIZES.values())
+
+
+def _scenario(values: str) -> dict[str, Fraction]:
+    return dict(zip(PARAMETERS, map(Fraction, values.split()), strict=True))
+
+
+NO_THRESHOLD = _scenario("1 2 2 1 1 3 4 1 2 1 1 5 1 3")
+TIE = _scenario("1 1 1 1 1 1 2 1 1 0 0 0 0 3/2")
+TIE_AT_A_LOW_PRICE = _scenario("1 2 1 1 1 1 9 1 1 0 0 0 0 1")
+ALL_DIFFERENT = _scenario("2 3 31/10 7/5 3/5 11/10 17/10 1/7 9/8 1/9 2/11 1/13 5/17 12/5")
+AUDITED = (
+    ALL_DIFFERENT,
+    ALL_DIFFERENT | {"C1": Fraction(-1, 3)},
+    NO_THRESHOLD,
+    TIE,
+)
+IDLE = ALL_DIFFERENT | {"lam": Fraction(0)}
+# Past the sizes at which doubles take over from balls, and at which they work in chunks.
+LONG = ALL_DIFFERENT | {"n": Fraction(100), "m": Fraction(60), "lam": Fraction(160), "R": Fraction(3)}
+VERY_LONG = LONG | {"n": Fraction(20_000), "m": Fraction(20_000), "lam": Fraction(32_000)}
 
 
 def scenarios(seed: int, count: int) -> Iterator[DataCenter]:

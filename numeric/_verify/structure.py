@@ -29,7 +29,7 @@ def _prove_proposition_1(chain: ControlledChain) -> bool:
     "proposition-1",
     "With more servers on, no state (i,0) becomes less probable.",
     r"\boldsymbol{d}_1 \geq \boldsymbol{d}_2 \implies \pi^{(\boldsymbol{d}_1)}(i,0) \geq \pi^{(\boldsymbol{d}_2)}(i,0)",
-    proof=at_small_sizes(_prove_proposition_1),
+    proof=at_small_sizes("π(i,0) rises with each d ∧ j", _prove_proposition_1),
 )
 def proposition_1(case: Trial) -> Findings:
     for j, fewer, more in case.steps(lambda j: 0, lambda j: case.m):
@@ -49,7 +49,7 @@ def _prove_theorem_1(chain: ControlledChain) -> bool:
     "Two policies with the same d ∧ j in every state have the same generator and the same π.",
     r"d^1_{n,j} \wedge j = d^2_{n,j} \wedge j \text{ for all } j \implies \mathbf{B}^{(\boldsymbol{d}_1)}"
     r" = \mathbf{B}^{(\boldsymbol{d}_2)},\ \pi^{(\boldsymbol{d}_1)} = \pi^{(\boldsymbol{d}_2)}",
-    proof=at_small_sizes(_prove_theorem_1),
+    proof=at_small_sizes("B and π depend on d only through d ∧ j", _prove_theorem_1),
 )
 def theorem_1(case: Trial) -> Findings:
     for policy in case.policies:
@@ -70,10 +70,10 @@ def _prove_factorization() -> Steps:
             *(getattr(rg, name).expr - getattr(closed, name).expr for name in "URG"),
         )
 
-    yield from at_small_sizes(at_size)()
+    yield from at_small_sizes("the product, the inverse and the closed forms", at_size)()
     birth, death, death_above = sympy.symbols("birth death death_above", positive=True)
     yield (
-        f"U_k = −ν_k {EVERY_SIZE}",
+        f"U_k = −ν_k {EVERY_SIZE}, by induction from the top level",
         vanishes(steps.censored_rate(-death_above, birth, death, death_above) + death),
     )
 
@@ -110,7 +110,7 @@ def _prove_theorem_2(chain: ControlledChain) -> bool:
     "theorem-2",
     "The potentials written with U, X and Y solve the Poisson equation, with g(0,0) = 1.",
     r"g_k = \sum_{i=1}^{k} Y^{(k)}_{k-i+1} (-U_i)^{-1} \sum_{l=i}^{n+m} X^{(i)}_{l-i+1} h_l + \prod_{i=1}^{k} G_i",
-    proof=at_small_sizes(_prove_theorem_2),
+    proof=at_small_sizes("it solves the Poisson equation and equals the short form", _prove_theorem_2),
 )
 def theorem_2(case: Trial) -> Findings:
     for policy in case.policies:
@@ -135,14 +135,12 @@ def _prove_remark_4(chain: ControlledChain) -> bool:
     "The constant ℑ of Remark 4 gives the solution of the Poisson equation with π g = η.",
     r"\Im = \frac{\eta - \varpi (-\mathcal{B})^{-1} h}{\pi(0,0) + \mu_1 \varpi (-\mathcal{B})^{-1} e_1}"
     r" \implies \pi g = \eta",
-    proof=at_small_sizes(_prove_remark_4),
+    proof=at_small_sizes("π g = η, and g differs from Theorem 2 by a constant", _prove_remark_4),
 )
 def remark_4(case: Trial) -> Findings:
     for policy in case.policies:
-        direct = case.solve(policy)
-        g = np.array(direct.potentials(case.R), dtype=object)
-        expected = g + (direct.profit(case.R) - g @ np.array(direct.stationary, dtype=object))
-        yield case.all_equal(case.formula(_by_remark_4, policy), expected.tolist()), {"policy": policy}
+        expected = case.solve(policy).potentials(case.R, "profit")
+        yield case.all_equal(case.formula(_by_remark_4, policy), expected), {"policy": policy}
 
 
 def _prove_passages() -> Steps:
@@ -150,9 +148,27 @@ def _prove_passages() -> Steps:
     # Level k lies between two cuts. The passage up is given at the lower, and the passage down at the upper.
     lower = T_up, steps.passage(T_down, 1, birth, death), F_up, steps.passage(F_down, reward, birth, death)
     upper = steps.passage(T_up, 1, death, birth), T_down, steps.passage(F_up, reward, death, birth), F_down
-    eta, eta_above = ((cut[2] + cut[3]) / (cut[0] + cut[1]) for cut in (lower, upper))
+    eta, eta_above = _profit_at(lower), _profit_at(upper)
     row = death * steps.realization_factor(*lower) - birth * steps.realization_factor(*upper) + reward - eta
-    yield f"every chain {EVERY_SIZE}", vanishes(eta - eta_above, row)
+    # No passage leads into the lowest level from below, or into the highest from above.
+    first = steps.passage(0, 1, 0, birth), T_down, steps.passage(0, reward, 0, birth), F_down
+    last = T_up, steps.passage(0, 1, 0, death), F_up, steps.passage(0, reward, 0, death)
+    first_row = reward - birth * steps.realization_factor(*first) - _profit_at(first)
+    last_row = reward + death * steps.realization_factor(*last) - _profit_at(last)
+    yield (
+        f"every cut gives one η, and the first, inner and last rows of the Poisson equation hold, {EVERY_SIZE}",
+        vanishes(eta - eta_above, first_row, row, last_row),
+    )
+    yield "the passage times are positive, by induction from each end", _times_are_positive()
+
+
+def _profit_at(cut: tuple[sympy.Expr, ...]) -> sympy.Expr:
+    return (cut[2] + cut[3]) / (cut[0] + cut[1])
+
+
+def _times_are_positive() -> bool:
+    back, forward, previous = sympy.symbols("back forward previous", positive=True)
+    return is_positive(steps.passage(0, 1, 0, forward), steps.passage(previous, 1, back, forward))
 
 
 @claim(
@@ -182,7 +198,7 @@ def _prove_critical_price() -> Steps:
         zeros = [margin - slope * (R - price) for margin, slope, price in zip(margins, slopes, prices, strict=True)]
         return vanishes(*zeros, prices - chain.critical_price().expr) and is_positive(sympy.Matrix(slopes))
 
-    yield from at_small_sizes(at_size)()
+    yield from at_small_sizes("the formula is the zero of G + c, whose slope is positive", at_size)()
     lam, death, T_up, T_down, lost = sympy.symbols("lam death Tu Td lost", positive=True)
     # The jobs served in a passage are those that came, less or plus the one that crosses, less those lost.
     served_up, served_down = lam * T_up - 1, lam * T_down + 1 - lost
@@ -194,7 +210,13 @@ def _prove_critical_price() -> Steps:
         steps.passage(served_down, death, lam, death) - next_down,
         1 + steps.realization_factor(T_up, T_down, served_up, served_down) - slope,
     )
-    yield f"slope > 0 {EVERY_SIZE}", vanishes(*identities) and is_positive(slope)
+    lost_at_top = steps.passage(0, lam, 0, death)
+    at_the_ends = (
+        steps.passage(0, 0, 0, lam) - (lam * steps.passage(0, 1, 0, lam) - 1),
+        steps.passage(0, death, 0, death) - (lam * steps.passage(0, 1, 0, death) + 1 - lost_at_top),
+    )
+    signs = _times_are_positive() and is_positive(lost_at_top, steps.passage(lost, 0, lam, death), slope)
+    yield f"slope > 0 {EVERY_SIZE}, by induction from each end", vanishes(*identities, *at_the_ends) and signs
 
 
 @claim(

@@ -11,7 +11,18 @@ from typing import Any
 
 import flint
 
-from numeric._arithmetic import Arithmetic, Balls, Number, Program, Undecided, Values, quietly
+from numeric._arithmetic import (
+    Arithmetic,
+    Balls,
+    Digits,
+    Precision,
+    Program,
+    Undecided,
+    Values,
+    as_rational,
+    is_missing,
+    quietly,
+)
 from numeric._data_center import (
     CenterSolver,
     Optimum,
@@ -25,9 +36,11 @@ from numeric._data_center import (
 from symbolic._chains import MAX_DENSE_LEVELS
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter, broken_assumptions
 from symbolic._formula import Formula, form_of
+from symbolic._input import read_value
 from symbolic._printing import python_name
 
-from .direct import Direct
+from .direct import Direct, Numbers
+from .printed import printed_c
 
 Decisions = tuple[int, ...]
 Line = tuple[int, dict[int, Decisions]]
@@ -41,11 +54,13 @@ class TooLarge(Exception):
 class Setting:
     """What is the same in every arithmetic. `programs` may be shared between settings."""
 
-    def __init__(self, center: DataCenter, seed: int, enumerate_up_to: int, programs: dict[Any, Any]) -> None:
+    def __init__(
+        self, center: DataCenter, seed: int, enumerate_up_to: int, programs: dict[Any, Any], is_audited: bool = True
+    ) -> None:
         self.center, self.scenario, self.programs = center, Scenario.of(center), programs
         self.n, self.m = self.scenario.n, self.scenario.m
         self.is_enumerated = self.m <= enumerate_up_to
-        self._seed = seed
+        self._seed, self.is_audited = seed, is_audited
 
     @functools.cached_property
     def policies(self) -> list[Decisions]:
@@ -58,6 +73,12 @@ class Setting:
             found.append(tuple(chance.randint(0, j) for j in range(1, m + 1)))
             found.append(tuple(chance.choice((0, j)) for j in range(1, m + 1)))
         return list(dict.fromkeys(found))
+
+    @property
+    def few_policies(self) -> list[Decisions]:
+        """One with every server on, one that wastes some and sleeps elsewhere, and the optimum."""
+        mixed = tuple((self.m, 0, j - 1)[(j - 1) % 3] for j in range(1, self.m + 1))
+        return list(dict.fromkeys([self.threshold(1), mixed, self.optimum.policy]))
 
     @functools.cached_property
     def lines(self) -> list[Line]:
@@ -115,9 +136,9 @@ class Trial:
         self.setting, self.arithmetic = setting, arithmetic
         self.center, self.n, self.m = setting.center, setting.n, setting.m
         self.model = CenterSolver(setting.scenario, arithmetic)
-        self.p = self.model.p
+        self.p = {name: arithmetic.number(read_value(name, value)) for name, value in self.center.parameters.items()}
         self.R = self.p["R"]
-        self.solve = functools.cache(functools.partial(Direct, self.model))
+        self.solve = functools.cache(functools.partial(Direct, Numbers(arithmetic, self.p, self.n, self.m)))
         self.sign = arithmetic.sign
 
     @property
@@ -130,8 +151,8 @@ class Trial:
         return not broken_assumptions(values) and bool(values["C1"] > 0)
 
     @property
-    def waking_cost(self) -> Any:
-        return self.setting.scenario.waking_cost
+    def waking_cost(self) -> Fraction | int:
+        return as_rational(-printed_c(self.setting.scenario.values, 0))
 
     def equal(self, left: Values, right: Values) -> bool:
         """In balls, whether they agree to the digits asked for."""
@@ -151,9 +172,28 @@ class Trial:
     def no_worse(self, policy: Decisions, other: Decisions, R: Values) -> bool:
         return policy == other or self.sign(self.solve(policy).profit(R) - self.solve(other).profit(R)) >= 0
 
-    def agrees_with_double(self, value: Values, double: Number) -> bool:
-        """To nine digits, as far as doubles reach."""
-        return math.isclose(float(flint.arb(value)), double, rel_tol=1e-9, abs_tol=1e-300)
+    def matches(self, found: Any, expected: Any) -> bool:
+        """Whether a published number, or each of a vector, keeps the promise of its kind."""
+        if isinstance(expected, list):
+            return len(found) == len(expected) and all(map(self.matches, found, expected))
+        if expected is None or is_missing(found):
+            return expected is None and is_missing(found)
+        number = self.arithmetic.number
+        if isinstance(found, float) and math.isinf(found):
+            return bool((expected if found > 0 else -expected) > number(10**308))
+        if isinstance(found, float):
+            allowed = abs(expected) / 10**9 + number(Fraction(1, 10**320))
+        elif isinstance(found, Digits):
+            allowed, found = abs(expected) / 10 ** (found.digits - 1), Decimal(str(found))
+        else:
+            return self.equal(number(Fraction(found)), expected)
+        excess = abs(number(Fraction(found)) - expected) - allowed
+        # A ball around a true zero, or around a tiny difference, settles nothing but that it is small.
+        return bool(excess <= 0) or (not excess > 0 and self.equal(excess, number(0)))
+
+    @property
+    def precisions(self) -> list[Precision]:
+        return ["float", 20] if isinstance(self.arithmetic, Balls) else ["float", 20, "exact"]
 
     def insist_on_fractions(self) -> None:
         """For a claim that only a tie refutes."""

@@ -1,5 +1,6 @@
 """The outcome of `verify`, and how it is shown."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -40,10 +41,13 @@ class Verdict(Result):
     hypotheses: str
     stated_true: bool
     counterexample: Mapping[str, Detail] | None
+    _should_fall: bool = False
 
     @property
     def failed(self) -> bool:
         """Whether this counts against the run."""
+        if self._should_fall:
+            return self.status != "refuted"
         return self.stated_true and self.status in ("refuted", "undecided")
 
     def to_dict(self) -> dict[str, Json]:
@@ -102,7 +106,7 @@ class Verification(Result):
 
     @property
     def passed(self) -> bool:
-        """Whether no claim that is stated as true is refuted or undecided."""
+        """Whether no claim that is stated as true is refuted or undecided, and the search refuted every erratum."""
         return not any(verdict.failed for verdict in self.claims)
 
     def __getitem__(self, id: str) -> Verdict:
@@ -124,12 +128,14 @@ class Verification(Result):
         return as_document(body) if standalone else body
 
     def _blocks(self) -> list[Block]:
-        rows = [(each.id, each.status + " (!)" * each.failed, f"{each.cases:,}", each.basis) for each in self.claims]
+        rows = []
+        for each in self.claims:
+            first, *rest = textwrap.wrap(each.basis, 66, break_long_words=False, break_on_hyphens=False) or [""]
+            rows += [(each.id, each.status + " (!)" * each.failed, f"{each.cases:,}", first)]
+            rows += [("", "", "", line) for line in rest]
         found = [block for verdict in self.claims for block in verdict._reproduction()]
         failed = ", ".join(verdict.id for verdict in self.claims if verdict.failed)
-        closing = (
-            f"Stated as true, but not confirmed: {failed}." if failed else "No claim that is stated as true has failed."
-        )
+        closing = f"Not confirmed as stated: {failed}." if failed else "No claim that is stated as true has failed."
         counterexamples = ["Counterexamples, each with the flags that reproduce it:", *found] if found else []
         return [self.method, Table(("claim", "verdict", "cases", "basis"), rows), *counterexamples, closing]
 

@@ -1,3 +1,4 @@
+import concurrent.futures
 import dataclasses
 import itertools
 from fractions import Fraction
@@ -8,14 +9,16 @@ import sympy
 import numeric
 import oracle
 import symbolic._data_center.model
-from numeric._verify import trial
+from numeric._verify import audit_results, trial
 from numeric._verify.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
+from symbolic._chains.derivation import Derivation
 from symbolic._chains.factorization import Measures
 
 PROVED = "proposition-1 theorem-1 rg-factorization theorem-2 remark-4 passage-recurrences critical-price "
-PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation"
-HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices window-conjecture"
+PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation model"
+HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices window-conjecture "
+HOLDING += "formulas general-formulas evaluation optimum prices sweeps long-chains"
 
 
 def statuses(verification):
@@ -95,8 +98,18 @@ def reversed_rates(original, direct, model, policy):
     direct.policy = policy
 
 
-def idle_servers_serve(original, n, decisions):
-    return original(n, decisions)._replace(serving=decisions)
+def idle_servers_serve(original, p, n, policy):
+    return original(p, n, policy, lambda d, j: d)
+
+
+def changed(owner, name, field, change):
+    """A public result with one wrong number."""
+
+    def wrongly(original, *arguments):
+        found = original(*arguments)
+        return dataclasses.replace(found, **{field: change(getattr(found, field))})
+
+    return altered(owner, name, wrongly)
 
 
 def wrong_optimum(**changes):
@@ -105,7 +118,7 @@ def wrong_optimum(**changes):
 
 PLANTED = {
     "proposition-1": altered(Direct, "__init__", reversed_rates),
-    "theorem-1": altered(numeric._verify.direct, "group_2_states", idle_servers_serve),
+    "theorem-1": altered(numeric._verify.direct, "printed_levels", idle_servers_serve),
     "rg-factorization": altered(
         symbolic._chains.steps, "censored_rate", lambda original, U, *rates: original(-U, *rates)
     ),
@@ -129,6 +142,16 @@ PLANTED = {
         numeric._chains.compiled, "critical_price", lambda original, slope, cost, w: original(slope, cost, -w)
     ),
     "window-conjecture": wrong_optimum(policy=(1, 0, 3)),
+    "model": altered(symbolic._data_center.model, "costs", lambda original, *at: original(*at) | {"transfer": 0}),
+    "formulas": altered(Derivation, "accumulated", lambda original, self, name, g, G: original(self, name, g, G[::-1])),
+    "general-formulas": altered(DataCenter, "threshold_profit", lambda original, center: center.threshold().F()),
+    "evaluation": changed(audit_results, "evaluate", "response_time", lambda time: 2 * time),
+    "optimum": changed(audit_results, "optimize", "threshold_loss", lambda loss: loss + 1),
+    "prices": changed(audit_results, "prices", "R_L", lambda bound: 2 * bound),
+    "sweeps": altered(
+        numeric._sweep.means, "group_2_states", lambda original, n, d: original(n, d)._replace(backlog=0)
+    ),
+    "long-chains": changed(audit_results, "evaluate", "stationary", lambda pi: pi[::-1]),
 }
 
 
@@ -147,6 +170,13 @@ def test_a_planted_fault_refutes_its_claim(id, monkeypatch):
     [
         *((id, PLANTED[id]) for id in ("rg-factorization", "theorem-2", "remark-4")),
         ("critical-price", PLANTED["theorem-2"]),
+        ("model", PLANTED["model"]),
+        (
+            "passage-recurrences",
+            altered(
+                symbolic._chains.steps, "passage", lambda original, x, f, a, b: original(x, f, a, b) * (1 + (a == 0))
+            ),
+        ),
         *((id, PLANTED["critical-price"]) for id in ("theorem-7", "sign-conservation")),
         (
             "passage-recurrences",
@@ -204,3 +234,20 @@ def test_refusals():
         numeric.verify(DataCenter(oracle.TIE), numeric.Claim("forgetful", "It returns nothing.", lambda case: None))
     with pytest.raises(InputError, match="run it with no scenario"):
         numeric.verify(DataCenter(oracle.benchmark(10**5)))
+
+
+def test_an_erratum_that_is_no_longer_refuted_fails_the_search(command, monkeypatch):
+    errata = [claim for claim in numeric.CLAIMS if not claim.stated_true and claim.known]
+    assert len(errata) == 12 and numeric.verify(claims=errata, scenarios=1, seed=7).passed
+    monkeypatch.setattr(trial.Trial, "equal", lambda *unused: True)
+    status, out, _ = command("verify", "--claim", "reward-as-printed")
+    assert status == 1 and "no longer refutes it" in out
+
+
+@pytest.mark.parametrize("precision", [None, 20])
+def test_a_check_may_use_other_threads(precision):
+    def check(case):
+        pool = concurrent.futures.ThreadPoolExecutor(1)
+        return pool.submit(numeric.evaluate, case.center, "on", 20).result(timeout=30).blocking < 1
+
+    assert numeric.verify(oracle.SMALL, numeric.Claim("threads", "It returns.", check), precision).passed

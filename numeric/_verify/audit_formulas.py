@@ -1,0 +1,189 @@
+"""sleepwake's own formulas, each in each form, against the paper's model solved directly."""
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Values, quietly
+from numeric._formulas import NumericFunction, lambdify
+from symbolic._chains import MAX_DENSE_LEVELS, NORMALIZATIONS
+from symbolic._data_center import PARAMETERS, SIZES, ControlledChain, DataCenter
+from symbolic._formula import Formula
+from symbolic._input import read_value
+
+from .algebra import at_small_sizes, vanishes
+from .claims import claim
+from .direct import Direct
+from .printed import printed_c, printed_levels
+from .search import AUDITED
+from .structure import Findings
+from .trial import Derive, TooLarge, Trial
+
+AUDIT: dict[str, Any] = {"hypotheses": "", "applies": lambda case: case.setting.is_audited}
+_MOST_DENSE_LEVELS = 12
+
+
+def _prove_model(chain: ControlledChain) -> bool:
+    levels = printed_levels(PARAMETERS, int(chain.center.n), chain.policy, sympy.Min)
+    B = sympy.zeros(len(levels))
+    for k, level in enumerate(levels):
+        B[k, max(k - 1, 0)] += level.death
+        B[k, min(k + 1, len(levels) - 1)] += level.birth
+        B[k, k] -= level.birth + level.death
+    f = sympy.Matrix([PARAMETERS["R"] * level.death - level.cost for level in levels])
+    c = printed_c(PARAMETERS, PARAMETERS["R"])
+    return vanishes(chain.generator().expr - B, chain.rewards().expr - f, chain.center.c().expr - c)
+
+
+@claim(
+    "model",
+    "Ours: the generator, the rewards and c that every formula starts from are the paper's.",
+    r"\mathbf{B}^{(\boldsymbol{d})}, \ f^{(\boldsymbol{d})}, \ c \text{ as printed}",
+    proof=at_small_sizes("B, f and c equal a second copy, written from the paper", _prove_model),
+)
+def the_model(case: Trial) -> Findings:
+    for policy in case.setting.few_policies:
+        direct = case.solve(policy)
+        rows = zip(case.formula(ControlledChain.generator, policy), direct.generator(), strict=True)
+        rewards = case.all_equal(case.formula(ControlledChain.rewards, policy), direct.rewards(case.R))
+        yield rewards and all(itertools.starmap(case.all_equal, rows)), {"policy": policy}
+
+
+@functools.cache
+def _call(method: str, *arguments: Any, part: str = "", **named: Any) -> Derive:
+    """One function for one call, so that its formula is derived once."""
+
+    def derive(chain: ControlledChain) -> Formula:
+        found = getattr(chain, method)(*arguments, **named)
+        return getattr(found, part) if part else found
+
+    derive.__name__ = " ".join(map(str, (method, *arguments, *named.values(), part))).strip()
+    return derive
+
+
+def _at_any_size(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
+    """Each formula that also has a form for symbolic sizes, with its entries."""
+    found = direct.numbers(case.R)
+    means = "profit blocking throughput mean_jobs response_time power servers_on".split()
+    expected = {_call(name): [found[name]] for name in means} | {
+        _call("b"): [1 / direct.stationary[0]],
+        _call("D"): [found["throughput"]],
+        _call("F"): [direct.mean("cost")],
+        _call("stationary"): direct.stationary,
+        _call("stationary", case.n + 1): [direct.probability(1)],
+    }
+    for j in {1, case.m}:
+        expected[_call("realization_factor", j)] = [found["realization_factors"][j - 1]]
+        expected[_call("critical_price", j)] = [found["critical_prices"][j - 1]]
+    return expected | {_call("potentials", how): direct.potentials(case.R, how) for how in NORMALIZATIONS}
+
+
+def _level_by_level(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
+    found, (W, V) = direct.numbers(case.R), direct.parts()
+    expected = {
+        _call("xi"): [pi / direct.stationary[0] for pi in direct.stationary],
+        _call("h"): [f - found["profit"] for f in direct.rewards(case.R)[1:]],
+        _call("A"): direct.deaths,
+        _call("B"): direct.costs,
+    }
+    for form in ("short", "paper"):
+        by_name = {"W": W, "V": V, "realization_factor": found["realization_factors"]}
+        by_name["critical_price"] = found["critical_prices"]
+        expected |= {_call(name, form=form): values for name, values in by_name.items()}
+        expected |= {_call("potentials", how, form): direct.potentials(case.R, how) for how in NORMALIZATIONS}
+    return expected
+
+
+def _factorization(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
+    deaths, span, one = direct.deaths[1:], range(len(direct.levels) - 1), case.arithmetic.number(1)
+    R = [birth / death for birth, death in zip(direct.births[1:], deaths[1:], strict=False)]
+
+    def band(offset: int, values: Sequence[Values]) -> Any:
+        return direct.matrix([[values[row] if column == row + offset else 0 * one for column in span] for row in span])
+
+    reduced = direct.matrix([row[1:] for row in direct.generator()[1:]])
+    parts = {"U": [-death for death in deaths], "R": R, "G": [one] * len(deaths)}
+    matrices = {"R_U": band(1, R), "U_D": band(0, parts["U"]), "G_L": band(-1, parts["G"])}
+    if len(span) <= _MOST_DENSE_LEVELS:
+        X, Y = ((band(0, parts["G"]) - matrices[name]).inv() for name in ("R_U", "G_L"))
+        matrices |= {"X": X, "Y": Y, "inverse": (-reduced).inv()}
+    parts |= {name: matrix.entries() for name, matrix in matrices.items()}
+    return {_call("reduced_generator"): reduced.entries()} | {
+        _call("rg_factorization", form, part=name): values
+        for name, values in parts.items()
+        for form in ("recursion", "closed")
+    }
+
+
+@claim(
+    "formulas",
+    "Ours: every formula, in each form and normalisation, has the value that a direct solve gives.",
+    "",
+    known=AUDITED,
+    **AUDIT,
+)
+def formulas(case: Trial) -> Findings:
+    for policy in case.setting.few_policies:
+        direct = case.solve(policy)
+        expected = _at_any_size(case, direct) | _level_by_level(case, direct) | _factorization(case, direct)
+        for derive, values in expected.items():
+            found = case.formula(derive, policy)
+            entries = [entry for row in found for entry in row] if found and isinstance(found[0], list) else found
+            yield case.all_equal(entries, values), {"formula": derive.__name__, "policy": policy}
+
+
+@functools.lru_cache(maxsize=512)
+def _general(derive: Derive, policy: str) -> NumericFunction:
+    return lambdify(derive(DataCenter().under(policy)), 20)
+
+
+@claim(
+    "general-formulas",
+    "Ours: the formulas in symbolic sizes, and a formula's expansion and exports, have the values of a direct solve.",
+    "",
+    known=AUDITED,
+    **AUDIT,
+)
+def general_formulas(case: Trial) -> Findings:
+    values, m = dict(case.center.parameters), case.m
+    if not case.has_formulas:
+        raise TooLarge(f"checked only up to n + m = {MAX_DENSE_LEVELS}")
+    first, last = min(2, m), max(m - 1, min(2, m))
+    policies = {
+        "on": (case.setting.threshold(1), {}),
+        "off": (case.setting.threshold(m + 1), {}),
+        "threshold:theta": (case.setting.threshold(first), {"theta": first}),
+        "window:a-z": (tuple(j * (first <= j <= last) for j in range(1, m + 1)), {"a": first, "z": last}),
+    }
+    for words, (policy, ends) in policies.items():
+        for derive, expected in _at_any_size(case, case.solve(policy)).items():
+            found = np.asarray(_general(derive, words)(values | ends)).ravel()
+            yield case.matches(found, expected), {"formula": derive.__name__, "policy": policy}
+    profit = case.solve(policy := case.setting.threshold(first)).profit(case.R)
+    general = DataCenter().threshold_profit()
+    for name, found in _exports(general.subs(n=case.n, m=m, theta=first), values, case.n + m):
+        yield case.matches(found, profit), {"formula": f"threshold_profit, {name}", "policy": policy}
+    other = case.setting.few_policies[1 % len(case.setting.few_policies)]
+    difference = lambdify(case.center.under(policy).difference(case.center.under(other)), 20)()
+    expected = case.solve(other).profit(case.R) - profit
+    yield case.matches(difference, expected), {"formula": "difference", "policy": policy, "other_policy": other}
+
+
+def _exports(formula: Formula, values: dict[str, sympy.Expr], levels: int) -> Iterator[tuple[str, Any]]:
+    yield "on an array", np.asarray(quietly(lambdify(formula), values | {"R": [values["R"]] * 40}))[-1]
+    if levels <= _MOST_DENSE_LEVELS and all(value.is_Rational for value in values.values()):
+        point = {PARAMETERS[name]: value for name, value in values.items()}
+        yield "expanded", read_value("it", formula.expanded().xreplace(point))
+        yield "in plain SymPy", read_value("it", formula.doit().expr.xreplace(point))
+        exported: dict[str, Any] = {}
+        exec(formula.python(), exported)
+        arguments = {name: Fraction(value) for name, value in values.items() if name not in SIZES}
+        yield "as Python", exported["threshold_profit"](**arguments)
+
+
+FORMULA_AUDITS = (the_model, formulas, general_formulas)

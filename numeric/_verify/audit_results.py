@@ -1,0 +1,226 @@
+"""Every number of every public result, in every arithmetic, against the paper's model solved directly."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import fields
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from numeric._arithmetic import Precision, Values, as_double, quietly
+from numeric._chains import ChainEvaluation
+from numeric._data_center import (
+    BREAKDOWN,
+    MEANS,
+    VECTORS,
+    Alternative,
+    Breakdown,
+    Evaluation,
+    Optimum,
+    PriceBounds,
+    WakePrices,
+    optimize,
+    price_bounds,
+    prices,
+)
+from numeric._dispatch import evaluate
+from numeric._sweep import sweep
+from symbolic._chains import BirthDeath
+
+from .audit_formulas import AUDIT
+from .claims import claim
+from .direct import Direct
+from .printed import printed_c, printed_levels
+from .search import AUDITED, IDLE, LONG, VERY_LONG
+from .structure import Findings
+from .trial import Decisions, TooLarge, Trial
+
+_MOST_PRICED_FINELY = 30  # above this m, prices are audited in doubles alone
+
+
+def _compared(case: Trial, result: Any, expected: Mapping[str, Any], **details: Any) -> Findings:
+    """Each attribute; and its JSON too."""
+    keys = result.to_dict()
+    for name, value in expected.items():
+        found, written = getattr(result, name), keys[name]
+        holds = case.matches(found, value)
+        yield holds and _is_written(found, written), {"number": name, **details}
+
+
+def _is_written(value: Any, written: Any) -> bool:
+    if isinstance(written, list):
+        return len(value) == len(written) and all(map(_is_written, value, written))
+    return float(written) == value if isinstance(value, float) else written == (None if value is None else str(value))
+
+
+def _among(numbers: Mapping[str, Any], kind: Any) -> dict[str, Any]:
+    return {each.name: numbers[each.name] for each in fields(kind) if each.name in numbers}
+
+
+@claim(
+    "evaluation",
+    "Ours: every number of evaluate, for the data centre and for a BirthDeath, is that of a direct solve.",
+    "",
+    known=(*AUDITED, IDLE, LONG),
+    **AUDIT,
+)
+def evaluation(case: Trial) -> Findings:
+    for policy, precision in itertools.product(case.setting.few_policies, case.precisions):
+        direct, details = case.solve(policy), {"policy": policy, "precision": precision}
+        numbers, found = direct.numbers(case.R), quietly(evaluate, case.center, policy, precision)
+        yield found.policy == policy, details
+        yield from _compared(case, found, _among(numbers, Evaluation), **details)
+        yield from _compared(case, found.breakdown, _among(numbers, Breakdown), **details)
+        p = case.setting.scenario.values
+        levels = printed_levels(p, case.n, policy)
+        rates = [level.birth for level in levels[:-1]], [level.death for level in levels[1:]]
+        chain = BirthDeath(*rates, [p["R"] * level.death - level.cost for level in levels])
+        numbers["realization_factors"] = [a - b for a, b in itertools.pairwise(numbers["potentials"])]
+        yield from _compared(
+            case, quietly(evaluate, chain, None, precision), _among(numbers, ChainEvaluation), **details
+        )
+
+
+def _best_decision(case: Trial, direct: Direct, j: int, R: Values) -> int:
+    """By Lemma 1, on the margin of a direct solve. Of tied decisions, the least."""
+    waking_cost = -printed_c(case.p, 0)
+    awake = case.m if case.waking_cost < 0 else j
+    return awake * (case.sign(j * direct.margin(j, R) - (awake - j) * waking_cost) > 0)
+
+
+def _is_certified(case: Trial, policy: Decisions, R: Values) -> bool:
+    return all(d == _best_decision(case, case.solve(policy), j, R) for j, d in enumerate(policy, 1))
+
+
+@claim(
+    "optimum",
+    "Ours: the margins of a direct solve certify the policy of optimize, and its other numbers are right.",
+    "",
+    known=(*AUDITED, IDLE, LONG),
+    **AUDIT,
+)
+def optimum(case: Trial) -> Findings:
+    setting, R = case.setting, case.R
+    best, theta = setting.optimum.policy, setting.optimum.best_threshold
+    yield _is_certified(case, best, R), {"policy": best}
+    for policy in case.policies:
+        yield case.no_worse(best, policy, R), {"policy": best, "better_policy": policy}
+    profit = case.solve(setting.threshold(theta)).profit(R)
+    for other in {*setting.thresholds, max(theta - 1, 1), min(theta + 1, case.m + 1)} - {theta}:
+        lead = case.sign(profit - case.solve(setting.threshold(other)).profit(R))
+        yield lead >= (other < theta), {"best_threshold": theta, "better_threshold": other}
+    numbers = case.solve(best).numbers(R)
+    for precision in case.precisions:
+        found = quietly(optimize, case.center, precision)
+        yield (found.policy, found.best_threshold) == (best, theta), {"precision": precision}
+        losing = {"threshold_profit": profit, "threshold_loss": numbers["profit"] - profit}
+        yield from _compared(case, found, _among(numbers, Optimum) | losing, precision=precision)
+        for name, at in (("threshold", theta), ("on", 1), ("off", case.m + 1)):
+            theirs = case.solve(setting.threshold(at)).numbers(R)
+            theirs["loss"] = numbers["profit"] - theirs["profit"]
+            yield from _compared(case, getattr(found, name), _among(theirs, Alternative), of=name, precision=precision)
+
+
+def _bounds(case: Trial, found: PriceBounds, precision: Precision) -> Findings:
+    low = case.solve(found.R_L_policy).critical_price(found.R_L_state)
+    high = case.solve(found.R_H_policy).critical_price(found.R_H_state)
+    R_H = high if found.highest_critical_price > 0 else 0 * high
+    yield from _compared(case, found, {"R_L": low, "R_H": R_H, "highest_critical_price": high}, precision=precision)
+    for policy in case.policies if precision == "float" else ():
+        others = (case.solve(policy).critical_price(j) for j in range(1, case.m + 1))
+        yield not any(price < low or price > high for price in others), {"number": "R_L or R_H", "policy": policy}
+
+
+def _intervals(case: Trial, found: WakePrices, precision: Precision) -> Findings:
+    count = len(found.intervals)
+    yield (found.intervals[0].policy, found.intervals[-1].policy) == ((0,) * case.m, case.setting.threshold(1)), {}
+    for place in sorted({round(step * (count - 1) / 7) for step in range(8)}):
+        interval, details = found.intervals[place], {"interval": place, "precision": precision}
+        direct = case.solve(interval.policy)
+        expected = {"slope": direct.mean("death"), "intercept": -direct.mean("cost"), "low": None, "high": None}
+        for end, beside in (("low", place - 1), ("high", place + 1)):
+            others = found.intervals[beside].policy if 0 <= beside < count else interval.policy
+            for j in (j for j, d in enumerate(others, 1) if d != interval.policy[j - 1]):
+                expected[end] = direct.critical_price(j)
+                yield case.matches(found.wake_prices[j - 1], expected[end]), {"j": j, **details}
+        yield from _compared(case, interval, expected, **details)
+
+
+@claim(
+    "prices",
+    "Ours: R_L and R_H are the extreme critical prices, and each interval of prices has the right ends and profit.",
+    "",
+    known=(*AUDITED, LONG),
+    **AUDIT,
+)
+def the_prices(case: Trial) -> Findings:
+    for precision in case.precisions if case.m <= _MOST_PRICED_FINELY else ["float"]:
+        if case.waking_cost < 0:
+            yield from _bounds(case, quietly(price_bounds, case.center, precision), precision)
+        else:
+            found = quietly(prices, case.center, precision)
+            yield from _bounds(case, found, precision)
+            yield from _intervals(case, found, precision)
+
+
+@claim(
+    "sweeps",
+    "Ours: the points of a sweep have the numbers of a direct solve, on arrays as one by one.",
+    "",
+    known=(*AUDITED, LONG),
+    **AUDIT,
+)
+def sweeps(case: Trial) -> Findings:
+    scalars, lam = [*MEANS, *BREAKDOWN, "c"], case.center.lam
+    policy = case.setting.few_policies[1 % len(case.setting.few_policies)]
+    for chosen in (policy, "optimal"):
+        by_load = quietly(sweep, case.center, {"lam": [lam * step / 20 for step in range(1, 41)]}, chosen, scalars)
+        numbers = case.solve(case.setting.optimum.policy if chosen == "optimal" else policy).numbers(case.R)
+        yield from ((case.matches(by_load[name][19], numbers[name]), {"number": name}) for name in scalars)
+        by_price = quietly(sweep, case.center, {"R": "1/7:82/7:37"}, chosen, ["policy", *scalars])
+        for place in (0, 7, 36):
+            R, found = case.arithmetic.number(Fraction(4 + 9 * place, 28)), by_price["policy"][place]
+            numbers = case.solve(found).numbers(R) | {"R": R}
+            yield _is_certified(case, found, R) if chosen == "optimal" else found == policy, {"R": R, "policy": found}
+            for name in ("R", *scalars):
+                yield case.matches(by_price[name][place], numbers[name]), {"number": name, "R": R}
+    for precision in case.precisions:
+        vectors = quietly(sweep, case.center, {"lam": [lam]}, policy, list(VECTORS), precision)
+        numbers = case.solve(policy).numbers(case.R)
+        yield from ((case.matches(vectors[name][0], numbers[name]), {"number": name}) for name in VECTORS)
+
+
+@claim(
+    "long-chains",
+    "Ours: beyond the reach of a direct solve, the optimum in doubles still solves its balance and Poisson equations.",
+    "",
+    known=(VERY_LONG,),
+    **AUDIT,
+)
+def long_chains(case: Trial) -> Findings:
+    found = quietly(evaluate, case.center, "optimal")
+    p = {name: as_double(value) for name, value in case.center.parameters.items()}
+    levels = printed_levels(p, case.n, found.policy)
+    births, deaths, costs = (
+        np.array([getattr(level, name) for level in levels]) for name in ("birth", "death", "cost")
+    )
+    pi, g, G = np.asarray(found.stationary), np.asarray(found.potentials), np.asarray(found.realization_factors)
+    with np.errstate(all="ignore"):
+        if not np.isfinite([*g, *G, *costs]).all():
+            raise TooLarge("its numbers are beyond doubles")
+        # The terms of each row, from state (n,1) up.
+        above = slice(case.n + 1, None)
+        terms = [deaths[above] * G, -births[above] * np.append(G[1:], 0), p["R"] * deaths[above], -costs[above]]
+        scale = 1e-8 * (np.abs(terms).sum(axis=0).max() + abs(float(found.profit)))
+        yield bool(np.abs(sum(terms) - float(found.profit)).max() <= scale), {"number": "realization_factors"}
+        yield bool(np.abs(np.diff(g)[case.n :] + G).max() <= 1e-8 * np.abs(g).max()), {"number": "potentials"}
+        balanced = np.allclose(pi[:-1] * births[:-1], pi[1:] * deaths[1:], 1e-8, 1e-290 * (1 + deaths.max() + p["lam"]))
+        yield balanced and math.isclose(pi.sum(), 1), {"number": "stationary"}
+        margins, serves = G + printed_c(p, p["R"]), np.array(found.policy) > 0
+        wrong = ((margins > 0) != serves) & (np.abs(margins) > 1e-8 * (np.abs(G).max() + abs(p["R"])))
+        yield case.waking_cost < 0 or not wrong.any(), {"number": "policy"}
+
+
+RESULT_AUDITS = (evaluation, optimum, the_prices, sweeps, long_chains)
