@@ -71,9 +71,10 @@ def is_blank(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
-def are_units(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in cells if not is_blank(cell)]
-    return bool(filled) and all(map(_UNIT.fullmatch, filled))
+def are_units(cells: Sequence[str], places: Sequence[int]) -> bool:
+    """Whether a row has units at these places; or nothing but units and dashes."""
+    filled = [cells[place] for place in places if not is_blank(cells[place])]
+    return all(map(_UNIT.fullmatch, filled or [cell for cell in cells if not is_blank(cell)]))
 
 
 def decimal_mark(cells: list[str], delimiter: str) -> str | None:

@@ -11,7 +11,7 @@ import rich.progress
 def progress_bar(what: str, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with the count done so far. The bar needs a terminal, and clears at the end."""
     console = rich.console.Console(stderr=True, force_jupyter=False) if shown else None
-    if console is None or not console.is_terminal:
+    if console is None or not console.is_terminal or console.is_dumb_terminal:
         yield lambda done: None
         return
     with rich.progress.Progress(console=console, transient=True, redirect_stdout=False, redirect_stderr=False) as bar:

@@ -106,7 +106,7 @@ def _columns(header: list[str], rows: list[Row], delimiter: str, known: Paramete
 
 def _scenario_rows(rows: list[Row], places: list[int]) -> list[Row]:
     """Without a line of units, or a total that is no scenario."""
-    if len(rows) > 1 and are_units([rows[0][1][place] for place in places]):
+    if len(rows) > 1 and are_units(rows[0][1], places):
         rows = rows[1:]
     if not rows:
         raise InputError("there are no rows below the header")

@@ -12,7 +12,7 @@ import sympy
 from numeric._arithmetic import Values, quietly
 from numeric._formulas import NumericFunction, lambdify
 from symbolic._chains import MAX_DENSE_LEVELS, NORMALIZATIONS
-from symbolic._data_center import PARAMETERS, SIZES, ControlledChain, DataCenter
+from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter
 from symbolic._formula import Formula
 from symbolic._input import read_value
 
@@ -182,7 +182,7 @@ def _exports(formula: Formula, values: dict[str, sympy.Expr], levels: int) -> It
         yield "in plain SymPy", read_value("it", formula.doit().expr.xreplace(point))
         exported: dict[str, Any] = {}
         exec(formula.python(), exported)
-        arguments = {name: Fraction(value) for name, value in values.items() if name not in SIZES}
+        arguments = {name: Fraction(values[name]) for name in lambdify(formula).parameters}
         yield "as Python", exported["threshold_profit"](**arguments)
 
 

@@ -114,7 +114,7 @@ def test_columns_can_be_confirmed_and_declined(tmp_path):
         read(tmp_path, text, columns={"lam": "loud"})
 
 
-@pytest.mark.parametrize("units", ["h,jobs/h,EUR/MWh", ",[1/s],(€)", "hour,-,$/kWh", ",per hour,USD"])
+@pytest.mark.parametrize("units", ["h,jobs/h,EUR/MWh", ",[1/s],(€)", "hour,-,$/kWh", ",per hour,USD", "-,-,-", "[h],,"])
 def test_a_line_of_units_is_skipped(tmp_path, units):
     assert list(read(tmp_path, f"hour,lam,C1\n{units}\n0,2,1")["lam"]) == [2]
 
