@@ -35,6 +35,13 @@ def pdflatex(tmp_path):
 
 
 @pytest.fixture
+def in_two_columns(pdflatex):
+    """Compiles a fragment in columns of 229.5 pt."""
+    start = r"\documentclass[twocolumn]{article}\usepackage{amsmath,amssymb}\begin{document}"
+    return lambda fragment: pdflatex(f"{start}\nWe have\n{fragment}\nas claimed.\\end{{document}}")
+
+
+@pytest.fixture
 def command(capsys):
     """Runs the command, and gives its status, output and error output."""
     from sleepwake.__main__ import main

@@ -63,7 +63,7 @@ class Program:
         entries = ", ".join(map(printer.number, form.entries()))
         if every_level and form.levels:
             level, last = map(printer.whole, (form.levels.value, form.levels.high))
-            entries += f" for {level} in range({last} + 1)"
+            entries += f" for {level} in range({form.levels.low}, {last} + 1)"
         source = "\n    ".join([f"def run({', '.join(printer.arguments)}):", *lines, f"return [{entries}]"])
         self._code = compile(source, "<formula>", "exec")
         self._wholes = printer.wholes
@@ -73,6 +73,10 @@ class Program:
         exec(self._code, namespace)
         try:
             return namespace["run"](*arguments)
+        except RecursionError:
+            raise InputError(
+                "the recursion is too deep at this size: write it out with doit(), or use its closed form"
+            ) from None
         except ZeroDivisionError:
             raise InputError("the formula divides by zero at these values") from None
 

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Size, as_rational
-from symbolic._data_center import PARAMETERS, RATES, DataCenter, Listed, read_policy
+from symbolic._data_center import PARAMETERS, RATES, DataCenter, Listed, Window, read_policy
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, Value, quote, read_unless_zero, read_value
 from symbolic._printing import by_position, python_name
@@ -84,6 +84,7 @@ def _decisions(written: Any, m: int) -> np.ndarray:
         raise InputError(f"numbers need a policy without symbols, and this one has {python_name(symbols[0].name)}")
     if isinstance(policy, Listed):
         return np.array(policy.decisions, dtype=np.int64)
+    assert isinstance(policy, Window)
     j = np.arange(1, m + 1)
     return j * ((int(policy.first) <= j) & (j <= int(policy.last)))
 

@@ -29,15 +29,18 @@ from symbolic._formula import (
     NamedForm,
     as_formula,
     form_of,
+    open_sizes,
     replace_symbols,
     require_numbers,
     unrolled,
     with_plain_unknowns,
+    with_values,
+    written_out,
 )
 from symbolic._input import InputError, Scalar, Value, as_expression, named_values
 from symbolic._printing import python_name
 
-from .arguments import Arguments
+from .arguments import Arguments, is_sequence
 
 Array: TypeAlias = npt.NDArray[np.float64] | npt.NDArray[np.object_]
 Argument: TypeAlias = Scalar | Iterable["Argument"]
@@ -96,6 +99,7 @@ class NumericFunction:
         self._form, self._precision = with_plain_unknowns(form_of(formula)), precision
         self._indices = self._form.indices
         self._program = Program(self._form)
+        self._at_sizes = functools.lru_cache(maxsize=8)(self._written_out)
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -112,16 +116,25 @@ class NumericFunction:
         self, *values: Mapping[str, Argument] | Mapping[sympy.Symbol, Argument], **named: Argument
     ) -> Number | Array:
         given = self._form.by_symbol(named_values(values, named))
+        if self._form.open_families or (self._form.columns and self._form.columns.value not in given):
+            sizes = {size: given.pop(size) for size in open_sizes(self._form) if size in given}
+            if any(map(is_sequence, sizes.values())):
+                raise InputError("this formula is written out for each size: give one value of each")
+            return self._at_sizes(tuple(sizes.items()))(given)
         levels = self._form.levels
         every_level = levels is not None and levels.value not in given
         if levels and every_level:
-            given[levels.value] = 0
+            given[levels.value] = levels.low
         require_numbers(symbol for symbol in self._form.parameters if symbol not in given)
         points = Arguments(given, self._indices)
         self._check(points)
         entries, concerns = self._entries(points, self._at_every_level if every_level else self._program)
         warn_of(concerns)
         return self._shaped(entries, points.shape, every_level)
+
+    def _written_out(self, sizes: tuple[tuple[sympy.Symbol, Any], ...]) -> "NumericFunction":
+        """The sizes decide how many decisions there are, or how many columns."""
+        return NumericFunction(as_formula(written_out(with_values(self._form, sizes), "numbers")), self._precision)
 
     @functools.cached_property
     def _at_every_level(self) -> Program:

@@ -1,19 +1,32 @@
 """Any finite birth-death chain with rewards."""
 
+import functools
 import itertools
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import sympy
 
-from symbolic._formula import Formula, Template, needing, read_for, split_off_unknowns
-from symbolic._input import ByName, InputError, Scalar, as_expression, choose, named_values, quote, read_index
+from symbolic._formula import Bound, Formula, Template, needing, read_for, split_off_unknowns
+from symbolic._input import (
+    ByName,
+    InputError,
+    Scalar,
+    as_expression,
+    choose,
+    in_declared_symbols,
+    named_values,
+    quote,
+    read_index,
+)
 from symbolic._printing import find_symbol
 
+from .all_sizes import GeneralDerivation
 from .comparison import difference
 from .derivation import Derivation, check_levels
 from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity
 from .factorization import Measures, RGFactorization
+from .general_arrays import GeneralArrays
 from .listed import ListedChain
 
 MAX_MATRIX_LEVELS = 1_000
@@ -72,16 +85,23 @@ class BirthDeath:
 
     def xi(self) -> Formula:
         """The weights ξ = b π, with 1 at level 0."""
+        if not self._chain.has_sizes:
+            arrays = GeneralArrays(self._chain)
+            return arrays.by_cases("xi", r"\xi", arrays.derive.xi)
         derive = self._derivation()
         return derive.space.vector("xi", r"\xi", {rf"\xi_{{{derive.state(k)}}}": derive.xi(k) for k in derive.levels})
 
     def b(self) -> Formula:
         """The normalising constant b = Σ ξ."""
-        derive = self._derivation()
+        derive = self._means()
         return derive.space.scalar("b", "b", derive.b())
 
     def stationary(self, level: Scalar | None = None) -> Formula:
         """The stationary distribution π, or its entry at one level."""
+        if bound := self._general_index("the level", level, "k"):
+            general, k = GeneralDerivation(self._chain, bound.value), bound.value
+            name, every = rf"\pi_{{{sympy.latex(k)}}}", bound if level is None else None
+            return general.space.scalar("stationary", name, general.stationary(k), bound, levels=every)
         derive = self._derivation()
         levels = derive.levels if level is None else [self._index("the level", level, 0, derive.top)]
         vector = derive.space.vector("stationary", r"\pi", {rf"\pi({derive.state(k)})": derive.pi(k) for k in levels})
@@ -93,12 +113,17 @@ class BirthDeath:
 
     def h(self) -> Formula:
         """h_k = f_k − η for k = 1 … N: the right-hand side of the reduced Poisson equation."""
+        if not self._chain.has_sizes:
+            arrays = GeneralArrays(self._chain)
+            eta, f = arrays.derive.mean(REWARD), functools.partial(arrays.derive.rate, REWARD)
+            return arrays.by_cases("h", "h", lambda place: lambda j: f(place)(j) - eta, lowest=1)
         measures = Measures(self._derivation())
         return measures.derivation.space.vector("h", "h", {f"h_{{{k}}}": measures.h(k) for k in measures.levels})
 
     def rg_factorization(self, form: str = "recursion") -> RGFactorization:
         """The UL-type factorization of 𝓑, with the measures by the paper's "recursion" or in "closed" form."""
-        check_levels(self._chain, MAX_MATRIX_LEVELS)
+        if self._chain.has_sizes:
+            check_levels(self._chain, MAX_MATRIX_LEVELS)
         return RGFactorization(self._chain, choose("form", form, "recursion", "closed") == "closed")
 
     def potentials(self, normalization: str = "origin", form: str = "short", level: Scalar | None = None) -> Formula:
@@ -108,14 +133,23 @@ class BirthDeath:
         "short", or "paper" for Theorem 2.
         """
         normalization = choose("normalization", normalization, *NORMALIZATIONS)
+        if not is_paper(form) and (bound := self._general_index("the level", level, "k")):
+            general, k = GeneralDerivation(self._chain, bound.value), bound.value
+            name, every = f"g_{{{sympy.latex(k)}}}", bound if level is None else None
+            return general.space.scalar("potentials", name, general.potential(k, normalization), bound, levels=every)
         derive = self._derivation()
         values = (Measures(derive) if is_paper(form) else derive).potentials(normalization)
         vector = derive.space.vector("potentials", "g", {f"g({derive.state(k)})": g for k, g in enumerate(values)})
         return vector if level is None else vector[self._index("the level", level, 0, derive.top)]
 
     def realization_factor(self, j: Scalar | None = None, form: str = "short") -> Formula:
-        """G(j) = g(j−1) − g(j) for a level j from 1 to N, or for all of them."""
-        return self._factors(self._cuts(j, 0), form, single=j is not None)
+        """G(j) = g(j−1) − g(j), for one j from 1 or for all. In the data centre j counts the jobs in Group 2."""
+        if is_paper(form) or not (bound := self._general_index("j", j, "j")):
+            return self._factors(self._cuts(j), form, single=j is not None)
+        general = GeneralDerivation(self._chain, bound.value)
+        name = f"G({general.segments[-1].state.replace('#', sympy.latex(bound.value))})"
+        factor = general.factor(general.final, bound.value)
+        return general.space.scalar("realization_factor", name, factor, bound, levels=bound if j is None else None)
 
     def difference(self, other: "BirthDeath") -> Formula:
         """Lemma 1: η′ − η = π′ [(B′ − B) g + f′ − f], where the primes belong to `other`."""
@@ -125,6 +159,11 @@ class BirthDeath:
 
     def blocking(self) -> Formula:
         """The probability of the top level."""
+        if not self._chain.has_sizes:
+            general = GeneralDerivation(self._chain)
+            b, segment = general.b(), general.segments[-1]
+            name = rf"\pi({segment.state.replace('#', self._chain.last_name)})"
+            return general.space.scalar("blocking", name, general.xi(general.final)(segment.last) / b)
         derive = self._derivation()
         return derive.space.scalar("blocking", rf"\pi({derive.state(derive.top)})", derive.pi(derive.top))
 
@@ -145,7 +184,23 @@ class BirthDeath:
         return Derivation(self._chain)
 
     def _means(self) -> Any:
-        return self._derivation()
+        return self._derivation() if self._chain.has_sizes else GeneralDerivation(self._chain)
+
+    def _general_index(self, name: str, written: Any, letter: str) -> Bound | None:
+        """A level k or a cut j with its range, if it or a size is a symbol, so that the formula is a general one."""
+        chain = self._chain
+        if not chain.segments:
+            return None
+        lasts = [segment.last for segment in chain.segments]
+        low, high = (1, lasts[-1]) if letter == "j" else (0, sympy.Add(*lasts))
+        index = read_index(
+            name, letter if written is None else in_declared_symbols(written, chain.domain.stand_ins), low, high
+        )
+        if chain.has_sizes and (written is None or index.is_Integer):
+            return None
+        if written is None and letter in {symbol.name for symbol in chain.domain.symbols}:
+            raise InputError(f"{letter} is already a symbol of this model: pass another symbol for {name}")
+        return Bound(name, index, sympy.Integer(low), high)
 
     def _index(self, name: str, written: Any, low: int, high: int) -> int:
         index = read_index(name, written, low, high)
@@ -153,9 +208,9 @@ class BirthDeath:
             raise InputError(f"{name} must be a whole number from {low} to {high} here, not {quote(written)}")
         return int(index)
 
-    def _cuts(self, j: Any, below: int) -> range:
-        """The levels above `below`: all of them, or the j-th."""
-        levels = range(below + 1, self._chain.top + 1)
+    def _cuts(self, j: Any) -> range:
+        """The levels that have a realization factor: all of them, or the j-th."""
+        levels = range(self._chain.first_cut + 1, self._chain.top + 1)
         if j is None:
             return levels
         place = self._index("j", j, 1, len(levels))
@@ -179,11 +234,16 @@ class BirthDeath:
         return derive.space.scalar(title, quantity.mean, derive.mean(quantity))
 
     def _rates(self, title: str, quantity: Quantity) -> Formula:
+        if not self._chain.has_sizes:
+            arrays = GeneralArrays(self._chain)
+            return arrays.by_cases(title, quantity.letter, functools.partial(arrays.derive.rate, quantity))
         derive = self._derivation()
         entries = {quantity.name(derive.state(k)): self._chain.rate(quantity, k) for k in derive.levels}
         return derive.space.vector(title, quantity.letter, entries)
 
     def _generator(self, title: str, name: str, lowest: int) -> Formula:
+        if not self._chain.has_sizes:
+            return GeneralArrays(self._chain).generator(title, name, lowest)
         check_levels(self._chain, MAX_MATRIX_LEVELS)
         derive = self._derivation()
         levels = derive.levels[lowest:]

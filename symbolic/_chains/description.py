@@ -1,8 +1,8 @@
 """What a birth-death chain tells a derivation, and the numeric layer, about itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import sympy
 
@@ -26,10 +26,26 @@ SERVICE = Quantity("A", "D", "Q^{A}")
 JOBS = Quantity("L", "L", "Q^{L}")
 
 
+Indexed: TypeAlias = Callable[[sympy.Expr], sympy.Expr]
+
+
+class Segment(NamedTuple):
+    """A run of levels whose rates are formulas in an index. That counts from 0 in the first run, and else from 1."""
+
+    state: str  # the name of a state, with # for the index
+    letter: str  # of the index
+    last: sympy.Expr
+    birth: Indexed
+    rate: Callable[[Quantity, sympy.Expr], sympy.Expr]
+    death_name: str = ""  # where the death rate is worth a name
+    weight: Indexed | None = None  # ξ, where it has a closed form
+
+
 class ChainDescription(ABC):
     """The levels are 0 … top. `mark` tells a second chain's names from the first's."""
 
     size_names, arrivals = "the sizes", "births[0]"  # for messages
+    last_name = "N"  # of the last index of the last segment
 
     @property
     @abstractmethod
@@ -44,6 +60,21 @@ class ChainDescription(ABC):
 
     @abstractmethod
     def rate(self, quantity: Quantity, k: int) -> sympy.Expr: ...
+
+    @property
+    def has_sizes(self) -> bool:
+        """Whether `top` is a number. If not, the formulas come from `segments`."""
+        return True
+
+    @property
+    def first_cut(self) -> int:
+        """The level from which the j of a realization factor counts."""
+        return 0
+
+    @property
+    def segments(self) -> Sequence[Segment]:
+        """The chain at any size; empty if it has no such form."""
+        return ()
 
     def death(self, k: int) -> sympy.Expr:
         return self.rate(SERVICE, k)

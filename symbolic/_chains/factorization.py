@@ -19,6 +19,7 @@ from symbolic._printing import Printable, Printout
 from . import steps
 from .derivation import Derivation
 from .description import REWARD, ChainDescription, Quantity
+from .general_arrays import GeneralArrays
 
 MAX_DENSE_LEVELS = 100
 
@@ -190,11 +191,15 @@ class RGFactorization(Printable):
         return Measures(Derivation(self._chain), self._closed)
 
     def _vector(self, letter: str, pick: Callable[[Measures], dict[int, sympy.Expr]]) -> Formula:
+        if not self._chain.has_sizes:
+            return GeneralArrays(self._chain).measure(letter, self._closed)
         measures = self._measures()
         entries = {f"{letter}_{{{k}}}": value for k, value in sorted(pick(measures).items())}
         return measures.derivation.space.vector(letter, letter, entries)
 
     def _matrix(self, title: str, name: str, pick: Callable[[Measures], dict[tuple[int, int], sympy.Expr]]) -> Formula:
+        if not self._chain.has_sizes and "_" in title:
+            return GeneralArrays(self._chain).factor(title, name, self._closed)
         measures = self._measures()
         return measures.derivation.space.matrix(title, name, measures.levels, pick(measures))
 
@@ -208,4 +213,5 @@ class RGFactorization(Printable):
         return self._matrix(title, name, entries)
 
     def _printout(self) -> Printout:
-        return joint_printout("rg_factorization", [self.R_U, self.U_D, self.G_L], also=[self.U, self.R, self.G])
+        factors, measures = [self.R_U, self.U_D, self.G_L], [self.U, self.R, self.G]
+        return joint_printout("rg_factorization", factors, also=measures if self._chain.has_sizes else ())

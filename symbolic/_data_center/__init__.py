@@ -5,7 +5,7 @@ from .center import DataCenter, assignment_of, unwarned_center
 from .controlled import ControlledChain, policy_of
 from .model import State, group_1_state
 from .parameters import CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, broken_assumptions, warn_of_assumptions
-from .policy import Listed, PolicyLike, awake_runs, policy_text, read_policy
+from .policy import Listed, PolicyLike, Window, awake_runs, policy_text, read_policy
 
 __all__ = [
     "CENTER_PARAMETERS",
@@ -17,6 +17,7 @@ __all__ = [
     "Listed",
     "PolicyLike",
     "State",
+    "Window",
     "assignment_of",
     "awake_runs",
     "broken_assumptions",

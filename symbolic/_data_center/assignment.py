@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any
 
 import sympy
 
@@ -25,18 +24,9 @@ class Assignment:
     def in_own_symbols(self) -> dict[str, sympy.Expr]:
         return {name: value.xreplace(self.stand_ins) for name, value in self.values.items()}
 
-    def declared(self, written: Any) -> Any:
-        """An index or a policy, with the declared symbols for the user's."""
-        if isinstance(written, sympy.Basic):
-            return written.xreplace({own: symbol for symbol, own in self.stand_ins.items()})
-        return list(map(self.declared, written)) if self.stand_ins and isinstance(written, list | tuple) else written
-
     def size(self, name: str) -> int:
         if not self.values[name].is_Integer:
-            raise InputError(
-                f"this needs a number for {name}: only π, the means, the potentials, G(n,j) and the critical "
-                "prices have formulas for all sizes"
-            )
+            raise InputError(f"this needs a number for {name}: it has no formula for all sizes")
         return int(self.values[name])
 
     @functools.cached_property

@@ -8,7 +8,7 @@ from types import MappingProxyType
 import sympy
 
 from symbolic._formula import Formula, Workspace, as_formula, form_of, read_for
-from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, named_values, quote
+from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, in_declared_symbols, named_values, quote
 from symbolic._printing import find_symbol
 
 from . import model
@@ -90,11 +90,15 @@ class DataCenter:
 
         A word for a number, as in "threshold:theta", makes it a symbol.
         """
-        return ControlledChain(self, read_policy(self._assignment.declared(policy), self._assignment.values["m"]))
+        return ControlledChain(
+            self, read_policy(in_declared_symbols(policy, self._assignment.stand_ins), self._assignment.values["m"])
+        )
 
     def threshold(self, theta: Scalar = "theta") -> ControlledChain["DataCenter"]:
         """The chain that sleeps below j = θ and serves from there on. θ is 1 … m + 1, or a symbol."""
-        return ControlledChain(self, threshold(self._assignment.declared(theta), self._assignment.values["m"]))
+        return ControlledChain(
+            self, threshold(in_declared_symbols(theta, self._assignment.stand_ins), self._assignment.values["m"])
+        )
 
     def c(self) -> Formula:
         """The price, less the energy cost of serving one job in Group 2."""

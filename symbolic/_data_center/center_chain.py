@@ -1,16 +1,17 @@
 """The data centre under a policy, described as a birth-death chain."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy
 
-from symbolic._chains import JOBS, REWARD, SERVICE, ChainDescription, Quantity
+from symbolic._chains import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment
 from symbolic._formula import Bound, Domain, Template
 
 from . import model
 from .assignment import Assignment
-from .policy import Listed, Policy
+from .policy import Decision, Listed, Open, Policy
 
 COST = Quantity("B", "F", "Q^{B}")
 POWER = Quantity("P", "P", "Q^{P}")
@@ -30,6 +31,7 @@ class CenterChain(ChainDescription):
     """Level k is state (k, 0) up to n, and level n + j is state (n, j)."""
 
     size_names, arrivals = "n and m", "lam"
+    last_name = "m"
 
     def __init__(self, assignment: Assignment, policy: Policy) -> None:
         self.assignment, self.policy, self.p = assignment, policy, assignment.values
@@ -42,6 +44,28 @@ class CenterChain(ChainDescription):
     @property
     def has_sizes(self) -> bool:
         return bool(self.p["n"].is_Integer and self.p["m"].is_Integer)
+
+    @property
+    def first_cut(self) -> int:
+        return self.assignment.size("n")
+
+    @property
+    def segments(self) -> Sequence[Segment]:
+        p = self.p
+
+        def in_group_1(quantity: Quantity, i: sympy.Expr) -> sympy.Expr:
+            return sympy.S(MEASURES[quantity](p, model.group_1_state(i)))
+
+        def in_group_2(quantity: Quantity, j: sympy.Expr) -> sympy.Expr:
+            return sympy.S(MEASURES[quantity](p, model.group_2_state(p, self.policy, j)))
+
+        def weight(i: sympy.Expr) -> sympy.Expr:
+            return p["lam"] ** i / (sympy.factorial(i) * p["mu1"] ** i)
+
+        return [
+            Segment("#,0", "i", p["n"], self.birth, in_group_1, weight=weight),
+            Segment("n,#", "j", p["m"], self.birth, in_group_2, death_name=r"\nu(d_{{}})"),
+        ]
 
     def state(self, k: int) -> model.State:
         n = self.assignment.size("n")
@@ -76,6 +100,8 @@ class CenterChain(ChainDescription):
             bounds = [
                 Bound(f"d(n,{j})", d, sympy.S.Zero, m, whole=False) for j, d in decisions if not isinstance(d, int)
             ]
+        elif isinstance(policy, Open):
+            bounds = [Bound("a decision", Decision(sympy.Dummy(integer=True)), sympy.S.Zero, m, whole=False)]
         elif policy.last == m:
             bounds = [Bound("the threshold", policy.first, one, m + 1)]
         else:

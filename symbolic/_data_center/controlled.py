@@ -1,20 +1,20 @@
 """The data centre's chain under one policy."""
 
+from dataclasses import replace
 from typing import Any, Generic, Protocol, Self, TypeVar
 
 import sympy
 
-from symbolic._chains import NORMALIZATIONS, SERVICE, BirthDeath, Measures, Quantity, is_paper
-from symbolic._formula import Bound, Formula, needing
-from symbolic._input import ByName, InputError, Scalar, choose, named_values, read_expression, read_index
+from symbolic._chains import SERVICE, BirthDeath, GeneralDerivation, Measures, Quantity, is_paper
+from symbolic._formula import Formula, as_formula, form_of, needing
+from symbolic._input import ByName, InputError, Scalar, in_declared_symbols, named_values, read_expression
 from symbolic._printing import find_symbol, python_name
 
-from .all_sizes import GeneralDerivation
 from .assignment import Assignment
 from .center_chain import COST, POWER, SERVERS_ON, CenterChain
-from .critical_prices import paper_prices, short_prices
+from .critical_prices import general_price, paper_prices, short_prices
 from .parameters import CENTER_PARAMETERS
-from .policy import Listed, Policy, Window
+from .policy import Decision, Listed, Open, Policy, Window
 
 
 class _Center(Protocol):
@@ -26,6 +26,8 @@ class _Center(Protocol):
 
     def under(self, policy: Any) -> Any: ...
 
+    def c(self) -> Formula: ...
+
 
 Center = TypeVar("Center", bound=_Center)
 
@@ -33,8 +35,8 @@ Center = TypeVar("Center", bound=_Center)
 class ControlledChain(BirthDeath, Generic[Center]):
     """What `DataCenter.under` returns. Level k is state (k, 0) up to n, and level n + j is state (n, j).
 
-    Where n, m or j is a symbol, π, the means, the potentials, G(n,j) and the critical prices come as
-    Sum and Product formulas. The rest needs numbers for n and m.
+    Where n, m or j is a symbol, the formulas hold at every size. X, Y, the inverse, W, V, `difference` and the
+    "paper" forms need numbers for n and m.
 
     Attributes:
         center: The DataCenter.
@@ -70,8 +72,12 @@ class ControlledChain(BirthDeath, Generic[Center]):
 
     def subs(self, *values: ByName, **named: Scalar) -> "ControlledChain[Center]":
         """The chain with values for some parameters, decisions or other symbols."""
-        known = self._chain.domain.symbols
-        new = {find_symbol(name, known): value for name, value in named_values(values, named)}
+        known, pairs = self._chain.domain.symbols, named_values(values, named)
+        if isinstance(self._chain.policy, Open):
+            decisions = [pair for pair in pairs if Decision.member(pair[0])]
+            chain = self._center.replace([pair for pair in pairs if not Decision.member(pair[0])]).under("symbolic")
+            return chain.center.under(chain.policy).subs(decisions) if decisions else chain
+        new = {find_symbol(name, known): value for name, value in pairs}
         center = self._center.replace(
             {
                 key: value
@@ -80,7 +86,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
             }
         )
         every = {
-            key: center._assignment.declared(read_expression(python_name(key.name), value))
+            key: in_declared_symbols(read_expression(python_name(key.name), value), center._assignment.stand_ins)
             for key, value in new.items()
         }
         if isinstance(self._chain.policy, Listed):
@@ -95,62 +101,28 @@ class ControlledChain(BirthDeath, Generic[Center]):
             raise InputError("m is part of this chain's policy: change it in the DataCenter")
         return center.under(Window(m, first, last))
 
-    def b(self) -> Formula:
-        derive = self._means()
-        return derive.space.scalar("b", "b", derive.b())
-
-    def stationary(self, level: Scalar | None = None) -> Formula:
-        k, bound = self._general_index("the level", level, "k", 0, self._chain.p["n"] + self._chain.p["m"])
-        if bound is None:
-            return super().stationary(level)
-        derive = self._general(k)
-        name = rf"\pi_{{{sympy.latex(k)}}}"
-        return derive.space.scalar(
-            "stationary", name, derive.stationary(k), bound, levels=bound if level is None else None
-        )
-
-    def potentials(self, normalization: str = "origin", form: str = "short", level: Scalar | None = None) -> Formula:
-        k, bound = self._general_index("the level", level, "k", 0, self._chain.p["n"] + self._chain.p["m"])
-        if bound is None or is_paper(form):
-            return super().potentials(normalization, form, level)
-        derive = self._general(k)
-        value = derive.potential(k, choose("normalization", normalization, *NORMALIZATIONS))
-        return derive.space.scalar(
-            "potentials", f"g_{{{sympy.latex(k)}}}", value, bound, levels=bound if level is None else None
-        )
-
-    def realization_factor(self, j: Scalar | None = None, form: str = "short") -> Formula:
-        """G(n,j) = g(n,j−1) − g(n,j), for one j from 1 to m or for all. j may be a symbol."""
-        index, bound = self._general_index("j", j, "j", 1, self._chain.p["m"])
-        if bound is None or is_paper(form):
-            return self._factors(self._cuts(j, self._chain.assignment.size("n")), form, single=j is not None)
-        derive = self._general(index)
-        return derive.space.scalar("realization_factor", f"G(n,{sympy.latex(index)})", derive.factor(index), bound)
-
     def critical_price(self, j: Scalar | None = None, form: str = "short") -> Formula:
         """ℜ(n,j), the price R at which G(n,j) + c = 0, for one j or for all. j may be a symbol.
 
         The "short" form divides by the slope σ, which has no subtraction. The "paper" form uses W and V.
         """
-        index, bound = self._general_index("j", j, "j", 1, self._chain.p["m"])
         arrivals = needing("the critical price", "lam", self._chain.p["lam"])
-        if bound is not None and not is_paper(form):
-            general = self._general(index)
-            name = rf"\Re_{{n,{sympy.latex(index)}}}"
-            return general.space.scalar("critical_price", name, general.critical_price(index), bound, arrivals)
-        derive, levels = self._derivation(), self._cuts(j, self._chain.assignment.size("n"))
+        if not is_paper(form) and (bound := self._general_index("j", j, "j")):
+            general, name = GeneralDerivation(self._chain, bound.value), rf"\Re_{{n,{sympy.latex(bound.value)}}}"
+            price, every = general_price(self._chain.p, general, bound.value), bound if j is None else None
+            return general.space.scalar("critical_price", name, price, bound, arrivals, levels=every)
+        derive, levels = self._derivation(), self._cuts(j)
         derive.space.restrict(arrivals)
         prices = (paper_prices if is_paper(form) else short_prices)(self._chain.p, derive, levels)
         names = (rf"\Re_{{{derive.state(k)}}}" for k in levels)
         vector = derive.space.vector("critical_price", r"\Re", dict(zip(names, prices, strict=True)))
         return vector if j is None else vector[0]
 
-    def blocking(self) -> Formula:
-        if self._chain.has_sizes:
-            return super().blocking()
-        derive = self._general()
-        b = derive.b()
-        return derive.space.scalar("blocking", r"\pi(n,m)", derive.xi_2(derive.m) / b)
+    def margin(self, j: Scalar | None = None, form: str = "short") -> Formula:
+        """M(n,j) = G(n,j) + c, for one j or for all. Serving in state (n,j) pays where it is positive."""
+        factor = self.realization_factor(j, form)
+        total, labels = form_of(factor + self._center.c()), tuple(f"M{name[1:]}" for name in form_of(factor).labels)
+        return as_formula(replace(total, name=f"M{factor.name[1:]}", labels=labels, title="margin"))
 
     def power(self) -> Formula:
         """The mean power drawn by both groups."""
@@ -195,23 +167,6 @@ class ControlledChain(BirthDeath, Generic[Center]):
         entries = {f"{letter}_{{{derive.state(k)}}}": value for k, value in enumerate(values, n)}
         vector = derive.space.vector(letter, letter, entries)
         return vector if j is None else vector[self._index("j", j, 0, len(values) - 1)]
-
-    def _general(self, *indices: sympy.Expr) -> GeneralDerivation:
-        return GeneralDerivation(self._chain.p, self._chain.policy, self._chain.domain, *indices)
-
-    def _general_index(
-        self, name: str, written: Any, letter: str, low: int, high: sympy.Expr
-    ) -> tuple[sympy.Expr, Bound | None]:
-        """An index, with its range if it or a size is a symbol, so that the formula has to be a general one."""
-        index = read_index(name, letter if written is None else self._chain.assignment.declared(written), low, high)
-        if self._chain.has_sizes and (written is None or index.is_Integer):
-            return index, None
-        if written is None and letter in {symbol.name for symbol in self._chain.domain.symbols}:
-            raise InputError(f"{letter} is already a symbol of this model: pass another symbol for {name}")
-        return index, Bound(name, index, sympy.Integer(low), high)
-
-    def _means(self) -> Any:
-        return self._derivation() if self._chain.has_sizes else self._general()
 
 
 def policy_of(chain: ControlledChain[Center]) -> Policy:

@@ -9,7 +9,7 @@ import functools
 
 import sympy
 
-from symbolic._chains import SERVICE, Derivation, Measures, Quantity, steps
+from symbolic._chains import SERVICE, Derivation, GeneralDerivation, Measures, Quantity, steps
 
 from . import model
 from .center_chain import COST
@@ -30,6 +30,13 @@ def _short_price(p: model.Parameters, derive: Derivation, k: int, running: bool)
         lambda: lost * derive.head(k, running) / (derive.death(k) * derive.xi(k)),
     )
     return steps.critical_price(slope, cost_factor, define("w", lambda: model.waking_cost(p)))
+
+
+def general_price(p: model.Parameters, derive: GeneralDerivation, j: sympy.Expr) -> sympy.Expr:
+    cost_factor = derive.named(1, r"\Delta V_{{}}", lambda j: derive.factor(1, j, COST))
+    head, xi, death = derive.named(1, "H_{{}}", derive.head), derive.xi(1), derive.death(1)
+    slope = derive.named(1, r"\sigma_{{}}", lambda j: p["lam"] * xi(p["m"]) * head(j) / (derive.b() * death(j) * xi(j)))
+    return steps.critical_price(slope(j), cost_factor(j), derive.space.define("w", lambda: model.waking_cost(p)))
 
 
 def paper_prices(p: model.Parameters, derive: Derivation, levels: range) -> list[sympy.Expr]:

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from .policy import Policy, at_least
+from symbolic._chains import at_least
+
+from .policy import Policy
 
 Parameters = Mapping[str, sympy.Expr]
 

@@ -71,6 +71,8 @@ declare(
         controls=("d_",),
         rates=RATES,
         costs=AMOUNTS[:-1],
+        collected=AMOUNTS[3:],
+        differences=[("P2W", "P2S")],
     )
 )
 

@@ -4,22 +4,18 @@ import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import sympy
 
+from symbolic._chains import at_least
+from symbolic._formula import OpenFamily
 from symbolic._input import InputError, Scalar, as_expression, nearest, quote, read_index, read_value, refuse_masked
 
 _FORMS = "on, off, threshold:3, window:2-5 or the m decisions, such as 0,2,3"
 
 PolicyLike: TypeAlias = str | Iterable[Scalar]
 """A policy as a user may give it: a word such as "on" or "threshold:3", or the decisions."""
-
-
-def at_least(value: Any, low: Any) -> sympy.Expr:
-    """1 if value ≥ low, else 0. Not a Piecewise: Sum folds those, and gets nested sums wrong."""
-    excess = sympy.S(value - low)
-    return sympy.Integer(int(excess.p >= 0)) if excess.is_Integer else sympy.Heaviside(excess, 1)
 
 
 @dataclass(frozen=True)
@@ -67,12 +63,34 @@ class Listed:
         return sympy.Add(*(self.serving(at) * at_least(j, at) * at_least(at, j) for at in states))
 
 
-Policy = Window | Listed
+class Decision(OpenFamily):
+    """d(n,j)."""
+
+
+Decision.__name__ = "d_{n,#}"
+
+
+@dataclass(frozen=True)
+class Open:
+    """Every decision left open, while m is a symbol."""
+
+    free_symbols: ClassVar[frozenset[sympy.Symbol]] = frozenset()
+
+    def on(self, j: Any) -> sympy.Expr:
+        return Decision(j)
+
+    def serving(self, j: Any) -> sympy.Expr:
+        return sympy.Min(self.on(j), j)
+
+
+Policy = Window | Listed | Open
 
 
 def read_policy(written: Any, m: sympy.Expr) -> Policy:
     if isinstance(written, Window) and written.m == m:
         return written
+    if isinstance(written, Open):
+        written = "symbolic"
     if isinstance(written, Listed):
         written = written.decisions
     if isinstance(written, str):
@@ -98,9 +116,11 @@ def _read_text(written: str, m: sympy.Expr) -> Policy:
         first = read_index("the window's first state", ends[0], 1, m)
         return Window(m, first, read_index("the window's last state", ends[1], first, m))
     if kind == "symbolic" and not argument:
-        if not m.is_Integer or m > 10_000:
-            raise InputError(f"the policy 'symbolic' needs a number up to 10,000 for m, not {m}")
-        return Listed(tuple(sympy.Symbol(f"d_{{n,{j}}}", nonnegative=True) for j in range(1, m + 1)))
+        if not m.is_Integer:
+            return Open()
+        if m > 10_000:
+            raise InputError(f"the policy 'symbolic' lists up to 10,000 decisions, not {m}: leave m a symbol")
+        return Listed(tuple(map(Decision, range(1, m + 1))))
     if kind == "optimal":
         raise InputError("the policy 'optimal' needs a number for every parameter: see numeric.optimize")
     listed = written.strip().strip("[]()").strip().removesuffix(",")

@@ -4,21 +4,21 @@ The operations are functions of its data, a `NamedForm`. A derivation gathers de
 """
 
 from .domain import Bound, Domain, birth_bound, needing, read_for, require_numbers
-from .expansion import Expansion
+from .families import OpenFamily
 from .formula import Formula, as_formula, form_of, joint_printout
 from .named_form import NamedForm
-from .substitution import replace_symbols, with_plain_unknowns
+from .substitution import replace_symbols, with_plain_unknowns, with_values
 from .template import Template, quick_product
 from .unknowns import split_off_unknowns
-from .unrolling import unrolled
+from .unrolling import open_sizes, unrolled, written_out
 from .workspace import Workspace
 
 __all__ = [
     "Bound",
     "Domain",
-    "Expansion",
     "Formula",
     "NamedForm",
+    "OpenFamily",
     "Template",
     "Workspace",
     "as_formula",
@@ -26,6 +26,7 @@ __all__ = [
     "form_of",
     "joint_printout",
     "needing",
+    "open_sizes",
     "quick_product",
     "read_for",
     "replace_symbols",
@@ -33,4 +34,6 @@ __all__ = [
     "split_off_unknowns",
     "unrolled",
     "with_plain_unknowns",
+    "with_values",
+    "written_out",
 ]

@@ -22,8 +22,9 @@ from symbolic._input import (
     read_value,
     stand_ins_of,
 )
-from symbolic._printing import by_position, python_name
+from symbolic._printing import by_position, python_name, text_name
 
+from .families import OpenFamily
 from .unknowns import unknowns_in
 
 
@@ -82,7 +83,7 @@ class Domain:
         return any(map(declaring, self.symbols))
 
     def joined(self, other: "Domain") -> "Domain":
-        """For a formula that is made of two. A parameter stays given only if both give it the same value."""
+        """For a formula that is made of two. A parameter stays given unless they differ on it."""
         symbols = self.symbols | other.symbols
         given = {
             symbol: value
@@ -93,6 +94,9 @@ class Domain:
         return Domain(given, symbols, bounds, stand_ins_of(other.stand_ins.values(), self.stand_ins))
 
     def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Domain":
+        for bound in (bound for bound in self.bounds if isinstance(bound.value, OpenFamily)):
+            for member in filter(bound.value.member, values):  # each has the range of its family
+                bound._replace(name=text_name(member.name), value=member).at(values)
         given = {symbol: value.xreplace(values) for symbol, value in self.given.items()}
         for symbol in given.keys() & values.keys():
             if given[symbol] != values[symbol].xreplace(values):

@@ -14,11 +14,10 @@ import flint
 import sympy
 
 from symbolic._input import InputError
-from symbolic._printing import by_position, python_name
 
-from .named_form import NamedForm
+from .named_form import NamedForm, names_in
 from .template import canonical_order
-from .unrolling import unrolled
+from .unrolling import written_out
 
 MAX_TERMS = 400_000
 _MAX_WORK = 2.5e8  # roughly, operations on machine words
@@ -33,22 +32,40 @@ class Expansion:
     def __init__(self, expressions: Sequence[sympy.Expr], definitions: Mapping[sympy.Expr, sympy.Expr]) -> None:
         found = _variables([*definitions.values(), *expressions])
         self.variables = sorted(found - definitions.keys(), key=sympy.default_sort_key)
-        self._ring = flint.fmpz_mpoly_ctx.get(("x", max(len(self.variables), 1)), "lex")
-        self._one = self._ring.constant(1)
+        self.ring = flint.fmpz_mpoly_ctx.get(("x", max(len(self.variables), 1)), "lex")
+        self.one = self.ring.constant(1)
         self._known: dict[sympy.Expr, Quotient] = {
-            variable: (generator, self._one)
-            for variable, generator in zip(self.variables, self._ring.gens(), strict=False)
+            variable: (generator, self.one)
+            for variable, generator in zip(self.variables, self.ring.gens(), strict=False)
         }
         self._work = 0.0
         for name, value in definitions.items():
             self._known[name] = self._quotient(value)
         self.quotients = [self._quotient(expression) for expression in expressions]
+        self._is_plain = all(variable.is_Symbol or isinstance(variable, sympy.Min) for variable in self.variables)
+        # A name may stand inside such a variable as sqrt(b). Earlier definitions come first, so that this ends.
+        opaque = [place for place, variable in enumerate(self.variables) if variable.args]
+        for name in definitions if opaque else ():
+            for place in (place for place in opaque if name in names_in(self.variables[place])):
+                self._is_plain = False
+                self.variables[place] = self.variables[place].xreplace({name: self.fraction(self._known[name])})
+
+    def fraction(self, quotient: Quotient) -> sympy.Expr:
+        return _divide(*map(self.expression, quotient))
+
+    def by_powers(self, polynomial: Polynomial, places: Sequence[int]) -> dict[tuple[int, ...], Polynomial]:
+        """Its coefficients, as a polynomial in just the variables at these places."""
+        parts: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+        for powers, coefficient in polynomial.to_dict().items():
+            rest = tuple(0 if place in places else power for place, power in enumerate(powers))
+            parts.setdefault(tuple(int(powers[place]) for place in places), {})[rest] = coefficient
+        return {powers: self.ring.from_dict(terms) for powers, terms in parts.items()}
 
     def expressions(self) -> list[sympy.Expr]:
         polynomials = {str(part): part for quotient in self.quotients for part in quotient}
         if sum(map(len, polynomials.values())) > MAX_TERMS:
             raise too_large()
-        converted = {text: self._expression(polynomial) for text, polynomial in polynomials.items()}
+        converted = {text: self.expression(polynomial) for text, polynomial in polynomials.items()}
         return [_divide(converted[str(above)], converted[str(below)]) for above, below in self.quotients]
 
     def _quotient(self, expression: sympy.Expr) -> Quotient:
@@ -58,7 +75,7 @@ class Expansion:
 
     def _computed(self, expression: sympy.Expr) -> Quotient:
         if expression.is_Rational:
-            return self._ring.constant(expression.p), self._ring.constant(expression.q)
+            return self.ring.constant(expression.p), self.ring.constant(expression.q)
         if expression.is_Pow:
             above, below = self._quotient(expression.base)
             if expression.exp < 0:
@@ -68,30 +85,30 @@ class Expansion:
             return self._power(above, abs(expression.exp.p)), self._power(below, abs(expression.exp.p))
         parts = [self._quotient(argument) for argument in expression.args]
         if expression.is_Mul:
-            return functools.reduce(self._multiply, parts)
+            return functools.reduce(self.multiply, parts)
         # In this order each denominator tends to divide the next, which keeps the cofactors small.
-        return functools.reduce(self._add, sorted(parts, key=lambda part: part[1].total_degree()))
+        return functools.reduce(self.add, sorted(parts, key=lambda part: part[1].total_degree()))
 
-    def _add(self, left: Quotient, right: Quotient) -> Quotient:
+    def add(self, left: Quotient, right: Quotient) -> Quotient:
         shared, left_rest, right_rest = self._cofactors(left[1], right[1])
-        above = self._times(left[0], right_rest) + self._times(right[0], left_rest)
+        above = self.times(left[0], right_rest) + self.times(right[0], left_rest)
         _, above, shared = self._cofactors(above, shared)
-        return above, self._times(self._times(left_rest, right_rest), shared)
+        return above, self.times(self.times(left_rest, right_rest), shared)
 
-    def _multiply(self, left: Quotient, right: Quotient) -> Quotient:
+    def multiply(self, left: Quotient, right: Quotient) -> Quotient:
         _, left_above, right_below = self._cofactors(left[0], right[1])
         _, right_above, left_below = self._cofactors(right[0], left[1])
-        return self._times(left_above, right_above), self._times(left_below, right_below)
+        return self.times(left_above, right_above), self.times(left_below, right_below)
 
     def _cofactors(self, left: Polynomial, right: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]:
         if left.is_one() or right.is_one():
-            return self._one, left, right
-        self._spend(30 * (_size(left) + _size(right)))
+            return self.one, left, right
+        self.spend(30 * (_size(left) + _size(right)))
         shared = left.gcd(right)
         return (shared, left, right) if shared.is_one() else (shared, left / shared, right / shared)
 
-    def _times(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        self._spend(_size(left) * len(right) + len(left) * _size(right))
+    def times(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        self.spend(_size(left) * len(right) + len(left) * _size(right))
         product = left * right
         if len(product) > MAX_TERMS:
             raise too_large()
@@ -100,15 +117,15 @@ class Expansion:
     def _power(self, base: Polynomial, exponent: int) -> Polynomial:
         if exponent == 1:
             return base
-        half = self._power(self._times(base, base), exponent // 2)
-        return self._times(half, base) if exponent % 2 else half
+        half = self._power(self.times(base, base), exponent // 2)
+        return self.times(half, base) if exponent % 2 else half
 
-    def _spend(self, work: float) -> None:
+    def spend(self, work: float) -> None:
         self._work += work * (1 + len(self.variables) / 50)
         if self._work > _MAX_WORK:
             raise too_large()
 
-    def _expression(self, polynomial: Polynomial) -> sympy.Expr:
+    def expression(self, polynomial: Polynomial) -> sympy.Expr:
         power = functools.cache(lambda place, exponent: self.variables[place] ** exponent)
         terms = [
             (
@@ -117,7 +134,7 @@ class Expansion:
             )
             for exponents, coefficient in zip(polynomial.monoms(), polynomial.coeffs(), strict=True)
         ]
-        if all(variable.is_Symbol or isinstance(variable, sympy.Min) for variable in self.variables):
+        if self._is_plain:
             return _canonical_sum(terms)
         return sympy.Add(*(sympy.Mul(coefficient, *factors) for coefficient, factors in terms))
 
@@ -181,10 +198,10 @@ def _divide(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
     return above / below
 
 
+def expansion_of(form: NamedForm) -> Expansion:
+    return Expansion(form.entries(), form.value_of)
+
+
 def expanded(form: NamedForm) -> NamedForm:
-    concrete = unrolled(form)
-    if concrete.has_sums:
-        sizes = ", ".join(python_name(size.name) for size in by_position(concrete.indices))
-        raise InputError(f"a sum of unknown length has no expansion: give a number to {sizes}")
-    entries = Expansion(concrete.entries(), concrete.value_of).expressions()
-    return replace(concrete, headline=concrete.with_entries(entries), definitions=())
+    concrete = written_out(form, "expansion")
+    return replace(concrete, headline=concrete.with_entries(expansion_of(concrete).expressions()), definitions=())

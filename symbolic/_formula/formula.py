@@ -1,24 +1,40 @@
 """`Formula`: a short headline and its named definitions."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+import numbers
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
+from typing import Any, SupportsFloat, TypeAlias, cast
 
 import sympy
 
-from symbolic._input import ByName, Scalar, as_declared, named_values
-from symbolic._printing import Printable, Printout, as_python, by_position
+from symbolic._input import ByName, InputError, Name, Scalar, as_declared, named_values, quote
+from symbolic._printing import Printable, Printout, as_python, by_position, indexed_name, latex_name, python_name
 
+from .asymptotics import limit_of, series_of
+from .derivatives import differentiated
+from .domain import require_numbers
 from .expansion import expanded
+from .factoring import collected, factored
+from .identities import is_zero
+from .merging import as_form
 from .named_form import NamedForm
+from .operations import combined
+from .signs import sign_of
 from .substitution import with_plain_unknowns, with_values, without_names
-from .unrolling import unrolled
+from .unknowns import unknowns_in
+from .unrolling import unrolled, written_out
+
+MAX_DERIVATIVES = 10
 
 
 @dataclass(frozen=True, repr=False)
 class Formula(Printable):
     """A scalar, a vector or a matrix, written as a paper would write it. The chains' methods make these.
+
+    They take + − * / ** and @, with each other, numbers and SymPy expressions. A vector slices and sums.
 
     Attributes:
         name: Its name, in LaTeX.
@@ -40,6 +56,10 @@ class Formula(Printable):
     name: str
     headline: sympy.Basic
     _form: NamedForm = field(default=NamedForm("", sympy.S.Zero))
+
+    # So that SymPy and NumPy leave an operation with a Formula on its right to the Formula.
+    _op_priority = 20.0
+    __array_ufunc__ = None
 
     def __post_init__(self) -> None:
         if self._form.name != self.name or self._form.in_own_symbols.headline is not self.headline:
@@ -80,26 +100,150 @@ class Formula(Printable):
         """With every Sum and Product written out, once the sizes are numbers."""
         return as_formula(unrolled(self._form))
 
-    def __getitem__(self, index: int | tuple[int, int]) -> "Formula":
-        """One entry of a vector or a matrix, counted from 0."""
-        form = self._form
-        if not self.headline.is_Matrix:
+    def named(self, name: str) -> "Formula":
+        """Under a name of your own, which may be LaTeX. It goes by that name in the formulas made from it."""
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"a name must be text, such as 'M' or '\\Delta', not {quote(name)}")
+        form, name = self._form, latex_name(name.strip())
+        labels = (
+            form.labels
+            if form.is_square
+            else tuple(indexed_name(name, sympy.Dummy(), str(k)) for k in range(len(form.labels)))
+        )
+        return as_formula(replace(form, name=name, labels=labels, title=python_name(name)))
+
+    def collect(self, *symbols: Name | Sequence[Name]) -> "Formula":
+        """Grouped by the price and each cost, or by these symbols, with each coefficient factored.
+
+        >>> from symbolic import DataCenter
+        >>> DataCenter(n=1, m=1, C21=0, C22=0, C3=0).under("on").critical_price(1).collect()
+        ℜ(n,1) = (P2W - P2S)·(λ^2 + λ·μ1 + μ1^2)·C1/(λ·μ2·(λ + μ1)) - C4
+        """
+        names = [name for each in symbols for name in (each if isinstance(each, list | tuple) else [each])]
+        return as_formula(collected(self._form, names))
+
+    def factor(self) -> "Formula":
+        """One fraction, with its numerator and denominator factored."""
+        return as_formula(factored(self._form))
+
+    def diff(self, *variables: Name | int) -> "Formula":
+        """The derivative, in named form, by each parameter in turn. A count repeats the one before it."""
+        form, last = self._form, None
+        if not variables or isinstance(variables[0], int):
+            raise InputError("name the parameter to differentiate by, as in diff('lam')")
+        for each in variables:
+            if isinstance(each, int) and not 1 <= each <= MAX_DERIVATIVES:
+                raise InputError(f"the order of a derivative must be from 1 to {MAX_DERIVATIVES}, not {each}")
+            for last in [last] * (each - 1) if isinstance(each, int) else [each]:  # noqa: B020
+                form = differentiated(form, last)
+        return as_formula(form)
+
+    def limit(self, variable: Name, point: Scalar, direction: str = "+") -> "Formula":
+        """The limit as a parameter tends to a point or to `sympy.oo`; with the direction "-", from below."""
+        return as_formula(limit_of(self._form, variable, point, direction))
+
+    def series(self, variable: Name, point: Scalar = 0, order: int = 6) -> sympy.Basic:
+        """SymPy's series about a point or `sympy.oo`, up to its O term of this order."""
+        return _dense(series_of(self._form, variable, point, order))
+
+    def equals(self, other: "Operand") -> bool:
+        """Whether the two agree for all values of the parameters: exactly, or an InputError if that is unknown."""
+        left, right = self._form, _operand(other)
+        if right is None:
+            raise InputError(f"a formula cannot be compared with {quote(other)}")
+        if not right.headline.is_Matrix and right.headline == 0:
+            return is_zero(left)
+        if any(form.levels or form.headline.is_Matrix for form in (left, right)):
+            left, right = unrolled(left), unrolled(right)
+            if not (left.levels or right.levels) and getattr(left.headline, "shape", ()) != getattr(
+                right.headline, "shape", ()
+            ):
+                return False
+        return is_zero(combined(operator.sub, *(replace(form, columns=None, sketch=()) for form in (left, right))))
+
+    def sign(self) -> int | None:
+        """1, −1 or 0 where the assumptions on the symbols prove it, for every entry; else None."""
+        return sign_of(self._form)
+
+    def __add__(self, other: "Operand") -> "Formula":
+        return _combined(operator.add, self, other)
+
+    def __radd__(self, other: "Operand") -> "Formula":
+        return _combined(operator.add, other, self)
+
+    def __sub__(self, other: "Operand") -> "Formula":
+        return _combined(operator.sub, self, other)
+
+    def __rsub__(self, other: "Operand") -> "Formula":
+        return _combined(operator.sub, other, self)
+
+    def __mul__(self, other: "Operand") -> "Formula":
+        return _combined(operator.mul, self, other)
+
+    def __rmul__(self, other: "Operand") -> "Formula":
+        return _combined(operator.mul, other, self)
+
+    def __truediv__(self, other: "Operand") -> "Formula":
+        return _combined(operator.truediv, self, other)
+
+    def __rtruediv__(self, other: "Operand") -> "Formula":
+        return _combined(operator.truediv, other, self)
+
+    def __pow__(self, other: "Operand") -> "Formula":
+        return _combined(operator.pow, self, other)
+
+    def __rpow__(self, other: "Operand") -> "Formula":
+        return _combined(operator.pow, other, self)
+
+    def __matmul__(self, other: "Operand") -> "Formula":
+        return _combined(operator.matmul, self, other)
+
+    def __rmatmul__(self, other: "Operand") -> "Formula":
+        return _combined(operator.matmul, other, self)
+
+    def __neg__(self) -> "Formula":
+        return -1 * self
+
+    def __pos__(self) -> "Formula":
+        return self
+
+    def __float__(self) -> float:
+        form = written_out(self._form, "value")
+        require_numbers([*form.parameters, *unknowns_in(form.expressions())])
+        if form.headline.is_Matrix:
+            raise InputError("only a scalar is one number: take an entry, or use numeric.lambdify")
+        is_rational = not any(
+            value.atoms(sympy.Function, sympy.NumberSymbol)
+            or not all(power.exp.is_Integer for power in value.atoms(sympy.Pow))
+            for value in form.expressions()
+        )
+        # SymPy would go through a shared irrational part once for each use of it.
+        return float((without_names(form) if is_rational else expanded(form).headline).evalf(25, maxn=10_000))
+
+    def __getitem__(self, index: int | slice | tuple[int, int]) -> "Formula":
+        """One entry of a vector or a matrix, counted from 0; or a slice of a vector."""
+        form = self._array()
+        if isinstance(index, tuple) != form.is_square or (form.is_square and slice in map(type, index)):  # type: ignore[arg-type]
+            raise TypeError("a vector takes one index or a slice, and a matrix two indices")
+        if not isinstance(index, slice):
+            return as_formula(form.entry(index))
+        if not (entries := list(form.headline)[index]):
+            raise InputError("the slice has no entries")
+        return as_formula(
+            replace(form, headline=sympy.ImmutableMatrix(entries), labels=form.labels[index], picked_by=None)
+        )
+
+    def _array(self) -> NamedForm:
+        form = written_out(self._form, "list of entries") if self._form.levels else self._form
+        if not form.headline.is_Matrix:
             raise TypeError("only a vector or a matrix has entries")
-        if isinstance(index, tuple) and form.is_square:
-            name = form.shown.entry_name(*index)
-        elif isinstance(index, tuple) or form.is_square:
-            raise TypeError("a vector takes one index, and a matrix two")
-        else:
-            name = form.labels[index]
-        entry = form.headline[index]
-        headline = form.value_of[entry] if entry == sympy.Symbol(name) else entry
-        return as_formula(replace(form, name=name, headline=headline, labels=()))
+        return form
 
     def __iter__(self) -> Iterator["Formula"]:
         """The entries of a vector."""
-        if not self.headline.is_Matrix or self._form.is_square:
+        if (form := self._array()).is_square:
             raise TypeError("only a vector can be iterated over")
-        return (self[place] for place in range(len(self)))
+        return (as_formula(form.entry(place)) for place in range(len(form.labels)))
 
     def __len__(self) -> int:
         return len(self._form.labels) if self.headline.is_Matrix else 1
@@ -113,10 +257,27 @@ class Formula(Printable):
 
     def python(self) -> str:
         """The source of a function that needs only the standard library. Fractions in, Fractions out."""
-        return as_python(with_plain_unknowns(self._form).printout())
+        return as_python(with_plain_unknowns(unrolled(self._form) if self._form.columns else self._form).printout())
 
     def _printout(self) -> Printout:
         return self._form.printout()
+
+
+Operand: TypeAlias = Formula | SupportsFloat | sympy.Basic | sympy.MatrixBase
+
+
+def _operand(value: Any) -> NamedForm | None:
+    if isinstance(value, Formula):
+        return value._form
+    is_number = isinstance(value, numbers.Number | sympy.Expr | sympy.MatrixBase) or hasattr(value, "_mpf_")
+    return as_form(value) if is_number else None
+
+
+def _combined(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Formula:
+    first, second = _operand(left), _operand(right)
+    if first is None or second is None:
+        return cast("Formula", NotImplemented)
+    return as_formula(combined(operation, first, second))
 
 
 def as_formula(form: NamedForm) -> Formula:

@@ -1,7 +1,7 @@
 """The data of a formula: a headline, and the definitions of the names in it."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -9,9 +9,11 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symbolic._input import InputError
-from symbolic._printing import Headline, Printout, by_position, find_symbol, python_name
+from symbolic._printing import Headline, Printout, Sketch, by_position, find_symbol, python_name
 
 from .domain import Bound, Domain
+from .families import OpenFamily
+from .sketches import sketched
 
 Definitions: TypeAlias = tuple[tuple[sympy.Expr, sympy.Expr], ...]
 
@@ -27,6 +29,9 @@ class NamedForm:
     labels: tuple[str, ...] = ()
     domain: Domain = field(default=Domain(), compare=False)
     levels: Bound | None = None  # set where the headline is the entry at level k of a vector of any size
+    columns: Bound | None = None  # and this too for a tridiagonal matrix of any size
+    sketch: tuple[sympy.Expr, ...] = ()  # the rows to show of such a matrix, with dots between
+    picked_by: Bound | None = field(default=None, compare=False)  # what `levels` was, once they are written out
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "definitions", _in_use(self.entries(), self.definitions))
@@ -37,17 +42,19 @@ class NamedForm:
 
     @functools.cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
-        found = set().union(*(entry.free_symbols for entry in self.entries()))
+        found = set().union(*(entry.free_symbols for entry in [*self.entries(), *self._ranges]))
         for name, value in self.definitions:
-            found |= value.free_symbols - set(name.args)
+            found |= free_symbols(value).difference(name.args)
+        found -= self.value_of.keys()
         labels = {symbol.base.label for symbol in found if isinstance(symbol, sympy.Indexed)}
-        return by_position(found - self.value_of.keys() - labels)
+        return by_position(found - labels)
 
     @functools.cached_property
     def indices(self) -> frozenset[sympy.Symbol]:
         """The parameters that count something."""
         counting = {symbol for symbol in self.parameters if symbol.is_integer}
         counting |= {bound.value for bound in self.domain.bounds if bound.high is not None and bound.whole}
+        counting.update(*(end.free_symbols for end in self._ranges))
         for operator in self.operators:
             counting |= sympy.Tuple(*operator.limits).free_symbols
         for value in self.expressions() if self.has_sums else ():
@@ -58,16 +65,32 @@ class NamedForm:
     def has_sums(self) -> bool:
         return any(name.args for name, _ in self.definitions)
 
+    @functools.cached_property
+    def open_families(self) -> set[sympy.FunctionClass]:
+        """Indexed parameters, such as the decisions d(n,j) while m is a symbol."""
+        calls = (call for value in self.expressions() if self.has_sums for call in value.atoms(OpenFamily))
+        return set(map(type, calls))
+
+    @property
+    def _ranges(self) -> list[sympy.Expr]:
+        return [part for bound in (self.levels, self.columns) if bound for part in (bound.value, bound.high)]
+
     @property
     def shown(self) -> Headline:
-        return Headline(self.name, self.headline, self.labels)
+        return Headline(self.name, self.headline, self.labels, self._sketched() if self.sketch else None)
 
     @property
     def is_square(self) -> bool:
-        return self.shown.is_square
+        return isinstance(self.headline, sympy.ImmutableSparseMatrix)
+
+    def _sketched(self) -> Sketch:
+        assert self.levels and self.columns
+        return sketched(self.headline, self.levels.value, self.columns.value, self.sketch)
 
     def printout(self) -> Printout:
-        return Printout(self.title, (self.shown,), self.value_of, self.parameters, self.indices)
+        return Printout(
+            self.title, (self.shown,), self.value_of, self.parameters, self.indices, tuple(self.open_families)
+        )
 
     def entries(self) -> list[sympy.Expr]:
         """A matrix gives those that are not zero."""
@@ -89,6 +112,20 @@ class NamedForm:
             return sympy.ImmutableSparseMatrix(*self.headline.shape, places)
         return sympy.ImmutableMatrix(list(entries)) if self.headline.is_Matrix else next(iter(entries))
 
+    def entry(self, index: int | tuple[int, int]) -> "NamedForm":
+        """An entry that is itself a named quantity comes with its definition as the headline."""
+        name = self.shown.entry_name(*index) if isinstance(index, tuple) else self.labels[index]
+        entry = self.headline[index]
+        headline = self.value_of.get(entry, entry) if entry == sympy.Symbol(name) else entry
+        return replace(self, name=name, headline=headline, labels=(), picked_by=None)
+
+    def unnamed(self, headline: sympy.Basic, labels: tuple[str, ...] = ()) -> "NamedForm":
+        """Another value, in the same definitions."""
+        if headline.is_Matrix and not labels:
+            is_square = isinstance(headline, sympy.ImmutableSparseMatrix)
+            labels = tuple(str(place) if is_square else f"x_{{{place}}}" for place in range(headline.rows))
+        return replace(self, name="", title="formula", headline=headline, labels=labels, sketch=(), picked_by=None)
+
     def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "NamedForm":
         """With the same change to every entry and to the value of every definition."""
         definitions = tuple((name, change(value)) for name, value in self.definitions)
@@ -102,9 +139,11 @@ class NamedForm:
 
     def by_symbol(self, pairs: Iterable[tuple[object, object]]) -> dict[sympy.Symbol, Any]:
         known = {*self.parameters, *self.domain.symbols, *self.domain.given}
+        known.update([self.picked_by.value] if self.picked_by else [])
         values = {}
         for name, value in pairs:
-            symbol = find_symbol(name, known)
+            members = (bound.value.member(name) for bound in self.domain.bounds if isinstance(bound.value, OpenFamily))
+            symbol = next(filter(None, members), None) or find_symbol(name, known)
             if symbol in values:
                 raise InputError(f"{python_name(symbol.name)} is given twice")
             values[symbol] = value
@@ -114,19 +153,27 @@ class NamedForm:
 def _in_use(entries: list[sympy.Expr], definitions: Definitions) -> Definitions:
     if not definitions:
         return ()
-    needed = {name for entry in entries for name in _names_in(entry)}
+    needed = set().union(*map(names_in, entries))
     kept = []
     for name, value in reversed(definitions):
         if (name.func if name.args else name) in needed:
             kept.append((name, value))
-            needed.update(_names_in(value))
+            needed |= names_in(value)
     return tuple(reversed(kept))
 
 
-def _names_in(expression: sympy.Expr) -> Iterator[Any]:
-    waiting = [expression]
+@functools.lru_cache(maxsize=2**15)
+def names_in(expression: sympy.Expr) -> frozenset[Any]:
+    """Its symbols, and the functions that it calls. Formulas share their definitions, so this is remembered."""
+    found, waiting = set(), [expression]
     while waiting:
         each = waiting.pop()
         waiting += each.args
         if each.is_Symbol or each.is_Function:
-            yield each.func if each.args else each
+            found.add(each.func if each.is_Function else each)
+    return frozenset(found)
+
+
+@functools.lru_cache(maxsize=2**15)
+def free_symbols(expression: sympy.Expr) -> frozenset[sympy.Symbol]:
+    return frozenset(expression.free_symbols)

@@ -7,17 +7,22 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError, as_declared, as_expression, read_rate_or_zero, stand_ins_of
-from symbolic._printing import look, unused_name
+from symbolic._input import InputError, as_declared, as_expression, quote, read_rate_or_zero, stand_ins_of
+from symbolic._printing import look, python_name, unused_name
 
 from .domain import read_for
 from .expansion import expanded
-from .named_form import NamedForm
+from .families import OpenFamily
+from .named_form import NamedForm, names_in
 from .unknowns import split_off_unknowns, unknowns_in
-from .unrolling import unrolled
+from .unrolling import unrolled, written_out
 
 
 def with_values(form: NamedForm, pairs: Iterable[tuple[object, object]]) -> NamedForm:
+    pairs = list(pairs)
+    if members := [pair for pair in pairs if is_member(form, pair[0])]:
+        sized = with_values(form, [pair for pair in pairs if not is_member(form, pair[0])])
+        return with_values(written_out(sized, f"single {members[0][0]}"), members)
     conditions = [bound.value for bound in form.domain.bounds]
     put_in, pairs = split_off_unknowns(pairs, [*form.expressions(), *conditions], form.parameters)
     new = {
@@ -30,7 +35,18 @@ def with_values(form: NamedForm, pairs: Iterable[tuple[object, object]]) -> Name
     if form.domain.has_declared_symbols:
         stand_ins = stand_ins_of(new.values(), {key: own for key, own in stand_ins.items() if key not in new})
         new = {symbol: as_declared(value) for symbol, value in new.items()}
-    return replace_symbols(replace(form, domain=replace(form.domain, stand_ins=stand_ins)), new)
+    found = replace_symbols(replace(form, domain=replace(form.domain, stand_ins=stand_ins)), new)
+    if form.picked_by and (level := new.get(form.picked_by.value)) is not None:
+        if not level.is_Integer:
+            raise InputError(f"{form.picked_by.name} must be a number once the vector is written out, not {level}")
+        return found.entry(int(level - form.picked_by.low))
+    return found
+
+
+def is_member(form: NamedForm, name: object) -> bool:
+    """Whether this names one of a family of parameters that is still open."""
+    families = (bound.value for bound in form.domain.bounds if isinstance(bound.value, OpenFamily))
+    return form.has_sums and any(family.member(name) for family in families)
 
 
 def replace_symbols(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> NamedForm:
@@ -99,6 +115,7 @@ def _replaced(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> NamedF
         for name, _ in form.definitions
         if looks and name.is_Symbol and look(name.name) in looks
     }
+    is_whole = not any(bound and bound.value in new for bound in (form.levels, form.columns))
     every = {**new, **renamed}
     return replace(
         form,
@@ -107,12 +124,18 @@ def _replaced(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> NamedF
             (renamed.get(name, name), _substituted(value, every, name.args)) for name, value in form.definitions
         ),
         domain=domain,
-        levels=form.levels.at(new) if form.levels and form.levels.value not in new else None,
+        levels=form.levels.at(new) if form.levels and is_whole else None,
+        columns=form.columns.at(new) if form.columns and is_whole else None,
+        sketch=tuple(row.xreplace(new) for row in form.sketch) if is_whole else (),
     )
 
 
 def without_names(form: NamedForm) -> sympy.Basic:
     """The headline with the definitions put in."""
+    if any(name.args and name.func in names_in(value) for name, value in form.definitions):
+        form = written_out(form, "plain expression for a recursion")
+    elif form.columns:
+        form = unrolled(form)
     plain: dict[sympy.Expr, sympy.Expr] = {}
     indexed: dict[Any, tuple[sympy.Symbol, sympy.Expr]] = {}
 
@@ -158,3 +181,24 @@ def _substituted(
     if result.has(sympy.zoo, sympy.nan):
         raise InputError("the formula divides by zero at these values")
     return result
+
+
+def variable_of(form: NamedForm, name: Any) -> sympy.Expr:
+    """The parameter that an operation is to vary. It may be one that the formula does not depend on."""
+    if isinstance(name, AppliedUndef | sympy.Indexed):
+        return name
+    if not isinstance(name, str | sympy.Symbol):
+        raise InputError(f"name a parameter, as a word or a symbol, not {quote(name)}")
+    if isinstance(name, sympy.Symbol) and name not in form.parameters and as_declared(name) == name:
+        known = {*form.parameters, *form.domain.symbols, *form.domain.given}
+        if name not in known and not any(look(name.name) == look(symbol.name) for symbol in known):
+            if name in form.value_of:
+                raise InputError(f"{name} is a named part of this formula, and no parameter")
+            return name
+    (symbol,) = form.by_symbol([(name, None)])
+    if symbol in form.domain.given and symbol not in form.parameters:
+        raise InputError(
+            f"{python_name(symbol.name)} is {quote(form.domain.given[symbol])} in this formula: "
+            "leave it a symbol when you derive the formula"
+        )
+    return symbol

@@ -1,13 +1,18 @@
 """From a formula for all sizes, once the sizes are numbers, to one with every sum written out."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from symbolic._input import InputError
+from symbolic._printing import by_position, indexed_name, marked_name, python_name
 
-from .named_form import NamedForm
+from .families import OpenFamily
+from .named_form import NamedForm, names_in
 
 MAX_UNROLLED_TERMS = 300_000
 
@@ -19,6 +24,7 @@ class Unroller:
         self._indexed = {name.func: (name.args[0], value) for name, value in general.items() if name.args}
         self._plain = {name: value for name, value in general.items() if not name.args}
         self._terms = 0
+        self._names: dict[sympy.Expr, sympy.Symbol] = {}
         self.definitions: dict[sympy.Expr, sympy.Expr] = {}
 
     def __call__(self, expression: sympy.Basic) -> sympy.Basic:
@@ -27,16 +33,38 @@ class Unroller:
                 self.definitions[expression] = self(self._plain[expression])
             return expression
         if expression.func in self._indexed:
-            name = sympy.Symbol(expression.func.__name__.replace("#", str(expression.args[0])))
-            if name not in self.definitions:
-                index, value = self._indexed[expression.func]
-                self.definitions[name] = self(value.xreplace({index: expression.args[0]}))
-            return name
+            return self._names.get(expression) or self._defined(expression)
         if isinstance(expression, sympy.Sum | sympy.Product):
             return self._written_out(expression)
         if isinstance(expression, sympy.Indexed) or not expression.args:
             return expression
         return expression.func(*map(self, expression.args))
+
+    def spend(self, terms: int) -> None:
+        self._terms += terms
+        if self._terms > MAX_UNROLLED_TERMS:
+            raise InputError(
+                f"writing out these sums takes over {MAX_UNROLLED_TERMS:,} terms: "
+                "give the sizes to the model instead, or use numeric.lambdify"
+            )
+
+    def _defined(self, call: sympy.Expr) -> sympy.Symbol:
+        """A recursion is followed to its end in a loop, since it may be deeper than Python's stack."""
+        index, general = self._indexed[call.func]
+        waiting = [call]
+        while waiting:
+            value = general.xreplace({index: waiting[-1].args[0]})
+            later = value.atoms(call.func) - self._names.keys() if call.func in names_in(general) else ()
+            if later:
+                self.spend(10)
+                waiting += later
+                continue
+            value, done = self(value), waiting.pop()
+            written = call.func.__name__.replace("#", str(done.args[0]))
+            names = (sympy.Symbol(marked_name(written, count)) for count in itertools.count())
+            self._names[done] = next(name for name in names if name not in self.definitions and name not in self._plain)
+            self.definitions[self._names[done]] = value
+        return self._names[call]
 
     def _written_out(self, operator: sympy.Expr) -> sympy.Expr:
         *inner, (index, low, high) = operator.limits
@@ -46,36 +74,53 @@ class Unroller:
         if high + 1 < low:  # as in SymPy, it undoes the terms between its ends
             undone = self._written_out(operator.func(body, (index, high + 1, low - 1)))
             return -undone if isinstance(operator, sympy.Sum) else 1 / undone
-        self._terms += high - low + 1
-        if self._terms > MAX_UNROLLED_TERMS:
-            raise InputError(
-                f"writing out these sums takes over {MAX_UNROLLED_TERMS:,} terms: "
-                "give the sizes to the model instead, or use numeric.lambdify"
-            )
+        self.spend(int(high - low) + 1)
         terms = [self(body.xreplace({index: sympy.Integer(at)})) for at in range(low, high + 1)]
         return sympy.Add(*terms) if isinstance(operator, sympy.Sum) else sympy.Mul(*terms)
 
 
+def open_sizes(form: NamedForm) -> tuple[sympy.Symbol, ...]:
+    """Those that need a number before the formula can be written out."""
+    ranges = [bound for bound in (form.levels, form.columns) if bound]
+    needed = set().union(*(bound.high.free_symbols for bound in ranges if bound.high is not None))
+    if form.has_sums:
+        parts = [sympy.Tuple(*operator.limits) for operator in form.operators]
+        parts += [call for value in form.expressions() for call in value.atoms(AppliedUndef, OpenFamily)]
+        needed |= form.indices & set().union(*(part.free_symbols for part in parts))
+    return by_position(needed - {bound.value for bound in ranges})
+
+
 def unrolled(form: NamedForm) -> NamedForm:
-    levels = form.levels
-    if not form.operators and not form.has_sums:
+    levels, columns = form.levels, form.columns
+    if not (form.operators or form.has_sums or levels) or open_sizes(form):
         return form
-    if form.has_sums and form.indices - {levels and levels.value}:
-        return form
-    if not form.has_sums:
+    if not form.has_sums and levels is None:
         return form.mapped(Unroller({}))
     unroll = Unroller(form.value_of)
     if levels is None:
-        headline = form.with_entries(map(unroll, form.entries()))
-        return replace(form, headline=headline, definitions=tuple(unroll.definitions.items()))
-    span = sympy.Range(sympy.S.One + levels.high)
-    entries = [unroll(form.headline.xreplace({levels.value: level})) for level in span]
-    labels = tuple(form.name.replace(f"_{{{levels.value}}}", f"_{{{level}}}") for level in span)
-    definitions = tuple(unroll.definitions.items())
-    return replace(
-        form,
-        headline=sympy.ImmutableMatrix(entries),
-        definitions=definitions,
-        labels=labels,
-        levels=None,
-    )
+        return _with_definitions(form, unroll, headline=form.with_entries(map(unroll, form.entries())))
+    span = sympy.Range(levels.low, sympy.S.One + levels.high)
+    unroll.spend(len(span))
+    if columns is None:
+        entries = [unroll(form.headline.xreplace({levels.value: level})) for level in span]
+        labels = tuple(indexed_name(form.name, levels.value, str(level)) for level in span)
+        return _with_definitions(form, unroll, headline=sympy.ImmutableMatrix(entries), labels=labels, picked_by=levels)
+    band = {
+        (row, column): unroll(form.headline.xreplace({levels.value: span[row], columns.value: span[column]}))
+        for row in range(len(span))
+        for column in range(max(row - 1, 0), min(row + 2, len(span)))
+    }
+    matrix = sympy.ImmutableSparseMatrix(len(span), len(span), band)
+    return _with_definitions(form, unroll, headline=matrix, labels=tuple(map(str, span)))
+
+
+def _with_definitions(form: NamedForm, unroll: Unroller, **changes: Any) -> NamedForm:
+    return replace(form, definitions=tuple(unroll.definitions.items()), levels=None, columns=None, sketch=(), **changes)
+
+
+def written_out(form: NamedForm, what: str) -> NamedForm:
+    """For an operation that needs every term."""
+    if sizes := open_sizes(form):
+        names = ", ".join(python_name(size.name) for size in sizes)
+        raise InputError(f"a formula of unknown size has no {what}: give a number to {names}")
+    return unrolled(form)

@@ -51,6 +51,14 @@ class Workspace:
             NamedForm(self.name(name), headline, tuple(self._definitions.items()), title, (), domain, levels)
         )
 
+    def band(
+        self, title: str, name: str, entry: sympy.Expr, ranges: Sequence[Bound], rows: Sequence[sympy.Expr]
+    ) -> Formula:
+        """A tridiagonal matrix of any size, from its entry in a row and a column. `rows` are those to display."""
+        labels, definitions = tuple(bound.value.name for bound in ranges), tuple(self._definitions.items())
+        domain, (levels, columns) = self._domain.within(*ranges), ranges
+        return as_formula(NamedForm(name, entry, definitions, title, labels, domain, levels, columns, tuple(rows)))
+
     def vector(self, title: str, name: str, entries: dict[str, sympy.Expr]) -> Formula:
         labels = tuple(map(self.name, entries))
         return self._array(title, name, sympy.ImmutableMatrix(list(entries.values())), labels)

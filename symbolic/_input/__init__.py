@@ -7,8 +7,8 @@ from .errors import AssumptionWarning, InputError, warn
 from .notation import Notation, declare, declared_keyword, declared_symbol, declared_symbols, declaring, notations
 from .parameter_set import Parameter, ParameterSet
 from .ranges import could_be_whole, index_symbol, is_surely, read_index, read_rate, read_rate_or_zero, read_unless_zero
-from .spelling import ByName, choose, named_values, nearest, plain_spelling, unknown
-from .stand_ins import StandIns, as_declared, stand_ins_of
+from .spelling import ByName, Name, choose, named_values, nearest, plain_spelling, unknown
+from .stand_ins import StandIns, as_declared, in_declared_symbols, stand_ins_of
 from .terminal import encodable
 from .values import (
     Scalar,
@@ -27,6 +27,7 @@ __all__ = [
     "AssumptionWarning",
     "ByName",
     "InputError",
+    "Name",
     "Notation",
     "Parameter",
     "ParameterSet",
@@ -44,6 +45,7 @@ __all__ = [
     "declaring",
     "encodable",
     "fraction_text",
+    "in_declared_symbols",
     "index_symbol",
     "indicator",
     "integer_text",

@@ -22,6 +22,8 @@ class Notation:
     controls: Sequence[str]  # the starts of names
     rates: Sequence[str]
     costs: Sequence[str]
+    collected: Sequence[str] = ()  # what `collect` groups by, unless it is told
+    differences: Sequence[tuple[str, str]] = ()  # pairs whose difference it keeps together
 
 
 _DECLARED: list[Notation] = []

@@ -5,7 +5,7 @@ place in everything that is handed back.
 """
 
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy
 
@@ -35,3 +35,12 @@ def _meant_by(symbol: sympy.Symbol) -> sympy.Symbol:
     declared = declared_symbol(symbol.name) if isinstance(symbol, sympy.Symbol) else None
     # A single letter must match in case: N and r are free for other uses.
     return declared if declared is not None and (len(declared.name) > 1 or declared.name == symbol.name) else symbol
+
+
+def in_declared_symbols(written: Any, stand_ins: StandIns) -> Any:
+    """An index or a list of decisions, which may be written in the user's symbols."""
+    if isinstance(written, sympy.Basic):
+        return written.xreplace({own: symbol for symbol, own in stand_ins.items()})
+    if stand_ins and isinstance(written, list | tuple):
+        return [in_declared_symbols(each, stand_ins) for each in written]
+    return written

@@ -3,29 +3,50 @@
 The printers take a `Printout`, and know nothing of how it was derived.
 """
 
-from .latex import LINE_WIDTH, as_document, as_latex
-from .names import GREEK_SPELLINGS, by_position, find_symbol, latex_name, look, python_name, unused_name
+from .latex import as_document, as_latex
+from .latex_printer import PaperPrinter
+from .names import (
+    GREEK_SPELLINGS,
+    by_position,
+    derivative_name,
+    find_symbol,
+    indexed_name,
+    latex_name,
+    look,
+    marked_name,
+    python_name,
+    text_name,
+    unused_name,
+)
 from .printable import Printable
-from .printout import Headline, Printout
+from .printout import Band, Headline, Printout, Sketch
 from .python import FUNCTIONS, PythonPrinter, as_python
-from .widths import latex_width
+from .widths import LINE_WIDTH, latex_width, read_width
 
 __all__ = [
     "FUNCTIONS",
     "GREEK_SPELLINGS",
     "LINE_WIDTH",
+    "Band",
     "Headline",
+    "PaperPrinter",
     "Printable",
     "Printout",
     "PythonPrinter",
+    "Sketch",
     "as_document",
     "as_latex",
     "as_python",
     "by_position",
+    "derivative_name",
     "find_symbol",
+    "indexed_name",
     "latex_name",
     "latex_width",
     "look",
+    "marked_name",
     "python_name",
+    "read_width",
+    "text_name",
     "unused_name",
 ]

@@ -1,4 +1,4 @@
-"""Formulas as LaTeX that stays on the page. It needs amsmath and amssymb alone."""
+"""Formulas as LaTeX that keeps to a width, and needs amsmath and amssymb alone; and the same as Markdown."""
 
 import itertools
 from collections.abc import Iterator
@@ -6,35 +6,39 @@ from collections.abc import Iterator
 from .latex_printer import PaperPrinter
 from .line_breaking import LineBreaker
 from .printout import Equation, Headline, Printout
-from .widths import latex_width
+from .widths import LINE_WIDTH, latex_width
 
-LINE_WIDTH = 32.0  # em; the standard article class has 32.5 at 12 pt and 34.5 at 10 pt
 _ROWS_A_DISPLAY = 60  # amsmath holds a whole display in memory
 _TALLEST_MATRIX = 20
 _ROWS_IN_A_NOTEBOOK = 60
+_SMALL = 0.8  # the size of a smallmatrix
 
-Row = tuple[str, str]  # to the left and to the right of the alignment point
+AlignedRow = tuple[str, str]  # to the left and to the right of the alignment point
 
 
-def as_latex(printout: Printout) -> str:
+def as_latex(printout: Printout, width: float = LINE_WIDTH) -> str:
     """A fragment to paste between paragraphs."""
-    parts = []
-    for lead, rows in _blocks(printout):
-        parts += [lead] if lead else []
-        while display := list(itertools.islice(rows, _ROWS_A_DISPLAY)):
-            parts.append("\\begin{align*}\n" + _joined(display) + "\n\\end{align*}")
+    parts = _displays(printout, width, "\\begin{align*}\n%s\n\\end{align*}")
     return "\n".join([r"\begingroup\allowdisplaybreaks", *parts, r"\endgroup", ""])
 
 
-def as_document(body: str, preamble: str = "") -> str:
+def as_markdown(printout: Printout, width: float = LINE_WIDTH) -> str:
+    return "\n\n".join(_displays(printout, width, "$$\n\\begin{aligned}\n%s\n\\end{aligned}\n$$")) + "\n"
+
+
+def as_document(body: str, preamble: str = "", width: float = LINE_WIDTH) -> str:
+    if width != LINE_WIDTH:
+        preamble += f"\\setlength{{\\textwidth}}{{{width:.2f}em}}\n"
+    if width > 45:
+        preamble += f"\\pdfpagewidth={width + 27:.0f}em\n"
     packages = f"\\usepackage{{amsmath,amssymb}}\n{preamble}"
     return f"\\documentclass{{article}}\n{packages}\\begin{{document}}\n{body}\\end{{document}}\n"
 
 
 def as_notebook_latex(printout: Printout) -> str:
     """One display for MathJax, cut short where a browser would struggle."""
-    rows: list[Row] = []
-    for lead, block in _blocks(printout):
+    rows: list[AlignedRow] = []
+    for lead, block in _blocks(printout, LINE_WIDTH + 12 * any(result.sketch for result in printout.results)):
         rows += [("", rf"\text{{{lead}}}")] if lead else []
         rows += itertools.islice(block, max(_ROWS_IN_A_NOTEBOOK + 1 - len(rows), 0))
     if len(rows) > _ROWS_IN_A_NOTEBOOK:
@@ -42,57 +46,71 @@ def as_notebook_latex(printout: Printout) -> str:
     return "$$\\begin{aligned}\n" + _joined(rows) + "\n\\end{aligned}$$"
 
 
-def _joined(rows: list[Row]) -> str:
+def _displays(printout: Printout, width: float, frame: str) -> Iterator[str]:
+    for lead, rows in _blocks(printout, width):
+        if lead:
+            yield lead
+        while display := list(itertools.islice(rows, _ROWS_A_DISPLAY)):
+            yield frame % _joined(display)
+
+
+def _joined(rows: list[AlignedRow]) -> str:
     # After \\, a bracket would be read as an optional argument.
     return " \\\\\n".join(f"{'{}' * left.startswith('[')}{left} &{right}" for left, right in rows)
 
 
-def _blocks(printout: Printout) -> Iterator[tuple[str, Iterator[Row]]]:
+def _blocks(printout: Printout, width: float) -> Iterator[tuple[str, Iterator[AlignedRow]]]:
     """Runs of aligned rows, each with the words that lead into it."""
-    matrices = [_matrix(result) if result.is_square else None for result in printout.results]
+    matrices = [_matrix(result, width) if result.is_square or result.sketch else None for result in printout.results]
     lists = [
         [] if matrix else printout.equations(result) for result, matrix in zip(printout.results, matrices, strict=True)
     ]
     where = printout.where()
     show = PaperPrinter().doprint
-    widest = max((latex_width(show(name)) for name, _ in itertools.chain(where, *lists)), default=0)
-    breaker = LineBreaker(LINE_WIDTH - max(widest, 4.0) - 2.0)
+    # A name that would take too much of the line gets a line of its own.
+    names = [latex_width(show(name)) for name, _ in itertools.chain(where, *lists)]
+    margin = max([4.0, *(each for each in names if each <= 0.3 * width)])
+    breaker = LineBreaker(width - margin - 2.0)
     for result, matrix, equations in zip(printout.results, matrices, lists, strict=True):
-        if matrix:
-            yield "", iter([(result.name, f"= {matrix}")])
-        elif result.is_square:
-            size = len(result.labels)
-            yield (
-                rf"The ${size} \times {size}$ matrix ${result.name}$ is zero but for",
-                _rows(equations, breaker),
-            )
-        else:
-            yield "", _rows(equations, breaker)
+        lead, size = "", len(result.labels)
+        if result.is_square and not matrix:
+            lead = rf"The ${size} \times {size}$ matrix ${result.name or 'x'}$ is zero" + " but for" * bool(equations)
+        yield (
+            lead,
+            iter([(result.name, "= " * bool(result.name) + matrix)]) if matrix else _rows(equations, breaker, margin),
+        )
     if where:
-        yield "where", _rows(where, breaker)
+        yield "where", _rows(where, breaker, margin)
 
 
-def _rows(equations: list[Equation], breaker: LineBreaker) -> Iterator[Row]:
+def _rows(equations: list[Equation], breaker: LineBreaker, margin: float) -> Iterator[AlignedRow]:
     show = PaperPrinter().doprint
     for equation in equations:
         breaker.named.append(equation)
         while breaker.named:
             name, value = breaker.named.pop(0)
-            first, *rest = breaker.lines(value)
-            yield show(name), f"= {first}"
+            left, (first, *rest) = show(name), breaker.lines(value)
+            if latex_width(left) > margin:
+                yield "", left
+            yield left * (latex_width(left) <= margin), "= " * bool(left) + first
             yield from (("", rf"\quad {{}}{line}") for line in rest)
 
 
-def _matrix(result: Headline) -> str | None:
-    """The matrix as an array, if it fits. amsmath's own matrices stop at ten columns."""
-    size = len(result.labels)
-    if size > _TALLEST_MATRIX:
+def _matrix(result: Headline, width: float) -> str | None:
+    """The matrix as an array, if it fits, or else in small type. amsmath's own matrices stop at ten columns."""
+    if len(result.labels) > _TALLEST_MATRIX:
         return None
     show = PaperPrinter().doprint
-    rows = [[show(entry) for entry in row] for row in result.value.tolist()]
-    columns = sum(max(map(latex_width, column)) + 1.0 for column in zip(*rows, strict=True))
-    if latex_width(result.name) + columns + 3.5 > LINE_WIDTH:
-        return None
-    end = " \\\\[0.6ex]\n" if any(r"\frac" in entry for row in rows for entry in row) else " \\\\\n"
-    body = end.join(" & ".join(row) for row in rows)
-    return f"\\left(\\begin{{array}}{{{'c' * size}}}\n{body}\n\\end{{array}}\\right)"
+    grids = (
+        result.grids(show, r"\ddots") if result.sketch else [[list(map(show, row)) for row in result.value.tolist()]]
+    )
+    for rows in grids:
+        size, room = len(rows[0]), width - latex_width(result.name) - 3.5
+        needed = sum(max(map(latex_width, column)) for column in zip(*rows, strict=True))
+        has_fractions = any(r"\frac" in entry for row in rows for entry in row)
+        body = (" \\\\[0.6ex]\n" if has_fractions else " \\\\\n").join(" & ".join(row) for row in rows)
+        if needed + size <= room:
+            return f"\\left(\\begin{{array}}{{{'c' * size}}}\n{body}\n\\end{{array}}\\right)"
+        if _SMALL * needed + 0.3 * size <= room and not has_fractions:
+            return f"\\left(\\begin{{smallmatrix}}\n{body}\n\\end{{smallmatrix}}\\right)"
+    return None

@@ -51,7 +51,8 @@ class PaperPrinter(LatexPrinter):
         if power.exp is sympy.S.Half:
             return rf"\sqrt{{{base}}}"
         plain = power.base.is_Symbol or isinstance(power.base, AppliedUndef) or base.isdigit()
-        return f"{base if plain and '^' not in base else bracketed(base)}^{{{self._print(power.exp)}}}"
+        plain = plain and "^" not in base and r"\partial" not in base
+        return f"{base if plain else bracketed(base)}^{{{self._print(power.exp)}}}"
 
     def _print_Function(self, call: sympy.Function, exp: str | None = None) -> str:
         name = type(call).__name__
@@ -75,6 +76,13 @@ class PaperPrinter(LatexPrinter):
             f"{sign}_{{{self._print(index)}={self._print(low)}}}^{{{self._print(high)}}}"
             for index, low, high in reversed(operator.limits)
         )
+
+    def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
+        rows = (
+            rf"{self._print(value)} & " + (r"\text{else}" if when is sympy.true else self._print(when))
+            for value, when in cases.args
+        )
+        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
 
     def _print_Heaviside(self, step: sympy.Heaviside, exp: str | None = None) -> str:
         condition = step_condition(step)

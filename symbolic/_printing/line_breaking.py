@@ -8,7 +8,7 @@ import textwrap
 
 import sympy
 
-from .latex_printer import PaperPrinter, joint, needs_brackets
+from .latex_printer import PaperPrinter, bracketed, joint, needs_brackets
 from .printout import Equation
 from .term_order import as_quotient, is_negative, ordered_terms
 from .widths import latex_width
@@ -65,18 +65,35 @@ class LineBreaker:
     def _quotient(self, product: sympy.Expr, room: float) -> list[str]:
         negative, numerator, denominator = as_quotient(product)
         if denominator:
+            # Brackets and sums can break, so they go beside the fraction if that spares it a name.
+            beside = [factor for factor in numerator if factor.is_Add or isinstance(factor, sympy.Sum | sympy.Product)]
+            rest = [factor for factor in numerator if factor not in beside] or [sympy.S.One]
+            if 0 < len(beside) < len(numerator) and not self._fits(numerator, room - 2) and self._fits(rest, room - 2):
+                fraction = (
+                    rf"\frac{{{self._part(rest, 'num', room - 2)}}}{{{self._part(denominator, 'den', room - 2)}}}"
+                )
+                return self._factors(["-" * negative + fraction], beside, False, room)
             above, below = self._part(numerator, "num", room - 2), self._part(denominator, "den", room - 2)
             return [rf"{'-' * negative}\frac{{{above}}}{{{below}}}"]
-        pieces: list[str] = []
-        for place, factor in enumerate(numerator):
-            wrap = needs_brackets(factor, last=place == len(numerator) - 1)
+        return self._factors([], numerator, negative, room)
+
+    def _fits(self, factors: list[sympy.Expr], room: float) -> bool:
+        if any(len(factor.args) >= 30 for factor in factors):
+            return False
+        return latex_width(self._printer.doprint(sympy.Mul(*factors, evaluate=False))) <= room
+
+    def _factors(self, pieces: list[str], factors: list[sympy.Expr], negative: bool, room: float) -> list[str]:
+        for place, factor in enumerate(factors):
+            wrap = needs_brackets(factor, last=place == len(factors) - 1)
             first, *rest = self._bracketed(factor, room - 1.3) if wrap else self._pieces(factor, room - 1.3)
             first = rf"\*{joint(pieces[-1], first).lstrip()}{first}" if pieces else "-" * negative + first
             pieces += [first, *rest]
         return pieces
 
     def _bracketed(self, expression: sympy.Expr, room: float) -> list[str]:
-        if room < 3 * _BRACKETS:
+        if len(expression.args) < 30 and latex_width(tex := bracketed(self._printer.doprint(expression))) <= room:
+            return [tex]
+        if room < 2 * _BRACKETS:
             return [self._name(expression, "part").name]
         pieces = self._pieces(expression, room - 1.8)
         pieces[0] = rf"\bigl({pieces[0]}"
@@ -89,9 +106,12 @@ class LineBreaker:
 
     def _with_named_arguments(self, expression: sympy.Basic, room: float) -> sympy.Basic:
         if isinstance(expression, sympy.Piecewise):
-            cases = [(self._named_if_long(value, "part", room / 2), when) for value, when in expression.args]
+            widest = max(latex_width(self._printer.doprint(when)) for _, when in expression.args)
+            cases = [(self._named_if_long(value, "part", room - widest - 3), when) for value, when in expression.args]
             return sympy.Piecewise(*cases, evaluate=False)
-        if not (expression.is_Pow or expression.is_Function or isinstance(expression, sympy.Min | sympy.Max)):
+        if "#" in type(expression).__name__ or not (
+            expression.is_Pow or expression.is_Function or isinstance(expression, sympy.Min | sympy.Max)
+        ):
             return expression
         share = (room - _BRACKETS) / len(expression.args)
         return expression.func(*(self._named_if_long(part, "part", share) for part in expression.args), evaluate=False)

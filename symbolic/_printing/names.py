@@ -35,7 +35,7 @@ GREEK_SPELLINGS = {letter: spelt for spelt, letter in _LETTERS.items()}
 
 @functools.lru_cache(maxsize=4096)
 def latex_name(name: str) -> str:
-    if re.search(r"[\\{(]", name):
+    if not name or re.search(r"[\\{(\[]", name):
         return name
     spelt = "".join(GREEK_SPELLINGS.get(letter, letter) for letter in unicodedata.normalize("NFKC", name))
     return sympy.latex(sympy.Symbol(re.sub(r"[^A-Za-z0-9_^',]+", "_", spelt).strip("_") or "x"))
@@ -45,10 +45,19 @@ def latex_name(name: str) -> str:
 def text_name(name: str) -> str:
     if keyword := declared_keyword(name):
         return next((each.texts[keyword] for each in notations() if keyword in each.texts), keyword)
+    if limit := re.fullmatch(r"\\lim_\{(.*?) \\to (.*?)\}\\, (.*)", name):
+        return f"lim[{_text_of_latex(limit[1])} → {_text_of_latex(limit[2])}] {text_name(limit[3])}"
+    if derivative := re.fullmatch(r"\\partial_\{(.*?)\}\\, (.*)", name):
+        return f"∂[{_text_of_latex(derivative[1])}]{text_name(derivative[2])}"
     text = _DECORATION.sub("", name.replace(r"\mathcal{B}", "ℬ").replace(r"\widetilde", "~"))
     text = re.sub(r"\\([A-Za-z]+) ?", lambda command: _LETTERS.get(command[1], command[1]), text)
     text = re.sub(r"_\{([^{}]*[,#][^{}]*)\}", r"(\1)", text)
     return _LETTERS.get(text, re.sub(r"[{}]", "", text))
+
+
+def _text_of_latex(tex: str) -> str:
+    declared = {latex_name(symbol.name): symbol.name for symbol in declared_symbols().values()}
+    return text_name(declared.get(tex, re.sub(r"\\frac\{(.*?)\}", r"\1/", tex).replace(r"\infty", "∞")))
 
 
 @functools.lru_cache(maxsize=4096)
@@ -59,7 +68,7 @@ def python_name(name: str) -> str:
         name = _DECORATION.sub("", name)
         for pattern, replacement in (family for each in notations() for family in each.families.items()):
             name = re.sub(pattern, replacement, name)
-        name = "_".join(re.findall(r"[^\W_]+", name.replace("'", "_prime")))
+        name = "_".join(re.findall(r"[^\W_]+", name.replace("'", "_prime").replace(r"\partial", "d")))
     name = unicodedata.normalize("NFKC", name)
     if not name.isidentifier():
         return f"x_{name}"
@@ -73,6 +82,26 @@ def unused_name(name: str, taken: Collection[str]) -> str:
     return name
 
 
+def marked_name(name: str, count: int) -> str:
+    """The name with primes, or after the second with a number, to tell it from another of that name."""
+    mark = "'" * count if count < 3 else f"[{count + 1}]"
+    start = re.match(r"(\\partial_\{.*?\}\\, )*(\\Delta )?(\\[A-Za-z]+(\{[^{}]*\})?|.)'*", name)
+    return f"{start[0]}{mark}{name[start.end() :]}" if start else name
+
+
+def derivative_name(name: str, variable: str) -> str:
+    return rf"\partial_{{{variable}}}\, {latex_name(name)}"
+
+
+def indexed_name(name: str, index: sympy.Symbol, at: str) -> str:
+    """The name of a vector's general entry, with `at` for its index."""
+    *_, last = [None, *re.finditer(rf"(?<![A-Za-z\\]){re.escape(latex_name(index.name))}(?![A-Za-z])", name)]
+    if last:
+        return f"{name[: last.start()]}{at}{name[last.end() :]}"
+    return f"{name}({at})" if "_" in name else f"{name or 'x'}_{{{at}}}"
+
+
+@functools.lru_cache(maxsize=2**14)
 def look(name: str) -> str:
     """What a name looks like on the page: `nu1`, `nu_1` and `\\nu_{1}` look the same."""
     return re.sub(r"[{} ]", "", latex_name(name))

@@ -62,6 +62,23 @@ class OneLinePrinter(StrPrinter):
             return text_name(name).replace("#", arguments.replace(" ", ""))
         return f"{name}({arguments})"
 
+    def _print_Infinity(self, infinity: sympy.Expr) -> str:
+        return "∞"
+
+    def _print_NegativeInfinity(self, infinity: sympy.Expr) -> str:
+        return "-∞"
+
+    def _print_And(self, both: sympy.And) -> str:
+        return " and ".join(
+            f"({self._print(part)})" if isinstance(part, sympy.Or) else self._print(part) for part in both.args
+        )
+
+    def _print_Or(self, either: sympy.Or) -> str:
+        return " or ".join(map(self._print, either.args))
+
+    def _print_Not(self, negation: sympy.Not) -> str:
+        return f"not ({self._print(negation.args[0])})"
+
     def _print_factorial(self, call: sympy.factorial) -> str:
         return f"{self._operand(call.args[0])}!"
 

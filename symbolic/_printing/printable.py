@@ -1,9 +1,10 @@
 """The ways to show and export a formula."""
 
-from .latex import as_document, as_latex, as_notebook_latex
+from .latex import as_document, as_latex, as_markdown, as_notebook_latex
 from .printout import Printout
 from .python import as_python
 from .text import as_text
+from .widths import read_width
 
 
 class Printable:
@@ -12,10 +13,17 @@ class Printable:
     def _printout(self) -> Printout:
         raise NotImplementedError
 
-    def latex(self, standalone: bool = False) -> str:
-        """A fragment to paste, which needs amsmath and amssymb, or a whole document."""
-        fragment = as_latex(self._printout())
-        return as_document(fragment) if standalone else fragment
+    def latex(self, standalone: bool = False, width: str | None = None) -> str:
+        """A fragment to paste, which needs amsmath and amssymb, or a whole document.
+
+        Lines keep to `width`, such as "252pt"; it may also be in cm, mm, in or em.
+        """
+        fragment = as_latex(self._printout(), read_width(width))
+        return as_document(fragment, width=read_width(width)) if standalone else fragment
+
+    def markdown(self, width: str | None = None) -> str:
+        """Displays between $$ signs, which KaTeX and MathJax render."""
+        return as_markdown(self._printout(), read_width(width))
 
     def python(self) -> str:
         """The source of a function that needs only the standard library. Fractions in, Fractions out."""

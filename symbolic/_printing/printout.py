@@ -1,23 +1,45 @@
 """What the printers are handed: named results, and the definitions that they use."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy
 
+Band: TypeAlias = tuple[sympy.Expr, sympy.Expr, sympy.Expr]
+Sketch: TypeAlias = tuple[Band | None, ...]
+"""Rows of a tridiagonal matrix, each with its entries below, on and above the diagonal. None stands for dots."""
+
 
 class Headline(NamedTuple):
-    name: str  # in LaTeX
+    name: str  # in LaTeX; empty for the result of an operation
     value: sympy.Basic
     labels: tuple[str, ...]  # a vector's entries, or a matrix's rows and columns
+    sketch: Sketch | None = None
+
+    def grids(self, show: Callable[[sympy.Expr], str], dots: str) -> Iterator[list[list[str]]]:
+        """The ways to lay the sketch out, the fullest first. As in the paper, dots take no column of their own."""
+        rows = list(self.sketch or ())
+        for kept in [rows, rows[:-2] + rows[-1:]] if rows[-3:-2] == [None] else [rows]:
+            size, grid, place = len(kept) - kept.count(None), [], 0
+            for band in kept:
+                if band is None:
+                    cells = {
+                        place + offset - 1: dots for offset in range(3) if any(row and row[offset] != 0 for row in kept)
+                    }
+                else:
+                    cells = {place + offset - 1: show(entry) for offset, entry in enumerate(band) if entry != 0}
+                    cells.setdefault(place, "0")
+                    place += 1
+                grid.append([cells.get(column, "") for column in range(size)])
+            yield grid
 
     @property
     def is_square(self) -> bool:
         return isinstance(self.value, sympy.ImmutableSparseMatrix)
 
     def entry_name(self, row: int, column: int) -> str:
-        name = f"[{self.name}]" if "_" in self.name or "^" in self.name else self.name
+        name = f"[{self.name}]" if "_" in self.name or "^" in self.name else self.name or "x"
         return f"{name}_{{{self.labels[row]},{self.labels[column]}}}"
 
     def entries(self) -> Iterator[tuple[sympy.Symbol, sympy.Expr]]:
@@ -27,6 +49,8 @@ class Headline(NamedTuple):
                 yield sympy.Symbol(self.entry_name(*place)), entry
         elif self.value.is_Matrix:
             yield from zip(map(sympy.Symbol, self.labels), self.value, strict=True)
+        elif self.sketch:
+            yield sympy.Symbol(self.entry_name(0, 1)), self.value
         else:
             yield sympy.Symbol(self.name), self.value
 
@@ -41,6 +65,7 @@ class Printout:
     definitions: Mapping[sympy.Expr, sympy.Expr]
     parameters: tuple[sympy.Symbol, ...]
     indices: frozenset[sympy.Symbol]  # the parameters that are whole numbers
+    families: tuple[sympy.FunctionClass, ...] = ()  # the parameters that are functions of an index
 
     def equations(self, result: Headline) -> list[Equation]:
         """An entry that is itself a named quantity is shown by its definition."""
@@ -51,4 +76,10 @@ class Printout:
     def where(self) -> list[Equation]:
         """The definitions that `equations` has not shown."""
         shown = {name for result in self.results for name, value in result.entries() if name == value}
-        return [(name, value) for name, value in self.definitions.items() if name not in shown]
+        # A recursion uses its own name, and is the headline too.
+        recursions = {result.value for result in self.results if isinstance(result.value, sympy.Piecewise)}
+        return [
+            (name, value)
+            for name, value in self.definitions.items()
+            if name not in shown and not (name.args and value in recursions and value.has(name.func))
+        ]

@@ -59,6 +59,7 @@ class PythonPrinter(OneLinePrinter):
         self._identifiers: dict[Any, str] = {}
         self._taken = {*_RESERVED, printout.title}
         self.arguments = [self._print(symbol) for symbol in printout.parameters]
+        self.arguments += [self._identifier(family, family.__name__) for family in printout.families]
 
     def statements(self) -> list[str]:
         lines = []

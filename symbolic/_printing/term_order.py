@@ -12,7 +12,7 @@ from .names import natural_key
 
 _INDICES = ("i", "j", "k", "l")
 _QUANTITIES = (r"\eta", r"\pi", r"\nu", r"\xi", "Y", "X", "F", "D")  # the starts of names
-_LEADING, _INDEX, _NAMED, _OTHER, _RATE, _BRACKET, _COST, _OPERATOR = range(8)
+_LEADING, _INDEX, _NAMED, _OTHER, _RATE, _BRACKET, _COST, _DERIVATIVE, _OPERATOR = range(9)
 
 Rank = tuple[int, str]
 
@@ -118,6 +118,8 @@ def _rate_ranks() -> list[Rank]:
 def _name_rank(name: str) -> Rank:
     if name in _declared_ranks():
         return _declared_ranks()[name]
+    if name.startswith(r"\partial"):  # last, so that the operator seems to act on nothing else
+        return (_DERIVATIVE, natural_key(name))
     if name in _INDICES:
         return (_INDEX, name)
     for place, start in enumerate([*(start for each in notations() for start in each.controls), *_QUANTITIES]):

@@ -14,9 +14,10 @@ WIDTH = 100
 def as_text(printout: Printout) -> str:
     lines = []
     for result in printout.results:
-        grid = _grid(result) if result.is_square else None
+        grid = _grid(result) if result.is_square or result.sketch else None
         if result.is_square and not grid:
-            lines.append(f"{text_name(result.name)} is {len(result.labels)} × {len(result.labels)}, and 0 but for")
+            size = len(result.labels)
+            lines.append(f"{text_name(result.name) or 'The matrix'} is {size} × {size}, and 0 but for")
         lines += grid or _lines(printout.equations(result), "")
     if where := printout.where():
         lines += ["where", *_lines(where, "  ")]
@@ -28,7 +29,12 @@ def _lines(equations: list[Equation], indent: str) -> list[str]:
     lines = []
     for name, value in equations:
         # A line may break before a sign, and nowhere else.
-        glued = f"{show(name)} = {show(value)}".replace(" ", "\0").replace("\0+", " +").replace("\0-\0", " -\0")
+        glued = (
+            (f"{show(name)} = " * bool(show(name)) + show(value))
+            .replace(" ", "\0")
+            .replace("\0+", " +")
+            .replace("\0-\0", " -\0")
+        )
         lines += textwrap.wrap(
             glued,
             WIDTH,
@@ -44,7 +50,10 @@ def _grid(result: Headline) -> list[str] | None:
     if 3 * len(result.labels) > WIDTH:
         return None
     show = OneLinePrinter().doprint
-    rows = [[encodable(show(entry)) for entry in row] for row in result.value.tolist()]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [f"  [ {'  '.join(map(str.center, row, widths))} ]" for row in rows]
-    return [f"{text_name(result.name)} =", *lines] if len(lines[0]) <= WIDTH else None
+    for grid in result.grids(show, "⋱") if result.sketch else [[map(show, row) for row in result.value.tolist()]]:
+        rows = [list(map(encodable, row)) for row in grid]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = [f"  [ {'  '.join(map(str.center, row, widths))} ]" for row in rows]
+        if len(lines[0]) <= WIDTH:
+            return [f"{text_name(result.name)} ="] * bool(result.name) + lines
+    return None

@@ -138,7 +138,7 @@ def test_a_formula_refuses_values_that_do_not_fit_it():
     with pytest.raises(InputError, match="from 1 to 2, not 0"):
         DataCenter(n=1, m=2).under("on").realization_factor(0)
     with pytest.raises(InputError, match="needs a number for n"):
-        DataCenter().under("on").generator()
+        DataCenter().under("on").W()
 
 
 def test_bad_chains_are_refused():

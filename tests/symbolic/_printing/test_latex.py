@@ -1,12 +1,17 @@
 import pytest
 import sympy
 
+import numeric
 import oracle
-from symbolic import BirthDeath, DataCenter
+from symbolic import BirthDeath, DataCenter, InputError
 
 
 def on(size, **values):
     return DataCenter(n=size, m=size, **values).under("on")
+
+
+def general():
+    return DataCenter().under("symbolic")
 
 
 def awkward_chain():
@@ -37,12 +42,57 @@ WIDE = {
     "a difference": lambda: on(8).difference(DataCenter(n=8, m=8).under("off")),
     "Theorem 2": lambda: on(10).potentials("profit", "paper"),
     "a user's long rates": lambda: awkward_chain().potentials(),
+    "a collected margin": lambda: on(3).margin(2).collect(),
+    "a collected price": lambda: on(1).critical_price(1).collect(),
+    "a factored profit": lambda: on(3).profit().factor(),
+    "a second derivative": lambda: on(3).critical_price().diff("lam", "mu2"),
+    "a derivative at all sizes": lambda: general().potentials().diff("mu1"),
+    "limits": lambda: on(2).potentials().limit("lam", sympy.oo),
+    "many policies": lambda: sum(DataCenter(n=1, m=2).under([d, e]).profit() for d in range(3) for e in range(3)),
+    "a product of matrices": lambda: on(2).generator() @ on(2).generator(),
+    "the paper's generator": lambda: general().generator(),
+    "its reduced generator": lambda: general().reduced_generator(),
+    "its rewards": lambda: general().rewards(),
+    "its factorization": lambda: general().rg_factorization(),
+    "its recursion": lambda: general().rg_factorization().U,
+    "its potentials": lambda: general().potentials("zero"),
 }
 
 
 @pytest.mark.parametrize("name", WIDE)
-def test_nothing_runs_off_the_page(name, pdflatex):
-    assert pdflatex(WIDE[name]().latex(standalone=True)) == []
+def test_nothing_runs_off_the_page(name, pdflatex, in_two_columns):
+    formula = WIDE[name]()
+    assert pdflatex(formula.latex(standalone=True)) == []
+    assert in_two_columns(formula.latex(width="229pt")) == []
+
+
+@pytest.mark.parametrize("width", ["180pt", "8cm", "6.5in", "60em"])
+def test_a_document_has_the_width_that_it_is_given(width, pdflatex):
+    assert (
+        pdflatex(on(2).margin(1).collect().latex(True, width))
+        == pdflatex(general().generator().latex(True, width))
+        == []
+    )
+
+
+@pytest.mark.parametrize("width", [252, "wide", "1cm", "-252pt"])
+def test_a_width_is_a_length(width):
+    with pytest.raises(InputError, match="the width must be"):
+        on(1).profit().latex(width=width)
+
+
+@pytest.mark.parametrize("count", [3, 90])
+def test_a_sweep_fits_a_column(count, in_two_columns):
+    found = numeric.sweep(oracle.SMALL, {"lam": f"1:2:{count}"}, precision=60)
+    assert in_two_columns(found.latex(width="229pt")) == []
+    assert "longtable" not in numeric.sweep(oracle.SMALL, {"lam": "1:2:20"}).latex()
+
+
+def test_markdown_has_every_line_and_no_command_of_a_document():
+    markdown = on(20).profit().markdown()
+    assert markdown.count("&=") == len(on(20).profit().definitions) + 1
+    assert markdown.startswith("$$\n") and "\n$$\n\nwhere\n\n$$\n" in markdown
+    assert "align*" not in markdown and "begingroup" not in markdown
 
 
 @pytest.mark.parametrize("size", ["11pt", "12pt"])

@@ -1,0 +1,112 @@
+"""The chain rule through the definitions: each name that varies gains one for its derivative.
+
+So a derivative is about twice as long as its formula, at every size. SymPy's own `diff` would take each sum once for
+every name in it.
+"""
+
+import itertools
+import re
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from symbolic._input import InputError
+from symbolic._printing import PaperPrinter, derivative_name, marked_name, python_name
+
+from .merging import key_of, like
+from .named_form import NamedForm, names_in
+from .substitution import is_member, variable_of
+from .template import quick_product
+from .unrolling import written_out
+
+
+def differentiated(form: NamedForm, name: Any) -> NamedForm:
+    if is_member(form, name):
+        form = written_out(form, f"single {name}")
+    x = variable_of(form, name)
+    if x in form.indices:
+        raise InputError(f"{python_name(x.name)} is a whole number, and has no derivative: take a difference")
+    return Differentiation(form, x).result()
+
+
+class Differentiation:
+    def __init__(self, form: NamedForm, x: sympy.Expr) -> None:
+        self._form, self._x, self._written = form, x, PaperPrinter().doprint(x)
+        self._varying = {key_of(x)}
+        self._derivatives: dict[Any, Any] = {}
+        self._definitions = dict(form.definitions)
+
+    def result(self) -> NamedForm:
+        form = self._form
+        for name, value in form.definitions:
+            if not self._varying.isdisjoint(names_in(value)):
+                self._define(name, value)
+        headline = form.with_entries(map(self._of, form.entries()))
+        labels = form.labels if form.is_square or form.columns else tuple(map(self._name, form.labels))
+        definitions = tuple(self._definitions.items())
+        return replace(
+            form,
+            name=self._name(form.name),
+            headline=headline,
+            labels=labels,
+            definitions=definitions,
+            title="derivative",
+        )
+
+    def _name(self, name: str) -> str:
+        is_sum = re.search(r"[-+]", re.sub(r"\{[^{}]*\}|\([^()]*\)", "", name))
+        return name and derivative_name(f"({name})" if is_sum else name, self._written)
+
+    def _define(self, name: sympy.Expr, value: sympy.Expr) -> None:
+        self._varying.add(key_of(name))
+        for count in itertools.count():
+            new = like(name, derivative_name(marked_name(name.name, count), self._written))
+            self._derivatives[key_of(name)] = key_of(new)  # first, since a recursion uses itself
+            derivative = self._of(value)
+            if not name.args and not derivative.args:
+                self._derivatives[name] = derivative
+                return
+            if self._definitions.setdefault(new, derivative) == derivative:
+                return
+
+    def _of(self, value: sympy.Expr) -> sympy.Expr:
+        if value == self._x:
+            return sympy.S.One
+        if value.is_Symbol:
+            return self._derivatives.get(value, sympy.S.Zero)
+        if self._varying.isdisjoint(names_in(value)):
+            return sympy.S.Zero
+        if value.func in self._derivatives:
+            return self._derivatives[value.func](*value.args)
+        if value.is_Add:
+            return sympy.Add(*map(self._of, value.args))
+        if value.is_Mul:
+            parts = ((place, self._of(factor)) for place, factor in enumerate(value.args))
+            return sympy.Add(
+                *(quick_product(*value.args[:at], part, *value.args[at + 1 :]) for at, part in parts if part != 0)
+            )
+        if value.is_Pow:
+            base, power = value.args
+            by_base = self._of(base)
+            return (power * base ** (power - 1) * by_base if by_base != 0 else sympy.S.Zero) + (
+                value * sympy.log(base) * by_power if (by_power := self._of(power)) != 0 else 0
+            )
+        if isinstance(value, sympy.Sum):
+            return sympy.Sum(self._of(value.function), *value.limits)
+        if isinstance(value, sympy.Product):
+            return value * sympy.Sum(self._of(value.function) / value.function, *value.limits)
+        if isinstance(value, sympy.Piecewise):
+            return sympy.Piecewise(*((self._of(part), when) for part, when in value.args))
+        return self._by_sympy(value)
+
+    def _by_sympy(self, value: sympy.Expr) -> sympy.Expr:
+        """Any other function, one argument at a time."""
+        if not any(key in self._derivatives for key in names_in(value)):
+            return value.diff(self._x)
+        terms, slot = [], sympy.Dummy(real=True)
+        for place, argument in enumerate(value.args):
+            if (inner := self._of(argument)) != 0:
+                outer = value.func(*value.args[:place], slot, *value.args[place + 1 :]).diff(slot)
+                terms.append(outer.subs(slot, argument) * inner)
+        return sympy.Add(*terms)

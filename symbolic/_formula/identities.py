@@ -1,0 +1,81 @@
+"""Whether a formula is 0 for all values of its parameters.
+
+It is if its numerator cancels on FLINT. It is not if that numerator is a polynomial in plain symbols and does not
+cancel, or if the formula is not 0 at some point. What neither shows is refused, and never guessed.
+"""
+
+import contextlib
+import random
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from symbolic._input import InputError, declaring, quote
+from symbolic._printing import python_name
+
+from .expansion import Expansion
+from .named_form import NamedForm
+from .substitution import with_plain_unknowns, with_values, without_names
+from .unknowns import unknowns_in
+from .unrolling import open_sizes, unrolled
+
+_POINTS = 12
+_MOST_TERMS_TO_SIMPLIFY = 200
+
+
+def is_zero(form: NamedForm) -> bool:
+    form = unrolled(form)
+    if all(entry == 0 for entry in form.entries()):
+        return True
+    sizes, trouble = open_sizes(form), "its sums do not cancel term by term"
+    try:
+        expansion = Expansion(form.entries(), {name: value for name, value in form.definitions if not name.args})
+    except InputError as error:
+        trouble = str(error)
+    else:
+        left = [above for above, _ in expansion.quotients if not above.is_zero()]
+        if not left:
+            return True
+        used = {
+            each for above in left for each, degree in zip(expansion.variables, above.degrees(), strict=False) if degree
+        }
+        if all(each.is_Symbol or each in unknowns_in([each]) for each in used):
+            return False
+        if not sizes:
+            is_short = sum(map(len, left)) <= _MOST_TERMS_TO_SIMPLIFY and not _differs_somewhere(form)
+            if is_short and all(_simplifies_to_zero(expansion.expression(above)) for above in left):
+                return True
+            trouble = f"it hangs on {quote(next(each for each in used if not each.is_Symbol))}"
+    if _differs_somewhere(form):
+        return False
+    advice = f"; give a number to {', '.join(python_name(size.name) for size in sizes)}" * bool(sizes)
+    raise InputError(f"they agree at each point tried, but that cannot be proved: {trouble}{advice}")
+
+
+def _simplifies_to_zero(expression: sympy.Expr) -> bool:
+    return sympy.simplify(expression) == 0 or sympy.simplify(expression.rewrite(sympy.Piecewise)) == 0
+
+
+def _differs_somewhere(form: NamedForm) -> bool:
+    """At seeded points that keep to the formula's domain."""
+    chance, form = random.Random(0), with_plain_unknowns(form)
+    for attempt in range(_POINTS):
+        with contextlib.suppress(InputError):
+            sized = unrolled(with_values(form, _point(form, open_sizes(form), chance, attempt)))
+            value = without_names(with_values(sized, _point(sized, sized.parameters, chance, attempt)))
+            for entry in value if value.is_Matrix else [value]:
+                if entry.is_number and (entry != 0 if entry.is_Rational else entry.is_zero is False):
+                    return True
+    return False
+
+
+def _point(form: NamedForm, symbols: Iterable[sympy.Symbol], chance: random.Random, attempt: int) -> list[Any]:
+    def value(symbol: sympy.Symbol) -> Fraction:
+        if symbol in form.indices:
+            return Fraction(chance.randint(1, 1 + attempt // 2) + (2 if declaring(symbol) else 0))
+        size = Fraction(chance.randint(1, 7 * (1 + attempt % 4)), 7)
+        return -size if symbol.is_nonpositive or (attempt % 3 == 2 and not symbol.is_nonnegative) else size
+
+    return [(symbol, value(symbol)) for symbol in symbols]
