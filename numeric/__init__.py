@@ -17,6 +17,7 @@ from ._data_center import (
     optimize,
     price_bounds,
     prices,
+    sensitivities,
     wake_prices,
 )
 from ._dispatch import evaluate, load
@@ -77,6 +78,7 @@ __all__ = [
     "prices",
     "report",
     "save_figure",
+    "sensitivities",
     "sweep",
     "verify",
     "wake_prices",

@@ -18,6 +18,7 @@ from .optimum import Alternative, Optimum, loss, optimize
 from .policy_words import short_policy
 from .pricing import PriceBounds, PriceInterval, Prices, WakePrices, price_bounds, prices, wake_prices
 from .scenario import CenterLike, Scenario, as_center, is_optimal, read_decisions
+from .sensitivity import sensitivities
 from .solver import CenterSolver, Solution, group_2_states
 
 __all__ = [
@@ -50,6 +51,7 @@ __all__ = [
     "prices",
     "quantity_of",
     "read_decisions",
+    "sensitivities",
     "short_policy",
     "solver_for",
     "wake_prices",

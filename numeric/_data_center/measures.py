@@ -18,7 +18,13 @@ class Affine:
 
     def __init__(self, measure: model.Measure) -> None:
         self._expression = sympy.S(measure(_PLAIN, _STATE))
+        self._derivatives: dict[str, Affine] = {}
         self.needs = {symbol.name for symbol in self._expression.free_symbols} & PARAMETERS.keys()
+
+    def derivative(self, name: str) -> "Affine":
+        if name not in self._derivatives:
+            self._derivatives[name] = Affine(lambda p, _: self._expression.diff(p[name]))
+        return self._derivatives[name]
 
     def coefficients(self, values: Mapping[str, Any]) -> list[tuple[str | None, Any]]:
         """Each field that matters, with its coefficient. The constant's field is None."""

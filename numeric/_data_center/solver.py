@@ -213,10 +213,14 @@ class Solution:
     def realization_factors(self) -> Values:
         return self._factors(self.cuts)
 
+    def factors_1(self) -> Values:
+        """Below each state (i, 0)."""
+        return self._factors(self.model.cuts_1(self._solved[1]))
+
     def potentials(self) -> Values:
         """With g(0,0) = 1."""
-        model, arithmetic = self.model, self._arithmetic
-        lower = potentials_after(arithmetic, 1, self._factors(model.cuts_1(self._solved[1])))
+        arithmetic = self._arithmetic
+        lower = potentials_after(arithmetic, 1, self.factors_1())
         upper = potentials_after(arithmetic, lower[-1], self.realization_factors)
         return arithmetic.join(arithmetic.numbers([1]), lower, upper)
 

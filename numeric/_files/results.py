@@ -5,11 +5,12 @@ import html
 import json
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
-from numeric._arithmetic import Json, json_value
+from numeric._arithmetic import Json, Number, json_value, shown
 from symbolic._input import encodable
 
 _ROWS_SHOWN = 12
@@ -72,14 +73,14 @@ def as_text(blocks: Sequence[Block]) -> str:
     )
 
 
-def sampled(count: int, row: Callable[[int], Sequence[str]], shown: int = _ROWS_SHOWN) -> list[Sequence[str]]:
+def sampled(count: int, row: Callable[[int], Sequence[str]], most: int = _ROWS_SHOWN) -> list[Sequence[str]]:
     """All of a short table, or rows at even steps through a long one."""
-    places = range(count) if count <= shown else (place * (count - 1) // (shown - 1) for place in range(shown))
+    places = range(count) if count <= most else (place * (count - 1) // (most - 1) for place in range(most))
     return [row(place) for place in places]
 
 
-def sample_note(count: int, what: str, shown: int = _ROWS_SHOWN) -> list[Block]:
-    return [f"{shown} of {count:,} {what} are shown. The JSON has them all, with every digit."] if count > shown else []
+def sample_note(count: int, what: str, most: int = _ROWS_SHOWN) -> list[Block]:
+    return [f"{most} of {count:,} {what} are shown. The JSON has them all, with every digit."] if count > most else []
 
 
 def _wrapped(text: str) -> str:
@@ -105,3 +106,20 @@ def _as_html(block: Block) -> str:
         "".join(f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in row) for tag, row in rows
     )
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Extended(Result):
+    """A result with one more key, which holds named numbers."""
+
+    result: Result
+    key: str
+    heading: str
+    numbers: Mapping[str, Number]
+
+    def to_dict(self) -> dict[str, Json]:
+        return self.result.to_dict() | {self.key: plain(self.numbers)}
+
+    def _blocks(self) -> list[Block]:
+        rows = [(name, shown(value)) for name, value in self.numbers.items()]
+        return [*self.result._blocks(), Table(("parameter", self.heading), rows)]
