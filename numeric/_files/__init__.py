@@ -4,7 +4,7 @@ from . import tex
 from .doubts import ColumnWarning
 from .extras import MissingExtraError, optional
 from .progress import progress_bar
-from .results import Block, Result, Table, as_text, plain, sample_note, sampled
+from .results import Block, Extended, Result, Table, as_text, plain, sample_note, sampled
 from .scenario_reader import read_scenario
 from .table_reader import Columns, Layout, read_table
 from .tex import escape, prose
@@ -14,6 +14,7 @@ __all__ = [
     "Block",
     "ColumnWarning",
     "Columns",
+    "Extended",
     "FilePath",
     "Layout",
     "MissingExtraError",

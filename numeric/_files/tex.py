@@ -66,7 +66,7 @@ _ACCENTS = dict(
     )
 )
 _LONGEST_WORD = 28
-_SHORT_TABLE = 16  # lines that are kept on one page
+_LINES_A_PAGE = 35  # of the article class at 12 pt
 _SLACK = 0.1  # em
 _GAP = 1.2 + _SLACK  # em between columns
 
@@ -106,9 +106,11 @@ def table(
     numeric: Sequence[bool] | None = None,
     line: float = LINE_WIDTH,
     render: Callable[[str], str] = escape,
+    in_a_column: bool = False,
 ) -> str:
-    """One longtable, or several if it is wider than `line` em, each of which repeats the first `keys` columns.
+    """One table, or several if it is wider than `line` em, each of which repeats the first `keys` columns.
 
+    One that is longer than a page is a longtable; or `in_a_column`, where that fails, a tabular for each page.
     A cell that is too long goes on in the rows below. `numeric` marks the columns to set as numbers.
     """
     cells = list(zip(*rows, strict=True))
@@ -136,18 +138,19 @@ def table(
     for group in _groups(range(keys, len(cells)), widths, room):
         places = [*range(keys), *group]
         # With fixed widths, one run of LaTeX lines the header up with the body.
-        parts += [rf"\begin{{longtable}}{{{''.join(f'p{{{widths[at] + _SLACK:.2f}em}}' for at in places)}}}", r"\hline"]
-        if header:
-            parts += [
-                *_lines([(_cell(names[at], widths[at], False, render), numeric[at]) for at in places]),
-                r"\hline",
-                r"\endhead",
-            ]
+        columns = "".join(f"p{{{widths[at] + _SLACK:.2f}em}}" for at in places)
+        top = [(_cell(names[at], widths[at], False, render), numeric[at]) for at in places]
+        head = [r"\hline", *_lines(top), r"\hline"] if header else [r"\hline"]
         body: list[str] = []
         for row in rows:
             body += _lines([(_cell(row[at], widths[at], is_number(row[at], at), render), numeric[at]) for at in places])
-        stays_whole = "*" * (len(body) <= _SHORT_TABLE)
-        parts += [*(row + stays_whole for row in body[:-1]), body[-1], r"\hline", r"\end{longtable}"]
+        each = max(_LINES_A_PAGE - len(head), 10)
+        if len(body) > each and not in_a_column:
+            parts += [rf"\begin{{longtable}}{{{columns}}}", *head, r"\endhead", *body, r"\hline", r"\end{longtable}"]
+            continue
+        for start in range(0, len(body), each):
+            parts += [r"\begin{center}", rf"\begin{{tabular}}{{{columns}}}", *head, *body[start : start + each]]
+            parts += [r"\hline", r"\end{tabular}", r"\end{center}"]
     return "\n".join([*parts, ""])
 
 

@@ -30,7 +30,7 @@ from numeric._files import (
 from numeric._formulas import Array
 from symbolic._data_center import CENTER_PARAMETERS, policy_text
 from symbolic._input import InputError, fraction_text, integer_text, nearest
-from symbolic._printing import as_document
+from symbolic._printing import as_document, read_width
 
 if TYPE_CHECKING:
     import pandas
@@ -116,14 +116,18 @@ class Sweep(Result):
         writer.writerows(zip(*columns.values(), strict=True))
         return file.getvalue()
 
-    def latex(self, standalone: bool = False) -> str:
-        """With every digit, in as many tables as the page needs. It takes the package longtable."""
+    def latex(self, standalone: bool = False, width: str | None = None) -> str:
+        """With every digit, in as many tables as the page needs, or a column of this `width`, such as "252pt".
+
+        Without a width, a table that is longer than a page takes the package longtable.
+        """
         columns = self._as_text()
         numeric = [name not in self._texts and name != "policy" for name in columns]
-        body = tex.table(list(columns), list(zip(*columns.values(), strict=True)), len(self._inputs), numeric)
-        return as_document(body, "\\usepackage{longtable}\n") if standalone else body
+        rows, line = list(zip(*columns.values(), strict=True)), read_width(width)
+        body = tex.table(list(columns), rows, len(self._inputs), numeric, line, in_a_column=width is not None)
+        return as_document(body, "\\usepackage{longtable}\n", line) if standalone else body
 
-    def save(self, path: FilePath, standalone: bool = False) -> None:
+    def save(self, path: FilePath, standalone: bool = False, width: str | None = None) -> None:
         """As .csv, .json or .tex, by the name. The file is written whole or not at all."""
         suffix = check_format(path).suffix.lower()
         text = (
@@ -131,7 +135,7 @@ class Sweep(Result):
             if suffix == ".csv"
             else self.to_json() + "\n"
             if suffix == ".json"
-            else self.latex(standalone)
+            else self.latex(standalone, width)
         )
         # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
         write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")

@@ -1,11 +1,12 @@
-"""The two kinds of proof: an identity that reduces to zero, and a sign from positive coefficients."""
+"""The two kinds of proof, `Formula.equals` and `Formula.sign`, as the claims use them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 import sympy
 
 from symbolic._data_center import ControlledChain, DataCenter
-from symbolic._formula import Expansion
+from symbolic._formula import Formula
+from symbolic._input import InputError
 
 _SMALL_SIZES = [(n, m) for n in (1, 2, 3) for m in (1, 2, 3)]
 EVERY_SIZE = "at every size"
@@ -13,28 +14,15 @@ EVERY_SIZE = "at every size"
 Steps = Iterator[tuple[str, bool]]
 
 
-def vanishes(*expressions: sympy.Basic) -> bool:
-    return all(above.is_zero() for above, _ in Expansion(_entries(expressions), {}).quotients)
+def vanishes(*expressions: Formula | sympy.Basic) -> bool:
+    try:
+        return all(_formula(each).equals(0) for each in expressions)
+    except InputError:  # it cannot be decided, so it is not proved
+        return False
 
 
-def is_positive(*expressions: sympy.Basic) -> bool:
-    """Whether each is a ratio of polynomials with positive coefficients, in symbols that are not negative.
-
-    One term must be in positive symbols alone, so that the value is not 0.
-    """
-    expansion = Expansion(_entries(expressions), {})
-    for polynomial in (part for quotient in expansion.quotients for part in quotient):
-        terms = [
-            [variable for variable, power in zip(expansion.variables, powers, strict=False) if power]
-            for powers in polynomial.monoms()
-        ]
-        if not (
-            all(coefficient > 0 for coefficient in polynomial.coeffs())
-            and all(variable.is_nonnegative for term in terms for variable in term)
-            and any(all(variable.is_positive for variable in term) for term in terms)
-        ):
-            return False
-    return True
+def is_positive(*expressions: Formula | sympy.Basic) -> bool:
+    return all(_formula(each).sign() == 1 for each in expressions)
 
 
 def at_small_sizes(what: str, prove: Callable[[ControlledChain], bool]) -> Callable[[], Steps]:
@@ -54,5 +42,7 @@ def serving_as(expression: sympy.Basic, decision: sympy.Symbol, j: int, serving:
     return expression.xreplace({sympy.Min(decision, j): sympy.S(serving)})
 
 
-def _entries(expressions: Iterable[sympy.Basic]) -> list[sympy.Expr]:
-    return [entry for each in expressions for entry in (each if each.is_Matrix else [each])]
+def _formula(value: Formula | sympy.Basic) -> Formula:
+    if isinstance(value, Formula):
+        return value
+    return Formula("", sympy.ImmutableMatrix(list(value)) if value.is_Matrix else sympy.S(value))

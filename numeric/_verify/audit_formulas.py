@@ -22,7 +22,7 @@ from .direct import Direct
 from .printed import printed_c, printed_levels
 from .search import AUDITED
 from .structure import Findings
-from .trial import Derive, TooLarge, Trial
+from .trial import Decisions, Derive, TooLarge, Trial
 
 AUDIT: dict[str, Any] = {"hypotheses": "", "applies": lambda case: case.setting.is_audited}
 _MOST_DENSE_LEVELS = 12
@@ -37,7 +37,7 @@ def _prove_model(chain: ControlledChain) -> bool:
         B[k, k] -= level.birth + level.death
     f = sympy.Matrix([PARAMETERS["R"] * level.death - level.cost for level in levels])
     c = printed_c(PARAMETERS, PARAMETERS["R"])
-    return vanishes(chain.generator().expr - B, chain.rewards().expr - f, chain.center.c().expr - c)
+    return vanishes(chain.generator() - B, chain.rewards() - f, chain.center.c() - c)
 
 
 @claim(
@@ -77,6 +77,14 @@ def _at_any_size(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
         _call("stationary"): direct.stationary,
         _call("stationary", case.n + 1): [direct.probability(1)],
     }
+    expected |= {_call("rewards"): direct.rewards(case.R), _call("margin"): found["margins"]}
+    expected[_call("xi")] = [pi / direct.stationary[0] for pi in direct.stationary]
+    expected[_call("h")] = [f - found["profit"] for f in direct.rewards(case.R)[1:]]
+    expected[_call("generator")] = [entry for row in direct.generator() for entry in row]
+    for form in ("recursion", "closed"):
+        expected[_call("rg_factorization", form, part="U")] = [-death for death in direct.deaths[1:]]
+        expected[_call("rg_factorization", form, part="R")] = [direct.births[0] / death for death in direct.deaths[2:]]
+        expected[_call("rg_factorization", form, part="G")] = [death / death for death in direct.deaths[1:]]
     for j in {1, case.m}:
         expected[_call("realization_factor", j)] = [found["realization_factors"][j - 1]]
         expected[_call("critical_price", j)] = [found["critical_prices"][j - 1]]
@@ -86,8 +94,6 @@ def _at_any_size(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
 def _level_by_level(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
     found, (W, V) = direct.numbers(case.R), direct.parts()
     expected = {
-        _call("xi"): [pi / direct.stationary[0] for pi in direct.stationary],
-        _call("h"): [f - found["profit"] for f in direct.rewards(case.R)[1:]],
         _call("A"): direct.deaths,
         _call("B"): direct.costs,
     }
@@ -154,12 +160,15 @@ def general_formulas(case: Trial) -> Findings:
     if not case.has_formulas:
         raise TooLarge(f"checked only up to n + m = {MAX_DENSE_LEVELS}")
     first, last = min(2, m), max(m - 1, min(2, m))
-    policies = {
+    policies: dict[str, tuple[Decisions, dict[str, int]]] = {
         "on": (case.setting.threshold(1), {}),
         "off": (case.setting.threshold(m + 1), {}),
         "threshold:theta": (case.setting.threshold(first), {"theta": first}),
         "window:a-z": (tuple(j * (first <= j <= last) for j in range(1, m + 1)), {"a": first, "z": last}),
     }
+    other = case.setting.few_policies[1 % len(case.setting.few_policies)]
+    if case.n + m <= 4:
+        policies["symbolic"] = other, {f"d{j}": d for j, d in enumerate(other, 1)}
     for words, (policy, ends) in policies.items():
         for derive, expected in _at_any_size(case, case.solve(policy)).items():
             found = np.asarray(_general(derive, words)(values | ends)).ravel()
@@ -168,7 +177,9 @@ def general_formulas(case: Trial) -> Findings:
     general = DataCenter().threshold_profit()
     for name, found in _exports(general.subs(n=case.n, m=m, theta=first), values, case.n + m):
         yield case.matches(found, profit), {"formula": f"threshold_profit, {name}", "policy": policy}
-    other = case.setting.few_policies[1 % len(case.setting.few_policies)]
+    for name in ("lam", "mu2", "C1"):
+        slope, slopes = lambdify(general.diff(name), 20)(values, theta=first), case.solve(policy).sensitivities(case.R)
+        yield case.matches(slope, slopes[name]), {"formula": f"the derivative in {name}", "policy": policy}
     difference = lambdify(case.center.under(policy).difference(case.center.under(other)), 20)()
     expected = case.solve(other).profit(case.R) - profit
     yield case.matches(difference, expected), {"formula": "difference", "policy": policy, "other_policy": other}
@@ -180,6 +191,9 @@ def _exports(formula: Formula, values: dict[str, sympy.Expr], levels: int) -> It
         point = {PARAMETERS[name]: value for name, value in values.items()}
         yield "expanded", read_value("it", formula.expanded().xreplace(point))
         yield "in plain SymPy", read_value("it", formula.doit().expr.xreplace(point))
+        yield "collected", read_value("it", formula.collect().headline.xreplace(point))
+        yield "factored", read_value("it", formula.factor().headline.xreplace(point))
+        yield "as a limit", read_value("it", formula.limit("lam", values["lam"]).headline.xreplace(point))
         exported: dict[str, Any] = {}
         exec(formula.python(), exported)
         arguments = {name: Fraction(values[name]) for name in lambdify(formula).parameters}

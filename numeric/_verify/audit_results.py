@@ -24,6 +24,7 @@ from numeric._data_center import (
     optimize,
     price_bounds,
     prices,
+    sensitivities,
 )
 from numeric._dispatch import evaluate
 from numeric._sweep import sweep
@@ -73,6 +74,9 @@ def evaluation(case: Trial) -> Findings:
         yield found.policy == policy, details
         yield from _compared(case, found, _among(numbers, Evaluation), **details)
         yield from _compared(case, found.breakdown, _among(numbers, Breakdown), **details)
+        slopes = quietly(sensitivities, case.center, policy, precision)
+        for name, slope in direct.sensitivities(case.R).items():
+            yield case.matches(slopes[name], slope), {"number": f"the sensitivity to {name}", **details}
         p = case.setting.scenario.values
         levels = printed_levels(p, case.n, policy)
         rates = [level.birth for level in levels[:-1]], [level.death for level in levels[1:]]

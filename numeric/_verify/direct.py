@@ -87,6 +87,20 @@ class Direct:
             "revenue": R * throughput,
         }
 
+    def sensitivities(self, R: Values) -> dict[str, Values]:
+        """B and f are affine in each parameter, so a step of 1 gives their derivatives."""
+        found, g, f = {}, self.potentials(R), self.rewards(R)
+        for name, value in self._model.p.items():
+            if name not in ("n", "m"):
+                p = {**self._model.p, "R": R, name: value + 1}
+                moved = Direct(self._model._replace(p=p), self.policy)
+                changes = [new - old for new, old in zip(moved.rewards(p["R"]), f, strict=True)]
+                for k in self.levels[1:]:
+                    changes[k] += (moved.deaths[k] - self.deaths[k]) * (g[k - 1] - g[k])
+                    changes[k - 1] -= (moved.births[k - 1] - self.births[k - 1]) * (g[k - 1] - g[k])
+                found[name] = self.weighted(changes)
+        return found
+
     def margin(self, j: int, R: Values) -> Values:
         """G(n,j) + c."""
         k, service, cost = self._model.n + j, self._service, self._cost

@@ -27,7 +27,7 @@ WAKING_IS_NOT_PAID: dict[str, Any] = {
 
 def _prove_lemma_1(chain: ControlledChain) -> bool:
     other = chain.center.under(sympy.symbols(f"e1:{chain.center.m + 1}", nonnegative=True))
-    return vanishes(chain.difference(other).expr - other.profit().expr + chain.profit().expr)
+    return vanishes(chain.difference(other) - other.profit() + chain.profit())
 
 
 @claim(
@@ -141,7 +141,7 @@ def _changed_decision(chain: ControlledChain, j: int) -> tuple[sympy.Expr, ...]:
         values = (
             at.profit().expr,
             at.stationary(at.center.n + j).expr,
-            at.realization_factor(j).expr + at.center.c().expr,
+            at.margin(j).expr,
         )
         parts += [serving_as(value, d, j, d) for value in values]
     return (*decisions, *parts)

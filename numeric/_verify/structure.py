@@ -62,12 +62,12 @@ def theorem_1(case: Trial) -> Findings:
 def _prove_factorization() -> Steps:
     def at_size(chain: ControlledChain) -> bool:
         rg, closed = chain.rg_factorization(), chain.rg_factorization("closed")
-        reduced = chain.reduced_generator().expr
-        one = sympy.eye(reduced.rows)
+        reduced = chain.reduced_generator()
+        one = sympy.eye(len(reduced))
         return vanishes(
-            (one - rg.R_U.expr) * rg.U_D.expr * (one - rg.G_L.expr) - reduced,
-            reduced * rg.inverse.expr + one,
-            *(getattr(rg, name).expr - getattr(closed, name).expr for name in "URG"),
+            (one - rg.R_U) @ rg.U_D @ (one - rg.G_L) - reduced,
+            reduced @ rg.inverse + one,
+            *(getattr(rg, name) - getattr(closed, name) for name in "URG"),
         )
 
     yield from at_small_sizes("the product, the inverse and the closed forms", at_size)()
@@ -102,8 +102,8 @@ def _by_theorem_2(chain: ControlledChain) -> Formula:
 
 
 def _prove_theorem_2(chain: ControlledChain) -> bool:
-    g, f, eta = _by_theorem_2(chain).expr, chain.rewards().expr, chain.profit().expr
-    return vanishes(chain.generator().expr * g + f - eta * sympy.ones(*f.shape), g[0] - 1, g - chain.potentials().expr)
+    g = _by_theorem_2(chain)
+    return vanishes(chain.generator() @ g + chain.rewards() - chain.profit(), g[0] - 1, g - chain.potentials())
 
 
 @claim(
@@ -125,9 +125,9 @@ def _by_remark_4(chain: ControlledChain) -> Formula:
 
 
 def _prove_remark_4(chain: ControlledChain) -> bool:
-    g, pi = _by_remark_4(chain).expr, chain.stationary().expr
-    shift = g - chain.potentials().expr
-    return vanishes(pi.dot(g) - chain.profit().expr, shift - shift[0] * sympy.ones(*g.shape))
+    g = _by_remark_4(chain)
+    shift = g - chain.potentials()
+    return vanishes(chain.stationary() @ g - chain.profit(), shift - shift[0])
 
 
 @claim(
@@ -192,11 +192,10 @@ def _by_w_and_v(chain: ControlledChain) -> Formula:
 
 def _prove_critical_price() -> Steps:
     def at_size(chain: ControlledChain) -> bool:
-        R, prices = PARAMETERS["R"], _by_w_and_v(chain).expr
-        margins = chain.realization_factor().expr + chain.center.c().expr * sympy.ones(*prices.shape)
-        slopes = margins.subs(R, 1) - margins.subs(R, 0)
+        R, prices, margins = PARAMETERS["R"], _by_w_and_v(chain), chain.margin()
+        slopes = margins.diff(R)
         zeros = [margin - slope * (R - price) for margin, slope, price in zip(margins, slopes, prices, strict=True)]
-        return vanishes(*zeros, prices - chain.critical_price().expr) and is_positive(sympy.Matrix(slopes))
+        return vanishes(*zeros, prices - chain.critical_price()) and is_positive(slopes)
 
     yield from at_small_sizes("the formula is the zero of G + c, whose slope is positive", at_size)()
     lam, death, T_up, T_down, lost = sympy.symbols("lam death Tu Td lost", positive=True)

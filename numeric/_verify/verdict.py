@@ -1,5 +1,6 @@
 """The outcome of `verify`, and how it is shown."""
 
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ from numeric._arithmetic import Json, json_value, shown
 from numeric._data_center import short_policy
 from numeric._files import Block, Result, Table, escape, prose
 from symbolic._input import Scalar
-from symbolic._printing import as_document
+from symbolic._printing import as_document, latex_width, read_width
 
 Detail: TypeAlias = Scalar | tuple[int, ...] | Mapping[str, Scalar]
 
@@ -76,10 +77,14 @@ class Verdict(Result):
         details = {name: value for name, value in (self.counterexample or {}).items() if name != "scenario"}
         return ", ".join(f"{name.replace('_', ' ')} {_detail(value)}" for name, value in details.items()) or "fails at"
 
-    def _as_latex(self) -> str:
+    def _as_latex(self, width: float) -> str:
         verdict = rf"\item[{{{escape(self.id)}}}] \emph{{{self.status.capitalize()}}}:"
         lines = [verdict, prose(f"{self.basis}. {self._in_words()}")]
-        lines += [rf"\[ {self.latex} \]"] if self.latex else []
+        if self.latex and latex_width(self.latex) <= width - 4:
+            lines.append(rf"\[ {self.latex} \]")
+        elif self.latex:  # in a paragraph, TeX itself breaks it after a relation or a sign
+            breakable = re.sub(r"(,\s*\\(?:q?quad| ))", r"\1\\allowbreak ", self.latex)
+            lines.append(rf"\par\smallskip ${breakable}$\par\smallskip")
         if self.counterexample is not None:
             scenario = ", ".join(f"{name}\xa0=\xa0{json_value(value)}" for name, value in self._scenario.items())
             lines.append(escape(f"Counterexample: {scenario}; {self._details()}."))
@@ -120,12 +125,12 @@ class Verification(Result):
         )
         return "\n".join(lines)
 
-    def latex(self, standalone: bool = False) -> str:
-        """The statements, the verdicts and the counterexamples, as a fragment or a whole document."""
-        items = "\n".join(verdict._as_latex() for verdict in self.claims)
+    def latex(self, standalone: bool = False, width: str | None = None) -> str:
+        """The statements, the verdicts and the counterexamples, as a fragment or a whole document, of any `width`."""
+        items = "\n".join(verdict._as_latex(read_width(width)) for verdict in self.claims)
         body = f"{{\\raggedright {escape(self.method)}\\par}}\n"
         body += f"\\begin{{description}}\\raggedright\n{items}\n\\end{{description}}\n"
-        return as_document(body) if standalone else body
+        return as_document(body, width=read_width(width)) if standalone else body
 
     def _blocks(self) -> list[Block]:
         rows = []

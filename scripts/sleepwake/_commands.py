@@ -30,6 +30,7 @@ def commands() -> None:
 @options.numbers
 @options.plot
 @click.option("--j", metavar="J", help="With --plot, draw the profit against the decision d(n,J) instead.")
+@click.option("--sensitivities", is_flag=True, help="Add the derivative of the profit in each parameter.")
 def evaluate(
     path: str | None,
     settings: Settings,
@@ -38,9 +39,11 @@ def evaluate(
     as_json: bool,
     plot: str | None,
     j: str | None,
+    sensitivities: bool,
 ) -> None:
     """The profit, the potentials and the rest under one policy."""
     import numeric
+    from numeric._files import Extended
 
     if j is not None and plot is None:
         raise click.UsageError("--j goes with --plot")
@@ -51,7 +54,8 @@ def evaluate(
         numeric.save_figure(plot, partial(numeric.plot_decision, center, result.policy, j))
     elif plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_stationary, result), partial(numeric.plot_margins, result))
-    options.show(result, as_json)
+    slopes = numeric.sensitivities(center, result.policy, precision) if sensitivities else None
+    options.show(Extended(result, "sensitivities", "slope of the profit", slopes) if slopes else result, as_json)
 
 
 @commands.command()
@@ -111,6 +115,7 @@ def prices(path: str | None, settings: Settings, precision: str, as_json: bool, 
 @options.numbers
 @click.option("--out", metavar="FILE", help="Save every digit, as .csv, .json or .tex.")
 @options.standalone
+@options.width
 @options.plot
 @click.option("--jobs", type=int, help="Processes to use. Default: every core, once the sweep proves long.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
@@ -129,6 +134,7 @@ def sweep(
     as_json: bool,
     out: str | None,
     standalone: bool,
+    width: str | None,
     plot: str | None,
     jobs: int | None,
     scheduler: str | None,
@@ -139,6 +145,8 @@ def sweep(
     from numeric._sweep import check_format
 
     grid = options.by_name("--vary", vary)
+    if width is not None and not str(out).lower().endswith(".tex"):
+        raise click.UsageError("--width goes with --out FILE.tex")
     if out is not None:
         check_not_an_input(check_format(out), path, table)
     options.check_plot(plot)
@@ -162,7 +170,7 @@ def sweep(
         progress=True,
     )
     if out is not None:
-        result.save(out, standalone)
+        result.save(out, standalone, width)
     options.show(result, as_json)
     if plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_sweep, result))
@@ -177,6 +185,7 @@ def sweep(
 @click.option("--format", "format_", type=click.Choice(["text", "json", "latex"], case_sensitive=False))
 @click.option("--json", "as_json", is_flag=True, help="The same as --format json.")
 @options.standalone
+@options.width
 def verify(
     path: str | None,
     settings: Settings,
@@ -187,11 +196,12 @@ def verify(
     format_: str | None,
     as_json: bool,
     standalone: bool,
+    width: str | None,
 ) -> int:
     """Prove, confirm or refute each claim of the paper, on a scenario or in general."""
     import numeric
 
-    formats = {format_, "json" if as_json else None, "latex" if standalone else None} - {None}
+    formats = {format_, "json" if as_json else None, "latex" if standalone or width else None} - {None}
     if len(formats) > 1:
         raise click.UsageError("give one format: text, json or latex")
     if listing:
@@ -200,7 +210,7 @@ def verify(
     center = options.center(path, settings) if path is not None or settings else None
     result = numeric.verify(center, claims or None, precision, seed, progress=True)
     if "latex" in formats:
-        click.echo(result.latex(standalone), nl=False)
+        click.echo(result.latex(standalone, width), nl=False)
     else:
         options.show(result, "json" in formats)
     return 0 if result.passed else 1

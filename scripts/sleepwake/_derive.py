@@ -11,7 +11,7 @@ _OF_THE_CENTER = ("c", "optimal-profit", "threshold-profit")
 _OF_THE_FACTORIZATION = ("U", "R", "G", "R-U", "U-D", "G-L", "X", "Y", "inverse")
 _OF_THE_CHAIN = (
     "generator reduced-generator rewards xi b stationary profit h rg-factorization potentials "
-    "realization-factor critical-price difference A B D F W V blocking throughput mean-jobs response-time "
+    "realization-factor margin critical-price difference A B D F W V blocking throughput mean-jobs response-time "
     "power servers-on"
 ).split()
 QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER)
@@ -32,9 +32,14 @@ QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER)
 @click.option("--other", metavar="P", help="For difference: the second policy. Default: off.")
 @click.option("--theta", metavar="T", help="For threshold-profit: the threshold. Default: a symbol.")
 @click.option("--price", metavar="WHICH", help="For optimal-profit: high or low.")
-@click.option("--format", "format_", type=click.Choice(["text", "latex", "python"], case_sensitive=False))
+@click.option("--format", "format_", type=click.Choice(["text", "latex", "markdown", "python"], case_sensitive=False))
 @click.option("--expand", is_flag=True, help="One fraction in lowest terms, with no named parts.")
+@click.option("--collect", is_flag=True, help="Grouped by the price and each cost, with factored coefficients.")
+@click.option("--factor", is_flag=True, help="One fraction, factored.")
+@click.option("--diff", multiple=True, metavar="NAME", help="The derivative in this parameter.")
+@click.option("--limit", multiple=True, metavar="NAME=VALUE", help="The limit, after any --diff. VALUE may be oo.")
 @options.standalone
+@options.width
 def derive(
     quantity: str,
     path: str | None,
@@ -43,19 +48,36 @@ def derive(
     policy: str,
     format_: str | None,
     expand: bool,
+    collect: bool,
+    factor: bool,
+    diff: tuple[str, ...],
+    limit: tuple[str, ...],
     standalone: bool,
+    width: str | None,
     **choices: str | None,
 ) -> None:
     """Print a formula. What has no value stays a symbol, n and m too."""
     if standalone and format_ not in (None, "latex"):
         raise click.UsageError("--standalone goes with --format latex")
+    if width is not None and format_ not in (None, "latex", "markdown"):
+        raise click.UsageError("--width goes with --format latex or markdown")
+    rewritings = [name for name, wanted in (("expand", expand), ("collect", collect), ("factor", factor)) if wanted]
+    if len(rewritings) > 1:
+        raise click.UsageError("give one of --expand, --collect and --factor")
+    limits = options.pairs("--limit", limit)
     given = {name: value for name, value in choices.items() if value is not None}
     formula = _formula(_known(quantity), options.center(path, settings, symbols), policy, given)
-    if expand and not hasattr(formula, "expand"):
-        raise click.UsageError(f"--expand takes one part of the factorization: {', '.join(_OF_THE_FACTORIZATION)}")
-    formula = formula.expand() if expand else formula
-    if standalone or format_ == "latex":
-        click.echo(formula.latex(standalone), nl=False)
+    steps = [*(("diff", name) for name in diff), *(("limit", *pair) for pair in limits), *zip(rewritings)]
+    for operation, *arguments in steps:
+        if not hasattr(formula, operation):
+            raise click.UsageError(
+                f"--{operation} takes one part of the factorization: {', '.join(_OF_THE_FACTORIZATION)}"
+            )
+        formula = getattr(formula, operation)(*arguments)
+    if format_ == "markdown":
+        click.echo(formula.markdown(width), nl=False)
+    elif standalone or width or format_ == "latex":
+        click.echo(formula.latex(standalone, width), nl=False)
     else:
         click.echo(formula.python().rstrip() if format_ == "python" else str(formula))
 

@@ -30,6 +30,19 @@ plot = click.option("--plot", metavar="FILE", help="Also draw it, as .png, .pdf 
 standalone = click.option("--standalone", is_flag=True, help="LaTeX as a whole document, not a fragment.")
 
 
+def _checked_width(context: click.Context, option: click.Parameter, written: str | None) -> str | None:
+    if written is not None:
+        from symbolic._printing import read_width
+
+        read_width(written)
+    return written
+
+
+width = click.option(
+    "--width", metavar="LENGTH", callback=_checked_width, help="Of the column for LaTeX, such as 252pt."
+)
+
+
 def pairs(flag: str, written: Sequence[str]) -> list[tuple[str, str]]:
     split = [text.partition("=") for text in written]
     for text, (_, equals, _) in zip(written, split, strict=True):

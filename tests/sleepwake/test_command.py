@@ -118,7 +118,7 @@ def test_demo(command, tmp_path, pdflatex):
         ("derive proft", "nearest is profit"),
         ("derive profit --j 2", "--j does not apply to profit"),
         ("derive profit --set n=300 --set m=300 --expand", "over the limit"),
-        ("derive generator", "needs a number for n"),
+        ("derive inverse", "needs a number for n"),
         ("prices SMALL --plot plot.bmp", "cannot tell the format"),
         ("sweep SMALL --vary lam=1:2:3 --out absent/out.csv", "no directory"),
         ("sweep SMALL --table table.csv --out table.csv", "also an input"),

@@ -25,7 +25,7 @@ def statuses(verification):
     return {verdict.id: verdict.status for verdict in verification.claims}
 
 
-def test_the_whole_run(pdflatex):
+def test_the_whole_run(pdflatex, in_two_columns):
     found = numeric.verify()
     misprints = [claim.id for claim in numeric.CLAIMS if claim.id.endswith("-as-printed")]
     expected = dict.fromkeys(PROVED.split(), "proved") | dict.fromkeys(HOLDING.split(), "holds")
@@ -43,7 +43,7 @@ def test_the_whole_run(pdflatex):
     assert oracle.profit(p, oracle.best_policy(p)) > max(
         oracle.profit(p, oracle.threshold(p["m"], theta)) for theta in range(1, p["m"] + 2)
     )
-    assert pdflatex(found.latex(standalone=True)) == []
+    assert pdflatex(found.latex(standalone=True)) == in_two_columns(found.latex(width="229pt")) == []
 
 
 @pytest.mark.parametrize("precision", [None, 100])
