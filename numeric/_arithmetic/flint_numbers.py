@@ -57,8 +57,18 @@ class _Flint(Arithmetic):
         return int(np.argmin(vector))
 
     def publish_all(self, vector: Values) -> Vector:
-        numbers = tuple(map(self.publish, vector.tolist()))
-        return frozen(np.array(numbers, dtype=float)) if self.digits == "float" else numbers
+        if self.digits != "float":
+            return tuple(map(self.publish, vector.tolist()))
+        bits, arb = bits_for("float"), flint.arb
+        doubles = np.array(
+            [
+                float(x) if type(x) is arb and x.rel_accuracy_bits() >= bits else self.publish(x)
+                for x in vector.tolist()
+            ],
+            dtype=float,
+        )
+        self.overflowed |= bool(np.isinf(doubles).any())
+        return frozen(doubles + 0.0)
 
     def _publish_ball(self, ball: flint.arb) -> Number:
         accurate = ball.rel_accuracy_bits() >= bits_for(self.digits)

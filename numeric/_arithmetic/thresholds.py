@@ -6,6 +6,7 @@ FEW_POINTS = 32  # the same for the points of a call or a sweep
 ALL_REDONE_LEVELS = 20_000  # up to here balls take a second, so any doubtful double is found again in them
 MOST_REDONE_LEVELS = 100_000  # up to here they are still worth it for a double that would get a warning
 PLAIN_DOUBLE_LEVELS = 10_000  # above this, a sweep's plain doubles could vouch for too few points
+POINTS_A_LEVEL = 1 / 40  # with fewer, the loop over the levels costs an optimal sweep more than its points do
 
 # How much of an array at a time
 CHUNK = 2**14  # entries of a vector, so that the temporaries stay in the cache
@@ -15,6 +16,8 @@ FORMULA_CHUNK = 4_000_000  # definitions × points of a formula, all of which ar
 # Where policy iteration starts
 WARM_START_STATES = 200  # from here on, rounds in doubles first cost less than they save in a finer arithmetic
 SCALE_MODEL_STATES = 4_000  # from here on, the optimum of a smaller model saves more rounds than it takes
+
+EXACT_ORDER_LEVELS = 150  # up to here, fractions are cheap enough to order two wake prices that balls cannot
 
 SECONDS_WORTH_SHARING = 4.0  # of a sweep that is left; starting the workers takes about one
 

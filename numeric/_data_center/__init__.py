@@ -15,8 +15,9 @@ from .evaluation import (
 )
 from .iteration import NotSettledError
 from .optimum import Alternative, Optimum, loss, optimize
-from .policy_words import short_policy
-from .pricing import PriceBounds, PriceInterval, Prices, WakePrices, price_bounds, prices, wake_prices
+from .policy_words import in_words, short_policy
+from .price_results import PriceBounds, PriceInterval, Prices, WakePrices, runs_of
+from .pricing import price_bounds, prices, wake_prices
 from .scenario import CenterLike, Scenario, as_center, is_optimal, read_decisions
 from .sensitivity import sensitivities
 from .solver import CenterSolver, Solution, group_2_states
@@ -43,6 +44,7 @@ __all__ = [
     "as_center",
     "evaluate_center",
     "group_2_states",
+    "in_words",
     "is_optimal",
     "loss",
     "measures",
@@ -51,6 +53,7 @@ __all__ = [
     "prices",
     "quantity_of",
     "read_decisions",
+    "runs_of",
     "sensitivities",
     "short_policy",
     "solver_for",

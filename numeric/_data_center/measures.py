@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import plain_function
-from symbolic._data_center import PARAMETERS, model
+from symbolic._data_center import PARAMETERS, model, threshold_surplus
 
 _PLAIN = {name: sympy.Symbol(name) for name in PARAMETERS}
 _STATE = model.State(*sympy.symbols(model.State._fields))
@@ -53,6 +53,10 @@ class Affine:
 
 waking_cost = plain_function(list(_PLAIN.values()), model.waking_cost(_PLAIN))
 c = plain_function(list(_PLAIN.values()), model.c(_PLAIN))
+_SHARES = sympy.symbols("idle room no_backlog")
+surplus_terms = plain_function(
+    list(_PLAIN.values()), [threshold_surplus(_PLAIN, *_SHARES).diff(share) for share in _SHARES]
+)
 
 service_rate = Affine(model.service_rate)
 lost_jobs = Affine(model.lost_jobs)

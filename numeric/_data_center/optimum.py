@@ -1,7 +1,7 @@
 """The optimal policy, the best threshold, and how both compare with always on and always off."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -49,6 +49,7 @@ class Optimum(Result):
             servers earn money, (P2W − P2S) C1 < 0, it has all m on just where j (G + c) > (m − j) (P2W − P2S) C1 / μ2.
         best_threshold, threshold_profit, threshold_loss: The best θ, its profit, and what it loses.
         threshold, on, off: That policy and the two plain ones, each an `Alternative`.
+        threshold_is_optimal: Whether it loses nothing, however little a loss would be.
 
     Example:
         >>> import numeric
@@ -68,6 +69,7 @@ class Optimum(Result):
     threshold: Alternative
     on: Alternative
     off: Alternative
+    threshold_is_optimal: bool = field(default=False, kw_only=True)
 
     @property
     def description(self) -> str:
@@ -90,7 +92,10 @@ class Optimum(Result):
             ("best threshold", str(self.best_threshold)),
             ("its profit", shown(self.threshold_profit)),
         ]
-        return [f"Optimal policy: {self.description}.", Table((), rows)]
+        return [f"Optimal policy: {self.description}.\n{self._on_thresholds()}", Table((), rows)]
+
+    def _on_thresholds(self) -> str:
+        return f"{'A' if self.threshold_is_optimal else 'No'} threshold policy is optimal at this price."
 
     def _comparison(self) -> Table:
         others = {f"threshold:{self.best_threshold}": self.threshold, "on": self.on, "off": self.off}
@@ -128,18 +133,21 @@ def _optimum(best: Solution, arithmetic: Arithmetic) -> Optimum:
     theta = best_threshold(Solution(model, j, serving), Solution(model, 0 * j, model.asleep))
 
     @functools.cache
-    def against(theta: int) -> Alternative:
-        return _alternative(Solution(model, j * (j >= theta), model.either(j >= theta, serving, model.asleep)), best)
+    def compared(theta: int) -> tuple[Alternative, bool]:
+        other = Solution(model, j * (j >= theta), model.either(j >= theta, serving, model.asleep))
+        means, lost = {name: quantity_of(other, name) for name in ("profit", "power", "energy")}, loss(other, best)
+        return Alternative(loss=arithmetic.publish(lost), **means), arithmetic.sign(lost) == 0
 
-    threshold = against(theta)
+    threshold, is_optimal = compared(theta)
     return Optimum(
         **{name: quantity_of(best, name) for name in ("policy", "profit", "margins", "power", "energy")},
         best_threshold=theta,
         threshold_profit=threshold.profit,
         threshold_loss=threshold.loss,
         threshold=threshold,
-        on=against(1),
-        off=against(model.m + 1),
+        on=compared(1)[0],
+        off=compared(model.m + 1)[0],
+        threshold_is_optimal=is_optimal,
     )
 
 
@@ -169,8 +177,3 @@ def loss(other: Solution, base: Solution) -> Values:
     model = base.model
     forgone = advantages(model, base.margins, base.decisions, against=other.decisions)
     return model.p["mu2"] * model.arithmetic.total(other.weights_2, forgone) / other.b
-
-
-def _alternative(other: Solution, best: Solution) -> Alternative:
-    means = {name: quantity_of(other, name) for name in ("profit", "power", "energy")}
-    return Alternative(loss=best.model.arithmetic.publish(loss(other, best)), **means)

@@ -2,20 +2,20 @@
 
 from collections.abc import Sequence
 
-from symbolic._data_center import awake_runs, policy_text
+from symbolic._data_center import Runs, awake_runs, policy_text
 
 
-def short_policy(decisions: Sequence[int]) -> str:
+def short_policy(decisions: Sequence[int] | Runs) -> str:
     """As `--policy` takes it or, if that is long, by the runs of states with servers on."""
-    text = policy_text(decisions)
+    policy = Runs.of(decisions)
+    text = policy_text(policy)
     if len(text) <= 40:
         return text
     runs = [
-        f"{'j' if on is None else on} at {first}" + f"-{last}" * (last > first)
-        for first, last, on in awake_runs(decisions)[:4]
+        f"{'j' if on is None else on} at {first}" + f"-{last}" * (last > first) for first, last, on in policy.runs[:4]
     ]
-    if set(decisions) == {len(decisions)}:
-        return f"d = {len(decisions)} throughout"
+    if policy.runs == ((1, policy.m, policy.m),):
+        return f"d = {policy.m} throughout"
     return f"d = {', '.join(runs[:3])}, {'…' if len(runs) > 3 else 'else 0'}"
 
 

@@ -50,7 +50,8 @@ class Cuts(NamedTuple):
 
 
 def group_2_states(n: int, decisions: np.ndarray) -> State:
-    j = np.arange(1, len(decisions) + 1, dtype=np.int32)
+    """`decisions` has a row a state, and may have a column for each of many points."""
+    j = np.arange(1, len(decisions) + 1, dtype=np.int32).reshape(-1, *[1] * (decisions.ndim - 1))
     return State(n, j, decisions, np.minimum(decisions, j), 1, (j == len(j)).view(np.int8))
 
 
@@ -92,6 +93,11 @@ class CenterSolver:
     def _relative_cost(self, states: State) -> Values:
         """A cost that all states share drops out of G. Taking off that of a likely state saves digits."""
         return self.measure(measures.variable_cost, State(*map(operator.sub, states, self._likely)))
+
+    @property
+    def base_cost(self) -> Values:
+        """What the costs of the passages leave out."""
+        return self.measure(measures.cost, self._likely)
 
     def group_2(self, decisions: np.ndarray) -> Levels:
         return self.levels(group_2_states(self.n, decisions), self._lost_2)

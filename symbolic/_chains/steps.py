@@ -6,7 +6,7 @@ each line. The passages subtract no rounded η, and use the previous level's val
 stay small over any number of levels.
 """
 
-from sympy import Expr
+from sympy import Expr, together
 
 
 def weight(previous: Expr, birth: Expr, death: Expr) -> Expr:
@@ -85,3 +85,16 @@ def waking_gain(time_up: Expr, time_down: Expr, margin: Expr, asleep: Expr, awak
     The passages and the margin are those with it awake; `asleep` and `awake` are its two death rates.
     """
     return (awake - asleep) * margin / (asleep * time_up + awake * time_down)
+
+
+def wake_price(
+    time_up: Expr, cost_up: Expr, time_down: Expr, cost_down: Expr, lost_down: Expr, waking_cost: Expr
+) -> Expr:
+    """The critical price straight from the passages at a cut, with T↑ + T↓ cancelled."""
+    factor = realization_factor(time_up, time_down, cost_up, cost_down)
+    return together(critical_price(slope(time_up, time_down, lost_down), factor, waking_cost))
+
+
+def cycle_mean(time_up: Expr, time_down: Expr, reward_up: Expr, reward_down: Expr) -> Expr:
+    """η, from the passages at any cut."""
+    return (reward_up + reward_down) / (time_up + time_down)

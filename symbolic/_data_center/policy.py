@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import sympy
 
@@ -145,15 +145,35 @@ def _read_decisions(decisions: list[Any], m: sympy.Expr) -> Listed:
     return Listed(tuple(decisions))
 
 
-def policy_text(decisions: Sequence[int]) -> str:
+class Runs(NamedTuple):
+    """A policy in little space: m, and what `awake_runs` gives."""
+
+    m: int
+    runs: tuple[tuple[int, int, int | None], ...]
+
+    @staticmethod
+    def of(decisions: "Sequence[int] | Runs") -> "Runs":
+        return decisions if isinstance(decisions, Runs) else Runs(len(decisions), tuple(awake_runs(decisions)))
+
+    @property
+    def window(self) -> tuple[int, int] | None:
+        """The first and the last state, if it has d = j in one run of states and sleeps elsewhere."""
+        return self.runs[0][:2] if len(self.runs) == 1 and self.runs[0][2] is None else None
+
+    def decisions(self) -> tuple[int, ...]:
+        found = [0] * self.m
+        for first, last, on in self.runs:
+            found[first - 1 : last] = range(first, last + 1) if on is None else [on] * (last - first + 1)
+        return tuple(found)
+
+
+def policy_text(decisions: Sequence[int] | Runs) -> str:
     """The shortest way to write these decisions that `read_policy` takes."""
-    runs = awake_runs(decisions)
-    if not runs:
-        return "off"
-    first, last, on = runs[0]
-    if len(runs) > 1 or on is not None:
-        return ",".join(map(str, decisions))
-    if last < len(decisions):
+    policy = Runs.of(decisions)
+    if policy.window is None:
+        return ",".join(map(str, policy.decisions())) if policy.runs else "off"
+    first, last = policy.window
+    if last < policy.m:
         return f"window:{first}-{last}"
     return "on" if first == 1 else f"threshold:{first}"
 

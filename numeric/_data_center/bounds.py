@@ -1,0 +1,66 @@
+"""The paper's R_L and R_H: the extremes of the critical price over all policies.
+
+Under any policy G(n,j) + c rises with R, and is zero at the critical price. Policy iteration on each side of a cut
+makes that price extreme. docs/mathematics.md derives it.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from numeric._arithmetic import UNKNOWN, Values
+
+from .iteration import awake_decisions, gains_from_waking, iterate
+from .solver import CenterSolver, Cuts, Solution
+
+
+class Extreme(NamedTuple):
+    price: Values
+    policy: np.ndarray
+    j: int
+
+
+def bounds_of(model: CenterSolver, done: Callable[[int], None]) -> dict[str, Any]:
+    arithmetic = model.arithmetic
+    lowest, highest = extreme(model, -1, done), extreme(model, 1, lambda count: done(model.m + count))
+    high = arithmetic.publish(highest.price)
+    return {
+        "R_L": arithmetic.publish(lowest.price),
+        "R_H": high if high > 0 else arithmetic.publish(arithmetic.number(0)),
+        "R_L_policy": tuple(lowest.policy.tolist()),
+        "R_H_policy": tuple(highest.policy.tolist()),
+        "R_L_state": lowest.j,
+        "R_H_state": highest.j,
+        "highest_critical_price": high,
+    }
+
+
+def extreme(model: CenterSolver, direction: int, done: Callable[[int], None] = lambda count: None) -> Extreme:
+    """The greatest critical price (direction 1) or the least (−1)."""
+    is_awake = np.zeros(model.m, dtype=bool)  # each cut starts from its neighbour's answer
+    found = []
+    for at in range(model.m):
+        found.append(_extreme_at(model, direction, at, is_awake))
+        done(at + 1)
+    tied = model.arithmetic.least(model.arithmetic.vector([-direction * each.price for each in found]))
+    return min((found[place] for place in tied), key=lambda each: each.policy.sum())
+
+
+def _extreme_at(model: CenterSolver, direction: int, at: int, is_awake: np.ndarray) -> Extreme:
+    """To raise a critical price, do worst below its cut and best above it, at that very price."""
+    sense = np.where(np.arange(model.m) < at, -direction, direction)
+    awake = awake_decisions(model.scenario, sense)
+
+    def price(solution: Solution) -> Values:
+        return model.critical_prices(Cuts(solution.cuts.slope[at], solution.cuts.cost_factor[at]))
+
+    def preferences(solution: Solution) -> np.ndarray:
+        gains = gains_from_waking(model, model.margins(solution.cuts, price(solution)), awake)
+        signs = np.where(gains == UNKNOWN, UNKNOWN, sense * gains)
+        # The cut's own margin is 0 by the choice of price, so only idle servers count there.
+        signs[at] = awake[at] > at + 1
+        return signs
+
+    solution = iterate(model, awake, is_awake, preferences)
+    return Extreme(price(solution), solution.decisions, at + 1)
