@@ -25,10 +25,9 @@ def means_in_doubles(
     """`values` has a number or an array for each parameter. Returns the means, and where they are in doubt."""
     groups = group_1_state(np.arange(values["n"] + 1)), group_2_states(values["n"], decisions)
     states = State(*np.hstack([np.broadcast_arrays(*group) for group in groups]).astype(float))
-    wanted = set(names) - {"response_time"} | ({"mean_jobs", "throughput"} if "response_time" in names else set())
     # Each mean needs the sum of its terms, the sum of their sizes, and apart each term that varies by point.
     rows, varying = {}, {}
-    for name in sorted(wanted):
+    for name in _wanted(names):
         terms = [
             (coefficient, getattr(states, field) if field else np.ones_like(states.i))
             for field, coefficient in measures.BY_NAME[name].monomials(values)
@@ -44,12 +43,60 @@ def means_in_doubles(
             term = coefficient * next(sums)
             total, size = total + term, size + np.abs(term, out=term)
         found[name] = total * per_weight
-        doubtful = doubtful | ~(1e9 * error * size <= np.abs(total))
-        if not size.min() > _SAFE_SIZE:
-            doubtful = doubtful | ((size > 0) & (size < _SAFE_SIZE))
-    if "response_time" in names:
-        found["response_time"] = found["mean_jobs"] / found["throughput"]
-    return found, doubtful
+        doubtful = doubtful | _is_doubtful(total, size, error)
+    return _with_ratios(found, names), doubtful
+
+
+@np.errstate(all="ignore")
+def means_by_point(
+    values: Mapping[str, Any], decisions: np.ndarray, names: list[str]
+) -> tuple[dict[str, Any], np.ndarray]:
+    """The same where each point has decisions of its own, in a column. Each mean is that of the mean state."""
+    groups = group_1_state(np.arange(values["n"] + 1)[:, None]), group_2_states(values["n"], decisions)
+    rates, rows = measures.service_rate.coefficients(values), (values["n"] + 1, values["m"])
+    deaths = np.vstack(
+        [
+            np.broadcast_to(
+                sum(rate * getattr(states, field or "") for field, rate in rates), (count, decisions.shape[1])
+            )
+            for states, count in zip(groups, rows, strict=True)
+        ]
+    )
+    logs = np.zeros(deaths.shape)
+    np.cumsum(np.log(compiled.weight.gain(values["lam"], deaths[1:])), axis=0, out=logs[1:])
+    weights = np.split(np.exp(logs - logs.max(axis=0)), rows[:1])
+    totals = [
+        sum((part * each).sum(axis=0) for part, each in zip(weights, field, strict=True))
+        for field in ((1, 1), *zip(*groups, strict=True))
+    ]
+    state = State(*(total / totals[0] for total in totals[1:]))
+    error = _error(len(logs), np.abs(logs).max(axis=0))
+    found, doubtful = {}, _out_of_range(values)
+    for name in _wanted(names):
+        terms = [
+            term * (getattr(state, field) if field else 1) for field, term in measures.BY_NAME[name].monomials(values)
+        ]
+        found[name] = sum(terms)
+        doubtful = doubtful | _is_doubtful(found[name], sum(map(np.abs, terms)), error)
+    return _with_ratios(found, names), doubtful
+
+
+def _wanted(names: list[str]) -> list[str]:
+    return sorted(set(names) - {"response_time"} | ({"mean_jobs", "throughput"} if "response_time" in names else set()))
+
+
+def _with_ratios(found: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    return found | ({"response_time": found["mean_jobs"] / found["throughput"]} if "response_time" in names else {})
+
+
+def _is_doubtful(total: Any, size: Any, error: Any) -> Any:
+    """`size` is the sum of the sizes of its terms."""
+    doubtful = ~(1e9 * error * size <= np.abs(total))
+    return doubtful if np.min(size) > _SAFE_SIZE else doubtful | ((size > 0) & (size < _SAFE_SIZE))
+
+
+def _error(levels: int, largest_logarithm: Any = 0) -> Any:
+    return 1e-16 * (4 + levels / 2) + 5e-17 * largest_logarithm * np.sqrt(levels)
 
 
 def _out_of_range(values: Mapping[str, Any]) -> Any:
@@ -78,7 +125,6 @@ def _weighted_sums(values: Mapping[str, Any], states: State, rows: list[Any]) ->
         deaths = sum(field * (rate[part] if np.size(rate) > 1 else rate) for field, rate in rates)
         return compiled.weight.gain(births[part] if births.size > 1 else births, deaths)
 
-    error = 1e-16 * (4 + levels / 2)
     # Where only λ varies, the weights are those of the first point times the powers of one ratio.
     only_births_vary = births.size == count and all(np.size(rate) == 1 for _, rate in rates)
     with contextlib.suppress(FloatingPointError), np.errstate(over="raise", under="raise"):
@@ -90,7 +136,7 @@ def _weighted_sums(values: Mapping[str, Any], states: State, rows: list[Any]) ->
                 np.multiply(weights[k], gain, weights[k + 1])
             np.matmul(scaled, block, out=totals[:, part])
         if totals[0].max() < 1 / _SAFE_SIZE:
-            return totals, error
+            return totals, _error(levels)
     # The weights leave the range of doubles, so take their logarithms.
     largest = 0.0
     for part in parts:
@@ -99,4 +145,4 @@ def _weighted_sums(values: Mapping[str, Any], states: State, rows: list[Any]) ->
         np.cumsum(np.log(gains(part)), axis=0, out=logs[1:])
         largest = max(largest, np.abs(logs).max())
         totals[:, part] = by_level @ np.exp(logs - logs.max(axis=0))
-    return totals, error + 5e-17 * largest * np.sqrt(levels)
+    return totals, _error(levels, largest)

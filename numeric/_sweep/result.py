@@ -1,6 +1,7 @@
 """The result of a sweep, and the files that it saves as."""
 
 import csv
+import functools
 import io
 import re
 import textwrap
@@ -28,13 +29,14 @@ from numeric._files import (
     write_text,
 )
 from numeric._formulas import Array
-from symbolic._data_center import CENTER_PARAMETERS, policy_text
+from symbolic._data_center import CENTER_PARAMETERS, Runs, policy_text
 from symbolic._input import InputError, fraction_text, integer_text, nearest
 from symbolic._printing import as_document, read_width
 
 if TYPE_CHECKING:
     import pandas
 
+MAX_VECTOR_ENTRIES = 20_000_000
 FORMATS = (".csv", ".json", ".tex")
 _ROWS_SHOWN = 30
 _COLUMNS_SHOWN = 12
@@ -94,17 +96,28 @@ class Sweep(Result):
         name = column if column in self._columns else CENTER_PARAMETERS.find(column)
         if name not in self._columns:
             raise KeyError(f"no column {column!r}; the nearest is {nearest(column, self._columns)!r}")
-        return self._columns[name]
+        return self._policies if name == "policy" and name not in self._inputs else self._columns[name]
+
+    @functools.cached_property
+    def _policies(self) -> Array:
+        """They are kept as their runs, and written out once each."""
+        written = {runs: runs and runs.decisions() for runs in set(self._columns["policy"])}
+        return frozen(np.fromiter(map(written.get, self._columns["policy"]), dtype=object))
 
     def to_dict(self) -> dict[str, Json]:
-        return {
-            name: [plain(entry) for entry in column] if name == "breakdown" else json_value(column)
-            for name, column in self._columns.items()
-        }
+        return {name: self._as_json(name, column) for name, column in self._columns.items()}
+
+    def _as_json(self, name: str, column: np.ndarray) -> Json:
+        is_policy = name == "policy" and name not in self._inputs
+        if is_policy and sum(runs.m for runs in column if runs) > MAX_VECTOR_ENTRIES:
+            return [runs and policy_text(runs) for runs in column]
+        return [plain(entry) for entry in column] if name == "breakdown" else json_value(self[name])
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with the same numbers. A vector takes a column an entry."""
-        return optional("pandas", "pandas").DataFrame(self._flat())
+        return optional("pandas", "pandas").DataFrame(
+            self._flat() | {name: self[name] for name in self if name == "policy"}
+        )
 
     def to_csv(self) -> str:
         """With every digit. Text that a spreadsheet would run as a formula starts with an apostrophe."""
@@ -203,7 +216,7 @@ def _stacked(name: str, column: np.ndarray) -> np.ndarray:
 
 
 def _every_digit(value: Any) -> str:
-    if isinstance(value, tuple):
+    if isinstance(value, Runs):
         return policy_text(value)
     return "" if is_missing(value) else fraction_text(value) if isinstance(value, Fraction) else str(value)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Precision, check_size, read_precision, warn_of
+from numeric._arithmetic import Precision, check_size, read_precision, thresholds, warn_of
 from numeric._data_center import MEANS, QUANTITIES, VECTORS, CenterLike, as_center, is_optimal, measures, read_decisions
 from numeric._files import Columns, FilePath, Layout, progress_bar, read_table
 from numeric._formulas import read_number
@@ -32,14 +32,13 @@ from symbolic._input import InputError, Scalar, quote, read_value, unknown
 from symbolic._printing import find_symbol, python_name
 
 from .axes import Points, check_count, read_points
-from .result import Sweep
+from .result import MAX_VECTOR_ENTRIES, Sweep
 from .work import Job
 from .workers import run_all
 
 if TYPE_CHECKING:
     import pandas
 
-MAX_VECTOR_ENTRIES = 20_000_000
 
 Grid: TypeAlias = Mapping[str, Scalar | Iterable[Scalar]] | Mapping[sympy.Symbol, Scalar | Iterable[Scalar]]
 Axis = dict[Any, Any]  # symbols with their Points, and for a table also names with their text
@@ -230,7 +229,7 @@ def _check(job: Job, axes: list[Axis], shape: tuple[int, ...], center: DataCente
         if not is_optimal(job.policy):
             read_decisions(job.policy, scenario.m)
         most = max(most, scenario.size.levels)
-    vectors = sum(name in VECTORS or (name == "policy" and not job.suits_arrays) for name in job.quantities)
+    vectors = sum(name in VECTORS for name in job.quantities)
     if vectors * most * math.prod(shape) > MAX_VECTOR_ENTRIES:
         raise InputError(
             f"the vectors of this sweep have over {MAX_VECTOR_ENTRIES:,} entries in all: "
@@ -244,7 +243,10 @@ def _check(job: Job, axes: list[Axis], shape: tuple[int, ...], center: DataCente
 
 def _batch_size(job: Job, count: int, levels: int) -> int:
     """A fraction of a second's work. It does not depend on the workers, so neither do the digits."""
-    if job.suits_arrays:
+    if job.suits_arrays and is_optimal(job.policy):
+        if levels <= thresholds.PLAIN_DOUBLE_LEVELS and count > thresholds.FEW_POINTS:
+            return max(2**18 // levels, 256)
+    elif job.suits_arrays:
         return max(2**20 // levels, 64)
     return max(min(2000 // levels, count // 16), 1)
 

@@ -1,5 +1,6 @@
 """What one worker does with one batch of points. A batch pickles, and its result depends on nothing else."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -21,11 +22,12 @@ from numeric._arithmetic import (
     value_of,
 )
 from numeric._data_center import BREAKDOWN, MEANS, Scenario, is_optimal, quantity_of, read_decisions, solver_for
-from symbolic._data_center import CENTER_PARAMETERS
+from symbolic._data_center import CENTER_PARAMETERS, Runs
 from symbolic._input import Value, as_expression
 
 from .axes import Points
-from .means import means_in_doubles
+from .means import means_by_point, means_in_doubles
+from .optimal import optimal_decisions
 
 _SCALARS = (*MEANS, *BREAKDOWN, "c")
 _FEW_ROUNDINGS = 16 * ROUNDING
@@ -44,7 +46,7 @@ class Job:
     @property
     def suits_arrays(self) -> bool:
         means_only = set(self.quantities) <= {*_SCALARS, "policy"}
-        return self.precision == "float" and means_only and not is_optimal(self.policy)
+        return self.precision == "float" and means_only
 
     def scenario(self, points: Mapping[sympy.Symbol, Points], place: int) -> Scenario:
         values = {}
@@ -109,7 +111,10 @@ def _at_point(job: Job, scenario: Scenario) -> tuple[list[Any], set[str]]:
 
     def compute(arithmetic: Arithmetic) -> list[Any]:
         solution = solve(arithmetic)
-        return [quantity_of(solution, name) for name in job.quantities]
+        return [
+            Runs.of(solution.decisions.tolist()) if name == "policy" else quantity_of(solution, name)
+            for name in job.quantities
+        ]
 
     return settle_quietly(compute, job.precision, scenario.size)
 
@@ -128,18 +133,30 @@ def _fill_from_arrays(
     for group in groups:
         places = range(count) if isinstance(group, slice) else group
         first = job.scenario(points, places[0])
-        if first.n + first.m > thresholds.PLAIN_DOUBLE_LEVELS:
+        fewest = max(thresholds.POINTS_A_LEVEL * first.size.levels, 8) if is_optimal(job.policy) else 0
+        if first.size.levels > thresholds.PLAIN_DOUBLE_LEVELS or len(places) < fewest:
             left += list(places)
             continue
-        decisions = read_decisions(job.policy, first.m)
         here = {name: value[group] if value.ndim else value for name, value in values.items()}
         # An idle point is left, and must not set the scale of the others.
         idle = here["lam"] == 0
         here |= {"n": first.n, "m": first.m, "lam": np.where(idle, 1.0, here["lam"])[()] if idle.any() else here["lam"]}
-        found, doubtful = means_in_doubles(here, decisions, means)
+        if is_optimal(job.policy):
+            decisions, unsure = optimal_decisions(here, len(places))
+            found, doubtful = means_by_point(here, decisions, means)
+            doubtful = doubtful | unsure
+        else:
+            decisions = read_decisions(job.policy, first.m)
+            found, doubtful = means_in_doubles(here, decisions, means)
         for name in means:
             columns[name][group] = found[name]
         if "policy" in columns:
-            columns["policy"][group] = np.fromiter([tuple(decisions.tolist())], dtype=object)
+            columns["policy"][group] = _as_runs(decisions.reshape(first.m, -1))
         left += [places[at] for at in np.flatnonzero(doubtful | idle | inexact[group])]
     return left
+
+
+def _as_runs(decisions: np.ndarray) -> np.ndarray:
+    """Each column's. Few of them differ."""
+    runs_of = functools.cache(lambda column: Runs.of(np.frombuffer(column, dtype=decisions.dtype).tolist()))
+    return np.fromiter((runs_of(column.tobytes()) for column in decisions.T), dtype=object)
