@@ -94,7 +94,7 @@ def _best_decision(case: Trial, direct: Direct, j: int, R: Values) -> int:
     return awake * (case.sign(j * direct.margin(j, R) - (awake - j) * waking_cost) > 0)
 
 
-def _is_certified(case: Trial, policy: Decisions, R: Values) -> bool:
+def is_certified(case: Trial, policy: Decisions, R: Values) -> bool:
     return all(d == _best_decision(case, case.solve(policy), j, R) for j, d in enumerate(policy, 1))
 
 
@@ -108,7 +108,7 @@ def _is_certified(case: Trial, policy: Decisions, R: Values) -> bool:
 def optimum(case: Trial) -> Findings:
     setting, R = case.setting, case.R
     best, theta = setting.optimum.policy, setting.optimum.best_threshold
-    yield _is_certified(case, best, R), {"policy": best}
+    yield is_certified(case, best, R), {"policy": best}
     for policy in case.policies:
         yield case.no_worse(best, policy, R), {"policy": best, "better_policy": policy}
     profit = case.solve(setting.threshold(theta)).profit(R)
@@ -119,6 +119,8 @@ def optimum(case: Trial) -> Findings:
     for precision in case.precisions:
         found = quietly(optimize, case.center, precision)
         yield (found.policy, found.best_threshold) == (best, theta), {"precision": precision}
+        is_level = best == setting.threshold(theta) or case.sign(numbers["profit"] - profit) == 0
+        yield found.threshold_is_optimal == is_level, {"number": "threshold_is_optimal"}
         losing = {"threshold_profit": profit, "threshold_loss": numbers["profit"] - profit}
         yield from _compared(case, found, _among(numbers, Optimum) | losing, precision=precision)
         for name, at in (("threshold", theta), ("on", 1), ("off", case.m + 1)):
@@ -187,7 +189,7 @@ def sweeps(case: Trial) -> Findings:
         for place in (0, 7, 36):
             R, found = case.arithmetic.number(Fraction(4 + 9 * place, 28)), by_price["policy"][place]
             numbers = case.solve(found).numbers(R) | {"R": R}
-            yield _is_certified(case, found, R) if chosen == "optimal" else found == policy, {"R": R, "policy": found}
+            yield is_certified(case, found, R) if chosen == "optimal" else found == policy, {"R": R, "policy": found}
             for name in ("R", *scalars):
                 yield case.matches(by_price[name][place], numbers[name]), {"number": name, "R": R}
     for precision in case.precisions:

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Values
-from symbolic._data_center import PARAMETERS, ControlledChain, awake_runs
+from symbolic._data_center import PARAMETERS, ControlledChain
 
 from .algebra import at_small_sizes, serving_as, vanishes, with_decision
 from .claims import claim
@@ -273,20 +273,6 @@ def waking(case: Trial) -> Findings:
             yield case.no_worse(policy, other, R), {"R": R, "policy": policy, "better_policy": other}
 
 
-@claim(
-    "window-conjecture",
-    "Ours, and open: the states in which the optimal policy serves form one unbroken run of j, or none.",
-    r"\{ j : d^{\ast}_{n,j} > 0 \} = \{ j : a \leq j \leq b \}",
-    stated_true=False,
-    **ASSUMPTIONS,
-)
-def window_conjecture(case: Trial) -> Findings:
-    best = case.setting.optimum.policy
-    direct = case.solve(best)
-    served = [j * (case.sign(direct.margin(j, case.R)) > 0) for j in range(1, case.m + 1)]
-    yield tuple(served) == best and len(awake_runs(served)) <= 1, {"policy": best}
-
-
 OPTIMALITY = (
     lemma_1,
     theorem_3,
@@ -298,4 +284,4 @@ OPTIMALITY = (
     corollary_1,
     theorem_8,
 )
-BEYOND = (threshold_optimality, waking, window_conjecture)
+BEYOND = (threshold_optimality, waking)

@@ -34,12 +34,21 @@ from .optimality import BEYOND, OPTIMALITY
 from .structure import STRUCTURE
 from .trial import Setting, TooLarge, Trial
 from .verdict import Verdict, Verification
+from .window import WINDOW_THEOREMS
 
 MAX_VERIFIED_LEVELS = 2_000
 MAX_VERIFIED_DIGITS = 10_000
 _DEFAULT_DIGITS = 30
 
-CLAIMS: tuple[Claim, ...] = (*STRUCTURE, *OPTIMALITY, *BEYOND, *FORMULA_AUDITS, *RESULT_AUDITS, *ERRATA)
+AUDITS = (*FORMULA_AUDITS, *RESULT_AUDITS)
+CLAIMS: tuple[Claim, ...] = (
+    *STRUCTURE,
+    *OPTIMALITY,
+    *BEYOND,
+    *WINDOW_THEOREMS,
+    *AUDITS,
+    *ERRATA,
+)
 
 
 def verify(

@@ -31,6 +31,7 @@ def _scenario(values: str) -> dict[str, Fraction]:
 NO_THRESHOLD = _scenario("1 2 2 1 1 3 4 1 2 1 1 5 1 3")
 TIE = _scenario("1 1 1 1 1 1 2 1 1 0 0 0 0 3/2")
 TIE_AT_A_LOW_PRICE = _scenario("1 2 4 2 1 3 8 2 1 0 0 0 3 24/7")
+NO_HOLDING_COST = _scenario("1 2 1 2 1 1 2 1 1 0 0 1 0 0"), _scenario("2 3 3 1 1 1 2 1 1 1 0 0 1 0")
 ALL_DIFFERENT = _scenario("2 3 31/10 7/5 3/5 11/10 17/10 1/7 9/8 1/9 2/11 1/13 5/17 12/5")
 AUDITED = (
     ALL_DIFFERENT,

@@ -148,22 +148,18 @@ def _prove_passages() -> Steps:
     # Level k lies between two cuts. The passage up is given at the lower, and the passage down at the upper.
     lower = T_up, steps.passage(T_down, 1, birth, death), F_up, steps.passage(F_down, reward, birth, death)
     upper = steps.passage(T_up, 1, death, birth), T_down, steps.passage(F_up, reward, death, birth), F_down
-    eta, eta_above = _profit_at(lower), _profit_at(upper)
+    eta, eta_above = steps.cycle_mean(*lower), steps.cycle_mean(*upper)
     row = death * steps.realization_factor(*lower) - birth * steps.realization_factor(*upper) + reward - eta
     # No passage leads into the lowest level from below, or into the highest from above.
     first = steps.passage(0, 1, 0, birth), T_down, steps.passage(0, reward, 0, birth), F_down
     last = T_up, steps.passage(0, 1, 0, death), F_up, steps.passage(0, reward, 0, death)
-    first_row = reward - birth * steps.realization_factor(*first) - _profit_at(first)
-    last_row = reward + death * steps.realization_factor(*last) - _profit_at(last)
+    first_row = reward - birth * steps.realization_factor(*first) - steps.cycle_mean(*first)
+    last_row = reward + death * steps.realization_factor(*last) - steps.cycle_mean(*last)
     yield (
         f"every cut gives one η, and the first, inner and last rows of the Poisson equation hold, {EVERY_SIZE}",
         vanishes(eta - eta_above, first_row, row, last_row),
     )
     yield "the passage times are positive, by induction from each end", _times_are_positive()
-
-
-def _profit_at(cut: tuple[sympy.Expr, ...]) -> sympy.Expr:
-    return (cut[2] + cut[3]) / (cut[0] + cut[1])
 
 
 def _times_are_positive() -> bool:

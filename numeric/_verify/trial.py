@@ -128,6 +128,10 @@ class Setting:
     def wakes(self) -> WakePrices:
         return quietly(wake_prices, self.center)
 
+    @functools.cached_property
+    def exact_wakes(self) -> WakePrices:
+        return wake_prices(self.center, "exact")
+
 
 class Trial:
     """A Setting in one arithmetic. It is the `Case` that every check gets."""

@@ -9,15 +9,18 @@ import sympy
 import numeric
 import oracle
 import symbolic._data_center.model
-from numeric._verify import audit_results, trial
+from numeric._verify import audit_results, trial, window
 from numeric._verify.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
 from symbolic._chains.derivation import Derivation
 from symbolic._chains.factorization import Measures
 
 PROVED = "proposition-1 theorem-1 rg-factorization theorem-2 remark-4 passage-recurrences critical-price "
-PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation model"
-HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices window-conjecture "
+PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation model "
+PROVED += (
+    "window-conjecture wake-price-valley threshold-price no-threshold-range threshold-condition negative-energy-price"
+)
+HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices "
 HOLDING += "formulas general-formulas evaluation optimum prices sweeps long-chains"
 
 
@@ -139,9 +142,14 @@ PLANTED = {
     "corollary-1": wrong_optimum(policy=(1, 2, 3)),
     "theorem-8": wrong_optimum(best_threshold=2),
     "wake-prices": altered(
-        numeric._chains.compiled, "critical_price", lambda original, slope, cost, w: original(slope, cost, -w)
+        numeric._chains.compiled, "wake_price", lambda original, *cut: original(*cut[:-1], -cut[-1])
     ),
     "window-conjecture": wrong_optimum(policy=(1, 0, 3)),
+    "wake-price-valley": changed(trial, "wake_prices", "wake_prices", lambda prices: (prices[0], 99, prices[2])),
+    "threshold-price": changed(window, "optimize", "policy", lambda policy: (1, 2, 0)),
+    "no-threshold-range": changed(trial, "wake_prices", "no_threshold", lambda pair: (1, 2)),
+    "threshold-condition": changed(trial, "wake_prices", "no_threshold", lambda pair: None if pair else (1, 2)),
+    "negative-energy-price": altered(Direct, "margin", lambda original, *arguments: -original(*arguments)),
     "model": altered(symbolic._data_center.model, "costs", lambda original, *at: original(*at) | {"transfer": 0}),
     "formulas": altered(Derivation, "accumulated", lambda original, self, name, g, G: original(self, name, g, G[::-1])),
     "general-formulas": altered(DataCenter, "threshold_profit", lambda original, center: center.threshold().F()),
@@ -157,12 +165,12 @@ PLANTED = {
 
 @pytest.mark.parametrize("id", [*PROVED.split(), *HOLDING.split()])
 def test_a_planted_fault_refutes_its_claim(id, monkeypatch):
-    center = DataCenter(oracle.SMALL)
+    center = DataCenter(oracle.SMALL | ({"C1": 0} if id == "negative-energy-price" else {}))
     assert statuses(numeric.verify(center, id)) == {id: "holds"}
     monkeypatch.setattr(*PLANTED[id])
     found = numeric.verify(center, id)
     assert statuses(found) == {id: "refuted"}
-    assert found.passed == (id == "window-conjecture")
+    assert not found.passed
 
 
 @pytest.mark.parametrize(
@@ -170,7 +178,11 @@ def test_a_planted_fault_refutes_its_claim(id, monkeypatch):
     [
         *((id, PLANTED[id]) for id in ("rg-factorization", "theorem-2", "remark-4")),
         ("critical-price", PLANTED["theorem-2"]),
-        ("model", PLANTED["model"]),
+        *((id, PLANTED["model"]) for id in ("model", "window-conjecture", "threshold-price", "threshold-condition")),
+        (
+            "negative-energy-price",
+            altered(symbolic._data_center.model, "power", lambda original, p, s: original(p, s._replace(on=s.serving))),
+        ),
         (
             "passage-recurrences",
             altered(
