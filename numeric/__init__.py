@@ -24,6 +24,7 @@ from ._dispatch import evaluate, load
 from ._documents import (
     Report,
     plot_decision,
+    plot_gain,
     plot_margins,
     plot_optimal_profit,
     plot_stationary,
@@ -68,6 +69,7 @@ __all__ = [
     "load",
     "optimize",
     "plot_decision",
+    "plot_gain",
     "plot_margins",
     "plot_optimal_profit",
     "plot_stationary",

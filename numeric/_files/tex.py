@@ -174,13 +174,13 @@ def _cell(text: str, room: float, is_number: bool, render: Callable[[str], str])
     if isinstance(text, Math):
         return [f"${text}$"]
     if _width(text, is_number) <= room:
-        return [_number(text) if is_number else render(text)]
+        return [number(text) if is_number else render(text)]
     if is_number:
         mantissa, e, exponent = text.partition("e")
         *lines, last = textwrap.wrap(
             mantissa, max(int(2 * room) - 4 - 2 * len(exponent) - 6 * bool(e), 4), break_on_hyphens=False
         )
-        return [*(f"{_number(line)}$\\backslash$" for line in lines), _number(last + e + exponent)]
+        return [*(f"{number(line)}$\\backslash$" for line in lines), number(last + e + exponent)]
     wrappings = (textwrap.wrap(text, count) for count in range(int(room / 0.45) + 1, 0, -1))
     fitting = (lines for lines in wrappings if all(_width(line, False) <= room for line in lines))
     return list(map(render, next(fitting, text)))
@@ -190,7 +190,7 @@ def _is_number(text: str) -> bool:
     return bool(re.fullmatch(r"≈?[-−]?([\d./]+(e[-+]?\d+)?|inf|∞)", text))
 
 
-def _number(text: str) -> str:
+def number(text: str) -> str:
     if not text:
         return ""
     text = re.sub(r"e\+?(-?)0*(\d+)$", r"\\times 10^{\1\2}", text).replace("inf", "∞")

@@ -84,9 +84,7 @@ def prices(path: str | None, settings: Settings, precision: str, as_json: bool, 
     options.check_plot(plot)
     result = numeric.prices(options.center(path, settings), precision, progress=True)
     if plot is not None:
-        numeric.save_figure(
-            plot, partial(numeric.plot_wake_prices, result), partial(numeric.plot_optimal_profit, result)
-        )
+        numeric.save_figure(plot, partial(numeric.plot_wake_prices, result), partial(numeric.plot_gain, result))
     options.show(result, as_json)
 
 

@@ -1,0 +1,65 @@
+"""What the plots share: colours, axes, ticks and bars."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from numeric._arithmetic import as_double
+from numeric._files import optional
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#BBBBBB"
+MOST_MARKERS = 40
+MOST_DRAWN = 4_000
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def axes_or_new(ax: "Axes | None") -> "Axes":
+    return optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1] if ax is None else ax
+
+
+def as_doubles(values: Any) -> np.ndarray:
+    if getattr(values, "dtype", object) != np.dtype(object):
+        return np.asarray(values, dtype=float)
+    return np.array([as_double(value) for value in values])
+
+
+def whole_ticks(axis: Any, points: np.ndarray) -> None:
+    if axis.get_scale() == "linear" and (points % 1 == 0).all():
+        axis.set_major_locator(
+            optional("matplotlib.ticker", "plot").MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+        )
+
+
+def draw_bars(ax: Any, places: np.ndarray, heights: np.ndarray, kinds: dict[str, tuple[np.ndarray, str]]) -> None:
+    heights = np.where(np.isfinite(heights), heights, np.nan)
+    every = slice(None, None, -(-len(places) // MOST_DRAWN))
+    for label, (chosen, colour) in kinds.items():
+        if chosen.any() and len(places) <= MOST_MARKERS:
+            ax.bar(places[chosen], heights[chosen], color=colour, label=label)
+        elif chosen.any():
+            ax.fill_between(
+                places[every],
+                np.where(chosen, heights, 0)[every],
+                step="mid",
+                color=colour,
+                linewidth=0,
+                label=label,
+            )
+    whole_ticks(ax.xaxis, places)
+    if any(kinds):
+        legend_above(ax)
+
+
+def legend_above(ax: Any) -> None:
+    ax.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=3,
+        frameon=False,
+        borderaxespad=0,
+        handlelength=1,
+        columnspacing=1,
+    )
