@@ -103,6 +103,21 @@ def named_form() -> Iterator[Row]:
     yield growth("A critical price in named form, n = m = 20 and 200", price(20), price(200), 15)
 
 
+def operations() -> Iterator[Row]:
+    def price(n: int) -> Any:
+        return DataCenter(n=n, m=n).under("on").critical_price(max(n // 2, 1))
+
+    def derivative(n: int) -> float:
+        return timed(lambda: DataCenter(n=n, m=n).under("on").profit().diff("lam"), 7)[0]
+
+    theirs, expected = timed(lambda: sympy.limit(price(1).expr, PARAMETERS["lam"], sympy.oo), 1)
+    assert price(1).limit("lam", sympy.oo).equals(expected)
+    peer = "`sympy.limit` at n = m = 1"
+    yield faster("`collect` of a critical price, n = m = 10", timed(lambda: price(10).collect())[0], peer, theirs, 1)
+    yield faster("Its heavy-traffic limit", timed(lambda: price(10).limit("lam", sympy.oo))[0], peer, theirs, 1)
+    yield growth("`diff` of the profit, n = m = 20 and 200", derivative(20), derivative(200), 15)
+
+
 def evaluation() -> Iterator[Row]:
     def spent(n: int, precision: Any) -> float:
         return timed(lambda: numeric.evaluate(DataCenter(scenario(n)), "on", precision))[0]
@@ -151,6 +166,20 @@ def prices() -> Iterator[Row]:
     yield growth("The same at n = m = 500 and 1,000", small, large, 4)
 
 
+def wake_prices() -> Iterator[Row]:
+    def spent(n: int) -> float:
+        return timed(lambda: numeric.wake_prices(DataCenter(scenario(n))))[0]
+
+    yield "`wake_prices` in doubles, n = m = 1,000", seconds(spent(1000)), "", None
+    yield growth("The same at n = m = 10,000 and 100,000", spent(10**4), spent(10**5), 15)
+    yield memory("Peak memory of that", 500)
+
+
+def optimal_sweep() -> Iterator[Row]:
+    spent, _ = timed(lambda: numeric.sweep(DataCenter(scenario(100)), {"lam": "50:200:3000"}))
+    yield "A point of a 3,000-point optimal sweep in doubles, n = m = 100", seconds(spent / 3000), "", None
+
+
 def sweep_at_50_digits() -> Iterator[Row]:
     p, loads = scenario(10), [Fraction(100 + step, 20) for step in range(400)]
     ours, found = timed(
@@ -189,11 +218,14 @@ def verify() -> Iterator[Row]:
 COMPARISONS = (
     expansion,
     named_form,
+    operations,
     evaluation,
     optimum_in_doubles,
     exact_optimum,
     largest_optimum,
     prices,
+    wake_prices,
+    optimal_sweep,
     sweep_at_50_digits,
     sweep_in_doubles,
     verify,

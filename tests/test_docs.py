@@ -58,14 +58,20 @@ def test_the_reference_has_every_public_name():
     assert [name for name in (*symbolic.__all__, *numeric.__all__) if f"`{name}" not in text] == []
 
 
-def test_the_tutorial(tmp_path, monkeypatch):
+def test_the_tutorial_shows_what_it_computes(tmp_path, monkeypatch):
+    def outputs():
+        """Of a picture, only that it is there: its bytes change with Matplotlib."""
+        shown = (output for cell in notebook.cells for output in cell.get("outputs", []))
+        return [
+            each.get("text") or {kind: "image" in kind or data for kind, data in each["data"].items()} for each in shown
+        ]
+
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(DOCS / "tutorial.ipynb", as_version=4)
-    nbclient.execute(notebook, cwd=DOCS)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert {"text/latex", "text/html", "image/png"} <= {kind for output in outputs for kind in output.get("data", {})}
-    assert "serve when 3 to 20 jobs" in str(outputs)
+    stored = outputs()
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": DOCS}}, coalesce_streams=True).execute()
+    assert outputs() == stored and "serve when 3 to 20 jobs" in str(stored)
 
 
 @pytest.mark.parametrize(

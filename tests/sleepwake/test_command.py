@@ -39,7 +39,7 @@ def test_json_has_its_keys_and_types(command):
 
 
 def test_a_summary_is_short_at_any_size(command):
-    status, out, err = command("evaluate", oracle.EXAMPLES / "data-centre.toml", "--policy", "optimal")
+    status, out, err = command("evaluate", oracle.EXAMPLES / "data-centre.toml", "--policy", "on")
     assert (status, len(err.splitlines())) == (0, 1)
     assert len(out.splitlines()) < 40
     assert max(map(len, out.splitlines())) <= 100
@@ -161,3 +161,13 @@ def test_progress_goes_to_the_error_output_of_a_terminal():
     )
     assert b"100%" in run.stderr
     assert len(json.loads(run.stdout)["wake_prices"]) == 3
+
+
+def test_derive_rewrites_a_formula(command, in_two_columns):
+    start = ("derive", "margin", "--set", "n=1", "--set", "m=1", "--j", "1")
+    assert command(*start, "--diff", "R", "--limit", "lam=oo", "--factor")[1].endswith(" = 1\n")
+    assert in_two_columns(command(*start, "--collect", "--width", "229pt")[1]) == []
+    assert command(*start, "--format", "markdown")[1].startswith("$$")
+    for flags in (["--collect", "--factor"], ["--width", "wide"], ["--diff", "n"], ["--limit", "lam"]):
+        status, out, err = command(*start, *flags)
+        assert (status, out, err.count("\n")) == (2, "", 1)
