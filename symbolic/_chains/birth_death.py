@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from symbolic._formula import Bound, Formula, Template, needing, read_for, split_off_unknowns
+from symbolic._formula import Bound, Formula, Template, needing, substitution
 from symbolic._input import (
     ByName,
     InputError,
@@ -19,7 +19,6 @@ from symbolic._input import (
     quote,
     read_index,
 )
-from symbolic._printing import find_symbol
 
 from .all_sizes import GeneralDerivation
 from .comparison import difference
@@ -62,14 +61,9 @@ class BirthDeath:
 
     def subs(self, *values: ByName, **named: Scalar) -> "BirthDeath":
         """The chain with numbers or expressions for some of its symbols."""
-        new, parts = {}, [list(map(as_expression, part)) for part in self._chain.lists()]
-        put_in, pairs = split_off_unknowns(
-            named_values(values, named), itertools.chain(*parts), self._chain.domain.symbols
-        )
-        for name, value in pairs:
-            symbol = find_symbol(name, self._chain.domain.symbols)
-            new[symbol] = as_expression(read_for(symbol, value, whole=symbol.is_integer))
-        return BirthDeath(*([(put_in(value) if put_in else value).xreplace(new) for value in part] for part in parts))
+        parts = [list(map(as_expression, part)) for part in self._chain.lists()]
+        put_in = substitution(named_values(values, named), itertools.chain(*parts), self._chain.domain.symbols)
+        return BirthDeath(*(list(map(put_in, part)) for part in parts))
 
     def generator(self) -> Formula:
         """The generator B."""

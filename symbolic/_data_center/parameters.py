@@ -71,6 +71,7 @@ declare(
         controls=("d_",),
         rates=RATES,
         costs=AMOUNTS[:-1],
+        kin={r"^P_\{(\d+),([WSU])\}$": r"P\1\2", r"^C_2\^\{\((\d+)\)\}$": r"C2\1"},
         collected=AMOUNTS[3:],
         differences=[("P2W", "P2S")],
     )

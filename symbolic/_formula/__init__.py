@@ -3,13 +3,14 @@
 The operations are functions of its data, a `NamedForm`. A derivation gathers definitions in a `Workspace`.
 """
 
-from .domain import Bound, Domain, birth_bound, needing, read_for, require_numbers
+from .block_entries import entry_by_entry
+from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, require_numbers
 from .families import OpenFamily
 from .formula import Formula, as_formula, form_of, joint_printout
 from .named_form import NamedForm
-from .substitution import replace_symbols, with_plain_unknowns, with_values
+from .substitution import replace_symbols, substitution, with_plain_unknowns, with_values
 from .template import Template, quick_product
-from .unknowns import split_off_unknowns
+from .unknowns import split_off_unknowns, unknowns_in
 from .unrolling import open_sizes, unrolled, written_out
 from .workspace import Workspace
 
@@ -23,15 +24,19 @@ __all__ = [
     "Workspace",
     "as_formula",
     "birth_bound",
+    "entry_by_entry",
     "form_of",
     "joint_printout",
     "needing",
     "open_sizes",
     "quick_product",
+    "read_as",
     "read_for",
     "replace_symbols",
     "require_numbers",
     "split_off_unknowns",
+    "substitution",
+    "unknowns_in",
     "unrolled",
     "with_plain_unknowns",
     "with_values",

@@ -12,10 +12,9 @@ from typing import Any
 import sympy
 
 from symbolic._input import InputError
-from symbolic._printing import PaperPrinter, derivative_name, marked_name, python_name
+from symbolic._printing import BlockEntry, BlockInverse, PaperPrinter, derivative_name, marked_name, python_name
 
-from .merging import key_of, like
-from .named_form import NamedForm, names_in
+from .named_form import NamedForm, key_of, like, names_in
 from .substitution import is_member, variable_of
 from .template import quick_product
 from .unrolling import written_out
@@ -64,6 +63,7 @@ class Differentiation:
             new = like(name, derivative_name(marked_name(name.name, count), self._written))
             self._derivatives[key_of(name)] = key_of(new)  # first, since a recursion uses itself
             derivative = self._of(value)
+            derivative = sympy.S.Zero if derivative.is_Matrix and derivative.is_zero_matrix else derivative
             if not name.args and not derivative.args:
                 self._derivatives[name] = derivative
                 return
@@ -77,6 +77,14 @@ class Differentiation:
             return self._derivatives.get(value, sympy.S.Zero)
         if self._varying.isdisjoint(names_in(value)):
             return sympy.S.Zero
+        if value.is_Matrix:
+            return value.applyfunc(self._of)
+        if isinstance(value, BlockInverse):
+            return -value * self._of(value.args[0]) * value
+        if isinstance(value, BlockEntry):
+            return BlockEntry(inner, *value.args[1:]) if (inner := self._of(value.args[0])) != 0 else inner
+        if value.is_Pow and not value.is_commutative:
+            return self._of(sympy.Mul(*[value.base] * value.exp, evaluate=False))
         if value.func in self._derivatives:
             return self._derivatives[value.func](*value.args)
         if value.is_Add:

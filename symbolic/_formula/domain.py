@@ -108,7 +108,7 @@ class Domain:
         symbols = self.symbols.difference(values).union(*(value.free_symbols for value in values.values()))
         # An expression inherits the range of the symbol that it replaces.
         inherited = [
-            Bound(python_name(symbol.name), value, read=functools.partial(_read_as, symbol))
+            Bound(python_name(symbol.name), value, read=functools.partial(read_as, symbol))
             for symbol, value in values.items()
             if value.free_symbols
         ]
@@ -136,7 +136,7 @@ def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:
     return value
 
 
-def _read_as(symbol: sympy.Symbol, name: str, written: object) -> Value:
+def read_as(symbol: sympy.Symbol, name: str, written: object) -> Value:
     return read_for(symbol, written, symbol.is_integer)
 
 

@@ -14,6 +14,7 @@ from symbolic._input import ByName, InputError, Name, Scalar, as_declared, named
 from symbolic._printing import Printable, Printout, as_python, by_position, indexed_name, latex_name, python_name
 
 from .asymptotics import limit_of, series_of
+from .block_entries import entry_by_entry
 from .derivatives import differentiated
 from .domain import require_numbers
 from .expansion import expanded
@@ -246,7 +247,7 @@ class Formula(Printable):
         return (as_formula(form.entry(place)) for place in range(len(form.labels)))
 
     def __len__(self) -> int:
-        return len(self._form.labels) if self.headline.is_Matrix else 1
+        return self.headline.rows if self.headline.is_Matrix else 1
 
     def _sympy_(self) -> sympy.Basic:
         return self.expr
@@ -257,7 +258,9 @@ class Formula(Printable):
 
     def python(self) -> str:
         """The source of a function that needs only the standard library. Fractions in, Fractions out."""
-        return as_python(with_plain_unknowns(unrolled(self._form) if self._form.columns else self._form).printout())
+        return as_python(
+            with_plain_unknowns(unrolled(self._form) if self._form.columns else entry_by_entry(self._form)).printout()
+        )
 
     def _printout(self) -> Printout:
         return self._form.printout()

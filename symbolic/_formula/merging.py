@@ -10,11 +10,11 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError, as_declared, read_expression, stand_ins_of
+from symbolic._input import as_declared, read_expression, stand_ins_of
 from symbolic._printing import indexed_name, look, marked_name, unused_name
 
 from .domain import Bound, Domain
-from .named_form import NamedForm, names_in
+from .named_form import NamedForm, key_of, like, names_in
 from .substitution import replace_symbols
 
 
@@ -25,8 +25,6 @@ def as_form(value: Any) -> NamedForm:
     entries = value.applyfunc(functools.partial(read_expression, "an entry"))
     if 1 in value.shape:
         return _plain(sympy.ImmutableMatrix(list(entries)))
-    if not value.is_square:
-        raise InputError(f"a matrix must be square, or a vector, and this is {value.rows} × {value.cols}")
     return _plain(sympy.ImmutableSparseMatrix(entries))
 
 
@@ -69,7 +67,7 @@ class Merged:
     def _by_name(self, name: str, value: sympy.Expr, levels: Bound | None) -> sympy.Expr:
         outside = re.sub(r"\{[^{}]*\}|\([^()]*\)", "", name)
         is_a_name = name and not name.startswith("x_") and not re.search(r"[-+=]|\\lim", outside)
-        if not is_a_name or not value.args or isinstance(value, AppliedUndef):
+        if not is_a_name or not value.args or isinstance(value, AppliedUndef) or name.startswith("["):
             return value
         if levels is None:
             return self._define(sympy.Symbol(name), value, {})
@@ -85,16 +83,6 @@ class Merged:
             if look(marked) not in self._taken and self._definitions.setdefault(key_of(new), definition) == definition:
                 return new
         raise AssertionError
-
-
-def key_of(name: sympy.Expr) -> Any:
-    """What stands for a name in `names_in`."""
-    return name.func if name.is_Function else name
-
-
-def like(name: sympy.Expr, written: str) -> sympy.Expr:
-    """Another name of the same kind."""
-    return sympy.Function(written)(*name.args) if name.is_Function else sympy.Symbol(written)
 
 
 def with_names(value: sympy.Expr, renamed: Mapping[Any, Any]) -> sympy.Expr:

@@ -9,7 +9,16 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symbolic._input import InputError
-from symbolic._printing import Headline, Printout, Sketch, by_position, find_symbol, python_name
+from symbolic._printing import (
+    BlockEntry,
+    Headline,
+    Printout,
+    Sketch,
+    block_symbol,
+    by_position,
+    find_symbol,
+    python_name,
+)
 
 from .domain import Bound, Domain
 from .families import OpenFamily
@@ -66,6 +75,10 @@ class NamedForm:
         return any(name.args for name, _ in self.definitions)
 
     @functools.cached_property
+    def has_blocks(self) -> bool:
+        return any(name.is_Symbol and not name.is_commutative for name, _ in self.definitions)
+
+    @functools.cached_property
     def open_families(self) -> set[sympy.FunctionClass]:
         """Indexed parameters, such as the decisions d(n,j) while m is a symbol."""
         calls = (call for value in self.expressions() if self.has_sums for call in value.atoms(OpenFamily))
@@ -77,6 +90,13 @@ class NamedForm:
 
     @property
     def shown(self) -> Headline:
+        entries = self.headline.todok() if self.has_blocks and self.is_square else {}
+        blocks = {
+            entry.args[0] if isinstance(entry, BlockEntry) and entry.args[1:] == at else None
+            for at, entry in entries.items()
+        }
+        if len(blocks) == 1 and None not in blocks and len(entries) == len(self.headline):
+            return Headline(self.name, blocks.pop(), ())  # a whole block goes by its equation
         return Headline(self.name, self.headline, self.labels, self._sketched() if self.sketch else None)
 
     @property
@@ -114,7 +134,11 @@ class NamedForm:
 
     def entry(self, index: int | tuple[int, int]) -> "NamedForm":
         """An entry that is itself a named quantity comes with its definition as the headline."""
-        name = self.shown.entry_name(*index) if isinstance(index, tuple) else self.labels[index]
+        name = (
+            Headline(self.name, self.headline, self.labels).entry_name(*index)
+            if isinstance(index, tuple)
+            else self.labels[index]
+        )
         entry = self.headline[index]
         headline = self.value_of.get(entry, entry) if entry == sympy.Symbol(name) else entry
         return replace(self, name=name, headline=headline, labels=(), picked_by=None)
@@ -123,7 +147,7 @@ class NamedForm:
         """Another value, in the same definitions."""
         if headline.is_Matrix and not labels:
             is_square = isinstance(headline, sympy.ImmutableSparseMatrix)
-            labels = tuple(str(place) if is_square else f"x_{{{place}}}" for place in range(headline.rows))
+            labels = tuple(str(place) if is_square else f"x_{{{place}}}" for place in range(max(headline.shape)))
         return replace(self, name="", title="formula", headline=headline, labels=labels, sketch=(), picked_by=None)
 
     def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "NamedForm":
@@ -177,3 +201,19 @@ def names_in(expression: sympy.Expr) -> frozenset[Any]:
 @functools.lru_cache(maxsize=2**15)
 def free_symbols(expression: sympy.Expr) -> frozenset[sympy.Symbol]:
     return frozenset(expression.free_symbols)
+
+
+def key_of(name: sympy.Expr) -> Any:
+    """What stands for a name in `names_in`."""
+    return name.func if name.is_Function else name
+
+
+def like(name: sympy.Expr, written: str) -> sympy.Expr:
+    """Another name of the same kind."""
+    return (
+        sympy.Function(written)(*name.args)
+        if name.is_Function
+        else sympy.Symbol(written)
+        if name.is_commutative
+        else block_symbol(written)
+    )

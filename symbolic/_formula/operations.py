@@ -23,19 +23,25 @@ def combined(operation: Callable[[Any, Any], Any], left: NamedForm, right: Named
     if found.has(sympy.zoo, sympy.nan):
         raise InputError("the formula divides by zero")
     is_square = isinstance(found, sympy.ImmutableSparseMatrix)
-    return both.form(found, next(form.labels for form in (left, right) if form.is_square) if is_square else ())
+    labels = (
+        form.labels for form in (left, right) if is_square and form.is_square and form.headline.shape == found.shape
+    )
+    return both.form(found, next(labels, ()))
 
 
 def _kind(value: sympy.Basic) -> str:
     if isinstance(value, sympy.ImmutableSparseMatrix):
-        return f"a matrix of {value.rows} rows"
+        return f"a {value.rows} × {value.cols} matrix"
     return f"a vector of {len(value)} entries" if value.is_Matrix else "a scalar"
 
 
 def _result(operation: Callable[[Any, Any], Any], left: sympy.Basic, right: sympy.Basic) -> sympy.Basic:
     squares = [isinstance(each, sympy.ImmutableSparseMatrix) for each in (left, right)]
     arrays = [each for each in (left, right) if each.is_Matrix]
-    is_sum, fit = operation in (operator.add, operator.sub), len({each.rows for each in arrays}) == 1
+    is_sum = operation in (operator.add, operator.sub)
+    fit = len(arrays) == 2 and (
+        left.shape == right.shape if is_sum else (left.cols if squares[0] else left.rows) == right.rows
+    )
     if not arrays and operation is not operator.matmul:
         return operation(left, right)
     if len(arrays) == 1:
@@ -44,7 +50,7 @@ def _result(operation: Callable[[Any, Any], Any], left: sympy.Basic, right: symp
             return arrays[0].applyfunc(
                 lambda entry: operation(entry, right) if left.is_Matrix else operation(left, entry)
             )
-        if operation is operator.pow and squares[0] and right.is_Integer and 0 <= right <= 4:
+        if operation is operator.pow and squares[0] and left.is_square and right.is_Integer and 0 <= right <= 4:
             return functools.reduce(_product, [left] * right, sympy.ImmutableSparseMatrix.eye(left.rows))
     elif fit and is_sum and squares[0] == squares[1]:
         return operation(left, right)
@@ -72,7 +78,9 @@ def _product(left: sympy.Basic, right: sympy.Basic) -> sympy.Basic:
             terms.setdefault((row, column), []).append(quick_product(entry, other))
     sums = {place: sympy.Add(*parts) for place, parts in terms.items()}
     if left_is_square and right_is_square:
-        return sympy.ImmutableSparseMatrix(left.rows, left.rows, sums)
+        return sympy.ImmutableSparseMatrix(left.rows, right.cols, sums)
     if not (left_is_square or right_is_square):
         return sums.get((0, 0), sympy.S.Zero)
-    return sympy.ImmutableMatrix([sums.get((k, 0) if left_is_square else (0, k), 0) for k in range(left.rows)])
+    return sympy.ImmutableMatrix(
+        [sums.get((k, 0) if left_is_square else (0, k), 0) for k in range(left.rows if left_is_square else right.cols)]
+    )

@@ -8,8 +8,7 @@ import sympy
 
 from .expansion import Expansion, Polynomial, expansion_of
 from .factoring import MAX_FACTORED_TERMS
-from .merging import key_of
-from .named_form import NamedForm, names_in
+from .named_form import NamedForm, key_of, names_in
 from .unrolling import open_sizes, unrolled
 
 Signs: TypeAlias = frozenset[int]
@@ -18,7 +17,7 @@ _ANY, _POSITIVE = frozenset({-1, 0, 1}), frozenset({1})
 
 def sign_of(form: NamedForm) -> int | None:
     """First through the definitions, which works at any size; then from the polynomials."""
-    form = unrolled(form) if form.levels else form
+    form = unrolled(form) if form.levels or form.has_blocks else form
     known: dict[Any, Signs] = {}
     for name, value in form.definitions:
         known[key_of(name)] = _ANY  # until it is known, for a recursion

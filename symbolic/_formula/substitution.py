@@ -8,12 +8,12 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symbolic._input import InputError, as_declared, as_expression, quote, read_rate_or_zero, stand_ins_of
-from symbolic._printing import look, python_name, unused_name
+from symbolic._printing import find_symbol, look, python_name, unused_name
 
 from .domain import read_for
 from .expansion import expanded
 from .families import OpenFamily
-from .named_form import NamedForm, names_in
+from .named_form import NamedForm, like, names_in
 from .unknowns import split_off_unknowns, unknowns_in
 from .unrolling import unrolled, written_out
 
@@ -111,7 +111,7 @@ def _replaced(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> NamedF
     domain = form.domain.at(new)
     looks = {look(symbol.name) for value in new.values() for symbol in value.free_symbols}
     renamed = {
-        name: sympy.Symbol(unused_name(name.name, looks))
+        name: like(name, unused_name(name.name, looks))
         for name, _ in form.definitions
         if looks and name.is_Symbol and look(name.name) in looks
     }
@@ -134,6 +134,8 @@ def without_names(form: NamedForm) -> sympy.Basic:
     """The headline with the definitions put in."""
     if any(name.args and name.func in names_in(value) for name, value in form.definitions):
         form = written_out(form, "plain expression for a recursion")
+    elif form.has_blocks:  # put in, each entry would repeat all those before it
+        form = expanded(form)
     elif form.columns:
         form = unrolled(form)
     plain: dict[sympy.Expr, sympy.Expr] = {}
@@ -202,3 +204,15 @@ def variable_of(form: NamedForm, name: Any) -> sympy.Expr:
             "leave it a symbol when you derive the formula"
         )
     return symbol
+
+
+def substitution(
+    pairs: Iterable[tuple[Any, Any]], present: Iterable[sympy.Basic], symbols: Collection[sympy.Symbol]
+) -> Callable[[sympy.Expr], sympy.Expr]:
+    """What puts these values, as a user wrote them, into the rates of a chain."""
+    put_in, pairs = split_off_unknowns(pairs, present, symbols)
+    new = {}
+    for name, value in pairs:
+        symbol = find_symbol(name, symbols)
+        new[symbol] = as_expression(read_for(symbol, value, whole=symbol.is_integer))
+    return lambda value: (put_in(value) if put_in else value).xreplace(new)

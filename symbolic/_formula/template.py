@@ -31,13 +31,15 @@ def _filled(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -
     if expression.is_Mul:
         return quick_product(*parts)
     if expression.is_Add:
-        return _sum(parts)
+        return quick_sum(parts)
     if expression.is_Pow and parts[0].is_Symbol and parts[1] is sympy.S.NegativeOne:
         return sympy.Pow(*parts, evaluate=False)
     return expression.func(*parts)
 
 
 def quick_product(*parts: sympy.Expr) -> sympy.Expr:
+    if not all(part.is_commutative for part in parts):
+        return sympy.Mul(*parts)
     coefficient, factors = sympy.S.One, []
     for factor in (factor for part in parts for factor in sympy.Mul.make_args(part)):
         if factor.is_Rational:
@@ -54,7 +56,7 @@ def quick_product(*parts: sympy.Expr) -> sympy.Expr:
     return sympy.Mul._from_args(factors if coefficient is sympy.S.One else [coefficient, *factors], True)
 
 
-def _sum(parts: list[sympy.Expr]) -> sympy.Expr:
+def quick_sum(parts: list[sympy.Expr]) -> sympy.Expr:
     terms = [term for part in parts for term in sympy.Add.make_args(part) if term is not sympy.S.Zero]
     kinds = {term.args[term.args[0].is_Rational :] if term.is_Mul else (term,) for term in terms}
     if len(kinds) < len(terms) or any(term.is_Number for term in terms):

@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from symbolic._input import InputError
 from symbolic._printing import by_position, indexed_name, marked_name, python_name
 
+from .block_entries import entry_by_entry
 from .families import OpenFamily
 from .named_form import NamedForm, names_in
 
@@ -91,6 +92,7 @@ def open_sizes(form: NamedForm) -> tuple[sympy.Symbol, ...]:
 
 
 def unrolled(form: NamedForm) -> NamedForm:
+    form = entry_by_entry(form)
     levels, columns = form.levels, form.columns
     if not (form.operators or form.has_sums or levels) or open_sizes(form):
         return form

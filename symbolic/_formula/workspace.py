@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import sympy
 
-from symbolic._printing import look, unused_name
+from symbolic._printing import block_symbol, look, unused_name
 
 from .domain import Bound, Domain
 from .formula import Formula, as_formula
@@ -35,6 +35,13 @@ class Workspace:
                 self._definitions[self._names[name]] = value
         return self._names[name]
 
+    def define_block(self, name: str, value: sympy.Basic) -> sympy.Symbol:
+        """The same for a matrix, or for an equation in the names of matrices."""
+        if name not in self._names:
+            self._names[name] = block_symbol(self.name(name))
+            self._definitions[self._names[name]] = value
+        return self._names[name]
+
     def define_indexed(self, name: str, index: sympy.Symbol, build: Callable[[], sympy.Expr]) -> sympy.Lambda:
         """The same for a quantity with an index, whose place `#` marks in its name."""
         if name not in self._names:
@@ -61,7 +68,7 @@ class Workspace:
 
     def vector(self, title: str, name: str, entries: dict[str, sympy.Expr]) -> Formula:
         labels = tuple(map(self.name, entries))
-        return self._array(title, name, sympy.ImmutableMatrix(list(entries.values())), labels)
+        return self.array(title, name, sympy.ImmutableMatrix(list(entries.values())), labels)
 
     def matrix(
         self, title: str, name: str, levels: Sequence[int], entries: dict[tuple[int, int], sympy.Expr]
@@ -69,7 +76,7 @@ class Workspace:
         """A square matrix over `levels`, with its entries keyed by level."""
         placed = {(row - levels[0], column - levels[0]): entry for (row, column), entry in entries.items()}
         headline = sympy.ImmutableSparseMatrix(len(levels), len(levels), placed)
-        return self._array(title, name, headline, tuple(map(str, levels)))
+        return self.array(title, name, headline, tuple(map(str, levels)))
 
-    def _array(self, title: str, name: str, headline: sympy.Basic, labels: tuple[str, ...]) -> Formula:
+    def array(self, title: str, name: str, headline: sympy.Basic, labels: tuple[str, ...]) -> Formula:
         return as_formula(NamedForm(name, headline, tuple(self._definitions.items()), title, labels, self._domain))

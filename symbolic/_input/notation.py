@@ -22,6 +22,7 @@ class Notation:
     controls: Sequence[str]  # the starts of names
     rates: Sequence[str]
     costs: Sequence[str]
+    kin: Mapping[str, str]  # the same as `families` for more parameters like its own, which a terminal shows by keyword
     collected: Sequence[str] = ()  # what `collect` groups by, unless it is told
     differences: Sequence[tuple[str, str]] = ()  # pairs whose difference it keeps together
 

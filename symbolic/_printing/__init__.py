@@ -3,7 +3,8 @@
 The printers take a `Printout`, and know nothing of how it was derived.
 """
 
-from .latex import as_document, as_latex
+from .block_algebra import BlockEntry, BlockInverse, block_symbol
+from .latex import as_document, as_latex, as_markdown
 from .latex_printer import PaperPrinter
 from .names import (
     GREEK_SPELLINGS,
@@ -18,9 +19,12 @@ from .names import (
     text_name,
     unused_name,
 )
+from .one_line import OneLinePrinter
 from .printable import Printable
 from .printout import Band, Headline, Printout, Sketch
 from .python import FUNCTIONS, PythonPrinter, as_python
+from .term_order import is_negative
+from .text import as_text
 from .widths import LINE_WIDTH, latex_width, read_width
 
 __all__ = [
@@ -28,7 +32,10 @@ __all__ = [
     "GREEK_SPELLINGS",
     "LINE_WIDTH",
     "Band",
+    "BlockEntry",
+    "BlockInverse",
     "Headline",
+    "OneLinePrinter",
     "PaperPrinter",
     "Printable",
     "Printout",
@@ -36,11 +43,15 @@ __all__ = [
     "Sketch",
     "as_document",
     "as_latex",
+    "as_markdown",
     "as_python",
+    "as_text",
+    "block_symbol",
     "by_position",
     "derivative_name",
     "find_symbol",
     "indexed_name",
+    "is_negative",
     "latex_name",
     "latex_width",
     "look",

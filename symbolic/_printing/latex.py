@@ -72,9 +72,12 @@ def _blocks(printout: Printout, width: float) -> Iterator[tuple[str, Iterator[Al
     margin = max([4.0, *(each for each in names if each <= 0.3 * width)])
     breaker = LineBreaker(width - margin - 2.0)
     for result, matrix, equations in zip(printout.results, matrices, lists, strict=True):
-        lead, size = "", len(result.labels)
+        lead = ""
         if result.is_square and not matrix:
-            lead = rf"The ${size} \times {size}$ matrix ${result.name or 'x'}$ is zero" + " but for" * bool(equations)
+            lead = (
+                rf"The ${result.value.rows} \times {result.value.cols}$ matrix ${result.name or 'x'}$ is zero"
+                + " but for" * bool(equations)
+            )
         yield (
             lead,
             iter([(result.name, "= " * bool(result.name) + matrix)]) if matrix else _rows(equations, breaker, margin),
@@ -89,6 +92,15 @@ def _rows(equations: list[Equation], breaker: LineBreaker, margin: float) -> Ite
         breaker.named.append(equation)
         while breaker.named:
             name, value = breaker.named.pop(0)
+            if value.is_Matrix:
+                block = Headline.of_block(name, value)
+                matrix = _matrix(block._replace(name=""), breaker.room + 1.5)
+                yield (
+                    block.name,
+                    f"= {matrix}" if matrix else rf"= 0 \text{{ (${value.rows} \times {value.cols}$), but for}}",
+                )
+                breaker.named[:0] = [] if matrix else block.entries()
+                continue
             left, (first, *rest) = show(name), breaker.lines(value)
             if latex_width(left) > margin:
                 yield "", left

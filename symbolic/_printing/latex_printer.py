@@ -62,6 +62,16 @@ class PaperPrinter(LatexPrinter):
         arguments = sorted(least.args, key=lambda argument: argument.is_Number)
         return bracketed(r" \wedge ".join(map(self._print, arguments)))
 
+    def _print_Max(self, greatest: sympy.Max, exp: str | None = None) -> str:
+        arguments = sorted(greatest.args, key=lambda argument: argument.is_Number)
+        return r"\max" + bracketed(", ".join(map(self._print, arguments)))
+
+    def _print_And(self, both: sympy.And) -> str:
+        """The wedge is taken: it is the paper's minimum."""
+        return r" \mathbin{\&} ".join(
+            bracketed(self._print(each)) if isinstance(each, sympy.Or) else self._print(each) for each in both.args
+        )
+
     def _print_Sum(self, operator: sympy.Expr) -> str:
         body = self._print(operator.function)
         wrap = operator.function.is_Add or is_negative(operator.function)

@@ -8,6 +8,7 @@ import textwrap
 
 import sympy
 
+from .block_algebra import BlockEntry, BlockInverse
 from .latex_printer import PaperPrinter, bracketed, joint, needs_brackets
 from .printout import Equation
 from .term_order import as_quotient, is_negative, ordered_terms
@@ -18,7 +19,7 @@ _BRACKETS = 5.0  # em to spare for the signs and brackets that a piece may gain
 
 class LineBreaker:
     def __init__(self, room: float) -> None:
-        self._room = room
+        self.room = room
         self._printer = PaperPrinter()
         self._names: dict[sympy.Expr, sympy.Symbol] = {}
         self._counts: dict[str, int] = {}
@@ -27,8 +28,8 @@ class LineBreaker:
     def lines(self, expression: sympy.Expr) -> list[str]:
         lines: list[list[str]] = [[]]
         used = 0.0
-        for piece in self._pieces(expression, self._room):
-            if lines[-1] and used + latex_width(piece) > self._room:
+        for piece in self._pieces(expression, self.room):
+            if lines[-1] and used + latex_width(piece) > self.room:
                 lines.append([])
                 used = 0.0
             if not lines[-1] and piece.startswith(r"\*"):
@@ -45,6 +46,11 @@ class LineBreaker:
             *lines, last = textwrap.wrap(self._printer.doprint(expression), max(int(2 * room) - 8, 8))
             # The backslash is the usual mark of a number that goes on in the next line.
             return [*(rf"{line}\backslash" for line in lines), last]
+        if isinstance(expression, BlockEntry) and len(expression.args) == 1:
+            return self._bracketed(expression.args[0], room)
+        if isinstance(expression, BlockInverse):
+            *pieces, last = self._bracketed(expression.args[0], room - 1.5)
+            return [*pieces, f"{last}^{{-1}}"]
         if expression.is_Add:
             return self._sum(expression, room)
         if expression.is_Mul or expression.is_Rational or (expression.is_Pow and is_negative(expression.exp)):

@@ -45,6 +45,8 @@ def latex_name(name: str) -> str:
 def text_name(name: str) -> str:
     if keyword := declared_keyword(name):
         return next((each.texts[keyword] for each in notations() if keyword in each.texts), keyword)
+    if any(re.match(pattern, name) for each in notations() for pattern in each.kin):
+        return python_name(name)
     if limit := re.fullmatch(r"\\lim_\{(.*?) \\to (.*?)\}\\, (.*)", name):
         return f"lim[{_text_of_latex(limit[1])} → {_text_of_latex(limit[2])}] {text_name(limit[3])}"
     if derivative := re.fullmatch(r"\\partial_\{(.*?)\}\\, (.*)", name):
@@ -66,7 +68,9 @@ def python_name(name: str) -> str:
         return keyword
     if not name.isidentifier():
         name = _DECORATION.sub("", name)
-        for pattern, replacement in (family for each in notations() for family in each.families.items()):
+        for pattern, replacement in (
+            family for each in notations() for family in {**each.families, **each.kin}.items()
+        ):
             name = re.sub(pattern, replacement, name)
         name = "_".join(re.findall(r"[^\W_]+", name.replace("'", "_prime").replace(r"\partial", "d")))
     name = unicodedata.normalize("NFKC", name)

@@ -62,6 +62,13 @@ class OneLinePrinter(StrPrinter):
             return text_name(name).replace("#", arguments.replace(" ", ""))
         return f"{name}({arguments})"
 
+    def _print_BlockInverse(self, inverse: sympy.Expr) -> str:
+        return f"({self._print(inverse.args[0])})^-1"
+
+    def _print_BlockEntry(self, entry: sympy.Expr) -> str:
+        block, *place = map(self._print, entry.args)
+        return f"{block}[{','.join(place)}]" if place else f"({block})" if entry.args[0].is_Add else block
+
     def _print_Infinity(self, infinity: sympy.Expr) -> str:
         return "∞"
 

@@ -38,6 +38,10 @@ class Headline(NamedTuple):
     def is_square(self) -> bool:
         return isinstance(self.value, sympy.ImmutableSparseMatrix)
 
+    @staticmethod
+    def of_block(name: sympy.Symbol, block: sympy.MatrixBase) -> "Headline":
+        return Headline(name.name, sympy.ImmutableSparseMatrix(block), tuple(map(str, range(max(block.shape)))))
+
     def entry_name(self, row: int, column: int) -> str:
         name = f"[{self.name}]" if "_" in self.name or "^" in self.name else self.name or "x"
         return f"{name}_{{{self.labels[row]},{self.labels[column]}}}"
@@ -70,12 +74,13 @@ class Printout:
     def equations(self, result: Headline) -> list[Equation]:
         """An entry that is itself a named quantity is shown by its definition."""
         return [
-            (name, self.definitions.get(value, value) if name == value else value) for name, value in result.entries()
+            (name, self.definitions.get(value, value) if _is_named(value, name) else value)
+            for name, value in result.entries()
         ]
 
     def where(self) -> list[Equation]:
         """The definitions that `equations` has not shown."""
-        shown = {name for result in self.results for name, value in result.entries() if name == value}
+        shown = {value for result in self.results for name, value in result.entries() if _is_named(value, name)}
         # A recursion uses its own name, and is the headline too.
         recursions = {result.value for result in self.results if isinstance(result.value, sympy.Piecewise)}
         return [
@@ -83,3 +88,7 @@ class Printout:
             for name, value in self.definitions.items()
             if name not in shown and not (name.args and value in recursions and value.has(name.func))
         ]
+
+
+def _is_named(value: sympy.Expr, name: sympy.Symbol) -> bool:
+    return bool(value.is_Symbol and value.name == name.name)

@@ -252,8 +252,8 @@ def as_python(printout: Printout) -> str:
     body = printer.statements()
     values = [_value(printer, result) for result in printout.results]
     if any(result.is_square for result in printout.results):
-        size = len(next(result for result in printout.results if result.is_square).labels)
-        rows = f"[[entries.get((row, column), 0) for column in range({size})] for row in range({size})]"
+        height, width = next(result for result in printout.results if result.is_square).value.shape
+        rows = f"[[entries.get((row, column), 0) for column in range({width})] for row in range({height})]"
         body += ["def matrix(entries):", f"    return {rows}"]
     if len(values) == 1:
         body.append(f"return {values[0]}")

@@ -24,7 +24,7 @@ class Quotient(NamedTuple):
 
 
 def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
-    terms = sorted(sympy.Add.make_args(total), key=_term_key)
+    terms = sorted(sympy.Add.make_args(total), key=_term_key if total.is_commutative else lambda term: len(term.args))
     if len(terms) > 1 and (constant := next((term for term in terms if term.is_Number), None)) is not None:
         terms.remove(constant)
         leads = constant > 0 and all(_is_plain(term) for term in terms)  # 1 + ξ and 2 − d, but ρ² + 1 and n + 1
@@ -87,6 +87,8 @@ def _power(factor: sympy.Expr) -> int:
 
 
 def _factor_rank(factor: sympy.Expr) -> Rank:
+    if not factor.is_commutative:  # blocks keep their order
+        return (_OPERATOR, "")
     base = factor.base if factor.is_Pow else factor
     if base.is_Symbol:
         return _name_rank(base.name)

@@ -16,18 +16,27 @@ def as_text(printout: Printout) -> str:
     for result in printout.results:
         grid = _grid(result) if result.is_square or result.sketch else None
         if result.is_square and not grid:
-            size = len(result.labels)
-            lines.append(f"{text_name(result.name) or 'The matrix'} is {size} × {size}, and 0 but for")
+            lines.append(_zero_but_for(result))
         lines += grid or _lines(printout.equations(result), "")
     if where := printout.where():
         lines += ["where", *_lines(where, "  ")]
     return encodable("\n".join(lines))
 
 
+def _zero_but_for(result: Headline) -> str:
+    return f"{text_name(result.name) or 'The matrix'} is {result.value.rows} × {result.value.cols}, and 0 but for"
+
+
 def _lines(equations: list[Equation], indent: str) -> list[str]:
     show = OneLinePrinter().doprint
     lines = []
     for name, value in equations:
+        if value.is_Matrix:
+            block = Headline.of_block(name, value)
+            lines += [
+                indent + line for line in _grid(block) or [_zero_but_for(block), *_lines(list(block.entries()), "  ")]
+            ]
+            continue
         # A line may break before a sign, and nowhere else.
         glued = (
             (f"{show(name)} = " * bool(show(name)) + show(value))
@@ -54,6 +63,8 @@ def _grid(result: Headline) -> list[str] | None:
         rows = [list(map(encodable, row)) for row in grid]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = [f"  [ {'  '.join(map(str.center, row, widths))} ]" for row in rows]
+        if len(lines) == 1 and result.name and len(lines[0]) <= WIDTH - 20:
+            return [f"{text_name(result.name)} = {lines[0].strip()}"]
         if len(lines[0]) <= WIDTH:
             return [f"{text_name(result.name)} ="] * bool(result.name) + lines
     return None

@@ -41,7 +41,7 @@ _WIDTHS = (
 @functools.lru_cache(maxsize=4096)
 def latex_width(tex: str) -> float:
     if cases := re.search(r"\\begin\{cases\}((?:(?!\\begin).)*?)\\end\{cases\}", tex):
-        columns = zip(*(row.split("&") for row in cases[1].split(r"\\")), strict=False)
+        columns = zip(*(re.split(r"(?<!\\)&", row) for row in cases[1].split(r"\\")), strict=False)
         width = sum(max(map(latex_width, column)) for column in columns) + 2.2
         return latex_width(tex[: cases.start()] + "0" * math.ceil(2 * width) + tex[cases.end() :])
     return _group(iter(_TOKEN.findall(tex)))

@@ -1,0 +1,137 @@
+"""From matrix equations to a definition for each entry, by elimination that skips the zeros."""
+
+import functools
+import itertools
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy
+
+from symbolic._input import InputError
+from symbolic._printing import BlockEntry, BlockInverse, look
+
+from .named_form import NamedForm, names_in
+from .template import quick_product, quick_sum
+
+MAX_BLOCK_TERMS = 300_000
+
+
+class _Block(NamedTuple):
+    rows: list[dict[int, sympy.Expr]]  # the entries that are not 0
+    width: int
+
+
+class _Writer:
+    def __init__(self, form: NamedForm) -> None:
+        self._taken = {look(symbol.name) for symbol in form.parameters} | {look(name.name) for name in form.value_of}
+        self._blocks: dict[sympy.Basic, _Block] = {}
+        self._terms, self._count = 0, itertools.count(1)
+        self.definitions: dict[sympy.Expr, sympy.Expr] = {}
+        for name, value in form.definitions:
+            if name.is_commutative or name.is_Function:
+                self.definitions[name] = self.scalar(value)
+            else:
+                self._blocks[name] = self._block(value)
+
+    def scalar(self, value: sympy.Expr) -> sympy.Expr:
+        entries = value.atoms(BlockEntry) if BlockEntry in names_in(value) else ()
+        places = {entry: (entry.args[1:] or (0, 0)) for entry in entries}
+        return value.xreplace(
+            {
+                each: self._block(each.args[0]).rows[row].get(column, sympy.S.Zero)
+                for each, (row, column) in places.items()
+            }
+        )
+
+    def _block(self, value: sympy.Basic) -> _Block:
+        if value not in self._blocks:
+            self._blocks[value] = self._computed(value)
+        return self._blocks[value]
+
+    def _computed(self, value: sympy.Basic) -> _Block:
+        if value.is_Matrix:
+            rows = [{at: self._named([entry]) for at, entry in enumerate(row) if entry != 0} for row in value.tolist()]
+            return _Block(rows, value.cols)
+        if isinstance(value, BlockInverse):
+            return self._inverse(self._block(value.args[0]))
+        if value.is_Pow:
+            return functools.reduce(self._product, [self._block(value.base)] * value.exp)
+        if value.is_Add:
+            terms = list(map(self._block, value.args))
+            rows = [
+                self._combination((sympy.S.One, row) for row in same)
+                for same in zip(*(each.rows for each in terms), strict=True)
+            ]
+            return _Block(rows, terms[0].width)
+        scale, factors = value.args_cnc()
+        found = functools.reduce(self._product, map(self._block, factors))
+        factor = self.scalar(sympy.Mul(*scale))
+        return _Block([self._combination([(factor, row)]) for row in found.rows], found.width) if scale else found
+
+    def _product(self, left: _Block, right: _Block) -> _Block:
+        return _Block(
+            [self._combination((entry, right.rows[at]) for at, entry in row.items()) for row in left.rows], right.width
+        )
+
+    def _inverse(self, block: _Block) -> _Block:
+        """Row by row: first the pivots' rows of [U | L⁻¹], scaled to a pivot of 1; then back up."""
+        size = block.width
+        reduced: list[dict[int, sympy.Expr]] = []
+        for k, given in enumerate(block.rows):
+            row: dict[int, sympy.Expr] = {**given, size + k: sympy.S.One}
+            used: list[tuple[sympy.Expr, dict[int, sympy.Expr]]] = [(sympy.S.One, row)]
+            for earlier in range(k):
+                if (
+                    factor := self._named([quick_product(by, each[earlier]) for by, each in used if earlier in each])
+                ) != 0:
+                    used.append((-factor, reduced[earlier]))
+            row = self._combination(used, lowest=k)
+            if k not in row:
+                raise InputError("the formula divides by zero at these values")
+            reduced.append(self._combination([(self._named([1 / row.pop(k)]), row)]))
+        solved: dict[int, dict[int, sympy.Expr]] = {}
+        for k in reversed(range(size)):
+            own = {at - size: entry for at, entry in reduced[k].items() if at >= size}
+            solved[k] = self._combination(
+                [(sympy.S.One, own), *((-entry, solved[at]) for at, entry in reduced[k].items() if at < size)]
+            )
+        return _Block([solved[k] for k in range(size)], size)
+
+    def _combination(
+        self, rows: Iterable[tuple[sympy.Expr, dict[int, sympy.Expr]]], lowest: int = 0
+    ) -> dict[int, sympy.Expr]:
+        terms: dict[int, list[sympy.Expr]] = {}
+        for factor, row in rows:
+            for at, entry in row.items():
+                if at >= lowest:
+                    terms.setdefault(at, []).append(entry if factor is sympy.S.One else quick_product(factor, entry))
+        return {at: total for at, parts in terms.items() if (total := self._named(parts)) != 0}
+
+    def _named(self, terms: list[sympy.Expr]) -> sympy.Expr:
+        self._terms += len(terms)
+        if self._terms > MAX_BLOCK_TERMS:
+            raise InputError(
+                f"writing out these blocks takes over {MAX_BLOCK_TERMS:,} terms: use a smaller model, or "
+                "numeric.evaluate"
+            )
+        total = quick_sum(terms)
+        if total.is_Atom or (
+            total.is_Mul and len(total.args) == 2 and total.args[0].is_Number and total.args[1].is_Atom
+        ):
+            return total
+        name = next(
+            each
+            for count in self._count
+            if (each := f"t_{{{count}}}").replace("{", "").replace("}", "") not in self._taken
+        )
+        self.definitions[symbol := sympy.Symbol(name)] = total
+        return symbol
+
+
+def entry_by_entry(form: NamedForm) -> NamedForm:
+    if not form.has_blocks:
+        return form
+    writer = _Writer(form)
+    headline = form.with_entries(map(writer.scalar, form.entries()))
+    return replace(form, headline=headline, definitions=tuple(writer.definitions.items()))
