@@ -1,0 +1,149 @@
+"""The block RG-factorization of a chain, and all that follows from it: the paper's Remark 3.
+
+With blocks A_k up, L_k local and D_k down, the UL-type measures are
+
+    U_N = L_N,    U_k = L_k + R_k D_{k+1},    R_k = A_k (−U_{k+1})⁻¹,    G_k = (−U_k)⁻¹ D_k,
+
+and B = (I − R_U) U_D (I − G_L). U_0 is the generator censored to level 0, and is singular. Let the row u pick a
+recurrent state there, and let E have a 1 at that state. Then Z = (E − U_0)⁻¹ exists, and
+
+    ξ_0 = u Z,    ξ_{k+1} = ξ_k R_k,
+    h_k = f_k − η e + R_k h_{k+1},    x_0 = Z h_0,    x_k = (−U_k)⁻¹ h_k + G_k x_{k−1}
+
+give the stationary weights ξ, and a solution x of the Poisson equation.
+"""
+
+import functools
+import itertools
+import operator
+from collections.abc import Sequence
+
+import numpy as np
+import sympy
+
+from symbolic._formula import Domain, Workspace
+from symbolic._input import InputError, as_expression
+from symbolic._printing import BlockEntry, BlockInverse
+
+from .columns import Column
+from .flows import Flows
+from .graphs import block_work, distances
+
+MAX_FORMULA_STATES = 5_000
+_WIDEST_BLOCK = 150
+
+
+def levels_for_formulas(flows: Flows) -> np.ndarray:
+    """Level 0 must have a recurrent state, or some U_k is singular. A variable reads best, where one will do."""
+    given = [] if flows.given_levels is None else [flows.given_levels]
+    *variables, _ = flows.possible_levels()
+    from_recurrent = distances(flows.sources, flows.targets, flows.count, int(np.argmax(flows.recurrent)))
+    usable = (
+        each for each in (*given, *sorted(variables, key=block_work)) if flows.recurrent[each == 0].any() and each.any()
+    )
+    return next(usable, from_recurrent)
+
+
+def state_name(state: Sequence[int]) -> str:
+    return ",".join(map(str, state))
+
+
+class BlockDerivation:
+    def __init__(self, flows: Flows, domain: Domain, levels: np.ndarray) -> None:
+        self.members = [np.flatnonzero(levels == k).tolist() for k in range(levels.max() + 1)]
+        if max(map(len, self.members)) > _WIDEST_BLOCK:
+            raise InputError(
+                f"formulas are limited to {_WIDEST_BLOCK} states a level: use numeric.evaluate for numbers"
+            )
+        self.flows, self.space, self.top = flows, Workspace(domain), len(self.members) - 1
+        self.places = {state: (k, at) for k, states in enumerate(self.members) for at, state in enumerate(states)}
+        self._entries: dict[tuple[int, int], dict[tuple[int, int], sympy.Expr]] = {}
+        for (source, target), rate in generator_entries(flows).items():
+            (k, row), (to, column) = self.places[source], self.places[target]
+            self._entries.setdefault((k, to), {})[row, column] = rate
+        self._define = self.space.define_block
+
+    def block(self, k: int, to: int) -> sympy.ImmutableSparseMatrix:
+        return sympy.ImmutableSparseMatrix(len(self.members[k]), len(self.members[to]), self._entries.get((k, to), {}))
+
+    def given(self, letter: str, k: int) -> sympy.Symbol:
+        """A_k, L_k or D_k."""
+        return self._define(f"{letter}_{{{k}}}", sympy.ImmutableMatrix(self.block(k, k + "DLA".index(letter) - 1)))
+
+    @functools.cached_property
+    def measures(self) -> dict[str, dict[int, sympy.Symbol]]:
+        U, R, G = {self.top: self._define(f"U_{{{self.top}}}", self.given("L", self.top))}, {}, {}
+        for k in reversed(range(self.top)):
+            up, local, down = self.given("A", k), self.given("L", k), self.given("D", k + 1)
+            R[k] = self._define(f"R_{{{k}}}", up * BlockInverse(-U[k + 1]))
+            G[k + 1] = self._define(f"G_{{{k + 1}}}", BlockInverse(-U[k + 1]) * down)
+            U[k] = self._define(f"U_{{{k}}}", local + R[k] * down)
+        return {"U": U, "R": R, "G": G}
+
+    @functools.cached_property
+    def weights(self) -> list[sympy.Symbol]:
+        start, inverse = self._censored
+        xi = [self._define(r"\xi_{0}", start * inverse)]
+        for k in range(self.top):
+            xi.append(self._define(rf"\xi_{{{k + 1}}}", xi[-1] * self.measures["R"][k]))
+        return xi
+
+    def b(self) -> sympy.Expr:
+        return self.space.define("b", lambda: self._total(list(map(self._ones, range(self.top + 1)))))
+
+    def pi(self, state: int) -> sympy.Expr:
+        k, at = self.places[state]
+        return BlockEntry(self.weights[k], 0, at) / self.b()
+
+    def mean(self, name: str, letter: str, values: Column) -> sympy.Expr:
+        b = self.b()
+        return self.space.define(name, lambda: self._total(self._by_level(letter, values)) / b)
+
+    def potentials(self, normalization: str) -> list[sympy.Expr]:
+        eta, f = self.mean(r"\eta", "f", self.flows.rewards), self._by_level("f", self.flows.rewards)
+        U, R, G = self.measures.values()
+        h: dict[int, sympy.Symbol] = {}
+        for k in reversed(range(self.top + 1)):
+            h[k] = self._define(f"h_{{{k}}}", f[k] - eta * self._ones(k) + (R[k] * h[k + 1] if k < self.top else 0))
+        x = [self._define("x_{0}", self._censored[1] * h[0])]
+        for k in range(1, self.top + 1):
+            x.append(self._define(f"x_{{{k}}}", BlockInverse(-U[k]) * h[k] + G[k] * x[-1]))
+        entries = [BlockEntry(x[k], at, 0) for _, (k, at) in sorted(self.places.items())]
+        if normalization == "origin":
+            constant = self.space.define(r"\Im", lambda: 1 - entries[0])
+        else:
+            constant = self.space.define(
+                r"\Im", lambda: eta * int(normalization == "profit") - self._total(x) / self.b()
+            )
+        return [entry + constant for entry in entries]
+
+    @functools.cached_property
+    def _censored(self) -> tuple[sympy.Symbol, sympy.Symbol]:
+        """u and Z. With the last recurrent state for u, the elimination meets the 1 as late as it can."""
+        censored, recurrent = self.measures["U"][0], self.flows.recurrent[self.members[0]]
+        row = sympy.ImmutableMatrix([[int(at == np.flatnonzero(recurrent)[-1]) for at in range(len(recurrent))]])
+        return self._define("u", row), self._define("Z", BlockInverse(self._define("E", row.T * row) - censored))
+
+    def _ones(self, k: int) -> sympy.Symbol:
+        size = len(self.members[k])
+        return self._define(rf"\mathbf{{e}}_{{{size}}}", sympy.ImmutableMatrix([1] * size))
+
+    def _by_level(self, letter: str, values: Column) -> list[sympy.Symbol]:
+        columns = (sympy.ImmutableMatrix(list(map(as_expression, values[states].values()))) for states in self.members)
+        return [self._define(f"{letter}_{{{k}}}", column) for k, column in enumerate(columns)]
+
+    def _total(self, columns: Sequence[sympy.Symbol]) -> sympy.Expr:
+        return BlockEntry(sympy.Add(*map(operator.mul, self.weights, columns)))
+
+
+def generator_entries(flows: Flows) -> dict[tuple[int, int], sympy.Expr]:
+    entries = dict(
+        zip(
+            zip(flows.sources.tolist(), flows.targets.tolist(), strict=True),
+            map(as_expression, flows.rates.values()),
+            strict=True,
+        )
+    )
+    for source, row in itertools.groupby(list(entries), key=lambda place: place[0]):
+        entries[source, source] = -sympy.Add(*(entries[place] for place in row))
+    return entries

@@ -1,0 +1,124 @@
+"""A model as a table of its events."""
+
+import re
+from collections.abc import Callable, Iterator
+
+import sympy
+
+from symbolic._input import encodable
+from symbolic._printing import (
+    Headline,
+    OneLinePrinter,
+    PaperPrinter,
+    Printout,
+    as_latex,
+    as_markdown,
+    as_text,
+    latex_width,
+)
+
+from .events import Declaration
+from .quasi_birth_death import mean_name
+
+_HEADER = ("event", "rate", "new values", "when", "reward")
+
+
+def _cells(declaration: Declaration, show: Callable[[sympy.Basic], str], arrow: str) -> list[list[str]]:
+    rows = [
+        [
+            event.name.removeprefix("event "),
+            show(event.rate),
+            ", ".join(f"{show(symbol)} {arrow} {show(value)}" for symbol, value in event.to.items()),
+            "" if event.when is sympy.true else show(event.when),
+            show(event.reward) if event.reward != 0 else "",
+        ]
+        for event in declaration.events
+    ]
+    kept = [at for at in range(len(_HEADER)) if at < 2 or any(row[at] for row in rows)]
+    return [[row[at] for at in kept] for row in (_HEADER, *rows)]
+
+
+def _ranges(declaration: Declaration, show: Callable[[sympy.Basic], str], dots: str) -> Iterator[tuple[str, list[str]]]:
+    for title, ranges in (("States", declaration.states), ("Decisions", declaration.decisions)):
+        parts = [
+            f"{show(symbol)} = {(', ' if isinstance(ends, list) else dots).join(map(show, ends))}"
+            for symbol, ends in ranges.items()
+        ]
+        yield from [(title, parts)] if parts else []
+    if declaration.start:
+        yield "Start", [f"{show(symbol)} = {show(value)}" for symbol, value in declaration.start.items()]
+
+
+def model_text(declaration: Declaration) -> str:
+    show = OneLinePrinter().doprint
+    rows = [list(map(encodable, row)) for row in _cells(declaration, show, "→")]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    table.insert(1, "─" * max(map(len, table)))
+    lines = [f"{title}: {'; '.join(parts)}" for title, parts in _ranges(declaration, show, " … ")]
+    rates = as_text(_rates(declaration, str))
+    return encodable("\n".join([*lines, "", *table, *(["", rates] if rates else [])]))
+
+
+def model_markdown(declaration: Declaration, width: float) -> str:
+    show = PaperPrinter().doprint
+    header, *rows = _cells(declaration, show, r"\to")
+    lines = [
+        f"{title}: {'; '.join(f'${part}$' for part in parts)}\n"
+        for title, parts in _ranges(declaration, show, r", \dots, ")
+    ]
+    table = [
+        header,
+        ["---"] * len(header),
+        *([name, *(cell and f"${cell}$" for cell in cells)] for name, *cells in rows),
+    ]
+    lines += ["| " + " | ".join(cell.replace("|", r"\vert ") for cell in row) + " |" for row in table]
+    return "\n".join([*lines, "", as_markdown(_rates(declaration, mean_name), width)])
+
+
+def model_latex(declaration: Declaration, width: float) -> str:
+    """Each cell is a paragraph, in which TeX breaks a line after a sign. Where even that is too wide, it is a list."""
+    show = PaperPrinter().doprint
+    header, *rows = _cells(declaration, show, r"\to")
+    names = [" ".join(re.findall("[A-Za-z0-9]+", row[0])) for row in rows]
+    lines = [
+        f"{title}: {'; '.join(f'${part}$' for part in parts)}.\\par"
+        for title, parts in _ranges(declaration, show, r", \dots, ")
+    ]
+    columns = list(zip(header, *([name, *row[1:]] for name, row in zip(names, rows, strict=True)), strict=True))
+    least = [max(0.5 * len(max(column[0].split(), key=len)), *map(_widest_piece, column[1:]), 1) for column in columns]
+    wanted = [
+        max(low, 0.5 * len(column[0]), *map(latex_width, column[1:]))
+        for low, column in zip(least, columns, strict=True)
+    ]
+    spare = width - sum(least) - 1.25 * len(columns)
+    if spare < 0:
+        for name, (_, *cells) in zip(names, rows, strict=True):
+            parts = (f"{title} ${cell}$" for title, cell in zip(header[1:], cells, strict=True) if cell)
+            lines.append(rf"\hangindent=1em \emph{{{name}}}: {'; '.join(parts)}.\par")
+    else:
+        share = min(spare / max(sum(wanted) - sum(least), 0.1), 1)
+        sizes = "".join(f"p{{{low + share * (high - low):.2f}em}}" for low, high in zip(least, wanted, strict=True))
+        body = [
+            header,
+            *([name, *(cell and f"${cell}$" for cell in row[1:])] for name, row in zip(names, rows, strict=True)),
+        ]
+        top, *others = (" & ".join(rf"\raggedright {cell}" for cell in row) + r" \tabularnewline" for row in body)
+        lines += [rf"\medskip\begin{{tabular}}{{{sizes}}}\hline", top, r"\hline", *others, r"\hline\end{tabular}\par"]
+    rates = _rates(declaration, mean_name)
+    return "\n".join([r"\par{\raggedright", *lines, "}", as_latex(rates, width) if rates.results else ""])
+
+
+def _widest_piece(tex: str) -> float:
+    if re.search(r"\\(left|begin|frac)|_\{[^}]*[-+]", tex):
+        return latex_width(tex)
+    return max(
+        latex_width(piece) if piece.count("{") == piece.count("}") else latex_width(tex)
+        for piece in re.split(r"(?<=[-+=<>])|(?<=\\to)|(?<=\\wedge)", tex)
+    )
+
+
+def _rates(declaration: Declaration, name_of: Callable[[str], str]) -> Printout:
+    """The reward rate and the measures."""
+    rates = ({"reward": declaration.reward} if declaration.reward != 0 else {}) | declaration.measures
+    return Printout("", tuple(Headline(name_of(name), value, ()) for name, value in rates.items()), {}, (), frozenset())

@@ -1,0 +1,81 @@
+"""A chain as exact arrays: what both the block forms and the numeric layer start from."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symbolic._input import InputError
+
+from .columns import Column
+from .graphs import closed_classes, distances
+from .state_space import Outcomes
+
+
+@dataclass(frozen=True)
+class Flows:
+    """One entry for each pair of different states with a positive rate, in the order of the pairs."""
+
+    states: np.ndarray  # a row for each
+    sources: np.ndarray
+    targets: np.ndarray
+    rates: Column
+    rewards: Column
+    given_levels: np.ndarray | None = None
+
+    @staticmethod
+    def of(states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: Column, rewards: Column) -> "Flows":
+        kept = np.flatnonzero((rates.signs() != 0) & (sources != targets))
+        keys = sources[kept] * len(states) + targets[kept]
+        order = np.argsort(keys, kind="stable")
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        pairs = np.divmod(keys[order][starts], len(states))
+        return Flows(states, pairs[0], pairs[1], rates[kept[order]].summed(starts), rewards)
+
+    @staticmethod
+    def of_outcomes(states: np.ndarray, outcomes: Outcomes) -> "Flows":
+        """From one row a state."""
+        nowhere = np.empty(0, dtype=np.intp)
+        sources, targets = (
+            np.tile(np.arange(len(states)), len(outcomes.rates)),
+            np.concatenate([nowhere, *outcomes.targets]),
+        )
+        return Flows.of(states, sources, targets, Column.joined([Column(nowhere), *outcomes.rates]), outcomes.rewards)
+
+    @property
+    def count(self) -> int:
+        return len(self.states)
+
+    def state(self, place: int) -> tuple[int, ...]:
+        return tuple(self.states[place].tolist())
+
+    def with_levels(self, levels: np.ndarray) -> "Flows":
+        jumps = np.abs(levels[self.targets] - levels[self.sources]) > 1
+        if jumps.any():
+            source, target = (self.state(each[np.argmax(jumps)]) for each in (self.sources, self.targets))
+            raise InputError(f"the level changes by more than one from the state {source} to {target}")
+        return replace(self, given_levels=np.unique(levels, return_inverse=True)[1])
+
+    @functools.cached_property
+    def is_birth_death(self) -> bool:
+        moves = self.targets - self.sources
+        return bool(self.count > 1 and (np.abs(moves) == 1).all() and (moves < 0).sum() == self.count - 1)
+
+    @functools.cached_property
+    def recurrent(self) -> np.ndarray:
+        """The states of its one closed class."""
+        classes = closed_classes(self.sources, self.targets, self.count)
+        if len(firsts := np.unique(classes[classes >= 0])) > 1:
+            raise InputError(
+                f"the chain has {len(firsts):,} closed classes, so its long run depends on its start: "
+                f"the states {self.state(firsts[0])} and {self.state(firsts[1])} never lead to each other"
+            )
+        return classes >= 0
+
+    def possible_levels(self) -> Iterator[np.ndarray]:
+        """Each variable that moves by one, and then the distance from the first state."""
+        for values in self.states.T:
+            if (np.abs(values[self.targets] - values[self.sources]) <= 1).all():
+                yield np.unique(values, return_inverse=True)[1]
+        yield distances(self.sources, self.targets, self.count, 0)

@@ -1,0 +1,312 @@
+"""Any finite chain with rewards, in blocks."""
+
+import functools
+import itertools
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, ClassVar, Protocol, TypeAlias
+
+import numpy as np
+import sympy
+
+from symbolic._chains import NORMALIZATIONS
+from symbolic._formula import Domain, Formula, Workspace, as_formula, birth_bound, form_of, substitution
+from symbolic._input import (
+    ByName,
+    InputError,
+    Scalar,
+    Value,
+    as_expression,
+    choose,
+    named_values,
+    plain_spelling,
+    quote,
+    read_value,
+    refuse_masked,
+)
+from symbolic._printing import python_name
+
+from .block_forms import MAX_FORMULA_STATES, BlockDerivation, generator_entries, levels_for_formulas, state_name
+from .block_results import BlockFactorization, Blocks
+from .columns import Column
+from .events import read_term
+from .flows import Flows
+
+MatrixLike: TypeAlias = Iterable[Iterable[Scalar]] | sympy.MatrixBase | Formula
+_DIAGONAL_TOLERANCE = Fraction(1, 10**12)  # a diagonal that was summed in doubles is off by a few roundings
+
+
+class ChainSource(Protocol):
+    """Where a QuasiBirthDeath comes from: its blocks, or a model under a policy."""
+
+    @property
+    def flows(self) -> Flows: ...
+
+    @property
+    def domain(self) -> Domain: ...
+
+    @property
+    def symbols(self) -> Collection[sympy.Symbol]: ...
+
+    @property
+    def variables(self) -> tuple[str, ...]: ...
+
+    @property
+    def measures(self) -> Mapping[str, Column]: ...
+
+    @property
+    def decisions(self) -> Mapping[str, Column]: ...
+
+    def subs(self, pairs: list[tuple[Any, Any]]) -> "QuasiBirthDeath": ...
+
+
+class QuasiBirthDeath:
+    """A chain whose levels 0 … N each have some phases. Vectors follow the order of `states`.
+
+    `Model.under` makes one. Given directly, its states are the pairs (level, phase), and its measure is "level".
+
+    Args:
+        up: The blocks A_0 … A_{N−1}, each a matrix of numbers or SymPy expressions.
+        local: L_0 … L_N. Their diagonals may be given, or left 0.
+        down: D_1 … D_N.
+        rewards: A vector of reward rates for each level. By default they are 0.
+
+    Example:
+        >>> from symbolic import QuasiBirthDeath
+        >>> chain = QuasiBirthDeath([[[1, 2]]], [[[0]], [[0, 1], [0, 0]]], [[[0], [3]]], [[0], [1, 1]])
+        >>> chain.profit().expr
+        2/3
+    """
+
+    def __init__(
+        self,
+        up: Iterable[MatrixLike],
+        local: Iterable[MatrixLike],
+        down: Iterable[MatrixLike],
+        rewards: Iterable[Iterable[Scalar]] | None = None,
+    ) -> None:
+        self._source: ChainSource = _GivenBlocks(_flows_of(up, local, down, rewards))
+
+    def __repr__(self) -> str:
+        return f"<QuasiBirthDeath on {self._source.flows.count:,} states>"
+
+    @property
+    def states(self) -> tuple[tuple[int, ...], ...]:
+        """In lexicographic order."""
+        return tuple(map(tuple, self._source.flows.states.tolist()))
+
+    def subs(self, *values: ByName, **named: Scalar) -> "QuasiBirthDeath":
+        """The chain with numbers or expressions for some of its symbols."""
+        return self._source.subs(named_values(values, named))
+
+    def generator(self) -> Formula:
+        """The whole generator B."""
+        flows = self._small()
+        return Workspace(self._source.domain).matrix(
+            "generator", r"\mathbf{B}", range(flows.count), generator_entries(flows)
+        )
+
+    def blocks(self) -> Blocks:
+        """The generator by its blocks."""
+        flows = self._small()
+        levels = levels_for_formulas(flows) if flows.given_levels is None else flows.given_levels
+        return Blocks._of(BlockDerivation(flows, self._source.domain, levels))
+
+    def rewards(self) -> Formula:
+        """The reward rates f."""
+        values = map(as_expression, self._small().rewards.values())
+        return self._vector(Workspace(self._source.domain), "rewards", "f", values)
+
+    def rg_factorization(self) -> BlockFactorization:
+        """The UL-type measures U, R and G, and the factors of B."""
+        flows = self._small()
+        if flows.given_levels is not None and not flows.recurrent[flows.given_levels == 0].any():
+            raise InputError(
+                "level 0 is transient, so some U_k has no inverse: use levels that start at a recurrent state"
+            )
+        return BlockFactorization(self._blocks())
+
+    def stationary(self) -> Formula:
+        """The stationary distribution π. It is 0 in a transient state."""
+        derive = self._blocks()
+        return self._vector(derive.space, "stationary", r"\pi", list(map(derive.pi, range(derive.flows.count))))
+
+    def profit(self) -> Formula:
+        """The long-run average reward η = π f."""
+        derive = self._blocks()
+        return derive.space.scalar("profit", r"\eta", derive.mean(r"\eta", "f", derive.flows.rewards))
+
+    def mean(self, measure: str) -> Formula:
+        """The long-run mean of a measure, by its name."""
+        derive, name = self._blocks(), measure_named(measure, self._source.measures)
+        return derive.space.scalar(
+            python_name(name), mean_name(name), derive.mean(mean_name(name), "y", self._source.measures[name])
+        )
+
+    def potentials(self, normalization: str = "origin") -> Formula:
+        """The g of B g = η e − f that is 1 in the first state ("origin"), or has π g = η ("profit") or 0 ("zero")."""
+        normalization, derive = choose("normalization", normalization, *NORMALIZATIONS), self._blocks()
+        return self._vector(derive.space, "potentials", "g", derive.potentials(normalization))
+
+    def difference(self, other: "QuasiBirthDeath") -> Formula:
+        """Lemma 1: η′ − η = π′ [(B′ − B) g + f′ − f], where the primes belong to `other`."""
+        if not isinstance(other, QuasiBirthDeath) or other.states != self.states:
+            raise InputError(f"the other chain must have the same {len(self.states)} states, not be {quote(other)}")
+        gains = -(self.generator() - other.generator()) @ self.potentials() - self.rewards() + other.rewards()
+        return as_formula(replace(form_of(gains @ other.stationary()), name=r"\eta'-\eta", title="difference"))
+
+    def _small(self) -> Flows:
+        if (flows := self._source.flows).count > MAX_FORMULA_STATES:
+            raise InputError(
+                f"formulas are limited to {MAX_FORMULA_STATES:,} states, and the chain has {flows.count:,}: use "
+                "numeric.evaluate"
+            )
+        return flows
+
+    def _blocks(self) -> BlockDerivation:
+        return BlockDerivation(self._small(), self._source.domain, levels_for_formulas(self._source.flows))
+
+    def _vector(self, space: Workspace, title: str, letter: str, values: Iterable[sympy.Expr]) -> Formula:
+        return space.vector(
+            title,
+            letter,
+            {f"{letter}({state_name(state)})": value for state, value in zip(self.states, values, strict=True)},
+        )
+
+
+def source_of(chain: QuasiBirthDeath) -> ChainSource:
+    return chain._source
+
+
+def chain_from(source: ChainSource) -> QuasiBirthDeath:
+    chain = object.__new__(QuasiBirthDeath)
+    chain._source = source
+    return chain
+
+
+def measure_named(written: object, names: Collection[str]) -> str:
+    found = [name for name in names if name == written] or [
+        name for name in names if plain_spelling(name) == plain_spelling(str(written))
+    ]
+    if not found:
+        raise InputError(f"unknown measure {quote(written)}; the model has {', '.join(names) or 'none'}")
+    return found[0]
+
+
+def mean_name(name: str) -> str:
+    letters = "".join(
+        word.capitalize() if place else word for place, word in enumerate(re.findall("[A-Za-z0-9]+", name))
+    )
+    return rf"\mathrm{{{letters or 'y'}}}"
+
+
+def domain_of(flows: Flows, symbols: Iterable[sympy.Symbol]) -> Domain:
+    """A rate must not turn negative."""
+    rates = {} if flows.rates.is_plain else dict(zip(flows.rates.values(), flows.sources.tolist(), strict=True))
+    bounds = (
+        birth_bound(f"the rate {rate} out of {flows.state(at)}", rate)
+        for rate, at in rates.items()
+        if getattr(rate, "free_symbols", None)
+    )
+    return Domain({}, frozenset(symbols), tuple(bounds))
+
+
+@dataclass(frozen=True)
+class _GivenBlocks:
+    flows: Flows
+    variables: ClassVar = ("level", "phase")
+    decisions: ClassVar[Mapping[str, Column]] = {}
+
+    @functools.cached_property
+    def domain(self) -> Domain:
+        return domain_of(self.flows, set().union(*(value.free_symbols for value in self._expressions)))
+
+    @property
+    def symbols(self) -> Collection[sympy.Symbol]:
+        return self.domain.symbols
+
+    @property
+    def measures(self) -> Mapping[str, Column]:
+        return {"level": Column(self.flows.states[:, 0])}
+
+    @property
+    def _expressions(self) -> list[sympy.Expr]:
+        columns = (each for each in (self.flows.rates, self.flows.rewards) if not each.is_plain)
+        return [value for column in columns for value in set(column.values()) if isinstance(value, sympy.Expr)]
+
+    def subs(self, pairs: list[tuple[Any, Any]]) -> QuasiBirthDeath:
+        put_in, flows = substitution(pairs, self._expressions, self.domain.symbols), self.flows
+        change = functools.cache(lambda value: put_in(as_expression(value)))
+        rates, rewards = (Column.of(list(map(change, each.values()))) for each in (flows.rates, flows.rewards))
+        return chain_from(_GivenBlocks(_checked(flows.states, flows.sources, flows.targets, rates, rewards)))
+
+
+def _checked(states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: Column, rewards: Column) -> Flows:
+    if (signs := rates.signs()).min(initial=0) < 0:
+        at = int(np.argmin(signs))
+        source, target = (tuple(states[each[at]].tolist()) for each in (sources, targets))
+        raise InputError(f"the rate from the state {source} to {target} is negative: {quote(rates[[at]].values()[0])}")
+    return Flows.of(states, sources, targets, rates, rewards).with_levels(states[:, 0])
+
+
+def _rows_of(name: str, block: Any) -> list[list[Any]]:
+    refuse_masked(name, block := block.expr if isinstance(block, Formula) else block)
+    rows = block.toarray() if hasattr(block, "toarray") else block
+    rows = rows.tolist() if hasattr(rows, "tolist") else rows
+    if isinstance(rows, str) or not isinstance(rows, Iterable):
+        return [[rows]]
+    return [list(row) if isinstance(row, Iterable) and not isinstance(row, str) else [row] for row in rows]
+
+
+def _flows_of(up: Any, local: Any, down: Any, rewards: Any) -> Flows:
+    if not all(isinstance(each, Iterable) for each in (up, local, down, [] if rewards is None else rewards)):
+        raise InputError("up, local, down and rewards must each be a list with one matrix or vector a level")
+    given = {
+        name: [_rows_of(name, each) for each in part] for name, part in (("up", up), ("local", local), ("down", down))
+    }
+    sizes = list(map(len, given["local"]))
+    vectors = (
+        [[0] * size for size in sizes]
+        if rewards is None
+        else [list(itertools.chain(*_rows_of("rewards", each))) for each in rewards]
+    )
+    if not len(given["up"]) == len(given["down"]) == len(sizes) - 1 or not all(sizes):
+        raise InputError(
+            "a chain needs N blocks up, N + 1 local and N down, not "
+            f"{', '.join(str(len(each)) for each in given.values())}"
+        )
+    if list(map(len, vectors)) != sizes:
+        raise InputError(f"the rewards need a vector for each level, of the lengths {quote(sizes)}")
+    starts = [0, *itertools.accumulate(sizes)]
+    entries: dict[tuple[int, int], Value] = {}
+    for name, first, step in (("up", 0, 1), ("local", 0, 0), ("down", 1, -1)):
+        for k, rows in enumerate(given[name], first):
+            if len(rows) != sizes[k] or any(len(row) != sizes[k + step] for row in rows):
+                raise InputError(f"{name}[{k - first}] must have {sizes[k]} rows and {sizes[k + step]} columns")
+            entries |= {
+                (starts[k] + row, starts[k + step] + column): read_value(f"an entry of {name}[{k - first}]", entry)
+                for row, values in enumerate(rows)
+                for column, entry in enumerate(values)
+                if entry != 0
+            }
+    states = np.array([(k, phase) for k, size in enumerate(sizes) for phase in range(size)])
+    diagonal = {state: entries.pop((state, state), 0) for state in range(len(states))}
+    sources, targets = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
+    values = Column.of([read_term("a reward", each) for vector in vectors for each in vector])
+    flows = _checked(states, sources, targets, Column.of(list(entries.values())), values)
+    _check_diagonal(flows, {state: value for state, value in diagonal.items() if value != 0})
+    return flows
+
+
+def _check_diagonal(flows: Flows, diagonal: Mapping[int, Any]) -> None:
+    rates, starts = flows.rates.values(), np.searchsorted(flows.sources, np.arange(flows.count + 1))
+    for state, value in diagonal.items():
+        total = sum(rates[starts[state] : starts[state + 1]])
+        gap = sympy.cancel(total + value) if isinstance(total + value, sympy.Expr) else total + value
+        if gap != 0 and (getattr(gap, "free_symbols", None) or abs(gap) > _DIAGONAL_TOLERANCE * abs(value)):
+            raise InputError(
+                f"the diagonal in the state {flows.state(state)} is {quote(value)}, but its row needs "
+                f"{quote(-total)}: correct it, or leave it 0"
+            )
