@@ -1,5 +1,6 @@
 """Exact formulas for finite Markov models with rewards, and for the data centre of Ma, Xia and Li."""
 
+from . import models
 from ._chains import BirthDeath, RGFactorization
 from ._data_center import PARAMETERS, ControlledChain, DataCenter
 from ._formula import Formula
@@ -20,4 +21,5 @@ __all__ = [
     "Model",
     "QuasiBirthDeath",
     "RGFactorization",
+    "models",
 ]

@@ -7,6 +7,7 @@ from .model import State, group_1_state
 from .parameters import AMOUNTS, CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, broken_assumptions, warn_of_assumptions
 from .policy import Listed, PolicyLike, Runs, Window, awake_runs, policy_text, read_policy
 from .threshold_conditions import threshold_price, threshold_surplus
+from .variants import VARIANTS, groups, no_migration, setup, waiting_room
 
 __all__ = [
     "AMOUNTS",
@@ -14,6 +15,7 @@ __all__ = [
     "PARAMETERS",
     "RATES",
     "SIZES",
+    "VARIANTS",
     "ControlledChain",
     "DataCenter",
     "Listed",
@@ -25,12 +27,16 @@ __all__ = [
     "awake_runs",
     "broken_assumptions",
     "group_1_state",
+    "groups",
     "model",
+    "no_migration",
     "policy_of",
     "policy_text",
     "read_policy",
+    "setup",
     "threshold_price",
     "threshold_surplus",
     "unwarned_center",
+    "waiting_room",
     "warn_of_assumptions",
 ]

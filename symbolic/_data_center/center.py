@@ -9,6 +9,7 @@ import sympy
 
 from symbolic._formula import Formula, Workspace, as_formula, form_of, read_for
 from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, in_declared_symbols, named_values, quote
+from symbolic._models import Model
 from symbolic._printing import find_symbol
 
 from . import model
@@ -16,6 +17,7 @@ from .assignment import Assignment
 from .controlled import ControlledChain
 from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
 from .policy import PolicyLike, read_policy, threshold
+from .variants import paper_model
 
 
 class DataCenter:
@@ -99,6 +101,10 @@ class DataCenter:
         return ControlledChain(
             self, threshold(in_declared_symbols(theta, self._assignment.stand_ins), self._assignment.values["m"])
         )
+
+    def model(self) -> Model:
+        """The same centre as a Model, whose state is the number of jobs, with the policies "on" and "off"."""
+        return paper_model({name: self.parameters[name] for name in PARAMETERS})
 
     def c(self) -> Formula:
         """The price, less the energy cost of serving one job in Group 2."""
