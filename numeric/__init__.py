@@ -8,19 +8,17 @@ from ._data_center import (
     Alternative,
     Breakdown,
     Evaluation,
-    NotSettledError,
     Optimum,
     PriceBounds,
     PriceInterval,
     Prices,
     WakePrices,
-    optimize,
     price_bounds,
     prices,
     sensitivities,
     wake_prices,
 )
-from ._dispatch import evaluate, load
+from ._dispatch import evaluate, load, optimize
 from ._documents import (
     Report,
     plot_decision,
@@ -35,6 +33,7 @@ from ._documents import (
 )
 from ._files import ColumnWarning, MissingExtraError
 from ._formulas import NumericFunction, lambdify
+from ._models import ModelEvaluation, ModelOptimum, NotSettledError
 from ._sweep import Sweep, WorkerError, sweep
 from ._verify import CLAIMS, Case, Claim, Verdict, Verification, verify
 
@@ -51,6 +50,8 @@ __all__ = [
     "Evaluation",
     "InputError",
     "MissingExtraError",
+    "ModelEvaluation",
+    "ModelOptimum",
     "NotSettledError",
     "NumericFunction",
     "Optimum",

@@ -9,8 +9,8 @@ import pytest
 import oracle
 
 SOURCES = [path for root in ("symbolic", "numeric", "scripts") for path in sorted((oracle.ROOT / root).rglob("*.py"))]
-GENERAL = """symbolic/_input symbolic/_printing symbolic/_formula symbolic/_chains
-    numeric/_arithmetic numeric/_files numeric/_formulas numeric/_chains""".split()
+GENERAL = """symbolic/_input symbolic/_printing symbolic/_formula symbolic/_chains symbolic/_models
+    numeric/_arithmetic numeric/_files numeric/_formulas numeric/_chains numeric/_models""".split()
 
 
 def test_a_folder_is_used_only_through_the_names_that_it_lists():

@@ -26,13 +26,14 @@ from .ladder import (
 from .program import Program, value_of
 from .published import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
 from .recurrence import Recurrence, lambdified, plain_function
-from .scaled import ROUNDING, Scaled
+from .scaled import ROUNDING, ZERO_EXPONENT, Scaled
 
 __all__ = [
     "MAX_EXACT_LEVELS",
     "ROUNDING",
     "TOLERANCE",
     "UNKNOWN",
+    "ZERO_EXPONENT",
     "Arithmetic",
     "Balls",
     "Digits",

@@ -93,6 +93,12 @@ class Doubles(Arithmetic):
         size = np.sign(vector.middle).astype(np.int64) * (vector.exponent - ZERO_EXPONENT)
         return int(np.argmin(np.where(size == size.min(), vector.middle, np.inf)))
 
+    def magnitudes(self, vector: Values) -> np.ndarray:
+        return np.log2(np.abs(vector.middle)) + vector.exponent
+
+    def lesser(self, left: Values, right: Values) -> Values:
+        return _function("min")(left, right)
+
     def publish(self, scalar: Values) -> Number:
         return self.publish_all(self.vector([scalar]))[0]
 

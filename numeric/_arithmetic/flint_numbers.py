@@ -56,6 +56,12 @@ class _Flint(Arithmetic):
     def seems_least(self, vector: Values) -> int:
         return int(np.argmin(vector))
 
+    def magnitudes(self, vector: Values) -> np.ndarray:
+        return np.array([float(abs(flint.arb(x).mid()).log()) for x in vector.tolist()], dtype=float)
+
+    def lesser(self, left: Values, right: Values) -> Values:
+        return np.frompyfunc(self.function("min"), 2, 1)(left, right)
+
     def publish_all(self, vector: Values) -> Vector:
         if self.digits != "float":
             return tuple(map(self.publish, vector.tolist()))

@@ -77,6 +77,14 @@ class Arithmetic(ABC):
     def seems_least(self, vector: Values) -> int: ...
 
     @abstractmethod
+    def magnitudes(self, vector: Values) -> np.ndarray:
+        """Roughly the logarithm of each entry's size."""
+
+    @abstractmethod
+    def lesser(self, left: Values, right: Values) -> Values:
+        """Entry by entry."""
+
+    @abstractmethod
     def publish(self, scalar: Values) -> Number:
         """The number for the caller, if it is as accurate as promised."""
 

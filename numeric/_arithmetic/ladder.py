@@ -49,6 +49,13 @@ class Unsettled(InputError):
 class Size(NamedTuple):
     levels: int
     bits_a_level: int  # by which exact numbers grow
+    # For a chain in blocks `levels` counts the states. These are its mean width, and its time in plain levels.
+    width: float = 1.0
+    work: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        return max(self.levels, self.work)
 
     @staticmethod
     def of(levels: int, rates: Iterable[Value]) -> "Size":
@@ -58,10 +65,11 @@ class Size(NamedTuple):
         return Size(levels, 2 * max(lengths, default=8) + levels.bit_length())
 
     def fits_exactly(self) -> bool:
-        return self.levels <= MAX_EXACT_LEVELS and self.levels**2 * self.bits_a_level <= _MAX_EXACT_BITS
+        bits = self.levels**2 * self.bits_a_level * self.width
+        return self.levels <= MAX_EXACT_LEVELS and bits <= _MAX_EXACT_BITS * min(self.width, 4)
 
     def fits_in_balls(self, bits: int) -> bool:
-        return self.levels * (bits + 640) <= _MAX_BALL_BITS
+        return self.levels * self.width * (bits + 640) <= _MAX_BALL_BITS * min(self.width, 2)
 
 
 def read_precision(written: Any) -> Precision:
@@ -80,6 +88,16 @@ def read_precision(written: Any) -> Precision:
 
 
 def check_size(precision: Precision, size: Size) -> None:
+    is_over = (
+        not size.fits_exactly()
+        if precision == "exact"
+        else precision != "float" and not size.fits_in_balls(_first_bits(precision, size))
+    )
+    if is_over and size.work:
+        raise InputError(
+            f"{size.levels:,} states, in blocks of about {size.width:.0f}, are over the limit for "
+            f"{'exact results' if precision == 'exact' else f'{precision} digits'}: use float, or a smaller model"
+        )
     if precision == "exact" and not size.fits_exactly():
         raise InputError(
             f"exact results are limited to {MAX_EXACT_LEVELS:,} levels (fewer where a rate has many digits), "
@@ -116,7 +134,7 @@ def settle_quietly(
             continue
         concerns = {"overflowed": arithmetic.overflowed, "doubted": arithmetic.doubted}
         best_effort = result, {concern for concern, raised in concerns.items() if raised}
-        if not arithmetic.doubted or size.levels > thresholds.MOST_REDONE_LEVELS:
+        if not arithmetic.doubted or size.cost > thresholds.MOST_REDONE_LEVELS:
             break
     if best_effort is not None:
         return best_effort
@@ -147,19 +165,19 @@ def _arithmetics(precision: Precision, size: Size, vectorised: bool) -> Iterator
         return
     in_doubles = precision == "float" and vectorised and size.levels > thresholds.FEW_LEVELS
     if in_doubles:
-        yield Doubles(insist=size.levels <= thresholds.ALL_REDONE_LEVELS)
+        yield Doubles(insist=size.cost <= thresholds.ALL_REDONE_LEVELS)
     first = bits = _first_bits(precision, size)
     # Past the length of the exact numbers, fractions are cheaper than balls, and they can tell a zero.
-    exact_from = max(size.levels * size.bits_a_level, 2 * first)
+    exact_from = max(size.levels * size.bits_a_level if size.width == 1 else 0, 2 * first)
     most = _BITS_PAST_EVERY_DOUBLE if in_doubles and not size.fits_exactly() else max(4 * exact_from, 16 * first, 2**17)
     while size.fits_in_balls(bits) and bits <= most:
         yield Balls(precision, bits)
         if bits < exact_from <= 2 * bits and size.fits_exactly():
             yield Exact(precision)
         bits *= 2
-    if in_doubles and size.levels <= thresholds.ALL_REDONE_LEVELS:
+    if in_doubles and size.cost <= thresholds.ALL_REDONE_LEVELS:
         yield Doubles(insist=False)
 
 
 def _first_bits(precision: Precision, size: Size) -> int:
-    return bits_for(precision) + 2 * size.levels.bit_length() + 40
+    return bits_for(precision) + 2 * size.levels.bit_length() + (40 if size.width == 1 else 120)

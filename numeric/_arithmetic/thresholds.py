@@ -8,6 +8,11 @@ MOST_REDONE_LEVELS = 100_000  # up to here they are still worth it for a double 
 PLAIN_DOUBLE_LEVELS = 10_000  # above this, a sweep's plain doubles could vouch for too few points
 POINTS_A_LEVEL = 1 / 40  # with fewer, the loop over the levels costs an optimal sweep more than its points do
 
+# The block elimination
+MERGED_WIDTH = 24  # in doubles, narrower levels are taken together, since NumPy's calls would cost more than their work
+MOST_JUMPS = 2_000  # of a stay in a block; an inverse by LAPACK loses about so many roundings, and above it is split
+LEAST_SHARE_OF_THE_PEAK = 1e-3  # potentials from a state less likely than this would lose digits, so they are redone
+
 # How much of an array at a time
 CHUNK = 2**14  # entries of a vector, so that the temporaries stay in the cache
 SWEEP_CHUNK = 150_000  # levels × points of a sweep, for the same reason

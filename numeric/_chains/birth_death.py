@@ -19,8 +19,9 @@ from numeric._arithmetic import (
     Values,
     Vector,
     brief,
-    settle,
+    settle_quietly,
     shown,
+    warn_of,
 )
 from numeric._files import Block, Result, Table, sample_note, sampled
 from symbolic._chains import ChainDescription, Decimals, expressions_in
@@ -71,10 +72,16 @@ class ChainEvaluation(Result):
 
 
 def evaluate_chain(chain: ChainDescription, precision: Precision) -> ChainEvaluation:
+    found, concerns = settle_chain(chain, precision)
+    warn_of(concerns)
+    return found
+
+
+def settle_chain(chain: ChainDescription, precision: Precision) -> tuple[ChainEvaluation, set[str]]:
     births, deaths, _ = lists = chain.lists()
     require_numbers(value for part in lists for value in expressions_in(part))
     size = Size.of(chain.top, (*births[:MAX_EXACT_LEVELS], *deaths[:MAX_EXACT_LEVELS]))
-    return settle(lambda arithmetic: _evaluation(lists, arithmetic), precision, size)
+    return settle_quietly(lambda arithmetic: _evaluation(lists, arithmetic), precision, size)
 
 
 class ChainSolution:

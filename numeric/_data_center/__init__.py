@@ -13,12 +13,11 @@ from .evaluation import (
     quantity_of,
     solver_for,
 )
-from .iteration import NotSettledError
-from .optimum import Alternative, Optimum, loss, optimize
+from .optimum import Alternative, Optimum, loss, optimize_center
 from .policy_words import in_words, short_policy
 from .price_results import PriceBounds, PriceInterval, Prices, WakePrices, runs_of
 from .pricing import price_bounds, prices, wake_prices
-from .scenario import CenterLike, Scenario, as_center, is_optimal, read_decisions
+from .scenario import CenterLike, Scenario, as_center, read_decisions
 from .sensitivity import sensitivities
 from .solver import CenterSolver, Solution, group_2_states
 
@@ -33,7 +32,6 @@ __all__ = [
     "CenterLike",
     "CenterSolver",
     "Evaluation",
-    "NotSettledError",
     "Optimum",
     "PriceBounds",
     "PriceInterval",
@@ -45,10 +43,9 @@ __all__ = [
     "evaluate_center",
     "group_2_states",
     "in_words",
-    "is_optimal",
     "loss",
     "measures",
-    "optimize",
+    "optimize_center",
     "price_bounds",
     "prices",
     "quantity_of",

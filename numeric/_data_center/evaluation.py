@@ -6,11 +6,12 @@ from typing import Any
 
 from numeric._arithmetic import Arithmetic, Number, Precision, Vector, brief, check_size, settle, shown
 from numeric._files import Block, Result, Table, sample_note, sampled
+from numeric._models import is_optimal
 
 from . import measures
 from .iteration import Search
 from .policy_words import short_policy
-from .scenario import Scenario, is_optimal, read_decisions
+from .scenario import Scenario, read_decisions
 from .solver import CenterSolver, Solution
 
 

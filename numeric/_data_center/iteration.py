@@ -13,21 +13,12 @@ import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Undecided, Values, thresholds
 from numeric._chains import compiled
+from numeric._models import NotSettledError
 
 from .scenario import Scenario
 from .solver import CenterSolver, Solution
 
 _SCALE = 16
-
-
-class NotSettledError(RuntimeError):
-    """Policy iteration went round in a circle, which only a fault in sleepwake can cause. Please report it.
-
-    Example:
-        >>> import numeric
-        >>> issubclass(numeric.NotSettledError, numeric.InputError)
-        False
-    """
 
 
 def iterate(

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Number, Precision, Values, Vector, brief, read_precision, settle, shown
+from numeric._arithmetic import Arithmetic, Number, Precision, Values, Vector, brief, settle, shown
 from numeric._chains import compiled
 from numeric._files import Block, Result, Table, sample_note, sampled
 
 from .evaluation import quantity_of
 from .iteration import Search, advantages
 from .policy_words import in_words, short_policy
-from .scenario import CenterLike, Scenario
+from .scenario import Scenario
 from .solver import Solution
 
 
@@ -106,23 +106,7 @@ class Optimum(Result):
         return Table(("policy", "profit", "loses", "power", "energy cost"), rows)
 
 
-def optimize(center: CenterLike, precision: Precision = "float") -> Optimum:
-    """The policy with the highest profit. Of tied policies, the one with the fewest servers on.
-
-    Args:
-        center: A DataCenter with a number for every parameter, or a mapping of them.
-        precision: "float", a number of digits, or "exact".
-
-    Returns:
-        An `Optimum`. Its policy is the same at every precision.
-
-    Example:
-        >>> import numeric
-        >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> numeric.optimize(center).description
-        'serve when 1 job is in Group 2; sleep otherwise'
-    """
-    scenario, precision = Scenario.of(center), read_precision(precision)
+def optimize_center(scenario: Scenario, precision: Precision) -> Optimum:
     search = Search(scenario)
     return settle(lambda arithmetic: _optimum(search(arithmetic), arithmetic), precision, scenario.size)
 

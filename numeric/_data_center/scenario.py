@@ -13,6 +13,7 @@ from numeric._arithmetic import Size, as_rational
 from symbolic._data_center import PARAMETERS, RATES, DataCenter, Listed, Window, read_policy
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, Value, quote, read_unless_zero, read_value
+from symbolic._models import Model
 from symbolic._printing import by_position, python_name
 
 from . import measures
@@ -61,16 +62,14 @@ class Scenario:
         return Scenario({**self.values, **values})
 
 
-def as_center(center: CenterLike) -> DataCenter:
+def as_center(center: CenterLike | Model) -> DataCenter:
     if isinstance(center, Mapping):
         return DataCenter(center)
+    if isinstance(center, Model):
+        raise InputError("this is for the paper's model alone: a variant or a Model takes evaluate, optimize and sweep")
     if not isinstance(center, DataCenter):
         raise InputError(f"this needs a DataCenter, such as numeric.load gives, not {quote(center)}")
     return center
-
-
-def is_optimal(policy: Any) -> bool:
-    return isinstance(policy, str) and policy.strip().lower() == "optimal"
 
 
 def read_decisions(written: Any, m: int) -> np.ndarray:

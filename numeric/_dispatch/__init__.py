@@ -1,5 +1,6 @@
 """The entry points that take a model of any kind, and hand it to its solver."""
 
-from .entry_points import evaluate, load
+from .entry_points import evaluate, optimize
+from .loading import built_in, load
 
-__all__ = ["evaluate", "load"]
+__all__ = ["built_in", "evaluate", "load", "optimize"]

@@ -1,34 +1,15 @@
-"""`load` and `evaluate`."""
+"""`evaluate` and `optimize`."""
 
 from typing import overload
 
 from numeric._arithmetic import Precision, read_precision
 from numeric._chains import ChainEvaluation, evaluate_chain
-from numeric._data_center import CenterLike, Evaluation, Scenario, evaluate_center
-from numeric._files import FilePath, read_scenario
+from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, evaluate_center, optimize_center
+from numeric._models import ModelEvaluation, ModelOptimum, evaluate_model, optimize_model
 from symbolic._chains import BirthDeath, describe
-from symbolic._data_center import CENTER_PARAMETERS, ControlledChain, DataCenter, PolicyLike, policy_of
-from symbolic._input import ByName, InputError, Scalar, named_values, quote
-
-
-def load(path: FilePath, *values: ByName, **named: Scalar) -> DataCenter:
-    """Read a scenario file.
-
-    Args:
-        path: A flat TOML or JSON file of parameters.
-        values: A mapping of values that go over those of the file.
-        named: The same, as keywords.
-
-    Returns:
-        The DataCenter. What neither gives stays a symbol.
-
-    Example:
-        >>> import numeric
-        >>> numeric.load("docs/examples/small.toml", lam="7/2").lam
-        7/2
-    """
-    changes = CENTER_PARAMETERS.read_all(named_values(values, named))
-    return DataCenter(read_scenario(path, CENTER_PARAMETERS) | changes)
+from symbolic._data_center import ControlledChain, DataCenter, PolicyLike, policy_of
+from symbolic._input import InputError, quote
+from symbolic._models import Model, PolicyOfModel, QuasiBirthDeath
 
 
 @overload
@@ -45,18 +26,27 @@ def evaluate(  # type: ignore[overload-overlap]
 def evaluate(center: BirthDeath, policy: None = None, precision: Precision = "float") -> ChainEvaluation: ...
 
 
+@overload
 def evaluate(
-    center: CenterLike | BirthDeath, policy: PolicyLike | None = None, precision: Precision = "float"
-) -> Evaluation | ChainEvaluation:
-    """Every number of a model under one policy, in linear time.
+    center: Model | QuasiBirthDeath, policy: PolicyOfModel | None = None, precision: Precision = "float"
+) -> ModelEvaluation: ...
+
+
+def evaluate(
+    center: CenterLike | BirthDeath | Model | QuasiBirthDeath,
+    policy: PolicyLike | PolicyOfModel | None = None,
+    precision: Precision = "float",
+) -> Evaluation | ChainEvaluation | ModelEvaluation:
+    """Every number of a model under one policy.
 
     Args:
-        center: A DataCenter with a number for every parameter; or a chain, `center.under(policy)` or a BirthDeath.
-        policy: "on", "off", "threshold:3", "window:2-5", the m decisions, or "optimal". A chain takes none.
+        center: A DataCenter or a Model with a number for every parameter; or a chain.
+        policy: "on", "off", "threshold:3", "window:2-5", the m decisions, or "optimal". A chain takes none, and a
+            Model what its `under` takes.
         precision: "float", a number of digits, or "exact".
 
     Returns:
-        An `Evaluation`; for a BirthDeath, a `ChainEvaluation`.
+        An `Evaluation`; for a BirthDeath, a `ChainEvaluation`; for a Model or a QuasiBirthDeath, a `ModelEvaluation`.
 
     Example:
         >>> import numeric
@@ -65,6 +55,8 @@ def evaluate(
         Fraction(-272, 19)
     """
     precision = read_precision(precision)
+    if isinstance(center, Model | QuasiBirthDeath):
+        return evaluate_model(center, policy, precision)
     if isinstance(center, BirthDeath):
         if policy is not None:
             raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass precision by name")
@@ -72,3 +64,32 @@ def evaluate(
             return evaluate_chain(describe(center), precision)
         return evaluate_center(Scenario.of(center.center), policy_of(center), precision)
     return evaluate_center(Scenario.of(center), policy, precision)
+
+
+@overload
+def optimize(center: CenterLike, precision: Precision = "float") -> Optimum: ...
+
+
+@overload
+def optimize(center: Model, precision: Precision = "float") -> ModelOptimum: ...
+
+
+def optimize(center: CenterLike | Model, precision: Precision = "float") -> Optimum | ModelOptimum:
+    """The policy with the highest profit. Of tied policies, the one with the fewest servers on, or the first choices.
+
+    Args:
+        center: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
+        precision: "float", a number of digits, or "exact".
+
+    Returns:
+        An `Optimum`, or for a Model a `ModelOptimum`. Its policy is the same at every precision.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.optimize(center).description
+        'serve when 1 job is in Group 2; sleep otherwise'
+    """
+    if isinstance(center, Model):
+        return optimize_model(center, read_precision(precision))
+    return optimize_center(Scenario.of(center), read_precision(precision))

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from symbolic._input import InputError, ParameterSet, Value, quote
+from symbolic._input import InputError, quote
 
 from .text_files import FilePath, read_text
 
@@ -16,13 +16,14 @@ _ASSIGNMENT = re.compile(
 )
 
 
-def read_scenario(path: FilePath, parameters: ParameterSet) -> dict[str, Value]:
+def read_scenario(path: FilePath) -> list[tuple[str, Any]]:
+    """Names and values, as they are written."""
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
         pairs = _json_pairs(text) if text.lstrip().startswith("{") else _toml_pairs(text)
         if not pairs:
             raise InputError("it has no parameters")
-        return parameters.read_all(pairs)
+        return pairs
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -28,6 +28,7 @@ from symbolic._formula import (
     Formula,
     NamedForm,
     as_formula,
+    entry_by_entry,
     form_of,
     open_sizes,
     replace_symbols,
@@ -96,7 +97,7 @@ class NumericFunction:
     """
 
     def __init__(self, formula: Formula, precision: Precision) -> None:
-        self._form, self._precision = with_plain_unknowns(form_of(formula)), precision
+        self._form, self._precision = with_plain_unknowns(entry_by_entry(form_of(formula))), precision
         self._indices = self._form.indices
         self._program = Program(self._form)
         self._at_sizes = functools.lru_cache(maxsize=8)(self._written_out)

@@ -12,7 +12,8 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Precision, check_size, read_precision, thresholds, warn_of
-from numeric._data_center import MEANS, QUANTITIES, VECTORS, CenterLike, as_center, is_optimal, measures, read_decisions
+from numeric._data_center import MEANS, QUANTITIES, VECTORS, CenterLike, as_center, measures, read_decisions
+from numeric._models import is_optimal
 from numeric._files import Columns, FilePath, Layout, progress_bar, read_table
 from numeric._formulas import read_number
 from symbolic._data_center import (

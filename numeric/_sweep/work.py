@@ -21,7 +21,8 @@ from numeric._arithmetic import (
     thresholds,
     value_of,
 )
-from numeric._data_center import BREAKDOWN, MEANS, Scenario, is_optimal, quantity_of, read_decisions, solver_for
+from numeric._data_center import BREAKDOWN, MEANS, Scenario, quantity_of, read_decisions, solver_for
+from numeric._models import is_optimal
 from symbolic._data_center import CENTER_PARAMETERS, Runs
 from symbolic._input import Value, as_expression
 

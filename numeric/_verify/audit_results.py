@@ -21,12 +21,11 @@ from numeric._data_center import (
     Optimum,
     PriceBounds,
     WakePrices,
-    optimize,
     price_bounds,
     prices,
     sensitivities,
 )
-from numeric._dispatch import evaluate
+from numeric._dispatch import evaluate, optimize
 from numeric._sweep import sweep
 from symbolic._chains import BirthDeath
 
@@ -41,7 +40,7 @@ from .trial import Decisions, TooLarge, Trial
 _MOST_PRICED_FINELY = 30  # above this m, prices are audited in doubles alone
 
 
-def _compared(case: Trial, result: Any, expected: Mapping[str, Any], **details: Any) -> Findings:
+def compared(case: Trial, result: Any, expected: Mapping[str, Any], **details: Any) -> Findings:
     """Each attribute; and its JSON too."""
     keys = result.to_dict()
     for name, value in expected.items():
@@ -72,8 +71,8 @@ def evaluation(case: Trial) -> Findings:
         direct, details = case.solve(policy), {"policy": policy, "precision": precision}
         numbers, found = direct.numbers(case.R), quietly(evaluate, case.center, policy, precision)
         yield found.policy == policy, details
-        yield from _compared(case, found, _among(numbers, Evaluation), **details)
-        yield from _compared(case, found.breakdown, _among(numbers, Breakdown), **details)
+        yield from compared(case, found, _among(numbers, Evaluation), **details)
+        yield from compared(case, found.breakdown, _among(numbers, Breakdown), **details)
         slopes = quietly(sensitivities, case.center, policy, precision)
         for name, slope in direct.sensitivities(case.R).items():
             yield case.matches(slopes[name], slope), {"number": f"the sensitivity to {name}", **details}
@@ -82,7 +81,7 @@ def evaluation(case: Trial) -> Findings:
         rates = [level.birth for level in levels[:-1]], [level.death for level in levels[1:]]
         chain = BirthDeath(*rates, [p["R"] * level.death - level.cost for level in levels])
         numbers["realization_factors"] = [a - b for a, b in itertools.pairwise(numbers["potentials"])]
-        yield from _compared(
+        yield from compared(
             case, quietly(evaluate, chain, None, precision), _among(numbers, ChainEvaluation), **details
         )
 
@@ -122,18 +121,18 @@ def optimum(case: Trial) -> Findings:
         is_level = best == setting.threshold(theta) or case.sign(numbers["profit"] - profit) == 0
         yield found.threshold_is_optimal == is_level, {"number": "threshold_is_optimal"}
         losing = {"threshold_profit": profit, "threshold_loss": numbers["profit"] - profit}
-        yield from _compared(case, found, _among(numbers, Optimum) | losing, precision=precision)
+        yield from compared(case, found, _among(numbers, Optimum) | losing, precision=precision)
         for name, at in (("threshold", theta), ("on", 1), ("off", case.m + 1)):
             theirs = case.solve(setting.threshold(at)).numbers(R)
             theirs["loss"] = numbers["profit"] - theirs["profit"]
-            yield from _compared(case, getattr(found, name), _among(theirs, Alternative), of=name, precision=precision)
+            yield from compared(case, getattr(found, name), _among(theirs, Alternative), of=name, precision=precision)
 
 
 def _bounds(case: Trial, found: PriceBounds, precision: Precision) -> Findings:
     low = case.solve(found.R_L_policy).critical_price(found.R_L_state)
     high = case.solve(found.R_H_policy).critical_price(found.R_H_state)
     R_H = high if found.highest_critical_price > 0 else 0 * high
-    yield from _compared(case, found, {"R_L": low, "R_H": R_H, "highest_critical_price": high}, precision=precision)
+    yield from compared(case, found, {"R_L": low, "R_H": R_H, "highest_critical_price": high}, precision=precision)
     for policy in case.policies if precision == "float" else ():
         others = (case.solve(policy).critical_price(j) for j in range(1, case.m + 1))
         yield not any(price < low or price > high for price in others), {"number": "R_L or R_H", "policy": policy}
@@ -151,7 +150,7 @@ def _intervals(case: Trial, found: WakePrices, precision: Precision) -> Findings
             for j in (j for j, d in enumerate(others, 1) if d != interval.policy[j - 1]):
                 expected[end] = direct.critical_price(j)
                 yield case.matches(found.wake_prices[j - 1], expected[end]), {"j": j, **details}
-        yield from _compared(case, interval, expected, **details)
+        yield from compared(case, interval, expected, **details)
 
 
 @claim(

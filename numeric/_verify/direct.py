@@ -120,7 +120,7 @@ class Direct:
         """From π B = 0 and π e = 1."""
         if len(self.levels) <= thresholds.DENSE_SOLVE_LEVELS:
             columns = [list(column) for column in zip(*self.generator(), strict=True)]
-            return self._solve(
+            return self.linear_solve(
                 [[self._one] * len(columns), *columns[1:]], [self._one] + [self._zero] * (len(columns) - 1)
             )
         weights = [self._one]
@@ -140,7 +140,9 @@ class Direct:
     def _poisson(self, rewards: list[Values]) -> list[Values]:
         """η, and then g_1 … g_N with g_0 = 0."""
         if len(self.levels) <= thresholds.DENSE_SOLVE_LEVELS:
-            return self._solve([[-self._one, *row[1:]] for row in self.generator()], [-reward for reward in rewards])
+            return self.linear_solve(
+                [[-self._one, *row[1:]] for row in self.generator()], [-reward for reward in rewards]
+            )
         # Gaussian elimination along the band: row k gives g_{k+1} − g_k as constant + multiple × η.
         rises, constant, multiple = [], self._zero, self._zero
         for birth, death, reward in zip(self.births[:-1], self.deaths, rewards, strict=False):
@@ -152,7 +154,7 @@ class Direct:
             solution.append(potential := potential + constant + multiple * solution[0])
         return solution
 
-    def _solve(self, rows: list[list[Values]], right: list[Values]) -> list[Values]:
+    def linear_solve(self, rows: list[list[Values]], right: list[Values]) -> list[Values]:
         try:
             return self.matrix(rows).solve(self.matrix([[value] for value in right])).entries()
         except ZeroDivisionError:

@@ -11,7 +11,8 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Exact, quietly
-from numeric._data_center import WakePrices, optimize
+from numeric._data_center import WakePrices
+from numeric._dispatch import optimize
 from symbolic._chains import steps
 from symbolic._data_center import (
     AMOUNTS,

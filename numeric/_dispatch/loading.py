@@ -1,0 +1,60 @@
+"""Scenarios: the paper's model or one of its variants, from a file and from settings. Text is never evaluated."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from numeric._files import FilePath, read_scenario
+from symbolic._data_center import CENTER_PARAMETERS, VARIANTS, DataCenter
+from symbolic._input import ByName, InputError, Scalar, choose, named_values, plain_spelling, read_value
+from symbolic._models import Model, symbols_of
+from symbolic._printing import find_symbol
+
+
+def load(path: FilePath, *values: ByName, **named: Scalar) -> DataCenter | Model:
+    """Read a scenario file.
+
+    Args:
+        path: A flat TOML or JSON file of parameters. With `model = "no-migration"` or the like, it is of that variant.
+        values: A mapping of values that go over those of the file.
+        named: The same, as keywords.
+
+    Returns:
+        The DataCenter, or the Model. What neither gives stays a symbol.
+
+    Example:
+        >>> import numeric
+        >>> numeric.load("docs/examples/small.toml", lam="7/2").lam
+        7/2
+    """
+    return built_in(read_scenario(path), named_values(values, named), path)
+
+
+def built_in(
+    saved: list[tuple[Any, Any]], changes: list[tuple[Any, Any]], path: FilePath | None = None, kept: Sequence[str] = ()
+) -> DataCenter | Model:
+    """The paper's model, or the variant that the key `model` names. The names in `kept` stay symbols."""
+    name = "paper"
+    for part in (saved, changes):
+        names = [value for key, value in part if plain_spelling(str(key)) == "model"]
+        if len(names) > 1:
+            raise InputError("the model is given twice")
+        name = choose("model", str(names[0]).strip().replace("_", "-"), "paper", *VARIANTS) if names else name
+    saved, changes = ([pair for pair in part if plain_spelling(str(pair[0])) != "model"] for part in (saved, changes))
+    changed = {plain_spelling(str(key)) for key, _ in changes}
+    for twice in (key for key in kept if plain_spelling(key) in changed):
+        raise InputError(f"{twice} is given twice: as a value and as a symbol")
+    changed.update(map(plain_spelling, kept))
+    try:
+        if name == "paper":
+            saved = list(CENTER_PARAMETERS.read_all(saved).items())
+        else:
+            saved = [(key, read_value(str(key), value)) for key, value in saved]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    build: Any = VARIANTS.get(name, DataCenter)
+    for key in kept if name == "paper" else ():
+        CENTER_PARAMETERS.keyword(key)
+    found = build([pair for pair in saved if plain_spelling(str(pair[0])) not in changed] + changes)
+    for key in kept if name != "paper" else ():
+        find_symbol(key, symbols_of(found))
+    return found
