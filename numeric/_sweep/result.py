@@ -33,10 +33,12 @@ from symbolic._data_center import CENTER_PARAMETERS, Runs, policy_text
 from symbolic._input import InputError, fraction_text, integer_text, nearest
 from symbolic._printing import as_document, read_width
 
+from .grid import MAX_VECTOR_ENTRIES
+from .model_plan import ListedPolicy
+
 if TYPE_CHECKING:
     import pandas
 
-MAX_VECTOR_ENTRIES = 20_000_000
 FORMATS = (".csv", ".json", ".tex")
 _ROWS_SHOWN = 30
 _COLUMNS_SHOWN = 12
@@ -66,8 +68,14 @@ class Sweep(Result):
         texts: Sequence[str],
         names_an_axis: Sequence[int],
         _skipped: int = 0,
+        _is_of_the_center: bool = True,
     ) -> None:
-        self._columns = {name: frozen(_stacked(name, column)) for name, column in {**inputs, **quantities}.items()}
+        self._is_of_the_center = _is_of_the_center
+        self._vectors = {name for name, column in quantities.items() if name in VECTORS and column.dtype == object}
+        columns = {**inputs, **quantities}.items()
+        self._columns = {
+            name: frozen(_stacked(column) if name in self._vectors else column) for name, column in columns
+        }
         self._inputs, self._shape, self._texts = tuple(inputs), shape, frozenset(texts)
         self._names_an_axis, self._skipped = tuple(names_an_axis), _skipped
 
@@ -110,7 +118,7 @@ class Sweep(Result):
     def _as_json(self, name: str, column: np.ndarray) -> Json:
         is_policy = name == "policy" and name not in self._inputs
         if is_policy and sum(runs.m for runs in column if runs) > MAX_VECTOR_ENTRIES:
-            return [runs and policy_text(runs) for runs in column]
+            return [runs and _every_digit(runs) for runs in column]
         return [plain(entry) for entry in column] if name == "breakdown" else json_value(self[name])
 
     def to_pandas(self) -> "pandas.DataFrame":
@@ -156,10 +164,13 @@ class Sweep(Result):
     def _flat(self) -> dict[str, np.ndarray]:
         flat: dict[str, np.ndarray] = {}
         for name, column in self._columns.items():
-            if name == "breakdown":
+            if name == "breakdown" and self._is_of_the_center:
                 flat |= {part: np.array([getattr(entry, part, None) for entry in column]) for part in BREAKDOWN}
-            elif name in VECTORS:
-                first = 0 if name in ("stationary", "potentials") else 1
+            elif name in self._vectors:
+                first = int(
+                    name == "realization_factors"
+                    or (self._is_of_the_center and name not in ("stationary", "potentials"))
+                )
                 for at in range(max(len(row) for row in column if row is not None)):
                     entries = (
                         column[:, at]
@@ -190,6 +201,8 @@ class Sweep(Result):
                     if name in self._texts and " " in text[:58]
                     else " ".join(text.split())
                 )
+            if isinstance(value, ListedPolicy):
+                return textwrap.shorten(value.words or value.text().replace(",", ", "), 70, placeholder=" …")
             return short_policy(value) if name == "policy" else brief(value)
 
         rows = sampled(len(self), lambda at: [cell(name, flat[name][at]) for name in names], _ROWS_SHOWN)
@@ -207,8 +220,8 @@ def check_format(path: FilePath) -> Path:
     return target
 
 
-def _stacked(name: str, column: np.ndarray) -> np.ndarray:
-    if name in VECTORS and len({len(row) for row in column if row is not None}) == 1:
+def _stacked(column: np.ndarray) -> np.ndarray:
+    if len({len(row) for row in column if row is not None}) == 1:
         blank = (None,) * max(len(row) for row in column if row is not None)
         kind = float if any(isinstance(row, np.ndarray) for row in column) else object
         return np.array([blank if row is None else row for row in column], dtype=kind)
@@ -216,6 +229,8 @@ def _stacked(name: str, column: np.ndarray) -> np.ndarray:
 
 
 def _every_digit(value: Any) -> str:
+    if isinstance(value, ListedPolicy):
+        return value.text()
     if isinstance(value, Runs):
         return policy_text(value)
     return "" if is_missing(value) else fraction_text(value) if isinstance(value, Fraction) else str(value)

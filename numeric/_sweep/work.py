@@ -1,4 +1,4 @@
-"""What one worker does with one batch of points. A batch pickles, and its result depends on nothing else."""
+"""What one worker does with a batch of the data centre's points. A batch pickles, and depends on nothing else."""
 
 import functools
 from collections.abc import Mapping
@@ -49,6 +49,9 @@ class Job:
         means_only = set(self.quantities) <= {*_SCALARS, "policy"}
         return self.precision == "float" and means_only
 
+    def run(self, points: Mapping[sympy.Symbol, Points], count: int) -> tuple[dict[str, Any], set[str]]:
+        return _run_batch(self, points, count)
+
     def scenario(self, points: Mapping[sympy.Symbol, Points], place: int) -> Scenario:
         values = {}
         for name, expression in self.varying.items():
@@ -84,7 +87,7 @@ class Job:
         return found
 
 
-def run_batch(job: Job, points: Mapping[sympy.Symbol, Points], count: int) -> tuple[dict[str, Any], set[str]]:
+def _run_batch(job: Job, points: Mapping[sympy.Symbol, Points], count: int) -> tuple[dict[str, Any], set[str]]:
     """A list or an array for each quantity, and the concerns to warn of."""
     columns: dict[str, Any] = {
         name: np.empty(count, dtype=float if is_float(job, name) else object) for name in job.quantities

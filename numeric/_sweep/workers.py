@@ -19,8 +19,6 @@ from numeric._arithmetic import thresholds
 from numeric._files import optional
 from symbolic._input import InputError, quote, warn
 
-from .work import run_batch
-
 _IN_FLIGHT = 512  # batches, each of which holds its points in memory
 _MOST_ON_WINDOWS = 61  # the limit of ProcessPoolExecutor there
 _SECONDS_BETWEEN_LOOKS = 2.0
@@ -59,6 +57,10 @@ def run_all(
         else:
             with _processes(min(jobs, count)) as pool:
                 yield from _shared(tasks, pool, cancels=False)
+
+
+def run_batch(job: Any, *batch: Any) -> Any:
+    return job.run(*batch)
 
 
 def _while_short(tasks: Iterator[tuple[Any, ...]], count: int) -> Generator[Any, None, int]:

@@ -1,0 +1,58 @@
+"""The axes of a sweep, and the points that they make."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symbolic._input import InputError, unknown
+
+from .axes import Points
+
+MAX_VECTOR_ENTRIES = 20_000_000
+
+Axis = dict[Any, Any]  # symbols with their Points, and for a table also names with their text
+
+
+def along_axis(values: np.ndarray, dimension: int, shape: tuple[int, ...]) -> np.ndarray:
+    """An axis's values, shaped to broadcast over the grid."""
+    return values.reshape([-1 if at == dimension else 1 for at in range(len(shape))])
+
+
+def points_at(axes: list[Axis], shape: tuple[int, ...], places: range) -> dict[sympy.Symbol, Points]:
+    along: Any = [slice(places.start, places.stop)]
+    if len(shape) > 1:
+        along = np.unravel_index(np.arange(places.start, places.stop), shape)
+    return {
+        symbol: points.take(at)
+        for axis, at in zip(axes, along, strict=True)
+        for symbol, points in axis.items()
+        if isinstance(points, Points)
+    }
+
+
+def swept_symbols(axes: list[Axis]) -> set[sympy.Symbol]:
+    return {symbol for axis in axes for symbol in axis if isinstance(symbol, sympy.Symbol)}
+
+
+def read_quantities(written: Any, known: Collection[str]) -> tuple[str, ...]:
+    def spelt(name: str) -> str:
+        return name.strip().lower().replace("-", "_")
+
+    by_spelling, names = {spelt(name): name for name in known}, []
+    for name in map(str, [written] if isinstance(written, str) else written):
+        if name not in known and spelt(name) not in by_spelling:
+            raise unknown("quantity", spelt(name), known)
+        names.append(name if name in known else by_spelling[spelt(name)])
+    if not names:
+        raise InputError(f"name at least one quantity: {', '.join(known)}")
+    return tuple(dict.fromkeys(names))
+
+
+def check_vectors(entries: int) -> None:
+    if entries > MAX_VECTOR_ENTRIES:
+        raise InputError(
+            f"the vectors of this sweep have over {MAX_VECTOR_ENTRIES:,} entries in all: "
+            "ask for means alone, or fewer points"
+        )
