@@ -1,6 +1,7 @@
 """Plots, figure files and the report."""
 
 from .figures import check_figure, save_figure
+from .model_plots import plot_policy
 from .paper import Report, report
 from .plots import plot_decision, plot_margins, plot_stationary
 from .price_plots import plot_gain, plot_optimal_profit, plot_wake_prices
@@ -13,6 +14,7 @@ __all__ = [
     "plot_gain",
     "plot_margins",
     "plot_optimal_profit",
+    "plot_policy",
     "plot_stationary",
     "plot_sweep",
     "plot_wake_prices",

@@ -7,10 +7,12 @@ import numpy as np
 from numeric._arithmetic import Arithmetic, as_double, quietly, settle
 from numeric._chains import ChainEvaluation
 from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, Solution, loss, solver_for
+from numeric._models import ModelEvaluation
 from symbolic._data_center import PolicyLike
 from symbolic._input import InputError, Scalar, read_index
 
 from .drawing import BLUE, GREY, ORANGE, as_doubles, axes_or_new, draw_bars, whole_ticks
+from .model_plots import draw_law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,8 +62,10 @@ def plot_decision(center: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes |
     return ax
 
 
-def plot_stationary(evaluation: Evaluation | ChainEvaluation, ax: "Axes | None" = None) -> "Axes":
+def plot_stationary(evaluation: Evaluation | ChainEvaluation | ModelEvaluation, ax: "Axes | None" = None) -> "Axes":
     """The stationary distribution, by the number of jobs. A long chain is cut to where it has any weight.
+
+    For a model of two variables it is a map, on a logarithmic scale, in which the transient states are blank.
 
     Args:
         evaluation: What `evaluate` returned.
@@ -76,6 +80,8 @@ def plot_stationary(evaluation: Evaluation | ChainEvaluation, ax: "Axes | None" 
         >>> numeric.plot_stationary(numeric.evaluate(center, "on")).get_xlabel()
         'jobs in the system'
     """
+    if isinstance(evaluation, ModelEvaluation):
+        return draw_law(evaluation, ax)
     pi, ax = as_doubles(evaluation.stationary), axes_or_new(ax)
     levels = np.arange(len(pi))
     if len(pi) > 200:
@@ -111,6 +117,8 @@ def plot_margins(result: Evaluation | Optimum, ax: "Axes | None" = None) -> "Axe
         >>> numeric.plot_margins(numeric.optimize(center)).get_ylabel()
         '$G(n,j) + c$'
     """
+    if not isinstance(result, Evaluation | Optimum):
+        raise InputError("these margins are of the paper's model alone: for a Model, use plot_policy")
     ax = axes_or_new(ax)
     margins = (
         as_doubles(result.margins)

@@ -9,7 +9,7 @@ from numeric._data_center import VECTORS
 from numeric._sweep import Sweep
 from symbolic._data_center import PARAMETERS
 from symbolic._input import InputError
-from symbolic._printing import latex_name
+from symbolic._printing import GREEK_SPELLINGS, latex_name
 
 from .drawing import MOST_MARKERS, as_doubles, axes_or_new, whole_ticks
 
@@ -103,6 +103,8 @@ def _side(sweep: Sweep, dimension: int) -> tuple[str, np.ndarray]:
 def _label(name: str) -> str:
     if name in PARAMETERS:
         return f"${latex_name(PARAMETERS[name].name)}$"
+    if name in GREEK_SPELLINGS.values():
+        return f"${latex_name(name)}$"
     return name.replace("_", " ").replace("$", r"\$")
 
 
