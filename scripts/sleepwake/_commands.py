@@ -1,6 +1,7 @@
 """The commands that compute numbers. Each imports `numeric` only when it runs, to keep --help quick."""
 
 from functools import partial
+from typing import Any
 
 import click
 
@@ -20,7 +21,8 @@ def commands() -> None:
     """Exact analysis of a data centre in which n servers always work and m may sleep.
 
     A SCENARIO is a flat TOML or JSON file of the parameters n, m, lam, mu1, mu2, P1W, P2W, P2S, C1, C21, C22,
-    C3, C4 and R. The exit status is 0, 1 for a check that failed, 2 for bad input, or 3 for a lost worker.
+    C3, C4 and R, or of a variant that its key `model` names. The exit status is 0, 1 for a check that failed, 2 for bad
+    input, or 3 for a lost worker.
     """
 
 
@@ -49,8 +51,11 @@ def evaluate(
         raise click.UsageError("--j goes with --plot")
     options.check_plot(plot)
     center = options.center(path, settings)
+    options.refuse_for_variants(center, j=j, sensitivities=sensitivities)
     result = numeric.evaluate(center, policy, precision)
-    if plot is not None and j is not None:
+    if plot is not None and options.is_variant(center):
+        _plot_model(plot, result)
+    elif plot is not None and j is not None:
         numeric.save_figure(plot, partial(numeric.plot_decision, center, result.policy, j))
     elif plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_stationary, result), partial(numeric.plot_margins, result))
@@ -67,10 +72,19 @@ def optimize(path: str | None, settings: Settings, precision: str, as_json: bool
     import numeric
 
     options.check_plot(plot)
-    result = numeric.optimize(options.center(path, settings), precision)
-    if plot is not None:
+    result = numeric.optimize(center := options.center(path, settings), precision)
+    if plot is not None and options.is_variant(center):
+        _plot_model(plot, result)
+    elif plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_margins, result))
     options.show(result, as_json)
+
+
+def _plot_model(path: str, result: Any) -> None:
+    import numeric
+
+    decisions = (partial(numeric.plot_policy, result, name) for name in result.decisions[:3])
+    numeric.save_figure(path, *decisions, partial(numeric.plot_stationary, result))
 
 
 @commands.command()

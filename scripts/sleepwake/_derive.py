@@ -14,17 +14,21 @@ _OF_THE_CHAIN = (
     "realization-factor margin critical-price difference A B D F W V blocking throughput mean-jobs response-time "
     "power servers-on"
 ).split()
-QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER)
+_OF_A_MODEL = ("model", "blocks")
+_OF_ANY_CHAIN = (
+    "generator rewards stationary profit potentials rg-factorization difference blocks U R G R-U U-D G-L".split()
+)
+QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER, *_OF_A_MODEL)
 
 
 @click.command(
     epilog="\b\nQUANTITY is one of:\n"
     + "\n".join(" ".join(QUANTITIES[at : at + 6]) for at in range(0, len(QUANTITIES), 6))
 )
-@click.argument("quantity")
+@click.argument("quantity", required=False)
 @options.scenario
 @click.option("--symbol", "symbols", multiple=True, metavar="NAME", help="Keep a parameter of the file a symbol.")
-@click.option("--policy", default="on", metavar="P", help=f"{options.POLICIES}, symbolic or optimal. Default: on.")
+@click.option("--policy", metavar="P", help=f"{options.POLICIES}, symbolic or optimal. Default: on.")
 @click.option("--j", metavar="J", help="One state (n,j) rather than all. The word j keeps it a symbol.")
 @click.option("--level", metavar="K", help="One level of stationary or potentials.")
 @click.option("--form", metavar="FORM", help="short or paper; for the RG measures, recursion or closed.")
@@ -32,7 +36,9 @@ QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER)
 @click.option("--other", metavar="P", help="For difference: the second policy. Default: off.")
 @click.option("--theta", metavar="T", help="For threshold-profit: the threshold. Default: a symbol.")
 @click.option("--price", metavar="WHICH", help="For optimal-profit: high or low.")
-@click.option("--format", "format_", type=click.Choice(["text", "latex", "markdown", "python"], case_sensitive=False))
+@click.option(
+    "--format", "format_", type=click.Choice(["text", "latex", "markdown", "python", "prism"], case_sensitive=False)
+)
 @click.option("--expand", is_flag=True, help="One fraction in lowest terms, with no named parts.")
 @click.option("--collect", is_flag=True, help="Grouped by the price and each cost, with factored coefficients.")
 @click.option("--factor", is_flag=True, help="One fraction, factored.")
@@ -41,11 +47,11 @@ QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER)
 @options.standalone
 @options.width
 def derive(
-    quantity: str,
+    quantity: str | None,
     path: str | None,
     settings: tuple[str, ...],
     symbols: tuple[str, ...],
-    policy: str,
+    policy: str | None,
     format_: str | None,
     expand: bool,
     collect: bool,
@@ -56,7 +62,10 @@ def derive(
     width: str | None,
     **choices: str | None,
 ) -> None:
-    """Print a formula. What has no value stays a symbol, n and m too."""
+    """Print a formula. What has no value stays a symbol, n and m too.
+
+    The quantity `model` is the table of its events. --format prism writes the model, and needs no quantity.
+    """
     if standalone and format_ not in (None, "latex"):
         raise click.UsageError("--standalone goes with --format latex")
     if width is not None and format_ not in (None, "latex", "markdown"):
@@ -66,20 +75,41 @@ def derive(
         raise click.UsageError("give one of --expand, --collect and --factor")
     limits = options.pairs("--limit", limit)
     given = {name: value for name, value in choices.items() if value is not None}
-    formula = _formula(_known(quantity), options.center(path, settings, symbols), policy, given)
     steps = [*(("diff", name) for name in diff), *(("limit", *pair) for pair in limits), *zip(rewritings)]
-    for operation, *arguments in steps:
-        if not hasattr(formula, operation):
-            raise click.UsageError(
-                f"--{operation} takes one part of the factorization: {', '.join(_OF_THE_FACTORIZATION)}"
-            )
-        formula = getattr(formula, operation)(*arguments)
+    if format_ == "prism":
+        if steps or given:
+            raise click.UsageError("--format prism writes the whole model, and takes only its values and a --policy")
+        path = quantity if path is None and quantity not in QUANTITIES else path
+        click.echo(_as_model(options.center(path, settings, symbols)).prism(policy), nl=False)
+        return
+    if quantity is None:
+        raise click.UsageError("Missing argument 'QUANTITY'.")
+    found = _formula(_known(quantity), options.center(path, settings, symbols), policy or "on", given)
+    if isinstance(found, tuple) and standalone:
+        raise click.UsageError(f"{quantity} has a block for each level: --standalone takes rg-factorization")
+    for formula in found if isinstance(found, tuple) else [found]:
+        for operation, *arguments in steps:
+            if not hasattr(formula, operation):
+                raise click.UsageError(
+                    f"--{operation} takes one formula, such as a part of the factorization: U, R or G"
+                )
+            formula = getattr(formula, operation)(*arguments)
+        _print(formula, format_ or ("latex" if standalone or width else "text"), standalone, width)
+
+
+def _print(formula: Any, format_: str, standalone: bool, width: str | None) -> None:
+    if format_ == "python" and options.is_variant(formula):
+        raise click.UsageError("a model is written as text, latex, markdown or prism")
     if format_ == "markdown":
         click.echo(formula.markdown(width), nl=False)
-    elif standalone or width or format_ == "latex":
+    elif format_ == "latex":
         click.echo(formula.latex(standalone, width), nl=False)
     else:
         click.echo(formula.python().rstrip() if format_ == "python" else str(formula))
+
+
+def _as_model(subject: Any) -> Any:
+    return subject if options.is_variant(subject) else subject.model()
 
 
 def _known(written: str) -> str:
@@ -95,6 +125,16 @@ def _known(written: str) -> str:
 
 def _formula(quantity: str, center: Any, policy: str, given: dict[str, Any]) -> Any:
     attribute = quantity.replace("-", "_")
+    if quantity == "model":
+        return _as_model(center)
+    center = _as_model(center) if quantity == "blocks" else center
+    if options.is_variant(center) and quantity not in _OF_ANY_CHAIN:
+        from symbolic._models import declaration_of
+
+        if attribute not in declaration_of(center).measures:
+            raise click.UsageError(f"{quantity} is for the paper's model alone")
+        options.refuse_for_variants(center, **given)
+        return _under(center, policy).mean(attribute)
     owner = center if quantity in _OF_THE_CENTER else _under(center, policy)
     method = getattr(owner, "rg_factorization" if quantity in _OF_THE_FACTORIZATION else attribute)
     for name in given.keys() - inspect.signature(method).parameters.keys():

@@ -1,10 +1,12 @@
 """The arguments that several commands share. Nothing here imports SymPy or NumPy until it is called."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
+MODELS = "waiting-room, groups, no-migration or setup"
 POLICIES = "on, off, threshold:3, window:2-5, or the m decisions, as in 0,2,3"
 
 
@@ -16,7 +18,14 @@ def scenario(command: Callable[..., Any]) -> Callable[..., Any]:
         metavar="NAME=VALUE",
         help="A parameter, over the file or in place of it.",
     )
-    return click.argument("path", metavar="[SCENARIO]", required=False)(set_option(command))
+    model_option = click.option("--model", metavar="NAME", help=f"In place of the paper's: {MODELS}.")
+
+    @functools.wraps(command)
+    def with_model(settings: tuple[str, ...], model: str | None, **others: Any) -> Any:
+        """The model is one more setting, as it is in a file."""
+        return command(settings=settings if model is None else (*settings, f"model={model}"), **others)
+
+    return click.argument("path", metavar="[SCENARIO]", required=False)(set_option(model_option(with_model)))
 
 
 def numbers(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -61,16 +70,22 @@ def by_name(flag: str, written: Sequence[str]) -> dict[str, str]:
 
 
 def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = ()) -> Any:
-    from symbolic import PARAMETERS, DataCenter
-    from symbolic._data_center import CENTER_PARAMETERS
+    """The DataCenter, or the Model of a variant."""
+    from numeric._dispatch import built_in
+    from numeric._files import read_scenario
 
-    kept = [(name, PARAMETERS[CENTER_PARAMETERS.keyword(name)]) for name in symbols]
-    values = CENTER_PARAMETERS.read_all([*pairs("--set", settings), *kept])
-    if path is None:
-        return DataCenter(values)
-    import numeric
+    return built_in([] if path is None else read_scenario(path), pairs("--set", settings), path, symbols)
 
-    return numeric.load(path, values)
+
+def is_variant(subject: Any) -> bool:
+    from symbolic import Model
+
+    return isinstance(subject, Model)
+
+
+def refuse_for_variants(subject: Any, **flags: Any) -> None:
+    for flag in (flag for flag, value in flags.items() if value not in (None, False) and is_variant(subject)):
+        raise click.UsageError(f"--{flag} is for the paper's model alone")
 
 
 def check_plot(path: str | None) -> None:
