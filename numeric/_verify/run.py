@@ -28,6 +28,7 @@ from symbolic._input import InputError, quote, unknown
 from . import search
 from .audit_formulas import FORMULA_AUDITS
 from .audit_results import RESULT_AUDITS
+from .block_claims import declared_models, remark_3
 from .claims import Claim
 from .errata import ERRATA
 from .optimality import BEYOND, OPTIMALITY
@@ -40,9 +41,10 @@ MAX_VERIFIED_LEVELS = 2_000
 MAX_VERIFIED_DIGITS = 10_000
 _DEFAULT_DIGITS = 30
 
-AUDITS = (*FORMULA_AUDITS, *RESULT_AUDITS)
+AUDITS = (*FORMULA_AUDITS, *RESULT_AUDITS, declared_models)
 CLAIMS: tuple[Claim, ...] = (
     *STRUCTURE,
+    remark_3,
     *OPTIMALITY,
     *BEYOND,
     *WINDOW_THEOREMS,

@@ -9,19 +9,21 @@ import sympy
 import numeric
 import oracle
 import symbolic._data_center.model
+from numeric._models.inverses import BlockNumbers
 from numeric._verify import audit_results, trial, window
 from numeric._verify.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
 from symbolic._chains.derivation import Derivation
 from symbolic._chains.factorization import Measures
+from symbolic._models.block_forms import BlockDerivation
 
 PROVED = "proposition-1 theorem-1 rg-factorization theorem-2 remark-4 passage-recurrences critical-price "
-PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation model "
+PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation model remark-3 "
 PROVED += (
     "window-conjecture wake-price-valley threshold-price no-threshold-range threshold-condition negative-energy-price"
 )
 HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices "
-HOLDING += "formulas general-formulas evaluation optimum prices sweeps long-chains"
+HOLDING += "formulas general-formulas evaluation optimum prices sweeps long-chains declared-models"
 
 
 def statuses(verification):
@@ -150,6 +152,10 @@ PLANTED = {
     "no-threshold-range": changed(trial, "wake_prices", "no_threshold", lambda pair: (1, 2)),
     "threshold-condition": changed(trial, "wake_prices", "no_threshold", lambda pair: None if pair else (1, 2)),
     "negative-energy-price": altered(Direct, "margin", lambda original, *arguments: -original(*arguments)),
+    "remark-3": altered(BlockDerivation, "block", lambda original, self, k, to: original(self, k, to) * (1 + (to < k))),
+    "declared-models": altered(
+        BlockNumbers, "inverse", lambda original, self, within, out: original(self, within.T, out)
+    ),
     "model": altered(symbolic._data_center.model, "costs", lambda original, *at: original(*at) | {"transfer": 0}),
     "formulas": altered(Derivation, "accumulated", lambda original, self, name, g, G: original(self, name, g, G[::-1])),
     "general-formulas": altered(DataCenter, "threshold_profit", lambda original, center: center.threshold().F()),
@@ -178,6 +184,7 @@ def test_a_planted_fault_refutes_its_claim(id, monkeypatch):
     [
         *((id, PLANTED[id]) for id in ("rg-factorization", "theorem-2", "remark-4")),
         ("critical-price", PLANTED["theorem-2"]),
+        ("remark-3", PLANTED["remark-3"]),
         *((id, PLANTED["model"]) for id in ("model", "window-conjecture", "threshold-price", "threshold-condition")),
         (
             "negative-energy-price",
