@@ -21,9 +21,10 @@ from typing import Any
 import numpy as np
 import sympy
 
+import benchmark_no_migration as block_peers
 import benchmark_peers as peers
 import numeric
-from symbolic import PARAMETERS, DataCenter, InputError
+from symbolic import PARAMETERS, DataCenter, InputError, Model, models
 from symbolic._input import encodable
 
 Row = tuple[str, str, str, bool | None]  # what, measured, target, whether it is met
@@ -62,6 +63,11 @@ def growth(what: str, small: float, large: float, target: int) -> Row:
         f"≤ {target}×",
         large / small <= target,
     )
+
+
+def slower(what: str, ours: float, peer: str, theirs: float, target: int) -> Row:
+    measured = f"{seconds(ours)}; {peer} {seconds(theirs)}: {ours / theirs:.3g}× as long"
+    return what, measured, f"≤ {target}×", ours / theirs <= target
 
 
 def memory(what: str, target: int) -> Row:
@@ -209,6 +215,63 @@ def sweep_in_doubles() -> Iterator[Row]:
     yield peak
 
 
+def without_migration(n: int) -> Model:
+    return models.no_migration({name: value for name, value in scenario(n).items() if name != "C3"})
+
+
+def block_expansion() -> Iterator[Row]:
+    ours, found = timed(lambda: models.no_migration(n=3, m=3).under("on").profit().expanded(), 5)
+    theirs, expected = timed(lambda: block_peers.solve_den(dict(PARAMETERS) | {"n": 3, "m": 3}), 1)
+    values = {PARAMETERS[name]: sympy.Rational(value) for name, value in scenario(3).items()}
+    assert found.xreplace(values) == expected.xreplace(values)
+    yield faster("No migration: the expanded profit, n = m = 3", ours, "`solve_den`", theirs, 50)
+
+
+def blocks_in_doubles() -> Iterator[Row]:
+    ours, found = timed(lambda: numeric.evaluate(without_migration(200), "on"))
+    peak = memory("Peak memory of that", 1000)
+    theirs, (profit, pi, _) = timed(lambda: block_peers.sparse_lu(scenario(200)))
+    assert math.isclose(found.profit, profit, rel_tol=1e-9) and min(found.stationary) > 0
+    peer = f"SciPy's LU, with {(pi < 0).sum():,} negative probabilities,"
+    yield slower("No migration: `evaluate` in doubles, n = m = 200", ours, peer, theirs, 10)
+    yield peak
+    ours, best = timed(lambda: numeric.optimize(without_migration(100)))
+    theirs, profit = timed(lambda: block_peers.policy_iteration(scenario(100)))
+    assert math.isclose(best.profit, profit, rel_tol=1e-9)
+    yield slower("No migration: `optimize` in doubles, n = m = 100", ours, "policy iteration on that LU", theirs, 10)
+
+
+def exact_blocks() -> Iterator[Row]:
+    what = (
+        "No migration: exact π, g and η, n = m = 30",
+        "The same at 50 digits",
+        "No migration: the exact optimum, n = m = 10",
+    )
+    exact, found = timed(lambda: numeric.evaluate(without_migration(30), "on", "exact"))
+    digits, _ = timed(lambda: numeric.evaluate(without_migration(30), "on", 50))
+    optimal, best = timed(lambda: numeric.optimize(without_migration(10), "exact"), 5)
+    if not importlib.util.find_spec("stormpy"):
+        yield from map(not_installed, what, (exact, digits, optimal), ["stormpy"] * 3)
+        return
+    theirs, expected = timed(lambda: block_peers.storm(scenario(30), False))
+    assert found.profit == expected
+    yield slower(what[0], exact, "Storm, for η alone,", theirs, 3)
+    yield slower(what[1], digits, "Storm", theirs, 1)
+    theirs, expected = timed(lambda: block_peers.storm(scenario(10), True), 1)
+    assert best.profit == expected
+    yield faster(what[2], optimal, "Storm", theirs, 100)
+
+
+def waiting_room() -> Iterator[Row]:
+    def spent(n: int) -> float:
+        return timed(lambda: numeric.optimize(models.waiting_room(scenario(n), K=n, C23="0.2")))[0]
+
+    yield growth(
+        "A waiting room: `optimize` in doubles, n = m = K = 10,000 and 100,000", spent(10**4), spent(10**5), 15
+    )
+    yield memory("Peak memory of that", 1000)
+
+
 def verify() -> Iterator[Row]:
     spent, found = timed(numeric.verify, 1)
     assert found.passed
@@ -228,6 +291,10 @@ COMPARISONS = (
     optimal_sweep,
     sweep_at_50_digits,
     sweep_in_doubles,
+    block_expansion,
+    blocks_in_doubles,
+    exact_blocks,
+    waiting_room,
     verify,
 )
 

@@ -64,7 +64,7 @@ def lu_solve(p: Values, digits: int) -> list[Any]:
 
 def numpy_loop(p: Values, loads: Any) -> Any:
     """The profit under the policy on, at each load."""
-    p = _floats(p) | {"lam": loads}
+    p = as_floats(p) | {"lam": loads}
     weight, total, earned = 1.0, 1.0, level(p, 0, 0)[2]
     for k in range(1, p["n"] + p["m"] + 1):
         _, death, reward = level(p, k, max(k - p["n"], 0))
@@ -79,7 +79,7 @@ def quantecon(p: Values) -> float:
     import quantecon
     import scipy.sparse
 
-    p, discount = _floats(p), 1 - 1e-10
+    p, discount = as_floats(p), 1 - 1e-10
     rate = p["lam"] + p["n"] * p["mu1"] + p["m"] * p["mu2"]
     states, actions, rewards, starts = [], [], [], [0]
     columns: list[int] = []
@@ -120,6 +120,10 @@ endrewards
 
 def storm(p: Values) -> Fraction:
     """The optimal profit in Storm's exact mode, through stormpy 2."""
+    return storm_on(p, "mdp", _PRISM)
+
+
+def storm_on(p: Values, kind: str, text: str) -> Fraction:
     import stormpy
 
     # R is a keyword of the PRISM language.
@@ -128,14 +132,14 @@ def storm(p: Values) -> Fraction:
         for name, value in p.items()
     ]
     with tempfile.NamedTemporaryFile("w", suffix=".prism") as file:
-        file.write("\n".join(["mdp", *constants, _PRISM]))
+        file.write("\n".join([kind, *constants, text]))
         file.flush()
         program = stormpy.parse_prism_program(file.name)
-    goal = stormpy.parse_property('R{"f"}max=? [LRA]', program)
+    goal = stormpy.parse_property(f'R{{"f"}}{"max" * (kind == "mdp")}=? [LRA]', program)
     return Fraction(
         str(stormpy.model_checking(stormpy.build_model[stormpy.Rational](program, [goal]), goal).get_value(0))
     )
 
 
-def _floats(p: Values) -> Values:
+def as_floats(p: Values) -> Values:
     return {name: value if name in ("n", "m") else float(value) for name, value in p.items()}
