@@ -108,6 +108,8 @@ class Expansion:
         return (shared, left, right) if shared.is_one() else (shared, left / shared, right / shared)
 
     def times(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        if left.is_one() or right.is_one():
+            return right if left.is_one() else left
         self.spend(_size(left) * len(right) + len(left) * _size(right))
         product = left * right
         if len(product) > MAX_TERMS:

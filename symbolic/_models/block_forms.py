@@ -38,9 +38,9 @@ def levels_for_formulas(flows: Flows) -> np.ndarray:
     given = [] if flows.given_levels is None else [flows.given_levels]
     *variables, _ = flows.possible_levels()
     from_recurrent = distances(flows.sources, flows.targets, flows.count, int(np.argmax(flows.recurrent)))
-    usable = (
-        each for each in (*given, *sorted(variables, key=block_work)) if flows.recurrent[each == 0].any() and each.any()
-    )
+    # Of equally narrow levels, those that are entered from fewer states have sparser measures.
+    variables.sort(key=lambda each: (block_work(each), (each[flows.targets] > each[flows.sources]).sum()))
+    usable = (each for each in (*given, *variables) if flows.recurrent[each == 0].any() and each.any())
     return next(usable, from_recurrent)
 
 
