@@ -168,7 +168,7 @@ def _arithmetics(precision: Precision, size: Size, vectorised: bool) -> Iterator
         yield Doubles(insist=size.cost <= thresholds.ALL_REDONE_LEVELS)
     first = bits = _first_bits(precision, size)
     # Past the length of the exact numbers, fractions are cheaper than balls, and they can tell a zero.
-    exact_from = max(size.levels * size.bits_a_level if size.width == 1 else 0, 2 * first)
+    exact_from = max(size.levels * size.bits_a_level // (1 if size.width == 1 else 8), 2 * first)
     most = _BITS_PAST_EVERY_DOUBLE if in_doubles and not size.fits_exactly() else max(4 * exact_from, 16 * first, 2**17)
     while size.fits_in_balls(bits) and bits <= most:
         yield Balls(precision, bits)

@@ -79,8 +79,8 @@ class Elimination:
     def stationary(self) -> Values:
         weights = {self._middle: _kept_in_range(self._from_the_root, 0)}
         for k, inner in reversed(self._inward):
-            entering = self._after(weights[inner].values[None, :], self._between(inner, k))[0]
-            weights[k] = _kept_in_range(entering @ self._stays[k], weights[inner].exponent)
+            entering = self._after(weights[inner].values[None, :], self._between(inner, k))
+            weights[k] = _kept_in_range(self._numbers.product(entering, self._stays[k])[0], weights[inner].exponent)
         found = self._widened(*self._gathered(weights))
         return found / self._arithmetic.total(found)
 
@@ -90,14 +90,14 @@ class Elimination:
         columns = np.stack([self._numbers.zeros(self._count) + 1, plain, np.abs(plain)], axis=1)
         earned, stayed = {k: _Part(columns[states]) for k, states in enumerate(self._members)}, {}
         for k, inner in self._inward:
-            stayed[k] = _kept_in_range(self._stays[k] @ earned[k].values, earned[k].exponent)
+            stayed[k] = _kept_in_range(self._numbers.product(self._stays[k], earned[k].values), earned[k].exponent)
             earned[inner] = _added(
                 earned[inner], _Part(self._before(self._between(inner, k), stayed[k].values), stayed[k].exponent)
             )
         values, exponent = earned[self._middle]
         found = {self._middle: _kept_in_range(self._stays[self._middle] @ values, exponent)}
         for k, inner in reversed(self._inward):
-            onward = self._stays[k] @ self._before(self._between(k, inner), found[inner].values)
+            onward = self._numbers.product(self._stays[k], self._before(self._between(k, inner), found[inner].values))
             found[k] = _added(stayed[k], _Part(onward, found[inner].exponent))
         values, exponents = self._gathered(found)
         time, reward = self._widened(values[:, 0], exponents), self._widened(values[:, 1], exponents, values[:, 2])

@@ -9,7 +9,7 @@ import flint
 import numpy as np
 import scipy.linalg.lapack
 
-from numeric._arithmetic import Arithmetic, Balls, Doubles, Undecided
+from numeric._arithmetic import Arithmetic, Balls, Doubles, Exact, Undecided
 
 BALL_GUARD_BITS = 32
 
@@ -25,6 +25,12 @@ class BlockNumbers:
 
     def zeros(self, *shape: int) -> np.ndarray:
         return np.full(shape, self._zero, dtype=float if self.in_doubles else object)
+
+    def product(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        if not isinstance(self._arithmetic, Exact):
+            return left @ right
+        # FLINT clears the denominators first, and so needs one gcd for an entry, and not one for each term.
+        return np.array((flint.fmpq_mat(left.tolist()) * flint.fmpq_mat(right.tolist())).tolist(), dtype=object)
 
     def inverse(self, within: np.ndarray, leaving: np.ndarray) -> np.ndarray:
         """From the rates between the states of a block, whose diagonal is ignored, and the rates out of it."""
