@@ -7,7 +7,7 @@ import numpy as np
 from numeric._files import optional
 from numeric._models import ModelEvaluation
 from symbolic._input import InputError
-from symbolic._printing import GREEK_SPELLINGS, latex_name
+from symbolic._printing import latex_name
 
 from .drawing import BLUE, GREY, as_doubles, axes_or_new, draw_bars, whole_ticks
 
@@ -91,6 +91,4 @@ def _map(result: ModelEvaluation, values: np.ndarray, label: str, ax: "Axes | No
 
 
 def _symbol(name: str) -> str:
-    return (
-        name if len(name) > 2 and name.isalpha() and name not in GREEK_SPELLINGS.values() else f"${latex_name(name)}$"
-    )
+    return f"${latex_name(name)}$"

@@ -86,7 +86,7 @@ def model_latex(declaration: Declaration, width: float) -> str:
         for title, parts in _ranges(declaration, show, r", \dots, ")
     ]
     columns = list(zip(header, *([name, *row[1:]] for name, row in zip(names, rows, strict=True)), strict=True))
-    least = [max(0.5 * len(max(column[0].split(), key=len)), *map(_widest_piece, column[1:]), 1) for column in columns]
+    least = [max([*map(latex_width, column[0].split()), *map(_widest_piece, column[1:])]) for column in columns]
     wanted = [
         max(low, 0.5 * len(column[0]), *map(latex_width, column[1:]))
         for low, column in zip(least, columns, strict=True)

@@ -108,7 +108,8 @@ def bracketed(tex: str) -> str:
 
 
 def joint(left: str, right: str) -> str:
-    """What goes between two factors: digits must not run together."""
-    if right.startswith("1_") and not left[-1].isdigit():
+    """What goes between two factors: digits must not run together, and nor must words."""
+    is_word = right.startswith(r"\mathit") or (re.search(r"\\mathit\{\w+\}$", left[-40:]) and not right[0].isdigit())
+    if is_word or (right.startswith("1_") and not left[-1].isdigit()):
         return r" \, "
     return r" \cdot " if right[0].isdigit() else " "

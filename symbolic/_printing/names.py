@@ -38,7 +38,10 @@ def latex_name(name: str) -> str:
     if not name or re.search(r"[\\{(\[]", name):
         return name
     spelt = "".join(GREEK_SPELLINGS.get(letter, letter) for letter in unicodedata.normalize("NFKC", name))
-    return sympy.latex(sympy.Symbol(re.sub(r"[^A-Za-z0-9_^',]+", "_", spelt).strip("_") or "x"))
+    tex = sympy.latex(sympy.Symbol(re.sub(r"[^A-Za-z0-9_^',]+", "_", spelt).strip("_") or "x"))
+    return (
+        re.sub(r"^[A-Za-z][a-z]{2,}", r"\\mathit{\g<0>}", tex) if re.match(r"[A-Za-z][a-z]{2,}($|[_^])", tex) else tex
+    )
 
 
 @functools.lru_cache(maxsize=4096)

@@ -22,7 +22,7 @@ _WIDTHS = (
     | dict.fromkeys(["+", "-", r"\wedge", r"\vee", r"\times"], 1.23)
     | dict.fromkeys([r"\left", r"\right", r"\bigl", r"\bigr"], 0.45)
     | dict.fromkeys([r"\mathbf", r"\mathcal", r"\boldsymbol", r"\widetilde", r"\,"], 0.17)
-    | dict.fromkeys([r"\mathrm", r"\text", r"\operatorname", r"\displaystyle"], 0.0)
+    | dict.fromkeys([r"\mathrm", r"\mathit", r"\text", r"\operatorname", r"\displaystyle"], 0.0)
     | dict.fromkeys([r"\sum", r"\prod", r"\min", r"\max", r"\log", r"\exp", r"\lim", r"\sin", r"\cos", r"\tan"], 2.0)
     | {
         ",": 0.45,
