@@ -45,6 +45,9 @@ class ChainSource(Protocol):
     def flows(self) -> Flows: ...
 
     @property
+    def states(self) -> np.ndarray: ...
+
+    @property
     def domain(self) -> Domain: ...
 
     @property
@@ -90,12 +93,12 @@ class QuasiBirthDeath:
         self._source: ChainSource = _GivenBlocks(_flows_of(up, local, down, rewards))
 
     def __repr__(self) -> str:
-        return f"<QuasiBirthDeath on {self._source.flows.count:,} states>"
+        return f"<QuasiBirthDeath on {len(self._source.states):,} states>"
 
     @property
     def states(self) -> tuple[tuple[int, ...], ...]:
         """In lexicographic order."""
-        return tuple(map(tuple, self._source.flows.states.tolist()))
+        return tuple(map(tuple, self._source.states.tolist()))
 
     def subs(self, *values: ByName, **named: Scalar) -> "QuasiBirthDeath":
         """The chain with numbers or expressions for some of its symbols."""
@@ -158,12 +161,12 @@ class QuasiBirthDeath:
         return as_formula(replace(form_of(gains @ other.stationary()), name=r"\eta'-\eta", title="difference"))
 
     def _small(self) -> Flows:
-        if (flows := self._source.flows).count > MAX_FORMULA_STATES:
+        if (count := len(self._source.states)) > MAX_FORMULA_STATES:
             raise InputError(
-                f"formulas are limited to {MAX_FORMULA_STATES:,} states, and the chain has {flows.count:,}: use "
+                f"formulas are limited to {MAX_FORMULA_STATES:,} states, and the chain has {count:,}: use "
                 "numeric.evaluate"
             )
-        return flows
+        return self._source.flows
 
     def _blocks(self) -> BlockDerivation:
         return BlockDerivation(self._small(), self._source.domain, levels_for_formulas(self._source.flows))
@@ -222,6 +225,10 @@ class _GivenBlocks:
     @functools.cached_property
     def domain(self) -> Domain:
         return domain_of(self.flows, set().union(*(value.free_symbols for value in self._expressions)))
+
+    @property
+    def states(self) -> np.ndarray:
+        return self.flows.states
 
     @property
     def symbols(self) -> Collection[sympy.Symbol]:

@@ -12,6 +12,7 @@ from symbolic._formula import Domain, Formula
 from symbolic._input import ByName, Scalar, named_values
 from symbolic._printing import python_name
 
+from .block_forms import MAX_FORMULA_STATES
 from .choices import decided, space_of
 from .columns import Column, Rows
 from .events import Declaration, with_policy
@@ -37,6 +38,10 @@ class Controlled:
         return (
             flows if declaration.level is None else flows.with_levels(space.rows.whole("the level", declaration.level))
         )
+
+    @property
+    def states(self) -> np.ndarray:
+        return self._space.array
 
     @functools.cached_property
     def domain(self) -> Domain:
@@ -94,6 +99,8 @@ def chain_under(source: Controlled) -> QuasiBirthDeath:
     declaration = source.declaration
     if declaration.sizes and len(declaration.states) == 1 and isinstance(source.policy, dict):
         return OneVariableChain(source, OpenLevels(with_policy(declaration, source.policy)))
+    if source.symbols and len(source.states) > MAX_FORMULA_STATES + 1:
+        return chain_from(source)  # only `subs` is of use, and rates in symbols would take SymPy for each state
     if source.flows.is_birth_death and len(declaration.states) == 1:
         return OneVariableChain(source, ListedLevels(source.flows, source.domain, source.measures))
     return chain_from(source)

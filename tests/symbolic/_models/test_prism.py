@@ -1,0 +1,54 @@
+"""Storm reads what `prism()` writes, and finds the same exact numbers. Those tests need stormpy."""
+
+from fractions import Fraction
+
+import pytest
+import sympy
+
+import numeric
+import oracle
+from symbolic import Event, InputError, Model, models
+
+k, j, d = sympy.symbols("k j d", integer=True)
+
+
+@pytest.fixture
+def storm(tmp_path):
+    stormpy = pytest.importorskip("stormpy", minversion="2")
+
+    def check(text, query):
+        (tmp_path / "model.prism").write_text(text)
+        program = stormpy.parse_prism_program(tmp_path / "model.prism", prism_compatibility=True)
+        wanted = stormpy.parse_property(query, program)
+        model = stormpy.build_model[stormpy.Rational](program, [wanted])
+        return Fraction(str(stormpy.model_checking(model, wanted).get_value(0)))
+
+    return check
+
+
+@pytest.mark.parametrize("case", oracle.reference("models")["cases"], ids=lambda case: case["model"])
+def test_the_variants(case, storm):
+    model = getattr(models, case["model"].replace("-", "_"))(case["scenario"])
+    assert storm(model.prism(), 'R{"profit"}max=? [LRA]') == Fraction(case["optimal"]["profit"])
+    for policy in ("on", "off"):
+        assert storm(model.prism(policy), 'R{"profit"}=? [LRA]') == Fraction(case[policy]["profit"])
+    assert storm(model.prism("on"), 'R{"power"}=? [LRA]') == numeric.evaluate(model, "on", "exact").means["power"]
+
+
+def test_unusual_expressions_and_names(storm):
+    R, speed = sympy.symbols("R rate", integer=True)
+    events = [
+        Event(3 / (1 + R**2), {R: R + 1}, ~(R >= 2) | (j > 5)),
+        Event(speed + abs(R) / 3, {R: R - 1, j: sympy.Mod(j + 1, 3)}, R > -2, reward=sympy.floor(j / 2)),
+        Event(sympy.Rational(1, 10**12), {j: 0}),
+    ]
+    model = Model({R: (-2, 2), j: (0, 2)}, events, {speed: [0.5, 1, j + 1]}, -(speed**2) / 5 - sympy.sign(R))
+    assert storm(model.prism(), 'R{"profit"}max=? [LRA]') == numeric.optimize(model, "exact").profit
+    assert storm(model.prism({speed: 1}), 'R{"profit"}=? [LRA]') == numeric.evaluate(model, {speed: 1}, "exact").profit
+
+
+def test_the_text():
+    model = Model({k: (0, 1)}, [Event(sympy.Symbol("lambda"), {k: 1}, k < 1), Event(k, {k: 0}, reward=2)])
+    assert model.prism().split("\n")[:5] == ["ctmc", "", "const double lam;", "", "module model"]
+    with pytest.raises(InputError, match="PRISM has no"):
+        Model({k: (0, 1)}, [Event(sympy.exp(k), {k: 1 - k})]).prism()
