@@ -40,7 +40,8 @@ def _rules(declaration: Declaration, rows: Rows, symbol: sympy.Symbol) -> Iterat
             yield f"{show(symbol)} = {show(best)} {_where(declaration, rows, fits[best] & left)}"
             left &= ~fits[best]
     if left.any():
-        yield f"{show(symbol)} has other values {_where(declaration, rows, left)}"
+        least, most = (show(as_expression(end(taken[left].values()))) for end in (min, max))
+        yield f"{_span(show(symbol), least, most)} {_where(declaration, rows, left)}"
     yield f"{show(symbol)} = {show(default)} {'in every state' if fits[default].all() else 'otherwise'}"
 
 
@@ -60,5 +61,5 @@ def _where(declaration: Declaration, rows: Rows, chosen: np.ndarray) -> str:
     )
 
 
-def _span(name: str, low: int, high: int) -> str:
+def _span(name: str, low: object, high: object) -> str:
     return f"{name} = {low}" if low == high else f"{low} ≤ {name} ≤ {high}"
