@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DECADES_SHOWN = 8
+_MOST_TICKS = 11
 
 
 def plot_policy(result: ModelEvaluation, decision: str | None = None, ax: "Axes | None" = None) -> "Axes":
@@ -40,19 +41,7 @@ def plot_policy(result: ModelEvaluation, decision: str | None = None, ax: "Axes 
     at = 0 if decision is None else names.index(str(decision))
     values = np.array([float(each[at]) for each in result.policy])
     if len(result.variables) > 1:
-        # The least value is grey, so that a state asleep stands out from one with few servers on.
-        colours = optional("matplotlib", "plot").colormaps["Blues"](np.linspace(0.3, 1, 64))
-        shades = optional("matplotlib.colors", "plot").ListedColormap(colours).with_extremes(under=GREY)
-        span = max(np.ptp(values), 1)
-        return _map(
-            result,
-            values,
-            _symbol(names[at]),
-            ax,
-            cmap=shades,
-            vmin=values.min() + 1e-9 * span,
-            vmax=values.min() + span,
-        )
+        return _map_of_a_decision(result, values, _symbol(names[at]), ax)
     ax, states = axes_or_new(ax), np.ravel(result.states)
     ax.plot(states, values, color=BLUE, drawstyle="steps-mid")
     ax.set(xlabel=_symbol(result.variables[0]), ylabel=_symbol(names[at]))
@@ -67,13 +56,27 @@ def draw_law(result: ModelEvaluation, ax: "Axes | None") -> "Axes":
         scale = optional("matplotlib.colors", "plot").LogNorm(
             max(pi[pi > 0].min(), pi.max() / 10**_DECADES_SHOWN) / 1.01, pi.max()
         )
-        return _map(result, np.where(pi > 0, pi, np.nan), r"probability $\pi$", ax, norm=scale)
+        return _map(result, np.where(pi > 0, pi, np.nan), r"probability $\pi$", ax, norm=scale)[0]
     draw_bars(ax := axes_or_new(ax), np.ravel(result.states), pi, {"": (pi >= 0, BLUE)})
     ax.set(xlabel=_symbol(result.variables[0]), ylabel=r"probability $\pi$")
     return ax
 
 
-def _map(result: ModelEvaluation, values: np.ndarray, label: str, ax: "Axes | None", **style: Any) -> "Axes":
+def _map_of_a_decision(result: ModelEvaluation, values: np.ndarray, label: str, ax: "Axes | None") -> "Axes":
+    """A shade for each value that is taken. The least is grey, so that asleep stands out from few servers on."""
+    taken, ranks = np.unique(values, return_inverse=True)
+    blues = optional("matplotlib", "plot").colormaps["Blues"](np.linspace(0.9, 0.3, len(taken) - 1))[::-1]
+    shades = optional("matplotlib.colors", "plot").ListedColormap([GREY, *blues])
+    ax, bar = _map(result, ranks, label, ax, cmap=shades, vmin=-0.5, vmax=len(taken) - 0.5)
+    ticks = range(0, len(taken), -(-len(taken) // _MOST_TICKS))
+    bar.set_ticks(ticks, labels=[f"{taken[rank]:.6g}" for rank in ticks])
+    return ax
+
+
+def _map(
+    result: ModelEvaluation, values: np.ndarray, label: str, ax: "Axes | None", **style: Any
+) -> tuple["Axes", Any]:
+    """With its colour bar."""
     if len(result.variables) > 2:
         raise InputError(f"a plot shows one variable or two, and this model has {len(result.variables)}")
     ax, states = axes_or_new(ax), np.array(result.states)
@@ -82,12 +85,10 @@ def _map(result: ModelEvaluation, values: np.ndarray, label: str, ax: "Axes | No
     grid[tuple((states - low).T)] = values
     extent = low[0] - 0.5, high[0] + 0.5, low[1] - 0.5, high[1] + 0.5
     image = ax.imshow(grid.T, origin="lower", extent=extent, aspect="auto", interpolation="nearest", **style)
-    bar = ax.figure.colorbar(image, ax=ax, label=label, extend="min" if "vmin" in style else "neither")
-    whole_ticks(bar.ax.yaxis, values)
-    ax.set(xlabel=_symbol(result.variables[0]), ylabel=_symbol(result.variables[1]))
+    ax.set(xlabel=_symbol(result.variables[0]), ylabel=_symbol(result.variables[1]), title=label)
     whole_ticks(ax.xaxis, states[:, 0])
     whole_ticks(ax.yaxis, states[:, 1])
-    return ax
+    return ax, ax.figure.colorbar(image, ax=ax)
 
 
 def _symbol(name: str) -> str:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import numeric
 import oracle
-from symbolic import DataCenter, InputError
+from symbolic import DataCenter, InputError, models
 
 CENTER = DataCenter(oracle.SMALL)
 
@@ -82,3 +82,20 @@ def test_the_report_compiles_and_stays_short(tmp_path, pdflatex, values, precisi
     text = written.document.read_text()
     assert all(figure.name in text for figure in written.figures)
     assert values is not oracle.NO_THRESHOLD or "-128/9" in text
+
+
+def test_maps_of_a_decision_and_of_the_law(ax):
+    case = next(each for each in oracle.reference("models")["cases"] if each["model"] == "no-migration")
+    best, expected = numeric.optimize(models.no_migration(case["scenario"])), case["optimal"]
+    image = numeric.plot_policy(best, ax=ax).images[0]
+    taken = np.array([int(label.get_text()) for label in image.colorbar.ax.get_yticklabels()])
+    assert taken[image.get_array().astype(int)].T.reshape(-1, 1).tolist() == expected["policy"]
+    law = numeric.plot_stationary(best, Figure().subplots()).images[0].get_array().filled(0)
+    assert law.T.ravel() == pytest.approx([float(Fraction(each)) for each in expected["stationary"]])
+    with pytest.raises(InputError, match="the result has d"):
+        numeric.plot_policy(best, "warm")
+
+
+def test_a_decision_over_one_variable(ax):
+    numeric.plot_policy(numeric.optimize(DataCenter(oracle.NO_THRESHOLD).model()), ax=ax)
+    assert ax.lines[0].get_xydata().tolist() == [[0, 0], [1, 0], [2, 1], [3, 0]]
