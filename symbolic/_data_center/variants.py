@@ -90,7 +90,7 @@ def groups(*values: ByName, **named: Scalar) -> Model:
         states={k: (0, places)},
         decisions=decisions,
         events=events,
-        reward=-power * p["C1"] - holding,
+        reward=-(power * p["C1"] + holding),
         measures=_measures(sympy.Eq(k, places), served, k, power, sum(decisions)),
         policies={"on": all_serve, "off": dict.fromkeys(decisions, 0)},
     )

@@ -57,7 +57,8 @@ def text_name(name: str) -> str:
     text = _DECORATION.sub("", name.replace(r"\mathcal{B}", "ℬ").replace(r"\widetilde", "~"))
     text = re.sub(r"\\([A-Za-z]+) ?", lambda command: _LETTERS.get(command[1], command[1]), text)
     text = re.sub(r"_\{([^{}]*[,#][^{}]*)\}", r"(\1)", text)
-    return _LETTERS.get(text, re.sub(r"[{}]", "", text))
+    stem = text.rstrip("0123456789")
+    return _LETTERS[stem] + text[len(stem) :] if stem in _LETTERS else re.sub(r"[{}]", "", text)
 
 
 def _text_of_latex(tex: str) -> str:
