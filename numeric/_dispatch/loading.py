@@ -5,9 +5,11 @@ from typing import Any
 
 from numeric._files import FilePath, read_scenario
 from symbolic._data_center import CENTER_PARAMETERS, VARIANTS, DataCenter
-from symbolic._input import ByName, InputError, Scalar, choose, named_values, plain_spelling, read_value
+from symbolic._input import ByName, InputError, Scalar, choose, named_values, plain_spelling, quote, read_value
 from symbolic._models import Model, symbols_of
 from symbolic._printing import find_symbol
+
+_OWN_PARAMETERS = {"waiting-room": ("k", "c23"), "groups": ("n1", "n2", "n3"), "setup": ("alpha", "p2u")}
 
 
 def load(path: FilePath, *values: ByName, **named: Scalar) -> DataCenter | Model:
@@ -44,6 +46,9 @@ def built_in(
     for twice in (key for key in kept if plain_spelling(key) in changed):
         raise InputError(f"{twice} is given twice: as a value and as a symbol")
     changed.update(map(plain_spelling, kept))
+    for key, _ in (*saved, *changes) if name == "paper" else ():
+        for variant in (each for each, own in _OWN_PARAMETERS.items() if plain_spelling(str(key)) in own):
+            raise InputError(f"unknown parameter {quote(key)}: it belongs to the model {variant}, so name that model")
     try:
         if name == "paper":
             saved = list(CENTER_PARAMETERS.read_all(saved).items())

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 from collections.abc import Iterable, Mapping, Set
 from typing import Any, TypeAlias
 
@@ -116,12 +117,14 @@ def read_model_policy(declaration: Declaration, policy: Any) -> dict[sympy.Symbo
         name := next((each for each in declaration.policies if each.lower() == policy.strip().lower()), None)
     ):
         return declaration.policies[name]
+    if isinstance(policy, str) and re.fullmatch(r"[-\d./ ]+(,[-\d./ ]+)+", policy):
+        return [tuple(each.split()) for each in policy.split(",")]
     if isinstance(policy, Mapping):
         return assigned("the policy", policy, declaration.decisions)
     if isinstance(policy, str | bytes | Set) or not isinstance(policy, Iterable):
         named = "".join(f"{name}, " for name in declaration.policies)
         names = ", ".join(map(str, declaration.decisions))
-        wanted = f"{named}an expression for each of {names}, or the decisions by state" if names else "left out"
+        wanted = f"{named}an expression for each of {names}, or the decisions state by state" if names else "left out"
         raise InputError(f"the policy of this model must be {wanted}, not {quote(policy)}")
     refuse_masked("the policy", policy)
     return policy.tolist() if isinstance(policy, np.ndarray) else list(policy)

@@ -1,0 +1,72 @@
+"""The command on the paper's variants."""
+
+import json
+
+import pytest
+
+import oracle
+
+CASES = {case["model"]: case for case in oracle.reference("models")["cases"]}
+SETUP, SMALL = oracle.EXAMPLES / "setup.toml", oracle.EXAMPLES / "small.toml"
+
+pytestmark = pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning")
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_from_flags_and_from_a_file(name, command, tmp_path):
+    case = CASES[name]
+    flags = ["--model", name, *(f"--set={key}={value}" for key, value in case["scenario"].items())]
+    (file := tmp_path / "scenario.json").write_text(json.dumps({"model": name} | case["scenario"]))
+    exactly = ("--precision", "exact", "--json")
+    for policy, arguments in (("optimal", ("optimize", *flags)), ("off", ("evaluate", file, "--policy", "off"))):
+        found = json.loads(command(*arguments, *exactly)[1])
+        assert {key: found[key] for key in case[policy]} == case[policy] and found["states"] == case["states"]
+    swept = json.loads(command("sweep", file, "--vary", f"R=0,{case['scenario']['R']}", *exactly)[1])
+    assert (swept["policy"][1], swept["profit"][1]) == (case["optimal"]["policy"], case["optimal"]["profit"])
+    for policy in ("on", "optimal"):
+        assert command("derive", "profit", file, "--policy", policy, "--expand")[1] == f"η = {case[policy]['profit']}\n"
+    listed = ",".join(" ".join(map(str, each)) for each in case["on"]["policy"])
+    assert json.loads(command("evaluate", file, "--policy", listed, *exactly)[1])["profit"] == case["on"]["profit"]
+    assert command("derive", "--format", "prism", file)[1].startswith("mdp")
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_example_runs_and_plots(name, command, tmp_path):
+    status, out, err = command("optimize", oracle.EXAMPLES / f"{name}.toml", "--plot", tmp_path / "plot.png")
+    assert (status, err) == (0, "") and out.startswith("Optimal policy") and (tmp_path / "plot.png").stat().st_size
+
+
+@pytest.mark.parametrize(
+    "quantity", "model blocks generator rewards stationary potentials difference R G-L blocking".split()
+)
+def test_derive(quantity, command):
+    for kind, mark in (("text", "λ"), ("latex", r"\lambda"), ("markdown", r"\lambda")):
+        status, out, err = command(
+            "derive", quantity, "--model", "no-migration", "--set=n=1", "--set=m=1", "--format", kind
+        )
+        assert (status, err) == (0, "") and mark in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("prices", SETUP), "for the paper's model alone"),
+        (("verify", SETUP), "for the paper's model alone"),
+        (("report", SETUP, "--out", "report.tex"), "for the paper's model alone"),
+        (("derive", "critical-price", SETUP), "critical-price is for the paper's model alone"),
+        (("evaluate", SETUP, "--policy", "on", "--sensitivities"), "--sensitivities is for the paper's model alone"),
+        (("evaluate", SETUP, "--policy", "threshold:2"), "must be on, off"),
+        (("optimize", SMALL, "--model", "setup"), "no value for P2U, alpha"),
+        (("optimize", SMALL, "--model", "nomigration"), "the nearest is no-migration"),
+        (("optimize", SMALL, "--model", "__import__('os')"), "unknown model"),
+        (("optimize", SMALL, "--set", "K=2"), "belongs to the model waiting-room"),
+        (("optimize", SETUP, "--set", "K=2"), "'K'"),
+        (("optimize", SETUP, "--set", "alpha=1", "--set", "α=2"), "given twice"),
+        (("optimize", SETUP, "--set", "m=0"), "m must be"),
+        (("optimize", SETUP, "--set", "m=10000"), "over the limit"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else each[0],
+)
+def test_refusals(arguments, message, command, in_a_checkout):
+    status, out, err = command(*arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1) and message in err
