@@ -134,3 +134,24 @@ def test_the_policy_takes_a_few_lines(name):
     assert len(found.description.splitlines()) <= 6 * len(found.decisions) and len(str(found).splitlines()) < 45
     assert numeric.evaluate(model, found.policy).profit == pytest.approx(found.profit, rel=1e-12)
     assert numeric.optimize(model.subs(R=1000)).profit > found.profit
+
+
+def test_with_three_groups_the_optimum_need_not_serve_a_window():
+    table = []
+    for jobs in range(6):
+        second, third = int(jobs > 1), max(jobs - 2, 0)
+        rest = 5 + (second + 3 * third) + 4 * second + (jobs == 5)  # power asleep, holding, moves to Group 1, losses
+        choices = itertools.product({0, second}, {0, third})
+        table.append(
+            [
+                (
+                    {min(jobs + 1, 5): 1, jobs - 1: 2 * (jobs > 0) + d2 + d3},
+                    -rest - 3 * (d2 + d3) - 2 * d2 * (third > 0),
+                )
+                for d2, d3 in choices
+            ]
+        )
+    values = oracle.scenario(1, 1, "1 2 1 1 4 1 1 0 1 2 1 0") | {"n3": 3, "mu3": 1, "P3W": 4, "P3S": 1, "C23": 3}
+    found = numeric.optimize(models.groups(values), "exact")
+    assert found.profit == dense.best_by_start(table)[0] and min(found.margins) > 0
+    assert [d2 for d2, _ in found.policy] == [0, 0, 1, 0, 1, 0]
