@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
+from symbolic._formula import require_numbers
 from symbolic._input import InputError, quote
 
 from .columns import Column, Rows
@@ -51,6 +52,7 @@ class StateSpace:
 
     @staticmethod
     def of(declaration: Declaration) -> "StateSpace":
+        require_numbers(declaration.sizes)
         rows = Rows({}, 1)
         for symbol, span in declaration.states.items():
             parents, values = counted_out(rows, symbol, span, MAX_STATES, "states")

@@ -96,7 +96,7 @@ def test_latex_fits_a_column_and_a_page(in_two_columns, pdflatex):
         (lambda: ABANDONMENT.subs(k=1), "no parameter"),
         (lambda: ABANDONMENT.subs(K=2.5), "K"),
         (lambda: ABANDONMENT.under().mean("jobs"), "unknown measure"),
-        (lambda: models.no_migration().under("on"), r"n\b"),
+        (lambda: models.no_migration().under("on"), "no value for n, m"),
         (lambda: models.no_migration(n=1, m=1).under({d: 2}), "d must be a whole number from 0"),
         (lambda: models.no_migration(n=1, m=1).under([0, 1]), "each of 4 states"),
         (lambda: models.no_migration(n=1, m=1).under("threshold:1"), "must be on, off"),
