@@ -88,7 +88,7 @@ def _map(
     ax.set(xlabel=_symbol(result.variables[0]), ylabel=_symbol(result.variables[1]), title=label)
     whole_ticks(ax.xaxis, states[:, 0])
     whole_ticks(ax.yaxis, states[:, 1])
-    return ax, ax.figure.colorbar(image, ax=ax)
+    return ax, ax.figure.colorbar(image, ax=ax, extend="min" if np.nanmin(values) < image.norm.vmin else "neither")
 
 
 def _symbol(name: str) -> str:
