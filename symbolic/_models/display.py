@@ -21,6 +21,7 @@ from .events import Declaration
 from .quasi_birth_death import mean_name
 
 _HEADER = ("event", "rate", "new values", "when", "reward")
+_GAP = 0.7  # em, between columns
 
 
 def _cells(declaration: Declaration, show: Callable[[sympy.Basic], str], arrow: str) -> list[list[str]]:
@@ -86,27 +87,45 @@ def model_latex(declaration: Declaration, width: float) -> str:
         for title, parts in _ranges(declaration, show, r", \dots, ")
     ]
     columns = list(zip(header, *([name, *row[1:]] for name, row in zip(names, rows, strict=True)), strict=True))
-    least = [max([*map(latex_width, column[0].split()), *map(_widest_piece, column[1:])]) for column in columns]
-    wanted = [
-        max(low, 0.5 * len(column[0]), *map(latex_width, column[1:]))
-        for low, column in zip(least, columns, strict=True)
+    least = [
+        max(_widest_word(title), *map(_widest_piece if at else _widest_word, cells), 0)
+        for at, (title, *cells) in enumerate(columns)
     ]
-    spare = width - sum(least) - 1.25 * len(columns)
+    wanted = [
+        max(low, 0.5 * len(title), *map(latex_width, cells))
+        for low, (title, *cells) in zip(least, columns, strict=True)
+    ]
+    spare = width - sum(least) - _GAP * (len(columns) - 1)
     if spare < 0:
         for name, (_, *cells) in zip(names, rows, strict=True):
             parts = (f"{title} ${cell}$" for title, cell in zip(header[1:], cells, strict=True) if cell)
             lines.append(rf"\hangindent=1em \emph{{{name}}}: {'; '.join(parts)}.\par")
     else:
         share = min(spare / max(sum(wanted) - sum(least), 0.1), 1)
-        sizes = "".join(f"p{{{low + share * (high - low):.2f}em}}" for low, high in zip(least, wanted, strict=True))
+        sizes = rf"@{{\hspace{{{_GAP}em}}}}".join(
+            f"p{{{low + share * (high - low):.2f}em}}" for low, high in zip(least, wanted, strict=True)
+        )
         body = [
             header,
             *([name, *(cell and f"${cell}$" for cell in row[1:])] for name, row in zip(names, rows, strict=True)),
         ]
         top, *others = (" & ".join(rf"\raggedright {cell}" for cell in row) + r" \tabularnewline" for row in body)
-        lines += [rf"\medskip\begin{{tabular}}{{{sizes}}}\hline", top, r"\hline", *others, r"\hline\end{tabular}\par"]
+        lines += [
+            rf"\medskip\begin{{tabular}}{{@{{}}{sizes}@{{}}}}\hline",
+            top,
+            r"\hline",
+            *others,
+            r"\hline\end{tabular}\par",
+        ]
     rates = _rates(declaration, mean_name)
     return "\n".join([r"\par{\raggedright", *lines, "}", as_latex(rates, width) if rates.results else ""])
+
+
+def _widest_word(text: str) -> float:
+    def width(letter: str) -> float:
+        return 1.03 if letter.isupper() else 0.84 if letter in "mw" else 0.4 if letter in "fijlrst" else 0.56
+
+    return max((sum(map(width, word)) for word in text.split()), default=0)
 
 
 def _widest_piece(tex: str) -> float:

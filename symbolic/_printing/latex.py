@@ -95,10 +95,9 @@ def _rows(equations: list[Equation], breaker: LineBreaker, margin: float) -> Ite
             if value.is_Matrix:
                 block = Headline.of_block(name, value)
                 matrix = _matrix(block._replace(name=""), breaker.room + 1.5)
-                yield (
-                    block.name,
-                    f"= {matrix}" if matrix else rf"= 0 \text{{ (${value.rows} \times {value.cols}$), but for}}",
-                )
+                size = rf"${value.rows} \times {value.cols}$"
+                in_words = rf"= 0 \text{{ ({size}), but for}}" if 0 in value else rf"\text{{ is {size}, with}}"
+                yield block.name, f"= {matrix}" if matrix else in_words
                 breaker.named[:0] = [] if matrix else block.entries()
                 continue
             left, (first, *rest) = show(name), breaker.lines(value)

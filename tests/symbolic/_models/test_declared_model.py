@@ -79,6 +79,7 @@ def test_a_model_shows_its_events():
 def test_latex_fits_a_column_and_a_page(in_two_columns, pdflatex):
     assert in_two_columns("\n".join(each.latex(width="229pt") for each in (ABANDONMENT, *VARIANTS))) == []
     assert in_two_columns(ABANDONMENT.under().profit().latex(width="229pt")) == []
+    assert "tabular" in ABANDONMENT.latex(width="229pt") and "tabular" in models.setup().latex()
     assert [pdflatex(each.latex(standalone=True)) for each in VARIANTS] == [[]] * 4
 
 
