@@ -1,11 +1,9 @@
 """Any finite chain with rewards, in blocks."""
 
 import functools
-import itertools
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
@@ -17,25 +15,21 @@ from symbolic._input import (
     ByName,
     InputError,
     Scalar,
-    Value,
     as_expression,
     choose,
     named_values,
     plain_spelling,
     quote,
-    read_value,
-    refuse_masked,
 )
 from symbolic._printing import python_name
 
 from .block_forms import MAX_FORMULA_STATES, BlockDerivation, generator_entries, levels_for_formulas, state_name
 from .block_results import BlockFactorization, Blocks
 from .columns import Column
-from .events import read_term
 from .flows import Flows
+from .given_blocks import checked_flows, flows_of_blocks
 
 MatrixLike: TypeAlias = Iterable[Iterable[Scalar]] | sympy.MatrixBase | Formula
-_DIAGONAL_TOLERANCE = Fraction(1, 10**12)  # a diagonal that was summed in doubles is off by a few roundings
 
 
 class ChainSource(Protocol):
@@ -90,7 +84,7 @@ class QuasiBirthDeath:
         down: Iterable[MatrixLike],
         rewards: Iterable[Iterable[Scalar]] | None = None,
     ) -> None:
-        self._source: ChainSource = _GivenBlocks(_flows_of(up, local, down, rewards))
+        self._source: ChainSource = _GivenBlocks(flows_of_blocks(up, local, down, rewards))
 
     def __repr__(self) -> str:
         return f"<QuasiBirthDeath on {len(self._source.states):,} states>"
@@ -247,73 +241,4 @@ class _GivenBlocks:
         put_in, flows = substitution(pairs, self._expressions, self.domain.symbols), self.flows
         change = functools.cache(lambda value: put_in(as_expression(value)))
         rates, rewards = (Column.of(list(map(change, each.values()))) for each in (flows.rates, flows.rewards))
-        return chain_from(_GivenBlocks(_checked(flows.states, flows.sources, flows.targets, rates, rewards)))
-
-
-def _checked(states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: Column, rewards: Column) -> Flows:
-    if (signs := rates.signs()).min(initial=0) < 0:
-        at = int(np.argmin(signs))
-        source, target = (tuple(states[each[at]].tolist()) for each in (sources, targets))
-        raise InputError(f"the rate from the state {source} to {target} is negative: {quote(rates[[at]].values()[0])}")
-    return Flows.of(states, sources, targets, rates, rewards).with_levels(states[:, 0])
-
-
-def _rows_of(name: str, block: Any) -> list[list[Any]]:
-    refuse_masked(name, block := block.expr if isinstance(block, Formula) else block)
-    rows = block.toarray() if hasattr(block, "toarray") else block
-    rows = rows.tolist() if hasattr(rows, "tolist") else rows
-    if isinstance(rows, str) or not isinstance(rows, Iterable):
-        return [[rows]]
-    return [list(row) if isinstance(row, Iterable) and not isinstance(row, str) else [row] for row in rows]
-
-
-def _flows_of(up: Any, local: Any, down: Any, rewards: Any) -> Flows:
-    if not all(isinstance(each, Iterable) for each in (up, local, down, [] if rewards is None else rewards)):
-        raise InputError("up, local, down and rewards must each be a list with one matrix or vector a level")
-    given = {
-        name: [_rows_of(name, each) for each in part] for name, part in (("up", up), ("local", local), ("down", down))
-    }
-    sizes = list(map(len, given["local"]))
-    vectors = (
-        [[0] * size for size in sizes]
-        if rewards is None
-        else [list(itertools.chain(*_rows_of("rewards", each))) for each in rewards]
-    )
-    if not len(given["up"]) == len(given["down"]) == len(sizes) - 1 or not all(sizes):
-        raise InputError(
-            "a chain needs N blocks up, N + 1 local and N down, not "
-            f"{', '.join(str(len(each)) for each in given.values())}"
-        )
-    if list(map(len, vectors)) != sizes:
-        raise InputError(f"the rewards need a vector for each level, of the lengths {quote(sizes)}")
-    starts = [0, *itertools.accumulate(sizes)]
-    entries: dict[tuple[int, int], Value] = {}
-    for name, first, step in (("up", 0, 1), ("local", 0, 0), ("down", 1, -1)):
-        for k, rows in enumerate(given[name], first):
-            if len(rows) != sizes[k] or any(len(row) != sizes[k + step] for row in rows):
-                raise InputError(f"{name}[{k - first}] must have {sizes[k]} rows and {sizes[k + step]} columns")
-            entries |= {
-                (starts[k] + row, starts[k + step] + column): read_value(f"an entry of {name}[{k - first}]", entry)
-                for row, values in enumerate(rows)
-                for column, entry in enumerate(values)
-                if entry != 0
-            }
-    states = np.array([(k, phase) for k, size in enumerate(sizes) for phase in range(size)])
-    diagonal = {state: entries.pop((state, state), 0) for state in range(len(states))}
-    sources, targets = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
-    values = Column.of([read_term("a reward", each) for vector in vectors for each in vector])
-    flows = _checked(states, sources, targets, Column.of(list(entries.values())), values)
-    _check_diagonal(flows, {state: value for state, value in diagonal.items() if value != 0})
-    return flows
-
-
-def _check_diagonal(flows: Flows, diagonal: Mapping[int, Any]) -> None:
-    rates, starts = flows.rates.values(), np.searchsorted(flows.sources, np.arange(flows.count + 1))
-    for state, value in diagonal.items():
-        total = sum(rates[starts[state] : starts[state + 1]])
-        gap = sympy.cancel(total + value) if isinstance(total + value, sympy.Expr) else total + value
-        if gap != 0 and (getattr(gap, "free_symbols", None) or abs(gap) > _DIAGONAL_TOLERANCE * abs(value)):
-            raise InputError(
-                f"the diagonal in the state {flows.state(state)} is {quote(value)}, but its row needs "
-                f"{quote(-total)}: correct it, or leave it 0"
-            )
+        return chain_from(_GivenBlocks(checked_flows(flows.states, flows.sources, flows.targets, rates, rewards)))
