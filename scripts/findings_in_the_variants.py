@@ -75,7 +75,8 @@ def search(name: str, scenario: Callable[[], Values], lines: Callable[[Values, d
         print(f"{name}: {len(failed)} of {len(optima)} optima are no {shape}")
         for p, best in failed[:1]:
             print(f"  {' '.join(f'{key}={value}' for key, value in p.items())}")
-            print(f"  {'; '.join(best.description.splitlines())}; profit {best.profit}")
+            rules = best.description.replace("≤", "<=").splitlines()  # not every terminal has the sign
+            print(f"  {'; '.join(rules)}; profit {best.profit}")
 
 
 def worth_of_migration(p: Values) -> Any:
