@@ -10,7 +10,8 @@ with warnings.catch_warnings():  # SciPy adds filters as it loads
 
 
 def _graph(sources: np.ndarray, targets: np.ndarray, count: int) -> Any:
-    return scipy.sparse.csr_array((np.ones(len(sources)), (sources, targets)), shape=(count, count))
+    places = sources.astype(np.int32), targets.astype(np.int32)  # SciPy 1.13 takes no wider ones
+    return scipy.sparse.csr_array((np.ones(len(sources)), places), shape=(count, count))
 
 
 def closed_classes(sources: np.ndarray, targets: np.ndarray, count: int) -> np.ndarray:
