@@ -11,7 +11,9 @@ with warnings.catch_warnings():  # SciPy adds filters as it loads
 
 def _graph(sources: np.ndarray, targets: np.ndarray, count: int) -> Any:
     places = sources.astype(np.int32), targets.astype(np.int32)  # SciPy 1.13 takes no wider ones
-    return scipy.sparse.csr_array((np.ones(len(sources)), places), shape=(count, count))
+    graph = scipy.sparse.csr_array((np.ones(len(sources)), places), shape=(count, count))
+    graph.sum_duplicates()  # 1.13.0 keeps them, and its search for classes then never ends
+    return graph
 
 
 def closed_classes(sources: np.ndarray, targets: np.ndarray, count: int) -> np.ndarray:
