@@ -41,5 +41,7 @@ def test_arguments_and_results_are_described_and_typed(name):
     assert [key for key in fields if key[0] != "_" and key != "return" and key not in value.__doc__] == []
     assert inspect.isclass(value) or "Returns:" in value.__doc__
     signatures = [str(fields), *(str(inspect.signature(function)) for function in functions_of(value))]
-    # NumPy spells the shape of any array as a tuple of Any.
-    assert [text for text in signatures if re.search(r"\bAny\b", text.replace("ndarray[tuple[typing.Any", ""))] == []
+    # NumPy spells the shape of any array with Any.
+    assert [
+        text for text in signatures if re.search(r"\bAny\b", re.sub(r"ndarray\[(tuple\[)?typing.Any", "", text))
+    ] == []
