@@ -155,3 +155,14 @@ def test_with_three_groups_the_optimum_need_not_serve_a_window():
     found = numeric.optimize(models.groups(values), "exact")
     assert found.profit == dense.best_by_start(table)[0] and min(found.margins) > 0
     assert [d2 for d2, _ in found.policy] == [0, 0, 1, 0, 1, 0]
+
+
+@settings(max_examples=settings.default.max_examples // 2)
+@given(oracle.scenarios(lowest=0), st.integers(1, 3), st.integers(0, 3), st.integers(-3, 1))
+def test_a_waiting_room_keeps_the_window_and_from_R0_the_threshold(p, K, C23, above):
+    p["P2W"] += p["P2S"]
+    R0 = (p["P2W"] - p["P2S"]) * p["C1"] / p["mu2"] - p["C4"] - C23 / p["lam"]
+    found = numeric.optimize(models.waiting_room(p | {"R": R0 + above}, K=K, C23=C23), "exact")
+    serves = [on > 0 for (on,) in found.policy]
+    assert sum(on for on, _ in itertools.groupby(serves)) <= 1
+    assert above < 0 or min(found.margins) == 0 or serves == sorted(serves)
