@@ -7,7 +7,6 @@ long stays is split in two, and each half has shorter ones. Every entry of the i
 
 import flint
 import numpy as np
-import scipy.linalg.lapack
 
 from numeric._arithmetic import Arithmetic, Balls, Doubles, Exact, Undecided
 
@@ -58,12 +57,14 @@ class BlockNumbers:
         matrix = -within
         np.fill_diagonal(matrix, diagonal)
         if self.in_doubles:
+            from scipy.linalg import lapack  # slow to load, and the paper's own model never needs it
+
             # Transposed, the diagonal is the largest of its column. The taper keeps a tie from swapping rows.
             taper = 1 - 1e-10 * np.arange(len(diagonal))
-            factors, swaps, is_singular = scipy.linalg.lapack.dgetrf((matrix * taper).T, overwrite_a=True)
+            factors, swaps, is_singular = lapack.dgetrf((matrix * taper).T, overwrite_a=True)
             if is_singular or (swaps != np.arange(len(swaps))).any() or not (factors.diagonal() > 0).all():
                 return None
-            found = scipy.linalg.lapack.dgetri(factors, swaps, 64 * len(swaps), overwrite_lu=True)[0].T * taper[:, None]
+            found = lapack.dgetri(factors, swaps, 64 * len(swaps), overwrite_lu=True)[0].T * taper[:, None]
             if not (jumps := (found @ diagonal).max()) <= self._most_jumps:
                 return None
             self.jumps = max(self.jumps, jumps)

@@ -84,7 +84,10 @@ import symbolic
 assert "numeric" not in sys.modules
 import numeric
 symbolic.DataCenter(n=1, m=1).under("on").profit().latex()
-assert state() == before and "matplotlib" not in sys.modules
+assert state() == before and "matplotlib" not in sys.modules and "scipy" not in sys.modules
+values = dict.fromkeys([*symbolic.PARAMETERS, "alpha", "P2U"], 1) | {"n": 12, "m": 12, "P2W": 2}
+numeric.evaluate(symbolic.models.setup(values), "on")
+assert state() == before and "scipy.linalg" in sys.modules
 """
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
