@@ -12,7 +12,7 @@ import sympy
 from numeric._arithmetic import Arithmetic, Doubles, Exact, Size, Values, thresholds
 from numeric._chains import ChainSolution
 from symbolic._input import InputError
-from symbolic._models import Column, Flows, block_work
+from symbolic._models import Column, Flows
 
 from .conversion import numbers_of, rough_sizes
 from .elimination import Elimination
@@ -109,9 +109,7 @@ def solution_of(flows: Flows, arithmetic: Arithmetic, hint: int | None = None) -
 
 
 def levels_for_numbers(flows: Flows) -> np.ndarray:
-    levels = min(
-        [*flows.possible_levels(), *([] if flows.given_levels is None else [flows.given_levels])], key=block_work
-    )
+    levels = flows.narrowest_levels
     if (np.bincount(levels) ** 2).sum() > MAX_BLOCK_ENTRIES:
         raise InputError(
             f"the blocks of these {flows.count:,} states have over {MAX_BLOCK_ENTRIES:,} entries, which is the limit: "

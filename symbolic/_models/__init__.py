@@ -9,7 +9,7 @@ from .columns import Column, Rows
 from .declared_model import Model, controlled, declaration_of, symbols_of, value_in
 from .events import Declaration, Event, mapped_parts
 from .flows import Flows
-from .graphs import block_work, closed_classes, reached
+from .graphs import closed_classes, reached
 from .quasi_birth_death import QuasiBirthDeath, source_of
 from .state_space import Outcomes
 
@@ -26,7 +26,6 @@ __all__ = [
     "PolicyOfModel",
     "QuasiBirthDeath",
     "Rows",
-    "block_work",
     "closed_classes",
     "controlled",
     "declaration_of",

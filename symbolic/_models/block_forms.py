@@ -36,12 +36,15 @@ _WIDEST_BLOCK = 150
 def levels_for_formulas(flows: Flows) -> np.ndarray:
     """Level 0 must have a recurrent state, or some U_k is singular. A variable reads best, where one will do."""
     given = [] if flows.given_levels is None else [flows.given_levels]
-    *variables, _ = flows.possible_levels()
-    from_recurrent = distances(flows.sources, flows.targets, flows.count, int(np.argmax(flows.recurrent)))
     # Of equally narrow levels, those that are entered from fewer states have sparser measures.
-    variables.sort(key=lambda each: (block_work(each), (each[flows.targets] > each[flows.sources]).sum()))
-    usable = (each for each in (*given, *variables) if flows.recurrent[each == 0].any() and each.any())
-    return next(usable, from_recurrent)
+    variables = sorted(
+        flows.levels_by_variables(),
+        key=lambda each: (block_work(each), (each[flows.targets] > each[flows.sources]).sum()),
+    )
+    for levels in (*given, *variables):
+        if flows.recurrent[levels == 0].any() and levels.any():
+            return levels
+    return distances(flows.sources, flows.targets, flows.count, int(np.argmax(flows.recurrent)))
 
 
 def state_name(state: Sequence[int]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from symbolic._input import InputError
 
 from .columns import Column
-from .graphs import closed_classes, distances
+from .graphs import block_work, closed_classes, distances
 from .state_space import Outcomes
 
 
@@ -73,9 +73,15 @@ class Flows:
             )
         return classes >= 0
 
-    def possible_levels(self) -> Iterator[np.ndarray]:
-        """Each variable that moves by one, and then the distance from the first state."""
+    def levels_by_variables(self) -> Iterator[np.ndarray]:
+        """Those of each variable that moves by one."""
         for values in self.states.T:
             if (np.abs(values[self.targets] - values[self.sources]) <= 1).all():
                 yield np.unique(values, return_inverse=True)[1]
-        yield distances(self.sources, self.targets, self.count, 0)
+
+    @functools.cached_property
+    def narrowest_levels(self) -> np.ndarray:
+        """By a variable, by the distance from the first state, or as given."""
+        given = [] if self.given_levels is None else [self.given_levels]
+        by_distance = distances(self.sources, self.targets, self.count, 0)
+        return min([*self.levels_by_variables(), by_distance, *given], key=block_work)
