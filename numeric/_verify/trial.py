@@ -26,9 +26,9 @@ from numeric._arithmetic import (
 from numeric._data_center import CenterSolver, Optimum, PriceBounds, Scenario, WakePrices, price_bounds, wake_prices
 from numeric._dispatch import optimize
 from symbolic._chains import MAX_DENSE_LEVELS
-from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter, broken_assumptions
+from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter, broken_assumptions, unwarned_center
 from symbolic._formula import Formula, form_of
-from symbolic._input import read_value
+from symbolic._input import Value, read_value
 from symbolic._printing import python_name
 
 from .direct import Direct, Numbers
@@ -53,6 +53,7 @@ class Setting:
         self.n, self.m = self.scenario.n, self.scenario.m
         self.is_enumerated = self.m <= enumerate_up_to
         self._seed, self.is_audited = seed, is_audited
+        self.best_policy_at = functools.cache(self._best_policy_at)  # several claims try the same prices
 
     @functools.cached_property
     def policies(self) -> list[Decisions]:
@@ -111,6 +112,9 @@ class Setting:
     @functools.cached_property
     def optimum(self) -> Optimum:
         return quietly(optimize, self.center)
+
+    def _best_policy_at(self, price: Value) -> Decisions:
+        return quietly(optimize, unwarned_center({**self.center.parameters, "R": price})).policy
 
     @functools.cached_property
     def bounds(self) -> PriceBounds:

@@ -10,9 +10,8 @@ from typing import Any
 
 import sympy
 
-from numeric._arithmetic import Exact, quietly
+from numeric._arithmetic import Exact
 from numeric._data_center import WakePrices
-from numeric._dispatch import optimize
 from symbolic._chains import steps
 from symbolic._data_center import (
     AMOUNTS,
@@ -23,7 +22,6 @@ from symbolic._data_center import (
     model,
     threshold_price,
     threshold_surplus,
-    unwarned_center,
 )
 from symbolic._input import Value
 
@@ -88,8 +86,7 @@ def _is_enumerated(case: Trial) -> bool:
 
 def _optimal_at(case: Trial, price: Value) -> tuple[Decisions, bool, bool]:
     """The optimal policy at a price; whether the direct route confirms it; and whether a threshold is optimal."""
-    R, at_price = case.arithmetic.number(price), unwarned_center({**case.center.parameters, "R": price})
-    best = quietly(optimize, at_price).policy
+    R, best = case.arithmetic.number(price), case.setting.best_policy_at(price)
     if not _is_enumerated(case):
         return best, is_certified(case, best, R), best == case.setting.threshold(1 + best.count(0))
     most = max(case.solve(policy).profit(R) for policy in case.policies)

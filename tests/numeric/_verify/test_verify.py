@@ -10,7 +10,7 @@ import numeric
 import oracle
 import symbolic._data_center.model
 from numeric._models.inverses import BlockNumbers
-from numeric._verify import audit_results, trial, window
+from numeric._verify import audit_results, trial
 from numeric._verify.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
 from symbolic._chains.derivation import Derivation
@@ -148,7 +148,7 @@ PLANTED = {
     ),
     "window-conjecture": wrong_optimum(policy=(1, 0, 3)),
     "wake-price-valley": changed(trial, "wake_prices", "wake_prices", lambda prices: (prices[0], 99, prices[2])),
-    "threshold-price": changed(window, "optimize", "policy", lambda policy: (1, 2, 0)),
+    "threshold-price": changed(trial, "optimize", "policy", lambda policy: (1, 2, 0)),
     "no-threshold-range": changed(trial, "wake_prices", "no_threshold", lambda pair: (1, 2)),
     "threshold-condition": changed(trial, "wake_prices", "no_threshold", lambda pair: None if pair else (1, 2)),
     "negative-energy-price": altered(Direct, "margin", lambda original, *arguments: -original(*arguments)),
