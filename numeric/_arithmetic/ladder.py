@@ -88,26 +88,23 @@ def read_precision(written: Any) -> Precision:
 
 
 def check_size(precision: Precision, size: Size) -> None:
-    is_over = (
-        not size.fits_exactly()
-        if precision == "exact"
-        else precision != "float" and not size.fits_in_balls(_first_bits(precision, size))
-    )
-    if is_over and size.work:
+    if precision == "float":
+        return
+    if size.fits_exactly() if precision == "exact" else size.fits_in_balls(_first_bits(precision, size)):
+        return
+    if size.work:
         raise InputError(
             f"{size.levels:,} states, in blocks of about {size.width:.0f}, are over the limit for "
             f"{'exact results' if precision == 'exact' else f'{precision} digits'}: use float, or a smaller model"
         )
-    if precision == "exact" and not size.fits_exactly():
+    if precision == "exact":
         raise InputError(
             f"exact results are limited to {MAX_EXACT_LEVELS:,} levels (fewer where a rate has many digits), "
             f"and this has {size.levels:,}: ask for a number of digits, or float"
         )
-    if isinstance(precision, int) and not size.fits_in_balls(_first_bits(precision, size)):
-        raise InputError(
-            f"{precision:,} digits at {size.levels:,} levels is over the limit on memory: "
-            "ask for fewer digits, or float"
-        )
+    raise InputError(
+        f"{precision:,} digits at {size.levels:,} levels is over the limit on memory: ask for fewer digits, or float"
+    )
 
 
 def settle(compute: Callable[[Arithmetic], T], precision: Precision, size: Size, vectorised: bool = True) -> T:

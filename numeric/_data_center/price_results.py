@@ -1,6 +1,6 @@
 """What `price_bounds`, `wake_prices` and `prices` return."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -129,10 +129,10 @@ class WakePrices(Result):
     intervals: tuple[PriceInterval, ...]
     no_threshold: tuple[Number, Number] | None = field(default=None, kw_only=True)
 
-    def _in_words(self, show: Callable[[Number], str] = brief) -> str:
+    def _in_words(self) -> str:
         if self.no_threshold is None:
             return "A threshold policy is optimal at every price."
-        low, high = map(show, self.no_threshold)
+        low, high = map(brief, self.no_threshold)
         if low == high:
             return f"A threshold policy is optimal at every price, but in a very narrow range at R = {low}."
         return f"No threshold policy is optimal for {low} < R < {high}. At every other price, one is."

@@ -42,14 +42,10 @@ def sensitivities(center: CenterLike, policy: PolicyLike, precision: Precision =
 
 def _sensitivities(solution: Solution) -> dict[str, Number]:
     model, arithmetic = solution.model, solution.model.arithmetic
-    pi, groups = (
-        solution.stationary(),
-        (group_1_state(np.arange(1, model.n + 1)), group_2_states(model.n, solution.decisions)),
-    )
-    factors, parts = (
-        (solution.factors_1(), solution.realization_factors),
-        (slice(1, model.n + 1), slice(model.n + 1, None)),
-    )
+    pi = solution.stationary()
+    groups = group_1_state(np.arange(1, model.n + 1)), group_2_states(model.n, solution.decisions)
+    factors = solution.factors_1(), solution.realization_factors
+    parts = slice(1, model.n + 1), slice(model.n + 1, None)
     flows = [arithmetic.apply(operator.mul, pi[part], G) for part, G in zip(parts, factors, strict=True)]
     found = {}
     for name in (name for name in PARAMETERS if name not in SIZES):

@@ -39,9 +39,7 @@ def latex_name(name: str) -> str:
         return name
     spelt = "".join(GREEK_SPELLINGS.get(letter, letter) for letter in unicodedata.normalize("NFKC", name))
     tex = sympy.latex(sympy.Symbol(re.sub(r"[^A-Za-z0-9_^',]+", "_", spelt).strip("_") or "x"))
-    return (
-        re.sub(r"^[A-Za-z][a-z]{2,}", r"\\mathit{\g<0>}", tex) if re.match(r"[A-Za-z][a-z]{2,}($|[_^])", tex) else tex
-    )
+    return re.sub(r"^[A-Za-z][a-z]{2,}(?=$|[_^])", r"\\mathit{\g<0>}", tex)
 
 
 @functools.lru_cache(maxsize=4096)
