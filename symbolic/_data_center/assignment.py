@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import sympy
 
-from symbolic._formula import Bound, Domain, birth_bound
+from symbolic._formula import Bound, Domain, birth_bound, resolved
 from symbolic._input import InputError, StandIns, Value, as_declared, as_expression, stand_ins_of
 
-from .parameters import CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, read_size
+from .parameters import PARAMETERS, RATES, SIZES, read_size
 
 
 class Assignment:
@@ -18,7 +18,8 @@ class Assignment:
         self.stand_ins = stand_ins_of(map(as_expression, read.values()), stand_ins)
         written = {name: as_declared(as_expression(value)) for name, value in read.items()}
         self.written = {name: value for name, value in written.items() if value != PARAMETERS[name]}
-        self.values = dict(PARAMETERS) | _resolved(self.written)
+        found = resolved({PARAMETERS[name]: value for name, value in self.written.items()})
+        self.values = {name: found.get(symbol, symbol) for name, symbol in PARAMETERS.items()}
 
     @functools.cached_property
     def in_own_symbols(self) -> dict[str, sympy.Expr]:
@@ -37,18 +38,3 @@ class Assignment:
         bounds = [Bound(name, given[size], read=read_size) for name in SIZES if (size := PARAMETERS[name]) in given]
         bounds += [birth_bound("lam", self.values["lam"]), *(Bound(name, self.values[name]) for name in RATES[1:])]
         return Domain(given, symbols, tuple(bound for bound in bounds if not bound.value.is_number), self.stand_ins)
-
-
-def _resolved(written: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
-    """The values, with those of the parameters that they mention put in."""
-    pending = dict(written)
-    values: dict[str, sympy.Expr] = {}
-    while pending:
-        unsettled = {PARAMETERS[name] for name in pending}
-        ready = [name for name, value in pending.items() if not value.free_symbols & unsettled]
-        if not ready:
-            raise InputError(f"the values of {', '.join(pending)} go round in a circle: use a new symbol")
-        known = {PARAMETERS[name]: value for name, value in values.items()}
-        for name in ready:
-            values[name] = as_expression(CENTER_PARAMETERS.read(name, pending.pop(name).xreplace(known)))
-    return values

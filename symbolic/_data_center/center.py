@@ -2,12 +2,11 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from types import MappingProxyType
 
 import sympy
 
-from symbolic._formula import Formula, Workspace, as_formula, form_of, read_for
+from symbolic._formula import Formula, Workspace, read_for, retitled
 from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, in_declared_symbols, named_values, quote
 from symbolic._models import Model
 from symbolic._printing import find_symbol
@@ -113,12 +112,12 @@ class DataCenter:
     def optimal_profit(self, price: str = "high") -> Formula:
         """Theorem 6: the optimal profit at a "high" price, R ≥ R_H, or at a "low" one, R ≤ R_L."""
         policy = "on" if choose("price", price, "high", "low") == "high" else "off"
-        return _renamed(self.under(policy).profit(), r"\eta^{\boldsymbol{d}^{\ast}}", "optimal_profit")
+        return retitled(self.under(policy).profit(), r"\eta^{\boldsymbol{d}^{\ast}}", "optimal_profit")
 
     def threshold_profit(self, theta: Scalar = "theta") -> Formula:
         """The profit of the threshold policy θ."""
         name = r"\eta^{\boldsymbol{d}_{\theta}}"
-        return _renamed(self.threshold(theta).profit(), name, "threshold_profit")
+        return retitled(self.threshold(theta).profit(), name, "threshold_profit")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, DataCenter) and self._assignment.values == other._assignment.values
@@ -140,7 +139,3 @@ def unwarned_center(values: Mapping[str, object], stand_ins: StandIns | None = N
     center = DataCenter()
     center._assignment = Assignment(CENTER_PARAMETERS.read_all(values.items()), stand_ins or {})
     return center
-
-
-def _renamed(formula: Formula, name: str, title: str) -> Formula:
-    return as_formula(replace(form_of(formula), name=name, title=title))

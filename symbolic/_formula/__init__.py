@@ -4,9 +4,9 @@ The operations are functions of its data, a `NamedForm`. A derivation gathers de
 """
 
 from .block_entries import entry_by_entry
-from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, require_numbers
+from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, require_numbers, resolved
 from .families import OpenFamily
-from .formula import Formula, as_formula, form_of, joint_printout
+from .formula import Formula, as_formula, form_of, joint_printout, retitled
 from .named_form import NamedForm
 from .substitution import replace_symbols, substitution, with_plain_unknowns, with_values
 from .template import Template, quick_product
@@ -34,6 +34,8 @@ __all__ = [
     "read_for",
     "replace_symbols",
     "require_numbers",
+    "resolved",
+    "retitled",
     "split_off_unknowns",
     "substitution",
     "unknowns_in",

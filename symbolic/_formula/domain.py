@@ -147,3 +147,21 @@ def require_numbers(values: Iterable[Any]) -> None:
     if symbols:
         names = (each.name if each in unknowns.values() else python_name(each.name) for each in by_position(symbols))
         raise InputError(f"no value for {', '.join(names)}")
+
+
+def resolved(
+    written: Mapping[sympy.Symbol, sympy.Expr], may_use_itself: bool = False
+) -> dict[sympy.Symbol, sympy.Expr]:
+    """The values, each with those of the parameters that it mentions put in, and read again."""
+    found: dict[sympy.Symbol, sympy.Expr] = {}
+    while pending := {symbol: value for symbol, value in written.items() if symbol not in found}:
+        ready = [
+            symbol
+            for symbol, value in pending.items()
+            if not value.free_symbols & (pending.keys() - {symbol} if may_use_itself else pending.keys())
+        ]
+        if not ready:
+            names = ", ".join(python_name(symbol.name) for symbol in pending)
+            raise InputError(f"the values of {names} go round in a circle: use a new symbol")
+        found |= {each: as_expression(read_for(each, pending[each].xreplace(found), each.is_integer)) for each in ready}
+    return found

@@ -291,6 +291,10 @@ def form_of(formula: Formula) -> NamedForm:
     return formula._form
 
 
+def retitled(formula: Formula, name: str, title: str) -> Formula:
+    return as_formula(replace(formula._form, name=name, title=title))
+
+
 def joint_printout(title: str, formulas: Sequence[Formula], also: Sequence[Formula] = ()) -> Printout:
     """Formulas of one chain, with each definition once. Those of `also` are shown too."""
     every = [form_of(formula) for formula in (*also, *formulas)]

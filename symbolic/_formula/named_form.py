@@ -180,7 +180,7 @@ def _in_use(entries: list[sympy.Expr], definitions: Definitions) -> Definitions:
     needed = set().union(*map(names_in, entries))
     kept = []
     for name, value in reversed(definitions):
-        if (name.func if name.args else name) in needed:
+        if key_of(name) in needed:
             kept.append((name, value))
             needed |= names_in(value)
     return tuple(reversed(kept))

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._formula import read_for, split_off_unknowns, substitution
+from symbolic._formula import read_for, resolved, split_off_unknowns, substitution
 from symbolic._input import ByName, InputError, Scalar, as_expression, named_values, quote
 from symbolic._printing import as_document, by_position, find_symbol, python_name, read_width
 
@@ -128,19 +128,7 @@ class Model:
     @functools.cached_property
     def _resolved(self) -> dict[sympy.Symbol, sympy.Expr]:
         """A value may use other parameters, and then follows their values. One that uses its own symbol keeps it."""
-        found: dict[sympy.Symbol, sympy.Expr] = {}
-        while pending := {symbol: value for symbol, value in self._values.items() if symbol not in found}:
-            ready = [
-                symbol for symbol, value in pending.items() if not (value.free_symbols - {symbol}) & pending.keys()
-            ]
-            if not ready:
-                names = ", ".join(python_name(symbol.name) for symbol in pending)
-                raise InputError(f"the values of {names} go round in a circle: use a new symbol")
-            found |= {
-                each: as_expression(read_for(each, pending[each].xreplace(found), bool(each.is_integer)))
-                for each in ready
-            }
-        return found
+        return resolved(self._values, may_use_itself=True)
 
     def _put_in(self, value: sympy.Basic) -> sympy.Basic:
         found = value.xreplace(self._resolved)

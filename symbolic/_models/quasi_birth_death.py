@@ -3,14 +3,14 @@
 import functools
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 import sympy
 
 from symbolic._chains import NORMALIZATIONS
-from symbolic._formula import Domain, Formula, Workspace, as_formula, birth_bound, form_of, substitution
+from symbolic._formula import Domain, Formula, Workspace, birth_bound, retitled, substitution
 from symbolic._input import (
     ByName,
     InputError,
@@ -152,7 +152,7 @@ class QuasiBirthDeath:
         if not isinstance(other, QuasiBirthDeath) or other.states != self.states:
             raise InputError(f"the other chain must have the same {len(self.states)} states, not be {quote(other)}")
         gains = -(self.generator() - other.generator()) @ self.potentials() - self.rewards() + other.rewards()
-        return as_formula(replace(form_of(gains @ other.stationary()), name=r"\eta'-\eta", title="difference"))
+        return retitled(gains @ other.stationary(), r"\eta'-\eta", "difference")
 
     def _small(self) -> Flows:
         if (count := len(self._source.states)) > MAX_FORMULA_STATES:

@@ -114,3 +114,10 @@ def test_refusals(attempt, message):
 def test_a_condition_written_with_two_equals_signs_is_pointed_out():
     with pytest.warns(UserWarning, match="write sympy.Eq"):
         Model({k: (0, 1)}, [Event(1, when=k == 1)])
+
+
+def test_a_value_follows_the_parameters_that_it_uses():
+    assert ABANDONMENT.subs(lam=2 * mu).subs(mu=3) == ABANDONMENT.subs(lam=6, mu=3)
+    assert ABANDONMENT.subs(mu=2 * mu, c=1, K=1).under().generator().expr[1, 0] == 2 * mu
+    with pytest.raises(InputError, match="go round in a circle"):
+        str(ABANDONMENT.subs(lam=mu, mu=lam))
