@@ -33,6 +33,15 @@ def whole_ticks(axis: Any, points: np.ndarray) -> None:
         )
 
 
+def worth_drawing(pi: np.ndarray) -> np.ndarray:
+    """The places of a law: all of a short one, and of a long one those where it has any weight."""
+    places = np.arange(len(pi))
+    if len(pi) <= 200:
+        return places
+    first, last = np.flatnonzero(pi > 1e-6 * pi.max())[[0, -1]]
+    return places[max(first - 2, 0) : last + 3]
+
+
 def draw_bars(ax: Any, places: np.ndarray, heights: np.ndarray, kinds: dict[str, tuple[np.ndarray, str]]) -> None:
     heights = np.where(np.isfinite(heights), heights, np.nan)
     every = slice(None, None, -(-len(places) // MOST_DRAWN))

@@ -9,7 +9,7 @@ from numeric._models import ModelEvaluation
 from symbolic._input import InputError
 from symbolic._printing import latex_name
 
-from .drawing import BLUE, GREY, as_doubles, axes_or_new, draw_bars, whole_ticks
+from .drawing import BLUE, GREY, as_doubles, axes_or_new, draw_bars, whole_ticks, worth_drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +57,8 @@ def draw_law(result: ModelEvaluation, ax: "Axes | None") -> "Axes":
             max(pi[pi > 0].min(), pi.max() / 10**_DECADES_SHOWN) / 1.01, pi.max()
         )
         return _map(result, np.where(pi > 0, pi, np.nan), r"probability $\pi$", ax, norm=scale)[0]
-    draw_bars(ax := axes_or_new(ax), np.ravel(result.states), pi, {"": (pi >= 0, BLUE)})
+    ax, shown = axes_or_new(ax), worth_drawing(pi)
+    draw_bars(ax, np.ravel(result.states)[shown], pi[shown], {"": (shown >= 0, BLUE)})
     ax.set(xlabel=_symbol(result.variables[0]), ylabel=r"probability $\pi$")
     return ax
 

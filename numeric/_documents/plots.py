@@ -11,7 +11,7 @@ from numeric._models import ModelEvaluation
 from symbolic._data_center import PolicyLike
 from symbolic._input import InputError, Scalar, read_index
 
-from .drawing import BLUE, GREY, ORANGE, as_doubles, axes_or_new, draw_bars, whole_ticks
+from .drawing import BLUE, GREY, ORANGE, as_doubles, axes_or_new, draw_bars, whole_ticks, worth_drawing
 from .model_plots import draw_law
 
 if TYPE_CHECKING:
@@ -83,10 +83,7 @@ def plot_stationary(evaluation: Evaluation | ChainEvaluation | ModelEvaluation, 
     if isinstance(evaluation, ModelEvaluation):
         return draw_law(evaluation, ax)
     pi, ax = as_doubles(evaluation.stationary), axes_or_new(ax)
-    levels = np.arange(len(pi))
-    if len(pi) > 200:
-        first, last = np.flatnonzero(pi > 1e-6 * pi.max())[[0, -1]]
-        levels = levels[max(first - 2, 0) : last + 3]
+    levels = worth_drawing(pi)
     if isinstance(evaluation, Evaluation):
         decisions = np.concatenate([np.full(len(pi) - len(evaluation.policy), -1), evaluation.policy])[levels]
         kinds = {

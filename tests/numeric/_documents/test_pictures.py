@@ -99,3 +99,9 @@ def test_maps_of_a_decision_and_of_the_law(ax):
 def test_a_decision_over_one_variable(ax):
     numeric.plot_policy(numeric.optimize(DataCenter(oracle.NO_THRESHOLD).model()), ax=ax)
     assert ax.lines[0].get_xydata().tolist() == [[0, 0], [1, 0], [2, 1], [3, 0]]
+
+
+def test_a_long_law_of_a_model_is_cut_to_its_weight(ax):
+    center = DataCenter(oracle.benchmark(5000, lam=100))  # Poisson with mean 100
+    low, high = numeric.plot_stationary(numeric.evaluate(center.model(), "on"), ax).get_xlim()
+    assert 30 < low < 70 and 130 < high < 180
