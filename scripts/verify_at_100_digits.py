@@ -9,7 +9,8 @@ import numeric
 from symbolic import Model
 
 center = numeric.load(sys.argv[1]) if len(sys.argv) > 1 else None
-assert not isinstance(center, Model), "the claims are about the paper's model, and not a variant"
+if isinstance(center, Model):
+    sys.exit("the claims are about the paper's model, and not a variant")
 verification = numeric.verify(center, precision=100, progress=True)
 print(verification)
 sys.exit(0 if verification.passed else 1)
