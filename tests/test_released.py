@@ -16,7 +16,7 @@ from symbolic import PARAMETERS, BirthDeath, DataCenter
 RELEASES = sorted((oracle.ROOT / "tests" / "data" / "released").iterdir())
 every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 SCENARIO = oracle.SMALL | {"lam": Fraction(10, 3)}
-WORDING = ("basis", "cases", "method", "statement", "latex", "hypotheses")
+WORDING = ("basis", "cases", "method", "statement", "latex", "hypotheses", "description")
 
 
 def still_takes(old, new):
