@@ -24,8 +24,8 @@ from .ladder import (
     warn_of,
 )
 from .program import Program, value_of
-from .published import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
 from .recurrence import Recurrence, lambdified, plain_function
+from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
 from .scaled import ROUNDING, ZERO_EXPONENT, Scaled
 
 __all__ = [

@@ -13,8 +13,8 @@ from symbolic._input import Value
 from . import thresholds
 from .flint_numbers import as_rational
 from .interface import UNKNOWN, Arithmetic, Run, Undecided, Values, frozen
-from .published import Number, Vector
 from .recurrence import Recurrence
+from .result_numbers import Number, Vector
 from .scaled import ZERO_EXPONENT, Scaled
 from .scan import affine_scan, running_product
 

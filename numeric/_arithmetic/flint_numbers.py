@@ -18,8 +18,8 @@ from symbolic._input import InputError, Value, quote
 
 from .interface import UNKNOWN, Arithmetic, Irrational, Run, Undecided, Values, bits_for, frozen
 from .program import value_of
-from .published import Number, Vector, make_digits, make_fraction
 from .recurrence import Recurrence
+from .result_numbers import Number, Vector, make_digits, make_fraction
 
 # FLINT's Python binding has one precision for the whole process.
 _FLINT_PRECISION = threading.RLock()

@@ -14,8 +14,8 @@ import numpy as np
 
 from symbolic._input import InputError, Value, quote
 
-from .published import Number, Vector
 from .recurrence import Recurrence
+from .result_numbers import Number, Vector
 
 Values: TypeAlias = Any
 """A scalar or a vector of one arithmetic, or plain integers."""

@@ -1,11 +1,11 @@
 """Reading and writing files, and results as tables for a terminal, a notebook, JSON and LaTeX."""
 
 from . import tex
-from .doubts import ColumnWarning
 from .extras import MissingExtraError, optional
 from .progress import progress_bar
 from .results import Block, Extended, Result, Table, as_text, plain, sample_note, sampled
 from .scenario_reader import read_scenario
+from .suspect_columns import ColumnWarning
 from .table_reader import Columns, Layout, read_table
 from .tex import escape, prose
 from .text_files import FilePath, as_path, check_not_an_input, check_writable, replacing, write_text

@@ -8,7 +8,7 @@ from typing import Any
 
 from symbolic._input import InputError, warn
 
-from .doubts import ColumnWarning
+from .suspect_columns import ColumnWarning
 
 # 1.234 is a decimal in one country and over a thousand in the next.
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")

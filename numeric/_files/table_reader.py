@@ -8,7 +8,7 @@ from typing import Any
 from symbolic._input import InputError, ParameterSet, Value, choose, quote, read_value, warn
 
 from .cells import Row, are_units, check_quotations, decimal_mark, frame_rows, is_blank, plain_number, text_rows
-from .doubts import ColumnWarning, is_total, resembles, warn_of_misspellings, warn_of_single_letters
+from .suspect_columns import ColumnWarning, is_total, resembles, warn_of_misspellings, warn_of_single_letters
 from .text_files import read_text
 
 MAX_TABLE_BYTES = 200 * 10**6

@@ -10,10 +10,10 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Doubles, Scaled, Values
 from symbolic._input import read_value
-from symbolic._models import Column
+from symbolic._models import ExactVector
 
 
-def numbers_of(column: Column, arithmetic: Arithmetic) -> Values:
+def numbers_of(column: ExactVector, arithmetic: Arithmetic) -> Values:
     if not len(column):
         return arithmetic.numbers([0])[:0]
     if not column.is_plain:
@@ -35,7 +35,7 @@ def numbers_of(column: Column, arithmetic: Arithmetic) -> Values:
     return arithmetic.numbers([Fraction(each, column.denominator) for each in distinct.tolist()])[inverse]
 
 
-def rough_sizes(column: Column) -> np.ndarray:
+def rough_sizes(column: ExactVector) -> np.ndarray:
     """In proportion to the entries, which are not negative."""
     with (doubles := Doubles()).active():
         sizes = doubles.magnitudes(numbers_of(column, doubles))

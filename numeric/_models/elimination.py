@@ -16,7 +16,7 @@ import flint
 import numpy as np
 
 from numeric._arithmetic import ROUNDING, ZERO_EXPONENT, Arithmetic, Balls, Scaled, Undecided, Values, thresholds
-from symbolic._models import Flows
+from symbolic._models import Transitions
 
 from .conversion import numbers_of
 from .inverses import BALL_GUARD_BITS, BlockNumbers
@@ -56,18 +56,18 @@ def _added(left: _Part, right: _Part) -> _Part:
 
 
 class Elimination:
-    def __init__(self, flows: Flows, levels: np.ndarray, root: int, arithmetic: Arithmetic) -> None:
-        self._arithmetic, self._root, self._count = arithmetic, root, flows.count
+    def __init__(self, transitions: Transitions, levels: np.ndarray, root: int, arithmetic: Arithmetic) -> None:
+        self._arithmetic, self._root, self._count = arithmetic, root, transitions.count
         self._order, widths = np.argsort(levels, kind="stable"), np.bincount(levels).tolist()
         self._members, self._middle = np.split(self._order, np.cumsum(widths)[:-1]), int(levels[root])
         self._numbers = BlockNumbers(arithmetic, min(thresholds.MOST_JUMPS, max(4e5 / len(widths), 50)))
-        self._places = np.empty(flows.count, dtype=np.intp)
-        self._places[self._order] = np.arange(flows.count) - np.repeat(np.cumsum(widths) - widths, widths)
-        self._rates, self._time_unit = self._plain(numbers_of(flows.rates, arithmetic))
+        self._places = np.empty(transitions.count, dtype=np.intp)
+        self._places[self._order] = np.arange(transitions.count) - np.repeat(np.cumsum(widths) - widths, widths)
+        self._rates, self._time_unit = self._plain(numbers_of(transitions.rates, arithmetic))
         if self._numbers.in_doubles and self._rates.min(initial=1) < 1e-150:
             raise Undecided
-        keys = 3 * levels[flows.sources] + levels[flows.targets] - levels[flows.sources] + 1
-        self._flows, self._by_block = flows, np.argsort(keys, kind="stable")
+        keys = 3 * levels[transitions.sources] + levels[transitions.targets] - levels[transitions.sources] + 1
+        self._transitions, self._by_block = transitions, np.argsort(keys, kind="stable")
         self._starts = np.searchsorted(keys[self._by_block], np.arange(3 * len(widths) + 1))
         # Each level with its neighbour nearer the root, the outermost first.
         self._inward = [(k, k - 1) for k in range(len(widths) - 1, self._middle, -1)] + [
@@ -120,7 +120,7 @@ class Elimination:
 
     def _between(self, k: int, to: int) -> _Between:
         chosen = self._by_block[self._starts[2 * k + to + 1] : self._starts[2 * k + to + 2]]
-        rows, columns = (self._places[each[chosen]] for each in (self._flows.sources, self._flows.targets))
+        rows, columns = (self._places[each[chosen]] for each in (self._transitions.sources, self._transitions.targets))
         return _Between(rows, columns, self._rates[chosen], (len(self._members[k]), len(self._members[to])))
 
     def _within(self, k: int, returning: np.ndarray | None) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from numeric._arithmetic import Number, Vector, brief, shown
 from numeric._files import Block, Result, Table, sample_note, sampled
-from symbolic._models import Column
+from symbolic._models import ExactVector
 
 Decided: TypeAlias = tuple[int | Fraction, ...]
 
@@ -83,5 +83,5 @@ class ModelOptimum(ModelEvaluation):
         return [f"Optimal policy:\n{self.description}", *self._tables({"π": self.stationary, "margin": margins})]
 
 
-def by_state(columns: Iterable[Column], count: int) -> tuple[Decided, ...]:
+def by_state(columns: Iterable[ExactVector], count: int) -> tuple[Decided, ...]:
     return tuple(zip(*(column.values().tolist() for column in columns), strict=True)) or ((),) * count

@@ -16,7 +16,7 @@ import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Size, Undecided, Values
 from symbolic._input import InputError
-from symbolic._models import Choices, Column, Declaration, Flows, Outcomes, closed_classes, reached, space_of
+from symbolic._models import Choices, Declaration, ExactVector, Outcomes, Transitions, closed_classes, reached, space_of
 
 from .conversion import numbers_of
 from .solution import FlowSolution, size_of, solution_of
@@ -66,8 +66,8 @@ class PolicySearch:
         """That of the chain with every transition that any choice has."""
         outcomes, owners = self.choices.outcomes, self.choices.owners
         sources, targets = np.tile(owners, len(outcomes.rates)), np.concatenate([owners[:0], *outcomes.targets])
-        rates = Column.joined([Column(owners[:0]), *outcomes.rates])
-        return size_of(Flows.of(self.space.array, sources, targets, rates, outcomes.rewards))
+        rates = ExactVector.joined([ExactVector(owners[:0]), *outcomes.rates])
+        return size_of(Transitions.of(self.space.array, sources, targets, rates, outcomes.rewards))
 
     def __call__(self, arithmetic: Arithmetic) -> FlowSolution:
         # Every arithmetic starts from the optimum in doubles: it is quick, and where optima tie, all then find one.
@@ -82,7 +82,7 @@ class PolicySearch:
         solution = self._improve(arithmetic, self._parts == first, first)
         for part in others:
             other = self._improve(arithmetic, self._parts == part, part)
-            if arithmetic.sign(other.mean(other.flows.rewards) - solution.mean(solution.flows.rewards)):
+            if arithmetic.sign(other.mean(other.transitions.rewards) - solution.mean(solution.transitions.rewards)):
                 raise self._depends_on_the_start(first, part)
         return self._improve(arithmetic, self._parts < 0, first) if others or (self._parts < 0).any() else solution
 
@@ -128,16 +128,23 @@ class PolicySearch:
 
     def _solved(self, arithmetic: Arithmetic, part: int) -> FlowSolution:
         """A link from each other closed class makes the chain one. Where their profits are equal, it changes no g."""
-        flows = Flows.of_outcomes(self.space.array, self.choices.outcomes.at(self.chosen))
+        transitions = Transitions.of_outcomes(self.space.array, self.choices.outcomes.at(self.chosen))
         if (self._parts[self._parts >= 0] != part).any():
             classes = self._classes()
             firsts = np.unique(classes[classes >= 0])
             others, kept = firsts[self._parts[firsts] != part], firsts[self._parts[firsts] == part]
-            sources, targets = np.append(flows.sources, others), np.append(flows.targets, np.repeat(kept, len(others)))
-            flows = Flows.of(
-                flows.states, sources, targets, Column.joined([flows.rates, Column(others * 0 + 1)]), flows.rewards
+            sources, targets = (
+                np.append(transitions.sources, others),
+                np.append(transitions.targets, np.repeat(kept, len(others))),
             )
-        return solution_of(flows, arithmetic, self._hint)
+            transitions = Transitions.of(
+                transitions.states,
+                sources,
+                targets,
+                ExactVector.joined([transitions.rates, ExactVector(others * 0 + 1)]),
+                transitions.rewards,
+            )
+        return solution_of(transitions, arithmetic, self._hint)
 
     def _links(self, usable: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Sources and targets, under these rows or else under those that are chosen."""

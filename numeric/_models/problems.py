@@ -10,7 +10,7 @@ import numpy as np
 from numeric._arithmetic import Arithmetic, Precision, Vector, frozen, settle
 from symbolic._formula import require_numbers, unknowns_in
 from symbolic._input import InputError, quote
-from symbolic._models import Choices, Column, Model, QuasiBirthDeath, controlled, declaration_of, source_of
+from symbolic._models import Choices, ExactVector, Model, QuasiBirthDeath, controlled, declaration_of, source_of
 
 from .model_results import ModelEvaluation, ModelOptimum, by_state
 from .policy_search import PolicySearch, gains_over
@@ -26,16 +26,16 @@ class Solved(NamedTuple):
     """A solution with its columns, from which each quantity is published when it is asked for."""
 
     solution: FlowSolution
-    decisions: Mapping[str, Column]
-    measures: Mapping[str, Column]
+    decisions: Mapping[str, ExactVector]
+    measures: Mapping[str, ExactVector]
     search: PolicySearch | None = None
 
     def quantity(self, name: str) -> Any:
         solution, arithmetic = self.solution, self.solution.arithmetic
         if name in self.measures or name == "profit":
-            return arithmetic.publish(solution.mean(self.measures.get(name, solution.flows.rewards)))
+            return arithmetic.publish(solution.mean(self.measures.get(name, solution.transitions.rewards)))
         if name == "policy":
-            return by_state(self.decisions.values(), solution.flows.count)
+            return by_state(self.decisions.values(), solution.transitions.count)
         if name in ("margins", "description"):
             assert self.search is not None
             if name == "margins":
@@ -58,14 +58,16 @@ class Problem:
             raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass precision by name")
         self._source = source = controlled(subject, policy) if isinstance(subject, Model) else source_of(subject)
         require_numbers(source.symbols)
-        columns = (source.flows.rates, source.flows.rewards, *source.measures.values())
+        columns = (source.transitions.rates, source.transitions.rewards, *source.measures.values())
         require_numbers(value for column in columns if not column.is_plain for value in set(column.values()))
-        source.flows.recurrent  # noqa: B018 (several closed classes are refused here)
-        self.variables, self.size = source.variables, size_of(source.flows)
+        source.transitions.recurrent  # noqa: B018 (several closed classes are refused here)
+        self.variables, self.size = source.variables, size_of(source.transitions)
 
     def __call__(self, arithmetic: Arithmetic) -> Solved:
         if self._source is not None:
-            return Solved(solution_of(self._source.flows, arithmetic), self._source.decisions, self._source.measures)
+            return Solved(
+                solution_of(self._source.transitions, arithmetic), self._source.decisions, self._source.measures
+            )
         search = self._search
         assert search is not None
         solution, declaration = search(arithmetic), search.declaration
@@ -93,7 +95,7 @@ def _result(kind: Any, problem: Problem, precision: Precision) -> Any:
             for each in fields(kind)
             if each.name not in (*given, "states", "means")
         }
-        states = tuple(map(tuple, solved.solution.flows.states.tolist()))
+        states = tuple(map(tuple, solved.solution.transitions.states.tolist()))
         return kind(**given, **found, states=states, means={name: solved.quantity(name) for name in solved.measures})
 
     return settle(compute, precision, problem.size)

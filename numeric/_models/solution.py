@@ -12,7 +12,7 @@ import sympy
 from numeric._arithmetic import Arithmetic, Doubles, Exact, Size, Values, thresholds
 from numeric._chains import ChainSolution
 from symbolic._input import InputError
-from symbolic._models import Column, Flows
+from symbolic._models import ExactVector, Transitions
 
 from .conversion import numbers_of, rough_sizes
 from .elimination import Elimination
@@ -26,10 +26,10 @@ class FlowSolution(ABC):
 
     stationary: Values
 
-    def __init__(self, flows: Flows, arithmetic: Arithmetic) -> None:
-        self.flows, self.arithmetic = flows, arithmetic
+    def __init__(self, transitions: Transitions, arithmetic: Arithmetic) -> None:
+        self.transitions, self.arithmetic = transitions, arithmetic
 
-    def mean(self, values: Column) -> Values:
+    def mean(self, values: ExactVector) -> Values:
         return self.arithmetic.total(self.stationary, numbers_of(values, self.arithmetic))
 
     @abstractmethod
@@ -38,27 +38,27 @@ class FlowSolution(ABC):
 
     def potentials(self) -> Values:
         """With 1 in the first state."""
-        return self.rises(np.zeros(self.flows.count, dtype=np.intp), np.arange(self.flows.count)) + 1
+        return self.rises(np.zeros(self.transitions.count, dtype=np.intp), np.arange(self.transitions.count)) + 1
 
     @property
     def likeliest(self) -> int:
         return int(np.nanargmax(self.arithmetic.magnitudes(self.stationary)))
 
-    def _varying_rewards(self, state: int) -> Column:
+    def _varying_rewards(self, state: int) -> ExactVector:
         """A reward that every state shares drops out of g. Taking off that of a likely state saves digits."""
-        return self.flows.rewards - self.flows.rewards[np.full(self.flows.count, state)]
+        return self.transitions.rewards - self.transitions.rewards[np.full(self.transitions.count, state)]
 
     def _difference(self, g: Values, sources: np.ndarray, targets: np.ndarray) -> Values:
         return (g[targets] - g[sources]) * (sources != targets).astype(np.int8)
 
 
 class _LevelSolution(FlowSolution):
-    def __init__(self, flows: Flows, arithmetic: Arithmetic) -> None:
-        super().__init__(flows, arithmetic)
-        rising = flows.targets > flows.sources
-        births = flows.rates[rising].spread(flows.sources[rising], flows.count - 1)
+    def __init__(self, transitions: Transitions, arithmetic: Arithmetic) -> None:
+        super().__init__(transitions, arithmetic)
+        rising = transitions.targets > transitions.sources
+        births = transitions.rates[rising].spread(transitions.sources[rising], transitions.count - 1)
         self._chain = ChainSolution(
-            arithmetic, numbers_of(births, arithmetic), numbers_of(flows.rates[~rising], arithmetic)
+            arithmetic, numbers_of(births, arithmetic), numbers_of(transitions.rates[~rising], arithmetic)
         )
         self.stationary = self._chain.stationary
 
@@ -69,20 +69,20 @@ class _LevelSolution(FlowSolution):
     def rises(self, sources: np.ndarray, targets: np.ndarray) -> Values:
         if (np.abs(targets - sources) > 1).any():
             return self._difference(self.potentials(), sources, targets)
-        return self._factors[np.minimum(np.minimum(sources, targets), self.flows.count - 2)] * (sources - targets)
+        return self._factors[np.minimum(np.minimum(sources, targets), self.transitions.count - 2)] * (sources - targets)
 
     def potentials(self) -> Values:
         return self._chain.potentials(self._factors)
 
 
 class _BlockSolution(FlowSolution):
-    def __init__(self, flows: Flows, arithmetic: Arithmetic, hint: int | None) -> None:
-        super().__init__(flows, arithmetic)
-        levels = levels_for_numbers(flows)
+    def __init__(self, transitions: Transitions, arithmetic: Arithmetic, hint: int | None) -> None:
+        super().__init__(transitions, arithmetic)
+        levels = levels_for_numbers(transitions)
         levels = _merged(levels) if isinstance(arithmetic, Doubles) else levels
-        root = hint if hint is not None and flows.recurrent[hint] else _often_visited(flows)
+        root = hint if hint is not None and transitions.recurrent[hint] else _often_visited(transitions)
         for _ in range(2):
-            self._elimination, self._root = Elimination(flows, levels, root, arithmetic), root
+            self._elimination, self._root = Elimination(transitions, levels, root, arithmetic), root
             self.stationary = self._elimination.stationary()
             share, root = self.stationary[root] / self.stationary[self.likeliest], self.likeliest
             if (
@@ -103,30 +103,34 @@ class _BlockSolution(FlowSolution):
         return self._difference(self._from_the_root, sources, targets)
 
 
-def solution_of(flows: Flows, arithmetic: Arithmetic, hint: int | None = None) -> FlowSolution:
+def solution_of(transitions: Transitions, arithmetic: Arithmetic, hint: int | None = None) -> FlowSolution:
     """`hint` is a state that may be likely."""
-    return _LevelSolution(flows, arithmetic) if flows.is_birth_death else _BlockSolution(flows, arithmetic, hint)
+    return (
+        _LevelSolution(transitions, arithmetic)
+        if transitions.is_birth_death
+        else _BlockSolution(transitions, arithmetic, hint)
+    )
 
 
-def levels_for_numbers(flows: Flows) -> np.ndarray:
-    levels = flows.narrowest_levels
+def levels_for_numbers(transitions: Transitions) -> np.ndarray:
+    levels = transitions.narrowest_levels
     if (np.bincount(levels) ** 2).sum() > MAX_BLOCK_ENTRIES:
         raise InputError(
-            f"the blocks of these {flows.count:,} states have over {MAX_BLOCK_ENTRIES:,} entries, which is the limit: "
+            f"the blocks of these {transitions.count:,} states have over {MAX_BLOCK_ENTRIES:,} entries, which is the limit: "
             "use smaller ranges, or give a narrower level"
         )
     return levels
 
 
-def size_of(flows: Flows) -> Size:
-    sample = flows.rates[:: len(flows.rates) // 64 + 1].values()
-    size = Size.of(flows.count, [Fraction(rate) for rate in sample if not isinstance(rate, sympy.Expr)])
-    if flows.is_birth_death:
+def size_of(transitions: Transitions) -> Size:
+    sample = transitions.rates[:: len(transitions.rates) // 64 + 1].values()
+    size = Size.of(transitions.count, [Fraction(rate) for rate in sample if not isinstance(rate, sympy.Expr)])
+    if transitions.is_birth_death:
         return size
-    widths = np.bincount(levels_for_numbers(flows)).astype(float)
+    widths = np.bincount(levels_for_numbers(transitions)).astype(float)
     # As measured in balls, beside one level of a birth-death chain.
     work = float((8 + widths**2 / 10 + widths**3 / 100).sum())
-    return size._replace(width=max(float((widths**2).sum()) / flows.count, 2.0), work=work)
+    return size._replace(width=max(float((widths**2).sum()) / transitions.count, 2.0), work=work)
 
 
 def _merged(levels: np.ndarray) -> np.ndarray:
@@ -138,16 +142,16 @@ def _merged(levels: np.ndarray) -> np.ndarray:
     return (np.cumsum(groups) - 1)[levels]
 
 
-def _often_visited(flows: Flows) -> int:
+def _often_visited(transitions: Transitions) -> int:
     """By a short seeded walk. A poor guess costs only a second elimination."""
-    state = int(np.argmax(flows.recurrent))
-    if flows.recurrent.sum() == 1:
+    state = int(np.argmax(transitions.recurrent))
+    if transitions.recurrent.sum() == 1:
         return state
-    starts = np.searchsorted(flows.sources, np.arange(flows.count + 1))
-    rates, chance, stays = rough_sizes(flows.rates), random.Random(0), defaultdict[int, float](float)
-    length = min(10 * flows.count, _MOST_STEPS_OF_THE_WALK)
+    starts = np.searchsorted(transitions.sources, np.arange(transitions.count + 1))
+    rates, chance, stays = rough_sizes(transitions.rates), random.Random(0), defaultdict[int, float](float)
+    length = min(10 * transitions.count, _MOST_STEPS_OF_THE_WALK)
     for step in range(length):
         weights = rates[starts[state] : starts[state + 1]].tolist()
         stays[state] += (2 * step > length) / sum(weights)
-        state = int(flows.targets[starts[state] + chance.choices(range(len(weights)), weights)[0]])
+        state = int(transitions.targets[starts[state] + chance.choices(range(len(weights)), weights)[0]])
     return max(stays, key=stays.__getitem__)

@@ -25,26 +25,26 @@ from symbolic._formula import Domain, Workspace
 from symbolic._input import InputError, as_expression
 from symbolic._printing import BlockEntry, BlockInverse
 
-from .columns import Column
-from .flows import Flows
+from .exact_vectors import ExactVector
 from .graphs import block_work, distances
+from .transitions import Transitions
 
 MAX_FORMULA_STATES = 5_000
 _WIDEST_BLOCK = 150
 
 
-def levels_for_formulas(flows: Flows) -> np.ndarray:
+def levels_for_formulas(transitions: Transitions) -> np.ndarray:
     """Level 0 must have a recurrent state, or some U_k is singular. A variable reads best, where one will do."""
-    given = [] if flows.given_levels is None else [flows.given_levels]
+    given = [] if transitions.given_levels is None else [transitions.given_levels]
     # Of equally narrow levels, those that are entered from fewer states have sparser measures.
     variables = sorted(
-        flows.levels_by_variables(),
-        key=lambda each: (block_work(each), (each[flows.targets] > each[flows.sources]).sum()),
+        transitions.levels_by_variables(),
+        key=lambda each: (block_work(each), (each[transitions.targets] > each[transitions.sources]).sum()),
     )
     for levels in (*given, *variables):
-        if flows.recurrent[levels == 0].any() and levels.any():
+        if transitions.recurrent[levels == 0].any() and levels.any():
             return levels
-    return distances(flows.sources, flows.targets, flows.count, int(np.argmax(flows.recurrent)))
+    return distances(transitions.sources, transitions.targets, transitions.count, int(np.argmax(transitions.recurrent)))
 
 
 def state_name(state: Sequence[int]) -> str:
@@ -52,16 +52,16 @@ def state_name(state: Sequence[int]) -> str:
 
 
 class BlockDerivation:
-    def __init__(self, flows: Flows, domain: Domain, levels: np.ndarray) -> None:
+    def __init__(self, transitions: Transitions, domain: Domain, levels: np.ndarray) -> None:
         self.members = [np.flatnonzero(levels == k).tolist() for k in range(levels.max() + 1)]
         if max(map(len, self.members)) > _WIDEST_BLOCK:
             raise InputError(
                 f"formulas are limited to {_WIDEST_BLOCK} states a level: use numeric.evaluate for numbers"
             )
-        self.flows, self.space, self.top = flows, Workspace(domain), len(self.members) - 1
+        self.transitions, self.space, self.top = transitions, Workspace(domain), len(self.members) - 1
         self.places = {state: (k, at) for k, states in enumerate(self.members) for at, state in enumerate(states)}
         self._entries: dict[tuple[int, int], dict[tuple[int, int], sympy.Expr]] = {}
-        for (source, target), rate in generator_entries(flows).items():
+        for (source, target), rate in generator_entries(transitions).items():
             (k, row), (to, column) = self.places[source], self.places[target]
             self._entries.setdefault((k, to), {})[row, column] = rate
         self._define = self.space.define_block
@@ -98,12 +98,12 @@ class BlockDerivation:
         k, at = self.places[state]
         return BlockEntry(self.weights[k], 0, at) / self.b()
 
-    def mean(self, name: str, letter: str, values: Column) -> sympy.Expr:
+    def mean(self, name: str, letter: str, values: ExactVector) -> sympy.Expr:
         b = self.b()
         return self.space.define(name, lambda: self._total(self._by_level(letter, values)) / b)
 
     def potentials(self, normalization: str) -> list[sympy.Expr]:
-        eta, f = self.mean(r"\eta", "f", self.flows.rewards), self._by_level("f", self.flows.rewards)
+        eta, f = self.mean(r"\eta", "f", self.transitions.rewards), self._by_level("f", self.transitions.rewards)
         U, R, G = self.measures.values()
         h: dict[int, sympy.Symbol] = {}
         for k in reversed(range(self.top + 1)):
@@ -123,7 +123,7 @@ class BlockDerivation:
     @functools.cached_property
     def _censored(self) -> tuple[sympy.Symbol, sympy.Symbol]:
         """u and Z. With the last recurrent state for u, the elimination meets the 1 as late as it can."""
-        censored, recurrent = self.measures["U"][0], self.flows.recurrent[self.members[0]]
+        censored, recurrent = self.measures["U"][0], self.transitions.recurrent[self.members[0]]
         row = sympy.ImmutableMatrix([[int(at == np.flatnonzero(recurrent)[-1]) for at in range(len(recurrent))]])
         return self._define("u", row), self._define("Z", BlockInverse(self._define("E", row.T * row) - censored))
 
@@ -131,7 +131,7 @@ class BlockDerivation:
         size = len(self.members[k])
         return self._define(rf"\mathbf{{e}}_{{{size}}}", sympy.ImmutableMatrix([1] * size))
 
-    def _by_level(self, letter: str, values: Column) -> list[sympy.Symbol]:
+    def _by_level(self, letter: str, values: ExactVector) -> list[sympy.Symbol]:
         columns = (sympy.ImmutableMatrix(list(map(as_expression, values[states].values()))) for states in self.members)
         return [self._define(f"{letter}_{{{k}}}", column) for k, column in enumerate(columns)]
 
@@ -139,11 +139,11 @@ class BlockDerivation:
         return BlockEntry(sympy.Add(*map(operator.mul, self.weights, columns)))
 
 
-def generator_entries(flows: Flows) -> dict[tuple[int, int], sympy.Expr]:
+def generator_entries(transitions: Transitions) -> dict[tuple[int, int], sympy.Expr]:
     entries = dict(
         zip(
-            zip(flows.sources.tolist(), flows.targets.tolist(), strict=True),
-            map(as_expression, flows.rates.values()),
+            zip(transitions.sources.tolist(), transitions.targets.tolist(), strict=True),
+            map(as_expression, transitions.rates.values()),
             strict=True,
         )
     )

@@ -40,7 +40,7 @@ class Blocks(Printable):
             levels = (k for k in range(derive.top + 1) if 0 <= k + step <= derive.top)
             return tuple(_matrix(derive, letter, f"{letter}_{{{k}}}", derive.block(k, k + step)) for k in levels)
 
-        levels = tuple(tuple(map(derive.flows.state, states)) for states in derive.members)
+        levels = tuple(tuple(map(derive.transitions.state, states)) for states in derive.members)
         return Blocks(formulas("A", 1), formulas("L", 0), formulas("D", -1), levels)
 
     def _printout(self) -> Printout:
@@ -118,7 +118,7 @@ class BlockFactorization(Printable):
             for row, source in enumerate(rows)
             for column, target in enumerate(columns)
         }
-        return self._derivation.space.matrix(title, name, range(self._derivation.flows.count), entries)
+        return self._derivation.space.matrix(title, name, range(self._derivation.transitions.count), entries)
 
     def python(self) -> str:
         """The source of a function for each of the three factors, which needs only the standard library."""

@@ -11,9 +11,9 @@ import sympy
 
 from symbolic._input import InputError, Scalar, quote, refuse_masked
 
-from .columns import Column, Rows
 from .corners import corners_of
 from .events import Declaration, Span, assigned, read_term
+from .exact_vectors import ExactVector, Rows
 from .graphs import reached
 from .state_space import StateSpace, counted_out, with_column
 
@@ -41,7 +41,7 @@ class Choices:
                 parents, values = _listed(rows, allowed)
             elif (corners := corners_of(declaration, symbol)) is None:
                 parents, whole = counted_out(rows, symbol, allowed, MAX_CHOICES, "choices in all")
-                values = Column(whole)
+                values = ExactVector(whole)
             else:
                 tried = [rows.whole(f"an end of the range of {symbol}", each) for each in (*allowed, *corners)]
                 if beside is not None:
@@ -69,19 +69,19 @@ class Choices:
         return np.concatenate(rows), np.concatenate(targets)
 
 
-def _listed(rows: Rows, allowed: list[sympy.Expr]) -> tuple[np.ndarray, Column]:
+def _listed(rows: Rows, allowed: list[sympy.Expr]) -> tuple[np.ndarray, ExactVector]:
     columns, kept = list(map(rows.value, allowed)), np.ones((rows.count, len(allowed)), dtype=bool)
     if not all(choice.is_Rational for choice in allowed) or len(set(allowed)) < len(allowed):
         for earlier, later in itertools.combinations(range(len(allowed)), 2):
             kept[:, later] &= (columns[later] - columns[earlier]).signs() != 0
     parents, which = np.nonzero(kept)
-    return parents, Column.joined(columns)[which * rows.count + parents]
+    return parents, ExactVector.joined(columns)[which * rows.count + parents]
 
 
-def _within(low: np.ndarray, high: np.ndarray, *others: np.ndarray) -> tuple[np.ndarray, Column]:
+def _within(low: np.ndarray, high: np.ndarray, *others: np.ndarray) -> tuple[np.ndarray, ExactVector]:
     values = np.sort(np.clip(np.stack([low, high, *others], axis=1), low[:, None], high[:, None]), axis=1)
     kept = (np.diff(values, axis=1, prepend=low[:, None] - 1) > 0) & (low <= high)[:, None]
-    return np.nonzero(kept)[0], Column(values[kept])
+    return np.nonzero(kept)[0], ExactVector(values[kept])
 
 
 def space_of(declaration: Declaration) -> StateSpace:
@@ -142,7 +142,8 @@ def decided(declaration: Declaration, space: StateSpace, policy: dict[sympy.Symb
             )
         read = functools.cache(functools.partial(read_term, "a decision"))
         columns = [
-            Column.of([each if type(each) is int else read(each) for each in part]) for part in zip(*rows, strict=True)
+            ExactVector.of([each if type(each) is int else read(each) for each in part])
+            for part in zip(*rows, strict=True)
         ]
     found = Rows(space.rows.columns | dict(zip(declaration.decisions, columns, strict=True)), space.count)
     for symbol, allowed in declaration.decisions.items():

@@ -101,7 +101,7 @@ class Model:
         source = controlled(self, policy)
         if not isinstance(source.policy, dict):
             raise InputError("PRISM needs a policy as expressions, and not as a list")
-        source.flows  # noqa: B018 (it checks the policy)
+        source.transitions  # noqa: B018 (it checks the policy)
         return as_prism(with_policy(self._declaration, source.policy))
 
     def latex(self, standalone: bool = False, width: str | None = None) -> str:

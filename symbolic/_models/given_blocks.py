@@ -11,21 +11,21 @@ import sympy
 from symbolic._formula import Formula
 from symbolic._input import InputError, Value, quote, read_value, refuse_masked
 
-from .columns import Column
 from .events import read_term
-from .flows import Flows
+from .exact_vectors import ExactVector
+from .transitions import Transitions
 
 _DIAGONAL_TOLERANCE = Fraction(1, 10**12)  # a diagonal that was summed in doubles is off by a few roundings
 
 
-def checked_flows(
-    states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: Column, rewards: Column
-) -> Flows:
+def checked_transitions(
+    states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: ExactVector, rewards: ExactVector
+) -> Transitions:
     if (signs := rates.signs()).min(initial=0) < 0:
         at = int(np.argmin(signs))
         source, target = (tuple(states[each[at]].tolist()) for each in (sources, targets))
         raise InputError(f"the rate from the state {source} to {target} is negative: {quote(rates[[at]].values()[0])}")
-    return Flows.of(states, sources, targets, rates, rewards).with_levels(states[:, 0])
+    return Transitions.of(states, sources, targets, rates, rewards).with_levels(states[:, 0])
 
 
 def _rows_of(name: str, block: Any) -> list[list[Any]]:
@@ -37,7 +37,7 @@ def _rows_of(name: str, block: Any) -> list[list[Any]]:
     return [list(row) if isinstance(row, Iterable) and not isinstance(row, str) else [row] for row in rows]
 
 
-def flows_of_blocks(up: Any, local: Any, down: Any, rewards: Any) -> Flows:
+def transitions_of_blocks(up: Any, local: Any, down: Any, rewards: Any) -> Transitions:
     if not all(isinstance(each, Iterable) for each in (up, local, down, [] if rewards is None else rewards)):
         raise InputError("up, local, down and rewards must each be a list with one matrix or vector a level")
     given = {
@@ -71,19 +71,19 @@ def flows_of_blocks(up: Any, local: Any, down: Any, rewards: Any) -> Flows:
     states = np.array([(k, phase) for k, size in enumerate(sizes) for phase in range(size)])
     diagonal = {state: entries.pop((state, state), 0) for state in range(len(states))}
     sources, targets = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
-    values = Column.of([read_term("a reward", each) for vector in vectors for each in vector])
-    flows = checked_flows(states, sources, targets, Column.of(list(entries.values())), values)
-    _check_diagonal(flows, {state: value for state, value in diagonal.items() if value != 0})
-    return flows
+    values = ExactVector.of([read_term("a reward", each) for vector in vectors for each in vector])
+    transitions = checked_transitions(states, sources, targets, ExactVector.of(list(entries.values())), values)
+    _check_diagonal(transitions, {state: value for state, value in diagonal.items() if value != 0})
+    return transitions
 
 
-def _check_diagonal(flows: Flows, diagonal: Mapping[int, Any]) -> None:
-    rates, starts = flows.rates.values(), np.searchsorted(flows.sources, np.arange(flows.count + 1))
+def _check_diagonal(transitions: Transitions, diagonal: Mapping[int, Any]) -> None:
+    rates, starts = transitions.rates.values(), np.searchsorted(transitions.sources, np.arange(transitions.count + 1))
     for state, value in diagonal.items():
         total = sum(rates[starts[state] : starts[state + 1]])
         gap = sympy.cancel(total + value) if isinstance(total + value, sympy.Expr) else total + value
         if gap != 0 and (getattr(gap, "free_symbols", None) or abs(gap) > _DIAGONAL_TOLERANCE * abs(value)):
             raise InputError(
-                f"the diagonal in the state {flows.state(state)} is {quote(value)}, but its row needs "
+                f"the diagonal in the state {transitions.state(state)} is {quote(value)}, but its row needs "
                 f"{quote(-total)}: correct it, or leave it 0"
             )

@@ -12,10 +12,10 @@ from symbolic._input import InputError, as_expression, quote
 from symbolic._printing import by_position, python_name
 
 from .block_forms import state_name
-from .columns import Column
 from .events import Declaration, Move
-from .flows import Flows
+from .exact_vectors import ExactVector
 from .quasi_birth_death import mean_name
+from .transitions import Transitions
 
 
 def measure_quantity(name: str) -> Quantity:
@@ -23,20 +23,22 @@ def measure_quantity(name: str) -> Quantity:
 
 
 class ListedLevels(ChainDescription):
-    """From the flows of a model whose sizes are numbers."""
+    """From the transitions of a model whose sizes are numbers."""
 
     arrivals = "the birth rate in the first state"
 
-    def __init__(self, flows: Flows, domain: Domain, measures: Mapping[str, Column]) -> None:
-        self._flows, self._domain = flows, domain
-        rises = flows.targets > flows.sources
-        self._births, deaths = (flows.rates[each].spread(flows.sources[each], flows.count) for each in (rises, ~rises))
-        self._rates = {REWARD: flows.rewards, SERVICE: deaths, JOBS: Column(flows.states[:, 0])}
+    def __init__(self, transitions: Transitions, domain: Domain, measures: Mapping[str, ExactVector]) -> None:
+        self._transitions, self._domain = transitions, domain
+        rises = transitions.targets > transitions.sources
+        self._births, deaths = (
+            transitions.rates[each].spread(transitions.sources[each], transitions.count) for each in (rises, ~rises)
+        )
+        self._rates = {REWARD: transitions.rewards, SERVICE: deaths, JOBS: ExactVector(transitions.states[:, 0])}
         self._rates |= {measure_quantity(name): column for name, column in measures.items()}
 
     @property
     def top(self) -> int:
-        return self._flows.count - 1
+        return self._transitions.count - 1
 
     @property
     def domain(self) -> Domain:
@@ -49,7 +51,7 @@ class ListedLevels(ChainDescription):
         return as_expression(self._rates[quantity][[k]].values()[0])
 
     def state_name(self, k: int) -> str:
-        return state_name(self._flows.state(k))
+        return state_name(self._transitions.state(k))
 
 
 class OpenLevels(ChainDescription):

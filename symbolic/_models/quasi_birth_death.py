@@ -25,9 +25,9 @@ from symbolic._printing import python_name
 
 from .block_forms import MAX_FORMULA_STATES, BlockDerivation, generator_entries, levels_for_formulas, state_name
 from .block_results import BlockFactorization, Blocks
-from .columns import Column
-from .flows import Flows
-from .given_blocks import checked_flows, flows_of_blocks
+from .exact_vectors import ExactVector
+from .given_blocks import checked_transitions, transitions_of_blocks
+from .transitions import Transitions
 
 MatrixLike: TypeAlias = Iterable[Iterable[Scalar]] | sympy.MatrixBase | Formula
 
@@ -36,7 +36,7 @@ class ChainSource(Protocol):
     """Where a QuasiBirthDeath comes from: its blocks, or a model under a policy."""
 
     @property
-    def flows(self) -> Flows: ...
+    def transitions(self) -> Transitions: ...
 
     @property
     def states(self) -> np.ndarray: ...
@@ -51,10 +51,10 @@ class ChainSource(Protocol):
     def variables(self) -> tuple[str, ...]: ...
 
     @property
-    def measures(self) -> Mapping[str, Column]: ...
+    def measures(self) -> Mapping[str, ExactVector]: ...
 
     @property
-    def decisions(self) -> Mapping[str, Column]: ...
+    def decisions(self) -> Mapping[str, ExactVector]: ...
 
     def subs(self, pairs: list[tuple[Any, Any]]) -> "QuasiBirthDeath": ...
 
@@ -84,7 +84,7 @@ class QuasiBirthDeath:
         down: Iterable[MatrixLike],
         rewards: Iterable[Iterable[Scalar]] | None = None,
     ) -> None:
-        self._source: ChainSource = _GivenBlocks(flows_of_blocks(up, local, down, rewards))
+        self._source: ChainSource = _GivenBlocks(transitions_of_blocks(up, local, down, rewards))
 
     def __repr__(self) -> str:
         return f"<QuasiBirthDeath on {len(self._source.states):,} states>"
@@ -100,16 +100,16 @@ class QuasiBirthDeath:
 
     def generator(self) -> Formula:
         """The whole generator B."""
-        flows = self._small()
+        transitions = self._small()
         return Workspace(self._source.domain).matrix(
-            "generator", r"\mathbf{B}", range(flows.count), generator_entries(flows)
+            "generator", r"\mathbf{B}", range(transitions.count), generator_entries(transitions)
         )
 
     def blocks(self) -> Blocks:
         """The generator by its blocks."""
-        flows = self._small()
-        levels = levels_for_formulas(flows) if flows.given_levels is None else flows.given_levels
-        return Blocks._of(BlockDerivation(flows, self._source.domain, levels))
+        transitions = self._small()
+        levels = levels_for_formulas(transitions) if transitions.given_levels is None else transitions.given_levels
+        return Blocks._of(BlockDerivation(transitions, self._source.domain, levels))
 
     def rewards(self) -> Formula:
         """The reward rates f."""
@@ -118,8 +118,8 @@ class QuasiBirthDeath:
 
     def rg_factorization(self) -> BlockFactorization:
         """The UL-type measures U, R and G, and the factors of B."""
-        flows = self._small()
-        if flows.given_levels is not None and not flows.recurrent[flows.given_levels == 0].any():
+        transitions = self._small()
+        if transitions.given_levels is not None and not transitions.recurrent[transitions.given_levels == 0].any():
             raise InputError(
                 "level 0 is transient, so some U_k has no inverse: use levels that start at a recurrent state"
             )
@@ -128,12 +128,12 @@ class QuasiBirthDeath:
     def stationary(self) -> Formula:
         """The stationary distribution π. It is 0 in a transient state."""
         derive = self._blocks()
-        return self._vector(derive.space, "stationary", r"\pi", list(map(derive.pi, range(derive.flows.count))))
+        return self._vector(derive.space, "stationary", r"\pi", list(map(derive.pi, range(derive.transitions.count))))
 
     def profit(self) -> Formula:
         """The long-run average reward η = π f."""
         derive = self._blocks()
-        return derive.space.scalar("profit", r"\eta", derive.mean(r"\eta", "f", derive.flows.rewards))
+        return derive.space.scalar("profit", r"\eta", derive.mean(r"\eta", "f", derive.transitions.rewards))
 
     def mean(self, measure: str) -> Formula:
         """The long-run mean of a measure, by its name."""
@@ -154,16 +154,16 @@ class QuasiBirthDeath:
         gains = -(self.generator() - other.generator()) @ self.potentials() - self.rewards() + other.rewards()
         return retitled(gains @ other.stationary(), r"\eta'-\eta", "difference")
 
-    def _small(self) -> Flows:
+    def _small(self) -> Transitions:
         if (count := len(self._source.states)) > MAX_FORMULA_STATES:
             raise InputError(
                 f"formulas are limited to {MAX_FORMULA_STATES:,} states, and the chain has {count:,}: use "
                 "numeric.evaluate"
             )
-        return self._source.flows
+        return self._source.transitions
 
     def _blocks(self) -> BlockDerivation:
-        return BlockDerivation(self._small(), self._source.domain, levels_for_formulas(self._source.flows))
+        return BlockDerivation(self._small(), self._source.domain, levels_for_formulas(self._source.transitions))
 
     def _vector(self, space: Workspace, title: str, letter: str, values: Iterable[sympy.Expr]) -> Formula:
         return space.vector(
@@ -199,11 +199,15 @@ def mean_name(name: str) -> str:
     return rf"\mathrm{{{letters or 'y'}}}"
 
 
-def domain_of(flows: Flows, symbols: Iterable[sympy.Symbol]) -> Domain:
+def domain_of(transitions: Transitions, symbols: Iterable[sympy.Symbol]) -> Domain:
     """A rate must not turn negative."""
-    rates = {} if flows.rates.is_plain else dict(zip(flows.rates.values(), flows.sources.tolist(), strict=True))
+    rates = (
+        {}
+        if transitions.rates.is_plain
+        else dict(zip(transitions.rates.values(), transitions.sources.tolist(), strict=True))
+    )
     bounds = (
-        birth_bound(f"the rate {rate} out of {flows.state(at)}", rate)
+        birth_bound(f"the rate {rate} out of {transitions.state(at)}", rate)
         for rate, at in rates.items()
         if getattr(rate, "free_symbols", None)
     )
@@ -212,33 +216,39 @@ def domain_of(flows: Flows, symbols: Iterable[sympy.Symbol]) -> Domain:
 
 @dataclass(frozen=True)
 class _GivenBlocks:
-    flows: Flows
+    transitions: Transitions
     variables: ClassVar = ("level", "phase")
-    decisions: ClassVar[Mapping[str, Column]] = {}
+    decisions: ClassVar[Mapping[str, ExactVector]] = {}
 
     @functools.cached_property
     def domain(self) -> Domain:
-        return domain_of(self.flows, set().union(*(value.free_symbols for value in self._expressions)))
+        return domain_of(self.transitions, set().union(*(value.free_symbols for value in self._expressions)))
 
     @property
     def states(self) -> np.ndarray:
-        return self.flows.states
+        return self.transitions.states
 
     @property
     def symbols(self) -> Collection[sympy.Symbol]:
         return self.domain.symbols
 
     @property
-    def measures(self) -> Mapping[str, Column]:
-        return {"level": Column(self.flows.states[:, 0])}
+    def measures(self) -> Mapping[str, ExactVector]:
+        return {"level": ExactVector(self.transitions.states[:, 0])}
 
     @property
     def _expressions(self) -> list[sympy.Expr]:
-        columns = (each for each in (self.flows.rates, self.flows.rewards) if not each.is_plain)
+        columns = (each for each in (self.transitions.rates, self.transitions.rewards) if not each.is_plain)
         return [value for column in columns for value in set(column.values()) if isinstance(value, sympy.Expr)]
 
     def subs(self, pairs: list[tuple[Any, Any]]) -> QuasiBirthDeath:
-        put_in, flows = substitution(pairs, self._expressions, self.domain.symbols), self.flows
+        put_in, transitions = substitution(pairs, self._expressions, self.domain.symbols), self.transitions
         change = functools.cache(lambda value: put_in(as_expression(value)))
-        rates, rewards = (Column.of(list(map(change, each.values()))) for each in (flows.rates, flows.rewards))
-        return chain_from(_GivenBlocks(checked_flows(flows.states, flows.sources, flows.targets, rates, rewards)))
+        rates, rewards = (
+            ExactVector.of(list(map(change, each.values()))) for each in (transitions.rates, transitions.rewards)
+        )
+        return chain_from(
+            _GivenBlocks(
+                checked_transitions(transitions.states, transitions.sources, transitions.targets, rates, rewards)
+            )
+        )

@@ -10,8 +10,8 @@ import sympy
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, quote
 
-from .columns import Column, Rows
 from .events import Declaration, Span
+from .exact_vectors import ExactVector, Rows
 
 MAX_STATES = 2_000_000
 
@@ -26,16 +26,16 @@ def counted_out(rows: Rows, symbol: sympy.Symbol, span: Span, most: int, what: s
     return parents, np.arange(len(parents)) + (low - np.cumsum(counts) + counts)[parents]
 
 
-def with_column(rows: Rows, parents: np.ndarray, symbol: sympy.Symbol, values: Column) -> Rows:
+def with_column(rows: Rows, parents: np.ndarray, symbol: sympy.Symbol, values: ExactVector) -> Rows:
     return Rows(rows[parents].columns | {symbol: values}, len(parents))
 
 
 class Outcomes(NamedTuple):
     """For rows that each have a state and its decisions: each event's rate and target, and the reward rate."""
 
-    rates: list[Column]
+    rates: list[ExactVector]
     targets: list[np.ndarray]
-    rewards: Column
+    rewards: ExactVector
 
     def at(self, rows: np.ndarray) -> "Outcomes":
         return Outcomes([rate[rows] for rate in self.rates], [to[rows] for to in self.targets], self.rewards[rows])
@@ -56,7 +56,7 @@ class StateSpace:
         rows = Rows({}, 1)
         for symbol, span in declaration.states.items():
             parents, values = counted_out(rows, symbol, span, MAX_STATES, "states")
-            rows = with_column(rows, parents, symbol, Column(values))
+            rows = with_column(rows, parents, symbol, ExactVector(values))
             if not rows.count:
                 raise InputError(f"the model has no states: {symbol} runs from {span.low} to {span.high}")
         return StateSpace(rows)

@@ -14,12 +14,12 @@ from symbolic._printing import python_name
 
 from .block_forms import MAX_FORMULA_STATES
 from .choices import decided, space_of
-from .columns import Column, Rows
 from .events import Declaration, with_policy
-from .flows import Flows
+from .exact_vectors import ExactVector, Rows
 from .one_variable import ListedLevels, OpenLevels, measure_quantity
 from .quasi_birth_death import QuasiBirthDeath, chain_from, domain_of, measure_named
 from .state_space import StateSpace
+from .transitions import Transitions
 
 
 class Controlled:
@@ -32,11 +32,15 @@ class Controlled:
         self.variables = tuple(symbol.name for symbol in declaration.states)
 
     @functools.cached_property
-    def flows(self) -> Flows:
+    def transitions(self) -> Transitions:
         space, declaration = self._space, self.declaration
-        flows = Flows.of_outcomes(space.array, space.outcomes(declaration, self._rows, np.arange(space.count)))
+        transitions = Transitions.of_outcomes(
+            space.array, space.outcomes(declaration, self._rows, np.arange(space.count))
+        )
         return (
-            flows if declaration.level is None else flows.with_levels(space.rows.whole("the level", declaration.level))
+            transitions
+            if declaration.level is None
+            else transitions.with_levels(space.rows.whole("the level", declaration.level))
         )
 
     @property
@@ -45,7 +49,7 @@ class Controlled:
 
     @functools.cached_property
     def domain(self) -> Domain:
-        return domain_of(self.flows, self.symbols)
+        return domain_of(self.transitions, self.symbols)
 
     @property
     def symbols(self) -> set[sympy.Symbol]:
@@ -58,11 +62,11 @@ class Controlled:
         return {*self.declaration.parameters, *own} - self.declaration.states.keys()
 
     @functools.cached_property
-    def measures(self) -> Mapping[str, Column]:
+    def measures(self) -> Mapping[str, ExactVector]:
         return {name: self._rows.value(value) for name, value in self.declaration.measures.items()}
 
     @property
-    def decisions(self) -> Mapping[str, Column]:
+    def decisions(self) -> Mapping[str, ExactVector]:
         return {symbol.name: self._rows.columns[symbol] for symbol in self.declaration.decisions}
 
     @functools.cached_property
@@ -101,6 +105,6 @@ def chain_under(source: Controlled) -> QuasiBirthDeath:
         return OneVariableChain(source, OpenLevels(with_policy(declaration, source.policy)))
     if source.symbols and len(source.states) > MAX_FORMULA_STATES + 1:
         return chain_from(source)  # only `subs` is of use, and rates in symbols would take SymPy for each state
-    if source.flows.is_birth_death and len(declaration.states) == 1:
-        return OneVariableChain(source, ListedLevels(source.flows, source.domain, source.measures))
+    if source.transitions.is_birth_death and len(declaration.states) == 1:
+        return OneVariableChain(source, ListedLevels(source.transitions, source.domain, source.measures))
     return chain_from(source)

@@ -8,40 +8,44 @@ import numpy as np
 
 from symbolic._input import InputError
 
-from .columns import Column
+from .exact_vectors import ExactVector
 from .graphs import block_work, closed_classes, distances
 from .state_space import Outcomes
 
 
 @dataclass(frozen=True)
-class Flows:
+class Transitions:
     """One entry for each pair of different states with a positive rate, in the order of the pairs."""
 
     states: np.ndarray  # a row for each
     sources: np.ndarray
     targets: np.ndarray
-    rates: Column
-    rewards: Column
+    rates: ExactVector
+    rewards: ExactVector
     given_levels: np.ndarray | None = None
 
     @staticmethod
-    def of(states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: Column, rewards: Column) -> "Flows":
+    def of(
+        states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: ExactVector, rewards: ExactVector
+    ) -> "Transitions":
         kept = np.flatnonzero((rates.signs() != 0) & (sources != targets))
         keys = sources[kept] * len(states) + targets[kept]
         order = np.argsort(keys, kind="stable")
         starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
         pairs = np.divmod(keys[order][starts], len(states))
-        return Flows(states, pairs[0], pairs[1], rates[kept[order]].summed(starts), rewards)
+        return Transitions(states, pairs[0], pairs[1], rates[kept[order]].summed(starts), rewards)
 
     @staticmethod
-    def of_outcomes(states: np.ndarray, outcomes: Outcomes) -> "Flows":
+    def of_outcomes(states: np.ndarray, outcomes: Outcomes) -> "Transitions":
         """From one row a state."""
         nowhere = np.empty(0, dtype=np.intp)
         sources, targets = (
             np.tile(np.arange(len(states)), len(outcomes.rates)),
             np.concatenate([nowhere, *outcomes.targets]),
         )
-        return Flows.of(states, sources, targets, Column.joined([Column(nowhere), *outcomes.rates]), outcomes.rewards)
+        return Transitions.of(
+            states, sources, targets, ExactVector.joined([ExactVector(nowhere), *outcomes.rates]), outcomes.rewards
+        )
 
     @property
     def count(self) -> int:
@@ -50,7 +54,7 @@ class Flows:
     def state(self, place: int) -> tuple[int, ...]:
         return tuple(self.states[place].tolist())
 
-    def with_levels(self, levels: np.ndarray) -> "Flows":
+    def with_levels(self, levels: np.ndarray) -> "Transitions":
         jumps = np.abs(levels[self.targets] - levels[self.sources]) > 1
         if jumps.any():
             source, target = (self.state(each[np.argmax(jumps)]) for each in (self.sources, self.targets))

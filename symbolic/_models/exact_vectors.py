@@ -19,62 +19,64 @@ from symbolic._printing import text_name
 _LARGEST = 2**62
 
 
-class Column:
+class ExactVector:
     """An exact value in each row. If it `is_plain` the numerators are whole; if not they are any values, over 1."""
 
     def __init__(self, numerators: np.ndarray, denominator: int = 1, is_plain: bool = True) -> None:
         self.numerators, self.denominator, self.is_plain = numerators, denominator, is_plain
 
     @staticmethod
-    def of(values: Sequence[Any]) -> "Column":
+    def of(values: Sequence[Any]) -> "ExactVector":
         if all(isinstance(value, int | Fraction | sympy.Rational) for value in values):
             denominator = math.lcm(*{int(value.denominator) for value in values})
             if denominator < _LARGEST**4:
                 whole = [int(value.numerator) * (denominator // int(value.denominator)) for value in values]
                 kind = np.int64 if max(map(abs, whole), default=0) < _LARGEST else object
-                return Column(np.array(whole, dtype=kind), denominator)
-        return Column(np.fromiter(values, dtype=object, count=len(values)), 1, False)
+                return ExactVector(np.array(whole, dtype=kind), denominator)
+        return ExactVector(np.fromiter(values, dtype=object, count=len(values)), 1, False)
 
     @staticmethod
-    def joined(columns: Sequence["Column"]) -> "Column":
+    def joined(columns: Sequence["ExactVector"]) -> "ExactVector":
         arrays, denominator, is_plain = _aligned(columns)
-        return Column(np.concatenate(arrays), denominator, is_plain)
+        return ExactVector(np.concatenate(arrays), denominator, is_plain)
 
     def __len__(self) -> int:
         return len(self.numerators)
 
-    def __getitem__(self, rows: Any) -> "Column":
-        return Column(self.numerators[rows], self.denominator, self.is_plain)
+    def __getitem__(self, rows: Any) -> "ExactVector":
+        return ExactVector(self.numerators[rows], self.denominator, self.is_plain)
 
-    def __add__(self, other: "Column") -> "Column":
+    def __add__(self, other: "ExactVector") -> "ExactVector":
         (left, right), denominator, is_plain = _aligned([self, other])
-        return Column(left + right, denominator, is_plain)
+        return ExactVector(left + right, denominator, is_plain)
 
-    def __neg__(self) -> "Column":
-        return Column(-self.numerators, self.denominator, self.is_plain)
+    def __neg__(self) -> "ExactVector":
+        return ExactVector(-self.numerators, self.denominator, self.is_plain)
 
-    def __sub__(self, other: "Column") -> "Column":
+    def __sub__(self, other: "ExactVector") -> "ExactVector":
         return self + -other
 
-    def __mul__(self, other: "Column") -> "Column":
+    def __mul__(self, other: "ExactVector") -> "ExactVector":
         if not (self.is_plain and other.is_plain):
-            return Column(self.values() * other.values(), 1, False)
-        return Column(self._room_for(other._most()) * other.numerators, self.denominator * other.denominator)
+            return ExactVector(self.values() * other.values(), 1, False)
+        return ExactVector(self._room_for(other._most()) * other.numerators, self.denominator * other.denominator)
 
-    def where(self, kept: np.ndarray) -> "Column":
+    def where(self, kept: np.ndarray) -> "ExactVector":
         """With 0 in the other rows."""
-        return Column(np.where(kept, self.numerators, 0), self.denominator, self.is_plain)
+        return ExactVector(np.where(kept, self.numerators, 0), self.denominator, self.is_plain)
 
-    def spread(self, rows: np.ndarray, count: int) -> "Column":
+    def spread(self, rows: np.ndarray, count: int) -> "ExactVector":
         """In these rows of a longer column, with 0 in the others."""
         numerators = np.zeros(count, dtype=self.numerators.dtype)
         numerators[rows] = self.numerators
-        return Column(numerators, self.denominator, self.is_plain)
+        return ExactVector(numerators, self.denominator, self.is_plain)
 
-    def summed(self, starts: np.ndarray) -> "Column":
+    def summed(self, starts: np.ndarray) -> "ExactVector":
         """Each run of rows as one."""
         numerators = self._room_for(int(np.diff(starts, append=len(self)).max(initial=1)))
-        return Column(np.add.reduceat(numerators, starts) if len(self) else numerators, self.denominator, self.is_plain)
+        return ExactVector(
+            np.add.reduceat(numerators, starts) if len(self) else numerators, self.denominator, self.is_plain
+        )
 
     def values(self) -> np.ndarray:
         """Python's ints and Fractions, and SymPy's expressions."""
@@ -92,13 +94,13 @@ class Column:
 
     def whole(self) -> np.ndarray | None:
         """As machine integers, if all are."""
-        column = self if self.is_plain else Column.of(self.numerators.tolist())
+        column = self if self.is_plain else ExactVector.of(self.numerators.tolist())
         if not column.is_plain or (
             column.denominator > 1 and (column.numerators.astype(object) % column.denominator).any()
         ):
             return None
         whole = column.numerators.astype(object) // column.denominator if column.denominator > 1 else column.numerators
-        return whole.astype(np.int64, copy=False) if Column(whole)._most() < _LARGEST else None
+        return whole.astype(np.int64, copy=False) if ExactVector(whole)._most() < _LARGEST else None
 
     def _most(self) -> int:
         return int(np.abs(self.numerators).max(initial=0))
@@ -115,7 +117,7 @@ def _sign(value: Any) -> int:
     return 0 if value == 0 else 1 if value > 0 else -1
 
 
-def _aligned(columns: Sequence[Column]) -> tuple[list[np.ndarray], int, bool]:
+def _aligned(columns: Sequence[ExactVector]) -> tuple[list[np.ndarray], int, bool]:
     if not all(column.is_plain for column in columns):
         return [column.values() for column in columns], 1, False
     denominator = math.lcm(*(column.denominator for column in columns))
@@ -126,9 +128,9 @@ def _aligned(columns: Sequence[Column]) -> tuple[list[np.ndarray], int, bool]:
 class Rows:
     """A column for each variable, on which expressions are evaluated."""
 
-    def __init__(self, columns: Mapping[sympy.Symbol, Column], count: int) -> None:
+    def __init__(self, columns: Mapping[sympy.Symbol, ExactVector], count: int) -> None:
         self.columns, self.count = dict(columns), count
-        self._known: dict[sympy.Basic, Column] = {}
+        self._known: dict[sympy.Basic, ExactVector] = {}
 
     def __getitem__(self, rows: np.ndarray) -> "Rows":
         """From an array of places."""
@@ -149,7 +151,7 @@ class Rows:
             raise InputError(f"{what} must be a whole number in every state, and {quote(expression)} is not")
         return found
 
-    def value(self, expression: sympy.Expr) -> Column:
+    def value(self, expression: sympy.Expr) -> ExactVector:
         if expression in self.columns:
             return self.columns[expression]
         if expression not in self._known:
@@ -172,9 +174,9 @@ class Rows:
             (self.value(condition.lhs) - self.value(condition.rhs)).signs(), 0
         )
 
-    def _computed(self, expression: sympy.Expr) -> Column:
+    def _computed(self, expression: sympy.Expr) -> ExactVector:
         if expression.is_Rational:
-            return Column.of([expression])[np.zeros(self.count, dtype=np.intp)]
+            return ExactVector.of([expression])[np.zeros(self.count, dtype=np.intp)]
         if expression.is_Add or expression.is_Mul:
             return functools.reduce(
                 operator.add if expression.is_Add else operator.mul, map(self.value, expression.args)
@@ -190,23 +192,23 @@ class Rows:
             if expression.exp > 0:
                 return power
             if power.signs().all():
-                return Column(Fraction(1) / power.values(), 1, False)
+                return ExactVector(Fraction(1) / power.values(), 1, False)
         elif isinstance(expression, sympy.Abs | sympy.sign | sympy.Heaviside):
             return self._stepped(expression, self.value(expression.args[0]))
         elif (
             isinstance(expression, sympy.floor | sympy.ceiling) and (inside := self.value(expression.args[0])).is_plain
         ):
             sign = 1 if isinstance(expression, sympy.floor) else -1
-            return Column(sign * (sign * inside._room_for(inside.denominator) // inside.denominator))
+            return ExactVector(sign * (sign * inside._room_for(inside.denominator) // inside.denominator))
         return self._by_sympy(expression)
 
-    def _stepped(self, call: sympy.Expr, inside: Column) -> Column:
+    def _stepped(self, call: sympy.Expr, inside: ExactVector) -> ExactVector:
         signs = inside.signs().astype(np.int64)
         if isinstance(call, sympy.Heaviside):
-            return Column.of([0, call.args[1], 1])[signs + 1]
-        return Column(signs) * inside if isinstance(call, sympy.Abs) else Column(signs)
+            return ExactVector.of([0, call.args[1], 1])[signs + 1]
+        return ExactVector(signs) * inside if isinstance(call, sympy.Abs) else ExactVector(signs)
 
-    def _by_cases(self, cases: sympy.Piecewise) -> Column:
+    def _by_cases(self, cases: sympy.Piecewise) -> ExactVector:
         """Each value only where its case applies, since it may be undefined elsewhere."""
         found, left = self.value(sympy.S.Zero), np.ones(self.count, dtype=bool)
         for value, when in cases.args:
@@ -217,7 +219,7 @@ class Rows:
             raise InputError(f"{quote(cases)} has no case for {self.describe(int(np.argmax(left)))}")
         return found
 
-    def _by_sympy(self, expression: sympy.Expr) -> Column:
+    def _by_sympy(self, expression: sympy.Expr) -> ExactVector:
         """Once for each combination of the values that it depends on."""
         symbols = [symbol for symbol in self.columns if expression.has(symbol)]
         columns = [self.columns[symbol].values().tolist() for symbol in symbols]
@@ -231,9 +233,9 @@ class Rows:
             if value.has(sympy.zoo, sympy.nan, sympy.oo) or value.is_extended_real is False:
                 raise InputError(f"{quote(expression)} has no real value at {self.describe(places.index(len(values)))}")
             values.append(value.doit() if value.has(sympy.Sum, sympy.Product) else value)
-        return Column.of(values)[np.array(places, dtype=np.intp)]
+        return ExactVector.of(values)[np.array(places, dtype=np.intp)]
 
 
-def _extreme(is_least: bool, left: Column, right: Column) -> Column:
+def _extreme(is_least: bool, left: ExactVector, right: ExactVector) -> ExactVector:
     (first, second), denominator, is_plain = _aligned([left, right])
-    return Column(np.where(((left - right).signs() < 0) == is_least, first, second), denominator, is_plain)
+    return ExactVector(np.where(((left - right).signs() < 0) == is_least, first, second), denominator, is_plain)
