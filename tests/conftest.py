@@ -64,3 +64,10 @@ def always_vectorised(monkeypatch):
 def in_a_checkout(tmp_path, monkeypatch):
     shutil.copytree(oracle.EXAMPLES, tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def in_doubles(monkeypatch):
+    """Small models take the path of large ones."""
+    monkeypatch.setattr("numeric._arithmetic.thresholds.FEW_LEVELS", 0)
+    monkeypatch.setattr("numeric._arithmetic.thresholds.MERGED_WIDTH", 3)

@@ -9,7 +9,7 @@ from . import thresholds
 from .doubles import TOLERANCE, Doubles
 from .estimates import roughly
 from .flint_numbers import Balls, Exact, as_double, as_rational
-from .interface import UNKNOWN, Arithmetic, Undecided, Values, bits_for, frozen
+from .interface import UNKNOWN, Arithmetic, Undecided, Values, bits_for, by_rank, frozen
 from .ladder import (
     MAX_EXACT_LEVELS,
     Precision,
@@ -26,19 +26,20 @@ from .ladder import (
 from .program import Program, value_of
 from .recurrence import Recurrence, lambdified, plain_function
 from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
-from .scaled import ROUNDING, ZERO_EXPONENT, Scaled
+from .scaled import ROUNDING, Scaled, shifted
+from .wide import Index, WideArray
 
 __all__ = [
     "MAX_EXACT_LEVELS",
     "ROUNDING",
     "TOLERANCE",
     "UNKNOWN",
-    "ZERO_EXPONENT",
     "Arithmetic",
     "Balls",
     "Digits",
     "Doubles",
     "Exact",
+    "Index",
     "Json",
     "Number",
     "Precision",
@@ -51,10 +52,12 @@ __all__ = [
     "Unsettled",
     "Values",
     "Vector",
+    "WideArray",
     "as_double",
     "as_rational",
     "bits_for",
     "brief",
+    "by_rank",
     "check_size",
     "frozen",
     "is_missing",
@@ -66,6 +69,7 @@ __all__ = [
     "roughly",
     "settle",
     "settle_quietly",
+    "shifted",
     "shown",
     "thresholds",
     "value_of",

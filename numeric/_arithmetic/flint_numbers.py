@@ -57,7 +57,8 @@ class _Flint(Arithmetic):
         return int(np.argmin(vector))
 
     def magnitudes(self, vector: Values) -> np.ndarray:
-        return np.array([float(abs(flint.arb(x).mid()).log()) for x in vector.tolist()], dtype=float)
+        logarithms = [float(abs(flint.arb(x).mid()).log()) for x in vector.tolist()]
+        return np.array(logarithms, dtype=float) / math.log(2)
 
     def lesser(self, left: Values, right: Values) -> Values:
         return np.frompyfunc(self.function("min"), 2, 1)(left, right)

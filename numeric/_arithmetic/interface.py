@@ -7,7 +7,7 @@ import contextlib
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -43,7 +43,10 @@ class Arithmetic(ABC):
 
     def __init__(self, digits: int | str) -> None:
         self.digits = digits
-        self.overflowed = self.doubted = False
+        # What the caller has to be warned of:
+        self.overflowed = False
+        self.doubted = False
+        self.assumed_a_start = False
 
     @abstractmethod
     def active(self) -> contextlib.AbstractContextManager[Any]:
@@ -78,7 +81,7 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def magnitudes(self, vector: Values) -> np.ndarray:
-        """Roughly the logarithm of each entry's size."""
+        """Return roughly the binary logarithm of each entry's size."""
 
     @abstractmethod
     def lesser(self, left: Values, right: Values) -> Values:
@@ -97,6 +100,13 @@ class Arithmetic(ABC):
 
     def numbers(self, values: Sequence[Value | int]) -> Values:
         return self.vector([self.number(value) for value in values])
+
+    def sums(self, terms: Values, groups: np.ndarray, count: int) -> Values:
+        """Return the sum of the terms in each of so many groups. `groups` has each term's group."""
+        found = self.numbers([0])[np.zeros(count, dtype=np.intp)]
+        for places in by_rank(groups):
+            found[groups[places]] = found[groups[places]] + terms[places]
+        return found
 
     def apply(self, function: Callable[..., Values], *inputs: Values) -> Values:
         return function(*inputs)
@@ -118,6 +128,15 @@ class Arithmetic(ABC):
         if ((signs < 0) | (signs == UNKNOWN)).any():
             raise Undecided
         return np.flatnonzero(signs == 0)
+
+
+def by_rank(groups: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the places of the first entry of every group, then those of the second, and so on."""
+    order = np.argsort(groups, kind="stable")
+    _, firsts, counts = np.unique(groups[order], return_index=True, return_counts=True)
+    for rank in range(counts.max(initial=0)):
+        firsts, counts = firsts[counts > rank], counts[counts > rank]
+        yield order[firsts + rank]
 
 
 @functools.cache

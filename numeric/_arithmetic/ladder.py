@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from symbolic._input import InputError, Value, quote, warn
+from symbolic._input import AssumptionWarning, InputError, Value, quote, warn
 
 from . import thresholds
 from .doubles import Doubles
@@ -26,6 +26,10 @@ _CONCERNS = {
     "overflowed": "beyond the range of doubles and comes as an infinity",
     "doubted": "the small difference of large terms and may have under nine digits",
 }
+_ASSUMED_START = (
+    "the best policy has several closed classes, so π and the means are those from the first state: "
+    "give the model a start to choose another"
+)
 
 
 class PrecisionWarning(UserWarning):
@@ -129,7 +133,11 @@ def settle_quietly(
             if precision == "exact":
                 raise
             continue
-        concerns = {"overflowed": arithmetic.overflowed, "doubted": arithmetic.doubted}
+        concerns = {
+            "overflowed": arithmetic.overflowed,
+            "doubted": arithmetic.doubted,
+            "start": arithmetic.assumed_a_start,
+        }
         best_effort = result, {concern for concern, raised in concerns.items() if raised}
         if not arithmetic.doubted or size.cost > thresholds.MOST_REDONE_LEVELS:
             break
@@ -151,8 +159,12 @@ def quietly(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def warn_of(concerns: set[str]) -> None:
-    if concerns and not _QUIET.get():
-        what = ", and one is ".join(text for concern, text in _CONCERNS.items() if concern in concerns)
+    if _QUIET.get():
+        return
+    if "start" in concerns:
+        warn(AssumptionWarning(_ASSUMED_START))
+    what = ", and one is ".join(text for concern, text in _CONCERNS.items() if concern in concerns)
+    if what:
         warn(PrecisionWarning(f"a value is {what}: ask for digits (precision=15, or --precision 15) to get it"))
 
 

@@ -11,6 +11,9 @@ POINTS_A_LEVEL = 1 / 40  # with fewer, the loop over the levels costs an optimal
 # The block elimination
 MERGED_WIDTH = 24  # in doubles, narrower levels are taken together, since NumPy's calls would cost more than their work
 MOST_JUMPS = 2_000  # of a stay in a block; an inverse by LAPACK loses about so many roundings, and above it is split
+MOST_JUMPS_IN_ALL = 400_000  # those roundings add up over the blocks, and so many still leave ten digits
+FEW_JUMPS = 50  # what a stay may have once that allowance is spent
+DENSE_PRODUCT_WORK = 500_000  # up to so many terms a dense product is quicker than making SciPy's sparse array
 LEAST_SHARE_OF_THE_PEAK = 1e-3  # potentials from a state less likely than this would lose digits, so they are redone
 
 # How much of an array at a time

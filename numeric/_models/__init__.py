@@ -2,15 +2,17 @@
 
 from .model_results import Decided, ModelEvaluation, ModelOptimum
 from .policy_search import NotSettledError
-from .problems import Problem, evaluate_model, is_optimal, optimize_model
+from .problems import OptimalSolution, Solution, evaluate_model, is_optimal, optimize_model, problem_of
 
 __all__ = [
     "Decided",
     "ModelEvaluation",
     "ModelOptimum",
     "NotSettledError",
-    "Problem",
+    "OptimalSolution",
+    "Solution",
     "evaluate_model",
     "is_optimal",
     "optimize_model",
+    "problem_of",
 ]

@@ -1,42 +1,58 @@
-"""From exact columns to the numbers of an arithmetic."""
+"""From exact vectors to the numbers of an arithmetic."""
 
 import contextlib
 import functools
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Doubles, Scaled, Values
-from symbolic._input import read_value
+from numeric._arithmetic import ROUNDING, Arithmetic, Doubles, Scaled, Values
+from symbolic._input import Value, read_value
 from symbolic._models import ExactVector
 
+# The elimination takes its rates as right but for a few roundings, so a sum that cancels more is done again.
+_MOST_ERROR_OF_A_SUM = 16 * ROUNDING
+_LEAST_ROUGH_BITS = -500  # so that no rough size is 0
 
-def numbers_of(column: ExactVector, arithmetic: Arithmetic) -> Values:
-    if not len(column):
+
+def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
+    """Return the vector in an arithmetic."""
+    if not len(vector):
         return arithmetic.numbers([0])[:0]
-    if not column.is_plain:
-        values = column.values().tolist()
-        places = {value: place for place, value in enumerate(dict.fromkeys(values))}
-        constant = functools.cache(lambda term: arithmetic.number(read_value("a rate", term)))
-
-        def number(value: Any) -> Values:
-            """Most are sums over a few irrational numbers, each of which is evaluated once."""
-            terms = value.as_coefficients_dict().items() if isinstance(value, sympy.Expr) else [(1, value)]
-            return sum(arithmetic.number(read_value("a rate", factor)) * constant(term) for term, factor in terms)
-
-        return arithmetic.vector(list(map(number, places)))[np.array([places[value] for value in values])]
+    if not vector.is_plain:
+        return _from_expressions(vector.values().tolist(), arithmetic)
     if isinstance(arithmetic, Doubles):
         with contextlib.suppress(OverflowError):
-            whole = Scaled.of(column.numerators.astype(float))
-            return whole if column.denominator == 1 else whole / arithmetic.number(column.denominator)
-    distinct, inverse = np.unique(column.numerators, return_inverse=True)
-    return arithmetic.numbers([Fraction(each, column.denominator) for each in distinct.tolist()])[inverse]
+            whole = Scaled.of(vector.numerators.astype(float))
+            return whole if vector.denominator == 1 else whole / arithmetic.number(vector.denominator)
+    distinct, places = np.unique(vector.numerators, return_inverse=True)
+    return arithmetic.numbers([Fraction(each, vector.denominator) for each in distinct.tolist()])[places]
 
 
-def rough_sizes(column: ExactVector) -> np.ndarray:
-    """In proportion to the entries, which are not negative."""
-    with (doubles := Doubles()).active():
-        sizes = doubles.magnitudes(numbers_of(column, doubles))
-        return np.exp2(np.maximum(sizes - sizes.max(initial=-np.inf), -500))
+def _from_expressions(values: list[Value], arithmetic: Arithmetic) -> Values:
+    """Most are sums over a few irrational numbers, each of which is evaluated once."""
+
+    @functools.cache
+    def constant(term: Value) -> Values:
+        return arithmetic.number(read_value("a rate", term))
+
+    def number(value: Value) -> Values:
+        if not isinstance(value, sympy.Expr):
+            return arithmetic.number(value)
+        total = sum(constant(factor) * constant(term) for term, factor in value.as_coefficients_dict().items())
+        if isinstance(total, Scaled) and total.doubtful(_MOST_ERROR_OF_A_SUM):
+            return constant(value)
+        return total
+
+    place_of = {value: place for place, value in enumerate(dict.fromkeys(values))}
+    distinct = arithmetic.vector(list(map(number, place_of)))
+    return distinct[np.array([place_of[value] for value in values])]
+
+
+def rough_sizes(vector: ExactVector) -> np.ndarray:
+    """Return doubles that are about in proportion to the entries, which are positive."""
+    doubles = Doubles()
+    with doubles.active():
+        sizes = doubles.magnitudes(numbers_of(vector, doubles))
+        return np.exp2(np.maximum(sizes - sizes.max(initial=-np.inf), _LEAST_ROUGH_BITS))

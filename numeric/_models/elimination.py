@@ -1,168 +1,223 @@
-"""The block RG-factorization in numbers, from both ends towards the level of one recurrent state, the root.
+"""Block elimination of a chain that is sure to stop: the block RG-factorization, in numbers.
 
-Above that level these are the UL-type measures, and below it their mirror image. A recurrent root keeps every block
-invertible whichever levels are transient. The potentials come as g = F − η T, where T is the mean time to the root and
-F the reward on the way: neither subtracts, and from a likely root both are small. In doubles each level's vectors have
-an exponent of their own. In balls the work is on midpoints, since radii would double at each level, and the radius
-comes afterwards: changing each rate by a factor 1 ± ε changes π and T by at most (1 ± ε)^(2S), by the matrix-tree
-theorem.
+The states lie in levels, and no transition changes the level by more than one. Some states also have a rate of exit.
+Let Q be the generator without the exits' targets. Then N = (−Q)⁻¹ is the *fundamental matrix*: N(s, t) is the mean
+time spent in t before the exit, from s. This module multiplies by N on either side, without ever forming it.
+
+The levels are eliminated from both ends towards a middle one. Let level k have the blocks L_k within it, D_k towards
+the middle, and A_k into it from its inner neighbour. Its own fundamental matrix is N_k = (−U_k)⁻¹, where U_k is L_k
+with the excursions to the outer levels added. Eliminating it adds A_k N_k D_k to the U of its inner neighbour. Above
+the middle these are the paper's UL-type measures, and below it their mirror image.
+
+As Grassmann, Taksar and Heyman do, we take each diagonal entry of U_k from the rest of its row and the rate of
+leaving. Nothing is then subtracted, and every entry of a result is right relative to itself.
 """
 
-import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
-import flint
 import numpy as np
 
-from numeric._arithmetic import ROUNDING, ZERO_EXPONENT, Arithmetic, Balls, Scaled, Undecided, Values, thresholds
-from symbolic._models import Transitions
+from numeric._arithmetic import Values
 
-from .conversion import numbers_of
-from .inverses import BALL_GUARD_BITS, BlockNumbers
+from .back_ends import BackEnd, Matrix, Places
 
 
-class _Between(NamedTuple):
-    """The rates from one level to another, in the order of their rows."""
+class Moves(NamedTuple):
+    """Transitions, in the order of their sources. Each field is a vector with an entry a transition."""
 
-    rows: np.ndarray
-    columns: np.ndarray
-    rates: np.ndarray
-    shape: tuple[int, int]
-
-
-class _Part(NamedTuple):
-    """values × 2^exponent."""
-
-    values: np.ndarray
-    exponent: int = 0
+    sources: np.ndarray
+    targets: np.ndarray
+    rates: Values
 
 
-def _kept_in_range(values: np.ndarray, exponent: int) -> _Part:
-    if values.dtype == object:
-        return _Part(values)
-    if not np.isfinite(largest := np.abs(values).max()):
-        raise Undecided
-    shift = math.frexp(largest)[1]
-    return _Part(np.ldexp(values, -shift), exponent + shift)
+class Exits(NamedTuple):
+    """The states that have an exit, with its rate in each."""
+
+    states: np.ndarray
+    rates: Values
 
 
-def _added(left: _Part, right: _Part) -> _Part:
-    if left.values.dtype == object:
-        return _Part(left.values + right.values)
-    top = max(part.exponent if part.values.any() else ZERO_EXPONENT for part in (left, right))
-    first, second = (np.ldexp(each, np.clip(shift - top, -2200, 0)) for each, shift in (left, right))
-    return _kept_in_range(first + second, top)
+def fundamental_matrix(back_end: BackEnd[Matrix], within: Matrix, leaving: Matrix) -> Matrix:
+    """Return (−U)⁻¹ for a block, from the rates between its states and the column of the rates out of it.
+
+    A library's LU subtracts in its pivots. That is harmless while a stay in the block is short. So a block with long
+    stays is split in two, and each half has shorter ones.
+    """
+    found = back_end.inverse(within, leaving)
+    return back_end.rounded(_by_halves(back_end, within, leaving) if found is None else found)
 
 
-class Elimination:
-    def __init__(self, transitions: Transitions, levels: np.ndarray, root: int, arithmetic: Arithmetic) -> None:
-        self._arithmetic, self._root, self._count = arithmetic, root, transitions.count
-        self._order, widths = np.argsort(levels, kind="stable"), np.bincount(levels).tolist()
-        self._members, self._middle = np.split(self._order, np.cumsum(widths)[:-1]), int(levels[root])
-        self._numbers = BlockNumbers(arithmetic, min(thresholds.MOST_JUMPS, max(4e5 / len(widths), 50)))
-        self._places = np.empty(transitions.count, dtype=np.intp)
-        self._places[self._order] = np.arange(transitions.count) - np.repeat(np.cumsum(widths) - widths, widths)
-        self._rates, self._time_unit = self._plain(numbers_of(transitions.rates, arithmetic))
-        if self._numbers.in_doubles and self._rates.min(initial=1) < 1e-150:
-            raise Undecided
-        keys = 3 * levels[transitions.sources] + levels[transitions.targets] - levels[transitions.sources] + 1
-        self._transitions, self._by_block = transitions, np.argsort(keys, kind="stable")
-        self._starts = np.searchsorted(keys[self._by_block], np.arange(3 * len(widths) + 1))
-        # Each level with its neighbour nearer the root, the outermost first.
-        self._inward = [(k, k - 1) for k in range(len(widths) - 1, self._middle, -1)] + [
-            (k, k + 1) for k in range(self._middle)
-        ]
-        self._stays: dict[int, np.ndarray] = {}  # (−U_k)⁻¹
-        self._eliminate()
+def _by_halves(back_end: BackEnd[Matrix], within: Matrix, leaving: Matrix) -> Matrix:
+    product = back_end.product
+    half = within.shape[0] // 2
+    first, second = slice(half), slice(half, None)
+    across = within[first, second]
+    back = within[second, first]
 
-    def stationary(self) -> Values:
-        weights = {self._middle: _kept_in_range(self._from_the_root, 0)}
-        for k, inner in reversed(self._inward):
-            entering = self._after(weights[inner].values[None, :], self._between(inner, k))
-            weights[k] = _kept_in_range(self._numbers.product(entering, self._stays[k])[0], weights[inner].exponent)
-        found = self._widened(*self._gathered(weights))
-        return found / self._arithmetic.total(found)
+    in_first = fundamental_matrix(back_end, within[first, first], leaving[first] + across.sum(axis=1)[:, None])
+    crossing = product(in_first, across)
+    returning = product(back, in_first)
+    # The second half is watched alone, with its excursions to the first as transitions.
+    in_second = fundamental_matrix(
+        back_end,
+        within[second, second] + product(back, crossing),
+        leaving[second] + product(returning, leaving[first]),
+    )
 
-    def potentials(self, rewards: Values, profit: Values) -> Values:
-        """With 0 at the root."""
-        plain, unit = self._plain(rewards)
-        columns = np.stack([self._numbers.zeros(self._count) + 1, plain, np.abs(plain)], axis=1)
-        earned, stayed = {k: _Part(columns[states]) for k, states in enumerate(self._members)}, {}
+    first_to_second = product(crossing, in_second)
+    top = back_end.joined([in_first + product(first_to_second, returning), first_to_second], axis=1)
+    bottom = back_end.joined([product(in_second, returning), in_second], axis=1)
+    return back_end.joined([top, bottom], axis=0)
+
+
+class Elimination(Generic[Matrix]):
+    """The factors of N. Every state must lead to an exit. `levels` has each state's level, from 0."""
+
+    def __init__(self, back_end: BackEnd[Matrix], moves: Moves, exits: Exits, levels: np.ndarray, middle: int) -> None:
+        self._back_end: BackEnd[Matrix] = back_end
+        self._blocks: _Blocks[Matrix] = _Blocks(back_end, moves, levels)
+        self._middle = middle
+        top = len(self._blocks.members) - 1
+        from_above = [(k, k - 1) for k in range(top, middle, -1)]
+        from_below = [(k, k + 1) for k in range(middle)]
+        self._inward = from_above + from_below  # each level with its inner neighbour, the outermost first
+        self._fundamental: dict[int, Matrix] = {}
+        self._eliminate(self._blocks.by_level(exits.states, back_end.rates(exits.rates)[:, None]))
+
+    def earned(self, rewards: Values) -> Values:
+        """Return N f: for each state, the mean reward that is earned from there until the exit."""
+        product, blocks, N = self._back_end.product, self._blocks, self._fundamental
+        columns = self._back_end.columns(rewards)
+        rates = {k: columns[states] for k, states in enumerate(blocks.members)}
+
+        before_leaving: dict[int, Matrix] = {}
         for k, inner in self._inward:
-            stayed[k] = _kept_in_range(self._numbers.product(self._stays[k], earned[k].values), earned[k].exponent)
-            earned[inner] = _added(
-                earned[inner], _Part(self._before(self._between(inner, k), stayed[k].values), stayed[k].exponent)
-            )
-        values, exponent = earned[self._middle]
-        found = {self._middle: _kept_in_range(self._stays[self._middle] @ values, exponent)}
+            before_leaving[k] = product(N[k], rates[k])
+            rates[inner] = rates[inner] + blocks.times(inner, k, before_leaving[k])
+
+        totals = {self._middle: product(N[self._middle], rates[self._middle])}
         for k, inner in reversed(self._inward):
-            onward = self._numbers.product(self._stays[k], self._before(self._between(k, inner), found[inner].values))
-            found[k] = _added(stayed[k], _Part(onward, found[inner].exponent))
-        values, exponents = self._gathered(found)
-        time, reward = self._widened(values[:, 0], exponents), self._widened(values[:, 1], exponents, values[:, 2])
-        return (reward * unit - profit * time) / self._time_unit
+            totals[k] = before_leaving[k] + product(N[k], blocks.times(k, inner, totals[inner]))
+        return self._gathered(totals)
 
-    def _eliminate(self) -> None:
-        returning: dict[int, Any] = {}
+    def time_spent(self, starts: np.ndarray, weights: Values) -> Values:
+        """Return α N: the mean time in each state before the exit, where α has these weights at the starts."""
+        blocks = self._blocks
+        entering = blocks.by_level(starts, self._back_end.columns(weights))
         for k, inner in self._inward:
-            down = self._between(k, inner)
-            leaving = self._before(down, self._numbers.zeros(down.shape[1], 1) + 1)[:, 0]
-            self._stays[k] = self._numbers.inverse(self._within(k, returning.pop(k, None)), leaving)
-            added = self._after(self._before(self._between(inner, k), self._stays[k]), down)
-            returning[inner] = returning[inner] + added if inner in returning else added
-        within, root = self._within(self._middle, returning.get(self._middle)), self._places[self._root]
-        others, stay = np.flatnonzero(np.arange(len(within)) != root), self._numbers.zeros(*within.shape)
-        if len(others):
-            stay[np.ix_(others, others)] = self._numbers.inverse(within[np.ix_(others, others)], within[others, root])
-        self._stays[self._middle], self._from_the_root = stay, within[root] @ stay
-        self._from_the_root[root] += 1
+            if k in entering:
+                _add(entering, inner, blocks.transposed_times(k, inner, self._time_in_level(k, entering[k])))
 
-    def _between(self, k: int, to: int) -> _Between:
-        chosen = self._by_block[self._starts[2 * k + to + 1] : self._starts[2 * k + to + 2]]
-        rows, columns = (self._places[each[chosen]] for each in (self._transitions.sources, self._transitions.targets))
-        return _Between(rows, columns, self._rates[chosen], (len(self._members[k]), len(self._members[to])))
+        times = {self._middle: self._time_in_level(self._middle, entering[self._middle])}
+        for k, inner in reversed(self._inward):
+            _add(entering, k, blocks.transposed_times(inner, k, times[inner]))
+            times[k] = self._time_in_level(k, entering.pop(k))
+        return self._gathered(times)
 
-    def _within(self, k: int, returning: np.ndarray | None) -> np.ndarray:
-        rows, columns, rates, shape = self._between(k, k)
-        within = self._numbers.zeros(*shape) if returning is None else returning
-        within[rows, columns] += rates
-        return within
+    def _eliminate(self, exits: dict[int, Matrix]) -> None:
+        back_end, blocks = self._back_end, self._blocks
+        excursions: dict[int, Matrix] = {}
+        for k, inner in self._inward:
+            leaving = blocks.row_sums(k, inner)
+            if k in exits:
+                leaving = leaving + exits[k]
+            self._fundamental[k] = fundamental_matrix(back_end, self._within(k, excursions), leaving)
 
-    def _before(self, block: _Between, matrix: np.ndarray) -> np.ndarray:
-        """block @ matrix."""
-        found = self._numbers.zeros(block.shape[0], matrix.shape[1])
-        if len(starts := np.flatnonzero(np.diff(block.rows, prepend=-1))):
-            terms = block.rates[:, None] * matrix[block.columns]
-            found[block.rows[starts]] = terms if len(starts) == len(terms) else np.add.reduceat(terms, starts)
+            measure = blocks.times(inner, k, self._fundamental[k])  # the paper's R
+            returning = blocks.transposed_times(k, inner, back_end.transposed(measure))
+            _add(excursions, inner, back_end.transposed(returning))
+            if k in exits:
+                _add(exits, inner, back_end.product(measure, exits.pop(k)))
+        within = self._within(self._middle, excursions)
+        self._fundamental[self._middle] = fundamental_matrix(back_end, within, exits[self._middle])
+
+    def _within(self, k: int, excursions: dict[int, Matrix]) -> Matrix:
+        """Return U_k, but for its diagonal."""
+        local = self._blocks.dense(k, k)
+        return excursions.pop(k) + local if k in excursions else local
+
+    def _time_in_level(self, k: int, entering: Matrix) -> Matrix:
+        return self._back_end.product(self._back_end.transposed(self._fundamental[k]), entering)
+
+    def _gathered(self, by_level: Mapping[int, Matrix]) -> Values:
+        columns = self._back_end.joined([by_level[k] for k in range(len(by_level))], axis=0)
+        return self._back_end.vector(columns[self._blocks.place_in_all])
+
+
+def _add(by_level: dict[int, Matrix], k: int, term: Matrix) -> None:
+    by_level[k] = by_level[k] + term if k in by_level else term
+
+
+class _Blocks(Generic[Matrix]):
+    """The rates from each level k to itself and to its neighbours. Rows and columns follow the order of the states."""
+
+    def __init__(self, back_end: BackEnd[Matrix], moves: Moves, levels: np.ndarray) -> None:
+        self._back_end: BackEnd[Matrix] = back_end
+        self._levels = levels
+        widths = np.bincount(levels)
+        level_starts = np.cumsum(widths) - widths
+        by_level = np.argsort(levels, kind="stable")
+        self.members = np.split(by_level, level_starts[1:])
+        self.place_in_all = np.argsort(by_level)
+        self._place_in_level = self.place_in_all - level_starts[levels]
+
+        rates = back_end.rates(moves.rates)
+        self._forward: _SortedRates[Matrix] = self._sorted(moves.sources, moves.targets, rates)
+        self._backward: _SortedRates[Matrix] = self._sorted(moves.targets, moves.sources, rates)
+
+    def by_level(self, states: np.ndarray, rows: Matrix) -> dict[int, Matrix]:
+        """Return a matrix for each level that has one of these states, with their rows and 0 in the others."""
+        levels = self._levels[states]
+        order = np.argsort(levels, kind="stable")
+        found = {}
+        for chosen in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
+            k = int(levels[chosen[0]])
+            shape = len(self.members[k]), rows.shape[1]
+            found[k] = self._back_end.placed(rows[chosen], shape, self._place_in_level[states[chosen]])
         return found
 
-    def _after(self, matrix: np.ndarray, block: _Between) -> np.ndarray:
-        """matrix @ block."""
-        order = np.argsort(block.columns, kind="stable")
-        return self._before(
-            _Between(block.columns[order], block.rows[order], block.rates[order], block.shape[::-1]), matrix.T
-        ).T
+    def dense(self, k: int, to: int) -> Matrix:
+        """Return the block from one level to another."""
+        rates, places = self._block(self._forward, k, to)
+        return self._back_end.placed(rates, places.shape, (places.rows, places.columns))
 
-    def _plain(self, vector: Values) -> tuple[np.ndarray, Values]:
-        """In doubles, as multiples of a power of two, which comes second."""
-        if not self._numbers.in_doubles:
-            return vector, self._arithmetic.number(1)
-        unit = Scaled(np.float64(0.5), np.float64(0), np.int64(vector.exponent.max() + 1 if vector.middle.any() else 1))
-        return (vector / unit).doubles(), unit
+    def row_sums(self, k: int, to: int) -> Matrix:
+        """Return the column of each state's total rate to the other level."""
+        return self.dense(k, to).sum(axis=1)[:, None]
 
-    def _gathered(self, parts: Mapping[int, _Part]) -> tuple[np.ndarray, np.ndarray]:
-        """In the order of the states."""
-        ordered = [parts[k] for k in range(len(parts))]
-        exponents = np.repeat([part.exponent for part in ordered], list(map(len, self._members)))
-        back = np.argsort(self._order)
-        return np.concatenate([part.values for part in ordered])[back], exponents[back]
+    def times(self, k: int, to: int, matrix: Matrix) -> Matrix:
+        """Return block × matrix."""
+        return self._back_end.sparse_product(*self._block(self._forward, k, to), matrix)
 
-    def _widened(self, values: np.ndarray, exponents: np.ndarray, sizes: np.ndarray | None = None) -> Values:
-        """With the error of the elimination, in proportion to `sizes`. In doubles that is an estimate."""
-        sizes = values if sizes is None else sizes
-        if self._numbers.in_doubles:
-            return Scaled.normalised(values, ROUNDING * (64 + 2 * self._numbers.jumps) * sizes, exponents)
-        if not isinstance(self._arithmetic, Balls):
-            return values
-        return values + sizes * flint.arb(0, flint.arb((16 * self._count**2, BALL_GUARD_BITS - self._arithmetic.bits)))
+    def transposed_times(self, k: int, to: int, matrix: Matrix) -> Matrix:
+        """Return blockᵀ × matrix."""
+        return self._back_end.sparse_product(*self._block(self._backward, to, k), matrix)
+
+    def _sorted(self, sources: np.ndarray, targets: np.ndarray, rates: Matrix) -> "_SortedRates[Matrix]":
+        blocks = _block_number(self._levels[sources], self._levels[targets])
+        order = np.argsort(blocks * len(self._levels) + sources, kind="stable")
+        top = len(self.members) - 1
+        starts = np.searchsorted(blocks[order], np.arange(_block_number(top, top + 1) + 2))
+        rows, columns = self._place_in_level[sources[order]], self._place_in_level[targets[order]]
+        return _SortedRates(rates[order], rows, columns, starts.tolist())
+
+    def _block(self, every: "_SortedRates[Matrix]", k: int, to: int) -> tuple[Matrix, Places]:
+        number = _block_number(k, to)
+        part = slice(every.starts[number], every.starts[number + 1])
+        shape = len(self.members[k]), len(self.members[to])
+        return every.rates[part], Places(every.rows[part], every.columns[part], shape)
+
+
+class _SortedRates(NamedTuple, Generic[Matrix]):
+    """All rates, block after block and row after row. `starts` has where each block begins."""
+
+    rates: Matrix
+    rows: np.ndarray
+    columns: np.ndarray
+    starts: list[int]
+
+
+def _block_number(k: Values, to: Values) -> Values:
+    """Each level has three blocks: down, local and up."""
+    return 3 * k + (to - k + 1)

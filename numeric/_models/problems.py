@@ -1,120 +1,193 @@
-"""A model with numbers, under a given policy or under the best one: what `evaluate`, `optimize` and a sweep run."""
+"""A model with numbers, under a given policy or under the best one: what `evaluate`, `optimize` and a sweep run.
 
-import math
+A `Problem` is checked and sized as it is made. It is then solved in one arithmetic after another, until its `Solution`
+can publish all that is asked for.
+"""
+
+import contextlib
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import fields
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Precision, Vector, frozen, settle
+from numeric._arithmetic import Arithmetic, Doubles, Number, Precision, Size, Undecided, Vector, settle
 from symbolic._formula import require_numbers, unknowns_in
 from symbolic._input import InputError, quote
-from symbolic._models import Choices, ExactVector, Model, QuasiBirthDeath, controlled, declaration_of, source_of
+from symbolic._models import (
+    ChainSource,
+    Choices,
+    Declaration,
+    ExactVector,
+    Model,
+    PolicyOfModel,
+    QuasiBirthDeath,
+    controlled,
+    declaration_of,
+    source_of,
+    space_of,
+)
 
-from .model_results import ModelEvaluation, ModelOptimum, by_state
-from .policy_search import PolicySearch, gains_over
+from .factored_chain import FactoredChain, Potentials, factored
+from .levels import size_of
+from .margins import margins_of
+from .model_results import Decided, ModelEvaluation, ModelOptimum, by_state
+from .policy_search import Assessment, PolicySearch
 from .policy_summary import described
-from .solution import FlowSolution, size_of, solution_of
 
 
-def is_optimal(policy: Any) -> bool:
+def is_optimal(policy: object) -> bool:
+    """Return whether this asks for the best policy."""
     return isinstance(policy, str) and policy.strip().lower() == "optimal"
 
 
-class Solved(NamedTuple):
-    """A solution with its columns, from which each quantity is published when it is asked for."""
+class Solution:
+    """A factored chain with the values of each state. Each quantity is published when it is asked for."""
 
-    solution: FlowSolution
-    decisions: Mapping[str, ExactVector]
-    measures: Mapping[str, ExactVector]
-    search: PolicySearch | None = None
+    def __init__(
+        self,
+        chain: FactoredChain,
+        rewards: ExactVector,
+        decisions: Mapping[str, ExactVector],
+        measures: Mapping[str, ExactVector],
+    ) -> None:
+        self.chain = chain
+        self.decisions = decisions
+        self.measures = measures
+        self._rewards = rewards
+        self._arithmetic = chain.arithmetic
 
-    def quantity(self, name: str) -> Any:
-        solution, arithmetic = self.solution, self.solution.arithmetic
-        if name in self.measures or name == "profit":
-            return arithmetic.publish(solution.mean(self.measures.get(name, solution.transitions.rewards)))
-        if name == "policy":
-            return by_state(self.decisions.values(), solution.transitions.count)
-        if name in ("margins", "description"):
-            assert self.search is not None
-            if name == "margins":
-                return _margins(self.search, solution)
-            return described(self.search.declaration, self.search.choices.rows[self.search.chosen])
-        return arithmetic.publish_all(solution.stationary if name == "stationary" else solution.potentials())
+    def policy(self) -> tuple[Decided, ...]:
+        return by_state(self.decisions.values(), self.chain.transitions.count)
+
+    def profit(self) -> Number:
+        return self._arithmetic.publish(self.chain.mean(self._rewards))
+
+    def mean(self, measure: str) -> Number:
+        self._note_an_assumed_start()
+        return self._arithmetic.publish(self.chain.mean(self.measures[measure]))
+
+    def stationary(self) -> Vector:
+        self._note_an_assumed_start()
+        return self._arithmetic.publish_all(self.chain.stationary)
+
+    def potentials(self) -> Vector:
+        return self._arithmetic.publish_all(self._potentials().vector())
+
+    def _potentials(self) -> Potentials:
+        return self.chain.potentials(self._rewards)
+
+    def _note_an_assumed_start(self) -> None:
+        transitions = self.chain.transitions
+        if transitions.start is None and not transitions.is_birth_death and len(transitions.closed_classes) > 1:
+            self._arithmetic.assumed_a_start = True
 
 
-class Problem:
-    """It is checked and sized as it is made, and then solved in whichever arithmetic it is called with."""
+class OptimalSolution(Solution):
+    def __init__(self, declaration: Declaration, choices: Choices, policy: np.ndarray, optimum: Assessment) -> None:
+        self._declaration = declaration
+        self._choices = choices
+        self._optimum = optimum
+        self._taken = taken = choices.rows[policy]
+        decisions = {symbol.name: taken.columns[symbol] for symbol in declaration.decisions}
+        measures = {name: taken.value(measure) for name, measure in declaration.measures.items()}
+        super().__init__(optimum.chain, optimum.outcomes.rewards, decisions, measures)
 
-    def __init__(self, subject: Model | QuasiBirthDeath, policy: Any) -> None:
-        self._search = self._source = None
-        if isinstance(subject, Model) and is_optimal(policy):
-            require_numbers([*subject.parameters, *unknowns_in(declaration_of(subject).expressions)])
-            self._search = PolicySearch(declaration_of(subject))
-            self.variables, self.size = tuple(each.name for each in declaration_of(subject).states), self._search.size
-            return
-        if not isinstance(subject, Model) and policy is not None:
-            raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass precision by name")
-        self._source = source = controlled(subject, policy) if isinstance(subject, Model) else source_of(subject)
+    def margins(self) -> Vector:
+        return margins_of(self._declaration, self._choices, self._taken, self._optimum)
+
+    def description(self) -> str:
+        return described(self._declaration, self._taken)
+
+    def _potentials(self) -> Potentials:
+        return self._optimum.potentials
+
+
+class Problem(ABC):
+    variables: tuple[str, ...]
+    size: Size
+
+    @abstractmethod
+    def solved(self, arithmetic: Arithmetic) -> Solution: ...
+
+    @abstractmethod
+    def result(self, arithmetic: Arithmetic) -> ModelEvaluation: ...
+
+
+class GivenPolicy(Problem):
+    def __init__(self, source: ChainSource) -> None:
         require_numbers(source.symbols)
-        columns = (source.transitions.rates, source.transitions.rewards, *source.measures.values())
-        require_numbers(value for column in columns if not column.is_plain for value in set(column.values()))
-        source.transitions.recurrent  # noqa: B018 (several closed classes are refused here)
-        self.variables, self.size = source.variables, size_of(source.transitions)
+        transitions = source.transitions
+        vectors = (transitions.rates, source.rewards, *source.measures.values())
+        require_numbers(value for vector in vectors if not vector.is_plain for value in set(vector.values()))
+        if transitions.start is None and not transitions.is_birth_death:
+            transitions.require_one_closed_class("declare it as a Model with a start")
+        self._source = source
+        self.variables = source.variables
+        self.size = size_of(transitions)
 
-    def __call__(self, arithmetic: Arithmetic) -> Solved:
-        if self._source is not None:
-            return Solved(
-                solution_of(self._source.transitions, arithmetic), self._source.decisions, self._source.measures
-            )
-        search = self._search
-        assert search is not None
-        solution, declaration = search(arithmetic), search.declaration
-        rows = search.choices.rows[search.chosen]
-        decisions = {symbol.name: rows.columns[symbol] for symbol in declaration.decisions}
-        return Solved(
-            solution, decisions, {name: rows.value(each) for name, each in declaration.measures.items()}, search
-        )
+    def solved(self, arithmetic: Arithmetic) -> Solution:
+        source = self._source
+        return Solution(factored(source.transitions, arithmetic), source.rewards, source.decisions, source.measures)
+
+    def result(self, arithmetic: Arithmetic) -> ModelEvaluation:
+        return _evaluation(self.variables, self.solved(arithmetic))
 
 
-def evaluate_model(subject: Model | QuasiBirthDeath, policy: Any, precision: Precision) -> ModelEvaluation:
-    return _result(ModelEvaluation, Problem(subject, policy), precision)
+class BestPolicy(Problem):
+    def __init__(self, model: Model) -> None:
+        self._declaration = declaration = declaration_of(model)
+        require_numbers([*model.parameters, *unknowns_in(declaration.expressions)])
+        self._choices = choices = Choices(declaration, space_of(declaration))
+        self._search = PolicySearch(choices, choices.outcomes.rewards)
+        self._has_started = False
+        self.variables = tuple(symbol.name for symbol in declaration.states)
+        # No policy's chain is larger than the one with the transitions of all the choices.
+        self.size = size_of(choices.space.transitions(choices.outcomes, choices.owners))
+
+    def solved(self, arithmetic: Arithmetic) -> OptimalSolution:
+        # Every arithmetic starts from the optimum in doubles: it is quick, and where optima tie, all then find one.
+        if not self._has_started and not isinstance(arithmetic, Doubles):
+            doubles = Doubles()
+            with contextlib.suppress(Undecided), doubles.active():
+                self._search.run(doubles)
+        self._has_started = True
+        optimum = self._search.run(arithmetic)
+        return OptimalSolution(self._declaration, self._choices, self._search.policy, optimum)
+
+    def result(self, arithmetic: Arithmetic) -> ModelOptimum:
+        solution = self.solved(arithmetic)
+        evaluation = _evaluation(self.variables, solution)
+        return ModelOptimum(**vars(evaluation), margins=solution.margins(), description=solution.description())
+
+
+def problem_of(subject: Model | QuasiBirthDeath, policy: PolicyOfModel | None) -> Problem:
+    if not isinstance(subject, Model):
+        if policy is not None:
+            raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass precision by name")
+        return GivenPolicy(source_of(subject))
+    return BestPolicy(subject) if is_optimal(policy) else GivenPolicy(controlled(subject, policy))
+
+
+def evaluate_model(
+    subject: Model | QuasiBirthDeath, policy: PolicyOfModel | None, precision: Precision
+) -> ModelEvaluation:
+    problem = problem_of(subject, policy)
+    return settle(problem.result, precision, problem.size)
 
 
 def optimize_model(model: Model, precision: Precision) -> ModelOptimum:
-    return _result(ModelOptimum, Problem(model, "optimal"), precision)
+    problem = BestPolicy(model)
+    return settle(problem.result, precision, problem.size)
 
 
-def _result(kind: Any, problem: Problem, precision: Precision) -> Any:
-    def compute(arithmetic: Arithmetic) -> Any:
-        solved = problem(arithmetic)
-        given = {"variables": problem.variables, "decisions": tuple(solved.decisions)}
-        found = {
-            each.name: solved.quantity(each.name)
-            for each in fields(kind)
-            if each.name not in (*given, "states", "means")
-        }
-        states = tuple(map(tuple, solved.solution.transitions.states.tolist()))
-        return kind(**given, **found, states=states, means={name: solved.quantity(name) for name in solved.measures})
-
-    return settle(compute, precision, problem.size)
-
-
-def _margins(search: PolicySearch, solution: FlowSolution) -> Vector:
-    """The next best choice is a corner, or else lies beside the best."""
-    arithmetic, choices, taken = solution.arithmetic, search.choices, search.choices.rows[search.chosen]
-    current = choices.outcomes.at(search.chosen)
-    choices = Choices(search.declaration, search.space, beside=taken) if choices.has_gaps else choices
-    differs = np.zeros(len(choices.owners), dtype=bool)
-    for symbol in search.declaration.decisions:
-        differs |= (choices.rows.columns[symbol] - taken.columns[symbol][choices.owners]).signs() != 0
-    losses, owners = -gains_over(solution, choices, current)[differs], choices.owners[differs]
-    states, firsts, counts = np.unique(owners, return_index=True, return_counts=True)
-    least = losses[firsts]
-    for rank in range(1, counts.max(initial=0)):
-        more = np.flatnonzero(counts > rank)
-        least[more] = arithmetic.lesser(least[more], losses[firsts[more] + rank])
-    found = np.full(search.space.count, math.inf, dtype=float if arithmetic.digits == "float" else object)
-    found[states] = np.fromiter(arithmetic.publish_all(least), dtype=found.dtype)
-    return frozen(found) if arithmetic.digits == "float" else tuple(found)
+def _evaluation(variables: tuple[str, ...], solution: Solution) -> ModelEvaluation:
+    return ModelEvaluation(
+        variables=variables,
+        decisions=tuple(solution.decisions),
+        states=tuple(map(tuple, solution.chain.transitions.states.tolist())),
+        policy=solution.policy(),
+        profit=solution.profit(),
+        stationary=solution.stationary(),
+        potentials=solution.potentials(),
+        means={name: solution.mean(name) for name in solution.measures},
+    )

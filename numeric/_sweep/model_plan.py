@@ -11,7 +11,7 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Precision, settle_quietly
 from numeric._chains import ChainEvaluation, settle_chain
-from numeric._models import Decided, Problem, is_optimal
+from numeric._models import Decided, OptimalSolution, Solution, is_optimal, problem_of
 from symbolic._chains import BirthDeath, describe
 from symbolic._formula import read_as
 from symbolic._input import InputError, Parameter, ParameterSet, as_expression, quote
@@ -87,17 +87,22 @@ class ModelJob:
         if not isinstance(subject, Model | QuasiBirthDeath):
             found, concerns = settle_chain(describe(subject), self.precision)
             return [getattr(found, name) for name in self.quantities], concerns
-        problem = Problem(subject, policy)
+        problem = problem_of(subject, policy)
 
         def compute(arithmetic: Arithmetic) -> list[Any]:
-            solved = problem(arithmetic)
-            words = solved.quantity("description") if solved.search and "policy" in self.quantities else ""
-            values = ((name, solved.quantity(name)) for name in self.quantities)
-            return [
-                ListedPolicy(value, words.replace("\n", "; ")) if name == "policy" else value for name, value in values
-            ]
+            solution = problem.solved(arithmetic)
+            return [_quantity(solution, name) for name in self.quantities]
 
         return settle_quietly(compute, self.precision, problem.size)
+
+
+def _quantity(solution: Solution, name: str) -> Any:
+    if name in solution.measures:
+        return solution.mean(name)
+    if name != "policy":
+        return getattr(solution, name)()
+    words = solution.description() if isinstance(solution, OptimalSolution) else ""
+    return ListedPolicy(solution.policy(), words.replace("\n", "; "))
 
 
 class ModelPlan:
@@ -147,7 +152,7 @@ class ModelPlan:
         )
         first, policy = job.at(points_at(axes, shape, range(1)), 0)
         states = (
-            Problem(first, policy).size.levels if isinstance(first, Model | QuasiBirthDeath) else describe(first).top
+            problem_of(first, policy).size.levels if isinstance(first, Model | QuasiBirthDeath) else describe(first).top
         )
         check_vectors(sum(name in _BY_STATE for name in job.quantities) * states * math.prod(shape))
         return job, max(min(_STATES_A_BATCH // states, math.prod(shape) // 16), 1)

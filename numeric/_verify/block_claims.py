@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Doubles, Program, Values, quietly
-from numeric._models import Problem, evaluate_model, optimize_model
+from numeric._models import evaluate_model, optimize_model, problem_of
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled
 from symbolic._models import Model, QuasiBirthDeath
@@ -110,7 +110,7 @@ def declared_models(case: Trial) -> Findings:
         yield from compared(case, found, expected, **details)
         yield case.matches(found.means["blocking"], expected["stationary"][-1]), {"number": "blocking", **details}
         with (doubles := Doubles()).active():  # a model this small would never meet them
-            in_doubles = Problem(declared, found.policy)(doubles).solution.stationary.doubles()
+            in_doubles = problem_of(declared, found.policy).solved(doubles).chain.stationary.doubles()
         yield case.matches(in_doubles, expected["stationary"]), {"number": "stationary, in doubles", **details}
     optimum, g = quietly(optimize_model, declared, "float"), expected["potentials"]
     yield optimum.policy == found.policy, {"number": "policy"}

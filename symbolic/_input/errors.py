@@ -23,7 +23,7 @@ class InputError(ValueError):
 
 
 class AssumptionWarning(UserWarning):
-    """The values lie outside the paper's assumptions. The results are still right.
+    """The values lie outside the paper's assumptions, or a result assumes a start. The results are still right.
 
     Example:
         >>> import warnings

@@ -33,8 +33,17 @@ MAX_FORMULA_STATES = 5_000
 _WIDEST_BLOCK = 150
 
 
+def recurrent_states(transitions: Transitions) -> np.ndarray:
+    """Return whether each state is recurrent. The formulas are those of a chain with one closed class."""
+    if transitions.start is None:
+        transitions.require_one_closed_class("a formula needs one, so give the model a start")
+    transitions.require_one_closed_class("a formula needs one, but numeric.evaluate gives the numbers from the start")
+    return transitions.closed_classes.is_recurrent
+
+
 def levels_for_formulas(transitions: Transitions) -> np.ndarray:
     """Level 0 must have a recurrent state, or some U_k is singular. A variable reads best, where one will do."""
+    is_recurrent = recurrent_states(transitions)
     given = [] if transitions.given_levels is None else [transitions.given_levels]
     # Of equally narrow levels, those that are entered from fewer states have sparser measures.
     variables = sorted(
@@ -42,9 +51,9 @@ def levels_for_formulas(transitions: Transitions) -> np.ndarray:
         key=lambda each: (block_work(each), (each[transitions.targets] > each[transitions.sources]).sum()),
     )
     for levels in (*given, *variables):
-        if transitions.recurrent[levels == 0].any() and levels.any():
+        if is_recurrent[levels == 0].any() and levels.any():
             return levels
-    return distances(transitions.sources, transitions.targets, transitions.count, int(np.argmax(transitions.recurrent)))
+    return distances(transitions.sources, transitions.targets, transitions.count, int(np.argmax(is_recurrent)))
 
 
 def state_name(state: Sequence[int]) -> str:
@@ -102,8 +111,8 @@ class BlockDerivation:
         b = self.b()
         return self.space.define(name, lambda: self._total(self._by_level(letter, values)) / b)
 
-    def potentials(self, normalization: str) -> list[sympy.Expr]:
-        eta, f = self.mean(r"\eta", "f", self.transitions.rewards), self._by_level("f", self.transitions.rewards)
+    def potentials(self, rewards: ExactVector, normalization: str) -> list[sympy.Expr]:
+        eta, f = self.mean(r"\eta", "f", rewards), self._by_level("f", rewards)
         U, R, G = self.measures.values()
         h: dict[int, sympy.Symbol] = {}
         for k in reversed(range(self.top + 1)):
@@ -123,7 +132,7 @@ class BlockDerivation:
     @functools.cached_property
     def _censored(self) -> tuple[sympy.Symbol, sympy.Symbol]:
         """u and Z. With the last recurrent state for u, the elimination meets the 1 as late as it can."""
-        censored, recurrent = self.measures["U"][0], self.transitions.recurrent[self.members[0]]
+        censored, recurrent = self.measures["U"][0], recurrent_states(self.transitions)[self.members[0]]
         row = sympy.ImmutableMatrix([[int(at == np.flatnonzero(recurrent)[-1]) for at in range(len(recurrent))]])
         return self._define("u", row), self._define("Z", BlockInverse(self._define("E", row.T * row) - censored))
 

@@ -97,9 +97,8 @@ def space_of(declaration: Declaration) -> StateSpace:
     except InputError:  # perhaps in a state that is never reached
         return _explored(declaration, space, first)
     rows, targets = choices.links
-    return StateSpace(
-        space.rows[np.flatnonzero(reached(choices.owners[rows], targets, np.arange(space.count) == first)[0])]
-    )
+    is_reached, _ = reached(choices.owners[rows], targets, np.arange(space.count) == first)
+    return space.restricted(is_reached, first)
 
 
 def _explored(declaration: Declaration, space: StateSpace, first: int) -> StateSpace:
@@ -107,7 +106,7 @@ def _explored(declaration: Declaration, space: StateSpace, first: int) -> StateS
     while len(frontier):
         frontier = np.unique(Choices(declaration, space, among=frontier).links[1])
         seen[frontier := frontier[~seen[frontier]]] = True
-    return StateSpace(space.rows[np.flatnonzero(seen)])
+    return space.restricted(seen, first)
 
 
 def read_model_policy(declaration: Declaration, policy: Any) -> dict[sympy.Symbol, sympy.Expr] | list[Any]:

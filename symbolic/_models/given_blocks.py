@@ -19,13 +19,13 @@ _DIAGONAL_TOLERANCE = Fraction(1, 10**12)  # a diagonal that was summed in doubl
 
 
 def checked_transitions(
-    states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: ExactVector, rewards: ExactVector
+    states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: ExactVector
 ) -> Transitions:
     if (signs := rates.signs()).min(initial=0) < 0:
         at = int(np.argmin(signs))
         source, target = (tuple(states[each[at]].tolist()) for each in (sources, targets))
         raise InputError(f"the rate from the state {source} to {target} is negative: {quote(rates[[at]].values()[0])}")
-    return Transitions.of(states, sources, targets, rates, rewards).with_levels(states[:, 0])
+    return Transitions.of(states, sources, targets, rates).with_levels(states[:, 0])
 
 
 def _rows_of(name: str, block: Any) -> list[list[Any]]:
@@ -37,7 +37,8 @@ def _rows_of(name: str, block: Any) -> list[list[Any]]:
     return [list(row) if isinstance(row, Iterable) and not isinstance(row, str) else [row] for row in rows]
 
 
-def transitions_of_blocks(up: Any, local: Any, down: Any, rewards: Any) -> Transitions:
+def read_blocks(up: Any, local: Any, down: Any, rewards: Any) -> tuple[Transitions, ExactVector]:
+    """Return the transitions and the reward rates."""
     if not all(isinstance(each, Iterable) for each in (up, local, down, [] if rewards is None else rewards)):
         raise InputError("up, local, down and rewards must each be a list with one matrix or vector a level")
     given = {
@@ -72,9 +73,9 @@ def transitions_of_blocks(up: Any, local: Any, down: Any, rewards: Any) -> Trans
     diagonal = {state: entries.pop((state, state), 0) for state in range(len(states))}
     sources, targets = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
     values = ExactVector.of([read_term("a reward", each) for vector in vectors for each in vector])
-    transitions = checked_transitions(states, sources, targets, ExactVector.of(list(entries.values())), values)
+    transitions = checked_transitions(states, sources, targets, ExactVector.of(list(entries.values())))
     _check_diagonal(transitions, {state: value for state, value in diagonal.items() if value != 0})
-    return transitions
+    return transitions, values
 
 
 def _check_diagonal(transitions: Transitions, diagonal: Mapping[int, Any]) -> None:

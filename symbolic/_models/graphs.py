@@ -1,49 +1,95 @@
-"""Which states lead to which: closed classes, paths, and levels."""
+"""Which states lead to which: closed classes, paths, and levels.
+
+A graph is given by two vectors, with the source and the target of each link. States are numbered from 0.
+"""
 
 import functools
 import warnings
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+TRANSIENT = -1
+"""In place of the number of a closed class."""
+
 
 @functools.cache
-def _sparse() -> Any:
-    """SciPy is slow to load, and the paper's own model never needs it."""
+def scipy_sparse() -> ModuleType:
+    """Return `scipy.sparse`. It is slow to load, and the paper's own model never needs it."""
     with warnings.catch_warnings():  # it adds filters as it loads
         import scipy.sparse.csgraph
     return scipy.sparse
 
 
-def _graph(sources: np.ndarray, targets: np.ndarray, count: int) -> Any:
+def _graph(sources: np.ndarray, targets: np.ndarray, count: int) -> "csr_array":
     places = sources.astype(np.int32), targets.astype(np.int32)  # SciPy 1.13 takes no wider ones
-    graph = _sparse().csr_array((np.ones(len(sources)), places), shape=(count, count))
+    graph = scipy_sparse().csr_array((np.ones(len(sources)), places), shape=(count, count))
     graph.sum_duplicates()  # 1.13.0 keeps them, and its search for classes then never ends
     return graph
 
 
-def closed_classes(sources: np.ndarray, targets: np.ndarray, count: int) -> np.ndarray:
-    """For each state of a closed class, the first state of that class; and for a transient state, −1."""
-    classes, labels = _sparse().csgraph.connected_components(_graph(sources, targets, count), connection="strong")
-    firsts = np.empty(classes, dtype=np.intp)
-    firsts[labels[::-1]] = np.arange(count)[::-1]
-    firsts[labels[sources][labels[sources] != labels[targets]]] = -1
-    return firsts[labels]
+class ClosedClasses:
+    """The sets of states that lead to each other and to no other state, numbered in the order of their first states.
+
+    `numbers` has the number of each state's class, or TRANSIENT. `firsts` has the first state of each class.
+    """
+
+    def __init__(self, sources: np.ndarray, targets: np.ndarray, count: int) -> None:
+        graph = _graph(sources, targets, count)
+        components, component_of = scipy_sparse().csgraph.connected_components(graph, connection="strong")
+        first_states = np.full(components, count)
+        np.minimum.at(first_states, component_of, np.arange(count))
+        is_closed = np.ones(components, dtype=bool)
+        is_closed[component_of[sources[component_of[sources] != component_of[targets]]]] = False
+
+        self.firsts = np.sort(first_states[is_closed])
+        self.is_recurrent = is_closed[component_of]
+        self.numbers = np.where(is_closed, np.searchsorted(self.firsts, first_states), TRANSIENT)[component_of]
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    @functools.cached_property
+    def members(self) -> list[np.ndarray]:
+        """The states of each class."""
+        recurrent = np.flatnonzero(self.is_recurrent)
+        by_class = recurrent[np.argsort(self.numbers[recurrent], kind="stable")]
+        return np.split(by_class, np.cumsum(np.bincount(self.numbers[recurrent]))[:-1])
 
 
-def reached(sources: np.ndarray, targets: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The states that some start leads to, and the state before each on a shortest path."""
-    count, firsts = len(starts), np.flatnonzero(starts)
-    graph = _graph(np.append(sources, np.full(len(firsts), count)), np.append(targets, firsts), count + 1)
-    _, before = _sparse().csgraph.breadth_first_order(graph, count)
-    return before[:count] >= 0, before[:count]
+def reached(sources: np.ndarray, targets: np.ndarray, is_start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return whether some start leads to each state, and the state before each on a shortest path."""
+    count = len(is_start)
+    starts = np.flatnonzero(is_start)
+    # One more state, which leads to every start, lets a single search do.
+    graph = _graph(np.append(sources, np.full(len(starts), count)), np.append(targets, starts), count + 1)
+    _, predecessors = scipy_sparse().csgraph.breadth_first_order(graph, count)
+    return predecessors[:count] >= 0, predecessors[:count]
+
+
+def nearest_goals(sources: np.ndarray, targets: np.ndarray, count: int, goals: np.ndarray) -> np.ndarray:
+    """Return, for each state, the goal that it reaches in the fewest steps. Each state must lead to one."""
+    backwards = _graph(targets, sources, count)
+    search = scipy_sparse().csgraph.dijkstra
+    _, _, found = search(backwards, indices=goals, unweighted=True, min_only=True, return_predecessors=True)
+    return found
 
 
 def distances(sources: np.ndarray, targets: np.ndarray, count: int, origin: int) -> np.ndarray:
-    """Along the transitions in either direction, so that none changes the distance by more than one."""
-    found = _sparse().csgraph.dijkstra(_graph(sources, targets, count), False, origin, unweighted=True)
-    return np.where(np.isfinite(found), found, found[np.isfinite(found)].max() + 1).astype(np.int64)
+    """Return each state's distance from the origin, along the links in either direction.
+
+    No link changes it by more than one. The states that no path joins to the origin come last, as one level.
+    """
+    graph = _graph(sources, targets, count)
+    found = scipy_sparse().csgraph.dijkstra(graph, directed=False, indices=origin, unweighted=True)
+    is_joined = np.isfinite(found)
+    return np.where(is_joined, found, found[is_joined].max() + 1).astype(np.int64)
 
 
 def block_work(levels: np.ndarray) -> float:
+    """Return about how many operations it takes to invert a block for each level."""
     return float((np.bincount(levels).astype(float) ** 3).sum())

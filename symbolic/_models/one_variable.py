@@ -1,6 +1,6 @@
 """A model of one variable that moves by one, described as a birth-death chain. Its bound may be a symbol."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
@@ -14,8 +14,7 @@ from symbolic._printing import by_position, python_name
 from .block_forms import state_name
 from .events import Declaration, Move
 from .exact_vectors import ExactVector
-from .quasi_birth_death import mean_name
-from .transitions import Transitions
+from .quasi_birth_death import ChainSource, mean_name
 
 
 def measure_quantity(name: str) -> Quantity:
@@ -27,14 +26,12 @@ class ListedLevels(ChainDescription):
 
     arrivals = "the birth rate in the first state"
 
-    def __init__(self, transitions: Transitions, domain: Domain, measures: Mapping[str, ExactVector]) -> None:
-        self._transitions, self._domain = transitions, domain
-        rises = transitions.targets > transitions.sources
-        self._births, deaths = (
-            transitions.rates[each].spread(transitions.sources[each], transitions.count) for each in (rises, ~rises)
-        )
-        self._rates = {REWARD: transitions.rewards, SERVICE: deaths, JOBS: ExactVector(transitions.states[:, 0])}
-        self._rates |= {measure_quantity(name): column for name, column in measures.items()}
+    def __init__(self, source: ChainSource) -> None:
+        self._transitions = source.transitions
+        self._domain = source.domain
+        self._births, deaths = source.transitions.births_and_deaths()
+        self._rates = {REWARD: source.rewards, SERVICE: deaths, JOBS: ExactVector(source.states[:, 0])}
+        self._rates |= {measure_quantity(name): values for name, values in source.measures.items()}
 
     @property
     def top(self) -> int:

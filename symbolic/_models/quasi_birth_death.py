@@ -23,10 +23,17 @@ from symbolic._input import (
 )
 from symbolic._printing import python_name
 
-from .block_forms import MAX_FORMULA_STATES, BlockDerivation, generator_entries, levels_for_formulas, state_name
+from .block_forms import (
+    MAX_FORMULA_STATES,
+    BlockDerivation,
+    generator_entries,
+    levels_for_formulas,
+    recurrent_states,
+    state_name,
+)
 from .block_results import BlockFactorization, Blocks
 from .exact_vectors import ExactVector
-from .given_blocks import checked_transitions, transitions_of_blocks
+from .given_blocks import checked_transitions, read_blocks
 from .transitions import Transitions
 
 MatrixLike: TypeAlias = Iterable[Iterable[Scalar]] | sympy.MatrixBase | Formula
@@ -37,6 +44,9 @@ class ChainSource(Protocol):
 
     @property
     def transitions(self) -> Transitions: ...
+
+    @property
+    def rewards(self) -> ExactVector: ...
 
     @property
     def states(self) -> np.ndarray: ...
@@ -84,7 +94,7 @@ class QuasiBirthDeath:
         down: Iterable[MatrixLike],
         rewards: Iterable[Iterable[Scalar]] | None = None,
     ) -> None:
-        self._source: ChainSource = _GivenBlocks(transitions_of_blocks(up, local, down, rewards))
+        self._source: ChainSource = _GivenBlocks(*read_blocks(up, local, down, rewards))
 
     def __repr__(self) -> str:
         return f"<QuasiBirthDeath on {len(self._source.states):,} states>"
@@ -113,13 +123,17 @@ class QuasiBirthDeath:
 
     def rewards(self) -> Formula:
         """The reward rates f."""
-        values = map(as_expression, self._small().rewards.values())
+        self._small()
+        values = map(as_expression, self._source.rewards.values())
         return self._vector(Workspace(self._source.domain), "rewards", "f", values)
 
     def rg_factorization(self) -> BlockFactorization:
         """The UL-type measures U, R and G, and the factors of B."""
         transitions = self._small()
-        if transitions.given_levels is not None and not transitions.recurrent[transitions.given_levels == 0].any():
+        if (
+            transitions.given_levels is not None
+            and not recurrent_states(transitions)[transitions.given_levels == 0].any()
+        ):
             raise InputError(
                 "level 0 is transient, so some U_k has no inverse: use levels that start at a recurrent state"
             )
@@ -133,7 +147,7 @@ class QuasiBirthDeath:
     def profit(self) -> Formula:
         """The long-run average reward η = π f."""
         derive = self._blocks()
-        return derive.space.scalar("profit", r"\eta", derive.mean(r"\eta", "f", derive.transitions.rewards))
+        return derive.space.scalar("profit", r"\eta", derive.mean(r"\eta", "f", self._source.rewards))
 
     def mean(self, measure: str) -> Formula:
         """The long-run mean of a measure, by its name."""
@@ -145,7 +159,7 @@ class QuasiBirthDeath:
     def potentials(self, normalization: str = "origin") -> Formula:
         """The g of B g = η e − f that is 1 in the first state ("origin"), or has π g = η ("profit") or 0 ("zero")."""
         normalization, derive = choose("normalization", normalization, *NORMALIZATIONS), self._blocks()
-        return self._vector(derive.space, "potentials", "g", derive.potentials(normalization))
+        return self._vector(derive.space, "potentials", "g", derive.potentials(self._source.rewards, normalization))
 
     def difference(self, other: "QuasiBirthDeath") -> Formula:
         """Lemma 1: η′ − η = π′ [(B′ − B) g + f′ − f], where the primes belong to `other`."""
@@ -217,6 +231,7 @@ def domain_of(transitions: Transitions, symbols: Iterable[sympy.Symbol]) -> Doma
 @dataclass(frozen=True)
 class _GivenBlocks:
     transitions: Transitions
+    rewards: ExactVector
     variables: ClassVar = ("level", "phase")
     decisions: ClassVar[Mapping[str, ExactVector]] = {}
 
@@ -238,17 +253,17 @@ class _GivenBlocks:
 
     @property
     def _expressions(self) -> list[sympy.Expr]:
-        columns = (each for each in (self.transitions.rates, self.transitions.rewards) if not each.is_plain)
+        columns = (each for each in (self.transitions.rates, self.rewards) if not each.is_plain)
         return [value for column in columns for value in set(column.values()) if isinstance(value, sympy.Expr)]
 
     def subs(self, pairs: list[tuple[Any, Any]]) -> QuasiBirthDeath:
         put_in, transitions = substitution(pairs, self._expressions, self.domain.symbols), self.transitions
         change = functools.cache(lambda value: put_in(as_expression(value)))
         rates, rewards = (
-            ExactVector.of(list(map(change, each.values()))) for each in (transitions.rates, transitions.rewards)
+            ExactVector.of(list(map(change, each.values()))) for each in (transitions.rates, self.rewards)
         )
         return chain_from(
             _GivenBlocks(
-                checked_transitions(transitions.states, transitions.sources, transitions.targets, rates, rewards)
+                checked_transitions(transitions.states, transitions.sources, transitions.targets, rates), rewards
             )
         )

@@ -12,6 +12,7 @@ from symbolic._input import InputError, quote
 
 from .events import Declaration, Span
 from .exact_vectors import ExactVector, Rows
+from .transitions import Transitions
 
 MAX_STATES = 2_000_000
 
@@ -42,8 +43,12 @@ class Outcomes(NamedTuple):
 
 
 class StateSpace:
-    def __init__(self, rows: Rows) -> None:
-        self.rows, self.count = rows, rows.count
+    """`array` has a row for each state, and a column for each variable. `start` is the place of the start, if any."""
+
+    def __init__(self, rows: Rows, start: int | None = None) -> None:
+        self.rows = rows
+        self.count = rows.count
+        self.start = start
         self.array = np.stack([column.numerators for column in rows.columns.values()], axis=1)
         self._lowest, self._highest = self.array.min(axis=0), self.array.max(axis=0)
         if math.prod((self._highest - self._lowest + 1).tolist()) >= 2**63:
@@ -68,6 +73,23 @@ class StateSpace:
         keys = self._keys_of(values)
         places = np.minimum(np.searchsorted(self._keys, keys), self.count - 1)
         return np.where(inside & (self._keys[places] == keys), places, -1)
+
+    def restricted(self, is_kept: np.ndarray, start: int) -> "StateSpace":
+        """Return the space of some of the states, among which is the start."""
+        return StateSpace(self.rows[np.flatnonzero(is_kept)], int(is_kept[:start].sum()))
+
+    def state(self, place: int) -> tuple[int, ...]:
+        """Return the values of the variables in a state."""
+        return tuple(self.array[place].tolist())
+
+    def transitions(self, outcomes: Outcomes, owners: np.ndarray | None = None) -> Transitions:
+        """Return the transitions of some rows. `owners` has each row's state; by default each state has one row."""
+        owners = np.arange(self.count) if owners is None else owners
+        nothing = owners[:0]  # a model may have no events
+        sources = np.tile(owners, len(outcomes.rates))
+        targets = np.concatenate([nothing, *outcomes.targets])
+        rates = ExactVector.joined([ExactVector(nothing), *outcomes.rates])
+        return Transitions.of(self.array, sources, targets, rates, self.start)
 
     def outcomes(self, declaration: Declaration, rows: Rows, owners: np.ndarray) -> Outcomes:
         """`owners` has the place of each row's state."""

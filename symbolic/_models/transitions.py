@@ -1,4 +1,4 @@
-"""A chain as exact arrays: what both the block forms and the numeric layer start from."""
+"""The transitions of a chain as exact arrays: what both the block forms and the numeric layer start from."""
 
 import functools
 from collections.abc import Iterator
@@ -9,83 +9,94 @@ import numpy as np
 from symbolic._input import InputError
 
 from .exact_vectors import ExactVector
-from .graphs import block_work, closed_classes, distances
-from .state_space import Outcomes
+from .graphs import ClosedClasses, block_work, distances
 
 
 @dataclass(frozen=True)
 class Transitions:
-    """One entry for each pair of different states with a positive rate, in the order of the pairs."""
+    """The generator without its diagonal. A state goes by its place in `states`.
 
-    states: np.ndarray  # a row for each
+    `sources`, `targets` and `rates` have one entry for each pair of different states with a positive rate, in the order
+    of the pairs.
+    """
+
+    states: np.ndarray  # a row for each state, and a column for each variable
     sources: np.ndarray
     targets: np.ndarray
     rates: ExactVector
-    rewards: ExactVector
+    start: int | None = None
     given_levels: np.ndarray | None = None
 
     @staticmethod
     def of(
-        states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: ExactVector, rewards: ExactVector
+        states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: ExactVector, start: int | None = None
     ) -> "Transitions":
-        kept = np.flatnonzero((rates.signs() != 0) & (sources != targets))
-        keys = sources[kept] * len(states) + targets[kept]
-        order = np.argsort(keys, kind="stable")
-        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-        pairs = np.divmod(keys[order][starts], len(states))
-        return Transitions(states, pairs[0], pairs[1], rates[kept[order]].summed(starts), rewards)
-
-    @staticmethod
-    def of_outcomes(states: np.ndarray, outcomes: Outcomes) -> "Transitions":
-        """From one row a state."""
-        nowhere = np.empty(0, dtype=np.intp)
-        sources, targets = (
-            np.tile(np.arange(len(states)), len(outcomes.rates)),
-            np.concatenate([nowhere, *outcomes.targets]),
-        )
-        return Transitions.of(
-            states, sources, targets, ExactVector.joined([ExactVector(nowhere), *outcomes.rates]), outcomes.rewards
-        )
+        """Return the transitions of moves in any order. Those with the same ends add up."""
+        moving = np.flatnonzero((rates.signs() != 0) & (sources != targets))
+        pairs = sources[moving] * len(states) + targets[moving]
+        order = np.argsort(pairs, kind="stable")
+        pair_starts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+        distinct_sources, distinct_targets = np.divmod(pairs[order][pair_starts], len(states))
+        return Transitions(states, distinct_sources, distinct_targets, rates[moving[order]].summed(pair_starts), start)
 
     @property
     def count(self) -> int:
+        """The number of states."""
         return len(self.states)
 
     def state(self, place: int) -> tuple[int, ...]:
+        """Return the values of the variables in a state."""
         return tuple(self.states[place].tolist())
 
     def with_levels(self, levels: np.ndarray) -> "Transitions":
-        jumps = np.abs(levels[self.targets] - levels[self.sources]) > 1
-        if jumps.any():
-            source, target = (self.state(each[np.argmax(jumps)]) for each in (self.sources, self.targets))
+        """Return the same transitions with a level for each state, which none of them may skip."""
+        skips = np.flatnonzero(np.abs(levels[self.targets] - levels[self.sources]) > 1)
+        if len(skips):
+            source = self.state(self.sources[skips[0]])
+            target = self.state(self.targets[skips[0]])
             raise InputError(f"the level changes by more than one from the state {source} to {target}")
-        return replace(self, given_levels=np.unique(levels, return_inverse=True)[1])
+        return replace(self, given_levels=_counted_from_zero(levels))
 
     @functools.cached_property
     def is_birth_death(self) -> bool:
-        moves = self.targets - self.sources
-        return bool(self.count > 1 and (np.abs(moves) == 1).all() and (moves < 0).sum() == self.count - 1)
+        """Whether every transition is to a neighbouring state, and every state but the first has one down."""
+        steps = self.targets - self.sources
+        return bool(self.count > 1 and (np.abs(steps) == 1).all() and (steps < 0).sum() == self.count - 1)
+
+    def births_and_deaths(self) -> tuple[ExactVector, ExactVector]:
+        """Return each state's rate up and its rate down, in a birth-death chain."""
+        is_up = self.targets > self.sources
+        births = self.rates[is_up].spread(self.sources[is_up], self.count)
+        deaths = self.rates[~is_up].spread(self.sources[~is_up], self.count)
+        return births, deaths
 
     @functools.cached_property
-    def recurrent(self) -> np.ndarray:
-        """The states of its one closed class."""
-        classes = closed_classes(self.sources, self.targets, self.count)
-        if len(firsts := np.unique(classes[classes >= 0])) > 1:
+    def closed_classes(self) -> ClosedClasses:
+        return ClosedClasses(self.sources, self.targets, self.count)
+
+    def require_one_closed_class(self, advice: str) -> None:
+        """Refuse a chain whose long run depends on its start."""
+        if len(self.closed_classes) > 1:
+            first, second = map(self.state, self.closed_classes.firsts[:2])
             raise InputError(
-                f"the chain has {len(firsts):,} closed classes, so its long run depends on its start: "
-                f"the states {self.state(firsts[0])} and {self.state(firsts[1])} never lead to each other"
+                f"the chain has {len(self.closed_classes):,} closed classes, so its long run depends on its start: "
+                f"the states {first} and {second} never lead to each other; {advice}"
             )
-        return classes >= 0
 
     def levels_by_variables(self) -> Iterator[np.ndarray]:
-        """Those of each variable that moves by one."""
+        """Yield each state's level by each variable that moves by one."""
         for values in self.states.T:
             if (np.abs(values[self.targets] - values[self.sources]) <= 1).all():
-                yield np.unique(values, return_inverse=True)[1]
+                yield _counted_from_zero(values)
 
     @functools.cached_property
     def narrowest_levels(self) -> np.ndarray:
-        """By a variable, by the distance from the first state, or as given."""
-        given = [] if self.given_levels is None else [self.given_levels]
-        by_distance = distances(self.sources, self.targets, self.count, 0)
-        return min([*self.levels_by_variables(), by_distance, *given], key=block_work)
+        """Each state's level: by a variable, by its distance from the first state, or as given."""
+        candidates = [*self.levels_by_variables(), distances(self.sources, self.targets, self.count, 0)]
+        if self.given_levels is not None:
+            candidates.append(self.given_levels)
+        return min(candidates, key=block_work)
+
+
+def _counted_from_zero(levels: np.ndarray) -> np.ndarray:
+    return np.unique(levels, return_inverse=True)[1]

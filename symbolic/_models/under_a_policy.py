@@ -18,7 +18,7 @@ from .events import Declaration, with_policy
 from .exact_vectors import ExactVector, Rows
 from .one_variable import ListedLevels, OpenLevels, measure_quantity
 from .quasi_birth_death import QuasiBirthDeath, chain_from, domain_of, measure_named
-from .state_space import StateSpace
+from .state_space import Outcomes, StateSpace
 from .transitions import Transitions
 
 
@@ -33,15 +33,18 @@ class Controlled:
 
     @functools.cached_property
     def transitions(self) -> Transitions:
-        space, declaration = self._space, self.declaration
-        transitions = Transitions.of_outcomes(
-            space.array, space.outcomes(declaration, self._rows, np.arange(space.count))
-        )
-        return (
-            transitions
-            if declaration.level is None
-            else transitions.with_levels(space.rows.whole("the level", declaration.level))
-        )
+        transitions = self._space.transitions(self._outcomes)
+        if self.declaration.level is None:
+            return transitions
+        return transitions.with_levels(self._space.rows.whole("the level", self.declaration.level))
+
+    @property
+    def rewards(self) -> ExactVector:
+        return self._outcomes.rewards
+
+    @functools.cached_property
+    def _outcomes(self) -> Outcomes:
+        return self._space.outcomes(self.declaration, self._rows, np.arange(self._space.count))
 
     @property
     def states(self) -> np.ndarray:
@@ -106,5 +109,5 @@ def chain_under(source: Controlled) -> QuasiBirthDeath:
     if source.symbols and len(source.states) > MAX_FORMULA_STATES + 1:
         return chain_from(source)  # only `subs` is of use, and rates in symbols would take SymPy for each state
     if source.transitions.is_birth_death and len(declaration.states) == 1:
-        return OneVariableChain(source, ListedLevels(source.transitions, source.domain, source.measures))
+        return OneVariableChain(source, ListedLevels(source))
     return chain_from(source)

@@ -39,6 +39,10 @@ def profit_by_start(B, f):
     return oracle.eliminate(rows, [known.get(at, 0) for at in range(len(B))])
 
 
+def law_from(B, start):
+    return [profit_by_start(B, [int(at == state) for at in range(len(B))])[start] for state in range(len(B))]
+
+
 def under(table, policy):
     """A table has, for each state, its choices: each a mapping of targets to rates, and a reward rate."""
     moves, f = zip(*(choices[at] for choices, at in zip(table, policy, strict=True)), strict=True)
@@ -50,7 +54,7 @@ def best_by_start(table):
     return [max(column) for column in zip(*every, strict=True)]
 
 
-def declared(table, width):
+def declared(table, width, **more):
     """The table as a Model, with the states in rows of this width."""
     place, cases = i * width + j, [(at, pick, *each) for at, row in enumerate(table) for pick, each in enumerate(row)]
     events = [
@@ -61,7 +65,7 @@ def declared(table, width):
     events += [Event(1, {}, sympy.Eq(place, at) & sympy.Eq(d, pick), reward) for at, pick, _, reward in cases]
     last = sympy.Piecewise(*((len(row) - 1, sympy.Eq(place, at)) for at, row in enumerate(table)), (0, True))
     states = {i: (0, (len(table) - 1) // width), j: (0, sympy.Min(width - 1, len(table) - 1 - i * width))}
-    return Model(states, events, {d: (0, last)}, measures={"place": place})
+    return Model(states, events, {d: (0, last)}, measures={"place": place}, **more)
 
 
 @st.composite

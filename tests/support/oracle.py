@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 from fractions import Fraction
 from pathlib import Path
 
@@ -157,3 +158,7 @@ def scenarios(draw, most=3, rate=small_rates, lowest=-2):
 def scenarios_and_policies(draw, **options):
     p = draw(scenarios(**options))
     return p, draw(st.lists(st.integers(0, p["m"]), min_size=p["m"], max_size=p["m"]))
+
+
+SEEDS = 600 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 20
+"""How many cases a seeded test draws."""

@@ -21,13 +21,6 @@ OUTSIDE = {case["id"]: case["rows"] for case in oracle.reference("outside")}
 i, j, k, d = sympy.symbols("i j k d", integer=True)
 
 
-@pytest.fixture
-def in_doubles(monkeypatch):
-    """Small models take the path of large ones."""
-    monkeypatch.setattr("numeric._arithmetic.thresholds.FEW_LEVELS", 0)
-    monkeypatch.setattr("numeric._arithmetic.thresholds.MERGED_WIDTH", 3)
-
-
 @may_overflow
 @given(table=dense.tables(9, 1, oracle.wide_rates), width=st.integers(1, 4))
 def test_stiff_chains_with_transient_states(table, width, in_doubles):

@@ -9,7 +9,7 @@ import sympy
 import numeric
 import oracle
 import symbolic._data_center.model
-from numeric._models.inverses import BlockNumbers
+from numeric._models import elimination
 from numeric._verify import audit_results, trial
 from numeric._verify.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
@@ -154,7 +154,7 @@ PLANTED = {
     "negative-energy-price": altered(Direct, "margin", lambda original, *arguments: -original(*arguments)),
     "remark-3": altered(BlockDerivation, "block", lambda original, self, k, to: original(self, k, to) * (1 + (to < k))),
     "declared-models": altered(
-        BlockNumbers, "inverse", lambda original, self, within, out: original(self, within.T, out)
+        elimination, "fundamental_matrix", lambda original, end, within, out: original(end, end.transposed(within), out)
     ),
     "model": altered(symbolic._data_center.model, "costs", lambda original, *at: original(*at) | {"transfer": 0}),
     "formulas": altered(Derivation, "accumulated", lambda original, self, name, g, G: original(self, name, g, G[::-1])),

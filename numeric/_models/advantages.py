@@ -1,0 +1,48 @@
+"""What each choice gains over a policy's own, by Lemma 1.
+
+The *advantage* of the choice a in the state s is f(s, a) + Σ_t q(s, a, t) (g(t) − g(s)) − η, with the g and η of the
+policy. It is 0 for the policy's own choice. So it equals what a changes in the reward rate and in that sum.
+"""
+
+import numpy as np
+
+from numeric._arithmetic import Arithmetic, Values
+from symbolic._models import Outcomes
+
+from .conversion import numbers_of
+from .factored_chain import Potentials
+
+
+def advantages(
+    arithmetic: Arithmetic, offered: Outcomes, owners: np.ndarray, current: Outcomes, potentials: Potentials
+) -> Values:
+    """Return the advantage of each offered row. `owners` has each row's state, and `current` has a row a state."""
+    reward_changes = numbers_of(offered.rewards - current.rewards[owners], arithmetic)
+    return _plus_drift_changes(arithmetic, reward_changes, offered, owners, current, potentials)
+
+
+def drifts(
+    arithmetic: Arithmetic, offered: Outcomes, owners: np.ndarray, current: Outcomes, profits: Potentials
+) -> Values:
+    """Return Σ_t q(s, a, t) (η(t) − η(s)) for each offered row, where the profit η depends on the state."""
+    zeros = arithmetic.numbers([0])[np.zeros_like(owners)]
+    return _plus_drift_changes(arithmetic, zeros, offered, owners, current, profits)
+
+
+def _plus_drift_changes(
+    arithmetic: Arithmetic, totals: Values, offered: Outcomes, owners: np.ndarray, current: Outcomes, values: Potentials
+) -> Values:
+    """Add Σ_t (q′ − q)(s, t) (v(t) − v(s)) to each total. Rates that do not change cancel before any rounding."""
+    for event, (new_rates, new_targets) in enumerate(zip(offered.rates, offered.targets, strict=True)):
+        old_rates = current.rates[event][owners]
+        old_targets = current.targets[event][owners]
+        keeps_its_target = new_targets == old_targets
+        to_the_new_target = new_rates - old_rates.where(keeps_its_target)
+        to_the_old_target = -old_rates.where(~keeps_its_target)
+
+        for changes, targets in ((to_the_new_target, new_targets), (to_the_old_target, old_targets)):
+            rows = np.flatnonzero((changes.signs() != 0) & (targets != owners))
+            if len(rows):
+                differences = values.differences(owners[rows], targets[rows])
+                totals[rows] = totals[rows] + numbers_of(changes[rows], arithmetic) * differences
+    return totals

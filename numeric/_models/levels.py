@@ -1,0 +1,50 @@
+"""The levels on which a chain is eliminated, and how large a job that makes."""
+
+from fractions import Fraction
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Size
+from symbolic._input import InputError
+from symbolic._models import Transitions
+
+MAX_BLOCK_ENTRIES = 100_000_000  # in all the blocks, each of which is kept
+_RATES_SAMPLED = 64  # to tell how fast exact numbers grow
+
+
+def levels_for_numbers(transitions: Transitions) -> np.ndarray:
+    """Return each state's level, unless the blocks are over the limit."""
+    levels = transitions.narrowest_levels
+    if (np.bincount(levels) ** 2).sum() > MAX_BLOCK_ENTRIES:
+        raise InputError(
+            f"the blocks of these {transitions.count:,} states have over {MAX_BLOCK_ENTRIES:,} entries, "
+            "which is the limit: use smaller ranges, or give a narrower level"
+        )
+    return levels
+
+
+def merged(levels: np.ndarray, most_states: int) -> np.ndarray:
+    """Return coarser levels, in which neighbours are taken together up to so many states."""
+    starts_a_level = []
+    filled = most_states
+    for width in np.bincount(levels).tolist():
+        starts_a_level.append(filled + width > most_states)
+        filled = width if starts_a_level[-1] else filled + width
+    return (np.cumsum(starts_a_level) - 1)[levels]
+
+
+def size_of(transitions: Transitions) -> Size:
+    """Return the size by which the arithmetics are chosen."""
+    sample = transitions.rates[:: len(transitions.rates) // _RATES_SAMPLED + 1].values()
+    size = Size.of(transitions.count, [Fraction(rate) for rate in sample if not isinstance(rate, sympy.Expr)])
+    if transitions.is_birth_death:
+        return size
+    widths = np.bincount(levels_for_numbers(transitions)).astype(float)
+    mean_width = float((widths**2).sum()) / transitions.count
+    return size._replace(width=max(mean_width, 2.0), work=float(_time_in_balls(widths).sum()))
+
+
+def _time_in_balls(widths: np.ndarray) -> np.ndarray:
+    """Return the time that each level takes, as measured, where a level of a birth-death chain takes 1."""
+    return 8 + widths**2 / 10 + widths**3 / 100

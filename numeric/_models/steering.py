@@ -1,0 +1,72 @@
+"""Where the choices of a model can lead, and how to change a policy so that it leads to given states.
+
+A policy is a vector with one row of the choices for each state. A *part* is a set of states that no choice leaves, and
+within which some choices lead from each state to each other. Nothing here looks at a rate's size or at a reward.
+"""
+
+import numpy as np
+
+from symbolic._models import Choices, ClosedClasses, reached
+
+
+class Steering:
+    """`usable` says, for each row of the choices, whether a method may choose it."""
+
+    def __init__(self, choices: Choices) -> None:
+        self._owners = choices.owners
+        self._count = choices.space.count
+        self._link_rows, self._link_targets = choices.links
+        self._link_sources = self._owners[self._link_rows]
+        self.every_row = np.ones(len(self._owners), dtype=bool)
+        self.parts = self.closed_classes(self.every_row)
+
+    def rows_of(self, policy: np.ndarray) -> np.ndarray:
+        """Return whether the policy takes each row."""
+        is_taken = np.zeros(len(self._owners), dtype=bool)
+        is_taken[policy] = True
+        return is_taken
+
+    def closed_classes(self, usable: np.ndarray) -> ClosedClasses:
+        """Return the closed classes of the graph that has the links of all these rows."""
+        return ClosedClasses(*self._links(usable), self._count)
+
+    def towards_the_parts(self, policy: np.ndarray, usable: np.ndarray) -> np.ndarray:
+        """Return the policy, changed so that it leads into a part from every state that can be made to."""
+        return self._towards(self.parts.is_recurrent, policy, usable, ~self.parts.is_recurrent)
+
+    def with_one_class_a_part(self, policy: np.ndarray, usable: np.ndarray, is_preferred: np.ndarray) -> np.ndarray:
+        """Return the policy, changed so that each part has one closed class: its first with a preferred state."""
+        classes = self.closed_classes(self.rows_of(policy))
+        if self.parts.is_recurrent[classes.firsts].sum() == len(self.parts):
+            return policy
+        recurrent = np.flatnonzero(classes.is_recurrent & self.parts.is_recurrent)
+        preferred_first = recurrent[np.argsort(~is_preferred[recurrent], kind="stable")]
+        _, first_of_each_part = np.unique(self.parts.numbers[preferred_first], return_index=True)
+        kept = classes.numbers[preferred_first[first_of_each_part]]
+        return self._towards(np.isin(classes.numbers, kept), policy, usable, self.parts.is_recurrent)
+
+    def _towards(
+        self, is_goal: np.ndarray, policy: np.ndarray, usable: np.ndarray, may_change: np.ndarray
+    ) -> np.ndarray:
+        """Each state that does not lead to the goal takes its first choice that goes one step nearer."""
+        sources, targets = self._links(self.rows_of(policy))
+        leads_there, _ = reached(targets, sources, is_goal)
+        is_lost = may_change & ~leads_there
+        if not is_lost.any():
+            return policy
+        sources, targets = self._links(usable)
+        _, next_state = reached(targets, sources, leads_there)
+        goes_nearer = next_state[self._link_sources] == self._link_targets
+        rows = self._link_rows[is_lost[self._link_sources] & usable[self._link_rows] & goes_nearer]
+        return self.taking_the_first(np.sort(rows), policy)
+
+    def taking_the_first(self, rows: np.ndarray, policy: np.ndarray) -> np.ndarray:
+        """Return the policy in which each state that owns some of these rows takes the first of them."""
+        states, firsts = np.unique(self._owners[rows], return_index=True)
+        changed = policy.copy()
+        changed[states] = rows[firsts]
+        return changed
+
+    def _links(self, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        kept = usable[self._link_rows]
+        return self._link_sources[kept], self._link_targets[kept]
