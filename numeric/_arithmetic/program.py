@@ -15,7 +15,7 @@ import sympy
 
 from symbolic._formula import NamedForm
 from symbolic._input import InputError, quote
-from symbolic._printing import FUNCTIONS, Printout, PythonPrinter
+from symbolic._printing import FUNCTIONS, NO_CASE, Printout, PythonPrinter
 
 from .interface import Arithmetic, Undecided, Values
 
@@ -92,6 +92,10 @@ def _program_for(expression: sympy.Expr) -> tuple[tuple[sympy.Symbol, ...], Prog
     return form.parameters, Program(form)
 
 
+def _no_case() -> None:
+    raise InputError(NO_CASE)
+
+
 def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
     def sign(value: Values) -> int:
         if isinstance(value, int):
@@ -120,6 +124,8 @@ def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
     every = slice(None)
     return functions | {
         "Fraction": lambda numerator, denominator=1: arithmetic.number(Fraction(numerator, denominator)),
+        "ValueError": InputError,
+        "no_case": _no_case,
         "cache": functools.cache,
         "prod": math.prod,
         "sign": sign,

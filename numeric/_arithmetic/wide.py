@@ -16,7 +16,8 @@ import numpy as np
 
 from .scaled import ZERO_EXPONENT, shifted
 
-Index: TypeAlias = int | slice | np.ndarray | EllipsisType | tuple["Index | None", ...]
+_Selection: TypeAlias = slice | np.ndarray | EllipsisType | None
+Index: TypeAlias = _Selection | tuple[_Selection, ...]
 
 # Values between 2^−500 and 2^500 can be multiplied, and their products added up, within the range of doubles.
 _SAFE_FACTOR_BITS = 500

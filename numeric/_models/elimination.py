@@ -77,7 +77,7 @@ class Elimination(Generic[Matrix]):
     def __init__(self, back_end: BackEnd[Matrix], moves: Moves, exits: Exits, levels: np.ndarray, middle: int) -> None:
         self._back_end: BackEnd[Matrix] = back_end
         self._blocks: _Blocks[Matrix] = _Blocks(back_end, moves, levels)
-        self._middle = middle
+        self._middle: int = middle
         top = len(self._blocks.members) - 1
         from_above = [(k, k - 1) for k in range(top, middle, -1)]
         from_below = [(k, k + 1) for k in range(middle)]

@@ -26,7 +26,11 @@ def described(declaration: Declaration, rows: Rows) -> str:
 
 def _rules(declaration: Declaration, rows: Rows, symbol: sympy.Symbol) -> Iterator[str]:
     """Each time the expression that explains the most states that are left. The first, 'otherwise', is said last."""
-    taken, allowed, show = rows.columns[symbol], declaration.decisions[symbol], OneLinePrinter().doprint
+    taken, allowed, show = (
+        rows.columns[symbol],
+        declaration.decisions[symbol],
+        lambda value: OneLinePrinter().doprint(rows.with_numbers(value)),
+    )
     named = [policy[symbol] for policy in declaration.policies.values()]
     common = [as_expression(value) for value, _ in Counter(taken.values().tolist()).most_common(_MOST_RULES)]
     simplest = sorted(dict.fromkeys((*common, *named, *declaration.states, *allowed)), key=sympy.count_ops)

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Doubles, Number, Precision, Size, Undecided, Vector, settle
-from symbolic._formula import require_numbers, unknowns_in
+from symbolic._formula import require_numbers
 from symbolic._input import InputError, quote
 from symbolic._models import (
     ChainSource,
@@ -22,7 +22,7 @@ from symbolic._models import (
     PolicyOfModel,
     QuasiBirthDeath,
     controlled,
-    declaration_of,
+    instance_of,
     source_of,
     space_of,
 )
@@ -118,7 +118,7 @@ class GivenPolicy(Problem):
         require_numbers(source.symbols)
         transitions = source.transitions
         vectors = (transitions.rates, source.rewards, *source.measures.values())
-        require_numbers(value for vector in vectors if not vector.is_plain for value in set(vector.values()))
+        require_numbers(value for vector in vectors if vector.has_symbols for value in set(vector.values()))
         if transitions.start is None and not transitions.is_birth_death:
             transitions.require_one_closed_class("declare it as a Model with a start")
         self._source = source
@@ -135,9 +135,10 @@ class GivenPolicy(Problem):
 
 class BestPolicy(Problem):
     def __init__(self, model: Model) -> None:
-        self._declaration = declaration = declaration_of(model)
-        require_numbers([*model.parameters, *unknowns_in(declaration.expressions)])
-        self._choices = choices = Choices(declaration, space_of(declaration))
+        instance = instance_of(model)
+        require_numbers([*instance.parameters, *instance.unknowns])
+        self._declaration = declaration = instance.declaration
+        self._choices = choices = Choices(declaration, space_of(instance))
         self._search = PolicySearch(choices, choices.outcomes.rewards)
         self._has_started = False
         self.variables = tuple(symbol.name for symbol in declaration.states)

@@ -14,14 +14,13 @@ from numeric._chains import ChainEvaluation, settle_chain
 from numeric._models import Decided, OptimalSolution, Solution, is_optimal, problem_of
 from symbolic._chains import BirthDeath, describe
 from symbolic._formula import read_as
-from symbolic._input import InputError, Parameter, ParameterSet, as_expression, quote
+from symbolic._input import InputError, Parameter, ParameterSet, as_expression, put_in, quote
 from symbolic._models import (
     Model,
     QuasiBirthDeath,
     controlled,
-    declaration_of,
-    mapped_parts,
-    read_model_policy,
+    instance_of,
+    policy_for,
     source_of,
     symbols_of,
 )
@@ -65,7 +64,9 @@ class ModelJob:
             return self.subject.subs(values), None
         known = symbols_of(self.subject)
         model = self.subject.subs({symbol: value for symbol, value in values.items() if symbol in known})
-        return model, mapped_parts(self.policy, lambda value: value.xreplace(values))
+        return model, self.policy if is_optimal(self.policy) else self.policy.mapped(
+            lambda value: put_in(value, values)
+        )
 
     def run(self, points: Mapping[sympy.Symbol, Points], count: int) -> tuple[dict[str, Any], set[str]]:
         is_float = [self.precision == "float" and name not in _BY_STATE for name in self.quantities]
@@ -112,7 +113,7 @@ class ModelPlan:
         if isinstance(subject, Model):
             needed = set(subject.parameters)
             if not is_optimal(policy):
-                self._policy = read_model_policy(declaration_of(subject), policy)
+                self._policy = policy_for(subject, policy)
                 needed = controlled(subject, self._policy).symbols
             self._symbols = symbols_of(subject).union(needed)
         elif policy is not None and not is_optimal(policy):
@@ -140,8 +141,8 @@ class ModelPlan:
         """With the number of points in a batch."""
         subject, optimal = self._subject, isinstance(self._subject, Model) and is_optimal(self._policy)
         if isinstance(subject, Model | QuasiBirthDeath):
-            source: Any = declaration_of(subject) if isinstance(subject, Model) else source_of(subject)
-            source = getattr(source, "declaration", source)
+            source: Any = instance_of(subject).declaration if isinstance(subject, Model) else source_of(subject)
+            source = source.instance.declaration if hasattr(source, "instance") else source
             usual = ["policy"] * bool(optimal and source.decisions) + ["profit", *source.measures]
             known = [*usual, "policy", "stationary", "potentials", *["margins"] * optimal]
         else:

@@ -30,7 +30,9 @@ class GeneralDerivation:
     """A method that takes a `place` is about that segment. `indices` are those that the caller will put in."""
 
     def __init__(self, chain: ChainDescription, *indices: sympy.Expr) -> None:
-        self.segments, self.space = chain.segments, Workspace(chain.domain)
+        self._chain = chain
+        self.segments = chain.segments
+        self.space = Workspace(chain.domain)
         self.places = range(len(self.segments))
         self.final = self.places[-1]
         self.top = sympy.Add(*(segment.last for segment in self.segments))
@@ -65,6 +67,7 @@ class GeneralDerivation:
             deaths = sympy.Product(self.death(place)(step), (step, 1, j))
             return steps.weight(self._before(self.xi, place, sympy.S.One), births, deaths)
 
+        self.space.require(self._chain.long_run_conditions)
         return self.named(place, r"\xi_{{}}", self.segments[place].weight or weight)
 
     def b(self) -> sympy.Expr:
@@ -98,6 +101,8 @@ class GeneralDerivation:
         mean, death = self.mean(quantity), self.death(place)(j)
         if self.segments[place].birth(self._in_sum) == 0:
             return steps.factor_from_above(0, mean, self.rate(quantity, place)(j), 0, death)
+        if self._chain.may_cut_levels_off:
+            return self._passage_down(place, j, lambda s: mean - self.rate(quantity, place)(s))
         weight = self._tail("S", self.xi, place, nested)
         earned = self._tail(quantity.tail, self._weighted(quantity), place, nested)
         return steps.factor_from_tails(mean, weight(j), earned(j), death, self.xi(place)(j))
@@ -120,6 +125,13 @@ class GeneralDerivation:
             wanted = self.mean(REWARD) if normalization == "profit" else 0
             origin = self.space.define(r"\Im", lambda: wanted + sympy.Add(*weighted) / self.b())
         return self.by_level(k, g)
+
+    def _passage_down(self, place: int, j: sympy.Expr, rate: Indexed) -> sympy.Expr:
+        """Return what is earned from the j-th state of the last segment down, without dividing by a weight."""
+        step, level = self._in_product, self._in_sum
+        birth, death = self.birth(place), self.death(place)
+        weight = sympy.Product(birth(step - 1) / death(step), (step, j + 1, level))
+        return sympy.Sum(rate(level) * weight, (level, j, self.segments[place].last)) / death(j)
 
     def _before(self, terms: Terms, place: int, otherwise: sympy.Expr) -> sympy.Expr:
         """The term of the state just below a segment."""

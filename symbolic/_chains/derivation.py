@@ -57,6 +57,7 @@ class Derivation:
 
     def xi(self, k: int) -> sympy.Expr:
         if not self._weights:
+            self.space.require(self._chain.long_run_conditions)
             rates = [(self.birth(level - 1), self.death(level)) for level in self.levels[1:]]
             self._weights.append(sympy.S.One)
             for level, (birth, death) in enumerate(rates, 1):

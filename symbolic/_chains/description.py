@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import sympy
 
-from symbolic._formula import Domain
+from symbolic._formula import Condition, Domain
 from symbolic._input import Value
 
 
@@ -16,6 +16,7 @@ class Quantity(NamedTuple):
     letter: str
     mean: str
     tail: str
+    measure: str = ""  # its name in a model, since two measures may look alike in print
 
     def name(self, state: str, mark: str = "") -> str:
         return f"f{mark}({state})" if self.letter == "f" else f"{self.letter}{mark}_{{{state}}}"
@@ -60,6 +61,16 @@ class ChainDescription(ABC):
 
     @abstractmethod
     def rate(self, quantity: Quantity, k: int) -> sympy.Expr: ...
+
+    @property
+    def long_run_conditions(self) -> Sequence[Condition]:
+        """What the stationary law needs of the parameters, beyond the domain."""
+        return ()
+
+    @property
+    def may_cut_levels_off(self) -> bool:
+        """Whether, in a chain of any size, the birth rate may be 0 at some levels and not at others."""
+        return False
 
     @property
     def has_sizes(self) -> bool:

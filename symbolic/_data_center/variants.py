@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from symbolic._input import AssumptionWarning, ByName, InputError, Scalar, indicator, named_values, plain_spelling, warn
-from symbolic._models import Event, Model, value_in
+from symbolic._models import Event, Model
 
 from . import model
 from .model import State
@@ -212,5 +212,6 @@ def _measures(*values: Any) -> dict[str, Any]:
 
 def _with_values(declared: Model, pairs: list[tuple[Any, Any]]) -> Model:
     found = declared.subs(pairs)
-    warn_of_assumptions(broken_assumptions({name: value_in(found, symbol) for name, symbol in p.items()}))
+    values = found.values
+    warn_of_assumptions(broken_assumptions({name: values.get(symbol, symbol) for name, symbol in p.items()}))
     return found

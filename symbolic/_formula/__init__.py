@@ -4,6 +4,7 @@ The operations are functions of its data, a `NamedForm`. A derivation gathers de
 """
 
 from .block_entries import entry_by_entry
+from .conditions import Change, Condition, Requirement, with_positive_symbols
 from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, require_numbers, resolved
 from .families import OpenFamily
 from .formula import Formula, as_formula, form_of, joint_printout, retitled
@@ -16,10 +17,13 @@ from .workspace import Workspace
 
 __all__ = [
     "Bound",
+    "Change",
+    "Condition",
     "Domain",
     "Formula",
     "NamedForm",
     "OpenFamily",
+    "Requirement",
     "Template",
     "Workspace",
     "as_formula",
@@ -41,6 +45,7 @@ __all__ = [
     "unknowns_in",
     "unrolled",
     "with_plain_unknowns",
+    "with_positive_symbols",
     "with_values",
     "written_out",
 ]

@@ -12,9 +12,11 @@ from symbolic._input import (
     StandIns,
     Value,
     as_expression,
+    broken_assumption,
     could_be_whole,
     declaring,
     is_surely,
+    put_in,
     quote,
     read_rate,
     read_rate_or_zero,
@@ -22,8 +24,9 @@ from symbolic._input import (
     read_value,
     stand_ins_of,
 )
-from symbolic._printing import by_position, python_name, text_name
+from symbolic._printing import Proviso, by_position, python_name, text_name
 
+from .conditions import Change, Condition
 from .families import OpenFamily
 from .unknowns import unknowns_in
 
@@ -40,7 +43,7 @@ class Bound(NamedTuple):
 
     def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Bound":
         """With these values put in, if they keep to it."""
-        return self.mapped(lambda part: part.xreplace(values))
+        return self.mapped(lambda part: put_in(part, values))
 
     def mapped(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "Bound":
         value, low = change(self.value), change(self.low)
@@ -73,9 +76,34 @@ class Domain:
     symbols: frozenset[sympy.Symbol] = frozenset()
     bounds: tuple[Bound, ...] = ()
     stand_ins: StandIns = field(default_factory=dict)
+    conditions: tuple[Condition, ...] = ()
 
     def within(self, *bounds: Bound) -> "Domain":
         return replace(self, bounds=self.bounds + bounds)
+
+    def requiring(self, conditions: Iterable[Condition]) -> "Domain":
+        return replace(self, conditions=tuple(dict.fromkeys([*self.conditions, *conditions])))
+
+    @property
+    def expressions(self) -> list[sympy.Basic]:
+        """All that its checks depend on."""
+        values = [bound.value for bound in self.bounds]
+        return values + [part for condition in self.conditions for part in condition.expressions]
+
+    @property
+    def provisos(self) -> tuple[Proviso, ...]:
+        """The conditions that do not go without saying."""
+        return tuple(dict.fromkeys(each.proviso for each in self.conditions if each.proviso is not None))
+
+    def mapped(self, change: Change) -> "Domain":
+        """Return it with a change to the expressions of its bounds and conditions, unless one then fails."""
+        bounds = tuple(bound.mapped(change) for bound in self.bounds)
+        conditions = tuple(left for condition in self.conditions for left in condition.mapped(change))
+        return replace(self, bounds=bounds, conditions=conditions)
+
+    def level_by_level(self) -> "Domain":
+        """Return it with each condition on a range of levels checked at every one."""
+        return replace(self, conditions=tuple(left for each in self.conditions for left in each.level_by_level()))
 
     @property
     def has_declared_symbols(self) -> bool:
@@ -91,7 +119,8 @@ class Domain:
             if symbol not in symbols and self.given.get(symbol, value) == value
         }
         bounds = tuple(dict.fromkeys(self.bounds + other.bounds))
-        return Domain(given, symbols, bounds, stand_ins_of(other.stand_ins.values(), self.stand_ins))
+        stand_ins = stand_ins_of(other.stand_ins.values(), self.stand_ins)
+        return Domain(given, symbols, bounds, stand_ins, self.conditions).requiring(other.conditions)
 
     def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Domain":
         for bound in (bound for bound in self.bounds if isinstance(bound.value, OpenFamily)):
@@ -112,14 +141,13 @@ class Domain:
             for symbol, value in values.items()
             if value.free_symbols
         ]
-        return Domain(
-            fixed | given, symbols, (*inherited, *(bound.at(values) for bound in self.bounds)), self.stand_ins
-        )
+        changed = self.mapped(lambda part: put_in(part, values))
+        return replace(changed, given=fixed | given, symbols=symbols, bounds=(*inherited, *changed.bounds))
 
     def vanishing_births(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> set[sympy.Symbol]:
         """The symbols of the birth rates that these values make 0."""
         births = (bound.value for bound in self.bounds if bound.read is read_rate_or_zero)
-        return {symbol for rate in births if rate.xreplace(values) == 0 for symbol in rate.free_symbols}
+        return {symbol for rate in births if put_in(rate, values) == 0 for symbol in rate.free_symbols}
 
 
 def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:
@@ -128,16 +156,16 @@ def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:
         return parameters.read(parameters.keywords[symbol], written)
     name = python_name(symbol.name)
     value = read_value(name, written)
-    if whole and not could_be_whole(value):
+    if (whole or symbol.is_integer) and not could_be_whole(value):
         raise InputError(f"{name} must be a whole number, not {quote(value)}")
-    for assumption in ("positive", "nonnegative", "negative", "nonpositive", "nonzero"):
-        if getattr(symbol, f"is_{assumption}") and getattr(as_expression(value), f"is_{assumption}") is False:
-            raise InputError(f"{name} must be {assumption}, not {quote(value)}")
+    if assumption := broken_assumption(symbol, as_expression(value)):
+        wanted = assumption.removesuffix("=True").replace("integer", "a whole number")
+        raise InputError(f"{name} must be {wanted}, not {quote(value)}")
     return value
 
 
 def read_as(symbol: sympy.Symbol, name: str, written: object) -> Value:
-    return read_for(symbol, written, symbol.is_integer)
+    return read_for(symbol, written)
 
 
 def require_numbers(values: Iterable[Any]) -> None:
@@ -163,5 +191,5 @@ def resolved(
         if not ready:
             names = ", ".join(python_name(symbol.name) for symbol in pending)
             raise InputError(f"the values of {names} go round in a circle: use a new symbol")
-        found |= {each: as_expression(read_for(each, pending[each].xreplace(found), each.is_integer)) for each in ready}
+        found |= {each: as_expression(read_for(each, put_in(pending[each], found))) for each in ready}
     return found

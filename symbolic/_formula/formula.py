@@ -80,11 +80,20 @@ class Formula(Printable):
     @functools.cached_property
     def expr(self) -> sympy.Basic:
         """Plain SymPy in the parameters alone: the headline with the definitions put in."""
-        return _dense(without_names(self._form.in_own_symbols))
+        return self._guarded(without_names(self._form.in_own_symbols))
 
     def expanded(self) -> sympy.Basic:
         """Plain SymPy: one fraction of polynomials in lowest terms, or a matrix of them."""
-        return _dense(self.expand().headline)
+        return self._guarded(self.expand().headline)
+
+    def _guarded(self, value: sympy.Basic) -> sympy.Basic:
+        """Plain SymPy knows no domain, so a condition goes into the value."""
+        holds = sympy.And(*self._form.shown_conditions)
+        if holds is sympy.true:
+            return _dense(value)
+        if value.is_Matrix:
+            return _dense(value).applyfunc(lambda entry: sympy.Piecewise((entry, holds)))
+        return sympy.Piecewise((value, holds))
 
     def expand(self) -> "Formula":
         """`expanded()` as a Formula without definitions, to print or export."""
@@ -304,6 +313,7 @@ def joint_printout(title: str, formulas: Sequence[Formula], also: Sequence[Formu
         {name: value for form in every for name, value in form.definitions},
         by_position(symbol for form in every for symbol in form.parameters),
         frozenset().union(*(form.indices for form in every)),
+        provisos=tuple(dict.fromkeys(proviso for form in every for proviso in form.domain.provisos)),
     )
 
 

@@ -51,7 +51,7 @@ class NamedForm:
 
     @functools.cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
-        found = set().union(*(entry.free_symbols for entry in [*self.entries(), *self._ranges]))
+        found = set().union(*(entry.free_symbols for entry in [*self.entries(), *self._ranges, *self.shown_conditions]))
         for name, value in self.definitions:
             found |= free_symbols(value).difference(name.args)
         found -= self.value_of.keys()
@@ -85,6 +85,11 @@ class NamedForm:
         return set(map(type, calls))
 
     @property
+    def shown_conditions(self) -> list[sympy.Basic]:
+        """Those that are a part of the formula: it is printed with them, and has their symbols as parameters."""
+        return [proviso.holds for proviso in self.domain.provisos if proviso.is_shown]
+
+    @property
     def _ranges(self) -> list[sympy.Expr]:
         return [part for bound in (self.levels, self.columns) if bound for part in (bound.value, bound.high)]
 
@@ -108,9 +113,8 @@ class NamedForm:
         return sketched(self.headline, self.levels.value, self.columns.value, self.sketch)
 
     def printout(self) -> Printout:
-        return Printout(
-            self.title, (self.shown,), self.value_of, self.parameters, self.indices, tuple(self.open_families)
-        )
+        families, provisos = tuple(self.open_families), self.domain.provisos
+        return Printout(self.title, (self.shown,), self.value_of, self.parameters, self.indices, families, provisos)
 
     def entries(self) -> list[sympy.Expr]:
         """A matrix gives those that are not zero."""

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError, as_declared, as_expression, quote, read_rate_or_zero, stand_ins_of
+from symbolic._input import InputError, as_declared, as_expression, put_in, quote, read_rate_or_zero, stand_ins_of
 from symbolic._printing import find_symbol, look, python_name, unused_name
 
 from .domain import read_for
@@ -23,14 +23,13 @@ def with_values(form: NamedForm, pairs: Iterable[tuple[object, object]]) -> Name
     if members := [pair for pair in pairs if is_member(form, pair[0])]:
         sized = with_values(form, [pair for pair in pairs if not is_member(form, pair[0])])
         return with_values(written_out(sized, f"single {members[0][0]}"), members)
-    conditions = [bound.value for bound in form.domain.bounds]
-    put_in, pairs = split_off_unknowns(pairs, [*form.expressions(), *conditions], form.parameters)
+    with_unknowns, pairs = split_off_unknowns(pairs, [*form.expressions(), *form.domain.expressions], form.parameters)
     new = {
         symbol: as_expression(read_for(symbol, value, symbol.is_integer or (form.has_sums and symbol in form.indices)))
         for symbol, value in form.by_symbol(pairs).items()
     }
-    if put_in:
-        form = _with_unknowns(form, put_in)
+    if with_unknowns:
+        form = _with_unknowns(form, with_unknowns)
     stand_ins = form.domain.stand_ins
     if form.domain.has_declared_symbols:
         stand_ins = stand_ins_of(new.values(), {key: own for key, own in stand_ins.items() if key not in new})
@@ -50,8 +49,8 @@ def is_member(form: NamedForm, name: object) -> bool:
 
 
 def replace_symbols(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> NamedForm:
-    form.domain.at(new)
     if vanishing := form.domain.vanishing_births(new):
+        form.domain.at(new)  # so that values out of range are refused as such
         return _at_a_birth_rate_of_zero(form, new, vanishing)
     return _replaced(form, new)
 
@@ -78,22 +77,22 @@ def _divides_by_zero(form: NamedForm) -> bool:
     return False
 
 
-def _with_unknowns(form: NamedForm, put_in: Callable[[sympy.Expr], sympy.Expr]) -> NamedForm:
-    bounds = tuple(bound.mapped(put_in) for bound in form.domain.bounds)
+def _with_unknowns(form: NamedForm, with_unknowns: Callable[[sympy.Expr], sympy.Expr]) -> NamedForm:
+    domain = form.domain.mapped(with_unknowns)
     calls = unknowns_in(form.expressions())
     # As symbols they go the way of any other value.
-    values = {symbol: put_in(call) for call, symbol in calls.items() if put_in(call) != call}
-    if any(bound.read is read_rate_or_zero and bound.value == 0 for bound in bounds) and not form.has_sums:
+    values = {symbol: with_unknowns(call) for call, symbol in calls.items() if with_unknowns(call) != call}
+    if any(bound.read is read_rate_or_zero and bound.value == 0 for bound in domain.bounds) and not form.has_sums:
         return replace_symbols(with_plain_unknowns(form, values), values)
     symbols = form.domain.symbols.union(*(value.free_symbols for value in values.values()))
-    return replace(form.mapped(put_in), domain=replace(form.domain, bounds=bounds, symbols=symbols))
+    return replace(form.mapped(with_unknowns), domain=replace(domain, symbols=symbols))
 
 
 def with_plain_unknowns(form: NamedForm, only: Collection[sympy.Symbol] | None = None) -> NamedForm:
     """With a symbol of its name for each such rate as mu(1)."""
     plain = {
         call: symbol
-        for call, symbol in unknowns_in(form.expressions()).items()
+        for call, symbol in unknowns_in([*form.expressions(), *form.shown_conditions]).items()
         if (
             symbol in only
             if only is not None
@@ -102,8 +101,8 @@ def with_plain_unknowns(form: NamedForm, only: Collection[sympy.Symbol] | None =
     }
     if not plain:
         return form
-    bounds = tuple(bound.at(plain) for bound in form.domain.bounds)
-    domain = replace(form.domain, bounds=bounds, symbols=form.domain.symbols.difference(plain))
+    domain = form.domain.mapped(lambda part: put_in(part, plain))
+    domain = replace(domain, symbols=domain.symbols.difference(plain))
     return replace(form.mapped(lambda value: value.xreplace(plain)), domain=domain)
 
 
@@ -144,7 +143,7 @@ def without_names(form: NamedForm) -> sympy.Basic:
     sums: set[sympy.Expr] = set()
     divisors = {power.base for _, value in form.definitions for power in value.atoms(sympy.Pow)}
 
-    def put_in(expression: sympy.Expr) -> sympy.Expr:
+    def written(expression: sympy.Expr) -> sympy.Expr:
         calls = {
             call: indexed[call.func][1].xreplace({indexed[call.func][0]: call.args[0]})
             for call in (expression.atoms(AppliedUndef) if indexed else ())
@@ -157,14 +156,14 @@ def without_names(form: NamedForm) -> sympy.Basic:
 
     for name, value in form.definitions:
         if name.args:
-            indexed[name.func] = (name.args[0], put_in(value))
+            indexed[name.func] = (name.args[0], written(value))
         else:
-            plain[name] = put_in(value)
+            plain[name] = written(value)
             # U_k comes out as −ν_k. As 1/U_k = −1/ν_k it cancels in U_{k−1}, which would otherwise nest.
             if name in divisors and plain[name].is_Add and -plain[name] in sums:
                 plain[1 / name] = -1 / -plain[name]
             sums.add(plain[name])
-    return form.with_entries(map(put_in, form.entries()))
+    return form.with_entries(map(written, form.entries()))
 
 
 def _substituted(
@@ -179,7 +178,7 @@ def _substituted(
     for symbol in expression.free_symbols & free.keys() if indices else ():
         if captured := free[symbol].free_symbols & indices:
             raise InputError(f"{captured.pop()} is an index of this formula's sums: use another symbol")
-    result = expression.xreplace(free)
+    result = put_in(expression, free)
     if result.has(sympy.zoo, sympy.nan):
         raise InputError("the formula divides by zero at these values")
     return result
@@ -210,9 +209,9 @@ def substitution(
     pairs: Iterable[tuple[Any, Any]], present: Iterable[sympy.Basic], symbols: Collection[sympy.Symbol]
 ) -> Callable[[sympy.Expr], sympy.Expr]:
     """What puts these values, as a user wrote them, into the rates of a chain."""
-    put_in, pairs = split_off_unknowns(pairs, present, symbols)
+    with_unknowns, pairs = split_off_unknowns(pairs, present, symbols)
     new = {}
     for name, value in pairs:
         symbol = find_symbol(name, symbols)
         new[symbol] = as_expression(read_for(symbol, value, whole=symbol.is_integer))
-    return lambda value: (put_in(value) if put_in else value).xreplace(new)
+    return lambda value: put_in(with_unknowns(value) if with_unknowns else value, new)

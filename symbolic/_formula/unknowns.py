@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError, nearest, plain_spelling, read_expression
+from symbolic._input import InputError, nearest, plain_spelling, put_in, read_expression
 from symbolic._printing import python_name
 
 
@@ -42,4 +42,4 @@ def split_off_unknowns(
     values = {
         call: read_expression(str(call), functions[call.func](*call.args)) for call in calls if call.func in functions
     } | values
-    return (lambda expression: expression.xreplace(values)) if values else None, others
+    return (lambda expression: put_in(expression, values)) if values else None, others

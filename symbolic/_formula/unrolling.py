@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError
+from symbolic._input import InputError, put_in
 from symbolic._printing import by_position, indexed_name, marked_name, python_name
 
 from .block_entries import entry_by_entry
@@ -54,7 +54,7 @@ class Unroller:
         index, general = self._indexed[call.func]
         waiting = [call]
         while waiting:
-            value = general.xreplace({index: waiting[-1].args[0]})
+            value = put_in(general, {index: waiting[-1].args[0]})
             later = value.atoms(call.func) - self._names.keys() if call.func in names_in(general) else ()
             if later:
                 self.spend(10)
@@ -76,7 +76,7 @@ class Unroller:
             undone = self._written_out(operator.func(body, (index, high + 1, low - 1)))
             return -undone if isinstance(operator, sympy.Sum) else 1 / undone
         self.spend(int(high - low) + 1)
-        terms = [self(body.xreplace({index: sympy.Integer(at)})) for at in range(low, high + 1)]
+        terms = [self(put_in(body, {index: sympy.Integer(at)})) for at in range(low, high + 1)]
         return sympy.Add(*terms) if isinstance(operator, sympy.Sum) else sympy.Mul(*terms)
 
 
@@ -104,11 +104,11 @@ def unrolled(form: NamedForm) -> NamedForm:
     span = sympy.Range(levels.low, sympy.S.One + levels.high)
     unroll.spend(len(span))
     if columns is None:
-        entries = [unroll(form.headline.xreplace({levels.value: level})) for level in span]
+        entries = [unroll(put_in(form.headline, {levels.value: level})) for level in span]
         labels = tuple(indexed_name(form.name, levels.value, str(level)) for level in span)
         return _with_definitions(form, unroll, headline=sympy.ImmutableMatrix(entries), labels=labels, picked_by=levels)
     band = {
-        (row, column): unroll(form.headline.xreplace({levels.value: span[row], columns.value: span[column]}))
+        (row, column): unroll(put_in(form.headline, {levels.value: span[row], columns.value: span[column]}))
         for row in range(len(span))
         for column in range(max(row - 1, 0), min(row + 2, len(span)))
     }
@@ -117,7 +117,8 @@ def unrolled(form: NamedForm) -> NamedForm:
 
 
 def _with_definitions(form: NamedForm, unroll: Unroller, **changes: Any) -> NamedForm:
-    return replace(form, definitions=tuple(unroll.definitions.items()), levels=None, columns=None, sketch=(), **changes)
+    form = replace(form, definitions=tuple(unroll.definitions.items()), levels=None, columns=None, sketch=(), **changes)
+    return replace(form, domain=form.domain.level_by_level())
 
 
 def written_out(form: NamedForm, what: str) -> NamedForm:

@@ -1,11 +1,12 @@
 """Where a formula's definitions gather while it is derived."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import sympy
 
 from symbolic._printing import block_symbol, look, unused_name
 
+from .conditions import Condition
 from .domain import Bound, Domain
 from .formula import Formula, as_formula
 from .named_form import NamedForm
@@ -20,6 +21,9 @@ class Workspace:
 
     def restrict(self, bound: Bound) -> None:
         self._domain = self._domain.within(bound)
+
+    def require(self, conditions: Iterable[Condition]) -> None:
+        self._domain = self._domain.requiring(conditions)
 
     def name(self, name: str) -> str:
         return unused_name(name, self._taken)

@@ -3,11 +3,14 @@
 A model states its parameters as a `ParameterSet`, and hands their `Notation` to the general code.
 """
 
+from .assumptions import broken_assumption
 from .errors import AssumptionWarning, InputError, warn
+from .exact_signs import sign_of_number
 from .notation import Notation, declare, declared_keyword, declared_symbol, declared_symbols, declaring, notations
 from .parameter_set import Parameter, ParameterSet
+from .putting_in import STEPS, by_cases, put_in, step_value
 from .ranges import could_be_whole, index_symbol, is_surely, read_index, read_rate, read_rate_or_zero, read_unless_zero
-from .spelling import ByName, Name, choose, named_values, nearest, plain_spelling, unknown
+from .spelling import ByName, Name, Pairs, choose, named_values, nearest, plain_spelling, unknown
 from .stand_ins import StandIns, as_declared, in_declared_symbols, stand_ins_of
 from .terminal import encodable
 from .values import (
@@ -15,8 +18,10 @@ from .values import (
     Value,
     as_expression,
     fraction_text,
+    in_plain_terms,
     indicator,
     integer_text,
+    is_condition,
     quote,
     read_expression,
     read_value,
@@ -24,11 +29,13 @@ from .values import (
 )
 
 __all__ = [
+    "STEPS",
     "AssumptionWarning",
     "ByName",
     "InputError",
     "Name",
     "Notation",
+    "Pairs",
     "Parameter",
     "ParameterSet",
     "Scalar",
@@ -36,6 +43,8 @@ __all__ = [
     "Value",
     "as_declared",
     "as_expression",
+    "broken_assumption",
+    "by_cases",
     "choose",
     "could_be_whole",
     "declare",
@@ -46,14 +55,17 @@ __all__ = [
     "encodable",
     "fraction_text",
     "in_declared_symbols",
+    "in_plain_terms",
     "index_symbol",
     "indicator",
     "integer_text",
+    "is_condition",
     "is_surely",
     "named_values",
     "nearest",
     "notations",
     "plain_spelling",
+    "put_in",
     "quote",
     "read_expression",
     "read_index",
@@ -62,7 +74,9 @@ __all__ = [
     "read_unless_zero",
     "read_value",
     "refuse_masked",
+    "sign_of_number",
     "stand_ins_of",
+    "step_value",
     "unknown",
     "warn",
 ]

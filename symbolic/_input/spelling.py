@@ -15,6 +15,9 @@ Name: TypeAlias = str | sympy.Symbol
 ByName: TypeAlias = Mapping[str, Scalar] | Mapping[sympy.Symbol, Scalar] | list[tuple[Name, Scalar]] | Scalar
 """What may stand beside keywords: a mapping, a list of pairs, or a name and then its value."""
 
+Pairs: TypeAlias = list[tuple[object, object]]
+"""Names with their values, both as a user wrote them."""
+
 
 def plain_spelling(name: str) -> str:
     """`X_2A`, `x2a` and `X_{2,A}` all give `x2a`; `θ₁` gives `theta1`."""
@@ -41,7 +44,7 @@ def choose(name: str, written: Any, *options: str) -> str:
     return written.lower()
 
 
-def named_values(unnamed: tuple[Any, ...], named: Mapping[str, Any]) -> list[tuple[Any, Any]]:
+def named_values(unnamed: tuple[Any, ...], named: Mapping[str, Any]) -> Pairs:
     """From keywords, together with a mapping, a list of pairs, or one symbol and its value."""
     if len(unnamed) == 2 and isinstance(unnamed[0], str | sympy.Symbol):
         return [(unnamed[0], unnamed[1]), *named.items()]

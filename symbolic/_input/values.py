@@ -2,13 +2,14 @@
 
 import numbers
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, SupportsFloat, TypeAlias
 
 import flint
 import sympy
-from sympy.logic.boolalg import Boolean
+from sympy.logic.boolalg import Boolean, BooleanFunction
 
 from .errors import InputError
 
@@ -57,8 +58,58 @@ def read_expression(name: str, value: Any) -> sympy.Expr:
 
 def indicator(value: Any) -> Any:
     """1 where a SymPy condition holds, and 0 where it does not. Anything else stays as it is."""
-    is_condition = isinstance(value, Boolean) and not isinstance(value, sympy.Expr)
-    return sympy.Piecewise((1, value), (0, True)) if is_condition else value
+    return sympy.Piecewise((1, value), (0, True)) if is_condition(value) else value
+
+
+def is_condition(value: object) -> bool:
+    """Return whether this is a SymPy condition. SymPy takes a bare symbol for one, and we do not."""
+    return isinstance(value, Boolean) and not isinstance(value, sympy.Expr)
+
+
+def in_plain_terms(name: str, expression: sympy.Basic) -> sympy.Basic:
+    """Return it with exact numbers, comparisons for its conditions, and matrices for its arrays."""
+    decimals = {
+        number: as_expression(_read_text(name, _typed_decimal(number))) for number in expression.atoms(sympy.Float)
+    }
+    expression = expression.xreplace(decimals)
+    if not expression.has(sympy.Contains, sympy.Indexed, sympy.Piecewise) and not is_condition(expression):
+        return expression
+
+    expression = expression.replace(_is_an_entry_of_an_array, lambda entry: _looked_up(name, entry.base, entry.indices))
+    conditions = [when for cases in expression.atoms(sympy.Piecewise) for _, when in cases.args]
+    plain = {each: _in_comparisons(name, each) for each in conditions + [expression] * is_condition(expression)}
+    changed = {old: new for old, new in plain.items() if old != new}
+    return in_plain_terms(name, expression.xreplace(changed)) if changed else expression
+
+
+def _in_comparisons(name: str, condition: Boolean) -> Boolean:
+    if condition is sympy.true or condition is sympy.false:
+        return condition
+    if isinstance(condition, sympy.Rel) and not any(map(is_condition, condition.args)):
+        return condition
+    if isinstance(condition, sympy.Contains) and hasattr(condition.args[1], "as_relational"):
+        member, members = condition.args
+        return _in_comparisons(name, members.as_relational(member))
+    if isinstance(condition, sympy.And | sympy.Or | sympy.Not):
+        return condition.func(*(_in_comparisons(name, part) for part in condition.args))
+    if isinstance(condition, BooleanFunction):
+        return _in_comparisons(name, condition.to_nnf(simplify=False))
+    raise InputError(
+        f"{name} has the condition {quote(condition)}: write it with comparisons, such as Eq(i, 1) or i < n"
+    )
+
+
+def _is_an_entry_of_an_array(part: sympy.Basic) -> bool:
+    return isinstance(part, sympy.Indexed) and isinstance(part.base, sympy.NDimArray)
+
+
+def _looked_up(name: str, array: sympy.NDimArray, indices: Sequence[sympy.Expr]) -> sympy.Expr:
+    if len(indices) != len(array.shape):
+        raise InputError(f"{name} takes an entry of an array, which needs {len(array.shape)} indices")
+    if len(indices) <= 2:
+        return sympy.ImmutableMatrix(array.tolist())[(*indices, 0)[:2]]
+    layers = ((_looked_up(name, array[at], indices[1:]), sympy.Eq(indices[0], at)) for at in range(array.shape[0]))
+    return sympy.Piecewise(*layers)
 
 
 def refuse_masked(name: str, value: Any) -> None:
@@ -135,14 +186,11 @@ def _out_of_range(name: str, value: Any) -> InputError:
 
 def _read_expression(name: str, expression: sympy.Expr) -> Value:
     if not expression.is_Rational:
+        expression = in_plain_terms(name, expression)
         if expression.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
             raise InputError(f"{name} must be finite, not {quote(expression)}")
         if expression.is_extended_real is False:
             raise InputError(f"{name} must be a real number, not {quote(expression)}")
-        decimals = {
-            number: as_expression(_read_text(name, _typed_decimal(number))) for number in expression.atoms(sympy.Float)
-        }
-        expression = expression.xreplace(decimals)
     return Fraction(expression.p, expression.q) if expression.is_Rational else expression
 
 

@@ -4,6 +4,7 @@ Where every rate and reward is piecewise linear in a decision, so is its worth i
 and the whole numbers beside a corner or a jump, can then be best.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable
@@ -11,7 +12,7 @@ from collections.abc import Iterable
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from .events import Declaration
+from .declaration import Declaration
 
 _MOST_PIECES = 64
 
@@ -20,21 +21,24 @@ class _NotLinear(Exception):
     pass
 
 
-def corners_of(declaration: Declaration, decision: sympy.Symbol) -> list[sympy.Expr] | None:
-    """The values to try beside the ends, each an expression in the state. None if every value has to be tried."""
-    finder, others = _Finder(decision), declaration.decisions.keys() - {decision}
+@functools.lru_cache(maxsize=64)
+def corners_of(declaration: Declaration, decision: sympy.Symbol) -> tuple[sympy.Expr, ...] | None:
+    """Return the values to try beside the ends, each an expression in the state; or None if all have to be tried."""
+    finder = _Finder(decision)
     try:
         degrees = [finder.degree(declaration.reward)]
         for event in declaration.events:
             finder.note_jumps(event.when)
-            degrees += [finder.degree(event.rate) + finder.degree(event.reward)]
-            degrees += [2 * finder.degree(value) for value in event.to.values()]
+            degrees.append(finder.degree(event.rate) + finder.degree(event.reward))
+            if any(finder.degree(value) for value in event.to.values()):
+                return None  # the potential of a target is not linear in it
     except _NotLinear:
         return None
-    ties_others = any(sympy.Tuple(*declaration.decisions[other]).has(decision) for other in others)
-    if max(degrees) > 1 or ties_others or any(corner.free_symbols & others for corner in finder.corners):
-        return None
-    return list(finder.corners)
+
+    others = declaration.decisions.keys() - {decision}
+    bounds_others = any(sympy.Tuple(*declaration.decisions[other]).has(decision) for other in others)
+    hangs_on_others = any(corner.free_symbols & others for corner in finder.corners)
+    return None if max(degrees) > 1 or bounds_others or hangs_on_others else tuple(finder.corners)
 
 
 class _Finder:
@@ -43,7 +47,7 @@ class _Finder:
         self.corners: dict[sympy.Expr, None] = {}
 
     def degree(self, value: sympy.Expr) -> int:
-        """Between the corners, which it notes."""
+        """Return its degree in the decision between its corners, and note those."""
         if not value.has(self._d):
             return 0
         if value.is_Add or value.is_Mul:
@@ -59,7 +63,7 @@ class _Finder:
             self._note(self._pieces(relation.lhs - relation.rhs), jumps=True)
 
     def _pieces(self, value: sympy.Expr) -> list[sympy.Expr]:
-        """Linear expressions, one of which it equals at each value of the decision."""
+        """Return expressions without corners, one of which it equals at each value of the decision."""
         if value == self._d or not value.has(self._d):
             return [value]
         if isinstance(value, sympy.Piecewise):

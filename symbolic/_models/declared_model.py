@@ -1,25 +1,27 @@
 """`Model`: bounded variables, guarded events and rewards."""
 
 import functools
-import itertools
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from types import MappingProxyType
+from typing import TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
 
 from symbolic._formula import read_for, resolved, split_off_unknowns, substitution
-from symbolic._input import ByName, InputError, Scalar, as_expression, named_values, quote
+from symbolic._input import ByName, InputError, Pairs, Scalar, as_expression, named_values, quote
 from symbolic._printing import as_document, by_position, find_symbol, python_name, read_width
 
-from .choices import PolicyOfModel, read_model_policy
+from .declaration import Assignment, Instance
 from .display import model_latex, model_markdown, model_text
-from .events import Condition, Declaration, Event, mapped_parts, read_declaration, with_policy
-from .prism import as_prism
+from .events import Condition, Event
+from .policies import Policy, PolicyOfModel, read_model_policy
+from .prism import chain_as_prism, model_as_prism
 from .quasi_birth_death import QuasiBirthDeath
+from .reading import StateLike, read_declaration
 from .under_a_policy import Controlled, chain_under
 
-Range: TypeAlias = tuple[Scalar, Scalar]
+Range: TypeAlias = tuple[Scalar, Scalar] | range
 
 
 class Model:
@@ -48,122 +50,118 @@ class Model:
         self,
         states: Mapping[sympy.Symbol, Range],
         events: Iterable[Event],
-        decisions: Mapping[sympy.Symbol, Range | list[Scalar]] | None = None,
+        decisions: Mapping[sympy.Symbol, Range | Iterable[Scalar]] | None = None,
         reward: Scalar = 0,
         measures: Mapping[str, Scalar | Condition] | None = None,
-        start: Mapping[sympy.Symbol, Scalar] | None = None,
+        start: StateLike | None = None,
         level: Scalar | None = None,
-        policies: Mapping[str, Mapping[sympy.Symbol, Scalar]] | None = None,
+        policies: Mapping[str, Mapping[sympy.Symbol, Scalar | Condition]] | None = None,
     ) -> None:
         self._declared = read_declaration(states, events, decisions, reward, measures, start, level, policies)
-        self._values: dict[sympy.Symbol, sympy.Expr] = {}
+        self._values: Assignment = {}
 
     @functools.cached_property
-    def _declaration(self) -> Declaration:
-        """With the values put in."""
-        return self._declared.mapped(self._put_in)
+    def _instance(self) -> Instance:
+        # A value may use other parameters, and then follows their values. One that uses its own symbol keeps it.
+        return Instance.of(self._declared, resolved(self._values, may_use_itself=True))
 
     @property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         """The symbols that still need a value."""
-        return self._declaration.parameters
+        return self._instance.parameters
+
+    @property
+    def values(self) -> Mapping[sympy.Symbol, sympy.Expr]:
+        """Each parameter of the declaration with its value: itself, where it has no other."""
+        given = {**self._instance.numbers, **self._instance.expressions}
+        return MappingProxyType({symbol: given.get(symbol, symbol) for symbol in self._declared.parameters})
 
     def subs(self, *values: ByName, **named: Scalar) -> "Model":
         """The model with numbers or expressions for some parameters. A new value goes over an earlier one."""
-        known, variables = symbols_of(self), {*self._declared.states, *self._declared.decisions}
-        put_in, pairs = split_off_unknowns(named_values(values, named), self._declared.expressions, known)
-        new: dict[sympy.Symbol, sympy.Expr] = {}
+        known = symbols_of(self)
+        with_unknowns, pairs = split_off_unknowns(named_values(values, named), self._declared.unknowns, known)
+        new: Assignment = {}
         for name, value in pairs:
-            if (symbol := find_symbol(name, known | variables)) in variables or symbol not in known:
-                raise InputError(
-                    f"{quote(name)} is no parameter of this model, which has "
-                    f"{', '.join(python_name(each.name) for each in by_position(known)) or 'none'}"
-                )
+            symbol = find_symbol(name, {*known, *self._declared.states, *self._declared.decisions})
+            if symbol not in known:
+                names = ", ".join(python_name(each.name) for each in by_position(known))
+                raise InputError(f"{quote(name)} is no parameter of this model, which has {names or 'none'}")
             if symbol in new:
                 raise InputError(f"{python_name(symbol.name)} is given twice")
-            new[symbol] = as_expression(read_for(symbol, value, bool(symbol.is_integer)))
+            new[symbol] = as_expression(read_for(symbol, value))
         model = object.__new__(Model)
-        model._declared = self._declared.mapped(put_in) if put_in else self._declared
+        model._declared = self._declared.mapped(with_unknowns) if with_unknowns else self._declared
         model._values = {symbol: value for symbol, value in (self._values | new).items() if value != symbol}
         return model
 
     def under(self, policy: PolicyOfModel | None = None) -> QuasiBirthDeath:
-        """The chain under a policy: one of the model's by name, an expression for each decision, or a tuple a state.
+        """The chain under a policy: one of the model's by name, an expression for each decision, or a choice a state.
 
         With one variable that moves by one, it is also a BirthDeath, and its bound may stay a symbol.
         """
         return chain_under(controlled(self, policy))
 
-    def prism(self, policy: Mapping[sympy.Symbol, Scalar] | str | None = None) -> str:
+    def prism(self, policy: PolicyOfModel | None = None) -> str:
         """The text of the model for PRISM and Storm; with a policy, of its chain. The profit is R{"profit"} [LRA]."""
-        if policy is None:
-            return as_prism(self._declaration)
-        source = controlled(self, policy)
-        if not isinstance(source.policy, dict):
-            raise InputError("PRISM needs a policy as expressions, and not as a list")
-        source.transitions  # noqa: B018 (it checks the policy)
-        return as_prism(with_policy(self._declaration, source.policy))
+        if policy is None and self._declared.decisions:
+            return model_as_prism(self._instance)
+        return chain_as_prism(controlled(self, policy))
 
     def latex(self, standalone: bool = False, width: str | None = None) -> str:
         """The table of its events, as a fragment or a whole document, for a column of this width."""
-        fragment = model_latex(self._declaration, read_width(width))
+        fragment = model_latex(self._instance.written_out, read_width(width))
         return as_document(fragment, width=read_width(width)) if standalone else fragment
 
     def markdown(self, width: str | None = None) -> str:
         """The same in Markdown."""
-        return model_markdown(self._declaration, read_width(width))
+        return model_markdown(self._instance.written_out, read_width(width))
 
     def __repr__(self) -> str:
-        return model_text(self._declaration)
+        return model_text(self._instance.written_out)
 
     def _repr_markdown_(self) -> str:
         return self.markdown()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._declaration == other._declaration
+        return isinstance(other, Model) and self._instance.written_out == other._instance.written_out
 
     def __hash__(self) -> int:
-        return hash(tuple(self._declaration.expressions))
-
-    @functools.cached_property
-    def _resolved(self) -> dict[sympy.Symbol, sympy.Expr]:
-        """A value may use other parameters, and then follows their values. One that uses its own symbol keeps it."""
-        return resolved(self._values, may_use_itself=True)
-
-    def _put_in(self, value: sympy.Basic) -> sympy.Basic:
-        found = value.xreplace(self._resolved)
-        if found.has(sympy.zoo, sympy.nan):
-            raise InputError(f"{quote(value)} divides by zero at these values")
-        return found
+        return hash(self._instance.written_out)
 
 
-def declaration_of(model: Model) -> Declaration:
-    return model._declaration
+def instance_of(model: Model) -> Instance:
+    """Return its declaration and its numbers."""
+    return model._instance
 
 
 def symbols_of(model: Model) -> set[sympy.Symbol]:
-    """All that `subs` takes, whether or not it has a value."""
-    return {*model._declared.parameters, *(symbol for value in model._values.values() for symbol in value.free_symbols)}
+    """Return all that `subs` takes, whether or not it has a value."""
+    in_values = set().union(*(value.free_symbols for value in model._values.values()))
+    return {*model._declared.parameters, *in_values} - {*model._declared.states, *model._declared.decisions}
 
 
-def controlled(model: Model, policy: Any) -> Controlled:
-    read = read_model_policy(model._declared, policy)
-    valued = {symbol: model._put_in(value) for symbol, value in read.items()} if isinstance(read, dict) else read
-    return Controlled(model._declaration, valued, functools.partial(_with_more_values, model, read))
+def policy_for(model: Model, written: object) -> Policy:
+    """Return a policy as a user wrote it, in the parameters as they were declared."""
+    return read_model_policy(model._declared, written)
 
 
-def _with_more_values(model: Model, policy: Any, pairs: list[tuple[Any, Any]]) -> QuasiBirthDeath:
-    """Some may be for symbols of the policy alone."""
+def controlled(model: Model, written: object) -> Controlled:
+    """Return the model under a policy, without building its chain yet."""
+    policy = policy_for(model, written)
+    instance = model._instance
+    return Controlled(
+        instance, policy.mapped(instance.in_its_terms), functools.partial(_with_more_values, model, policy)
+    )
+
+
+def _with_more_values(model: Model, policy: Policy, pairs: Pairs) -> QuasiBirthDeath:
+    """Some of the values may be for symbols of the policy alone."""
     known = symbols_of(model)
     own = controlled(model, policy).symbols - known
-    is_own = [
-        bool(own) and not isinstance(name, AppliedUndef | sympy.FunctionClass) and find_symbol(name, known | own) in own
-        for name, _ in pairs
-    ]
-    if any(is_own):
-        policy = mapped_parts(policy, substitution(itertools.compress(pairs, is_own), [], own))
-    return model.subs([pair for pair, skipped in zip(pairs, is_own, strict=True) if not skipped]).under(policy)
-
-
-def value_in(model: Model, symbol: sympy.Symbol) -> sympy.Expr:
-    return model._put_in(symbol)
+    of_the_policy: Pairs = []
+    of_the_model: Pairs = []
+    for name, value in pairs:
+        is_a_symbol = not isinstance(name, AppliedUndef | sympy.FunctionClass | sympy.Indexed)
+        is_own = own and is_a_symbol and find_symbol(name, known | own) in own
+        (of_the_policy if is_own else of_the_model).append((name, value))
+    return chain_under(controlled(model.subs(of_the_model), policy.mapped(substitution(of_the_policy, [], own))))

@@ -17,8 +17,8 @@ from symbolic._printing import (
     latex_width,
 )
 
-from .events import Declaration
-from .quasi_birth_death import mean_name
+from .declaration import Declaration
+from .measures import mean_name
 
 _HEADER = ("event", "rate", "new values", "when", "reward")
 _GAP = 0.7  # em, between columns

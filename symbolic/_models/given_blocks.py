@@ -11,8 +11,8 @@ import sympy
 from symbolic._formula import Formula
 from symbolic._input import InputError, Value, quote, read_value, refuse_masked
 
-from .events import read_term
 from .exact_vectors import ExactVector
+from .reading import read_term
 from .transitions import Transitions
 
 _DIAGONAL_TOLERANCE = Fraction(1, 10**12)  # a diagonal that was summed in doubles is off by a few roundings

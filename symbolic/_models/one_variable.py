@@ -1,24 +1,29 @@
 """A model of one variable that moves by one, described as a birth-death chain. Its bound may be a symbol."""
 
-from collections.abc import Sequence
-from typing import Any
+import functools
+from collections.abc import Iterator, Sequence
 
 import sympy
 from sympy.logic.boolalg import Boolean
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from symbolic._chains import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment, at_least
-from symbolic._formula import Bound, Domain, birth_bound
-from symbolic._input import InputError, as_expression, quote
-from symbolic._printing import by_position, python_name
+from symbolic._formula import Bound, Condition, Domain, Requirement, birth_bound, read_as, with_positive_symbols
+from symbolic._input import STEPS, InputError, as_expression, put_in, quote
+from symbolic._printing import Levels, by_position, python_name
 
 from .block_forms import state_name
-from .events import Declaration, Move
+from .declaration import Assignment, Declaration, Move, Span
 from .exact_vectors import ExactVector
-from .quasi_birth_death import ChainSource, mean_name
+from .measures import mean_name
+from .one_class import one_closed_class
+from .policies import allowed_text
+from .quasi_birth_death import ChainSource
 
 
 def measure_quantity(name: str) -> Quantity:
-    return Quantity(f"y^{{{mean_name(name)}}}", mean_name(name), f"Q^{{{mean_name(name)}}}")
+    mean = mean_name(name)
+    return Quantity(f"y^{{{mean}}}", mean, f"Q^{{{mean}}}", name)
 
 
 class ListedLevels(ChainDescription):
@@ -41,6 +46,10 @@ class ListedLevels(ChainDescription):
     def domain(self) -> Domain:
         return self._domain
 
+    @functools.cached_property
+    def long_run_conditions(self) -> Sequence[Condition]:
+        return one_closed_class(self._transitions)
+
     def birth(self, k: int) -> sympy.Expr:
         return as_expression(self._births[[k]].values()[0])
 
@@ -52,26 +61,34 @@ class ListedLevels(ChainDescription):
 
 
 class OpenLevels(ChainDescription):
-    """From a declaration with its policy put in, whose range has a symbol."""
+    """From a declaration whose range has a symbol, and an expression for each decision.
+
+    What a model with numbers is refused for, its formulas are refused for as they get values.
+    """
 
     arrivals = ListedLevels.arrivals
 
-    def __init__(self, declaration: Declaration) -> None:
+    def __init__(self, declaration: Declaration, rule: Assignment) -> None:
         ((self._k, self._span),) = declaration.states.items()
-        self._declaration, self.last_name = declaration, sympy.latex(self._span.high - self._span.low)
         self._last = self._span.high - self._span.low
+        self.last_name = sympy.latex(self._last)
+        self._conditions = list(self._allowed_decisions(declaration, rule))
+        self._declaration = chain = declaration.with_decisions(rule)
+
         self._moves = {1: sympy.S.Zero, -1: sympy.S.Zero, 0: sympy.S.Zero}
-        reward = _stepped(declaration.reward)
-        for event in declaration.events:
-            step, guarded = event.to.get(self._k, self._k) - self._k, _stepped(event.rate) * _indicator(event.when)
+        reward = _stepped(chain.reward)
+        for event in chain.events:
+            step = event.to.get(self._k, self._k) - self._k
             if step not in self._moves:
                 raise self._needs_sizes(f"{event.name} does not move {self._k} by one")
+            self._conditions += self._well_formed(event, int(step))
             self._moves[step] += self._rate_within(event, int(step))
-            reward += guarded * _stepped(event.reward)
-        if self._moves[-1] == 0 or declaration.start:
+            reward += _guarded(event.rate * event.reward, event.when)
+        if self._moves[-1] == 0 or chain.start:
             raise self._needs_sizes("the model has a start, or never moves down")
         self._rates = {REWARD: reward, SERVICE: self._moves[-1], JOBS: self._k}
-        self._rates |= {measure_quantity(name): _stepped(value) for name, value in declaration.measures.items()}
+        self._rates |= {measure_quantity(name): _stepped(value) for name, value in chain.measures.items()}
+        self._symbols = frozenset({*declaration.parameters, *chain.parameters})
 
     @property
     def has_sizes(self) -> bool:
@@ -83,37 +100,80 @@ class OpenLevels(ChainDescription):
 
     @property
     def domain(self) -> Domain:
-        size = Bound("the number of states less one", self._last, sympy.S.One, sympy.oo)
-        ends = [self._moves[-1].xreplace({self._k: at}) for at in (self._span.low + 1, self._span.high)]
-        bounds = [size, birth_bound("the birth rate", self.birth(0)), *(Bound("a death rate", rate) for rate in ends)]
-        return Domain({}, frozenset(self._declaration.parameters), tuple(bounds))
+        bounds = [
+            Bound("the number of states less one", self._last, sympy.S.One, sympy.oo),
+            birth_bound("the birth rate", self.birth(0)),
+            *(Bound("a death rate", self.death(level)) for level in (1, self._last)),
+            *(Bound(self._k.name, end, read=functools.partial(read_as, self._k)) for end in self._span),
+        ]
+        return Domain({}, self._symbols, tuple(bounds)).requiring(self._conditions)
+
+    @functools.cached_property
+    def long_run_conditions(self) -> Sequence[Condition]:
+        reason = "a formula for all sizes needs positive death rates, and there is none"
+        return self._at_each_level(self._moves[-1] > 0, reason, lowest=1)
+
+    @property
+    def may_cut_levels_off(self) -> bool:
+        below_the_top = put_in(self._moves[1], {self._k: self._span.high - sympy.Dummy(integer=True, positive=True)})
+        rates = (self.birth(sympy.Dummy(integer=True, nonnegative=True)), below_the_top)
+        return self._moves[1].has(self._k) and not any(with_positive_symbols(rate).is_positive for rate in rates)
 
     @property
     def segments(self) -> Sequence[Segment]:
         return [Segment("#", "i", self._last, self.birth, self.rate, death_name=r"\nu_{{}}")]
 
     def birth(self, k: int) -> sympy.Expr:
-        return self._moves[1].xreplace({self._k: self._span.low + k})
+        return put_in(self._moves[1], {self._k: self._span.low + k})
 
     def rate(self, quantity: Quantity, k: int) -> sympy.Expr:
-        return self._rates[quantity].xreplace({self._k: self._span.low + k})
+        return put_in(self._rates[quantity], {self._k: self._span.low + k})
+
+    def _at_each_level(self, holds: Boolean, reason: str, lowest: int = 0, short_of_top: int = 0) -> list[Condition]:
+        index = sympy.Dummy(self._k.name, integer=True)
+        levels = Levels(index, self._span.low + lowest, self._span.high - short_of_top)
+        return Requirement.at_each_level(put_in(holds, {self._k: index}), reason, levels)
+
+    def _allowed_decisions(self, declaration: Declaration, rule: Assignment) -> Iterator[Condition]:
+        for symbol, allowed in declaration.decisions.items():
+            taken = rule[symbol]
+            values = [put_in(each, rule) for each in allowed]
+            tests = [sympy.Or(*(sympy.Eq(taken, value) for value in values))]
+            if isinstance(allowed, Span):
+                tests = [taken >= values[0], taken <= values[1], sympy.Eq(sympy.floor(taken), taken)]
+            if not all(each.is_integer for each in taken.free_symbols):  # it is open, and may lie between choices
+                tests = [taken >= sympy.Min(*values), taken <= sympy.Max(*values)]
+            words = allowed_text(allowed, lambda part: part)
+            for test in tests:
+                yield from self._at_each_level(test, f"{symbol} must be {words}, but the policy has {taken}")
+
+    def _well_formed(self, event: Move, step: int) -> list[Condition]:
+        """Return the conditions that its rate is never negative, and that it never leaves the range."""
+        conditions = []
+        if step:
+            edge = self._span.high if step > 0 else self._span.low
+            rate = put_in(event.guarded(event.rate), {self._k: edge})
+            reason = f"{event.name} leaves the ranges: at {self._k} = {edge} its rate is {quote(rate)}"
+            if rate != 0 and not rate.has(sympy.Piecewise, *STEPS):
+                raise InputError(reason)
+            conditions += Requirement(sympy.Eq(rate, 0), reason, is_generic=False).mapped(lambda part: part)
+        holds = sympy.Piecewise((event.rate, self._guard_within(event, step)), (0, True)) >= 0
+        reason = f"{event.name} has the negative rate {quote(event.rate)}"
+        return conditions + self._at_each_level(holds, reason, lowest=int(step < 0), short_of_top=int(step > 0))
+
+    def _guard_within(self, event: Move, step: int) -> Boolean:
+        """Return the guard, less those of its parts that only keep the event within the range."""
+        if not step:
+            return event.when
+        edge = self._span.high if step > 0 else self._span.low
+        inside = {self._k: edge - step * sympy.Dummy(integer=True, positive=True)}
+        parts = sympy.And.make_args(event.when)
+        return sympy.And(*(each for each in parts if put_in(each, inside).simplify() is not sympy.true))
 
     def _rate_within(self, event: Move, step: int) -> sympy.Expr:
-        """The rate with its guard, less those parts of the guard that only keep a birth within the range."""
-        rate, edge = _stepped(event.rate), self._span.high if step > 0 else self._span.low
-        at_the_edge = (rate * _indicator(event.when)).xreplace({self._k: edge})
-        if step and (
-            at_the_edge.is_nonzero or (at_the_edge != 0 and not at_the_edge.has(sympy.Heaviside, sympy.Min, sympy.Max))
-        ):
-            raise InputError(f"{event.name} leaves the ranges: at {self._k} = {edge} its rate is {quote(at_the_edge)}")
-        is_needless = step > 0 or (step < 0 and rate.xreplace({self._k: edge}) == 0)
-        inside = edge - step * sympy.Dummy(integer=True, positive=True)
-        parts = [
-            each
-            for each in sympy.And.make_args(event.when)
-            if not (is_needless and each.xreplace({self._k: inside}).simplify() is sympy.true)
-        ]
-        return rate * _indicator(sympy.And(*parts))
+        """Return the rate with its guard. The death rate is also a quantity, and so must be 0 at the lowest level."""
+        needs_its_guard = step < 0 and put_in(event.rate, {self._k: self._span.low}) != 0
+        return _guarded(event.rate, event.when if needs_its_guard else self._guard_within(event, step))
 
     def _needs_sizes(self, reason: str) -> InputError:
         return InputError(
@@ -123,7 +183,7 @@ class OpenLevels(ChainDescription):
 
 
 def _indicator(condition: Boolean) -> sympy.Expr:
-    """In steps, which SymPy's sums leave alone."""
+    """Return 1 where it holds and 0 elsewhere, in steps, which SymPy's sums leave alone."""
     if isinstance(condition, sympy.And):
         return sympy.Mul(*map(_indicator, condition.args))
     if isinstance(condition, sympy.Or):
@@ -139,15 +199,29 @@ def _indicator(condition: Boolean) -> sympy.Expr:
     return at_least(high, low + 1) if (high - low).is_integer else 1 - at_least(low, high)
 
 
+def _guarded(value: sympy.Expr, when: Boolean) -> sympy.Expr:
+    """Return the value where the condition holds, and 0 elsewhere."""
+    if _may_be_undefined(value) or _may_be_undefined(when):
+        return _stepped(sympy.Piecewise((value, when), (0, True)))
+    return _stepped(value) * _indicator(when)
+
+
 def _stepped(value: sympy.Expr) -> sympy.Expr:
-    def in_steps(*cases: Any) -> sympy.Expr:
-        if any(
-            power.exp.is_negative and not power.base.is_number for each, _ in cases for power in each.atoms(sympy.Pow)
-        ):
-            return sympy.Piecewise(*cases)  # a case may be undefined where it does not apply
+    """Return it with indicators in place of cases, but for those that may be undefined where they do not apply."""
+
+    def in_steps(*cases: sympy.Tuple) -> sympy.Expr:
+        if any(map(_may_be_undefined, cases)) or cases[-1][1] is not sympy.true:
+            return sympy.Piecewise(*cases)
         total, left = sympy.S.Zero, sympy.S.One
         for each, when in cases:
-            total, left = total + left * _indicator(when) * each, left * (1 - _indicator(when))
+            total += left * _indicator(when) * each
+            left *= 1 - _indicator(when)
         return total
 
     return value.replace(sympy.Piecewise, in_steps)
+
+
+def _may_be_undefined(expression: sympy.Basic) -> bool:
+    powers = (power for power in expression.atoms(sympy.Pow) if not power.base.is_positive)
+    has_a_pole_or_a_root = any(not (power.exp.is_Integer and power.exp > 0) for power in powers)
+    return has_a_pole_or_a_root or expression.has(sympy.log, sympy.factorial, sympy.gamma, MatrixElement)

@@ -1,207 +1,176 @@
 """A model in the language of PRISM, which Storm reads too.
 
-Without decisions it is a ctmc. With them it is an mdp, uniformised at the fastest rate of any state, so that the
-long-run average of its rewards is the profit: R{"profit"}max=? [LRA].
+Under a policy it is a ctmc. With its decisions open it is an mdp, uniformised at a rate q above that of any state, so
+that the long-run average of its rewards is the profit: R{"profit"}max=? [LRA].
 """
 
 import functools
 import itertools
 import math
 import operator
-import re
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
+import numpy as np
 import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic._formula import require_numbers
-from symbolic._input import InputError, as_expression, integer_text, quote
-from symbolic._printing import GREEK_SPELLINGS, OneLinePrinter, is_negative, python_name
+from symbolic._input import InputError, Value, as_expression, put_in
 
 from .choices import Choices, space_of
-from .events import Declaration, Move
+from .declaration import Declaration, Instance, Move, Span
+from .policies import Rule
+from .prism_printer import Identifiers, PrismPrinter
+from .state_space import StateSpace
+from .under_a_policy import Controlled
 
 MAX_ACTIONS = 5_000
-_KEYWORDS = set(
-    """A bool C clock const ctmc double dtmc E endinit endinvariant endmodule endrewards endsystem F false filter floor
-    ceil formula func G global I init int invariant label log LRA ma max mdp min mod module nondeterministic P pow prob
-    probabilistic pta R rate rewards round S smg stochastic system T true U W X q""".split()
-)
 
 
-class _PrismPrinter(OneLinePrinter):
-    times = "*"
+class _Action(NamedTuple):
+    """One value of the decisions: the states that may take it, and the chain that it makes there."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._names: dict[sympy.Symbol, str] = {}
-
-    def _print(self, expression: Any, **settings: Any) -> str:
-        known = (
-            sympy.Symbol,
-            sympy.Rational,
-            sympy.Add,
-            sympy.Mul,
-            sympy.Pow,
-            sympy.Min,
-            sympy.Max,
-            sympy.Piecewise,
-            Boolean,
-        )
-        if isinstance(expression, sympy.Abs):
-            return self._print(sympy.Max(expression.args[0], -expression.args[0], evaluate=False))
-        if isinstance(expression, sympy.Heaviside | sympy.sign | sympy.KroneckerDelta):
-            return self._print(expression.rewrite(sympy.Piecewise))
-        if isinstance(expression, sympy.Mod):
-            return f"({self._print(expression.rewrite(sympy.floor))})"
-        if isinstance(expression, sympy.floor | sympy.ceiling):
-            return f"{type(expression).__name__[:5].rstrip('i')}({self._print(expression.args[0])})"
-        if not isinstance(expression, known):
-            raise InputError(f"the language of PRISM has no {quote(expression)}: give a fraction in its place")
-        return super()._print(expression, **settings)
-
-    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
-        if symbol not in self._names:
-            name = re.sub(
-                r"[^A-Za-z0-9_]", "x", "".join(GREEK_SPELLINGS.get(each, each) for each in python_name(symbol.name))
-            )
-            while name in _KEYWORDS or name in self._names.values():
-                name += "_"
-            self._names[symbol] = name
-        return self._names[symbol]
-
-    def _print_Rational(self, number: sympy.Rational) -> str:
-        # A whole number of over 31 bits has to be written as a decimal.
-        above, below = (
-            integer_text(part) + ".0" * (abs(part) >= 2**31 or number.q > 1) for part in (number.p, number.q)
-        )
-        return above if number.q == 1 else f"{above}/{below}"
-
-    _print_Integer = _print_Rational
-
-    def _numerator(self, numerator: list[sympy.Expr], denominator: list[sympy.Expr]) -> str:
-        """A quotient starts from a decimal, so that no checker divides it as whole numbers."""
-        return "1.0*" * bool(denominator) + self._factors(numerator)
-
-    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
-        return (
-            self._print_Mul(power)
-            if is_negative(power.exp)
-            else f"pow({self._print(power.base)}, {self._print(power.exp)})"
-        )
-
-    def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
-        text = "0"
-        for value, when in reversed(cases.args):
-            text = (
-                self._print(value) if when is sympy.true else f"({self._print(when)} ? {self._print(value)} : {text})"
-            )
-        return f"({text})" if len(cases.args) == 1 else text
-
-    def _print_Relational(self, relation: sympy.Rel) -> str:
-        return f"({self._print(relation.lhs)} {relation.rel_op.replace('==', '=')} {self._print(relation.rhs)})"
-
-    def _print_And(self, both: sympy.And) -> str:
-        return f"({' & '.join(map(self._print, both.args))})"
-
-    def _print_Or(self, either: sympy.Or) -> str:
-        return f"({' | '.join(map(self._print, either.args))})"
-
-    def _print_Not(self, negation: sympy.Not) -> str:
-        return f"!{self._print(negation.args[0])}"
-
-    def _print_ITE(self, choice: Boolean) -> str:
-        return self._print(choice.to_nnf())
-
-    _print_Xor = _print_Implies = _print_ITE
-
-    def _print_BooleanTrue(self, truth: Boolean) -> str:
-        return "true"
-
-    def _print_BooleanFalse(self, truth: Boolean) -> str:
-        return "false"
+    label: str
+    allowed: Boolean
+    chain: Declaration
 
 
-def as_prism(declaration: Declaration) -> str:
-    show, space = _PrismPrinter().doprint, space_of(declaration)
-    ends = dict(
-        zip(
-            declaration.states,
-            zip(space.array.min(axis=0).tolist(), space.array.max(axis=0).tolist(), strict=True),
-            strict=True,
-        )
-    )
-    start = declaration.start or dict(zip(ends, map(sympy.Integer, space.array[0].tolist()), strict=True))
-    lines = ["mdp" if declaration.decisions else "ctmc", ""]
-    lines += [f"const {'int' if each.is_integer else 'double'} {show(each)};" for each in declaration.parameters]
-    actions: dict[str, tuple[Boolean, Declaration]] = {"": (sympy.true, declaration)}
-    if declaration.decisions:
-        require_numbers(declaration.parameters)
-        choices = Choices(declaration, space)
-        fastest = max(functools.reduce(operator.add, choices.outcomes.rates, choices.rows.value(sympy.S.Zero)).values())
-        lines.append(f"const double q = {show(sympy.ceiling(fastest) + 1)};")
-        actions = _actions(declaration, choices)
-    lines += ["", "module model"]
-    lines += [f"  {show(key)} : [{low}..{high}] init {show(start[key])};" for key, (low, high) in ends.items()]
-    for label, (allowed, fixed) in actions.items():
-        events = [event for event in fixed.events if event.to and event.when is not sympy.false and event.rate != 0]
-        if not declaration.decisions:
-            lines += [
-                f"  [] {show(each.when)} & ({show(each.rate)} > 0) -> {show(each.rate)} : {_update(each, ends, show)};"
-                for each in events
-            ]
-            continue
-        rates = [f"({show(_guarded(event, event.rate))})" for event in events]
-        branches = [f"{rate}/q : {_update(event, ends, show)}" for rate, event in zip(rates, events, strict=True)]
-        lines.append(
-            f"  [{label}] {show(allowed)} ->\n    "
-            + "\n    + ".join([*branches, f"({' - '.join(['q', *rates])})/q : true;"])
-        )
-    lines.append("endmodule")
-    for name in ("profit", *declaration.measures):
-        lines += ["", f'rewards "{python_name(name)}"']
-        for label, (_, fixed) in actions.items():
-            earned = fixed.reward + sum(_guarded(each, each.rate * each.reward) for each in fixed.events)
-            lines.append(f"  {f'[{label}] ' * bool(label)}true : {show(fixed.measures.get(name, earned))};")
-        lines.append("endrewards")
-    return "\n".join([*lines, ""])
+def chain_as_prism(source: Controlled) -> str:
+    """Return the text of a model under a policy."""
+    source.transitions  # noqa: B018 (it checks the policy and the events)
+    declaration = source.instance.written_out
+    if isinstance(source.policy, Rule):
+        rule = source.policy.mapped(source.rows.with_numbers)
+        actions = [_Action("", sympy.true, declaration.with_decisions(rule.values))]
+    else:
+        actions = list(_taken_actions(declaration, source))
+
+    text = _Text(declaration, source.space, actions)
+    commands = [text.timed_command(action, event) for action in actions for event in _moving(action.chain)]
+    if len(np.unique(source.transitions.sources)) < source.space.count or source.symbols:
+        # A state without a command is a deadlock, in which Storm pays no reward. A loop changes nothing else.
+        commands.append("[] true -> 1 : true;")
+    return text.whole("ctmc", [], commands)
 
 
-def _guarded(event: Move, value: sympy.Expr) -> sympy.Expr:
-    return sympy.Piecewise((value, event.when), (0, True))
+def model_as_prism(instance: Instance) -> str:
+    """Return the text of a model whose decisions are open."""
+    require_numbers([*instance.parameters, *instance.unknowns])
+    choices = Choices(instance.declaration, space_of(instance))
+    total_rates = functools.reduce(operator.add, choices.outcomes.rates, choices.rows.value(sympy.S.Zero))
+    q = sympy.ceiling(max(total_rates.values())) + 1
+
+    actions = list(_all_actions(instance.written_out, choices))
+    text = _Text(instance.written_out, choices.space, actions)
+    return text.whole("mdp", [f"const double q = {text.show(q)};"], list(map(text.uniformised_command, actions)))
 
 
-def _update(event: Move, ends: Mapping[sympy.Symbol, tuple[int, int]], show: Callable[[sympy.Basic], str]) -> str:
-    """Kept within the ranges, since the checkers test those even where the rate is 0."""
-    return " & ".join(
-        f"({show(key)}'=max({ends[key][0]}, min({show(value)}, {ends[key][1]})))" for key, value in event.to.items()
-    )
+class _Text:
+    def __init__(self, declaration: Declaration, space: StateSpace, actions: Sequence[_Action]) -> None:
+        self.show = PrismPrinter().doprint
+        self._declaration = declaration
+        self._actions = actions
+        lowest, highest = space.array.min(axis=0).tolist(), space.array.max(axis=0).tolist()
+        self._ends = dict(zip(declaration.states, zip(lowest, highest, strict=True), strict=True))
+        self._start = dict(zip(declaration.states, space.state(space.start or 0), strict=True))
+
+    def whole(self, kind: str, constants: list[str], commands: list[str]) -> str:
+        expressions = sympy.Tuple(*(each for action in self._actions for each in action.chain.parameters))
+        parameters = dict.fromkeys([*self._declaration.parameters, *expressions])
+        lines = [kind, ""]
+        lines += [f"const {'int' if each.is_integer else 'double'} {self.show(each)};" for each in parameters]
+        lines += [*constants, "", "module model"]
+        for symbol, (low, high) in self._ends.items():
+            lines.append(f"  {self.show(symbol)} : [{low}..{high}] init {self._start[symbol]};")
+        lines += [*(f"  {command}" for command in commands), "endmodule"]
+
+        names = Identifiers()
+        for name in ("profit", *self._declaration.measures):
+            lines += ["", f'rewards "{names.of(name, name)}"']
+            lines += [f"  {self._reward(action, name)}" for action in self._actions]
+            lines.append("endrewards")
+        return "\n".join([*lines, ""])
+
+    def timed_command(self, action: _Action, event: Move) -> str:
+        rate = self.show(event.rate)
+        return f"[] {self.show(action.allowed & event.when)} & ({rate} > 0) -> {rate} : {self._update(event)};"
+
+    def uniformised_command(self, action: _Action) -> str:
+        events = _moving(action.chain)
+        rates = [f"({self.show(event.guarded(event.rate))})" for event in events]
+        branches = [f"{rate}/q : {self._update(event)}" for rate, event in zip(rates, events, strict=True)]
+        branches.append(f"({' - '.join(['q', *rates])})/q : true;")
+        return f"[{action.label}] {self.show(action.allowed)} ->\n    " + "\n    + ".join(branches)
+
+    def _reward(self, action: _Action, name: str) -> str:
+        chain = action.chain
+        profit = chain.reward + sum(event.guarded(event.rate * event.reward) for event in chain.events)
+        where = f"[{action.label}] true" if action.label else self.show(action.allowed)
+        return f"{where} : {self.show(chain.measures.get(name, profit))};"
+
+    def _update(self, event: Move) -> str:
+        """It is kept whole and within the ranges, since the checkers test that even where the rate is 0."""
+        parts = []
+        for symbol, value in event.to.items():
+            low, high = self._ends[symbol]
+            text = self.show(value)
+            if not _has_a_whole_type(value):
+                text = f"floor({text} + 0.5)"  # a checker in doubles may be a rounding short
+            parts.append(f"({self.show(symbol)}'=max({low}, min({text}, {high})))")
+        return " & ".join(parts)
 
 
-def _actions(declaration: Declaration, choices: Choices) -> dict[str, tuple[Boolean, Declaration]]:
-    """One for every value of the decisions, and not just for the corners, so that the check is a fair one."""
+def _has_a_whole_type(value: sympy.Expr) -> bool:
+    """Return whether PRISM takes it for an int."""
+    if isinstance(value, sympy.Add | sympy.Mul | sympy.Min | sympy.Max):
+        return all(map(_has_a_whole_type, value.args))
+    return bool((value.is_Integer and abs(value) < 2**31) or (value.is_Symbol and value.is_integer))
+
+
+def _moving(chain: Declaration) -> list[Move]:
+    return [event for event in chain.events if event.to and event.when is not sympy.false and event.rate != 0]
+
+
+def _taken_actions(declaration: Declaration, source: Controlled) -> Iterator[_Action]:
+    """Yield each choice that a listed policy takes, with the states that take it."""
+    states_of: dict[tuple[int | Value, ...], list[list[int]]] = {}
+    columns = [column.values().tolist() for column in source.decisions.values()]
+    for state, *values in zip(source.states.tolist(), *columns, strict=True):
+        states_of.setdefault(tuple(values), []).append(state)
+    for choice, states in states_of.items():
+        rule = dict(zip(declaration.decisions, map(as_expression, choice), strict=True))
+        yield _Action("", _in_one_of(list(declaration.states), states), declaration.with_decisions(rule))
+
+
+def _in_one_of(variables: list[sympy.Symbol], states: list[list[int]]) -> Boolean:
+    """Return the condition to be in one of these states, with one term for each run along the last variable."""
+    *others, last = variables
+    terms = []
+    for (*fixed, _), run in itertools.groupby(enumerate(states), lambda each: (*each[1][:-1], each[1][-1] - each[0])):
+        values = [state[-1] for _, state in run]
+        within = sympy.Eq(last, values[0]) if len(values) == 1 else (last >= values[0]) & (last <= values[-1])
+        terms.append(sympy.And(*map(sympy.Eq, others, fixed), within))
+    return sympy.Or(*terms)
+
+
+def _all_actions(declaration: Declaration, choices: Choices) -> Iterator[_Action]:
+    """Yield one for every value of the decisions, and not just for the corners, so that the check is a fair one."""
     values = []
     for symbol, allowed in declaration.decisions.items():
         found = choices.rows.columns[symbol].values()
-        values.append(sorted(set(found)) if isinstance(allowed, list) else range(found.min(), found.max() + 1))
+        values.append(range(found.min(), found.max() + 1) if isinstance(allowed, Span) else sorted(set(found)))
     if math.prod(map(len, values)) > MAX_ACTIONS:
         raise InputError(f"the decisions have over {MAX_ACTIONS:,} combinations, each of which PRISM needs written out")
-    actions = {}
-    for place, chosen in enumerate(itertools.product(*values)):
-        fixed, conditions = dict(zip(declaration.decisions, map(as_expression, chosen), strict=True)), []
+
+    for place, choice in enumerate(itertools.product(*values)):
+        rule = dict(zip(declaration.decisions, map(as_expression, choice), strict=True))
+        tests = []
         for symbol, allowed in declaration.decisions.items():
-            if isinstance(allowed, list):
-                conditions.append(sympy.Or(*(sympy.Eq(fixed[symbol], each.xreplace(fixed)) for each in allowed)))
+            if isinstance(allowed, Span):
+                tests += [allowed.low <= symbol, symbol <= allowed.high]
             else:
-                conditions += [
-                    allowed.low.xreplace(fixed) <= fixed[symbol],
-                    fixed[symbol] <= allowed.high.xreplace(fixed),
-                ]
-        label = (
-            "d_" + "_".join(map(str, chosen))
-            if all(isinstance(each, int) and each >= 0 for each in chosen)
-            else f"choice_{place}"
-        )
-        actions[label] = sympy.And(*conditions), declaration.mapped(operator.methodcaller("xreplace", fixed))
-    return actions
+                tests.append(sympy.Or(*(sympy.Eq(symbol, each) for each in allowed)))
+        is_plain = all(isinstance(each, int) and each >= 0 for each in choice)
+        label = "d_" + "_".join(map(str, choice)) if is_plain else f"choice_{place}"
+        yield _Action(label, put_in(sympy.And(*tests), rule), declaration.with_decisions(rule))

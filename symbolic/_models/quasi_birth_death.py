@@ -1,10 +1,9 @@
 """Any finite chain with rewards, in blocks."""
 
 import functools
-import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol, TypeAlias
+from dataclasses import dataclass, replace
+from typing import ClassVar, Protocol, TypeAlias
 
 import numpy as np
 import sympy
@@ -14,11 +13,11 @@ from symbolic._formula import Domain, Formula, Workspace, birth_bound, retitled,
 from symbolic._input import (
     ByName,
     InputError,
+    Pairs,
     Scalar,
     as_expression,
     choose,
     named_values,
-    plain_spelling,
     quote,
 )
 from symbolic._printing import python_name
@@ -32,8 +31,12 @@ from .block_forms import (
     state_name,
 )
 from .block_results import BlockFactorization, Blocks
+from .events import Condition
 from .exact_vectors import ExactVector
 from .given_blocks import checked_transitions, read_blocks
+from .measures import UNNAMED, mean_name, read_measure
+from .one_class import one_closed_class
+from .rows import Rows
 from .transitions import Transitions
 
 MatrixLike: TypeAlias = Iterable[Iterable[Scalar]] | sympy.MatrixBase | Formula
@@ -66,7 +69,10 @@ class ChainSource(Protocol):
     @property
     def decisions(self) -> Mapping[str, ExactVector]: ...
 
-    def subs(self, pairs: list[tuple[Any, Any]]) -> "QuasiBirthDeath": ...
+    def subs(self, pairs: Pairs) -> "QuasiBirthDeath": ...
+
+    def measured(self, written: object) -> tuple["ChainSource", str]:
+        """Return a source that has this measure, which is a name or an expression; and its name there."""
 
 
 class QuasiBirthDeath:
@@ -149,12 +155,12 @@ class QuasiBirthDeath:
         derive = self._blocks()
         return derive.space.scalar("profit", r"\eta", derive.mean(r"\eta", "f", self._source.rewards))
 
-    def mean(self, measure: str) -> Formula:
-        """The long-run mean of a measure, by its name."""
-        derive, name = self._blocks(), measure_named(measure, self._source.measures)
-        return derive.space.scalar(
-            python_name(name), mean_name(name), derive.mean(mean_name(name), "y", self._source.measures[name])
-        )
+    def mean(self, measure: Scalar | Condition) -> Formula:
+        """The long-run mean of a measure: by its name, or an expression in the state. A condition counts as 0 or 1."""
+        source, name = self._source.measured(measure)
+        derive = chain_from(source)._blocks()
+        mean = derive.mean(mean_name(name), "y", source.measures[name])
+        return derive.space.scalar(python_name(name), mean_name(name), mean)
 
     def potentials(self, normalization: str = "origin") -> Formula:
         """The g of B g = η e − f that is 1 in the first state ("origin"), or has π g = η ("profit") or 0 ("zero")."""
@@ -177,7 +183,9 @@ class QuasiBirthDeath:
         return self._source.transitions
 
     def _blocks(self) -> BlockDerivation:
-        return BlockDerivation(self._small(), self._source.domain, levels_for_formulas(self._source.transitions))
+        transitions = self._small()
+        levels = levels_for_formulas(transitions)
+        return BlockDerivation(transitions, self._source.domain.requiring(one_closed_class(transitions)), levels)
 
     def _vector(self, space: Workspace, title: str, letter: str, values: Iterable[sympy.Expr]) -> Formula:
         return space.vector(
@@ -197,34 +205,11 @@ def chain_from(source: ChainSource) -> QuasiBirthDeath:
     return chain
 
 
-def measure_named(written: object, names: Collection[str]) -> str:
-    found = [name for name in names if name == written] or [
-        name for name in names if plain_spelling(name) == plain_spelling(str(written))
-    ]
-    if not found:
-        raise InputError(f"unknown measure {quote(written)}; the model has {', '.join(names) or 'none'}")
-    return found[0]
-
-
-def mean_name(name: str) -> str:
-    letters = "".join(
-        word.capitalize() if place else word for place, word in enumerate(re.findall("[A-Za-z0-9]+", name))
-    )
-    return rf"\mathrm{{{letters or 'y'}}}"
-
-
 def domain_of(transitions: Transitions, symbols: Iterable[sympy.Symbol]) -> Domain:
-    """A rate must not turn negative."""
-    rates = (
-        {}
-        if transitions.rates.is_plain
-        else dict(zip(transitions.rates.values(), transitions.sources.tolist(), strict=True))
-    )
-    bounds = (
-        birth_bound(f"the rate {rate} out of {transitions.state(at)}", rate)
-        for rate, at in rates.items()
-        if getattr(rate, "free_symbols", None)
-    )
+    """Return the domain in which no rate is negative."""
+    is_open = transitions.rates.is_open()
+    sources = dict(zip(transitions.rates[is_open].values(), transitions.sources[is_open].tolist(), strict=True))
+    bounds = (birth_bound(f"the rate {rate} out of {transitions.state(at)}", rate) for rate, at in sources.items())
     return Domain({}, frozenset(symbols), tuple(bounds))
 
 
@@ -232,6 +217,7 @@ def domain_of(transitions: Transitions, symbols: Iterable[sympy.Symbol]) -> Doma
 class _GivenBlocks:
     transitions: Transitions
     rewards: ExactVector
+    measure: ExactVector | None = None  # that was given as an expression
     variables: ClassVar = ("level", "phase")
     decisions: ClassVar[Mapping[str, ExactVector]] = {}
 
@@ -249,14 +235,29 @@ class _GivenBlocks:
 
     @property
     def measures(self) -> Mapping[str, ExactVector]:
-        return {"level": ExactVector(self.transitions.states[:, 0])}
+        level = {"level": ExactVector(self.transitions.states[:, 0])}
+        return level if self.measure is None else {**level, UNNAMED: self.measure}
+
+    def measured(self, written: object) -> tuple[ChainSource, str]:
+        """An expression may use any symbols that are named level and phase."""
+        measure = read_measure(written, self.measures, ())
+        if isinstance(measure, str):
+            return self, measure
+        columns = {
+            symbol: ExactVector(self.states[:, self.variables.index(symbol.name)])
+            for symbol in measure.atoms(sympy.Symbol)
+            if symbol.name in self.variables
+        }
+        return replace(self, measure=Rows(columns, len(self.states), {}).value(measure)), UNNAMED
 
     @property
     def _expressions(self) -> list[sympy.Expr]:
-        columns = (each for each in (self.transitions.rates, self.rewards) if not each.is_plain)
+        columns = (
+            each for each in (self.transitions.rates, self.rewards, *self.measures.values()) if not each.is_plain
+        )
         return [value for column in columns for value in set(column.values()) if isinstance(value, sympy.Expr)]
 
-    def subs(self, pairs: list[tuple[Any, Any]]) -> QuasiBirthDeath:
+    def subs(self, pairs: Pairs) -> QuasiBirthDeath:
         put_in, transitions = substitution(pairs, self._expressions, self.domain.symbols), self.transitions
         change = functools.cache(lambda value: put_in(as_expression(value)))
         rates, rewards = (

@@ -10,25 +10,30 @@ import sympy
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, quote
 
-from .events import Declaration, Span
-from .exact_vectors import ExactVector, Rows
+from .assumptions import require_a_fit_between
+from .declaration import Declaration, Instance, Move, Span
+from .exact_vectors import ExactVector
+from .rows import Rows
 from .transitions import Transitions
 
 MAX_STATES = 2_000_000
 
 
-def counted_out(rows: Rows, symbol: sympy.Symbol, span: Span, most: int, what: str) -> tuple[np.ndarray, np.ndarray]:
-    """For each value in the range of each row: that row, and the value."""
-    low, high = (rows.whole(f"an end of the range of {symbol}", end) for end in span)
+def ends_of(rows: Rows, symbol: sympy.Symbol, span: Span) -> tuple[np.ndarray, np.ndarray]:
+    """Return the two ends of a variable's range in each row."""
+    what = f"an end of the range of {symbol}"
+    return rows.whole(what, span.low), rows.whole(what, span.high)
+
+
+def counted_out(low: np.ndarray, high: np.ndarray, most: int, what: str) -> tuple[np.ndarray, ExactVector]:
+    """Return, for each value in the range of each row, that row and the value."""
     counts = np.maximum(high - low + 1, 0)
-    if (total := counts.sum(dtype=float)) > most:
+    total = counts.sum(dtype=float)
+    if total > most:
         raise InputError(f"the model has {total:,.0f} {what} or more, over the limit of {most:,}: use smaller ranges")
-    parents = np.repeat(np.arange(rows.count), counts)
-    return parents, np.arange(len(parents)) + (low - np.cumsum(counts) + counts)[parents]
-
-
-def with_column(rows: Rows, parents: np.ndarray, symbol: sympy.Symbol, values: ExactVector) -> Rows:
-    return Rows(rows[parents].columns | {symbol: values}, len(parents))
+    parents = np.repeat(np.arange(len(low)), counts)
+    places_before = np.cumsum(counts) - counts
+    return parents, ExactVector(np.arange(len(parents)) + (low - places_before)[parents])
 
 
 class Outcomes(NamedTuple):
@@ -56,18 +61,22 @@ class StateSpace:
         self._keys = self._keys_of(self.array.T)
 
     @staticmethod
-    def of(declaration: Declaration) -> "StateSpace":
-        require_numbers(declaration.sizes)
-        rows = Rows({}, 1)
-        for symbol, span in declaration.states.items():
-            parents, values = counted_out(rows, symbol, span, MAX_STATES, "states")
-            rows = with_column(rows, parents, symbol, ExactVector(values))
+    def of(instance: Instance) -> "StateSpace":
+        """Return all the states within the ranges."""
+        require_numbers(instance.sizes)
+        rows = instance.one_row()
+        for symbol, span in instance.declaration.states.items():
+            low, high = ends_of(rows, symbol, span)
+            require_a_fit_between(symbol, low, high)
+            parents, values = counted_out(low, high, MAX_STATES, "states")
+            rows = rows[parents].with_columns({symbol: values})
             if not rows.count:
-                raise InputError(f"the model has no states: {symbol} runs from {span.low} to {span.high}")
+                first, last = map(rows.with_numbers, span)
+                raise InputError(f"the model has no states: {symbol} runs from {first} to {last}")
         return StateSpace(rows)
 
     def find(self, values: Sequence[np.ndarray]) -> np.ndarray:
-        """The place of each state, or −1."""
+        """Return the place of each state, or −1. `values` has a vector for each variable."""
         ends = zip(values, self._lowest, self._highest, strict=True)
         inside = np.logical_and.reduce([(low <= each) & (each <= high) for each, low, high in ends])
         keys = self._keys_of(values)
@@ -92,36 +101,48 @@ class StateSpace:
         return Transitions.of(self.array, sources, targets, rates, self.start)
 
     def outcomes(self, declaration: Declaration, rows: Rows, owners: np.ndarray) -> Outcomes:
-        """`owners` has the place of each row's state."""
-        rates, targets, rewards = [], [], rows.value(declaration.reward)
+        """Return what the events do in some rows. `owners` has the place of each row's state."""
+        rates, targets = [], []
+        rewards = rows.value(declaration.reward)
         for event in declaration.events:
-            rate, when = event.rate, event.when
-            if when.free_symbols - rows.columns.keys():  # it hangs on a parameter, so the rate has to say so
-                rate, when = sympy.Piecewise((rate, when), (0, True)), sympy.true
-            places = np.flatnonzero(rows.holds(when))
+            places, rate = _happening(event, rows)
             here = rows if len(places) == rows.count else rows[places]
-            signs = (found := here.value(rate)).signs()
-            if (signs < 0).any():
-                row = int(np.argmin(signs))
-                raise InputError(
-                    f"{event.name} has the negative rate {quote(found[[row]].values()[0])} at {here.describe(row)}"
-                )
-            values = [here.whole(f"the new value of {key}", event.to.get(key, key)) for key in declaration.states]
-            reached = self.find(values) if event.to else owners[places]
-            if (leaving := (reached < 0) & (signs > 0)).any():
-                row = int(np.argmax(leaving))
-                new = ", ".join(f"{key} = {each[row]}" for key, each in zip(declaration.states, values, strict=True))
-                raise InputError(f"{event.name} leaves the ranges: at {here.describe(row)} it leads to {new}")
-            rates.append(found.spread(places, rows.count))
+            rates.append(rate.spread(places, rows.count))
             targets.append(owners.copy())
-            targets[-1][places] = np.where(reached < 0, owners[places], reached)
+            if event.to:
+                targets[-1][places] = self._targets(event, here)
             if event.reward != 0:
-                rewards += (found * here.value(event.reward)).spread(places, rows.count)
+                rewards += (rate * here.value(event.reward)).spread(places, rows.count)
             rows.forget()
         return Outcomes(rates, targets, rewards)
+
+    def _targets(self, event: Move, rows: Rows) -> np.ndarray:
+        variables = self.rows.columns
+        values = [rows.whole(f"the new value of {symbol}", event.to.get(symbol, symbol)) for symbol in variables]
+        targets = self.find(values)
+        if (targets < 0).any():
+            row = int(np.argmin(targets))
+            target = ", ".join(f"{symbol} = {each[row]}" for symbol, each in zip(variables, values, strict=True))
+            raise InputError(f"{event.name} leaves the ranges: at {rows.describe(row)} it leads to {target}")
+        return targets
 
     def _keys_of(self, values: Iterable[np.ndarray]) -> np.ndarray:
         keys = np.int64(0)
         for each, low, high in zip(values, self._lowest, self._highest, strict=True):
             keys = keys * (high - low + 1) + (each - low)
         return np.asarray(keys)
+
+
+def _happening(event: Move, rows: Rows) -> tuple[np.ndarray, ExactVector]:
+    """Return the rows in which an event may happen, and its rate in those. Elsewhere its parts may be undefined."""
+    if rows.is_open(event.when):  # it hangs on a parameter, so the rate has to say so
+        places, rate = np.arange(rows.count), event.guarded(event.rate)
+    else:
+        places, rate = np.flatnonzero(rows.holds(event.when)), event.rate
+    rates = (rows if len(places) == rows.count else rows[places]).value(rate)
+    signs = rates.signs()
+    if (signs < 0).any():
+        row = int(np.argmin(signs))
+        value = quote(rates[[row]].values()[0])
+        raise InputError(f"{event.name} has the negative rate {value} at {rows.describe(places[row])}")
+    return places[signs > 0], rates[signs > 0]

@@ -21,8 +21,8 @@ from .names import (
 )
 from .one_line import OneLinePrinter
 from .printable import Printable
-from .printout import Band, Headline, Printout, Sketch
-from .python import FUNCTIONS, PythonPrinter, as_python
+from .printout import Band, Headline, Levels, Printout, Proviso, Sketch
+from .python import FUNCTIONS, NO_CASE, PythonPrinter, as_python
 from .term_order import is_negative
 from .text import as_text
 from .widths import LINE_WIDTH, latex_width, read_width
@@ -31,14 +31,17 @@ __all__ = [
     "FUNCTIONS",
     "GREEK_SPELLINGS",
     "LINE_WIDTH",
+    "NO_CASE",
     "Band",
     "BlockEntry",
     "BlockInverse",
     "Headline",
+    "Levels",
     "OneLinePrinter",
     "PaperPrinter",
     "Printable",
     "Printout",
+    "Proviso",
     "PythonPrinter",
     "Sketch",
     "as_document",

@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterator
 
+import sympy
+
 from .latex_printer import PaperPrinter
 from .line_breaking import LineBreaker
 from .printout import Equation, Headline, Printout
@@ -84,6 +86,24 @@ def _blocks(printout: Printout, width: float) -> Iterator[tuple[str, Iterator[Al
         )
     if where:
         yield "where", _rows(where, breaker, margin)
+    for condition in printout.conditions:
+        yield "provided that", (("", line) for line in _condition_lines(condition, width - margin))
+
+
+def _condition_lines(condition: sympy.Basic, width: float) -> Iterator[str]:
+    """Yield a condition on one line if it fits, and else with a line for each of its parts."""
+    tex = PaperPrinter().doprint(condition)
+    if latex_width(tex) <= width or not isinstance(condition, sympy.And | sympy.Or):
+        yield tex
+        return
+    word = r"\text{and }" if isinstance(condition, sympy.And) else r"\text{or }"
+    for place, part in enumerate(condition.args):
+        lines = list(_condition_lines(part, width - 4))
+        if isinstance(part, sympy.And | sympy.Or):
+            lines[0] = f"({lines[0]}"
+            lines[-1] = f"{lines[-1]})"
+        yield word * bool(place) + lines[0]
+        yield from (rf"\quad {line}" for line in lines[1:])
 
 
 def _rows(equations: list[Equation], breaker: LineBreaker, margin: float) -> Iterator[AlignedRow]:

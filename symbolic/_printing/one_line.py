@@ -23,6 +23,11 @@ class OneLinePrinter(StrPrinter):
 
     _print_Dummy = _print_Symbol
 
+    def _print_Indexed(self, entry: sympy.Indexed) -> str:
+        indices = ",".join(map(self._print, entry.indices))
+        base = text_name(str(entry.base.label))
+        return f"{base}_{indices}" if indices.isalnum() else f"{base}({indices})"
+
     def _print_Rational(self, number: sympy.Rational) -> str:
         return fraction_text(number)
 

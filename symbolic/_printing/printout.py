@@ -59,6 +59,29 @@ class Headline(NamedTuple):
             yield sympy.Symbol(self.name), self.value
 
 
+class Levels(NamedTuple):
+    """The whole values of an index, from one end to the other."""
+
+    index: sympy.Symbol
+    low: sympy.Expr
+    high: sympy.Expr
+
+
+class Proviso(NamedTuple):
+    """A condition of a formula, which its code tests. `reason` is the message where it fails."""
+
+    holds: sympy.Basic
+    reason: str
+    levels: Levels | None = None
+    is_shown: bool = False  # under the formula, in print and in LaTeX
+
+    @property
+    def symbols(self) -> set[sympy.Symbol]:
+        if self.levels is None:
+            return self.holds.free_symbols
+        return sympy.Tuple(self.holds, *self.levels).free_symbols - {self.levels.index}
+
+
 Equation = tuple[sympy.Expr, sympy.Expr]
 
 
@@ -70,6 +93,12 @@ class Printout:
     parameters: tuple[sympy.Symbol, ...]
     indices: frozenset[sympy.Symbol]  # the parameters that are whole numbers
     families: tuple[sympy.FunctionClass, ...] = ()  # the parameters that are functions of an index
+    provisos: tuple[Proviso, ...] = ()
+
+    @property
+    def conditions(self) -> list[sympy.Basic]:
+        """Those that are shown under the formula."""
+        return [proviso.holds for proviso in self.provisos if proviso.is_shown]
 
     def equations(self, result: Headline) -> list[Equation]:
         """An entry that is itself a named quantity is shown by its definition."""

@@ -15,7 +15,7 @@ from symbolic._input import InputError, read_expression
 
 from .names import python_name
 from .one_line import OneLinePrinter
-from .printout import Headline, Printout
+from .printout import Headline, Printout, Proviso
 from .term_order import is_negative, ordered_terms, step_condition
 
 FUNCTIONS = "exp log sqrt sin cos tan atan sinh cosh tanh erf erfc gamma floor ceil".split()
@@ -24,6 +24,9 @@ _IMPORTS = {"Fraction": "fractions", "cache": "functools"} | dict.fromkeys(
 )
 _RESERVED = {
     *_IMPORTS,
+    "all",
+    "no_case",
+    "ValueError",
     "sum",
     "round",
     "whole",
@@ -40,6 +43,7 @@ _RESERVED = {
     "row",
     "column",
 }
+NO_CASE = "none of the formula's cases applies at these values"
 _LONGEST_CHAIN = 50
 # SymPy's printer has a spelling for much more, which is no Python.
 _PRINTABLE = (
@@ -62,7 +66,7 @@ class PythonPrinter(OneLinePrinter):
         self.arguments += [self._identifier(family, family.__name__) for family in printout.families]
 
     def statements(self) -> list[str]:
-        lines = []
+        lines = [line for proviso in self._printout.provisos for line in self._test(proviso)]
         for name, value in self._printout.definitions.items():
             if name.is_Symbol:
                 lines.append(f"{self._print(name)} = {self.number(value)}")
@@ -70,6 +74,19 @@ class PythonPrinter(OneLinePrinter):
                 self._whole.update(name.args)
                 lines += ["@cache", f"def {self._print(name)}:", f"    return {self.number(value)}"]
         return lines
+
+    def _test(self, proviso: Proviso) -> list[str]:
+        """Return the lines that refuse values outside a condition, if the function's arguments decide it."""
+        if not proviso.symbols <= set(self._printout.parameters) or proviso.holds.has(AppliedUndef, sympy.Indexed):
+            return []
+        if proviso.levels is None:
+            test = self._print(proviso.holds)
+        else:
+            index, low, high = proviso.levels
+            self._whole.add(index)
+            levels = f"range({self.whole(low)}, {self.whole(high + 1)})"
+            test = f"all({self._print(proviso.holds)} for {self._print(index)} in {levels})"
+        return [f"if not ({test}):", f"    raise ValueError({proviso.reason!r})"]
 
     def number(self, expression: sympy.Expr) -> str:
         """Code whose value is never a plain int."""
@@ -234,7 +251,8 @@ class PythonPrinter(OneLinePrinter):
     def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
         *branches, (last, otherwise) = cases.args
         if otherwise is not sympy.true:
-            raise InputError(f"{cases} needs a last case that always applies")
+            chosen = "".join(f"{self._print(value)} if {self._print(when)} else " for value, when in cases.args)
+            return f"({chosen}no_case())"
         chosen = "".join(f"{self._print(value)} if {self._print(when)} else " for value, when in branches)
         return f"({chosen}{self._print(last)})"
 
@@ -255,6 +273,8 @@ def as_python(printout: Printout) -> str:
         height, width = next(result for result in printout.results if result.is_square).value.shape
         rows = f"[[entries.get((row, column), 0) for column in range({width})] for row in range({height})]"
         body += ["def matrix(entries):", f"    return {rows}"]
+    if any("no_case()" in line for line in (*body, *values)):
+        body[:0] = ["def no_case():", f"    raise ValueError({NO_CASE!r})"]
     if len(values) == 1:
         body.append(f"return {values[0]}")
     else:

@@ -20,6 +20,8 @@ def as_text(printout: Printout) -> str:
         lines += grid or _lines(printout.equations(result), "")
     if where := printout.where():
         lines += ["where", *_lines(where, "  ")]
+    for condition in printout.conditions:
+        lines += textwrap.wrap(f"provided that {OneLinePrinter().doprint(condition)}", WIDTH, subsequent_indent="    ")
     return encodable("\n".join(lines))
 
 

@@ -30,7 +30,7 @@ def wells(h, r):
 
 
 @may_overflow
-@pytest.mark.parametrize(("h", "r"), [(6, 10**60), (7, 10**300), (120, 1000)])
+@pytest.mark.parametrize(("h", "r"), [(6, 10**60), (7, 10**300), (40, 10**9)])
 def test_two_wells_inside_a_level(h, r):
     x = sympy.Symbol("x", positive=True)
     assert numeric.sweep(wells(h, x), {"x": [r]})["profit"][0] == pytest.approx(h, rel=1e-10)

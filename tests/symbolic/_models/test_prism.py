@@ -36,7 +36,7 @@ def test_the_variants(case, storm):
 
 
 def test_unusual_expressions_and_names(storm):
-    R, speed = sympy.symbols("R rate", integer=True)
+    R, speed = sympy.Symbol("R", integer=True), sympy.Symbol("rate")
     events = [
         Event(3 / (1 + R**2), {R: R + 1}, ~(R >= 2) | (j > 5)),
         Event(speed + abs(R) / 3, {R: R - 1, j: sympy.Mod(j + 1, 3)}, R > -2, reward=sympy.floor(j / 2)),

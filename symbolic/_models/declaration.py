@@ -1,0 +1,182 @@
+"""A model as data: what was declared, and the numbers of its parameters."""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+import sympy
+from sympy.logic.boolalg import Boolean
+
+from symbolic._formula import unknowns_in
+from symbolic._input import InputError, put_in, quote
+from symbolic._printing import by_position
+
+from .rows import Numbers, Rows
+
+VECTORS_OF_A_RESULT = ("policy", "stationary", "potentials", "margins")
+RESERVED_NAMES = ("profit", "description", *VECTORS_OF_A_RESULT)
+"""The parts of a result, which stand beside the measures in a sweep."""
+
+Change: TypeAlias = Callable[[sympy.Basic], sympy.Basic]
+Assignment: TypeAlias = dict[sympy.Symbol, sympy.Expr]
+
+
+def changed(assignment: Assignment, change: Change) -> Assignment:
+    """Return the same symbols, with a change to each value."""
+    return {symbol: change(value) for symbol, value in assignment.items()}
+
+
+class Move(NamedTuple):
+    """An Event, with each part read as a SymPy expression."""
+
+    rate: sympy.Expr
+    to: Assignment
+    when: Boolean
+    reward: sympy.Expr
+    name: str
+
+    def mapped(self, change: Change) -> "Move":
+        when = change(self.when)
+        if when is sympy.false and when != self.when:  # the rest may be undefined
+            return Move(sympy.S.Zero, {}, when, sympy.S.Zero, self.name)
+        return Move(change(self.rate), changed(self.to, change), when, change(self.reward), self.name)
+
+    def guarded(self, value: sympy.Expr) -> sympy.Expr:
+        """Return the value where the event can happen, and 0 elsewhere."""
+        return sympy.Piecewise((value, self.when), (0, True))
+
+
+class Span(NamedTuple):
+    """The whole numbers from one end to the other."""
+
+    low: sympy.Expr
+    high: sympy.Expr
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """The arguments of a Model, read and checked."""
+
+    states: dict[sympy.Symbol, Span]
+    decisions: dict[sympy.Symbol, Span | list[sympy.Expr]]
+    events: tuple[Move, ...]
+    reward: sympy.Expr
+    measures: dict[str, sympy.Expr]
+    start: Assignment
+    level: sympy.Expr | None
+    policies: dict[str, Assignment]
+
+    def __hash__(self) -> int:
+        return hash(self.expressions)
+
+    def mapped(self, change: Change) -> "Declaration":
+        """Return it with the same change to every expression."""
+        return Declaration(
+            states={symbol: Span(*map(change, span)) for symbol, span in self.states.items()},
+            decisions={
+                symbol: Span(*map(change, allowed)) if isinstance(allowed, Span) else list(map(change, allowed))
+                for symbol, allowed in self.decisions.items()
+            },
+            events=tuple(event.mapped(change) for event in self.events),
+            reward=change(self.reward),
+            measures={name: change(value) for name, value in self.measures.items()},
+            start=changed(self.start, change),
+            level=None if self.level is None else change(self.level),
+            policies={name: changed(policy, change) for name, policy in self.policies.items()},
+        )
+
+    def with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Declaration":
+        """Return it rewritten, with values in place of some symbols."""
+        return self.mapped(functools.partial(defined_value, values)) if values else self
+
+    def with_decisions(self, rule: Assignment) -> "Declaration":
+        """Return the declaration of the chain in which each decision is this expression."""
+        return replace(self.with_values(rule), decisions={}, policies={})
+
+    @functools.cached_property
+    def expressions(self) -> tuple[sympy.Basic, ...]:
+        return tuple(self._every_expression())
+
+    @functools.cached_property
+    def parameters(self) -> tuple[sympy.Symbol, ...]:
+        symbols = set().union(*(each.xreplace(self.unknowns).free_symbols for each in self.expressions))
+        symbols.update(*(argument.free_symbols for call in self.unknowns for argument in _arguments(call)))
+        return by_position(symbols - {*self.states, *self.decisions, *self.unknowns.values()})
+
+    @functools.cached_property
+    def unknowns(self) -> dict[sympy.Expr, sympy.Symbol]:
+        """The rates that are left open as mu(1) or a[1], each with a plain symbol of its name."""
+        return unknowns_in(self.expressions)
+
+    @functools.cached_property
+    def sizes(self) -> set[sympy.Symbol]:
+        """The parameters in the ranges of the states."""
+        ends = (end for span in self.states.values() for end in span)
+        return set().union(*(end.free_symbols for end in ends)) - self.states.keys()
+
+    def _every_expression(self) -> Iterator[sympy.Basic]:
+        for allowed in (*self.states.values(), *self.decisions.values()):
+            yield from allowed
+        for event in self.events:
+            yield from (event.rate, *event.to.values(), event.when, event.reward)
+        yield from (self.reward, *self.measures.values(), *self.start.values())
+        if self.level is not None:
+            yield self.level
+        for policy in self.policies.values():
+            yield from policy.values()
+
+
+def _arguments(unknown: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    return unknown.indices if isinstance(unknown, sympy.Indexed) else unknown.args
+
+
+def defined_value(values: Mapping[sympy.Symbol, sympy.Expr], expression: sympy.Basic) -> sympy.Basic:
+    """Return the expression with the values put in, unless it then has none."""
+    found = put_in(expression, values)
+    if found.has(sympy.zoo, sympy.nan):
+        raise InputError(f"{quote(expression)} divides by zero at these values")
+    return found
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A declaration, and numbers for some of its parameters. They stay apart, so that it is compiled only once."""
+
+    declaration: Declaration
+    numbers: Numbers
+    expressions: Assignment  # the values that are no numbers, which the declaration has in place of their parameters
+
+    @staticmethod
+    def of(declared: Declaration, values: Assignment) -> "Instance":
+        expressions = {symbol: value for symbol, value in values.items() if not value.is_number}
+        numbers = {symbol: value for symbol, value in values.items() if symbol not in expressions}
+        return Instance(declared.with_values(expressions), numbers, expressions)
+
+    def in_its_terms(self, expression: sympy.Expr) -> sympy.Expr:
+        """Return an expression in the declared parameters, such as a policy's, rewritten as the declaration was."""
+        return defined_value(self.expressions, expression) if self.expressions else expression
+
+    @functools.cached_property
+    def written_out(self) -> Declaration:
+        """The declaration with the numbers put in, as it is shown."""
+        return self.declaration.with_values(self.numbers)
+
+    @property
+    def parameters(self) -> tuple[sympy.Symbol, ...]:
+        """Those that still need a value. A number may take another parameter out, as 0 does in a product."""
+        return () if self.numbers.keys() >= set(self.declaration.parameters) else self.written_out.parameters
+
+    @property
+    def sizes(self) -> set[sympy.Symbol]:
+        """The parameters in the ranges of the states that still need a value."""
+        return set() if self.numbers.keys() >= self.declaration.sizes else self.written_out.sizes
+
+    @property
+    def unknowns(self) -> list[sympy.Expr]:
+        """The rates such as mu(1) that still need a value."""
+        return list(self.written_out.unknowns) if self.declaration.unknowns else []
+
+    def one_row(self) -> Rows:
+        """Return a row without variables, in which to evaluate what depends on the parameters alone."""
+        return Rows({}, 1, self.numbers)

@@ -1,0 +1,120 @@
+"""Expressions and names in the language of PRISM."""
+
+import re
+from collections.abc import Hashable
+
+import sympy
+from sympy.logic.boolalg import Boolean
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from symbolic._input import InputError, integer_text, quote
+from symbolic._printing import GREEK_SPELLINGS, OneLinePrinter, is_negative, python_name
+
+# Those of PRISM and of Storm, and the names that our own text uses.
+_KEYWORDS = set(
+    """A bool C ceil clock const csg ctmc ctmdp double dtmc E endinit endinvariant endmodule endobservables endplayer
+    endrewards endsystem F false filter floor formula func G global I init int invariant label log LRA ma max mdp min
+    mod model module nondeterministic observable observables of P player Pmax Pmin pomdp popta pow prob probabilistic
+    pta q R rate rewards Rmax Rmin round S smg stochastic system T true U W X""".split()
+)
+_PRINTABLE = (
+    *(sympy.Symbol, sympy.Rational, sympy.Add, sympy.Mul, sympy.Pow),
+    *(sympy.Min, sympy.Max, sympy.Piecewise, Boolean),
+)
+
+
+class Identifiers:
+    """A different name for each thing, in plain letters, that is no keyword."""
+
+    def __init__(self) -> None:
+        self._names: dict[Hashable, str] = {}
+
+    def of(self, thing: Hashable, written: str) -> str:
+        if thing not in self._names:
+            spelt = "".join(GREEK_SPELLINGS.get(letter, letter) for letter in python_name(written))
+            name = re.sub(r"[^A-Za-z0-9_]", "x", spelt)
+            while name in _KEYWORDS or name in self._names.values():
+                name += "_"
+            self._names[thing] = name
+        return self._names[thing]
+
+
+class PrismPrinter(OneLinePrinter):
+    times = "*"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._variables = Identifiers()
+
+    def _print(self, expression: sympy.Basic, **settings: object) -> str:
+        if isinstance(expression, sympy.Abs):
+            return self._print(sympy.Max(expression.args[0], -expression.args[0], evaluate=False))
+        if isinstance(expression, sympy.Heaviside | sympy.sign | sympy.KroneckerDelta):
+            return self._print(expression.rewrite(sympy.Piecewise))
+        if isinstance(expression, sympy.Mod | sympy.frac):
+            return f"({self._print(expression.rewrite(sympy.floor))})"
+        if isinstance(expression, sympy.floor | sympy.ceiling):
+            return f"{'floor' if isinstance(expression, sympy.floor) else 'ceil'}({self._print(expression.args[0])})"
+        if isinstance(expression, MatrixElement):
+            table, row, column = expression.args
+            cases = ((value, sympy.Eq(row, at) & sympy.Eq(column, to)) for (at, to), value in table.todok().items())
+            return self._print(sympy.Piecewise(*cases, (0, True)))
+        if not isinstance(expression, _PRINTABLE):
+            raise InputError(f"the language of PRISM has no {quote(expression)}: give a fraction in its place")
+        return super()._print(expression, **settings)
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        return self._variables.of(symbol, symbol.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        # A whole number of over 31 bits has to be written as a decimal.
+        above, below = (
+            integer_text(part) + ".0" * (abs(part) >= 2**31 or number.q > 1) for part in (number.p, number.q)
+        )
+        return above if number.q == 1 else f"{above}/{below}"
+
+    _print_Integer = _print_Rational
+
+    def _numerator(self, numerator: list[sympy.Expr], denominator: list[sympy.Expr]) -> str:
+        """A quotient starts from a decimal, so that no checker divides it as whole numbers."""
+        return "1.0*" * bool(denominator) + self._factors(numerator)
+
+    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
+        return (
+            self._print_Mul(power)
+            if is_negative(power.exp)
+            else f"pow({self._print(power.base)}, {self._print(power.exp)})"
+        )
+
+    def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
+        text = "0"
+        for value, when in reversed(cases.args):
+            text = (
+                self._print(value) if when is sympy.true else f"({self._print(when)} ? {self._print(value)} : {text})"
+            )
+        return f"({text})" if len(cases.args) == 1 else text
+
+    def _print_Relational(self, relation: sympy.Rel) -> str:
+        return f"({self._print(relation.lhs)} {relation.rel_op.replace('==', '=')} {self._print(relation.rhs)})"
+
+    def _print_And(self, both: sympy.And) -> str:
+        return f"({' & '.join(map(self._print, both.args))})"
+
+    def _print_Or(self, either: sympy.Or) -> str:
+        return f"({' | '.join(map(self._print, either.args))})"
+
+    def _print_Not(self, negation: sympy.Not) -> str:
+        return f"!{self._print(negation.args[0])}"
+
+    def _print_ITE(self, choice: Boolean) -> str:
+        return self._print(choice.to_nnf())
+
+    _print_Xor = _print_Implies = _print_Equivalent = _print_ITE
+
+    def _print_BooleanTrue(self, truth: Boolean) -> str:
+        return "true"
+
+    def _print_BooleanFalse(self, truth: Boolean) -> str:
+        return "false"
