@@ -19,7 +19,6 @@ from numeric._arithmetic import (
     Size,
     Undecided,
     read_precision,
-    roughly,
     settle_quietly,
     thresholds,
     warn_of,
@@ -42,6 +41,7 @@ from symbolic._input import InputError, Scalar, Value, as_expression, named_valu
 from symbolic._printing import python_name
 
 from .arguments import Arguments, is_sequence
+from .domain_check import DomainCheck
 
 Array: TypeAlias = npt.NDArray[np.float64] | npt.NDArray[np.object_]
 Argument: TypeAlias = Scalar | Iterable["Argument"]
@@ -100,6 +100,7 @@ class NumericFunction:
         self._form, self._precision = with_plain_unknowns(entry_by_entry(form_of(formula))), precision
         self._indices = self._form.indices
         self._program = Program(self._form)
+        self._domain = DomainCheck(self._form)
         self._at_sizes = functools.lru_cache(maxsize=8)(self._written_out)
 
     @property
@@ -128,7 +129,7 @@ class NumericFunction:
             given[levels.value] = levels.low
         require_numbers(symbol for symbol in self._form.parameters if symbol not in given)
         points = Arguments(given, self._indices)
-        self._check(points)
+        self._domain.check(points)
         entries, concerns = self._entries(points, self._at_every_level if every_level else self._program)
         warn_of(concerns)
         return self._shaped(entries, points.shape, every_level)
@@ -140,25 +141,6 @@ class NumericFunction:
     @functools.cached_property
     def _at_every_level(self) -> Program:
         return Program(self._form, every_level=True)
-
-    @np.errstate(all="ignore")
-    def _check(self, points: Arguments) -> None:
-        """Read the extreme points in full: if any point is out of range, one of them is."""
-        suspects = points.extremes()
-        for slack in self._slacks if points.count > 1 else ():
-            if slack.free_symbols <= set(points.symbols):
-                found = np.atleast_1d(roughly(slack, {symbol: points.doubles(symbol) for symbol in slack.free_symbols}))
-                suspects |= {int(np.argmin(found)), int(np.argmax(found)), int(np.argmax(found % 1))}
-        for place in suspects:
-            self._form.domain.at({symbol: as_expression(points.value(symbol, place)) for symbol in points.symbols})
-
-    @functools.cached_property
-    def _slacks(self) -> list[sympy.Expr]:
-        """How far inside each of its bounds a point lies."""
-        bounds = self._form.domain.bounds
-        slacks = [bound.value - bound.low for bound in bounds]
-        slacks += [bound.high - bound.value for bound in bounds if bound.high is not None]
-        return [slack for slack in dict.fromkeys(slacks) if slack.free_symbols and not slack.is_Symbol]
 
     def _entries(self, points: Arguments, program: Program) -> tuple[np.ndarray, set[str]]:
         """An array with a row a point."""

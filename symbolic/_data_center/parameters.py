@@ -50,17 +50,25 @@ def read_size(name: str, written: object) -> Value:
     value = read_value(name, written)
     if not could_be_whole(value) or is_surely(value < 1):
         raise InputError(f"{name} must be a whole number, 1 or more, not {quote(value)}")
+    return value
+
+
+def _limit_servers(name: str, value: Value) -> None:
     if is_surely(value > MAX_SERVERS):
         raise InputError(
             f"{name} = {quote(value)} is over the limit of {MAX_SERVERS:,} servers: "
             "use a smaller one, or leave it a symbol to derive formulas"
         )
-    return value
 
 
 _READERS = dict.fromkeys(SIZES, read_size) | dict.fromkeys(AMOUNTS, read_value)
 _READERS |= {"lam": read_rate_or_zero, "mu1": read_rate, "mu2": read_rate}
-CENTER_PARAMETERS = ParameterSet({name: Parameter(symbol, _READERS[name]) for name, symbol in PARAMETERS.items()})
+CENTER_PARAMETERS = ParameterSet(
+    {
+        name: Parameter(symbol, _READERS[name], _limit_servers if name in SIZES else None)
+        for name, symbol in PARAMETERS.items()
+    }
+)
 
 declare(
     Notation(

@@ -1,40 +1,50 @@
 """Limits and series in one parameter, read off the polynomials of an expansion.
 
-With t = x − a, or 1/x at infinity, a formula is t^p (N_0 + N_1 t + …) / (D_0 + D_1 t + …). As in SymPy, the other
-parameters are generic: D_0 is taken not to vanish.
+With t = x − a, or 1/x at infinity, a formula is t^p (N_0 + N_1 t + …) / (D_0 + D_1 t + …), once its steps are settled.
+A limit holds where D_0 is not 0, and carries that condition.
 """
 
+import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import sympy
 
-from symbolic._input import InputError, as_declared, choose, quote, read_expression, read_index
+from symbolic._input import STEPS, InputError, as_declared, choose, quote, read_expression, read_index
 from symbolic._printing import PaperPrinter, latex_name, python_name
 
+from .approach import Approach, UnknownSign, sympy_limit
+from .conditions import Condition, Requirement, with_positive_symbols
 from .expansion import Polynomial, Quotient, expansion_of
 from .factoring import Factoring
 from .named_form import NamedForm
-from .substitution import variable_of
+from .signs import is_surely_nonzero
+from .substitution import replace_symbols, variable_of
 from .unrolling import written_out
 
 MAX_SERIES_TERMS = 30
 _MOST_TERMS_FOR_SYMPY = 60
+_MOST_UNKNOWN_SIGNS = 5  # each of which multiplies the cases of a limit
+
+
+class _Path(NamedTuple):
+    """A parameter, the point that it tends to, and its side."""
+
+    x: sympy.Expr
+    point: sympy.Expr
+    from_below: bool
 
 
 class _Near:
-    """A formula near a point."""
+    """A formula near a point. `signs` are taken as known."""
 
-    def __init__(self, form: NamedForm, name: Any, point: Any, what: str) -> None:
-        self.form = form = written_out(form, what)
-        self.x = x = variable_of(form, name)
-        self.point = _read_point(point, form)
-        if self.point.has(x):
-            raise InputError(f"{python_name(x.name)} cannot tend to {self.point}, which depends on it")
-        if self.point.is_extended_negative and x.is_nonnegative:
-            raise InputError(f"{python_name(x.name)} is never negative, and cannot tend to {quote(self.point)}")
+    def __init__(self, form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]) -> None:
+        self.x = x = path.x
+        self.point = path.point
+        self.approach = Approach(*path, signs)
+        form = form.mapped(self.approach.settled) if _has_steps(*form.expressions()) else form
         self.expansion = expansion_of(form)
         self.is_rational = not any(variable != x and variable.has(x) for variable in self.expansion.variables)
         if self.is_rational and self.point.is_finite and self.point != 0:
@@ -42,6 +52,7 @@ class _Near:
         self.factoring = Factoring(self.expansion)
 
     def in_sympy(self) -> list[sympy.Expr]:
+        """Return its entries, for SymPy's own methods."""
         if sum(len(part) for quotient in self.expansion.quotients for part in quotient) > _MOST_TERMS_FOR_SYMPY:
             raise InputError(
                 f"this is no rational function of {python_name(self.x.name)}, and too long for SymPy: try .expr"
@@ -49,14 +60,17 @@ class _Near:
         return self.expansion.expressions()
 
     def coefficients(self, quotient: Quotient) -> tuple[int, dict[int, Polynomial], dict[int, Polynomial]]:
-        """p, the N_k and the D_k."""
+        """Return p, the N_k and the D_k. Those that are 0, even in disguise, are left out."""
         places = [place for place, variable in enumerate(self.expansion.variables) if variable == self.x]
+        direction = 1 if self.point.is_finite else -1
         parts, lowest = [], []
         for polynomial in quotient:
             by_power = self.expansion.by_powers(polynomial, places).items()
-            in_t = {sum(power) * (1 if self.point.is_finite else -1): part for power, part in by_power}
+            in_t = {direction * sum(power): part for power, part in by_power if not self.expansion.vanishes(part)}
             lowest.append(min(in_t, default=0))
             parts.append({power - lowest[-1]: part for power, part in in_t.items()})
+        if not parts[1]:
+            raise InputError("the formula divides by zero near that point")
         return lowest[0] - lowest[1], parts[0], parts[1]
 
     def over(self, quotient: Quotient, divisor: Polynomial) -> Quotient:
@@ -64,7 +78,21 @@ class _Near:
         return self.expansion.multiply(quotient, (sign * self.expansion.one, sign * divisor))
 
 
-def _read_point(written: Any, form: NamedForm) -> sympy.Expr:
+def _has_steps(*expressions: sympy.Expr) -> bool:
+    return any(expression.has(sympy.Piecewise, *STEPS) for expression in expressions)
+
+
+def _read_path(form: NamedForm, name: object, written: object, side: str) -> _Path:
+    x = variable_of(form, name)
+    point = _read_point(written, form)
+    if point.has(x):
+        raise InputError(f"{python_name(x.name)} cannot tend to {point}, which depends on it")
+    if point.is_extended_negative and x.is_nonnegative:
+        raise InputError(f"{python_name(x.name)} is never negative, and cannot tend to {quote(point)}")
+    return _Path(x, point, side == "-")
+
+
+def _read_point(written: object, form: NamedForm) -> sympy.Expr:
     infinity = re.fullmatch(r"([-+−]?)(oo|inf|infinity|∞)", str(written).strip().lower())
     if infinity:
         return sympy.oo if infinity[1] in "+" else -sympy.oo
@@ -74,17 +102,21 @@ def _read_point(written: Any, form: NamedForm) -> sympy.Expr:
     return as_declared(point) if form.domain.has_declared_symbols else point
 
 
-def limit_of(form: NamedForm, name: Any, point: Any, direction: str) -> NamedForm:
-    near, side = _Near(form, name, point, "limit"), choose("direction", direction, "+", "-")
-    form, x = near.form, near.x
-    if near.is_rational:
-        is_below = near.point.is_extended_negative if near.point.is_infinite else side == "-"
-        entries = [_limit(near, quotient, bool(is_below)) for quotient in near.expansion.quotients]
-    else:
-        entries = [sympy.limit(entry, x, near.point, side) for entry in near.in_sympy()]
+def limit_of(form: NamedForm, name: object, point: object, direction: str) -> NamedForm:
+    """Return the limit from one side."""
+    form = written_out(form, "limit")
+    path = _read_path(form, name, point, choose("direction", direction, "+", "-"))
+    entries, conditions = _limits(form, path, {})
+
     show = PaperPrinter().doprint
-    start = rf"\lim_{{{show(x)} \to {show(near.point)}}}\, "
-    bounds = tuple(bound for bound in form.domain.bounds if not bound.value.has(x))
+    start = rf"\lim_{{{show(path.x)} \to {show(path.point)}}}\, "
+    domain = replace(
+        form.domain,
+        bounds=tuple(bound for bound in form.domain.bounds if not bound.value.has(path.x)),
+        conditions=tuple(dict.fromkeys(conditions)),
+        given={**form.domain.given, path.x: path.point},
+        symbols=form.domain.symbols - {path.x},
+    )
     return replace(
         form,
         name=form.name and start + latex_name(form.name),
@@ -92,13 +124,101 @@ def limit_of(form: NamedForm, name: Any, point: Any, direction: str) -> NamedFor
         headline=form.with_entries(entries),
         labels=form.labels if form.is_square else tuple(start + label for label in form.labels),
         definitions=(),
-        domain=replace(
-            form.domain, bounds=bounds, given={**form.domain.given, x: near.point}, symbols=form.domain.symbols - {x}
-        ),
+        domain=domain,
     )
 
 
-def _limit(near: _Near, quotient: Quotient, is_below: bool) -> sympy.Expr:
+def _limits(form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]) -> tuple[list[sympy.Expr], list[Condition]]:
+    """Return the limit of each entry, and the conditions under which they hold."""
+    try:
+        near = _Near(form, path, signs)
+        conditions = _conditions_near(form, near.approach)
+    except UnknownSign as unknown:
+        return _limits_by_cases(form, path, signs, unknown.expression)
+
+    if near.is_rational:
+        is_t_negative = path.point == -sympy.oo if path.point.is_infinite else path.from_below
+        entries = [_limit(near, quotient, is_t_negative) for quotient in near.expansion.quotients]
+        conditions += [each for quotient in near.expansion.quotients for each in _no_coincidence(near, quotient)]
+    else:
+        entries = [sympy_limit(entry.subs(path.x, near.approach.x_in_t), near.approach.t) for entry in near.in_sympy()]
+
+    parts = [*entries, *(part for condition in conditions for part in condition.expressions)]
+    if any(part.has(*near.approach.remainders.values()) for part in parts):
+        raise InputError(f"the formula keeps jumping as {python_name(path.x.name)} grows, and may have no limit")
+    return entries, conditions
+
+
+def _limits_by_cases(
+    form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int], deciding: sympy.Expr
+) -> tuple[list[sympy.Expr], list[Condition]]:
+    """The same where the sign of an expression in the other parameters decides which piece of a step applies."""
+    if len(signs) >= _MOST_UNKNOWN_SIGNS:
+        raise _hangs_on(deciding, "limit")
+    cases = {
+        when: _limits(form, path, {**signs, deciding: sign})
+        for sign, when in ((1, deciding > 0), (-1, deciding < 0))
+        if when is not sympy.false
+    }
+    root = _root(deciding)
+    if root:
+        at_the_root = replace_symbols(form, root)
+        cases[sympy.true] = _limits(at_the_root, path._replace(point=path.point.xreplace(root)), signs)
+
+    by_entry = zip(*(entries for entries, _ in cases.values()), strict=True)
+    entries = [sympy.Piecewise(*zip(values, cases, strict=True)) for values in by_entry]
+    conditions = [
+        replace(each, holds=each.holds | ~(sympy.Eq(deciding, 0) if when is sympy.true else when))
+        if isinstance(each, Requirement)
+        else each
+        for when, (_, of_the_case) in cases.items()
+        for each in of_the_case
+    ]
+    return entries, conditions
+
+
+def _root(expression: sympy.Expr) -> dict[sympy.Symbol, sympy.Expr]:
+    """Return a value for one symbol that makes it 0, if it is linear in one and that value is allowed."""
+    for symbol in sorted(expression.free_symbols, key=sympy.default_sort_key):
+        slope = expression.diff(symbol)
+        if slope.is_number and slope != 0 and expression.is_zero is not False:
+            return {symbol: sympy.expand(symbol - expression / slope)}
+    return {}
+
+
+def _hangs_on(expression: sympy.Expr, what: str) -> InputError:
+    names = ", ".join(sorted(python_name(symbol.name) for symbol in expression.free_symbols))
+    return InputError(f"this {what} hangs on the sign of {quote(expression)}: give a number to {names}")
+
+
+def _conditions_near(form: NamedForm, approach: Approach) -> list[Condition]:
+    """Return what the formula's own domain asks of the other parameters. Refuse a point that lies outside it."""
+    conditions: list[Condition] = []
+    try:
+        for bound in form.domain.bounds:
+            if bound.high is None and bound.value.has(approach.x) and not bound.value.is_positive:
+                with contextlib.suppress(UnknownSign):  # the rate's sign is then the other parameters' affair
+                    bound.mapped(approach.of_the_same_sign)
+        for condition in form.domain.conditions:
+            conditions += condition.mapped(approach.of_the_same_sign)
+    except InputError as error:
+        raise InputError(f"the formula does not hold near that point: {error}") from None
+    return conditions
+
+
+def _no_coincidence(near: _Near, quotient: Quotient) -> list[Condition]:
+    """Return the condition that D_0 is not 0, unless it never is."""
+    _, _, below = near.coefficients(quotient)
+    if len(below) == 1 or is_surely_nonzero(near.expansion, below[0]):
+        return []
+    divisor = near.factoring.factored((below[0], near.expansion.one))
+    reason = f"this limit does not hold where {quote(divisor)} is 0: give the values first, and then take the limit"
+    is_generic = bool(with_positive_symbols(divisor).is_nonzero)
+    is_shown = _has_steps(divisor) and not is_generic
+    return Requirement(sympy.Ne(divisor, 0), reason, None, is_generic, is_shown).mapped(lambda part: part)
+
+
+def _limit(near: _Near, quotient: Quotient, is_t_negative: bool) -> sympy.Expr:
     power, above, below = near.coefficients(quotient)
     if power > 0 or not above:
         return sympy.S.Zero
@@ -108,18 +228,27 @@ def _limit(near: _Near, quotient: Quotient, is_below: bool) -> sympy.Expr:
     # The factors whose sign is known need not be shown.
     factors = sympy.Mul.make_args(near.factoring.factored(leading))
     signs = (1 if factor.is_positive else -1 if factor.is_negative else factor for factor in factors)
-    return (-1) ** (power * is_below) * sympy.sign(sympy.Mul(*signs)) * sympy.oo
+    return (-1) ** (power * is_t_negative) * sympy.sign(sympy.Mul(*signs)) * sympy.oo
 
 
-def series_of(form: NamedForm, name: Any, point: Any, order: Any) -> sympy.Basic:
+def series_of(form: NamedForm, name: object, written_point: object, order: object) -> sympy.Basic:
+    """Return the series. At a step it is that from above, as in SymPy."""
     count = read_index("the order", order, 0, MAX_SERIES_TERMS)
     if not count.is_Integer:
         raise InputError(f"the order must be a whole number, not {quote(order)}")
-    near = _Near(form, name, point, "series")
-    own = near.form.domain.stand_ins
+    form = written_out(form, "series")
+    try:
+        near = _Near(form, _read_path(form, name, written_point, "+"), {})
+        _conditions_near(form, near.approach)
+    except UnknownSign as unknown:
+        raise _hangs_on(unknown.expression, "series") from None
+    if near.approach.remainders:
+        raise InputError(f"the formula keeps jumping as {python_name(near.x.name)} grows, and has no series")
+
+    own = form.domain.stand_ins
     x, point = near.x.xreplace(own), near.point.xreplace(own)
     if not near.is_rational:
-        return near.form.with_entries(entry.xreplace(own).series(x, point, count) for entry in near.in_sympy())
+        return form.with_entries(_sympy_series(entry.xreplace(own), x, point, count) for entry in near.in_sympy())
     t, entries = x - point if point.is_finite else 1 / x, []
     for quotient in near.expansion.quotients:
         terms = [
@@ -131,7 +260,17 @@ def series_of(form: NamedForm, name: Any, point: Any, order: Any) -> sympy.Basic
         entries.append(
             sympy.Add(*terms) if is_whole else sympy.Add(*terms, sympy.Order(t**count, (x, point)), evaluate=False)
         )
-    return near.form.with_entries(entries)
+    return form.with_entries(entries)
+
+
+def _sympy_series(entry: sympy.Expr, x: sympy.Expr, point: sympy.Expr, count: int) -> sympy.Expr:
+    try:
+        series = entry.series(x, point, count)
+    except (NotImplementedError, ValueError, TypeError, sympy.PoleError):
+        series = sympy.nan
+    if series.has(sympy.nan, sympy.zoo, sympy.AccumBounds):
+        raise InputError("there is no such series, or SymPy cannot find it")
+    return series
 
 
 def _terms(near: _Near, quotient: Quotient, count: int) -> Iterator[tuple[int, Quotient]]:
@@ -143,5 +282,5 @@ def _terms(near: _Near, quotient: Quotient, count: int) -> Iterator[tuple[int, Q
         for i in (i for i in below if 0 < i <= k):
             rest = expansion.add(rest, expansion.multiply((-below[i], expansion.one), found[k - i]))
         found.append(near.over(rest, below[0]))
-        if not found[k][0].is_zero():
+        if not expansion.vanishes(found[k][0]):
             yield power + k, found[k]

@@ -51,6 +51,7 @@ class Requirement(Condition):
     reason: str
     levels: Levels | None = None
     is_generic: bool = True
+    is_shown: bool = False
 
     @staticmethod
     def at_each_level(holds: Boolean, reason: str, levels: Levels) -> list[Condition]:
@@ -64,7 +65,7 @@ class Requirement(Condition):
 
     @property
     def proviso(self) -> Proviso | None:
-        return None if self.is_generic else Proviso(self.holds, self.reason, self.levels)
+        return None if self.is_generic else Proviso(self.holds, self.reason, self.levels, self.is_shown)
 
     def mapped(self, change: Change) -> list[Condition]:
         holds = change(self.holds)

@@ -7,20 +7,20 @@ every name in it.
 import itertools
 import re
 from dataclasses import replace
-from typing import Any
 
 import sympy
 
-from symbolic._input import InputError
+from symbolic._input import STEPS, InputError
 from symbolic._printing import BlockEntry, BlockInverse, PaperPrinter, derivative_name, marked_name, python_name
 
-from .named_form import NamedForm, key_of, like, names_in
+from .kinks import away_from_kinks
+from .named_form import Key, NamedForm, key_of, like, names_in
 from .substitution import is_member, variable_of
 from .template import quick_product
 from .unrolling import written_out
 
 
-def differentiated(form: NamedForm, name: Any) -> NamedForm:
+def differentiated(form: NamedForm, name: object) -> NamedForm:
     if is_member(form, name):
         form = written_out(form, f"single {name}")
     x = variable_of(form, name)
@@ -33,7 +33,7 @@ class Differentiation:
     def __init__(self, form: NamedForm, x: sympy.Expr) -> None:
         self._form, self._x, self._written = form, x, PaperPrinter().doprint(x)
         self._varying = {key_of(x)}
-        self._derivatives: dict[Any, Any] = {}
+        self._derivatives: dict[Key, Key] = {}
         self._definitions = dict(form.definitions)
 
     def result(self) -> NamedForm:
@@ -46,6 +46,7 @@ class Differentiation:
         definitions = tuple(self._definitions.items())
         return replace(
             form,
+            domain=form.domain.requiring(away_from_kinks(form, self._x, self._of)),
             name=self._name(form.name),
             headline=headline,
             labels=labels,
@@ -106,11 +107,21 @@ class Differentiation:
             return value * sympy.Sum(self._of(value.function) / value.function, *value.limits)
         if isinstance(value, sympy.Piecewise):
             return sympy.Piecewise(*((self._of(part), when) for part, when in value.args))
+        if isinstance(value, sympy.Heaviside | sympy.sign | sympy.floor | sympy.ceiling | sympy.KroneckerDelta):
+            return sympy.S.Zero  # away from its jumps
+        if isinstance(value, sympy.Mod | sympy.frac):
+            return self._of(value.rewrite(sympy.floor))
+        if isinstance(value, sympy.Min | sympy.Max):
+            first, rest = value.args[0], value.func(*value.args[1:])
+            lead = rest - first if isinstance(value, sympy.Min) else first - rest
+            return sympy.Heaviside(lead) * self._of(first) + sympy.Heaviside(-lead) * self._of(rest)
+        if isinstance(value, sympy.Abs):
+            return sympy.sign(value.args[0]) * self._of(value.args[0])
         return self._by_sympy(value)
 
     def _by_sympy(self, value: sympy.Expr) -> sympy.Expr:
         """Any other function, one argument at a time."""
-        if not any(key in self._derivatives for key in names_in(value)):
+        if not any(key in self._derivatives for key in names_in(value)) and not value.has(*STEPS):
             return value.diff(self._x)
         terms, slot = [], sympy.Dummy(real=True)
         for place, argument in enumerate(value.args):

@@ -153,7 +153,7 @@ class Domain:
 def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:
     """A value that fits the symbol's assumptions, on which SymPy may already have relied."""
     if parameters := declaring(symbol):
-        return parameters.read(parameters.keywords[symbol], written)
+        return parameters.read_in_range(parameters.keywords[symbol], written)
     name = python_name(symbol.name)
     value = read_value(name, written)
     if (whole or symbol.is_integer) and not could_be_whole(value):

@@ -8,7 +8,7 @@ import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TypeAlias
 
 import flint
 import sympy
@@ -18,12 +18,13 @@ from symbolic._input import InputError
 from .named_form import NamedForm, names_in
 from .template import canonical_order
 from .unrolling import written_out
+from .vanishing import vanishes
 
 MAX_TERMS = 400_000
 _MAX_WORK = 2.5e8  # roughly, operations on machine words
 
-Polynomial = Any  # flint.fmpz_mpoly
-Quotient = tuple[Polynomial, Polynomial]
+Polynomial: TypeAlias = flint.fmpz_mpoly
+Quotient: TypeAlias = tuple[Polynomial, Polynomial]
 
 
 class Expansion:
@@ -39,10 +40,11 @@ class Expansion:
             for variable, generator in zip(self.variables, self.ring.gens(), strict=False)
         }
         self._work = 0.0
+        self._is_plain = all(variable.is_Symbol or isinstance(variable, sympy.Min) for variable in self.variables)
+        self._irrationals = {place for place, variable in enumerate(self.variables) if variable.is_number}
         for name, value in definitions.items():
             self._known[name] = self._quotient(value)
         self.quotients = [self._quotient(expression) for expression in expressions]
-        self._is_plain = all(variable.is_Symbol or isinstance(variable, sympy.Min) for variable in self.variables)
         # A name may stand inside such a variable as sqrt(b). Earlier definitions come first, so that this ends.
         opaque = [place for place, variable in enumerate(self.variables) if variable.args]
         for name in definitions if opaque else ():
@@ -55,11 +57,26 @@ class Expansion:
 
     def by_powers(self, polynomial: Polynomial, places: Sequence[int]) -> dict[tuple[int, ...], Polynomial]:
         """Its coefficients, as a polynomial in just the variables at these places."""
-        parts: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+        parts: dict[tuple[int, ...], dict[tuple[int, ...], flint.fmpz]] = {}
         for powers, coefficient in polynomial.to_dict().items():
             rest = tuple(0 if place in places else power for place, power in enumerate(powers))
             parts.setdefault(tuple(int(powers[place]) for place in places), {})[rest] = coefficient
         return {powers: self.ring.from_dict(terms) for powers, terms in parts.items()}
+
+    def vanishes(self, polynomial: Polynomial) -> bool:
+        """Return whether it is 0 for all values, though variables such as √y and y are not independent."""
+        opaque = [variable for variable in self.variables if not variable.is_Symbol]
+        inside = set().union(*(variable.free_symbols for variable in opaque))
+        dependent = {place for place, variable in enumerate(self.variables) if variable in opaque or variable in inside}
+        return self._vanishes_by(polynomial, dependent)
+
+    def _vanishes_by(self, polynomial: Polynomial, dependent: set[int]) -> bool:
+        """It does if, as a polynomial in the other variables, each of its coefficients does."""
+        if polynomial.is_zero() or not any(polynomial.degrees()[place] for place in dependent):
+            return bool(polynomial.is_zero())
+        free = [place for place in range(len(self.variables)) if place not in dependent]
+        coefficients = sorted(self.by_powers(polynomial, free).values(), key=len)
+        return all(vanishes(self.expression(coefficient)) for coefficient in coefficients)
 
     def expressions(self) -> list[sympy.Expr]:
         polynomials = {str(part): part for quotient in self.quotients for part in quotient}
@@ -79,7 +96,7 @@ class Expansion:
         if expression.is_Pow:
             above, below = self._quotient(expression.base)
             if expression.exp < 0:
-                if above.is_zero():
+                if self._vanishes_by(above, self._irrationals):
                     raise InputError("the formula divides by zero at these values")
                 above, below = (below, above) if above.leading_coefficient() > 0 else (-below, -above)
             return self._power(above, abs(expression.exp.p)), self._power(below, abs(expression.exp.p))

@@ -10,7 +10,7 @@ from typing import Any, SupportsFloat, TypeAlias, cast
 
 import sympy
 
-from symbolic._input import ByName, InputError, Name, Scalar, as_declared, named_values, quote
+from symbolic._input import ByName, InputError, Name, Scalar, as_declared, named_values, quote, sign_of_number
 from symbolic._printing import Printable, Printout, as_python, by_position, indexed_name, latex_name, python_name
 
 from .asymptotics import limit_of, series_of
@@ -228,7 +228,8 @@ class Formula(Printable):
             for value in form.expressions()
         )
         # SymPy would go through a shared irrational part once for each use of it.
-        return float((without_names(form) if is_rational else expanded(form).headline).evalf(25, maxn=10_000))
+        value = without_names(form) if is_rational else expanded(form).headline
+        return float(value.evalf(25, maxn=30_000)) if sign_of_number(value) else 0.0
 
     def __getitem__(self, index: int | slice | tuple[int, int]) -> "Formula":
         """One entry of a vector or a matrix, counted from 0; or a slice of a vector."""

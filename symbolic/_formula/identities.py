@@ -8,7 +8,6 @@ import contextlib
 import random
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 import sympy
 
@@ -20,13 +19,14 @@ from .named_form import NamedForm
 from .substitution import with_plain_unknowns, with_values, without_names
 from .unknowns import unknowns_in
 from .unrolling import open_sizes, unrolled
+from .vanishing import simplifies_to_zero
 
 _POINTS = 12
 _MOST_TERMS_TO_SIMPLIFY = 200
 
 
 def is_zero(form: NamedForm) -> bool:
-    form = unrolled(form)
+    form = _with_one_spelling_of_each_unknown(unrolled(form))
     if all(entry == 0 for entry in form.entries()):
         return True
     sizes, trouble = open_sizes(form), "its sums do not cancel term by term"
@@ -45,7 +45,7 @@ def is_zero(form: NamedForm) -> bool:
             return False
         if not sizes:
             is_short = sum(map(len, left)) <= _MOST_TERMS_TO_SIMPLIFY and not _differs_somewhere(form)
-            if is_short and all(_simplifies_to_zero(expansion.expression(above)) for above in left):
+            if is_short and all(simplifies_to_zero(expansion.expression(above)) for above in left):
                 return True
             trouble = f"it hangs on {quote(next(each for each in used if not each.is_Symbol))}"
     if _differs_somewhere(form):
@@ -54,8 +54,26 @@ def is_zero(form: NamedForm) -> bool:
     raise InputError(f"they agree at each point tried, but that cannot be proved: {trouble}{advice}")
 
 
-def _simplifies_to_zero(expression: sympy.Expr) -> bool:
-    return sympy.simplify(expression) == 0 or sympy.simplify(expression.rewrite(sympy.Piecewise)) == 0
+def _with_one_spelling_of_each_unknown(form: NamedForm) -> NamedForm:
+    """Return it with f(x (x + 1)) and f(x² + x) as one call. Calls that are left apart are independent."""
+    spellings: dict[sympy.Expr, sympy.Expr] = {}
+    kept: list[sympy.Expr] = []
+    for call in sorted(unknowns_in(form.expressions()), key=sympy.default_sort_key):
+        twin = next((each for each in kept if _are_the_same(call, each)), None)
+        if twin is None:
+            kept.append(call)
+        else:
+            spellings[call] = twin
+    return form.mapped(lambda value: value.xreplace(spellings)) if spellings else form
+
+
+def _are_the_same(call: sympy.Expr, other: sympy.Expr) -> bool:
+    if call.func != other.func or len(call.args) != len(other.args):
+        return False
+    pairs = [(left, right) for left, right in zip(call.args, other.args, strict=True) if left != right]
+    if any(isinstance(left, sympy.IndexedBase) or (left - right).is_Rational for left, right in pairs):
+        return False
+    return all(is_zero(NamedForm("", left - right)) for left, right in pairs)
 
 
 def _differs_somewhere(form: NamedForm) -> bool:
@@ -71,7 +89,9 @@ def _differs_somewhere(form: NamedForm) -> bool:
     return False
 
 
-def _point(form: NamedForm, symbols: Iterable[sympy.Symbol], chance: random.Random, attempt: int) -> list[Any]:
+def _point(
+    form: NamedForm, symbols: Iterable[sympy.Symbol], chance: random.Random, attempt: int
+) -> list[tuple[sympy.Symbol, Fraction]]:
     def value(symbol: sympy.Symbol) -> Fraction:
         if symbol in form.indices:
             return Fraction(chance.randint(1, 1 + attempt // 2) + (2 if declaring(symbol) else 0))

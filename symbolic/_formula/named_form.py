@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -23,6 +23,9 @@ from symbolic._printing import (
 from .domain import Bound, Domain
 from .families import OpenFamily
 from .sketches import sketched
+
+Key: TypeAlias = sympy.Symbol | sympy.FunctionClass
+"""A name without its index: its symbol, or its function."""
 
 Definitions: TypeAlias = tuple[tuple[sympy.Expr, sympy.Expr], ...]
 
@@ -165,7 +168,7 @@ class NamedForm:
         own = self.domain.stand_ins
         return self.mapped(lambda value: value.xreplace(own)) if own else self
 
-    def by_symbol(self, pairs: Iterable[tuple[object, object]]) -> dict[sympy.Symbol, Any]:
+    def by_symbol(self, pairs: Iterable[tuple[object, object]]) -> dict[sympy.Symbol, object]:
         known = {*self.parameters, *self.domain.symbols, *self.domain.given}
         known.update([self.picked_by.value] if self.picked_by else [])
         values = {}
@@ -191,7 +194,7 @@ def _in_use(entries: list[sympy.Expr], definitions: Definitions) -> Definitions:
 
 
 @functools.lru_cache(maxsize=2**15)
-def names_in(expression: sympy.Expr) -> frozenset[Any]:
+def names_in(expression: sympy.Expr) -> frozenset[Key]:
     """Its symbols, and the functions that it calls. Formulas share their definitions, so this is remembered."""
     found, waiting = set(), [expression]
     while waiting:
@@ -207,7 +210,7 @@ def free_symbols(expression: sympy.Expr) -> frozenset[sympy.Symbol]:
     return frozenset(expression.free_symbols)
 
 
-def key_of(name: sympy.Expr) -> Any:
+def key_of(name: sympy.Expr) -> Key:
     """What stands for a name in `names_in`."""
     return name.func if name.is_Function else name
 

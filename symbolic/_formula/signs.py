@@ -34,6 +34,11 @@ def sign_of(form: NamedForm) -> int | None:
     return next(iter(found)) if len(found) == 1 else None
 
 
+def is_surely_nonzero(expansion: Expansion, polynomial: Polynomial) -> bool:
+    """Return whether the signs of its terms show that it is never 0."""
+    return 0 not in _of_polynomial(expansion, polynomial, may_factor=False)
+
+
 def _assumed(value: sympy.Expr) -> Signs:
     if not value.is_extended_real:
         return _ANY

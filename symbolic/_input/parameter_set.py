@@ -13,6 +13,7 @@ from .values import Value, quote, read_value
 class Parameter(NamedTuple):
     symbol: sympy.Symbol
     read: Callable[[str, object], Value] = read_value  # takes the keyword, for its message
+    limit: Callable[[str, Value], None] | None = None  # the model's own, which the symbol does not carry
 
 
 class ParameterSet:
@@ -33,6 +34,15 @@ class ParameterSet:
         return found
 
     def read(self, keyword: str, written: object) -> Value:
+        """Return a value that the model takes."""
+        value = self.read_in_range(keyword, written)
+        limit = self._parameters[keyword].limit
+        if limit is not None:
+            limit(keyword, value)
+        return value
+
+    def read_in_range(self, keyword: str, written: object) -> Value:
+        """Return a value that the symbol takes, in any model."""
         return self._parameters[keyword].read(keyword, written)
 
     def read_all(self, pairs: Iterable[tuple[object, object]]) -> dict[str, Value]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 Band: TypeAlias = tuple[sympy.Expr, sympy.Expr, sympy.Expr]
 Sketch: TypeAlias = tuple[Band | None, ...]
@@ -99,6 +100,10 @@ class Printout:
     def conditions(self) -> list[sympy.Basic]:
         """Those that are shown under the formula."""
         return [proviso.holds for proviso in self.provisos if proviso.is_shown]
+
+    def tests(self, proviso: Proviso) -> bool:
+        """Return whether the formula's code can test a condition: whether its arguments decide it."""
+        return proviso.symbols <= set(self.parameters) and not proviso.holds.has(AppliedUndef, sympy.Indexed)
 
     def equations(self, result: Headline) -> list[Equation]:
         """An entry that is itself a named quantity is shown by its definition."""

@@ -77,7 +77,7 @@ class PythonPrinter(OneLinePrinter):
 
     def _test(self, proviso: Proviso) -> list[str]:
         """Return the lines that refuse values outside a condition, if the function's arguments decide it."""
-        if not proviso.symbols <= set(self._printout.parameters) or proviso.holds.has(AppliedUndef, sympy.Indexed):
+        if not self._printout.tests(proviso):
             return []
         if proviso.levels is None:
             test = self._print(proviso.holds)

@@ -52,3 +52,30 @@ def test_the_text():
     assert model.prism().split("\n")[:5] == ["ctmc", "", "const double lam;", "", "module model"]
     with pytest.raises(InputError, match="PRISM has no"):
         Model({k: (0, 1)}, [Event(sympy.exp(k), {k: 1 - k})]).prism()
+
+
+def test_a_state_that_is_never_left(storm):
+    model = Model({j: (0, 1)}, [Event(1, {j: 1}, j < 1)], reward=3)
+    assert (
+        storm(model.prism(), 'R{"profit"}=? [LRA]')
+        == storm(Model({j: (0, 0)}, [], reward=3).prism(), 'R{"profit"}=? [LRA]')
+        == 3
+    )
+
+
+def test_names_and_updates_that_prism_does_not_take_as_they_are(storm):
+    events = [Event(1, {j: j + 1}, j < 2), Event(1, {j: j / 2}, sympy.Eq(j, 2))]
+    measures = {"ρ": j, "min": 2 * j, "init": sympy.Matrix([0, 3, 6])[j, 0], "rho": 4 * j}
+    text = Model({j: (0, 2)}, events, measures=measures).prism()
+    assert [2 * storm(text, f'R{{"{name}"}}=? [LRA]') for name in ("rho", "min_", "init_", "rho_")] == [3, 6, 9, 12]
+
+
+def test_a_listed_policy(storm):
+    model = numeric.load(oracle.EXAMPLES / "setup.toml")
+    best = numeric.optimize(model, "exact")
+    assert storm(model.prism(best.policy), 'R{"profit"}=? [LRA]') == best.profit
+
+
+def test_an_event_that_leaves_the_ranges_is_refused():
+    with pytest.raises(InputError, match="leaves the ranges"):
+        Model({j: (0, 1)}, [Event(1, {j: j + 1})]).prism()
