@@ -6,8 +6,8 @@ from typing import Any
 
 import sympy
 
-from numeric._arithmetic import Doubles, Program, Values, quietly
-from numeric._models import evaluate_model, optimize_model, problem_of
+from numeric._arithmetic import Program, Values, quietly
+from numeric._models import evaluate_model, optimize_model
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled
 from symbolic._models import Model, QuasiBirthDeath
@@ -109,9 +109,6 @@ def declared_models(case: Trial) -> Findings:
         expected = _solved(case, *_printed(case.p, n, m, decisions))
         yield from compared(case, found, expected, **details)
         yield case.matches(found.means["blocking"], expected["stationary"][-1]), {"number": "blocking", **details}
-        with (doubles := Doubles()).active():  # a model this small would never meet them
-            in_doubles = problem_of(declared, found.policy).solved(doubles).chain.stationary.doubles()
-        yield case.matches(in_doubles, expected["stationary"]), {"number": "stationary, in doubles", **details}
     optimum, g = quietly(optimize_model, declared, "float"), expected["potentials"]
     yield optimum.policy == found.policy, {"number": "policy"}
     for at, ((_, j), (d,)) in enumerate(zip(optimum.states, optimum.policy, strict=True)):

@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from numeric._models import NotSettledError
 from symbolic._data_center import DataCenter
 from symbolic._input import InputError, Scalar, quote
 
@@ -89,11 +90,14 @@ def claim(
 
     def in_its_arithmetic(check: Callable[[Any], Any], case: Any) -> list[Finding]:
         findings: list[Finding] = []
-        with case.arithmetic.active():
-            for holds, details in check(case):
-                findings.append((holds, details))
-                if not holds:
-                    break
+        try:
+            with case.arithmetic.active():
+                for holds, details in check(case):
+                    findings.append((holds, details))
+                    if not holds:
+                        break
+        except NotSettledError as error:  # only a fault of ours can cause it
+            findings.append((False, {"error": str(error)}))
         return findings
 
     return lambda check: Claim(id, statement, functools.partial(in_its_arithmetic, check), latex, hypotheses, **more)

@@ -27,6 +27,7 @@ from symbolic._input import InputError, quote, unknown
 
 from . import search
 from .audit_formulas import FORMULA_AUDITS
+from .audit_models import any_model
 from .audit_results import RESULT_AUDITS
 from .block_claims import declared_models, remark_3
 from .claims import Claim
@@ -41,7 +42,7 @@ MAX_VERIFIED_LEVELS = 2_000
 MAX_VERIFIED_DIGITS = 10_000
 _DEFAULT_DIGITS = 30
 
-AUDITS = (*FORMULA_AUDITS, *RESULT_AUDITS, declared_models)
+AUDITS = (*FORMULA_AUDITS, *RESULT_AUDITS, declared_models, any_model)
 CLAIMS: tuple[Claim, ...] = (
     *STRUCTURE,
     remark_3,

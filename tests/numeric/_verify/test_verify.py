@@ -9,7 +9,11 @@ import sympy
 import numeric
 import oracle
 import symbolic._data_center.model
-from numeric._models import elimination
+from numeric._arithmetic import Doubles
+from numeric._models import advantages, back_ends, elimination
+from numeric._models.factored_chain import BlockChain
+from numeric._models.policy_search import Assessment
+from numeric._models.steering import Steering
 from numeric._verify import audit_results, trial
 from numeric._verify.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
@@ -23,7 +27,7 @@ PROVED += (
     "window-conjecture wake-price-valley threshold-price no-threshold-range threshold-condition negative-energy-price"
 )
 HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices "
-HOLDING += "formulas general-formulas evaluation optimum prices sweeps long-chains declared-models"
+HOLDING += "formulas general-formulas evaluation optimum prices sweeps long-chains declared-models any-model"
 
 
 def statuses(verification):
@@ -156,6 +160,9 @@ PLANTED = {
     "declared-models": altered(
         elimination, "fundamental_matrix", lambda original, end, within, out: original(end, end.transposed(within), out)
     ),
+    "any-model": altered(
+        Steering, "taking_the_first", lambda original, self, rows, old: original(self, rows[::-1], old)
+    ),
     "model": altered(symbolic._data_center.model, "costs", lambda original, *at: original(*at) | {"transfer": 0}),
     "formulas": altered(Derivation, "accumulated", lambda original, self, name, g, G: original(self, name, g, G[::-1])),
     "general-formulas": altered(DataCenter, "threshold_profit", lambda original, center: center.threshold().F()),
@@ -177,6 +184,36 @@ def test_a_planted_fault_refutes_its_claim(id, monkeypatch):
     found = numeric.verify(center, id)
     assert statuses(found) == {id: "refuted"}
     assert not found.passed
+
+
+def in_another_unit(original, chain, rewards):
+    found = original(chain, rewards)
+    return type(found)(found.values * 2) if isinstance(chain.arithmetic, Doubles) else found
+
+
+def with_the_old_target_negated(original, arithmetic, totals, offered, owners, current, values):
+    moved = [new != old[owners] for new, old in zip(offered.targets, current.targets, strict=True)]
+    lost = [rate[owners].where(is_moved) for rate, is_moved in zip(current.rates, moved, strict=True)]
+    twice = offered._replace(rates=[rate + rate for rate in lost], targets=[old[owners] for old in current.targets])
+    still = current._replace(rates=[rate - rate for rate in current.rates])
+    return original(
+        arithmetic, original(arithmetic, totals, offered, owners, current, values), twice, owners, still, values
+    )
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        altered(BlockChain, "potentials", in_another_unit),
+        altered(advantages, "_plus_drift_changes", with_the_old_target_negated),
+        altered(BlockChain, "_law_from_the_start", lambda original, chain: original(chain)[::-1]),
+        altered(back_ends.DoubleBackEnd, "transposed", lambda original, end, matrix: original(end, matrix + matrix)),
+        altered(Assessment, "drifts", lambda original, *arguments: None),
+    ],
+)
+def test_a_fault_in_the_code_for_models_is_noticed(fault, monkeypatch):
+    monkeypatch.setattr(*fault)
+    assert not numeric.verify(claims="any-model", scenarios=1).passed
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,150 @@
+"""Holds the code for any Model against dense solves, on models that have what the paper's variants lack.
+
+They have ties, a decision that changes a target, rates of very different sizes and several closed classes. They are
+also solved in doubles, which models so small would otherwise never meet.
+"""
+
+import contextlib
+import functools
+import itertools
+import random
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import sympy
+
+from numeric._arithmetic import Arithmetic, Balls, Doubles, Exact, Undecided
+from numeric._models import ModelEvaluation, ModelOptimum, problem_of
+from symbolic._models import Event, Model, PolicyOfModel
+
+from .audit_formulas import AUDIT
+from .claims import claim
+from .dense import DenseChain, Outcome, keeps_its_promise
+from .search import ALL_DIFFERENT
+from .structure import Findings
+from .trial import Trial
+
+_CHOICES = list(itertools.product(range(3), range(2)))  # the servers, and the extra turn
+_DIGITS, _BITS = 20, 1200
+
+
+@functools.cache
+def _carousel() -> Model:
+    """A queue beside a wheel. Servers beyond the jobs tie where they cost nothing, and `extra` changes a target."""
+    jobs, wheel, servers, extra, top, last = sympy.symbols("jobs wheel servers extra top last", integer=True)
+    arrival, service, turn, slip, pay, wage = sympy.symbols("arrival service turn slip pay wage")
+    events = [
+        Event(arrival * (1 + wheel), {jobs: jobs + 1}, jobs < top),
+        Event(service * (1 + sympy.Min(servers, jobs)), {jobs: jobs - 1}, jobs > 0, reward=pay),
+        Event(turn, {wheel: sympy.Mod(wheel + 1 + extra, last + 1)}),
+        Event(slip, {wheel: wheel - 1}, wheel > 0),
+    ]
+    states, decisions = {jobs: (0, top), wheel: (0, last)}, {servers: (0, 2), extra: [0, 1]}
+    return Model(states, events, decisions, wheel**2 - jobs - wage * servers, {"jobs": jobs})
+
+
+def _outcome(p: Mapping[str, Fraction], state: Sequence[int], choice: Sequence[int | Fraction]) -> Outcome:
+    """The carousel, written a second time."""
+    jobs, wheel = state
+    servers, extra = map(int, choice)
+    width = int(p["last"]) + 1
+    service = p["service"] * (1 + min(servers, jobs)) * (jobs > 0)
+    moves = [
+        (jobs + 1, wheel, p["arrival"] * (1 + wheel) * (jobs < p["top"])),
+        (jobs - 1, wheel, service),
+        (jobs, (wheel + 1 + extra) % width, p["turn"]),
+        (jobs, wheel - 1, p["slip"] * (wheel > 0)),
+    ]
+    rates: dict[int, Fraction] = {}
+    for level, phase, rate in moves:
+        if rate:
+            rates[level * width + phase] = rates.get(level * width + phase, Fraction(0)) + rate
+    return Outcome(rates, service * p["pay"] + wheel**2 - jobs - p["wage"] * servers)
+
+
+def _results(
+    model: Model, policy: PolicyOfModel, arithmetics: list[Arithmetic]
+) -> list[tuple[ModelEvaluation, Arithmetic]]:
+    results = []
+    for arithmetic in arithmetics:
+        with contextlib.suppress(Undecided), arithmetic.active():  # a user would get the next arithmetic's
+            results.append((problem_of(model, policy).result(arithmetic), arithmetic))
+    return results
+
+
+def _every_arithmetic() -> list[Arithmetic]:
+    return [Doubles(), Balls(_DIGITS, _BITS), Exact("exact")]
+
+
+def _on_the_carousel(p: Mapping[str, Fraction], policy: PolicyOfModel, arithmetics: list[Arithmetic]) -> Findings:
+    for found, arithmetic in _results(_carousel().subs(p), policy, arithmetics):
+        details = {"model": "carousel", "precision": arithmetic.digits}
+        pairs = zip(found.states, found.policy, strict=True)
+        dense = DenseChain([_outcome(p, state, choice) for state, choice in pairs])
+        jobs = sum((state[0] * pi for state, pi in zip(found.states, dense.stationary, strict=True)), Fraction(0))
+        for name in ("profit", "stationary", "potentials"):
+            yield (
+                keeps_its_promise(getattr(found, name), getattr(dense, name), arithmetic.digits),
+                details | {"number": name},
+            )
+        yield keeps_its_promise(found.means["jobs"], jobs, arithmetic.digits), details | {"number": "mean"}
+
+        if not isinstance(found, ModelOptimum):
+            continue
+        for at, state in enumerate(found.states):
+            advantages = list(dense.advantages(at, [_outcome(p, state, choice) for choice in _CHOICES]))
+            yield found.policy[at] == _CHOICES[advantages.index(max(advantages))], details | {"number": "policy"}
+            margin = -sorted(advantages)[-2]
+            yield keeps_its_promise(found.margins[at], margin, arithmetic.digits), details | {"number": "margins"}
+
+
+def _at_the_table(chance: random.Random) -> Findings:
+    """A gambler with 2 of 5 coins, who stakes one or two until all are won or lost."""
+    coins, stake = sympy.symbols("coins stake", integer=True)
+    win, lose = chance.randint(1, 9), chance.randint(1, 9)
+    is_playing = (coins > 0) & (coins < 5)
+    events = [
+        Event(win, {coins: sympy.Min(coins + stake, 5)}, is_playing),
+        Event(lose, {coins: sympy.Max(coins - stake, 0)}, is_playing),
+    ]
+    model = Model({coins: (0, 5)}, events, {stake: (1, 2)}, reward=coins, start=2)
+
+    def chance_of_winning(stakes: tuple[int, ...]) -> Fraction:
+        moves = [
+            {min(at + bet, 5): Fraction(win), max(at - bet, 0): Fraction(lose)} for at, bet in enumerate(stakes, 1)
+        ]
+        return DenseChain([Outcome(rates, Fraction(0)) for rates in ({}, *moves, {})]).chances_of_ending(5)[2]
+
+    best = max(map(chance_of_winning, itertools.product((1, 2), repeat=4)))
+    for found, arithmetic in _results(model, "optimal", _every_arithmetic()):
+        details = {"model": "gambler", "precision": arithmetic.digits}
+        yield keeps_its_promise(found.profit, 5 * best, arithmetic.digits), details | {"number": "profit"}
+        law = [1 - best, *[Fraction(0)] * 4, best]
+        yield keeps_its_promise(found.stationary, law, arithmetic.digits), details | {"number": "stationary"}
+
+
+@claim(
+    "any-model",
+    "Ours: with ties, decisions that change a target, stiff rates and several closed classes, a Model's numbers and "
+    "optimum are those of a direct solve, in each arithmetic.",
+    "",
+    known=(ALL_DIFFERENT,),
+    **AUDIT,
+)
+def any_model(case: Trial) -> Findings:
+    chance = random.Random(repr(case.center))
+
+    def values(top: int, last: int, wage: int, decades: int = 0) -> dict[str, Fraction]:
+        rates = {
+            name: Fraction(chance.randint(1, 40), 7) * Fraction(10) ** chance.randint(-decades, decades)
+            for name in ("arrival", "service", "turn", "slip")
+        }
+        others = {"top": top, "last": last, "wage": wage, "pay": chance.randint(1, 5)}
+        return rates | {name: Fraction(value) for name, value in others.items()}
+
+    yield from _on_the_carousel(values(2, 2, wage=0), "optimal", _every_arithmetic())
+    yield from _on_the_carousel(values(4, 0, wage=1), "optimal", _every_arithmetic())  # a birth-death chain
+    # In doubles a level is at least 24 states, and these make several.
+    yield from _on_the_carousel(values(17, 3, wage=1), "optimal", [Doubles()])
+    yield from _on_the_carousel(values(3, 3, wage=1, decades=40), [(1, 0)] * 16, _every_arithmetic())
+    yield from _at_the_table(chance)
