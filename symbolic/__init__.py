@@ -1,11 +1,11 @@
 """Exact formulas for finite Markov models with rewards, and for the data centre of Ma, Xia and Li."""
 
-from . import models
-from ._chains import BirthDeath, RGFactorization
+from . import models, terms
+from ._chains import RGFactorization
 from ._data_center import PARAMETERS, ControlledChain, DataCenter
 from ._formula import Formula
 from ._input import AssumptionWarning, InputError
-from ._models import BlockFactorization, Blocks, Event, Model, QuasiBirthDeath
+from ._models import BirthDeath, BlockFactorization, Blocks, Chain, Event, Model, QuasiBirthDeath
 
 __all__ = [
     "PARAMETERS",
@@ -13,6 +13,7 @@ __all__ = [
     "BirthDeath",
     "BlockFactorization",
     "Blocks",
+    "Chain",
     "ControlledChain",
     "DataCenter",
     "Event",
@@ -22,4 +23,5 @@ __all__ = [
     "QuasiBirthDeath",
     "RGFactorization",
     "models",
+    "terms",
 ]

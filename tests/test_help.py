@@ -11,7 +11,11 @@ import pytest
 import numeric
 import symbolic
 
-PUBLIC = {name: getattr(package, name) for package in (symbolic, symbolic.models, numeric) for name in package.__all__}
+PUBLIC = {
+    name: getattr(package, name)
+    for package in (symbolic, symbolic.models, symbolic.terms, numeric)
+    for name in package.__all__
+}
 DOCUMENTED = [name for name, value in PUBLIC.items() if inspect.isfunction(value) or inspect.isclass(value)]
 
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from numeric._formulas import lambdify
-from symbolic._chains import BirthDeath
 from symbolic._input import InputError, Scalar, read_value
+from symbolic._models import BirthDeath
 
 
 def poisson_residual(chain: BirthDeath, profit: Scalar, potentials: Iterable[Scalar]) -> Fraction:

@@ -6,10 +6,9 @@ from numeric._arithmetic import Precision, read_precision
 from numeric._chains import ChainEvaluation, evaluate_chain
 from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, evaluate_center, optimize_center
 from numeric._models import ModelEvaluation, ModelOptimum, evaluate_model, optimize_model
-from symbolic._chains import BirthDeath, describe
 from symbolic._data_center import ControlledChain, DataCenter, PolicyLike, policy_of
 from symbolic._input import InputError, quote
-from symbolic._models import Model, PolicyOfModel, QuasiBirthDeath
+from symbolic._models import BirthDeath, Model, PolicyOfModel, QuasiBirthDeath, describe
 
 
 @overload

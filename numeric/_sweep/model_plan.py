@@ -12,13 +12,14 @@ import sympy
 from numeric._arithmetic import Arithmetic, Precision, settle_quietly
 from numeric._chains import ChainEvaluation, settle_chain
 from numeric._models import Decided, OptimalSolution, Solution, is_optimal, problem_of
-from symbolic._chains import BirthDeath, describe
 from symbolic._formula import read_as
 from symbolic._input import InputError, Parameter, ParameterSet, as_expression, put_in, quote
 from symbolic._models import (
+    BirthDeath,
     Model,
     QuasiBirthDeath,
     controlled,
+    describe,
     instance_of,
     policy_for,
     source_of,

@@ -15,10 +15,9 @@ from numeric._data_center import CenterLike, as_center
 from numeric._files import Columns, FilePath, Layout, progress_bar, read_table
 from numeric._formulas import read_number
 from numeric._models import is_optimal
-from symbolic._chains import BirthDeath
 from symbolic._data_center import ControlledChain, PolicyLike, policy_of
 from symbolic._input import InputError, ParameterSet, Scalar, quote
-from symbolic._models import Model, PolicyOfModel, QuasiBirthDeath
+from symbolic._models import BirthDeath, Model, PolicyOfModel, QuasiBirthDeath
 from symbolic._printing import python_name
 
 from .axes import Points, check_count, read_points

@@ -27,7 +27,7 @@ from numeric._data_center import (
 )
 from numeric._dispatch import evaluate, optimize
 from numeric._sweep import sweep
-from symbolic._chains import BirthDeath
+from symbolic._models import BirthDeath
 
 from .audit_formulas import AUDIT
 from .claims import claim

@@ -1,34 +1,35 @@
-"""Any finite chain with rewards: its stationary law, potentials and RG-factorization as formulas.
+"""Any birth-death chain with rewards: its stationary law, potentials and RG-factorization as formulas.
 
 A chain gives its rates through a `ChainDescription`. Each recurrence is written once, in `steps`.
 """
 
 from . import steps
 from .all_sizes import GeneralDerivation, at_least
-from .birth_death import NORMALIZATIONS, BirthDeath, describe, is_paper
-from .derivation import Derivation
+from .comparison import difference
+from .derivation import Derivation, check_levels
 from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment
 from .factorization import MAX_DENSE_LEVELS, Measures, RGFactorization
-from .listed import Decimals, expressions_in
+from .general_arrays import GeneralArrays
+from .listed import Decimals, ListedChain, expressions_in
 
 __all__ = [
     "JOBS",
     "MAX_DENSE_LEVELS",
-    "NORMALIZATIONS",
     "REWARD",
     "SERVICE",
-    "BirthDeath",
     "ChainDescription",
     "Decimals",
     "Derivation",
+    "GeneralArrays",
     "GeneralDerivation",
+    "ListedChain",
     "Measures",
     "Quantity",
     "RGFactorization",
     "Segment",
     "at_least",
-    "describe",
+    "check_levels",
+    "difference",
     "expressions_in",
-    "is_paper",
     "steps",
 ]

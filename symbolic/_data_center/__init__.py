@@ -2,16 +2,17 @@
 
 from . import model
 from .center import DataCenter, assignment_of, unwarned_center
-from .controlled import ControlledChain, policy_of
-from .model import State, group_1_state
+from .controlled import ControlledChain, level_of, policy_of
+from .model import MEASURE_NAMES, State, cost, costs, group_1_state, power, service_rate
 from .parameters import AMOUNTS, CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, broken_assumptions, warn_of_assumptions
 from .policy import Listed, PolicyLike, Runs, Window, awake_runs, policy_text, read_policy
 from .threshold_conditions import threshold_price, threshold_surplus
-from .variants import VARIANTS, groups, no_migration, setup, waiting_room
+from .variant_values import VARIANTS, groups, no_migration, setup, waiting_room
 
 __all__ = [
     "AMOUNTS",
     "CENTER_PARAMETERS",
+    "MEASURE_NAMES",
     "PARAMETERS",
     "RATES",
     "SIZES",
@@ -26,13 +27,18 @@ __all__ = [
     "assignment_of",
     "awake_runs",
     "broken_assumptions",
+    "cost",
+    "costs",
     "group_1_state",
     "groups",
+    "level_of",
     "model",
     "no_migration",
     "policy_of",
     "policy_text",
+    "power",
     "read_policy",
+    "service_rate",
     "setup",
     "threshold_price",
     "threshold_surplus",

@@ -16,7 +16,7 @@ from .assignment import Assignment
 from .controlled import ControlledChain
 from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
 from .policy import PolicyLike, read_policy, threshold
-from .variants import paper_model
+from .variant_values import paper_model
 
 
 class DataCenter:

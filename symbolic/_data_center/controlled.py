@@ -1,18 +1,23 @@
 """The data centre's chain under one policy."""
 
+import functools
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Generic, Protocol, Self, TypeVar
 
 import sympy
+from sympy.logic.boolalg import Boolean
 
-from symbolic._chains import SERVICE, BirthDeath, GeneralDerivation, Measures, Quantity, is_paper
+from symbolic._chains import SERVICE, GeneralDerivation, Measures, Quantity
 from symbolic._formula import Formula, as_formula, form_of, needing
 from symbolic._input import ByName, InputError, Scalar, in_declared_symbols, named_values, read_expression
+from symbolic._models import BirthDeath, ChainSource, Model, controlled, is_paper, whole_state
 from symbolic._printing import find_symbol, python_name
 
 from .assignment import Assignment
 from .center_chain import COST, POWER, SERVERS_ON, CenterChain
 from .critical_prices import general_price, paper_prices, short_prices
+from .model import MEASURE_NAMES
 from .parameters import CENTER_PARAMETERS
 from .policy import Decision, Listed, Open, Policy, Window
 
@@ -22,9 +27,13 @@ class _Center(Protocol):
 
     _assignment: Assignment
 
-    def replace(self, *values: Any) -> Self: ...
+    def replace(self, *values: ByName) -> Self: ...
 
     def under(self, policy: Any) -> Any: ...
+
+    def model(self) -> Model: ...
+
+    def states(self) -> list[tuple[int, int]]: ...
 
     def c(self) -> Formula: ...
 
@@ -53,7 +62,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
     def __init__(self, center: Center, policy: Policy) -> None:
         self._center, self._chain = center, CenterChain(center._assignment, policy)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[Center, Policy]]:
         return ControlledChain, (self._center, self._chain.policy)
 
     def __repr__(self) -> str:
@@ -69,6 +78,24 @@ class ControlledChain(BirthDeath, Generic[Center]):
         """The decisions d(n,1) … d(n,m)."""
         decisions = (self._chain.policy.on(j) for j in range(1, self._chain.assignment.size("m") + 1))
         return tuple(int(d) if d.is_Integer else d.xreplace(self._chain.assignment.stand_ins) for d in decisions)
+
+    @property
+    def states(self) -> tuple[tuple[int, ...], ...]:
+        """The states (i, j), by level."""
+        return tuple(self._center.states())
+
+    @functools.cached_property
+    def _source(self) -> ChainSource:  # type: ignore[override]
+        """The same chain as one of `center.model()`, whose state k is the level."""
+        return controlled(self._center.model(), [0] * (self._chain.first_cut + 1) + list(self.policy))
+
+    def _place(self, state: object) -> int:
+        return level_of(state, self._chain.first_cut, self._chain.top)
+
+    def mean(self, measure: Scalar | bool | Boolean) -> Formula:
+        """The long-run mean of a measure of `center.model()`, or of an expression in its state k, the level."""
+        is_a_method = isinstance(measure, str) and measure in MEASURE_NAMES  # which has a formula for all sizes
+        return getattr(self, str(measure))() if is_a_method else super().mean(measure)
 
     def subs(self, *values: ByName, **named: Scalar) -> "ControlledChain[Center]":
         """The chain with values for some parameters, decisions or other symbols."""
@@ -156,7 +183,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
         """V_{n,j}, the costs' part of g(n,j) = R W − V + 1, for one j from 0 to m or for all."""
         return self._potential_part("V", COST, j, form)
 
-    def _potential_part(self, letter: str, quantity: Quantity, j: Any, form: str) -> Formula:
+    def _potential_part(self, letter: str, quantity: Quantity, j: object, form: str) -> Formula:
         derive, n = self._derivation(), self._chain.assignment.size("n")
         if is_paper(form):
             measures = Measures(derive)
@@ -171,3 +198,13 @@ class ControlledChain(BirthDeath, Generic[Center]):
 
 def policy_of(chain: ControlledChain[Center]) -> Policy:
     return chain._chain.policy
+
+
+def level_of(state: object, n: int, top: int) -> int:
+    """Return the level of a state, which is written as (i, j), or as its number of jobs k."""
+    is_a_pair = isinstance(state, tuple | list | Mapping) and len(state) == 2
+    values = whole_state("the state", state, ("i", "j") if is_a_pair else ("k",))
+    level = sum(values)
+    if not 0 <= level <= top or (is_a_pair and values[0] != min(level, n)):
+        raise InputError(f"the centre has no state {values}: they are (0, 0) … ({n}, 0), and on to ({n}, {top - n})")
+    return level

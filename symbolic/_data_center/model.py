@@ -6,7 +6,7 @@ is its value at the mean state.
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 import sympy
 
@@ -14,31 +14,62 @@ from symbolic._chains import at_least
 
 from .policy import Policy
 
-Parameters = Mapping[str, sympy.Expr]
+Parameters: TypeAlias = Mapping[str, sympy.Expr]
+Count = TypeVar("Count")
+
+MEASURE_NAMES = ("blocking", "throughput", "mean_jobs", "power", "servers_on")
 
 
-class State(NamedTuple):
-    i: Any  # jobs in Group 1
-    j: Any  # jobs in Group 2
-    on: Any  # d, the servers of Group 2 that are on
-    serving: Any  # d ∧ j
-    backlog: Any  # 1 if j > 0
-    full: Any  # 1 if j = m
+class State(NamedTuple, Generic[Count]):
+    """What the paper's rates and costs depend on. In a variant, each is an expression in its variables.
+
+    Attributes:
+        i, j: The jobs in Group 1 and in Group 2.
+        on: The servers of Group 2 that are on.
+        serving: Those of them that have a job.
+        backlog: 1 if each service in Group 1 moves a job up from Group 2, and else 0.
+        full: 1 if an arrival is lost, and else 0.
+
+    Example:
+        >>> from symbolic import PARAMETERS, terms
+        >>> terms.service_rate(PARAMETERS, terms.State(i=3, j=2, on=1, serving=1, backlog=1, full=0))
+        3*mu1 + mu2
+    """
+
+    i: Count
+    j: Count
+    on: Count
+    serving: Count
+    backlog: Count
+    full: Count
 
 
-Measure = Callable[[Parameters, State], sympy.Expr]
+Measure: TypeAlias = Callable[[Parameters, State], sympy.Expr]
 
 
-def group_1_state(i: Any) -> State:
+def group_1_state(i: sympy.Expr) -> State:
     return State(i, 0, 0, 0, 0, 0)
 
 
-def group_2_state(p: Parameters, policy: Policy, j: Any) -> State:
+def group_2_state(p: Parameters, policy: Policy, j: sympy.Expr) -> State:
     return State(p["n"], j, policy.on(j), policy.serving(j), 1, at_least(j, p["m"]))
 
 
 def service_rate(p: Parameters, s: State) -> sympy.Expr:
-    """The death rate ν, which is also the paper's A."""
+    """The rate at which jobs are served: the death rate ν, which is also the paper's A.
+
+    Args:
+        p: The parameters by name, such as `PARAMETERS`.
+        s: The State.
+
+    Returns:
+        i μ1 + serving μ2.
+
+    Example:
+        >>> from symbolic import PARAMETERS, terms
+        >>> terms.service_rate(PARAMETERS, terms.State(1, 2, 2, 2, 1, 0))
+        mu1 + 2*mu2
+    """
     return s.i * p["mu1"] + s.serving * p["mu2"]
 
 
@@ -51,6 +82,20 @@ def jobs(p: Parameters, s: State) -> sympy.Expr:
 
 
 def power(p: Parameters, s: State) -> sympy.Expr:
+    """The power that both groups draw.
+
+    Args:
+        p: The parameters by name, such as `PARAMETERS`.
+        s: The State.
+
+    Returns:
+        n P1W + on P2W + (m − on) P2S.
+
+    Example:
+        >>> from symbolic import DataCenter, terms
+        >>> terms.power(DataCenter(n=1, m=2, P1W=5, P2W=3, P2S=1).parameters, terms.State(1, 1, 1, 1, 1, 0))
+        9
+    """
     return p["n"] * p["P1W"] + s.on * p["P2W"] + (p["m"] - s.on) * p["P2S"]
 
 
@@ -59,6 +104,20 @@ def revenue(p: Parameters, s: State) -> sympy.Expr:
 
 
 def costs(p: Parameters, s: State) -> dict[str, sympy.Expr]:
+    """The paper's four rates of cost.
+
+    Args:
+        p: The parameters by name, such as `PARAMETERS`.
+        s: The State.
+
+    Returns:
+        Those of "energy", "holding", "transfer" and "loss".
+
+    Example:
+        >>> from symbolic import PARAMETERS, terms
+        >>> terms.costs(PARAMETERS, terms.State(1, 1, 1, 1, 1, 1))["loss"]
+        C4*lambda
+    """
     return {
         "energy": power(p, s) * p["C1"],
         "holding": s.i * p["C21"] + s.j * p["C22"],
@@ -68,7 +127,20 @@ def costs(p: Parameters, s: State) -> dict[str, sympy.Expr]:
 
 
 def cost(p: Parameters, s: State) -> sympy.Expr:
-    """The paper's B."""
+    """The whole rate of cost: the paper's B.
+
+    Args:
+        p: The parameters by name, such as `PARAMETERS`.
+        s: The State.
+
+    Returns:
+        The sum of `costs`.
+
+    Example:
+        >>> from symbolic import DataCenter, terms
+        >>> terms.cost(DataCenter(C1=0, C21=2).parameters, terms.State(3, 0, 0, 0, 0, 0))
+        6
+    """
     return sympy.Add(*costs(p, s).values())
 
 

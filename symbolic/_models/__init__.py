@@ -3,27 +3,35 @@
 States and rates are `ExactVector`s, so that `numeric` takes them with no SymPy call for each state.
 """
 
+from .birth_death import BirthDeath, describe, is_paper
 from .block_results import BlockFactorization, Blocks
+from .chain import NORMALIZATIONS, Chain, source_of
 from .choices import Choices, space_of
 from .declaration import VECTORS_OF_A_RESULT, Declaration, Instance
-from .declared_model import Model, controlled, instance_of, policy_for, symbols_of
+from .declared_model import Model, controlled, declared_as, instance_of, policy_for, symbols_of
 from .events import Event
 from .exact_vectors import ExactVector
 from .graphs import ClosedClasses, nearest_goals, reached, scipy_sparse
 from .policies import Policy, PolicyOfModel
-from .quasi_birth_death import ChainSource, QuasiBirthDeath, source_of
-from .reading import StateLike, read_state
+from .quasi_birth_death import QuasiBirthDeath
+from .reading import StateLike, read_state, whole_state
 from .rows import Rows
+from .sources import ChainSource
 from .state_space import Outcomes, StateSpace
 from .transitions import Transitions
+from .under_a_policy import Controlled
 
 __all__ = [
+    "NORMALIZATIONS",
     "VECTORS_OF_A_RESULT",
+    "BirthDeath",
     "BlockFactorization",
     "Blocks",
+    "Chain",
     "ChainSource",
     "Choices",
     "ClosedClasses",
+    "Controlled",
     "Declaration",
     "Event",
     "ExactVector",
@@ -38,7 +46,10 @@ __all__ = [
     "StateSpace",
     "Transitions",
     "controlled",
+    "declared_as",
+    "describe",
     "instance_of",
+    "is_paper",
     "nearest_goals",
     "policy_for",
     "reached",
@@ -47,4 +58,5 @@ __all__ = [
     "source_of",
     "space_of",
     "symbols_of",
+    "whole_state",
 ]

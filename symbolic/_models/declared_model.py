@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -12,14 +12,16 @@ from symbolic._formula import read_for, resolved, split_off_unknowns, substituti
 from symbolic._input import ByName, InputError, Pairs, Scalar, as_expression, named_values, quote
 from symbolic._printing import as_document, by_position, find_symbol, python_name, read_width
 
+from .chain import Chain
 from .declaration import Assignment, Instance
 from .display import model_latex, model_markdown, model_text
 from .events import Condition, Event
+from .model_chains import ModelChain, chain_under
 from .policies import Policy, PolicyOfModel, read_model_policy
 from .prism import chain_as_prism, model_as_prism
 from .quasi_birth_death import QuasiBirthDeath
 from .reading import StateLike, read_declaration
-from .under_a_policy import Controlled, chain_under
+from .under_a_policy import Controlled
 
 Range: TypeAlias = tuple[Scalar, Scalar] | range
 
@@ -148,20 +150,29 @@ def policy_for(model: Model, written: object) -> Policy:
 def controlled(model: Model, written: object) -> Controlled:
     """Return the model under a policy, without building its chain yet."""
     policy = policy_for(model, written)
-    instance = model._instance
-    return Controlled(
-        instance, policy.mapped(instance.in_its_terms), functools.partial(_with_more_values, model, policy)
-    )
+    return Controlled(model._instance, policy.mapped(model._instance.in_its_terms), _Origin(model, policy))
 
 
-def _with_more_values(model: Model, policy: Policy, pairs: Pairs) -> QuasiBirthDeath:
-    """Some of the values may be for symbols of the policy alone."""
-    known = symbols_of(model)
-    own = controlled(model, policy).symbols - known
-    of_the_policy: Pairs = []
-    of_the_model: Pairs = []
-    for name, value in pairs:
-        is_a_symbol = not isinstance(name, AppliedUndef | sympy.FunctionClass | sympy.Indexed)
-        is_own = own and is_a_symbol and find_symbol(name, known | own) in own
-        (of_the_policy if is_own else of_the_model).append((name, value))
-    return chain_under(controlled(model.subs(of_the_model), policy.mapped(substitution(of_the_policy, [], own))))
+class _Origin(NamedTuple):
+    model: Model
+    policy: Policy
+
+    def with_values(self, pairs: Pairs) -> Controlled:
+        """Some of the values may be for symbols of the policy alone."""
+        known = symbols_of(self.model)
+        own = set().union(*(value.free_symbols for value in self.policy.expressions))
+        own -= {*known, *self.model._declared.states}
+        of_the_policy: Pairs = []
+        of_the_model: Pairs = []
+        for name, value in pairs:
+            is_a_symbol = not isinstance(name, AppliedUndef | sympy.FunctionClass | sympy.Indexed)
+            is_own = own and is_a_symbol and find_symbol(name, known | own) in own
+            (of_the_policy if is_own else of_the_model).append((name, value))
+        policy = self.policy.mapped(substitution(of_the_policy, [], own)) if of_the_policy else self.policy
+        return controlled(self.model.subs(of_the_model), policy)
+
+
+def declared_as(chain: Chain) -> tuple[Model, Policy] | None:
+    """Return the model and the policy that a chain came from, if it came from one."""
+    origin = chain._source.origin if isinstance(chain, ModelChain) else None
+    return origin if isinstance(origin, _Origin) else None

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 import sympy
@@ -13,73 +13,73 @@ from symbolic._input import InputError, Value, quote, read_value, refuse_masked
 
 from .exact_vectors import ExactVector
 from .reading import read_term
+from .sources import checked_transitions
 from .transitions import Transitions
 
 _DIAGONAL_TOLERANCE = Fraction(1, 10**12)  # a diagonal that was summed in doubles is off by a few roundings
 
 
-def checked_transitions(
-    states: np.ndarray, sources: np.ndarray, targets: np.ndarray, rates: ExactVector
-) -> Transitions:
-    if (signs := rates.signs()).min(initial=0) < 0:
-        at = int(np.argmin(signs))
-        source, target = (tuple(states[each[at]].tolist()) for each in (sources, targets))
-        raise InputError(f"the rate from the state {source} to {target} is negative: {quote(rates[[at]].values()[0])}")
-    return Transitions.of(states, sources, targets, rates).with_levels(states[:, 0])
-
-
-def _rows_of(name: str, block: Any) -> list[list[Any]]:
-    refuse_masked(name, block := block.expr if isinstance(block, Formula) else block)
-    rows = block.toarray() if hasattr(block, "toarray") else block
-    rows = rows.tolist() if hasattr(rows, "tolist") else rows
-    if isinstance(rows, str) or not isinstance(rows, Iterable):
+def rows_of(name: str, matrix: object) -> list[list[object]]:
+    """Return the entries of a matrix of SymPy, NumPy or SciPy, or of nested lists. A vector is a column."""
+    matrix = matrix.expr if isinstance(matrix, Formula) else matrix
+    refuse_masked(name, matrix)
+    dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
+    rows = dense.tolist() if hasattr(dense, "tolist") else dense
+    if not _is_a_list(rows):
         return [[rows]]
-    return [list(row) if isinstance(row, Iterable) and not isinstance(row, str) else [row] for row in rows]
+    return [list(row) if _is_a_list(row) else [row] for row in rows]
 
 
-def read_blocks(up: Any, local: Any, down: Any, rewards: Any) -> tuple[Transitions, ExactVector]:
-    """Return the transitions and the reward rates."""
-    if not all(isinstance(each, Iterable) for each in (up, local, down, [] if rewards is None else rewards)):
+def _is_a_list(written: object) -> TypeGuard[Iterable[object]]:
+    return isinstance(written, Iterable) and not isinstance(written, str)
+
+
+def _matrices(name: str, written: object) -> list[list[list[object]]]:
+    if not isinstance(written, Iterable):
         raise InputError("up, local, down and rewards must each be a list with one matrix or vector a level")
-    given = {
-        name: [_rows_of(name, each) for each in part] for name, part in (("up", up), ("local", local), ("down", down))
-    }
+    return [rows_of(name, matrix) for matrix in written]
+
+
+def read_blocks(up: object, local: object, down: object, rewards: object) -> tuple[Transitions, ExactVector]:
+    """Return the transitions and the reward rates."""
+    given = {"up": _matrices("up", up), "local": _matrices("local", local), "down": _matrices("down", down)}
     sizes = list(map(len, given["local"]))
-    vectors = (
-        [[0] * size for size in sizes]
-        if rewards is None
-        else [list(itertools.chain(*_rows_of("rewards", each))) for each in rewards]
-    )
     if not len(given["up"]) == len(given["down"]) == len(sizes) - 1 or not all(sizes):
-        raise InputError(
-            "a chain needs N blocks up, N + 1 local and N down, not "
-            f"{', '.join(str(len(each)) for each in given.values())}"
-        )
-    if list(map(len, vectors)) != sizes:
-        raise InputError(f"the rewards need a vector for each level, of the lengths {quote(sizes)}")
+        counts = ", ".join(str(len(blocks)) for blocks in given.values())
+        raise InputError(f"a chain needs N blocks up, N + 1 local and N down, not {counts}")
+
     starts = [0, *itertools.accumulate(sizes)]
     entries: dict[tuple[int, int], Value] = {}
     for name, first, step in (("up", 0, 1), ("local", 0, 0), ("down", 1, -1)):
         for k, rows in enumerate(given[name], first):
+            block = f"{name}[{k - first}]"
             if len(rows) != sizes[k] or any(len(row) != sizes[k + step] for row in rows):
-                raise InputError(f"{name}[{k - first}] must have {sizes[k]} rows and {sizes[k + step]} columns")
-            entries |= {
-                (starts[k] + row, starts[k + step] + column): read_value(f"an entry of {name}[{k - first}]", entry)
-                for row, values in enumerate(rows)
-                for column, entry in enumerate(values)
-                if entry != 0
-            }
+                raise InputError(f"{block} must have {sizes[k]} rows and {sizes[k + step]} columns")
+            for source, row in enumerate(rows, starts[k]):
+                for target, entry in enumerate(row, starts[k + step]):
+                    if entry != 0:
+                        entries[source, target] = read_value(f"an entry of {block}", entry)
+
     states = np.array([(k, phase) for k, size in enumerate(sizes) for phase in range(size)])
-    diagonal = {state: entries.pop((state, state), 0) for state in range(len(states))}
+    diagonal = {state: entries.pop((state, state)) for state in range(len(states)) if (state, state) in entries}
     sources, targets = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
-    values = ExactVector.of([read_term("a reward", each) for vector in vectors for each in vector])
     transitions = checked_transitions(states, sources, targets, ExactVector.of(list(entries.values())))
     _check_diagonal(transitions, {state: value for state, value in diagonal.items() if value != 0})
-    return transitions, values
+    return transitions, _read_rewards(rewards, sizes)
 
 
-def _check_diagonal(transitions: Transitions, diagonal: Mapping[int, Any]) -> None:
-    rates, starts = transitions.rates.values(), np.searchsorted(transitions.sources, np.arange(transitions.count + 1))
+def _read_rewards(written: object, sizes: list[int]) -> ExactVector:
+    if written is None:
+        return ExactVector.of([0] * sum(sizes))
+    vectors = [list(itertools.chain(*rows)) for rows in _matrices("rewards", written)]
+    if list(map(len, vectors)) != sizes:
+        raise InputError(f"the rewards need a vector for each level, of the lengths {quote(sizes)}")
+    return ExactVector.of([read_term("a reward", each) for vector in vectors for each in vector])
+
+
+def _check_diagonal(transitions: Transitions, diagonal: Mapping[int, Value]) -> None:
+    rates = transitions.rates.values()
+    starts = np.searchsorted(transitions.sources, np.arange(transitions.count + 1))
     for state, value in diagonal.items():
         total = sum(rates[starts[state] : starts[state + 1]])
         gap = sympy.cancel(total + value) if isinstance(total + value, sympy.Expr) else total + value

@@ -8,7 +8,7 @@ import sympy
 from symbolic._input import InputError, plain_spelling, quote
 from symbolic._printing import GREEK_SPELLINGS, latex_name
 
-from .reading import Reader, refuse_twins
+from .reading import Reader, in_the_variables
 
 UNNAMED = "mean"
 """The name of a measure that is given as an expression."""
@@ -33,9 +33,8 @@ def read_measure(written: object, names: Collection[str], variables: Collection[
         return measure_named(str(written), names)
     reader = Reader()
     expression = reader.term("the measure", written)
-    refuse_twins(expression.atoms(sympy.Symbol), variables)
     reader.warn_of_bare_truth_values()
-    return expression
+    return in_the_variables(expression, variables)
 
 
 def mean_name(name: str) -> str:

@@ -18,7 +18,7 @@ from .exact_vectors import ExactVector
 from .measures import mean_name
 from .one_class import one_closed_class
 from .policies import allowed_text
-from .quasi_birth_death import ChainSource
+from .sources import ChainSource
 
 
 def measure_quantity(name: str) -> Quantity:

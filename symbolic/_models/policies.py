@@ -14,7 +14,7 @@ from symbolic._input import InputError, Scalar, as_expression, quote, refuse_mas
 from .assumptions import require_a_fit, require_a_fit_between
 from .declaration import Assignment, Change, Declaration, Span, changed
 from .exact_vectors import ExactVector
-from .reading import Reader, StateLike, as_tuple, read_state, read_term, refuse_twins
+from .reading import Reader, StateLike, as_tuple, in_the_variables, read_term, whole_state
 from .rows import Rows
 from .state_space import StateSpace
 
@@ -125,19 +125,14 @@ def _no_policy(declaration: Declaration, written: object) -> InputError:
 
 def _rule(declaration: Declaration, written: object) -> Rule:
     reader = Reader()
-    rule = Rule(reader.assignment("the policy", written, declaration.decisions))
-    refuse_twins(sympy.Tuple(*rule.expressions).atoms(sympy.Symbol), declaration.states)
+    values = reader.assignment("the policy", written, declaration.decisions)
     reader.warn_of_bare_truth_values()
-    return rule
+    return Rule(changed(values, lambda value: in_the_variables(value, declaration.states)))
 
 
 def _by_state(declaration: Declaration, written: Mapping[object, object]) -> Listing:
-    states = []
-    for key in written:
-        values = read_state("a state of the policy", key, declaration.states).values()
-        if not all(value.is_Integer for value in values):
-            raise InputError(f"a state of the policy must be whole numbers, not {quote(key)}")
-        states.append(tuple(map(int, values)))
+    variables = [symbol.name for symbol in declaration.states]
+    states = [whole_state("a state of the policy", key, variables) for key in written]
     if len(set(states)) < len(states):
         raise InputError("the policy has two choices for one state")
     return Listing(_read_choices(declaration, written.values()), states)

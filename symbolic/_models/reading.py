@@ -1,6 +1,6 @@
 """Reads and checks what a user declares: ranges, events, measures, states and choices."""
 
-from collections.abc import Collection, Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from typing import TypeAlias
 
 import numpy as np
@@ -101,6 +101,14 @@ def read_state(what: str, written: object, symbols: Collection[sympy.Symbol]) ->
     return {symbol: read_term(f"{symbol} in {what}", part) for symbol, part in zip(symbols, parts, strict=True)}
 
 
+def whole_state(what: str, written: object, variables: Sequence[str]) -> tuple[int, ...]:
+    """Return a state as a tuple of whole numbers."""
+    values = read_state(what, written, list(map(sympy.Symbol, variables))).values()
+    if not all(value.is_Integer for value in values):
+        raise InputError(f"{what} must be whole numbers, not {quote(written)}")
+    return tuple(map(int, values))
+
+
 def read_declaration(
     states: object,
     events: object,
@@ -150,6 +158,15 @@ def refuse_twins(symbols: Iterable[sympy.Symbol], variables: Collection[sympy.Sy
             raise InputError(
                 f"two different symbols are named {symbol.name}: make it once, and use that one throughout"
             )
+
+
+def in_the_variables(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> sympy.Expr:
+    """Return it with each variable in place of a symbol of that name, which spares users a model's own symbols."""
+    by_name = {variable.name: variable for variable in variables}
+    twins = {symbol: by_name[symbol.name] for symbol in expression.atoms(sympy.Symbol) if symbol.name in by_name}
+    # SymPy may have relied on the sign of a twin, and we know none for the variable.
+    refuse_twins((each for each in twins if each.is_zero is not None or each.is_even is not None), variables)
+    return expression.xreplace(twins)
 
 
 def _ranges(what: str, given: object) -> Mapping[sympy.Symbol, object]:

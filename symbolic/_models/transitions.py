@@ -70,6 +70,11 @@ class Transitions:
         deaths = self.rates[~is_up].spread(self.sources[~is_up], self.count)
         return births, deaths
 
+    def by_source(self, values: ExactVector) -> ExactVector:
+        """Return, for each state, the sum of a value that each transition out of it has."""
+        starts = np.flatnonzero(np.diff(self.sources, prepend=-1))
+        return values.summed(starts).spread(self.sources[starts], self.count)
+
     @functools.cached_property
     def closed_classes(self) -> ClosedClasses:
         return ClosedClasses(self.sources, self.targets, self.count)

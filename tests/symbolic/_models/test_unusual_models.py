@@ -140,8 +140,9 @@ def test_the_mean_of_an_expression():
     assert wide.under({d: 1}).mean(Max(i, j) * d).expr == Rational(2, 3)
     blocks = QuasiBirthDeath([[[1, 2]]], [[[0]], [[0, 1], [0, 0]]], [[[0], [3]]])
     assert blocks.mean(Eq(sympy.Symbol("phase"), 1)).expr == Rational(1, 3)
+    assert queue().under().mean(sympy.Symbol("j") + 1).expr == 2
     with pytest.raises(InputError, match="two different symbols are named j"):
-        queue().under().mean(sympy.Symbol("j") + 1)
+        queue().under().mean(sympy.Symbol("j", positive=True) + 1)
 
 
 def test_a_parameter_named_m_is_no_count_of_servers():

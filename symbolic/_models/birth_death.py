@@ -2,11 +2,27 @@
 
 import functools
 import itertools
-from collections.abc import Iterable
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
+import numpy as np
 import sympy
 
+from symbolic._chains import (
+    JOBS,
+    REWARD,
+    SERVICE,
+    ChainDescription,
+    Derivation,
+    GeneralArrays,
+    GeneralDerivation,
+    ListedChain,
+    Measures,
+    Quantity,
+    RGFactorization,
+    check_levels,
+    difference,
+)
 from symbolic._formula import Bound, Formula, Template, needing, substitution
 from symbolic._input import (
     ByName,
@@ -19,14 +35,14 @@ from symbolic._input import (
     quote,
     read_index,
 )
+from symbolic._printing import python_name
 
-from .all_sizes import GeneralDerivation
-from .comparison import difference
-from .derivation import Derivation, check_levels
-from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity
-from .factorization import Measures, RGFactorization
-from .general_arrays import GeneralArrays
-from .listed import ListedChain
+from .chain import NORMALIZATIONS, Chain
+from .events import Condition
+from .exact_vectors import ExactVector
+from .one_variable import ListedLevels, measure_quantity
+from .reading import StateLike
+from .sources import ChainSource, GivenRates, checked_transitions
 
 MAX_MATRIX_LEVELS = 1_000
 
@@ -34,10 +50,8 @@ _DIAGONAL = Template(lambda birth, death: -birth - death, 2)
 
 Entries: TypeAlias = Iterable[Scalar] | Formula
 
-NORMALIZATIONS = ("origin", "profit", "zero")
 
-
-class BirthDeath:
+class BirthDeath(Chain):
     """A chain on the levels 0 … N. Every method returns a Formula, and a vector is a column, by level.
 
     Args:
@@ -56,6 +70,16 @@ class BirthDeath:
     def __init__(self, births: Entries, deaths: Entries, rewards: Entries | None = None) -> None:
         self._chain: ChainDescription = ListedChain(births, deaths, rewards)
 
+    @functools.cached_property
+    def _source(self) -> ChainSource:  # type: ignore[override]
+        """The short formulas do without it."""
+        births, deaths, rewards = self._chain.lists()
+        below, above = np.arange(len(births)), np.arange(len(births)) + 1
+        states = np.arange(len(rewards))[:, None]
+        rates = ExactVector.of([*births, *deaths])
+        transitions = checked_transitions(states, np.append(below, above), np.append(above, below), rates)
+        return GivenRates(transitions, ExactVector.of(list(rewards)))
+
     def __repr__(self) -> str:
         return f"<BirthDeath on the levels 0 to {self._chain.top}>"
 
@@ -64,14 +88,6 @@ class BirthDeath:
         parts = [list(map(as_expression, part)) for part in self._chain.lists()]
         put_in = substitution(named_values(values, named), itertools.chain(*parts), self._chain.domain.symbols)
         return BirthDeath(*(list(map(put_in, part)) for part in parts))
-
-    def generator(self) -> Formula:
-        """The generator B."""
-        return self._generator("generator", r"\mathbf{B}", 0)
-
-    def reduced_generator(self) -> Formula:
-        """𝓑: the generator without its first row and column."""
-        return self._generator("reduced_generator", r"\mathcal{B}", 1)
 
     def rewards(self) -> Formula:
         """The reward rates f."""
@@ -90,8 +106,9 @@ class BirthDeath:
         derive = self._means()
         return derive.space.scalar("b", "b", derive.b())
 
-    def stationary(self, level: Scalar | None = None) -> Formula:
+    def stationary(self, level: StateLike | None = None) -> Formula:
         """The stationary distribution π, or its entry at one level."""
+        level = self._as_level(level)
         if bound := self._general_index("the level", level, "k"):
             general, k = GeneralDerivation(self._chain, bound.value), bound.value
             name, every = rf"\pi_{{{sympy.latex(k)}}}", bound if level is None else None
@@ -104,6 +121,14 @@ class BirthDeath:
     def profit(self) -> Formula:
         """The long-run average reward η = π f."""
         return self._mean("profit", REWARD)
+
+    def mean(self, measure: Scalar | Condition) -> Formula:
+        """The long-run mean of a measure: by its name, or an expression in the state. A condition counts as 0 or 1."""
+        source, name = self._source.measured(measure)
+        chain = self._described(source)
+        derive = Derivation(chain) if chain.has_sizes else GeneralDerivation(chain)
+        quantity = measure_quantity(name)
+        return derive.space.scalar(python_name(name), quantity.mean, derive.mean(quantity))
 
     def h(self) -> Formula:
         """h_k = f_k − η for k = 1 … N: the right-hand side of the reduced Poisson equation."""
@@ -120,13 +145,14 @@ class BirthDeath:
             check_levels(self._chain, MAX_MATRIX_LEVELS)
         return RGFactorization(self._chain, choose("form", form, "recursion", "closed") == "closed")
 
-    def potentials(self, normalization: str = "origin", form: str = "short", level: Scalar | None = None) -> Formula:
+    def potentials(self, normalization: str = "origin", form: str = "short", level: StateLike | None = None) -> Formula:
         """The solution g of the Poisson equation B g = η e − f, or its entry at one level.
 
         The normalization is "origin" (g = 1 at level 0), "profit" (π g = η) or "zero" (π g = 0). The form is
         "short", or "paper" for Theorem 2.
         """
         normalization = choose("normalization", normalization, *NORMALIZATIONS)
+        level = self._as_level(level)
         if not is_paper(form) and (bound := self._general_index("the level", level, "k")):
             general, k = GeneralDerivation(self._chain, bound.value), bound.value
             name, every = f"g_{{{sympy.latex(k)}}}", bound if level is None else None
@@ -136,8 +162,17 @@ class BirthDeath:
         vector = derive.space.vector("potentials", "g", {f"g({derive.state(k)})": g for k, g in enumerate(values)})
         return vector if level is None else vector[self._index("the level", level, 0, derive.top)]
 
-    def realization_factor(self, j: Scalar | None = None, form: str = "short") -> Formula:
-        """G(j) = g(j−1) − g(j), for one j from 1 or for all. In the data centre j counts the jobs in Group 2."""
+    def realization_factor(
+        self, j: StateLike | None = None, form: str = "short", *, to: StateLike | None = None
+    ) -> Formula:
+        """G(j) = g(j−1) − g(j), for one j from 1 or for all. In the data centre j counts the jobs in Group 2.
+
+        With `to`, it is g(to) − g(j), for any two states.
+        """
+        if to is not None:
+            return self._factor_between(self.potentials(form=form), j, to)
+        if _is_a_state(j):
+            j = self._place(j) - self._chain.first_cut
         if is_paper(form) or not (bound := self._general_index("j", j, "j")):
             return self._factors(self._cuts(j), form, single=j is not None)
         general = GeneralDerivation(self._chain, bound.value)
@@ -145,8 +180,10 @@ class BirthDeath:
         factor = general.factor(general.final, bound.value)
         return general.space.scalar("realization_factor", name, factor, bound, levels=bound if j is None else None)
 
-    def difference(self, other: "BirthDeath") -> Formula:
+    def difference(self, other: Chain) -> Formula:
         """Lemma 1: η′ − η = π′ [(B′ − B) g + f′ − f], where the primes belong to `other`."""
+        if isinstance(other, Chain) and not isinstance(other, BirthDeath):
+            return Chain.difference(self, other)
         if not isinstance(other, BirthDeath) or other._chain.top != self._chain.top:
             raise InputError(f"the other chain must have the same {self._chain.top + 1} levels, not be {quote(other)}")
         return difference(self._chain, other._chain)
@@ -174,13 +211,20 @@ class BirthDeath:
         derive, arrivals = self._means(), needing("the response time", self._chain.arrivals, self._chain.birth(0))
         return derive.space.scalar("response_time", "T", derive.mean(JOBS) / derive.mean(SERVICE), arrivals)
 
+    def _described(self, source: ChainSource) -> ChainDescription:
+        return ListedLevels(source)
+
+    def _as_level(self, written: StateLike | None) -> StateLike | None:
+        """Return a level as it was written, or that of a state which was written as a tuple or a mapping."""
+        return self._place(written) if _is_a_state(written) else written
+
     def _derivation(self) -> Derivation:
         return Derivation(self._chain)
 
-    def _means(self) -> Any:
+    def _means(self) -> Derivation | GeneralDerivation:
         return self._derivation() if self._chain.has_sizes else GeneralDerivation(self._chain)
 
-    def _general_index(self, name: str, written: Any, letter: str) -> Bound | None:
+    def _general_index(self, name: str, written: object, letter: str) -> Bound | None:
         """A level k or a cut j with its range, if it or a size is a symbol, so that the formula is a general one."""
         chain = self._chain
         if not chain.segments:
@@ -196,13 +240,13 @@ class BirthDeath:
             raise InputError(f"{letter} is already a symbol of this model: pass another symbol for {name}")
         return Bound(name, index, sympy.Integer(low), high)
 
-    def _index(self, name: str, written: Any, low: int, high: int) -> int:
+    def _index(self, name: str, written: object, low: int, high: int) -> int:
         index = read_index(name, written, low, high)
         if not index.is_Integer:
             raise InputError(f"{name} must be a whole number from {low} to {high} here, not {quote(written)}")
         return int(index)
 
-    def _cuts(self, j: Any) -> range:
+    def _cuts(self, j: object) -> range:
         """The levels that have a realization factor: all of them, or the j-th."""
         levels = range(self._chain.first_cut + 1, self._chain.top + 1)
         if j is None:
@@ -247,6 +291,10 @@ class BirthDeath:
             row = {k - 1: death, k: _DIAGONAL(birth, death), k + 1: birth}
             entries |= {(k, to): rate for to, rate in row.items() if to in levels}
         return derive.space.matrix(title, name, levels, entries)
+
+
+def _is_a_state(written: object) -> bool:
+    return isinstance(written, tuple | list | Mapping)
 
 
 def is_paper(form: str) -> bool:

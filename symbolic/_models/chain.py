@@ -1,0 +1,213 @@
+"""`Chain`: the questions that every chain answers, and their answers in blocks."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import sympy
+
+from symbolic._formula import Formula, Workspace, retitled
+from symbolic._input import ByName, InputError, Scalar, as_expression, choose, quote
+from symbolic._printing import python_name
+
+from .block_forms import (
+    MAX_FORMULA_STATES,
+    BlockDerivation,
+    generator_entries,
+    levels_for_formulas,
+    recurrent_states,
+    state_name,
+)
+from .block_results import Blocks
+from .events import Condition
+from .exact_vectors import ExactVector
+from .measures import mean_name
+from .one_class import one_closed_class
+from .reading import StateLike, whole_state
+from .sources import ChainSource
+from .transitions import Transitions
+
+NORMALIZATIONS = ("origin", "profit", "zero")
+
+
+class Chain:
+    """A Markov chain with rewards, of any kind. Every method returns a Formula, and vectors follow `states`.
+
+    A model's `under` makes one, and so do `BirthDeath` and `QuasiBirthDeath`. All have the same methods.
+
+    Example:
+        >>> from symbolic import BirthDeath, Chain, DataCenter
+        >>> chains = [BirthDeath([1, 1], [1, 2]), DataCenter(n=1, m=1, lam=1, mu1=1, mu2=1).under("on")]
+        >>> [chain.mean_jobs().expr for chain in chains if isinstance(chain, Chain)]
+        [4/5, 4/5]
+    """
+
+    _source: ChainSource
+
+    @property
+    def states(self) -> tuple[tuple[int, ...], ...]:
+        """Each a tuple of the variables, in lexicographic order."""
+        return tuple(map(tuple, self._source.states.tolist()))
+
+    def subs(self, *values: ByName, **named: Scalar) -> "Chain":
+        """The chain with numbers or expressions for some of its symbols."""
+        raise NotImplementedError
+
+    def generator(self) -> Formula:
+        """The generator B."""
+        return self._generator("generator", r"\mathbf{B}", 0)
+
+    def reduced_generator(self) -> Formula:
+        """𝓑: the generator without its first row and column."""
+        return self._generator("reduced_generator", r"\mathcal{B}", 1)
+
+    def blocks(self) -> Blocks:
+        """The generator by its blocks."""
+        transitions = self._small()
+        levels = levels_for_formulas(transitions) if transitions.given_levels is None else transitions.given_levels
+        return Blocks._of(BlockDerivation(transitions, self._source.domain, levels))
+
+    def rewards(self) -> Formula:
+        """The reward rates f."""
+        self._small()
+        values = map(as_expression, self._source.rewards.values())
+        return self._vector(Workspace(self._source.domain), "rewards", "f", values)
+
+    def stationary(self, level: StateLike | None = None) -> Formula:
+        """The stationary distribution π, or its entry in one state. It is 0 in a transient state."""
+        derive = self._blocks()
+        law = self._vector(derive.space, "stationary", r"\pi", list(map(derive.pi, range(derive.transitions.count))))
+        return law if level is None else law[self._place(level)]
+
+    def xi(self) -> Formula:
+        """The weights ξ = b π, with 1 in the first state."""
+        return retitled((self.stationary() * self.b()).named(r"\xi"), r"\xi", "xi")
+
+    def b(self) -> Formula:
+        """The normalising constant b = Σ ξ."""
+        if not recurrent_states(self._small())[0]:
+            raise InputError("the weights ξ and their sum b count from the first state, and that is transient here")
+        return retitled(1 / self.stationary()[0], "b", "b")
+
+    def profit(self) -> Formula:
+        """The long-run average reward η = π f."""
+        derive = self._blocks()
+        return derive.space.scalar("profit", r"\eta", derive.mean(r"\eta", "f", self._source.rewards))
+
+    def mean(self, measure: Scalar | Condition) -> Formula:
+        """The long-run mean of a measure: by its name, or an expression in the state. A condition counts as 0 or 1."""
+        source, name = self._source.measured(measure)
+        return self._mean_of(name, source.measures[name], source)
+
+    def h(self) -> Formula:
+        """f − η in each state but the first: the right-hand side of the reduced Poisson equation."""
+        return (self.rewards() - self.profit()).named("h")[1:]
+
+    def potentials(self, normalization: str = "origin", form: str = "short", level: StateLike | None = None) -> Formula:
+        """The solution g of the Poisson equation B g = η e − f, or its entry in one state.
+
+        The normalization is "origin" (g = 1 in the first state), "profit" (π g = η) or "zero" (π g = 0). In blocks,
+        the "short" form is the "paper" form.
+        """
+        choose("form", form, "short", "paper")
+        normalization = choose("normalization", normalization, *NORMALIZATIONS)
+        derive = self._blocks()
+        g = self._vector(derive.space, "potentials", "g", derive.potentials(self._source.rewards, normalization))
+        return g if level is None else g[self._place(level)]
+
+    def realization_factor(
+        self, j: StateLike | None = None, form: str = "short", *, to: StateLike | None = None
+    ) -> Formula:
+        """g(to) − g(j), for two states. Without `to`, in a chain of one variable, it is g(j−1) − g(j), or all those."""
+        g = self.potentials(form=form)
+        if to is not None:
+            return self._factor_between(g, j, to)
+        if len(self._source.variables) > 1:
+            raise InputError("a realization factor compares two states: give the other one as to=")
+        factors = (g[:-1] - g[1:]).named("G")
+        if j is None:
+            return factors
+        if self._place(j) == 0:
+            raise InputError("the first state has none below it: give the other state as to=")
+        return self._factor_between(g, j, self.states[self._place(j) - 1])
+
+    def difference(self, other: "Chain") -> Formula:
+        """Lemma 1: η′ − η = π′ [(B′ − B) g + f′ − f], where the primes belong to `other`."""
+        if not isinstance(other, Chain) or other.states != self.states:
+            raise InputError(f"the other chain must have the same {len(self.states)} states, not be {quote(other)}")
+        gains = -(self.generator() - other.generator()) @ self.potentials() - self.rewards() + other.rewards()
+        return retitled(gains @ other.stationary(), r"\eta'-\eta", "difference")
+
+    def blocking(self) -> Formula:
+        """The probability of the top level. In a model of several variables, the measure of this name."""
+        levels = self._source.states[:, 0]
+        return self._of_the_level("blocking", ExactVector((levels == levels.max()).astype(np.int64)))
+
+    def throughput(self) -> Formula:
+        """The mean rate at which the level falls. In a model of several variables, the measure of this name."""
+        transitions = self._small()
+        falls = np.maximum(transitions.states[transitions.sources, 0] - transitions.states[transitions.targets, 0], 0)
+        return self._of_the_level("throughput", transitions.by_source(transitions.rates * ExactVector(falls)))
+
+    def mean_jobs(self) -> Formula:
+        """The mean level. In a model of several variables, the measure of this name."""
+        return self._of_the_level("mean_jobs", ExactVector(self._source.states[:, 0]))
+
+    def response_time(self) -> Formula:
+        """The mean time that an admitted job stays, by Little's law."""
+        return retitled(self.mean_jobs() / self.throughput(), "T", "response_time")
+
+    def _place(self, state: object) -> int:
+        """Return where a state, as a user wrote it, stands among the states."""
+        values = whole_state("the state", state, self._source.variables)
+        places = np.flatnonzero((self._source.states == values).all(axis=1))
+        if not len(places):
+            raise InputError(f"the chain has no state {values}")
+        return int(places[0])
+
+    def _factor_between(self, g: Formula, state: object, other: object) -> Formula:
+        start, end = self._place(state), self._place(other)
+        name = rf"G({state_name(self.states[start])} \to {state_name(self.states[end])})"
+        return retitled(g[end] - g[start], name, "realization_factor")
+
+    def _of_the_level(self, name: str, values: ExactVector) -> Formula:
+        if len(self._source.variables) == 1 or self._source.variables == ("level", "phase"):
+            return self._mean_of(name, values, self._source)
+        if name not in self._source.measures:
+            raise InputError(f"with several variables, nothing says which count jobs: give the model a measure {name}")
+        return self.mean(name)
+
+    def _mean_of(self, name: str, values: ExactVector, source: ChainSource) -> Formula:
+        derive = self._blocks(source)
+        return derive.space.scalar(python_name(name), mean_name(name), derive.mean(mean_name(name), "y", values))
+
+    def _generator(self, title: str, name: str, lowest: int) -> Formula:
+        transitions = self._small()
+        if transitions.count <= lowest:
+            raise InputError("the chain has one state, so nothing is left without it")
+        entries = {place: rate for place, rate in generator_entries(transitions).items() if min(place) >= lowest}
+        return Workspace(self._source.domain).matrix(title, name, range(lowest, transitions.count), entries)
+
+    def _small(self) -> Transitions:
+        count = len(self._source.states)
+        if count > MAX_FORMULA_STATES:
+            raise InputError(
+                f"formulas are limited to {MAX_FORMULA_STATES:,} states, and the chain has {count:,}: "
+                "use numeric.evaluate"
+            )
+        return self._source.transitions
+
+    def _blocks(self, source: ChainSource | None = None) -> BlockDerivation:
+        """Return a new derivation for the long run. Another source may have more symbols than the chain's own."""
+        transitions = self._small()
+        levels = levels_for_formulas(transitions)
+        domain = (source or self._source).domain.requiring(one_closed_class(transitions))
+        return BlockDerivation(transitions, domain, levels)
+
+    def _vector(self, space: Workspace, title: str, letter: str, values: Iterable[sympy.Expr]) -> Formula:
+        names = (f"{letter}({state_name(state)})" for state in self.states)
+        return space.vector(title, letter, dict(zip(names, values, strict=True)))
+
+
+def source_of(chain: Chain) -> ChainSource:
+    """Return its transitions, rewards and measures."""
+    return chain._source

@@ -1,0 +1,54 @@
+"""The chain of a model under a policy, with the shortest formulas that it has."""
+
+from symbolic._chains import ChainDescription
+from symbolic._input import ByName, Scalar, named_values
+
+from .birth_death import BirthDeath
+from .block_forms import MAX_FORMULA_STATES
+from .one_variable import ListedLevels, OpenLevels
+from .policies import Rule
+from .quasi_birth_death import QuasiBirthDeath
+from .sources import ChainSource
+from .under_a_policy import Controlled
+
+
+class ModelChain(QuasiBirthDeath):
+    """What `Model.under` returns."""
+
+    _source: Controlled
+
+    def __init__(self, source: Controlled) -> None:
+        self._source = source
+
+    def subs(self, *values: ByName, **named: Scalar) -> QuasiBirthDeath:
+        return chain_under(self._source.subs(named_values(values, named)))
+
+
+class OneVariableChain(BirthDeath, ModelChain):  # type: ignore[misc]
+    """The same for one variable that moves by one. It has the short formulas of a BirthDeath."""
+
+    subs = ModelChain.subs  # type: ignore[assignment]
+
+    def __init__(self, source: Controlled) -> None:
+        self._source = source
+        self._chain = self._described(source)
+
+    def __repr__(self) -> str:
+        return f"<BirthDeath of a model in {self._source.variables[0]}>"
+
+    def _described(self, source: ChainSource) -> ChainDescription:
+        assert isinstance(source, Controlled)
+        if source.instance.sizes and isinstance(source.policy, Rule):
+            rule = source.policy.mapped(source.instance.one_row().with_numbers)
+            return OpenLevels(source.instance.written_out, rule.values)
+        return ListedLevels(source)
+
+
+def chain_under(source: Controlled) -> ModelChain:
+    """Return the chain. Its policy and its events are checked now, unless that would be slow."""
+    has_one_variable = len(source.variables) == 1
+    if has_one_variable and source.instance.sizes and isinstance(source.policy, Rule):
+        return OneVariableChain(source)
+    if source.symbols and len(source.states) > MAX_FORMULA_STATES + 1:
+        return ModelChain(source)  # only `subs` is of use, and rates in symbols would take SymPy for each state
+    return OneVariableChain(source) if source.transitions.is_birth_death and has_one_variable else ModelChain(source)
