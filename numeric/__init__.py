@@ -18,7 +18,7 @@ from ._data_center import (
     sensitivities,
     wake_prices,
 )
-from ._dispatch import evaluate, load, optimize
+from ._dispatch import evaluate, load, optimize, sweep
 from ._documents import (
     Report,
     plot_decision,
@@ -35,13 +35,15 @@ from ._documents import (
 from ._files import ColumnWarning, MissingExtraError
 from ._formulas import NumericFunction, lambdify
 from ._models import ModelEvaluation, ModelOptimum, NotSettledError
-from ._sweep import Sweep, WorkerError, sweep
+from ._results import AtState
+from ._sweep import Sweep, WorkerError
 from ._verify import CLAIMS, Case, Claim, Verdict, Verification, verify
 
 __all__ = [
     "CLAIMS",
     "Alternative",
     "AssumptionWarning",
+    "AtState",
     "Breakdown",
     "Case",
     "ChainEvaluation",

@@ -1,16 +1,15 @@
 """The numbers of any chain. `compiled` has the recurrences of `symbolic`, lambdified."""
 
 from . import compiled
-from .birth_death import ChainEvaluation, ChainSolution, evaluate_chain, potentials_after, settle_chain, weights_after
+from .birth_death import BirthDeathProblem, ChainEvaluation, ChainSolution, potentials_after, weights_after
 from .residual import poisson_residual
 
 __all__ = [
+    "BirthDeathProblem",
     "ChainEvaluation",
     "ChainSolution",
     "compiled",
-    "evaluate_chain",
     "poisson_residual",
     "potentials_after",
-    "settle_chain",
     "weights_after",
 ]

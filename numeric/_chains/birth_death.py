@@ -4,7 +4,8 @@
 across every cut, hence each g(k−1) − g(k), and the potentials are the running sum of those.
 """
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,16 +15,22 @@ from numeric._arithmetic import (
     Arithmetic,
     Doubles,
     Number,
-    Precision,
     Size,
     Values,
     Vector,
     brief,
-    settle_quietly,
     shown,
-    warn_of,
 )
-from numeric._files import Block, Result, Table, sample_note, sampled
+from numeric._results import (
+    Block,
+    ByState,
+    Choice,
+    Line,
+    Problem,
+    State,
+    Table,
+    shortened,
+)
 from symbolic._chains import ChainDescription, Decimals, expressions_in
 from symbolic._formula import require_numbers
 from symbolic._input import Value
@@ -32,7 +39,7 @@ from . import compiled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ChainEvaluation(Result):
+class ChainEvaluation(ByState):
     """A birth-death chain of your own, as `evaluate` gives it.
 
     Attributes:
@@ -41,6 +48,7 @@ class ChainEvaluation(Result):
         realization_factors: g(k−1) − g(k) from level 1.
         blocking, throughput, mean_jobs: The probability of the top level, the mean death rate, and the mean level.
         response_time: The mean stay, by Little's law. It is None if nobody comes.
+        variables, decisions, states, choices, means: As in a `ModelEvaluation`. The one variable is the level.
 
     Example:
         >>> import numeric
@@ -58,30 +66,57 @@ class ChainEvaluation(Result):
     mean_jobs: Number
     response_time: Number | None
 
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """Just the level."""
+        return ("level",)
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        """None."""
+        return ()
+
+    @functools.cached_property
+    def states(self) -> tuple[State, ...]:
+        """Each level, as a tuple."""
+        return tuple(zip(range(len(self.stationary))))
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        """An empty one for each state."""
+        return ((),) * len(self.stationary)
+
+    @property
+    def means(self) -> Mapping[str, Number]:
+        """The blocking, the throughput and the mean jobs, by name."""
+        return {name: getattr(self, name) for name in ("blocking", "throughput", "mean_jobs")}
+
+    def _vectors(self) -> Mapping[str, Vector]:
+        return {"probability": self.stationary, "potential": self.potentials}
+
+    def _line(self) -> Line:
+        return Line("jobs in the system", np.arange(len(self.stationary)), {})
+
     def _blocks(self) -> list[Block]:
         def row(k: int) -> list[str]:
             factor = brief(self.realization_factors[k - 1]) if k else ""
             return [str(k), brief(self.stationary[k]), brief(self.potentials[k]), factor]
 
         means = ("profit", "blocking", "throughput", "mean_jobs", "response_time")
-        return [
-            Table((), [(name.replace("_", " "), shown(getattr(self, name))) for name in means]),
-            Table(("level", "π", "g", "G"), sampled(len(self.stationary), row)),
-            *sample_note(len(self.stationary), "levels"),
-        ]
+        headline = Table((), [(name.replace("_", " "), shown(getattr(self, name))) for name in means])
+        return [headline, *shortened(("level", "π", "g", "G"), len(self.stationary), row, "levels")]
 
 
-def evaluate_chain(chain: ChainDescription, precision: Precision) -> ChainEvaluation:
-    found, concerns = settle_chain(chain, precision)
-    warn_of(concerns)
-    return found
+class BirthDeathProblem(Problem[ChainEvaluation]):
+    """A chain whose rates are listed. Doubles stay doubles, and are read as decimals only if that is needed."""
 
+    def __init__(self, chain: ChainDescription) -> None:
+        self._lists = births, deaths, _ = chain.lists()
+        require_numbers(value for part in self._lists for value in expressions_in(part))
+        self.size = Size.of(chain.top, (*births[:MAX_EXACT_LEVELS], *deaths[:MAX_EXACT_LEVELS]))
 
-def settle_chain(chain: ChainDescription, precision: Precision) -> tuple[ChainEvaluation, set[str]]:
-    births, deaths, _ = lists = chain.lists()
-    require_numbers(value for part in lists for value in expressions_in(part))
-    size = Size.of(chain.top, (*births[:MAX_EXACT_LEVELS], *deaths[:MAX_EXACT_LEVELS]))
-    return settle_quietly(lambda arithmetic: _evaluation(lists, arithmetic), precision, size)
+    def result(self, arithmetic: Arithmetic) -> ChainEvaluation:
+        return _evaluation(self._lists, arithmetic)
 
 
 class ChainSolution:

@@ -7,16 +7,16 @@ import numpy as np
 
 from numeric._formulas import lambdify
 from symbolic._input import InputError, Scalar, read_value
-from symbolic._models import BirthDeath
+from symbolic._models import Chain
 
 
-def poisson_residual(chain: BirthDeath, profit: Scalar, potentials: Iterable[Scalar]) -> Fraction:
+def poisson_residual(chain: Chain, profit: Scalar, potentials: Iterable[Scalar]) -> Fraction:
     """How far given numbers are from solving the Poisson equation, with each taken just as it prints.
 
     Args:
         chain: A chain with numbers for all its symbols.
         profit: The η to try.
-        potentials: The g to try, by level.
+        potentials: The g to try, by state.
 
     Returns:
         The largest entry of |B g + f − η e|, exactly.
@@ -28,11 +28,15 @@ def poisson_residual(chain: BirthDeath, profit: Scalar, potentials: Iterable[Sca
         >>> numeric.poisson_residual(center.under("on"), found.profit, found.potentials) < 1e-27
         True
     """
+    if not isinstance(chain, Chain):
+        raise InputError(
+            f"the Poisson equation is that of one policy: give model.under(policy), not {type(chain).__name__}"
+        )
     generator, rewards = (np.asarray(lambdify(formula, "exact")()) for formula in (chain.generator(), chain.rewards()))
     eta, g = (
         read_value("profit", str(profit)),
         [read_value("a potential", str(value)) for value in potentials],
     )
     if len(g) != len(rewards):
-        raise InputError(f"the chain has {len(rewards)} levels, but there are {len(g)} potentials")
+        raise InputError(f"the chain has {len(rewards)} states, but there are {len(g)} potentials")
     return max(abs(generator @ g + rewards - eta))

@@ -9,11 +9,11 @@ from .evaluation import (
     VECTORS,
     Breakdown,
     Evaluation,
-    evaluate_center,
+    evaluate,
     quantity_of,
     solver_for,
 )
-from .optimum import Alternative, Optimum, loss, optimize_center
+from .optimum import Alternative, Optimum, loss, optimize
 from .policy_words import in_words, short_policy
 from .price_results import PriceBounds, PriceInterval, Prices, WakePrices, runs_of
 from .pricing import price_bounds, prices, wake_prices
@@ -40,12 +40,12 @@ __all__ = [
     "Solution",
     "WakePrices",
     "as_center",
-    "evaluate_center",
+    "evaluate",
     "group_2_states",
     "in_words",
     "loss",
     "measures",
-    "optimize_center",
+    "optimize",
     "price_bounds",
     "prices",
     "quantity_of",

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from numeric._arithmetic import Arithmetic, Number, Precision, Vector, brief, check_size, settle, shown
-from numeric._files import Block, Result, Table, sample_note, sampled
+from numeric._arithmetic import Arithmetic, Number, Precision, Values, Vector, brief, check_size, settle, shown
 from numeric._models import is_optimal
+from numeric._results import Block, Result, Table, shortened
 
 from . import measures
+from .center_results import OfTheCenter
 from .iteration import Search
 from .policy_words import short_policy
-from .scenario import Scenario, read_decisions
+from .scenario import CenterLike, Scenario, read_decisions
 from .solver import CenterSolver, Solution
 
 
@@ -38,7 +39,7 @@ class Breakdown(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(Result):
+class Evaluation(OfTheCenter):
     """The data centre under one policy, as `evaluate` gives it.
 
     Attributes:
@@ -50,6 +51,7 @@ class Evaluation(Result):
         blocking, throughput, mean_jobs: The chance that a job is lost, the rate of service, and the jobs present.
         response_time: The mean stay of an admitted job. At lam = 0 it is None, and so is each critical price.
         power, servers_on: The mean power of both groups, and the mean servers on in Group 2.
+        variables, decisions, states, choices, means, description: As in a `ModelEvaluation`, with the states (i, j).
 
     Example:
         >>> import numeric
@@ -75,8 +77,7 @@ class Evaluation(Result):
 
     def _blocks(self) -> list[Block]:
         idle = ["With no arrivals, the response time and the critical prices are undefined."]
-        notes = idle * (self.response_time is None) + sample_note(len(self.stationary), "states")
-        return [self._headline(), self._by_state(), *notes]
+        return [self._headline(), *self._by_state(), *idle * (self.response_time is None)]
 
     def _headline(self) -> Table:
         parts = [
@@ -87,8 +88,8 @@ class Evaluation(Result):
         numbers = [(name, shown(value)) for name, value in [("profit", self.profit), *parts, *means]]
         return Table((), [("policy", short_policy(self.policy)), *numbers])
 
-    def _by_state(self) -> Table:
-        n = len(self.stationary) - len(self.policy) - 1
+    def _by_state(self) -> list[Block]:
+        n = self._n
 
         def row(k: int) -> list[str]:
             common = [brief(self.stationary[k]), brief(self.potentials[k])]
@@ -98,13 +99,14 @@ class Evaluation(Result):
             ends = [brief(self.realization_factors[at]), brief(self.critical_prices[at])]
             return [f"(n,{k - n})", str(self.policy[at]), *common, *ends]
 
-        return Table(("state", "d", "π", "g", "G", "critical price"), sampled(len(self.stationary), row))
+        header = ("state", "d", "π", "g", "G", "critical price")
+        return shortened(header, len(self.stationary), row, "states", (n + j for j in self._switches()))
 
 
 MEANS = ("profit", "blocking", "throughput", "mean_jobs", "response_time", "power", "servers_on")
 NEED_ARRIVALS = ("response_time", "critical_prices")
 BREAKDOWN = tuple(part.name for part in fields(Breakdown))
-VECTORS: dict[str, Callable[[Solution], Any]] = {
+VECTORS: dict[str, Callable[[Solution], Values]] = {
     "stationary": Solution.stationary,
     "potentials": Solution.potentials,
     "realization_factors": lambda solution: solution.realization_factors,
@@ -114,7 +116,9 @@ VECTORS: dict[str, Callable[[Solution], Any]] = {
 QUANTITIES = ("policy", *MEANS, "c", "breakdown", *BREAKDOWN, *VECTORS)
 
 
-def evaluate_center(scenario: Scenario, policy: object, precision: Precision) -> Evaluation:
+def evaluate(center: CenterLike, policy: object, precision: Precision = "float") -> Evaluation:
+    """Return every number of the centre under a policy, which may be "optimal"."""
+    scenario = Scenario.of(center)
     check_size(precision, scenario.size)
     solve = solver_for(scenario, policy)
 
@@ -125,7 +129,7 @@ def evaluate_center(scenario: Scenario, policy: object, precision: Precision) ->
     return settle(compute, precision, scenario.size)
 
 
-def solver_for(scenario: Scenario, policy: Any) -> Callable[[Arithmetic], Solution]:
+def solver_for(scenario: Scenario, policy: object) -> Callable[[Arithmetic], Solution]:
     if is_optimal(policy):
         return Search(scenario)
     decisions = read_decisions(policy, scenario.m)

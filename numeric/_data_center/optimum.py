@@ -1,19 +1,24 @@
 """The optimal policy, the best threshold, and how both compare with always on and always off."""
 
 import functools
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Number, Precision, Values, Vector, brief, settle, shown
 from numeric._chains import compiled
-from numeric._files import Block, Result, Table, sample_note, sampled
+from numeric._models import with_infinities
+from numeric._results import Block, Result, Table, shortened
+from symbolic._data_center import DataCenter
+from symbolic._input import InputError
 
-from .evaluation import quantity_of
+from .center_results import OfTheCenter
+from .evaluation import Breakdown, Evaluation, evaluate, quantity_of
 from .iteration import Search, advantages
-from .policy_words import in_words, short_policy
-from .scenario import Scenario
-from .solver import Solution
+from .policy_words import in_words, short_policy, ties_in_words
+from .scenario import CenterLike, Scenario, as_center
+from .solver import CenterSolver, Solution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,17 +44,21 @@ class Alternative(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Optimum(Result):
+class Optimum(OfTheCenter):
     """The best policy of the data centre, as `optimize` gives it.
 
     Attributes:
         policy, description: The m decisions, and the same in words.
         profit, power, energy: Its profit, its mean power, and the cost of that.
-        margins: G(n,j) + c under `policy`, which certify it: it serves just where they are positive. Where idle
+        serving_margins: G(n,j) + c under `policy`, which certify it: it serves just where they are positive. Where idle
             servers earn money, (P2W − P2S) C1 < 0, it has all m on just where j (G + c) > (m − j) (P2W − P2S) C1 / μ2.
+        margins: The same. For any other model this name means the `leads`.
+        leads: By how much each state's choice beats its next best, by level, in reward per unit of time there.
         best_threshold, threshold_profit, threshold_loss: The best θ, its profit, and what it loses.
         threshold, on, off: That policy and the two plain ones, each an `Alternative`.
         threshold_is_optimal: Whether it loses nothing, however little a loss would be.
+
+    It has all that an `Evaluation` has, too. That and the leads are computed when they are first asked for.
 
     Example:
         >>> import numeric
@@ -70,20 +79,60 @@ class Optimum(Result):
     on: Alternative
     off: Alternative
     threshold_is_optimal: bool = field(default=False, kw_only=True)
+    _asked: tuple[DataCenter, Precision] | None = field(default=None, kw_only=True)
+
+    @functools.cached_property
+    def description(self) -> str:
+        """The policy in words, and where serving and sleeping tie."""
+        return in_words(self.policy) + ties_in_words(self._ties)
 
     @property
-    def description(self) -> str:
-        """The policy in words."""
-        return in_words(self.policy)
+    def serving_margins(self) -> Vector:
+        """G(n,j) + c, for j = 1 … m."""
+        return self.margins
+
+    @functools.cached_property
+    def leads(self) -> Vector:
+        """By how much each state's choice beats its next best. It is infinite while Group 2 is empty."""
+        center, precision = self._question
+        scenario, decisions = Scenario.of(center), np.array(self.policy)
+        return settle(lambda each: _leads(Solution(CenterSolver(scenario, each), decisions)), precision, scenario.size)
+
+    def __getattr__(self, name: str) -> Number | Vector | Breakdown:
+        """Any other number of an Evaluation."""
+        if name not in Evaluation.__dataclass_fields__:
+            raise AttributeError(f"'Optimum' object has no attribute {name!r}")
+        return getattr(self._evaluation, name)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *Evaluation.__dataclass_fields__})
+
+    @functools.cached_property
+    def _evaluation(self) -> Evaluation:
+        center, precision = self._question
+        return evaluate(center, self.policy, precision)
+
+    @property
+    def _question(self) -> tuple[DataCenter, Precision]:
+        if self._asked is None:
+            raise InputError("this Optimum did not come from optimize, and has no centre to evaluate")
+        return self._asked
+
+    @property
+    def _ties(self) -> list[int]:
+        """The j at which serving and sleeping are equally good."""
+        zeros = [int(at) + 1 for at in np.flatnonzero(np.asarray(self.margins) == 0)]
+        return zeros if self._asked and Scenario.of(self._asked[0]).waking_sign >= 0 else []
+
+    def _vectors(self) -> Mapping[str, Vector]:
+        return {**super()._vectors(), "margin": self.leads}
 
     def _blocks(self) -> list[Block]:
-        margins = sampled(len(self.policy), lambda at: (str(at + 1), str(self.policy[at]), brief(self.margins[at])))
-        return [
-            *self._headline(),
-            self._comparison(),
-            Table(("j", "d", "G + c"), margins),
-            *sample_note(len(self.policy), "states"),
-        ]
+        def row(at: int) -> list[str]:
+            return [str(at + 1), str(self.policy[at]), brief(self.margins[at])]
+
+        table = shortened(("j", "d", "G + c"), len(self.policy), row, "states", (j - 1 for j in self._switches()))
+        return [*self._headline(), self._comparison(), *table]
 
     def _headline(self) -> list[Block]:
         rows = [
@@ -106,9 +155,25 @@ class Optimum(Result):
         return Table(("policy", "profit", "loses", "power", "energy cost"), rows)
 
 
-def optimize_center(scenario: Scenario, precision: Precision) -> Optimum:
+def optimize(center: CenterLike, precision: Precision = "float") -> Optimum:
+    """Return the best policy of the centre."""
+    center = as_center(center)
+    scenario = Scenario.of(center)
     search = Search(scenario)
-    return settle(lambda arithmetic: _optimum(search(arithmetic), arithmetic), precision, scenario.size)
+    optimum = settle(lambda arithmetic: _optimum(search(arithmetic), arithmetic), precision, scenario.size)
+    return replace(optimum, _asked=(center, precision))
+
+
+def _leads(best: Solution) -> Vector:
+    """The worth of d is linear on either side of j, so the next best choice is an end, that corner, or a neighbour."""
+    model, taken = best.model, best.decisions
+    j = np.arange(1, model.m + 1)
+    neighbour = np.where(taken > 0, taken - 1, 1)
+    least = None
+    for other in (neighbour, np.minimum(taken + 1, model.m), 0 * j, j, np.full_like(j, model.m)):
+        losses = advantages(model, best.margins, taken, against=np.where(other == taken, neighbour, other))
+        least = losses if least is None else model.arithmetic.lesser(least, losses)
+    return with_infinities(model.arithmetic, least * model.p["mu2"], model.n + j, model.n + model.m + 1)
 
 
 def _optimum(best: Solution, arithmetic: Arithmetic) -> Optimum:

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -12,8 +12,7 @@ import sympy
 from numeric._arithmetic import Size, as_rational
 from symbolic._data_center import PARAMETERS, RATES, DataCenter, Listed, Window, read_policy
 from symbolic._formula import require_numbers
-from symbolic._input import InputError, Scalar, Value, quote, read_unless_zero, read_value
-from symbolic._models import Model
+from symbolic._input import InputError, Scalar, Value, read_unless_zero, read_value
 from symbolic._printing import by_position, python_name
 
 from . import measures
@@ -62,22 +61,24 @@ class Scenario:
         return Scenario({**self.values, **values})
 
 
-def as_center(center: CenterLike | Model) -> DataCenter:
+def as_center(center: object) -> DataCenter:
+    """Return the centre of a question that only the paper's own model has."""
     if isinstance(center, Mapping):
         return DataCenter(center)
-    if isinstance(center, Model):
-        raise InputError("this is for the paper's model alone: a variant or a Model takes evaluate, optimize and sweep")
     if not isinstance(center, DataCenter):
-        raise InputError(f"this needs a DataCenter, such as numeric.load gives, not {quote(center)}")
+        raise InputError(
+            "this is for the paper's model alone, since it is about the states (n, j) under all their policies: "
+            f"it needs a DataCenter, and not a {type(center).__name__}"
+        )
     return center
 
 
-def read_decisions(written: Any, m: int) -> np.ndarray:
+def read_decisions(written: object, m: int) -> np.ndarray:
     """Short ones are remembered, since a sweep asks at every point."""
     return (_remembered if isinstance(written, str) and m < 1000 else _decisions)(written, m)
 
 
-def _decisions(written: Any, m: int) -> np.ndarray:
+def _decisions(written: object, m: int) -> np.ndarray:
     policy = read_policy(written, sympy.Integer(m))
     if symbols := by_position(policy.free_symbols):
         raise InputError(f"numbers need a policy without symbols, and this one has {python_name(symbols[0].name)}")

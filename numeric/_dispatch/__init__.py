@@ -2,5 +2,6 @@
 
 from .entry_points import evaluate, optimize
 from .loading import built_in, load
+from .sweeping import sweep
 
-__all__ = ["built_in", "evaluate", "load", "optimize"]
+__all__ = ["built_in", "evaluate", "load", "optimize", "sweep"]

@@ -3,12 +3,13 @@
 from typing import overload
 
 from numeric._arithmetic import Precision, read_precision
-from numeric._chains import ChainEvaluation, evaluate_chain
-from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, evaluate_center, optimize_center
-from numeric._models import ModelEvaluation, ModelOptimum, evaluate_model, optimize_model
-from symbolic._data_center import ControlledChain, DataCenter, PolicyLike, policy_of
-from symbolic._input import InputError, quote
-from symbolic._models import BirthDeath, Model, PolicyOfModel, QuasiBirthDeath, describe
+from numeric._chains import ChainEvaluation
+from numeric._data_center import CenterLike, Evaluation, Optimum
+from numeric._models import ModelEvaluation, ModelOptimum
+from symbolic._data_center import ControlledChain, DataCenter, PolicyLike
+from symbolic._models import BirthDeath, Model, PolicyOfModel, QuasiBirthDeath
+
+from .kinds import Subject, kind_of
 
 
 @overload
@@ -32,7 +33,7 @@ def evaluate(
 
 
 def evaluate(
-    center: CenterLike | BirthDeath | Model | QuasiBirthDeath,
+    center: Subject,
     policy: PolicyLike | PolicyOfModel | None = None,
     precision: Precision = "float",
 ) -> Evaluation | ChainEvaluation | ModelEvaluation:
@@ -53,16 +54,7 @@ def evaluate(
         >>> numeric.evaluate(center, "on", "exact").profit
         Fraction(-272, 19)
     """
-    precision = read_precision(precision)
-    if isinstance(center, Model | QuasiBirthDeath):
-        return evaluate_model(center, policy, precision)
-    if isinstance(center, BirthDeath):
-        if policy is not None:
-            raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass precision by name")
-        if not isinstance(center, ControlledChain):
-            return evaluate_chain(describe(center), precision)
-        return evaluate_center(Scenario.of(center.center), policy_of(center), precision)
-    return evaluate_center(Scenario.of(center), policy, precision)
+    return kind_of(center).evaluate(policy, read_precision(precision))
 
 
 @overload
@@ -89,6 +81,4 @@ def optimize(center: CenterLike | Model, precision: Precision = "float") -> Opti
         >>> numeric.optimize(center).description
         'serve when 1 job is in Group 2; sleep otherwise'
     """
-    if isinstance(center, Model):
-        return optimize_model(center, read_precision(precision))
-    return optimize_center(Scenario.of(center), read_precision(precision))
+    return kind_of(center).optimize(read_precision(precision))

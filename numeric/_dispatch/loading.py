@@ -1,11 +1,10 @@
 """Scenarios: the paper's model or one of its variants, from a file and from settings. Text is never evaluated."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from numeric._files import FilePath, read_scenario
 from symbolic._data_center import CENTER_PARAMETERS, VARIANTS, DataCenter
-from symbolic._input import ByName, InputError, Scalar, choose, named_values, plain_spelling, quote, read_value
+from symbolic._input import ByName, InputError, Pairs, Scalar, choose, named_values, plain_spelling, quote, read_value
 from symbolic._models import Model, symbols_of
 from symbolic._printing import find_symbol
 
@@ -32,7 +31,7 @@ def load(path: FilePath, *values: ByName, **named: Scalar) -> DataCenter | Model
 
 
 def built_in(
-    saved: list[tuple[Any, Any]], changes: list[tuple[Any, Any]], path: FilePath | None = None, kept: Sequence[str] = ()
+    saved: Pairs, changes: Pairs, path: FilePath | None = None, kept: Sequence[str] = ()
 ) -> DataCenter | Model:
     """The paper's model, or the variant that the key `model` names. The names in `kept` stay symbols."""
     name = "paper"
@@ -56,10 +55,11 @@ def built_in(
             saved = [(key, read_value(str(key), value)) for key, value in saved]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    build: Any = VARIANTS.get(name, DataCenter)
+    build: Callable[[Pairs], DataCenter | Model] = VARIANTS.get(name, DataCenter)
     for key in kept if name == "paper" else ():
         CENTER_PARAMETERS.keyword(key)
     found = build([pair for pair in saved if plain_spelling(str(pair[0])) not in changed] + changes)
-    for key in kept if name != "paper" else ():
-        find_symbol(key, symbols_of(found))
+    if isinstance(found, Model):
+        for key in kept:
+            find_symbol(key, symbols_of(found))
     return found

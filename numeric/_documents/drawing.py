@@ -1,10 +1,11 @@
 """What the plots share: colours, axes, ticks and bars."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from numeric._arithmetic import as_double
+from numeric._arithmetic import Number, as_double
 from numeric._files import optional
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -14,19 +15,20 @@ MOST_DRAWN = 4_000
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 
 def axes_or_new(ax: "Axes | None") -> "Axes":
     return optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1] if ax is None else ax
 
 
-def as_doubles(values: Any) -> np.ndarray:
+def as_doubles(values: Iterable[Number | None]) -> np.ndarray:
     if getattr(values, "dtype", object) != np.dtype(object):
         return np.asarray(values, dtype=float)
     return np.array([as_double(value) for value in values])
 
 
-def whole_ticks(axis: Any, points: np.ndarray) -> None:
+def whole_ticks(axis: "Axis", points: np.ndarray) -> None:
     if axis.get_scale() == "linear" and (points % 1 == 0).all():
         axis.set_major_locator(
             optional("matplotlib.ticker", "plot").MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
@@ -42,7 +44,7 @@ def worth_drawing(pi: np.ndarray) -> np.ndarray:
     return places[max(first - 2, 0) : last + 3]
 
 
-def draw_bars(ax: Any, places: np.ndarray, heights: np.ndarray, kinds: dict[str, tuple[np.ndarray, str]]) -> None:
+def draw_bars(ax: "Axes", places: np.ndarray, heights: np.ndarray, kinds: dict[str, tuple[np.ndarray, str]]) -> None:
     heights = np.where(np.isfinite(heights), heights, np.nan)
     every = slice(None, None, -(-len(places) // MOST_DRAWN))
     for label, (chosen, colour) in kinds.items():
@@ -62,7 +64,7 @@ def draw_bars(ax: Any, places: np.ndarray, heights: np.ndarray, kinds: dict[str,
         legend_above(ax)
 
 
-def legend_above(ax: Any) -> None:
+def legend_above(ax: "Axes") -> None:
     ax.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),

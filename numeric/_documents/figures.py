@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from numeric._files import FilePath, check_writable, optional, replacing
 from symbolic._input import InputError
 
 # Without a date, the same figure makes the same file.
-_METADATA: dict[str, Any] = {".png": None, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+_METADATA: dict[str, dict[str, None] | None] = {".png": None, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
 def check_figure(path: FilePath) -> Path:

@@ -1,28 +1,29 @@
-"""Pictures of a model with one variable or two."""
+"""Pictures of a result by its states: along a line, or as a map for two variables."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from numeric._files import optional
-from numeric._models import ModelEvaluation
+from numeric._results import ByState
 from symbolic._input import InputError
 from symbolic._printing import latex_name
 
-from .drawing import BLUE, GREY, as_doubles, axes_or_new, draw_bars, whole_ticks, worth_drawing
+from .drawing import BLUE, GREY, ORANGE, axes_or_new, draw_bars, whole_ticks, worth_drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.colorbar import Colorbar
 
 _DECADES_SHOWN = 8
 _MOST_TICKS = 11
 
 
-def plot_policy(result: ModelEvaluation, decision: str | None = None, ax: "Axes | None" = None) -> "Axes":
+def plot_policy(result: ByState, decision: str | None = None, ax: "Axes | None" = None) -> "Axes":
     """A decision over the states: as steps for one variable, and as a map for two.
 
     Args:
-        result: What `evaluate` or `optimize` returned for a Model.
+        result: What `evaluate` or `optimize` returned.
         decision: Its name. By default, the first.
         ax: The axes to draw on. By default, new ones.
 
@@ -35,35 +36,55 @@ def plot_policy(result: ModelEvaluation, decision: str | None = None, ax: "Axes 
         >>> numeric.plot_policy(numeric.optimize(model)).get_ylabel()
         '$j$'
     """
-    names = getattr(result, "decisions", ())
+    names = require_states(result).decisions
     if not names or (decision is not None and str(decision) not in names):
-        raise InputError(f"this plots a decision of a Model, and the result has {', '.join(names) or 'none'}")
+        raise InputError(f"this plots a decision of a model, and the result has {', '.join(names) or 'none'}")
     at = 0 if decision is None else names.index(str(decision))
-    values = np.array([float(each[at]) for each in result.policy])
-    if len(result.variables) > 1:
+    values = np.array([float(each[at]) for each in result.choices])
+    line = result._line()
+    if line is None:
         return _map_of_a_decision(result, values, _symbol(names[at]), ax)
-    ax, states = axes_or_new(ax), np.ravel(result.states)
-    ax.plot(states, values, color=BLUE, drawstyle="steps-mid")
-    ax.set(xlabel=_symbol(result.variables[0]), ylabel=_symbol(names[at]))
-    whole_ticks(ax.xaxis, states)
+    ax = axes_or_new(ax)
+    ax.plot(line.positions, values, color=BLUE, drawstyle="steps-mid")
+    ax.set(xlabel=line.label or _symbol(result.variables[0]), ylabel=_symbol(names[at]))
+    whole_ticks(ax.xaxis, line.positions)
     whole_ticks(ax.yaxis, values)
     return ax
 
 
-def draw_law(result: ModelEvaluation, ax: "Axes | None") -> "Axes":
-    pi = as_doubles(result.stationary)
-    if len(result.variables) > 1:
-        scale = optional("matplotlib.colors", "plot").LogNorm(
-            max(pi[pi > 0].min(), pi.max() / 10**_DECADES_SHOWN) / 1.01, pi.max()
-        )
-        return _map(result, np.where(pi > 0, pi, np.nan), r"probability $\pi$", ax, norm=scale)[0]
-    ax, shown = axes_or_new(ax), worth_drawing(pi)
-    draw_bars(ax, np.ravel(result.states)[shown], pi[shown], {"": (shown >= 0, BLUE)})
-    ax.set(xlabel=_symbol(result.variables[0]), ylabel=r"probability $\pi$")
+def require_states(result: object) -> ByState:
+    if not isinstance(result, ByState):
+        raise InputError(f"this plots what evaluate or optimize returned, not a {type(result).__name__}")
+    return result
+
+
+def draw_law(result: ByState, pi: np.ndarray, ax: "Axes | None") -> "Axes":
+    """Draw probabilities by state. A map has a logarithmic scale."""
+    label = r"probability $\pi$"
+    if result._line() is not None:
+        return draw_by_state(result, pi, label, ax, worth_drawing(pi))
+    lowest = max(pi[pi > 0].min(), pi.max() / 10**_DECADES_SHOWN) / 1.01
+    scale = optional("matplotlib.colors", "plot").LogNorm(lowest, pi.max())
+    return _map(result, np.where(pi > 0, pi, np.nan), label, ax, norm=scale)[0]
+
+
+def draw_by_state(
+    result: ByState, values: np.ndarray, label: str, ax: "Axes | None", shown: np.ndarray | slice = slice(None)
+) -> "Axes":
+    """Draw a number for each state. One that is not finite is left blank."""
+    line = result._line()
+    if line is None:
+        return _map(result, np.where(np.isfinite(values), values, np.nan), label, ax)[0]
+    ax = axes_or_new(ax)
+    groups = line.groups or {"": np.ones(len(values), dtype=bool)}
+    colours = (ORANGE, GREY, BLUE)[-len(groups) :]
+    kinds = {name: (belongs[shown], colour) for (name, belongs), colour in zip(groups.items(), colours, strict=True)}
+    draw_bars(ax, line.positions[shown], values[shown], kinds)
+    ax.set(xlabel=line.label or _symbol(result.variables[0]), ylabel=label)
     return ax
 
 
-def _map_of_a_decision(result: ModelEvaluation, values: np.ndarray, label: str, ax: "Axes | None") -> "Axes":
+def _map_of_a_decision(result: ByState, values: np.ndarray, label: str, ax: "Axes | None") -> "Axes":
     """A shade for each value that is taken. The least is grey, so that asleep stands out from few servers on."""
     taken, ranks = np.unique(values, return_inverse=True)
     blues = optional("matplotlib", "plot").colormaps["Blues"](np.linspace(0.9, 0.3, len(taken) - 1))[::-1]
@@ -74,9 +95,7 @@ def _map_of_a_decision(result: ModelEvaluation, values: np.ndarray, label: str, 
     return ax
 
 
-def _map(
-    result: ModelEvaluation, values: np.ndarray, label: str, ax: "Axes | None", **style: Any
-) -> tuple["Axes", Any]:
+def _map(result: ByState, values: np.ndarray, label: str, ax: "Axes | None", **style: Any) -> tuple["Axes", "Colorbar"]:
     """With its colour bar."""
     if len(result.variables) > 2:
         raise InputError(f"a plot shows one variable or two, and this model has {len(result.variables)}")
@@ -89,7 +108,7 @@ def _map(
     ax.set(xlabel=_symbol(result.variables[0]), ylabel=_symbol(result.variables[1]), title=label)
     whole_ticks(ax.xaxis, states[:, 0])
     whole_ticks(ax.yaxis, states[:, 1])
-    return ax, ax.figure.colorbar(image, ax=ax, extend="min" if np.nanmin(values) < image.norm.vmin else "neither")
+    return ax, ax.figure.colorbar(image, ax=ax, extend="min" if (values < image.norm.vmin).any() else "neither")
 
 
 def _symbol(name: str) -> str:

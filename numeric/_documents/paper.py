@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from numeric._arithmetic import Precision, read_precision
-from numeric._data_center import CenterLike, as_center
-from numeric._dispatch import evaluate, optimize
-from numeric._files import Block, FilePath, Result, Table, check_writable, optional, write_text
+from numeric._data_center import CenterLike, as_center, evaluate, optimize
+from numeric._files import FilePath, check_writable, optional, write_text
 from numeric._models import is_optimal
+from numeric._results import Block, Result, Table
 from symbolic._data_center import PolicyLike
 from symbolic._input import InputError, quote
 from symbolic._printing import as_document

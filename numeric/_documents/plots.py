@@ -1,18 +1,18 @@
 """Pictures of one policy. Each function draws on the axes that it is given, or on new ones, and returns them."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, as_double, quietly, settle
+from numeric._arithmetic import Arithmetic, Number, as_double, quietly, settle
 from numeric._chains import ChainEvaluation
 from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, Solution, loss, solver_for
-from numeric._models import ModelEvaluation
+from numeric._models import ModelEvaluation, ModelOptimum
 from symbolic._data_center import PolicyLike
 from symbolic._input import InputError, Scalar, read_index
 
-from .drawing import BLUE, GREY, ORANGE, as_doubles, axes_or_new, draw_bars, whole_ticks, worth_drawing
-from .model_plots import draw_law
+from .drawing import BLUE, GREY, as_doubles, axes_or_new, draw_bars, whole_ticks
+from .model_plots import draw_by_state, draw_law, require_states
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,7 +44,7 @@ def plot_decision(center: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes |
     solve = solver_for(scenario, policy)
     decisions = np.unique(np.rint(np.concatenate([np.linspace(0, j, 13), np.linspace(j, scenario.m, 13)])).astype(int))
 
-    def compute(arithmetic: Arithmetic) -> tuple[Any, list[Any]]:
+    def compute(arithmetic: Arithmetic) -> tuple[Number, list[Number]]:
         given = solve(arithmetic)
         others = (
             Solution(given.model, np.where(np.arange(scenario.m) == j - 1, d, given.decisions)) for d in decisions
@@ -62,13 +62,15 @@ def plot_decision(center: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes |
     return ax
 
 
-def plot_stationary(evaluation: Evaluation | ChainEvaluation | ModelEvaluation, ax: "Axes | None" = None) -> "Axes":
+def plot_stationary(
+    evaluation: Evaluation | Optimum | ChainEvaluation | ModelEvaluation, ax: "Axes | None" = None
+) -> "Axes":
     """The stationary distribution, by the number of jobs. A long chain is cut to where it has any weight.
 
     For a model of two variables it is a map, on a logarithmic scale, in which the transient states are blank.
 
     Args:
-        evaluation: What `evaluate` returned.
+        evaluation: What `evaluate` or `optimize` returned.
         ax: The axes to draw on. By default, new ones.
 
     Returns:
@@ -80,26 +82,13 @@ def plot_stationary(evaluation: Evaluation | ChainEvaluation | ModelEvaluation, 
         >>> numeric.plot_stationary(numeric.evaluate(center, "on")).get_xlabel()
         'jobs in the system'
     """
-    if isinstance(evaluation, ModelEvaluation):
-        return draw_law(evaluation, ax)
-    pi, ax = as_doubles(evaluation.stationary), axes_or_new(ax)
-    levels = worth_drawing(pi)
-    if isinstance(evaluation, Evaluation):
-        decisions = np.concatenate([np.full(len(pi) - len(evaluation.policy), -1), evaluation.policy])[levels]
-        kinds = {
-            "Group 1 only": (decisions < 0, ORANGE),
-            "asleep": (decisions == 0, GREY),
-            "serving": (decisions > 0, BLUE),
-        }
-    else:
-        kinds = {"": (levels >= 0, BLUE)}
-    draw_bars(ax, levels, pi[levels], kinds)
-    ax.set(xlabel="jobs in the system", ylabel=r"probability $\pi$")
-    return ax
+    return draw_law(require_states(evaluation), as_doubles(evaluation.stationary), ax)
 
 
-def plot_margins(result: Evaluation | Optimum, ax: "Axes | None" = None) -> "Axes":
+def plot_margins(result: Evaluation | Optimum | ModelOptimum, ax: "Axes | None" = None) -> "Axes":
     """G(n,j) + c in each state. Serving pays where it is positive, so an optimal policy serves just there.
+
+    For the optimum of any other model it draws its `margins` too, which are the leads of its choices.
 
     Args:
         result: What `evaluate` or `optimize` returned.
@@ -114,8 +103,10 @@ def plot_margins(result: Evaluation | Optimum, ax: "Axes | None" = None) -> "Axe
         >>> numeric.plot_margins(numeric.optimize(center)).get_ylabel()
         '$G(n,j) + c$'
     """
+    if isinstance(result, ModelOptimum):
+        return draw_by_state(result, as_doubles(result.leads), "lead over the next best", ax)
     if not isinstance(result, Evaluation | Optimum):
-        raise InputError("these margins are of the paper's model alone: for a Model, use plot_policy")
+        raise InputError("margins compare choices, so they need an optimum, or a policy of the paper's model")
     ax = axes_or_new(ax)
     margins = (
         as_doubles(result.margins)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from numeric._data_center import WakePrices
+from symbolic._input import InputError
 
 from .drawing import BLUE, GREY, MOST_DRAWN, MOST_MARKERS, ORANGE, as_doubles, axes_or_new, legend_above, whole_ticks
 
@@ -28,7 +29,8 @@ def plot_wake_prices(prices: WakePrices, ax: "Axes | None" = None) -> "Axes":
         >>> numeric.plot_wake_prices(numeric.wake_prices(center)).get_xlabel()
         'price $R$'
     """
-    wakes, (low, high), ax = as_doubles(prices.wake_prices), _price_range(prices), axes_or_new(ax)
+    low, high = _price_range(prices)
+    wakes, ax = as_doubles(prices.wake_prices), axes_or_new(ax)
     edges = np.unique(np.rint(np.linspace(0, len(wakes), MOST_DRAWN))) + 0.5
     within = np.clip(wakes[edges[:-1].astype(int)], low, high)
     ax.stairs(
@@ -142,6 +144,8 @@ def _profits(prices: WakePrices, R: np.ndarray) -> tuple[np.ndarray, np.ndarray,
 
 def _price_range(prices: WakePrices) -> tuple[float, float]:
     """Around the wake prices, but for those that lie orders of magnitude beyond the others."""
+    if not isinstance(prices, WakePrices):
+        raise InputError(f"this plots what prices returned, not a {type(prices).__name__}")
     wakes = np.clip(as_doubles(prices.wake_prices), -1e100, 1e100)
     usual = 20 * max(np.abs(wakes).min(), 1e-3 * np.median(np.abs(wakes)))
     kept = wakes[np.abs(wakes) <= usual] if usual else wakes

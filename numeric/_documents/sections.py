@@ -13,12 +13,12 @@ from numeric._data_center import (
     Optimum,
     Scenario,
     WakePrices,
+    evaluate,
     in_words,
     price_bounds,
     runs_of,
     wake_prices,
 )
-from numeric._dispatch import evaluate
 from numeric._files import tex
 from numeric._sweep import decimal_if_short
 from numeric._verify import AUDITS, CLAIMS, verify

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from numeric._data_center import VECTORS
 from numeric._sweep import Sweep
 from symbolic._data_center import PARAMETERS
 from symbolic._input import InputError
@@ -77,7 +76,9 @@ def check_sweep_plot(shape: Sequence[int], kind: str | None = None) -> str:
 
 
 def _plotted(sweep: Sweep, quantity: str | None) -> str:
-    scalars = [name for name in sweep.columns if name not in (*sweep._inputs, *VECTORS, "policy", "breakdown")]
+    if not isinstance(sweep, Sweep):
+        raise InputError(f"this plots what sweep returned, not a {type(sweep).__name__}")
+    scalars = sweep._scalars
     if not scalars or quantity not in (None, *scalars):
         raise InputError(
             f"a plot needs a quantity with one number a point, and this sweep has {', '.join(scalars) or 'none'}"

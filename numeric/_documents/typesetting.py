@@ -3,12 +3,16 @@
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from numeric._arithmetic import Number, brief
-from numeric._files import check_writable, sampled, tex
+from numeric._files import check_writable, tex
+from numeric._results import sampled
 
 from .figures import save_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LINE = 43.0  # em
 _MOST_ROWS = 16
@@ -19,7 +23,7 @@ class Floats:
 
     def __init__(self, document: Path) -> None:
         self._document, self._tables = document, 0
-        self._panels: dict[Path, Sequence[Callable[..., Any]]] = {}
+        self._panels: dict[Path, Sequence[Callable[..., Axes]]] = {}
 
     @property
     def next_table(self) -> str:
@@ -40,7 +44,7 @@ class Floats:
         some = f" These are {_MOST_ROWS} of the {count:,}, evenly spaced." * (count > _MOST_ROWS)
         return self.table(caption + some, header, sampled(count, row, _MOST_ROWS))
 
-    def figure(self, name: str, caption: str, *panels: Callable[..., Any]) -> str:
+    def figure(self, name: str, caption: str, *panels: Callable[..., "Axes"]) -> str:
         stem = re.sub(r"[^A-Za-z0-9_-]", lambda letter: f"-{ord(letter[0]):x}", self._document.stem)
         path = self._document.with_name(f"{stem}-{name}.pdf")
         self._panels[check_writable(path)] = panels

@@ -1,18 +1,18 @@
 """The numbers and the optimum of any declared model, by block elimination and policy iteration."""
 
-from .model_results import Decided, ModelEvaluation, ModelOptimum
+from .model_results import ModelEvaluation, ModelOptimum
 from .policy_search import NotSettledError
-from .problems import OptimalSolution, Solution, evaluate_model, is_optimal, optimize_model, problem_of
+from .problems import BestPolicy, GivenPolicy, ListedPolicy, is_optimal, problem_of
+from .rivals import with_infinities
 
 __all__ = [
-    "Decided",
+    "BestPolicy",
+    "GivenPolicy",
+    "ListedPolicy",
     "ModelEvaluation",
     "ModelOptimum",
     "NotSettledError",
-    "OptimalSolution",
-    "Solution",
-    "evaluate_model",
     "is_optimal",
-    "optimize_model",
     "problem_of",
+    "with_infinities",
 ]

@@ -1,26 +1,47 @@
 """What `evaluate` and `optimize` give for a Model or a QuasiBirthDeath."""
 
+import functools
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 
-from numeric._arithmetic import Number, Vector, brief, shown
-from numeric._files import Block, Result, Table, sample_note, sampled
+from numeric._arithmetic import Number, Vector, shown
+from numeric._results import Block, ByState, Choice, Description, State, Table, plainly_described
 from symbolic._models import ExactVector
-
-Decided: TypeAlias = tuple[int | Fraction, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelEvaluation(Result):
+class OfAModel(ByState):
+    """What every result of a Model has, whatever the question."""
+
+    variables: tuple[str, ...]
+    decisions: tuple[str, ...]
+    states: tuple[State, ...]
+    policy: tuple[Choice, ...]
+    # It needs every choice of the model, and so waits until it is asked for.
+    _describe: Callable[[], Description] | None = field(default=None, kw_only=True)
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        """The same as `policy`, under the name that it has in every result."""
+        return self.policy
+
+    @functools.cached_property
+    def _description(self) -> Description:
+        if self._describe is None:
+            return plainly_described(self.variables, self.states, self.decisions, self.policy)
+        return self._describe()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelEvaluation(OfAModel):
     """A Model under one policy, or a QuasiBirthDeath, as `evaluate` gives it.
 
     Attributes:
         variables, decisions: Their names.
         states: Each a tuple of the variables, in lexicographic order.
-        policy: For each state, a tuple of the decisions.
+        policy, choices: For each state, a tuple of the decisions.
+        description: The policy by its switch points.
         profit: The long-run average reward η.
         stationary, potentials: π and g by state, with g = 1 in the first.
         means: Each measure's name with its long-run mean.
@@ -32,30 +53,20 @@ class ModelEvaluation(Result):
         Fraction(8, 15)
     """
 
-    variables: tuple[str, ...]
-    decisions: tuple[str, ...]
-    states: tuple[tuple[int, ...], ...]
-    policy: tuple[Decided, ...]
     profit: Number
     stationary: Vector
     potentials: Vector
     means: Mapping[str, Number]
 
+    def _vectors(self) -> Mapping[str, Vector]:
+        return {"probability": self.stationary, "potential": self.potentials}
+
     def _blocks(self) -> list[Block]:
-        return self._tables({"π": self.stationary, "g": self.potentials})
+        return [self._headline(), *self._table({"π": self.stationary, "g": self.potentials})]
 
-    def _tables(self, vectors: Mapping[str, Any]) -> list[Block]:
-        def row(at: int) -> list[str]:
-            return [
-                *map(str, (*self.states[at], *self.policy[at])),
-                *(brief(vector[at]) for vector in vectors.values()),
-            ]
-
-        means = [
-            (name.replace("_", " "), shown(value)) for name, value in {"profit": self.profit, **self.means}.items()
-        ]
-        by_state = Table((*self.variables, *self.decisions, *vectors), sampled(len(self.states), row))
-        return [Table((), means), by_state, *sample_note(len(self.states), "states")]
+    def _headline(self) -> Table:
+        means = {"profit": self.profit, **self.means}
+        return Table((), [(name.replace("_", " "), shown(value)) for name, value in means.items()])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,25 +74,49 @@ class ModelOptimum(ModelEvaluation):
     """The best policy of a Model, as `optimize` gives it, with all that a ModelEvaluation has.
 
     Attributes:
-        margins: By how much each state's choice beats its next best, in reward per unit of time there. They certify
-            the policy, for none is negative. A state with one choice has an infinite margin.
-        description: The policy in a few lines.
+        leads: By how much each state's choice beats its next best, in reward per unit of time there. They certify the
+            policy, for none is negative. A state with one choice has an infinite lead.
+        margins: The same. In the paper's own model this name means something else.
+        description: The policy by its switch points, and where choices tie.
 
     Example:
         >>> import numeric
         >>> center = numeric.load("docs/examples/no-threshold.toml")
         >>> print(numeric.optimize(center.model(), "exact").description)
-        d = 1 where k = 2
-        d = 0 otherwise
+        d = 1 up to k = 2, then 0
     """
 
     margins: Vector
-    description: str
+    description: str = field()
+
+    @property
+    def leads(self) -> Vector:
+        """By how much each state's choice beats its next best."""
+        return self.margins
+
+    def _vectors(self) -> Mapping[str, Vector]:
+        return {**super()._vectors(), "margin": self.margins}
 
     def _blocks(self) -> list[Block]:
-        margins = [None if margin == math.inf else margin for margin in self.margins]
-        return [f"Optimal policy:\n{self.description}", *self._tables({"π": self.stationary, "margin": margins})]
+        table = self._table({"π": self.stationary, "margin": finite_or_blank(self.margins)})
+        return [f"Optimal policy:\n{self.description}", self._headline(), *table]
 
 
-def by_state(columns: Iterable[ExactVector], count: int) -> tuple[Decided, ...]:
+def finite_or_blank(vector: Vector) -> list[Number | None]:
+    """Return it for a table, without the leads of the states that have one choice."""
+    return [None if value == math.inf else value for value in vector]
+
+
+def by_state(columns: Iterable[ExactVector], count: int) -> tuple[Choice, ...]:
+    """Return each state's choice, from a vector for each decision."""
     return tuple(zip(*(column.values().tolist() for column in columns), strict=True)) or ((),) * count
+
+
+@dataclass(frozen=True)
+class Known:
+    """A description that has been made already."""
+
+    description: Description
+
+    def __call__(self) -> Description:
+        return self.description

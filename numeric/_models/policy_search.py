@@ -45,6 +45,10 @@ class Assessment:
     potentials: Potentials
     profits: Potentials | None  # by state, unless all states have the same
 
+    @property
+    def arithmetic(self) -> Arithmetic:
+        return self.chain.arithmetic
+
     def advantages(self, offered: Outcomes, owners: np.ndarray) -> Values:
         """Return the advantage of each offered row. `owners` has each row's state."""
         return advantages(self.chain.arithmetic, offered, owners, self.outcomes, self.potentials)

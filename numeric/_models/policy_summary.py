@@ -1,69 +1,70 @@
-"""The policy of a model in a few lines, at any size."""
+"""A model's policy in words, with the model's own expressions where they say it more shortly than numbers."""
 
-from collections import Counter
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
 import sympy
 
-from symbolic._input import as_expression
-from symbolic._models import Declaration, Rows
-from symbolic._printing import OneLinePrinter, text_name
+from numeric._results import Decision, Description, described
+from symbolic._input import InputError
+from symbolic._models import Choices, Controlled, Instance, Policy, corners_of
+from symbolic._printing import OneLinePrinter
 
-_MOST_RULES = 4
-_MOST_RUNS = 4
+from .rivals import Losses, Rivals
 
-
-def described(declaration: Declaration, rows: Rows) -> str:
-    """`rows` has each state with its decisions."""
-    if not declaration.decisions:
-        return "there is nothing to decide"
-    for name, policy in declaration.policies.items():
-        if not any((rows.value(value) - rows.columns[symbol]).signs().any() for symbol, value in policy.items()):
-            return f"{name}, in every state"
-    return "\n".join(line for symbol in declaration.decisions for line in _rules(declaration, rows, symbol))
+_LONGEST_RULE = 40  # letters; a longer expression is no help to a reader
 
 
-def _rules(declaration: Declaration, rows: Rows, symbol: sympy.Symbol) -> Iterator[str]:
-    """Each time the expression that explains the most states that are left. The first, 'otherwise', is said last."""
-    taken, allowed, show = (
-        rows.columns[symbol],
-        declaration.decisions[symbol],
-        lambda value: OneLinePrinter().doprint(rows.with_numbers(value)),
-    )
-    named = [policy[symbol] for policy in declaration.policies.values()]
-    common = [as_expression(value) for value, _ in Counter(taken.values().tolist()).most_common(_MOST_RULES)]
-    simplest = sorted(dict.fromkeys((*common, *named, *declaration.states, *allowed)), key=sympy.count_ops)
-    fits = {value: (rows.value(value) - taken).signs() == 0 for value in simplest}
-    rows.forget()
-    default = next(iter(allowed)) if fits[next(iter(allowed))].any() else max(fits, key=lambda value: fits[value].sum())
-    left = ~fits[default]
-    for _ in range(_MOST_RULES):
-        best = max(fits, key=lambda value: (fits[value] & left).sum())
-        if (fits[best] & left).any():
-            yield f"{show(symbol)} = {show(best)} {_where(declaration, rows, fits[best] & left)}"
-            left &= ~fits[best]
-    if left.any():
-        least, most = (show(as_expression(end(taken[left].values()))) for end in (min, max))
-        yield f"{_span(show(symbol), least, most)} {_where(declaration, rows, left)}"
-    yield f"{show(symbol)} = {show(default)} {'in every state' if fits[default].all() else 'otherwise'}"
+def description_of(rivals: Rivals, losses: Losses | None = None) -> Description:
+    """Return the description of a policy. With the losses of an optimum, it says where choices tie."""
+    declaration, taken = rivals.declaration, rivals.taken
+    decisions = []
+    for symbol in declaration.decisions:
+        matters = rivals.matters(symbol)
+        ties = np.zeros_like(matters) if losses is None else rivals.ties(symbol, losses)
+        column = taken.columns[symbol]
+        whole = column.whole()
+        values = column.values() if whole is None else whole
+        decisions.append(Decision(symbol.name, values, matters, ties, dict(_rules(rivals, symbol))))
+    description = described([symbol.name for symbol in declaration.states], rivals.space.array, decisions)
 
-
-def _where(declaration: Declaration, rows: Rows, chosen: np.ndarray) -> str:
-    names = [text_name(symbol.name) for symbol in declaration.states]
-    states = np.stack([rows.columns[symbol].numerators for symbol in declaration.states], axis=1)
-    starts, ends = (np.flatnonzero(np.diff(chosen, prepend=False, append=False))[at::2] for at in (0, 1))
-    if len(names) == 1 and len(starts) <= _MOST_RUNS:
-        return "where " + ", or ".join(
-            _span(names[0], states[a, 0], states[b - 1, 0]) for a, b in zip(starts, ends, strict=True)
+    has_ties = any((decision.ties & decision.matters).any() for decision in decisions)
+    for name, rule in declaration.policies.items() if decisions and not has_ties else ():
+        gaps = (
+            _fits(rivals, symbol, rule[symbol]) | ~each.matters for symbol, each in zip(rule, decisions, strict=True)
         )
-    low, high = states[chosen].min(axis=0), states[chosen].max(axis=0)
-    box = " and ".join(map(_span, names, low, high))
-    inside = ((low <= states) & (states <= high)).all(axis=1)
-    return (
-        f"where {box}" if (inside == chosen).all() else f"in {chosen.sum():,} of the {inside.sum():,} states with {box}"
-    )
+        if all(fits.all() for fits in gaps):
+            return description._replace(text=f"{name}, in every state")
+    return description
 
 
-def _span(name: str, low: object, high: object) -> str:
-    return f"{name} = {low}" if low == high else f"{low} ≤ {name} ≤ {high}"
+def description_of_a_given(instance: Instance, policy: Policy) -> Description:
+    """Return the description of a policy that a user gave."""
+    source = Controlled(instance, policy)
+    choices = Choices(instance.declaration, source.space)
+    return description_of(Rivals(instance.declaration, choices, source.rows, source.outcomes))
+
+
+def _rules(rivals: Rivals, decision: sympy.Symbol) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield the expressions that the decision may follow, the shortest first, each with where it does."""
+    declaration = rivals.declaration
+    named = [rule[decision] for rule in declaration.policies.values()]
+    corners = corners_of(declaration, decision) or ()
+    expressions = dict.fromkeys([*declaration.states, *named, *declaration.decisions[decision], *corners])
+    show = OneLinePrinter().doprint
+    texts = {}
+    for expression in expressions:
+        if expression.has(*declaration.states, *declaration.decisions):
+            with contextlib.suppress(InputError):
+                texts[show(rivals.taken.with_numbers(expression))] = expression
+    for text in sorted(texts, key=len):
+        if len(text) <= _LONGEST_RULE:
+            yield text, _fits(rivals, decision, texts[text])
+
+
+def _fits(rivals: Rivals, decision: sympy.Symbol, expression: sympy.Expr) -> np.ndarray:
+    try:
+        return (rivals.taken.value(expression) - rivals.taken.columns[decision]).signs() == 0
+    except InputError:  # it is undefined in some state
+        return np.zeros(rivals.taken.count, dtype=bool)

@@ -1,43 +1,55 @@
-"""A model with numbers, under a given policy or under the best one: what `evaluate`, `optimize` and a sweep run.
-
-A `Problem` is checked and sized as it is made. It is then solved in one arithmetic after another, until its `Solution`
-can publish all that is asked for.
-"""
+"""A model with numbers, under a given policy or under the best one: what `evaluate`, `optimize` and a sweep run."""
 
 import contextlib
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Doubles, Number, Precision, Size, Undecided, Vector, settle
+from numeric._arithmetic import Arithmetic, Doubles, Number, Undecided, Vector
+from numeric._results import Choice, Description, Problem
 from symbolic._formula import require_numbers
-from symbolic._input import InputError, quote
 from symbolic._models import (
     ChainSource,
     Choices,
+    Controlled,
     Declaration,
     ExactVector,
     Model,
-    PolicyOfModel,
-    QuasiBirthDeath,
     controlled,
     instance_of,
-    source_of,
     space_of,
 )
 
 from .factored_chain import FactoredChain, Potentials, factored
 from .levels import size_of
-from .margins import margins_of
-from .model_results import Decided, ModelEvaluation, ModelOptimum, by_state
+from .model_results import Known, ModelEvaluation, ModelOptimum, by_state
 from .policy_search import Assessment, PolicySearch
-from .policy_summary import described
+from .policy_summary import description_of, description_of_a_given
+from .rivals import Losses, Rivals
 
 
 def is_optimal(policy: object) -> bool:
     """Return whether this asks for the best policy."""
     return isinstance(policy, str) and policy.strip().lower() == "optimal"
+
+
+class ListedPolicy(NamedTuple):
+    """A model's policy in a sweep."""
+
+    by_state: tuple[Choice, ...]
+    words: str
+
+    @property
+    def m(self) -> int:
+        return len(self.by_state)
+
+    def decisions(self) -> tuple[Choice, ...]:
+        return self.by_state
+
+    def text(self) -> str:
+        return ",".join(" ".join(map(str, each)) for each in self.by_state)
 
 
 class Solution:
@@ -56,7 +68,13 @@ class Solution:
         self._rewards = rewards
         self._arithmetic = chain.arithmetic
 
-    def policy(self) -> tuple[Decided, ...]:
+    def quantity(self, name: str) -> object:
+        """Return a measure's mean, or a part of the result by its name."""
+        if name in self.measures:
+            return self.mean(name)
+        return ListedPolicy(self.policy(), self._words()) if name == "policy" else getattr(self, name)()
+
+    def policy(self) -> tuple[Choice, ...]:
         return by_state(self.decisions.values(), self.chain.transitions.count)
 
     def profit(self) -> Number:
@@ -72,6 +90,22 @@ class Solution:
 
     def potentials(self) -> Vector:
         return self._arithmetic.publish_all(self._potentials().vector())
+
+    def evaluation(self, variables: tuple[str, ...], describe: Callable[[], Description] | None) -> ModelEvaluation:
+        return ModelEvaluation(
+            variables=variables,
+            decisions=tuple(self.decisions),
+            states=tuple(map(tuple, self.chain.transitions.states.tolist())),
+            policy=self.policy(),
+            profit=self.profit(),
+            stationary=self.stationary(),
+            potentials=self.potentials(),
+            means={name: self.mean(name) for name in self.measures},
+            _describe=describe,
+        )
+
+    def _words(self) -> str:
+        return ""
 
     def _potentials(self) -> Potentials:
         return self.chain.potentials(self._rewards)
@@ -93,36 +127,48 @@ class OptimalSolution(Solution):
         super().__init__(optimum.chain, optimum.outcomes.rewards, decisions, measures)
 
     def margins(self) -> Vector:
-        return margins_of(self._declaration, self._choices, self._taken, self._optimum)
+        return self._losses.least(self._taken.count)
 
-    def description(self) -> str:
-        return described(self._declaration, self._taken)
+    @functools.cached_property
+    def description(self) -> Description:
+        return description_of(self._rivals, self._losses)
+
+    @functools.cached_property
+    def _rivals(self) -> Rivals:
+        return Rivals(self._declaration, self._choices, self._taken, self._optimum.outcomes)
+
+    @functools.cached_property
+    def _losses(self) -> Losses:
+        return self._rivals.losses(self._optimum)
+
+    def _words(self) -> str:
+        return "; ".join(" ".join(line.split()) for line in self.description.text.splitlines())
 
     def _potentials(self) -> Potentials:
         return self._optimum.potentials
 
 
-class Problem(ABC):
-    variables: tuple[str, ...]
-    size: Size
-
-    @abstractmethod
-    def solved(self, arithmetic: Arithmetic) -> Solution: ...
-
-    @abstractmethod
-    def result(self, arithmetic: Arithmetic) -> ModelEvaluation: ...
+def require_a_chain_of_numbers(source: ChainSource) -> None:
+    """Refuse a chain in which some symbol has no value."""
+    require_numbers(source.symbols)
+    vectors = (source.transitions.rates, source.rewards, *source.measures.values())
+    require_numbers(value for vector in vectors if vector.has_symbols for value in set(vector.values()))
 
 
-class GivenPolicy(Problem):
+def describer_of(source: ChainSource) -> Callable[[], Description] | None:
+    """Return what describes the policy of a chain, if it is a model's."""
+    if not isinstance(source, Controlled) or not source.decisions:
+        return None
+    return functools.partial(description_of_a_given, source.instance, source.policy)
+
+
+class GivenPolicy(Problem[ModelEvaluation]):
     def __init__(self, source: ChainSource) -> None:
-        require_numbers(source.symbols)
+        require_a_chain_of_numbers(source)
         transitions = source.transitions
-        vectors = (transitions.rates, source.rewards, *source.measures.values())
-        require_numbers(value for vector in vectors if vector.has_symbols for value in set(vector.values()))
         if transitions.start is None and not transitions.is_birth_death:
             transitions.require_one_closed_class("declare it as a Model with a start")
         self._source = source
-        self.variables = source.variables
         self.size = size_of(transitions)
 
     def solved(self, arithmetic: Arithmetic) -> Solution:
@@ -130,18 +176,20 @@ class GivenPolicy(Problem):
         return Solution(factored(source.transitions, arithmetic), source.rewards, source.decisions, source.measures)
 
     def result(self, arithmetic: Arithmetic) -> ModelEvaluation:
-        return _evaluation(self.variables, self.solved(arithmetic))
+        return self.solved(arithmetic).evaluation(self._source.variables, describer_of(self._source))
+
+    def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:
+        return list(map(self.solved(arithmetic).quantity, names))
 
 
-class BestPolicy(Problem):
+class BestPolicy(Problem[ModelOptimum]):
     def __init__(self, model: Model) -> None:
         instance = instance_of(model)
         require_numbers([*instance.parameters, *instance.unknowns])
-        self._declaration = declaration = instance.declaration
-        self._choices = choices = Choices(declaration, space_of(instance))
+        self._declaration = instance.declaration
+        self._choices = choices = Choices(instance.declaration, space_of(instance))
         self._search = PolicySearch(choices, choices.outcomes.rewards)
         self._has_started = False
-        self.variables = tuple(symbol.name for symbol in declaration.states)
         # No policy's chain is larger than the one with the transitions of all the choices.
         self.size = size_of(choices.space.transitions(choices.outcomes, choices.owners))
 
@@ -157,38 +205,14 @@ class BestPolicy(Problem):
 
     def result(self, arithmetic: Arithmetic) -> ModelOptimum:
         solution = self.solved(arithmetic)
-        evaluation = _evaluation(self.variables, solution)
-        return ModelOptimum(**vars(evaluation), margins=solution.margins(), description=solution.description())
+        margins, description = solution.margins(), solution.description
+        evaluation = solution.evaluation(tuple(map(str, self._declaration.states)), Known(description))
+        return ModelOptimum(**vars(evaluation), margins=margins, description=description.text)
+
+    def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:
+        return list(map(self.solved(arithmetic).quantity, names))
 
 
-def problem_of(subject: Model | QuasiBirthDeath, policy: PolicyOfModel | None) -> Problem:
-    if not isinstance(subject, Model):
-        if policy is not None:
-            raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass precision by name")
-        return GivenPolicy(source_of(subject))
-    return BestPolicy(subject) if is_optimal(policy) else GivenPolicy(controlled(subject, policy))
-
-
-def evaluate_model(
-    subject: Model | QuasiBirthDeath, policy: PolicyOfModel | None, precision: Precision
-) -> ModelEvaluation:
-    problem = problem_of(subject, policy)
-    return settle(problem.result, precision, problem.size)
-
-
-def optimize_model(model: Model, precision: Precision) -> ModelOptimum:
-    problem = BestPolicy(model)
-    return settle(problem.result, precision, problem.size)
-
-
-def _evaluation(variables: tuple[str, ...], solution: Solution) -> ModelEvaluation:
-    return ModelEvaluation(
-        variables=variables,
-        decisions=tuple(solution.decisions),
-        states=tuple(map(tuple, solution.chain.transitions.states.tolist())),
-        policy=solution.policy(),
-        profit=solution.profit(),
-        stationary=solution.stationary(),
-        potentials=solution.potentials(),
-        means={name: solution.mean(name) for name in solution.measures},
-    )
+def problem_of(model: Model, policy: object) -> GivenPolicy | BestPolicy:
+    """Return the problem of a model's numbers under a policy, which may be "optimal"."""
+    return BestPolicy(model) if is_optimal(policy) else GivenPolicy(controlled(model, policy))

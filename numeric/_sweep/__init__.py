@@ -1,7 +1,23 @@
 """Many scenarios at once: grids and tables, planned here and run in batches, serially or on workers."""
 
+from .center_plan import CenterPlan
+from .plan import Plan
+from .pointwise import BirthDeathFamily, BlocksFamily, ModelFamily, PointwisePlan
 from .result import Sweep, check_format, decimal_if_short
-from .run import sweep
+from .run import Grid, run_sweep
 from .workers import WorkerError
 
-__all__ = ["Sweep", "WorkerError", "check_format", "decimal_if_short", "sweep"]
+__all__ = [
+    "BirthDeathFamily",
+    "BlocksFamily",
+    "CenterPlan",
+    "Grid",
+    "ModelFamily",
+    "Plan",
+    "PointwisePlan",
+    "Sweep",
+    "WorkerError",
+    "check_format",
+    "decimal_if_short",
+    "run_sweep",
+]

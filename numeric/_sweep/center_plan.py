@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import sympy
@@ -33,20 +32,24 @@ from .work import Job
 
 class CenterPlan:
     parameters = CENTER_PARAMETERS
+    vectors = tuple(VECTORS)
+    counts_from_one = ("realization_factors", "critical_prices", "margins")
 
-    def __init__(self, center: DataCenter, policy: Any) -> None:
+    def __init__(self, center: DataCenter, policy: object) -> None:
         self._center, self._policy = center, policy
 
     def symbol(self, name: object) -> sympy.Symbol:
         return find_symbol(name, assignment_of(self._center).domain.symbols, PARAMETERS)
 
-    def job(self, axes: list[Axis], shape: tuple[int, ...], quantities: Any, precision: Precision) -> tuple[Job, int]:
+    def job(
+        self, axes: list[Axis], shape: tuple[int, ...], quantities: object, precision: Precision
+    ) -> tuple[Job, int]:
         """With the number of points in a batch."""
         job = _job(self._center, axes, self._policy, quantities, precision)
         return job, _batch_size(job, math.prod(shape), _check(job, axes, shape, self._center))
 
 
-def _job(center: DataCenter, axes: list[Axis], policy: Any, quantities: Any, precision: Precision) -> Job:
+def _job(center: DataCenter, axes: list[Axis], policy: object, quantities: object, precision: Precision) -> Job:
     if quantities is None:
         quantities = ["policy"] * is_optimal(policy) + list(MEANS)
     names, swept = read_quantities(quantities, QUANTITIES), swept_symbols(axes)
@@ -63,7 +66,7 @@ def _job(center: DataCenter, axes: list[Axis], policy: Any, quantities: Any, pre
     return Job(fixed, varying, list(policy) if isinstance(policy, Iterator) else policy, names, precision)
 
 
-def _needs(quantities: tuple[str, ...], policy: Any) -> set[str]:
+def _needs(quantities: tuple[str, ...], policy: object) -> set[str]:
     if is_optimal(policy):
         return set(PARAMETERS)
     special = {

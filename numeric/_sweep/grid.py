@@ -1,7 +1,7 @@
 """The axes of a sweep, and the points that they make."""
 
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -12,7 +12,8 @@ from .axes import Points
 
 MAX_VECTOR_ENTRIES = 20_000_000
 
-Axis = dict[Any, Any]  # symbols with their Points, and for a table also names with their text
+Axis: TypeAlias = dict[sympy.Symbol | str, Points | np.ndarray]
+"""Symbols with their Points, and for a table also names with their text."""
 
 
 def along_axis(values: np.ndarray, dimension: int, shape: tuple[int, ...]) -> np.ndarray:
@@ -21,7 +22,7 @@ def along_axis(values: np.ndarray, dimension: int, shape: tuple[int, ...]) -> np
 
 
 def points_at(axes: list[Axis], shape: tuple[int, ...], places: range) -> dict[sympy.Symbol, Points]:
-    along: Any = [slice(places.start, places.stop)]
+    along: Sequence[slice | np.ndarray] = [slice(places.start, places.stop)]
     if len(shape) > 1:
         along = np.unravel_index(np.arange(places.start, places.stop), shape)
     return {
@@ -36,15 +37,18 @@ def swept_symbols(axes: list[Axis]) -> set[sympy.Symbol]:
     return {symbol for axis in axes for symbol in axis if isinstance(symbol, sympy.Symbol)}
 
 
-def read_quantities(written: Any, known: Collection[str]) -> tuple[str, ...]:
+def read_quantities(written: object, known: Collection[str]) -> tuple[str, ...]:
+    """Return the known names that one name, or a list of them, stands for."""
+
     def spelt(name: str) -> str:
         return name.strip().lower().replace("-", "_")
 
-    by_spelling, names = {spelt(name): name for name in known}, []
-    for name in map(str, [written] if isinstance(written, str) else written):
-        if name not in known and spelt(name) not in by_spelling:
+    names = []
+    for name in map(str, written if isinstance(written, Iterable) and not isinstance(written, str) else [written]):
+        alike = [name] if name in known else [each for each in dict.fromkeys(known) if spelt(each) == spelt(name)]
+        if len(alike) != 1:
             raise unknown("quantity", spelt(name), known)
-        names.append(name if name in known else by_spelling[spelt(name)])
+        names += alike
     if not names:
         raise InputError(f"name at least one quantity: {', '.join(known)}")
     return tuple(dict.fromkeys(names))

@@ -9,32 +9,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from numeric._arithmetic import Json, brief, frozen, is_missing, json_value
-from numeric._data_center import BREAKDOWN, NEED_ARRIVALS, VECTORS, short_policy
-from numeric._files import (
-    Block,
-    FilePath,
-    Result,
-    Table,
-    check_writable,
-    optional,
-    plain,
-    sample_note,
-    sampled,
-    tex,
-    write_text,
-)
+from numeric._arithmetic import Json, Number, brief, frozen, is_missing, json_value
+from numeric._data_center import BREAKDOWN, NEED_ARRIVALS, Breakdown, short_policy
+from numeric._files import FilePath, check_writable, optional, tex, write_text
 from numeric._formulas import Array
+from numeric._models import ListedPolicy
+from numeric._results import Block, Result, Table, plain, sample_note, sampled
 from symbolic._data_center import CENTER_PARAMETERS, Runs, policy_text
 from symbolic._input import InputError, fraction_text, integer_text, nearest
 from symbolic._printing import as_document, read_width
 
 from .grid import MAX_VECTOR_ENTRIES
-from .model_plan import ListedPolicy
 
 if TYPE_CHECKING:
     import pandas
@@ -68,10 +57,10 @@ class Sweep(Result):
         texts: Sequence[str],
         names_an_axis: Sequence[int],
         _skipped: int = 0,
-        _is_of_the_center: bool = True,
+        _vectors: Mapping[str, int] | None = None,
     ) -> None:
-        self._is_of_the_center = _is_of_the_center
-        self._vectors = {name for name, column in quantities.items() if name in VECTORS and column.dtype == object}
+        # The quantities that have a vector at each point, each with the number of its first entry.
+        self._vectors = {name: first for name, first in (_vectors or {}).items() if name in quantities}
         columns = {**inputs, **quantities}.items()
         self._columns = {
             name: frozen(_stacked(column) if name in self._vectors else column) for name, column in columns
@@ -119,7 +108,7 @@ class Sweep(Result):
         is_policy = name == "policy" and name not in self._inputs
         if is_policy and sum(runs.m for runs in column if runs) > MAX_VECTOR_ENTRIES:
             return [runs and _every_digit(runs) for runs in column]
-        return [plain(entry) for entry in column] if name == "breakdown" else json_value(self[name])
+        return [plain(entry) for entry in column] if self._is_a_breakdown(name) else json_value(self[name])
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with the same numbers. A vector takes a column an entry."""
@@ -161,16 +150,22 @@ class Sweep(Result):
         # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
         write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
 
+    @property
+    def _scalars(self) -> list[str]:
+        """The quantities that have one number a point."""
+        others = (*self._inputs, *self._vectors, "policy")
+        return [name for name in self._columns if name not in others and not self._is_a_breakdown(name)]
+
+    def _is_a_breakdown(self, name: str) -> bool:
+        return name == "breakdown" and any(isinstance(entry, Breakdown) for entry in self._columns[name])
+
     def _flat(self) -> dict[str, np.ndarray]:
         flat: dict[str, np.ndarray] = {}
         for name, column in self._columns.items():
-            if name == "breakdown" and self._is_of_the_center:
+            if self._is_a_breakdown(name):
                 flat |= {part: np.array([getattr(entry, part, None) for entry in column]) for part in BREAKDOWN}
             elif name in self._vectors:
-                first = int(
-                    name == "realization_factors"
-                    or (self._is_of_the_center and name not in ("stationary", "potentials"))
-                )
+                first = self._vectors[name]
                 for at in range(max(len(row) for row in column if row is not None)):
                     entries = (
                         column[:, at]
@@ -192,7 +187,7 @@ class Sweep(Result):
         flat = self._flat()
         names = list(flat)[:_COLUMNS_SHOWN]
 
-        def cell(name: str, value: Any) -> str:
+        def cell(name: str, value: Number | ListedPolicy | Runs | None) -> str:
             if name in self._inputs or value is None:
                 text = decimal_if_short(value.item() if isinstance(value, np.generic) else value)
                 # Only words are cut short.
@@ -203,7 +198,7 @@ class Sweep(Result):
                 )
             if isinstance(value, ListedPolicy):
                 return textwrap.shorten(value.words or value.text().replace(",", ", "), 70, placeholder=" …")
-            return short_policy(value) if name == "policy" else brief(value)
+            return short_policy(value) if isinstance(value, Runs) else brief(value)
 
         rows = sampled(len(self), lambda at: [cell(name, flat[name][at]) for name in names], _ROWS_SHOWN)
         notes = sample_note(len(self), "points", _ROWS_SHOWN) or sample_note(len(flat), "columns", _COLUMNS_SHOWN)
@@ -228,7 +223,7 @@ def _stacked(column: np.ndarray) -> np.ndarray:
     return column
 
 
-def _every_digit(value: Any) -> str:
+def _every_digit(value: object) -> str:
     if isinstance(value, ListedPolicy):
         return value.text()
     if isinstance(value, Runs):
@@ -236,7 +231,7 @@ def _every_digit(value: Any) -> str:
     return "" if is_missing(value) else fraction_text(value) if isinstance(value, Fraction) else str(value)
 
 
-def decimal_if_short(value: Any) -> str:
+def decimal_if_short(value: object) -> str:
     """1/4 as 0.25, which no spreadsheet takes for a date."""
     if isinstance(value, Fraction) and value.denominator != 1:
         for places in range(1, 101):

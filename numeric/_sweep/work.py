@@ -1,7 +1,7 @@
 """What one worker does with a batch of the data centre's points. A batch pickles, and depends on nothing else."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from numeric._arithmetic import (
     Precision,
     Scaled,
     Undecided,
+    Values,
     as_double,
     roughly,
     settle_quietly,
@@ -26,9 +27,9 @@ from numeric._models import is_optimal
 from symbolic._data_center import CENTER_PARAMETERS, Runs
 from symbolic._input import Value, as_expression
 
-from .axes import Points
 from .means import means_by_point, means_in_doubles
 from .optimal import optimal_decisions
+from .plan import Batch, Findings
 
 _SCALARS = (*MEANS, *BREAKDOWN, "c")
 _FEW_ROUNDINGS = 16 * ROUNDING
@@ -40,7 +41,7 @@ class Job:
 
     fixed: Mapping[str, Value]
     varying: Mapping[str, sympy.Expr]
-    policy: Any
+    policy: object
     quantities: tuple[str, ...]
     precision: Precision
 
@@ -49,10 +50,10 @@ class Job:
         means_only = set(self.quantities) <= {*_SCALARS, "policy"}
         return self.precision == "float" and means_only
 
-    def run(self, points: Mapping[sympy.Symbol, Points], count: int) -> tuple[dict[str, Any], set[str]]:
+    def run(self, points: Batch, count: int) -> Findings:
         return _run_batch(self, points, count)
 
-    def scenario(self, points: Mapping[sympy.Symbol, Points], place: int) -> Scenario:
+    def scenario(self, points: Batch, place: int) -> Scenario:
         values = {}
         for name, expression in self.varying.items():
             if expression.is_Symbol:
@@ -64,7 +65,7 @@ class Job:
             values[name] = CENTER_PARAMETERS.read(name, value)
         return Scenario({**self.fixed, **values})
 
-    def doubles(self, swept: Mapping[sympy.Symbol, np.ndarray]) -> dict[str, Any]:
+    def doubles(self, swept: Mapping[sympy.Symbol, np.ndarray]) -> dict[str, Values]:
         """Each parameter as a double, or an array of them."""
         with np.errstate(all="ignore"):
             varying = {
@@ -87,9 +88,9 @@ class Job:
         return found
 
 
-def _run_batch(job: Job, points: Mapping[sympy.Symbol, Points], count: int) -> tuple[dict[str, Any], set[str]]:
+def _run_batch(job: Job, points: Batch, count: int) -> Findings:
     """A list or an array for each quantity, and the concerns to warn of."""
-    columns: dict[str, Any] = {
+    columns: dict[str, np.ndarray] = {
         name: np.empty(count, dtype=float if is_float(job, name) else object) for name in job.quantities
     }
     waiting = (
@@ -123,14 +124,12 @@ def _at_point(job: Job, scenario: Scenario) -> tuple[list[Any], set[str]]:
     return settle_quietly(compute, job.precision, scenario.size)
 
 
-def _fill_from_arrays(
-    job: Job, points: Mapping[sympy.Symbol, Points], count: int, columns: dict[str, Any]
-) -> list[int]:
+def _fill_from_arrays(job: Job, points: Batch, count: int, columns: dict[str, np.ndarray]) -> list[int]:
     """Returns the places that are left, because plain doubles cannot be trusted there."""
     swept = {symbol: each.doubles() for symbol, each in points.items()}
     values, inexact = job.doubles(swept), np.broadcast_to(job.loses_digits(swept), count)
     means, left = [name for name in job.quantities if name != "policy"], []
-    groups: list[Any] = [slice(None)]
+    groups: Sequence[slice | np.ndarray] = [slice(None)]
     if values["n"].ndim or values["m"].ndim:
         _, group_of = np.unique(np.rint(values["n"]) + 1j * np.rint(values["m"]), return_inverse=True)
         groups = np.split(np.argsort(group_of, kind="stable"), np.cumsum(np.bincount(group_of))[:-1])

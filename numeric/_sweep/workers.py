@@ -13,11 +13,15 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures.process import BrokenProcessPool
-from typing import Any
+from typing import TypeAlias
 
 from numeric._arithmetic import thresholds
 from numeric._files import optional
 from symbolic._input import InputError, quote, warn
+
+from .plan import Batch, Findings, Job
+
+Task: TypeAlias = tuple[Job, Batch, int]
 
 _IN_FLIGHT = 512  # batches, each of which holds its points in memory
 _MOST_ON_WINDOWS = 61  # the limit of ProcessPoolExecutor there
@@ -35,8 +39,8 @@ class WorkerError(BrokenProcessPool):
 
 
 def run_all(
-    tasks: Iterator[tuple[Any, ...]], count: int, executor: Any, jobs: int | None, scheduler: str | None
-) -> Generator[Any, None, None]:
+    tasks: Iterator[Task], count: int, executor: futures.Executor | None, jobs: int | None, scheduler: str | None
+) -> Generator[Findings, None, None]:
     """The results of the batches, in order."""
     if jobs is not None and (not isinstance(jobs, numbers.Integral) or jobs < 1):
         raise InputError(f"jobs must be a whole number, 1 or more, not {quote(jobs)}")
@@ -59,11 +63,11 @@ def run_all(
                 yield from _shared(tasks, pool, cancels=False)
 
 
-def run_batch(job: Any, *batch: Any) -> Any:
-    return job.run(*batch)
+def run_batch(job: Job, points: Batch, count: int) -> Findings:
+    return job.run(points, count)
 
 
-def _while_short(tasks: Iterator[tuple[Any, ...]], count: int) -> Generator[Any, None, int]:
+def _while_short(tasks: Iterator[Task], count: int) -> Generator[Findings, None, int]:
     """Works here until the rest looks long. Returns how many batches it did."""
     start, done = time.monotonic(), 0
     for done, task in enumerate(tasks, 1):
@@ -75,12 +79,12 @@ def _while_short(tasks: Iterator[tuple[Any, ...]], count: int) -> Generator[Any,
 
 
 def _shared(
-    tasks: Iterator[tuple[Any, ...]], executor: Any, cancels: bool = True, look: Callable[[], None] = lambda: None
-) -> Iterator[Any]:
+    tasks: Iterator[Task], executor: futures.Executor, cancels: bool = True, look: Callable[[], None] = lambda: None
+) -> Iterator[Findings]:
     """`look` is called now and then while nothing comes back."""
-    waiting: collections.deque[futures.Future[Any]] = collections.deque()
+    waiting: collections.deque[futures.Future[Findings]] = collections.deque()
 
-    def oldest() -> Any:
+    def oldest() -> Findings:
         while True:
             try:
                 waiting[0].exception(_SECONDS_BETWEEN_LOOKS)
@@ -121,7 +125,7 @@ def _processes(jobs: int) -> Iterator[futures.Executor]:
             raise
 
 
-def _start_worker(watched: Any) -> None:
+def _start_worker(watched: multiprocessing.connection.Connection) -> None:
     def end_with_the_sweep() -> None:
         multiprocessing.connection.wait([watched])
         os._exit(1)
@@ -130,7 +134,7 @@ def _start_worker(watched: Any) -> None:
     threading.Thread(target=end_with_the_sweep, daemon=True).start()
 
 
-def _on_dask(tasks: Iterator[tuple[Any, ...]], address: str) -> Iterator[Any]:
+def _on_dask(tasks: Iterator[Task], address: str) -> Iterator[Findings]:
     distributed = optional("distributed", "dask")
     try:
         # Checked first, since a Client that fails on the form of its address prints a traceback as it goes.

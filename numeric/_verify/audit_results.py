@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from numeric._arithmetic import Precision, Values, as_double, quietly
-from numeric._chains import ChainEvaluation
+from numeric._chains import BirthDeathProblem, ChainEvaluation
 from numeric._data_center import (
     BREAKDOWN,
     MEANS,
@@ -21,13 +21,14 @@ from numeric._data_center import (
     Optimum,
     PriceBounds,
     WakePrices,
+    evaluate,
+    optimize,
     price_bounds,
     prices,
     sensitivities,
 )
-from numeric._dispatch import evaluate, optimize
-from numeric._sweep import sweep
-from symbolic._models import BirthDeath
+from numeric._sweep import CenterPlan, run_sweep
+from symbolic._models import BirthDeath, describe
 
 from .audit_formulas import AUDIT
 from .claims import claim
@@ -82,7 +83,10 @@ def evaluation(case: Trial) -> Findings:
         chain = BirthDeath(*rates, [p["R"] * level.death - level.cost for level in levels])
         numbers["realization_factors"] = [a - b for a, b in itertools.pairwise(numbers["potentials"])]
         yield from compared(
-            case, quietly(evaluate, chain, None, precision), _among(numbers, ChainEvaluation), **details
+            case,
+            quietly(BirthDeathProblem(describe(chain)).settled, precision),
+            _among(numbers, ChainEvaluation),
+            **details,
         )
 
 
@@ -181,10 +185,12 @@ def sweeps(case: Trial) -> Findings:
     scalars, lam = [*MEANS, *BREAKDOWN, "c"], case.center.lam
     policy = case.setting.few_policies[1 % len(case.setting.few_policies)]
     for chosen in (policy, "optimal"):
-        by_load = quietly(sweep, case.center, {"lam": [lam * step / 20 for step in range(1, 41)]}, chosen, scalars)
+        by_load = quietly(
+            run_sweep, CenterPlan(case.center, chosen), {"lam": [lam * step / 20 for step in range(1, 41)]}, scalars
+        )
         numbers = case.solve(case.setting.optimum.policy if chosen == "optimal" else policy).numbers(case.R)
         yield from ((case.matches(by_load[name][19], numbers[name]), {"number": name}) for name in scalars)
-        by_price = quietly(sweep, case.center, {"R": "1/7:82/7:37"}, chosen, ["policy", *scalars])
+        by_price = quietly(run_sweep, CenterPlan(case.center, chosen), {"R": "1/7:82/7:37"}, ["policy", *scalars])
         for place in (0, 7, 36):
             R, found = case.arithmetic.number(Fraction(4 + 9 * place, 28)), by_price["policy"][place]
             numbers = case.solve(found).numbers(R) | {"R": R}
@@ -192,7 +198,7 @@ def sweeps(case: Trial) -> Findings:
             for name in ("R", *scalars):
                 yield case.matches(by_price[name][place], numbers[name]), {"number": name, "R": R}
     for precision in case.precisions:
-        vectors = quietly(sweep, case.center, {"lam": [lam]}, policy, list(VECTORS), precision)
+        vectors = quietly(run_sweep, CenterPlan(case.center, policy), {"lam": [lam]}, list(VECTORS), precision)
         numbers = case.solve(policy).numbers(case.R)
         yield from ((case.matches(vectors[name][0], numbers[name]), {"number": name}) for name in VECTORS)
 

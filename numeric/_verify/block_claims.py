@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Program, Values, quietly
-from numeric._models import evaluate_model, optimize_model
+from numeric._models import BestPolicy, problem_of
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled
 from symbolic._models import Model, QuasiBirthDeath
@@ -103,13 +103,13 @@ def declared_models(case: Trial) -> Findings:
     n, m = min(case.n, _MOST_SERVERS), min(case.m, _MOST_SERVERS)
     declared = _without_migration({**case.center.parameters, "n": n, "m": m})
     for policy, precision in itertools.product(("on", "off", "optimal"), case.precisions):
-        found = quietly(evaluate_model, declared, policy, precision)
+        found = quietly(problem_of(declared, policy).settled, precision)
         details = {"policy": policy, "precision": precision}
         decisions = [int(d) for (d,) in found.policy]
         expected = _solved(case, *_printed(case.p, n, m, decisions))
         yield from compared(case, found, expected, **details)
         yield case.matches(found.means["blocking"], expected["stationary"][-1]), {"number": "blocking", **details}
-    optimum, g = quietly(optimize_model, declared, "float"), expected["potentials"]
+    optimum, g = quietly(BestPolicy(declared).settled, "float"), expected["potentials"]
     yield optimum.policy == found.policy, {"number": "policy"}
     for at, ((_, j), (d,)) in enumerate(zip(optimum.states, optimum.policy, strict=True)):
         worth = [
@@ -121,5 +121,5 @@ def declared_models(case: Trial) -> Findings:
             {"number": "margins"},
         )
     if case.has_formulas:
-        ours = quietly(evaluate_model, case.center.model(), "optimal", case.precisions[-1])
+        ours = quietly(BestPolicy(case.center.model()).settled, case.precisions[-1])
         yield case.matches(ours.profit, case.solve(case.setting.optimum.policy).profit(case.R)), {"number": "profit"}

@@ -23,8 +23,16 @@ from numeric._arithmetic import (
     is_missing,
     quietly,
 )
-from numeric._data_center import CenterSolver, Optimum, PriceBounds, Scenario, WakePrices, price_bounds, wake_prices
-from numeric._dispatch import optimize
+from numeric._data_center import (
+    CenterSolver,
+    Optimum,
+    PriceBounds,
+    Scenario,
+    WakePrices,
+    optimize,
+    price_bounds,
+    wake_prices,
+)
 from symbolic._chains import MAX_DENSE_LEVELS
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter, broken_assumptions, unwarned_center
 from symbolic._formula import Formula, form_of

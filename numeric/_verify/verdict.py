@@ -9,7 +9,8 @@ from typing import Any, TypeAlias, cast
 
 from numeric._arithmetic import Json, json_value, shown
 from numeric._data_center import short_policy
-from numeric._files import Block, Result, Table, escape, prose
+from numeric._files import escape, prose
+from numeric._results import Block, Record, Result, Table
 from symbolic._input import Scalar
 from symbolic._printing import as_document, latex_width, read_width
 
@@ -17,7 +18,7 @@ Detail: TypeAlias = Scalar | tuple[int, ...] | Mapping[str, Scalar]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Verdict(Result):
+class Verdict(Record):
     """The outcome for one claim.
 
     Attributes:

@@ -45,7 +45,7 @@ def evaluate(
 ) -> None:
     """The profit, the potentials and the rest under one policy."""
     import numeric
-    from numeric._files import Extended
+    from numeric._results import Extended
 
     if j is not None and plot is None:
         raise click.UsageError("--j goes with --plot")

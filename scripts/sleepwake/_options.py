@@ -74,7 +74,7 @@ def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = (
     from numeric._dispatch import built_in
     from numeric._files import read_scenario
 
-    return built_in([] if path is None else read_scenario(path), pairs("--set", settings), path, symbols)
+    return built_in([] if path is None else read_scenario(path), [*pairs("--set", settings)], path, symbols)
 
 
 def is_variant(subject: Any) -> bool:

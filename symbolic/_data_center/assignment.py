@@ -6,17 +6,17 @@ from collections.abc import Mapping
 import sympy
 
 from symbolic._formula import Bound, Domain, birth_bound, resolved
-from symbolic._input import InputError, StandIns, Value, as_declared, as_expression, stand_ins_of
+from symbolic._input import InputError, StandIns, Value, as_declared, as_expression, read_size, stand_ins_of
 
-from .parameters import PARAMETERS, RATES, SIZES, read_size
+from .parameters import PARAMETERS, RATES, SIZES
 
 
 class Assignment:
     """`written` has the values as given, and `values` every parameter's, with the others put in."""
 
     def __init__(self, read: Mapping[str, Value], stand_ins: StandIns) -> None:
-        self.stand_ins = stand_ins_of(map(as_expression, read.values()), stand_ins)
-        written = {name: as_declared(as_expression(value)) for name, value in read.items()}
+        self.stand_ins = stand_ins_of(map(as_expression, read.values()), stand_ins, PARAMETERS.values())
+        written = {name: as_declared(as_expression(value), PARAMETERS.values()) for name, value in read.items()}
         self.written = {name: value for name, value in written.items() if value != PARAMETERS[name]}
         found = resolved({PARAMETERS[name]: value for name, value in self.written.items()})
         self.values = {name: found.get(symbol, symbol) for name, symbol in PARAMETERS.items()}

@@ -99,7 +99,7 @@ def _read_point(written: object, form: NamedForm) -> sympy.Expr:
     if isinstance(written, str) and written.strip().isidentifier():
         return variable_of(form, written.strip())
     point = read_expression("the point", written)
-    return as_declared(point) if form.domain.has_declared_symbols else point
+    return as_declared(point, form.domain.declared)
 
 
 def limit_of(form: NamedForm, name: object, point: object, direction: str) -> NamedForm:

@@ -3,18 +3,19 @@
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 
 from symbolic._input import (
+    STANDARD_NOTATION,
     InputError,
+    Scalar,
     StandIns,
     Value,
     as_expression,
     broken_assumption,
     could_be_whole,
-    declaring,
     is_surely,
     put_in,
     quote,
@@ -105,10 +106,10 @@ class Domain:
         """Return it with each condition on a range of levels checked at every one."""
         return replace(self, conditions=tuple(left for each in self.conditions for left in each.level_by_level()))
 
-    @property
-    def has_declared_symbols(self) -> bool:
-        """Whether a look-alike of a declared symbol is taken for it here. In a user's own chain, it is just itself."""
-        return any(map(declaring, self.symbols))
+    @functools.cached_property
+    def declared(self) -> frozenset[sympy.Symbol]:
+        """The model's standard symbols. A look-alike of one of these is taken for it. Any other is just itself."""
+        return frozenset(filter(STANDARD_NOTATION.has, [*self.symbols, *self.given]))
 
     def joined(self, other: "Domain") -> "Domain":
         """For a formula that is made of two. A parameter stays given unless they differ on it."""
@@ -119,7 +120,7 @@ class Domain:
             if symbol not in symbols and self.given.get(symbol, value) == value
         }
         bounds = tuple(dict.fromkeys(self.bounds + other.bounds))
-        stand_ins = stand_ins_of(other.stand_ins.values(), self.stand_ins)
+        stand_ins = stand_ins_of(other.stand_ins.values(), self.stand_ins, other.stand_ins)
         return Domain(given, symbols, bounds, stand_ins, self.conditions).requiring(other.conditions)
 
     def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Domain":
@@ -150,10 +151,10 @@ class Domain:
         return {symbol for rate in births if put_in(rate, values) == 0 for symbol in rate.free_symbols}
 
 
-def read_for(symbol: sympy.Symbol, written: Any, whole: bool = False) -> Value:
+def read_for(symbol: sympy.Symbol, written: Scalar, whole: bool = False) -> Value:
     """A value that fits the symbol's assumptions, on which SymPy may already have relied."""
-    if parameters := declaring(symbol):
-        return parameters.read_in_range(parameters.keywords[symbol], written)
+    if STANDARD_NOTATION.has(symbol):
+        return STANDARD_NOTATION.parameters.read(STANDARD_NOTATION.parameters.keywords[symbol], written)
     name = python_name(symbol.name)
     value = read_value(name, written)
     if (whole or symbol.is_integer) and not could_be_whole(value):
@@ -168,7 +169,7 @@ def read_as(symbol: sympy.Symbol, name: str, written: object) -> Value:
     return read_for(symbol, written)
 
 
-def require_numbers(values: Iterable[Any]) -> None:
+def require_numbers(values: Iterable[Value | int]) -> None:
     expressions = [value for value in values if isinstance(value, sympy.Basic)]
     unknowns = unknowns_in(expressions)
     symbols = {symbol for value in expressions for symbol in value.xreplace(unknowns).free_symbols}

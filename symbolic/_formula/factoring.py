@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import sympy
 
-from symbolic._input import InputError, declaring, notations
+from symbolic._input import STANDARD_NOTATION, InputError, Name
 
 from .expansion import Expansion, Polynomial, Quotient, expansion_of, too_large
 from .named_form import NamedForm
@@ -22,7 +21,7 @@ class Factoring:
     def __init__(self, expansion: Expansion) -> None:
         self._expansion = expansion
         self._places = {variable: place for place, variable in enumerate(expansion.variables)}
-        pairs = ([each.parameters.symbols[name] for name in pair] for each in notations() for pair in each.differences)
+        pairs = ([STANDARD_NOTATION.symbols[name] for name in pair] for pair in STANDARD_NOTATION.differences)
         self._differences = [(high, low) for high, low in pairs if high in self._places and low in self._places]
         self._factors: dict[str, tuple[sympy.Expr, list[tuple[sympy.Expr, int]]]] = {}
 
@@ -51,8 +50,8 @@ class Factoring:
     def _usual(self, quotient: Quotient) -> list[sympy.Expr]:
         """The declared prices and costs; in a model with none, the symbols in which it is linear."""
         above, below = (part.degrees() for part in quotient)
-        declared = [each.parameters.symbols[name] for each in notations() for name in each.collected]
-        if any(map(declaring, self._places)):
+        declared = [STANDARD_NOTATION.symbols[name] for name in STANDARD_NOTATION.collected]
+        if any(map(STANDARD_NOTATION.has, self._places)):
             return [symbol for symbol in declared if symbol in self._places and below[self._places[symbol]] <= 0]
         return [
             symbol
@@ -96,7 +95,7 @@ def factored(form: NamedForm) -> NamedForm:
     return _rewritten(form, Factoring.factored)
 
 
-def collected(form: NamedForm, names: Sequence[Any]) -> NamedForm:
+def collected(form: NamedForm, names: Sequence[Name]) -> NamedForm:
     symbols = list(dict.fromkeys(variable_of(form, name) for name in names)) or None
     return _rewritten(form, lambda factoring, quotient: factoring.collected(quotient, symbols))
 

@@ -64,7 +64,7 @@ class Formula(Printable):
 
     def __post_init__(self) -> None:
         if self._form.name != self.name or self._form.in_own_symbols.headline is not self.headline:
-            headline = as_declared(self.headline) if self._form.domain.stand_ins else self.headline
+            headline = as_declared(self.headline, self._form.domain.stand_ins)
             object.__setattr__(self, "_form", replace(self._form, name=self.name, headline=headline))
 
     @property

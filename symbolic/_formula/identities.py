@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import sympy
 
-from symbolic._input import InputError, declaring, quote
+from symbolic._input import STANDARD_NOTATION, InputError, quote
 from symbolic._printing import python_name
 
 from .expansion import Expansion
@@ -94,7 +94,7 @@ def _point(
 ) -> list[tuple[sympy.Symbol, Fraction]]:
     def value(symbol: sympy.Symbol) -> Fraction:
         if symbol in form.indices:
-            return Fraction(chance.randint(1, 1 + attempt // 2) + (2 if declaring(symbol) else 0))
+            return Fraction(chance.randint(1, 1 + attempt // 2) + (2 if STANDARD_NOTATION.has(symbol) else 0))
         size = Fraction(chance.randint(1, 7 * (1 + attempt % 4)), 7)
         return -size if symbol.is_nonpositive or (attempt % 3 == 2 and not symbol.is_nonnegative) else size
 

@@ -5,20 +5,19 @@ import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import as_declared, read_expression, stand_ins_of
+from symbolic._input import Scalar, as_declared, read_expression, stand_ins_of
 from symbolic._printing import indexed_name, look, marked_name, unused_name
 
 from .domain import Bound, Domain
-from .named_form import NamedForm, key_of, like, names_in
+from .named_form import Key, NamedForm, key_of, like, names_in
 from .substitution import replace_symbols
 
 
-def as_form(value: Any) -> NamedForm:
+def as_form(value: Scalar | sympy.MatrixBase) -> NamedForm:
     """A number, or a SymPy expression or matrix."""
     if not isinstance(value, sympy.MatrixBase):
         return _plain(read_expression("the operand", value))
@@ -36,10 +35,10 @@ class Merged:
     """`left` and `right` are the two headlines. A formula that has a name goes by it."""
 
     def __init__(self, left: NamedForm, right: NamedForm) -> None:
-        if left.domain.has_declared_symbols or right.domain.has_declared_symbols:
-            left, right = _adopted(left), _adopted(right)
+        declared = left.domain.declared | right.domain.declared
+        left, right = _adopted(left, declared), _adopted(right, declared)
         self._taken = {look(symbol.name) for form in (left, right) for symbol in form.parameters}
-        self._definitions: dict[Any, tuple[sympy.Expr, sympy.Expr]] = {}
+        self._definitions: dict[Key, tuple[sympy.Expr, sympy.Expr]] = {}
         self._domain = left.domain.joined(right.domain)
         self._levels = _common(left.levels, right.levels)
         self.left, self.right = self._taken_in(left), self._taken_in(right)
@@ -49,7 +48,7 @@ class Merged:
         return NamedForm("", headline, definitions, domain=self._domain, levels=self._levels).unnamed(headline, labels)
 
     def _taken_in(self, form: NamedForm) -> sympy.Basic:
-        renamed: dict[Any, Any] = {}
+        renamed: dict[Key, Key] = {}
         for name, value in form.definitions:
             is_plain = not renamed and look(name.name) not in self._taken
             if is_plain and self._definitions.setdefault(key_of(name), (name, value)) == (name, value):
@@ -73,7 +72,7 @@ class Merged:
             return self._define(sympy.Symbol(name), value, {})
         return self._define(sympy.Function(indexed_name(name, levels.value, "#"))(levels.value), value, {})
 
-    def _define(self, name: sympy.Expr, value: sympy.Expr, renamed: Mapping[Any, Any]) -> sympy.Expr:
+    def _define(self, name: sympy.Expr, value: sympy.Expr, renamed: Mapping[Key, Key]) -> sympy.Expr:
         """Under the first of its marked names that is free, or that already has this value."""
         value, written = with_names(value, renamed), unused_name(name.name, self._taken)
         for count in itertools.count():
@@ -85,7 +84,7 @@ class Merged:
         raise AssertionError
 
 
-def with_names(value: sympy.Expr, renamed: Mapping[Any, Any]) -> sympy.Expr:
+def with_names(value: sympy.Expr, renamed: Mapping[Key, Key]) -> sympy.Expr:
     present = {key for key in names_in(value) if key in renamed} if renamed else set()
     if not present:
         return value
@@ -93,13 +92,14 @@ def with_names(value: sympy.Expr, renamed: Mapping[Any, Any]) -> sympy.Expr:
     return value.xreplace({key: renamed[key] for key in present if isinstance(key, sympy.Basic)} | calls)
 
 
-def _adopted(form: NamedForm) -> NamedForm:
-    """Beside a formula in declared symbols, their look-alikes stand for them."""
-    own = {symbol: as_declared(symbol) for symbol in form.parameters if as_declared(symbol) != symbol}
+def _adopted(form: NamedForm, declared: frozenset[sympy.Symbol]) -> NamedForm:
+    """Return it with the declared symbols in place of their look-alikes, which then stand in for them."""
+    meant = {symbol: as_declared(symbol, declared) for symbol in form.parameters} if declared else {}
+    own = {symbol: other for symbol, other in meant.items() if other != symbol}
     if not own:
         return form
     found = replace_symbols(form, own)
-    return replace(found, domain=replace(found.domain, stand_ins=stand_ins_of(own, form.domain.stand_ins)))
+    return replace(found, domain=replace(found.domain, stand_ins=stand_ins_of(own, form.domain.stand_ins, declared)))
 
 
 def _common(left: Bound | None, right: Bound | None) -> Bound | None:

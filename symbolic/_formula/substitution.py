@@ -2,23 +2,32 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError, as_declared, as_expression, put_in, quote, read_rate_or_zero, stand_ins_of
+from symbolic._input import (
+    InputError,
+    Name,
+    Scalar,
+    as_declared,
+    as_expression,
+    put_in,
+    quote,
+    read_rate_or_zero,
+    stand_ins_of,
+)
 from symbolic._printing import find_symbol, look, python_name, unused_name
 
 from .domain import read_for
 from .expansion import expanded
 from .families import OpenFamily
-from .named_form import NamedForm, like, names_in
+from .named_form import Key, NamedForm, like, names_in
 from .unknowns import split_off_unknowns, unknowns_in
 from .unrolling import unrolled, written_out
 
 
-def with_values(form: NamedForm, pairs: Iterable[tuple[object, object]]) -> NamedForm:
+def with_values(form: NamedForm, pairs: Iterable[tuple[Name, Scalar]]) -> NamedForm:
     pairs = list(pairs)
     if members := [pair for pair in pairs if is_member(form, pair[0])]:
         sized = with_values(form, [pair for pair in pairs if not is_member(form, pair[0])])
@@ -30,10 +39,10 @@ def with_values(form: NamedForm, pairs: Iterable[tuple[object, object]]) -> Name
     }
     if with_unknowns:
         form = _with_unknowns(form, with_unknowns)
-    stand_ins = form.domain.stand_ins
-    if form.domain.has_declared_symbols:
-        stand_ins = stand_ins_of(new.values(), {key: own for key, own in stand_ins.items() if key not in new})
-        new = {symbol: as_declared(value) for symbol, value in new.items()}
+    declared = form.domain.declared
+    kept = {symbol: own for symbol, own in form.domain.stand_ins.items() if symbol not in new}
+    stand_ins = stand_ins_of(new.values(), kept, declared)
+    new = {symbol: as_declared(value, declared) for symbol, value in new.items()}
     found = replace_symbols(replace(form, domain=replace(form.domain, stand_ins=stand_ins)), new)
     if form.picked_by and (level := new.get(form.picked_by.value)) is not None:
         if not level.is_Integer:
@@ -138,7 +147,7 @@ def without_names(form: NamedForm) -> sympy.Basic:
     elif form.columns:
         form = unrolled(form)
     plain: dict[sympy.Expr, sympy.Expr] = {}
-    indexed: dict[Any, tuple[sympy.Symbol, sympy.Expr]] = {}
+    indexed: dict[Key, tuple[sympy.Symbol, sympy.Expr]] = {}
 
     sums: set[sympy.Expr] = set()
     divisors = {power.base for _, value in form.definitions for power in value.atoms(sympy.Pow)}
@@ -184,13 +193,17 @@ def _substituted(
     return result
 
 
-def variable_of(form: NamedForm, name: Any) -> sympy.Expr:
+def variable_of(form: NamedForm, name: Name) -> sympy.Expr:
     """The parameter that an operation is to vary. It may be one that the formula does not depend on."""
     if isinstance(name, AppliedUndef | sympy.Indexed):
         return name
     if not isinstance(name, str | sympy.Symbol):
         raise InputError(f"name a parameter, as a word or a symbol, not {quote(name)}")
-    if isinstance(name, sympy.Symbol) and name not in form.parameters and as_declared(name) == name:
+    if (
+        isinstance(name, sympy.Symbol)
+        and name not in form.parameters
+        and as_declared(name, form.domain.declared) == name
+    ):
         known = {*form.parameters, *form.domain.symbols, *form.domain.given}
         if name not in known and not any(look(name.name) == look(symbol.name) for symbol in known):
             if name in form.value_of:
@@ -206,7 +219,7 @@ def variable_of(form: NamedForm, name: Any) -> sympy.Expr:
 
 
 def substitution(
-    pairs: Iterable[tuple[Any, Any]], present: Iterable[sympy.Basic], symbols: Collection[sympy.Symbol]
+    pairs: Iterable[tuple[Name, Scalar]], present: Iterable[sympy.Basic], symbols: Collection[sympy.Symbol]
 ) -> Callable[[sympy.Expr], sympy.Expr]:
     """What puts these values, as a user wrote them, into the rates of a chain."""
     with_unknowns, pairs = split_off_unknowns(pairs, present, symbols)

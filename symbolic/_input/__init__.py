@@ -1,17 +1,26 @@
 """What people write, read exactly: numbers, names and ranges, and the errors for those that will not do.
 
-A model states its parameters as a `ParameterSet`, and hands their `Notation` to the general code.
+A model states its parameters as a `ParameterSet`. `STANDARD_NOTATION` says how the usual symbols are spelt.
 """
 
 from .assumptions import broken_assumption
 from .errors import AssumptionWarning, InputError, warn
 from .exact_signs import sign_of_number
-from .notation import Notation, declare, declared_keyword, declared_symbol, declared_symbols, declaring, notations
 from .parameter_set import Parameter, ParameterSet
 from .putting_in import STEPS, by_cases, put_in, step_value
-from .ranges import could_be_whole, index_symbol, is_surely, read_index, read_rate, read_rate_or_zero, read_unless_zero
+from .ranges import (
+    could_be_whole,
+    index_symbol,
+    is_surely,
+    read_index,
+    read_rate,
+    read_rate_or_zero,
+    read_size,
+    read_unless_zero,
+)
 from .spelling import ByName, Name, Pairs, choose, named_values, nearest, plain_spelling, unknown
 from .stand_ins import StandIns, as_declared, in_declared_symbols, stand_ins_of
+from .standard_notation import STANDARD_NOTATION
 from .terminal import encodable
 from .values import (
     Scalar,
@@ -29,12 +38,12 @@ from .values import (
 )
 
 __all__ = [
+    "STANDARD_NOTATION",
     "STEPS",
     "AssumptionWarning",
     "ByName",
     "InputError",
     "Name",
-    "Notation",
     "Pairs",
     "Parameter",
     "ParameterSet",
@@ -47,11 +56,6 @@ __all__ = [
     "by_cases",
     "choose",
     "could_be_whole",
-    "declare",
-    "declared_keyword",
-    "declared_symbol",
-    "declared_symbols",
-    "declaring",
     "encodable",
     "fraction_text",
     "in_declared_symbols",
@@ -63,7 +67,6 @@ __all__ = [
     "is_surely",
     "named_values",
     "nearest",
-    "notations",
     "plain_spelling",
     "put_in",
     "quote",
@@ -71,6 +74,7 @@ __all__ = [
     "read_index",
     "read_rate",
     "read_rate_or_zero",
+    "read_size",
     "read_unless_zero",
     "read_value",
     "refuse_masked",

@@ -1,9 +1,6 @@
-"""How a model's symbols are written, ordered and read.
+"""How some symbols are written, ordered and read. A Notation is a value: nothing registers one, or changes it."""
 
-Notation goes with a symbol, not with a formula: one of a model's symbols keeps its keyword and its range in a
-user's own chain, and in plain SymPy. So a model declares its notation once, as its module loads.
-"""
-
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,7 +9,7 @@ import sympy
 from .parameter_set import ParameterSet
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Notation:
     parameters: ParameterSet  # in the order in which functions take them
     texts: Mapping[str, str]  # by keyword, where a terminal shows something else
@@ -26,32 +23,24 @@ class Notation:
     collected: Sequence[str] = ()  # what `collect` groups by, unless it is told
     differences: Sequence[tuple[str, str]] = ()  # pairs whose difference it keeps together
 
+    @property
+    def symbols(self) -> Mapping[str, sympy.Symbol]:
+        """Each keyword with its symbol."""
+        return self.parameters.symbols
 
-_DECLARED: list[Notation] = []
+    def has(self, symbol: sympy.Symbol) -> bool:
+        """Return whether this is one of its symbols, assumptions and all."""
+        return symbol in self.parameters.keywords
 
+    def symbol_spelt(self, written: str) -> sympy.Symbol | None:
+        """Return the symbol whose keyword is spelt so."""
+        keyword = self.parameters.find(written)
+        return None if keyword is None else self.symbols[keyword]
 
-def declare(notation: Notation) -> None:
-    _DECLARED.append(notation)
+    def keyword_of(self, name: str) -> str | None:
+        """Return the keyword of the symbol with just this name."""
+        return self._keywords_by_name.get(name)
 
-
-def notations() -> Sequence[Notation]:
-    return _DECLARED
-
-
-def declared_symbols() -> dict[str, sympy.Symbol]:
-    return {keyword: symbol for each in _DECLARED for keyword, symbol in each.parameters.symbols.items()}
-
-
-def declared_symbol(written: object) -> sympy.Symbol | None:
-    """The declared symbol whose keyword is spelt so."""
-    found = (each.parameters.symbols[keyword] for each in _DECLARED if (keyword := each.parameters.find(written)))
-    return next(found, None)
-
-
-def declared_keyword(name: str) -> str | None:
-    """The keyword of the declared symbol with just this name."""
-    return next((keyword for keyword, symbol in declared_symbols().items() if symbol.name == name), None)
-
-
-def declaring(symbol: sympy.Symbol) -> ParameterSet | None:
-    return next((each.parameters for each in _DECLARED if symbol in each.parameters.keywords), None)
+    @functools.cached_property
+    def _keywords_by_name(self) -> dict[str, str]:
+        return {symbol.name: keyword for keyword, symbol in self.symbols.items()}

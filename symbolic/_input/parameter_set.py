@@ -13,7 +13,7 @@ from .values import Value, quote, read_value
 class Parameter(NamedTuple):
     symbol: sympy.Symbol
     read: Callable[[str, object], Value] = read_value  # takes the keyword, for its message
-    limit: Callable[[str, Value], None] | None = None  # the model's own, which the symbol does not carry
+    limit: Callable[[str, Value], None] | None = None
 
 
 class ParameterSet:
@@ -22,6 +22,10 @@ class ParameterSet:
         self._by_spelling = {plain_spelling(keyword): keyword for keyword in parameters}
         self.symbols = {keyword: parameter.symbol for keyword, parameter in parameters.items()}
         self.keywords = {symbol: keyword for keyword, symbol in self.symbols.items()}
+
+    def limited(self, limits: Mapping[str, Callable[[str, Value], None]]) -> "ParameterSet":
+        """Return the same parameters with a model's own limits, which their symbols do not carry elsewhere."""
+        return ParameterSet({key: each._replace(limit=limits.get(key)) for key, each in self._parameters.items()})
 
     def find(self, written: object) -> str | None:
         """The keyword that is spelt so, in any of the usual ways."""
@@ -34,16 +38,12 @@ class ParameterSet:
         return found
 
     def read(self, keyword: str, written: object) -> Value:
-        """Return a value that the model takes."""
-        value = self.read_in_range(keyword, written)
+        """Return the checked value of a parameter."""
+        value = self._parameters[keyword].read(keyword, written)
         limit = self._parameters[keyword].limit
         if limit is not None:
             limit(keyword, value)
         return value
-
-    def read_in_range(self, keyword: str, written: object) -> Value:
-        """Return a value that the symbol takes, in any model."""
-        return self._parameters[keyword].read(keyword, written)
 
     def read_all(self, pairs: Iterable[tuple[object, object]]) -> dict[str, Value]:
         """Names and values as written, to checked values under the keywords."""

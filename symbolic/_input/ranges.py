@@ -55,3 +55,10 @@ def read_index(name: str, written: Any, low: Any, high: Any) -> sympy.Expr:
     if not could_be_whole(index) or is_surely(index < low) or is_surely(index > high):
         raise InputError(f"{name} must be a whole number from {low} to {high}, not {quote(index)}")
     return index
+
+
+def read_size(name: str, written: object) -> Value:
+    value = read_value(name, written)
+    if not could_be_whole(value) or is_surely(value < 1):
+        raise InputError(f"{name} must be a whole number, 1 or more, not {quote(value)}")
+    return value

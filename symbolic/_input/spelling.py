@@ -15,7 +15,7 @@ Name: TypeAlias = str | sympy.Symbol
 ByName: TypeAlias = Mapping[str, Scalar] | Mapping[sympy.Symbol, Scalar] | list[tuple[Name, Scalar]] | Scalar
 """What may stand beside keywords: a mapping, a list of pairs, or a name and then its value."""
 
-Pairs: TypeAlias = list[tuple[object, object]]
+Pairs: TypeAlias = list[tuple[Name, Scalar]]
 """Names with their values, both as a user wrote them."""
 
 

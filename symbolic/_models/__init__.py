@@ -7,6 +7,7 @@ from .birth_death import BirthDeath, describe, is_paper
 from .block_results import BlockFactorization, Blocks
 from .chain import NORMALIZATIONS, Chain, source_of
 from .choices import Choices, space_of
+from .corners import corners_of
 from .declaration import VECTORS_OF_A_RESULT, Declaration, Instance
 from .declared_model import Model, controlled, declared_as, instance_of, policy_for, symbols_of
 from .events import Event
@@ -46,6 +47,7 @@ __all__ = [
     "StateSpace",
     "Transitions",
     "controlled",
+    "corners_of",
     "declared_as",
     "describe",
     "instance_of",

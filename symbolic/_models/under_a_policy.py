@@ -31,7 +31,7 @@ class Origin(Protocol):
 class Controlled:
     """The `ChainSource` of a model."""
 
-    def __init__(self, instance: Instance, policy: Policy, origin: Origin) -> None:
+    def __init__(self, instance: Instance, policy: Policy, origin: Origin | None = None) -> None:
         self.instance = instance
         self.policy = policy
         self.origin = origin
@@ -40,14 +40,14 @@ class Controlled:
 
     @functools.cached_property
     def transitions(self) -> Transitions:
-        transitions = self.space.transitions(self._outcomes)
+        transitions = self.space.transitions(self.outcomes)
         if self._declaration.level is None:
             return transitions
         return transitions.with_levels(self.space.rows.whole("the level", self._declaration.level))
 
     @property
     def rewards(self) -> ExactVector:
-        return self._outcomes.rewards
+        return self.outcomes.rewards
 
     @property
     def states(self) -> np.ndarray:
@@ -82,6 +82,7 @@ class Controlled:
         return decided(self._declaration, self.space, self.policy)
 
     def subs(self, pairs: Pairs) -> "Controlled":
+        assert self.origin is not None
         return self.origin.with_values(pairs)
 
     def measured(self, written: object) -> tuple["Controlled", str]:
@@ -94,7 +95,8 @@ class Controlled:
         return Controlled(instance, self.policy, self.origin), UNNAMED
 
     @functools.cached_property
-    def _outcomes(self) -> Outcomes:
+    def outcomes(self) -> Outcomes:
+        """What the events do in each state."""
         return self.space.outcomes(self._declaration, self.rows, np.arange(self.space.count))
 
     def _bounds_of_open_decisions(self) -> Iterator[Bound]:

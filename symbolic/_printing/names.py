@@ -9,20 +9,12 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from keyword import iskeyword
-from typing import Any
 
 import sympy
 from sympy.printing.latex import greek_letters_set
 
-from symbolic._input import (
-    InputError,
-    declared_keyword,
-    declared_symbol,
-    declared_symbols,
-    notations,
-    plain_spelling,
-    unknown,
-)
+from symbolic._input import STANDARD_NOTATION as NOTATION
+from symbolic._input import InputError, Name, plain_spelling, unknown
 
 _DECORATION = re.compile(r"\\(?:mathbf|mathcal|mathrm|boldsymbol|widetilde)|\\[, ]")
 _LETTERS = {"Re": "ℜ", "Im": "ℑ"} | {
@@ -44,9 +36,9 @@ def latex_name(name: str) -> str:
 
 @functools.lru_cache(maxsize=4096)
 def text_name(name: str) -> str:
-    if keyword := declared_keyword(name):
-        return next((each.texts[keyword] for each in notations() if keyword in each.texts), keyword)
-    if any(re.match(pattern, name) for each in notations() for pattern in each.kin):
+    if keyword := NOTATION.keyword_of(name):
+        return NOTATION.texts.get(keyword, keyword)
+    if any(re.match(pattern, name) for pattern in NOTATION.kin):
         return python_name(name)
     if limit := re.fullmatch(r"\\lim_\{(.*?) \\to (.*?)\}\\, (.*)", name):
         return f"lim[{_text_of_latex(limit[1])} → {_text_of_latex(limit[2])}] {text_name(limit[3])}"
@@ -60,19 +52,17 @@ def text_name(name: str) -> str:
 
 
 def _text_of_latex(tex: str) -> str:
-    declared = {latex_name(symbol.name): symbol.name for symbol in declared_symbols().values()}
+    declared = {latex_name(symbol.name): symbol.name for symbol in NOTATION.symbols.values()}
     return text_name(declared.get(tex, re.sub(r"\\frac\{(.*?)\}", r"\1/", tex).replace(r"\infty", "∞")))
 
 
 @functools.lru_cache(maxsize=4096)
 def python_name(name: str) -> str:
-    if keyword := declared_keyword(name):
+    if keyword := NOTATION.keyword_of(name):
         return keyword
     if not name.isidentifier():
         name = _DECORATION.sub("", name)
-        for pattern, replacement in (
-            family for each in notations() for family in {**each.families, **each.kin}.items()
-        ):
+        for pattern, replacement in {**NOTATION.families, **NOTATION.kin}.items():
             name = re.sub(pattern, replacement, name)
         name = "_".join(re.findall(r"[^\W_]+", name.replace("'", "_prime").replace(r"\partial", "d")))
     name = unicodedata.normalize("NFKC", name)
@@ -113,14 +103,14 @@ def look(name: str) -> str:
     return re.sub(r"[{} ]", "", latex_name(name))
 
 
-def find_symbol(name: Any, symbols: Collection[sympy.Symbol], others: Iterable[str] = ()) -> sympy.Symbol:
+def find_symbol(name: Name, symbols: Collection[sympy.Symbol], others: Iterable[str] = ()) -> sympy.Symbol:
     """The symbol that a keyword stands for: one of `symbols`, or else a declared one."""
     if isinstance(name, sympy.Symbol) and name in symbols:
         return name
     written = str(name)
     spellings = {symbol: (symbol.name, python_name(symbol.name), text_name(symbol.name)) for symbol in symbols}
     found = [symbol for symbol in symbols if written in spellings[symbol]]
-    declared = declared_symbol(written)
+    declared = NOTATION.symbol_spelt(written)
     if not found and declared in symbols:
         return declared
     if not found:
@@ -132,12 +122,12 @@ def find_symbol(name: Any, symbols: Collection[sympy.Symbol], others: Iterable[s
         return found[0]
     if declared is not None:
         return declared
-    raise unknown("parameter", name, [*(spellings[symbol][1] for symbol in symbols), *others] or declared_symbols())
+    raise unknown("parameter", name, [*(spellings[symbol][1] for symbol in symbols), *others] or NOTATION.symbols)
 
 
 def by_position(symbols: Iterable[sympy.Symbol]) -> tuple[sympy.Symbol, ...]:
     """The declared symbols in their order, then the other symbols by name."""
-    present, declared = set(symbols), declared_symbols().values()
+    present, declared = set(symbols), NOTATION.symbols.values()
     others = sorted(present.difference(declared), key=lambda symbol: natural_key(symbol.name))
     return (*(symbol for symbol in declared if symbol in present), *others)
 

@@ -1,4 +1,4 @@
-"""The order in which every printer writes terms and factors, from the models' notations."""
+"""The order in which every printer writes terms and factors, by the standard notation."""
 
 import functools
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic._input import notations
+from symbolic._input import STANDARD_NOTATION as NOTATION
 
 from .names import natural_key
 
@@ -104,10 +104,9 @@ def _factor_rank(factor: sympy.Expr) -> Rank:
 @functools.cache
 def _declared_ranks() -> dict[str, Rank]:
     ranks: dict[str, Rank] = {}
-    for each in notations():
-        for kind, keywords in ((_LEADING, each.leading), (_RATE, each.rates), (_COST, each.costs)):
-            for keyword in keywords:
-                ranks[each.parameters.symbols[keyword].name] = (kind, f"{len(ranks):03}")
+    for kind, keywords in ((_LEADING, NOTATION.leading), (_RATE, NOTATION.rates), (_COST, NOTATION.costs)):
+        for keyword in keywords:
+            ranks[NOTATION.symbols[keyword].name] = (kind, f"{len(ranks):03}")
     return ranks
 
 
@@ -124,7 +123,7 @@ def _name_rank(name: str) -> Rank:
         return (_DERIVATIVE, natural_key(name))
     if name in _INDICES:
         return (_INDEX, name)
-    for place, start in enumerate([*(start for each in notations() for start in each.controls), *_QUANTITIES]):
+    for place, start in enumerate([*NOTATION.controls, *_QUANTITIES]):
         if name.startswith(start):
             return (_NAMED, f"{place:02} {natural_key(name)}")
     return (_OTHER, natural_key(name))

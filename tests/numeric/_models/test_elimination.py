@@ -14,8 +14,9 @@ import oracle
 from checks import assert_agrees, may_overflow
 from dense import i, j
 from numeric._arithmetic import Balls, Doubles, WideArray
-from numeric._models import back_ends, problem_of
+from numeric._models import GivenPolicy, back_ends
 from symbolic import Event, Model, QuasiBirthDeath
+from symbolic._models import source_of
 
 
 def wells(h, r):
@@ -77,7 +78,7 @@ def test_doubles_cover_their_errors(seed, in_doubles):
     chain, B, f = stiff_blocks(seed, 5, [1, 2, 60][seed % 3])
     expected = dense.solve(B, f)
     with (doubles := Doubles()).active():
-        solution = problem_of(chain, None).solved(doubles)
+        solution = GivenPolicy(source_of(chain)).solved(doubles)
         found = {"stationary": solution.chain.stationary, "potentials": solution._potentials().vector()}
     for name, vector in found.items():
         for middle, radius, exponent, exact in zip(*vector.arrays(), expected[name], strict=True):
@@ -102,7 +103,7 @@ def test_balls_cover_the_worst_inverses_that_they_accept(seed, monkeypatch):
     chain, B, f = stiff_blocks(seed, 4, [1, 30][seed % 2])
     expected = dense.solve(B, f)
     with (balls := Balls(10, bits)).active():
-        solution = problem_of(chain, None).solved(balls)
+        solution = GivenPolicy(source_of(chain)).solved(balls)
         found = {"stationary": solution.chain.stationary, "potentials": solution._potentials().vector()}
     with Balls(10, 5000).active():
         for name, vector in found.items():

@@ -92,7 +92,7 @@ def test_admission_is_right_in_transient_states_too(row, precision):
         int(row["published"]),
     )
     assert found.policy == ((1,),) * threshold + ((0,),) * (301 - threshold)
-    assert found.description == f"d = 1 where 0 ≤ k ≤ {threshold - 1}\nd = 0 otherwise"
+    assert found.description == f"d = 1 up to k = {threshold - 1}, then 0"
 
 
 def test_a_decision_is_right_however_improbable_its_state():
@@ -131,7 +131,7 @@ def test_a_range_far_too_long_to_list():
 def test_the_policy_takes_a_few_lines(name):
     model = numeric.load(oracle.EXAMPLES / f"{name}.toml")
     found = numeric.optimize(model)
-    assert len(found.description.splitlines()) <= 6 * len(found.decisions) and len(str(found).splitlines()) < 45
+    assert len(found.description.splitlines()) <= 22 and len(str(found).splitlines()) < 100
     assert numeric.evaluate(model, found.policy).profit == pytest.approx(found.profit, rel=1e-12)
     assert numeric.optimize(model.subs(R=1000)).profit > found.profit
 

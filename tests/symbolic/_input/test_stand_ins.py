@@ -6,7 +6,7 @@ import sympy
 
 import numeric
 import oracle
-from symbolic import PARAMETERS, DataCenter, InputError
+from symbolic import PARAMETERS, BirthDeath, DataCenter, InputError
 
 lam, mu = sympy.symbols("lambda mu")
 
@@ -61,3 +61,8 @@ def test_a_symbol_that_is_substituted_stays_too():
 def test_two_symbols_for_one_parameter_get_a_warning():
     with pytest.warns(UserWarning, match="two different symbols stand for lambda"):
         DataCenter(lam=lam, mu1=2 * sympy.Symbol("lam"))
+
+
+def test_a_look_alike_is_just_itself_in_a_model_without_that_symbol():
+    lam, m = sympy.Symbol("lambda", positive=True), sympy.Symbol("m")
+    assert (2 * BirthDeath([lam], [m], [0, 1]).profit()).subs(lam=1, m="1/2").expr == sympy.Rational(4, 3)

@@ -4,16 +4,19 @@ import dataclasses
 import html
 import json
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
 from numeric._arithmetic import Json, Number, json_value, shown
+from numeric._files import tex
 from symbolic._input import encodable
+from symbolic._printing import as_document, read_width
 
 _ROWS_SHOWN = 12
+_MOST_KEPT_ROWS = 48
 _WIDTH = 100
 
 
@@ -25,7 +28,7 @@ class Table(NamedTuple):
 Block = Table | str
 
 
-class Result:
+class Record:
     """Subclasses are frozen dataclasses, whose fields are the keys of the JSON."""
 
     def to_dict(self) -> dict[str, Json]:
@@ -50,17 +53,28 @@ class Result:
         return "\n".join(map(_as_html, self._blocks()))
 
 
-def plain(value: Any) -> Any:
-    if isinstance(value, Result):
+class Result(Record):
+    """A record that can be typeset too."""
+
+    def latex(self, standalone: bool = False, width: str | None = None) -> str:
+        """What it prints, as a fragment of LaTeX or a whole document, for a column of this width."""
+        line = read_width(width)
+        fragment = "".join(_as_latex(block, line) for block in self._blocks())
+        return as_document(fragment, width=line) if standalone else fragment
+
+
+def plain(value: object) -> Json:
+    """Return a value as JSON has it."""
+    if isinstance(value, Record):
         return value.to_dict()
-    if isinstance(value, tuple) and value and isinstance(value[0], Result):
+    if isinstance(value, tuple) and value and isinstance(value[0], Record):
         return [entry.to_dict() for entry in value]
     if isinstance(value, Mapping):
         return {key: plain(entry) for key, entry in value.items()}
     return json_value(value)
 
 
-def as_json(keys: dict[str, Any]) -> str:
+def as_json(keys: dict[str, Json]) -> str:
     """One line a key, however long its list."""
     lines = (f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in keys.items())
     return "{\n" + ",\n".join(lines) + "\n}"
@@ -75,12 +89,29 @@ def as_text(blocks: Sequence[Block]) -> str:
 
 def sampled(count: int, row: Callable[[int], Sequence[str]], most: int = _ROWS_SHOWN) -> list[Sequence[str]]:
     """All of a short table, or rows at even steps through a long one."""
-    places = range(count) if count <= most else (place * (count - 1) // (most - 1) for place in range(most))
-    return [row(place) for place in places]
+    return list(map(row, _evenly(count, most)))
 
 
 def sample_note(count: int, what: str, most: int = _ROWS_SHOWN) -> list[Block]:
     return [f"{most} of {count:,} {what} are shown. The JSON has them all, with every digit."] if count > most else []
+
+
+def shortened(
+    header: Sequence[str], count: int, row: Callable[[int], Sequence[str]], what: str, switches: Iterable[int] = ()
+) -> list[Block]:
+    """Return a table with a row for each state, or for some: at even steps, and those where the policy changes."""
+    kept = sorted(set(switches))
+    places = sorted({*_evenly(count, _ROWS_SHOWN), *kept[:_MOST_KEPT_ROWS]})
+    table = Table(header, list(map(row, places)))
+    if len(places) == count:
+        return [table]
+    which = "the first of those" if len(kept) > _MOST_KEPT_ROWS else "those"
+    among = f", with {which} where the policy changes" if kept else ""
+    return [table, f"{len(places)} of {count:,} {what} are shown{among}. The JSON has them all, with every digit."]
+
+
+def _evenly(count: int, most: int) -> Iterable[int]:
+    return range(count) if count <= most else (place * (count - 1) // (most - 1) for place in range(most))
 
 
 def _wrapped(text: str) -> str:
@@ -98,9 +129,16 @@ def _table_text(table: Table) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
+def _as_latex(block: Block, line: float) -> str:
+    if isinstance(block, Table):
+        return tex.table(block.header, block.rows, line=line, render=tex.prose, in_a_column=True)
+    lines = "\\par\n".join(map(tex.prose, block.splitlines()))
+    return f"\\par{{\\raggedright\\noindent {lines}\\par}}\n"
+
+
 def _as_html(block: Block) -> str:
     if isinstance(block, str):
-        return f"<p>{html.escape(block)}</p>"
+        return f"<p>{'<br>'.join(map(html.escape, block.splitlines()))}</p>"
     rows = [("th", block.header)] * bool(block.header) + [("td", row) for row in block.rows]
     cells = (
         "".join(f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in row) for tag, row in rows

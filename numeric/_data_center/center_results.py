@@ -1,0 +1,79 @@
+"""What makes a result of the data centre answer by state, as those of any model do."""
+
+import functools
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from numeric._arithmetic import Number, Vector
+from numeric._results import ByState, Choice, Line, State
+from symbolic._data_center import MEASURE_NAMES, awake_runs, level_of
+
+from .policy_words import in_words
+
+
+class OfTheCenter(ByState):
+    """Its `policy` has the m decisions, and its vectors go by level."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def policy(self) -> tuple[int, ...]: ...
+
+        @property
+        def stationary(self) -> Vector: ...
+
+        @property
+        def potentials(self) -> Vector: ...
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The jobs i and j of the two groups."""
+        return ("i", "j")
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        """Just d, the servers of Group 2 that are on."""
+        return ("d",)
+
+    @functools.cached_property
+    def states(self) -> tuple[State, ...]:
+        """The pairs (i, j), by level."""
+        return (*((i, 0) for i in range(self._n + 1)), *((self._n, j) for j in range(1, len(self.policy) + 1)))
+
+    @functools.cached_property
+    def choices(self) -> tuple[Choice, ...]:
+        """The decision in each state, as a tuple. It is 0 while Group 2 is empty."""
+        return ((0,),) * (self._n + 1) + tuple(zip(self.policy))
+
+    @property
+    def means(self) -> Mapping[str, Number]:
+        """The measures that every variant has, by name."""
+        return {name: getattr(self, name) for name in MEASURE_NAMES}
+
+    @functools.cached_property
+    def description(self) -> str:
+        """The policy in words."""
+        return in_words(self.policy)
+
+    @property
+    def _n(self) -> int:
+        return len(self.stationary) - len(self.policy) - 1
+
+    def _vectors(self) -> Mapping[str, Vector]:
+        return {"probability": self.stationary, "potential": self.potentials}
+
+    def _place(self, state: object) -> int:
+        return level_of(state, self._n, len(self.stationary) - 1)
+
+    def _line(self) -> Line:
+        on = np.concatenate([np.full(self._n + 1, -1), self.policy])
+        groups = {"Group 1 only": on < 0, "asleep": on == 0, "serving": on > 0}
+        return Line("jobs in the system", np.arange(len(on)), groups)
+
+    def _switches(self) -> list[int]:
+        """Return the j on either side of each switch of the policy."""
+        runs = awake_runs(self.policy)
+        sides = [j for first, _, _ in runs if first > 1 for j in (first - 1, first)]
+        return sides + [j for _, last, _ in runs if last < len(self.policy) for j in (last, last + 1)]

@@ -1,0 +1,137 @@
+"""The one place that tells the kinds of model apart.
+
+`kind_of` wraps whatever a user hands in, and every entry point then asks the same questions of it. The paper's centre
+and a listed birth-death chain have faster ways to some of the answers.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TypeAlias
+
+from numeric._arithmetic import Precision
+from numeric._chains import BirthDeathProblem, ChainEvaluation
+from numeric._data_center import CenterLike, Evaluation, Optimum, as_center, evaluate, optimize
+from numeric._models import BestPolicy, GivenPolicy, ModelEvaluation, ModelOptimum, is_optimal, problem_of
+from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
+from symbolic._data_center import ControlledChain, DataCenter, policy_of
+from symbolic._input import InputError, quote
+from symbolic._models import BirthDeath, Chain, Model, declared_as, describe, source_of
+
+Subject: TypeAlias = CenterLike | Model | Chain
+"""A model of any kind, or a chain."""
+
+AnyEvaluation: TypeAlias = Evaluation | ChainEvaluation | ModelEvaluation
+
+
+class Kind(ABC):
+    """The questions that every kind answers, or refuses with its reason."""
+
+    @abstractmethod
+    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation: ...
+
+    @abstractmethod
+    def optimize(self, precision: Precision) -> Optimum | ModelOptimum: ...
+
+    @abstractmethod
+    def sweep_plan(self, policy: object) -> Plan: ...
+
+
+def kind_of(subject: object) -> Kind:
+    """Return what answers the questions about a model or a chain."""
+    if isinstance(subject, DataCenter | Mapping):
+        return _Center(as_center(subject))
+    if isinstance(subject, Model):
+        return _Declared(subject)
+    if isinstance(subject, ControlledChain):
+        return _UnderAPolicy(_Center(subject.center), policy_of(subject))
+    if not isinstance(subject, Chain):
+        raise InputError(
+            f"this needs a DataCenter, a Model or a chain, such as numeric.load gives, not {quote(subject)}"
+        )
+    origin = declared_as(subject)
+    if origin is not None:
+        return _UnderAPolicy(_Declared(origin[0]), origin[1])
+    return _ListedBirthDeath(subject) if isinstance(subject, BirthDeath) else _GivenRates(subject)
+
+
+class _Declared(Kind):
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+        return problem_of(self._model, policy).settled(precision)
+
+    def optimize(self, precision: Precision) -> ModelOptimum:
+        return BestPolicy(self._model).settled(precision)
+
+    def sweep_plan(self, policy: object) -> Plan:
+        return PointwisePlan(ModelFamily(self._model, policy))
+
+
+class _Center(Kind):
+    """The paper's own model, in linear time."""
+
+    def __init__(self, center: DataCenter) -> None:
+        self._center = center
+
+    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+        return evaluate(self._center, policy, precision)
+
+    def optimize(self, precision: Precision) -> Optimum:
+        return optimize(self._center, precision)
+
+    def sweep_plan(self, policy: object) -> Plan:
+        return CenterPlan(self._center, policy)
+
+
+class _OfAChain(Kind):
+    """A chain has no decisions left."""
+
+    def optimize(self, precision: Precision) -> ModelOptimum:
+        raise InputError("a chain has no decisions left to optimise: give the DataCenter or the Model that has them")
+
+    @staticmethod
+    def _refuse(policy: object) -> None:
+        if policy is not None:
+            raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass what follows it by name")
+
+
+class _UnderAPolicy(_OfAChain):
+    """What a model's `under` returned."""
+
+    def __init__(self, model: Kind, policy: object) -> None:
+        self._kind = model
+        self._policy = policy
+
+    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+        self._refuse(policy)
+        return self._kind.evaluate(self._policy, precision)
+
+    def sweep_plan(self, policy: object) -> Plan:
+        self._refuse(None if is_optimal(policy) else policy)
+        return self._kind.sweep_plan(self._policy)
+
+
+class _GivenRates(_OfAChain):
+    def __init__(self, chain: Chain) -> None:
+        self._chain = chain
+
+    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+        self._refuse(policy)
+        return GivenPolicy(source_of(self._chain)).settled(precision)
+
+    def sweep_plan(self, policy: object) -> Plan:
+        self._refuse(None if is_optimal(policy) else policy)
+        return PointwisePlan(BlocksFamily(source_of(self._chain)))
+
+
+class _ListedBirthDeath(_GivenRates):
+    _chain: BirthDeath
+
+    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+        self._refuse(policy)
+        return BirthDeathProblem(describe(self._chain)).settled(precision)
+
+    def sweep_plan(self, policy: object) -> Plan:
+        self._refuse(None if is_optimal(policy) else policy)
+        return PointwisePlan(BirthDeathFamily(self._chain))

@@ -1,0 +1,101 @@
+"""The other choices in each state, beside a policy's own: which of them matter, and by how much they lose."""
+
+import functools
+import math
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Arithmetic, Values, Vector, by_rank, frozen
+from symbolic._models import Choices, Declaration, Outcomes, Rows
+
+from .policy_search import Assessment
+
+
+class Rivals:
+    """`taken` has each state with its decisions, and `outcomes` what the events do then."""
+
+    def __init__(self, declaration: Declaration, choices: Choices, taken: Rows, outcomes: Outcomes) -> None:
+        if choices.has_gaps:  # the next best choice is a corner, or else lies beside the best
+            choices = Choices(declaration, choices.space, beside=taken)
+        self.declaration = declaration
+        self.taken = taken
+        self.space = choices.space
+        self._choices = choices
+        self._outcomes = outcomes
+        self._differs = {
+            symbol: (choices.rows.columns[symbol] - taken.columns[symbol][choices.owners]).signs() != 0
+            for symbol in declaration.decisions
+        }
+
+    def matters(self, decision: sympy.Symbol) -> np.ndarray:
+        """Return, for each state, whether another value of a decision would change a rate, a target or the reward."""
+        others = [differs for symbol, differs in self._differs.items() if symbol != decision]
+        differs_alone = self._differs[decision] & ~np.any(others, axis=0)
+        matters = self._by_state(differs_alone & self._has_another_outcome)
+        if not self._bounds_or_is_bound(decision):
+            return matters
+        # Its other values may be allowed only together with other values of another decision.
+        return matters | (~self._by_state(differs_alone) & self._by_state(self._differs[decision]))
+
+    def ties(self, decision: sympy.Symbol, losses: "Losses") -> np.ndarray:
+        """Return, for each state, whether a choice with another value of a decision is just as good."""
+        is_tied = np.zeros(len(self._choices.owners), dtype=bool)
+        is_tied[losses.rows] = losses.arithmetic.signs(losses.values) == 0
+        return self._by_state(is_tied & self._differs[decision])
+
+    def losses(self, optimum: Assessment) -> "Losses":
+        """Return what each rival loses. One that lowers the state's profit loses without bound, and is left out."""
+        choices, arithmetic = self._choices, optimum.arithmetic
+        is_a_rival = np.any([np.zeros(len(choices.owners), dtype=bool), *self._differs.values()], axis=0)
+        drifts = optimum.drifts(choices.outcomes, choices.owners)
+        if drifts is not None:
+            is_a_rival &= arithmetic.sure_signs(drifts) == 0
+        rows = np.flatnonzero(is_a_rival)
+        values = -optimum.advantages(choices.outcomes.at(rows), choices.owners[rows])
+        return Losses(arithmetic, rows, choices.owners[rows], values)
+
+    @functools.cached_property
+    def _has_another_outcome(self) -> np.ndarray:
+        offered, owners = self._choices.outcomes, self._choices.owners
+        own = self._outcomes.at(owners)
+        differs = (offered.rewards - own.rewards).signs() != 0
+        for rate, target, own_rate, own_target in zip(*offered[:2], *own[:2], strict=True):
+            moves, own_moves = rate.where(target != owners), own_rate.where(own_target != owners)
+            differs |= ((moves - own_moves).signs() != 0) | ((moves.signs() != 0) & (target != own_target))
+        return differs
+
+    def _bounds_or_is_bound(self, decision: sympy.Symbol) -> bool:
+        ranges = {symbol: sympy.Tuple(*allowed) for symbol, allowed in self.declaration.decisions.items()}
+        return bool(ranges[decision].has(*ranges) or any(allowed.has(decision) for allowed in ranges.values()))
+
+    def _by_state(self, holds: np.ndarray) -> np.ndarray:
+        """Return, for each state, whether something holds in any of its rows."""
+        return np.bincount(self._choices.owners[holds], minlength=self.space.count) > 0
+
+
+class Losses:
+    """What some rows of the choices lose against the optimum. `owners` has the state of each."""
+
+    def __init__(self, arithmetic: Arithmetic, rows: np.ndarray, owners: np.ndarray, values: Values) -> None:
+        self.arithmetic = arithmetic
+        self.rows = rows
+        self.owners = owners
+        self.values = values
+
+    def least(self, count: int) -> Vector:
+        """Return the least loss in each of so many states, or infinity where there is none."""
+        states, firsts, groups = np.unique(self.owners, return_index=True, return_inverse=True)
+        least = self.values[firsts]
+        for rank, places in enumerate(by_rank(groups)):
+            if rank:
+                least[groups[places]] = self.arithmetic.lesser(least[groups[places]], self.values[places])
+        return with_infinities(self.arithmetic, least, states, count)
+
+
+def with_infinities(arithmetic: Arithmetic, values: Values, places: np.ndarray, count: int) -> Vector:
+    """Return a published vector with these values at the places, and infinity elsewhere."""
+    in_doubles = arithmetic.digits == "float"
+    vector = np.full(count, math.inf, dtype=float if in_doubles else object)
+    vector[places] = np.fromiter(arithmetic.publish_all(values), dtype=vector.dtype)
+    return frozen(vector) if in_doubles else tuple(vector)

@@ -1,0 +1,137 @@
+"""Results that answer state by state, for every kind of model alike."""
+
+import bisect
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+import numpy as np
+
+from numeric._arithmetic import Json, Number, Vector, brief, shown
+from numeric._files import optional
+from symbolic._input import InputError
+from symbolic._models import StateLike, whole_state
+
+from .description import Description, plainly_described
+from .result import Block, Result, Table, shortened
+
+if TYPE_CHECKING:
+    import pandas
+
+State: TypeAlias = tuple[int, ...]
+Choice: TypeAlias = tuple[int | Fraction, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AtState(Result):
+    """What a result says of one state, as its `at` gives it. What the result does not have is None.
+
+    Attributes:
+        state, choice: The values of the variables, and of the decisions there.
+        probability, potential: π and g.
+        margin: Of an optimum, by how much the choice beats the next best, in reward per unit of time.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.optimize(center, "exact").at((1, 1)).choice
+        (1,)
+    """
+
+    state: State
+    choice: Choice
+    probability: Number | None = None
+    potential: Number | None = None
+    margin: Number | None = None
+
+    def to_dict(self) -> dict[str, Json]:
+        return {name: value for name, value in super().to_dict().items() if getattr(self, name) is not None}
+
+    def _blocks(self) -> list[Block]:
+        state, choice, *numbers = self.to_dict()
+        rows = [(name, f"({', '.join(map(str, getattr(self, name)))})") for name in (state, choice)]
+        return [Table((), rows + [(name, shown(getattr(self, name))) for name in numbers])]
+
+
+class Line(NamedTuple):
+    """The states along one axis, for a plot."""
+
+    label: str
+    positions: np.ndarray
+    groups: Mapping[str, np.ndarray]  # each name with whether each state belongs to it
+
+
+class ByState(Result):
+    """A subclass has `variables`, `decisions`, `states` and `choices`, as fields or as properties."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def variables(self) -> tuple[str, ...]: ...
+
+        @property
+        def decisions(self) -> tuple[str, ...]: ...
+
+        @property
+        def states(self) -> tuple[State, ...]: ...
+
+        @property
+        def choices(self) -> tuple[Choice, ...]: ...
+
+    def at(self, state: StateLike) -> AtState:
+        """One state's choice and numbers. It is a tuple, a mapping from the variables, or the one variable's value."""
+        place = self._place(state)
+        numbers = {name: vector[place] for name, vector in self._vectors().items()}
+        return AtState(self.states[place], self.choices[place], **numbers)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A DataFrame with a row for each state, and a column for each variable, decision and number."""
+        pandas = optional("pandas", "pandas")
+        rows = [(*state, *choice) for state, choice in zip(self.states, self.choices, strict=True)]
+        frame = pandas.DataFrame(rows, columns=[*self.variables, *self.decisions])
+        for name, vector in self._vectors().items():
+            frame[f"{name} (result)" if name in frame else name] = pandas.Series(vector, dtype=_kind_of(vector))
+        return frame
+
+    @functools.cached_property
+    def description(self) -> str:
+        """The policy by its switch points."""
+        return self._description.text
+
+    def _vectors(self) -> Mapping[str, Vector]:
+        """Return its numbers by state, under the names of an AtState."""
+        raise NotImplementedError
+
+    @functools.cached_property
+    def _description(self) -> Description:
+        return plainly_described(self.variables, self.states, self.decisions, self.choices)
+
+    def _line(self) -> Line | None:
+        """Return the states along one axis, unless there are several variables."""
+        return Line("", np.ravel(self.states), {}) if len(self.variables) == 1 else None
+
+    def _place(self, state: object) -> int:
+        values = whole_state("the state", state, self.variables)
+        place = bisect.bisect_left(self.states, values)
+        if self.states[place : place + 1] != (values,):
+            raise InputError(f"there is no state {values}: they run from {self.states[0]} to {self.states[-1]}")
+        return place
+
+    def _table(self, vectors: Mapping[str, Sequence[Number | None] | Vector]) -> list[Block]:
+        """Return the table of the states, in which a decision is left out where it does nothing."""
+        description = self._description
+
+        def row(place: int) -> list[str]:
+            choice = zip(self.choices[place], description.matters, strict=True)
+            decisions = [str(value) if matters[place] else "" for value, matters in choice]
+            return [*map(str, self.states[place]), *decisions, *(brief(each[place]) for each in vectors.values())]
+
+        header = (*self.variables, *self.decisions, *vectors)
+        return shortened(header, len(self.states), row, "states", description.switches)
+
+
+def _kind_of(vector: Vector) -> type:
+    """So that pandas rounds no fraction and no long decimal."""
+    return float if isinstance(vector, np.ndarray) else object

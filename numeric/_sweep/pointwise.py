@@ -1,0 +1,161 @@
+"""A sweep that makes a problem of each point, and so serves any model or chain."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Precision, settle_quietly
+from numeric._chains import BirthDeathProblem, ChainEvaluation
+from numeric._models import BestPolicy, GivenPolicy, is_optimal
+from numeric._results import Problem, Result
+from symbolic._formula import read_as
+from symbolic._input import InputError, Parameter, ParameterSet, as_expression, put_in, quote
+from symbolic._models import (
+    VECTORS_OF_A_RESULT,
+    BirthDeath,
+    ChainSource,
+    Model,
+    controlled,
+    describe,
+    instance_of,
+    policy_for,
+    symbols_of,
+)
+from symbolic._printing import by_position, find_symbol, python_name
+
+from .grid import Axis, check_vectors, points_at, read_quantities
+from .plan import Batch, Findings
+
+_STATES_A_BATCH = 500
+_FEWEST_BATCHES = 16  # so that a short sweep can be shared too
+
+Point = Mapping[sympy.Symbol, sympy.Expr]
+
+
+class Family(ABC):
+    """Problems that differ in the values of some symbols."""
+
+    symbols: Collection[sympy.Symbol]
+    usual: Sequence[str]  # the quantities that a sweep has by default
+    others: Sequence[str]  # those that it has on request
+    vectors: Collection[str] = VECTORS_OF_A_RESULT
+
+    @abstractmethod
+    def at(self, point: Point) -> Problem[Result]: ...
+
+
+class ModelFamily(Family):
+    """A model under a policy, which may have symbols of its own, or be "optimal"."""
+
+    def __init__(self, model: Model, policy: object) -> None:
+        declaration = instance_of(model).declaration
+        self._model = model
+        self._policy = None if is_optimal(policy) else policy_for(model, policy)
+        self.symbols = self._of_the_model = symbols_of(model)
+        self.usual = ["profit", *declaration.measures]
+        self.others = ["policy", "stationary", "potentials"]
+        if self._policy is None:
+            self.usual = ["policy"] * bool(declaration.decisions) + self.usual
+            self.others.append("margins")
+        else:
+            self.symbols = self._of_the_model | controlled(model, self._policy).symbols
+
+    def at(self, point: Point) -> Problem[Result]:
+        model = self._model.subs({symbol: value for symbol, value in point.items() if symbol in self._of_the_model})
+        if self._policy is None:
+            return BestPolicy(model)
+        own = {symbol: value for symbol, value in point.items() if symbol not in self._of_the_model}
+        policy = self._policy.mapped(lambda value: put_in(value, own)) if own else self._policy
+        return GivenPolicy(controlled(model, policy))
+
+
+class BlocksFamily(Family):
+    """A chain whose rates were given one by one."""
+
+    others = ("policy", "stationary", "potentials")
+
+    def __init__(self, source: ChainSource) -> None:
+        self._source = source
+        self.symbols = source.symbols
+        self.usual = ["profit", *source.measures]
+
+    def at(self, point: Point) -> Problem[Result]:
+        return GivenPolicy(self._source.subs(list(point.items())))
+
+
+class BirthDeathFamily(Family):
+    vectors = others = ("stationary", "potentials", "realization_factors")
+
+    def __init__(self, chain: BirthDeath) -> None:
+        self._chain = chain
+        self.symbols = describe(chain).domain.symbols
+        self.usual = [each.name for each in fields(ChainEvaluation) if each.name not in self.vectors]
+
+    def at(self, point: Point) -> Problem[Result]:
+        return BirthDeathProblem(describe(self._chain.subs(point)))
+
+
+@dataclass(frozen=True)
+class PointwiseJob:
+    family: Family
+    quantities: tuple[str, ...]
+    precision: Precision
+
+    def run(self, points: Batch, count: int) -> Findings:
+        columns: dict[str, np.ndarray] = {name: np.empty(count, dtype=self._kind_of(name)) for name in self.quantities}
+        concerns: set[str] = set()
+        for place in range(count):
+            row, raised = self._row(point_at(points, place))
+            concerns |= raised
+            for column, value in zip(columns.values(), row, strict=True):
+                column[place] = value
+        return columns, concerns
+
+    def _kind_of(self, quantity: str) -> type:
+        return float if self.precision == "float" and quantity not in self.family.vectors else object
+
+    def _row(self, point: Point) -> tuple[list[object], set[str]]:
+        try:
+            problem = self.family.at(point)
+            return settle_quietly(lambda each: problem.quantities(each, self.quantities), self.precision, problem.size)
+        except InputError as error:
+            values = ", ".join(f"{python_name(symbol.name)} = {quote(value)}" for symbol, value in point.items())
+            raise InputError(f"at {values}: {error}") from None
+
+
+def point_at(points: Batch, place: int) -> Point:
+    """Return the exact values at one point."""
+    return {symbol: as_expression(values.exact(place)) for symbol, values in points.items()}
+
+
+class PointwisePlan:
+    counts_from_one = ("realization_factors",)
+
+    def __init__(self, family: Family) -> None:
+        self._family = family
+        self.vectors = {*family.vectors} - {"policy"}
+        readers = {symbol: functools.partial(read_as, symbol) for symbol in by_position(family.symbols)}
+        self.parameters = ParameterSet(
+            {python_name(symbol.name): Parameter(symbol, read) for symbol, read in readers.items()}
+        )
+
+    def symbol(self, name: object) -> sympy.Symbol:
+        symbol = find_symbol(name, self._family.symbols)
+        if symbol not in self._family.symbols:
+            known = ", ".join(self.parameters.symbols) or "none"
+            raise InputError(f"{quote(name)} is no parameter here; there are {known}")
+        return symbol
+
+    def job(
+        self, axes: list[Axis], shape: tuple[int, ...], quantities: object, precision: Precision
+    ) -> tuple[PointwiseJob, int]:
+        family, count = self._family, math.prod(shape)
+        names = read_quantities(family.usual if quantities is None else quantities, [*family.usual, *family.others])
+        states = family.at(point_at(points_at(axes, shape, range(1)), 0)).size.levels
+        check_vectors(sum(name in family.vectors for name in names) * states * count)
+        return PointwiseJob(family, names, precision), max(min(_STATES_A_BATCH // states, count // _FEWEST_BATCHES), 1)

@@ -1,0 +1,181 @@
+"""Every public function and plot, and every method of a chain, against every kind of model.
+
+All the kinds are the same small centre, so each cell has a value from `oracle`, or else a refusal that says why.
+"""
+
+import inspect
+from fractions import Fraction
+
+import matplotlib.pyplot as plt
+import pytest
+import sympy
+
+import numeric
+import oracle
+from checks import value
+from symbolic import PARAMETERS, BirthDeath, Chain, DataCenter, Event, InputError, Model, QuasiBirthDeath
+
+VALUES = oracle.NO_THRESHOLD
+ON = oracle.solve(VALUES, (1, 2))
+BEST = oracle.solve(VALUES, oracle.best_policy(VALUES))
+R = PARAMETERS["R"]
+
+
+def in_two_variables():
+    """The paper's states (i, j), which makes it a chain in blocks."""
+    i, j, d = sympy.symbols("i j d", integer=True)
+    events = [
+        Event(2, {i: 1, j: j + i}, j < 2),
+        Event(1 + sympy.Min(d, j), {j: j - 1}, j > 0, reward=R),
+        Event(i, {i: 0}, sympy.Eq(j, 0), reward=R),
+    ]
+    costs = -DataCenter(VALUES).replace(R=0).under("off").rewards().expr
+    reward = -costs[i + j, 0] - 6 * d
+    measures = {"blocking": sympy.Eq(j, 2), "mean_jobs": i + j, "throughput": i + sympy.Min(d, j)}
+    return Model(
+        {i: (0, 1), j: (0, 2 * i)}, events, {d: (0, 2 * sympy.Min(j, 1))}, reward, measures, policies={"on": {d: j}}
+    )
+
+
+def make(kind, price):
+    """The subject, and the policy to hand in with it."""
+    center = DataCenter(VALUES).replace(R=price)
+    births, deaths, rewards = [2] * 3, [1, 2, 3], list(center.under("on").rewards().expr)
+    blocks = [[[rate]] for rate in births], [[[0]]] * 4, [[[rate]] for rate in deaths], [[each] for each in rewards]
+    models = {"centre": center, "model": center.model(), "blocks model": in_two_variables().subs(R=price)}
+    if kind in models:
+        return models[kind], "on"
+    if kind.endswith("'s chain"):
+        return models[kind.removesuffix("'s chain")].under("on"), None
+    return {"birth-death": BirthDeath(births, deaths, rewards), "blocks": QuasiBirthDeath(*blocks)}[kind], None
+
+
+MODELS = ["centre", "model", "blocks model"]
+CHAINS = [*(f"{kind}'s chain" for kind in MODELS), "birth-death", "blocks"]
+OF_THE_CENTRE = ["centre"]
+
+
+def drawn(ax):
+    return bool(ax.lines or ax.patches or ax.images or ax.collections)
+
+
+def evaluated(subject, policy):
+    return numeric.evaluate(subject, policy, "exact")
+
+
+def cell(check, kinds, reason=None, price=VALUES["R"]):
+    return {"check": check, "kinds": kinds, "reason": reason, "price": price}
+
+
+NO_DECISIONS = "a chain has no decisions"
+PAPERS = "for the paper's model alone"
+TABLE = {
+    "evaluate": cell(lambda it, on: list(evaluated(it, on).potentials) == ON["potentials"], MODELS + CHAINS),
+    "optimize": cell(lambda it, on: numeric.optimize(it, "exact").profit == BEST["profit"], MODELS, NO_DECISIONS),
+    "sweep": cell(
+        lambda it, on: numeric.sweep(it, {"R": [VALUES["R"]]}, on, "profit", "exact")["profit"][0] == ON["profit"],
+        MODELS + CHAINS,
+        price=R,
+    ),
+    "lambdify": cell(
+        lambda it, on: numeric.lambdify(it if on else it.profit(), "exact")() == ON["profit"], CHAINS, "a Formula"
+    ),
+    "poisson_residual": cell(
+        lambda it, on: numeric.poisson_residual(it, ON["profit"] + 1, ON["potentials"]) == 1, CHAINS, "of one policy"
+    ),
+    "sensitivities": cell(
+        lambda it, on: numeric.sensitivities(it, on, "exact")["R"] == ON["throughput"], OF_THE_CENTRE, PAPERS
+    ),
+    "prices": cell(
+        lambda it, on: numeric.prices(it, "exact").intervals[-1].slope == ON["throughput"], OF_THE_CENTRE, PAPERS
+    ),
+    "wake_prices": cell(
+        lambda it, on: numeric.wake_prices(it, "exact").wake_prices[0] == Fraction(5, 4), OF_THE_CENTRE, PAPERS
+    ),
+    "price_bounds": cell(
+        lambda it, on: Fraction(22, 5) == numeric.price_bounds(it, "exact").R_H, OF_THE_CENTRE, PAPERS
+    ),
+    "verify": cell(
+        lambda it, on: numeric.verify(it, numeric.Claim("true", "It is.", lambda case: True)).passed,
+        OF_THE_CENTRE,
+        PAPERS,
+    ),
+    "report": cell(
+        lambda it, on: "optimal policy" in numeric.report(it, "it.tex").document.read_text(), OF_THE_CENTRE, PAPERS
+    ),
+    "plot_decision": cell(lambda it, on: drawn(numeric.plot_decision(it, on, 1)), OF_THE_CENTRE, PAPERS),
+    "plot_stationary": cell(lambda it, on: drawn(numeric.plot_stationary(evaluated(it, on))), MODELS + CHAINS),
+    "plot_policy": cell(lambda it, on: drawn(numeric.plot_policy(evaluated(it, on))), MODELS + CHAINS[:3], "has none"),
+    "plot_margins": cell(lambda it, on: drawn(numeric.plot_margins(numeric.optimize(it))), MODELS, NO_DECISIONS),
+    "plot_sweep": cell(
+        lambda it, on: drawn(numeric.plot_sweep(numeric.sweep(it, {"R": [1, 2]}, on))), MODELS + CHAINS, price=R
+    ),
+    "plot_wake_prices": cell(lambda it, on: drawn(numeric.plot_wake_prices(numeric.prices(it))), OF_THE_CENTRE, PAPERS),
+    "plot_optimal_profit": cell(
+        lambda it, on: drawn(numeric.plot_optimal_profit(numeric.prices(it))), OF_THE_CENTRE, PAPERS
+    ),
+    "plot_gain": cell(lambda it, on: drawn(numeric.plot_gain(numeric.prices(it))), OF_THE_CENTRE, PAPERS),
+}
+
+
+def test_the_table_has_every_function():
+    functions = {name for name in numeric.__all__ if inspect.isfunction(getattr(numeric, name))}
+    assert functions - {"load", "save_figure"} == TABLE.keys()  # those two take no model
+
+
+@pytest.mark.parametrize("kind", MODELS + CHAINS)
+@pytest.mark.parametrize("name", TABLE)
+def test_a_function_answers_or_says_why_not(name, kind, in_a_checkout):
+    entry = TABLE[name]
+    if kind in entry["kinds"]:
+        assert entry["check"](*make(kind, entry["price"]))
+    else:
+        with pytest.raises(InputError, match=entry["reason"]):
+            entry["check"](*make(kind, entry["price"]))
+    plt.close("all")
+
+
+@pytest.mark.parametrize("name", [name for name in TABLE if name.startswith("plot_") and name != "plot_decision"])
+def test_a_plot_refuses_what_it_cannot_draw(name):
+    with pytest.raises(InputError):
+        getattr(numeric, name)(DataCenter(VALUES))
+
+
+G, PI = ON["potentials"], ON["stationary"]
+METHODS = {
+    "generator": (lambda chain: chain.generator()[2, 1], 2),
+    "reduced_generator": (lambda chain: chain.reduced_generator()[0, 0], -3),
+    "blocks": (lambda chain: chain.blocks().up[-1][0, 0], 2),
+    "rewards": (lambda chain: chain.rewards() @ chain.stationary(), ON["profit"]),
+    "stationary": (lambda chain: chain.stationary(chain.states[2]), PI[2]),
+    "xi": (lambda chain: chain.xi()[3], PI[3] / PI[0]),
+    "b": (lambda chain: chain.b(), 1 / PI[0]),
+    "profit": (lambda chain: chain.profit(), ON["profit"]),
+    "mean": (lambda chain: chain.mean(7), 7),
+    "h": (lambda chain: chain.h()[0] - chain.rewards()[1], -ON["profit"]),
+    "potentials": (lambda chain: chain.potentials(level=chain.states[3]), G[3]),
+    "realization_factor": (lambda chain: chain.realization_factor(chain.states[1], to=chain.states[3]), G[3] - G[1]),
+    "difference": (lambda chain: chain.difference(chain), 0),
+    "blocking": (lambda chain: chain.blocking(), ON["blocking"]),
+    "throughput": (lambda chain: chain.throughput(), ON["throughput"]),
+    "mean_jobs": (lambda chain: chain.mean_jobs(), ON["mean_jobs"]),
+    "response_time": (lambda chain: chain.response_time(), ON["response_time"]),
+}
+
+
+def test_the_table_has_every_method():
+    assert {name for name in vars(Chain) if name[0] != "_"} - {"states", "subs"} == METHODS.keys()
+
+
+@pytest.mark.parametrize("kind", CHAINS)
+@pytest.mark.parametrize("name", METHODS)
+def test_every_chain_has_every_method(name, kind):
+    ask, expected = METHODS[name]
+    chain = make(kind, R)[0].subs(R=VALUES["R"])
+    assert value(ask(chain).expanded()) == expected
+
+
+def test_a_chain_keeps_its_methods_whatever_its_values():
+    k, mu = sympy.Symbol("k", integer=True), sympy.Symbol("mu")
+    model = Model({k: (0, 2)}, [Event(1, {k: k + 1}, k < 2), Event(mu, {k: k - 1}, k > 0)])
+    assert [model.subs(mu=rate).under().blocking().expr for rate in (1, 0)] == [sympy.Rational(1, 3), 1]
