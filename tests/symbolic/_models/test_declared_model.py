@@ -1,5 +1,6 @@
 """Declaring a model, showing it, and the short formulas of one variable."""
 
+import inspect
 import pickle
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ import numeric
 import oracle
 from checks import value
 from symbolic import BirthDeath, DataCenter, Event, InputError, Model, models
+from symbolic._data_center import variants
 
 i, j, k, d = sympy.symbols("i j k d", integer=True)
 c, K = sympy.symbols("c K", integer=True, positive=True)
@@ -121,3 +123,11 @@ def test_a_value_follows_the_parameters_that_it_uses():
     assert ABANDONMENT.subs(mu=2 * mu, c=1, K=1).under().generator().expr[1, 0] == 2 * mu
     with pytest.raises(InputError, match="go round in a circle"):
         str(ABANDONMENT.subs(lam=mu, mu=lam))
+
+
+@pytest.mark.parametrize("name", ["waiting_room", "groups", "no_migration", "setup"])
+def test_a_variant_can_be_copied_as_it_stands(name):
+    copy = {}
+    exec("import sympy\nfrom symbolic import PARAMETERS, Event, Model, terms", copy)
+    exec(inspect.getsource(getattr(variants, f"declare_{name}")), copy)
+    assert copy[f"declare_{name}"]() == getattr(models, name)()
