@@ -3,7 +3,7 @@
 from . import models, terms
 from ._chains import RGFactorization
 from ._data_center import PARAMETERS, ControlledChain, DataCenter
-from ._formula import Formula
+from ._formula import Formula, Inequalities
 from ._input import AssumptionWarning, InputError
 from ._models import BirthDeath, BlockFactorization, Blocks, Chain, Event, Model, QuasiBirthDeath
 
@@ -18,6 +18,7 @@ __all__ = [
     "DataCenter",
     "Event",
     "Formula",
+    "Inequalities",
     "InputError",
     "Model",
     "QuasiBirthDeath",

@@ -156,6 +156,9 @@ METHODS = {
     "potentials": (lambda chain: chain.potentials(level=chain.states[3]), G[3]),
     "realization_factor": (lambda chain: chain.realization_factor(chain.states[1], to=chain.states[3]), G[3] - G[1]),
     "difference": (lambda chain: chain.difference(chain), 0),
+    "advantage": (lambda chain: chain.advantage(chain.states[3], 0), -2 * (G[2] - G[3] + ON["c"])),
+    "critical_price": (lambda chain: chain.critical_price(chain.states[3], 0), ON["critical_prices"][1]),
+    "optimal_when": (lambda chain: chain.b() * 0 + len(chain.optimal_when()) * (not chain.optimal_when()), 1),
     "blocking": (lambda chain: chain.blocking(), ON["blocking"]),
     "throughput": (lambda chain: chain.throughput(), ON["throughput"]),
     "mean_jobs": (lambda chain: chain.mean_jobs(), ON["mean_jobs"]),
@@ -172,7 +175,11 @@ def test_the_table_has_every_method():
 def test_every_chain_has_every_method(name, kind):
     ask, expected = METHODS[name]
     chain = make(kind, R)[0].subs(R=VALUES["R"])
-    assert value(ask(chain).expanded()) == expected
+    if name in ("advantage", "critical_price", "optimal_when") and kind in ("birth-death", "blocks"):
+        with pytest.raises(InputError, match="has no decisions"):
+            ask(chain)
+    else:
+        assert value(ask(chain).expanded()) == expected
 
 
 def test_a_chain_keeps_its_methods_whatever_its_values():

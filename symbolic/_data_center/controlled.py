@@ -10,8 +10,19 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._chains import SERVICE, GeneralDerivation, Measures, Quantity
 from symbolic._formula import Formula, as_formula, form_of, needing
-from symbolic._input import ByName, InputError, Scalar, in_declared_symbols, named_values, read_expression
-from symbolic._models import BirthDeath, ChainSource, Model, controlled, is_paper, whole_state
+from symbolic._input import ByName, InputError, Name, Scalar, in_declared_symbols, named_values, quote, read_expression
+from symbolic._models import (
+    BirthDeath,
+    Chain,
+    ChainSource,
+    Controlled,
+    Model,
+    StateLike,
+    chain_under,
+    controlled,
+    is_paper,
+    whole_state,
+)
 from symbolic._printing import find_symbol, python_name
 
 from .assignment import Assignment
@@ -89,8 +100,27 @@ class ControlledChain(BirthDeath, Generic[Center]):
         """The same chain as one of `center.model()`, whose state k is the level."""
         return controlled(self._center.model(), [0] * (self._chain.first_cut + 1) + list(self.policy))
 
-    def _place(self, state: object) -> int:
+    def _place(self, state: StateLike | None) -> int:
         return level_of(state, self._chain.first_cut, self._chain.top)
+
+    def _of(self, source: Controlled) -> Chain:
+        return chain_under(source)
+
+    def _own_state(self, state: StateLike) -> StateLike:
+        return self._place(state)
+
+    def _factor_between(self, g: Formula, state: StateLike | None, other: StateLike) -> Formula:
+        return super()._factor_between(g, self._as_a_pair(state), self._as_a_pair(other))
+
+    def _advantage(self, state: StateLike, choice: StateLike) -> Formula:
+        return super()._advantage(self.states[self._place(state)], choice)
+
+    @staticmethod
+    def _as_a_pair(state: StateLike | None) -> StateLike:
+        """A bare number could be j, as the paper counts, or the level."""
+        if not isinstance(state, tuple | list | Mapping):
+            raise InputError(f"give the state as a pair (i, j) here, not as {quote(state)}")
+        return state
 
     def mean(self, measure: Scalar | bool | Boolean) -> Formula:
         """The long-run mean of a measure of `center.model()`, or of an expression in its state k, the level."""
@@ -128,11 +158,26 @@ class ControlledChain(BirthDeath, Generic[Center]):
             raise InputError("m is part of this chain's policy: change it in the DataCenter")
         return center.under(Window(m, first, last))
 
-    def critical_price(self, j: Scalar | None = None, form: str = "short") -> Formula:
+    def critical_price(  # type: ignore[override]
+        self,
+        j: StateLike | None = None,
+        form: StateLike = "short",
+        price: Name = "R",
+        *,
+        choice: StateLike | None = None,
+    ) -> Formula:
         """ℜ(n,j), the price R at which G(n,j) + c = 0, for one j or for all. j may be a symbol.
 
         The "short" form divides by the slope σ, which has no subtraction. The "paper" form uses W and V.
+        As in any chain, `critical_price((i, j), choice, price)` is where the advantage of a choice is 0, for any price.
         """
+        if not isinstance(form, str):
+            choice, form = form, "short"
+        if choice is not None:
+            return Chain.critical_price(self, self._as_a_pair(j), choice, price)
+        if CENTER_PARAMETERS.find(price) != "R":
+            raise InputError(f"the critical value of {price} needs a state (i, j) and a choice there")
+        j = self._as_cut(j)
         arrivals = needing("the critical price", "lam", self._chain.p["lam"])
         if not is_paper(form) and (bound := self._general_index("j", j, "j")):
             general, name = GeneralDerivation(self._chain, bound.value), rf"\Re_{{n,{sympy.latex(bound.value)}}}"
@@ -200,7 +245,7 @@ def policy_of(chain: ControlledChain[Center]) -> Policy:
     return chain._chain.policy
 
 
-def level_of(state: object, n: int, top: int) -> int:
+def level_of(state: StateLike | None, n: int, top: int) -> int:
     """Return the level of a state, which is written as (i, j), or as its number of jobs k."""
     is_a_pair = isinstance(state, tuple | list | Mapping) and len(state) == 2
     values = whole_state("the state", state, ("i", "j") if is_a_pair else ("k",))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 import sympy
 
 from symbolic._input import AssumptionWarning, ByName, InputError, Pairs, Scalar, named_values, plain_spelling, warn
-from symbolic._models import Model
+from symbolic._models import Model, with_unlisted_values
 
 from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
 from .variants import declare_groups, declare_no_migration, declare_setup, declare_waiting_room
@@ -101,7 +101,7 @@ VARIANTS = {"waiting-room": waiting_room, "groups": groups, "no-migration": no_m
 
 def paper_model(values: Mapping[str, sympy.Expr]) -> Model:
     """Return the paper's own centre, which is one without a waiting room."""
-    return _declared(declare_waiting_room).subs(values, K=0, C23=0)
+    return with_unlisted_values(_declared(declare_waiting_room), K=0, C23=0).subs(values)
 
 
 @functools.cache

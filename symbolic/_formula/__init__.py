@@ -5,9 +5,11 @@ The operations are functions of its data, a `NamedForm`. A derivation gathers de
 
 from .block_entries import entry_by_entry
 from .conditions import Change, Condition, Requirement, with_positive_symbols
+from .derivatives import differentiated
 from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, require_numbers, resolved
 from .families import OpenFamily
-from .formula import Formula, as_formula, form_of, joint_printout, retitled
+from .formula import Formula, as_formula, form_of, joint_printout, retitled, shortened
+from .inequalities import Inequalities, inequalities
 from .named_form import NamedForm
 from .substitution import replace_symbols, substitution, with_plain_unknowns, with_values
 from .template import Template, quick_product
@@ -21,6 +23,7 @@ __all__ = [
     "Condition",
     "Domain",
     "Formula",
+    "Inequalities",
     "NamedForm",
     "OpenFamily",
     "Requirement",
@@ -28,8 +31,10 @@ __all__ = [
     "Workspace",
     "as_formula",
     "birth_bound",
+    "differentiated",
     "entry_by_entry",
     "form_of",
+    "inequalities",
     "joint_printout",
     "needing",
     "open_sizes",
@@ -40,6 +45,7 @@ __all__ = [
     "require_numbers",
     "resolved",
     "retitled",
+    "shortened",
     "split_off_unknowns",
     "substitution",
     "unknowns_in",

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import flint
 import sympy
 
 from symbolic._input import STANDARD_NOTATION, InputError, Name
@@ -10,9 +11,11 @@ from symbolic._input import STANDARD_NOTATION, InputError, Name
 from .expansion import Expansion, Polynomial, Quotient, expansion_of, too_large
 from .named_form import NamedForm
 from .substitution import variable_of
-from .unrolling import written_out
+from .unrolling import open_sizes, written_out
 
 MAX_FACTORED_TERMS = 20_000
+_MOST_DEFINITIONS_TO_SHORTEN = 150
+_MOST_TERMS_TO_SHORTEN = 400
 
 
 class Factoring:
@@ -72,15 +75,20 @@ class Factoring:
                 return [(beside, part) for beside, part in found if part is not None and not part.is_zero()]
         return [(sympy.S.One, polynomial)]
 
-    def _factors_of(self, polynomial: Polynomial) -> tuple[sympy.Expr, list[tuple[sympy.Expr, int]]]:
+    def factors(self, polynomial: Polynomial) -> tuple[flint.fmpz, list[tuple[Polynomial, int]]]:
+        """Return its content, and each irreducible factor with its power."""
         if len(polynomial) > MAX_FACTORED_TERMS:
             raise InputError(
                 f"a polynomial of {len(polynomial):,} terms is over the limit of {MAX_FACTORED_TERMS:,} for factoring: "
                 "give numbers to more parameters, or use a smaller size"
             )
-        if (key := str(polynomial)) not in self._factors:
-            self._expansion.spend(30 * len(polynomial) * max(int(polynomial.total_degree()), 1))
-            content, factors = polynomial.factor()
+        self._expansion.spend(30 * len(polynomial) * max(int(polynomial.total_degree()), 1))
+        return polynomial.factor()
+
+    def _factors_of(self, polynomial: Polynomial) -> tuple[sympy.Expr, list[tuple[sympy.Expr, int]]]:
+        key = str(polynomial)
+        if key not in self._factors:
+            content, factors = self.factors(polynomial)
             number, bases = sympy.Integer(int(content)), []
             for factor, power in factors:
                 base = self._expansion.expression(factor)
@@ -108,3 +116,27 @@ def _rewritten(form: NamedForm, write: Callable[[Factoring, Quotient], sympy.Exp
     factoring = Factoring(expansion)
     entries = [write(factoring, quotient) for quotient in expansion.quotients]
     return replace(form, headline=form.with_entries(entries), definitions=())
+
+
+def shortest(form: NamedForm) -> NamedForm:
+    """Return it factored or collected where that is shorter than its named form, as it is for a small chain."""
+    if open_sizes(form) or len(form.definitions) > _MOST_DEFINITIONS_TO_SHORTEN:
+        return form
+    try:
+        concrete = written_out(form, "factored form")
+        expansion = expansion_of(concrete)
+        if sum(len(part) for quotient in expansion.quotients for part in quotient) > _MOST_TERMS_TO_SHORTEN:
+            return form
+    except InputError:  # it is too large
+        return form
+    factoring = Factoring(expansion)
+    rewritten = [
+        replace(concrete, headline=concrete.with_entries(map(write, expansion.quotients)), definitions=())
+        for write in (factoring.factored, factoring.collected)
+    ]
+    return min([*rewritten, form], key=length_of)
+
+
+def length_of(form: NamedForm) -> int:
+    """Return about how much ink it takes."""
+    return sum(sympy.count_ops(value) + 2 for value in form.expressions())

@@ -18,7 +18,7 @@ from .block_entries import entry_by_entry
 from .derivatives import differentiated
 from .domain import require_numbers
 from .expansion import expanded
-from .factoring import collected, factored
+from .factoring import collected, factored, shortest
 from .identities import is_zero
 from .merging import as_form
 from .named_form import NamedForm
@@ -299,6 +299,11 @@ def as_formula(form: NamedForm) -> Formula:
 
 def form_of(formula: Formula) -> NamedForm:
     return formula._form
+
+
+def shortened(formula: Formula) -> Formula:
+    """Return the shortest of its named, factored and collected forms."""
+    return as_formula(shortest(formula._form))
 
 
 def retitled(formula: Formula, name: str, title: str) -> Formula:

@@ -2,13 +2,15 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import sympy
 
+from symbolic._input import sign_of_number
+
 from .expansion import Expansion, Polynomial, expansion_of
 from .factoring import MAX_FACTORED_TERMS
-from .named_form import NamedForm, key_of, names_in
+from .named_form import Key, NamedForm, key_of, names_in
 from .unrolling import open_sizes, unrolled
 
 Signs: TypeAlias = frozenset[int]
@@ -18,7 +20,7 @@ _ANY, _POSITIVE = frozenset({-1, 0, 1}), frozenset({1})
 def sign_of(form: NamedForm) -> int | None:
     """First through the definitions, which works at any size; then from the polynomials."""
     form = unrolled(form) if form.levels or form.has_blocks else form
-    known: dict[Any, Signs] = {}
+    known: dict[Key, Signs] = {}
     for name, value in form.definitions:
         known[key_of(name)] = _ANY  # until it is known, for a recursion
         known[key_of(name)] = _signs(value, known)
@@ -32,6 +34,15 @@ def sign_of(form: NamedForm) -> int | None:
     has_zeros = form.is_square and len(each) < len(form.headline)
     found = frozenset([0] * has_zeros).union(*each)
     return next(iter(found)) if len(found) == 1 else None
+
+
+def known_sign(expansion: Expansion, polynomial: Polynomial) -> int | None:
+    """Return 1, −1 or 0 where the assumptions on the symbols prove it."""
+    signs = _of_polynomial(expansion, polynomial)
+    used = (variable for variable, degree in zip(expansion.variables, polynomial.degrees(), strict=False) if degree > 0)
+    if len(signs) > 1 and all(variable.is_number for variable in used):
+        return sign_of_number(expansion.expression(polynomial))
+    return next(iter(signs)) if len(signs) == 1 else None
 
 
 def is_surely_nonzero(expansion: Expansion, polynomial: Polynomial) -> bool:
@@ -57,7 +68,7 @@ def _plus(left: Signs, right: Signs) -> Signs:
     return frozenset().union(*(_ANY if a * b < 0 else {a or b} for a in left for b in right))
 
 
-def _signs(value: sympy.Expr, known: Mapping[Any, Signs]) -> Signs:
+def _signs(value: sympy.Expr, known: Mapping[Key, Signs]) -> Signs:
     if key_of(value) in known:
         return known[key_of(value)]
     if value.is_Add or value.is_Mul:
@@ -85,7 +96,7 @@ def _signs(value: sympy.Expr, known: Mapping[Any, Signs]) -> Signs:
     return _ANY if _has_names(value, known) else _assumed(value)
 
 
-def _has_names(value: sympy.Expr, known: Mapping[Any, Signs]) -> bool:
+def _has_names(value: sympy.Expr, known: Mapping[Key, Signs]) -> bool:
     return any(key in known for key in names_in(value))
 
 

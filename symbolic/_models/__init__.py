@@ -9,10 +9,21 @@ from .chain import NORMALIZATIONS, Chain, source_of
 from .choices import Choices, space_of
 from .corners import corners_of
 from .declaration import VECTORS_OF_A_RESULT, Declaration, Instance
-from .declared_model import Model, controlled, declared_as, instance_of, policy_for, symbols_of
+from .declared_model import (
+    Model,
+    controlled,
+    declared_as,
+    instance_of,
+    parameter_of,
+    policy_for,
+    priced,
+    symbols_of,
+    with_unlisted_values,
+)
 from .events import Event
 from .exact_vectors import ExactVector
 from .graphs import ClosedClasses, nearest_goals, reached, scipy_sparse
+from .model_chains import chain_under
 from .policies import Policy, PolicyOfModel
 from .quasi_birth_death import QuasiBirthDeath
 from .reading import StateLike, read_state, whole_state
@@ -46,6 +57,7 @@ __all__ = [
     "StateLike",
     "StateSpace",
     "Transitions",
+    "chain_under",
     "controlled",
     "corners_of",
     "declared_as",
@@ -53,7 +65,9 @@ __all__ = [
     "instance_of",
     "is_paper",
     "nearest_goals",
+    "parameter_of",
     "policy_for",
+    "priced",
     "reached",
     "read_state",
     "scipy_sparse",
@@ -61,4 +75,5 @@ __all__ = [
     "space_of",
     "symbols_of",
     "whole_state",
+    "with_unlisted_values",
 ]

@@ -171,8 +171,7 @@ class BirthDeath(Chain):
         """
         if to is not None:
             return self._factor_between(self.potentials(form=form), j, to)
-        if _is_a_state(j):
-            j = self._place(j) - self._chain.first_cut
+        j = self._as_cut(j)
         if is_paper(form) or not (bound := self._general_index("j", j, "j")):
             return self._factors(self._cuts(j), form, single=j is not None)
         general = GeneralDerivation(self._chain, bound.value)
@@ -217,6 +216,10 @@ class BirthDeath(Chain):
     def _as_level(self, written: StateLike | None) -> StateLike | None:
         """Return a level as it was written, or that of a state which was written as a tuple or a mapping."""
         return self._place(written) if _is_a_state(written) else written
+
+    def _as_cut(self, written: StateLike | None) -> StateLike | None:
+        """The same for the j of a realization factor."""
+        return self._place(written) - self._chain.first_cut if _is_a_state(written) else written
 
     def _derivation(self) -> Derivation:
         return Derivation(self._chain)

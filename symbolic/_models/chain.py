@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import sympy
 
-from symbolic._formula import Formula, Workspace, retitled
-from symbolic._input import ByName, InputError, Scalar, as_expression, choose, quote
-from symbolic._printing import python_name
+from symbolic._formula import Formula, Inequalities, Workspace, form_of, inequalities, retitled, shortened
+from symbolic._input import ByName, InputError, Name, Scalar, as_expression, choose, quote
+from symbolic._printing import by_position, latex_name, python_name
 
 from .block_forms import (
     MAX_FORMULA_STATES,
@@ -18,6 +18,7 @@ from .block_forms import (
     state_name,
 )
 from .block_results import Blocks
+from .choices import Choices
 from .events import Condition
 from .exact_vectors import ExactVector
 from .measures import mean_name
@@ -25,6 +26,7 @@ from .one_class import one_closed_class
 from .reading import StateLike, whole_state
 from .sources import ChainSource
 from .transitions import Transitions
+from .under_a_policy import Controlled, Offer
 
 NORMALIZATIONS = ("origin", "profit", "zero")
 
@@ -137,6 +139,44 @@ class Chain:
         gains = -(self.generator() - other.generator()) @ self.potentials() - self.rewards() + other.rewards()
         return retitled(gains @ other.stationary(), r"\eta'-\eta", "difference")
 
+    def advantage(self, state: StateLike, choice: StateLike) -> Formula:
+        """f(s, a) + Σ_t q(s, a, t) (g(t) − g(s)) − η for a choice a in a state s. It is 0 for the policy's own."""
+        return shortened(self._advantage(state, choice))
+
+    def critical_price(self, state: StateLike, choice: StateLike, price: Name = "R") -> Formula:
+        """The value of a price at which the `advantage` of a choice in a state is 0. The price may have a value."""
+        origin = self._with_decisions().origin
+        assert origin is not None
+        source, symbol = origin.with_an_open_price(price)
+        advantage = self._of(source)._advantage(self._own_state(state), choice)
+        slope = shortened(advantage.diff(symbol))
+        if slope.headline == 0:
+            raise InputError(
+                f"this advantage is the same at every {python_name(symbol.name)}, and has no critical price"
+            )
+        root = shortened(-advantage.subs({symbol: 0}).named("A_0") / slope.named("A_1"))
+        return retitled(root, f"{latex_name(symbol.name)}^{{*}}", "critical_price")
+
+    def optimal_when(self) -> Inequalities:
+        """The conditions on the parameters under which no advantage is positive, so that the policy is optimal."""
+        source = self._with_decisions()
+        self._small()
+        choices = Choices(source.instance.declaration, source.space)
+        g = self.potentials()
+        changes = (
+            _change(source, int(place), Offer.of(choices.outcomes, row)) for row, place in enumerate(choices.owners)
+        )
+        entries = [
+            reward + sum(rate * (g.headline[target] - g.headline[place]) for target, rate in rates.items())
+            for place, (rates, reward) in zip(choices.owners, changes, strict=True)
+        ]
+        advantages = form_of(g).unnamed(sympy.ImmutableMatrix(list(dict.fromkeys(entries))))
+        rates = {value for rate in choices.outcomes.rates for value in rate[rate.is_open()].values()}
+        in_rates = set().union(*(rate.free_symbols for rate in rates))
+        positive = {symbol for rate in rates for symbol in rate.free_symbols if (rate / symbol).is_positive}
+        prices = sorted(by_position(source.symbols - in_rates), key=lambda symbol: symbol.name != "R")
+        return inequalities("optimal_when", advantages, "<=", positive, [*prices, *by_position(in_rates)])
+
     def blocking(self) -> Formula:
         """The probability of the top level. In a model of several variables, the measure of this name."""
         levels = self._source.states[:, 0]
@@ -156,7 +196,32 @@ class Chain:
         """The mean time that an admitted job stays, by Little's law."""
         return retitled(self.mean_jobs() / self.throughput(), "T", "response_time")
 
-    def _place(self, state: object) -> int:
+    def _with_decisions(self) -> Controlled:
+        """Return the source of a chain that came from a model with decisions."""
+        if not isinstance(self._source, Controlled) or not self._source.instance.declaration.decisions:
+            raise InputError("this compares choices, and the chain has no decisions: declare a Model that has some")
+        return self._source
+
+    def _of(self, source: Controlled) -> "Chain":
+        """Return the chain of a model under a policy."""
+        raise NotImplementedError
+
+    def _own_state(self, state: StateLike) -> StateLike:
+        """Return a state, as a user wrote it, in the variables of the source."""
+        return state
+
+    def _advantage(self, state: StateLike, choice: StateLike) -> Formula:
+        """What the choice changes in the reward rate and in the drift of g: the rest is 0, by the Poisson equation."""
+        source = self._with_decisions()
+        place = self._place(state)
+        rates, reward = _change(source, place, source.offer(place, choice))
+        g = self.potentials()
+        total = reward + sum(
+            (rate * self._factor_between(g, state, self.states[to]) for to, rate in rates.items()), 0 * g[0]
+        )
+        return retitled(total, rf"A({state_name(self.states[place])})", "advantage")
+
+    def _place(self, state: StateLike | None) -> int:
         """Return where a state, as a user wrote it, stands among the states."""
         values = whole_state("the state", state, self._source.variables)
         places = np.flatnonzero((self._source.states == values).all(axis=1))
@@ -164,7 +229,7 @@ class Chain:
             raise InputError(f"the chain has no state {values}")
         return int(places[0])
 
-    def _factor_between(self, g: Formula, state: object, other: object) -> Formula:
+    def _factor_between(self, g: Formula, state: StateLike | None, other: StateLike) -> Formula:
         start, end = self._place(state), self._place(other)
         name = rf"G({state_name(self.states[start])} \to {state_name(self.states[end])})"
         return retitled(g[end] - g[start], name, "realization_factor")
@@ -206,6 +271,13 @@ class Chain:
     def _vector(self, space: Workspace, title: str, letter: str, values: Iterable[sympy.Expr]) -> Formula:
         names = (f"{letter}({state_name(state)})" for state in self.states)
         return space.vector(title, letter, dict(zip(names, values, strict=True)))
+
+
+def _change(source: Controlled, place: int, offer: Offer) -> Offer:
+    """Return by how much an offer differs from the policy's own choice in a state."""
+    own = Offer.of(source.outcomes, place)
+    changes = {to: offer.rates.get(to, 0) - own.rates.get(to, 0) for to in sorted({*offer.rates, *own.rates} - {place})}
+    return Offer({to: change for to, change in changes.items() if change != 0}, offer.reward - own.reward)
 
 
 def source_of(chain: Chain) -> ChainSource:

@@ -76,7 +76,7 @@ class Choices:
     ) -> tuple[np.ndarray, ExactVector]:
         low, high = ends_of(self.rows, symbol, span)
         require_a_fit_between(symbol, low, high)
-        if corners is None:
+        if corners is None or any(map(self.rows.is_open, corners)):
             return counted_out(low, high, MAX_CHOICES, "choices in all")
 
         tried = [low, high, *(_corner(self.rows, corner, low, high) for corner in corners)]

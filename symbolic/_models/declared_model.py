@@ -9,7 +9,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symbolic._formula import read_for, resolved, split_off_unknowns, substitution
-from symbolic._input import ByName, InputError, Pairs, Scalar, as_expression, named_values, quote
+from symbolic._input import ByName, InputError, Name, Pairs, Scalar, as_expression, named_values, quote
 from symbolic._printing import as_document, by_position, find_symbol, python_name, read_width
 
 from .chain import Chain
@@ -17,7 +17,9 @@ from .declaration import Assignment, Instance
 from .display import model_latex, model_markdown, model_text
 from .events import Condition, Event
 from .model_chains import ModelChain, chain_under
+from .open_decisions import symbolic_policy
 from .policies import Policy, PolicyOfModel, read_model_policy
+from .prices import require_a_price
 from .prism import chain_as_prism, model_as_prism
 from .quasi_birth_death import QuasiBirthDeath
 from .reading import StateLike, read_declaration
@@ -61,6 +63,7 @@ class Model:
     ) -> None:
         self._declared = read_declaration(states, events, decisions, reward, measures, start, level, policies)
         self._values: Assignment = {}
+        self._unlisted: frozenset[sympy.Symbol] = frozenset()
 
     @functools.cached_property
     def _instance(self) -> Instance:
@@ -76,7 +79,9 @@ class Model:
     def values(self) -> Mapping[sympy.Symbol, sympy.Expr]:
         """Each parameter of the declaration with its value: itself, where it has no other."""
         given = {**self._instance.numbers, **self._instance.expressions}
-        return MappingProxyType({symbol: given.get(symbol, symbol) for symbol in self._declared.parameters})
+        return MappingProxyType(
+            {symbol: given.get(symbol, symbol) for symbol in self._declared.parameters if symbol not in self._unlisted}
+        )
 
     def subs(self, *values: ByName, **named: Scalar) -> "Model":
         """The model with numbers or expressions for some parameters. A new value goes over an earlier one."""
@@ -84,22 +89,21 @@ class Model:
         with_unknowns, pairs = split_off_unknowns(named_values(values, named), self._declared.unknowns, known)
         new: Assignment = {}
         for name, value in pairs:
-            symbol = find_symbol(name, {*known, *self._declared.states, *self._declared.decisions})
-            if symbol not in known:
-                names = ", ".join(python_name(each.name) for each in by_position(known))
-                raise InputError(f"{quote(name)} is no parameter of this model, which has {names or 'none'}")
+            symbol = parameter_of(self, name)
             if symbol in new:
                 raise InputError(f"{python_name(symbol.name)} is given twice")
             new[symbol] = as_expression(read_for(symbol, value))
         model = object.__new__(Model)
         model._declared = self._declared.mapped(with_unknowns) if with_unknowns else self._declared
         model._values = {symbol: value for symbol, value in (self._values | new).items() if value != symbol}
+        model._unlisted = self._unlisted.difference(new)
         return model
 
     def under(self, policy: PolicyOfModel | None = None) -> QuasiBirthDeath:
         """The chain under a policy: one of the model's by name, an expression for each decision, or a choice a state.
 
-        With one variable that moves by one, it is also a BirthDeath, and its bound may stay a symbol.
+        "symbolic" gives each state's decision a symbol. With one variable that moves by one, the chain is also a
+        BirthDeath, and its bound may stay a symbol.
         """
         return chain_under(controlled(self, policy))
 
@@ -136,6 +140,31 @@ def instance_of(model: Model) -> Instance:
     return model._instance
 
 
+def with_unlisted_values(model: Model, **named: Scalar) -> Model:
+    """Return it with values that make a special case of it, and that results do not list among its parameters."""
+    special = model.subs(**named)
+    special._unlisted = frozenset(special._values.keys() - model._values.keys())
+    return special
+
+
+def parameter_of(model: Model, name: Name) -> sympy.Symbol:
+    """Return the parameter of this name, whether or not it has a value."""
+    known = symbols_of(model)
+    symbol = find_symbol(name, {*known, *model._declared.states, *model._declared.decisions})
+    if symbol not in known:
+        names = ", ".join(python_name(each.name) for each in by_position(known - model._unlisted))
+        raise InputError(f"{quote(name)} is no parameter of this model, which has {names or 'none'}")
+    return symbol
+
+
+def priced(model: Model, name: Name) -> tuple[Model, sympy.Symbol]:
+    """Return the model with a price left open, and that price. Refuse a parameter that is no price."""
+    price = parameter_of(model, name)
+    opened = model.subs({price: price})
+    require_a_price(opened._instance.declaration, price)
+    return opened, price
+
+
 def symbols_of(model: Model) -> set[sympy.Symbol]:
     """Return all that `subs` takes, whether or not it has a value."""
     in_values = set().union(*(value.free_symbols for value in model._values.values()))
@@ -144,6 +173,9 @@ def symbols_of(model: Model) -> set[sympy.Symbol]:
 
 def policy_for(model: Model, written: object) -> Policy:
     """Return a policy as a user wrote it, in the parameters as they were declared."""
+    is_symbolic = isinstance(written, str) and written.strip().lower() == "symbolic"
+    if is_symbolic and written not in model._declared.policies:
+        return symbolic_policy(model._instance)
     return read_model_policy(model._declared, written)
 
 
@@ -170,6 +202,12 @@ class _Origin(NamedTuple):
             (of_the_policy if is_own else of_the_model).append((name, value))
         policy = self.policy.mapped(substitution(of_the_policy, [], own)) if of_the_policy else self.policy
         return controlled(self.model.subs(of_the_model), policy)
+
+    def with_an_open_price(self, name: Name) -> tuple[Controlled, sympy.Symbol]:
+        model, price = priced(self.model, name)
+        if sympy.Tuple(*self.policy.expressions).has(price):
+            raise InputError(f"{python_name(price.name)} is no price here, since the policy has it")
+        return controlled(model, self.policy), price
 
 
 def declared_as(chain: Chain) -> tuple[Model, Policy] | None:

@@ -1,13 +1,18 @@
 """The chain of a model under a policy, with the shortest formulas that it has."""
 
+import sympy
+
 from symbolic._chains import ChainDescription
+from symbolic._formula import Formula, retitled
 from symbolic._input import ByName, Scalar, named_values
 
 from .birth_death import BirthDeath
 from .block_forms import MAX_FORMULA_STATES
+from .chain import Chain
 from .one_variable import ListedLevels, OpenLevels
 from .policies import Rule
 from .quasi_birth_death import QuasiBirthDeath
+from .reading import StateLike, read_state
 from .sources import ChainSource
 from .under_a_policy import Controlled
 
@@ -23,6 +28,9 @@ class ModelChain(QuasiBirthDeath):
     def subs(self, *values: ByName, **named: Scalar) -> QuasiBirthDeath:
         return chain_under(self._source.subs(named_values(values, named)))
 
+    def _of(self, source: Controlled) -> Chain:
+        return chain_under(source)
+
 
 class OneVariableChain(BirthDeath, ModelChain):  # type: ignore[misc]
     """The same for one variable that moves by one. It has the short formulas of a BirthDeath."""
@@ -35,6 +43,18 @@ class OneVariableChain(BirthDeath, ModelChain):  # type: ignore[misc]
 
     def __repr__(self) -> str:
         return f"<BirthDeath of a model in {self._source.variables[0]}>"
+
+    def _advantage(self, state: StateLike, choice: StateLike) -> Formula:
+        """With a symbolic bound, the state may be a symbol too."""
+        if not isinstance(self._chain, OpenLevels):
+            return super()._advantage(state, choice)
+        instance = self._with_decisions().instance
+        declaration = instance.written_out
+        (variable,) = declaration.states
+        (value,) = read_state("the state", state, [variable]).values()
+        rule = read_state("the choice", choice, declaration.decisions)
+        rule = {symbol: instance.one_row().with_numbers(each) for symbol, each in rule.items()}
+        return retitled(self._chain.advantage(value, rule), f"A({sympy.latex(value)})", "advantage")
 
     def _described(self, source: ChainSource) -> ChainDescription:
         assert isinstance(source, Controlled)

@@ -7,13 +7,22 @@ import sympy
 from sympy.logic.boolalg import Boolean
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from symbolic._chains import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment, at_least
-from symbolic._formula import Bound, Condition, Domain, Requirement, birth_bound, read_as, with_positive_symbols
+from symbolic._chains import JOBS, REWARD, SERVICE, ChainDescription, GeneralDerivation, Quantity, Segment, at_least
+from symbolic._formula import (
+    Bound,
+    Condition,
+    Domain,
+    Formula,
+    Requirement,
+    birth_bound,
+    read_as,
+    with_positive_symbols,
+)
 from symbolic._input import STEPS, InputError, as_expression, put_in, quote
 from symbolic._printing import Levels, by_position, python_name
 
 from .block_forms import state_name
-from .declaration import Assignment, Declaration, Move, Span
+from .declaration import Assignment, Declaration, Move, Span, changed
 from .exact_vectors import ExactVector
 from .measures import mean_name
 from .one_class import one_closed_class
@@ -73,6 +82,7 @@ class OpenLevels(ChainDescription):
         self._last = self._span.high - self._span.low
         self.last_name = sympy.latex(self._last)
         self._conditions = list(self._allowed_decisions(declaration, rule))
+        self._with_decisions, self._rule = declaration, rule
         self._declaration = chain = declaration.with_decisions(rule)
 
         self._moves = {1: sympy.S.Zero, -1: sympy.S.Zero, 0: sympy.S.Zero}
@@ -128,6 +138,37 @@ class OpenLevels(ChainDescription):
 
     def rate(self, quantity: Quantity, k: int) -> sympy.Expr:
         return put_in(self._rates[quantity], {self._k: self._span.low + k})
+
+    def advantage(self, state: sympy.Expr, choice: Assignment) -> Formula:
+        """Return the advantage of a choice in the state with this value of the variable."""
+        declaration, level = self._with_decisions, state - self._span.low
+        derive = GeneralDerivation(self, level)
+        offered, own = (
+            {self._k: state, **changed(rule, lambda value: put_in(value, {self._k: state}))}
+            for rule in (choice, self._rule)
+        )
+        bounds = [Bound("the state", state, *self._span).at({})]
+        for symbol, allowed in declaration.decisions.items():
+            ends = [put_in(each, offered) for each in allowed]
+            bounds.append(
+                Bound(f"the choice of {symbol}", offered[symbol], sympy.Min(*ends), sympy.Max(*ends), False).at({})
+            )
+
+        def change(expression: sympy.Expr) -> sympy.Expr:
+            return _stepped(put_in(expression, offered)) - _stepped(put_in(expression, own))
+
+        total = change(declaration.reward)
+        for event in declaration.events:
+            step = put_in(event.to.get(self._k, self._k), offered) - state
+            if step != put_in(event.to.get(self._k, self._k), own) - state:
+                raise self._needs_sizes(f"the choice changes where {event.name} leads")
+            total += change(event.guarded(event.rate * event.reward))
+            rate = change(event.guarded(event.rate))
+            if step and rate != 0:
+                # At an end of the range the rate is 0, and the cut is kept inside so that its factor has a value.
+                cut = sympy.Min(level + 1, self._last) if step > 0 else sympy.Max(level, 1)
+                total -= step * rate * derive.named(0, "G({})", lambda j: derive.factor(0, j))(cut)
+        return derive.space.scalar("advantage", "A", total, *bounds)
 
     def _at_each_level(self, holds: Boolean, reason: str, lowest: int = 0, short_of_top: int = 0) -> list[Condition]:
         index = sympy.Dummy(self._k.name, integer=True)

@@ -149,16 +149,21 @@ def decided(declaration: Declaration, space: StateSpace, policy: Policy) -> Rows
     """Return each state with its decisions, which must be allowed there."""
     columns = policy.columns(declaration, space)
     rows = space.rows.with_columns(dict(zip(declaration.decisions, columns, strict=True)))
+    return allowed_rows(declaration, rows, "the policy")
+
+
+def allowed_rows(declaration: Declaration, rows: Rows, what: str) -> Rows:
+    """Return the rows, unless one has a decision that is not allowed in its state."""
     for symbol, allowed in declaration.decisions.items():
         # A decision that is left open is checked as it gets a value.
         is_open = np.zeros(rows.count, dtype=bool)
         for expression in (symbol, *allowed):
             is_open |= rows.value(expression).is_open()
-        _require_allowed(rows[np.flatnonzero(~is_open)] if is_open.any() else rows, symbol, allowed)
+        _require_allowed(rows[np.flatnonzero(~is_open)] if is_open.any() else rows, symbol, allowed, what)
     return rows
 
 
-def _require_allowed(rows: Rows, symbol: sympy.Symbol, allowed: Span | list[sympy.Expr]) -> None:
+def _require_allowed(rows: Rows, symbol: sympy.Symbol, allowed: Span | list[sympy.Expr], what: str) -> None:
     taken = rows.columns[symbol]
     gaps = [(taken - rows.value(each)).signs() for each in allowed]
     if isinstance(allowed, Span):
@@ -169,7 +174,7 @@ def _require_allowed(rows: Rows, symbol: sympy.Symbol, allowed: Span | list[symp
         fits = np.any(np.equal(gaps, 0), axis=0)
     if not fits.all():
         row = rows.describe(int(np.argmin(fits)))
-        raise InputError(f"the policy has {row}, but {symbol} must be {allowed_text(allowed, rows.with_numbers)}")
+        raise InputError(f"{what} has {row}, but {symbol} must be {allowed_text(allowed, rows.with_numbers)}")
 
     whole = taken.whole()
     if whole is None:

@@ -3,29 +3,48 @@
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import sympy
 
 from symbolic._formula import Bound, Domain
-from symbolic._input import Pairs, as_expression
+from symbolic._input import Name, Pairs, as_expression
 
 from .choices import space_of
 from .declaration import Instance, Span
 from .exact_vectors import ExactVector
 from .measures import UNNAMED, read_measure
-from .policies import Policy, decided
+from .open_decisions import with_known_targets
+from .policies import Policy, allowed_rows, decided
+from .reading import StateLike, read_state
 from .rows import Rows
 from .sources import domain_of
 from .state_space import Outcomes, StateSpace
 from .transitions import Transitions
 
 
+class Offer(NamedTuple):
+    """What one choice does in one state."""
+
+    rates: dict[int, sympy.Expr]  # by the place of the target
+    reward: sympy.Expr
+
+    @staticmethod
+    def of(outcomes: Outcomes, row: int) -> "Offer":
+        rates: dict[int, sympy.Expr] = {}
+        for rate, targets in zip(outcomes.rates, outcomes.targets, strict=True):
+            target = int(targets[row])
+            rates[target] = rates.get(target, 0) + as_expression(rate[[row]].values()[0])
+        return Offer(rates, as_expression(outcomes.rewards[[row]].values()[0]))
+
+
 class Origin(Protocol):
     """The model and the policy that a chain came from."""
 
     def with_values(self, pairs: Pairs) -> "Controlled": ...
+
+    def with_an_open_price(self, name: Name) -> tuple["Controlled", sympy.Symbol]: ...
 
 
 class Controlled:
@@ -97,7 +116,17 @@ class Controlled:
     @functools.cached_property
     def outcomes(self) -> Outcomes:
         """What the events do in each state."""
-        return self.space.outcomes(self._declaration, self.rows, np.arange(self.space.count))
+        declaration = with_known_targets(self._declaration, self.rows)
+        return self.space.outcomes(declaration, self.rows, np.arange(self.space.count))
+
+    def offer(self, place: int, choice: StateLike) -> "Offer":
+        """Return what a choice, as a user wrote it, would do in a state. It must be allowed there."""
+        values = read_state("the choice", choice, self._declaration.decisions)
+        rows = self.space.rows[np.array([place])]
+        columns = {symbol: rows.value(self.instance.in_its_terms(value)) for symbol, value in values.items()}
+        rows = allowed_rows(self._declaration, rows.with_columns(columns), "the choice")
+        outcomes = self.space.outcomes(with_known_targets(self._declaration, rows), rows, np.array([place]))
+        return Offer.of(outcomes, 0)
 
     def _bounds_of_open_decisions(self) -> Iterator[Bound]:
         """A decision that is left open may take any value between its choices, so that it has a derivative."""

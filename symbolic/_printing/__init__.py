@@ -21,7 +21,7 @@ from .names import (
 )
 from .one_line import OneLinePrinter
 from .printable import Printable
-from .printout import Band, Headline, Levels, Printout, Proviso, Sketch
+from .printout import Band, Headline, Inequality, Levels, Printout, Proviso, Sketch
 from .python import FUNCTIONS, NO_CASE, PythonPrinter, as_python
 from .term_order import is_negative
 from .text import as_text
@@ -36,6 +36,7 @@ __all__ = [
     "BlockEntry",
     "BlockInverse",
     "Headline",
+    "Inequality",
     "Levels",
     "OneLinePrinter",
     "PaperPrinter",

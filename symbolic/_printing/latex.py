@@ -84,6 +84,13 @@ def _blocks(printout: Printout, width: float) -> Iterator[tuple[str, Iterator[Al
             lead,
             iter([(result.name, "= " * bool(result.name) + matrix)]) if matrix else _rows(equations, breaker, margin),
         )
+    if printout.inequalities is not None:
+        signs = {"<=": r"\leq", ">=": r"\geq"}
+        rows = (
+            _rows([(left, right)], breaker, margin, signs.get(sign, sign))
+            for left, sign, right in printout.inequalities
+        )
+        yield "", itertools.chain(*rows) if printout.inequalities else iter([("", r"\text{always}")])
     if where:
         yield "where", _rows(where, breaker, margin)
     for condition in printout.conditions:
@@ -106,7 +113,7 @@ def _condition_lines(condition: sympy.Basic, width: float) -> Iterator[str]:
         yield from (rf"\quad {line}" for line in lines[1:])
 
 
-def _rows(equations: list[Equation], breaker: LineBreaker, margin: float) -> Iterator[AlignedRow]:
+def _rows(equations: list[Equation], breaker: LineBreaker, margin: float, sign: str = "=") -> Iterator[AlignedRow]:
     show = PaperPrinter().doprint
     for equation in equations:
         breaker.named.append(equation)
@@ -123,7 +130,7 @@ def _rows(equations: list[Equation], breaker: LineBreaker, margin: float) -> Ite
             left, (first, *rest) = show(name), breaker.lines(value)
             if latex_width(left) > margin:
                 yield "", left
-            yield left * (latex_width(left) <= margin), "= " * bool(left) + first
+            yield left * (latex_width(left) <= margin), f"{sign if name is equation[0] else '='} " * bool(left) + first
             yield from (("", rf"\quad {{}}{line}") for line in rest)
 
 

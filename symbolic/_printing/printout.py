@@ -83,6 +83,18 @@ class Proviso(NamedTuple):
         return sympy.Tuple(self.holds, *self.levels).free_symbols - {self.levels.index}
 
 
+class Inequality(NamedTuple):
+    """A symbol or 0, a sign such as "<=", and a bound."""
+
+    left: sympy.Expr
+    sign: str
+    right: sympy.Expr
+
+    @property
+    def relation(self) -> sympy.Basic:
+        return sympy.Rel(self.left, self.right, self.sign)
+
+
 Equation = tuple[sympy.Expr, sympy.Expr]
 
 
@@ -95,6 +107,7 @@ class Printout:
     indices: frozenset[sympy.Symbol]  # the parameters that are whole numbers
     families: tuple[sympy.FunctionClass, ...] = ()  # the parameters that are functions of an index
     provisos: tuple[Proviso, ...] = ()
+    inequalities: tuple[Inequality, ...] | None = None  # in place of results
 
     @property
     def conditions(self) -> list[sympy.Basic]:

@@ -269,6 +269,11 @@ def as_python(printout: Printout) -> str:
     printer = PythonPrinter(printout)
     body = printer.statements()
     values = [_value(printer, result) for result in printout.results]
+    if printout.inequalities is not None:
+        tests = (
+            f"{printer.number(left)} {sign} {printer.number(right)}" for left, sign, right in printout.inequalities
+        )
+        values = [" and ".join(tests) or "True"]
     if any(result.is_square for result in printout.results):
         height, width = next(result for result in printout.results if result.is_square).value.shape
         rows = f"[[entries.get((row, column), 0) for column in range({width})] for row in range({height})]"

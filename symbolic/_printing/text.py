@@ -18,6 +18,10 @@ def as_text(printout: Printout) -> str:
         if result.is_square and not grid:
             lines.append(_zero_but_for(result))
         lines += grid or _lines(printout.equations(result), "")
+    for left, sign, right in printout.inequalities or ():
+        lines += _lines([(left, right)], "", {"<=": "≤", ">=": "≥"}.get(sign, sign))
+    if printout.inequalities == ():
+        lines.append("always")
     if where := printout.where():
         lines += ["where", *_lines(where, "  ")]
     for condition in printout.conditions:
@@ -29,7 +33,7 @@ def _zero_but_for(result: Headline) -> str:
     return f"{text_name(result.name) or 'The matrix'} is {result.value.rows} × {result.value.cols}, and 0 but for"
 
 
-def _lines(equations: list[Equation], indent: str) -> list[str]:
+def _lines(equations: list[Equation], indent: str, sign: str = "=") -> list[str]:
     show = OneLinePrinter().doprint
     lines = []
     for name, value in equations:
@@ -41,7 +45,7 @@ def _lines(equations: list[Equation], indent: str) -> list[str]:
             continue
         # A line may break before a sign, and nowhere else.
         glued = (
-            (f"{show(name)} = " * bool(show(name)) + show(value))
+            (f"{show(name)} {sign} " * bool(show(name)) + show(value))
             .replace(" ", "\0")
             .replace("\0+", " +")
             .replace("\0-\0", " -\0")

@@ -73,3 +73,8 @@ def tables(draw, most_states, most_choices, rate):
     count = draw(st.integers(1, most_states))
     choice = st.tuples(st.dictionaries(st.integers(0, count - 1), rate, max_size=3), st.integers(-2, 2))
     return [draw(st.lists(choice, min_size=1, max_size=most_choices)) for _ in range(count)]
+
+
+def with_a_subsidy(table, price):
+    """Each first choice earns the price more."""
+    return [[(moves, reward + price * (pick == 0)) for pick, (moves, reward) in enumerate(row)] for row in table]

@@ -17,6 +17,10 @@ def reference(name):
     return json.loads((ROOT / "tests" / "data" / f"{name}.json").read_text())
 
 
+def literature(start):
+    return next(case for case in reference("literature") if case["name"].startswith(start))
+
+
 def scenario(n, m, values):
     return {"n": n, "m": m} | dict(zip(NAMES, map(Fraction, values.split()), strict=True))
 

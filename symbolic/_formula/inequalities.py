@@ -1,0 +1,186 @@
+"""`Inequalities`: conditions on the parameters, each as short as it can be made."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import sympy
+
+from symbolic._input import ByName, Scalar, named_values, put_in
+from symbolic._printing import Inequality, Printable, Printout
+
+from .domain import Domain, require_numbers
+from .expansion import Expansion, Polynomial, Quotient, expansion_of
+from .factoring import Factoring
+from .named_form import NamedForm
+from .signs import known_sign
+from .substitution import with_values
+from .unrolling import written_out
+
+_MOST_OPPOSITES = 4  # that are tried to show a bound needless
+_REVERSED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+
+@dataclass(frozen=True, repr=False)
+class Inequalities(Printable):
+    """Conditions that must all hold, as `optimal_when` gives them. They print and export as a Formula does.
+
+    With a number for every parameter, they are true or false.
+
+    Example:
+        >>> from symbolic import DataCenter
+        >>> costs = dict(P1W=1, P2W=2, P2S=1, C1=1, C21=0, C22=0, C3=0, C4=0)
+        >>> when = DataCenter(costs, n=1, m=1, lam=1, mu1=1).under("on").optimal_when()
+        >>> when
+        R ≥ 3/(2·μ2)
+        >>> bool(when.subs(R=2, mu2=1))
+        True
+    """
+
+    _sides: NamedForm  # a vector of the left and the right side of each in turn, and then a 0
+    _signs: tuple[str, ...]
+
+    @property
+    def expr(self) -> sympy.Basic:
+        """A SymPy condition."""
+        relations = (each.relation for each in self._listed(self._sides.in_own_symbols))
+        return sympy.And(*relations, *self._sides.shown_conditions)
+
+    @property
+    def parameters(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols that still need a value."""
+        return tuple(self._sides.domain.stand_ins.get(symbol, symbol) for symbol in self._sides.parameters)
+
+    def subs(self, *values: ByName, **named: Scalar) -> "Inequalities":
+        """The same with numbers or expressions for some parameters."""
+        return replace(self, _sides=with_values(self._sides, named_values(values, named)))
+
+    def __len__(self) -> int:
+        return len(self._signs)
+
+    def __bool__(self) -> bool:
+        truth = put_in(self.expr, {})
+        require_numbers([truth])
+        return bool(truth)
+
+    def _listed(self, sides: NamedForm) -> list[Inequality]:
+        entries = sides.entries()
+        return list(map(Inequality, entries[::2], self._signs, entries[1::2]))
+
+    def _printout(self) -> Printout:
+        return replace(self._sides.printout(), results=(), inequalities=tuple(self._listed(self._sides)))
+
+
+def inequalities(
+    title: str, values: NamedForm, sign: str, positive: Collection[sympy.Symbol], solved_for: Sequence[sympy.Symbol]
+) -> Inequalities:
+    """Return the conditions that each entry of a vector has this sign against 0, such as "<=".
+
+    Factors of a known sign are cancelled, each is solved for the first of `solved_for` that allows it, and those that
+    others imply are left out. The symbols in `positive` are known to be so.
+    """
+    values = written_out(values, "inequalities")
+    assumed = {symbol: sympy.Symbol(symbol.name, positive=True) for symbol in positive if symbol.is_positive is None}
+    expansion = expansion_of(values.mapped(lambda value: value.xreplace(assumed)))
+    simplifier = _Simplifier(expansion, [assumed.get(symbol, symbol) for symbol in solved_for])
+    bounds = [bound for quotient in expansion.quotients for bound in simplifier.bounds(quotient, sign)]
+    own = {twin: symbol for symbol, twin in assumed.items()}
+    listed = [simplifier.written(bound) for bound in simplifier.without_the_implied(bounds)]
+    return _of(
+        title,
+        [Inequality(left.xreplace(own), each, right.xreplace(own)) for left, each, right in listed],
+        values.domain,
+    )
+
+
+def _of(title: str, listed: Iterable[Inequality], domain: Domain) -> Inequalities:
+    listed = list(listed)
+    sides = [*(side for left, _, right in listed for side in (left, right)), sympy.S.Zero]
+    form = NamedForm("", sympy.ImmutableMatrix(sides), title=title, labels=("x",) * len(sides), domain=domain)
+    return Inequalities(form, tuple(sign for _, sign, _ in listed))
+
+
+@dataclass(frozen=True)
+class _Bound:
+    """symbol sign value. Where it could be solved for none, the symbol is 0."""
+
+    symbol: sympy.Expr
+    sign: str
+    value: Quotient
+
+
+class _Simplifier:
+    def __init__(self, expansion: Expansion, solved_for: Sequence[sympy.Symbol]) -> None:
+        self._expansion = expansion
+        self._factoring = Factoring(expansion)
+        self._places = {
+            symbol: expansion.variables.index(symbol) for symbol in solved_for if symbol in expansion.variables
+        }
+
+    def bounds(self, quotient: Quotient, sign: str) -> list[_Bound]:
+        """Return `quotient sign 0` as a bound, or nothing if it always holds."""
+        one = self._expansion.one
+        known = self._sign(quotient)
+        if known is not None:
+            holds = sympy.Rel(known, 0, sign)
+            return [] if holds else [_Bound(sympy.S.Zero, ">=", (one, one))]
+
+        parts = []
+        for polynomial in quotient:
+            content, factors = self._factoring.factors(polynomial)
+            rest, direction = one, 1 if content > 0 else -1
+            for factor, power in factors:
+                of_the_factor = known_sign(self._expansion, factor)
+                if of_the_factor:
+                    direction *= of_the_factor ** int(power)
+                else:
+                    rest *= factor**power
+            parts.append(rest)
+            sign = sign if direction > 0 else _REVERSED[sign]
+        return [self._solved(parts[0], parts[1], sign)]
+
+    def _solved(self, above: Polynomial, below: Polynomial, sign: str) -> _Bound:
+        expansion = self._expansion
+        for symbol, place in self._places.items() if below.is_one() else ():
+            parts = expansion.by_powers(above, [place])
+            direction = known_sign(expansion, parts[1,]) if above.degrees()[place] == 1 else None
+            if direction:
+                rest = parts.get((0,), 0 * expansion.one)
+                value = expansion.multiply((-direction * rest, expansion.one), (expansion.one, direction * parts[1,]))
+                return _Bound(symbol, sign if direction > 0 else _REVERSED[sign], value)
+        return _Bound(sympy.S.Zero, _REVERSED[sign], (above, below))
+
+    def without_the_implied(self, bounds: list[_Bound]) -> list[_Bound]:
+        """Return them with the lower bounds first, less each that follows from one or two of the others."""
+        never = [bound for bound in bounds if bound.symbol == 0 and bound.value[0].is_constant()]
+        kept = never[:1] or sorted(bounds, key=lambda bound: bound.sign[0] == "<")
+        for bound in reversed(kept[:]):
+            others = [other for other in kept if other is not bound and other.symbol == bound.symbol]
+            if self._is_implied(bound, others):
+                kept = [other for other in kept if other is not bound]
+        return kept
+
+    def _is_implied(self, bound: _Bound, others: list[_Bound]) -> bool:
+        looser = 1 if bound.sign[0] == "<" else -1
+        alike = [other for other in others if other.sign == bound.sign]
+        opposite = [other for other in others if other.sign[0] != bound.sign[0]]
+        for other in alike:
+            slack = self._difference(bound.value, other.value)
+            if self._sign(slack) in (0, looser):
+                return True
+            # Together, the other and an opposite bound say that the room between them is not negative.
+            for room in (self._difference(other.value, each.value) for each in opposite[:_MOST_OPPOSITES]):
+                if not room[0].is_zero() and self._sign(self._expansion.multiply(slack, room[::-1])) == 1:
+                    return True
+        return False
+
+    def _difference(self, left: Quotient, right: Quotient) -> Quotient:
+        return self._expansion.add(left, (-right[0], right[1]))
+
+    def _sign(self, quotient: Quotient) -> int | None:
+        above, below = (known_sign(self._expansion, part) for part in quotient)
+        if above == 0:
+            return 0
+        return above * below if above and below else None
+
+    def written(self, bound: _Bound) -> Inequality:
+        return Inequality(bound.symbol, bound.sign, self._factoring.collected(bound.value))
