@@ -14,11 +14,9 @@ from ._data_center import (
     Prices,
     WakePrices,
     price_bounds,
-    prices,
-    sensitivities,
     wake_prices,
 )
-from ._dispatch import evaluate, load, optimize, sweep
+from ._dispatch import evaluate, load, optimize, prices, sensitivities, sweep
 from ._documents import (
     Report,
     plot_decision,
@@ -34,7 +32,7 @@ from ._documents import (
 )
 from ._files import ColumnWarning, MissingExtraError
 from ._formulas import NumericFunction, lambdify
-from ._models import ModelEvaluation, ModelOptimum, NotSettledError
+from ._models import LimitedOptimum, ModelEvaluation, ModelInterval, ModelOptimum, ModelPrices, NotSettledError
 from ._results import AtState
 from ._sweep import Sweep, WorkerError
 from ._verify import CLAIMS, Case, Claim, Verdict, Verification, verify
@@ -52,9 +50,12 @@ __all__ = [
     "Digits",
     "Evaluation",
     "InputError",
+    "LimitedOptimum",
     "MissingExtraError",
     "ModelEvaluation",
+    "ModelInterval",
     "ModelOptimum",
+    "ModelPrices",
     "NotSettledError",
     "NumericFunction",
     "Optimum",

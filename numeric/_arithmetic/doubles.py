@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -95,6 +96,9 @@ class Doubles(Arithmetic):
 
     def magnitudes(self, vector: Values) -> np.ndarray:
         return np.log2(np.abs(vector.middle)) + vector.exponent
+
+    def approximately(self, scalar: Values) -> Fraction:
+        return Fraction(float(scalar.middle)) * Fraction(2) ** int(scalar.exponent) if scalar.middle else Fraction(0)
 
     def lesser(self, left: Values, right: Values) -> Values:
         return _function("min")(left, right)

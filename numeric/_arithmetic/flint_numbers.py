@@ -54,11 +54,17 @@ class _Flint(Arithmetic):
         return np.array(signs, dtype=np.int8)
 
     def seems_least(self, vector: Values) -> int:
-        return int(np.argmin(vector))
+        return int(np.argmin([x.mid() if isinstance(x, flint.arb) else x for x in vector.tolist()]))
 
     def magnitudes(self, vector: Values) -> np.ndarray:
         logarithms = [float(abs(flint.arb(x).mid()).log()) for x in vector.tolist()]
         return np.array(logarithms, dtype=float) / math.log(2)
+
+    def approximately(self, scalar: Values) -> Fraction:
+        if isinstance(scalar, flint.arb):
+            mantissa, exponent = _binary(scalar.mid())
+            return mantissa * Fraction(2) ** exponent
+        return Fraction(int(scalar.numerator), int(scalar.denominator))
 
     def lesser(self, left: Values, right: Values) -> Values:
         return np.frompyfunc(self.function("min"), 2, 1)(left, right)

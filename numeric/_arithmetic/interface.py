@@ -8,6 +8,7 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -82,6 +83,10 @@ class Arithmetic(ABC):
     @abstractmethod
     def magnitudes(self, vector: Values) -> np.ndarray:
         """Return roughly the binary logarithm of each entry's size."""
+
+    @abstractmethod
+    def approximately(self, scalar: Values) -> Fraction:
+        """Return a fraction that is as near to it as the arithmetic can tell."""
 
     @abstractmethod
     def lesser(self, left: Values, right: Values) -> Values:

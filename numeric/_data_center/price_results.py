@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from numeric._arithmetic import Json, Number, Vector, brief, json_value, shown
+from numeric._models import Switch
 from numeric._results import Block, Result, Table, sample_note, sampled
 from symbolic._data_center import Runs
 
@@ -117,6 +118,7 @@ class WakePrices(Result):
         wake_prices: It serves in state (n, j) just when R is above `wake_prices[j - 1]`.
         intervals: Each `PriceInterval` between them, from the lowest up.
         no_threshold: The two prices strictly between which no threshold policy is optimal, or None.
+        price, switches, indices, indexable: As in `ModelPrices`.
 
     Example:
         >>> import numeric
@@ -128,6 +130,28 @@ class WakePrices(Result):
     wake_prices: Vector
     intervals: tuple[PriceInterval, ...]
     no_threshold: tuple[Number, Number] | None = field(default=None, kw_only=True)
+    _servers_of_group_1: int = field(default=0, kw_only=True)
+
+    @property
+    def price(self) -> str:
+        """The name of the price."""
+        return "R"
+
+    @property
+    def indices(self) -> tuple[Number | None, ...]:
+        """For each state by level, the price at which its choice changes: its wake price, or None in Group 1."""
+        return (None,) * (self._servers_of_group_1 + 1) + tuple(self.wake_prices)
+
+    @property
+    def switches(self) -> tuple[tuple[Switch, ...], ...]:
+        """For each state by level, the pairs of a price and the choice that the state takes above it."""
+        waking = ((Switch(price, (j,)),) for j, price in enumerate(self.wake_prices, 1))
+        return ((),) * (self._servers_of_group_1 + 1) + tuple(waking)
+
+    @property
+    def indexable(self) -> bool:
+        """True: each state wakes once, and stays awake at every higher price."""
+        return True
 
     def _in_words(self) -> str:
         if self.no_threshold is None:

@@ -1,7 +1,7 @@
 """The paper's bounds R_L and R_H, and the wake prices: the optimal policy at every price."""
 
 import itertools
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import flint
@@ -67,7 +67,8 @@ def wake_prices(center: CenterLike, precision: Precision = "float", progress: bo
     if scenario.waking_sign < 0:
         raise InputError(
             f"wake prices need (P2W − P2S)·C1 ≥ 0, and it is {quote(scenario.waking_cost * scenario.values['mu2'])}: "
-            "idle servers earn money here, so the optimal policy turns on all m of them rather than j; use optimize"
+            "idle servers earn money here, so the optimal policy turns on all m of them rather than j; "
+            "use the prices of center.model()"
         )
     has_windows = as_rational(scenario.values["C22"]) >= 0
     if not has_windows:
@@ -75,31 +76,15 @@ def wake_prices(center: CenterLike, precision: Precision = "float", progress: bo
 
     def compute(arithmetic: Arithmetic) -> WakePrices:
         model = CenterSolver(scenario, arithmetic)
-        return _published(
-            WindowGrowth(model).waking(done) if has_windows else waking_in_any_order(model, done), arithmetic
-        )
+        waking = WindowGrowth(model).waking(done) if has_windows else waking_in_any_order(model, done)
+        return replace(_published(waking, arithmetic), _servers_of_group_1=scenario.n)
 
     with progress_bar("wake prices", scenario.m, progress) as done:
         return settle(compute, precision, scenario.size, vectorised=not has_windows)
 
 
 def prices(center: CenterLike, precision: Precision = "float", progress: bool = False) -> Prices:
-    """`wake_prices` and `price_bounds` at once.
-
-    Args:
-        center: A DataCenter with a number for every parameter but R, or a mapping of them.
-        precision: "float", a number of digits, or "exact".
-        progress: Whether to show a bar in a terminal.
-
-    Returns:
-        `Prices`. Above m = 5,000 the attributes of the bounds are None.
-
-    Example:
-        >>> import numeric
-        >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> [interval.policy for interval in numeric.prices(center).intervals]
-        [(0, 0), (1, 0), (1, 2)]
-    """
+    """Return `wake_prices` and `price_bounds` at once. Above m = 5,000 the attributes of the bounds are None."""
     center = as_center(center)
     wakes = wake_prices(center, precision, progress)
     return joined_prices(wakes, price_bounds(center, precision, progress) if center.m <= MAX_PRICED_SERVERS else None)

@@ -9,7 +9,7 @@ import operator
 import numpy as np
 
 from numeric._arithmetic import Number, Precision, check_size, read_precision, settle
-from symbolic._data_center import PARAMETERS, SIZES, PolicyLike, group_1_state
+from symbolic._data_center import PARAMETERS, SIZES, group_1_state
 
 from . import measures
 from .evaluation import solver_for
@@ -17,23 +17,8 @@ from .scenario import CenterLike, Scenario
 from .solver import Solution, group_2_states
 
 
-def sensitivities(center: CenterLike, policy: PolicyLike, precision: Precision = "float") -> dict[str, Number]:
-    """How the profit moves with each of the twelve real parameters, under a fixed policy. It takes linear time.
-
-    Args:
-        center: A DataCenter with a number for every parameter, or a mapping of them.
-        policy: As for `evaluate`. With "optimal" these are the slopes of the optimal profit, unless policies tie.
-        precision: "float", a number of digits, or "exact".
-
-    Returns:
-        Each name with ∂η/∂name.
-
-    Example:
-        >>> import numeric
-        >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> numeric.sensitivities(center, "on", "exact")["lam"]
-        Fraction(-1012, 361)
-    """
+def sensitivities(center: CenterLike, policy: object, precision: Precision = "float") -> dict[str, Number]:
+    """Return the derivative of the profit in each of the twelve real parameters, in linear time."""
     scenario, precision = Scenario.of(center), read_precision(precision)
     check_size(precision, scenario.size)
     solve = solver_for(scenario, policy)

@@ -1,7 +1,7 @@
 """The entry points that take a model of any kind, and hand it to its solver."""
 
-from .entry_points import evaluate, optimize
+from .entry_points import evaluate, optimize, prices, sensitivities
 from .loading import built_in, load
 from .sweeping import sweep
 
-__all__ = ["built_in", "evaluate", "load", "optimize", "sweep"]
+__all__ = ["built_in", "evaluate", "load", "optimize", "prices", "sensitivities", "sweep"]

@@ -1,12 +1,22 @@
-"""`evaluate` and `optimize`."""
+"""`evaluate`, `optimize`, `sensitivities` and `prices`."""
 
 from typing import overload
 
-from numeric._arithmetic import Precision, read_precision
+from numeric._arithmetic import Number, Precision, read_precision
 from numeric._chains import ChainEvaluation
-from numeric._data_center import CenterLike, Evaluation, Optimum
-from numeric._models import ModelEvaluation, ModelOptimum
+from numeric._data_center import CenterLike, Evaluation, Optimum, Prices
+from numeric._models import (
+    Between,
+    LimitedOptimum,
+    Limits,
+    ModelEvaluation,
+    ModelOptimum,
+    ModelPrices,
+    limited_optimum,
+    read_limit,
+)
 from symbolic._data_center import ControlledChain, DataCenter, PolicyLike
+from symbolic._input import Name
 from symbolic._models import BirthDeath, Model, PolicyOfModel, QuasiBirthDeath
 
 from .kinds import Subject, kind_of
@@ -65,15 +75,32 @@ def optimize(center: CenterLike, precision: Precision = "float") -> Optimum: ...
 def optimize(center: Model, precision: Precision = "float") -> ModelOptimum: ...
 
 
-def optimize(center: CenterLike | Model, precision: Precision = "float") -> Optimum | ModelOptimum:
+@overload
+def optimize(center: CenterLike | Model, precision: Precision = "float", *, at_most: Limits) -> LimitedOptimum: ...
+
+
+@overload
+def optimize(center: CenterLike | Model, precision: Precision = "float", *, at_least: Limits) -> LimitedOptimum: ...
+
+
+def optimize(
+    center: CenterLike | Model,
+    precision: Precision = "float",
+    *,
+    at_most: Limits | None = None,
+    at_least: Limits | None = None,
+) -> Optimum | ModelOptimum:
     """The policy with the highest profit. Of tied policies, the one with the fewest servers on, or the first choices.
 
     Args:
         center: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
         precision: "float", a number of digits, or "exact".
+        at_most: One measure with the most that its mean may be, as in {"blocking": "1/100"}.
+        at_least: Or one with the least.
 
     Returns:
-        An `Optimum`, or for a Model a `ModelOptimum`. Its policy is the same at every precision.
+        An `Optimum`, or for a Model a `ModelOptimum`; under a limit, a `LimitedOptimum`. Its policy is the same at
+        every precision.
 
     Example:
         >>> import numeric
@@ -81,4 +108,74 @@ def optimize(center: CenterLike | Model, precision: Precision = "float") -> Opti
         >>> numeric.optimize(center).description
         'serve when 1 job is in Group 2; sleep otherwise'
     """
-    return kind_of(center).optimize(read_precision(precision))
+    kind, precision = kind_of(center), read_precision(precision)
+    if at_most is None and at_least is None:
+        return kind.optimize(precision)
+    model = kind.model()
+    return limited_optimum(model, read_limit(model, at_most, at_least), precision)
+
+
+def sensitivities(
+    center: Subject, policy: PolicyLike | PolicyOfModel | None = None, precision: Precision = "float"
+) -> dict[str, Number | None]:
+    """How the profit moves with each parameter that is no size, under a fixed policy. It takes one solve for all.
+
+    Args:
+        center: A DataCenter or a Model with a number for every parameter; or the chain of one.
+        policy: As for `evaluate`. With "optimal" these are the slopes of the optimal profit, unless policies tie.
+        precision: "float", a number of digits, or "exact".
+
+    Returns:
+        Each name with ∂η/∂name. It is None where the model has a kink or a jump at that value.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.sensitivities(center, "on", "exact")["lam"]
+        Fraction(-1012, 361)
+    """
+    return dict(kind_of(center).sensitivities(policy, read_precision(precision)))
+
+
+@overload
+def prices(center: CenterLike, precision: Precision = "float", progress: bool = False) -> Prices: ...
+
+
+@overload
+def prices(
+    center: CenterLike | Model,
+    precision: Precision = "float",
+    progress: bool = False,
+    *,
+    price: Name = "R",
+    between: Between | None = None,
+) -> Prices | ModelPrices: ...
+
+
+def prices(
+    center: CenterLike | Model,
+    precision: Precision = "float",
+    progress: bool = False,
+    *,
+    price: Name = "R",
+    between: Between | None = None,
+) -> Prices | ModelPrices:
+    """The optimal policy at every value of a price: a parameter that enters only the rewards, and linearly.
+
+    Args:
+        center: A DataCenter or a Model with a number for every other parameter, or a mapping of the paper's.
+        precision: "float", a number of digits, or "exact".
+        progress: Whether to show a bar in a terminal.
+        price: Its name.
+        between: The two ends of its range. By default it is the whole line.
+
+    Returns:
+        `ModelPrices`. For all values of R in the paper's model it is `Prices`: its `wake_prices` and `price_bounds`.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> [interval.policy for interval in numeric.prices(center).intervals]
+        [(0, 0), (1, 0), (1, 2)]
+    """
+    return kind_of(center).prices(read_precision(precision), price, between, progress)

@@ -8,18 +8,41 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from numeric._arithmetic import Precision
+from numeric._arithmetic import Number, Precision
 from numeric._chains import BirthDeathProblem, ChainEvaluation
-from numeric._data_center import CenterLike, Evaluation, Optimum, as_center, evaluate, optimize
-from numeric._models import BestPolicy, GivenPolicy, ModelEvaluation, ModelOptimum, is_optimal, problem_of
+from numeric._data_center import (
+    CenterLike,
+    Evaluation,
+    Optimum,
+    Prices,
+    as_center,
+    evaluate,
+    optimize,
+    prices,
+    sensitivities,
+)
+from numeric._models import (
+    BestPolicy,
+    Between,
+    GivenPolicy,
+    ModelEvaluation,
+    ModelOptimum,
+    ModelPrices,
+    Sensitivities,
+    is_optimal,
+    model_prices,
+    problem_of,
+)
 from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
-from symbolic._data_center import ControlledChain, DataCenter, policy_of
-from symbolic._input import InputError, quote
-from symbolic._models import BirthDeath, Chain, Model, declared_as, describe, source_of
+from symbolic._data_center import CENTER_PARAMETERS, ControlledChain, DataCenter, PolicyLike, policy_of
+from symbolic._data_center import Policy as CenterPolicy
+from symbolic._input import InputError, Name, quote
+from symbolic._models import BirthDeath, Chain, Model, Policy, PolicyOfModel, declared_as, describe, source_of
 
 Subject: TypeAlias = CenterLike | Model | Chain
 """A model of any kind, or a chain."""
 
+AnyPolicy: TypeAlias = PolicyLike | PolicyOfModel | Policy | CenterPolicy | None
 AnyEvaluation: TypeAlias = Evaluation | ChainEvaluation | ModelEvaluation
 
 
@@ -27,13 +50,25 @@ class Kind(ABC):
     """The questions that every kind answers, or refuses with its reason."""
 
     @abstractmethod
-    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation: ...
+    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation: ...
 
     @abstractmethod
     def optimize(self, precision: Precision) -> Optimum | ModelOptimum: ...
 
     @abstractmethod
-    def sweep_plan(self, policy: object) -> Plan: ...
+    def sweep_plan(self, policy: AnyPolicy) -> Plan: ...
+
+    @abstractmethod
+    def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]: ...
+
+    @abstractmethod
+    def model(self) -> Model:
+        """Return it as a Model with its decisions open, for the questions that have no faster way."""
+
+    def prices(
+        self, precision: Precision, price: Name, between: Between | None, progress: bool
+    ) -> Prices | ModelPrices:
+        return model_prices(self.model(), precision, price, between, progress)
 
 
 def kind_of(subject: object) -> Kind:
@@ -58,14 +93,20 @@ class _Declared(Kind):
     def __init__(self, model: Model) -> None:
         self._model = model
 
-    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
         return problem_of(self._model, policy).settled(precision)
 
     def optimize(self, precision: Precision) -> ModelOptimum:
         return BestPolicy(self._model).settled(precision)
 
-    def sweep_plan(self, policy: object) -> Plan:
+    def sweep_plan(self, policy: AnyPolicy) -> Plan:
         return PointwisePlan(ModelFamily(self._model, policy))
+
+    def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
+        return Sensitivities(self._model, policy).settled(precision)
+
+    def model(self) -> Model:
+        return self._model
 
 
 class _Center(Kind):
@@ -74,24 +115,40 @@ class _Center(Kind):
     def __init__(self, center: DataCenter) -> None:
         self._center = center
 
-    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
         return evaluate(self._center, policy, precision)
 
     def optimize(self, precision: Precision) -> Optimum:
         return optimize(self._center, precision)
 
-    def sweep_plan(self, policy: object) -> Plan:
+    def sweep_plan(self, policy: AnyPolicy) -> Plan:
         return CenterPlan(self._center, policy)
+
+    def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
+        return sensitivities(self._center, policy, precision)
+
+    def model(self) -> Model:
+        return self._center.model()
+
+    def prices(
+        self, precision: Precision, price: Name, between: Between | None, progress: bool
+    ) -> Prices | ModelPrices:
+        if CENTER_PARAMETERS.find(price) == "R" and between is None:
+            return prices(self._center, precision, progress)
+        return super().prices(precision, price, between, progress)
 
 
 class _OfAChain(Kind):
     """A chain has no decisions left."""
 
     def optimize(self, precision: Precision) -> ModelOptimum:
+        return BestPolicy(self.model()).settled(precision)
+
+    def model(self) -> Model:
         raise InputError("a chain has no decisions left to optimise: give the DataCenter or the Model that has them")
 
     @staticmethod
-    def _refuse(policy: object) -> None:
+    def _refuse(policy: AnyPolicy) -> None:
         if policy is not None:
             raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass what follows it by name")
 
@@ -99,39 +156,48 @@ class _OfAChain(Kind):
 class _UnderAPolicy(_OfAChain):
     """What a model's `under` returned."""
 
-    def __init__(self, model: Kind, policy: object) -> None:
+    def __init__(self, model: Kind, policy: AnyPolicy) -> None:
         self._kind = model
         self._policy = policy
 
-    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
         self._refuse(policy)
         return self._kind.evaluate(self._policy, precision)
 
-    def sweep_plan(self, policy: object) -> Plan:
+    def sweep_plan(self, policy: AnyPolicy) -> Plan:
         self._refuse(None if is_optimal(policy) else policy)
         return self._kind.sweep_plan(self._policy)
+
+    def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
+        self._refuse(policy)
+        return self._kind.sensitivities(self._policy, precision)
 
 
 class _GivenRates(_OfAChain):
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
 
-    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
         self._refuse(policy)
         return GivenPolicy(source_of(self._chain)).settled(precision)
 
-    def sweep_plan(self, policy: object) -> Plan:
+    def sweep_plan(self, policy: AnyPolicy) -> Plan:
         self._refuse(None if is_optimal(policy) else policy)
         return PointwisePlan(BlocksFamily(source_of(self._chain)))
+
+    def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
+        raise InputError(
+            "a chain from its rates has no parameters once they are numbers: declare a Model, or use profit().diff()"
+        )
 
 
 class _ListedBirthDeath(_GivenRates):
     _chain: BirthDeath
 
-    def evaluate(self, policy: object, precision: Precision) -> AnyEvaluation:
+    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
         self._refuse(policy)
         return BirthDeathProblem(describe(self._chain)).settled(precision)
 
-    def sweep_plan(self, policy: object) -> Plan:
+    def sweep_plan(self, policy: AnyPolicy) -> Plan:
         self._refuse(None if is_optimal(policy) else policy)
         return PointwisePlan(BirthDeathFamily(self._chain))

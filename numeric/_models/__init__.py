@@ -1,18 +1,32 @@
 """The numbers and the optimum of any declared model, by block elimination and policy iteration."""
 
+from .limits import LimitedOptimum, Limits, limited_optimum, read_limit
 from .model_results import ModelEvaluation, ModelOptimum
 from .policy_search import NotSettledError
+from .price_results import ModelInterval, ModelPrices, Switch
+from .pricing import Between, model_prices
 from .problems import BestPolicy, GivenPolicy, ListedPolicy, is_optimal, problem_of
 from .rivals import with_infinities
+from .sensitivity import Sensitivities
 
 __all__ = [
     "BestPolicy",
+    "Between",
     "GivenPolicy",
+    "LimitedOptimum",
+    "Limits",
     "ListedPolicy",
     "ModelEvaluation",
+    "ModelInterval",
     "ModelOptimum",
+    "ModelPrices",
     "NotSettledError",
+    "Sensitivities",
+    "Switch",
     "is_optimal",
+    "limited_optimum",
+    "model_prices",
     "problem_of",
+    "read_limit",
     "with_infinities",
 ]

@@ -68,6 +68,11 @@ class FactoredChain(ABC):
         """Return each closed class's rank by its profit, from 0. Classes that earn the same share a rank."""
         return np.zeros(1, dtype=np.intp)
 
+    @property
+    def time_before_the_end(self) -> Values:
+        """With several closed classes: the mean time in each transient state, from the start. It is 0 in the others."""
+        return self.arithmetic.numbers([0])[np.zeros(self.transitions.count, dtype=np.intp)]
+
     @functools.cached_property
     def likeliest(self) -> int:
         """The state with the highest probability, or about that."""
@@ -234,6 +239,12 @@ class BlockChain(FactoredChain):
         is_unlikely = sizes[self._roots] - sizes[peaks] < math.log2(thresholds.LEAST_SHARE_OF_THE_PEAK)
         self._roots = np.where(is_unlikely, peaks, self._roots)
         return bool(is_unlikely.any())
+
+    @functools.cached_property
+    def time_before_the_end(self) -> Values:
+        start = np.array([self.transitions.start or 0])
+        times = self._elimination.time_spent(start, self.arithmetic.numbers([1]))
+        return times * (~self._classes.is_recurrent).astype(np.int8)
 
     def _law_from_the_start(self) -> Values:
         transitions, arithmetic = self.transitions, self.arithmetic

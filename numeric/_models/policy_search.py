@@ -12,6 +12,7 @@ The search takes two stages.
    profit comes first, and only where the drifts tie does the advantage decide.
 """
 
+import contextlib
 import hashlib
 from dataclasses import dataclass, replace
 
@@ -19,11 +20,11 @@ import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Undecided, Values
 from symbolic._input import InputError
-from symbolic._models import Choices, ExactVector, Outcomes
+from symbolic._models import ExactVector, Outcomes
 
 from .advantages import advantages, drifts
 from .factored_chain import FactoredChain, Potentials, factored
-from .steering import Steering
+from .process import Process
 
 
 class NotSettledError(RuntimeError):
@@ -44,6 +45,10 @@ class Assessment:
     chain: FactoredChain
     potentials: Potentials
     profits: Potentials | None  # by state, unless all states have the same
+
+    @staticmethod
+    def of(chain: FactoredChain, outcomes: Outcomes) -> "Assessment":
+        return Assessment(outcomes, chain, chain.potentials(outcomes.rewards), chain.profits(outcomes.rewards))
 
     @property
     def arithmetic(self) -> Arithmetic:
@@ -67,28 +72,49 @@ class PolicySearch:
     arithmetic cannot decide, so that a finer one goes on from there.
     """
 
-    def __init__(self, choices: Choices, rewards: ExactVector, first: np.ndarray | None = None) -> None:
+    def __init__(self, process: Process, rewards: ExactVector, first: np.ndarray | None = None) -> None:
+        choices = process.choices
         self._space = choices.space
         self._owners = choices.owners
         self._offered = choices.outcomes._replace(rewards=rewards)
-        self._steering = steering = Steering(choices)
+        self._steering = steering = process.steering
         self._is_in_a_part = steering.parts.is_recurrent
         self._likely: int | None = None
+        self._has_started = False
 
         policy = steering.towards_the_parts(choices.firsts if first is None else first, steering.every_row)
         self.policy = steering.with_one_class_a_part(policy, steering.every_row, self._is_in_a_part)
 
     def run(self, arithmetic: Arithmetic) -> Assessment:
         """Make `policy` optimal from every state, and return its certificate. Of tied choices it takes the first."""
+        assessment, is_tied = self.improve(arithmetic)
+        policy = self._steering.with_the_first_of_ties(self.policy, is_tied)
+        if np.array_equal(policy, self.policy):
+            return assessment
+        # Every policy of tied rows solves the same equations. So its profits and potentials stay, and only π moves.
+        self.policy = policy
+        outcomes = self._offered.at(policy)
+        chain = factored(self._space.transitions(outcomes), arithmetic, assessment.chain.likeliest)
+        return replace(assessment, outcomes=outcomes, chain=chain)
+
+    def improve(self, arithmetic: Arithmetic) -> tuple[Assessment, np.ndarray]:
+        """Make `policy` optimal from every state. Return its certificate, and whether each row ties with it."""
+        # Every arithmetic starts from the optimum in doubles: it is quick, and where optima tie, all then find one.
+        if not self._has_started and not isinstance(arithmetic, Doubles):
+            doubles = Doubles()
+            with contextlib.suppress(Undecided), doubles.active():
+                self.run(doubles)
+        self._has_started = True
+
         is_tied = np.zeros(len(self._owners), dtype=bool)
         assessment = None
         for region in (self._is_in_a_part, ~self._is_in_a_part):
             if region.any():
                 assessment, ties = self._improve(arithmetic, region, assessment)
                 is_tied |= ties
-                self._require_a_start(assessment)
+                require_a_start(assessment)
         assert assessment is not None
-        return self._with_the_first_of_ties(assessment, is_tied)
+        return assessment, is_tied
 
     def _improve(
         self, arithmetic: Arithmetic, region: np.ndarray, assessment: Assessment | None
@@ -119,8 +145,7 @@ class PolicySearch:
 
     def _assessed(self, arithmetic: Arithmetic) -> Assessment:
         outcomes = self._offered.at(self.policy)
-        chain = factored(self._space.transitions(outcomes), arithmetic, self._likely)
-        return Assessment(outcomes, chain, chain.potentials(outcomes.rewards), chain.profits(outcomes.rewards))
+        return Assessment.of(factored(self._space.transitions(outcomes), arithmetic, self._likely), outcomes)
 
     def _compared(self, assessment: Assessment, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return how each row compares with the policy's own, as a sign; and the better rows, the best first.
@@ -139,27 +164,17 @@ class PolicySearch:
                 return signs, better[np.argsort(-arithmetic.magnitudes(gains[better]), kind="stable")]
         return signs, better
 
-    def _with_the_first_of_ties(self, assessment: Assessment, is_tied: np.ndarray) -> Assessment:
-        """Every policy of tied rows solves the same equations. So its profits and potentials stay, and only π moves."""
-        steering = self._steering
-        policy = steering.taking_the_first(np.flatnonzero(is_tied), self.policy)
-        if not np.array_equal(policy, self.policy):
-            policy = steering.with_one_class_a_part(policy, is_tied, steering.closed_classes(is_tied).is_recurrent)
-            policy = steering.towards_the_parts(policy, is_tied)
-        if np.array_equal(policy, self.policy):
-            return assessment
-        self.policy = policy
-        outcomes = self._offered.at(policy)
-        chain = factored(self._space.transitions(outcomes), assessment.chain.arithmetic, assessment.chain.likeliest)
-        return replace(assessment, outcomes=outcomes, chain=chain)
 
-    def _require_a_start(self, assessment: Assessment) -> None:
-        if assessment.profits is None or self._space.start is not None:
-            return
-        ranks = assessment.chain.profit_ranks(assessment.outcomes.rewards)
-        firsts = assessment.chain.transitions.closed_classes.firsts
-        one, other = sorted(self._space.state(firsts[end(ranks)]) for end in (np.argmin, np.argmax))
-        raise InputError(
-            f"the best profit is not the same from every state: it differs between {one} and {other}; "
-            "give the model a start"
-        )
+def require_a_start(assessment: Assessment) -> None:
+    """Refuse an optimum whose profit depends on the start, if the model has none."""
+    transitions = assessment.chain.transitions
+    if assessment.profits is None or transitions.start is not None:
+        return
+    ranks = assessment.chain.profit_ranks(assessment.outcomes.rewards)
+    one, other = sorted(
+        transitions.state(transitions.closed_classes.firsts[end(ranks)]) for end in (np.argmin, np.argmax)
+    )
+    raise InputError(
+        f"the best profit is not the same from every state: it differs between {one} and {other}; "
+        "give the model a start"
+    )

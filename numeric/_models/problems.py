@@ -1,25 +1,23 @@
 """A model with numbers, under a given policy or under the best one: what `evaluate`, `optimize` and a sweep run."""
 
-import contextlib
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Doubles, Number, Undecided, Vector
+from numeric._arithmetic import Arithmetic, Number, Vector
 from numeric._results import Choice, Description, Problem
 from symbolic._formula import require_numbers
 from symbolic._models import (
     ChainSource,
-    Choices,
     Controlled,
-    Declaration,
     ExactVector,
     Model,
+    Rows,
+    StateSpace,
     controlled,
     instance_of,
-    space_of,
 )
 
 from .factored_chain import FactoredChain, Potentials, factored
@@ -27,6 +25,7 @@ from .levels import size_of
 from .model_results import Known, ModelEvaluation, ModelOptimum, by_state
 from .policy_search import Assessment, PolicySearch
 from .policy_summary import description_of, description_of_a_given
+from .process import Process
 from .rivals import Losses, Rivals
 
 
@@ -65,7 +64,7 @@ class Solution:
         self.chain = chain
         self.decisions = decisions
         self.measures = measures
-        self._rewards = rewards
+        self.rewards = rewards
         self._arithmetic = chain.arithmetic
 
     def quantity(self, name: str) -> object:
@@ -78,7 +77,7 @@ class Solution:
         return by_state(self.decisions.values(), self.chain.transitions.count)
 
     def profit(self) -> Number:
-        return self._arithmetic.publish(self.chain.mean(self._rewards))
+        return self._arithmetic.publish(self.chain.mean(self.rewards))
 
     def mean(self, measure: str) -> Number:
         self._note_an_assumed_start()
@@ -89,7 +88,7 @@ class Solution:
         return self._arithmetic.publish_all(self.chain.stationary)
 
     def potentials(self) -> Vector:
-        return self._arithmetic.publish_all(self._potentials().vector())
+        return self._arithmetic.publish_all(self.unpublished_potentials().vector())
 
     def evaluation(self, variables: tuple[str, ...], describe: Callable[[], Description] | None) -> ModelEvaluation:
         return ModelEvaluation(
@@ -107,8 +106,8 @@ class Solution:
     def _words(self) -> str:
         return ""
 
-    def _potentials(self) -> Potentials:
-        return self.chain.potentials(self._rewards)
+    def unpublished_potentials(self) -> Potentials:
+        return self.chain.potentials(self.rewards)
 
     def _note_an_assumed_start(self) -> None:
         transitions = self.chain.transitions
@@ -117,9 +116,9 @@ class Solution:
 
 
 class OptimalSolution(Solution):
-    def __init__(self, declaration: Declaration, choices: Choices, policy: np.ndarray, optimum: Assessment) -> None:
-        self._declaration = declaration
-        self._choices = choices
+    def __init__(self, process: Process, policy: np.ndarray, optimum: Assessment) -> None:
+        self._declaration = declaration = process.declaration
+        self._choices = choices = process.choices
         self._optimum = optimum
         self._taken = taken = choices.rows[policy]
         decisions = {symbol.name: taken.columns[symbol] for symbol in declaration.decisions}
@@ -144,7 +143,7 @@ class OptimalSolution(Solution):
     def _words(self) -> str:
         return "; ".join(" ".join(line.split()) for line in self.description.text.splitlines())
 
-    def _potentials(self) -> Potentials:
+    def unpublished_potentials(self) -> Potentials:
         return self._optimum.potentials
 
 
@@ -175,6 +174,11 @@ class GivenPolicy(Problem[ModelEvaluation]):
         source = self._source
         return Solution(factored(source.transitions, arithmetic), source.rewards, source.decisions, source.measures)
 
+    def decided(self) -> tuple[StateSpace, Rows]:
+        """Return the states of a model's chain, and each with its decisions."""
+        assert isinstance(self._source, Controlled)
+        return self._source.space, self._source.rows
+
     def result(self, arithmetic: Arithmetic) -> ModelEvaluation:
         return self.solved(arithmetic).evaluation(self._source.variables, describer_of(self._source))
 
@@ -184,29 +188,22 @@ class GivenPolicy(Problem[ModelEvaluation]):
 
 class BestPolicy(Problem[ModelOptimum]):
     def __init__(self, model: Model) -> None:
-        instance = instance_of(model)
-        require_numbers([*instance.parameters, *instance.unknowns])
-        self._declaration = instance.declaration
-        self._choices = choices = Choices(instance.declaration, space_of(instance))
-        self._search = PolicySearch(choices, choices.outcomes.rewards)
-        self._has_started = False
-        # No policy's chain is larger than the one with the transitions of all the choices.
-        self.size = size_of(choices.space.transitions(choices.outcomes, choices.owners))
+        self._process = process = Process(instance_of(model))
+        self._search = PolicySearch(process, process.choices.outcomes.rewards)
+        self.size = process.size
 
     def solved(self, arithmetic: Arithmetic) -> OptimalSolution:
-        # Every arithmetic starts from the optimum in doubles: it is quick, and where optima tie, all then find one.
-        if not self._has_started and not isinstance(arithmetic, Doubles):
-            doubles = Doubles()
-            with contextlib.suppress(Undecided), doubles.active():
-                self._search.run(doubles)
-        self._has_started = True
         optimum = self._search.run(arithmetic)
-        return OptimalSolution(self._declaration, self._choices, self._search.policy, optimum)
+        return OptimalSolution(self._process, self._search.policy, optimum)
+
+    def decided(self) -> tuple[StateSpace, Rows]:
+        """Return the states, and each with its decisions under the best policy so far."""
+        return self._process.choices.space, self._process.choices.rows[self._search.policy]
 
     def result(self, arithmetic: Arithmetic) -> ModelOptimum:
         solution = self.solved(arithmetic)
         margins, description = solution.margins(), solution.description
-        evaluation = solution.evaluation(tuple(map(str, self._declaration.states)), Known(description))
+        evaluation = solution.evaluation(self._process.variables, Known(description))
         return ModelOptimum(**vars(evaluation), margins=margins, description=description.text)
 
     def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:

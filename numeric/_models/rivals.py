@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Values, Vector, by_rank, frozen
-from symbolic._models import Choices, Declaration, Outcomes, Rows
+from symbolic._models import Choices, Declaration, ExactVector, Outcomes, Rows
 
 from .policy_search import Assessment
 
@@ -44,16 +44,29 @@ class Rivals:
         is_tied[losses.rows] = losses.arithmetic.signs(losses.values) == 0
         return self._by_state(is_tied & self._differs[decision])
 
+    def offered(self) -> tuple[np.ndarray, Outcomes, np.ndarray]:
+        """Return the rows of the rivals, what the events do in each, and the state of each."""
+        choices = self._choices
+        rows = np.flatnonzero(np.any([np.zeros(len(choices.owners), dtype=bool), *self._differs.values()], axis=0))
+        return rows, choices.outcomes.at(rows), choices.owners[rows]
+
+    def values(self, expression: sympy.Expr, rows: np.ndarray) -> ExactVector:
+        """Return the value of an expression in some rows."""
+        return self._choices.rows[rows].value(expression)
+
+    def are(self, choice: Rows, state: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Return whether each of some rows is this one choice in this one state."""
+        gaps = [(self.values(symbol, rows) - choice.columns[symbol]).signs() for symbol in self.declaration.decisions]
+        return (self._choices.owners[rows] == state) & ~np.any(gaps, axis=0)
+
     def losses(self, optimum: Assessment) -> "Losses":
         """Return what each rival loses. One that lowers the state's profit loses without bound, and is left out."""
-        choices, arithmetic = self._choices, optimum.arithmetic
-        is_a_rival = np.any([np.zeros(len(choices.owners), dtype=bool), *self._differs.values()], axis=0)
-        drifts = optimum.drifts(choices.outcomes, choices.owners)
+        rows, offered, owners = self.offered()
+        drifts = optimum.drifts(offered, owners)
         if drifts is not None:
-            is_a_rival &= arithmetic.sure_signs(drifts) == 0
-        rows = np.flatnonzero(is_a_rival)
-        values = -optimum.advantages(choices.outcomes.at(rows), choices.owners[rows])
-        return Losses(arithmetic, rows, choices.owners[rows], values)
+            kept = np.flatnonzero(optimum.arithmetic.sure_signs(drifts) == 0)
+            rows, offered, owners = rows[kept], offered.at(kept), owners[kept]
+        return Losses(optimum.arithmetic, rows, owners, -optimum.advantages(offered, owners))
 
     @functools.cached_property
     def _has_another_outcome(self) -> np.ndarray:

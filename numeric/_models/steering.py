@@ -30,6 +30,9 @@ class Steering:
         """Return the closed classes of the graph that has the links of all these rows."""
         return ClosedClasses(*self._links(usable), self._count)
 
+    def has_one_closed_class(self, policy: np.ndarray) -> bool:
+        return len(self.closed_classes(self.rows_of(policy))) == 1
+
     def towards_the_parts(self, policy: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """Return the policy, changed so that it leads into a part from every state that can be made to."""
         return self._towards(self.parts.is_recurrent, policy, usable, ~self.parts.is_recurrent)
@@ -44,6 +47,14 @@ class Steering:
         _, first_of_each_part = np.unique(self.parts.numbers[preferred_first], return_index=True)
         kept = classes.numbers[preferred_first[first_of_each_part]]
         return self._towards(np.isin(classes.numbers, kept), policy, usable, self.parts.is_recurrent)
+
+    def with_the_first_of_ties(self, policy: np.ndarray, is_tied: np.ndarray) -> np.ndarray:
+        """Return the policy with the first of each state's tied rows, unless that would split the chain."""
+        first = self.taking_the_first(np.flatnonzero(is_tied), policy)
+        if np.array_equal(first, policy):
+            return policy
+        joined = self.with_one_class_a_part(first, is_tied, self.closed_classes(is_tied).is_recurrent)
+        return self.towards_the_parts(joined, is_tied)
 
     def _towards(
         self, is_goal: np.ndarray, policy: np.ndarray, usable: np.ndarray, may_change: np.ndarray

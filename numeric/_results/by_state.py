@@ -32,6 +32,7 @@ class AtState(Result):
         state, choice: The values of the variables, and of the decisions there.
         probability, potential: π and g.
         margin: Of an optimum, by how much the choice beats the next best, in reward per unit of time.
+        index: Of `prices`, the one price at which the choice changes.
 
     Example:
         >>> import numeric
@@ -45,6 +46,7 @@ class AtState(Result):
     probability: Number | None = None
     potential: Number | None = None
     margin: Number | None = None
+    index: Number | None = None
 
     def to_dict(self) -> dict[str, Json]:
         return {name: value for name, value in super().to_dict().items() if getattr(self, name) is not None}

@@ -153,7 +153,7 @@ class Extended(Result):
     result: Result
     key: str
     heading: str
-    numbers: Mapping[str, Number]
+    numbers: Mapping[str, Number | None]
 
     def to_dict(self) -> dict[str, Json]:
         return self.result.to_dict() | {self.key: plain(self.numbers)}

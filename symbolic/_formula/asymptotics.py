@@ -5,14 +5,13 @@ A limit holds where D_0 is not 0, and carries that condition.
 """
 
 import contextlib
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import sympy
 
-from symbolic._input import STEPS, InputError, as_declared, choose, quote, read_expression, read_index
+from symbolic._input import STEPS, InputError, as_declared, choose, infinity_in, quote, read_expression, read_index
 from symbolic._printing import PaperPrinter, latex_name, python_name
 
 from .approach import Approach, UnknownSign, sympy_limit
@@ -93,9 +92,8 @@ def _read_path(form: NamedForm, name: object, written: object, side: str) -> _Pa
 
 
 def _read_point(written: object, form: NamedForm) -> sympy.Expr:
-    infinity = re.fullmatch(r"([-+−]?)(oo|inf|infinity|∞)", str(written).strip().lower())
-    if infinity:
-        return sympy.oo if infinity[1] in "+" else -sympy.oo
+    if infinity_in(written):
+        return infinity_in(written) * sympy.oo
     if isinstance(written, str) and written.strip().isidentifier():
         return variable_of(form, written.strip())
     point = read_expression("the point", written)

@@ -52,6 +52,13 @@ def read_value(name: str, value: Any) -> Value:
     raise InputError(f"{name} must be a real number, not {quote(value)}")
 
 
+def infinity_in(written: Scalar) -> int:
+    """Return 1 or −1 if this is an infinity of that sign, in any of the usual spellings; and else 0."""
+    is_short = not isinstance(written, int | Fraction)  # a long integer has no text
+    match = re.fullmatch(r"([-+−]?)(oo|inf|infinity|∞)", str(written).strip().lower()) if is_short else None
+    return 0 if match is None else 1 if match[1] in "+" else -1
+
+
 def read_expression(name: str, value: Any) -> sympy.Expr:
     return as_expression(read_value(name, value))
 

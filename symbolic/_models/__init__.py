@@ -23,6 +23,7 @@ from .declared_model import (
 from .events import Event
 from .exact_vectors import ExactVector
 from .graphs import ClosedClasses, nearest_goals, reached, scipy_sparse
+from .measures import read_measure
 from .model_chains import chain_under
 from .policies import Policy, PolicyOfModel
 from .quasi_birth_death import QuasiBirthDeath
@@ -69,6 +70,7 @@ __all__ = [
     "policy_for",
     "priced",
     "reached",
+    "read_measure",
     "read_state",
     "scipy_sparse",
     "source_of",

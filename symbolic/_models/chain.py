@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import sympy
 
-from symbolic._formula import Formula, Inequalities, Workspace, form_of, inequalities, retitled, shortened
+from symbolic._formula import Formula, Inequalities, Workspace, as_formula, form_of, inequalities, retitled, shortened
 from symbolic._input import ByName, InputError, Name, Scalar, as_expression, choose, quote
 from symbolic._printing import by_position, latex_name, python_name
 
@@ -154,7 +154,9 @@ class Chain:
             raise InputError(
                 f"this advantage is the same at every {python_name(symbol.name)}, and has no critical price"
             )
-        root = shortened(-advantage.subs({symbol: 0}).named("A_0") / slope.named("A_1"))
+        # Not by `subs`, which would hold 0 against the assumptions on the price.
+        at_zero = as_formula(form_of(advantage).mapped(lambda value: value.xreplace({symbol: sympy.S.Zero})))
+        root = shortened(-at_zero.named("A_0") / slope.named("A_1"))
         return retitled(root, f"{latex_name(symbol.name)}^{{*}}", "critical_price")
 
     def optimal_when(self) -> Inequalities:

@@ -153,6 +153,10 @@ class Instance:
         numbers = {symbol: value for symbol, value in values.items() if symbol not in expressions}
         return Instance(declared.with_values(expressions), numbers, expressions)
 
+    def with_number(self, symbol: sympy.Symbol, number: sympy.Expr) -> "Instance":
+        """Return it with one more number, which is not held against the symbol's assumptions."""
+        return replace(self, numbers={**self.numbers, symbol: number})
+
     def in_its_terms(self, expression: sympy.Expr) -> sympy.Expr:
         """Return an expression in the declared parameters, such as a policy's, rewritten as the declaration was."""
         return defined_value(self.expressions, expression) if self.expressions else expression

@@ -110,13 +110,14 @@ class StateSpace:
             rates.append(rate.spread(places, rows.count))
             targets.append(owners.copy())
             if event.to:
-                targets[-1][places] = self._targets(event, here)
+                targets[-1][places] = self.targets(event, here)
             if event.reward != 0:
                 rewards += (rate * here.value(event.reward)).spread(places, rows.count)
             rows.forget()
         return Outcomes(rates, targets, rewards)
 
-    def _targets(self, event: Move, rows: Rows) -> np.ndarray:
+    def targets(self, event: Move, rows: Rows) -> np.ndarray:
+        """Return the place of the state to which an event leads from each row."""
         variables = self.rows.columns
         values = [rows.whole(f"the new value of {symbol}", event.to.get(symbol, symbol)) for symbol in variables]
         targets = self.find(values)

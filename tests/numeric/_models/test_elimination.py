@@ -79,7 +79,7 @@ def test_doubles_cover_their_errors(seed, in_doubles):
     expected = dense.solve(B, f)
     with (doubles := Doubles()).active():
         solution = GivenPolicy(source_of(chain)).solved(doubles)
-        found = {"stationary": solution.chain.stationary, "potentials": solution._potentials().vector()}
+        found = {"stationary": solution.chain.stationary, "potentials": solution.unpublished_potentials().vector()}
     for name, vector in found.items():
         for middle, radius, exponent, exact in zip(*vector.arrays(), expected[name], strict=True):
             assert abs(as_fraction(middle, exponent) - exact) <= as_fraction(radius, exponent)
@@ -104,7 +104,7 @@ def test_balls_cover_the_worst_inverses_that_they_accept(seed, monkeypatch):
     expected = dense.solve(B, f)
     with (balls := Balls(10, bits)).active():
         solution = GivenPolicy(source_of(chain)).solved(balls)
-        found = {"stationary": solution.chain.stationary, "potentials": solution._potentials().vector()}
+        found = {"stationary": solution.chain.stationary, "potentials": solution.unpublished_potentials().vector()}
     with Balls(10, 5000).active():
         for name, vector in found.items():
             for ball, exact in zip(vector, expected[name], strict=True):

@@ -32,7 +32,7 @@ def test_naor(assumed, in_two_columns):
     assert chain.subs(R=7).critical_price(0, 0, "h").equals(7 * mu)
     when = chain.optimal_when()
     assert str(when) == "R ≥ h/μ\nR ≤ h·(λ + 2·μ)/μ^2"
-    assert when.expr == (h / mu <= R) & (h * (lam + 2 * mu) / mu**2 >= R)
+    assert when.expr == sympy.Ge(R, h / mu) & sympy.Le(R, h * (lam + 2 * mu) / mu**2)
     assert [run(when, lam=1, mu=1, h=1, R=price) for price in (0, 1, 3, 4)] == [False, True, True, False]
     assert in_two_columns(when.latex(width="229pt")) == []
 

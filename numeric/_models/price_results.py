@@ -1,0 +1,125 @@
+"""What `prices` gives for any model."""
+
+import bisect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from numeric._arithmetic import Json, Number, Vector, as_rational, brief
+from numeric._results import Block, ByState, Choice, Result, State, Table, plain, sample_note, sampled
+from symbolic._input import InputError, Scalar, quote, read_value
+
+_SWITCHES_SHOWN = 30
+
+
+class Switch(NamedTuple):
+    """Above this price, a state takes this choice."""
+
+    price: Number
+    choice: Choice
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelInterval(Result):
+    """The prices low < R ≤ high, at all of which one policy of a Model is optimal.
+
+    Attributes:
+        low, high: The ends. An open end is None.
+        policy: The choice in each state.
+        slope, intercept: Its profit is slope × R + intercept.
+
+    Example:
+        >>> import numeric
+        >>> model = numeric.load("docs/examples/no-threshold.toml").model()
+        >>> interval = numeric.prices(model, "exact").intervals[1]
+        >>> print(interval.low, interval.high, interval.policy)
+        5/4 16/5 ((0,), (0,), (1,), (0,))
+    """
+
+    low: Number | None
+    high: Number | None
+    policy: tuple[Choice, ...]
+    slope: Number
+    intercept: Number
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelPrices(ByState):
+    """The optimal policy of a Model at every value of a price, as `prices` gives it.
+
+    Attributes:
+        price: Its name.
+        variables, decisions, states: As in a `ModelEvaluation`.
+        intervals: Each a `ModelInterval`, from the lowest up.
+        switches: For each state, the pairs of a price and the choice that the state takes above it.
+        indices: For each state, the one price at which its choice changes; or None if it never does, or does again.
+        indexable: Whether no state changes twice, and all change in one direction through their choices.
+
+    Example:
+        >>> import numeric
+        >>> model = numeric.load("docs/examples/no-threshold.toml").model()
+        >>> numeric.prices(model, "exact").indices
+        (None, None, Fraction(5, 4), Fraction(16, 5))
+    """
+
+    price: str
+    variables: tuple[str, ...]
+    decisions: tuple[str, ...]
+    states: tuple[State, ...]
+    intervals: tuple[ModelInterval, ...]
+    switches: tuple[tuple[Switch, ...], ...]
+    indices: tuple[Number | None, ...]
+    indexable: bool
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        """The choice in each state at the lowest prices."""
+        return self.intervals[0].policy
+
+    def policy_at(self, price: Scalar) -> tuple[Choice, ...]:
+        """The optimal choice in each state, at one price."""
+        value = as_rational(read_value(self.price, price))
+        low, high = self.intervals[0].low, self.intervals[-1].high
+        if (low is not None and value < low) or (high is not None and value > high):
+            raise InputError(
+                f"these prices run from {brief(low) or '−∞'} to {brief(high) or '∞'}, and leave out {quote(price)}"
+            )
+        ends = [read_value(self.price, interval.high) for interval in self.intervals[:-1]]
+        return self.intervals[bisect.bisect_left(ends, value)].policy
+
+    def to_dict(self) -> dict[str, Json]:
+        keys = super().to_dict()
+        switches: Json = [
+            [dict(zip(Switch._fields, map(plain, each), strict=True)) for each in state] for state in self.switches
+        ]
+        return keys | {"switches": switches}
+
+    def _vectors(self) -> Mapping[str, Vector]:
+        return {"index": self.indices}  # type: ignore[dict-item]
+
+    def _blocks(self) -> list[Block]:
+        count = len(self.intervals)
+        verdict = "no state changes twice, and all in one direction" if self.indexable else "not indexable"
+        header = (f"{self.price} above", "up to", "what changes", "slope", "intercept")
+        return [
+            f"The optimal profit is slope × {self.price} + intercept, in {count:,} interval{'s' * (count > 1)}. "
+            f"The model is {'indexable: ' * self.indexable}{verdict}.",
+            f"At the lowest prices:\n{self.description}",
+            Table(header, sampled(count, self._row, _SWITCHES_SHOWN)),
+            *sample_note(count, "intervals", _SWITCHES_SHOWN),
+        ]
+
+    def _row(self, place: int) -> list[str]:
+        interval, before = self.intervals[place], self.intervals[max(place - 1, 0)].policy
+        changed = [at for at, choice in enumerate(interval.policy) if choice != before[at]]
+        words = [
+            f"{self._named(self.decisions, interval.policy[at])} at {self._named(self.variables, self.states[at])}"
+            for at in changed[:1]
+        ]
+        others = f" and in {len(changed) - 1:,} more" * (len(changed) > 1)
+        ends = brief(interval.low) or "−∞", brief(interval.high) or "∞"
+        return [*ends, "".join(words) + others, brief(interval.slope), brief(interval.intercept)]
+
+    @staticmethod
+    def _named(names: tuple[str, ...], values: Choice) -> str:
+        return ", ".join(f"{name} = {value}" for name, value in zip(names, values, strict=True))

@@ -1,0 +1,107 @@
+"""The optimal policy of any model at every value of a price."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Number, Precision, as_rational, check_size, warn_of
+from numeric._files import progress_bar
+from symbolic._formula import require_numbers
+from symbolic._input import InputError, Name, Scalar, Value, infinity_in, quote, read_value
+from symbolic._models import Model, instance_of, priced
+from symbolic._printing import python_name
+
+from .price_results import ModelInterval, ModelPrices, Switch
+from .process import Process
+from .walk import Leg, Stretch, Walk
+
+MAX_POLICY_ENTRIES = 50_000_000  # the intervals times the states
+
+Between: TypeAlias = Sequence[Scalar | None] | str
+"""The two ends of a range, or "LOW:HIGH". An open end is None, or an infinity."""
+
+
+def model_prices(
+    model: Model, precision: Precision, name: Name, between: Between | None, progress: bool
+) -> ModelPrices:
+    """Return the intervals of a price, and what each state does along it."""
+    opened, price = priced(model, name)
+    keyword = python_name(price.name)
+    low, high = _read_ends(price, between)
+    process = Process(instance_of(opened).with_number(price, sympy.S.Zero))
+    check_size(precision, process.size)
+    walk = Walk(process, process.slopes(price), precision)
+
+    # From an end if there is one, and else from 0 in both directions.
+    start = next((end for end in (low, high) if end is not None), Fraction(0))
+    first = Stretch(walk.optimum_at(start), start)
+    found: dict[int, list[Leg]] = {-1: [], 1: []}
+    count = process.choices.space.count
+    with progress_bar("prices", len(process.choices.owners) - count, progress) as done:
+        for direction, end in ((-1, low), (1, high)):
+            for leg in walk.legs(first, direction, end) if end is not start else ():
+                found[direction].append(leg)
+                done(len(found[-1]) + len(found[1]))
+                if (len(found[-1]) + len(found[1])) * count > MAX_POLICY_ENTRIES:
+                    raise InputError(
+                        f"the policies of these intervals have over {MAX_POLICY_ENTRIES:,} entries in all: "
+                        "take a narrower range of prices with between, or a smaller model"
+                    )
+    ends = [leg.end for leg in reversed(found[-1])]
+    ends.append(walk.settled(lambda arithmetic: arithmetic.publish(arithmetic.number(start))))
+    ends += [leg.end for leg in found[1]]
+    warn_of(walk.concerns)
+    return _result(keyword, process, [*reversed(found[-1]), *found[1]], ends)
+
+
+def _read_ends(price: sympy.Symbol, written: Between | None) -> tuple[Value | None, Value | None]:
+    """Return the ends of the range, with None for an open one."""
+    name = python_name(price.name)
+    parts = (None, None) if written is None else written.split(":") if isinstance(written, str) else written
+    if not isinstance(parts, Sequence) or len(parts) != 2:
+        raise InputError(f"between must be the two ends of a range of {name}, such as (0, 20), not {quote(written)}")
+    low, high = (
+        None
+        if end is None or end == "" or infinity_in(end) == side
+        else read_value(f"an end of the range of {name}", end)
+        for end, side in zip(parts, (-1, 1), strict=True)
+    )
+    require_numbers([low, high])
+    if low is not None and high is not None and as_rational(low) >= as_rational(high):
+        raise InputError(f"between must run from a lower {name} to a higher, not from {quote(low)} to {quote(high)}")
+    return low, high
+
+
+def _result(name: str, process: Process, legs: list[Leg], ends: list[Number | None]) -> ModelPrices:
+    every = process.choices_of(np.arange(len(process.choices.owners)))
+    switches: list[list[Switch]] = [[] for _ in process.states]
+    directions = set()
+    intervals: list[ModelInterval] = []
+    before = legs[0].policy
+    for leg, low, high in zip(legs, ends, ends[1:], strict=False):
+        changed = np.flatnonzero(leg.policy != before).tolist()
+        if intervals and not changed:  # as on both sides of the start
+            intervals[-1] = replace(intervals[-1], high=high)
+            continue
+        for state in changed:
+            assert low is not None
+            switches[state].append(Switch(low, every[leg.policy[state]]))
+            directions.add(bool(leg.policy[state] > before[state]))
+        intervals.append(
+            ModelInterval(low, high, tuple(map(every.__getitem__, leg.policy.tolist())), leg.slope, leg.intercept)
+        )
+        before = leg.policy
+    return ModelPrices(
+        price=name,
+        variables=process.variables,
+        decisions=process.decisions,
+        states=process.states,
+        intervals=tuple(intervals),
+        switches=tuple(map(tuple, switches)),
+        indices=tuple(each[0].price if len(each) == 1 else None for each in switches),
+        indexable=len(directions) <= 1 and max(map(len, switches)) <= 1,
+    )

@@ -1,0 +1,119 @@
+"""The derivative of the profit in each parameter, from one factorization: ∂η = π (∂B g + ∂f).
+
+With several closed classes a parameter also changes where the chain ends up. That adds T ∂B η, where T has the time in
+each transient state, and η the profit from each state.
+"""
+
+import functools
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Arithmetic, Number
+from numeric._results import Problem
+from symbolic._formula import NamedForm, differentiated
+from symbolic._input import InputError
+from symbolic._models import (
+    Declaration,
+    ExactVector,
+    Model,
+    Outcomes,
+    Rows,
+    StateSpace,
+    Transitions,
+    controlled,
+    instance_of,
+)
+from symbolic._printing import python_name
+
+from .advantages import advantages, drifts
+from .problems import BestPolicy, GivenPolicy, is_optimal
+
+
+class Sensitivities(Problem[dict[str, Number | None]]):
+    """Under a policy whose choices stay as they are. A parameter at a kink of the model has None."""
+
+    def __init__(self, model: Model, policy: object) -> None:
+        self._instance = instance_of(model)
+        self._problem = BestPolicy(model) if is_optimal(policy) else GivenPolicy(controlled(model, policy))
+        self._symbols = [symbol for symbol in model.values if self._is_real(symbol)]
+        self.size = self._problem.size
+
+    def result(self, arithmetic: Arithmetic) -> dict[str, Number | None]:
+        solution = self._problem.solved(arithmetic)
+        space, rows = self._problem.decided()
+        chain = solution.chain
+        potentials, profits = solution.unpublished_potentials(), chain.profits(solution.rewards)
+        states = np.arange(space.count)
+
+        found: dict[str, Number | None] = {}
+        for symbol in self._symbols:
+            change = _change(self._instance.declaration, symbol, space, rows, chain.transitions)
+            if change is None:
+                found[python_name(symbol.name)] = None
+                continue
+            nothing = Outcomes(
+                [rate.where(states < 0) for rate in change.rates], change.targets, change.rewards.where(states < 0)
+            )
+            total = arithmetic.total(chain.stationary, advantages(arithmetic, change, states, nothing, potentials))
+            if profits is not None:
+                total = total + arithmetic.total(
+                    chain.time_before_the_end, drifts(arithmetic, change, states, nothing, profits)
+                )
+            found[python_name(symbol.name)] = arithmetic.publish(total)
+        return found
+
+    def _is_real(self, symbol: sympy.Symbol) -> bool:
+        """Return whether a parameter has a number that can move a little, unlike a size."""
+        declaration = self._instance.declaration
+        ranges = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
+        targets = [value for event in declaration.events for value in event.to.values()]
+        counts = sympy.Tuple(*ranges, *targets, *declaration.start.values())
+        return symbol in self._instance.numbers and not symbol.is_integer and not counts.has(symbol)
+
+
+def _change(
+    declaration: Declaration, symbol: sympy.Symbol, space: StateSpace, rows: Rows, transitions: Transitions
+) -> Outcomes | None:
+    """Return the derivative of each event's rate and of the reward rate, in each state; or None if there is none."""
+    rewards = declaration.reward + sum(event.guarded(event.rate * event.reward) for event in declaration.events)
+    reward_slopes = _slopes(rewards, symbol, rows)
+    rates, targets = [], []
+    for event in (
+        event for event in declaration.events if event.to and sympy.Tuple(event.rate, event.when).has(symbol)
+    ):
+        slopes = _slopes(event.guarded(event.rate), symbol, rows)
+        if slopes is None:
+            return None
+        places = np.flatnonzero(slopes.signs())
+        is_new = rows[places].value(event.guarded(event.rate)).signs() == 0
+        if is_new.any() and not transitions.is_birth_death and len(transitions.closed_classes) > 1:
+            return None  # a new transition may join two closed classes, and then the profit jumps
+        rates.append(slopes)
+        targets.append(np.arange(space.count))
+        try:
+            targets[-1][places] = space.targets(event, rows[places])
+        except InputError:  # it would lead to a state that is not reached now
+            return None
+    return None if reward_slopes is None else Outcomes(rates, targets, reward_slopes)
+
+
+def _slopes(expression: sympy.Expr, symbol: sympy.Symbol, rows: Rows) -> ExactVector | None:
+    derivative = _derivative(expression, symbol)
+    try:
+        if derivative is None or not all(rows.holds(each.holds).all() for each in derivative.domain.provisos):
+            return None
+        return rows.value(derivative.headline)
+    except InputError:  # as for the square root at 0
+        return None
+
+
+@functools.lru_cache(maxsize=1024)
+def _derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> NamedForm | None:
+    """Return it with the conditions that the parameter is at no kink; or None if it counts the terms of a sum."""
+    if not expression.has(symbol):
+        return NamedForm("", sympy.S.Zero)
+    try:
+        return differentiated(NamedForm("", expression), symbol)
+    except InputError:
+        return None
