@@ -16,7 +16,7 @@ from ._data_center import (
     price_bounds,
     wake_prices,
 )
-from ._dispatch import evaluate, load, optimize, prices, sensitivities, sweep
+from ._dispatch import evaluate, load, optimize, prices, report, sensitivities, sweep, verify
 from ._documents import (
     Report,
     plot_decision,
@@ -27,7 +27,6 @@ from ._documents import (
     plot_stationary,
     plot_sweep,
     plot_wake_prices,
-    report,
     save_figure,
 )
 from ._files import ColumnWarning, MissingExtraError
@@ -35,7 +34,7 @@ from ._formulas import NumericFunction, lambdify
 from ._models import LimitedOptimum, ModelEvaluation, ModelInterval, ModelOptimum, ModelPrices, NotSettledError
 from ._results import AtState
 from ._sweep import Sweep, WorkerError
-from ._verify import CLAIMS, Case, Claim, Verdict, Verification, verify
+from ._verify import CLAIMS, Case, Claim, Verdict, Verification
 
 __all__ = [
     "CLAIMS",

@@ -84,10 +84,12 @@ TABLE = {
         lambda it, on: numeric.poisson_residual(it, ON["profit"] + 1, ON["potentials"]) == 1, CHAINS, "of one policy"
     ),
     "sensitivities": cell(
-        lambda it, on: numeric.sensitivities(it, on, "exact")["R"] == ON["throughput"], OF_THE_CENTRE, PAPERS
+        lambda it, on: numeric.sensitivities(it, on, "exact")["R"] == ON["throughput"],
+        MODELS + CHAINS[:3],
+        "declare a Model",
     ),
     "prices": cell(
-        lambda it, on: numeric.prices(it, "exact").intervals[-1].slope == ON["throughput"], OF_THE_CENTRE, PAPERS
+        lambda it, on: numeric.prices(it, "exact").intervals[-1].slope == ON["throughput"], MODELS, NO_DECISIONS
     ),
     "wake_prices": cell(
         lambda it, on: numeric.wake_prices(it, "exact").wake_prices[0] == Fraction(5, 4), OF_THE_CENTRE, PAPERS
@@ -97,11 +99,11 @@ TABLE = {
     ),
     "verify": cell(
         lambda it, on: numeric.verify(it, numeric.Claim("true", "It is.", lambda case: True)).passed,
-        OF_THE_CENTRE,
-        PAPERS,
+        MODELS,
+        NO_DECISIONS,
     ),
     "report": cell(
-        lambda it, on: "optimal policy" in numeric.report(it, "it.tex").document.read_text(), OF_THE_CENTRE, PAPERS
+        lambda it, on: "optimal policy" in numeric.report(it, "it.tex").document.read_text(), MODELS, NO_DECISIONS
     ),
     "plot_decision": cell(lambda it, on: drawn(numeric.plot_decision(it, on, 1)), OF_THE_CENTRE, PAPERS),
     "plot_stationary": cell(lambda it, on: drawn(numeric.plot_stationary(evaluated(it, on))), MODELS + CHAINS),
@@ -110,11 +112,11 @@ TABLE = {
     "plot_sweep": cell(
         lambda it, on: drawn(numeric.plot_sweep(numeric.sweep(it, {"R": [1, 2]}, on))), MODELS + CHAINS, price=R
     ),
-    "plot_wake_prices": cell(lambda it, on: drawn(numeric.plot_wake_prices(numeric.prices(it))), OF_THE_CENTRE, PAPERS),
+    "plot_wake_prices": cell(lambda it, on: drawn(numeric.plot_wake_prices(numeric.prices(it))), MODELS, NO_DECISIONS),
     "plot_optimal_profit": cell(
-        lambda it, on: drawn(numeric.plot_optimal_profit(numeric.prices(it))), OF_THE_CENTRE, PAPERS
+        lambda it, on: drawn(numeric.plot_optimal_profit(numeric.prices(it))), MODELS, NO_DECISIONS
     ),
-    "plot_gain": cell(lambda it, on: drawn(numeric.plot_gain(numeric.prices(it))), OF_THE_CENTRE, PAPERS),
+    "plot_gain": cell(lambda it, on: drawn(numeric.plot_gain(numeric.prices(it))), MODELS, NO_DECISIONS),
 }
 
 

@@ -3,5 +3,6 @@
 from .entry_points import evaluate, optimize, prices, sensitivities
 from .loading import built_in, load
 from .sweeping import sweep
+from .write_ups import report, verify
 
-__all__ = ["built_in", "evaluate", "load", "optimize", "prices", "sensitivities", "sweep"]
+__all__ = ["built_in", "evaluate", "load", "optimize", "prices", "report", "sensitivities", "sweep", "verify"]

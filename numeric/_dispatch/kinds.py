@@ -6,6 +6,7 @@ and a listed birth-death chain have faster ways to some of the answers.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TypeAlias
 
 from numeric._arithmetic import Number, Precision
@@ -21,6 +22,7 @@ from numeric._data_center import (
     prices,
     sensitivities,
 )
+from numeric._documents import Report, report_on_a_model, report_on_the_center
 from numeric._models import (
     BestPolicy,
     Between,
@@ -34,15 +36,14 @@ from numeric._models import (
     problem_of,
 )
 from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
-from symbolic._data_center import CENTER_PARAMETERS, ControlledChain, DataCenter, PolicyLike, policy_of
-from symbolic._data_center import Policy as CenterPolicy
+from numeric._verify import Request, Verification, verify_a_model, verify_the_center
+from symbolic._data_center import CENTER_PARAMETERS, AnyPolicy, ControlledChain, DataCenter, policy_of
 from symbolic._input import InputError, Name, quote
-from symbolic._models import BirthDeath, Chain, Model, Policy, PolicyOfModel, declared_as, describe, source_of
+from symbolic._models import BirthDeath, Chain, Model, declared_as, describe, source_of
 
 Subject: TypeAlias = CenterLike | Model | Chain
 """A model of any kind, or a chain."""
 
-AnyPolicy: TypeAlias = PolicyLike | PolicyOfModel | Policy | CenterPolicy | None
 AnyEvaluation: TypeAlias = Evaluation | ChainEvaluation | ModelEvaluation
 
 
@@ -69,6 +70,14 @@ class Kind(ABC):
         self, precision: Precision, price: Name, between: Between | None, progress: bool
     ) -> Prices | ModelPrices:
         return model_prices(self.model(), precision, price, between, progress)
+
+    def verify(self, request: Request) -> Verification:
+        return verify_a_model(self.model(), request)
+
+    def report(
+        self, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None
+    ) -> Report:
+        return report_on_a_model(self.model(), target, policy, precision, progress, price)
 
 
 def kind_of(subject: object) -> Kind:
@@ -137,6 +146,20 @@ class _Center(Kind):
             return prices(self._center, precision, progress)
         return super().prices(precision, price, between, progress)
 
+    def verify(self, request: Request) -> Verification:
+        return verify_the_center(self._center, request)
+
+    def report(
+        self, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None
+    ) -> Report:
+        if price is None or CENTER_PARAMETERS.find(price) == "R":
+            return report_on_the_center(self._center, target, policy, precision, progress)
+        return super().report(target, self._in_the_model(policy), precision, progress, price)
+
+    def _in_the_model(self, policy: AnyPolicy) -> AnyPolicy:
+        """Return a policy of the centre as its Model takes it, with a choice for every number of jobs."""
+        return policy if is_optimal(policy) else self.evaluate(policy, "float").choices
+
 
 class _OfAChain(Kind):
     """A chain has no decisions left."""
@@ -145,7 +168,7 @@ class _OfAChain(Kind):
         return BestPolicy(self.model()).settled(precision)
 
     def model(self) -> Model:
-        raise InputError("a chain has no decisions left to optimise: give the DataCenter or the Model that has them")
+        raise InputError("a chain has no decisions left: give the DataCenter or the Model that has them")
 
     @staticmethod
     def _refuse(policy: AnyPolicy) -> None:

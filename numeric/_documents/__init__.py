@@ -2,7 +2,8 @@
 
 from .figures import check_figure, save_figure
 from .model_plots import plot_policy
-from .paper import Report, report
+from .model_report import report_on_a_model
+from .paper import Report, report_on_the_center, report_path
 from .plots import plot_decision, plot_margins, plot_stationary
 from .price_plots import plot_gain, plot_optimal_profit, plot_wake_prices
 from .sweep_plots import plot_sweep
@@ -18,6 +19,8 @@ __all__ = [
     "plot_stationary",
     "plot_sweep",
     "plot_wake_prices",
-    "report",
+    "report_on_a_model",
+    "report_on_the_center",
+    "report_path",
     "save_figure",
 ]

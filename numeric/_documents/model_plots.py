@@ -1,6 +1,7 @@
 """Pictures of a result by its states: along a line, or as a map for two variables."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .drawing import BLUE, GREY, ORANGE, axes_or_new, draw_bars, whole_ticks, wo
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.colorbar import Colorbar
+    from matplotlib.colors import Colormap, Normalize
 
 _DECADES_SHOWN = 8
 _MOST_TICKS = 11
@@ -84,18 +86,35 @@ def draw_by_state(
     return ax
 
 
-def _map_of_a_decision(result: ByState, values: np.ndarray, label: str, ax: "Axes | None") -> "Axes":
-    """A shade for each value that is taken. The least is grey, so that asleep stands out from few servers on."""
+class Shades(TypedDict, total=False):
+    cmap: "Colormap"
+    norm: "Normalize"
+
+
+def shades_of(values: np.ndarray) -> tuple[np.ndarray, Shades, Callable[["Colorbar"], None]]:
+    """Return each value's rank, a shade for each rank, and what labels their bar.
+
+    The least is grey, so that asleep stands out from few servers on.
+    """
+    colors = optional("matplotlib.colors", "plot")
     taken, ranks = np.unique(values, return_inverse=True)
     blues = optional("matplotlib", "plot").colormaps["Blues"](np.linspace(0.9, 0.3, len(taken) - 1))[::-1]
-    shades = optional("matplotlib.colors", "plot").ListedColormap([GREY, *blues])
-    ax, bar = _map(result, ranks, label, ax, cmap=shades, vmin=-0.5, vmax=len(taken) - 0.5)
+    shades = Shades(cmap=colors.ListedColormap([GREY, *blues]), norm=colors.Normalize(-0.5, len(taken) - 0.5))
     ticks = range(0, len(taken), -(-len(taken) // _MOST_TICKS))
-    bar.set_ticks(ticks, labels=[f"{taken[rank]:.6g}" for rank in ticks])
+    labels = [f"{taken[rank]:.6g}" for rank in ticks]
+    return ranks.reshape(values.shape), shades, lambda bar: bar.set_ticks(ticks, labels=labels)
+
+
+def _map_of_a_decision(result: ByState, values: np.ndarray, label: str, ax: "Axes | None") -> "Axes":
+    ranks, shades, label_the_bar = shades_of(values)
+    ax, bar = _map(result, ranks, label, ax, **shades)
+    label_the_bar(bar)
     return ax
 
 
-def _map(result: ByState, values: np.ndarray, label: str, ax: "Axes | None", **style: Any) -> tuple["Axes", "Colorbar"]:
+def _map(
+    result: ByState, values: np.ndarray, label: str, ax: "Axes | None", **style: Unpack[Shades]
+) -> tuple["Axes", "Colorbar"]:
     """With its colour bar."""
     if len(result.variables) > 2:
         raise InputError(f"a plot shows one variable or two, and this model has {len(result.variables)}")

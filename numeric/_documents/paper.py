@@ -1,14 +1,15 @@
 """One LaTeX document with all that sleepwake can say of a scenario."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from numeric._arithmetic import Precision, read_precision
-from numeric._data_center import CenterLike, as_center, evaluate, optimize
+from numeric._arithmetic import Precision
+from numeric._data_center import evaluate, optimize
 from numeric._files import FilePath, check_writable, optional, write_text
 from numeric._models import is_optimal
 from numeric._results import Block, Result, Table
-from symbolic._data_center import PolicyLike
+from symbolic._data_center import AnyPolicy, DataCenter
 from symbolic._input import InputError, quote
 from symbolic._printing import as_document
 
@@ -51,35 +52,28 @@ class Report(Result):
         return [Table((), [("wrote", str(path)) for path in (self.document, *self.figures)])]
 
 
-def report(
-    center: CenterLike,
-    path: FilePath,
-    policy: PolicyLike = "optimal",
-    precision: Precision = "float",
-    progress: bool = False,
-) -> Report:
-    """Write one LaTeX document with the formulas, numbers, optimum, prices, figures and verdicts of a scenario.
-
-    Args:
-        center: A DataCenter with a number for every parameter, or a mapping of them.
-        path: The .tex file. Its figures go beside it.
-        policy: The policy for its numbers, as for `evaluate`.
-        precision: "float", a number of digits, or "exact".
-        progress: Whether to show a bar in a terminal.
-
-    Returns:
-        A `Report` of the files.
-
-    Example:
-        >>> import numeric
-        >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> numeric.report(center, "centre.tex").document.name
-        'centre.tex'
-    """
-    center, precision, target = as_center(center), read_precision(precision), check_writable(path)
+def report_path(path: FilePath) -> Path:
+    """Return where a report goes, unless it cannot be written there."""
+    target = check_writable(path)
     if target.suffix.lower() != ".tex":
         raise InputError(f"the report is LaTeX, so its name must end in .tex, not {quote(target.name)}")
     optional("matplotlib", "plot")
+    return target
+
+
+def write_report(floats: Floats, title: str, abstract: str, sections: Mapping[str, Iterable[str]]) -> Report:
+    """Write the document and its figures. Nothing is written until every section is made."""
+    body = "".join(f"\\section{{{name}}}\n{''.join(parts)}\n" for name, parts in sections.items())
+    figures = floats.save()
+    head = f"\\title{{{title}}}\\author{{sleepwake}}\\date{{}}\\maketitle\n"
+    write_text(floats.document, as_document(head + abstract + body, _PREAMBLE))
+    return Report(floats.document, figures)
+
+
+def report_on_the_center(
+    center: DataCenter, target: Path, policy: AnyPolicy, precision: Precision, progress: bool
+) -> Report:
+    """Write the formulas, numbers, optimum, prices, figures and verdicts of the paper's centre."""
     optimum = optimize(center, precision)
     evaluation = evaluate(center, optimum.policy if is_optimal(policy) else policy, precision)
     floats = Floats(target)
@@ -92,13 +86,4 @@ def report(
         "The claims of the paper": verdict_section(center, progress, floats),
     }
     title = f"A data centre with {int(center.n):,} + {int(center.m):,} servers"
-    body = "".join(f"\\section{{{name}}}\n{''.join(parts)}\n" for name, parts in sections.items())
-    written = floats.save()
-    write_text(
-        target,
-        as_document(
-            f"\\title{{{title}}}\\author{{sleepwake}}\\date{{}}\\maketitle\n{abstract(center, optimum)}{body}",
-            _PREAMBLE,
-        ),
-    )
-    return Report(target, written)
+    return write_report(floats, title, abstract(center, optimum), sections)

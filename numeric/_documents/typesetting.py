@@ -22,7 +22,7 @@ class Floats:
     """Numbered here and not by LaTeX, so that one run is enough. No file is touched until `save`."""
 
     def __init__(self, document: Path) -> None:
-        self._document, self._tables = document, 0
+        self.document, self._tables = document, 0
         self._panels: dict[Path, Sequence[Callable[..., Axes]]] = {}
 
     @property
@@ -45,8 +45,8 @@ class Floats:
         return self.table(caption + some, header, sampled(count, row, _MOST_ROWS))
 
     def figure(self, name: str, caption: str, *panels: Callable[..., "Axes"]) -> str:
-        stem = re.sub(r"[^A-Za-z0-9_-]", lambda letter: f"-{ord(letter[0]):x}", self._document.stem)
-        path = self._document.with_name(f"{stem}-{name}.pdf")
+        stem = re.sub(r"[^A-Za-z0-9_-]", lambda letter: f"-{ord(letter[0]):x}", self.document.stem)
+        path = self.document.with_name(f"{stem}-{name}.pdf")
         self._panels[check_writable(path)] = panels
         picture = rf"\includegraphics[width={0.6 if len(panels) == 1 else 1}\linewidth]{{{path.name}}}"
         return _in_place("figure", f"{picture}\\vspace{{-2ex}}\n\\caption{{{caption}}}\n")

@@ -1,7 +1,25 @@
 """`verify`: the claims of the paper, and our own, each proved, confirmed or refuted by an independent route."""
 
 from .claims import Case, Claim
-from .run import AUDITS, CLAIMS, verify
+from .model_run import verify_a_model
+from .range_search import Request
+from .ranges import Over
+from .run import AUDITS, CLAIMS, verify_the_center
+from .search import SCENARIOS
+from .tally import Claims
 from .verdict import Verdict, Verification
 
-__all__ = ["AUDITS", "CLAIMS", "Case", "Claim", "Verdict", "Verification", "verify"]
+__all__ = [
+    "AUDITS",
+    "CLAIMS",
+    "SCENARIOS",
+    "Case",
+    "Claim",
+    "Claims",
+    "Over",
+    "Request",
+    "Verdict",
+    "Verification",
+    "verify_a_model",
+    "verify_the_center",
+]

@@ -23,7 +23,8 @@ from .direct import Direct
 from .printed import printed_c, printed_levels
 from .search import AUDITED
 from .structure import Findings
-from .trial import Decisions, Derive, TooLarge, Trial
+from .tally import TooLarge
+from .trial import Decisions, Derive, Trial
 
 AUDIT: dict[str, Any] = {"hypotheses": "", "applies": lambda case: case.setting.is_audited}
 _MOST_DENSE_LEVELS = 12

@@ -36,7 +36,8 @@ from .direct import Direct
 from .printed import printed_c, printed_levels
 from .search import AUDITED, IDLE, LONG, VERY_LONG
 from .structure import Findings
-from .trial import Decisions, TooLarge, Trial
+from .tally import TooLarge
+from .trial import Decisions, Trial
 
 _MOST_PRICED_FINELY = 30  # above this m, prices are audited in doubles alone
 

@@ -1,22 +1,26 @@
 """What a claim is, and what its check is given."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from numeric._models import NotSettledError
+from numeric._results import Choice
 from symbolic._data_center import DataCenter
-from symbolic._input import InputError, Scalar, quote
+from symbolic._input import InputError, Name, Scalar, Value, quote
+from symbolic._models import Model
 
 
 class Case(Protocol):
     """One scenario on which a claim is tried: what its check is given.
 
     Attributes:
-        center: A DataCenter with a number for every parameter.
+        model: A Model with a number for every parameter.
+        values: Those numbers, by name.
+        center: Of the paper's model alone, its DataCenter.
         policies: All of them where they are few, and otherwise a seeded sample.
 
     Example:
@@ -28,11 +32,19 @@ class Case(Protocol):
     """
 
     @property
-    def center(self) -> DataCenter:
+    def model(self) -> Model:
         """With a number for every parameter."""
 
     @property
-    def policies(self) -> list[tuple[int, ...]]:
+    def values(self) -> Mapping[Name, int | Value]:
+        """The numbers of the parameters, by name."""
+
+    @property
+    def center(self) -> DataCenter:
+        """The same as a DataCenter, if it is the paper's model."""
+
+    @property
+    def policies(self) -> Sequence[tuple[int, ...] | tuple[Choice, ...]]:
         """All of them where they are few, and otherwise a seeded sample."""
 
 
@@ -45,7 +57,7 @@ def _always(case: Case) -> bool:
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement about the data centre, with the code that tries it.
+    """A statement about a model, with the code that tries it.
 
     Attributes:
         id, statement, latex, hypotheses: Its name; and what it says, in words and as a formula, and when.

@@ -21,9 +21,12 @@ class Outcome(NamedTuple):
 
 def solved(rows: Sequence[Sequence[Fraction | int]], right: Sequence[Fraction | int]) -> list[Fraction]:
     """Return the x of rows · x = right."""
-    matrix = flint.fmpq_mat([[flint.fmpq(entry.numerator, entry.denominator) for entry in row] for row in rows])
-    column = flint.fmpq_mat([[flint.fmpq(entry.numerator, entry.denominator)] for entry in right])
-    return [Fraction(int(entry.p), int(entry.q)) for entry in matrix.solve(column).entries()]
+    column = _matrix([[entry] for entry in right])
+    return [Fraction(int(entry.p), int(entry.q)) for entry in _matrix(rows).solve(column).entries()]
+
+
+def _matrix(rows: Sequence[Sequence[Fraction | int]]) -> flint.fmpq_mat:
+    return flint.fmpq_mat([[flint.fmpq(entry.numerator, entry.denominator) for entry in row] for row in rows])
 
 
 class DenseChain:
@@ -37,6 +40,10 @@ class DenseChain:
             row = [outcome.rates.get(to, Fraction(0)) * (to != at) for to in self._places]
             row[at] = -sum(row, Fraction(0))
             self._generator.append(row)
+
+    @property
+    def has_one_closed_class(self) -> bool:
+        return _matrix(self._generator).rank() == len(self._places) - 1
 
     @functools.cached_property
     def stationary(self) -> list[Fraction]:
@@ -52,7 +59,7 @@ class DenseChain:
     def profit(self) -> Fraction:
         return self._poisson[0]
 
-    @property
+    @functools.cached_property
     def potentials(self) -> list[Fraction]:
         """g, with 1 in the first state."""
         return [Fraction(1), *(1 + each for each in self._poisson[1:])]

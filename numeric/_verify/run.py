@@ -1,29 +1,20 @@
-"""Runs claims on one scenario, or on the symbolic proofs and a seeded search."""
+"""Runs claims about the paper's centre: on one scenario, or on the symbolic proofs and a seeded search."""
 
-import numbers
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
-
-import numpy as np
-import sympy
 
 from numeric._arithmetic import (
     Arithmetic,
     Balls,
     Exact,
     Precision,
-    Undecided,
-    Unsettled,
     bits_for,
     read_precision,
     thresholds,
 )
-from numeric._data_center import CenterLike, as_center
 from numeric._files import progress_bar
-from symbolic._data_center import unwarned_center
-from symbolic._input import InputError, quote, unknown
+from symbolic._data_center import CENTER_PARAMETERS, DataCenter, unwarned_center
+from symbolic._input import InputError
 
 from . import search
 from .audit_formulas import FORMULA_AUDITS
@@ -33,9 +24,12 @@ from .block_claims import declared_models, remark_3
 from .claims import Claim
 from .errata import ERRATA
 from .optimality import BEYOND, OPTIMALITY
+from .range_search import AUDITED_EVERY, Request, searched
+from .ranges import Point, Ranges
 from .structure import STRUCTURE
-from .trial import Setting, TooLarge, Trial
-from .verdict import Verdict, Verification
+from .tally import Tally, chosen_claims
+from .trial import Programs, Setting, Trial
+from .verdict import Verification
 from .window import WINDOW_THEOREMS
 
 MAX_VERIFIED_LEVELS = 2_000
@@ -54,46 +48,20 @@ CLAIMS: tuple[Claim, ...] = (
 )
 
 
-def verify(
-    center: CenterLike | None = None,
-    claims: Iterable[str | Claim] | str | Claim | None = None,
-    precision: Precision | None = None,
-    seed: int = 0,
-    scenarios: int = search.SCENARIOS,
-    progress: bool = False,
-) -> Verification:
-    """Prove, confirm or refute claims.
-
-    Args:
-        center: A scenario to try them on. Without one, their proofs are run, and a search of random scenarios.
-        claims: Each an id or a `Claim`. By default, all of `CLAIMS`.
-        precision: A number of digits asks for balls. By default the arithmetic is exact where it can be.
-        seed: For the search, and for sampled policies.
-        scenarios: How many the search tries.
-        progress: Whether to show a bar in a terminal.
-
-    Returns:
-        A `Verification`, with a `Verdict` on each claim.
-
-    Example:
-        >>> import numeric
-        >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> numeric.verify(center, "threshold-optimality").summary()
-        'refuted: threshold-optimality'
-    """
-    tallies = [_Tally(each) for each in _chosen(claims)]
-    if not isinstance(seed, numbers.Integral):
-        raise InputError(f"the seed must be a whole number, not {quote(seed)}")
-    if not isinstance(scenarios, numbers.Integral) or scenarios < 1:
-        raise InputError(f"scenarios must be a whole number, 1 or more, not {quote(scenarios)}")
-    programs: dict[Any, Any] = {}
+def verify_the_center(center: DataCenter | None, request: Request) -> Verification:
+    """Return the verdicts on one centre, on a range of centres, or in general."""
+    tallies = [Tally(each) for each in chosen_claims(request.claims, CLAIMS)]
+    seed = request.seed
+    programs: Programs = {}
+    if request.over is not None:
+        return _over_ranges(center or DataCenter(), tallies, request)
     if center is None:
-        drawn = enumerate(search.scenarios(int(seed), scenarios), 1)
-        settings = [Setting(each, int(seed), 3, programs, is_audited=place % 10 == 0) for place, each in drawn]
+        drawn = enumerate(search.scenarios(seed, request.scenarios), 1)
+        settings = [Setting(each, seed, 3, programs, is_audited=place % AUDITED_EVERY == 0) for place, each in drawn]
     else:
-        settings = [Setting(as_center(center), int(seed), 4, programs)]
-    precision = _read(precision, settings[-1])
-    with progress_bar("verify", len(tallies) * (len(settings) + 1), progress) as done:
+        settings = [Setting(center, seed, 4, programs)]
+    precision = _read(request.precision, settings[-1])
+    with progress_bar("verify", len(tallies) * (len(settings) + 1), request.progress) as done:
         for count, tally in enumerate(tallies, 1):
             if center is None:
                 tally.prove()
@@ -104,23 +72,23 @@ def verify(
                 tally.try_on(trials)
                 done(round_ * len(tallies) + count)
         for tally in tallies if center is None else ():
-            tally.try_the_known(int(seed), programs, precision)
-    method = _method(settings, precision, seed, searched=center is None)
+            tally.should_fall = bool(tally.claim.known) and not tally.claim.stated_true
+            for values in tally.claim.known:
+                tally.try_on(_Trials(Setting(unwarned_center(values), seed, 3, programs), precision))
+    method = _method(settings, precision, seed, is_a_search=center is None)
     return Verification(tuple(tally.verdict() for tally in tallies), method)
 
 
-def _chosen(claims: Any) -> list[Claim]:
-    known = {each.id: each for each in CLAIMS}
-    chosen: dict[str, Claim] = {}
-    for each in known if claims is None else [claims] if isinstance(claims, str | Claim) else claims:
-        if not isinstance(each, Claim) and str(each).lower() not in known:
-            raise unknown("claim", each, known)
-        found = each if isinstance(each, Claim) else known[each.lower()]
-        if chosen.setdefault(found.id, found) is not found:
-            raise InputError(f"two claims have the id {found.id}")
-    if not chosen:
-        raise InputError("there are no claims to verify")
-    return list(chosen.values())
+def _over_ranges(center: DataCenter, tallies: list[Tally], request: Request) -> Verification:
+    programs: Programs = {}
+
+    def trials_at(values: Point, is_audited: bool) -> _Trials:
+        given = {CENTER_PARAMETERS.keyword(name): value for name, value in values.items()}
+        setting = Setting(unwarned_center({**center.parameters, **given}), request.seed, 3, programs, is_audited)
+        return _Trials(setting, _read(request.precision, setting))
+
+    method = searched(tallies, Ranges(center.model(), request.over), trials_at, request)
+    return Verification(tuple(tally.verdict() for tally in tallies), method)
 
 
 def _read(written: Precision | None, setting: Setting) -> Precision:
@@ -148,12 +116,12 @@ def _can_be_exact(setting: Setting) -> bool:
     return is_rational and setting.n + setting.m <= thresholds.EXACT_CHECK_LEVELS
 
 
-def _method(settings: list[Setting], precision: Precision, seed: int, searched: bool) -> str:
+def _method(settings: list[Setting], precision: Precision, seed: int, is_a_search: bool) -> str:
     arithmetic = (
         "in exact arithmetic" if precision == "exact" else f"in balls at {precision} digits, and exactly where they tie"
     )
     last = settings[-1]
-    if searched:
+    if is_a_search:
         sizes = f"n ≤ {max(each.n for each in settings)} and m ≤ {max(each.m for each in settings)}"
         return (
             f"Proofs with all parameters symbolic, and {len(settings)} random scenarios with {sizes} "
@@ -190,96 +158,3 @@ class _Trials:
                 with arithmetic.active():
                     self._made[arithmetic] = Trial(self.setting, arithmetic)
             yield self._made[arithmetic]
-
-
-@dataclass
-class _Tally:
-    claim: Claim
-    cases: int = 0
-    scopes: dict[str, bool] = field(default_factory=dict)
-    counterexample: dict[str, Any] | None = None
-    undecided: bool = False
-    too_large: str = ""
-    should_fall: bool = False
-
-    def prove(self) -> None:
-        for scope, holds in self.claim.proof() if self.claim.proof else ():
-            self.scopes[scope] = self.scopes.get(scope, True) and self._truth(holds)
-            self.cases += 1
-
-    def try_the_known(self, seed: int, programs: dict[Any, Any], precision: Precision) -> None:
-        self.should_fall = bool(self.claim.known) and not self.claim.stated_true
-        for values in self.claim.known:
-            self.try_on(_Trials(Setting(unwarned_center(values), seed, 3, programs), precision))
-
-    def try_on(self, trials: _Trials) -> None:
-        if self.counterexample is not None:
-            return
-        for trial in trials:
-            try:
-                self._check(trial)
-            except (Undecided, Unsettled):
-                continue
-            except TooLarge as reason:
-                self.too_large = str(reason)
-            return
-        self.undecided = True
-
-    def _check(self, trial: Trial) -> None:
-        if not self.claim.applies(trial):
-            return
-        outcome: Any = self.claim.check(trial)
-        cases = 0
-        is_single = not isinstance(outcome, Iterable) or _has_details(outcome)
-        for finding in [outcome] if is_single else outcome:
-            holds, details = _split(finding)
-            cases += 1
-            if not self._truth(holds):
-                others = {name: trial.as_value(value) for name, value in details.items() if name != "R"}
-                self.counterexample = {"scenario": trial.scenario_at(details.get("R")), **others}
-                break
-        self.cases += cases
-
-    def _truth(self, outcome: Any) -> bool:
-        if not (isinstance(outcome, bool | np.bool_) or outcome is sympy.true or outcome is sympy.false):
-            raise InputError(f"the claim {self.claim.id} must give True or False, not {quote(outcome)}")
-        return bool(outcome)
-
-    def verdict(self) -> Verdict:
-        status, basis = self._status()
-        claim = self.claim
-        return Verdict(
-            claim.id,
-            status,
-            self.cases,
-            basis,
-            claim.statement,
-            claim.latex,
-            claim.hypotheses,
-            claim.stated_true,
-            self.counterexample,
-            self.should_fall,
-        )
-
-    def _status(self) -> tuple[str, str]:
-        if self.counterexample is not None:
-            return "refuted", "a counterexample"
-        if self.should_fall:
-            return "undecided", "its known counterexample no longer refutes it"
-        if not all(self.scopes.values()):
-            return "undecided", "its proof fails, and no counterexample was found"
-        if self.undecided:
-            return "undecided", "the balls could not tell"
-        if self.scopes:
-            return "proved", "; ".join(self.scopes)
-        if self.cases:
-            return "holds", "each case tried"
-        return "not applicable", self.too_large or f"needs {self.claim.hypotheses or 'a case to try'}"
-
-
-def _has_details(finding: Any) -> bool:
-    return isinstance(finding, tuple) and len(finding) == 2 and isinstance(finding[1], dict)
-
-
-def _split(finding: Any) -> tuple[Any, dict[str, Any]]:
-    return finding if _has_details(finding) else (finding, {})

@@ -176,7 +176,7 @@ def _times_are_positive() -> bool:
 )
 def passage_recurrences(case: Trial) -> Findings:
     for policy in case.policies:
-        fast, direct = Solution(case.model, np.array(policy)), case.solve(policy)
+        fast, direct = Solution(case.solver, np.array(policy)), case.solve(policy)
         found = [fast.mean("profit"), *fast.potentials(), *fast.stationary()]
         expected = [direct.profit(case.R), *direct.potentials(case.R), *direct.stationary]
         yield case.all_equal(found, expected), {"policy": policy}

@@ -4,10 +4,9 @@ import functools
 import itertools
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import flint
 
@@ -35,27 +34,28 @@ from numeric._data_center import (
 )
 from symbolic._chains import MAX_DENSE_LEVELS
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter, broken_assumptions, unwarned_center
-from symbolic._formula import Formula, form_of
-from symbolic._input import Value, read_value
+from symbolic._formula import Formula, NamedForm, form_of
+from symbolic._input import Name, Value, read_value
+from symbolic._models import Model
 from symbolic._printing import python_name
 
 from .direct import Direct, Numbers
 from .printed import printed_c
+from .ranges import ByKeyword
+from .tally import Details, TooLarge
+from .verdict import Detail
 
 Decisions = tuple[int, ...]
 Line = tuple[int, dict[int, Decisions]]
 Derive = Callable[[ControlledChain], Formula]
-
-
-class TooLarge(Exception):
-    """The check cannot be made at this size."""
+Programs = dict[tuple[Derive, int, int], tuple[NamedForm, Program]]  # by n and m too
 
 
 class Setting:
     """What is the same in every arithmetic. `programs` may be shared between settings."""
 
     def __init__(
-        self, center: DataCenter, seed: int, enumerate_up_to: int, programs: dict[Any, Any], is_audited: bool = True
+        self, center: DataCenter, seed: int, enumerate_up_to: int, programs: Programs, is_audited: bool = True
     ) -> None:
         self.center, self.scenario, self.programs = center, Scenario.of(center), programs
         self.n, self.m = self.scenario.n, self.scenario.m
@@ -143,7 +143,7 @@ class Trial:
     def __init__(self, setting: Setting, arithmetic: Arithmetic) -> None:
         self.setting, self.arithmetic = setting, arithmetic
         self.center, self.n, self.m = setting.center, setting.n, setting.m
-        self.model = CenterSolver(setting.scenario, arithmetic)
+        self.solver = CenterSolver(setting.scenario, arithmetic)
         self.p = {name: arithmetic.number(read_value(name, value)) for name, value in self.center.parameters.items()}
         self.R = self.p["R"]
         self.solve = functools.cache(functools.partial(Direct, Numbers(arithmetic, self.p, self.n, self.m)))
@@ -152,6 +152,14 @@ class Trial:
     @property
     def policies(self) -> list[Decisions]:
         return self.setting.policies
+
+    @property
+    def model(self) -> Model:
+        return self.center.model()
+
+    @property
+    def values(self) -> Mapping[Name, int | Value]:
+        return ByKeyword(self.scenario_at(None))
 
     @property
     def meets_assumptions(self) -> bool:
@@ -180,7 +188,7 @@ class Trial:
     def no_worse(self, policy: Decisions, other: Decisions, R: Values) -> bool:
         return policy == other or self.sign(self.solve(policy).profit(R) - self.solve(other).profit(R)) >= 0
 
-    def matches(self, found: Any, expected: Any) -> bool:
+    def matches(self, found: Values, expected: Values) -> bool:
         """Whether a published number, or each of a vector, keeps the promise of its kind."""
         if isinstance(expected, list):
             return len(found) == len(expected) and all(map(self.matches, found, expected))
@@ -267,7 +275,7 @@ class Trial:
             for fewer, more in itertools.pairwise(policies):
                 yield j, self.solve(fewer), self.solve(more)
 
-    def as_value(self, number: Values) -> Any:
+    def as_value(self, number: Values) -> Values:
         """For a counterexample: a Fraction, rounded if it comes from a ball."""
         if isinstance(number, flint.fmpq):
             return Fraction(int(number.p), int(number.q))
@@ -275,7 +283,11 @@ class Trial:
             return Fraction(Decimal(number.mid().str(int(self.arithmetic.digits) + 5, radius=False)))
         return number
 
-    def scenario_at(self, R: Values | None) -> dict[str, Any]:
+    def counterexample(self, details: Details) -> dict[str, Detail]:
+        others = {name: self.as_value(value) for name, value in details.items() if name != "R"}
+        return {"scenario": self.scenario_at(details.get("R")), **others}
+
+    def scenario_at(self, R: Values | None) -> dict[str, int | Value]:
         values = dict(self.setting.scenario.values) | ({} if R is None or R is self.R else {"R": self.as_value(R)})
         return {name: int(values[name]) if name in ("n", "m") else values[name] for name in PARAMETERS}
 

@@ -1,11 +1,13 @@
 """The outcome of `verify`, and how it is shown."""
 
+import keyword
 import re
 import textwrap
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias, cast
+from fractions import Fraction
+from typing import TypeAlias, cast
 
 from numeric._arithmetic import Json, json_value, shown
 from numeric._data_center import short_policy
@@ -44,6 +46,7 @@ class Verdict(Record):
     stated_true: bool
     counterexample: Mapping[str, Detail] | None
     _should_fall: bool = False
+    _is_of_a_model: bool = False
 
     @property
     def failed(self) -> bool:
@@ -72,6 +75,8 @@ class Verdict(Record):
         if self.counterexample is None:
             return []
         settings = " ".join(f"--set {name}={json_value(value)}" for name, value in self._scenario.items())
+        if self._is_of_a_model:
+            settings = f"model.subs({', '.join(_as_an_argument(*pair) for pair in self._scenario.items())})"
         return [Table((), [(f"{self.id}: {self._details()}",), (f"  {settings}",)])]
 
     def _details(self) -> str:
@@ -142,11 +147,21 @@ class Verification(Result):
         found = [block for verdict in self.claims for block in verdict._reproduction()]
         failed = ", ".join(verdict.id for verdict in self.claims if verdict.failed)
         closing = f"Not confirmed as stated: {failed}." if failed else "No claim that is stated as true has failed."
-        counterexamples = ["Counterexamples, each with the flags that reproduce it:", *found] if found else []
+        means = "values" if any(verdict._is_of_a_model for verdict in self.claims) else "flags"
+        counterexamples = [f"Counterexamples, each with the {means} that reproduce it:", *found] if found else []
         return [self.method, Table(("claim", "verdict", "cases", "basis"), rows), *counterexamples, closing]
 
 
-def _detail(value: Any) -> str:
+def _as_an_argument(name: str, value: Scalar) -> str:
+    """Return it as Python, in which 1/3 would be rounded unless it is text."""
+    text = str(json_value(value))
+    argument = f'"{text}"' if "/" in text and isinstance(value, Fraction) else text
+    return (
+        f"{name}={argument}" if name.isidentifier() and not keyword.iskeyword(name) else f'**{{"{name}": {argument}}}'
+    )
+
+
+def _detail(value: Detail) -> str:
     if isinstance(value, tuple) and all(type(entry) is int for entry in value):
         return f"({','.join(map(str, value))})" if len(value) <= 10 else short_policy(value)
-    return shown(value) if hasattr(value, "denominator") and not isinstance(value, int) else str(value)
+    return shown(value) if isinstance(value, Fraction) else str(value)

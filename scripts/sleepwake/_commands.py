@@ -51,7 +51,7 @@ def evaluate(
         raise click.UsageError("--j goes with --plot")
     options.check_plot(plot)
     center = options.center(path, settings)
-    options.refuse_for_variants(center, j=j, sensitivities=sensitivities)
+    options.refuse_for_variants(center, j=j)
     result = numeric.evaluate(center, policy, precision)
     if plot is not None and options.is_variant(center):
         _plot_model(plot, result)
@@ -67,13 +67,29 @@ def evaluate(
 @options.scenario
 @options.numbers
 @options.plot
-def optimize(path: str | None, settings: Settings, precision: str, as_json: bool, plot: str | None) -> None:
-    """The optimal policy, with its certificate and the best threshold."""
+@click.option("--at-most", metavar="NAME=VALUE", help="A limit on the mean of a measure, as in blocking=1/100.")
+@click.option("--at-least", metavar="NAME=VALUE", help="The same, from below.")
+def optimize(
+    path: str | None,
+    settings: Settings,
+    precision: str,
+    as_json: bool,
+    plot: str | None,
+    at_most: str | None,
+    at_least: str | None,
+) -> None:
+    """The optimal policy, with its certificate; or the best under a limit."""
     import numeric
 
     options.check_plot(plot)
-    result = numeric.optimize(center := options.center(path, settings), precision)
-    if plot is not None and options.is_variant(center):
+    limits = {"at_most": at_most, "at_least": at_least}
+    given = {
+        name: options.by_name(f"--{name.replace('_', '-')}", [limit])
+        for name, limit in limits.items()
+        if limit is not None
+    }
+    result = numeric.optimize(options.center(path, settings), precision, **given)
+    if plot is not None and not isinstance(result, numeric.Optimum):
         _plot_model(plot, result)
     elif plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_margins, result))
@@ -91,12 +107,22 @@ def _plot_model(path: str, result: Any) -> None:
 @options.scenario
 @options.numbers
 @options.plot
-def prices(path: str | None, settings: Settings, precision: str, as_json: bool, plot: str | None) -> None:
-    """R_L, R_H, and the optimal policy at every price. R needs no value."""
+@click.option("--price", default="R", metavar="NAME", help="A parameter that enters only the rewards. Default: R.")
+@click.option("--between", metavar="LOW:HIGH", help="Its range. Default: the whole line.")
+def prices(
+    path: str | None,
+    settings: Settings,
+    precision: str,
+    as_json: bool,
+    plot: str | None,
+    price: str,
+    between: str | None,
+) -> None:
+    """The optimal policy at every price, and the paper's R_L and R_H. The price needs no value."""
     import numeric
 
     options.check_plot(plot)
-    result = numeric.prices(options.center(path, settings), precision, progress=True)
+    result = numeric.prices(options.center(path, settings), precision, progress=True, price=price, between=between)
     if plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_wake_prices, result), partial(numeric.plot_gain, result))
     options.show(result, as_json)
@@ -210,7 +236,7 @@ def verify(
     standalone: bool,
     width: str | None,
 ) -> int:
-    """Prove, confirm or refute each claim of the paper, on a scenario or in general."""
+    """Prove, confirm or refute each claim of the paper. A variant's numbers are held against a dense solve."""
     import numeric
 
     formats = {format_, "json" if as_json else None, "latex" if standalone or width else None} - {None}
@@ -238,8 +264,12 @@ def verify(
     help=f"For its numbers: {options.POLICIES}, or optimal (the default).",
 )
 @options.numbers
-def report(path: str | None, settings: Settings, out: str, policy: str, precision: str, as_json: bool) -> None:
+@click.option("--price", metavar="NAME", help="The price to walk along. Default: R.")
+def report(
+    path: str | None, settings: Settings, out: str, policy: str, precision: str, as_json: bool, price: str | None
+) -> None:
     """Write one LaTeX document with the formulas, numbers, optimum, prices, figures and verdicts."""
     import numeric
 
-    options.show(numeric.report(options.center(path, settings), out, policy, precision, progress=True), as_json)
+    center = options.center(path, settings)
+    options.show(numeric.report(center, out, policy, precision, progress=True, price=price), as_json)

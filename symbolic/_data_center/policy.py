@@ -11,6 +11,8 @@ import sympy
 from symbolic._chains import at_least
 from symbolic._formula import OpenFamily
 from symbolic._input import InputError, Scalar, as_expression, nearest, quote, read_index, read_value, refuse_masked
+from symbolic._models import Policy as ModelPolicy
+from symbolic._models import PolicyOfModel
 
 _FORMS = "on, off, threshold:3, window:2-5 or the m decisions, such as 0,2,3"
 
@@ -190,3 +192,7 @@ def awake_runs(decisions: Sequence[int]) -> list[tuple[int, int, int | None]]:
             runs.append((first, last, on))
         first = last + 1
     return runs
+
+
+AnyPolicy: TypeAlias = PolicyLike | Policy | PolicyOfModel | ModelPolicy | None
+"""A policy of any kind of model, as a user wrote it or as it was read."""

@@ -18,6 +18,7 @@ from .declared_model import (
     policy_for,
     priced,
     symbols_of,
+    with_symbols_for,
     with_unlisted_values,
 )
 from .events import Event
@@ -77,5 +78,6 @@ __all__ = [
     "space_of",
     "symbols_of",
     "whole_state",
+    "with_symbols_for",
     "with_unlisted_values",
 ]

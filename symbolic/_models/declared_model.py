@@ -214,3 +214,8 @@ def declared_as(chain: Chain) -> tuple[Model, Policy] | None:
     """Return the model and the policy that a chain came from, if it came from one."""
     origin = chain._source.origin if isinstance(chain, ModelChain) else None
     return origin if isinstance(origin, _Origin) else None
+
+
+def with_symbols_for(model: Model, parameters: Iterable[sympy.Symbol]) -> Model:
+    """Return it without the numbers of some parameters."""
+    return model.subs({symbol: symbol for symbol in parameters if model.values[symbol].is_number})

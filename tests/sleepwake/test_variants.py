@@ -1,6 +1,7 @@
 """The command on the paper's variants."""
 
 import json
+from fractions import Fraction
 
 import pytest
 
@@ -36,6 +37,24 @@ def test_each_example_runs_and_plots(name, command, tmp_path):
     assert (status, err) == (0, "") and out.startswith("Optimal policy") and (tmp_path / "plot.png").stat().st_size
 
 
+@pytest.mark.parametrize("name", CASES)
+def test_the_method_on_each_variant(name, command, tmp_path):
+    case = CASES[name]
+    flags = ["--model", name, *(f"--set={key}={value}" for key, value in case["scenario"].items())]
+    exactly = (*flags, "--precision", "exact", "--json")
+    price = Fraction(case["scenario"]["R"])
+    prices = json.loads(command("prices", *exactly, f"--between={price}:", "--plot", tmp_path / "prices.png")[1])
+    first = prices["intervals"][0]
+    assert Fraction(first["slope"]) * price + Fraction(first["intercept"]) == Fraction(case["optimal"]["profit"])
+    slopes = json.loads(command("evaluate", *exactly, "--policy", "optimal", "--sensitivities")[1])["sensitivities"]
+    assert slopes["R"] == first["slope"]
+    blocking = json.loads(command("evaluate", *exactly, "--policy", "on")[1])["means"]["blocking"]
+    limited = json.loads(command("optimize", *exactly, "--at-most", f"blocking={blocking}")[1])
+    assert Fraction(limited["means"]["blocking"]) <= Fraction(blocking)
+    status, out, _ = command("verify", *flags)
+    assert status == 0 and out.count("holds") == 4
+
+
 @pytest.mark.parametrize(
     "quantity", "model blocks generator rewards stationary potentials difference R G-L blocking".split()
 )
@@ -50,11 +69,13 @@ def test_derive(quantity, command):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("prices", SETUP), "for the paper's model alone"),
-        (("verify", SETUP), "for the paper's model alone"),
-        (("report", SETUP, "--out", "report.tex"), "for the paper's model alone"),
+        (("prices", SETUP, "--price", "lam"), "lam is no price"),
+        (("prices", SETUP, "--between", "3:1"), "from a lower R to a higher"),
+        (("verify", SETUP, "--claim", "theorem-4"), "about the paper's model alone"),
+        (("report", SETUP, "--out", "report.tex", "--price", "alpha"), "alpha is no price"),
+        (("optimize", SETUP, "--at-most", "blocking=0"), "no policy"),
+        (("optimize", SETUP, "--at-most", "blocking"), "--at-most takes NAME=VALUE"),
         (("derive", "critical-price", SETUP), "critical-price is for the paper's model alone"),
-        (("evaluate", SETUP, "--policy", "on", "--sensitivities"), "--sensitivities is for the paper's model alone"),
         (("evaluate", SETUP, "--policy", "threshold:2"), "must be on, off"),
         (("optimize", SMALL, "--model", "setup"), "no value for P2U, alpha"),
         (("optimize", SMALL, "--model", "nomigration"), "the nearest is no-migration"),

@@ -1,0 +1,82 @@
+"""`verify` and `report`."""
+
+from numeric._arithmetic import Precision, read_precision
+from numeric._data_center import CenterLike
+from numeric._documents import Report, report_path
+from numeric._files import FilePath
+from numeric._verify import SCENARIOS, Claims, Over, Request, Verification, verify_the_center
+from symbolic._data_center import PolicyLike
+from symbolic._input import Name
+from symbolic._models import Model, PolicyOfModel
+
+from .kinds import kind_of
+
+
+def verify(
+    center: CenterLike | Model | None = None,
+    claims: Claims = None,
+    precision: Precision | None = None,
+    seed: int = 0,
+    scenarios: int = SCENARIOS,
+    progress: bool = False,
+    *,
+    over: Over | None = None,
+) -> Verification:
+    """Prove, confirm or refute claims.
+
+    Args:
+        center: A DataCenter or a Model to try them on. Without one, the proofs of the paper's claims are run, and a
+            search of random centres.
+        claims: Each an id or a `Claim`. By default, all of `CLAIMS`; for a Model, that its π, potentials, Lemma 1 and
+            optimum agree with a dense solve.
+        precision: A number of digits asks for balls. By default the arithmetic is exact where it can be.
+        seed: For the search, and for sampled policies.
+        scenarios: How many the search tries.
+        progress: Whether to show a bar in a terminal.
+        over: The parameters to draw, each with the two ends of its range. A counterexample is shrunk within them.
+            By default a Model's parameters without a value are drawn: sizes from 1 to 3, and the others up to 10.
+
+    Returns:
+        A `Verification`, with a `Verdict` on each claim.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.verify(center, "threshold-optimality").summary()
+        'refuted: threshold-optimality'
+    """
+    request = Request(claims, precision, seed, scenarios, progress, over)
+    return verify_the_center(None, request) if center is None else kind_of(center).verify(request)
+
+
+def report(
+    center: CenterLike | Model,
+    path: FilePath,
+    policy: PolicyLike | PolicyOfModel = "optimal",
+    precision: Precision = "float",
+    progress: bool = False,
+    *,
+    price: Name | None = None,
+) -> Report:
+    """Write one LaTeX document with the formulas, numbers, optimum, prices and figures of a scenario.
+
+    For the paper's centre it has the verdicts on the paper's claims too.
+
+    Args:
+        center: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
+        path: The .tex file. Its figures go beside it.
+        policy: The policy for its numbers, as for `evaluate`.
+        precision: "float", a number of digits, or "exact".
+        progress: Whether to show a bar in a terminal.
+        price: The price to walk along. By default R, if the model has that price.
+
+    Returns:
+        A `Report` of the files.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.report(center, "centre.tex").document.name
+        'centre.tex'
+    """
+    return kind_of(center).report(report_path(path), policy, read_precision(precision), progress, price)

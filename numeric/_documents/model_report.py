@@ -1,0 +1,171 @@
+"""The report on any model: its declaration, generator, formulas, optimum and prices."""
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from pathlib import Path
+
+import sympy
+
+from numeric._arithmetic import Precision, brief, shown
+from numeric._files import tex
+from numeric._models import ModelEvaluation, ModelOptimum, ModelPrices, is_optimal, model_prices, problem_of
+from numeric._sweep import decimal_if_short
+from symbolic._data_center import AnyPolicy
+from symbolic._formula import joint_printout
+from symbolic._input import InputError, Name, read_value
+from symbolic._models import Chain, Model, chain_under, controlled, instance_of, priced, with_symbols_for
+from symbolic._printing import as_latex, latex_name
+
+from .model_plots import plot_policy
+from .paper import Report, write_report
+from .plots import plot_stationary
+from .price_plots import plot_optimal_profit, plot_wake_prices
+from .typesetting import Floats, in_text
+
+_WIDTH = "420pt"
+_LINE = 42.0  # em
+_MOST_STATES_IN_SYMBOLS = 16  # past this, the formulas fill pages that nobody reads
+_MOST_STATES_IN_THE_GENERATOR = 40
+_MOST_STATES_PRICED = 1_000  # unless a price is asked for
+
+
+def report_on_a_model(
+    model: Model, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None
+) -> Report:
+    """Write it. Without a `price`, it takes R if that is one."""
+    if price is not None:
+        priced(model, price)
+    optimum = problem_of(model, "optimal").settled(precision)
+    assert isinstance(optimum, ModelOptimum)
+    evaluation = optimum if is_optimal(policy) else problem_of(model, policy).settled(precision)
+    general = with_symbols_for(model, model.values)
+    chain = _in_symbols(model, optimum.policy if is_optimal(policy) else policy)
+    floats = Floats(target)
+    sections = {
+        "The model": _model_section(model, general, floats),
+        "The generator": _generator_section(chain, evaluation),
+        "Formulas": _formula_section(chain, evaluation),
+        "The optimal policy": _optimum_section(optimum, floats) if optimum.decisions else None,
+        "The numbers": _number_section(evaluation, floats),
+        "Prices": _price_section(model, optimum, precision, progress, price, floats) if optimum.decisions else None,
+    }
+    earns = "The best policy earns" if optimum.decisions else "It earns"
+    abstract = (
+        f"\\begin{{abstract}}\\noindent A Markov model with rewards has {len(optimum.states):,} states. "
+        f"{earns} ${in_text(optimum.profit)}$ in a unit of time.\\end{{abstract}}\n"
+    )
+    title = f"A model in {', '.join(f'${latex_name(name)}$' for name in optimum.variables)}"
+    return write_report(floats, title, abstract, {name: parts for name, parts in sections.items() if parts})
+
+
+def _in_symbols(model: Model, policy: AnyPolicy) -> Chain:
+    """Return the chain with symbols for the parameters, but for those that set its states and its choices."""
+    declaration = instance_of(model).declaration
+    ranges = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
+    moves = [part for event in declaration.events for part in (event.when, *event.to.values())]
+    fixing = sympy.Tuple(*ranges, *moves, *declaration.start.values())
+    # A rate of 0 takes transitions away, and with them perhaps states.
+    free = [
+        symbol for symbol, value in model.values.items() if not (fixing.has(symbol) or symbol.is_integer or value == 0)
+    ]
+    with contextlib.suppress(InputError):
+        return chain_under(controlled(with_symbols_for(model, free), policy))
+    return chain_under(controlled(model, policy))
+
+
+def _model_section(model: Model, general: Model, floats: Floats) -> Iterator[str]:
+    yield general.latex(width=_WIDTH)
+    rows = [
+        (f"${latex_name(symbol.name)}$", decimal_if_short(read_value(symbol.name, value)))
+        for symbol, value in model.values.items()
+        if value.is_number
+    ]
+    if rows:
+        yield floats.table("The parameters.", ("Symbol", "Value"), rows)
+
+
+def _generator_section(chain: Chain, found: ModelEvaluation) -> Iterator[str]:
+    if len(found.states) > _MOST_STATES_IN_THE_GENERATOR:
+        yield f"It has {len(found.states):,} states, and is left out above {_MOST_STATES_IN_THE_GENERATOR}.\n"
+        return
+    yield "It is that of the policy in Section~5. " * bool(found.decisions)
+    is_narrow = len(found.states) <= 5 or len(found.variables) == 1
+    yield (chain.generator() if is_narrow else chain.blocks()).latex(width=_WIDTH)
+
+
+def _formula_section(chain: Chain, found: ModelEvaluation) -> Iterator[str]:
+    yield (
+        r"The stationary law solves $\pi \mathbf{B} = 0$, and the profit is $\eta = \pi f$. "
+        r"The potentials solve the Poisson equation $\mathbf{B} g = \eta e - f$. "
+    )
+    if len(found.states) > _MOST_STATES_IN_SYMBOLS:
+        yield f"Their formulas are left out above {_MOST_STATES_IN_SYMBOLS} states.\n"
+        return
+    try:
+        yield as_latex(joint_printout("formulas", [chain.profit()]), _LINE)
+    except InputError as reason:
+        yield f"Here {tex.prose(str(reason))}.\n"
+
+
+def _described(found: ModelEvaluation) -> str:
+    lines = "\\\\\n".join(f"{{}}{tex.prose(line)}" for line in found.description.splitlines())
+    return f"\\begin{{quote}}\\raggedright {lines}\\end{{quote}}\n"
+
+
+def _optimum_section(optimum: ModelOptimum, floats: Floats) -> Iterator[str]:
+    yield f"It earns ${in_text(optimum.profit)}$ in a unit of time:{_described(optimum)}"
+    yield "Against it no choice has a positive advantage in any state, so by Lemma~1 no policy earns more.\n"
+    if len(optimum.variables) <= 2:
+        panels = (functools.partial(plot_policy, optimum, name) for name in optimum.decisions[:3])
+        yield floats.figure("optimum", "The optimal decisions.", *panels)
+
+
+def _number_section(found: ModelEvaluation, floats: Floats) -> Iterator[str]:
+    if found.decisions:
+        is_best = isinstance(found, ModelOptimum)
+        yield "These are for the optimal policy. " if is_best else f"These are for the policy{_described(found)}"
+    yield f"{floats.next_table} has the long-run means."
+    means = {"profit η": found.profit, **found.means}
+    rows = [(name.replace("_", " ").capitalize(), shown(value)) for name, value in means.items()]
+    yield floats.table("The long-run means.", ("Quantity", "Value"), rows)
+
+    def state(place: int) -> list[str]:
+        numbers = brief(found.stationary[place], 6), brief(found.potentials[place], 6)
+        return [*map(str, (*found.states[place], *found.policy[place])), *numbers]
+
+    header = [*(f"${latex_name(name)}$" for name in (*found.variables, *found.decisions)), r"$\pi$", "$g$"]
+    yield floats.long_table("The probability and the potential of the states.", header, len(found.states), state)
+    if len(found.variables) <= 2:
+        yield floats.figure("stationary", "The stationary distribution.", functools.partial(plot_stationary, found))
+
+
+def _price_section(
+    model: Model, optimum: ModelOptimum, precision: Precision, progress: bool, price: Name | None, floats: Floats
+) -> Iterator[str]:
+    if price is None and len(optimum.states) > _MOST_STATES_PRICED:
+        yield f"Above {_MOST_STATES_PRICED:,} states they are left out, unless a price is named.\n"
+        return
+    try:
+        found = model_prices(model, precision, "R" if price is None else price, None, progress)
+    except InputError as reason:
+        if price is not None:
+            raise
+        yield f"No price was named, and {tex.prose(str(reason))}.\n"
+        return
+    yield from _intervals(found, floats)
+
+
+def _intervals(found: ModelPrices, floats: Floats) -> Iterator[str]:
+    symbol = f"${latex_name(found.price)}$"
+    yield (
+        f"Under one policy every advantage is linear in the price {symbol}, and the policy changes where one of them "
+        f"reaches 0. {floats.next_table} has the intervals between those prices. "
+        f"The model is {'' if found.indexable else 'not '}indexable in {symbol}."
+    )
+    caption = f"In each interval, the optimal profit is the slope times {symbol}, plus the intercept."
+    yield floats.long_table(
+        caption, ("From", "To", "What changes", "Slope", "Intercept"), len(found.intervals), found._row
+    )
+    panels = (functools.partial(plot, found) for plot in (plot_wake_prices, plot_optimal_profit))
+    yield floats.figure("prices", "The optimal decision at each price, and the optimal profit.", *panels)

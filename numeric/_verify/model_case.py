@@ -1,0 +1,66 @@
+"""One scenario of a user's model, as a claim sees it."""
+
+import functools
+import itertools
+import math
+import random
+from collections.abc import Mapping
+
+from numeric._results import Choice
+from symbolic._data_center import DataCenter
+from symbolic._formula import require_numbers
+from symbolic._input import InputError, Name, Value, read_value
+from symbolic._models import Model, instance_of, space_of
+from symbolic._printing import python_name
+
+from .ranges import ByKeyword
+from .restated import Restated
+from .tally import Details
+from .verdict import Detail
+
+_MOST_ENUMERATED = 625  # as many as the paper's centre has at m = 4
+_SAMPLED = 20
+
+
+class ModelCase:
+    """The `Case` of a Model. `is_audited` says whether it gets the slow checks."""
+
+    def __init__(self, model: Model, seed: int, is_audited: bool) -> None:
+        require_numbers(model.parameters)
+        self.model = model
+        self.is_audited = is_audited
+        self._seed = seed
+
+    @property
+    def center(self) -> DataCenter:
+        raise InputError("this claim is about the paper's centre, and the case is a Model: use case.model")
+
+    @property
+    def values(self) -> Mapping[Name, int | Value]:
+        return ByKeyword(self._scenario)
+
+    @functools.cached_property
+    def restated(self) -> Restated:
+        instance = instance_of(self.model)
+        return Restated(instance.written_out, tuple(map(tuple, space_of(instance).array.tolist())))
+
+    @functools.cached_property
+    def policies(self) -> list[tuple[Choice, ...]]:
+        choices = list(map(self.restated.choices, self.restated.states))
+        if math.prod(map(len, choices)) <= _MOST_ENUMERATED:
+            return list(itertools.product(*choices))
+        chance = random.Random(self._seed)
+        sampled = [tuple(map(chance.choice, choices)) for _ in range(_SAMPLED)]
+        return list(dict.fromkeys([*(tuple(each[end] for each in choices) for end in (0, -1)), *sampled]))
+
+    def counterexample(self, details: Details) -> dict[str, Detail]:
+        return {"scenario": self._scenario, **details}
+
+    @functools.cached_property
+    def _scenario(self) -> dict[str, int | Value]:
+        numbers = {symbol: value for symbol, value in self.model.values.items() if value.is_number}
+        sizes = instance_of(self.model).declaration.sizes
+        return {
+            python_name(symbol.name): int(value) if symbol.is_integer or symbol in sizes else read_value("", value)
+            for symbol, value in numbers.items()
+        }
