@@ -7,7 +7,7 @@ from pathlib import Path
 
 import sympy
 
-from numeric._arithmetic import Precision, brief, shown
+from numeric._arithmetic import Precision, brief, quietly, shown
 from numeric._files import tex
 from numeric._models import ModelEvaluation, ModelOptimum, ModelPrices, is_optimal, model_prices, problem_of
 from numeric._sweep import decimal_if_short
@@ -15,7 +15,7 @@ from symbolic._data_center import AnyPolicy
 from symbolic._formula import joint_printout
 from symbolic._input import InputError, Name, read_value
 from symbolic._models import Chain, Model, chain_under, controlled, instance_of, priced, with_symbols_for
-from symbolic._printing import as_latex, latex_name
+from symbolic._printing import as_latex, by_position, latex_name
 
 from .model_plots import plot_policy
 from .paper import Report, write_report
@@ -40,12 +40,12 @@ def report_on_a_model(
     assert isinstance(optimum, ModelOptimum)
     evaluation = optimum if is_optimal(policy) else problem_of(model, policy).settled(precision)
     general = with_symbols_for(model, model.values)
-    chain = _in_symbols(model, optimum.policy if is_optimal(policy) else policy)
+    chain, proviso = _chain_to_show(model, policy, evaluation)
     floats = Floats(target)
     sections = {
         "The model": _model_section(model, general, floats),
-        "The generator": _generator_section(chain, evaluation),
-        "Formulas": _formula_section(chain, evaluation),
+        "The generator": _generator_section(chain, proviso),
+        "Formulas": _formula_section(chain),
         "The optimal policy": _optimum_section(optimum, floats) if optimum.decisions else None,
         "The numbers": _number_section(evaluation, floats),
         "Prices": _price_section(model, optimum, precision, progress, price, floats) if optimum.decisions else None,
@@ -57,6 +57,22 @@ def report_on_a_model(
     )
     title = f"A model in {', '.join(f'${latex_name(name)}$' for name in optimum.variables)}"
     return write_report(floats, title, abstract, {name: parts for name, parts in sections.items() if parts})
+
+
+def _chain_to_show(model: Model, policy: AnyPolicy, found: ModelEvaluation) -> tuple[Chain, str]:
+    """Return the chain for the formulas, with a sentence on which it is. Of a large model it is a small copy."""
+    sizes = by_position(instance_of(model).declaration.sizes)
+    for most in (2, 1) if len(found.states) > _MOST_STATES_IN_SYMBOLS else ():
+        smaller = {size: sympy.Min(model.values[size], most) for size in sizes if size in model.values}
+        with contextlib.suppress(InputError):
+            small = model.subs(smaller)
+            best = quietly(problem_of(small, "optimal").settled, "float")
+            if len(best.states) <= _MOST_STATES_IN_SYMBOLS:
+                where = ", ".join(f"${latex_name(size.name)} = {value}$" for size, value in smaller.items())
+                which = " and the policy that is optimal there" * bool(best.decisions)
+                return _in_symbols(small, best.policy), f"To show its pattern, this is for {where}{which}. "
+    chain = _in_symbols(model, found.policy if is_optimal(policy) else policy)
+    return chain, "It is that of the policy in Section~5. " * bool(found.decisions)
 
 
 def _in_symbols(model: Model, policy: AnyPolicy) -> Chain:
@@ -85,21 +101,22 @@ def _model_section(model: Model, general: Model, floats: Floats) -> Iterator[str
         yield floats.table("The parameters.", ("Symbol", "Value"), rows)
 
 
-def _generator_section(chain: Chain, found: ModelEvaluation) -> Iterator[str]:
-    if len(found.states) > _MOST_STATES_IN_THE_GENERATOR:
-        yield f"It has {len(found.states):,} states, and is left out above {_MOST_STATES_IN_THE_GENERATOR}.\n"
+def _generator_section(chain: Chain, proviso: str) -> Iterator[str]:
+    states = chain.states
+    if len(states) > _MOST_STATES_IN_THE_GENERATOR:
+        yield f"It has {len(states):,} states, and is left out above {_MOST_STATES_IN_THE_GENERATOR}.\n"
         return
-    yield "It is that of the policy in Section~5. " * bool(found.decisions)
-    is_narrow = len(found.states) <= 5 or len(found.variables) == 1
+    yield proviso
+    is_narrow = len(states) <= 5 or len(states[0]) == 1
     yield (chain.generator() if is_narrow else chain.blocks()).latex(width=_WIDTH)
 
 
-def _formula_section(chain: Chain, found: ModelEvaluation) -> Iterator[str]:
+def _formula_section(chain: Chain) -> Iterator[str]:
     yield (
-        r"The stationary law solves $\pi \mathbf{B} = 0$, and the profit is $\eta = \pi f$. "
+        r"For that generator, the stationary law solves $\pi \mathbf{B} = 0$, and the profit is $\eta = \pi f$. "
         r"The potentials solve the Poisson equation $\mathbf{B} g = \eta e - f$. "
     )
-    if len(found.states) > _MOST_STATES_IN_SYMBOLS:
+    if len(chain.states) > _MOST_STATES_IN_SYMBOLS:
         yield f"Their formulas are left out above {_MOST_STATES_IN_SYMBOLS} states.\n"
         return
     try:
