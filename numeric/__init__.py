@@ -31,7 +31,16 @@ from ._documents import (
 )
 from ._files import ColumnWarning, MissingExtraError
 from ._formulas import NumericFunction, lambdify
-from ._models import LimitedOptimum, ModelEvaluation, ModelInterval, ModelOptimum, ModelPrices, NotSettledError
+from ._models import (
+    LimitedOptimum,
+    ModelEvaluation,
+    ModelInterval,
+    ModelOptimum,
+    ModelPrices,
+    NotSettledError,
+    UnboundedEvaluation,
+    UnboundedOptimum,
+)
 from ._results import AtState
 from ._sweep import Sweep, WorkerError
 from ._verify import CLAIMS, Case, Claim, Verdict, Verification
@@ -64,6 +73,8 @@ __all__ = [
     "Prices",
     "Report",
     "Sweep",
+    "UnboundedEvaluation",
+    "UnboundedOptimum",
     "Verdict",
     "Verification",
     "WakePrices",

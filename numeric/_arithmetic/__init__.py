@@ -5,11 +5,11 @@ may be unknown, and it publishes a result only if that keeps the precision's pro
 `Undecided`, and `settle` runs the computation again in a finer arithmetic.
 """
 
-from . import thresholds
+from . import matrices, thresholds
 from .doubles import TOLERANCE, Doubles
 from .estimates import roughly
 from .flint_numbers import Balls, Exact, as_double, as_rational
-from .interface import UNKNOWN, Arithmetic, Undecided, Values, bits_for, by_rank, frozen
+from .interface import UNKNOWN, Arithmetic, Irrational, Undecided, Values, bits_for, by_rank, frozen
 from .ladder import (
     MAX_EXACT_LEVELS,
     Precision,
@@ -40,6 +40,7 @@ __all__ = [
     "Doubles",
     "Exact",
     "Index",
+    "Irrational",
     "Json",
     "Number",
     "Precision",
@@ -63,6 +64,7 @@ __all__ = [
     "is_missing",
     "json_value",
     "lambdified",
+    "matrices",
     "plain_function",
     "quietly",
     "read_precision",

@@ -44,6 +44,11 @@ class Doubles(Arithmetic):
     def function(self, name: str) -> Callable[..., Values]:
         return _function(name)
 
+    def around_zero(self, error_bits: np.ndarray) -> Values:
+        is_exact = np.isinf(error_bits)
+        exponents = np.where(is_exact, 0, error_bits).astype(np.int64)
+        return Scaled.normalised(np.zeros(len(error_bits)), 1.0 - is_exact, exponents)
+
     def vector(self, scalars: Sequence[Values]) -> Values:
         return Scaled.joined([Scaled.of(scalar) for scalar in scalars])
 

@@ -86,6 +86,9 @@ class _Flint(Arithmetic):
     def _publish_ball(self, ball: flint.arb) -> Number:
         accurate = ball.rel_accuracy_bits() >= bits_for(self.digits)
         if self.digits != "float":
+            if not accurate and self.is_the_last and 0 in ball and ball.rad() < flint.arb((1, -flint.ctx.prec // 2)):
+                self.zeroed = True
+                return make_digits((0, 0), _binary(ball.abs_upper()), int(self.digits))
             if not accurate:
                 raise Undecided
             return make_digits(_binary(ball.mid()), _binary(ball.rad()), int(self.digits))
@@ -135,6 +138,10 @@ class Balls(_Flint):
 
     def function(self, name: str) -> Callable[..., Values]:
         return _ball(name)
+
+    def around_zero(self, error_bits: np.ndarray) -> Values:
+        distinct, places = np.unique(error_bits, return_inverse=True)
+        return self.vector([flint.arb(0, (1, int(bits)) if bits > -math.inf else 0) for bits in distinct])[places]
 
     def publish(self, scalar: Values) -> Number:
         return self._publish_ball(flint.arb(scalar))

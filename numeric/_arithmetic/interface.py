@@ -35,8 +35,10 @@ class Undecided(Exception):
 class Irrational(InputError):
     """The value has no exact form as a fraction."""
 
-    def __init__(self, what: Any) -> None:
-        super().__init__(f"{quote(what)} is not a fraction, so there is no exact result: ask for digits instead")
+    def __init__(self, what: Value, reason: str = "") -> None:
+        super().__init__(
+            reason or f"{quote(what)} is not a fraction, so there is no exact result: ask for digits instead"
+        )
 
 
 class Arithmetic(ABC):
@@ -48,6 +50,9 @@ class Arithmetic(ABC):
         self.overflowed = False
         self.doubted = False
         self.assumed_a_start = False
+        self.zeroed = False
+        # Set where no finer arithmetic can follow. A ball that is tight around 0 is then published as 0.
+        self.is_the_last = False
 
     @abstractmethod
     def active(self) -> contextlib.AbstractContextManager[Any]:
@@ -102,6 +107,10 @@ class Arithmetic(ABC):
     @abstractmethod
     def function(self, name: str) -> Callable[..., Values]:
         """A function that formulas call, by its name in Python."""
+
+    def around_zero(self, error_bits: np.ndarray) -> Values:
+        """Return a vector of 0 ± 2^bits, where each of the bits is a whole number or −∞."""
+        raise Undecided
 
     def numbers(self, values: Sequence[Value | int]) -> Values:
         return self.vector([self.number(value) for value in values])

@@ -26,6 +26,7 @@ _CONCERNS = {
     "overflowed": "beyond the range of doubles and comes as an infinity",
     "doubted": "the small difference of large terms and may have under nine digits",
 }
+_ZEROED = "a value of the tail cannot be told from 0 within hundreds of digits, and is given as 0: see its enclosure"
 _ASSUMED_START = (
     "the best policy has several closed classes, so π and the means are those from the first state: "
     "give the model a start to choose another"
@@ -136,6 +137,7 @@ def settle_quietly(
         concerns = {
             "overflowed": arithmetic.overflowed,
             "doubted": arithmetic.doubted,
+            "zeroed": arithmetic.zeroed,
             "start": arithmetic.assumed_a_start,
         }
         best_effort = result, {concern for concern, raised in concerns.items() if raised}
@@ -163,6 +165,8 @@ def warn_of(concerns: set[str]) -> None:
         return
     if "start" in concerns:
         warn(AssumptionWarning(_ASSUMED_START))
+    if "zeroed" in concerns:
+        warn(PrecisionWarning(_ZEROED))
     what = ", and one is ".join(text for concern, text in _CONCERNS.items() if concern in concerns)
     if what:
         warn(PrecisionWarning(f"a value is {what}: ask for digits (precision=15, or --precision 15) to get it"))

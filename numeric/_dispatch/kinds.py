@@ -24,7 +24,6 @@ from numeric._data_center import (
 )
 from numeric._documents import Report, report_on_a_model, report_on_the_center
 from numeric._models import (
-    BestPolicy,
     Between,
     GivenPolicy,
     ModelEvaluation,
@@ -106,7 +105,9 @@ class _Declared(Kind):
         return problem_of(self._model, policy).settled(precision)
 
     def optimize(self, precision: Precision) -> ModelOptimum:
-        return BestPolicy(self._model).settled(precision)
+        best = problem_of(self._model, "optimal").settled(precision)
+        assert isinstance(best, ModelOptimum)
+        return best
 
     def sweep_plan(self, policy: AnyPolicy) -> Plan:
         return PointwisePlan(ModelFamily(self._model, policy))
@@ -165,7 +166,7 @@ class _OfAChain(Kind):
     """A chain has no decisions left."""
 
     def optimize(self, precision: Precision) -> ModelOptimum:
-        return BestPolicy(self.model()).settled(precision)
+        return _Declared(self.model()).optimize(precision)
 
     def model(self) -> Model:
         raise InputError("a chain has no decisions left: give the DataCenter or the Model that has them")

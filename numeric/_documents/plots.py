@@ -82,7 +82,8 @@ def plot_stationary(
         >>> numeric.plot_stationary(numeric.evaluate(center, "on")).get_xlabel()
         'jobs in the system'
     """
-    return draw_law(require_states(evaluation), as_doubles(evaluation.stationary), ax)
+    shown = require_states(evaluation)._with_its_weight()
+    return draw_law(shown, as_doubles(shown._vectors()["probability"]), ax)
 
 
 def plot_margins(result: Evaluation | Optimum | ModelOptimum, ax: "Axes | None" = None) -> "Axes":

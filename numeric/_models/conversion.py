@@ -16,8 +16,26 @@ _MOST_ERROR_OF_A_SUM = 16 * ROUNDING
 _LEAST_ROUGH_BITS = -500  # so that no rough size is 0
 
 
+class Enclosed(ExactVector):
+    """Fractions that stand for irrational numbers. `error_bits` has the binary logarithm of a bound on each error."""
+
+    def __init__(self, near: ExactVector, error_bits: np.ndarray) -> None:
+        super().__init__(near.numerators, near.denominator, near.is_plain)
+        self.near = near
+        self.error_bits = error_bits
+
+    def __getitem__(self, rows: np.ndarray | slice | list[int]) -> "Enclosed":
+        return Enclosed(self.near[rows], self.error_bits[rows])
+
+    def __sub__(self, other: ExactVector) -> "Enclosed":
+        assert isinstance(other, Enclosed)
+        return Enclosed(self.near - other.near, np.maximum(self.error_bits, other.error_bits) + 1)
+
+
 def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
     """Return the vector in an arithmetic."""
+    if isinstance(vector, Enclosed):
+        return numbers_of(vector.near, arithmetic) + arithmetic.around_zero(vector.error_bits)
     if not len(vector):
         return arithmetic.numbers([0])[:0]
     if not vector.is_plain:

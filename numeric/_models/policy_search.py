@@ -23,7 +23,7 @@ from symbolic._input import InputError
 from symbolic._models import ExactVector, Outcomes
 
 from .advantages import advantages, drifts
-from .factored_chain import FactoredChain, Potentials, factored
+from .factored_chain import FactoredChain, Potentials
 from .process import Process
 
 
@@ -47,8 +47,10 @@ class Assessment:
     profits: Potentials | None  # by state, unless all states have the same
 
     @staticmethod
-    def of(chain: FactoredChain, outcomes: Outcomes) -> "Assessment":
-        return Assessment(outcomes, chain, chain.potentials(outcomes.rewards), chain.profits(outcomes.rewards))
+    def of(chain: FactoredChain, outcomes: Outcomes, earned: ExactVector | None = None) -> "Assessment":
+        """`earned` has the chain's reward rates, where they are not those of the outcomes."""
+        earned = outcomes.rewards if earned is None else earned
+        return Assessment(outcomes, chain, chain.potentials(earned), chain.profits(earned))
 
     @property
     def arithmetic(self) -> Arithmetic:
@@ -74,7 +76,7 @@ class PolicySearch:
 
     def __init__(self, process: Process, rewards: ExactVector, first: np.ndarray | None = None) -> None:
         choices = process.choices
-        self._space = choices.space
+        self._process = process
         self._owners = choices.owners
         self._offered = choices.outcomes._replace(rewards=rewards)
         self._steering = steering = process.steering
@@ -94,7 +96,7 @@ class PolicySearch:
         # Every policy of tied rows solves the same equations. So its profits and potentials stay, and only π moves.
         self.policy = policy
         outcomes = self._offered.at(policy)
-        chain = factored(self._space.transitions(outcomes), arithmetic, assessment.chain.likeliest)
+        chain = self._process.factored(outcomes, arithmetic, assessment.chain.likeliest)
         return replace(assessment, outcomes=outcomes, chain=chain)
 
     def improve(self, arithmetic: Arithmetic) -> tuple[Assessment, np.ndarray]:
@@ -145,7 +147,8 @@ class PolicySearch:
 
     def _assessed(self, arithmetic: Arithmetic) -> Assessment:
         outcomes = self._offered.at(self.policy)
-        return Assessment.of(factored(self._space.transitions(outcomes), arithmetic, self._likely), outcomes)
+        chain = self._process.factored(outcomes, arithmetic, self._likely)
+        return Assessment.of(chain, outcomes, self._process.earned(outcomes, arithmetic))
 
     def _compared(self, assessment: Assessment, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return how each row compares with the policy's own, as a sign; and the better rows, the best first.

@@ -5,10 +5,12 @@ import functools
 import numpy as np
 import sympy
 
+from numeric._arithmetic import Arithmetic
 from numeric._results import Choice, State
 from symbolic._formula import require_numbers
-from symbolic._models import Choices, ExactVector, Instance, Rows, space_of
+from symbolic._models import Choices, ExactVector, Instance, Outcomes, Rows, space_of
 
+from .factored_chain import FactoredChain, factored
 from .levels import size_of
 from .model_results import by_state
 from .steering import Steering
@@ -17,14 +19,22 @@ from .steering import Steering
 class Process:
     """A policy is a vector with one row of `choices` for each state."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, choices: Choices | None = None) -> None:
         require_numbers([*instance.parameters, *instance.unknowns])
         self.declaration = instance.declaration
-        self.choices = choices = Choices(instance.declaration, space_of(instance))
+        self.choices = choices = choices or Choices(instance.declaration, space_of(instance))
         self.variables = tuple(symbol.name for symbol in self.declaration.states)
         self.decisions = tuple(symbol.name for symbol in self.declaration.decisions)
         # No policy's chain is larger than the one with the transitions of all the choices.
         self.size = size_of(choices.space.transitions(choices.outcomes, choices.owners))
+
+    def factored(self, outcomes: Outcomes, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
+        """Return the chain of a policy, from what the events do in each state."""
+        return factored(self.choices.space.transitions(outcomes), arithmetic, likely)
+
+    def earned(self, outcomes: Outcomes, arithmetic: Arithmetic) -> ExactVector:
+        """Return the reward rates of that chain."""
+        return outcomes.rewards
 
     @functools.cached_property
     def steering(self) -> Steering:

@@ -16,8 +16,7 @@ class Rivals:
     """`taken` has each state with its decisions, and `outcomes` what the events do then."""
 
     def __init__(self, declaration: Declaration, choices: Choices, taken: Rows, outcomes: Outcomes) -> None:
-        if choices.has_gaps:  # the next best choice is a corner, or else lies beside the best
-            choices = Choices(declaration, choices.space, beside=taken)
+        choices = choices.with_those_beside(taken)
         self.declaration = declaration
         self.taken = taken
         self.space = choices.space
@@ -59,9 +58,12 @@ class Rivals:
         gaps = [(self.values(symbol, rows) - choice.columns[symbol]).signs() for symbol in self.declaration.decisions]
         return (self._choices.owners[rows] == state) & ~np.any(gaps, axis=0)
 
-    def losses(self, optimum: Assessment) -> "Losses":
-        """Return what each rival loses. One that lowers the state's profit loses without bound, and is left out."""
+    def losses(self, optimum: Assessment, among: np.ndarray | None = None) -> "Losses":
+        """Return what each rival loses, in all states or some. One that lowers the state's profit is left out."""
         rows, offered, owners = self.offered()
+        if among is not None:
+            kept = np.flatnonzero(among[owners])
+            rows, offered, owners = rows[kept], offered.at(kept), owners[kept]
         drifts = optimum.drifts(offered, owners)
         if drifts is not None:
             kept = np.flatnonzero(optimum.arithmetic.sure_signs(drifts) == 0)

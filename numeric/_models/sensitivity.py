@@ -5,6 +5,7 @@ each transient state, and η the profit from each state.
 """
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import sympy
@@ -17,17 +18,21 @@ from symbolic._models import (
     Declaration,
     ExactVector,
     Model,
+    OneLevel,
     Outcomes,
+    PhaseRow,
     Rows,
     StateSpace,
     Transitions,
-    controlled,
+    Unbounded,
     instance_of,
 )
 from symbolic._printing import python_name
 
 from .advantages import advantages, drifts
-from .problems import BestPolicy, GivenPolicy, is_optimal
+from .far_levels import FarLevels
+from .posing import problem_of
+from .unbounded import FoldedSolution, UnboundedPolicy
 
 
 class Sensitivities(Problem[dict[str, Number | None]]):
@@ -35,33 +40,44 @@ class Sensitivities(Problem[dict[str, Number | None]]):
 
     def __init__(self, model: Model, policy: object) -> None:
         self._instance = instance_of(model)
-        self._problem = BestPolicy(model) if is_optimal(policy) else GivenPolicy(controlled(model, policy))
+        self._problem = problem_of(model, policy)
         self._symbols = [symbol for symbol in model.values if self._is_real(symbol)]
         self.size = self._problem.size
+        self.is_vectorised = not isinstance(self._problem, UnboundedPolicy)
 
     def result(self, arithmetic: Arithmetic) -> dict[str, Number | None]:
-        solution = self._problem.solved(arithmetic)
-        space, rows = self._problem.decided()
+        problem = self._problem
+        if isinstance(problem, UnboundedPolicy) and not problem.model.has_polynomials:
+            problem = problem.without_weight_above(arithmetic)
+        solution = problem.solved(arithmetic)
+        space, rows = problem.decided()
         chain = solution.chain
         potentials, profits = solution.unpublished_potentials(), chain.profits(solution.rewards)
-        states = np.arange(space.count)
+        law, states = chain.stationary, np.arange(space.count)
+        declaration, tail = self._instance.declaration, None
+        if isinstance(solution, FoldedSolution):
+            window = solution.model.window
+            law, declaration = solution.law * (window.levels < window.top).astype(np.int8), window.instance.declaration
+            tail = FarLevels(solution) if solution.model.has_polynomials else None
 
-        found: dict[str, Number | None] = {}
-        for symbol in self._symbols:
-            change = _change(self._instance.declaration, symbol, space, rows, chain.transitions)
+        def slope(symbol: sympy.Symbol) -> Number | None:
+            change = _change(declaration, symbol, space, rows, chain.transitions)
             if change is None:
-                found[python_name(symbol.name)] = None
-                continue
-            nothing = Outcomes(
-                [rate.where(states < 0) for rate in change.rates], change.targets, change.rewards.where(states < 0)
-            )
-            total = arithmetic.total(chain.stationary, advantages(arithmetic, change, states, nothing, potentials))
+                return None
+            no_rates = [rate.where(states < 0) for rate in change.rates]
+            nothing = Outcomes(no_rates, change.targets, change.rewards.where(states < 0))
+            total = arithmetic.total(law, advantages(arithmetic, change, states, nothing, potentials))
             if profits is not None:
-                total = total + arithmetic.total(
-                    chain.time_before_the_end, drifts(arithmetic, change, states, nothing, profits)
-                )
-            found[python_name(symbol.name)] = arithmetic.publish(total)
-        return found
+                drift = drifts(arithmetic, change, states, nothing, profits)
+                total = total + arithmetic.total(chain.time_before_the_end, drift)
+            if isinstance(solution, FoldedSolution) and tail is not None:
+                changes = _changes_in_the_tail(solution.model, symbol)
+                if changes is None or profits is not None:
+                    return None
+                total = total + tail.mean_advantage(changes)
+            return arithmetic.publish(total)
+
+        return {python_name(symbol.name): slope(symbol) for symbol in self._symbols}
 
     def _is_real(self, symbol: sympy.Symbol) -> bool:
         """Return whether a parameter has a number that can move a little, unlike a size."""
@@ -76,8 +92,7 @@ def _change(
     declaration: Declaration, symbol: sympy.Symbol, space: StateSpace, rows: Rows, transitions: Transitions
 ) -> Outcomes | None:
     """Return the derivative of each event's rate and of the reward rate, in each state; or None if there is none."""
-    rewards = declaration.reward + sum(event.guarded(event.rate * event.reward) for event in declaration.events)
-    reward_slopes = _slopes(rewards, symbol, rows)
+    reward_slopes = _slopes(_reward_rate(declaration), symbol, rows)
     rates, targets = [], []
     for event in (
         event for event in declaration.events if event.to and sympy.Tuple(event.rate, event.when).has(symbol)
@@ -96,6 +111,28 @@ def _change(
         except InputError:  # it would lead to a state that is not reached now
             return None
     return None if reward_slopes is None else Outcomes(rates, targets, reward_slopes)
+
+
+def _changes_in_the_tail(model: Unbounded, symbol: sympy.Symbol) -> list[PhaseRow] | None:
+    """Return the derivative of each phase's rates and reward; or None if a change would make another kind of tail."""
+    declaration, k = model.tail.declaration, model.tail.variable
+    rates = [_derivative(event.guarded(event.rate), symbol) for event in declaration.events]
+    reward = _derivative(_reward_rate(declaration), symbol)
+    if reward is None or None in rates:
+        return None
+    events = tuple(
+        event._replace(rate=rate.headline, when=sympy.true, reward=sympy.S.Zero)
+        for event, rate in zip(declaration.events, filter(None, rates), strict=True)
+    )
+    level = OneLevel(replace(declaration, events=events, reward=reward.headline), k, model.tail.read)
+    changes = [level.row(row.values) for row in model.blocks.rows]
+    targets = [(phase, rate) for change in changes for (_, phase), rate in change.rates.items()]
+    is_alike = all(phase in model.window.phases and not rate.has(k) for phase, rate in targets)
+    return changes if is_alike and all(change.reward.is_polynomial(k) for change in changes) else None
+
+
+def _reward_rate(declaration: Declaration) -> sympy.Expr:
+    return declaration.reward + sum(event.guarded(event.rate * event.reward) for event in declaration.events)
 
 
 def _slopes(expression: sympy.Expr, symbol: sympy.Symbol, rows: Rows) -> ExactVector | None:

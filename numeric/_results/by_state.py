@@ -110,6 +110,10 @@ class ByState(Result):
     def _description(self) -> Description:
         return plainly_described(self.variables, self.states, self.decisions, self.choices)
 
+    def _with_its_weight(self) -> "ByState":
+        """Return it with all the states that a plot of its law must show."""
+        return self
+
     def _line(self) -> Line | None:
         """Return the states along one axis, unless there are several variables."""
         return Line("", np.ravel(self.states), {}) if len(self.variables) == 1 else None

@@ -13,6 +13,7 @@ class Problem(ABC, Generic[Answer]):
     """It may keep its progress from one arithmetic for the next."""
 
     size: Size
+    is_vectorised = True  # whether arrays of doubles can do it
 
     @abstractmethod
     def result(self, arithmetic: Arithmetic) -> Answer:
@@ -25,4 +26,4 @@ class Problem(ABC, Generic[Answer]):
 
     def settled(self, precision: Precision) -> Answer:
         """Return the answer, from the first arithmetic that keeps the precision's promise."""
-        return settle(self.result, precision, self.size)
+        return settle(self.result, precision, self.size, self.is_vectorised)

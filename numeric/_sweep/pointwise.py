@@ -11,7 +11,7 @@ import sympy
 
 from numeric._arithmetic import Precision, settle_quietly
 from numeric._chains import BirthDeathProblem, ChainEvaluation
-from numeric._models import BestPolicy, GivenPolicy, is_optimal
+from numeric._models import GivenPolicy, is_optimal, problem_of
 from numeric._results import Problem, Result
 from symbolic._formula import read_as
 from symbolic._input import InputError, Parameter, ParameterSet, as_expression, put_in, quote
@@ -68,10 +68,10 @@ class ModelFamily(Family):
     def at(self, point: Point) -> Problem[Result]:
         model = self._model.subs({symbol: value for symbol, value in point.items() if symbol in self._of_the_model})
         if self._policy is None:
-            return BestPolicy(model)
+            return problem_of(model, "optimal")
         own = {symbol: value for symbol, value in point.items() if symbol not in self._of_the_model}
         policy = self._policy.mapped(lambda value: put_in(value, own)) if own else self._policy
-        return GivenPolicy(controlled(model, policy))
+        return problem_of(model, policy)
 
 
 class BlocksFamily(Family):

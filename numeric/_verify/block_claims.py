@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Program, Values, quietly
-from numeric._models import BestPolicy, problem_of
+from numeric._models import ModelOptimum, problem_of
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled
 from symbolic._models import Model, QuasiBirthDeath
@@ -109,7 +109,8 @@ def declared_models(case: Trial) -> Findings:
         expected = _solved(case, *_printed(case.p, n, m, decisions))
         yield from compared(case, found, expected, **details)
         yield case.matches(found.means["blocking"], expected["stationary"][-1]), {"number": "blocking", **details}
-    optimum, g = quietly(BestPolicy(declared).settled, "float"), expected["potentials"]
+    optimum, g = quietly(problem_of(declared, "optimal").settled, "float"), expected["potentials"]
+    assert isinstance(optimum, ModelOptimum)
     yield optimum.policy == found.policy, {"number": "policy"}
     for at, ((_, j), (d,)) in enumerate(zip(optimum.states, optimum.policy, strict=True)):
         worth = [
@@ -121,5 +122,5 @@ def declared_models(case: Trial) -> Findings:
             {"number": "margins"},
         )
     if case.has_formulas:
-        ours = quietly(BestPolicy(case.center.model()).settled, case.precisions[-1])
+        ours = quietly(problem_of(case.center.model(), "optimal").settled, case.precisions[-1])
         yield case.matches(ours.profit, case.solve(case.setting.optimum.policy).profit(case.R)), {"number": "profit"}

@@ -1,4 +1,4 @@
-"""Any finite Markov model, declared by its events: its states, its choices, and its chain under a policy.
+"""Any Markov model, declared by its events: its states, its choices, and its chain under a policy.
 
 States and rates are `ExactVector`s, so that `numeric` takes them with no SymPy call for each state.
 """
@@ -8,7 +8,7 @@ from .block_results import BlockFactorization, Blocks
 from .chain import NORMALIZATIONS, Chain, source_of
 from .choices import Choices, space_of
 from .corners import corners_of
-from .declaration import VECTORS_OF_A_RESULT, Declaration, Instance
+from .declaration import VECTORS_OF_A_RESULT, Declaration, Instance, Span
 from .declared_model import (
     Model,
     controlled,
@@ -26,14 +26,17 @@ from .exact_vectors import ExactVector
 from .graphs import ClosedClasses, nearest_goals, reached, scipy_sparse
 from .measures import read_measure
 from .model_chains import chain_under
-from .policies import Policy, PolicyOfModel
+from .policies import Listing, Policy, PolicyOfModel
 from .quasi_birth_death import QuasiBirthDeath
 from .reading import StateLike, read_state, whole_state
 from .rows import Rows
 from .sources import ChainSource
+from .stability import TailBlocks
 from .state_space import Outcomes, StateSpace
+from .tail import OneLevel, Phase, PhaseRow, Tail
 from .transitions import Transitions
 from .under_a_policy import Controlled
+from .window import Unbounded, Window, first_level_of
 
 __all__ = [
     "NORMALIZATIONS",
@@ -50,20 +53,30 @@ __all__ = [
     "Event",
     "ExactVector",
     "Instance",
+    "Listing",
     "Model",
+    "OneLevel",
     "Outcomes",
+    "Phase",
+    "PhaseRow",
     "Policy",
     "PolicyOfModel",
     "QuasiBirthDeath",
     "Rows",
+    "Span",
     "StateLike",
     "StateSpace",
+    "Tail",
+    "TailBlocks",
     "Transitions",
+    "Unbounded",
+    "Window",
     "chain_under",
     "controlled",
     "corners_of",
     "declared_as",
     "describe",
+    "first_level_of",
     "instance_of",
     "is_paper",
     "nearest_goals",

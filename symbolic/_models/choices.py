@@ -40,6 +40,7 @@ class Choices:
         self, declaration: Declaration, space: StateSpace, beside: Rows | None = None, among: np.ndarray | None = None
     ) -> None:
         self.space = space
+        self._declaration = declaration
         self.rows = space.rows if among is None else space.rows[among]
         self.owners = np.arange(space.count) if among is None else among
         self.has_gaps = False
@@ -50,6 +51,17 @@ class Choices:
                 self._add(symbol, *_of_a_list(self.rows, symbol, allowed))
         self.firsts = np.searchsorted(self.owners, np.arange(space.count))
         self.outcomes = space.outcomes(declaration, self.rows, self.owners)
+
+    def with_those_beside(self, taken: Rows) -> "Choices":
+        """Return the choices that have the next best to these, in each state: a corner, or else a neighbour."""
+        return Choices(self._declaration, self.space, beside=taken) if self.has_gaps else self
+
+    def keep(self, rows: np.ndarray) -> None:
+        """Drop all the other rows. Each state must keep one."""
+        self.rows = self.rows[rows]
+        self.owners = self.owners[rows]
+        self.outcomes = self.outcomes.at(rows)
+        self.firsts = np.searchsorted(self.owners, np.arange(self.space.count))
 
     @functools.cached_property
     def links(self) -> tuple[np.ndarray, np.ndarray]:
@@ -125,10 +137,7 @@ def space_of(instance: Instance) -> StateSpace:
     space = StateSpace.of(instance)
     if not declaration.start:
         return space
-    start = {symbol: instance.one_row().whole("the start", value) for symbol, value in declaration.start.items()}
-    (first,) = space.find(list(start.values()))
-    if first < 0:
-        raise InputError(f"the start {instance.written_out.start} lies outside the ranges")
+    first = space.place_of_the_start(instance)
     try:
         choices = Choices(declaration, space)
     except InputError:  # perhaps in a state that is never reached

@@ -12,6 +12,7 @@ from symbolic._formula import unknowns_in
 from symbolic._input import InputError, put_in, quote
 from symbolic._printing import by_position
 
+from .eventually import Eventually
 from .rows import Numbers, Rows
 
 VECTORS_OF_A_RESULT = ("policy", "stationary", "potentials", "margins")
@@ -70,6 +71,13 @@ class Declaration:
     def __hash__(self) -> int:
         return hash(self.expressions)
 
+    def __post_init__(self) -> None:
+        found = [symbol for symbol, span in self.states.items() if span.high is sympy.oo]
+        if len(found) > 1:
+            raise InputError(
+                f"only one variable may be unbounded, and {found[0]} and {found[1]} both are: give one a bound"
+            )
+
     def mapped(self, change: Change) -> "Declaration":
         """Return it with the same change to every expression."""
         return Declaration(
@@ -88,7 +96,7 @@ class Declaration:
 
     def with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Declaration":
         """Return it rewritten, with values in place of some symbols."""
-        return self.mapped(functools.partial(defined_value, values)) if values else self
+        return _with_values(self, tuple(values.items())) if values else self
 
     def with_decisions(self, rule: Assignment) -> "Declaration":
         """Return the declaration of the chain in which each decision is this expression."""
@@ -108,6 +116,11 @@ class Declaration:
     def unknowns(self) -> dict[sympy.Expr, sympy.Symbol]:
         """The rates that are left open as mu(1) or a[1], each with a plain symbol of its name."""
         return unknowns_in(self.expressions)
+
+    @functools.cached_property
+    def unbounded(self) -> sympy.Symbol | None:
+        """The variable whose range has no top, if there is one."""
+        return next((symbol for symbol, span in self.states.items() if span.high is sympy.oo), None)
 
     @functools.cached_property
     def sizes(self) -> set[sympy.Symbol]:
@@ -131,9 +144,34 @@ def _arguments(unknown: sympy.Expr) -> tuple[sympy.Expr, ...]:
     return unknown.indices if isinstance(unknown, sympy.Indexed) else unknown.args
 
 
+@functools.lru_cache(maxsize=64)
+def _with_values(declaration: Declaration, pairs: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> Declaration:
+    """The same declaration comes back at every point of a sweep, with all that has been compiled for it."""
+    values = dict(pairs)
+    if sympy.oo not in values.values():
+        return declaration.mapped(functools.partial(defined_value, values))
+    tops = {symbol: _at_infinity(values, span.high) for symbol, span in declaration.states.items()}
+    grows = [symbol for symbol, top in tops.items() if top is sympy.oo]
+    endless = {symbol: Span(declaration.states[symbol].low, sympy.oo) for symbol in grows}
+    return replace(declaration, states=declaration.states | endless).mapped(functools.partial(defined_value, values))
+
+
+def _at_infinity(values: Mapping[sympy.Symbol, sympy.Expr], expression: sympy.Basic) -> sympy.Basic:
+    """Return it with the values put in. Where one is infinite it is the limit, or else ∞ itself."""
+    found = put_in(expression, {symbol: value for symbol, value in values.items() if value is not sympy.oo})
+    for symbol in (symbol for symbol, value in values.items() if value is sympy.oo):
+        found = Eventually(symbol).value(found, {})
+        if found.has(symbol):
+            is_growing = found.is_polynomial(symbol) and Eventually(symbol).sign(found) > 0
+            return sympy.oo if is_growing else sympy.nan
+    return found
+
+
 def defined_value(values: Mapping[sympy.Symbol, sympy.Expr], expression: sympy.Basic) -> sympy.Basic:
     """Return the expression with the values put in, unless it then has none."""
-    found = put_in(expression, values)
+    found = _at_infinity(values, expression)
+    if sympy.oo in values.values() and expression is not sympy.oo and found.has(sympy.oo, sympy.nan):
+        raise InputError(f"{quote(expression)} has no value where a size is infinite: only the top of a range may grow")
     if found.has(sympy.zoo, sympy.nan):
         raise InputError(f"{quote(expression)} divides by zero at these values")
     return found
@@ -149,7 +187,7 @@ class Instance:
 
     @staticmethod
     def of(declared: Declaration, values: Assignment) -> "Instance":
-        expressions = {symbol: value for symbol, value in values.items() if not value.is_number}
+        expressions = {symbol: value for symbol, value in values.items() if not value.is_number or value is sympy.oo}
         numbers = {symbol: value for symbol, value in values.items() if symbol not in expressions}
         return Instance(declared.with_values(expressions), numbers, expressions)
 

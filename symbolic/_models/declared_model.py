@@ -1,4 +1,4 @@
-"""`Model`: bounded variables, guarded events and rewards."""
+"""`Model`: whole variables, guarded events and rewards."""
 
 import functools
 from collections.abc import Iterable, Mapping
@@ -9,7 +9,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symbolic._formula import read_for, resolved, split_off_unknowns, substitution
-from symbolic._input import ByName, InputError, Name, Pairs, Scalar, as_expression, named_values, quote
+from symbolic._input import ByName, InputError, Name, Pairs, Scalar, as_expression, infinity_in, named_values, quote
 from symbolic._printing import as_document, by_position, find_symbol, python_name, read_width
 
 from .chain import Chain
@@ -29,10 +29,11 @@ Range: TypeAlias = tuple[Scalar, Scalar] | range
 
 
 class Model:
-    """Any finite Markov model with rewards. Every other symbol in it is a parameter.
+    """A Markov model with rewards. Every other symbol in it is a parameter.
 
     Args:
-        states: Each variable with its range, both ends included. An end may use earlier variables.
+        states: Each variable with its range, both ends included. An end may use earlier variables, and
+            one range may end at `sympy.oo`.
         events: Each an `Event`.
         decisions: Each with a tuple for its range, or a list of its choices. Both may use the state.
         reward: The rate of reward, beside what the events earn.
@@ -68,7 +69,9 @@ class Model:
     @functools.cached_property
     def _instance(self) -> Instance:
         # A value may use other parameters, and then follows their values. One that uses its own symbol keeps it.
-        return Instance.of(self._declared, resolved(self._values, may_use_itself=True))
+        endless = {symbol: value for symbol, value in self._values.items() if value is sympy.oo}
+        finite = {symbol: value for symbol, value in self._values.items() if symbol not in endless}
+        return Instance.of(self._declared, resolved(finite, may_use_itself=True) | endless)
 
     @property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
@@ -92,7 +95,8 @@ class Model:
             symbol = parameter_of(self, name)
             if symbol in new:
                 raise InputError(f"{python_name(symbol.name)} is given twice")
-            new[symbol] = as_expression(read_for(symbol, value))
+            is_endless = symbol in self._declared.sizes and infinity_in(value) == 1
+            new[symbol] = sympy.oo if is_endless else as_expression(read_for(symbol, value))
         model = object.__new__(Model)
         model._declared = self._declared.mapped(with_unknowns) if with_unknowns else self._declared
         model._values = {symbol: value for symbol, value in (self._values | new).items() if value != symbol}

@@ -28,7 +28,7 @@ PolicyOfModel: TypeAlias = (
 )
 """The name of one of the model's policies; an expression in the state for each decision; or the choices by state."""
 
-_Choice: TypeAlias = tuple[int | sympy.Expr, ...]
+ListedChoice: TypeAlias = tuple[int | sympy.Expr, ...]
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Rule:
 class Listing:
     """A choice for each state: of `states`, or else of all the states in their order."""
 
-    choices: list[_Choice]
+    choices: list[ListedChoice]
     states: list[tuple[int, ...]] | None = None
 
     @functools.cached_property
@@ -74,7 +74,7 @@ class Listing:
             raise InputError(f"the policy must list {count} decision(s) for each of {space.count:,} states")
         return list(map(ExactVector.of, zip(*choices, strict=True)))
 
-    def _in_order(self, space: StateSpace) -> list[_Choice]:
+    def _in_order(self, space: StateSpace) -> list[ListedChoice]:
         if self.states is None:
             return self.choices
         left = dict(zip(self.states, self.choices, strict=True))
@@ -138,7 +138,7 @@ def _by_state(declaration: Declaration, written: Mapping[object, object]) -> Lis
     return Listing(_read_choices(declaration, written.values()), states)
 
 
-def _read_choices(declaration: Declaration, written: Iterable[object]) -> list[_Choice]:
+def _read_choices(declaration: Declaration, written: Iterable[object]) -> list[ListedChoice]:
     choices = (each if type(each) is tuple else as_tuple("a choice", each, declaration.decisions) for each in written)
     return [
         tuple(value if type(value) is int else read_term("a decision", value) for value in choice) for choice in choices

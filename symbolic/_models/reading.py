@@ -12,6 +12,7 @@ from symbolic._input import (
     Scalar,
     in_plain_terms,
     indicator,
+    infinity_in,
     is_condition,
     quote,
     read_expression,
@@ -121,7 +122,9 @@ def read_declaration(
 ) -> Declaration:
     """Return the declaration that the arguments of a Model make."""
     reader = Reader()
-    spans = {symbol: _span(reader, symbol, ends) for symbol, ends in _ranges("states", states).items()}
+    spans = {
+        symbol: _span(reader, symbol, ends, may_be_endless=True) for symbol, ends in _ranges("states", states).items()
+    }
     choices = {
         symbol: _choices(reader, symbol, allowed) for symbol, allowed in _ranges("decisions", decisions or {}).items()
     }
@@ -184,11 +187,16 @@ def _named(given: object) -> dict[str, object]:
     return named
 
 
-def _span(reader: Reader, symbol: sympy.Symbol, ends: object) -> Span:
+def _span(reader: Reader, symbol: sympy.Symbol, ends: object, may_be_endless: bool = False) -> Span:
     if isinstance(ends, range) and ends.step == 1:
         ends = (ends.start, ends.stop - 1)
     if not isinstance(ends, tuple) or len(ends) != 2:
         raise InputError(f"the range of {symbol} must be a pair of its ends, such as (0, n), not {quote(ends)}")
+    if may_be_endless and infinity_in(ends[1]) == 1:
+        low = reader.term(f"an end of the range of {symbol}", ends[0])
+        if low.is_Integer:
+            require_a_fit(symbol, [low, low + 1, abs(low) + 2])
+        return Span(low, sympy.oo)
     span = Span(*(reader.term(f"an end of the range of {symbol}", end) for end in ends))
     if span.low.is_Integer and span.high.is_Integer:
         require_a_fit_between(symbol, np.array([int(span.low)]), np.array([int(span.high)]))

@@ -63,6 +63,10 @@ class StateSpace:
     @staticmethod
     def of(instance: Instance) -> "StateSpace":
         """Return all the states within the ranges."""
+        if instance.declaration.unbounded is not None:
+            raise InputError(
+                f"this goes through every state, and {instance.declaration.unbounded} has no bound: give it one"
+            )
         require_numbers(instance.sizes)
         rows = instance.one_row()
         for symbol, span in instance.declaration.states.items():
@@ -82,6 +86,15 @@ class StateSpace:
         keys = self._keys_of(values)
         places = np.minimum(np.searchsorted(self._keys, keys), self.count - 1)
         return np.where(inside & (self._keys[places] == keys), places, -1)
+
+    def place_of_the_start(self, instance: Instance) -> int:
+        """Return the place of the state that a model declares as its start."""
+        (place,) = self.find(
+            [instance.one_row().whole("the start", each) for each in instance.declaration.start.values()]
+        )
+        if place < 0:
+            raise InputError(f"the start {instance.written_out.start} lies outside the ranges")
+        return int(place)
 
     def restricted(self, is_kept: np.ndarray, start: int) -> "StateSpace":
         """Return the space of some of the states, among which is the start."""

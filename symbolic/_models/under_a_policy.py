@@ -50,7 +50,10 @@ class Origin(Protocol):
 class Controlled:
     """The `ChainSource` of a model."""
 
-    def __init__(self, instance: Instance, policy: Policy, origin: Origin | None = None) -> None:
+    def __init__(
+        self, instance: Instance, policy: Policy, origin: Origin | None = None, space: StateSpace | None = None
+    ) -> None:
+        self._space = space
         self.instance = instance
         self.policy = policy
         self.origin = origin
@@ -93,7 +96,7 @@ class Controlled:
 
     @functools.cached_property
     def space(self) -> StateSpace:
-        return space_of(self.instance)
+        return self._space or space_of(self.instance)
 
     @functools.cached_property
     def rows(self) -> Rows:

@@ -1,0 +1,114 @@
+"""Small dense matrices of fractions or of balls, on FLINT, with their true zeros kept exact."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+import flint
+import numpy as np
+
+from .interface import Undecided, Values
+
+FlintMatrix: TypeAlias = Values
+"""An `fmpq_mat` or an `arb_mat`."""
+
+_MOST_DOUBLINGS = 400  # enough for a load within 1e-100 of 1
+
+
+def matrix_of(rows: Sequence[Sequence[Values]]) -> FlintMatrix:
+    """Return the matrix of these fractions; or of balls, if any entry is one."""
+    has_a_ball = any(isinstance(entry, flint.arb) for row in rows for entry in row)
+    return (flint.arb_mat if has_a_ball else flint.fmpq_mat)([list(row) for row in rows])
+
+
+def identity_like(matrix: FlintMatrix) -> FlintMatrix:
+    return type(matrix)(np.eye(matrix.nrows(), dtype=int).tolist())
+
+
+def pattern_of(matrix: FlintMatrix) -> np.ndarray:
+    """Return whether each entry is anything but exactly 0."""
+    return np.array([[not entry == 0 for entry in row] for row in matrix.tolist()])  # noqa: SIM201  (balls)
+
+
+def inverse_of(matrix: FlintMatrix) -> FlintMatrix:
+    """Return the inverse of an M-matrix, which is 0 just where no path of its entries leads."""
+    if isinstance(matrix, flint.fmpq_mat):
+        return matrix.inv()
+    try:
+        found = matrix.inv()
+    except ZeroDivisionError:
+        raise Undecided from None
+    leads = pattern_of(matrix).astype(float)
+    while ((wider := (leads @ leads > 0).astype(float)) != leads).any():
+        leads = wider
+    for row, column in np.argwhere(leads == 0).tolist():
+        found[row, column] = 0
+    return found
+
+
+def first_passages(up: FlintMatrix, local: FlintMatrix, down: FlintMatrix) -> flint.arb_mat:
+    """Return balls around G, the least solution of D + L G + A G² = 0, for a stable tail.
+
+    This is the logarithmic reduction of Latouche and Ramaswami (1993). After m steps G = X + T G^(2^m), and G is
+    stochastic. So each entry lies between that of X, and that plus the row sum of T.
+    """
+    is_possible = _possible_passages(*map(pattern_of, (up, local, down)))
+    stay = inverse_of(-flint.arb_mat(local))
+    rise, fall = stay * flint.arb_mat(up), stay * flint.arb_mat(down)
+    passed, pending = fall, rise
+    identity, ones = identity_like(stay), flint.arb_mat([[1]] * stay.nrows())
+    for _ in range(_MOST_DOUBLINGS):
+        rests = [rest.abs_upper() for rest in (pending * ones).entries()]
+        if all(rest < flint.arb((1, -flint.ctx.prec)) for rest in rests):
+            rows = zip(passed.tolist(), rests, is_possible, strict=True)
+            return flint.arb_mat(
+                [
+                    [entry + flint.arb(0, rest) if can else 0 for entry, can in zip(row, cans, strict=True)]
+                    for row, rest, cans in rows
+                ]
+            )
+        returns = inverse_of(identity - rise * fall - fall * rise)
+        rise, fall = returns * (rise * rise), returns * (fall * fall)
+        passed, pending = passed + pending * fall, pending * rise
+    raise Undecided
+
+
+def _possible_passages(up: np.ndarray, local: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """Return where G is not 0: the least solution of its equation in truth values."""
+    up, local, found = (each.astype(float) for each in (up, local, down))
+    while ((wider := (down + local @ found + up @ found @ found > 0).astype(float)) != found).any():
+        found = wider
+    return found > 0
+
+
+def irrational_factor(up: flint.fmpq_mat, local: flint.fmpq_mat, down: flint.fmpq_mat) -> flint.fmpz_poly | None:
+    """Return a factor of det(D + L z + A z²) with roots on both sides of the unit circle. G is rational without one."""
+    z = flint.fmpq_poly([0, 1])
+    determinant, basis = flint.fmpq_poly([]), flint.fmpq_poly([1])
+    for point in range(2 * up.nrows() + 1):  # Newton's interpolation
+        determinant += basis * (((down + local * point + up * point**2).det() - determinant(point)) / basis(point))
+        basis *= z - point
+    for factor, _ in determinant.numer().factor()[1]:
+        sizes = [abs(root) for root, _ in factor.complex_roots()]
+        if any(size < 1 for size in sizes) and any(size > 1 for size in sizes):
+            return factor
+    return None
+
+
+def simplest_within(balls: flint.arb_mat, bits: int) -> flint.fmpq_mat:
+    """Return the fractions nearest to the midpoints whose denominators have at most so many bits."""
+
+    def nearest(ball: flint.arb) -> flint.fmpq:
+        mantissa, exponent = ball.mid().man_exp()
+        fraction = (int(mantissa) * Fraction(2) ** int(exponent)).limit_denominator(2**bits)
+        return flint.fmpq(fraction.numerator, fraction.denominator)
+
+    return flint.fmpq_mat([list(map(nearest, row)) for row in balls.tolist()])
+
+
+def power_of(matrix: FlintMatrix, exponent: int) -> FlintMatrix:
+    """Return a power of any size, by squaring."""
+    found = identity_like(matrix)
+    for bit in f"{exponent:b}":
+        found = found * found * matrix if bit == "1" else found * found
+    return found

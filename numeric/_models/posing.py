@@ -1,0 +1,30 @@
+"""From a model and a policy to the problem of its numbers."""
+
+from typing import TypeAlias
+
+from symbolic._models import Controlled, Instance, Model, controlled, instance_of
+
+from .problems import BestPolicy, GivenPolicy
+from .process import Process
+from .tail_search import best_of_the_unbounded
+from .unbounded import UnboundedPolicy, given_for_the_unbounded
+
+ModelProblem: TypeAlias = GivenPolicy | BestPolicy | UnboundedPolicy
+
+
+def is_optimal(policy: object) -> bool:
+    """Return whether this asks for the best policy."""
+    return isinstance(policy, str) and policy.strip().lower() == "optimal"
+
+
+def problem_of(model: Model, policy: object) -> ModelProblem:
+    """Return the problem of a model's numbers under a policy, which may be "optimal"."""
+    return _best(instance_of(model)) if is_optimal(policy) else _given(controlled(model, policy))
+
+
+def _best(instance: Instance) -> ModelProblem:
+    return BestPolicy(Process(instance)) if instance.declaration.unbounded is None else best_of_the_unbounded(instance)
+
+
+def _given(source: Controlled) -> ModelProblem:
+    return GivenPolicy(source) if source.instance.declaration.unbounded is None else given_for_the_unbounded(source)

@@ -1,0 +1,211 @@
+"""Sums over the levels of a stable tail, in fractions or in balls.
+
+Where the rates settle, G has the chance of each phase on the first step down, N = (−L − A G)⁻¹ the time in a level
+until then, and R = A N. So π(k + 1) = π(k) R, and the sum of Rⁿ times a polynomial has finitely many terms. Where they
+do not settle there is one phase, and the sum is a series whose rest is bounded by a geometric one.
+"""
+
+import contextlib
+import functools
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+import flint
+import sympy
+
+from numeric._arithmetic import Arithmetic, Balls, Exact, Irrational, Undecided, Values, matrices
+from symbolic._input import InputError, quote, read_value
+from symbolic._models import TailBlocks
+
+MAX_SERIES_TERMS = 2_000_000
+_FIRST_GUESS_BITS, _LAST_GUESS_BITS = 64, 2**14  # of a denominator in G
+_TERMS_BETWEEN_TESTS = 16
+
+Matrix = matrices.FlintMatrix
+
+
+class TailSums(ABC):
+    """It works in its `field`, which must be active. `returns` is A G: the rates of the excursions above a level."""
+
+    returns: Matrix
+
+    def __init__(self, blocks: TailBlocks, field: Arithmetic) -> None:
+        self.blocks = blocks
+        self.field = field
+
+    @abstractmethod
+    def above(self, level: int, values: Sequence[sympy.Expr]) -> list[Values]:
+        """Return what is earned above a level for each unit of time in it, by phase. Each value is a rate of reward."""
+
+    def number(self, value: sympy.Expr) -> Values:
+        return self.field.number(read_value("a rate", value))
+
+    def matrix(self, block: sympy.MatrixBase) -> Matrix:
+        rows = [[self.field.number(0)] * block.cols for _ in range(block.rows)]
+        for (row, column), value in block.todok().items():
+            rows[row][column] = self.number(value)
+        return matrices.matrix_of(rows)
+
+    def coefficients(self, polynomial: sympy.Expr) -> list[Values]:
+        """Return them from the constant up."""
+        return list(map(self.number, _coefficients(polynomial, self.blocks.variable)))
+
+
+@functools.lru_cache(maxsize=4096)
+def _coefficients(polynomial: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr]:
+    return sympy.Poly(polynomial, variable).all_coeffs()[::-1] if polynomial.has(variable) else [polynomial]
+
+
+def _at(coefficients: Sequence[Values], level: int) -> Values:
+    return functools.reduce(lambda total, coefficient: total * level + coefficient, reversed(coefficients))
+
+
+class MatrixSums(TailSums):
+    """For rates that settle, and polynomials."""
+
+    def __init__(self, blocks: TailBlocks, field: Arithmetic) -> None:
+        super().__init__(blocks, field)
+        up, local, down = map(self.matrix, (blocks.up, blocks.local, blocks.down))
+        self.G = self._first_passages(up, local, down)
+        self.returns = up * self.G
+        self._stay = matrices.inverse_of(-(local + self.returns))
+        self.R = up * self._stay
+        self._geometric = matrices.inverse_of(matrices.identity_like(self.R) - self.R)
+
+    def above(self, level: int, values: Sequence[sympy.Expr]) -> list[Values]:
+        return list((self.R * self._from(self._differences(level + 1, values))).entries())
+
+    def stepper(self, level: int, values: Sequence[sympy.Expr], profit: Values) -> Matrix:
+        """Return the M of z(k + 1) = M z(k), where z(k) is g(k) and then C(k − level, j) for j = 0, 1 ….
+
+        From a level, g is what is earned beyond the profit until the first step down, plus g where that leads.
+        """
+        differences = self._differences(level + 1, values)
+        differences[0] -= matrices.matrix_of([[profit]] * len(values))
+        count = len(differences)
+        earned = [(self._stay * self._from(differences[order:])).entries() for order in range(count)]
+        rows = [[*row, *(each[phase] for each in earned)] for phase, row in enumerate(self.G.tolist())]
+        pascal = [[int(column in (row, row - 1)) for column in range(count)] for row in range(count)]
+        return matrices.matrix_of(rows + [[0] * len(values) + row for row in pascal])
+
+    def _differences(self, level: int, values: Sequence[sympy.Expr]) -> list[Matrix]:
+        """Return a column for each of the forward differences at a level, from the values themselves on."""
+        polynomials = list(map(self.coefficients, values))
+        count = max(map(len, polynomials))
+        columns = [matrices.matrix_of([[_at(each, level + step)] for each in polynomials]) for step in range(count)]
+        found = []
+        while columns:
+            found.append(columns[0])
+            columns = [later - earlier for earlier, later in itertools.pairwise(columns)]
+        return found
+
+    def _from(self, differences: list[Matrix]) -> Matrix:
+        """Return Σ Rⁿ f(k + n), which is Σ Rʲ (I − R)^(−j−1) Δʲ f(k)."""
+        total = self._geometric * differences[-1]
+        for difference in reversed(differences[:-1]):
+            total = self._geometric * (difference + self.R * total)
+        return total
+
+    def _first_passages(self, up: Matrix, local: Matrix, down: Matrix) -> Matrix:
+        entered = {column for _, column in self.blocks.down.todok()}
+        if len(entered) == 1:  # every step down leads to one phase
+            return type(down)([[int(column in entered) for column in range(down.ncols())]] * down.nrows())
+        if not isinstance(self.field, Exact):
+            return matrices.first_passages(up, local, down)
+
+        factor = matrices.irrational_factor(up, local, down)
+        if factor is not None:
+            polynomial = sympy.Poly(list(map(int, reversed(factor.coeffs()))), sympy.Symbol("x")).as_expr()
+            reason = f"the tail involves an irrational root of {quote(polynomial)}, so fractions cannot hold it"
+            raise Irrational(polynomial, f"{reason}: ask for digits")
+        bits = _FIRST_GUESS_BITS
+        while bits <= _LAST_GUESS_BITS:
+            with Balls("float", 4 * bits).active(), contextlib.suppress(Undecided):
+                guess = matrices.simplest_within(matrices.first_passages(up, local, down), bits)
+                # In a stable tail, G is the one stochastic solution.
+                is_stochastic = all(min(row) >= 0 and sum(row) == 1 for row in guess.tolist())
+                if is_stochastic and not any((down + local * guess + up * guess * guess).entries()):
+                    return guess
+            bits *= 2
+        raise Irrational(sympy.Symbol("G"), "the fractions of the tail are too long: ask for digits")
+
+
+class SeriesSums(TailSums):
+    """For one phase, and any ratios of polynomials."""
+
+    def __init__(self, blocks: TailBlocks, field: Arithmetic) -> None:
+        super().__init__(blocks, field)
+        k = blocks.variable
+        self.returns = matrices.matrix_of([[field.number(0)]])  # they lead back to the one phase
+        self._ratio = sympy.cancel(blocks.up[0, 0] / blocks.down[0, 0].subs(k, k + 1))
+
+    def above(self, level: int, values: Sequence[sympy.Expr]) -> list[Values]:
+        (value,) = values
+        if self._ratio == 0 or value == 0:
+            return [self.field.number(0)]
+        if isinstance(self.field, Exact):
+            raise Irrational(value, "the tail is an infinite series, so fractions cannot hold it: ask for digits")
+        above, below = map(self.coefficients, value.as_numer_denom())
+        total = size = flint.arb(0)
+        for at, weight in self._weights(level):
+            term = weight * _at(above, at) / _at(below, at)
+            total += term
+            size += abs(term)
+            if at % _TERMS_BETWEEN_TESTS == 0 and abs(term) < size * self._resolution:
+                rest = self._bound_on_the_rest(at, weight, above, below)
+                if rest is not None and rest < size * self._resolution:
+                    return [total + flint.arb(0, rest.abs_upper())]
+        raise self._too_slow()
+
+    def negligible_from(self, level: int) -> int:
+        """Return a level whose weight, and that of all above it, no longer shows beside that of this one."""
+        one = [self.field.number(1)]
+        for at, weight in self._weights(level) if self._ratio != 0 else [(level + 1, flint.arb(0))]:
+            if weight < self._resolution and (weight == 0 or self._bound_on_the_rest(at, weight, one, one) is not None):
+                return at
+        raise self._too_slow()
+
+    @functools.cached_property
+    def _resolution(self) -> flint.arb:
+        return flint.arb((1, -flint.ctx.prec))
+
+    @functools.cached_property
+    def _ratio_parts(self) -> list[list[Values]]:
+        return _with_a_positive_lead(*map(self.coefficients, self._ratio.as_numer_denom()))
+
+    def _weights(self, level: int) -> Iterator[tuple[int, flint.arb]]:
+        """Yield each level above this one, with its probability over that of this one."""
+        above, below = self._ratio_parts
+        weight = flint.arb(1)
+        for at in range(level, level + MAX_SERIES_TERMS):
+            weight = weight * _at(above, at) / _at(below, at)
+            yield at + 1, weight
+
+    def _bound_on_the_rest(
+        self, level: int, weight: flint.arb, value_above: list[Values], value_below: list[Values]
+    ) -> flint.arb | None:
+        """Return a bound on the sum of the terms after a level, if their ratio is provably below 1 from there on."""
+        above, below = map(flint.arb_poly, self._ratio_parts)
+        value_above, value_below = _with_a_positive_lead(value_above, value_below)
+        limit = above[below.degree()] / below[below.degree()]
+        most = (above(level) / below(level)).max(limit).upper()
+        most = (most + (1 - most) / 8).upper()
+        # The value is at most that of its absolute coefficients, which grows by at most this factor a level.
+        growth = most * (1 + flint.arb(1) / max(level, 1)) ** len(value_above)
+        shift = flint.arb_poly([level, 1])
+        divisor = flint.arb_poly(value_below)(shift)
+        positive = (above(shift), below(shift), (below * most - above)(shift), divisor)
+        if level < 1 or not growth < 1 or not all(each >= 0 for polynomial in positive for each in polynomial.coeffs()):
+            return None
+        return weight * _at(list(map(abs, value_above)), level) / divisor[0] * growth / (1 - growth)
+
+    def _too_slow(self) -> InputError:
+        return InputError(
+            f"the tail's series has not converged after {MAX_SERIES_TERMS:,} levels: "
+            f"give {self.blocks.variable} a bound, or a lower load"
+        )
+
+
+def _with_a_positive_lead(above: list[Values], below: list[Values]) -> list[list[Values]]:
+    return [above, below] if below[-1] > 0 else [[-each for each in part] for part in (above, below)]

@@ -1,0 +1,202 @@
+"""The numbers of a model with an unbounded variable, from the finite chain into which its tail folds."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from numeric._arithmetic import Arithmetic, Balls, Precision, Values, Vector, frozen, quietly, settle
+from numeric._results import AtState, ByState, Choice, Description, Problem, State
+from symbolic._formula import require_numbers
+from symbolic._input import InputError
+from symbolic._models import Choices, Controlled, Rows, StateSpace, Unbounded
+
+from .factored_chain import factored
+from .far_levels import FarLevels
+from .fold import Fold
+from .levels import size_of
+from .model_results import Known, ModelEvaluation, by_state
+from .policy_search import Assessment
+from .policy_summary import description_of
+from .problems import GivenPolicy, require_a_chain_of_numbers
+from .rivals import Losses, Rivals
+from .solution import Solution, in_one_line
+from .tails import SeriesSums
+from .unbounded_results import UnboundedEvaluation, UnboundedOptimum
+
+_LEVELS_AHEAD = 64  # are solved along with one that is asked for, since the next is often wanted too
+_WEIGHT_PLOTTED = 0.999
+_MOST_STATES_PLOTTED = 20_000
+
+
+class FoldedSolution(Solution):
+    """Its vectors leave out the window's top level, whose rivals the finite chain cannot judge."""
+
+    def __init__(self, model: Unbounded, arithmetic: Arithmetic, is_optimum: bool) -> None:
+        source, blocks = model.source, model.blocks
+        rewards = [row.reward for row in blocks.rows]
+        self.model = model
+        self.fold = fold = Fold(model.window, blocks, model.has_polynomials, arithmetic)
+        self.is_optimum = is_optimum
+        self._shown = np.flatnonzero(model.window.levels < model.window.top)
+
+        transitions = fold.transitions(source.transitions)
+        if transitions.start is None and not transitions.is_birth_death and not is_optimum:
+            transitions.require_one_closed_class("declare it with a start")
+        measures = {name: fold.values(source.measures[name], values) for name, values in model.measures.items()}
+        super().__init__(
+            factored(transitions, arithmetic), fold.values(source.rewards, rewards), source.decisions, measures
+        )
+
+    @functools.cached_property
+    def law(self) -> Values:
+        """π in the whole window."""
+        return self.fold.stationary(self.chain.stationary)
+
+    @functools.cached_property
+    def description(self) -> Description:
+        found = description_of(self._rivals, self._losses if self.is_optimum else None)
+        return _without_the_top(found, self._shown)
+
+    def states(self) -> tuple[State, ...]:
+        return tuple(map(tuple, self.model.window.space.array[self._shown].tolist()))
+
+    def policy(self) -> tuple[Choice, ...]:
+        return by_state((column[self._shown] for column in self.decisions.values()), len(self._shown))
+
+    def stationary(self) -> Vector:
+        self._note_an_assumed_start()
+        return self._arithmetic.publish_all(self.law[self._shown])
+
+    def potentials(self) -> Vector:
+        return self._arithmetic.publish_all(self.unpublished_potentials().vector()[self._shown])
+
+    def margins(self) -> Vector:
+        least = self._losses.least(self.chain.transitions.count)
+        return frozen(least[self._shown]) if isinstance(least, np.ndarray) else tuple(least[at] for at in self._shown)
+
+    def _words(self) -> str:
+        return in_one_line(self.description) if self.is_optimum else ""
+
+    @functools.cached_property
+    def _rivals(self) -> Rivals:
+        return _rivals_of(self.model)
+
+    @functools.cached_property
+    def _losses(self) -> Losses:
+        assessment = Assessment.of(self.chain, self.model.source.outcomes, self.rewards)
+        return self._rivals.losses(assessment, among=self.model.window.levels < self.model.window.top)
+
+
+def _rivals_of(model: Unbounded) -> Rivals:
+    source = model.source
+    declaration = source.instance.declaration
+    return Rivals(declaration, Choices(declaration, source.space), source.rows, source.outcomes)
+
+
+def _without_the_top(description: Description, shown: np.ndarray) -> Description:
+    switches = np.flatnonzero(np.isin(shown, description.switches)).tolist()
+    return Description(description.text, switches, [each[shown] for each in description.matters])
+
+
+def _description_of(whole: Controlled) -> Description:
+    model = Unbounded(whole, past=1)
+    return _without_the_top(description_of(_rivals_of(model)), np.flatnonzero(model.window.levels < model.window.top))
+
+
+class UnboundedPolicy(Problem[ModelEvaluation]):
+    """A stable policy. If it `is_optimum`, which is for the caller to certify, the result has its leads."""
+
+    def __init__(self, model: Unbounded, is_optimum: bool = False) -> None:
+        require_a_chain_of_numbers(model.source)
+        model.blocks.require_stable()
+        self.model = model
+        self._is_optimum = is_optimum
+        self.size = size_of(model.source.transitions)
+
+    def solved(self, arithmetic: Arithmetic) -> FoldedSolution:
+        return FoldedSolution(self.model, arithmetic, self._is_optimum)
+
+    def without_weight_above(self, arithmetic: Arithmetic) -> "UnboundedPolicy":
+        """Return it with so long a window that the arithmetic cannot tell the weight of its tail from 0."""
+        sums = Fold(self.model.window, self.model.blocks, False, arithmetic).sums
+        assert isinstance(sums, SeriesSums)
+        with sums.field.active():
+            level = sums.negligible_from(self.model.window.top)
+        return UnboundedPolicy(Unbounded(self.model.whole, past=1, up_to=level))
+
+    def decided(self) -> tuple[StateSpace, Rows]:
+        """Return the states of the window, and each with its decisions."""
+        return self.model.source.space, self.model.source.rows
+
+    def result(self, arithmetic: Arithmetic) -> UnboundedEvaluation:
+        solution, model = self.solved(arithmetic), self.model
+        whole = Controlled(model.whole.instance, model.whole.policy)
+        tail = {
+            "unbounded": model.tail.variable.name,
+            "tail_from": model.window.top - 1,
+            "_beyond": _Beyond(whole, arithmetic.digits, self._is_optimum),
+        }
+        if not self._is_optimum:
+            describe = functools.partial(_description_of, whole) if solution.decisions else None
+            return UnboundedEvaluation(**vars(solution.evaluation(whole.variables, describe)), **tail)
+        margins, description = solution.margins(), solution.description
+        evaluation = solution.evaluation(whole.variables, Known(description))
+        return UnboundedOptimum(**vars(evaluation), margins=margins, description=description.text, **tail)
+
+    def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:
+        return list(map(self.solved(arithmetic).quantity, names))
+
+
+def given_for_the_unbounded(whole: Controlled, up_to: int | None = None) -> UnboundedPolicy | GivenPolicy:
+    """Return the problem of a policy. It is a finite one where the start never leads to the tail."""
+    require_numbers([*whole.symbols, *whole.instance.unknowns])
+    model = Unbounded(whole, past=1, up_to=up_to)
+    return UnboundedPolicy(model) if model.window.phases else GivenPolicy(model.source)
+
+
+class _Beyond:
+    """It keeps what it has solved for the next state that is asked for, but not in a pickle."""
+
+    def __init__(self, whole: Controlled, precision: Precision, is_optimum: bool) -> None:
+        self._whole = whole
+        self._precision = precision
+        self._is_optimum = is_optimum
+        self._solved: dict[int | None, FarLevels] = {}
+        self._wider: ByState | None = None
+
+    def __reduce__(self) -> tuple[type["_Beyond"], tuple[Controlled, Precision, bool]]:
+        return _Beyond, (self._whole, self._precision, self._is_optimum)
+
+    def at(self, state: State) -> AtState:
+        problem = self._problem
+        level, phase = problem.model.window.split(state)
+        if phase not in problem.model.window.phases:
+            raise InputError(f"there is no state {state}: the tail has no such phase")
+        if not problem.model.has_polynomials:  # only a series leads there, level by level
+            if self._wider is None or self._wider.states[-1] < state:
+                self._wider = quietly(
+                    given_for_the_unbounded(self._whole, level + _LEVELS_AHEAD).settled, self._precision
+                )
+            return self._wider.at(state)
+
+        def compute(arithmetic: Arithmetic) -> AtState:
+            bits = arithmetic.bits if isinstance(arithmetic, Balls) else None
+            if bits not in self._solved:
+                self._solved[bits] = FarLevels(problem.solved(arithmetic))
+            arithmetic.is_the_last = self._solved[bits].arithmetic.is_the_last
+            return self._solved[bits].at(level, phase, self._is_optimum, arithmetic)
+
+        return settle(compute, self._precision, problem.size, vectorised=False)
+
+    def with_its_weight(self) -> ByState:
+        top = self._problem.model.window.top
+        while True:
+            top = 2 * abs(top) + 4
+            found = quietly(given_for_the_unbounded(self._whole, top).settled, "float")
+            if sum(found.stationary) > _WEIGHT_PLOTTED or len(found.states) > _MOST_STATES_PLOTTED:
+                return found
+
+    @functools.cached_property
+    def _problem(self) -> UnboundedPolicy:
+        return UnboundedPolicy(Unbounded(self._whole, past=1), self._is_optimum)

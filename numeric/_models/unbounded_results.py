@@ -1,0 +1,73 @@
+"""What `evaluate` and `optimize` give for a model with an unbounded variable."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from numeric._results import AtState, Block, ByState, State
+from symbolic._models import StateLike, whole_state
+
+from .model_results import ModelEvaluation, ModelOptimum
+
+
+class Beyond(Protocol):
+    """What computes more of a result when it is asked for."""
+
+    def at(self, state: State) -> AtState:
+        """Return the numbers of a state in the tail."""
+
+    def with_its_weight(self) -> ByState:
+        """Return the evaluation in doubles, up to a level above which there is little weight."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnboundedEvaluation(ModelEvaluation):
+    """A Model with an unbounded variable under one policy, with all that a ModelEvaluation has.
+
+    Its profit and means are those of the whole chain. Its vectors run up to the first level of the tail, and `at`
+    reaches any level.
+
+    Attributes:
+        unbounded: The name of that variable.
+        tail_from: The level from which the policy and the model go on as they are there.
+
+    Example:
+        >>> import numeric, sympy
+        >>> from symbolic import Event, Model
+        >>> k = sympy.Symbol("k")
+        >>> queue = Model({k: (0, sympy.oo)}, [Event(1, {k: k + 1}), Event(2, {k: k - 1}, when=k > 0)])
+        >>> numeric.evaluate(queue, precision="exact").at(9).probability
+        Fraction(1, 1024)
+    """
+
+    unbounded: str
+    tail_from: int
+    _beyond: Beyond = field(kw_only=True)
+
+    def at(self, state: StateLike) -> AtState:
+        """One state's choice and numbers, at any level."""
+        values = whole_state("the state", state, self.variables)
+        is_listed = values[self.variables.index(self.unbounded)] <= self.tail_from
+        return super().at(values) if is_listed else self._beyond.at(values)
+
+    def _with_its_weight(self) -> ByState:
+        return self._beyond.with_its_weight()
+
+    def _blocks(self) -> list[Block]:
+        tail = f"{self.unbounded} has no bound. From {self.unbounded} = {self.tail_from:,} on, nothing changes"
+        return [*super()._blocks(), f"{tail} but for what grows with it."]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnboundedOptimum(UnboundedEvaluation, ModelOptimum):
+    """The best policy of a Model with an unbounded variable. It is certified for every level.
+
+    It has all that a ModelOptimum and an UnboundedEvaluation have.
+
+    Example:
+        >>> import numeric, sympy
+        >>> from symbolic import Event, Model
+        >>> k, admit = sympy.symbols("k admit")
+        >>> events = [Event(2 * admit, {k: k + 1}, reward=12), Event(1, {k: k - 1}, when=k > 0)]
+        >>> numeric.optimize(Model({k: (0, sympy.oo)}, events, {admit: [0, 1]}, reward=-k)).description
+        'admit = 1 up to k = 2, then 0'
+    """

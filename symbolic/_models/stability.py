@@ -1,0 +1,118 @@
+"""The blocks of a tail, and whether the level drifts back from it (Neuts 1981).
+
+A is the block up, L the local one and D the one down. Each closed class of A + L + D, with its stationary law x, needs
+x A 1 < x D 1. Transient phases need nothing, and classes must not be averaged.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+from sympy.polys.matrices import DomainMatrix
+
+from symbolic._input import InputError, quote, sign_of_number
+
+from .graphs import ClosedClasses
+from .tail import Phase, PhaseRow
+
+
+class Drift(NamedTuple):
+    """The mean rates up and down in one closed class. Where they grow with the level, their leading coefficients."""
+
+    phases: list[Phase]
+    up: sympy.Expr
+    down: sympy.Expr
+
+
+class TailBlocks:
+    """`rows` has one row for each of the phases, which no event leaves."""
+
+    def __init__(self, variable: sympy.Symbol, phases: Sequence[Phase], rows: Sequence[PhaseRow]) -> None:
+        self.variable = variable
+        self.phases = list(phases)
+        self.rows = list(rows)
+        places = {phase: place for place, phase in enumerate(phases)}
+        entries: dict[int, dict[tuple[int, int], sympy.Expr]] = {1: {}, 0: {}, -1: {}}
+        for place, row in enumerate(rows):
+            entries[0][place, place] = -sympy.Add(*row.rates.values())
+            for (step, phase), rate in row.rates.items():
+                entries[step][place, places[phase]] = rate
+        self.up, self.local, self.down = (sympy.SparseMatrix(len(rows), len(rows), each) for each in entries.values())
+
+    @property
+    def settles(self) -> bool:
+        """Whether the rates are free of the level."""
+        return not any(rate.has(self.variable) for row in self.rows for rate in row.rates.values())
+
+    def drifts(self) -> Iterator[Drift]:
+        if not self.settles:
+            yield Drift(self.phases, *_leading_coefficients(self.up[0, 0], self.down[0, 0], self.variable))
+            return
+        generator = self.up + self.local + self.down
+        sources, targets = np.array([*generator.todok(), (0, 0)]).T
+        for members in map(np.ndarray.tolist, ClosedClasses(sources, targets, len(self.rows)).members):
+            balances = generator.extract(members, members).T
+            balances[0, :] = sympy.ones(1, len(members))
+            law = solved(balances, sympy.eye(len(members))[:, 0])
+            means = (law.dot([sum(block[place, :]) for place in members]) for block in (self.up, self.down))
+            yield Drift([self.phases[place] for place in members], *map(sympy.factor, means))
+
+    def require_stable(self) -> None:
+        """Refuse a tail from which the level surely does not drift back."""
+        for drift in self.drifts():
+            gap = drift.down - drift.up
+            if gap.is_number and sign_of_number(gap) <= 0:
+                raise InputError(self._why_unstable(drift, sign_of_number(gap) == 0))
+
+    def _why_unstable(self, drift: Drift, is_level: bool) -> str:
+        k = self.variable
+        if not self.settles:
+            return _why_no_geometric_tail(self.up[0, 0] / self.down[0, 0].subs(k, k + 1), k, drift, is_level)
+        names = ", ".join(str(phase[0] if len(phase) == 1 else phase) for phase in drift.phases[:6])
+        plural = "s" * (len(drift.phases) > 1)
+        where = f" in the phase{plural} {names}" * (len(drift.phases) < len(self.phases))
+        if is_level:
+            return (
+                f"the chain has no single stationary law: for large {k}{where}, "
+                f"{k} rises and falls at the same mean rate, {drift.up}"
+            )
+        return (
+            f"the chain is unstable: for large {k}{where}, "
+            f"{k} rises at the mean rate {quote(drift.up)} and falls at {quote(drift.down)}"
+        )
+
+
+def solved(matrix: sympy.MatrixBase, right: sympy.MatrixBase) -> sympy.MatrixBase:
+    """Return the x of matrix · x = right, with each entry in lowest terms."""
+    # Whatever is no rational operation goes in as one more symbol, which keeps SymPy on its polynomial arithmetic.
+    entries = sympy.Tuple(*matrix.values(), *right.values())
+    opaque = entries.atoms(sympy.Function, sympy.Min, sympy.Max, sympy.Indexed)
+    opaque |= {power for power in entries.atoms(sympy.Pow) if not power.exp.is_Integer}
+    plain = {each: sympy.Dummy() for each in opaque}
+    left, given = DomainMatrix.from_Matrix(matrix.xreplace(plain)).unify(
+        DomainMatrix.from_Matrix(right.xreplace(plain))
+    )
+    found = left.to_field().to_dense().lu_solve(given.to_field().to_dense()).to_Matrix()
+    return found.xreplace({symbol: each for each, symbol in plain.items()})
+
+
+def _leading_coefficients(up: sympy.Expr, down: sympy.Expr, k: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
+    """Return their coefficients of the highest power of k that either has."""
+    if up == 0 or down == 0:
+        return sympy.Integer(up != 0), sympy.Integer(down != 0)
+    (up_above, up_below), (down_above, down_below) = (
+        [sympy.Poly(part, k) for part in rate.as_numer_denom()] for rate in (up, down)
+    )
+    excess = up_above.degree() - up_below.degree() - down_above.degree() + down_below.degree()
+    return up_above.LC() / up_below.LC() * int(excess >= 0), down_above.LC() / down_below.LC() * int(excess <= 0)
+
+
+def _why_no_geometric_tail(ratio: sympy.Expr, k: sympy.Symbol, drift: Drift, is_level: bool) -> str:
+    if not is_level:
+        limit = quote(drift.up / drift.down) if drift.down != 0 else "∞"
+        return f"the chain is unstable: for large {k}, the birth rate over the death rate tends to {limit}"
+    power = sympy.limit(k * (1 - ratio), k, sympy.oo)
+    if (power - 1).is_nonpositive:
+        return f"the chain has no stationary law: its weights go like {k}^{-power}, and have no sum"
+    return f"the probabilities fall only like {k}^{-power}, and no digits are certified for such a tail"

@@ -1,0 +1,214 @@
+"""The tail of a model with an unbounded variable: the levels from which nothing changes any more.
+
+That variable is the *level*, and the others make up the *phase*. In the tail each rate is free of the level, and each
+reward is a polynomial in it. With no other variable, both may be any ratios of polynomials.
+"""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import sympy
+
+from symbolic._input import InputError, quote
+
+from .corners import corners_of
+from .declaration import Assignment, Declaration, Instance, Move, Span
+from .eventually import Eventually
+from .policies import allowed_text
+
+MAX_PHASES = 300
+_MOST_CHOICES = 2_000  # in one phase
+
+Phase: TypeAlias = tuple[int, ...]
+Read: TypeAlias = Callable[[sympy.Basic, Assignment], sympy.Basic]
+"""From an expression and some values to what it is at one level."""
+
+
+class PhaseRow(NamedTuple):
+    """What one choice does in one phase."""
+
+    values: Assignment  # of the variables and the decisions
+    rates: dict[tuple[int, Phase], sympy.Expr]  # by the step in the level, and the new phase
+    reward: sympy.Expr
+
+
+class OneLevel:
+    """The phases of one level, and what the events do there. The level is an expression."""
+
+    def __init__(self, declaration: Declaration, level: sympy.Expr, read: Read) -> None:
+        assert declaration.unbounded is not None
+        self.declaration = declaration
+        self.variable = declaration.unbounded
+        self.others = [symbol for symbol in declaration.states if symbol != self.variable]
+        self.read = read
+        self._level = level
+
+    @functools.cached_property
+    def phases(self) -> list[Phase]:
+        """In lexicographic order."""
+        states = [{self.variable: self._level}]
+        for symbol in self.others:
+            ranges = [range(*self._ends(symbol, self.declaration.states[symbol], state)) for state in states]
+            if sum(map(len, ranges)) > MAX_PHASES:
+                raise InputError(f"beside an unbounded variable, the others may have {MAX_PHASES} combinations at most")
+            states = [
+                state | {symbol: sympy.Integer(value)}
+                for state, values in zip(states, ranges, strict=True)
+                for value in values
+            ]
+        return [tuple(int(state[symbol]) for symbol in self.others) for state in states]
+
+    def state(self, phase: Phase) -> Assignment:
+        return {self.variable: self._level, **dict(zip(self.others, map(sympy.Integer, phase), strict=True))}
+
+    def under(self, phase: Phase, rule: Assignment) -> PhaseRow:
+        """Return the row in which each decision is this expression, which must be allowed there."""
+        state = self.state(phase)
+        values = state | {symbol: self.read(value, state) for symbol, value in rule.items()}
+        for symbol, allowed in self.declaration.decisions.items():
+            tests = [symbol >= allowed.low, symbol <= allowed.high] if isinstance(allowed, Span) else []
+            for test in tests or [sympy.Or(*(sympy.Eq(symbol, each) for each in allowed))]:
+                if self.read(test, values) is sympy.false:
+                    raise InputError(
+                        f"for large {self.variable} the policy has {symbol} = {quote(values[symbol])}, "
+                        f"but {symbol} must be {allowed_text(allowed, lambda part: part)}"
+                    )
+        return self.row(values)
+
+    def row(self, values: Assignment) -> PhaseRow:
+        """Return what the events do, at these values of the variables and the decisions."""
+        phase = tuple(int(values[symbol]) for symbol in self.others)
+        rates: dict[tuple[int, Phase], sympy.Expr] = {}
+        reward = self.read(self.declaration.reward, values)
+        for event in self.declaration.events:
+            when = self.read(event.when, values)
+            if when is not sympy.true and when is not sympy.false:
+                raise InputError(f"whether {event.name} happens hangs on {quote(when)}: give values that decide that")
+            rate = self.read(event.rate, values) if when else sympy.S.Zero
+            if rate != 0:
+                reward += rate * self.read(event.reward, values)
+                target = self._target(event, values)
+                rates[target] = rates.get(target, 0) + rate
+        rates.pop((0, phase), None)
+        return PhaseRow(values, rates, reward)
+
+    def _target(self, event: Move, values: Assignment) -> tuple[int, Phase]:
+        level, *phase = (self.read(event.to.get(each, each), values) for each in (self.variable, *self.others))
+        step = sympy.expand(level - self._level)
+        if step not in (-1, 0, 1):
+            raise InputError(
+                f"{event.name} changes {self.variable} by {quote(step)}, "
+                "and an unbounded variable may change by at most one"
+            )
+        if not all(value.is_Integer for value in phase):
+            raise InputError(f"for large {self.variable}, {event.name} must lead to a fixed phase, not to {phase}")
+        return int(step), tuple(map(int, phase))
+
+    def _ends(self, symbol: sympy.Symbol, span: Span, values: Assignment) -> tuple[int, int]:
+        """Return the first value of a range, and the one past its last."""
+        low, high = (self.read(end, values) for end in span)
+        if sympy.Tuple(low, high).has(self.variable):
+            raise InputError(
+                f"the range of {symbol}, {low} … {high}, must stop growing with {self.variable}, and be finite"
+            )
+        if not (low.is_Integer and high.is_Integer):
+            raise InputError(f"the range of {symbol}, {low} … {high}, needs whole numbers for its ends here")
+        return int(low), int(high) + 1
+
+
+class Tail(OneLevel):
+    """The level is the variable itself. Each row that is asked for may move `starts` up."""
+
+    def __init__(self, instance: Instance) -> None:
+        declaration = instance.declaration
+        assert declaration.unbounded is not None
+        self._eventually = Eventually(declaration.unbounded, instance.numbers)
+        super().__init__(declaration, declaration.unbounded, self._eventually.value)
+        lowest = [self.read(declaration.states[self.variable].low, self.state(phase)) for phase in self.phases]
+        # The level below the first of the tail must have its phases too, so that the block down is square.
+        self._least = {start + 1 for start in (*self._eventually.starts, *lowest)}
+        if declaration.start:
+            self._least.add(self.read(declaration.start[self.variable], {}))
+
+    @property
+    def starts(self) -> set[sympy.Expr]:
+        """The tail starts at the greatest of these levels."""
+        return self._least | self._eventually.starts
+
+    def row(self, values: Assignment) -> PhaseRow:
+        row = super().row(values)
+        for (_, phase), rate in row.rates.items():
+            if phase not in self.phases:
+                raise InputError(
+                    f"for large {self.variable}, an event leaves the ranges: it leads to the phase {phase}"
+                )
+            if rate.has(self.variable) or rate.is_number:
+                self._require_a_rate(rate)
+        rates = {target: self._simplest(rate) for target, rate in row.rates.items()}
+        return PhaseRow(values, rates, self._summable(row.reward))
+
+    def values_of(self, expression: sympy.Expr, rows: Sequence[PhaseRow]) -> list[sympy.Expr]:
+        """Return a reward or a measure in each of some rows."""
+        return [self._summable(self.read(expression, row.values)) for row in rows]
+
+    def choices(self, phase: Phase, beside: Assignment | None = None) -> list[PhaseRow]:
+        """Return a row for each choice that may be best, in their order. It may be `beside` some decisions too."""
+        found = [self.state(phase)]
+        for symbol in self.declaration.decisions:
+            found = [values | {symbol: each} for values in found for each in self._tried(symbol, values, beside)]
+            if len(found) > _MOST_CHOICES:
+                raise InputError(f"for large {self.variable}, a state may have {_MOST_CHOICES:,} choices at most")
+        return list(map(self.row, found))
+
+    def _tried(self, symbol: sympy.Symbol, values: Assignment, beside: Assignment | None) -> list[sympy.Expr]:
+        allowed = self.declaration.decisions[symbol]
+        if not isinstance(allowed, Span):
+            listed = list(dict.fromkeys(self.read(each, values) for each in allowed))
+            if any(each.has(self.variable) for each in listed):
+                raise InputError(f"the choices of {symbol} must stop changing with {self.variable}")
+            return listed
+        low, past = self._ends(symbol, allowed, values)
+        corners = corners_of(self.declaration, symbol)
+        if corners is None or past - low <= 3:
+            return list(map(sympy.Integer, range(low, past)))
+        near = [] if beside is None else [beside[symbol] + step for step in (-1, 0, 1)]
+        inside = {low, past - 1, *self._clipped([*corners, *near], low, past - 1, values)}
+        return list(map(sympy.Integer, sorted(inside)))
+
+    def _clipped(self, corners: Sequence[sympy.Expr], low: int, high: int, values: Assignment) -> Iterator[int]:
+        for corner in corners:
+            try:
+                value = self.read(corner, values)
+                is_low = self._eventually.sign(value - low, holds_at_a_root=True) <= 0
+                yield low if is_low else high if self._eventually.sign(value - high, True) >= 0 else int(value)
+            except (InputError, TypeError):  # it does not settle, and any value may be a corner
+                yield from range(low, high)
+
+    def _simplest(self, rate: sympy.Expr) -> sympy.Expr:
+        return sympy.cancel(rate) if rate.has(self.variable) else rate
+
+    def _require_a_rate(self, rate: sympy.Expr) -> None:
+        k = self.variable
+        if self.others and self._simplest(rate).has(k):
+            raise InputError(
+                f"the rate {quote(rate)} never stops changing with {k}: "
+                "that is possible only in a model of one variable"
+            )
+        if not rate.is_rational_function(k):
+            raise InputError(f"for large {k}, a rate must be a ratio of polynomials in {k}, and {quote(rate)} is not")
+        if rate.free_symbols <= {k} and self._eventually.sign(rate) < 0:
+            raise InputError(f"for large {k}, the rate {quote(rate)} is negative")
+
+    def _summable(self, value: sympy.Expr) -> sympy.Expr:
+        k = self.variable
+        if value.is_polynomial(k):
+            return value
+        if value.is_rational_function(k):
+            value = sympy.cancel(value)
+            if value.is_polynomial(k):
+                return value
+            if not self.others:
+                self._eventually.sign(value.as_numer_denom()[1])  # so that the tail starts past its poles
+                return value
+        raise InputError(f"for large {k}, a reward or measure must be a polynomial in {k}, and {quote(value)} is not")

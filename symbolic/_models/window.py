@@ -1,0 +1,163 @@
+"""The levels of an unbounded model up to one in its tail, as a finite model."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import sympy
+
+from symbolic._input import InputError
+
+from .choices import Choices
+from .declaration import Declaration, Instance, Span
+from .graphs import reached
+from .policies import ListedChoice, Listing, Rule
+from .stability import TailBlocks
+from .state_space import StateSpace
+from .tail import Phase, Tail
+from .under_a_policy import Controlled
+
+_TOP = sympy.Dummy("top", integer=True)
+
+
+class Window:
+    """In the top level a move up changes only the phase. Whoever folds the tail in replaces the moves from there.
+
+    Attributes:
+        instance, space: The finite model and its states.
+        phases: Those of the tail. With a start, they are just those that some policy reaches.
+        at_the_top, below_the_top: The place of each of them in the top level, and in the level below or else −1.
+    """
+
+    def __init__(self, instance: Instance, top: int) -> None:
+        variable = instance.declaration.unbounded
+        self.top = top
+        self.instance = replace(instance, declaration=_bounded(instance.declaration)).with_number(
+            _TOP, sympy.Integer(top)
+        )
+        self._axis = list(instance.declaration.states).index(variable)
+        self.space = StateSpace.of(self.instance)
+        if instance.declaration.start:
+            self.space = self._reached(self.space)
+        self.levels = self.space.array[:, self._axis]
+        self.at_the_top = np.flatnonzero(self.levels == top)
+        self.phases = [self.split(self.space.state(place))[1] for place in self.at_the_top.tolist()]
+        self.below_the_top = self._moved(self.space, self.at_the_top, top - 1)
+
+    def split(self, state: Sequence[int]) -> tuple[int, Phase]:
+        """Return the level and the phase of a state."""
+        return state[self._axis], (*state[: self._axis], *state[self._axis + 1 :])
+
+    def joined(self, level: int, phase: Phase) -> tuple[int, ...]:
+        """Return the state with this level and this phase."""
+        return (*phase[: self._axis], level, *phase[self._axis :])
+
+    def _moved(self, space: StateSpace, places: np.ndarray, level: int) -> np.ndarray:
+        states = space.array[places].copy()
+        states[:, self._axis] = level
+        return space.find(list(states.T))
+
+    def _reached(self, space: StateSpace) -> StateSpace:
+        """A phase that is entered on the way down from the top is entered at every level above it too."""
+        first = space.place_of_the_start(self.instance)
+        choices = Choices(self.instance.declaration, space)
+        rows, targets = choices.links
+        sources = choices.owners[rows]
+        from_the_top = np.flatnonzero(space.array[sources, self._axis] == self.top)
+        sources = np.append(sources, sources[from_the_top])
+        targets = np.append(targets, self._moved(space, targets[from_the_top], self.top))
+        is_reached, _ = reached(sources, targets, np.arange(space.count) == first)
+        return space.restricted(is_reached, first)
+
+
+@functools.lru_cache(maxsize=64)
+def _bounded(declaration: Declaration) -> Declaration:
+    k = declaration.unbounded
+    events = tuple(
+        event._replace(to=event.to | {k: sympy.Min(event.to[k], _TOP, evaluate=False)}) if k in event.to else event
+        for event in declaration.events
+    )
+    return replace(declaration, states=declaration.states | {k: Span(declaration.states[k].low, _TOP)}, events=events)
+
+
+def first_level_of(tail: Tail) -> int:
+    """Return the level at which a tail starts, for all that has been asked of it so far."""
+    symbols = sorted(str(symbol) for start in tail.starts for symbol in start.free_symbols)
+    if symbols:
+        raise InputError(f"this needs the level at which the tail starts: give a number to {symbols[0]}")
+    return int(max(tail.starts))
+
+
+class Unbounded:
+    """An unbounded model under a policy: its tail, and its window as a finite chain.
+
+    A policy that lists its choices goes on, past its last level, as it does there.
+
+    Attributes:
+        blocks: Those of the tail.
+        measures: Each measure in each phase of the tail.
+        window, source: The finite model, and its chain. Its top lies `past` the first level of the tail, or of
+            the levels that are wanted `up_to`.
+    """
+
+    def __init__(self, whole: Controlled, past: int = 0, up_to: int | None = None) -> None:
+        self.whole = whole
+        instance, policy = whole.instance, whole.policy
+        self.tail = tail = Tail(instance)
+        listed = _by_state(instance, tail, policy) if isinstance(policy, Listing) else {}
+        last = max((level for level, _ in listed), default=None)
+        tops = [top for top in (up_to, last) if top is not None]
+
+        rules = dict.fromkeys(tail.phases, policy.values) if isinstance(policy, Rule) else {}
+        for (level, phase), choice in listed.items():
+            if level == last:
+                rules[phase] = dict(zip(tail.declaration.decisions, map(sympy.S, choice), strict=True))
+        rows = {phase: tail.under(phase, rules[phase]) for phase in tail.phases if phase in rules}
+        for measure in tail.declaration.measures.values():
+            tail.values_of(measure, list(rows.values()))
+
+        self.window = window = Window(instance, max([first_level_of(tail), *tops]) + past)
+        for phase in (phase for phase in window.phases if phase not in rows):
+            raise InputError(f"the policy has no choice for the state {window.joined(window.top, phase)}")
+        self.blocks = TailBlocks(tail.variable, window.phases, [rows[phase] for phase in window.phases])
+        self.measures = {
+            name: tail.values_of(each, self.blocks.rows) for name, each in tail.declaration.measures.items()
+        }
+        if last is not None:
+            policy = _continued(listed, last, window)
+        self.source = Controlled(window.instance, policy, space=window.space)
+
+    @property
+    def has_polynomials(self) -> bool:
+        """Whether the rates of the tail settle, and its rewards and measures are polynomials."""
+        values = [*(row.reward for row in self.blocks.rows), *itertools.chain(*self.measures.values())]
+        return self.blocks.settles and all(value.is_polynomial(self.tail.variable) for value in values)
+
+
+def _by_state(instance: Instance, tail: Tail, policy: Listing) -> dict[tuple[int, Phase], ListedChoice]:
+    """Return the choices by level and phase. A plain list is for the states up to some level, in their order."""
+    count = len(instance.declaration.decisions)
+    if any(len(choice) != count for choice in policy.choices):
+        raise InputError(f"the policy must list {count} decision(s) for each state")
+    window = Window(instance, first_level_of(tail))
+    states = policy.states
+    if states is None:
+        more = -(-max(len(policy.choices) - window.space.count, 0) // max(len(window.phases), 1))
+        window = Window(instance, window.top + more + 1)
+        levels = np.sort(window.levels)
+        if not 0 < len(policy.choices) < len(levels) or levels[len(policy.choices)] == levels[len(policy.choices) - 1]:
+            raise InputError("the policy must list a choice for each state up to some level: it goes on as it is there")
+        states = list(map(tuple, window.space.array[window.levels < levels[len(policy.choices)]].tolist()))
+    return dict(zip(map(window.split, states), policy.choices, strict=True))
+
+
+def _continued(listed: dict[tuple[int, Phase], ListedChoice], last: int, window: Window) -> Listing:
+    above = {
+        (level, phase): listed[last, phase]
+        for level, phase in map(window.split, window.space.array[window.levels > last].tolist())
+        if (last, phase) in listed
+    }
+    every = listed | above
+    return Listing(list(every.values()), [window.joined(*state) for state in every])
