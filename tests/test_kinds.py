@@ -161,6 +161,7 @@ METHODS = {
     "advantage": (lambda chain: chain.advantage(chain.states[3], 0), -2 * (G[2] - G[3] + ON["c"])),
     "critical_price": (lambda chain: chain.critical_price(chain.states[3], 0), ON["critical_prices"][1]),
     "optimal_when": (lambda chain: chain.b() * 0 + len(chain.optimal_when()) * (not chain.optimal_when()), 1),
+    "stability": (lambda chain: chain.b() * 0 + bool(chain.stability()) * 1, 1),
     "blocking": (lambda chain: chain.blocking(), ON["blocking"]),
     "throughput": (lambda chain: chain.throughput(), ON["throughput"]),
     "mean_jobs": (lambda chain: chain.mean_jobs(), ON["mean_jobs"]),
@@ -188,3 +189,73 @@ def test_a_chain_keeps_its_methods_whatever_its_values():
     k, mu = sympy.Symbol("k", integer=True), sympy.Symbol("mu")
     model = Model({k: (0, 2)}, [Event(1, {k: k + 1}, k < 2), Event(mu, {k: k - 1}, k > 0)])
     assert [model.subs(mu=rate).under().blocking().expr for rate in (1, 0)] == [sympy.Rational(1, 3), 1]
+
+
+def without_a_bound(phases):
+    """M/M/1 at the load 1/2, with the reward R for each job. A second phase, if any, makes no difference."""
+    k, s, d = sympy.symbols("k s d", integer=True)
+    events = [Event(d, {k: k + 1}, reward=R), Event(2, {k: k - 1, s: 0}, k > 0), Event(1, {s: phases - 1})]
+    model = Model({k: (0, sympy.oo), s: (0, phases - 1)}, events, {d: [0, 1]}, -k, policies={"on": {d: 1}})
+    line = Model({k: (0, sympy.oo)}, [events[0], Event(2, {k: k - 1}, k > 0)], {d: [0, 1]}, -k, policies={"on": {d: 1}})
+    return line if phases == 1 else model
+
+
+NO_BOUND = "k has no bound"
+ALWAYS = numeric.Claim("true", "It is.", lambda case: True)
+UNBOUNDED = {
+    "evaluate": lambda it: numeric.evaluate(it, "on", "exact").profit == 0,
+    "optimize": lambda it: numeric.optimize(it, "exact").profit == Fraction(1, 3),
+    "sweep": lambda it: numeric.sweep(it, {"R": [3]}, "on", "profit", "exact")["profit"][0] == 2,
+    "lambdify": lambda it: numeric.lambdify(it.under("on").profit(), "exact")() == 0,
+    "sensitivities": lambda it: numeric.sensitivities(it, "on", "exact") == {"R": 1},
+    "verify": lambda it: numeric.verify(it, ALWAYS).passed,
+    "report": lambda it: "infinitely many" in numeric.report(it, "it.tex").document.read_text(),
+    "plot_stationary": lambda it: drawn(numeric.plot_stationary(numeric.evaluate(it, "on"))),
+    "plot_policy": lambda it: drawn(numeric.plot_policy(numeric.optimize(it))),
+    "plot_margins": lambda it: drawn(numeric.plot_margins(numeric.optimize(it))),
+    "plot_sweep": lambda it: drawn(numeric.plot_sweep(numeric.sweep(it, {"R": [1, 2]}))),
+}
+
+
+@pytest.mark.parametrize("phases", [1, 2])
+@pytest.mark.parametrize("name", TABLE)
+def test_a_function_without_a_bound(name, phases, in_a_checkout):
+    model = without_a_bound(phases).subs(R=1)
+    if name in UNBOUNDED:
+        assert UNBOUNDED[name](model)
+    else:
+        subject = (model.under("on"), None) if name == "poisson_residual" else (model, "on")
+        with pytest.raises(InputError, match=PAPERS if TABLE[name]["reason"] == PAPERS else NO_BOUND):
+            TABLE[name]["check"](*subject)
+    plt.close("all")
+
+
+def at(chain, level):
+    return (level, 0)[: len(chain.states[0])]
+
+
+UNBOUNDED_METHODS = {
+    "stationary": lambda chain: sum(chain.stationary(state) for state in chain.states if state[0] == 1) * 4,
+    "b": lambda chain: chain.b() * chain.stationary(at(chain, 0)),
+    "profit": lambda chain: chain.profit() + 1,
+    "mean": lambda chain: chain.mean(1),
+    "potentials": lambda chain: -chain.potentials(level=at(chain, 2)) / 2,
+    "realization_factor": lambda chain: chain.realization_factor(at(chain, 2), to=at(chain, 1)) / 2,
+    "advantage": lambda chain: chain.advantage(at(chain, 1), 0),
+    "critical_price": lambda chain: chain.critical_price(at(chain, 2), 0) / 3,
+    "stability": METHODS["stability"][0],
+    "throughput": lambda chain: chain.throughput(),
+    "mean_jobs": lambda chain: chain.mean_jobs(),
+    "response_time": lambda chain: chain.response_time(),
+}
+
+
+@pytest.mark.parametrize("phases", [1, 2])
+@pytest.mark.parametrize("name", METHODS)
+def test_a_method_without_a_bound(name, phases):
+    chain = without_a_bound(phases).subs(R=1).under("on")
+    if name in UNBOUNDED_METHODS:
+        assert UNBOUNDED_METHODS[name](chain).expanded() == 1
+    else:
+        with pytest.raises(InputError, match=NO_BOUND):
+            chain.difference(chain) if name == "difference" else getattr(chain, name)()

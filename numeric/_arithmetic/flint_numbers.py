@@ -17,6 +17,7 @@ import sympy
 from symbolic._input import InputError, Value, quote
 
 from .interface import UNKNOWN, Arithmetic, Irrational, Run, Undecided, Values, bits_for, frozen
+from .matrices import first_passages, inverse_of
 from .program import value_of
 from .recurrence import Recurrence
 from .result_numbers import Number, Vector, make_digits, make_fraction
@@ -192,6 +193,8 @@ def _working_precision(bits: int) -> Iterator[None]:
 def _exact(name: str) -> Callable[..., Values]:
     if name in ("min", "max"):
         return min if name == "min" else max
+    if name in ("hyper", "rate_entry"):
+        return _beyond_fractions
     spelling = {"pow": "Pow", "ceil": "ceiling", "comb": "binomial"}
     function = getattr(sympy, spelling.get(name, name))
 
@@ -206,11 +209,38 @@ def _exact(name: str) -> Callable[..., Values]:
     return exactly
 
 
+def _beyond_fractions(*arguments: Values) -> Values:
+    raise Irrational(
+        sympy.nan, "the formula has an infinite series or a root, so fractions cannot hold it: ask for digits"
+    )
+
+
+def _rate_entries() -> Callable[..., Values]:
+    """Return the function of a RateEntry. It keeps the last matrix, whose other entries are asked for next."""
+
+    @functools.lru_cache(maxsize=1)
+    def rate_matrix(*balls: tuple[tuple[int, int], tuple[int, int]]) -> flint.arb_mat:
+        size = math.isqrt(len(balls) // 3)
+        entries = list(itertools.starmap(flint.arb, balls))
+        up, local, down = (flint.arb_mat(size, size, entries[at * size**2 : (at + 1) * size**2]) for at in range(3))
+        return up * inverse_of(-(local + up * first_passages(up, local, down)))
+
+    def entry(row: int, column: int, *entries: flint.arb) -> flint.arb:
+        if not all(each.is_finite() for each in entries):
+            raise Undecided
+        return rate_matrix(*((_binary(each.mid()), _binary(each.rad())) for each in entries))[row, column]
+
+    return entry
+
+
 def _ball(name: str) -> Callable[..., Values]:
     if name in ("min", "max"):
         return lambda *balls: functools.reduce(getattr(flint.arb, name), balls)
+    if name == "rate_entry":
+        return _rate_entries()
     special: dict[str, Callable[..., Values]] = {
         "pow": operator.pow,
+        "hyper": lambda above, below, z: z.hypgeom(above, below),
         "EulerGamma": flint.arb.const_euler,
         "Catalan": flint.arb.const_catalan,
         "factorial": lambda x: (x + 1).gamma(),

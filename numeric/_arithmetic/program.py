@@ -34,6 +34,10 @@ class _Printer(PythonPrinter):
             return super()._print_Pow(power)
         return f"pow({self.number(power.base)}, {self._print(power.exp)})"
 
+    def _print_RateEntry(self, entry: sympy.Expr) -> str:
+        row, column, *entries = entry.args
+        return f"rate_entry({row}, {column}, {', '.join(map(self.number, entries))})"
+
     def _print_Pi(self, number: sympy.Expr) -> str:
         return "(4*atan(1))"
 
@@ -129,6 +133,8 @@ def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
         "cache": functools.cache,
         "prod": math.prod,
         "sign": sign,
+        "hyper": arithmetic.function("hyper"),
+        "rate_entry": arithmetic.function("rate_entry"),
         "constant": lambda name: arithmetic.function(name)(),
         "pow": counting("pow", operator.pow, slice(1, None)),
         "min": counting("min", min, every),

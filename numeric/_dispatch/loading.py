@@ -4,7 +4,19 @@ from collections.abc import Callable, Sequence
 
 from numeric._files import FilePath, read_scenario
 from symbolic._data_center import CENTER_PARAMETERS, VARIANTS, DataCenter
-from symbolic._input import ByName, InputError, Pairs, Scalar, choose, named_values, plain_spelling, quote, read_value
+from symbolic._input import (
+    ByName,
+    InputError,
+    Name,
+    Pairs,
+    Scalar,
+    choose,
+    infinity_in,
+    named_values,
+    plain_spelling,
+    quote,
+    read_value,
+)
 from symbolic._models import Model, symbols_of
 from symbolic._printing import find_symbol
 
@@ -52,7 +64,7 @@ def built_in(
         if name == "paper":
             saved = list(CENTER_PARAMETERS.read_all(saved).items())
         else:
-            saved = [(key, read_value(str(key), value)) for key, value in saved]
+            saved = [(key, value if _is_endless(key, value) else read_value(str(key), value)) for key, value in saved]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     build: Callable[[Pairs], DataCenter | Model] = VARIANTS.get(name, DataCenter)
@@ -63,3 +75,7 @@ def built_in(
         for key in kept:
             find_symbol(key, symbols_of(found))
     return found
+
+
+def _is_endless(name: Name, value: Scalar) -> bool:
+    return plain_spelling(str(name)) == "k" and infinity_in(value) == 1

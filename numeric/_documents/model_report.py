@@ -14,7 +14,16 @@ from numeric._sweep import decimal_if_short
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import joint_printout
 from symbolic._input import InputError, Name, read_value
-from symbolic._models import Chain, Model, chain_under, controlled, instance_of, priced, with_symbols_for
+from symbolic._models import (
+    Chain,
+    Model,
+    UnboundedChain,
+    chain_under,
+    controlled,
+    instance_of,
+    priced,
+    with_symbols_for,
+)
 from symbolic._printing import as_latex, by_position, latex_name
 
 from .model_plots import plot_policy
@@ -51,8 +60,9 @@ def report_on_a_model(
         "Prices": _price_section(model, optimum, precision, progress, price, floats) if optimum.decisions else None,
     }
     earns = "The best policy earns" if optimum.decisions else "It earns"
+    count = f"{len(optimum.states):,}" if instance_of(model).declaration.unbounded is None else "infinitely many"
     abstract = (
-        f"\\begin{{abstract}}\\noindent A Markov model with rewards has {len(optimum.states):,} states. "
+        f"\\begin{{abstract}}\\noindent A Markov model with rewards has {count} states. "
         f"{earns} ${in_text(optimum.profit)}$ in a unit of time.\\end{{abstract}}\n"
     )
     title = f"A model in {', '.join(f'${latex_name(name)}$' for name in optimum.variables)}"
@@ -93,7 +103,7 @@ def _in_symbols(model: Model, policy: AnyPolicy) -> Chain:
 def _model_section(model: Model, general: Model, floats: Floats) -> Iterator[str]:
     yield general.latex(width=_WIDTH)
     rows = [
-        (f"${latex_name(symbol.name)}$", decimal_if_short(read_value(symbol.name, value)))
+        (f"${latex_name(symbol.name)}$", "∞" if value is sympy.oo else decimal_if_short(read_value(symbol.name, value)))
         for symbol, value in model.values.items()
         if value.is_number
     ]
@@ -102,6 +112,9 @@ def _model_section(model: Model, general: Model, floats: Floats) -> Iterator[str
 
 
 def _generator_section(chain: Chain, proviso: str) -> Iterator[str]:
+    if isinstance(chain, UnboundedChain):
+        yield f"{proviso}It has no bound, and is stable if{chain.stability().latex(width=_WIDTH)}"
+        return
     states = chain.states
     if len(states) > _MOST_STATES_IN_THE_GENERATOR:
         yield f"It has {len(states):,} states, and is left out above {_MOST_STATES_IN_THE_GENERATOR}.\n"
@@ -168,7 +181,7 @@ def _price_section(
     except InputError as reason:
         if price is not None:
             raise
-        yield f"No price was named, and {tex.prose(str(reason))}.\n"
+        yield f"No price was named, and $R$ will not do: {tex.prose(str(reason))}.\n"
         return
     yield from _intervals(found, floats)
 

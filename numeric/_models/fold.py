@@ -51,15 +51,7 @@ class Fold:
 
     def transitions(self, of_the_window: Transitions) -> Transitions:
         """Return them with the folded ones in place of those from the top level."""
-        sources, targets = self.links
-        kept = self.window.levels[of_the_window.sources] < self.window.top
-        return Transitions.of(
-            of_the_window.states,
-            np.append(of_the_window.sources[kept], sources),
-            np.append(of_the_window.targets[kept], targets),
-            ExactVector.joined([of_the_window.rates[kept], ExactVector.of([rate for _, _, rate in self._rates])]),
-            of_the_window.start,
-        )
+        return self.window.with_other_top_moves(of_the_window, *zip(*self._rates, strict=True))
 
     def values(self, in_the_window: ExactVector, in_the_tail: Sequence[sympy.Expr]) -> ExactVector:
         """Return a reward or a measure of the finite chain, from its values by state and by phase."""

@@ -53,8 +53,11 @@ class UnboundedEvaluation(ModelEvaluation):
         return self._beyond.with_its_weight()
 
     def _blocks(self) -> list[Block]:
-        tail = f"{self.unbounded} has no bound. From {self.unbounded} = {self.tail_from:,} on, nothing changes"
-        return [*super()._blocks(), f"{tail} but for what grows with it."]
+        k = self.unbounded
+        return [
+            *super()._blocks(),
+            f"{k} has no bound. Its tail starts at {k} = {self.tail_from:,}, where the table ends.",
+        ]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -58,7 +58,7 @@ class ModelCase:
 
     @functools.cached_property
     def _scenario(self) -> dict[str, int | Value]:
-        numbers = {symbol: value for symbol, value in self.model.values.items() if value.is_number}
+        numbers = {symbol: value for symbol, value in self.model.values.items() if value.is_number and value.is_finite}
         sizes = instance_of(self.model).declaration.sizes
         return {
             python_name(symbol.name): int(value) if symbol.is_integer or symbol in sizes else read_value("", value)

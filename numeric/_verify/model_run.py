@@ -57,6 +57,8 @@ class _Audit:
     """The results of one case under some policies, each with its dense chain."""
 
     def __init__(self, case: ModelCase, precision: Precision | None) -> None:
+        if instance_of(case.model).declaration.unbounded is not None:
+            raise TooLarge("a dense solve needs a bound on every variable")
         if space_of(instance_of(case.model)).count > MAX_AUDITED_STATES:
             raise TooLarge(f"checked only up to {MAX_AUDITED_STATES} states")
         quietly(problem_of, case.model, "optimal")  # a model that cannot be built is refused here

@@ -14,9 +14,10 @@ _OF_THE_CHAIN = (
     "realization-factor margin critical-price difference A B D F W V blocking throughput mean-jobs response-time "
     "power servers-on"
 ).split()
-_OF_A_MODEL = ("model", "blocks")
+_OF_A_MODEL = ("model", "blocks", "stability")
 _OF_ANY_CHAIN = (
-    "generator rewards stationary profit potentials rg-factorization difference blocks U R G R-U U-D G-L".split()
+    *"generator rewards stationary profit potentials difference blocks stability".split(),
+    *"rg-factorization U R G R-U U-D G-L".split(),
 )
 QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER, *_OF_A_MODEL)
 
@@ -42,6 +43,7 @@ QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER, *_OF_A_MO
 @click.option("--expand", is_flag=True, help="One fraction in lowest terms, with no named parts.")
 @click.option("--collect", is_flag=True, help="Grouped by the price and each cost, with factored coefficients.")
 @click.option("--factor", is_flag=True, help="One fraction, factored.")
+@click.option("--closed-form", is_flag=True, help="With its sums done, as a textbook would write it.")
 @click.option("--diff", multiple=True, metavar="NAME", help="The derivative in this parameter.")
 @click.option("--limit", multiple=True, metavar="NAME=VALUE", help="The limit, after any --diff. VALUE may be oo.")
 @options.standalone
@@ -56,6 +58,7 @@ def derive(
     expand: bool,
     collect: bool,
     factor: bool,
+    closed_form: bool,
     diff: tuple[str, ...],
     limit: tuple[str, ...],
     standalone: bool,
@@ -75,7 +78,12 @@ def derive(
         raise click.UsageError("give one of --expand, --collect and --factor")
     limits = options.pairs("--limit", limit)
     given = {name: value for name, value in choices.items() if value is not None}
-    steps = [*(("diff", name) for name in diff), *(("limit", *pair) for pair in limits), *zip(rewritings)]
+    steps = [
+        *[("closed_form",)] * closed_form,
+        *(("diff", name) for name in diff),
+        *(("limit", *pair) for pair in limits),
+        *zip(rewritings),
+    ]
     if format_ == "prism":
         if steps or given:
             raise click.UsageError("--format prism writes the whole model, and takes only its values and a --policy")
@@ -91,7 +99,7 @@ def derive(
         for operation, *arguments in steps:
             if not hasattr(formula, operation):
                 raise click.UsageError(
-                    f"--{operation} takes one formula, such as a part of the factorization: U, R or G"
+                    f"--{operation.replace('_', '-')} takes one formula, such as a part of the factorization: U, R or G"
                 )
             formula = getattr(formula, operation)(*arguments)
         _print(formula, format_ or ("latex" if standalone or width else "text"), standalone, width)

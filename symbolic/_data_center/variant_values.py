@@ -20,7 +20,7 @@ def waiting_room(*values: ByName, **named: Scalar) -> Model:
 
     Args:
         values: A mapping of names to values, in place of keywords or beside them.
-        named: The parameters of a DataCenter, and K and C23. The rest stay symbols.
+        named: The parameters of a DataCenter, and K and C23. K may be `sympy.oo`. The rest stay symbols.
 
     Returns:
         A Model with the policies "on" and "off".
@@ -83,7 +83,8 @@ def setup(*values: ByName, **named: Scalar) -> Model:
 
     Args:
         values: A mapping of names to values, in place of keywords or beside them.
-        named: The parameters of a DataCenter, and alpha and P2U. The rest stay symbols.
+        named: The parameters of a DataCenter, and alpha and P2U. The rest stay symbols, but for the waiting room K,
+            which is 0 by default. It may be `sympy.oo`, and a job in it costs C23.
 
     Returns:
         A Model with the policies "on" and "off".
@@ -93,7 +94,13 @@ def setup(*values: ByName, **named: Scalar) -> Model:
         >>> models.setup(n=1, m=1, lam=1, mu1=1, mu2=1, alpha=1).under("on").mean("blocking").expr
         3/11
     """
-    return _with_values(_declared(declare_setup), named_values(values, named))
+    pairs = named_values(values, named)
+    has_a_room = any(plain_spelling(str(name)) == "k" and str(value).strip() != "0" for name, value in pairs)
+    return _with_values(_declared(declare_setup) if has_a_room else _declared(_setup_without_a_room), pairs)
+
+
+def _setup_without_a_room() -> Model:
+    return with_unlisted_values(_declared(declare_setup), K=0, C23=0)
 
 
 VARIANTS = {"waiting-room": waiting_room, "groups": groups, "no-migration": no_migration, "setup": setup}

@@ -134,30 +134,33 @@ def declare_setup() -> Model:
     n, m, lam = p["n"], p["m"], p["lam"]
     alpha = sympy.Symbol("alpha", positive=True)
     P2U = sympy.Symbol("P_{2,U}", real=True)
+    K = sympy.Symbol("K", integer=True, nonnegative=True)
+    C23 = sympy.Symbol("C_2^{(3)}", real=True)
     k, a, warm, rest = sympy.symbols("k a warm rest", integer=True)
 
     beyond = sympy.Max(k - n, 0)  # the jobs that Group 1 cannot hold
-    full = sympy.Eq(k, n + m)
+    held = sympy.Min(beyond, m)  # those that Group 2 holds; the others wait
+    full = sympy.Eq(k, n + m + K)
     may_rest = sympy.Min(a, k, 1)
     state = terms.State(
-        i=sympy.Min(k, n), j=beyond, on=a, serving=sympy.Min(a, beyond), backlog=sympy.Min(beyond, 1), full=0
+        i=sympy.Min(k, n), j=held, on=a, serving=sympy.Min(a, beyond), backlog=sympy.Min(beyond, 1), full=0
     )
     service = terms.service_rate(p, state)
     warming = warm * (P2U - p["P2S"])  # the power that they draw beyond that of sleep
     power = terms.power(p, state) + warming
     return Model(
-        states={k: (0, n + m), a: (0, m)},
+        states={k: (0, n + m + K), a: (0, m)},
         decisions={warm: (0, m - a), rest: (0, may_rest)},
         events=[
-            Event(lam, {k: k + 1}, when=k < n + m, name="arrival"),
+            Event(lam, {k: k + 1}, when=k < n + m + K, name="arrival"),
             Event(lam, when=full, reward=-p["C4"], name="loss"),
             Event(service, {k: k - 1, a: a - rest}, reward=p["R"], name="service"),
             Event(warm * alpha, {a: a + 1}, name="waking"),
         ],
-        reward=-terms.cost(p, state) - warming * p["C1"],
+        reward=-terms.cost(p, state) - warming * p["C1"] - sympy.Max(k - n - m, 0) * C23,
         measures={"blocking": full, "throughput": service, "mean_jobs": k, "power": power, "servers_on": a},
         policies={
-            "on": {warm: sympy.Max(beyond - a, 0), rest: may_rest * sympy.Piecewise((1, a >= beyond), (0, True))},
+            "on": {warm: sympy.Max(held - a, 0), rest: may_rest * sympy.Piecewise((1, a >= beyond), (0, True))},
             "off": {warm: 0, rest: may_rest},
         },
     )

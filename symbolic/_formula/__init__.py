@@ -4,15 +4,17 @@ The operations are functions of its data, a `NamedForm`. A derivation gathers de
 """
 
 from .block_entries import entry_by_entry
+from .closed_form import closed_form
 from .conditions import Change, Condition, Requirement, with_positive_symbols
 from .derivatives import differentiated
 from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, require_numbers, resolved
 from .families import OpenFamily
 from .formula import Formula, as_formula, form_of, joint_printout, retitled, shortened
-from .inequalities import Inequalities, inequalities
+from .inequalities import Inequalities, are_solved, inequalities, stated
 from .named_form import NamedForm
 from .substitution import replace_symbols, substitution, with_plain_unknowns, with_values
 from .template import Template, quick_product
+from .textbook import with_usual_signs
 from .unknowns import split_off_unknowns, unknowns_in
 from .unrolling import open_sizes, unrolled, written_out
 from .workspace import Workspace
@@ -29,8 +31,10 @@ __all__ = [
     "Requirement",
     "Template",
     "Workspace",
+    "are_solved",
     "as_formula",
     "birth_bound",
+    "closed_form",
     "differentiated",
     "entry_by_entry",
     "form_of",
@@ -47,11 +51,13 @@ __all__ = [
     "retitled",
     "shortened",
     "split_off_unknowns",
+    "stated",
     "substitution",
     "unknowns_in",
     "unrolled",
     "with_plain_unknowns",
     "with_positive_symbols",
+    "with_usual_signs",
     "with_values",
     "written_out",
 ]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy
 
 from symbolic._input import InputError
-from symbolic._printing import BlockEntry, BlockInverse, look
+from symbolic._printing import BlockEntry, BlockInverse, RateEntry, RateMatrix, look
 
 from .named_form import NamedForm, names_in
 from .template import quick_product, quick_sum
@@ -55,6 +55,8 @@ class _Writer:
             return _Block(rows, value.cols)
         if isinstance(value, BlockInverse):
             return self._inverse(self._block(value.args[0]))
+        if isinstance(value, RateMatrix):
+            return self._rate_matrix(*map(self._block, value.args))
         if value.is_Pow:
             return functools.reduce(self._product, [self._block(value.base)] * value.exp)
         if value.is_Add:
@@ -68,6 +70,12 @@ class _Writer:
         found = functools.reduce(self._product, map(self._block, factors))
         factor = self.scalar(sympy.Mul(*scale))
         return _Block([self._combination([(factor, row)]) for row in found.rows], found.width) if scale else found
+
+    def _rate_matrix(self, up: _Block, local: _Block, down: _Block) -> _Block:
+        places = range(up.width)
+        entries = [row.get(at, sympy.S.Zero) for block in (up, local, down) for row in block.rows for at in places]
+        rows = [{at: self._named([RateEntry(row, at, *entries)]) for at in places if up.rows[row]} for row in places]
+        return _Block(rows, up.width)
 
     def _product(self, left: _Block, right: _Block) -> _Block:
         return _Block(

@@ -65,7 +65,7 @@ class Requirement(Condition):
 
     @property
     def proviso(self) -> Proviso | None:
-        return None if self.is_generic else Proviso(self.holds, self.reason, self.levels, self.is_shown)
+        return None if self.is_generic else Proviso(self.holds, self.reason, self.levels, self.is_shown, False)
 
     def mapped(self, change: Change) -> list[Condition]:
         holds = change(self.holds)

@@ -15,6 +15,7 @@ from symbolic._printing import Printable, Printout, as_python, by_position, inde
 
 from .asymptotics import limit_of, series_of
 from .block_entries import entry_by_entry
+from .closed_form import closed_form
 from .derivatives import differentiated
 from .domain import require_numbers
 from .expansion import expanded
@@ -88,7 +89,9 @@ class Formula(Printable):
 
     def _guarded(self, value: sympy.Basic) -> sympy.Basic:
         """Plain SymPy knows no domain, so a condition goes into the value."""
-        holds = sympy.And(*self._form.shown_conditions)
+        holds = sympy.And(
+            *(each.holds for each in self._form.domain.provisos if each.is_shown and each.guards_the_value)
+        )
         if holds is sympy.true:
             return _dense(value)
         if value.is_Matrix:
@@ -109,6 +112,20 @@ class Formula(Printable):
     def doit(self) -> "Formula":
         """With every Sum and Product written out, once the sizes are numbers."""
         return as_formula(unrolled(self._form))
+
+    def closed_form(self) -> "Formula":
+        """With its sums and products done where they can be, and written as a textbook would. The rest stay named sums.
+
+        >>> import sympy
+        >>> from symbolic import Event, Model
+        >>> k, K, rho = sympy.symbols("k K rho")
+        >>> queue = Model({k: (0, K)}, [Event(rho, {k: k + 1}, when=k < K), Event(k, {k: k - 1})])
+        >>> queue.under().blocking().closed_form()
+        π_K = ρ^K/(K!·S)
+        where
+          S = Σ[s = 0..K](ρ^s/s!)
+        """
+        return as_formula(closed_form(self._form))
 
     def named(self, name: str) -> "Formula":
         """Under a name of your own, which may be LaTeX. It goes by that name in the formulas made from it."""

@@ -14,6 +14,7 @@ import sympy
 from symbolic._input import STANDARD_NOTATION, InputError, quote
 from symbolic._printing import python_name
 
+from .closed_form import is_zero_in_closed_form
 from .expansion import Expansion
 from .named_form import NamedForm
 from .substitution import with_plain_unknowns, with_values, without_names
@@ -43,6 +44,8 @@ def is_zero(form: NamedForm) -> bool:
         }
         if all(each.is_Symbol or each in unknowns_in([each]) for each in used):
             return False
+        if is_zero_in_closed_form(form):
+            return True
         if not sizes:
             is_short = sum(map(len, left)) <= _MOST_TERMS_TO_SIMPLIFY and not _differs_somewhere(form)
             if is_short and all(simplifies_to_zero(expansion.expression(above)) for above in left):

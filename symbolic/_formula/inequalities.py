@@ -85,14 +85,15 @@ def inequalities(
     bounds = [bound for quotient in expansion.quotients for bound in simplifier.bounds(quotient, sign)]
     own = {twin: symbol for symbol, twin in assumed.items()}
     listed = [simplifier.written(bound) for bound in simplifier.without_the_implied(bounds)]
-    return _of(
+    return stated(
         title,
         [Inequality(left.xreplace(own), each, right.xreplace(own)) for left, each, right in listed],
         values.domain,
     )
 
 
-def _of(title: str, listed: Iterable[Inequality], domain: Domain) -> Inequalities:
+def stated(title: str, listed: Iterable[Inequality], domain: Domain) -> Inequalities:
+    """Return the conditions as they are."""
     listed = list(listed)
     sides = [*(side for left, _, right in listed for side in (left, right)), sympy.S.Zero]
     form = NamedForm("", sympy.ImmutableMatrix(sides), title=title, labels=("x",) * len(sides), domain=domain)
@@ -184,3 +185,8 @@ class _Simplifier:
 
     def written(self, bound: _Bound) -> Inequality:
         return Inequality(bound.symbol, bound.sign, self._factoring.collected(bound.value))
+
+
+def are_solved(conditions: Inequalities) -> bool:
+    """Return whether each has a symbol on its left."""
+    return all(each.left != 0 for each in conditions._listed(conditions._sides))

@@ -6,6 +6,7 @@ States and rates are `ExactVector`s, so that `numeric` takes them with no SymPy 
 from .birth_death import BirthDeath, describe, is_paper
 from .block_results import BlockFactorization, Blocks
 from .chain import NORMALIZATIONS, Chain, source_of
+from .chain_kinds import chain_under
 from .choices import Choices, space_of
 from .corners import corners_of
 from .declaration import VECTORS_OF_A_RESULT, Declaration, Instance, Span
@@ -25,7 +26,6 @@ from .events import Event
 from .exact_vectors import ExactVector
 from .graphs import ClosedClasses, nearest_goals, reached, scipy_sparse
 from .measures import read_measure
-from .model_chains import chain_under
 from .policies import Listing, Policy, PolicyOfModel
 from .quasi_birth_death import QuasiBirthDeath
 from .reading import StateLike, read_state, whole_state
@@ -35,6 +35,7 @@ from .stability import TailBlocks
 from .state_space import Outcomes, StateSpace
 from .tail import OneLevel, Phase, PhaseRow, Tail
 from .transitions import Transitions
+from .unbounded_chain import UnboundedChain
 from .under_a_policy import Controlled
 from .window import Unbounded, Window, first_level_of
 
@@ -70,6 +71,7 @@ __all__ = [
     "TailBlocks",
     "Transitions",
     "Unbounded",
+    "UnboundedChain",
     "Window",
     "chain_under",
     "controlled",

@@ -61,13 +61,15 @@ def state_name(state: Sequence[int]) -> str:
 
 
 class BlockDerivation:
-    def __init__(self, transitions: Transitions, domain: Domain, levels: np.ndarray) -> None:
+    def __init__(
+        self, transitions: Transitions, domain: Domain, levels: np.ndarray, space: Workspace | None = None
+    ) -> None:
         self.members = [np.flatnonzero(levels == k).tolist() for k in range(levels.max() + 1)]
         if max(map(len, self.members)) > _WIDEST_BLOCK:
             raise InputError(
                 f"formulas are limited to {_WIDEST_BLOCK} states a level: use numeric.evaluate for numbers"
             )
-        self.transitions, self.space, self.top = transitions, Workspace(domain), len(self.members) - 1
+        self.transitions, self.space, self.top = transitions, space or Workspace(domain), len(self.members) - 1
         self.places = {state: (k, at) for k, states in enumerate(self.members) for at, state in enumerate(states)}
         self._entries: dict[tuple[int, int], dict[tuple[int, int], sympy.Expr]] = {}
         for (source, target), rate in generator_entries(transitions).items():
@@ -111,8 +113,10 @@ class BlockDerivation:
         b = self.b()
         return self.space.define(name, lambda: self._total(self._by_level(letter, values)) / b)
 
-    def potentials(self, rewards: ExactVector, normalization: str) -> list[sympy.Expr]:
-        eta, f = self.mean(r"\eta", "f", rewards), self._by_level("f", rewards)
+    def potentials(self, rewards: ExactVector, normalization: str, eta: sympy.Expr | None = None) -> list[sympy.Expr]:
+        """With `eta`, that is known to be the mean of the rewards."""
+        eta = self.mean(r"\eta", "f", rewards) if eta is None else eta
+        f = self._by_level("h^{0}" if eta == 0 else "f", rewards)
         U, R, G = self.measures.values()
         h: dict[int, sympy.Symbol] = {}
         for k in reversed(range(self.top + 1)):

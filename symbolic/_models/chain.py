@@ -5,7 +5,17 @@ from collections.abc import Iterable
 import numpy as np
 import sympy
 
-from symbolic._formula import Formula, Inequalities, Workspace, as_formula, form_of, inequalities, retitled, shortened
+from symbolic._formula import (
+    Formula,
+    Inequalities,
+    NamedForm,
+    Workspace,
+    as_formula,
+    form_of,
+    inequalities,
+    retitled,
+    shortened,
+)
 from symbolic._input import ByName, InputError, Name, Scalar, as_expression, choose, quote
 from symbolic._printing import by_position, latex_name, python_name
 
@@ -178,6 +188,10 @@ class Chain:
         positive = {symbol for rate in rates for symbol in rate.free_symbols if (rate / symbol).is_positive}
         prices = sorted(by_position(source.symbols - in_rates), key=lambda symbol: symbol.name != "R")
         return inequalities("optimal_when", advantages, "<=", positive, [*prices, *by_position(in_rates)])
+
+    def stability(self) -> Inequalities:
+        """The conditions on the parameters under which the chain has a stationary law. A finite one always has."""
+        return inequalities("stability", NamedForm("", sympy.ImmutableMatrix([-1])), "<", (), ())
 
     def blocking(self) -> Formula:
         """The probability of the top level. In a model of several variables, the measure of this name."""

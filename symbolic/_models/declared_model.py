@@ -13,10 +13,11 @@ from symbolic._input import ByName, InputError, Name, Pairs, Scalar, as_expressi
 from symbolic._printing import as_document, by_position, find_symbol, python_name, read_width
 
 from .chain import Chain
+from .chain_kinds import chain_under
 from .declaration import Assignment, Instance
 from .display import model_latex, model_markdown, model_text
 from .events import Condition, Event
-from .model_chains import ModelChain, chain_under
+from .model_chains import ModelChain
 from .open_decisions import symbolic_policy
 from .policies import Policy, PolicyOfModel, read_model_policy
 from .prices import require_a_price
@@ -193,6 +194,9 @@ class _Origin(NamedTuple):
     model: Model
     policy: Policy
 
+    def chain(self) -> ModelChain:
+        return chain_under(controlled(self.model, self.policy))
+
     def with_values(self, pairs: Pairs) -> Controlled:
         """Some of the values may be for symbols of the policy alone."""
         known = symbols_of(self.model)
@@ -222,4 +226,6 @@ def declared_as(chain: Chain) -> tuple[Model, Policy] | None:
 
 def with_symbols_for(model: Model, parameters: Iterable[sympy.Symbol]) -> Model:
     """Return it without the numbers of some parameters."""
-    return model.subs({symbol: symbol for symbol in parameters if model.values[symbol].is_number})
+    return model.subs(
+        {symbol: symbol for symbol in parameters if model.values[symbol].is_number and model.values[symbol].is_finite}
+    )

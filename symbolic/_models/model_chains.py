@@ -7,8 +7,6 @@ from symbolic._formula import Formula, retitled
 from symbolic._input import ByName, Scalar, named_values
 
 from .birth_death import BirthDeath
-from .block_forms import MAX_FORMULA_STATES
-from .chain import Chain
 from .one_variable import ListedLevels, OpenLevels
 from .policies import Rule
 from .quasi_birth_death import QuasiBirthDeath
@@ -26,10 +24,11 @@ class ModelChain(QuasiBirthDeath):
         self._source = source
 
     def subs(self, *values: ByName, **named: Scalar) -> QuasiBirthDeath:
-        return chain_under(self._source.subs(named_values(values, named)))
+        return self._of(self._source.subs(named_values(values, named)))
 
-    def _of(self, source: Controlled) -> Chain:
-        return chain_under(source)
+    def _of(self, source: Controlled) -> "ModelChain":
+        assert source.origin is not None
+        return source.origin.chain()
 
 
 class OneVariableChain(BirthDeath, ModelChain):  # type: ignore[misc]
@@ -62,13 +61,3 @@ class OneVariableChain(BirthDeath, ModelChain):  # type: ignore[misc]
             rule = source.policy.mapped(source.instance.one_row().with_numbers)
             return OpenLevels(source.instance.written_out, rule.values)
         return ListedLevels(source)
-
-
-def chain_under(source: Controlled) -> ModelChain:
-    """Return the chain. Its policy and its events are checked now, unless that would be slow."""
-    has_one_variable = len(source.variables) == 1
-    if has_one_variable and source.instance.sizes and isinstance(source.policy, Rule):
-        return OneVariableChain(source)
-    if source.symbols and len(source.states) > MAX_FORMULA_STATES + 1:
-        return ModelChain(source)  # only `subs` is of use, and rates in symbols would take SymPy for each state
-    return OneVariableChain(source) if source.transitions.is_birth_death and has_one_variable else ModelChain(source)

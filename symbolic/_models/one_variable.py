@@ -77,8 +77,10 @@ class OpenLevels(ChainDescription):
 
     arrivals = ListedLevels.arrivals
 
-    def __init__(self, declaration: Declaration, rule: Assignment) -> None:
+    def __init__(self, declaration: Declaration, rule: Assignment, tail_from: sympy.Expr | None = None) -> None:
+        """Without a bound, the levels are checked up to `tail_from`, and the tail is for the caller to check."""
         ((self._k, self._span),) = declaration.states.items()
+        self._last_checked = self._span.high if tail_from is None else tail_from + 1
         self._last = self._span.high - self._span.low
         self.last_name = sympy.latex(self._last)
         self._conditions = list(self._allowed_decisions(declaration, rule))
@@ -110,11 +112,13 @@ class OpenLevels(ChainDescription):
 
     @property
     def domain(self) -> Domain:
+        low = self._span.low
+        last = self._last_checked - low
         bounds = [
-            Bound("the number of states less one", self._last, sympy.S.One, sympy.oo),
+            Bound("the number of states less one", last, sympy.S.One, sympy.oo),
             birth_bound("the birth rate", self.birth(0)),
-            *(Bound("a death rate", self.death(level)) for level in (1, self._last)),
-            *(Bound(self._k.name, end, read=functools.partial(read_as, self._k)) for end in self._span),
+            *(Bound("a death rate", self.death(level)) for level in (1, last)),
+            *(Bound(self._k.name, end, read=functools.partial(read_as, self._k)) for end in (low, low + last)),
         ]
         return Domain({}, self._symbols, tuple(bounds)).requiring(self._conditions)
 
@@ -125,7 +129,7 @@ class OpenLevels(ChainDescription):
 
     @property
     def may_cut_levels_off(self) -> bool:
-        below_the_top = put_in(self._moves[1], {self._k: self._span.high - sympy.Dummy(integer=True, positive=True)})
+        below_the_top = put_in(self._moves[1], {self._k: self._last_checked - sympy.Dummy(integer=True, positive=True)})
         rates = (self.birth(sympy.Dummy(integer=True, nonnegative=True)), below_the_top)
         return self._moves[1].has(self._k) and not any(with_positive_symbols(rate).is_positive for rate in rates)
 
@@ -172,7 +176,7 @@ class OpenLevels(ChainDescription):
 
     def _at_each_level(self, holds: Boolean, reason: str, lowest: int = 0, short_of_top: int = 0) -> list[Condition]:
         index = sympy.Dummy(self._k.name, integer=True)
-        levels = Levels(index, self._span.low + lowest, self._span.high - short_of_top)
+        levels = Levels(index, self._span.low + lowest, self._last_checked - short_of_top)
         return Requirement.at_each_level(put_in(holds, {self._k: index}), reason, levels)
 
     def _allowed_decisions(self, declaration: Declaration, rule: Assignment) -> Iterator[Condition]:
@@ -191,7 +195,7 @@ class OpenLevels(ChainDescription):
     def _well_formed(self, event: Move, step: int) -> list[Condition]:
         """Return the conditions that its rate is never negative, and that it never leaves the range."""
         conditions = []
-        if step:
+        if self._has_an_edge(step):
             edge = self._span.high if step > 0 else self._span.low
             rate = put_in(event.guarded(event.rate), {self._k: edge})
             reason = f"{event.name} leaves the ranges: at {self._k} = {edge} its rate is {quote(rate)}"
@@ -202,9 +206,12 @@ class OpenLevels(ChainDescription):
         reason = f"{event.name} has the negative rate {quote(event.rate)}"
         return conditions + self._at_each_level(holds, reason, lowest=int(step < 0), short_of_top=int(step > 0))
 
+    def _has_an_edge(self, step: int) -> bool:
+        return step < 0 or (step > 0 and self._span.high is not sympy.oo)
+
     def _guard_within(self, event: Move, step: int) -> Boolean:
         """Return the guard, less those of its parts that only keep the event within the range."""
-        if not step:
+        if not self._has_an_edge(step):
             return event.when
         edge = self._span.high if step > 0 else self._span.low
         inside = {self._k: edge - step * sympy.Dummy(integer=True, positive=True)}

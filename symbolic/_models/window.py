@@ -8,15 +8,17 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from symbolic._input import InputError
+from symbolic._input import InputError, Value
 
 from .choices import Choices
 from .declaration import Declaration, Instance, Span
+from .exact_vectors import ExactVector
 from .graphs import reached
 from .policies import ListedChoice, Listing, Rule
 from .stability import TailBlocks
 from .state_space import StateSpace
 from .tail import Phase, Tail
+from .transitions import Transitions
 from .under_a_policy import Controlled
 
 _TOP = sympy.Dummy("top", integer=True)
@@ -53,6 +55,19 @@ class Window:
     def joined(self, level: int, phase: Phase) -> tuple[int, ...]:
         """Return the state with this level and this phase."""
         return (*phase[: self._axis], level, *phase[self._axis :])
+
+    def with_other_top_moves(
+        self, transitions: Transitions, sources: Sequence[int], targets: Sequence[int], rates: Sequence[Value]
+    ) -> Transitions:
+        """Return the window's transitions, with these in place of those from the top level."""
+        kept = self.levels[transitions.sources] < self.top
+        return Transitions.of(
+            transitions.states,
+            np.append(transitions.sources[kept], sources),
+            np.append(transitions.targets[kept], targets),
+            ExactVector.joined([transitions.rates[kept], ExactVector.of(rates)]),
+            transitions.start,
+        )
 
     def _moved(self, space: StateSpace, places: np.ndarray, level: int) -> np.ndarray:
         states = space.array[places].copy()

@@ -3,7 +3,7 @@
 The printers take a `Printout`, and know nothing of how it was derived.
 """
 
-from .block_algebra import BlockEntry, BlockInverse, block_symbol
+from .block_algebra import BlockEntry, BlockInverse, RateEntry, RateMatrix, block_symbol
 from .latex import as_document, as_latex, as_markdown
 from .latex_printer import PaperPrinter
 from .names import (
@@ -44,6 +44,8 @@ __all__ = [
     "Printout",
     "Proviso",
     "PythonPrinter",
+    "RateEntry",
+    "RateMatrix",
     "Sketch",
     "as_document",
     "as_latex",

@@ -3,9 +3,13 @@
 SymPy's own matrix expressions multiply signs out of an inverse, and are slow to substitute in.
 """
 
-from typing import Any
+import math
 
+import mpmath
 import sympy
+from sympy.printing.latex import LatexPrinter
+
+_SPARE_BITS = 100
 
 
 class BlockInverse(sympy.Function):
@@ -13,7 +17,7 @@ class BlockInverse(sympy.Function):
 
     is_commutative = False
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         return f"({printer._print(self.args[0])})^{{-1}}"
 
 
@@ -22,10 +26,42 @@ class BlockEntry(sympy.Function):
 
     is_commutative = True
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         block, *place = map(printer._print, self.args)
         return f"[{block}]_{{{','.join(place)}}}" if place else f"({block})" if self.args[0].is_Add else block
 
 
 def block_symbol(name: str) -> sympy.Symbol:
     return sympy.Symbol(name, commutative=False)
+
+
+class RateMatrix(sympy.Function):
+    """Of the blocks A, L and D of a stable tail: the least R ≥ 0 with A + R L + R² D = 0."""
+
+    is_commutative = False
+
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
+        up, local, down = map(printer._print, self.args)
+        return rf"\min\{{X \geq 0 : {up} + X {local} + X^{{2}} {down} = 0\}}"
+
+
+class RateEntry(sympy.Function):
+    """An entry of that matrix: its row and its column, and then all the entries of the three blocks."""
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if not self.is_number:
+            return None
+        context = mpmath.mp.clone()
+        context.prec = 2 * prec + _SPARE_BITS
+        row, column, *entries = self.args
+        size = math.isqrt(len(entries) // 3)
+        numbers = [context.mpf(entry.evalf(context.dps)._mpf_) if entry else 0 for entry in entries]
+        rows = [numbers[start : start + size] for start in range(0, len(numbers), size)]
+        up, local, down = (context.matrix(rows[start : start + size]) for start in (0, size, 2 * size))
+        # Cyclic reduction, which doubles the levels that it has seen at each step.
+        censored, rise, fall = local, up, down
+        while context.mnorm(rise, 1) * context.mnorm(fall, 1) > context.eps * context.mnorm(local, 1) ** 2:
+            stay = -(local**-1)
+            censored = censored + rise * stay * fall
+            local, rise, fall = local + rise * stay * fall + fall * stay * rise, rise * stay * rise, fall * stay * fall
+        return sympy.Float(str((-up * censored**-1)[int(row), int(column)]), precision=prec)

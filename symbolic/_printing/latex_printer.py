@@ -58,6 +58,14 @@ class PaperPrinter(LatexPrinter):
         name = type(call).__name__
         return name.replace("#", self._print(call.args[0])) if "#" in name else super()._print_Function(call, exp)
 
+    def _print_RisingFactorial(self, call: sympy.RisingFactorial, exp: str | None = None) -> str:
+        return f"{bracketed(self._print(call.args[0]))}_{{{self._print(call.args[1])}}}"
+
+    def _print_hyper(self, series: sympy.hyper, exp: str | None = None) -> str:
+        above, below = (", ".join(map(self._print, part)) for part in (series.ap, series.bq))
+        arguments = bracketed(f"{above}; {below}; {self._print(series.argument)}")
+        return f"{{}}_{{{len(series.ap)}}}F_{{{len(series.bq)}}}{arguments}"
+
     def _print_Min(self, least: sympy.Min, exp: str | None = None) -> str:
         arguments = sorted(least.args, key=lambda argument: argument.is_Number)
         return bracketed(r" \wedge ".join(map(self._print, arguments)))

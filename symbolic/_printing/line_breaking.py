@@ -8,7 +8,7 @@ import textwrap
 
 import sympy
 
-from .block_algebra import BlockEntry, BlockInverse
+from .block_algebra import BlockEntry, BlockInverse, RateMatrix
 from .latex_printer import PaperPrinter, bracketed, joint, needs_brackets
 from .printout import Equation
 from .term_order import as_quotient, is_negative, ordered_terms
@@ -115,8 +115,10 @@ class LineBreaker:
             widest = max(latex_width(self._printer.doprint(when)) for _, when in expression.args)
             cases = [(self._named_if_long(value, "part", room - widest - 3), when) for value, when in expression.args]
             return sympy.Piecewise(*cases, evaluate=False)
-        if "#" in type(expression).__name__ or not (
-            expression.is_Pow or expression.is_Function or isinstance(expression, sympy.Min | sympy.Max)
+        if (
+            "#" in type(expression).__name__
+            or isinstance(expression, sympy.hyper | RateMatrix)
+            or not (expression.is_Pow or expression.is_Function or isinstance(expression, sympy.Min | sympy.Max))
         ):
             return expression
         share = (room - _BRACKETS) / len(expression.args)

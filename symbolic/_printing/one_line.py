@@ -74,6 +74,17 @@ class OneLinePrinter(StrPrinter):
         block, *place = map(self._print, entry.args)
         return f"{block}[{','.join(place)}]" if place else f"({block})" if entry.args[0].is_Add else block
 
+    def _print_RateMatrix(self, matrix: sympy.Expr) -> str:
+        up, local, down = map(self._print, matrix.args)
+        return f"the least X ≥ 0 with {up} + X·{local} + X^2·{down} = 0"
+
+    def _print_RisingFactorial(self, call: sympy.RisingFactorial) -> str:
+        return f"({self._print(call.args[0])})_{self._operand(call.args[1])}"
+
+    def _print_hyper(self, series: sympy.hyper) -> str:
+        above, below = (", ".join(map(self._print, part)) for part in (series.ap, series.bq))
+        return f"{len(series.ap)}F{len(series.bq)}({above}; {below}; {self._print(series.argument)})"
+
     def _print_Infinity(self, infinity: sympy.Expr) -> str:
         return "∞"
 

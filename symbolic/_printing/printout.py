@@ -75,6 +75,7 @@ class Proviso(NamedTuple):
     reason: str
     levels: Levels | None = None
     is_shown: bool = False  # under the formula, in print and in LaTeX
+    guards_the_value: bool = True  # in plain SymPy too, if it is shown
 
     @property
     def symbols(self) -> set[sympy.Symbol]:

@@ -26,6 +26,8 @@ _RESERVED = {
     *_IMPORTS,
     "all",
     "no_case",
+    "hyper",
+    "rate_entry",
     "ValueError",
     "sum",
     "round",
@@ -45,6 +47,13 @@ _RESERVED = {
 }
 NO_CASE = "none of the formula's cases applies at these values"
 _LONGEST_CHAIN = 50
+_HYPER = """def hyper(above, below, z):
+    total, term, count = 0.0, 1.0, 0
+    while total + term != total:
+        total += term
+        term *= z*prod(a + count for a in above)/prod(b + count for b in below)/(count + 1)
+        count += 1
+    return total"""
 # SymPy's printer has a spelling for much more, which is no Python.
 _PRINTABLE = (
     *(sympy.Symbol, sympy.Rational, sympy.Float, sympy.NumberSymbol, sympy.Add, sympy.Mul, sympy.Pow, sympy.Function),
@@ -185,6 +194,20 @@ class PythonPrinter(OneLinePrinter):
         factors = f"({self.number(top)} - _)/(_ + 1) for _ in range({self._print(count)})"
         return f"(prod({factors}) if {self._print(count)} >= 0 else 0)"
 
+    def _print_RisingFactorial(self, call: sympy.RisingFactorial) -> str:
+        x, count = call.args
+        x, count = self.number(x), self.whole(count)
+        # As in SymPy, a negative count divides by the factors below x.
+        above, below = (f"prod(({x} + _ for _ in range({ends})), start=Fraction(1))" for ends in (count, f"{count}, 0"))
+        return f"({above}/{below})"
+
+    def _print_hyper(self, series: sympy.hyper) -> str:
+        above, below = (", ".join(map(self.number, part)) for part in (series.ap, series.bq))
+        return f"hyper([{above}], [{below}], {self.number(series.argument)})"
+
+    def _print_RateEntry(self, entry: sympy.Expr) -> str:
+        raise InputError("the standard library cannot solve the equation of R: use numeric.lambdify")
+
     def _print_Mod(self, call: sympy.Mod) -> str:
         return f"({self._print(call.rewrite(sympy.floor))})"
 
@@ -280,6 +303,8 @@ def as_python(printout: Printout) -> str:
         body += ["def matrix(entries):", f"    return {rows}"]
     if any("no_case()" in line for line in (*body, *values)):
         body[:0] = ["def no_case():", f"    raise ValueError({NO_CASE!r})"]
+    if any("hyper(" in line for line in (*body, *values)):
+        body[:0] = _HYPER.splitlines()
     if len(values) == 1:
         body.append(f"return {values[0]}")
     else:

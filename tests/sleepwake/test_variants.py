@@ -55,6 +55,27 @@ def test_the_method_on_each_variant(name, command, tmp_path):
     assert status == 0 and out.count("holds") == 4
 
 
+@pytest.mark.parametrize("name", ["waiting-room", "setup"])
+def test_a_waiting_room_without_a_bound(name, command, tmp_path, pdflatex):
+    values = CASES[name]["scenario"] | {"n": 1, "m": 2, "lam": 1, "mu1": 1, "mu2": 1, "C23": 1, "K": "inf"}
+    (file := tmp_path / "it.toml").write_text(
+        "".join(f'{key} = "{value}"\n' for key, value in ({"model": name} | values).items()).replace('"inf"', "inf")
+    )
+    whole = json.loads(command("optimize", file, "--json", "--plot", tmp_path / "it.png")[1])
+    cut = json.loads(command("optimize", file, "--json", "--set", "K=60")[1])
+    assert whole["profit"] == pytest.approx(cut["profit"], rel=1e-12) and whole["means"]["blocking"] == 0
+    assert command("derive", "stability", file, "--set", "K=oo", "--symbol", "lam")[1] == "λ < 3\n"
+    assert command("report", file, "--out", tmp_path / "it.tex")[0] == 0 and pdflatex(tmp_path / "it.tex") == []
+
+
+def test_derive_a_closed_form(command):
+    flags = ("--model", "waiting-room", "--set=n=1", "--set=m=1", "--set=mu1=1", "--set=mu2=1", "--set=K=inf")
+    assert command("derive", "mean-jobs", *flags, "--closed-form", "--factor")[1].startswith(
+        "meanJobs = -4·λ/((λ - 2)·(2 + λ))"
+    )
+    assert "Π" not in command("derive", "blocking", "--policy", "off", "--closed-form")[1]
+
+
 @pytest.mark.parametrize(
     "quantity", "model blocks generator rewards stationary potentials difference R G-L blocking".split()
 )
@@ -81,7 +102,10 @@ def test_derive(quantity, command):
         (("optimize", SMALL, "--model", "nomigration"), "the nearest is no-migration"),
         (("optimize", SMALL, "--model", "__import__('os')"), "unknown model"),
         (("optimize", SMALL, "--set", "K=2"), "belongs to the model waiting-room"),
-        (("optimize", SETUP, "--set", "K=2"), "'K'"),
+        (("optimize", SETUP, "--set", "K=2"), "no value for C23"),
+        (("optimize", SETUP, "--set", "lam=inf"), "lam must be finite"),
+        (("optimize", SETUP, "--set", "n=inf"), "only the top of a range may grow"),
+        (("prices", SETUP, "--set", "K=inf", "--set", "C23=1"), "k has no bound"),
         (("optimize", SETUP, "--set", "alpha=1", "--set", "α=2"), "given twice"),
         (("optimize", SETUP, "--set", "m=0"), "m must be"),
         (("optimize", SETUP, "--set", "m=10000"), "over the limit"),

@@ -1,0 +1,405 @@
+"""`Formula.closed_form`: its sums done, case by case, and the result written shortly and checked."""
+
+import contextlib
+import itertools
+import random
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy
+
+from symbolic._input import InputError, index_symbol, put_in
+from symbolic._printing import look, python_name, unused_name
+
+from .block_entries import entry_by_entry
+from .domain import Bound
+from .facts import Facts
+from .hypergeometric import NoClosedForm
+from .named_form import NamedForm
+from .stretches import INDEX, Case, Summation
+from .substitution import with_plain_unknowns, with_values, without_names
+from .textbook import (
+    Independent,
+    TooLong,
+    ink,
+    kept_names,
+    one_fraction,
+    reduced_by_roots,
+    shortest_of,
+    with_usual_signs,
+)
+from .unrolling import unrolled
+
+_MOST_ENTRIES = 60
+_CHECKS = 8
+_MOST_INK_TO_TRY_ALL = 25  # of the ways to write it, with each load
+_MOST_GROWTH = 8  # a closed form that takes more times the ink of its sums is no help
+_INK_OF_A_LOAD = 6  # ρ = λ/μ is worth its line
+_TRIES_FOR_A_POINT = 60
+_LEAST_INK_TO_NAME = 8  # of a bracket that stands several times
+
+Change = Mapping[sympy.Expr, sympy.Expr]
+
+
+class _Load(NamedTuple):
+    """A ratio of rates that gets a name, such as ρ = λ/μ; and that equation solved for one rate."""
+
+    name: sympy.Symbol
+    value: sympy.Expr
+    change: Change
+
+
+def closed_form(form: NamedForm) -> NamedForm:
+    """Return it with its sums and products done; or as it is, where that would be no shorter."""
+    is_endless = any(operator.has(sympy.oo) for operator in form.operators)
+    if not form.columns and not form.open_families and len(form.entries()) <= _MOST_ENTRIES:
+        with contextlib.suppress(NoClosedForm, TooLong, InputError):
+            found = _Writer(entry_by_entry(form)).form()
+            if is_endless or (
+                _ink_of(found) <= _ink_of(form) * (_MOST_GROWTH if form.operators else 1) + _INK_OF_A_LOAD
+                and _agrees(found, form)
+            ):
+                return found
+    if is_endless:
+        raise InputError(
+            "the sum over the tail has no closed form here: use numeric.evaluate, or give the variable a bound"
+        )
+    return form
+
+
+def is_zero_in_closed_form(form: NamedForm) -> bool:
+    """Return whether its closed form is 0 in each case in which it has a value."""
+    with contextlib.suppress(NoClosedForm, TooLong, InputError):
+        summation = Summation(form)
+        cases = list(_with_values(summation))
+        return bool(cases) and all(_is_zero(each, summation.facts(case)) for case, each in cases)
+    return False
+
+
+def _with_values(summation: Summation) -> Iterator[tuple[Case, NamedForm]]:
+    """Yield the cases, but for those that divide by zero in disguise."""
+    for case, form in summation.cases():
+        try:
+            one_fraction(form, {}, Independent(summation.facts(case)))
+        except InputError as error:
+            if "divides by zero" not in str(error):
+                raise
+        else:
+            yield case, form
+
+
+def _is_zero(form: NamedForm, facts: Facts) -> bool:
+    return all(above.is_zero() for above, _ in one_fraction(form, {}, Independent(facts)).quotients)
+
+
+def _ink_of(form: NamedForm) -> float:
+    return sum(ink(value) + 2 for value in form.expressions())
+
+
+class _Writer:
+    def __init__(self, form: NamedForm) -> None:
+        self._form = form
+        self._summation = summation = Summation(form)
+        self._taken = {look(symbol.name) for symbol in (*form.parameters, *form.domain.symbols)}
+        self._cases = self._without_the_needless(list(_with_values(summation)))
+        if not self._cases:
+            raise NoClosedForm
+        self._main = max(reversed(self._cases), key=lambda pair: (not pair[0].vanishing, _ink_of(pair[1])))
+        self._roots = {name: each.value_of[name] for _, each in self._cases for name in kept_names(each)}
+        self._taken |= {look(name.name) for name in self._roots}
+        self._last_terms: dict[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]] = {}  # each term, and the name's value
+
+    def form(self) -> NamedForm:
+        is_short = self._ink_with({}) < _MOST_INK_TO_TRY_ALL
+        load = min(self._loads(), key=lambda each: self._ink_with(each.change, is_short) - 2 * bool(each.change))
+        change = self._with_the_best_limits(dict(load.change))
+        self._name_the_last_terms(change)
+        written = [(case, self._entries(case, form, change, load, thorough=True)) for case, form in self._cases]
+        merged = [(self._condition(case, change), values) for case, values in self._merged(written)]
+        entries = [
+            _by_cases([(values[at], when) for when, values in merged]) for at in range(len(self._form.entries()))
+        ]
+
+        entries = [load.value if entry == load.name else entry for entry in entries]
+        names = self._names_of_sums(sympy.Tuple(*entries)) | {
+            each: sympy.Symbol(each.name) for each in (load.name, *self._last_terms)
+        }
+        definitions = {names[load.name]: with_usual_signs(load.value)} if load.change else {}
+        definitions |= self._roots
+        for dummy, each in self._summation.sums.items():
+            if dummy in names:
+                definitions[names[dummy]] = self._tidy(each.value, load).xreplace(names)
+        definitions |= {names[name]: value.xreplace(names) for name, (_, value) in self._last_terms.items()}
+        entries = self._with_named_brackets([entry.xreplace(names) for entry in entries], definitions)
+
+        form, summation = self._form, self._summation
+        counts = [symbol for symbol in form.parameters if symbol in summation.whole and summation.is_a_count(symbol)]
+        assumed = [symbol for symbol in counts if not (symbol.is_integer and symbol.is_nonnegative)]
+        domain = form.domain.within(*(Bound(python_name(each.name), each, high=sympy.oo) for each in assumed))
+        headline = form.with_entries(self._with_plain_indices(entry) for entry in entries)
+        defined = tuple((name, self._with_plain_indices(value)) for name, value in definitions.items())
+        return replace(form, headline=headline, definitions=defined, domain=domain)
+
+    def _without_the_needless(self, cases: list[tuple[Case, NamedForm]]) -> list[tuple[Case, NamedForm]]:
+        """Return them, the special ones first. One in which another's formula holds too gets that formula."""
+        kept: list[tuple[Case, NamedForm]] = []
+        for case, form in sorted(cases, key=lambda pair: -len(pair[0].vanishing)):
+            facts = self._summation.facts(case)
+            pinned = _pinned(facts) | case.solved
+            others = [pair for pair in cases if pair[0] is not case and len(pair[0].vanishing) <= len(case.vanishing)]
+            for other, general in sorted(others, key=lambda pair: len(pair[0].vanishing)) if pinned else ():
+                is_wider = len(other.vanishing) + len(_pinned(self._summation.facts(other))) < len(
+                    case.vanishing
+                ) + len(_pinned(facts))
+                if (
+                    is_wider
+                    and set(other.vanishing) <= set(case.vanishing)
+                    and self._holds_too(general, form, pinned, facts)
+                ):
+                    case, form = replace(case, vanishing=other.vanishing, solved=other.solved), general
+                    break
+            if not any((case.ordered, case.vanishing) == (each.ordered, each.vanishing) for each, _ in kept):
+                kept.append((case, form))
+        return sorted(kept, key=lambda pair: -len(pair[0].vanishing))
+
+    def _holds_too(self, general: NamedForm, special: NamedForm, pinned: Change, facts: Facts) -> bool:
+        sums = {name: each.value for name, each in self._summation.sums.items()}
+        with contextlib.suppress(InputError):
+            atoms = Independent(Facts())
+            values = []
+            for form in (general, special):
+                expansion = one_fraction(form, {}, atoms)
+                values.append([put_in(atoms.written(each).xreplace(sums), pinned) for each in expansion.expressions()])
+            gaps = [
+                (one - other).replace(_is_a_short_sum, lambda each: each.doit())
+                for one, other in zip(*values, strict=True)
+            ]
+            is_defined = not sympy.Tuple(*values[0], *gaps).has(sympy.zoo, sympy.nan)
+            return is_defined and _is_zero(NamedForm("", sympy.ImmutableMatrix(gaps)), facts)
+        return False
+
+    def _loads(self) -> Iterator[_Load]:
+        """Yield no load at all, and each ratio of a sum or of a condition that could be one."""
+        yield _Load(sympy.Dummy(), sympy.S.One, {})
+        ratios = dict(self._summation.ratios)
+        for condition in self._form.shown_conditions if not self._roots else ():
+            for part in sympy.And.make_args(condition):
+                if isinstance(part, sympy.StrictLessThan | sympy.StrictGreaterThan):
+                    ratios.setdefault(sympy.factor(part.lts / part.gts), True)
+        for gap in (gap for case, _ in self._cases for gap in case.vanishing if len(gap.args) == 2):
+            ratio = sympy.Mul(*(side**power for side, power in zip(_sides(gap), (1, -1), strict=True)))
+            if 1 / ratio not in ratios:
+                ratios.setdefault(ratio, True)
+        for ratio, is_geometric in ratios.items():
+            name = sympy.Dummy(unused_name("rho" if is_geometric else "a", self._taken))
+            rates = [
+                each
+                for each in ratio.as_numer_denom()[0].as_powers_dict()
+                if each.is_Symbol and each not in self._summation.whole
+            ]
+            for rate in rates if not ratio.is_Symbol else ():
+                if not (ratio / rate).has(rate) and (ratio / rate).free_symbols:
+                    yield _Load(name, ratio, {rate: name * rate / ratio})
+
+    def _ink_with(self, change: Change, thorough: bool = False) -> float:
+        return sum(map(ink, self._entries(*self._main, change, None, thorough)))
+
+    def _with_the_best_limits(self, change: dict[sympy.Expr, sympy.Expr]) -> Change:
+        """Return the change, with each sum that is left moved to the limits at which the formula is shortest."""
+        sums = self._summation.sums
+        for name, known in list(sums.items()):
+            if known.high is sympy.oo or not sympy.Tuple(*self._main[1].expressions()).has(name):
+                continue
+            options = []
+            for low, step in itertools.product({known.low, sympy.S.Zero if known.low == 1 else known.low}, (0, 1, -1)):
+                high, other = known.high + step, sympy.Dummy("S")
+                extra = known.term.xreplace({INDEX: low}) * int(low != known.low)
+                extra += step * known.term.xreplace({INDEX: sympy.Max(high, known.high)})
+                if not extra.has(sympy.zoo, sympy.nan):
+                    sums[other] = known._replace(low=low, high=high, value=sympy.Sum(known.term, (INDEX, low, high)))
+                    options.append(change | {name: other - extra.xreplace(change)})
+            change = min(options, key=self._ink_with)
+        return change
+
+    def _name_the_last_terms(self, change: Change) -> None:
+        """Give a name to the term at which a sum ends, such as aⁿ/n!, wherever that saves ink."""
+        used = sympy.Tuple(*self._entries(*self._main, change, None, thorough=False))
+        sums = [each for name, each in self._summation.sums.items() if used.has(name) and each.high is not sympy.oo]
+        for count, each in enumerate(sums, 1):
+            term = each.term.xreplace({INDEX: each.high.as_coeff_Add()[1]}).xreplace(change)
+            name = sympy.Dummy(unused_name("t" if len(sums) == 1 else f"t_{{{count}}}", self._taken))
+            value = self._atoms(self._main[0]).name(term, name)
+            levels = self._form.levels
+            if value is not None and not (levels and value.has(levels.value)):
+                before = self._ink_with(change)
+                self._last_terms[name] = term, value
+                if self._ink_with(change) + ink(value) + 2 >= before:
+                    del self._last_terms[name]
+
+    def _atoms(self, case: Case) -> Independent:
+        atoms = Independent(self._summation.facts(case))
+        for name, (term, _) in self._last_terms.items() if not case.solved else ():
+            atoms.name(term, name)
+        return atoms
+
+    def _entries(
+        self, case: Case, form: NamedForm, change: Change, load: _Load | None, thorough: bool
+    ) -> list[sympy.Expr]:
+        atoms = self._atoms(case)
+        if case.solved:  # the load has a fixed value there, and its rate may be gone
+            change = {
+                name: value.xreplace({load.name: load.value}) if load else value for name, value in change.items()
+            }
+            change = {
+                name: put_in(value, case.solved) for name, value in change.items() if name in self._summation.sums
+            }
+        expansion = one_fraction(form, change, atoms)
+        found = []
+        for quotient in expansion.quotients:
+            options = [(expansion, quotient)]
+            options += [
+                (each, each.quotients[0]) for each in reduced_by_roots(expansion.fraction(quotient), form, change)
+            ]
+            options.sort(key=lambda option: ink(shortest_of(option[0], option[1], atoms, thorough=False)))
+            best = min((shortest_of(each, part, atoms, thorough) for each, part in options[:3]), key=ink)
+            found.append(_with_rates_back(best, load) if load and load.change else best)
+        return found
+
+    def _merged(self, written: list[tuple[Case, list[sympy.Expr]]]) -> list[tuple[Case, list[sympy.Expr]]]:
+        """Return them with one case for all that have the same values, where what they share sets them apart."""
+        facts_of = self._summation.facts
+        found: list[tuple[Case, list[sympy.Expr]]] = []
+        for case, values in written:
+            peers = [(other, each == values) for other, each in written if other.vanishing == case.vanishing]
+            alike = [other for other, is_alike in peers if is_alike]
+            known = dict.fromkeys(fact for other in alike for fact in other.ordered)
+            shared = tuple(fact for fact in known if all(facts_of(other).proves(fact) for other in alike))
+            if all(facts_of(other).with_(*shared).are_impossible for other, is_alike in peers if not is_alike):
+                case = replace(alike[0], ordered=shared)
+            if (case, values) not in found:
+                found.append((case, values))
+        return found
+
+    def _condition(self, case: Case, change: Change) -> sympy.Basic:
+        needed = list(case.ordered)
+        for fact in case.ordered:
+            rest = [each for each in needed if each is not fact]
+            if self._summation.facts(replace(case, ordered=tuple(rest))).proves(fact):
+                needed = rest
+        parts = [sympy.Ge(*_sides(fact)) for fact in needed]
+        for gap in case.vanishing:
+            factors = sympy.factor(gap.xreplace(change)).as_numer_denom()[0].as_powers_dict()
+            parts.append(sympy.Eq(*_sides(sympy.Mul(*(each for each in factors if each.is_Add)))))
+        return sympy.And(*parts)
+
+    def _names_of_sums(self, entries: sympy.Basic) -> dict[sympy.Dummy, sympy.Symbol]:
+        used = [name for name in self._summation.sums if entries.has(name)]
+        written = ["S"] if len(used) == 1 else [f"S_{{{count}}}" for count in range(1, len(used) + 1)]
+        return {dummy: sympy.Symbol(unused_name(name, self._taken)) for dummy, name in zip(used, written, strict=True)}
+
+    def _tidy(self, value: sympy.Expr, load: _Load) -> sympy.Expr:
+        changed = value.xreplace(load.change).replace(
+            lambda part: part.is_Pow and not part.exp.is_Integer, lambda part: sympy.factor(part.base) ** part.exp
+        )
+        return min(changed, value, key=ink)
+
+    def _with_named_brackets(
+        self, entries: list[sympy.Expr], definitions: dict[sympy.Expr, sympy.Expr]
+    ) -> list[sympy.Expr]:
+        """Return them with the name b for a long divisor that stands several times, if it has a value everywhere."""
+        levels = self._form.levels
+        parts = [part for entry in entries for part in sympy.preorder_traversal(entry)]
+        divisors = [part.base for part in parts if part.is_Pow and part.exp.is_negative and part.base.is_Add]
+        repeated = [
+            each for each in dict.fromkeys(divisors) if divisors.count(each) > 1 and ink(each) >= _LEAST_INK_TO_NAME
+        ]
+        plain = [
+            each
+            for each in repeated
+            if each.free_symbols <= {*self._form.parameters, *definitions} - {levels.value if levels else None}
+        ]
+        if not plain or (len(self._cases) > 1 and plain[0].has(sympy.factorial)):
+            return entries
+        name = sympy.Symbol(unused_name("b", self._taken))
+        definitions[name] = bracket = max(plain, key=ink)
+        return [entry.xreplace({bracket: name}) for entry in entries]
+
+    def _with_plain_indices(self, value: sympy.Expr) -> sympy.Expr:
+        letters = (letter for letter in "sjlrtuvw" if look(letter) not in self._taken)
+        indices = sorted(value.atoms(sympy.Dummy), key=lambda each: each.dummy_index)
+        spare = (f"s_{{{count}}}" for count in itertools.count(1))
+        return value.xreplace(dict(zip(indices, map(index_symbol, itertools.chain(letters, spare)), strict=False)))
+
+
+def _is_a_short_sum(part: sympy.Basic) -> bool:
+    return isinstance(part, sympy.Sum) and (part.limits[0][2] - part.limits[0][1]).is_Integer
+
+
+def _pinned(facts: Facts) -> dict[sympy.Expr, sympy.Expr]:
+    """Return the symbols whose values follow from those of the others."""
+    found: dict[sympy.Expr, sympy.Expr] = {}
+    for fact in (fact for fact in facts.known if facts.proves(-fact)):
+        fact = fact.xreplace(found)
+        for symbol in sorted(fact.free_symbols, key=sympy.default_sort_key):
+            if fact.diff(symbol) in (1, -1):
+                value = sympy.expand(symbol - fact / fact.diff(symbol))
+                found = {each: known.xreplace({symbol: value}) for each, known in found.items()} | {symbol: value}
+                break
+    return found
+
+
+def _sides(gap: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """Return its terms with a plus sign, and those with a minus sign."""
+    right = -sympy.Add(*(term for term in sympy.Add.make_args(gap) if term.could_extract_minus_sign()))
+    return gap + right, right
+
+
+def _by_cases(cases: list[tuple[sympy.Expr, sympy.Basic]]) -> sympy.Expr:
+    """The last value needs no condition. An earlier case that has it is left out, unless a later one would catch it."""
+    *earlier, (last, _) = cases
+    kept = [(value, when) for value, when in earlier if value != last or when.has(sympy.Eq)]
+    while kept and kept[-1][0] == last:
+        kept.pop()
+    return sympy.Piecewise(*kept, (last, True))
+
+
+def _with_rates_back(value: sympy.Expr, load: _Load) -> sympy.Expr:
+    """Return it with λ for ρ μ in each product that is shorter so."""
+    ((rate, product),) = load.change.items()
+    return value.replace(lambda part: part.is_Mul, lambda term: min(term, term / product * rate, key=ink))
+
+
+def _agrees(found: NamedForm, original: NamedForm) -> bool:
+    """Return whether a closed form has the value of its formula, at the smallest sizes and at some others."""
+    if not original.operators:
+        return True  # it was only rearranged, exactly
+    found, original = map(with_plain_unknowns, (found, original))
+    chance, checked = random.Random(0), 0
+    counts = original.indices | {bound.value for bound in found.domain.bounds if bound.high is not None and bound.whole}
+    for attempt in range(_TRIES_FOR_A_POINT):
+        # With all rates alike, ratios are 1.
+        rate = (lambda: sympy.S.One) if attempt == 3 else (lambda: sympy.Rational(chance.randint(1, 30), 7))
+        point = [
+            (symbol, chance.randint(0, 1 + min(attempt // 2, 3)) if symbol in counts else rate())
+            for symbol in original.parameters
+        ]
+        try:
+            expected, at_the_point = _value(original, point), with_values(found, point)
+        except InputError:
+            continue
+        try:
+            gaps = [one - other for one, other in zip(_value(at_the_point, []), expected, strict=True)]
+        except InputError:
+            return False
+        if any(gap != 0 and not (gap.is_number and abs(gap.evalf(40)) < 1e-30) for gap in gaps):
+            return False
+        checked += 1
+        if checked == _CHECKS:
+            break
+    return checked > 0
+
+
+def _value(form: NamedForm, point: list[tuple[sympy.Symbol, sympy.Expr]]) -> list[sympy.Expr]:
+    value = without_names(unrolled(with_values(form, point)))
+    return list(value) if value.is_Matrix else [value]

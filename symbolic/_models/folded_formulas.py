@@ -1,0 +1,108 @@
+"""The formulas of an unbounded chain whose tail starts at a known level.
+
+Watched only up to that level, it is a finite chain with the top block L + R D. Each state there also earns what is
+earned above it, and takes that time. So a mean is the finite chain's mean of the one over its mean of the other.
+"""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+import sympy
+
+from symbolic._formula import Condition, Formula, Workspace
+from symbolic._input import InputError, choose
+from symbolic._printing import python_name
+
+from .block_forms import BlockDerivation, levels_for_formulas
+from .chain import NORMALIZATIONS, Chain
+from .exact_vectors import ExactVector
+from .measures import mean_name
+from .one_class import one_closed_class
+from .rate_matrix import TailFormulas
+from .reading import StateLike
+from .transitions import Transitions
+from .window import Unbounded
+
+
+class FoldedChain(Chain):
+    """Its states are those of the window. `stable` is the condition of every formula."""
+
+    def __init__(self, model: Unbounded, stable: Sequence[Condition]) -> None:
+        k = model.tail.variable
+        if not model.has_polynomials:
+            raise InputError(f"a formula in blocks needs rates that settle as {k} grows, and polynomial rewards")
+        self._model = model
+        self._source = model.source
+        self._stable = stable
+
+    def stationary(self, level: StateLike | None = None) -> Formula:
+        derive = _Derivation(self._model, self._small(), self._stable)
+        weights = [derive.finite.pi(place) / derive.time for place in range(len(self.states))]
+        law = self._vector(derive.space, "stationary", r"\pi", weights)
+        return law if level is None else law[self._place(level)]
+
+    def profit(self) -> Formula:
+        derive = _Derivation(self._model, self._small(), self._stable)
+        return derive.space.scalar("profit", r"\eta", derive.profit)
+
+    def named_mean(self, name: str) -> Formula:
+        """Return the mean of one of the model's measures."""
+        derive = _Derivation(self._model, self._small(), self._stable)
+        values = derive.with_the_tail("y", self._source.measures[name], self._model.measures[name])
+        return derive.space.scalar(
+            python_name(name), mean_name(name), derive.finite.mean("Y", "y", values) / derive.time
+        )
+
+    def potentials(self, normalization: str = "origin", form: str = "short", level: StateLike | None = None) -> Formula:
+        choose("form", form, "short", "paper")
+        if choose("normalization", normalization, *NORMALIZATIONS) != "origin":
+            raise InputError("with phases and no bound, the potentials have only the normalization origin")
+        derive = _Derivation(self._model, self._small(), self._stable)
+        excess = derive.rewards - derive.times * ExactVector.of([derive.profit])
+        g = self._vector(derive.space, "potentials", "g", derive.finite.potentials(excess, "origin", sympy.S.Zero))
+        return g if level is None else g[self._place(level)]
+
+
+class _Derivation:
+    def __init__(self, model: Unbounded, in_the_window: Transitions, stable: Sequence[Condition]) -> None:
+        self._model = model
+        domain = model.source.domain.requiring([*stable, *one_closed_class(in_the_window)])
+        self.space = Workspace(domain)
+        self._tail = TailFormulas(model.blocks, self.space)
+        transitions = self._watched(in_the_window)
+        self.finite = BlockDerivation(transitions, domain, levels_for_formulas(transitions), self.space)
+
+    @functools.cached_property
+    def times(self) -> ExactVector:
+        ones = ExactVector(np.ones(self._model.window.space.count, dtype=np.int64))
+        return self.with_the_tail("t", ones, [sympy.S.One] * len(self._model.window.phases))
+
+    @functools.cached_property
+    def time(self) -> sympy.Expr:
+        return self.finite.mean("T", "t", self.times)
+
+    @functools.cached_property
+    def rewards(self) -> ExactVector:
+        return self.with_the_tail("f", self._model.source.rewards, [row.reward for row in self._model.blocks.rows])
+
+    @functools.cached_property
+    def profit(self) -> sympy.Expr:
+        return self.space.define(r"\eta", lambda: self.finite.mean("F", "f", self.rewards) / self.time)
+
+    def with_the_tail(self, letter: str, in_the_window: ExactVector, in_the_tail: Sequence[sympy.Expr]) -> ExactVector:
+        window = self._model.window
+        if not any(value != 0 for value in in_the_tail):
+            return in_the_window
+        above = ExactVector.of(self._tail.above(letter, sympy.Integer(window.top), in_the_tail))
+        return in_the_window + above.spread(window.at_the_top, len(in_the_window))
+
+    def _watched(self, in_the_window: Transitions) -> Transitions:
+        window = self._model.window
+        blocks = ((self._tail.within, window.at_the_top), (self._model.blocks.down, window.below_the_top))
+        moves = [
+            (window.at_the_top[row], targets[column], rate)
+            for block, targets in blocks
+            for (row, column), rate in block.todok().items()
+        ]
+        return window.with_other_top_moves(in_the_window, *zip(*moves, strict=True))

@@ -1,0 +1,159 @@
+"""The mean of an unbounded chain whose blocks change near its lowest level and near a symbol N, as under an N-policy.
+
+Between the two, the potentials are sums of polynomials times zᵏ, for the roots z of det(D + L z + A z²). The levels
+near the ends have unknowns of their own, and the tail is folded in. One linear system gives the mean for every large N.
+"""
+
+import functools
+from collections.abc import Iterable, Sequence
+
+import sympy
+from sympy.polys.matrices import DomainMatrix
+
+from symbolic._formula import Workspace
+from symbolic._input import InputError
+
+from .declaration import Assignment, Instance
+from .eventually import Eventually
+from .rate_matrix import TailFormulas
+from .stability import TailBlocks
+from .tail import OneLevel, Phase, PhaseRow, Tail
+
+_MOST_PHASES = 6
+
+
+class OpenThreshold:
+    """`mean` holds from N = `least` on."""
+
+    def __init__(
+        self, instance: Instance, rule: Assignment, tail: Tail, measure: sympy.Expr | None, space: Workspace
+    ) -> None:
+        self._declaration, self._rule, self._measure = instance.declaration, rule, measure
+        self._k = tail.variable
+        symbols = set().union(*(start.free_symbols for start in tail.starts))
+        self.N = N = min(symbols, key=sympy.default_sort_key)
+        if len(symbols) > 1 or len(tail.phases) > _MOST_PHASES or instance.declaration.start:
+            raise self._needs_a_number()
+        self._for_large_N = Eventually(N, instance.numbers)
+        self._eta = sympy.Dummy()
+        self._unknowns: list[sympy.Dummy] = []
+        self._equations: list[sympy.Expr] = []
+        self._g = functools.cache(self._potential)
+
+        # Far from both ends, k is large and N is larger.
+        before_N, past_the_start = Eventually(N, instance.numbers), Eventually(self._k)
+        middle = OneLevel(
+            self._declaration, self._k, lambda it, values: past_the_start.value(before_N.value(it, values), {})
+        )
+        rows = [middle.under(phase, rule) for phase in middle.phases]
+        rewards = [self._value(middle, row) for row in rows]
+        low = tail.read(self._declaration.states[self._k].low, {})
+        margin = len(rows) + 1  # a singular block has solutions that last so many levels
+        self._last_low = max(self._offsets([*past_the_start.starts, low], sympy.S.Zero)) + margin
+        self._first_high = -max(self._offsets(before_N.starts, self._k), default=0) - margin
+        self._top = max(self._offsets(tail.starts, N))
+        self._powers: dict[sympy.Expr, sympy.Expr] = {}
+        self._modes = self._in_the_middle(TailBlocks(self._k, middle.phases, rows), rewards)
+
+        levels = [
+            *map(sympy.Integer, range(low, self._last_low + 2)),
+            *(N + at for at in range(self._first_high - 1, self._top)),
+        ]
+        for level in levels:
+            here = OneLevel(self._declaration, level, self._for_large_N.value)
+            for phase in here.phases:
+                row = here.under(phase, rule)
+                self._equations.append(self._value(here, row) - self._eta + self._drift(level, phase, row.rates))
+        self._at_the_top(tail, space)
+        numbers = [start for start in (*self._for_large_N.starts, *before_N.starts) if start.is_Integer]
+        numbers += [start - self._top for start in tail.starts if start.is_Integer]
+        self.least = int(max([self._last_low - self._first_high + 3, *numbers]))
+        self.mean = self._solved()
+
+    def _value(self, level: OneLevel, row: PhaseRow) -> sympy.Expr:
+        return row.reward if self._measure is None else level.read(self._measure, row.values)
+
+    def _offsets(self, starts: Iterable[sympy.Expr], origin: sympy.Expr) -> list[int]:
+        """Return by how much each start that is no plain number lies past the origin."""
+        whole = sympy.Dummy(integer=True) if origin.is_Symbol else origin
+        found = [
+            start.xreplace({origin: whole}) - whole for start in starts if start.has(origin) or not origin.is_Symbol
+        ]
+        if not all(each.is_Integer for each in found):
+            raise self._needs_a_number()
+        return list(map(int, found))
+
+    def _unknown(self) -> sympy.Dummy:
+        self._unknowns.append(sympy.Dummy())
+        return self._unknowns[-1]
+
+    def _in_the_middle(
+        self, blocks: TailBlocks, rewards: Sequence[sympy.Expr]
+    ) -> dict[sympy.Expr, dict[Phase, sympy.Expr]]:
+        """Return for each z a polynomial by phase, and note the equations that make their sum a solution."""
+        k, z = self._k, sympy.Dummy()
+        if not blocks.settles or not all(each.is_polynomial(k) for each in rewards):
+            raise self._needs_a_number()
+        determinant = sympy.factor((blocks.down + blocks.local * z + blocks.up * z**2).det())
+        factors = {
+            factor: power for factor, power in determinant.as_powers_dict().items() if factor.has(z) and factor != z
+        }
+        if determinant == 0 or any(factor.diff(z).has(z) for factor in factors):
+            raise self._needs_a_number()
+        counts = {sympy.factor(-factor.subs(z, 0) / factor.diff(z)): power for factor, power in factors.items()}
+        counts[sympy.S.One] += max(int(sympy.degree(each + z, k)) for each in rewards) + 1
+
+        modes = {}
+        for root, count in counts.items():
+            modes[root] = p = {
+                phase: sympy.Add(*(self._unknown() * k**power for power in range(count))) for phase in blocks.phases
+            }
+            self._powers[root] = sympy.S.One if root == 1 else sympy.Dummy()
+            for phase, row, reward in zip(blocks.phases, blocks.rows, rewards, strict=True):
+                drift = sum(
+                    rate * (p[to].subs(k, k + step) * root**step - p[phase]) for (step, to), rate in row.rates.items()
+                )
+                self._equations += sympy.Poly(drift + (reward - self._eta) * int(root == 1), k).coeffs()
+        return modes
+
+    def _potential(self, level: sympy.Expr, phase: Phase) -> sympy.Expr:
+        is_high = level.has(self.N)
+        offset = level - self.N if is_high else level
+        if offset >= self._first_high if is_high else offset <= self._last_low:
+            return self._unknown()
+        terms = (
+            p[phase].subs(self._k, level) * z**offset * (self._powers[z] if is_high else 1)
+            for z, p in self._modes.items()
+        )
+        return sympy.Add(*terms)
+
+    def _drift(self, level: sympy.Expr, phase: Phase, rates: dict[tuple[int, Phase], sympy.Expr]) -> sympy.Expr:
+        return sympy.Add(
+            *(rate * (self._g(level + step, to) - self._g(level, phase)) for (step, to), rate in rates.items())
+        )
+
+    def _at_the_top(self, tail: Tail, space: Workspace) -> None:
+        rows = [tail.under(phase, self._rule) for phase in tail.phases]
+        blocks, top = TailBlocks(self._k, tail.phases, rows), self.N + self._top
+        formulas = TailFormulas(blocks, space)
+        excess = [self._value(tail, row) - self._eta for row in rows]
+        above = formulas.written_out_above(top, excess)
+        for place, phase in enumerate(tail.phases):
+            rates = {(0, to): formulas.within[place, at] for at, to in enumerate(tail.phases)}
+            rates |= {(-1, to): rate for at, to in enumerate(tail.phases) if (rate := blocks.down[place, at]) != 0}
+            self._equations.append(excess[place].subs(self._k, top) + above[place] + self._drift(top, phase, rates))
+
+    def _solved(self) -> sympy.Expr:
+        unknowns = [*self._unknowns, self._eta]
+        zeros = dict.fromkeys(unknowns, sympy.S.Zero)
+        rows = [
+            [*(each.diff(x) if each.has(x) else 0 for x in unknowns), -each.xreplace(zeros)] for each in self._equations
+        ]
+        reduced, pivots = DomainMatrix.from_Matrix(sympy.Matrix(rows)).to_field().rref()
+        if pivots[-1] != len(self._unknowns):
+            raise self._needs_a_number()
+        mean = reduced.to_Matrix()[len(pivots) - 1, -1]
+        return sympy.factor(mean).xreplace({power: z**self.N for z, power in self._powers.items() if z != 1})
+
+    def _needs_a_number(self) -> InputError:
+        return InputError(f"this model has no formula for every {self.N}: give a number to {self.N}")
