@@ -1,5 +1,5 @@
-"""The paper's future work: a waiting room, several groups, no migration, and set-up times. Each gives a Model."""
+"""The paper's future work: a waiting room, several groups, no migration, set-up times and two classes of jobs."""
 
-from ._data_center import groups, no_migration, setup, waiting_room
+from ._data_center import classes, groups, no_migration, setup, waiting_room
 
-__all__ = ["groups", "no_migration", "setup", "waiting_room"]
+__all__ = ["classes", "groups", "no_migration", "setup", "waiting_room"]

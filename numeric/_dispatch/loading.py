@@ -20,7 +20,12 @@ from symbolic._input import (
 from symbolic._models import Model, symbols_of
 from symbolic._printing import find_symbol
 
-_OWN_PARAMETERS = {"waiting-room": ("k", "c23"), "groups": ("n1", "n2", "n3"), "setup": ("alpha", "p2u")}
+_OWN_PARAMETERS = {
+    "waiting-room": ("k", "c23"),
+    "groups": ("n1", "n2", "n3"),
+    "setup": ("alpha", "p2u"),
+    "classes": ("lamb", "rb", "speed", "weight"),
+}
 
 
 def load(path: FilePath, *values: ByName, **named: Scalar) -> DataCenter | Model:

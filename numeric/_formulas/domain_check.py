@@ -50,6 +50,6 @@ class DomainCheck:
         """How far inside each of its bounds a point lies. A bare symbol's extremes are among the points' own."""
         bounds = self._domain.bounds
         slacks = [bound.value - bound.low for bound in bounds]
-        slacks += [bound.high - bound.value for bound in bounds if bound.high is not None]
+        slacks += [bound.high - bound.value for bound in bounds if bound.high not in (None, sympy.oo)]
         has_conditions = bool(self._domain.conditions)
         return [each for each in dict.fromkeys(slacks) if each.free_symbols and (has_conditions or not each.is_Symbol)]

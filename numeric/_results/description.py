@@ -53,11 +53,16 @@ def plainly_described(
 
 def described(variables: Sequence[str], states: np.ndarray, decisions: Sequence[Decision]) -> Description:
     """Return the description. `states` has a row for each state, and a column for each variable."""
-    lines, switches = [], []
-    for decision in decisions:
-        writer = _shortest(list(map(text_name, variables)), states, decision, max(MOST_LINES // len(decisions), 5))
-        lines += writer.lines
-        switches += writer.switches
+    names = list(map(text_name, variables))
+    writers = [_shortest(names, states, decision, MOST_LINES) for decision in decisions]
+    if sum(len(writer.lines) for writer in writers) > MOST_LINES + len(decisions):
+        share = max(MOST_LINES // len(decisions), 5)
+        writers = [
+            writer if len(writer.lines) <= share else _shortest(names, states, decision, share)
+            for writer, decision in zip(writers, decisions, strict=True)
+        ]
+    lines = [line for writer in writers for line in writer.lines]
+    switches = [place for writer in writers for place in writer.switches]
     return Description("\n".join(lines) or "there is nothing to decide", switches, [each.matters for each in decisions])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-MODELS = "waiting-room, groups, no-migration or setup"
+MODELS = "waiting-room, groups, no-migration, setup or classes"
 POLICIES = "on, off, threshold:3, window:2-5, or the m decisions, as in 0,2,3"
 
 

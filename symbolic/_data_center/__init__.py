@@ -7,7 +7,7 @@ from .model import MEASURE_NAMES, State, cost, costs, group_1_state, power, serv
 from .parameters import AMOUNTS, CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, broken_assumptions, warn_of_assumptions
 from .policy import AnyPolicy, Listed, Policy, PolicyLike, Runs, Window, awake_runs, policy_text, read_policy
 from .threshold_conditions import threshold_price, threshold_surplus
-from .variant_values import VARIANTS, groups, no_migration, setup, waiting_room
+from .variant_values import VARIANTS, classes, groups, no_migration, setup, waiting_room
 
 __all__ = [
     "AMOUNTS",
@@ -29,6 +29,7 @@ __all__ = [
     "assignment_of",
     "awake_runs",
     "broken_assumptions",
+    "classes",
     "cost",
     "costs",
     "group_1_state",

@@ -10,7 +10,7 @@ from symbolic._input import AssumptionWarning, ByName, InputError, Pairs, Scalar
 from symbolic._models import Model, with_unlisted_values
 
 from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
-from .variants import declare_groups, declare_no_migration, declare_setup, declare_waiting_room
+from .variants import declare_classes, declare_groups, declare_no_migration, declare_setup, declare_waiting_room
 
 _MOST_GROUPS = 12
 
@@ -103,7 +103,35 @@ def _setup_without_a_room() -> Model:
     return with_unlisted_values(_declared(declare_setup), K=0, C23=0)
 
 
-VARIANTS = {"waiting-room": waiting_room, "groups": groups, "no-migration": no_migration, "setup": setup}
+def classes(*values: ByName, **named: Scalar) -> Model:
+    """The paper's centre with two classes of jobs. The state is the jobs x of class A and y of class B.
+
+    The decisions are the discipline: `first`, the jobs of A in Group 1, and `dA` and `dB`, the jobs of each class that
+    Group 2 serves.
+
+    Args:
+        values: A mapping of names to values, in place of keywords or beside them.
+        named: The parameters of a DataCenter, which are those of class A. Class B arrives at lamB and pays RB; its
+            service rates are `speed` times A's, and its holding costs `weight` times A's. The rest stay symbols.
+
+    Returns:
+        A Model with the policies "on", which gives A priority in Group 1, "b-first" and "off".
+
+    Example:
+        >>> from symbolic import models
+        >>> models.classes(n=1, m=1, lam=1, lamB=1, mu1=1, mu2=1, speed=1).under("on").mean("blocking").expr
+        2/5
+    """
+    return _with_values(_declared(declare_classes), named_values(values, named))
+
+
+VARIANTS = {
+    "waiting-room": waiting_room,
+    "groups": groups,
+    "no-migration": no_migration,
+    "setup": setup,
+    "classes": classes,
+}
 
 
 def paper_model(values: Mapping[str, sympy.Expr]) -> Model:

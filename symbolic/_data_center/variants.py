@@ -164,3 +164,57 @@ def declare_setup() -> Model:
             "off": {warm: 0, rest: may_rest},
         },
     )
+
+
+def declare_classes() -> Model:
+    """The state is the jobs x of class A and y of class B."""
+    p = PARAMETERS
+    n, m, lam = p["n"], p["m"], p["lam"]
+    lamB = sympy.Symbol(r"\lambda^{(B)}", nonnegative=True)
+    RB = sympy.Symbol("R^{(B)}", real=True)
+    speed = sympy.Symbol("speed", positive=True)
+    weight = sympy.Symbol("weight", nonnegative=True)
+    x, y, first, dA, dB = sympy.symbols("x y first dA dB", integer=True)
+
+    in_group_1 = sympy.Min(x + y, n)
+    first_B = in_group_1 - first
+    fewest_first, most_first = sympy.Max(in_group_1 - y, 0), sympy.Min(x, n)
+    full = sympy.Eq(x + y, n + m)
+    moves_up = sympy.Piecewise((1, x + y > n), (0, True))
+
+    def rate(i: sympy.Expr, serving: sympy.Expr) -> sympy.Expr:
+        return terms.service_rate(p, terms.State(i=i, j=0, on=0, serving=serving, backlog=0, full=0))
+
+    def serving_all(in_front: sympy.Expr) -> dict[sympy.Symbol, sympy.Expr]:
+        return {first: in_front, dA: x - in_front, dB: y - in_group_1 + in_front}
+
+    # A job of class B is held at the cost of `weight` jobs of class A.
+    state = terms.State(
+        i=first + weight * first_B, j=x - first + weight * (y - first_B), on=dA + dB, serving=0, backlog=0, full=0
+    )
+    return Model(
+        states={x: (0, n + m), y: (0, n + m - x)},
+        decisions={first: (fewest_first, most_first), dA: (0, x - first), dB: (0, y - first_B)},
+        events=[
+            Event(lam, {x: x + 1}, when=x + y < n + m, name="arrival A"),
+            Event(lamB, {y: y + 1}, when=x + y < n + m, name="arrival B"),
+            Event(lam + lamB, when=full, reward=-p["C4"], name="loss"),
+            Event(rate(first, dA), {x: x - 1}, reward=p["R"], name="service A"),
+            Event(speed * rate(first_B, dB), {y: y - 1}, reward=RB, name="service B"),
+        ],
+        reward=-terms.cost(p, state) - moves_up * rate(first + speed * first_B, 0) * p["C3"],
+        measures={
+            "blocking": full,
+            "throughput": rate(first, dA) + speed * rate(first_B, dB),
+            "mean_jobs": x + y,
+            "power": terms.power(p, state),
+            "servers_on": dA + dB,
+            "jobs_A": x,
+            "jobs_B": y,
+        },
+        policies={
+            "on": serving_all(most_first),
+            "b-first": serving_all(fewest_first),
+            "off": {first: most_first, dA: 0, dB: 0},
+        },
+    )

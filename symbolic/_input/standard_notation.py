@@ -39,7 +39,11 @@ STANDARD_NOTATION = Notation(
     controls=("d_",),
     rates=("lam", "mu1", "mu2"),
     costs=("P1W", "P2W", "P2S", "C1", "C21", "C22", "C3", "C4"),
-    kin={r"^P_\{(\d+),([WSU])\}$": r"P\1\2", r"^C_2\^\{\((\d+)\)\}$": r"C2\1"},
+    kin={
+        r"^P_\{(\d+),([WSU])\}$": r"P\1\2",
+        r"^C_2\^\{\((\d+)\)\}$": r"C2\1",
+        r"^\\(lam)bda\^\{\(B\)\}$|^(R)\^\{\(B\)\}$": r"\1\2B",
+    },
     collected=("C1", "C21", "C22", "C3", "C4", "R"),
     differences=[("P2W", "P2S")],
 )

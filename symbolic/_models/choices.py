@@ -93,8 +93,12 @@ class Choices:
 
         tried = [low, high, *(_corner(self.rows, corner, low, high) for corner in corners)]
         if beside is not None:
+            # Where an earlier decision already differs, the best of the rest is at a corner.
             taken = beside.whole("a decision", symbol)[self.owners]
-            tried += [taken - 1, taken, taken + 1]
+            earlier = self.rows.columns.keys() - self.space.rows.columns.keys()
+            gaps = [(self.rows.columns[each] - beside.columns[each][self.owners]).signs() for each in earlier]
+            step = ~np.any([np.zeros_like(taken), *gaps], axis=0)
+            tried += [taken - step, taken, taken + step]
         self.has_gaps |= bool((high - low > 1).any())
         values = np.sort(np.clip(np.stack(tried, axis=1), low[:, None], high[:, None]), axis=1)
         is_new = np.diff(values, axis=1, prepend=low[:, None] - 1) > 0

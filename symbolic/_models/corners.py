@@ -8,11 +8,12 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from .declaration import Declaration
+from .declaration import Declaration, Span
 
 _MOST_PIECES = 64
 
@@ -21,9 +22,33 @@ class _NotLinear(Exception):
     pass
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=256)
 def corners_of(declaration: Declaration, decision: sympy.Symbol) -> tuple[sympy.Expr, ...] | None:
-    """Return the values to try beside the ends, each an expression in the state; or None if all have to be tried."""
+    """Return the values to try beside the ends, in the state and the earlier decisions; or None for all."""
+    decisions = list(declaration.decisions)
+    later = decisions[decisions.index(decision) + 1 :]
+    own = _corners_for_fixed_others(declaration, decision)
+    if own is None:
+        return None
+    if not any(_is_coupled(declaration, decision, own, other) for other in later):
+        return own
+
+    # The last decision is best at one of its own ends or corners. Each of those in its place leaves one decision less.
+    last = later[-1]
+    candidates = _candidates(declaration, last)
+    if candidates is None or len(candidates) ** len(later) > _MOST_PIECES:
+        return None
+    fewer = replace(declaration, decisions={each: declaration.decisions[each] for each in decisions[:-1]}, policies={})
+    found: dict[sympy.Expr, None] = {}
+    for value in candidates:
+        corners = corners_of(fewer.with_values({last: value}), decision)
+        if corners is None:
+            return None
+        found |= dict.fromkeys(corners)
+    return tuple(found)
+
+
+def _corners_for_fixed_others(declaration: Declaration, decision: sympy.Symbol) -> tuple[sympy.Expr, ...] | None:
     finder = _Finder(decision)
     try:
         degrees = [finder.degree(declaration.reward)]
@@ -34,11 +59,26 @@ def corners_of(declaration: Declaration, decision: sympy.Symbol) -> tuple[sympy.
                 return None  # the potential of a target is not linear in it
     except _NotLinear:
         return None
+    return None if max(degrees) > 1 else tuple(finder.corners)
 
-    others = declaration.decisions.keys() - {decision}
-    bounds_others = any(sympy.Tuple(*declaration.decisions[other]).has(decision) for other in others)
-    hangs_on_others = any(corner.free_symbols & others for corner in finder.corners)
-    return None if max(degrees) > 1 or bounds_others or hangs_on_others else tuple(finder.corners)
+
+def _is_coupled(
+    declaration: Declaration, decision: sympy.Symbol, corners: tuple[sympy.Expr, ...], later: sympy.Symbol
+) -> bool:
+    """Return whether the values that are tried for a later decision hang on this one, or its corners on that."""
+    tried = sympy.Tuple(*declaration.decisions[later], *(corners_of(declaration, later) or ()))
+    return bool(tried.has(decision) or sympy.Tuple(*corners).has(later))
+
+
+def _candidates(declaration: Declaration, decision: sympy.Symbol) -> list[sympy.Expr] | None:
+    """Return expressions one of which is its best value, or None if that takes all of a range."""
+    allowed = declaration.decisions[decision]
+    if not isinstance(allowed, Span):
+        return allowed
+    corners = corners_of(declaration, decision)
+    if corners is None:
+        return None
+    return [*allowed, *(sympy.Min(sympy.Max(corner, allowed.low), allowed.high) for corner in corners)]
 
 
 class _Finder:

@@ -264,5 +264,6 @@ def _are_equal(one: Formula, other: Formula) -> bool:
 
 def _shortened(formula: Formula) -> Formula:
     """Return its closed form, unless it has a root: reducing by a root's equation takes time."""
-    has_a_root = any(value.has(sympy.S.Half, RateMatrix) for value in form_of(formula).expressions())
+    parts = sympy.Tuple(*form_of(formula).expressions())
+    has_a_root = parts.has(RateMatrix) or any(power.exp.as_coeff_Mul()[0].q > 1 for power in parts.atoms(sympy.Pow))
     return formula if has_a_root else formula.closed_form()
