@@ -16,12 +16,13 @@ from ._data_center import (
     price_bounds,
     wake_prices,
 )
-from ._dispatch import evaluate, load, optimize, prices, report, sensitivities, sweep, verify
+from ._dispatch import evaluate, law_at, load, optimize, prices, report, sensitivities, sweep, verify
 from ._documents import (
     Report,
     plot_decision,
     plot_gain,
     plot_margins,
+    plot_means,
     plot_optimal_profit,
     plot_policy,
     plot_stationary,
@@ -32,12 +33,15 @@ from ._documents import (
 from ._files import ColumnWarning, MissingExtraError
 from ._formulas import NumericFunction, lambdify
 from ._models import (
+    LawAt,
     LimitedOptimum,
     ModelEvaluation,
     ModelInterval,
     ModelOptimum,
     ModelPrices,
     NotSettledError,
+    TotalOptimum,
+    TotalReward,
     UnboundedEvaluation,
     UnboundedOptimum,
 )
@@ -58,6 +62,7 @@ __all__ = [
     "Digits",
     "Evaluation",
     "InputError",
+    "LawAt",
     "LimitedOptimum",
     "MissingExtraError",
     "ModelEvaluation",
@@ -73,6 +78,8 @@ __all__ = [
     "Prices",
     "Report",
     "Sweep",
+    "TotalOptimum",
+    "TotalReward",
     "UnboundedEvaluation",
     "UnboundedOptimum",
     "Verdict",
@@ -81,11 +88,13 @@ __all__ = [
     "WorkerError",
     "evaluate",
     "lambdify",
+    "law_at",
     "load",
     "optimize",
     "plot_decision",
     "plot_gain",
     "plot_margins",
+    "plot_means",
     "plot_optimal_profit",
     "plot_policy",
     "plot_stationary",

@@ -105,6 +105,10 @@ TABLE = {
     "report": cell(
         lambda it, on: "optimal policy" in numeric.report(it, "it.tex").document.read_text(), MODELS, NO_DECISIONS
     ),
+    "law_at": cell(
+        lambda it, on: abs(numeric.law_at(it, on, 100).laws[0][-1] - ON["blocking"]) < 1e-12, MODELS + CHAINS
+    ),
+    "plot_means": cell(lambda it, on: drawn(numeric.plot_means(numeric.law_at(it, on, [0, 1]))), MODELS + CHAINS),
     "plot_decision": cell(lambda it, on: drawn(numeric.plot_decision(it, on, 1)), OF_THE_CENTRE, PAPERS),
     "plot_stationary": cell(lambda it, on: drawn(numeric.plot_stationary(evaluated(it, on))), MODELS + CHAINS),
     "plot_policy": cell(lambda it, on: drawn(numeric.plot_policy(evaluated(it, on))), MODELS + CHAINS[:3], "has none"),
@@ -143,6 +147,11 @@ def test_a_plot_refuses_what_it_cannot_draw(name):
         getattr(numeric, name)(DataCenter(VALUES))
 
 
+def full(chain):
+    return "blocking" if hasattr(chain, "center") or "model" in repr(chain) or chain.states[-1] == (1, 2) else LEVEL > 2
+
+
+LEVEL = sympy.Symbol("level")
 G, PI = ON["potentials"], ON["stationary"]
 METHODS = {
     "generator": (lambda chain: chain.generator()[2, 1], 2),
@@ -162,6 +171,11 @@ METHODS = {
     "critical_price": (lambda chain: chain.critical_price(chain.states[3], 0), ON["critical_prices"][1]),
     "optimal_when": (lambda chain: chain.b() * 0 + len(chain.optimal_when()) * (not chain.optimal_when()), 1),
     "stability": (lambda chain: chain.b() * 0 + bool(chain.stability()) * 1, 1),
+    "time_until": (lambda chain: chain.time_until(full(chain), start=chain.states[0]), Fraction(5, 2)),
+    "reward_until": (lambda chain: chain.reward_until(full(chain))[3], 0),
+    "chance_of": (lambda chain: chain.chance_of(full(chain))[0], 1),
+    "transform_until": (lambda chain: chain.transform_until(full(chain), "z").diff("z").subs(z=0)[0], Fraction(-5, 2)),
+    "discounted": (lambda chain: chain.discounted(2) @ chain.stationary() * 2, ON["profit"]),
     "blocking": (lambda chain: chain.blocking(), ON["blocking"]),
     "throughput": (lambda chain: chain.throughput(), ON["throughput"]),
     "mean_jobs": (lambda chain: chain.mean_jobs(), ON["mean_jobs"]),
@@ -183,6 +197,14 @@ def test_every_chain_has_every_method(name, kind):
             ask(chain)
     else:
         assert value(ask(chain).expanded()) == expected
+
+
+@pytest.mark.parametrize("kind", MODELS + CHAINS)
+def test_a_discount_on_every_kind(kind):
+    subject, policy = make(kind, R)
+    swept = numeric.sweep(subject, {"R": [VALUES["R"]]}, policy, precision="exact", discount=2)["values"][0]
+    values = numeric.evaluate(*make(kind, VALUES["R"]), "exact", discount=2).values
+    assert tuple(swept) == values and 2 * sum(map(Fraction.__mul__, values, PI)) == ON["profit"]
 
 
 def test_a_chain_keeps_its_methods_whatever_its_values():
@@ -258,4 +280,4 @@ def test_a_method_without_a_bound(name, phases):
         assert UNBOUNDED_METHODS[name](chain).expanded() == 1
     else:
         with pytest.raises(InputError, match=NO_BOUND):
-            chain.difference(chain) if name == "difference" else getattr(chain, name)()
+            METHODS[name][0](chain) if name != "xi" else chain.xi()

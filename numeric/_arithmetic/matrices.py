@@ -30,6 +30,14 @@ def pattern_of(matrix: FlintMatrix) -> np.ndarray:
     return np.array([[not entry == 0 for entry in row] for row in matrix.tolist()])  # noqa: SIM201  (balls)
 
 
+def closure_of(pattern: np.ndarray) -> np.ndarray:
+    """Return whether a path of the pattern's entries, perhaps of none, leads from each row to each column."""
+    leads = (pattern | np.eye(len(pattern), dtype=bool)).astype(float)
+    while ((wider := (leads @ leads > 0).astype(float)) != leads).any():
+        leads = wider
+    return leads > 0
+
+
 def inverse_of(matrix: FlintMatrix) -> FlintMatrix:
     """Return the inverse of an M-matrix, which is 0 just where no path of its entries leads."""
     if isinstance(matrix, flint.fmpq_mat):
@@ -38,10 +46,7 @@ def inverse_of(matrix: FlintMatrix) -> FlintMatrix:
         found = matrix.inv()
     except ZeroDivisionError:
         raise Undecided from None
-    leads = pattern_of(matrix).astype(float)
-    while ((wider := (leads @ leads > 0).astype(float)) != leads).any():
-        leads = wider
-    for row, column in np.argwhere(leads == 0).tolist():
+    for row, column in np.argwhere(~closure_of(pattern_of(matrix))).tolist():
         found[row, column] = 0
     return found
 

@@ -1,8 +1,8 @@
 """The entry points that take a model of any kind, and hand it to its solver."""
 
-from .entry_points import evaluate, optimize, prices, sensitivities
+from .entry_points import evaluate, law_at, optimize, prices, sensitivities
 from .loading import built_in, load
 from .sweeping import sweep
 from .write_ups import report, verify
 
-__all__ = ["built_in", "evaluate", "load", "optimize", "prices", "report", "sensitivities", "sweep", "verify"]
+__all__ = ["built_in", "evaluate", "law_at", "load", "optimize", "prices", "report", "sensitivities", "sweep", "verify"]

@@ -1,25 +1,33 @@
-"""`evaluate`, `optimize`, `sensitivities` and `prices`."""
+"""`evaluate`, `optimize`, `sensitivities`, `prices` and `law_at`."""
 
-from typing import overload
+from typing import TypeAlias, overload
 
 from numeric._arithmetic import Number, Precision, read_precision
 from numeric._chains import ChainEvaluation
 from numeric._data_center import CenterLike, Evaluation, Optimum, Prices
 from numeric._models import (
     Between,
+    Horizon,
+    LawAt,
     LimitedOptimum,
     Limits,
     ModelEvaluation,
     ModelOptimum,
     ModelPrices,
+    Start,
+    Times,
+    TotalOptimum,
+    TotalReward,
     limited_optimum,
     read_limit,
 )
 from symbolic._data_center import ControlledChain, DataCenter, PolicyLike
-from symbolic._input import Name
-from symbolic._models import BirthDeath, Model, PolicyOfModel, QuasiBirthDeath
+from symbolic._input import InputError, Name, Scalar
+from symbolic._models import BirthDeath, Model, PolicyOfModel, QuasiBirthDeath, Until
 
 from .kinds import Subject, kind_of
+
+Written: TypeAlias = PolicyLike | PolicyOfModel | None
 
 
 @overload
@@ -42,11 +50,31 @@ def evaluate(
 ) -> ModelEvaluation: ...
 
 
+@overload
 def evaluate(
     center: Subject,
-    policy: PolicyLike | PolicyOfModel | None = None,
+    policy: Written = None,
     precision: Precision = "float",
-) -> Evaluation | ChainEvaluation | ModelEvaluation:
+    *,
+    discount: Scalar,
+    until: Until | None = None,
+) -> TotalReward: ...
+
+
+@overload
+def evaluate(
+    center: Subject, policy: Written = None, precision: Precision = "float", *, until: Until
+) -> TotalReward: ...
+
+
+def evaluate(
+    center: Subject,
+    policy: Written = None,
+    precision: Precision = "float",
+    *,
+    discount: Scalar | None = None,
+    until: Until | None = None,
+) -> Evaluation | ChainEvaluation | ModelEvaluation | TotalReward:
     """Every number of a model under one policy.
 
     Args:
@@ -54,9 +82,13 @@ def evaluate(
         policy: "on", "off", "threshold:3", "window:2-5", the m decisions, or "optimal". A chain takes none, and a
             Model what its `under` takes.
         precision: "float", a number of digits, or "exact".
+        discount: A rate. The rewards of all time are then summed, and one at the time t counts exp(−rate t) times.
+        until: A condition, or the name of a measure that is one. The rewards are then summed until it holds.
+            It may also be the name of an event.
 
     Returns:
         An `Evaluation`; for a BirthDeath, a `ChainEvaluation`; for a Model or a QuasiBirthDeath, a `ModelEvaluation`.
+        With `discount` or `until` it is a `TotalReward`.
 
     Example:
         >>> import numeric
@@ -64,7 +96,8 @@ def evaluate(
         >>> numeric.evaluate(center, "on", "exact").profit
         Fraction(-272, 19)
     """
-    return kind_of(center).evaluate(policy, read_precision(precision))
+    kind, precision, horizon = kind_of(center), read_precision(precision), Horizon.of(discount, until)
+    return kind.evaluate(policy, precision) if horizon is None else kind.totals(policy, horizon, precision)
 
 
 @overload
@@ -83,13 +116,25 @@ def optimize(center: CenterLike | Model, precision: Precision = "float", *, at_m
 def optimize(center: CenterLike | Model, precision: Precision = "float", *, at_least: Limits) -> LimitedOptimum: ...
 
 
+@overload
+def optimize(
+    center: CenterLike | Model, precision: Precision = "float", *, discount: Scalar, until: Until | None = None
+) -> TotalOptimum: ...
+
+
+@overload
+def optimize(center: CenterLike | Model, precision: Precision = "float", *, until: Until) -> TotalOptimum: ...
+
+
 def optimize(
     center: CenterLike | Model,
     precision: Precision = "float",
     *,
     at_most: Limits | None = None,
     at_least: Limits | None = None,
-) -> Optimum | ModelOptimum:
+    discount: Scalar | None = None,
+    until: Until | None = None,
+) -> Optimum | ModelOptimum | TotalReward:
     """The policy with the highest profit. Of tied policies, the one with the fewest servers on, or the first choices.
 
     Args:
@@ -97,10 +142,12 @@ def optimize(
         precision: "float", a number of digits, or "exact".
         at_most: One measure with the most that its mean may be, as in {"blocking": "1/100"}.
         at_least: Or one with the least.
+        discount: A rate. The rewards of all time are then summed, and one at the time t counts exp(−rate t) times.
+        until: A condition, or the name of a measure that is one. The rewards are then summed until it holds.
 
     Returns:
-        An `Optimum`, or for a Model a `ModelOptimum`; under a limit, a `LimitedOptimum`. Its policy is the same at
-        every precision.
+        An `Optimum`, or for a Model a `ModelOptimum`; under a limit, a `LimitedOptimum`; with `discount` or
+        `until`, a `TotalOptimum`. Its policy is the same at every precision.
 
     Example:
         >>> import numeric
@@ -109,15 +156,18 @@ def optimize(
         'serve when 1 job is in Group 2; sleep otherwise'
     """
     kind, precision = kind_of(center), read_precision(precision)
-    if at_most is None and at_least is None:
+    horizon = Horizon.of(discount, until)
+    if at_most is None and at_least is None and horizon is None:
         return kind.optimize(precision)
     model = kind.model()
+    if at_most is None and at_least is None and horizon is not None:
+        return kind.totals("optimal", horizon, precision)
+    if horizon is not None:
+        raise InputError("a limit is on a long-run mean, and goes with neither discount nor until")
     return limited_optimum(model, read_limit(model, at_most, at_least), precision)
 
 
-def sensitivities(
-    center: Subject, policy: PolicyLike | PolicyOfModel | None = None, precision: Precision = "float"
-) -> dict[str, Number | None]:
+def sensitivities(center: Subject, policy: Written = None, precision: Precision = "float") -> dict[str, Number | None]:
     """How the profit moves with each parameter that is no size, under a fixed policy. It takes one solve for all.
 
     Args:
@@ -149,6 +199,7 @@ def prices(
     *,
     price: Name = "R",
     between: Between | None = None,
+    discount: Scalar | None = None,
 ) -> Prices | ModelPrices: ...
 
 
@@ -159,6 +210,7 @@ def prices(
     *,
     price: Name = "R",
     between: Between | None = None,
+    discount: Scalar | None = None,
 ) -> Prices | ModelPrices:
     """The optimal policy at every value of a price: a parameter that enters only the rewards, and linearly.
 
@@ -168,6 +220,7 @@ def prices(
         progress: Whether to show a bar in a terminal.
         price: Its name.
         between: The two ends of its range. By default it is the whole line.
+        discount: A rate, for the discounted optimum in place of the long-run one.
 
     Returns:
         `ModelPrices`. For all values of R in the paper's model it is `Prices`: its `wake_prices` and `price_bounds`.
@@ -178,4 +231,36 @@ def prices(
         >>> [interval.policy for interval in numeric.prices(center).intervals]
         [(0, 0), (1, 0), (1, 2)]
     """
-    return kind_of(center).prices(read_precision(precision), price, between, progress)
+    return kind_of(center).prices(read_precision(precision), price, between, progress, Horizon.of(discount, None))
+
+
+def law_at(
+    center: Subject,
+    policy: Written,
+    times: Times,
+    start: Start | None = None,
+    precision: Precision = "float",
+    *,
+    until: Until | None = None,
+) -> LawAt:
+    """The probability of each state, and the mean of each measure, at given times.
+
+    Args:
+        center: A DataCenter or a Model with a number for every parameter; or a chain.
+        policy: As for `evaluate`. A chain takes None.
+        times: One time, or several.
+        start: The state at the time 0, or a mapping of states to their probabilities. By default it is the model's
+            start, or else the first state.
+        precision: "float", or a number of digits.
+        until: A condition at which the chain stops, or the name of a measure that is one.
+
+    Returns:
+        A `LawAt`. With `until`, its `stopped` is the law of the time until then.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.law_at(center, "on", [0, 100], start=(1, 2)).means["blocking"].round(6)
+        array([1.      , 0.210526])
+    """
+    return kind_of(center).law_at(policy, times, start, until, read_precision(precision))

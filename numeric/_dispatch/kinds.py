@@ -4,12 +4,14 @@
 and a listed birth-death chain have faster ways to some of the answers.
 """
 
+import functools
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
-from numeric._arithmetic import Number, Precision
+from numeric._arithmetic import Number, Precision, quietly
 from numeric._chains import BirthDeathProblem, ChainEvaluation
 from numeric._data_center import (
     CenterLike,
@@ -20,25 +22,54 @@ from numeric._data_center import (
     evaluate,
     optimize,
     prices,
+    read_decisions,
     sensitivities,
 )
 from numeric._documents import Report, report_on_a_model, report_on_the_center
 from numeric._models import (
     Between,
     GivenPolicy,
+    GivenTotals,
+    Horizon,
+    LawAt,
     ModelEvaluation,
     ModelOptimum,
     ModelPrices,
     Sensitivities,
+    Start,
+    Times,
+    TotalReward,
     is_optimal,
+    law_at_times,
     model_prices,
     problem_of,
+    totals_of,
 )
 from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
 from numeric._verify import Request, Verification, verify_a_model, verify_the_center
-from symbolic._data_center import CENTER_PARAMETERS, AnyPolicy, ControlledChain, DataCenter, policy_of
+from symbolic._data_center import (
+    CENTER_PARAMETERS,
+    AnyPolicy,
+    ControlledChain,
+    DataCenter,
+    assignment_of,
+    in_the_jobs,
+    level_of,
+    policy_of,
+)
 from symbolic._input import InputError, Name, quote
-from symbolic._models import BirthDeath, Chain, Model, declared_as, describe, source_of
+from symbolic._models import (
+    BirthDeath,
+    Chain,
+    ChainSource,
+    Model,
+    Until,
+    controlled,
+    declared_as,
+    describe,
+    place_in,
+    source_of,
+)
 
 Subject: TypeAlias = CenterLike | Model | Chain
 """A model of any kind, or a chain."""
@@ -65,10 +96,26 @@ class Kind(ABC):
     def model(self) -> Model:
         """Return it as a Model with its decisions open, for the questions that have no faster way."""
 
+    @abstractmethod
+    def source(self, policy: AnyPolicy) -> ChainSource:
+        """Return the chain under a policy, for the questions that have no faster way."""
+
+    @abstractmethod
+    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward: ...
+
+    @abstractmethod
+    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan: ...
+
+    def law_at(
+        self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
+    ) -> LawAt:
+        source = self.source(policy)
+        return law_at_times(source, times, start, until, precision, functools.partial(place_in, source))
+
     def prices(
-        self, precision: Precision, price: Name, between: Between | None, progress: bool
+        self, precision: Precision, price: Name, between: Between | None, progress: bool, horizon: Horizon | None
     ) -> Prices | ModelPrices:
-        return model_prices(self.model(), precision, price, between, progress)
+        return model_prices(self.model(), precision, price, between, progress, horizon)
 
     def verify(self, request: Request) -> Verification:
         return verify_a_model(self.model(), request)
@@ -118,6 +165,15 @@ class _Declared(Kind):
     def model(self) -> Model:
         return self._model
 
+    def source(self, policy: AnyPolicy) -> ChainSource:
+        return controlled(self._model, quietly(self.optimize, "float").policy if is_optimal(policy) else policy)
+
+    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward:
+        return totals_of(self._model, policy, horizon).settled(precision)
+
+    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan:
+        return PointwisePlan(ModelFamily(self._model, policy, horizon))
+
 
 class _Center(Kind):
     """The paper's own model, in linear time."""
@@ -140,12 +196,35 @@ class _Center(Kind):
     def model(self) -> Model:
         return self._center.model()
 
+    def source(self, policy: AnyPolicy) -> ChainSource:
+        return _Declared(self.model()).source(self._in_the_model(policy))
+
+    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward:
+        found = _Declared(self.model()).totals(self._in_the_model(policy), self._in_the_jobs(horizon), precision)
+        return replace(found, variables=("i", "j"), states=tuple(self._center.states()))
+
+    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan:
+        is_named = isinstance(policy, str) and policy.strip().lower() in ("on", "off")
+        return _Declared(self.model()).totals_plan(
+            policy if is_named else self._in_the_model(policy), self._in_the_jobs(horizon)
+        )
+
+    def law_at(
+        self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
+    ) -> LawAt:
+        source, states = self.source(policy), tuple(self._center.states())
+        until = None if until is None else in_the_jobs(until, self._center.n)
+        found = law_at_times(
+            source, times, start, until, precision, lambda state: level_of(state, int(self._center.n), len(states) - 1)
+        )
+        return replace(found, variables=("i", "j"), states=states)
+
     def prices(
-        self, precision: Precision, price: Name, between: Between | None, progress: bool
+        self, precision: Precision, price: Name, between: Between | None, progress: bool, horizon: Horizon | None
     ) -> Prices | ModelPrices:
-        if CENTER_PARAMETERS.find(price) == "R" and between is None:
+        if CENTER_PARAMETERS.find(price) == "R" and between is None and horizon is None:
             return prices(self._center, precision, progress)
-        return super().prices(precision, price, between, progress)
+        return super().prices(precision, price, between, progress, horizon)
 
     def verify(self, request: Request) -> Verification:
         return verify_the_center(self._center, request)
@@ -159,7 +238,15 @@ class _Center(Kind):
 
     def _in_the_model(self, policy: AnyPolicy) -> AnyPolicy:
         """Return a policy of the centre as its Model takes it, with a choice for every number of jobs."""
-        return policy if is_optimal(policy) else self.evaluate(policy, "float").choices
+        n, m = (assignment_of(self._center).size(name) for name in "nm") if not is_optimal(policy) else (0, 0)
+        if is_optimal(policy) or (
+            isinstance(policy, Sequence) and len(policy) == n + m + 1 and isinstance(policy[0], tuple)
+        ):
+            return policy
+        return [0] * (n + 1) + read_decisions(policy, m).tolist()
+
+    def _in_the_jobs(self, horizon: Horizon) -> Horizon:
+        return horizon if horizon.until is None else horizon._replace(until=in_the_jobs(horizon.until, self._center.n))
 
 
 class _OfAChain(Kind):
@@ -196,6 +283,24 @@ class _UnderAPolicy(_OfAChain):
         self._refuse(policy)
         return self._kind.sensitivities(self._policy, precision)
 
+    def source(self, policy: AnyPolicy) -> ChainSource:
+        self._refuse(policy)
+        return self._kind.source(self._policy)
+
+    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward:
+        self._refuse(policy)
+        return self._kind.totals(self._policy, horizon, precision)
+
+    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan:
+        self._refuse(None if is_optimal(policy) else policy)
+        return self._kind.totals_plan(self._policy, horizon)
+
+    def law_at(
+        self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
+    ) -> LawAt:
+        self._refuse(policy)
+        return self._kind.law_at(self._policy, times, start, until, precision)
+
 
 class _GivenRates(_OfAChain):
     def __init__(self, chain: Chain) -> None:
@@ -213,6 +318,16 @@ class _GivenRates(_OfAChain):
         raise InputError(
             "a chain from its rates has no parameters once they are numbers: declare a Model, or use profit().diff()"
         )
+
+    def source(self, policy: AnyPolicy) -> ChainSource:
+        self._refuse(policy)
+        return source_of(self._chain)
+
+    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward:
+        return GivenTotals(self.source(policy), horizon).settled(precision)
+
+    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan:
+        return PointwisePlan(BlocksFamily(self.source(None if is_optimal(policy) else policy), horizon))
 
 
 class _ListedBirthDeath(_GivenRates):

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from numeric._arithmetic import Precision
 from numeric._files import FilePath
+from numeric._models import Horizon
 from numeric._sweep import Grid, Sweep, run_sweep
 from symbolic._data_center import PolicyLike
 from symbolic._input import Scalar
-from symbolic._models import PolicyOfModel
+from symbolic._models import PolicyOfModel, Until
 
 from .kinds import Subject, kind_of
 
@@ -33,6 +34,8 @@ def sweep(
     jobs: int | None = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    discount: Scalar | None = None,
+    until: Until | None = None,
 ) -> Sweep:
     """Quantities of `evaluate` at every combination of a grid's values, for each row of a table.
 
@@ -52,6 +55,8 @@ def sweep(
         jobs: Or so many new processes; with None, every core once the sweep proves long.
         scheduler: Or the address of a Dask scheduler.
         progress: Whether to show a bar in a terminal.
+        discount: As for `evaluate`. The quantities are then attributes of a `TotalReward` or a `TotalOptimum`.
+        until: The same.
 
     Returns:
         A `Sweep`, with one entry a point in each column.
@@ -66,8 +71,9 @@ def sweep(
         3   window:1-1   -128/9
         5   on           -212/19
     """
+    kind, horizon = kind_of({} if center is None else center), Horizon.of(discount, until)
     return run_sweep(
-        kind_of({} if center is None else center).sweep_plan(policy),
+        kind.sweep_plan(policy) if horizon is None else kind.totals_plan(policy, horizon),
         grid,
         quantities,
         precision,

@@ -7,6 +7,7 @@ from .paper import Report, report_on_the_center, report_path
 from .plots import plot_decision, plot_margins, plot_stationary
 from .price_plots import plot_gain, plot_optimal_profit, plot_wake_prices
 from .sweep_plots import plot_sweep
+from .time_plots import plot_means
 
 __all__ = [
     "Report",
@@ -14,6 +15,7 @@ __all__ = [
     "plot_decision",
     "plot_gain",
     "plot_margins",
+    "plot_means",
     "plot_optimal_profit",
     "plot_policy",
     "plot_stationary",

@@ -7,7 +7,7 @@ import numpy as np
 from numeric._arithmetic import Arithmetic, Number, as_double, quietly, settle
 from numeric._chains import ChainEvaluation
 from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, Solution, loss, solver_for
-from numeric._models import ModelEvaluation, ModelOptimum
+from numeric._models import ModelEvaluation, ModelOptimum, TotalOptimum
 from symbolic._data_center import PolicyLike
 from symbolic._input import InputError, Scalar, read_index
 
@@ -83,10 +83,12 @@ def plot_stationary(
         'jobs in the system'
     """
     shown = require_states(evaluation)._with_its_weight()
+    if "probability" not in shown._vectors():
+        raise InputError(f"a {type(shown).__name__} has no stationary law: plot what evaluate gives for the long run")
     return draw_law(shown, as_doubles(shown._vectors()["probability"]), ax)
 
 
-def plot_margins(result: Evaluation | Optimum | ModelOptimum, ax: "Axes | None" = None) -> "Axes":
+def plot_margins(result: Evaluation | Optimum | ModelOptimum | TotalOptimum, ax: "Axes | None" = None) -> "Axes":
     """G(n,j) + c in each state. Serving pays where it is positive, so an optimal policy serves just there.
 
     For the optimum of any other model it draws its `margins` too, which are the leads of its choices.
@@ -104,7 +106,7 @@ def plot_margins(result: Evaluation | Optimum | ModelOptimum, ax: "Axes | None" 
         >>> numeric.plot_margins(numeric.optimize(center)).get_ylabel()
         '$G(n,j) + c$'
     """
-    if isinstance(result, ModelOptimum):
+    if isinstance(result, ModelOptimum | TotalOptimum):
         return draw_by_state(result, as_doubles(result.leads), "lead over the next best", ax)
     if not isinstance(result, Evaluation | Optimum):
         raise InputError("margins compare choices, so they need an optimum, or a policy of the paper's model")

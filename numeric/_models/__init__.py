@@ -1,20 +1,27 @@
 """The numbers and the optimum of any declared model, by block elimination and policy iteration."""
 
+from .horizon import Horizon
+from .law_at import LawAt, Start, Times, law_at_times
 from .limits import LimitedOptimum, Limits, limited_optimum, read_limit
 from .model_results import ModelEvaluation, ModelOptimum
 from .policy_search import NotSettledError
-from .posing import is_optimal, problem_of
+from .posing import is_optimal, problem_of, totals_of
 from .price_results import ModelInterval, ModelPrices, Switch
 from .pricing import Between, model_prices
 from .problems import GivenPolicy
 from .rivals import with_infinities
 from .sensitivity import Sensitivities
 from .solution import ListedPolicy
+from .total_results import TotalOptimum, TotalReward
+from .totals import GivenTotals
 from .unbounded_results import UnboundedEvaluation, UnboundedOptimum
 
 __all__ = [
     "Between",
     "GivenPolicy",
+    "GivenTotals",
+    "Horizon",
+    "LawAt",
     "LimitedOptimum",
     "Limits",
     "ListedPolicy",
@@ -24,13 +31,19 @@ __all__ = [
     "ModelPrices",
     "NotSettledError",
     "Sensitivities",
+    "Start",
     "Switch",
+    "Times",
+    "TotalOptimum",
+    "TotalReward",
     "UnboundedEvaluation",
     "UnboundedOptimum",
     "is_optimal",
+    "law_at_times",
     "limited_optimum",
     "model_prices",
     "problem_of",
     "read_limit",
+    "totals_of",
     "with_infinities",
 ]

@@ -41,7 +41,7 @@ class Places(NamedTuple):
 
 
 class BackEnd(ABC, Generic[Matrix]):
-    """Its matrices support NumPy's indexing, `+` and `sum`."""
+    """Its matrices support NumPy's indexing, `+`, `*` and `sum`."""
 
     merged_width = 1
     """Neighbouring levels are taken together up to this many states."""
@@ -88,6 +88,10 @@ class BackEnd(ABC, Generic[Matrix]):
         `within` is square, with the rates between the block's states; its diagonal is ignored. `leaving` is a column
         with the rates out of the block.
         """
+
+    @abstractmethod
+    def reciprocal(self, matrix: Matrix) -> Matrix:
+        """Return 1 over each entry."""
 
     def rounded(self, matrix: Matrix) -> Matrix:
         """Return a fundamental matrix as it is to be kept."""
@@ -147,6 +151,9 @@ class DoubleBackEnd(BackEnd[WideArray]):
     def transposed(self, matrix: WideArray) -> WideArray:
         exponent = matrix.exponent.T if isinstance(matrix.exponent, np.ndarray) else matrix.exponent
         return WideArray(matrix.values.T, exponent, matrix.low, matrix.high)
+
+    def reciprocal(self, matrix: WideArray) -> WideArray:
+        return matrix.reciprocal()
 
     def product(self, left: WideArray, right: WideArray) -> WideArray:
         return left @ right
@@ -219,6 +226,9 @@ class _FlintBackEnd(BackEnd[np.ndarray]):
 
     def transposed(self, matrix: np.ndarray) -> np.ndarray:
         return matrix.T
+
+    def reciprocal(self, matrix: np.ndarray) -> np.ndarray:
+        return self.rounded(1 / self.rounded(matrix))
 
     def sparse_product(self, rates: np.ndarray, places: Places, right: np.ndarray) -> np.ndarray:
         """SciPy has no sparse arrays of FLINT's numbers."""

@@ -23,8 +23,9 @@ from symbolic._models import ExactVector, Transitions, nearest_goals, reached
 
 from .back_ends import back_end_for
 from .conversion import numbers_of, rough_sizes
-from .elimination import Elimination, Exits, Moves
-from .levels import levels_for_numbers, merged
+from .elimination import Exits, Moves
+from .hubs import eliminated
+from .levels import layout_of
 
 _MIXED = -1  # in place of a rank, where a state may end in classes of different profits
 _STEPS_A_STATE = 10
@@ -147,6 +148,7 @@ class BlockChain(FactoredChain):
     def __init__(self, transitions: Transitions, arithmetic: Arithmetic, likely: int | None = None) -> None:
         super().__init__(transitions, arithmetic)
         self._classes = transitions.closed_classes
+        self._layout = layout_of(transitions)
         self._roots = self._classes.firsts.copy()
         if likely is None or not self._classes.is_recurrent[likely]:
             likely = _often_visited(transitions)
@@ -209,13 +211,12 @@ class BlockChain(FactoredChain):
         """Eliminate with the present roots, and find π within each class. Return whether the arithmetic rounds."""
         transitions, arithmetic = self.transitions, self.arithmetic
         back_end = back_end_for(arithmetic, transitions.count)
-        levels = merged(levels_for_numbers(transitions), back_end.merged_width)
         self._ends = np.isin(transitions.targets, self._roots)
         kept = ~self._ends
         moves = Moves(
             transitions.sources[kept], transitions.targets[kept], numbers_of(transitions.rates[kept], arithmetic)
         )
-        self._elimination = Elimination(back_end, moves, self._exits(), levels, int(levels[self._roots[0]]))
+        self._elimination = eliminated(arithmetic, back_end, moves, self._exits(), self._layout, self._roots[0])
 
         ones = arithmetic.numbers([1] * len(self._roots))
         weights = self._elimination.time_spent(self._roots, ones)

@@ -1,6 +1,7 @@
 """The levels on which a chain is eliminated, and how large a job that makes."""
 
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -10,18 +11,39 @@ from symbolic._input import InputError
 from symbolic._models import Transitions
 
 MAX_BLOCK_ENTRIES = 100_000_000  # in all the blocks, each of which is kept
+_MOST_HUBS = 8
+_LEAST_LINKS_OF_A_HUB = 48
+_TIME_IN_A_LINE = 2.0  # of a state in balls, where a level of a birth-death chain takes 1
 _RATES_SAMPLED = 64  # to tell how fast exact numbers grow
 
 
-def levels_for_numbers(transitions: Transitions) -> np.ndarray:
-    """Return each state's level, unless the blocks are over the limit."""
+class Layout(NamedTuple):
+    """Each state's level, but for the hubs. In a line, every other move is to a neighbouring state."""
+
+    levels: np.ndarray
+    hubs: np.ndarray
+    is_a_line: bool
+
+
+def layout_of(transitions: Transitions) -> Layout:
+    """Return how the states are laid out, unless the blocks are over the limit."""
+    degrees = np.bincount(np.append(transitions.sources, transitions.targets), minlength=transitions.count)
+    hubs = np.flatnonzero(degrees >= max(_LEAST_LINKS_OF_A_HUB, transitions.count // 8))
+    if 0 < len(hubs) <= _MOST_HUBS:
+        kept = np.flatnonzero(~np.isin(transitions.sources, hubs) & ~np.isin(transitions.targets, hubs))
+        transitions = transitions.only(kept)
+    else:
+        hubs = hubs[:0]
+    if (np.abs(transitions.targets - transitions.sources) == 1).all():
+        return Layout(np.arange(transitions.count), hubs, True)
+
     levels = transitions.narrowest_levels
     if (np.bincount(levels) ** 2).sum() > MAX_BLOCK_ENTRIES:
         raise InputError(
             f"the blocks of these {transitions.count:,} states have over {MAX_BLOCK_ENTRIES:,} entries, "
             "which is the limit: use smaller ranges, or give a narrower level"
         )
-    return levels
+    return Layout(levels, hubs, False)
 
 
 def merged(levels: np.ndarray, most_states: int) -> np.ndarray:
@@ -40,7 +62,10 @@ def size_of(transitions: Transitions) -> Size:
     size = Size.of(transitions.count, [Fraction(rate) for rate in sample if not isinstance(rate, sympy.Expr)])
     if transitions.is_birth_death:
         return size
-    widths = np.bincount(levels_for_numbers(transitions)).astype(float)
+    layout = layout_of(transitions)
+    if layout.is_a_line:
+        return size._replace(width=2.0, work=_TIME_IN_A_LINE * transitions.count)
+    widths = np.bincount(layout.levels).astype(float)
     mean_width = float((widths**2).sum()) / transitions.count
     return size._replace(width=max(mean_width, 2.0), work=float(_time_in_balls(widths).sum()))
 

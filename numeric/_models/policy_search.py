@@ -80,16 +80,15 @@ class PolicySearch:
         self._owners = choices.owners
         self._offered = choices.outcomes._replace(rewards=rewards)
         self._steering = steering = process.steering
-        self._is_in_a_part = steering.parts.is_recurrent
         self._likely: int | None = None
         self._has_started = False
-
-        policy = steering.towards_the_parts(choices.firsts if first is None else first, steering.every_row)
-        self.policy = steering.with_one_class_a_part(policy, steering.every_row, self._is_in_a_part)
+        self.policy = steering.to_start_from(choices.firsts if first is None else first)
+        self.is_tied = np.zeros(len(self._owners), dtype=bool)
 
     def run(self, arithmetic: Arithmetic) -> Assessment:
         """Make `policy` optimal from every state, and return its certificate. Of tied choices it takes the first."""
         assessment, is_tied = self.improve(arithmetic)
+        self.is_tied = is_tied
         policy = self._steering.with_the_first_of_ties(self.policy, is_tied)
         if np.array_equal(policy, self.policy):
             return assessment
@@ -110,13 +109,12 @@ class PolicySearch:
 
         is_tied = np.zeros(len(self._owners), dtype=bool)
         assessment = None
-        for region in (self._is_in_a_part, ~self._is_in_a_part):
+        for region in self._steering.regions:
             if region.any():
                 assessment, ties = self._improve(arithmetic, region, assessment)
                 is_tied |= ties
                 require_a_start(assessment)
-        assert assessment is not None
-        return assessment, is_tied
+        return assessment or self._assessed(arithmetic), is_tied
 
     def _improve(
         self, arithmetic: Arithmetic, region: np.ndarray, assessment: Assessment | None
@@ -125,16 +123,14 @@ class PolicySearch:
         seen: set[bytes] = set()
         while True:
             assessment = assessment or self._assessed(arithmetic)
-            signs, better = self._compared(assessment, region[self._owners])
+            signs, better = self._compared(assessment, region[self._owners] & self._steering.every_row)
             if not len(better):
                 if (signs == UNKNOWN).any():
                     raise Undecided
                 return assessment, signs == 0
 
             improved = self._steering.taking_the_first(better, self.policy)
-            self.policy = self._steering.with_one_class_a_part(
-                improved, self._steering.every_row, is_preferred=improved != self.policy
-            )
+            self.policy = self._steering.after_a_change(improved, self.policy)
             fingerprint = hashlib.sha256(self.policy.tobytes()).digest()
             if fingerprint in seen:
                 # Only in doubles can a sign be wrong, since their errors are estimates.

@@ -4,9 +4,11 @@ from typing import TypeAlias
 
 from symbolic._models import Controlled, Instance, Model, controlled, instance_of
 
+from .horizon import Horizon, HorizonProcess
 from .problems import BestPolicy, GivenPolicy
 from .process import Process
 from .tail_search import best_of_the_unbounded
+from .totals import BestTotals, GivenTotals
 from .unbounded import UnboundedPolicy, given_for_the_unbounded
 
 ModelProblem: TypeAlias = GivenPolicy | BestPolicy | UnboundedPolicy
@@ -20,6 +22,13 @@ def is_optimal(policy: object) -> bool:
 def problem_of(model: Model, policy: object) -> ModelProblem:
     """Return the problem of a model's numbers under a policy, which may be "optimal"."""
     return _best(instance_of(model)) if is_optimal(policy) else _given(controlled(model, policy))
+
+
+def totals_of(model: Model, policy: object, horizon: Horizon) -> GivenTotals | BestTotals:
+    """Return the problem of what it earns up to a horizon."""
+    if is_optimal(policy):
+        return BestTotals(HorizonProcess(instance_of(model), horizon))
+    return GivenTotals(controlled(model, policy), horizon)
 
 
 def _best(instance: Instance) -> ModelProblem:

@@ -26,7 +26,7 @@ class ModelInterval(Result):
     Attributes:
         low, high: The ends. An open end is None.
         policy: The choice in each state.
-        slope, intercept: Its profit is slope × R + intercept.
+        slope, intercept: Its profit is slope × R + intercept. With a discount, that is its value from the start.
 
     Example:
         >>> import numeric

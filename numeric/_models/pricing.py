@@ -15,6 +15,7 @@ from symbolic._input import InputError, Name, Scalar, Value, infinity_in, quote,
 from symbolic._models import Model, instance_of, priced
 from symbolic._printing import python_name
 
+from .horizon import Horizon, HorizonProcess
 from .price_results import ModelInterval, ModelPrices, Switch
 from .process import Process
 from .walk import Leg, Stretch, Walk
@@ -26,13 +27,19 @@ Between: TypeAlias = Sequence[Scalar | None] | str
 
 
 def model_prices(
-    model: Model, precision: Precision, name: Name, between: Between | None, progress: bool
+    model: Model,
+    precision: Precision,
+    name: Name,
+    between: Between | None,
+    progress: bool,
+    horizon: Horizon | None = None,
 ) -> ModelPrices:
     """Return the intervals of a price, and what each state does along it."""
     opened, price = priced(model, name)
     keyword = python_name(price.name)
     low, high = _read_ends(price, between)
-    process = Process(instance_of(opened).with_number(price, sympy.S.Zero))
+    instance = instance_of(opened).with_number(price, sympy.S.Zero)
+    process = Process(instance) if horizon is None else HorizonProcess(instance, horizon)
     check_size(precision, process.size)
     walk = Walk(process, process.slopes(price), precision)
 

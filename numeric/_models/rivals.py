@@ -58,11 +58,19 @@ class Rivals:
         gaps = [(self.values(symbol, rows) - choice.columns[symbol]).signs() for symbol in self.declaration.decisions]
         return (self._choices.owners[rows] == state) & ~np.any(gaps, axis=0)
 
-    def losses(self, optimum: Assessment, among: np.ndarray | None = None) -> "Losses":
-        """Return what each rival loses, in all states or some. One that lowers the state's profit is left out."""
+    def losses(
+        self, optimum: Assessment, among: np.ndarray | None = None, avoiding: np.ndarray | None = None
+    ) -> "Losses":
+        """Return what each rival loses, in all states or `among` some.
+
+        One that loses without bound is left out: it lowers the state's profit, or leads to a state worth `avoiding`.
+        """
         rows, offered, owners = self.offered()
-        if among is not None:
-            kept = np.flatnonzero(among[owners])
+        is_kept = np.ones(len(rows), dtype=bool) if among is None else among[owners]
+        for rates, targets in zip(offered.rates, offered.targets, strict=True) if avoiding is not None else ():
+            is_kept &= (rates.signs() == 0) | ~np.asarray(avoiding)[targets]
+        if not is_kept.all():
+            kept = np.flatnonzero(is_kept)
             rows, offered, owners = rows[kept], offered.at(kept), owners[kept]
         drifts = optimum.drifts(offered, owners)
         if drifts is not None:

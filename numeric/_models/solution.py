@@ -58,7 +58,7 @@ class Solution:
         return ListedPolicy(self.policy(), self._words()) if name == "policy" else getattr(self, name)()
 
     def states(self) -> tuple[State, ...]:
-        return tuple(map(tuple, self.chain.transitions.states.tolist()))
+        return self.chain.transitions.state_tuples()
 
     def policy(self) -> tuple[Choice, ...]:
         return by_state(self.decisions.values(), self.chain.transitions.count)

@@ -4,6 +4,8 @@ A policy is a vector with one row of the choices for each state. A *part* is a s
 within which some choices lead from each state to each other. Nothing here looks at a rate's size or at a reward.
 """
 
+import functools
+
 import numpy as np
 
 from symbolic._models import Choices, ClosedClasses, reached
@@ -15,10 +17,38 @@ class Steering:
     def __init__(self, choices: Choices) -> None:
         self._owners = choices.owners
         self._count = choices.space.count
-        self._link_rows, self._link_targets = choices.links
-        self._link_sources = self._owners[self._link_rows]
+        self._choices = choices
         self.every_row = np.ones(len(self._owners), dtype=bool)
-        self.parts = self.closed_classes(self.every_row)
+
+    @property
+    def _link_rows(self) -> np.ndarray:
+        return self._choices.links[0]
+
+    @property
+    def _link_targets(self) -> np.ndarray:
+        return self._choices.links[1]
+
+    @functools.cached_property
+    def _link_sources(self) -> np.ndarray:
+        return self._owners[self._link_rows]
+
+    @functools.cached_property
+    def parts(self) -> ClosedClasses:
+        return self.closed_classes(self.every_row)
+
+    @property
+    def regions(self) -> list[np.ndarray]:
+        """The sets of states that a search takes one after the other."""
+        return [self.parts.is_recurrent, ~self.parts.is_recurrent]
+
+    def to_start_from(self, policy: np.ndarray) -> np.ndarray:
+        """Return the policy, changed so that a search can start from it."""
+        policy = self.towards_the_parts(policy, self.every_row)
+        return self.with_one_class_a_part(policy, self.every_row, self.parts.is_recurrent)
+
+    def after_a_change(self, improved: np.ndarray, policy: np.ndarray) -> np.ndarray:
+        """Return an improvement of a policy, changed so that the search can go on from it."""
+        return self.with_one_class_a_part(improved, self.every_row, is_preferred=improved != policy)
 
     def rows_of(self, policy: np.ndarray) -> np.ndarray:
         """Return whether the policy takes each row."""

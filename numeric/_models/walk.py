@@ -23,7 +23,6 @@ from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Number, Precision,
 from symbolic._input import Value
 from symbolic._models import ExactVector
 
-from .factored_chain import factored
 from .policy_search import Assessment, NotSettledError, PolicySearch, require_a_start
 from .process import Process
 
@@ -43,7 +42,7 @@ class Lines:
         self._offered = [choices.outcomes, choices.outcomes._replace(rewards=walk.slopes)]
         self._owners = choices.owners
         own = [offered.at(policy) for offered in self._offered]
-        self.chain = factored(choices.space.transitions(own[0]), arithmetic, walk.likely)
+        self.chain = walk.process.factored(own[0], arithmetic, walk.likely)
         self.at_zero, self.per_unit = (Assessment.of(self.chain, outcomes) for outcomes in own)
         require_a_start(self.at_zero)
         require_a_start(self.per_unit)

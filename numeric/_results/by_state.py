@@ -33,6 +33,7 @@ class AtState(Result):
         probability, potential: π and g.
         margin: Of an optimum, by how much the choice beats the next best, in reward per unit of time.
         index: Of `prices`, the one price at which the choice changes.
+        value, time: With a discount or `until`, the mean reward from here, and the mean time until it stops.
 
     Example:
         >>> import numeric
@@ -47,6 +48,8 @@ class AtState(Result):
     potential: Number | None = None
     margin: Number | None = None
     index: Number | None = None
+    value: Number | None = None
+    time: Number | None = None
 
     def to_dict(self) -> dict[str, Json]:
         return {name: value for name, value in super().to_dict().items() if getattr(self, name) is not None}

@@ -11,8 +11,9 @@ import sympy
 
 from numeric._arithmetic import Precision, settle_quietly
 from numeric._chains import BirthDeathProblem, ChainEvaluation
-from numeric._models import GivenPolicy, is_optimal, problem_of
+from numeric._models import GivenPolicy, GivenTotals, Horizon, is_optimal, problem_of, totals_of
 from numeric._results import Problem, Result
+from symbolic._data_center import AnyPolicy
 from symbolic._formula import read_as
 from symbolic._input import InputError, Parameter, ParameterSet, as_expression, put_in, quote
 from symbolic._models import (
@@ -48,11 +49,19 @@ class Family(ABC):
     @abstractmethod
     def at(self, point: Point) -> Problem[Result]: ...
 
+    def _offer_totals(self, horizon: Horizon, is_best: bool) -> None:
+        """Have the quantities of a TotalReward, in place of those of the long run."""
+        scalars = ["value"] + ["time"] * (horizon.until is not None)
+        self.usual = [name for name in self.usual if name == "policy"] + scalars + [f"{name}s" for name in scalars]
+        self.others = ["policy"] + ["margins"] * is_best
+        self.vectors = ("policy", "values", "times", "margins")
+
 
 class ModelFamily(Family):
     """A model under a policy, which may have symbols of its own, or be "optimal"."""
 
-    def __init__(self, model: Model, policy: object) -> None:
+    def __init__(self, model: Model, policy: AnyPolicy, horizon: Horizon | None = None) -> None:
+        self._horizon = horizon
         declaration = instance_of(model).declaration
         self._model = model
         self._policy = None if is_optimal(policy) else policy_for(model, policy)
@@ -64,28 +73,33 @@ class ModelFamily(Family):
             self.others.append("margins")
         else:
             self.symbols = self._of_the_model | controlled(model, self._policy).symbols
+        if horizon is not None:
+            self._offer_totals(horizon, self._policy is None)
 
     def at(self, point: Point) -> Problem[Result]:
         model = self._model.subs({symbol: value for symbol, value in point.items() if symbol in self._of_the_model})
-        if self._policy is None:
-            return problem_of(model, "optimal")
         own = {symbol: value for symbol, value in point.items() if symbol not in self._of_the_model}
-        policy = self._policy.mapped(lambda value: put_in(value, own)) if own else self._policy
-        return problem_of(model, policy)
+        policy = (
+            self._policy.mapped(lambda value: put_in(value, own)) if self._policy and own else self._policy or "optimal"
+        )
+        return problem_of(model, policy) if self._horizon is None else totals_of(model, policy, self._horizon)
 
 
 class BlocksFamily(Family):
     """A chain whose rates were given one by one."""
 
-    others = ("policy", "stationary", "potentials")
-
-    def __init__(self, source: ChainSource) -> None:
+    def __init__(self, source: ChainSource, horizon: Horizon | None = None) -> None:
+        self._horizon = horizon
         self._source = source
         self.symbols = source.symbols
         self.usual = ["profit", *source.measures]
+        self.others = ["policy", "stationary", "potentials"]
+        if horizon is not None:
+            self._offer_totals(horizon, is_best=False)
 
     def at(self, point: Point) -> Problem[Result]:
-        return GivenPolicy(self._source.subs(list(point.items())))
+        source = self._source.subs(list(point.items()))
+        return GivenPolicy(source) if self._horizon is None else GivenTotals(source, self._horizon)
 
 
 class BirthDeathFamily(Family):

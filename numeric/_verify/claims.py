@@ -31,6 +31,9 @@ class Case(Protocol):
         True
     """
 
+    def __hash__(self) -> int:
+        """So that several checks can cache what they share."""
+
     @property
     def model(self) -> Model:
         """With a number for every parameter."""

@@ -1,13 +1,16 @@
 """The commands that compute numbers. Each imports `numeric` only when it runs, to keep --help quick."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from . import _options as options
 from ._demo import demo
 from ._derive import derive
+
+if TYPE_CHECKING:
+    from numeric import ModelEvaluation, TotalReward
 
 Settings = tuple[str, ...]
 
@@ -33,6 +36,8 @@ def commands() -> None:
 @options.plot
 @click.option("--j", metavar="J", help="With --plot, draw the profit against the decision d(n,J) instead.")
 @click.option("--sensitivities", is_flag=True, help="Add the derivative of the profit in each parameter.")
+@options.discount
+@options.until
 def evaluate(
     path: str | None,
     settings: Settings,
@@ -42,6 +47,8 @@ def evaluate(
     plot: str | None,
     j: str | None,
     sensitivities: bool,
+    discount: str | None,
+    until: str | None,
 ) -> None:
     """The profit, the potentials and the rest under one policy."""
     import numeric
@@ -52,6 +59,14 @@ def evaluate(
     options.check_plot(plot)
     center = options.center(path, settings)
     options.refuse_for_variants(center, j=j)
+    horizon = options.given(discount=discount, until=until)
+    if horizon:
+        if sensitivities or j is not None:
+            raise click.UsageError(
+                "--sensitivities and --j are for the long run, and go with neither --discount nor --until"
+            )
+        _show_of_a_model(numeric.evaluate(center, policy, precision, **horizon), plot, as_json)
+        return
     result = numeric.evaluate(center, policy, precision)
     if plot is not None and options.is_variant(center):
         _plot_model(plot, result)
@@ -69,6 +84,8 @@ def evaluate(
 @options.plot
 @click.option("--at-most", metavar="NAME=VALUE", help="A limit on the mean of a measure, as in blocking=1/100.")
 @click.option("--at-least", metavar="NAME=VALUE", help="The same, from below.")
+@options.discount
+@options.until
 def optimize(
     path: str | None,
     settings: Settings,
@@ -77,30 +94,40 @@ def optimize(
     plot: str | None,
     at_most: str | None,
     at_least: str | None,
+    discount: str | None,
+    until: str | None,
 ) -> None:
     """The optimal policy, with its certificate; or the best under a limit."""
     import numeric
 
     options.check_plot(plot)
-    limits = {"at_most": at_most, "at_least": at_least}
-    given = {
+    limits = {
         name: options.by_name(f"--{name.replace('_', '-')}", [limit])
-        for name, limit in limits.items()
-        if limit is not None
+        for name, limit in options.given(at_most=at_most, at_least=at_least).items()
     }
-    result = numeric.optimize(options.center(path, settings), precision, **given)
-    if plot is not None and not isinstance(result, numeric.Optimum):
-        _plot_model(plot, result)
-    elif plot is not None:
+    horizon = options.given(discount=discount, until=until)
+    result = numeric.optimize(options.center(path, settings), precision, **limits, **horizon)
+    if not isinstance(result, numeric.Optimum):
+        _show_of_a_model(result, plot, as_json)
+        return
+    if plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_margins, result))
     options.show(result, as_json)
 
 
-def _plot_model(path: str, result: Any) -> None:
+def _show_of_a_model(result: "ModelEvaluation | TotalReward", plot: str | None, as_json: bool) -> None:
+    if plot is not None:
+        _plot_model(plot, result)
+    options.show(result, as_json)
+
+
+def _plot_model(path: str, result: "ModelEvaluation | TotalReward") -> None:
     import numeric
 
-    decisions = (partial(numeric.plot_policy, result, name) for name in result.decisions[:3])
-    numeric.save_figure(path, *decisions, partial(numeric.plot_stationary, result))
+    panels = [partial(numeric.plot_policy, result, name) for name in result.decisions[:3]]
+    if isinstance(result, numeric.ModelEvaluation):
+        panels.append(partial(numeric.plot_stationary, result))
+    numeric.save_figure(path, *panels)
 
 
 @commands.command()
@@ -109,6 +136,7 @@ def _plot_model(path: str, result: Any) -> None:
 @options.plot
 @click.option("--price", default="R", metavar="NAME", help="A parameter that enters only the rewards. Default: R.")
 @click.option("--between", metavar="LOW:HIGH", help="Its range. Default: the whole line.")
+@options.discount
 def prices(
     path: str | None,
     settings: Settings,
@@ -117,12 +145,15 @@ def prices(
     plot: str | None,
     price: str,
     between: str | None,
+    discount: str | None,
 ) -> None:
     """The optimal policy at every price, and the paper's R_L and R_H. The price needs no value."""
     import numeric
 
     options.check_plot(plot)
-    result = numeric.prices(options.center(path, settings), precision, progress=True, price=price, between=between)
+    result = numeric.prices(
+        options.center(path, settings), precision, progress=True, price=price, between=between, discount=discount
+    )
     if plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_wake_prices, result), partial(numeric.plot_gain, result))
     options.show(result, as_json)
@@ -157,6 +188,8 @@ def prices(
 @options.plot
 @click.option("--jobs", type=int, help="Processes to use. Default: every core, once the sweep proves long.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@options.discount
+@options.until
 def sweep(
     path: str | None,
     settings: Settings,
@@ -176,6 +209,8 @@ def sweep(
     plot: str | None,
     jobs: int | None,
     scheduler: str | None,
+    discount: str | None,
+    until: str | None,
 ) -> None:
     """Evaluate over a grid of parameters, or over the rows of a table."""
     import numeric
@@ -206,6 +241,8 @@ def sweep(
         jobs=jobs,
         scheduler=scheduler,
         progress=True,
+        discount=discount,
+        until=until,
     )
     if out is not None:
         result.save(out, standalone, width)

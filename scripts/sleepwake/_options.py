@@ -36,6 +36,8 @@ def numbers(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 plot = click.option("--plot", metavar="FILE", help="Also draw it, as .png, .pdf or .svg.")
+discount = click.option("--discount", metavar="RATE", help="Sum the rewards of all time, discounted at this rate.")
+until = click.option("--until", metavar="MEASURE", help="Sum the rewards until this holds, such as blocking.")
 standalone = click.option("--standalone", is_flag=True, help="LaTeX as a whole document, not a fragment.")
 
 
@@ -50,6 +52,11 @@ def _checked_width(context: click.Context, option: click.Parameter, written: str
 width = click.option(
     "--width", metavar="LENGTH", callback=_checked_width, help="Of the column for LaTeX, such as 252pt."
 )
+
+
+def given(**flags: str | None) -> dict[str, str]:
+    """Return those that have a value."""
+    return {name: value for name, value in flags.items() if value is not None}
 
 
 def pairs(flag: str, written: Sequence[str]) -> list[tuple[str, str]]:

@@ -5,7 +5,18 @@ from .center import DataCenter, assignment_of, unwarned_center
 from .controlled import ControlledChain, level_of, policy_of
 from .model import MEASURE_NAMES, State, cost, costs, group_1_state, power, service_rate
 from .parameters import AMOUNTS, CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, broken_assumptions, warn_of_assumptions
-from .policy import AnyPolicy, Listed, Policy, PolicyLike, Runs, Window, awake_runs, policy_text, read_policy
+from .policy import (
+    AnyPolicy,
+    Listed,
+    Policy,
+    PolicyLike,
+    Runs,
+    Window,
+    awake_runs,
+    in_the_jobs,
+    policy_text,
+    read_policy,
+)
 from .threshold_conditions import threshold_price, threshold_surplus
 from .variant_values import VARIANTS, classes, groups, no_migration, setup, waiting_room
 
@@ -34,6 +45,7 @@ __all__ = [
     "costs",
     "group_1_state",
     "groups",
+    "in_the_jobs",
     "level_of",
     "model",
     "no_migration",

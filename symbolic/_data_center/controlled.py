@@ -18,6 +18,7 @@ from symbolic._models import (
     Controlled,
     Model,
     StateLike,
+    Until,
     chain_under,
     controlled,
     is_paper,
@@ -30,7 +31,7 @@ from .center_chain import COST, POWER, SERVERS_ON, CenterChain
 from .critical_prices import general_price, paper_prices, short_prices
 from .model import MEASURE_NAMES
 from .parameters import CENTER_PARAMETERS
-from .policy import Decision, Listed, Open, Policy, Window
+from .policy import Decision, Listed, Open, Policy, Window, in_the_jobs
 
 
 class _Center(Protocol):
@@ -105,6 +106,9 @@ class ControlledChain(BirthDeath, Generic[Center]):
 
     def _of(self, source: Controlled) -> Chain:
         return chain_under(source)
+
+    def _own_condition(self, condition: Until) -> Until:
+        return in_the_jobs(condition, self._chain.first_cut)
 
     def _own_state(self, state: StateLike) -> StateLike:
         return self._place(state)

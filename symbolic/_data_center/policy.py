@@ -12,7 +12,7 @@ from symbolic._chains import at_least
 from symbolic._formula import OpenFamily
 from symbolic._input import InputError, Scalar, as_expression, nearest, quote, read_index, read_value, refuse_masked
 from symbolic._models import Policy as ModelPolicy
-from symbolic._models import PolicyOfModel
+from symbolic._models import PolicyOfModel, Until
 
 _FORMS = "on, off, threshold:3, window:2-5 or the m decisions, such as 0,2,3"
 
@@ -196,3 +196,14 @@ def awake_runs(decisions: Sequence[int]) -> list[tuple[int, int, int | None]]:
 
 AnyPolicy: TypeAlias = PolicyLike | Policy | PolicyOfModel | ModelPolicy | None
 """A policy of any kind of model, as a user wrote it or as it was read."""
+
+
+def in_the_jobs(condition: Until, n: int) -> Until:
+    """Return a condition on the states (i, j) as one on k, the number of jobs."""
+    if not isinstance(condition, sympy.Basic):
+        return condition
+    k = sympy.Symbol("k", integer=True)
+    meaning = {"i": sympy.Min(k, n), "j": sympy.Max(k - n, 0)}
+    return condition.xreplace(
+        {each: meaning[each.name] for each in condition.atoms(sympy.Symbol) if each.name in meaning}
+    )

@@ -26,13 +26,14 @@ from .events import Event
 from .exact_vectors import ExactVector
 from .graphs import ClosedClasses, nearest_goals, reached, scipy_sparse
 from .measures import read_measure
-from .policies import Listing, Policy, PolicyOfModel
+from .policies import Listing, Policy, PolicyOfModel, Rule
 from .quasi_birth_death import QuasiBirthDeath
 from .reading import StateLike, read_state, whole_state
 from .rows import Rows
-from .sources import ChainSource
+from .sources import ChainSource, place_in
 from .stability import TailBlocks
 from .state_space import Outcomes, StateSpace
+from .stopping import Stopped, Until, halted, holding, names_an_event, stopped
 from .tail import OneLevel, Phase, PhaseRow, Tail
 from .transitions import Transitions
 from .unbounded_chain import UnboundedChain
@@ -64,14 +65,17 @@ __all__ = [
     "PolicyOfModel",
     "QuasiBirthDeath",
     "Rows",
+    "Rule",
     "Span",
     "StateLike",
     "StateSpace",
+    "Stopped",
     "Tail",
     "TailBlocks",
     "Transitions",
     "Unbounded",
     "UnboundedChain",
+    "Until",
     "Window",
     "chain_under",
     "controlled",
@@ -79,10 +83,14 @@ __all__ = [
     "declared_as",
     "describe",
     "first_level_of",
+    "halted",
+    "holding",
     "instance_of",
     "is_paper",
+    "names_an_event",
     "nearest_goals",
     "parameter_of",
+    "place_in",
     "policy_for",
     "priced",
     "reached",
@@ -91,6 +99,7 @@ __all__ = [
     "scipy_sparse",
     "source_of",
     "space_of",
+    "stopped",
     "symbols_of",
     "whole_state",
     "with_symbols_for",

@@ -1,11 +1,13 @@
 """`Chain`: the questions that every chain answers, and their answers in blocks."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 import sympy
 
 from symbolic._formula import (
+    Bound,
     Formula,
     Inequalities,
     NamedForm,
@@ -16,7 +18,18 @@ from symbolic._formula import (
     retitled,
     shortened,
 )
-from symbolic._input import ByName, InputError, Name, Scalar, as_expression, choose, quote
+from symbolic._input import (
+    ByName,
+    InputError,
+    Name,
+    Scalar,
+    Value,
+    as_expression,
+    choose,
+    quote,
+    read_rate,
+    read_rate_or_zero,
+)
 from symbolic._printing import by_position, latex_name, python_name
 
 from .block_forms import (
@@ -33,8 +46,10 @@ from .events import Condition
 from .exact_vectors import ExactVector
 from .measures import mean_name
 from .one_class import one_closed_class
-from .reading import StateLike, whole_state
-from .sources import ChainSource
+from .reading import StateLike
+from .sources import ChainSource, place_in
+from .stopped_formulas import StoppedDerivation
+from .stopping import Stopped, Until, holding, stopped
 from .transitions import Transitions
 from .under_a_policy import Controlled, Offer
 
@@ -189,6 +204,50 @@ class Chain:
         prices = sorted(by_position(source.symbols - in_rates), key=lambda symbol: symbol.name != "R")
         return inequalities("optimal_when", advantages, "<=", positive, [*prices, *by_position(in_rates)])
 
+    def time_until(self, condition: Until, start: StateLike | None = None) -> Formula:
+        """The mean time until a condition holds, from each state or from one. It is ∞ where it may never hold.
+
+        In place of the condition there may be the name of a measure that is one, or of an event.
+        """
+        chain = self._stopped(condition)
+        ones = ExactVector(np.ones(len(self.states), dtype=np.int64))
+        return self._earned("time_until", "T", chain, ones, start, is_infinite=chain.diverges(ones))
+
+    def reward_until(self, condition: Until, start: StateLike | None = None) -> Formula:
+        """The mean reward that is earned until then. The event that stops the chain pays too."""
+        chain = self._stopped(condition)
+        diverges = chain.diverges(self._source.rewards)
+        for place in np.flatnonzero(diverges) if start is None else filter(diverges.__getitem__, [self._place(start)]):
+            raise InputError(
+                f"from the state {self.states[place]} the chain may never stop and go on earning, "
+                "so its reward has no value: give a start that surely stops, or use discounted"
+            )
+        return self._earned("reward_until", "V", chain, self._source.rewards, start)
+
+    def chance_of(self, condition: Until, before: Until | None = None, start: StateLike | None = None) -> Formula:
+        """The probability that a condition comes to hold: ever, or strictly before another does."""
+        if before is None:
+            chain = self._stopped(condition)
+            return self._earned("chance_of", "P", chain, chain.exit_rates(), start, at_the_end=chain.has_stopped)
+        wins, loses = (holding(self._source, self._own_condition(each)) for each in (condition, before))
+        chain, wins = Stopped.at(self._small(), wins | loses), wins & ~loses
+        rates = chain.exit_rates(ExactVector(wins.astype(np.int64)))
+        return self._earned("chance_of", "P", chain, rates, start, at_the_end=wins)
+
+    def transform_until(self, condition: Until, s: Scalar, start: StateLike | None = None) -> Formula:
+        """E exp(−s T) for the time T until a condition holds. A T that is infinite counts as 0."""
+        chain = self._stopped(condition)
+        s = self._discount("s", s, read_rate_or_zero)
+        return self._earned("transform_until", r"\varphi", chain, chain.exit_rates(), start, s, chain.has_stopped)
+
+    def discounted(self, rate: Scalar, start: StateLike | None = None) -> Formula:
+        """The mean reward for all time, where what is earned at the time t counts exp(−rate t) times."""
+        discount = self._discount("the discount rate", rate, read_rate)
+        self._small()
+        return self._earned(
+            "discounted", "V", stopped(self._source, None), self._source.rewards, start, discount, traps=False
+        )
+
     def stability(self) -> Inequalities:
         """The conditions on the parameters under which the chain has a stationary law. A finite one always has."""
         return inequalities("stability", NamedForm("", sympy.ImmutableMatrix([-1])), "<", (), ())
@@ -211,6 +270,54 @@ class Chain:
     def response_time(self) -> Formula:
         """The mean time that an admitted job stays, by Little's law."""
         return retitled(self.mean_jobs() / self.throughput(), "T", "response_time")
+
+    def _stopped(self, condition: Until) -> Stopped:
+        self._small()
+        return stopped(self._source, self._own_condition(condition))
+
+    def _own_condition(self, condition: Until) -> Until:
+        """Return a condition, as a user wrote it, in the variables of the source."""
+        return condition
+
+    def _discount(self, name: str, written: Scalar, read: Callable[[str, object], Value]) -> Bound:
+        """A word makes it a symbol."""
+        value = sympy.Symbol(written) if isinstance(written, str) and written.isidentifier() else written
+        rate = as_expression(read(name, value))
+        if any(symbol.name in self._source.variables for symbol in rate.free_symbols):
+            raise InputError(f"{name} cannot be {quote(written)}, which is a variable of the state: use another symbol")
+        return Bound(name, rate, read=read)
+
+    def _earned(
+        self,
+        title: str,
+        letter: str,
+        chain: Stopped,
+        rewards: ExactVector,
+        start: StateLike | None,
+        discount: Bound | None = None,
+        at_the_end: np.ndarray | None = None,
+        is_infinite: np.ndarray | None = None,
+        traps: bool = True,
+    ) -> Formula:
+        """With `traps`, nothing is earned in a closed class that never stops."""
+        domain = self._source.domain
+        if discount is not None:
+            domain = replace(domain, symbols=domain.symbols | discount.value.free_symbols).within(discount)
+        derive = StoppedDerivation(
+            chain.without_the_trapped() if traps else chain, domain, discount.value if discount else sympy.S.Zero
+        )
+        values = derive.earned(rewards, at_the_end)
+        for place in np.flatnonzero(is_infinite) if is_infinite is not None else ():
+            values[place] = sympy.S.Zero
+        vector = self._vector(derive.space, title, letter, values)
+        form = form_of(shortened(vector if start is None else vector[self._place(start)]))
+        if is_infinite is not None:
+            places = range(len(values)) if start is None else [self._place(start)]
+            entries = (
+                sympy.oo if is_infinite[place] else each for place, each in zip(places, form.entries(), strict=True)
+            )
+            form = replace(form, headline=form.with_entries(entries))
+        return as_formula(form)
 
     def _with_decisions(self) -> Controlled:
         """Return the source of a chain that came from a model with decisions."""
@@ -239,11 +346,7 @@ class Chain:
 
     def _place(self, state: StateLike | None) -> int:
         """Return where a state, as a user wrote it, stands among the states."""
-        values = whole_state("the state", state, self._source.variables)
-        places = np.flatnonzero((self._source.states == values).all(axis=1))
-        if not len(places):
-            raise InputError(f"the chain has no state {values}")
-        return int(places[0])
+        return place_in(self._source, state)
 
     def _factor_between(self, g: Formula, state: StateLike | None, other: StateLike) -> Formula:
         start, end = self._place(state), self._place(other)

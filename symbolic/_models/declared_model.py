@@ -1,7 +1,7 @@
 """`Model`: whole variables, guarded events and rewards."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
@@ -17,13 +17,14 @@ from .chain_kinds import chain_under
 from .declaration import Assignment, Instance
 from .display import model_latex, model_markdown, model_text
 from .events import Condition, Event
+from .generators import Matrix, parts_of
 from .model_chains import ModelChain
 from .open_decisions import symbolic_policy
 from .policies import Policy, PolicyOfModel, read_model_policy
 from .prices import require_a_price
 from .prism import chain_as_prism, model_as_prism
 from .quasi_birth_death import QuasiBirthDeath
-from .reading import StateLike, read_declaration
+from .reading import StateLike, in_the_variables, read_declaration, read_term
 from .under_a_policy import Controlled
 
 Range: TypeAlias = tuple[Scalar, Scalar] | range
@@ -66,6 +67,27 @@ class Model:
         self._declared = read_declaration(states, events, decisions, reward, measures, start, level, policies)
         self._values: Assignment = {}
         self._unlisted: frozenset[sympy.Symbol] = frozenset()
+
+    @classmethod
+    def from_generators(
+        cls,
+        generators: Matrix | Sequence[Matrix],
+        rewards: Iterable[Scalar] | Matrix | None = None,
+        measures: Mapping[str, Scalar | Condition] | None = None,
+        start: int | None = None,
+    ) -> "Model":
+        """The model of a generator matrix, or of one for each choice, with a vector of reward rates for each.
+
+        They may be of SymPy, NumPy or SciPy, or nested lists. Its variable s counts the states from 0, and its decision
+        a the matrices. The measures and the start are as for any Model, and may use any symbols of those names.
+
+        >>> Model.from_generators([[-1, 1], [3, -3]], rewards=[0, 8]).under().profit().expr
+        2
+        """
+        parts = parts_of(generators, rewards)
+        variables = [*parts.states, *parts.decisions]
+        named = {name: in_the_variables(read_term(name, each), variables) for name, each in (measures or {}).items()}
+        return cls(*parts, measures=named, start=start)
 
     @functools.cached_property
     def _instance(self) -> Instance:

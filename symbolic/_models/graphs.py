@@ -82,12 +82,21 @@ def nearest_goals(sources: np.ndarray, targets: np.ndarray, count: int, goals: n
 def distances(sources: np.ndarray, targets: np.ndarray, count: int, origin: int) -> np.ndarray:
     """Return each state's distance from the origin, along the links in either direction.
 
-    No link changes it by more than one. The states that no path joins to the origin come last, as one level.
+    No link changes it by more than one. The states that no path joins to the origin come after those that one does.
     """
     graph = _graph(sources, targets, count)
-    found = scipy_sparse().csgraph.dijkstra(graph, directed=False, indices=origin, unweighted=True)
-    is_joined = np.isfinite(found)
-    return np.where(is_joined, found, found[is_joined].max() + 1).astype(np.int64)
+    search = functools.partial(scipy_sparse().csgraph.dijkstra, graph, directed=False, unweighted=True)
+    found = search(indices=origin)
+    if np.isfinite(found).all():
+        return found.astype(np.int64)
+    pieces, piece_of = scipy_sparse().csgraph.connected_components(graph, directed=False)
+    origins = np.unique(piece_of, return_index=True)[1]
+    origins[piece_of[origin]] = origin
+    found = search(indices=origins, min_only=True).astype(np.int64)
+    lengths = np.zeros(pieces, dtype=np.int64)
+    np.maximum.at(lengths, piece_of, found + 1)
+    lengths = np.roll(lengths, -piece_of[origin])
+    return found + np.roll(np.cumsum(lengths) - lengths, piece_of[origin])[piece_of]
 
 
 def block_work(levels: np.ndarray) -> float:

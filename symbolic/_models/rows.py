@@ -19,6 +19,7 @@ from symbolic._input import InputError, as_expression, put_in, quote
 from symbolic._printing import text_name
 
 from .exact_vectors import ExactVector
+from .tables import Lookup
 
 Numbers: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
 """Parameters, each with a number."""
@@ -155,6 +156,8 @@ def _compiled(expression: sympy.Expr, variables: frozenset[sympy.Symbol]) -> _Co
     if isinstance(expression, sympy.Min | sympy.Max):
         pick = ExactVector.lesser if isinstance(expression, sympy.Min) else ExactVector.greater
         return functools.partial(_folded, pick, list(expression.args))
+    if isinstance(expression, Lookup):
+        return functools.partial(_looked_up, expression)
     if isinstance(expression, sympy.Piecewise):
         return functools.partial(_by_cases, expression)
     if expression.is_Pow and expression.exp.is_Integer and abs(expression.exp) <= _HIGHEST_POWER_ON_ARRAYS:
@@ -190,6 +193,11 @@ def _by_cases(cases: sympy.Piecewise, rows: Rows) -> ExactVector:
     if len(left):
         raise InputError(f"{quote(rows.with_numbers(cases))} has no case for {rows.describe(left[0])}")
     return found
+
+
+def _looked_up(entry: Lookup, rows: Rows) -> ExactVector:
+    table, row, column = entry.args
+    return table.values[rows.whole("a row", row) * table.width + rows.whole("a column", column)]
 
 
 def _power(power: sympy.Pow, rows: Rows) -> ExactVector:

@@ -13,6 +13,7 @@ from symbolic._input import InputError, Pairs, as_expression, quote
 
 from .exact_vectors import ExactVector
 from .measures import UNNAMED, read_measure
+from .reading import StateLike, whole_state
 from .rows import Rows
 from .transitions import Transitions
 
@@ -123,3 +124,12 @@ class GivenRates:
     def _expressions(self) -> list[sympy.Expr]:
         vectors = (self.transitions.rates, self.rewards, *self.measures.values())
         return [value for vector in vectors if vector.has_symbols for value in set(vector[vector.is_open()].values())]
+
+
+def place_in(source: ChainSource, state: StateLike | None) -> int:
+    """Return where a state, as a user wrote it, stands among the states."""
+    values = whole_state("the state", state, source.variables)
+    places = np.flatnonzero((source.states == values).all(axis=1))
+    if not len(places):
+        raise InputError(f"the chain has no state {values}")
+    return int(places[0])

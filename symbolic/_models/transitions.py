@@ -48,6 +48,14 @@ class Transitions:
         """Return the values of the variables in a state."""
         return tuple(self.states[place].tolist())
 
+    def state_tuples(self) -> tuple[tuple[int, ...], ...]:
+        """Return those of every state."""
+        return tuple(zip(*self.states.T.tolist(), strict=True))
+
+    def only(self, kept: np.ndarray) -> "Transitions":
+        """Return those at these places, which are in rising order."""
+        return replace(self, sources=self.sources[kept], targets=self.targets[kept], rates=self.rates[kept])
+
     def with_levels(self, levels: np.ndarray) -> "Transitions":
         """Return the same transitions with a level for each state, which none of them may skip."""
         skips = np.flatnonzero(np.abs(levels[self.targets] - levels[self.sources]) > 1)

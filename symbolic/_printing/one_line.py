@@ -74,6 +74,9 @@ class OneLinePrinter(StrPrinter):
         block, *place = map(self._print, entry.args)
         return f"{block}[{','.join(place)}]" if place else f"({block})" if entry.args[0].is_Add else block
 
+    def _print_Lookup(self, entry: sympy.Expr) -> str:
+        return entry._sympystr(self)
+
     def _print_RateMatrix(self, matrix: sympy.Expr) -> str:
         up, local, down = map(self._print, matrix.args)
         return f"the least X ≥ 0 with {up} + X·{local} + X^2·{down} = 0"

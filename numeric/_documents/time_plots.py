@@ -1,0 +1,53 @@
+"""The means against time."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from numeric._models import LawAt
+from symbolic._input import InputError, unknown
+
+from .drawing import MOST_MARKERS, as_doubles, axes_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_means(result: LawAt, measures: Iterable[str] | str | None = None, ax: "Axes | None" = None) -> "Axes":
+    """The mean of each measure against time, and the probability of having stopped.
+
+    Args:
+        result: What `law_at` returned.
+        measures: The names of some, among which may be "stopped". By default, all.
+        ax: The axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.plot_means(numeric.law_at(center, "on", [0, 1, 2]), "mean_jobs").get_ylabel()
+        'mean jobs'
+    """
+    if not isinstance(result, LawAt):
+        raise InputError(f"this plots what law_at returned, not a {type(result).__name__}")
+    curves = {**result.means} | ({} if result.stopped is None else {"stopped": result.stopped})
+    names = list(curves if measures is None else [measures] if isinstance(measures, str) else measures)
+    for name in (name for name in names if name not in curves):
+        raise unknown("measure", name, curves)
+    if not names:
+        raise InputError("there is no mean to plot: give the model a measure")
+
+    ax, times = axes_or_new(ax), as_doubles(result.times)
+    order = np.argsort(times)
+    for name in names:
+        marker = "o" if len(times) <= MOST_MARKERS else None
+        ax.plot(
+            times[order], as_doubles(curves[name])[order], label=name.replace("_", " "), marker=marker, markersize=3
+        )
+    ax.set(xlabel="time $t$", ylabel=names[0].replace("_", " ") if len(names) == 1 else "mean")
+    if len(names) > 1:
+        ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,91 @@
+"""A chain that stops, or whose rewards are discounted, factored once. A discount is one more rate of stopping."""
+
+import functools
+
+import numpy as np
+
+from numeric._arithmetic import Arithmetic, Values
+from symbolic._input import Value
+from symbolic._models import ExactVector, Stopped
+
+from .back_ends import back_end_for
+from .conversion import numbers_of
+from .elimination import Exits, Moves
+from .factored_chain import FactoredChain, Potentials, PotentialsByState
+from .hubs import Factors, eliminated
+from .levels import layout_of
+from .line_elimination import LineElimination
+
+
+class StoppedChain(FactoredChain):
+    """Its potentials are the mean rewards until it stops. Without a discount, a trapped state earns nothing."""
+
+    likeliest = 0
+
+    def __init__(self, chain: Stopped, discount: Value, arithmetic: Arithmetic) -> None:
+        super().__init__(chain.going_on, arithmetic)
+        self._chain = chain if discount else chain.without_the_trapped()
+        self._discount = ExactVector.of([discount])
+
+    def earned(self, rewards: ExactVector) -> Values:
+        """Return the mean reward from each state."""
+        return self._factors.earned(numbers_of(rewards.where(~self._chain.has_stopped), self.arithmetic))
+
+    def mean(self, values: ExactVector) -> Values:
+        """Return the mean reward from the start, or else from the first state."""
+        return self.earned(values)[self.transitions.start or 0]
+
+    def potentials(self, rewards: ExactVector) -> Potentials:
+        steps = self.transitions.targets - self.transitions.sources
+        if (
+            self._chain.has_stopped.any()
+            or len(self._chain.stopping_from)
+            or not len(steps)
+            or (np.abs(steps) != 1).any()
+        ):
+            return PotentialsByState(self.earned(rewards))
+        changes = numbers_of(rewards[1:] - rewards[:-1], self.arithmetic)
+        return _ByIncrements(self, rewards, self._of_the_increments.time_spent(np.arange(len(changes)), changes))
+
+    @functools.cached_property
+    def _factors(self) -> Factors:
+        chain, arithmetic = self._chain, self.arithmetic
+        going_on = chain.going_on
+        rates = chain.exit_rates() + ExactVector(chain.has_stopped.astype(np.int64)) + self._discount
+        leaving = np.flatnonzero(rates.signs())
+        moves = Moves(going_on.sources, going_on.targets, numbers_of(going_on.rates, arithmetic))
+        exits = Exits(leaving, numbers_of(rates[leaving], arithmetic))
+        back_end = back_end_for(arithmetic, going_on.count)
+        return eliminated(arithmetic, back_end, moves, exits, layout_of(going_on), int(leaving[0]))
+
+    @functools.cached_property
+    def _of_the_increments(self) -> Factors:
+        """In a line, v(k + 1) − v(k) is the time in the cut k of another such chain, with births and deaths swapped.
+
+        So it keeps its digits, where a small discount makes all values nearly equal.
+        """
+        births, deaths = self.transitions.births_and_deaths()
+        falls, rises = births[:-1], deaths[1:]
+        cuts = np.arange(len(falls))
+        at_the_ends = falls.where(cuts == 0) + rises.where(cuts == cuts[-1])
+        rates = numbers_of(ExactVector.joined([falls[1:], rises[:-1]]), self.arithmetic)
+        moves = Moves(np.append(cuts[1:], cuts[:-1]), np.append(cuts[:-1], cuts[1:]), rates)
+        exits = Exits(cuts, numbers_of(at_the_ends + self._discount, self.arithmetic))
+        return LineElimination(back_end_for(self.arithmetic, len(cuts)), moves, exits, len(cuts))
+
+
+class _ByIncrements(Potentials):
+    def __init__(self, chain: StoppedChain, rewards: ExactVector, increments: Values) -> None:
+        self._chain = chain
+        self._rewards = rewards
+        self._increments = increments
+
+    def differences(self, sources: np.ndarray, targets: np.ndarray) -> Values:
+        if (np.abs(targets - sources) > 1).any():
+            return PotentialsByState(self._chain.earned(self._rewards)).differences(sources, targets)
+        return self._increments[np.minimum(np.minimum(sources, targets), len(self._increments) - 1)] * (
+            targets - sources
+        )
+
+    def vector(self) -> Values:
+        return PotentialsByState(self._chain.earned(self._rewards)).vector()

@@ -1,0 +1,81 @@
+"""What `evaluate` and `optimize` give with a `discount`, or `until` something happens."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from numeric._arithmetic import Number, Vector, brief, shown
+from numeric._results import Block, Table
+
+from .model_results import OfAModel, finite_or_blank
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TotalReward(OfAModel):
+    """The mean of all that a policy earns, from each state: discounted, or until it stops, or both.
+
+    Attributes:
+        variables, decisions, states, policy: As in a `ModelEvaluation`.
+        discount, until: What was asked for, or None.
+        values: That mean, by starting state. It is None where the chain may never stop and go on earning.
+        value: The same from the model's start, or else from the first state.
+        times: With `until`, the mean time until it stops, which no discount touches. It is infinite where it may never.
+        ends: With `until`, each measure's mean in the state where it stops. Never stopping counts as 0.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.evaluate(center, "on", "exact", until="blocking").times
+        (Fraction(5, 2), Fraction(2, 1), Fraction(5, 4), Fraction(0, 1))
+    """
+
+    discount: Number | None
+    until: str | None
+    value: Number | None
+    values: Vector
+    times: Vector | None
+    ends: Mapping[str, Vector] | None
+
+    def _vectors(self) -> Mapping[str, Vector]:
+        return {"value": self.values} | ({} if self.times is None else {"time": self.times})
+
+    def _blocks(self) -> list[Block]:
+        return [self._headline(), *self._table(self._vectors())]
+
+    def _headline(self) -> Table:
+        rows = [
+            ("discount rate", brief(self.discount)),
+            ("until", self.until or ""),
+            ("value from the start", shown(self.value)),
+        ]
+        return Table((), [row for row in rows if row[1]])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TotalOptimum(TotalReward):
+    """The policy that earns most from every state, with all that a TotalReward has.
+
+    Attributes:
+        margins, leads: By how much each state's choice beats its next best, in reward per unit of time there.
+        description: The policy by its switch points, and where choices tie.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.optimize(center, "exact", discount=1).policy
+        ((0,), (0,), (0,), (0,))
+    """
+
+    margins: Vector
+    description: str = field()
+
+    @property
+    def leads(self) -> Vector:
+        """The same as `margins`."""
+        return self.margins
+
+    def _vectors(self) -> Mapping[str, Vector]:
+        return {**super()._vectors(), "margin": self.margins}
+
+    def _blocks(self) -> list[Block]:
+        table = self._table({**super()._vectors(), "margin": finite_or_blank(self.margins)})
+        return [f"Optimal policy:\n{self.description}", self._headline(), *table]

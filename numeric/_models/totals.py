@@ -1,0 +1,181 @@
+"""The mean of all that is earned up to a horizon, under a given policy or under the best one."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from numeric._arithmetic import Arithmetic, Number, Values, Vector, frozen
+from numeric._results import Description, Problem
+from symbolic._input import InputError
+from symbolic._models import ChainSource, ExactVector, Stopped, stopped
+from symbolic._printing import OneLinePrinter
+
+from .conversion import numbers_of
+from .horizon import NEVER_STOPPING_PAYS, Horizon, HorizonProcess
+from .levels import size_of
+from .model_results import Known, by_state
+from .policy_search import PolicySearch
+from .policy_summary import description_of
+from .problems import describer_of, require_a_chain_of_numbers
+from .rivals import Losses, Rivals
+from .solution import ListedPolicy, in_one_line
+from .stopped_chain import StoppedChain
+from .total_results import TotalOptimum, TotalReward
+
+
+class Totals:
+    """A stopped chain with the values of each state. Each quantity is published when it is asked for."""
+
+    def __init__(
+        self,
+        chain: Stopped,
+        horizon: Horizon,
+        arithmetic: Arithmetic,
+        rewards: ExactVector,
+        decisions: Mapping[str, ExactVector],
+        measures: Callable[[], Mapping[str, ExactVector]],
+    ) -> None:
+        self._chain = chain
+        self._horizon = horizon
+        self._arithmetic = arithmetic
+        self._rewards = rewards
+        self._decisions = decisions
+        self._measures = measures
+        self._start = chain.going_on.start or 0
+        self._factored = functools.cache(lambda discount: StoppedChain(chain, discount, arithmetic))
+
+    @functools.cached_property
+    def values(self) -> Vector:
+        discount = self._horizon.discount
+        found = self._factored(discount).earned(self._rewards)
+        if discount:
+            return self._arithmetic.publish_all(found)
+        return self._published(found, self._chain.diverges(self._rewards), None)
+
+    @property
+    def value(self) -> Number | None:
+        return self.values[self._start]
+
+    @functools.cached_property
+    def times(self) -> Vector:
+        ones = ExactVector(np.ones(len(self._rewards), dtype=np.int64))
+        return self._published(self._factored(Fraction(0)).earned(ones), self._chain.diverges(ones), math.inf)
+
+    @property
+    def time(self) -> Number | None:
+        return self.times[self._start]
+
+    @property
+    def policy(self) -> ListedPolicy:
+        return ListedPolicy(by_state(self._decisions.values(), len(self._rewards)), "")
+
+    def result(self, variables: tuple[str, ...], describe: Callable[[], Description] | None) -> TotalReward:
+        arithmetic, (discount, until) = self._arithmetic, self._horizon
+        return TotalReward(
+            variables=variables,
+            decisions=tuple(self._decisions),
+            states=self._chain.going_on.state_tuples(),
+            policy=by_state(self._decisions.values(), len(self._rewards)),
+            discount=arithmetic.publish(arithmetic.number(discount)) if discount else None,
+            until=until if isinstance(until, str | None) else OneLinePrinter().doprint(until),
+            value=self.value,
+            values=self.values,
+            times=None if until is None else self.times,
+            ends=None if until is None else {name: self._at_the_end(each) for name, each in self._measures().items()},
+            _describe=describe,
+        )
+
+    def _at_the_end(self, measure: ExactVector) -> Vector:
+        found = self._factored(Fraction(0)).earned(self._chain.exit_rates(measure))
+        return self._arithmetic.publish_all(
+            found + numbers_of(measure.where(self._chain.has_stopped), self._arithmetic)
+        )
+
+    def _published(self, values: Values, is_beyond: np.ndarray, beyond: float | None) -> Vector:
+        found = self._arithmetic.publish_all(values * (~is_beyond).astype(np.int8))
+        if not is_beyond.any():
+            return found
+        entries: list[Values] = [beyond if it else each for it, each in zip(is_beyond, found, strict=True)]
+        return frozen(np.array(entries)) if isinstance(found, np.ndarray) and beyond is not None else tuple(entries)
+
+
+class GivenTotals(Problem[TotalReward]):
+    def __init__(self, source: ChainSource, horizon: Horizon) -> None:
+        require_a_chain_of_numbers(source)
+        self._source = source
+        self._horizon = horizon
+        self._chain = stopped(source, horizon.until)
+        self.size = size_of(self._chain.going_on)
+
+    def result(self, arithmetic: Arithmetic) -> TotalReward:
+        return self._solved(arithmetic).result(self._source.variables, describer_of(self._source))
+
+    def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:
+        totals = self._solved(arithmetic)
+        return [getattr(totals, name) for name in names]
+
+    def _solved(self, arithmetic: Arithmetic) -> Totals:
+        source = self._source
+        return Totals(self._chain, self._horizon, arithmetic, source.rewards, source.decisions, lambda: source.measures)
+
+
+class _BestTotals(Totals):
+    def __init__(self, process: HorizonProcess, search: PolicySearch, arithmetic: Arithmetic) -> None:
+        self._process = process
+        self._optimum = optimum = search.run(arithmetic)
+        declaration, choices = process.declaration, process.choices
+        self._taken = taken = choices.rows[search.policy]
+        super().__init__(
+            Stopped.at(choices.space.transitions(optimum.outcomes), process.has_stopped),
+            process.horizon,
+            arithmetic,
+            optimum.outcomes.rewards,
+            {symbol.name: taken.columns[symbol] for symbol in declaration.decisions},
+            lambda: {name: taken.value(measure) for name, measure in declaration.measures.items()},
+        )
+        # A closed class of tied choices earns nothing on average, and so beats a value below 0.
+        staying = np.flatnonzero(process.steering.may_stay_for_ever(search.is_tied))
+        if len(staying):
+            values = self._factored(Fraction(0)).earned(self._rewards)[staying]
+            for state in staying[arithmetic.sure_signs(values) < 0]:
+                raise InputError(NEVER_STOPPING_PAYS.format(choices.space.state(state)))
+
+    @property
+    def margins(self) -> Vector:
+        return self._losses.least(self._taken.count)
+
+    @functools.cached_property
+    def description(self) -> Description:
+        return description_of(self._rivals, self._losses)
+
+    @property
+    def policy(self) -> ListedPolicy:
+        return super().policy._replace(words=in_one_line(self.description))
+
+    @functools.cached_property
+    def _rivals(self) -> Rivals:
+        return Rivals(self._process.declaration, self._process.choices, self._taken, self._optimum.outcomes)
+
+    @functools.cached_property
+    def _losses(self) -> Losses:
+        is_given_up = self._process.steering.is_given_up
+        return self._rivals.losses(self._optimum, among=~self._process.has_stopped & ~is_given_up, avoiding=is_given_up)
+
+
+class BestTotals(Problem[TotalOptimum]):
+    def __init__(self, process: HorizonProcess) -> None:
+        self._process = process
+        self._search = PolicySearch(process, process.choices.outcomes.rewards)
+        self.size = process.size
+
+    def result(self, arithmetic: Arithmetic) -> TotalOptimum:
+        best = _BestTotals(self._process, self._search, arithmetic)
+        totals = best.result(self._process.variables, Known(best.description))
+        return TotalOptimum(**vars(totals), margins=best.margins, description=best.description.text)
+
+    def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:
+        best = _BestTotals(self._process, self._search, arithmetic)
+        return [getattr(best, name) for name in names]

@@ -1,0 +1,193 @@
+"""The law of a chain at given times, by uniformization.
+
+With q the greatest rate out of a state, P = I + Q/q is stochastic, and exp(Q t) is the mean of Pⁿ over a Poisson
+number n of mean q t. Nothing is subtracted, so no probability is negative. Those steps are taken only for a short time.
+A longer one goes by the squares of exp(Q/q), and so costs its logarithm.
+"""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import flint
+import numpy as np
+
+from numeric._arithmetic import ROUNDING, Arithmetic, Undecided, Values, as_double, as_rational, matrices
+from symbolic._input import InputError
+from symbolic._models import ExactVector, Transitions, scipy_sparse
+
+from .conversion import numbers_of
+
+MOST_DENSE_STATES = 3_000
+_MOST_STEP_WORK = 2e10  # steps times transitions
+_WORK_OF_A_STEP = 5_000  # beside its transitions: that of NumPy's calls
+_SPARSE_SLOWNESS = 40  # of a term in a sparse product, beside one in a dense product
+_LOST_WEIGHT = 1e-17  # of the Poisson law, beyond the steps that are taken
+
+
+class Clock(ABC):
+    """Carries a law forward. Time goes in ticks of 1/`rate`, which is a power of two and at least q."""
+
+    def __init__(self, transitions: Transitions) -> None:
+        self._transitions = transitions
+        self._leaving = transitions.by_source(transitions.rates)
+        greatest = max(map(as_rational, set(self._leaving.values().tolist())))
+        self.rate = Fraction(2) ** (
+            Fraction(greatest).numerator.bit_length() - Fraction(greatest).denominator.bit_length() + 1
+        )
+        self._squares: list[Values] = []
+
+    def laws(self, first: ExactVector, times: Sequence[Fraction]) -> Iterator[Values]:
+        """Yield the law at each of some times, which are in rising order."""
+        law = self._law(first)
+        for earlier, later in itertools.pairwise([Fraction(0), *times]):
+            ticks = (later - earlier) * self.rate
+            whole = math.floor(ticks) if self._squares_pay(times[-1] * self.rate) else 0
+            law = self._stepped(law, ticks - whole) if ticks > whole else law
+            for power in range(whole.bit_length()):
+                if power == len(self._squares):
+                    self._squares.append(self._squared() if power else self._one_tick())
+                law = self._carried(law, power) if whole >> power & 1 else law
+            yield law
+
+    def _entries(self) -> tuple[np.ndarray, np.ndarray, ExactVector]:
+        """Return the row, the column and the value of each entry of P."""
+        transitions, every = self._transitions, np.arange(self._transitions.count)
+        scale = ExactVector.of([1 / self.rate])
+        staying = ExactVector(np.ones_like(every)) - self._leaving * scale
+        chances = ExactVector.joined([transitions.rates * scale, staying])
+        return np.append(transitions.sources, every), np.append(transitions.targets, every), chances
+
+    @abstractmethod
+    def _law(self, weights: ExactVector) -> Values: ...
+
+    @abstractmethod
+    def _squares_pay(self, ticks: Fraction) -> bool: ...
+
+    @abstractmethod
+    def _stepped(self, law: Values, ticks: Fraction) -> Values: ...
+
+    @abstractmethod
+    def _one_tick(self) -> Values: ...
+
+    @abstractmethod
+    def _squared(self) -> Values: ...
+
+    @abstractmethod
+    def _carried(self, law: Values, power: int) -> Values: ...
+
+
+class BallClock(Clock):
+    """Each law is a row of balls, in which what cannot be reached is exactly 0."""
+
+    def __init__(self, transitions: Transitions, arithmetic: Arithmetic) -> None:
+        super().__init__(transitions)
+        self._arithmetic = arithmetic
+        self._P = flint.arb_mat(transitions.count, transitions.count)
+        rows, columns, chances = self._entries()
+        for row, column, chance in zip(rows.tolist(), columns.tolist(), numbers_of(chances, arithmetic), strict=True):
+            self._P[row, column] = chance
+        self._leads = matrices.closure_of(matrices.pattern_of(self._P))
+
+    def _law(self, weights: ExactVector) -> Values:
+        return flint.arb_mat([numbers_of(weights, self._arithmetic).tolist()])
+
+    def _squares_pay(self, ticks: Fraction) -> bool:
+        return ticks > self._transitions.count * max(math.ceil(ticks).bit_length(), 8)
+
+    def _stepped(self, law: Values, ticks: Fraction) -> Values:
+        mean = self._arithmetic.number(ticks)
+        is_reached = matrices.pattern_of(law) @ self._leads
+        weight = (-mean).exp()
+        total = law * weight
+        for count in itertools.count(1):
+            law, weight = law * self._P, weight * mean / count
+            total += law * weight
+            if count > 2 * ticks and weight < flint.arb(
+                (1, -flint.ctx.prec)
+            ):  # the rest then sum to less than this one
+                return total + flint.arb_mat([[flint.arb(0, weight.abs_upper()) * int(it) for it in is_reached[0]]])
+        raise Undecided
+
+    def _one_tick(self) -> Values:
+        found = self._P.exp() / flint.arb(1).exp()
+        for row, column in np.argwhere(~self._leads).tolist():
+            found[row, column] = 0
+        return found
+
+    def _squared(self) -> Values:
+        return self._squares[-1] * self._squares[-1]
+
+    def _carried(self, law: Values, power: int) -> Values:
+        return law * self._squares[power]
+
+
+class DoubleClock(Clock):
+    """`error` bounds the sum of the errors of the last law's entries, to first order in the rounding."""
+
+    def __init__(self, transitions: Transitions) -> None:
+        super().__init__(transitions)
+        rows, columns, chances = self._entries()
+        shape = (transitions.count, transitions.count)
+        self._transposed = scipy_sparse().csr_array((self._law(chances), (columns, rows)), shape=shape)
+        self._error_of_a_step = ROUNDING * (int(np.bincount(columns).max()) + 3)
+        self._error_of_a_product = ROUNDING * (transitions.count + 3)
+        self._errors_of_squares: list[float] = []
+        self.error = ROUNDING
+
+    def _law(self, weights: ExactVector) -> Values:
+        if weights.is_plain and weights.numerators.dtype != object and weights.denominator < 2**900:
+            return weights.numerators / float(weights.denominator)
+        return np.array(list(map(as_double, weights.values())))
+
+    def _squares_pay(self, ticks: Fraction) -> bool:
+        count, work = self._transitions.count, ticks * (self._transposed.nnz + _WORK_OF_A_STEP)
+        if count > MOST_DENSE_STATES and work > _MOST_STEP_WORK:
+            raise InputError(
+                f"this takes about {as_double(ticks):.0e} steps, and over {MOST_DENSE_STATES:,} states there is no "
+                "shorter way: ask for an earlier time, or use evaluate for the long run"
+            )
+        return count <= MOST_DENSE_STATES and work * _SPARSE_SLOWNESS > count**3 * math.ceil(ticks).bit_length()
+
+    def _stepped(self, law: Values, ticks: Fraction) -> Values:
+        found, error = self._by_steps(law, float(ticks))
+        self.error += error
+        return found
+
+    def _by_steps(self, laws: np.ndarray, ticks: float) -> tuple[np.ndarray, float]:
+        """Return some laws, each a column, after so many ticks; and the error that this adds."""
+        mode, reach = int(ticks), int(10 * math.sqrt(ticks)) + 25
+        above = np.cumprod(ticks / np.arange(mode + 1, mode + reach))
+        below = np.cumprod(np.arange(mode, max(mode - reach, 0), -1) / ticks)
+        weights = np.concatenate([np.zeros(mode - len(below)), below[::-1], [1], above])
+        total = np.zeros_like(laws)
+        for weight in weights / weights.sum():
+            if weight:
+                total += weight * laws
+            laws = self._transposed @ laws
+        return total, (ticks + 1) * self._error_of_a_step + 4 * reach * ROUNDING + _LOST_WEIGHT
+
+    def _one_tick(self) -> Values:
+        found, error = self._by_steps(np.eye(self._transitions.count), 1.0)
+        self._errors_of_squares.append(error)
+        return found / found.sum(axis=0)
+
+    def _squared(self) -> Values:
+        """Errors sum to 0, so a matrix shrinks them by the chance that two of its laws have in common."""
+        last = self._squares[-1]
+        self._errors_of_squares.append(
+            self._errors_of_squares[-1] * (2 - _overlap(last)) + 2 * self._error_of_a_product
+        )
+        found = last @ last
+        return found / found.sum(axis=0)
+
+    def _carried(self, law: Values, power: int) -> Values:
+        square = self._squares[power]
+        self.error += self._errors_of_squares[power] + self._error_of_a_product
+        return square @ law
+
+
+def _overlap(laws: np.ndarray) -> float:
+    return float(laws.min(axis=1).sum())
