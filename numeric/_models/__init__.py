@@ -8,15 +8,17 @@ from .policy_search import NotSettledError
 from .posing import is_optimal, problem_of, totals_of
 from .price_results import ModelInterval, ModelPrices, Switch
 from .pricing import Between, model_prices
-from .problems import GivenPolicy
+from .problems import BestPolicy, GivenPolicy
 from .rivals import with_infinities
 from .sensitivity import Sensitivities
+from .separation import separable
 from .solution import ListedPolicy
 from .total_results import TotalOptimum, TotalReward
 from .totals import GivenTotals
 from .unbounded_results import UnboundedEvaluation, UnboundedOptimum
 
 __all__ = [
+    "BestPolicy",
     "Between",
     "GivenPolicy",
     "GivenTotals",
@@ -44,6 +46,7 @@ __all__ = [
     "model_prices",
     "problem_of",
     "read_limit",
+    "separable",
     "totals_of",
     "with_infinities",
 ]

@@ -25,11 +25,11 @@ class Layout(NamedTuple):
     is_a_line: bool
 
 
-def layout_of(transitions: Transitions) -> Layout:
+def layout_of(transitions: Transitions, with_hubs: bool = True) -> Layout:
     """Return how the states are laid out, unless the blocks are over the limit."""
     degrees = np.bincount(np.append(transitions.sources, transitions.targets), minlength=transitions.count)
     hubs = np.flatnonzero(degrees >= max(_LEAST_LINKS_OF_A_HUB, transitions.count // 8))
-    if 0 < len(hubs) <= _MOST_HUBS:
+    if with_hubs and 0 < len(hubs) <= _MOST_HUBS:
         kept = np.flatnonzero(~np.isin(transitions.sources, hubs) & ~np.isin(transitions.targets, hubs))
         transitions = transitions.only(kept)
     else:

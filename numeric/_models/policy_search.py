@@ -98,13 +98,17 @@ class PolicySearch:
         chain = self._process.factored(outcomes, arithmetic, assessment.chain.likeliest)
         return replace(assessment, outcomes=outcomes, chain=chain)
 
+    def start_in_doubles(self) -> None:
+        """Improve `policy` as far as doubles can decide."""
+        doubles = Doubles()
+        with contextlib.suppress(Undecided), doubles.active():
+            self.run(doubles)
+
     def improve(self, arithmetic: Arithmetic) -> tuple[Assessment, np.ndarray]:
         """Make `policy` optimal from every state. Return its certificate, and whether each row ties with it."""
         # Every arithmetic starts from the optimum in doubles: it is quick, and where optima tie, all then find one.
         if not self._has_started and not isinstance(arithmetic, Doubles):
-            doubles = Doubles()
-            with contextlib.suppress(Undecided), doubles.active():
-                self.run(doubles)
+            self.start_in_doubles()
         self._has_started = True
 
         is_tied = np.zeros(len(self._owners), dtype=bool)

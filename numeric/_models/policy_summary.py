@@ -16,13 +16,13 @@ from .rivals import Losses, Rivals
 _LONGEST_RULE = 40  # letters; a longer expression is no help to a reader
 
 
-def description_of(rivals: Rivals, losses: Losses | None = None) -> Description:
-    """Return the description of a policy. With the losses of an optimum, it says where choices tie."""
+def description_of(rivals: Rivals, losses: Losses | None = None, is_optimal: bool = False) -> Description:
+    """Return the description of a policy. With `losses`, or if it `is_optimal`, it says where choices tie."""
     declaration, taken = rivals.declaration, rivals.taken
     decisions = []
     for symbol in declaration.decisions:
         matters = rivals.matters(symbol)
-        ties = np.zeros_like(matters) if losses is None else rivals.ties(symbol, losses)
+        ties = rivals.ties(symbol, losses) if losses or is_optimal else np.zeros_like(matters)
         column = taken.columns[symbol]
         whole = column.whole()
         values = column.values() if whole is None else whole

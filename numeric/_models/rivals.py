@@ -37,10 +37,16 @@ class Rivals:
         # Its other values may be allowed only together with other values of another decision.
         return matters | (~self._by_state(differs_alone) & self._by_state(self._differs[decision]))
 
-    def ties(self, decision: sympy.Symbol, losses: "Losses") -> np.ndarray:
-        """Return, for each state, whether a choice with another value of a decision is just as good."""
-        is_tied = np.zeros(len(self._choices.owners), dtype=bool)
-        is_tied[losses.rows] = losses.arithmetic.signs(losses.values) == 0
+    def ties(self, decision: sympy.Symbol, losses: "Losses | None") -> np.ndarray:
+        """Return, for each state, whether a choice with another value of a decision is just as good.
+
+        Without the losses, those are the choices that do the same.
+        """
+        if losses is None:
+            is_tied = ~self._has_another_outcome
+        else:
+            is_tied = np.zeros(len(self._choices.owners), dtype=bool)
+            is_tied[losses.rows] = losses.arithmetic.signs(losses.values) == 0
         return self._by_state(is_tied & self._differs[decision])
 
     def offered(self) -> tuple[np.ndarray, Outcomes, np.ndarray]:
@@ -80,13 +86,8 @@ class Rivals:
 
     @functools.cached_property
     def _has_another_outcome(self) -> np.ndarray:
-        offered, owners = self._choices.outcomes, self._choices.owners
-        own = self._outcomes.at(owners)
-        differs = (offered.rewards - own.rewards).signs() != 0
-        for rate, target, own_rate, own_target in zip(*offered[:2], *own[:2], strict=True):
-            moves, own_moves = rate.where(target != owners), own_rate.where(own_target != owners)
-            differs |= ((moves - own_moves).signs() != 0) | ((moves.signs() != 0) & (target != own_target))
-        return differs
+        owners = self._choices.owners
+        return self._choices.outcomes.differ_from(self._outcomes.at(owners), owners)
 
     def _bounds_or_is_bound(self, decision: sympy.Symbol) -> bool:
         ranges = {symbol: sympy.Tuple(*allowed) for symbol, allowed in self.declaration.decisions.items()}

@@ -32,6 +32,7 @@ from symbolic._printing import python_name
 from .advantages import advantages, drifts
 from .far_levels import FarLevels
 from .posing import problem_of
+from .separation import reward_rate
 from .unbounded import FoldedSolution, UnboundedPolicy
 
 
@@ -92,7 +93,7 @@ def _change(
     declaration: Declaration, symbol: sympy.Symbol, space: StateSpace, rows: Rows, transitions: Transitions
 ) -> Outcomes | None:
     """Return the derivative of each event's rate and of the reward rate, in each state; or None if there is none."""
-    reward_slopes = _slopes(_reward_rate(declaration), symbol, rows)
+    reward_slopes = _slopes(reward_rate(declaration), symbol, rows)
     rates, targets = [], []
     for event in (
         event for event in declaration.events if event.to and sympy.Tuple(event.rate, event.when).has(symbol)
@@ -117,7 +118,7 @@ def _changes_in_the_tail(model: Unbounded, symbol: sympy.Symbol) -> list[PhaseRo
     """Return the derivative of each phase's rates and reward; or None if a change would make another kind of tail."""
     declaration, k = model.tail.declaration, model.tail.variable
     rates = [_derivative(event.guarded(event.rate), symbol) for event in declaration.events]
-    reward = _derivative(_reward_rate(declaration), symbol)
+    reward = _derivative(reward_rate(declaration), symbol)
     if reward is None or None in rates:
         return None
     events = tuple(
@@ -129,10 +130,6 @@ def _changes_in_the_tail(model: Unbounded, symbol: sympy.Symbol) -> list[PhaseRo
     targets = [(phase, rate) for change in changes for (_, phase), rate in change.rates.items()]
     is_alike = all(phase in model.window.phases and not rate.has(k) for phase, rate in targets)
     return changes if is_alike and all(change.reward.is_polynomial(k) for change in changes) else None
-
-
-def _reward_rate(declaration: Declaration) -> sympy.Expr:
-    return declaration.reward + sum(event.guarded(event.rate * event.reward) for event in declaration.events)
 
 
 def _slopes(expression: sympy.Expr, symbol: sympy.Symbol, rows: Rows) -> ExactVector | None:

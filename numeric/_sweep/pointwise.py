@@ -11,7 +11,7 @@ import sympy
 
 from numeric._arithmetic import Precision, settle_quietly
 from numeric._chains import BirthDeathProblem, ChainEvaluation
-from numeric._models import GivenPolicy, GivenTotals, Horizon, is_optimal, problem_of, totals_of
+from numeric._models import BestPolicy, GivenPolicy, GivenTotals, Horizon, is_optimal, problem_of, separable, totals_of
 from numeric._results import Problem, Result
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import read_as
@@ -29,10 +29,12 @@ from symbolic._models import (
 )
 from symbolic._printing import by_position, find_symbol, python_name
 
-from .grid import Axis, check_vectors, points_at, read_quantities
+from .grid import Axis, check_vectors, points_at, read_quantities, swept_symbols
 from .plan import Batch, Findings
+from .together import Together
 
 _STATES_A_BATCH = 500
+_FEWEST_NEIGHBOURS = 8  # of a long sweep in one batch, so that most can start from another's optimum
 _FEWEST_BATCHES = 16  # so that a short sweep can be shared too
 
 Point = Mapping[sympy.Symbol, sympy.Expr]
@@ -48,6 +50,10 @@ class Family(ABC):
 
     @abstractmethod
     def at(self, point: Point) -> Problem[Result]: ...
+
+    def together(self, swept: Collection[sympy.Symbol]) -> Together:
+        """Return which of these symbols may differ between points that are solved at once."""
+        return Together(frozenset(), {})
 
     def _offer_totals(self, horizon: Horizon, is_best: bool) -> None:
         """Have the quantities of a TotalReward, in place of those of the long run."""
@@ -75,6 +81,17 @@ class ModelFamily(Family):
             self.symbols = self._of_the_model | controlled(model, self._policy).symbols
         if horizon is not None:
             self._offer_totals(horizon, self._policy is None)
+
+    def together(self, swept: Collection[sympy.Symbol]) -> Together:
+        # A swept symbol takes the place of any value that it had.
+        instance = instance_of(self._model.subs({symbol: symbol for symbol in swept if symbol in self._of_the_model}))
+        declaration = instance.declaration
+        if self._horizon is not None or declaration.unbounded is not None or not declaration.events:
+            return super().together(swept)
+        if any(value.has(*swept) for value in instance.expressions.values()):
+            return super().together(swept)
+        of_the_policy = sympy.Tuple(*(self._policy.expressions if self._policy else ()))
+        return Together(frozenset(separable(declaration, swept, of_the_policy)), declaration.measures)
 
     def at(self, point: Point) -> Problem[Result]:
         model = self._model.subs({symbol: value for symbol, value in point.items() if symbol in self._of_the_model})
@@ -119,12 +136,18 @@ class PointwiseJob:
     family: Family
     quantities: tuple[str, ...]
     precision: Precision
+    together: Together | None
 
     def run(self, points: Batch, count: int) -> Findings:
         columns: dict[str, np.ndarray] = {name: np.empty(count, dtype=self._kind_of(name)) for name in self.quantities}
+        is_done = np.zeros(count, dtype=bool)
+        if self.together is not None:
+            is_done = self.together.fill(columns, points, lambda place: self.family.at(point_at(points, place)))
+
         concerns: set[str] = set()
-        for place in range(count):
-            row, raised = self._row(point_at(points, place))
+        neighbour = None
+        for place in np.flatnonzero(~is_done).tolist():
+            neighbour, row, raised = self._row(point_at(points, place), neighbour)
             concerns |= raised
             for column, value in zip(columns.values(), row, strict=True):
                 column[place] = value
@@ -133,10 +156,13 @@ class PointwiseJob:
     def _kind_of(self, quantity: str) -> type:
         return float if self.precision == "float" and quantity not in self.family.vectors else object
 
-    def _row(self, point: Point) -> tuple[list[object], set[str]]:
+    def _row(self, point: Point, neighbour: Problem[Result] | None) -> tuple[Problem[Result], list[object], set[str]]:
         try:
             problem = self.family.at(point)
-            return settle_quietly(lambda each: problem.quantities(each, self.quantities), self.precision, problem.size)
+            if isinstance(problem, BestPolicy) and isinstance(neighbour, BestPolicy):
+                problem.start_from(neighbour)
+            compute = functools.partial(problem.quantities, names=self.quantities)
+            return problem, *settle_quietly(compute, self.precision, problem.size)
         except InputError as error:
             values = ", ".join(f"{python_name(symbol.name)} = {quote(value)}" for symbol, value in point.items())
             raise InputError(f"at {values}: {error}") from None
@@ -170,6 +196,9 @@ class PointwisePlan:
     ) -> tuple[PointwiseJob, int]:
         family, count = self._family, math.prod(shape)
         names = read_quantities(family.usual if quantities is None else quantities, [*family.usual, *family.others])
-        states = family.at(point_at(points_at(axes, shape, range(1)), 0)).size.levels
-        check_vectors(sum(name in family.vectors for name in names) * states * count)
-        return PointwiseJob(family, names, precision), max(min(_STATES_A_BATCH // states, count // _FEWEST_BATCHES), 1)
+        size = family.at(point_at(points_at(axes, shape, range(1)), 0)).size
+        check_vectors(sum(name in family.vectors for name in names) * size.levels * count)
+        together = family.together(swept_symbols(axes))
+        at_once = together.batch_size(names, size) if precision == "float" else 0
+        one_by_one = max(min(max(_STATES_A_BATCH // size.levels, _FEWEST_NEIGHBOURS), count // _FEWEST_BATCHES), 1)
+        return PointwiseJob(family, names, precision, together if at_once else None), at_once or one_by_one

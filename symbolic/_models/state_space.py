@@ -46,6 +46,14 @@ class Outcomes(NamedTuple):
     def at(self, rows: np.ndarray) -> "Outcomes":
         return Outcomes([rate[rows] for rate in self.rates], [to[rows] for to in self.targets], self.rewards[rows])
 
+    def differ_from(self, other: "Outcomes", owners: np.ndarray) -> np.ndarray:
+        """Return whether each row does anything else than the other's. `owners` has the state of each."""
+        differs = (self.rewards - other.rewards).signs() != 0
+        for rate, target, other_rate, other_target in zip(*self[:2], *other[:2], strict=True):
+            moves, other_moves = rate.where(target != owners), other_rate.where(other_target != owners)
+            differs |= ((moves - other_moves).signs() != 0) | ((moves.signs() != 0) & (target != other_target))
+        return differs
+
 
 class StateSpace:
     """`array` has a row for each state, and a column for each variable. `start` is the place of the start, if any."""

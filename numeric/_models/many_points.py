@@ -1,0 +1,236 @@
+"""The means of a model at many points of a sweep at once, under a given policy or under the best at each.
+
+The points share their states and choices, and are eliminated together in plain doubles. A point is *sure* only if its
+graph is the shared one, every number keeps well within the range of doubles, and every sign that decides its policy is
+beyond doubt. Any other point is left to go the slow way alone.
+"""
+
+import functools
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import ROUNDING, TOLERANCE, thresholds
+from symbolic._models import Declaration, ExactVector, Outcomes, Rows, StateSpace, Transitions, scipy_sparse
+
+from .elimination import Elimination, Exits, Moves
+from .hubs import Factors
+from .levels import Layout, layout_of
+from .line_elimination import LineElimination
+from .separation import Separated, Spread, reward_rate
+from .stacks import StackedBackEnd
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_RELATIVE_ERROR = 256 * ROUNDING  # of a sum of terms of one sign, as an estimate
+_SIGN_SAFETY = 16
+_MOST_CANCELLATION_IN_A_RATE = 8
+_RANGE_OF_RATES = 1e30
+_LONGEST_TIME = 1e60
+_LEAST_PROBABILITY = 1e-150  # with those two, whatever underflows on the way is far below this
+_ESCAPE = 1e-12  # times the least rate: a way out of every state, to find where a chain stays
+_MOST_ROUNDS = 60
+_FEW_POINTS = 24  # these start from the first policy; of more, every so many go first
+_STRIDE = 8
+
+
+class Solved(NamedTuple):
+    """Each array has a column for each point."""
+
+    policy: np.ndarray  # the row that each state takes
+    stationary: np.ndarray
+    roots: np.ndarray
+    is_sure: np.ndarray
+
+
+class ManyPoints:
+    """`rows` has the choices, or the one of each state, with the numbers of one point. `owners` has their states.
+
+    `first` has the row of each state from which the searches begin.
+    """
+
+    def __init__(
+        self,
+        declaration: Declaration,
+        space: StateSpace,
+        rows: Rows,
+        owners: np.ndarray,
+        outcomes: Outcomes,
+        points: Mapping[sympy.Symbol, np.ndarray],
+        first: np.ndarray,
+    ) -> None:
+        self._first = first
+        self.count = len(next(iter(points.values())))
+        self._states = space.count
+        self._owners = owners
+        self._firsts = np.searchsorted(owners, np.arange(space.count))
+        self._separated = separated = Separated(rows, points, self.count)
+        self._rewards = separated.spread(reward_rate(declaration))
+        self._is_unusual = np.zeros(self.count, dtype=bool)
+
+        moving, links = [], []
+        for event, own_rates, targets in zip(declaration.events, outcomes.rates, outcomes.targets, strict=True):
+            rates = separated.spread(event.guarded(event.rate))
+            happens = own_rates.signs() > 0
+            is_usual = (rates.values > 1 / _RANGE_OF_RATES) & (rates.sizes < _RANGE_OF_RATES)
+            is_usual &= rates.sizes <= _MOST_CANCELLATION_IN_A_RATE * rates.values
+            self._is_unusual |= ~np.where(happens[:, None], is_usual, rates.sizes == 0).all(axis=0)
+            moves = np.flatnonzero(happens & (targets != owners))
+            moving.append(rates.values[moves])
+            links.append((moves, targets[moves]))
+        self._link_rows, self._link_targets = (np.concatenate(part) for part in zip(*links, strict=True))
+        self._link_rates = np.concatenate(moving)
+
+        ones = ExactVector(np.ones_like(self._link_rows))
+        self._graph = Transitions.of(space.array, owners[self._link_rows], self._link_targets, ones)
+        self._layout = layout_of(self._graph, with_hubs=False)
+        pairs = self._graph.sources * space.count + self._graph.targets
+        self._by_pair = _summing(
+            np.searchsorted(pairs, owners[self._link_rows] * space.count + self._link_targets), len(pairs)
+        )
+        self._by_source = _summing(self._graph.sources, space.count)
+        self._by_row = _summing(self._link_rows, rows.count)
+        self._is_a_repeat = self._repeats(declaration, outcomes)
+
+    @functools.cached_property
+    def solved(self) -> Solved:
+        found = self._warmly(np.arange(self.count))
+        return found._replace(is_sure=found.is_sure & ~self._is_unusual & ~self._separated.is_doubtful)
+
+    def mean(self, expression: sympy.Expr | None) -> tuple[np.ndarray, np.ndarray]:
+        """Return the mean of a measure, or with None the profit, at each point; and whether it is accurate there."""
+        spread = self._rewards if expression is None else self._separated.spread(expression)
+        policy, stationary, _, _ = self.solved
+        mean, size = ((np.take_along_axis(each, policy, axis=0) * stationary).sum(axis=0) for each in spread)
+        is_in_range = (size == 0) | ((size > 1 / _RANGE_OF_RATES) & np.isfinite(size))
+        return mean, (size * _RELATIVE_ERROR <= TOLERANCE * np.abs(mean)) & is_in_range & ~self._separated.is_doubtful
+
+    def _repeats(self, declaration: Declaration, outcomes: Outcomes) -> np.ndarray:
+        """Return whether each row does, at every point, just what an earlier row of its state does."""
+        expressions = [
+            reward_rate(declaration),
+            *(event.guarded(event.rate) for event in declaration.events if event.to),
+        ]
+        vectors = [vector for each in expressions for vector in self._separated.coefficients(each).values()]
+        vectors += map(ExactVector, (self._owners, *outcomes.targets))
+        found = np.zeros(len(self._owners), dtype=bool)
+        for back in range(1, int(np.bincount(self._owners).max())):
+            found[back:] |= ~np.any([(vector[back:] - vector[:-back]).signs() for vector in vectors], axis=0)
+        return found
+
+    def _warmly(self, points: np.ndarray) -> Solved:
+        """Each point starts from the optimum of a neighbour. With no ties, it ends where a cold start would."""
+        if len(points) <= _FEW_POINTS:
+            policy = np.repeat(self._first[:, None], len(points), axis=1)
+            return self._searched(points, policy, np.full(len(points), -1))
+        coarse = self._warmly(points[::_STRIDE])
+        nearest = np.minimum((np.arange(len(points)) + _STRIDE // 2) // _STRIDE, len(coarse.roots) - 1)
+        return self._searched(points, coarse.policy[:, nearest], coarse.roots[nearest])
+
+    def _searched(self, points: np.ndarray, policy: np.ndarray, roots: np.ndarray) -> Solved:
+        """Policy iteration, for the points that have not yet settled. A root of −1 has to be found."""
+        found = Solved(policy, np.zeros(policy.shape), roots, np.zeros(len(points), dtype=bool))
+        has_choices = len(self._owners) > self._states
+        active = np.arange(len(points))
+        for _ in range(_MOST_ROUNDS):
+            if not len(active):
+                break
+            rates = self._rates(points[active], policy[:, active])
+            is_new = roots[active] < 0
+            if is_new.any():
+                roots[active[is_new]] = self._likely_states(rates[:, is_new])
+            chain = _Rooted(self._graph, self._layout, rates, roots[active], self._by_source)
+            found.stationary[:, active] = chain.stationary
+
+            is_likely = chain.is_in_range & (chain.is_likely | (not has_choices))
+            goes_on = ~is_likely & (~is_new | chain.is_in_range)
+            roots[active] = np.where(
+                is_likely, roots[active], np.where(chain.is_in_range, chain.stationary.argmax(axis=0), -1)
+            )
+            is_sure = is_likely & self._has_all_its_states(chain.stationary, rates)
+            if has_choices:
+                better, is_decided = self._improved(points[active], policy[:, active], chain)
+                changes = is_likely & (better != policy[:, active]).any(axis=0)
+                policy[:, active[changes]] = better[:, changes]
+                goes_on, is_sure = goes_on | changes, is_sure & ~changes & is_decided
+            found.is_sure[active] = is_sure
+            active = active[goes_on]
+        return found
+
+    def _rates(self, points: np.ndarray, policy: np.ndarray) -> np.ndarray:
+        """Return the rate of each transition of the shared graph, at each point."""
+        is_taken = policy[self._owners[self._link_rows]] == self._link_rows[:, None]
+        return self._by_pair @ (self._link_rates[:, points] * is_taken)
+
+    def _likely_states(self, rates: np.ndarray) -> np.ndarray:
+        least = np.where(rates > 0, rates, 1).min(axis=0)
+        factors = _factors(
+            self._graph, self._layout, rates, np.broadcast_to(_ESCAPE * least, (self._states, len(least)))
+        )
+        return np.nan_to_num(factors.time_spent(np.array([0]), np.ones((1, 1, len(least))))[:, 0]).argmax(axis=0)
+
+    def _has_all_its_states(self, stationary: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """Return whether each probability is truly 0, or else far from underflow."""
+        has_weight = stationary > _LEAST_PROBABILITY
+        is_lost = has_weight[self._graph.sources] & (rates > 0) & ~has_weight[self._graph.targets]
+        return ~is_lost.any(axis=0)
+
+    def _improved(self, points: np.ndarray, policy: np.ndarray, chain: "_Rooted") -> tuple[np.ndarray, np.ndarray]:
+        """Return the best row of each state that has a surely better one; and whether every other row surely loses."""
+        rewards = Spread(*(each[:, points] for each in self._rewards))
+        g, g_sizes = chain.potentials(Spread(*(np.take_along_axis(each, policy, axis=0) for each in rewards)))
+        rates, sources = self._link_rates[:, points], self._owners[self._link_rows]
+        worths = rewards.values + self._by_row @ (rates * (g[self._link_targets] - g[sources]))
+        sizes = rewards.sizes + self._by_row @ (rates * (g_sizes[self._link_targets] + g_sizes[sources]))
+
+        own = policy[self._owners]
+        advantages = worths - np.take_along_axis(worths, own, axis=0)
+        doubts = _SIGN_SAFETY * _RELATIVE_ERROR * (sizes + np.take_along_axis(sizes, own, axis=0))
+        rows = np.arange(len(self._owners))[:, None]
+        is_a_rival = (own != rows) & ~self._is_a_repeat[:, None]
+        gains = np.where(is_a_rival & (advantages > doubts), advantages, 0)
+        is_best = (gains > 0) & (gains == np.maximum.reduceat(gains, self._firsts)[self._owners])
+        best = np.minimum.reduceat(np.where(is_best, rows, len(rows)), self._firsts)
+        return np.where(best < len(rows), best, policy), ((advantages < -doubts) | ~is_a_rival).all(axis=0)
+
+
+class _Rooted:
+    """The chains of some points, each of which ends as it enters its own root."""
+
+    def __init__(
+        self, graph: Transitions, layout: Layout, rates: np.ndarray, roots: np.ndarray, by_source: "csr_array"
+    ) -> None:
+        self._is_the_root = np.arange(graph.count)[:, None] == roots
+        ends = self._is_the_root[graph.targets]
+        is_absorbing = self._is_the_root & (by_source @ rates == 0)
+        self._factors = _factors(graph, layout, rates * ~ends, by_source @ (rates * ends) + is_absorbing)
+        times = self._factors.time_spent(np.arange(graph.count), self._is_the_root[:, None].astype(float))[:, 0]
+        self.stationary = times / times.sum(axis=0)
+        self._times_to_the_root = self._factors.earned(np.ones((graph.count, 1, len(roots))))[:, 0]
+        # A state that does not lead to the root has an infinite time, or none.
+        self.is_in_range = (self._times_to_the_root < _LONGEST_TIME).all(axis=0)
+        at_the_root = (self.stationary * self._is_the_root).sum(axis=0)
+        self.is_likely = at_the_root >= thresholds.LEAST_SHARE_OF_THE_PEAK * self.stationary.max(axis=0)
+
+    def potentials(self, rewards: Spread) -> Spread:
+        excess = rewards.values - (rewards.values * self.stationary).sum(axis=0)
+        sizes = rewards.sizes + (rewards.sizes * self.stationary).sum(axis=0)
+        earned = self._factors.earned(np.stack([np.maximum(excess, 0), np.maximum(-excess, 0), sizes], axis=1))
+        return Spread((earned[:, 0] - earned[:, 1]) * ~self._is_the_root, earned[:, 2] * ~self._is_the_root)
+
+
+def _factors(graph: Transitions, layout: Layout, rates: np.ndarray, exits: np.ndarray) -> Factors:
+    moves, every = Moves(graph.sources, graph.targets, rates), Exits(np.arange(graph.count), exits)
+    if layout.is_a_line:
+        return LineElimination(StackedBackEnd(), moves, every, graph.count)
+    return Elimination(StackedBackEnd(), moves, every, layout.levels, 0)
+
+
+def _summing(groups: np.ndarray, count: int) -> "csr_array":
+    """Return the matrix that sums the rows of an array by these groups."""
+    return scipy_sparse().csr_array(
+        (np.ones(len(groups)), (groups, np.arange(len(groups)))), shape=(count, len(groups))
+    )

@@ -1,0 +1,122 @@
+"""A model's rates and rewards at many points at once: sums of exact vectors, each times a number for each point."""
+
+import contextlib
+import functools
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import ROUNDING, Doubles, Scaled, Undecided, value_of
+from symbolic._input import put_in
+from symbolic._models import Declaration, ExactVector, Rows, corners_of
+
+from .conversion import numbers_of
+
+_MOST_TERMS = 40
+_MOST_ERROR_OF_A_FACTOR = 16 * ROUNDING
+
+
+class _Inseparable(Exception):
+    pass
+
+
+class Spread(NamedTuple):
+    """A value in each row and at each point, with the sum of the sizes of its terms, which bounds its error."""
+
+    values: np.ndarray
+    sizes: np.ndarray
+
+
+def reward_rate(declaration: Declaration) -> sympy.Expr:
+    """Return the rate of reward, with what the events earn."""
+    return declaration.reward + sum(event.guarded(event.rate * event.reward) for event in declaration.events)
+
+
+def separable(declaration: Declaration, swept: Collection[sympy.Symbol], fixed: sympy.Basic) -> set[sympy.Symbol]:
+    """Return those symbols that change only the sizes of rates and rewards, and by a factor of each term."""
+    shape = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
+    shape += [part for event in declaration.events for part in (event.when, *event.to.values())]
+    shape += [corner for decision in declaration.decisions for corner in corners_of(declaration, decision) or ()]
+    shape += [*declaration.start.values(), declaration.level or 0, fixed]
+    amounts = [reward_rate(declaration), *(event.rate for event in declaration.events), *declaration.measures.values()]
+    variables = frozenset([*declaration.states, *declaration.decisions])
+
+    found: set[sympy.Symbol] = set()
+    for symbol in (symbol for symbol in swept if not sympy.Tuple(*shape).has(symbol)):
+        with contextlib.suppress(_Inseparable):
+            for amount in amounts:
+                _terms(amount, frozenset([*found, symbol]), variables)
+            found.add(symbol)
+    return found
+
+
+@functools.lru_cache(maxsize=4096)
+def _terms(
+    expression: sympy.Expr, swept: frozenset[sympy.Symbol], variables: frozenset[sympy.Symbol]
+) -> dict[sympy.Expr, sympy.Expr]:
+    """Return factors without a variable, each with a coefficient without a swept symbol."""
+    if not expression.has(*swept):
+        return {sympy.S.One: expression}
+    if not expression.has(*variables):
+        return {expression: sympy.S.One}
+    if isinstance(expression, sympy.Piecewise) and not any(when.has(*swept) for _, when in expression.args):
+        cases = [(_terms(value, swept, variables), when) for value, when in expression.args]
+        factors = dict.fromkeys(factor for terms, _ in cases for factor in terms)
+        return {factor: sympy.Piecewise(*((terms.get(factor, 0), when) for terms, when in cases)) for factor in factors}
+    if not (expression.is_Add or expression.is_Mul):
+        raise _Inseparable
+
+    found: dict[sympy.Expr, sympy.Expr] = {} if expression.is_Add else {sympy.S.One: sympy.S.One}
+    for part in expression.args:
+        pairs = list(_terms(part, swept, variables).items())
+        if expression.is_Add:
+            pairs += found.items()
+        else:
+            pairs = [(one * other, left * right) for one, left in found.items() for other, right in pairs]
+        found = {}
+        for factor, coefficient in pairs:
+            found[factor] = found.get(factor, 0) + coefficient
+        if len(found) > _MOST_TERMS:
+            raise _Inseparable
+    return found
+
+
+class Separated:
+    """`points` has each swept symbol's double at each point. `is_doubtful` marks where a factor is inaccurate."""
+
+    def __init__(self, rows: Rows, points: Mapping[sympy.Symbol, np.ndarray], count: int) -> None:
+        self._rows = rows
+        self._points = points
+        self.is_doubtful = np.zeros(count, dtype=bool)
+        self._factor = functools.cache(self._evaluated)
+
+    def coefficients(self, expression: sympy.Expr) -> dict[sympy.Expr, ExactVector]:
+        """Return each factor with its exact coefficient in each row."""
+        terms = _terms(expression, frozenset(self._points), frozenset(self._rows.columns))
+        return {factor: self._rows.value(coefficient) for factor, coefficient in terms.items()}
+
+    def spread(self, expression: sympy.Expr) -> Spread:
+        values = np.zeros((self._rows.count, len(self.is_doubtful)))
+        sizes = values.copy()
+        for factor, coefficient in self.coefficients(expression).items():
+            term = numbers_of(coefficient, Doubles()).doubles()[:, None] * self._factor(factor)
+            # A term that underflows must not pass for 0.
+            self.is_doubtful |= ((term == 0) & (coefficient.signs() != 0)[:, None] & (self._factor(factor) != 0)).any(
+                axis=0
+            )
+            values += term
+            sizes += np.abs(term)
+        return Spread(values, sizes)
+
+    def _evaluated(self, factor: sympy.Expr) -> np.ndarray:
+        doubles = {symbol: Scaled.of(values) for symbol, values in self._points.items()}
+        others = {symbol: value for symbol, value in self._rows.numbers.items() if symbol not in doubles}
+        try:
+            found = Scaled.of(value_of(put_in(factor, others), Doubles(), doubles))
+        except Undecided:
+            self.is_doubtful[:] = True
+            return np.zeros(len(self.is_doubtful))
+        self.is_doubtful |= found.doubtful(_MOST_ERROR_OF_A_FACTOR) | ((found.doubles() == 0) & (found.middle != 0))
+        return found.doubles()

@@ -1,0 +1,73 @@
+"""The points of a model's sweep that can be solved together, in doubles."""
+
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Size, frozen
+from numeric._models import BestPolicy, GivenPolicy
+from numeric._results import Problem, Result
+from symbolic._input import InputError, Value
+
+from .plan import Batch
+
+_FEWEST_POINTS = 4
+_MOST_POINTS = 512  # more would no longer stay in the cache
+_BLOCK_ENTRIES_AT_ONCE = 4_000_000
+_WIDEST = 40  # from here on, one point alone keeps the library's routines busy
+
+
+@dataclass(frozen=True)
+class Together:
+    """Points that differ only in the `separable` symbols share their states, their choices and their graph."""
+
+    separable: frozenset[sympy.Symbol]
+    measures: Mapping[str, sympy.Expr]
+
+    def batch_size(self, quantities: Sequence[str], size: Size) -> int:
+        """Return how many points to take at once, or 0 if each goes alone."""
+        most = min(int(_BLOCK_ENTRIES_AT_ONCE / (size.levels * max(size.width, 8))), _MOST_POINTS)
+        has_them = {"profit", "policy", "stationary", *self.measures}.issuperset(quantities)
+        return most if self.separable and has_them and size.width <= _WIDEST and most >= _FEWEST_POINTS else 0
+
+    def fill(
+        self, columns: dict[str, np.ndarray], points: Batch, problem_at: Callable[[int], Problem[Result]]
+    ) -> np.ndarray:
+        """Fill in the points that can be done together, and return whether each was."""
+        count = len(next(iter(points.values())))
+        groups: dict[tuple[Value, ...], list[int]] = {}
+        for place in range(count):
+            shape = tuple(values.exact(place) for symbol, values in points.items() if symbol not in self.separable)
+            groups.setdefault(shape, []).append(place)
+
+        is_done = np.zeros(count, dtype=bool)
+        for places in (np.array(group) for group in groups.values() if len(group) >= _FEWEST_POINTS):
+            # A point at an end of a range is the likeliest to have a graph of its own, as one with a rate of 0 does.
+            with contextlib.suppress(InputError), np.errstate(all="ignore"):  # the slow way will say where and why
+                problem = problem_at(int(places[len(places) // 2]))
+                if isinstance(problem, GivenPolicy | BestPolicy) and self.batch_size(list(columns), problem.size):
+                    is_done[places] = self._filled(columns, places, problem, points)
+        return is_done
+
+    def _filled(
+        self, columns: dict[str, np.ndarray], places: np.ndarray, problem: GivenPolicy | BestPolicy, points: Batch
+    ) -> np.ndarray:
+        many = problem.at_many_points({symbol: points[symbol].take(places).doubles() for symbol in self.separable})
+        policy, stationary, _, is_sure = many.solved
+        for name in (name for name in columns if name not in ("policy", "stationary")):
+            columns[name][places], is_accurate = many.mean(self.measures.get(name))
+            is_sure = is_sure & is_accurate
+
+        listed = {}
+        for at in np.flatnonzero(is_sure):
+            if "stationary" in columns:
+                columns["stationary"][places[at]] = frozen(stationary[:, at].copy())
+            if "policy" in columns:
+                key = policy[:, at].tobytes()
+                if key not in listed:
+                    listed[key] = problem.listed(policy[:, at])
+                columns["policy"][places[at]] = listed[key]
+        return is_sure
