@@ -6,6 +6,7 @@ Each comparison runs in a new process, and checks that both sides give the same 
 """
 
 import concurrent.futures
+import functools
 import importlib.util
 import math
 import multiprocessing
@@ -16,35 +17,38 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import sympy
 
+import benchmark_models as declared
 import benchmark_no_migration as block_peers
 import benchmark_peers as peers
 import numeric
-from symbolic import PARAMETERS, DataCenter, InputError, Model, models
+from symbolic import PARAMETERS, DataCenter, Formula, InputError, Model, models
 from symbolic._input import encodable
 
+Found = TypeVar("Found")
 Row = tuple[str, str, str, bool | None]  # what, measured, target, whether it is met
 
 
-def scenario(n: int) -> dict[str, Any]:
+def scenario(n: int) -> peers.Values:
     values = map(Fraction, f"{13 * n}/10 1 0.5 1 1.5 0.1 1 0.1 0.2 0.05 0.5 2".split())
     return dict(zip(PARAMETERS, [n, n, *values], strict=True))
 
 
-def timed(run: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+def timed(run: Callable[[], Found], repeats: int = 3) -> tuple[float, Found]:
     """The best time, and the result. SymPy's cache is emptied first, so that no run profits from the last."""
     times = []
+    results: list[Found] = []
     for _ in range(repeats):
-        result = None
+        results.clear()
         sympy.core.cache.clear_cache()
         start = time.perf_counter()
-        result = run()
+        results.append(run())
         times.append(time.perf_counter() - start)
-    return min(times), result
+    return min(times), results[0]
 
 
 def seconds(value: float) -> str:
@@ -80,7 +84,7 @@ def not_installed(what: str, ours: float, package: str) -> Row:
 
 
 def expansion() -> Iterator[Row]:
-    def expanded(n: int, factors: int) -> list[Any]:
+    def expanded(n: int, factors: int) -> list[sympy.Expr]:
         chain = DataCenter(n=n, m=n).under("on")
         return [chain.profit().expanded(), *(chain.realization_factor(j + 1).expanded() for j in range(factors))]
 
@@ -110,7 +114,7 @@ def named_form() -> Iterator[Row]:
 
 
 def operations() -> Iterator[Row]:
-    def price(n: int) -> Any:
+    def price(n: int) -> Formula:
         return DataCenter(n=n, m=n).under("on").critical_price(max(n // 2, 1))
 
     def derivative(n: int) -> float:
@@ -125,7 +129,7 @@ def operations() -> Iterator[Row]:
 
 
 def evaluation() -> Iterator[Row]:
-    def spent(n: int, precision: Any) -> float:
+    def spent(n: int, precision: int | str) -> float:
         return timed(lambda: numeric.evaluate(DataCenter(scenario(n)), "on", precision))[0]
 
     yield growth("`evaluate` at 50 digits, n = m = 1,000 and 10,000", spent(1_000, 50), spent(10_000, 50), 15)
@@ -238,7 +242,7 @@ def blocks_in_doubles() -> Iterator[Row]:
     ours, best = timed(lambda: numeric.optimize(without_migration(100)))
     theirs, profit = timed(lambda: block_peers.policy_iteration(scenario(100)))
     assert math.isclose(best.profit, profit, rel_tol=1e-9)
-    yield slower("No migration: `optimize` in doubles, n = m = 100", ours, "policy iteration on that LU", theirs, 10)
+    yield slower("No migration: `optimize` in doubles, n = m = 100", ours, "policy iteration on that LU", theirs, 4)
 
 
 def exact_blocks() -> Iterator[Row]:
@@ -272,6 +276,85 @@ def waiting_room() -> Iterator[Row]:
     yield memory("Peak memory of that", 1000)
 
 
+def model_sweep() -> Iterator[Row]:
+    p, loads = scenario(10), np.linspace(5, 20, 300)
+
+    def swept(policy: str) -> numeric.Sweep:
+        return numeric.sweep(without_migration(10), {"lam": loads}, policy, "profit")
+
+    def looped(solve: Callable[[peers.Values], float]) -> list[float]:
+        return [solve(p | {"lam": lam}) for lam in loads]
+
+    what = "No migration, n = m = 10: the profit at 300 loads"
+    for policy, name, peer, solve, target in (
+        ("on", what, "a loop on SciPy's LU", lambda values: block_peers.sparse_lu(values)[0], 3),
+        ("optimal", "The same, for the optimal policy", "policy iteration on that LU", block_peers.policy_iteration, 2),
+    ):
+        ours, found = timed(functools.partial(swept, policy))
+        theirs, expected = timed(functools.partial(looped, solve))
+        assert np.allclose(found["profit"], expected, rtol=1e-8)
+        yield faster(name, ours, peer, theirs, target)
+
+
+def indices() -> Iterator[Row]:
+    what = "No migration: the indices of all 2,116 states, n = m = 45"
+    ours, found = timed(lambda: numeric.prices(declared.with_a_subsidy(scenario(45)), price="W"), 1)
+    if not importlib.util.find_spec("markovianbandit"):
+        yield not_installed(what, ours, "markovianbandit")
+        return
+    block_peers.whittle_indices(scenario(3))
+    theirs, expected = timed(lambda: block_peers.whittle_indices(scenario(45)), 1)
+    assert np.allclose(np.array(found.indices, dtype=float), expected, rtol=1e-6, atol=1e-6)
+    yield faster(what, ours, "markovianbandit", theirs, 1)
+
+
+def catastrophes() -> Iterator[Row]:
+    def spent(states: int) -> float:
+        seconds, found = timed(lambda: numeric.evaluate(declared.with_catastrophes(states)))
+        assert math.isclose(found.profit, declared.MEAN_WITH_CATASTROPHES, rel_tol=1e-9)
+        return seconds
+
+    yield growth("A queue with catastrophes: `evaluate`, 20,000 and 200,000 states", spent(20_000), spent(200_000), 15)
+    yield memory("Peak memory of that", 1000)
+
+
+def discounted() -> Iterator[Row]:
+    def spent(states: int) -> tuple[float, numeric.TotalOptimum]:
+        return timed(lambda: numeric.optimize(declared.with_three_speeds(states), discount=declared.DISCOUNT))
+
+    (small, _), (ours, found) = spent(10_000), spent(100_000)
+    yield growth("A discounted optimum in one variable, 10,000 and 100,000 states", small, ours, 15)
+    if not importlib.util.find_spec("quantecon"):
+        yield not_installed("The latter", ours, "quantecon")
+        return
+    declared.three_speeds_by_quantecon(10)
+    theirs, expected = timed(lambda: declared.three_speeds_by_quantecon(100_000))
+    assert np.allclose(np.array(found.values, dtype=float), expected, rtol=1e-8)
+    yield slower("The latter", ours, "QuantEcon", theirs, 1)
+
+
+def unbounded() -> Iterator[Row]:
+    def spent(
+        phases: int, load: str, precision: int | str, top: int | None = None
+    ) -> tuple[float, numeric.ModelEvaluation]:
+        return timed(lambda: numeric.evaluate(declared.modulated(phases, load, top), None, precision), 1 if top else 3)
+
+    light, heavy = (spent(20, load, 50)[0] for load in ("0.9", "0.999999"))
+    yield growth("No bound, 20 phases, 50 digits: the loads 0.9 and 0.999999", light, heavy, 4)
+    (ours, found), (theirs, cut) = spent(10, "0.999", 12), spent(10, "0.999", "float", declared.CUT_FOR_12_DIGITS)
+    assert math.isclose(found.profit, cut.profit, rel_tol=1e-9)
+    yield faster("No bound, 10 phases, load 0.999, 12 digits", ours, "the same cut, in doubles,", theirs, 10)
+
+
+def classes() -> Iterator[Row]:
+    p = scenario(30) | {"lam": 26, "lamB": 7, "RB": 4, "speed": "1/2", "weight": 3}
+    ours, _ = timed(lambda: numeric.optimize(models.classes(p)))
+    peak = memory("Peak memory of that", 1000)
+    theirs, _ = timed(lambda: numeric.optimize(without_migration(42).subs(m=43)))
+    yield slower("Two classes: `optimize` in doubles, n = m = 30", ours, "no migration at 1,892 states", theirs, 3)
+    yield peak
+
+
 def verify() -> Iterator[Row]:
     spent, found = timed(numeric.verify, 1)
     assert found.passed
@@ -295,6 +378,12 @@ COMPARISONS = (
     blocks_in_doubles,
     exact_blocks,
     waiting_room,
+    model_sweep,
+    indices,
+    catastrophes,
+    discounted,
+    unbounded,
+    classes,
     verify,
 )
 

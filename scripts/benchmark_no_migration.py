@@ -37,7 +37,7 @@ def storm(p: Values, optimal: bool) -> Fraction:
     return storm_on(p, "mdp" if optimal else "dtmc", PRISM % tuple(lines))
 
 
-def _moves_and_rewards(p: Values, serves: Any) -> tuple[list[tuple[int, Any]], Any]:
+def _moves_and_rewards(p: Values, serves: int | np.ndarray) -> tuple[list[tuple[int, np.ndarray]], np.ndarray]:
     """State (i, j) is at i (m + 1) + j. Each move is a step in that place, with its rate in each state."""
     n, m = p["n"], p["m"]
     i, j = np.divmod(np.arange((n + 1) * (m + 1)), m + 1)
@@ -49,7 +49,8 @@ def _moves_and_rewards(p: Values, serves: Any) -> tuple[list[tuple[int, Any]], A
         (-1, d * p["mu2"]),
     ]
     f = (i * p["mu1"] + d * p["mu2"]) * p["R"] - (d * p["P2W"] + (m - d) * p["P2S"] + n * p["P1W"]) * p["C1"]
-    return [*moves, (0, -sum(rate for _, rate in moves))], f - i * p["C21"] - j * p["C22"] - full * p["lam"] * p["C4"]
+    diagonal = -np.sum([rate for _, rate in moves], axis=0)
+    return [*moves, (0, diagonal)], f - i * p["C21"] - j * p["C22"] - full * p["lam"] * p["C4"]
 
 
 def solve_den(p: Values) -> Any:
@@ -65,13 +66,17 @@ def solve_den(p: Values) -> Any:
     return both.domain.to_sympy(solution.to_list_flat()[-1]) / both.domain.to_sympy(denominator)
 
 
-def sparse_lu(p: Values, serves: Any = 1) -> tuple[float, Any, Any]:
-    """η, π and g from one sparse LU. The small entries of π have no right digit, and some are negative."""
+def _generator_and_rewards(p: Values, serves: int | np.ndarray) -> tuple[scipy.sparse.csc_matrix, np.ndarray]:
     moves, f = _moves_and_rewards(as_floats(p), serves)
     at = np.arange(len(f))
     parts = ((at[rate != 0], at[rate != 0] + step, rate[rate != 0]) for step, rate in moves)
     rows, columns, rates = map(np.concatenate, zip(*parts, strict=True))
-    B = scipy.sparse.csc_matrix((rates, (rows, columns)))
+    return scipy.sparse.csc_matrix((rates, (rows, columns))), f
+
+
+def sparse_lu(p: Values, serves: int | np.ndarray = 1) -> tuple[float, np.ndarray, np.ndarray]:
+    """η, π and g from one sparse LU. The small entries of π have no right digit, and some are negative."""
+    B, f = _generator_and_rewards(p, serves)
     lu = scipy.sparse.linalg.splu(scipy.sparse.hstack([np.ones((len(f), 1)), -B[:, 1:]], format="csc"))
     g, pi = lu.solve(f), lu.solve(np.eye(1, len(f))[0], "T")
     eta, g[0] = g[0], 0
@@ -89,3 +94,14 @@ def policy_iteration(p: Values) -> float:
             return eta
         serves = better.astype(int)
     raise RuntimeError("policy iteration did not settle")
+
+
+def whittle_indices(p: Values) -> np.ndarray:
+    """By markovianbandit, for a subsidy that is paid while Group 2 sleeps."""
+    settings = np.geterr()
+    import markovianbandit
+
+    np.seterr(**settings)  # importing it makes NumPy raise on every error
+    (asleep, f0), (awake, f1) = (_generator_and_rewards(p, serves) for serves in (0, 1))
+    P0, P1 = (np.eye(len(f0)) - B.toarray() / awake.diagonal().min() for B in (asleep, awake))
+    return markovianbandit.restless_bandit_from_P0P1_R0R1(P0, P1, f0, f1).whittle_indices()
