@@ -1,4 +1,4 @@
-"""Exact formulas for finite Markov models with rewards, and for the data centre of Ma, Xia and Li."""
+"""Exact formulas for Markov models with rewards and decisions, and for the data centre of Ma, Xia and Li."""
 
 from . import models, terms
 from ._chains import RGFactorization

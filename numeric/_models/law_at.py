@@ -59,7 +59,7 @@ class LawAt(Result):
         >>> import numeric
         >>> center = numeric.load("docs/examples/no-threshold.toml")
         >>> numeric.law_at(center, "on", [0, 1], until="blocking", precision=5).stopped
-        (0, 0.22013)
+        (0, 0.21776)
     """
 
     variables: tuple[str, ...]

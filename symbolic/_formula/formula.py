@@ -121,7 +121,7 @@ class Formula(Printable):
         >>> k, K, rho = sympy.symbols("k K rho")
         >>> queue = Model({k: (0, K)}, [Event(rho, {k: k + 1}, when=k < K), Event(k, {k: k - 1})])
         >>> queue.under().blocking().closed_form()
-        π_K = ρ^K/(K!·S)
+        π(K) = ρ^K/(K!·S)
         where
           S = Σ[s = 0..K](ρ^s/s!)
         """

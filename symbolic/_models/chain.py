@@ -238,7 +238,7 @@ class Chain:
         """E exp(−s T) for the time T until a condition holds. A T that is infinite counts as 0."""
         chain = self._stopped(condition)
         s = self._discount("s", s, read_rate_or_zero)
-        return self._earned("transform_until", r"\varphi", chain, chain.exit_rates(), start, s, chain.has_stopped)
+        return self._earned("transform_until", r"\phi", chain, chain.exit_rates(), start, s, chain.has_stopped)
 
     def discounted(self, rate: Scalar, start: StateLike | None = None) -> Formula:
         """The mean reward for all time, where what is earned at the time t counts exp(−rate t) times."""

@@ -81,6 +81,7 @@ class Model:
         They may be of SymPy, NumPy or SciPy, or nested lists. Its variable s counts the states from 0, and its decision
         a the matrices. The measures and the start are as for any Model, and may use any symbols of those names.
 
+        >>> from symbolic import Model
         >>> Model.from_generators([[-1, 1], [3, -3]], rewards=[0, 8]).under().profit().expr
         2
         """

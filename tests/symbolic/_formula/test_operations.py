@@ -131,8 +131,10 @@ def test_equals():
     general = DataCenter().under("on")
     assert (general.blocking() * 2).equals(general.blocking() + general.blocking())
     assert not general.blocking().equals(DataCenter().under("off").blocking())
+    assert general.throughput().equals(lam * (1 - general.blocking()))  # by their closed forms
+    open_decisions = DataCenter().under("symbolic")
     with pytest.raises(InputError, match=r"cannot be proved.*give a number to n, m"):
-        general.throughput().equals(lam * (1 - general.blocking()))
+        open_decisions.throughput().equals(lam * (1 - open_decisions.blocking()))
 
 
 @given(scalars(), scalars(), oracle.scenarios())

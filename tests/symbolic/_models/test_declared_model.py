@@ -125,9 +125,10 @@ def test_a_value_follows_the_parameters_that_it_uses():
         str(ABANDONMENT.subs(lam=mu, mu=lam))
 
 
-@pytest.mark.parametrize("name", ["waiting_room", "groups", "no_migration", "setup"])
+@pytest.mark.parametrize("name", ["waiting_room", "groups", "no_migration", "setup", "classes"])
 def test_a_variant_can_be_copied_as_it_stands(name):
     copy = {}
     exec("import sympy\nfrom symbolic import PARAMETERS, Event, Model, terms", copy)
     exec(inspect.getsource(getattr(variants, f"declare_{name}")), copy)
-    assert copy[f"declare_{name}"]() == getattr(models, name)()
+    room = {"K": 2} if name == "setup" else {}  # which it has only if asked
+    assert copy[f"declare_{name}"]().subs(room) == getattr(models, name)(room)
