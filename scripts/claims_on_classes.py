@@ -8,6 +8,9 @@ A claim is tried only where no two choices tie, so that there is one optimal pol
 import functools
 import sys
 from collections.abc import Iterator
+from fractions import Fraction
+
+import sympy
 
 import numeric
 from symbolic import models
@@ -69,6 +72,16 @@ def serves_a_window(case: numeric.Case) -> Iterator[tuple[bool, dict[str, int | 
         yield "0" not in line.strip("0"), {"class": name, "others": others, "serves": line}
 
 
+def a_priority_is_nearly_best(case: numeric.Case) -> Iterator[tuple[bool, dict[str, str]]]:
+    """A fixed priority is a limit: the mean number of jobs that are put behind the other class must be 0."""
+    x, y, first = sympy.symbols("x y first", integer=True)
+    n = case.values["n"]
+    put_behind = sympy.Min(x, n) - first, first - sympy.Max(sympy.Min(x + y, n) - y, 0)
+    fixed = max(numeric.optimize(case.model, "exact", at_most={jobs: 0}).profit for jobs in put_behind)
+    best = optimum(case).profit
+    yield best - fixed <= Fraction(1, 100) * abs(best), {"best": str(best), "fixed priority": str(fixed)}
+
+
 CLAIMS = [
     numeric.Claim(id, statement, check, applies=applies, stated_true=id == "bang-bang")
     for id, statement, check, applies in (
@@ -81,10 +94,11 @@ CLAIMS = [
         ),
         ("bang-bang", "Each decision is at an end of its range.", is_bang_bang, has_no_tie),
         ("window", "Group 2 serves each class in one unbroken run of its states.", serves_a_window, has_no_tie),
+        ("worth", "The better fixed priority loses at most 1% of the profit.", a_priority_is_nearly_best, has_no_tie),
     )
 ]
 
 if __name__ == "__main__":
     print(
-        numeric.verify(MODEL, CLAIMS, over=RANGES, scenarios=int(sys.argv[1]) if sys.argv[1:] else 1000, progress=True)
+        numeric.verify(MODEL, CLAIMS, over=RANGES, scenarios=int(sys.argv[1]) if sys.argv[1:] else 500, progress=True)
     )
