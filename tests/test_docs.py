@@ -44,13 +44,18 @@ def test_command_examples(page, in_a_checkout, command):
         assert doctest.OutputChecker().check_output(shown, err + out, doctest.ELLIPSIS), err + out
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8").lower(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", prose):
-        assert (page.parent / target).exists()
-        if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(encoding="utf-8").lower()
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        assert not anchor or anchor in anchors_of(linked)
 
 
 def test_the_reference_has_every_public_name():
@@ -85,6 +90,7 @@ def test_the_tutorial_shows_what_it_computes(tmp_path, monkeypatch):
         ("find_threshold_counterexamples", [], r"the best threshold loses [1-9]"),
         ("digits_lost_in_doubles", [], r"30 +2\.15683378 +\S+ +0 +2\.15683378 +1[56]"),
         ("findings_in_the_variants", ["8"], r"waiting_room: 0 of 8 optima are no window(?s:.*)0 of 8 centres"),
+        ("claims_on_classes", ["6"], r"bang-bang +holds(?s:.*)No claim that is stated as true has failed"),
         ("benchmark", ["exact_optimum"], r"exactly, n = m = 40 \|.*(Storm|stormpy is not installed)"),
     ],
 )
