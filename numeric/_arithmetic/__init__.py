@@ -26,8 +26,8 @@ from .ladder import (
 from .program import Program, value_of
 from .recurrence import Recurrence, lambdified, plain_function
 from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
-from .scaled import ROUNDING, Scaled, shifted
-from .wide import Index, WideArray
+from .scaled import ROUNDING, Index, Scaled, two_to_the
+from .wide import WideArray
 
 __all__ = [
     "MAX_EXACT_LEVELS",
@@ -71,9 +71,9 @@ __all__ = [
     "roughly",
     "settle",
     "settle_quietly",
-    "shifted",
     "shown",
     "thresholds",
+    "two_to_the",
     "value_of",
     "warn_of",
 ]

@@ -106,7 +106,7 @@ class Doubles(Arithmetic):
         return Fraction(float(scalar.middle)) * Fraction(2) ** int(scalar.exponent) if scalar.middle else Fraction(0)
 
     def lesser(self, left: Values, right: Values) -> Values:
-        return _function("min")(left, right)
+        return self.apply(_function("min"), left, right)
 
     def publish(self, scalar: Values) -> Number:
         return self.publish_all(self.vector([scalar]))[0]

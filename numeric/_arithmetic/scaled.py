@@ -3,18 +3,30 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from types import EllipsisType
+from typing import TypeAlias
 
 import numpy as np
 
 ROUNDING = 2.0**-53
 ZERO_EXPONENT = -(2**50)  # below any other, so that adding 0 shifts nothing away
 _MOST_DRIFT = 32
+_FAR_BEYOND_DOUBLES = 2200  # as an exponent
+_BIAS, _MANTISSA_BITS = 1023, 52  # of a double
+
+_Selection: TypeAlias = int | slice | np.ndarray | EllipsisType | None
+Index: TypeAlias = _Selection | tuple[_Selection, ...]
+Operand: TypeAlias = "Scaled | Fraction | int | float | np.ndarray"
 
 
-def shifted(mantissa: Any, exponent: Any) -> Any:
-    """mantissa × 2^exponent. NumPy's ldexp is vectorised for 32-bit exponents only."""
-    return np.ldexp(mantissa, np.maximum(exponent, -2200).astype(np.int32))
+def shifted(mantissa: np.ndarray, exponent: np.ndarray | int) -> np.ndarray:
+    """Return mantissa × 2^exponent. NumPy's ldexp is vectorised for 32-bit exponents only."""
+    return np.ldexp(mantissa, np.maximum(exponent, -_FAR_BEYOND_DOUBLES).astype(np.int32))
+
+
+def two_to_the(exponent: np.ndarray) -> np.ndarray:
+    """Return 2^exponent for exponents up to 1023, and 0 below −1022. Setting the bits is far quicker than ldexp."""
+    return (np.maximum(exponent + _BIAS, 0, dtype=np.int64) << _MANTISSA_BITS).view(np.float64)
 
 
 class Scaled:
@@ -26,32 +38,48 @@ class Scaled:
     __slots__ = ("drift", "exponent", "middle", "radius")
     __array_ufunc__ = None  # so that NumPy leaves `array * wide` to this class
 
-    def __init__(self, middle: Any, radius: Any, exponent: Any, drift: int = 0) -> None:
-        self.middle, self.radius, self.exponent, self.drift = middle, radius, exponent, drift
+    def __init__(self, middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray, drift: int = 0) -> None:
+        self.middle = middle
+        self.radius = radius
+        self.exponent = exponent
+        self.drift = drift
 
     @staticmethod
-    def normalised(middle: Any, radius: Any, exponent: Any, rounding: float = ROUNDING) -> "Scaled":
+    def normalised(
+        middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray | np.int64, rounding: float = ROUNDING
+    ) -> "Scaled":
+        """Return it without drift, and with so much of its size added to the radius."""
         size = np.abs(middle)
         radius = radius + rounding * size
         size += radius
         size, shift = np.frexp(size)
-        exponent = exponent + shift
+        exponents = exponent + shift
         if not size.all():
-            exponent = np.where(size == 0, ZERO_EXPONENT, exponent)
-        shift *= -1
-        return Scaled(np.ldexp(middle, shift), np.ldexp(radius, shift), exponent)
+            exponents = np.where(size == 0, ZERO_EXPONENT, exponents)
+        if shift.ndim and np.abs(shift).max(initial=0) < _BIAS:
+            scale = two_to_the(-shift)
+            return Scaled(middle * scale, radius * scale, exponents)
+        return Scaled(np.ldexp(middle, -shift), np.ldexp(radius, -shift), exponents)
 
     @staticmethod
-    def of(value: Any) -> "Scaled":
+    def of(value: Operand) -> "Scaled":
         """From a Fraction, an int or an array. A double that is not whole stands for a nearby decimal."""
         if isinstance(value, Scaled):
             return value
         if isinstance(value, Fraction | int):
             middle, radius, exponent = _parts(value)
-            return Scaled(np.float64(middle), np.float64(radius), np.int64(exponent))
+            return Scaled(np.array(middle)[()], np.array(radius)[()], np.array(exponent, dtype=np.int64)[()])
         doubles = np.asarray(value, dtype=float)
         exact = (np.abs(doubles) < 2**53) & (doubles == np.rint(doubles))
         return Scaled.normalised(doubles, np.where(exact, 0.0, np.spacing(np.abs(doubles))), np.int64(0), 0.0)
+
+    @staticmethod
+    def of_quotients(numerators: np.ndarray, denominator: int) -> "Scaled":
+        """From whole numbers that doubles hold exactly."""
+        middle, exponent = np.frexp(numerators / denominator)
+        is_exact = denominator & (denominator - 1) == 0
+        exponent = np.where(numerators == 0, np.int64(ZERO_EXPONENT), exponent)
+        return Scaled(middle, np.abs(middle) * (0 if is_exact else ROUNDING), exponent)
 
     @staticmethod
     def of_all(values: Sequence[Fraction | int]) -> "Scaled":
@@ -70,12 +98,12 @@ class Scaled:
         return Scaled(middle, radius, exponent, max(part.drift for part in parts))
 
     @staticmethod
-    def where(first_applies: Any, first: "Scaled", second: "Scaled") -> "Scaled":
+    def where(first_applies: np.ndarray, first: "Scaled", second: "Scaled") -> "Scaled":
         pairs = zip(first.arrays(), second.arrays(), strict=True)
         middle, radius, exponent = (np.where(first_applies, *pair) for pair in pairs)
         return Scaled(middle, radius, exponent, max(first.drift, second.drift))
 
-    def arrays(self) -> tuple[Any, Any, Any]:
+    def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return self.middle, self.radius, self.exponent
 
     def without_drift(self) -> "Scaled":
@@ -88,24 +116,24 @@ class Scaled:
     def __len__(self) -> int:
         return len(self.middle)
 
-    def __getitem__(self, index: Any) -> "Scaled":
+    def __getitem__(self, index: Index) -> "Scaled":
         return Scaled(self.middle[index], self.radius[index], self.exponent[index], self.drift)
 
-    def __setitem__(self, index: Any, value: "Scaled") -> None:
+    def __setitem__(self, index: Index, value: "Scaled") -> None:
         self.middle[index], self.radius[index], self.exponent[index] = value.arrays()
         self.drift = max(self.drift, value.drift)
 
-    def doubles(self) -> Any:
-        return shifted(self.middle, np.minimum(self.exponent, 2200)) + 0.0
+    def doubles(self) -> np.ndarray:
+        return shifted(self.middle, np.minimum(self.exponent, _FAR_BEYOND_DOUBLES)) + 0.0
 
-    def doubtful(self, tolerance: float) -> Any:
+    def doubtful(self, tolerance: float) -> np.ndarray:
         """Where the relative error may pass `tolerance`, in a value that is not below every double."""
         sure = (self.radius <= tolerance * np.abs(self.middle)) | (self.exponent < -1076 - self.drift)
         return ~(sure & np.isfinite(self.radius))
 
     def total(self) -> "Scaled":
         top = self.exponent.max()
-        scale = shifted(1.0, self.exponent - top)
+        scale = two_to_the(self.exponent - top)
         terms = self.middle * scale
         radius = (self.radius * scale).sum() + 4 * ROUNDING * np.abs(terms).sum()
         return Scaled.normalised(terms.sum(), radius, top)
@@ -116,25 +144,25 @@ class Scaled:
     def __abs__(self) -> "Scaled":
         return Scaled(np.abs(self.middle), self.radius, self.exponent, self.drift)
 
-    def __add__(self, other: Any) -> "Scaled":
+    def __add__(self, other: Operand) -> "Scaled":
         other = Scaled.of(other)
         if not other.shape and not other.middle and not other.radius:
             return self
         return self._combined(other, np.add)
 
-    def __sub__(self, other: Any) -> "Scaled":
+    def __sub__(self, other: Operand) -> "Scaled":
         return self._combined(Scaled.of(other), np.subtract)
 
     def _combined(self, other: "Scaled", operation: np.ufunc) -> "Scaled":
         top = np.maximum(self.exponent, other.exponent)
-        mine, theirs = shifted(1.0, self.exponent - top), shifted(1.0, other.exponent - top)
+        mine, theirs = two_to_the(self.exponent - top), two_to_the(other.exponent - top)
         middle = operation(self.middle * mine, other.middle * theirs)
         return Scaled.normalised(middle, self.radius * mine + other.radius * theirs, top)
 
-    def __rsub__(self, other: Any) -> "Scaled":
+    def __rsub__(self, other: Operand) -> "Scaled":
         return -self + other
 
-    def __mul__(self, other: Any) -> "Scaled":
+    def __mul__(self, other: Operand) -> "Scaled":
         if type(other) is int and other in (0, 1):
             return self if other else Scaled.of(0)
         if isinstance(other, np.ndarray):  # counts of servers and jobs
@@ -150,7 +178,7 @@ class Scaled:
         radius = np.abs(self.middle) * (other.radius + ROUNDING * size) + self.radius * (size + other.radius)
         return _drifting(self.middle * other.middle, radius, self.exponent + other.exponent, self.drift + other.drift)
 
-    def __truediv__(self, other: Any) -> "Scaled":
+    def __truediv__(self, other: Operand) -> "Scaled":
         other = Scaled.of(other)
         middle, size = self.middle / other.middle, np.abs(other.middle)
         radius = (self.radius + np.abs(middle) * (other.radius + ROUNDING * size)) / np.maximum(size - other.radius, 0)
@@ -158,7 +186,7 @@ class Scaled:
             return Scaled.normalised(middle, radius, self.exponent - other.exponent, 0.0)
         return _drifting(middle, radius, self.exponent - other.exponent, self.drift + other.drift + 1)
 
-    def __rtruediv__(self, other: Any) -> "Scaled":
+    def __rtruediv__(self, other: Operand) -> "Scaled":
         return Scaled.of(other) / self
 
     def __pow__(self, exponent: int) -> "Scaled":
@@ -171,7 +199,7 @@ class Scaled:
     __rmul__ = __mul__
 
 
-def _drifting(middle: Any, radius: Any, exponent: Any, drift: int) -> Scaled:
+def _drifting(middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray, drift: int) -> Scaled:
     product = Scaled(middle, radius, exponent, drift + 1)
     return product if drift < _MOST_DRIFT else product.without_drift()
 

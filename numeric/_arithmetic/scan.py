@@ -61,7 +61,7 @@ def _cannot_cancel(start: Scaled, offsets: Scaled) -> bool:
     return False
 
 
-def _running_sum(first: float, first_exponent: int, terms: np.ndarray, exponents: np.ndarray) -> Split:
+def _running_sum(first: np.ndarray, first_exponent: np.ndarray, terms: np.ndarray, exponents: np.ndarray) -> Split:
     """Stretch by stretch, each on the scale of its largest term."""
     largest = np.maximum(np.maximum.accumulate(exponents), first_exponent)
     sums, scale = np.empty(len(terms)), np.empty(len(terms), dtype=np.int64)

@@ -23,6 +23,7 @@ FORMULA_CHUNK = 4_000_000  # definitions × points of a formula, all of which ar
 
 # Where policy iteration starts
 WARM_START_STATES = 200  # from here on, rounds in doubles first cost less than they save in a finer arithmetic
+SPARSE_LU_STATES = 300  # from here on, a draft by SciPy's LU saves more than it costs, and so does a walk on that LU
 SCALE_MODEL_STATES = 4_000  # from here on, the optimum of a smaller model saves more rounds than it takes
 
 EXACT_ORDER_LEVELS = 150  # up to here, fractions are cheap enough to order two wake prices that balls cannot

@@ -9,21 +9,17 @@ import functools
 import math
 import operator
 from collections.abc import Sequence
-from types import EllipsisType
-from typing import TypeAlias
 
 import numpy as np
 
-from .scaled import ZERO_EXPONENT, shifted
-
-_Selection: TypeAlias = slice | np.ndarray | EllipsisType | None
-Index: TypeAlias = _Selection | tuple[_Selection, ...]
+from .scaled import ZERO_EXPONENT, Index, shifted, two_to_the
 
 # Values between 2^−500 and 2^500 can be multiplied, and their products added up, within the range of doubles.
 _SAFE_FACTOR_BITS = 500
 _SAFE_TERM_BITS = 1000
 # A product of two bands costs about as much as this many steps of the inner index cost entry by entry.
 _STEPS_A_PAIR_OF_BANDS = 4
+_TALL = 64  # from this many rows a column on, NumPy is quicker if each column lies in one piece
 _TERMS_AT_ONCE = 2**18  # of a product that is taken entry by entry, so that they stay in the cache
 
 
@@ -91,11 +87,14 @@ class WideArray:
 
     def placed(self, shape: tuple[int, ...], places: Index) -> "WideArray":
         """Return an array of this shape that has these entries at the places, and 0 elsewhere."""
-        values = np.zeros(shape)
+        if not self.has_one_exponent:
+            self.as_factor()  # one exponent may do again
+        is_tall = len(shape) == 2 and shape[0] > _TALL * shape[1]
+        values = np.zeros(shape, order="F" if is_tall else "C")
         values[places] = self.values
         if self.has_one_exponent:
             return self.with_values(values)
-        exponents = np.zeros(shape, dtype=np.int64)
+        exponents = np.zeros_like(values, dtype=np.int64)
         exponents[places] = self.exponent
         return WideArray(values, exponents, self.low, self.high)
 
@@ -106,7 +105,7 @@ class WideArray:
             return WideArray(self.values.sum(axis), self.exponent, self.low, self.high + growth)
         mantissas, exponents = self.entries()
         top = exponents.max(axis, keepdims=True)
-        return WideArray(shifted(mantissas, exponents - top).sum(axis), top.squeeze(axis), -1, growth)
+        return WideArray((mantissas * two_to_the(exponents - top)).sum(axis), top.squeeze(axis), -1, growth)
 
     def reciprocal(self) -> "WideArray":
         """Return 1 over each entry, none of which is 0."""
@@ -125,7 +124,7 @@ class WideArray:
         mine, my_exponents = self.entries()
         theirs, their_exponents = other.entries()
         top = np.maximum(my_exponents, their_exponents)
-        return WideArray(shifted(mine, my_exponents - top) + shifted(theirs, their_exponents - top), top, -1, 1)
+        return WideArray(mine * two_to_the(my_exponents - top) + theirs * two_to_the(their_exponents - top), top, -1, 1)
 
     def __mul__(self, other: "WideArray") -> "WideArray":
         left, right = self.as_factor(), other.as_factor()
@@ -172,7 +171,8 @@ class WideArray:
 
 def _split(values: np.ndarray, exponent: int | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     mantissas, shifts = np.frexp(values)
-    return mantissas, np.where(mantissas > 0, shifts.astype(np.int64) + exponent, ZERO_EXPONENT)
+    exponents = np.add(shifts, exponent, dtype=np.int64)
+    return mantissas, exponents if mantissas.all() else np.where(mantissas > 0, exponents, ZERO_EXPONENT)
 
 
 def _from_entries(values: np.ndarray, exponent: np.ndarray) -> WideArray:
@@ -184,7 +184,7 @@ def _from_entries(values: np.ndarray, exponent: np.ndarray) -> WideArray:
     if high - low > 2 * _SAFE_FACTOR_BITS:
         return WideArray(mantissas, exponents, -1, 0)
     centre = (low + high) // 2
-    return WideArray(shifted(mantissas, exponents - centre), centre, low - centre, high - centre)
+    return WideArray(mantissas * two_to_the(exponents - centre), centre, low - centre, high - centre)
 
 
 def _on_one_scale(parts: Sequence[WideArray]) -> list[WideArray] | None:
@@ -219,7 +219,7 @@ def _product_by_entries(left: WideArray, right: WideArray) -> WideArray:
         rows = slice(first, first + rows_at_once)
         term_exponents = left_exponents[rows, :, None] + right_exponents
         top = term_exponents.max(axis=1, keepdims=True)
-        terms = shifted(left_mantissas[rows, :, None] * right_mantissas, term_exponents - top)
+        terms = left_mantissas[rows, :, None] * right_mantissas * two_to_the(term_exponents - top)
         values.append(terms.sum(axis=1))
         exponents.append(top[:, 0])
     return WideArray.of(np.concatenate(values), np.concatenate(exponents))

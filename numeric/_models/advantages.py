@@ -37,12 +37,21 @@ def _plus_drift_changes(
         old_rates = current.rates[event][owners]
         old_targets = current.targets[event][owners]
         keeps_its_target = new_targets == old_targets
-        to_the_new_target = new_rates - old_rates.where(keeps_its_target)
-        to_the_old_target = -old_rates.where(~keeps_its_target)
+        if keeps_its_target.all():
+            steps = [(new_rates - old_rates, new_targets)]
+        else:
+            to_the_new_target = new_rates - old_rates.where(keeps_its_target)
+            to_the_old_target = -old_rates.where(~keeps_its_target)
+            steps = [(to_the_new_target, new_targets), (to_the_old_target, old_targets)]
 
-        for changes, targets in ((to_the_new_target, new_targets), (to_the_old_target, old_targets)):
+        for changes, targets in steps:
             rows = np.flatnonzero((changes.signs() != 0) & (targets != owners))
             if len(rows):
                 differences = values.differences(owners[rows], targets[rows])
-                totals[rows] = totals[rows] + numbers_of(changes[rows], arithmetic) * differences
+                rates = numbers_of(changes[rows], arithmetic)
+                totals[rows] = arithmetic.apply(_plus_a_product, totals[rows], rates, differences)
     return totals
+
+
+def _plus_a_product(total: Values, rate: Values, difference: Values) -> Values:
+    return total + rate * difference

@@ -4,6 +4,7 @@ The elimination adds, multiplies and inverts matrices that are not negative, and
 such matrices are kept, which library inverts them, and how large the error of the whole elimination is.
 """
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Generic, NamedTuple, TypeVar
@@ -21,8 +22,8 @@ from numeric._arithmetic import (
     Undecided,
     Values,
     WideArray,
-    shifted,
     thresholds,
+    two_to_the,
 )
 from symbolic._models import scipy_sparse
 
@@ -126,15 +127,15 @@ class DoubleBackEnd(BackEnd[WideArray]):
         return WideArray.of(rates.middle, rates.exponent)
 
     def columns(self, vector: Scaled) -> WideArray:
-        parts = np.stack([np.maximum(vector.middle, 0), np.maximum(-vector.middle, 0), vector.radius], axis=1)
+        parts = np.stack([np.maximum(vector.middle, 0), np.maximum(-vector.middle, 0), vector.radius]).T
         if not np.isfinite(parts).all():
             raise Undecided
         return WideArray.of(parts, vector.exponent[:, None])
 
     def vector(self, columns: WideArray) -> Scaled:
         mantissas, exponents = columns.entries()
-        top = exponents.max(axis=1)
-        positive, negative, radius = shifted(mantissas, exponents - top[:, None]).T
+        top = functools.reduce(np.maximum, exponents.T)  # quicker than a reduction along so short an axis
+        positive, negative, radius = (mantissas * two_to_the(exponents - top[:, None])).T
         return Scaled.normalised(positive - negative, radius + self.relative_error * (positive + negative), top)
 
     @property

@@ -13,6 +13,7 @@ from symbolic._models import ExactVector
 
 # The elimination takes its rates as right but for a few roundings, so a sum that cancels more is done again.
 _MOST_ERROR_OF_A_SUM = 16 * ROUNDING
+_EXACT_IN_A_DOUBLE = 2**53
 _LEAST_ROUGH_BITS = -500  # so that no rough size is 0
 
 
@@ -41,6 +42,8 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
     if not vector.is_plain:
         return _from_expressions(vector.values().tolist(), arithmetic)
     if isinstance(arithmetic, Doubles):
+        if vector.numerators.dtype != object and max(vector.most(), vector.denominator) < _EXACT_IN_A_DOUBLE:
+            return Scaled.of_quotients(vector.numerators, vector.denominator)
         with contextlib.suppress(OverflowError):
             whole = Scaled.of(vector.numerators.astype(float))
             return whole if vector.denominator == 1 else whole / arithmetic.number(vector.denominator)

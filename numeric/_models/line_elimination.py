@@ -70,8 +70,8 @@ class LineElimination(Generic[Matrix]):
         for own, with_the_left, with_the_right in reversed(stages):
             count = own.shape[0]
             between = own + found[:count] * with_the_left + self._padded(found[1:], 0, count) * with_the_right
-            places = np.arange(found.shape[0] + count)
-            found = self._back_end.joined([found, between], axis=0)[places // 2 + places % 2 * found.shape[0]]
+            shape = found.shape[0] + count, found.shape[1]
+            found = self._back_end.placed(found, shape, np.s_[::2]) + self._back_end.placed(between, shape, np.s_[1::2])
         return self._back_end.vector(found)
 
     def _carried(self, columns: Matrix, to_the_left: Matrix, to_the_right: Matrix) -> Matrix:

@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from numeric._arithmetic import Number, Vector, shown
 from numeric._results import Block, ByState, Choice, Description, State, Table, plainly_described
 from symbolic._models import ExactVector
@@ -109,7 +111,14 @@ def finite_or_blank(vector: Vector) -> list[Number | None]:
 
 def by_state(columns: Iterable[ExactVector], count: int) -> tuple[Choice, ...]:
     """Return each state's choice, from a vector for each decision."""
-    return tuple(zip(*(column.values().tolist() for column in columns), strict=True)) or ((),) * count
+    columns = list(columns)
+    if not columns:
+        return ((),) * count
+    # A policy mostly keeps its choice from one state to the next, and each such run shares one tuple.
+    changes = np.any([column.numerators[1:] != column.numerators[:-1] for column in columns], axis=0)
+    starts = np.flatnonzero(np.append(count > 0, changes))
+    choices = zip(*(column[starts].values().tolist() for column in columns), strict=True)
+    return tuple(np.fromiter(choices, dtype=object).repeat(np.diff(starts, append=count)).tolist())
 
 
 @dataclass(frozen=True)

@@ -103,9 +103,11 @@ class Steering:
 
     def taking_the_first(self, rows: np.ndarray, policy: np.ndarray) -> np.ndarray:
         """Return the policy in which each state that owns some of these rows takes the first of them."""
-        states, firsts = np.unique(self._owners[rows], return_index=True)
+        owners = self._owners[rows]
+        firsts = np.full(self._count, len(rows))
+        np.minimum.at(firsts, owners, np.arange(len(rows)))
         changed = policy.copy()
-        changed[states] = rows[firsts]
+        changed[owners] = rows[firsts[owners]]
         return changed
 
     def _links(self, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -68,7 +68,7 @@ def described(variables: Sequence[str], states: np.ndarray, decisions: Sequence[
 
 def _shortest(variables: list[str], states: np.ndarray, decision: Decision, most_lines: int) -> "_Writer":
     """The lines run along the variable with the most values, unless that gets cut and another does not."""
-    counts = [len(np.unique(column)) for column in states.T]
+    counts = [np.count_nonzero(np.diff(np.sort(column))) + 1 for column in states.T]  # quicker than np.unique
     longest, *others = sorted(range(len(variables)), key=lambda axis: (counts[axis], axis), reverse=True)
     writer = _Writer(variables, states, decision, longest, most_lines)
     for axis in others if writer.is_cut else ():

@@ -63,12 +63,13 @@ class ExactVector:
         return ExactVector(-self.numerators, self.denominator, self.is_plain)
 
     def __sub__(self, other: "ExactVector") -> "ExactVector":
-        return self + -other
+        (left, right), denominator, is_plain = _aligned([self, other])
+        return ExactVector(left - right, denominator, is_plain)
 
     def __mul__(self, other: "ExactVector") -> "ExactVector":
         if not (self.is_plain and other.is_plain):
             return ExactVector(self.values() * other.values(), 1, False)
-        return ExactVector(self._room_for(other._most()) * other.numerators, self.denominator * other.denominator)
+        return ExactVector(self._room_for(other.most()) * other.numerators, self.denominator * other.denominator)
 
     def where(self, kept: np.ndarray) -> "ExactVector":
         """Return the same entries where `kept` is true, and 0 elsewhere."""
@@ -82,10 +83,10 @@ class ExactVector:
 
     def summed(self, starts: np.ndarray) -> "ExactVector":
         """Return the sum of each run of rows. `starts` has the first row of each run."""
+        if len(starts) == len(self):
+            return self
         numerators = self._room_for(int(np.diff(starts, append=len(self)).max(initial=1)))
-        return ExactVector(
-            np.add.reduceat(numerators, starts) if len(self) else numerators, self.denominator, self.is_plain
-        )
+        return ExactVector(np.add.reduceat(numerators, starts), self.denominator, self.is_plain)
 
     def values(self) -> np.ndarray:
         """Return the entries as Python's ints and Fractions, and SymPy's expressions."""
@@ -98,7 +99,7 @@ class ExactVector:
     def signs(self) -> np.ndarray:
         """Return each entry's sign. A value with symbols counts as positive, unless it is surely not."""
         if self.is_plain:
-            return np.sign(self.numerators).astype(np.int8)
+            return (self.numerators > 0).view(np.int8) - (self.numerators < 0).view(np.int8)
         return np.fromiter(map(functools.cache(_sign), self.numerators), dtype=np.int8, count=len(self))
 
     def lesser(self, other: "ExactVector") -> "ExactVector":
@@ -124,14 +125,15 @@ class ExactVector:
             if (plain._room_for(plain.denominator) % plain.denominator).any():
                 return None
             plain = plain.floor()
-        return plain.numerators.astype(np.int64, copy=False) if plain._most() < _LARGEST else None
+        return plain.numerators.astype(np.int64, copy=False) if plain.most() < _LARGEST else None
 
-    def _most(self) -> int:
-        return int(np.abs(self.numerators).max(initial=0))
+    def most(self) -> int:
+        """Return the size of the largest numerator of a plain vector."""
+        return int(max(self.numerators.max(initial=0), -self.numerators.min(initial=0)))
 
     def _room_for(self, factor: int) -> np.ndarray:
         """Return the numerators, in a type that this factor cannot overflow."""
-        fits = self.numerators.dtype == object or max(self._most(), 1) * factor < _LARGEST
+        fits = self.numerators.dtype == object or max(self.most(), 1) * factor < _LARGEST
         return self.numerators if fits else self.numerators.astype(object)
 
 
@@ -153,4 +155,5 @@ def _aligned(columns: Sequence[ExactVector]) -> tuple[list[np.ndarray], int, boo
         return [column.values() for column in columns], 1, False
     denominator = math.lcm(*(column.denominator for column in columns))
     factors = [denominator // column.denominator for column in columns]
-    return [each._room_for(2 * by) * by for each, by in zip(columns, factors, strict=True)], denominator, True
+    roomy = [each._room_for(2 * by) for each, by in zip(columns, factors, strict=True)]
+    return [each if by == 1 else each * by for each, by in zip(roomy, factors, strict=True)], denominator, True

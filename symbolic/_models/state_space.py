@@ -64,7 +64,9 @@ class StateSpace:
         self.start = start
         self.array = np.stack([column.numerators for column in rows.columns.values()], axis=1)
         self._lowest, self._highest = self.array.min(axis=0), self.array.max(axis=0)
-        if math.prod((self._highest - self._lowest + 1).tolist()) >= 2**63:
+        combinations = math.prod((self._highest - self._lowest + 1).tolist())
+        self._fills_its_box = combinations == self.count
+        if combinations >= 2**63:
             raise InputError("the ranges of the variables span too many combinations: use fewer, or narrower ones")
         self._keys = self._keys_of(self.array.T)
 
@@ -92,6 +94,8 @@ class StateSpace:
         ends = zip(values, self._lowest, self._highest, strict=True)
         inside = np.logical_and.reduce([(low <= each) & (each <= high) for each, low, high in ends])
         keys = self._keys_of(values)
+        if self._fills_its_box:
+            return np.where(inside, keys, -1)
         places = np.minimum(np.searchsorted(self._keys, keys), self.count - 1)
         return np.where(inside & (self._keys[places] == keys), places, -1)
 

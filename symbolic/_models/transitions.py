@@ -36,8 +36,9 @@ class Transitions:
         pairs = sources[moving] * len(states) + targets[moving]
         order = np.argsort(pairs, kind="stable")
         pair_starts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
-        distinct_sources, distinct_targets = np.divmod(pairs[order][pair_starts], len(states))
-        return Transitions(states, distinct_sources, distinct_targets, rates[moving[order]].summed(pair_starts), start)
+        moves = moving[order]
+        distinct = moves[pair_starts]
+        return Transitions(states, sources[distinct], targets[distinct], rates[moves].summed(pair_starts), start)
 
     @property
     def count(self) -> int:
