@@ -298,12 +298,12 @@ def model_sweep() -> Iterator[Row]:
 
 def indices() -> Iterator[Row]:
     what = "No migration: the indices of all 2,116 states, n = m = 45"
-    ours, found = timed(lambda: numeric.prices(declared.with_a_subsidy(scenario(45)), price="W"), 1)
+    ours, found = timed(lambda: numeric.prices(declared.with_a_subsidy(scenario(45)), price="W"))
     if not importlib.util.find_spec("markovianbandit"):
         yield not_installed(what, ours, "markovianbandit")
         return
     block_peers.whittle_indices(scenario(3))
-    theirs, expected = timed(lambda: block_peers.whittle_indices(scenario(45)), 1)
+    theirs, expected = timed(lambda: block_peers.whittle_indices(scenario(45)))
     assert np.allclose(np.array(found.indices, dtype=float), expected, rtol=1e-6, atol=1e-6)
     yield faster(what, ours, "markovianbandit", theirs, 1)
 

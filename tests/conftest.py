@@ -71,3 +71,4 @@ def in_doubles(monkeypatch):
     """Small models take the path of large ones."""
     monkeypatch.setattr("numeric._arithmetic.thresholds.FEW_LEVELS", 0)
     monkeypatch.setattr("numeric._arithmetic.thresholds.MERGED_WIDTH", 3)
+    monkeypatch.setattr("numeric._arithmetic.thresholds.SPARSE_LU_STATES", 4)

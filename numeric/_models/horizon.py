@@ -56,6 +56,7 @@ class HorizonProcess(Process):
     def __init__(self, instance: Instance, horizon: Horizon) -> None:
         require_numbers([*instance.parameters, *instance.unknowns])
         self.horizon = horizon
+        self.plain_discount = horizon.discount if horizon.until is None else None
         declaration, space = instance.declaration, space_of(instance)
         self.has_stopped = np.zeros(space.count, dtype=bool)
         if horizon.until is not None:

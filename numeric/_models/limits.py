@@ -25,7 +25,7 @@ from .policy_search import PolicySearch
 from .policy_summary import description_of
 from .process import Process
 from .rivals import Losses, Rivals
-from .walk import Corner, Lines, Stretch, Walk, simple_fraction
+from .walk import Corner, FactoredLines, Stretch, Walk, simple_fraction
 
 _MOST_JUMPS = 40
 _FEW_STATES = 3  # two policies that differ in no more are quicker to walk between than to jump
@@ -126,7 +126,7 @@ def _charged(instance: Instance, limit: Limit, multiplier: sympy.Symbol) -> Inst
     return charged.with_number(multiplier, sympy.S.Zero)
 
 
-def _room(lines: Lines, limit: Limit) -> Values:
+def _room(lines: FactoredLines, limit: Limit) -> Values:
     """Return by how much a policy keeps the limit. Its profit's slope in the multiplier is what it is charged for."""
     return lines.profit[1] + limit.side * lines.arithmetic.number(limit.bound)
 
@@ -171,7 +171,7 @@ class _Search:
             stretch = following
 
     def _next_row(self, policy: np.ndarray, arithmetic: Arithmetic) -> int:
-        row = Lines(self._walk, policy, arithmetic).first_root(1)
+        row = FactoredLines(self._walk, policy, arithmetic).first_root(1)
         assert row is not None  # the last policy of the walk has the best mean, and that keeps the limit
         return row
 
@@ -198,7 +198,9 @@ class _Search:
         walk.settled(search.improve)
         seen = self._seen(search.policy)
         if not seen.keeps_the_limit:
-            mean = walk.settled(lambda each: each.publish(Lines(walk, seen.policy, each).profit[1] * -limit.side))
+            mean = walk.settled(
+                lambda each: each.publish(FactoredLines(walk, seen.policy, each).profit[1] * -limit.side)
+            )
             raise InputError(
                 f"no policy has {limit}: the {'least' if limit.side > 0 else 'most'} that one reaches is {brief(mean)}"
             )
@@ -215,7 +217,7 @@ class _Search:
 
     def _seen(self, policy: np.ndarray) -> _Seen:
         def compute(arithmetic: Arithmetic) -> _Seen:
-            lines = Lines(self._walk, policy, arithmetic)
+            lines = FactoredLines(self._walk, policy, arithmetic)
             keeps_the_limit = arithmetic.sign(_room(lines, self._limit)) >= 0
             return _Seen(policy, keeps_the_limit, *map(arithmetic.approximately, lines.profit))
 
@@ -229,17 +231,17 @@ class _Mixture:
         self._process = walk.process
         self._limit = limit
         self._arithmetic = arithmetic
-        self._kept = kept = Lines(walk, crossing.keeping, arithmetic)
+        self._kept = kept = FactoredLines(walk, crossing.keeping, arithmetic)
         self._shares = [(kept, arithmetic.number(1))]
         self._corner = crossing.corner
         self._certifying, self._price = kept, arithmetic.number(0)
         if crossing.breaking is None or self._corner is None:
             return
 
-        self._certifying = Lines(walk, self._corner.policy, arithmetic)
+        self._certifying = FactoredLines(walk, self._corner.policy, arithmetic)
         self._price = self._certifying.root(self._corner.row)
         is_the_same = np.array_equal(crossing.breaking, self._corner.policy)
-        broken = self._certifying if is_the_same else Lines(walk, crossing.breaking, arithmetic)
+        broken = self._certifying if is_the_same else FactoredLines(walk, crossing.breaking, arithmetic)
         room, excess = _room(kept, limit), -_room(broken, limit)
         if arithmetic.sign(room) and arithmetic.sign(self._price):
             self._shares = [(broken, room / (room + excess)), (kept, excess / (room + excess))]
@@ -276,7 +278,7 @@ class _Mixture:
             _describe=Known(description),
         )
 
-    def _mixed_value(self, value_of: Callable[[Lines], Values]) -> Values:
+    def _mixed_value(self, value_of: Callable[[FactoredLines], Values]) -> Values:
         first, *others = (value_of(lines) * share for lines, share in self._shares)
         return sum(others, first)
 
@@ -331,7 +333,7 @@ class _Mixture:
         kept = np.flatnonzero(is_tied | (self._arithmetic.signs(total) != -1))
         return Losses(self._arithmetic, rows[kept], owners[kept], losses[kept])
 
-    def _require_to_be_optimal(self, lines: Lines) -> None:
+    def _require_to_be_optimal(self, lines: FactoredLines) -> None:
         """Where the crossing changes the closed classes, a policy between its two sides need not be."""
         (intercept, slope), (best_intercept, best_slope) = lines.profit, self._certifying.profit
         loss = (best_intercept - intercept) + (best_slope - slope) * self._price

@@ -14,7 +14,8 @@ The search takes two stages.
 
 import contextlib
 import hashlib
-from dataclasses import dataclass, replace
+import operator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from symbolic._input import InputError
 from symbolic._models import ExactVector, Outcomes
 
 from .advantages import advantages, drifts
+from .draft import drafted
 from .factored_chain import FactoredChain, Potentials
 from .process import Process
 
@@ -45,6 +47,7 @@ class Assessment:
     chain: FactoredChain
     potentials: Potentials
     profits: Potentials | None  # by state, unless all states have the same
+    _last: list[tuple[Outcomes, Values]] = field(default_factory=list, init=False)  # an optimum's are asked for again
 
     @staticmethod
     def of(chain: FactoredChain, outcomes: Outcomes, earned: ExactVector | None = None) -> "Assessment":
@@ -58,7 +61,9 @@ class Assessment:
 
     def advantages(self, offered: Outcomes, owners: np.ndarray) -> Values:
         """Return the advantage of each offered row. `owners` has each row's state."""
-        return advantages(self.chain.arithmetic, offered, owners, self.outcomes, self.potentials)
+        if not self._last or not all(map(operator.is_, self._last[0][0], offered)):
+            self._last[:] = [(offered, advantages(self.arithmetic, offered, owners, self.outcomes, self.potentials))]
+        return self._last[0][1]
 
     def drifts(self, offered: Outcomes, owners: np.ndarray) -> Values | None:
         """Return how fast each offered row raises the profit, or None if no row can."""
@@ -107,8 +112,8 @@ class PolicySearch:
     def improve(self, arithmetic: Arithmetic) -> tuple[Assessment, np.ndarray]:
         """Make `policy` optimal from every state. Return its certificate, and whether each row ties with it."""
         # Every arithmetic starts from the optimum in doubles: it is quick, and where optima tie, all then find one.
-        if not self._has_started and not isinstance(arithmetic, Doubles):
-            self.start_in_doubles()
+        if not self._has_started:
+            (self._start_from_a_draft if isinstance(arithmetic, Doubles) else self.start_in_doubles)()
         self._has_started = True
 
         is_tied = np.zeros(len(self._owners), dtype=bool)
@@ -119,6 +124,11 @@ class PolicySearch:
                 is_tied |= ties
                 require_a_start(assessment)
         return assessment or self._assessed(arithmetic), is_tied
+
+    def _start_from_a_draft(self) -> None:
+        draft = drafted(self._process, self._offered.rewards, self.policy)
+        if not np.array_equal(draft, self.policy):
+            self.policy = self._steering.to_start_from(draft)
 
     def _improve(
         self, arithmetic: Arithmetic, region: np.ndarray, assessment: Assessment | None

@@ -89,6 +89,7 @@ def _result(name: str, process: Process, legs: list[Leg], ends: list[Number | No
     directions = set()
     intervals: list[ModelInterval] = []
     before = legs[0].policy
+    choices = [every[row] for row in before.tolist()]
     for leg, low, high in zip(legs, ends, ends[1:], strict=False):
         changed = np.flatnonzero(leg.policy != before).tolist()
         if intervals and not changed:  # as on both sides of the start
@@ -96,11 +97,10 @@ def _result(name: str, process: Process, legs: list[Leg], ends: list[Number | No
             continue
         for state in changed:
             assert low is not None
-            switches[state].append(Switch(low, every[leg.policy[state]]))
+            choices[state] = every[leg.policy[state]]
+            switches[state].append(Switch(low, choices[state]))
             directions.add(bool(leg.policy[state] > before[state]))
-        intervals.append(
-            ModelInterval(low, high, tuple(map(every.__getitem__, leg.policy.tolist())), leg.slope, leg.intercept)
-        )
+        intervals.append(ModelInterval(low, high, tuple(choices), leg.slope, leg.intercept))
         before = leg.policy
     return ModelPrices(
         price=name,

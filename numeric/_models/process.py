@@ -1,6 +1,7 @@
 """`Process`: a model with numbers and its decisions open, as every search and walk needs it."""
 
 import functools
+from fractions import Fraction
 
 import numpy as np
 import sympy
@@ -8,6 +9,7 @@ import sympy
 from numeric._arithmetic import Arithmetic
 from numeric._results import Choice, State
 from symbolic._formula import require_numbers
+from symbolic._input import Value
 from symbolic._models import Choices, ExactVector, Instance, Outcomes, Rows, space_of
 
 from .factored_chain import FactoredChain, factored
@@ -18,6 +20,9 @@ from .steering import Steering
 
 class Process:
     """A policy is a vector with one row of `choices` for each state."""
+
+    plain_discount: Value | None = Fraction(0)
+    """The discount rate; or None if a policy's chain is more than the rates of its choices, as where it stops."""
 
     def __init__(self, instance: Instance, choices: Choices | None = None) -> None:
         require_numbers([*instance.parameters, *instance.unknowns])

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Values, Vector, by_rank, frozen
+from numeric._arithmetic import Arithmetic, Values, Vector, frozen
 from symbolic._models import Choices, Declaration, ExactVector, Outcomes, Rows
 
 from .policy_search import Assessment
@@ -52,7 +52,7 @@ class Rivals:
     def offered(self) -> tuple[np.ndarray, Outcomes, np.ndarray]:
         """Return the rows of the rivals, what the events do in each, and the state of each."""
         choices = self._choices
-        rows = np.flatnonzero(np.any([np.zeros(len(choices.owners), dtype=bool), *self._differs.values()], axis=0))
+        rows = np.flatnonzero(self._is_a_rival)
         return rows, choices.outcomes.at(rows), choices.owners[rows]
 
     def values(self, expression: sympy.Expr, rows: np.ndarray) -> ExactVector:
@@ -71,18 +71,20 @@ class Rivals:
 
         One that loses without bound is left out: it lowers the state's profit, or leads to a state worth `avoiding`.
         """
-        rows, offered, owners = self.offered()
-        is_kept = np.ones(len(rows), dtype=bool) if among is None else among[owners]
-        for rates, targets in zip(offered.rates, offered.targets, strict=True) if avoiding is not None else ():
-            is_kept &= (rates.signs() == 0) | ~np.asarray(avoiding)[targets]
-        if not is_kept.all():
-            kept = np.flatnonzero(is_kept)
-            rows, offered, owners = rows[kept], offered.at(kept), owners[kept]
+        offered, owners = self._choices.outcomes, self._choices.owners
+        is_kept = self._is_a_rival if among is None else self._is_a_rival & among[owners]
+        if avoiding is not None and avoiding.any():
+            for rates, targets in zip(offered.rates, offered.targets, strict=True):
+                is_kept = is_kept & ((rates.signs() == 0) | ~avoiding[targets])
+        rows = np.flatnonzero(is_kept)
         drifts = optimum.drifts(offered, owners)
         if drifts is not None:
-            kept = np.flatnonzero(optimum.arithmetic.sure_signs(drifts) == 0)
-            rows, offered, owners = rows[kept], offered.at(kept), owners[kept]
-        return Losses(optimum.arithmetic, rows, owners, -optimum.advantages(offered, owners))
+            rows = rows[optimum.arithmetic.sure_signs(drifts[rows]) == 0]
+        return Losses(optimum.arithmetic, rows, owners[rows], -optimum.advantages(offered, owners)[rows])
+
+    @property
+    def _is_a_rival(self) -> np.ndarray:
+        return np.any([np.zeros(len(self._choices.owners), dtype=bool), *self._differs.values()], axis=0)
 
     @functools.cached_property
     def _has_another_outcome(self) -> np.ndarray:
@@ -99,7 +101,7 @@ class Rivals:
 
 
 class Losses:
-    """What some rows of the choices lose against the optimum. `owners` has the state of each."""
+    """What some rows of the choices lose against the optimum. `owners` has the state of each, in rising order."""
 
     def __init__(self, arithmetic: Arithmetic, rows: np.ndarray, owners: np.ndarray, values: Values) -> None:
         self.arithmetic = arithmetic
@@ -109,11 +111,12 @@ class Losses:
 
     def least(self, count: int) -> Vector:
         """Return the least loss in each of so many states, or infinity where there is none."""
-        states, firsts, groups = np.unique(self.owners, return_index=True, return_inverse=True)
+        firsts = np.flatnonzero(np.diff(self.owners, prepend=-1))
+        states, sizes = self.owners[firsts], np.diff(firsts, append=len(self.owners))
         least = self.values[firsts]
-        for rank, places in enumerate(by_rank(groups)):
-            if rank:
-                least[groups[places]] = self.arithmetic.lesser(least[groups[places]], self.values[places])
+        for rank in range(1, sizes.max(initial=0)):
+            having = np.flatnonzero(sizes > rank)
+            least[having] = self.arithmetic.lesser(least[having], self.values[firsts[having] + rank])
         return with_infinities(self.arithmetic, least, states, count)
 
 
@@ -121,5 +124,6 @@ def with_infinities(arithmetic: Arithmetic, values: Values, places: np.ndarray, 
     """Return a published vector with these values at the places, and infinity elsewhere."""
     in_doubles = arithmetic.digits == "float"
     vector = np.full(count, math.inf, dtype=float if in_doubles else object)
-    vector[places] = np.fromiter(arithmetic.publish_all(values), dtype=vector.dtype)
+    published = arithmetic.publish_all(values)
+    vector[places] = published if in_doubles else np.fromiter(published, dtype=object)
     return frozen(vector) if in_doubles else tuple(vector)

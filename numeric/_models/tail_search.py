@@ -168,6 +168,8 @@ class _FoldedChoices(Choices):
 class _FoldedProcess(Process):
     """`table` has the choices to start from. A state that it lacks starts from the rule."""
 
+    plain_discount = None
+
     def __init__(self, window: Window, tail: Tail, rule: Rule, table: dict[State, Choice]) -> None:
         self._window = window
         self._blocks = TailBlocks(tail.variable, window.phases, list(rule.values()))

@@ -128,8 +128,11 @@ class _BestTotals(Totals):
         self._optimum = optimum = search.run(arithmetic)
         declaration, choices = process.declaration, process.choices
         self._taken = taken = choices.rows[search.policy]
+        # The search cuts short the states that it has given up, and a chain that stops has lost its last steps.
+        is_whole = process.horizon.until is None
+        transitions = optimum.chain.transitions if is_whole else choices.space.transitions(optimum.outcomes)
         super().__init__(
-            Stopped.at(choices.space.transitions(optimum.outcomes), process.has_stopped),
+            Stopped.at(transitions, process.has_stopped),
             process.horizon,
             arithmetic,
             optimum.outcomes.rewards,

@@ -7,7 +7,8 @@ switches at one price come one by one, with stretches of no length between them.
 A switch may change the closed classes. The potentials then jump, and other states must change too. The walk then
 searches for the optimum a little beyond the switch, and comes closer until that policy's stretch reaches back to it.
 
-Each step rests on its own policy alone, and so is settled in the first arithmetic that can decide it.
+Each step rests on its own policy alone, and so is settled in the first arithmetic that can decide it. In doubles, a
+large model first tries the potentials of the step before, updated for the one row that has changed.
 """
 
 import functools
@@ -23,8 +24,10 @@ from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Number, Precision,
 from symbolic._input import Value
 from symbolic._models import ExactVector
 
+from .lines import Lines
 from .policy_search import Assessment, NotSettledError, PolicySearch, require_a_start
 from .process import Process
+from .updated_potentials import UpdatedPotentials
 
 _FIRST_PROBE = Fraction(1, 1024)  # how far beyond a switch to search, relative to its price
 _CLOSER = 16  # by this factor, each time that a probe has passed another switch
@@ -32,13 +35,12 @@ _CLOSER = 16  # by this factor, each time that a probe has passed another switch
 T = TypeVar("T")
 
 
-class Lines:
-    """A policy's profit, and the advantage of each row against it, as lines in the price."""
+class FactoredLines(Lines):
+    """The lines from the policy's factored chain, in any arithmetic."""
 
     def __init__(self, walk: "Walk", policy: np.ndarray, arithmetic: Arithmetic) -> None:
         choices = walk.process.choices
-        self.policy = policy
-        self.arithmetic = arithmetic
+        super().__init__(policy, arithmetic)
         self._offered = [choices.outcomes, choices.outcomes._replace(rewards=walk.slopes)]
         self._owners = choices.owners
         own = [offered.at(policy) for offered in self._offered]
@@ -49,12 +51,11 @@ class Lines:
 
     @property
     def profit(self) -> tuple[Values, Values]:
-        """Its intercept and its slope."""
         return self.chain.mean(self.at_zero.outcomes.rewards), self.chain.mean(self.per_unit.outcomes.rewards)
 
     @functools.cached_property
     def advantages(self) -> tuple[Values, Values]:
-        """The intercepts and the slopes. Where a row drifts to another profit, that counts as its advantage."""
+        """Where a row drifts to another profit, that counts as its advantage."""
         assessments = (self.at_zero, self.per_unit)
         pairs = list(zip(assessments, self._offered, strict=True))
         intercepts, slopes = (each.advantages(offered, self._owners) for each, offered in pairs)
@@ -65,36 +66,6 @@ class Lines:
         first, second = (zeros if each is None else each for each in drifts)
         is_drifting = (self.arithmetic.sure_signs(first) != 0) | (self.arithmetic.sure_signs(second) != 0)
         return self.arithmetic.where(is_drifting, first, intercepts), self.arithmetic.where(is_drifting, second, slopes)
-
-    def root(self, rows: np.ndarray | int) -> Values:
-        """Return the price at which the advantage of a row is 0."""
-        intercepts, slopes = self.advantages
-        return -intercepts[rows] / slopes[rows]
-
-    def first_root(self, direction: int) -> int | None:
-        """Return the row whose advantage reaches 0 first, as the price moves up (1) or down (−1)."""
-        arithmetic, (intercepts, slopes) = self.arithmetic, self.advantages
-        signs = arithmetic.signs(slopes)
-        rising = np.flatnonzero(signs == direction)
-        if not len(rising):
-            if (signs == UNKNOWN).any():
-                raise Undecided
-            return None
-        row = int(rising[arithmetic.seems_least(self.root(rising) * direction)])
-
-        # Any row that may have reached 0 by then must have a root that is good enough to compare, in the next step.
-        suspects = np.flatnonzero((signs == direction) | (signs == UNKNOWN))
-        close = suspects[arithmetic.signs(intercepts[suspects] + slopes[suspects] * self.root(row)) != -1]
-        if (signs[close] == UNKNOWN).any():
-            raise Undecided
-        if isinstance(arithmetic, Doubles):
-            arithmetic.publish_all(self.root(close))
-        return row
-
-    def ties(self) -> np.ndarray:
-        """Return whether each row is as good as the policy's own at every price."""
-        intercepts, slopes = map(self.arithmetic.signs, self.advantages)
-        return (intercepts == 0) & (slopes == 0)
 
 
 class Corner(NamedTuple):
@@ -131,6 +102,10 @@ class Walk:
         self.concerns: set[str] = set()
         self._precision = precision
 
+    @functools.cached_property
+    def _updated(self) -> UpdatedPotentials | None:
+        return UpdatedPotentials.of(self.process, self.slopes) if self._precision == "float" else None
+
     def settled(self, compute: Callable[[Arithmetic], T]) -> T:
         """Return the result in the first arithmetic that can decide it."""
         result, concerns = settle_quietly(compute, self._precision, self.process.size)
@@ -153,7 +128,7 @@ class Walk:
             if fingerprint in seen:
                 raise NotSettledError("the walk along the price came back to a policy")
             seen.add(fingerprint)
-            leg, row = self.settled(functools.partial(self._leg, stretch, direction, end))
+            leg, row = self._settled_leg(stretch, direction, end)
             if leg is not None:
                 yield leg
             stretch = None if row is None else self.after(stretch, row, direction)
@@ -162,7 +137,8 @@ class Walk:
         """Return the next stretch, which starts where this row's advantage is 0."""
         old, steering = stretch.policy, self.process.steering
         new = steering.taking_the_first(np.array([row]), old)
-        if steering.has_one_closed_class(old) and steering.has_one_closed_class(new):
+        is_shown = self._updated is not None and self._updated.keeps_one_closed_class(old, row)
+        if is_shown or (steering.has_one_closed_class(old) and steering.has_one_closed_class(new)):
             # The old choice's line crosses 0 at the same price, so the next step needs only the new policy.
             return Stretch(new, Corner(new, int(old[self.process.choices.owners[row]])))
         return self._probed(Corner(old, row), direction)
@@ -171,15 +147,24 @@ class Walk:
         """Return a price in the arithmetic of some lines, which are used if they are its own."""
         if not isinstance(start, Corner):
             return lines.arithmetic.number(start)
-        own = lines if start.policy is lines.policy else Lines(self, start.policy, lines.arithmetic)
+        own = lines if start.policy is lines.policy else FactoredLines(self, start.policy, lines.arithmetic)
         return own.root(start.row)
 
-    def _leg(
-        self, stretch: Stretch, direction: int, end: Value | None, arithmetic: Arithmetic
-    ) -> tuple[Leg | None, int | None]:
+    def _settled_leg(self, stretch: Stretch, direction: int, end: Value | None) -> tuple[Leg | None, int | None]:
+        def factored_leg(arithmetic: Arithmetic) -> tuple[Leg | None, int | None]:
+            lines = FactoredLines(self, stretch.policy, arithmetic)
+            self.likely = lines.chain.likeliest
+            return self._leg(stretch, direction, end, lines)
+
+        from_the_lines = functools.partial(self._leg, stretch, direction, end)
+        if self._updated is not None and (found := self._updated.tried(stretch.policy, from_the_lines)) is not None:
+            self.likely = self._updated.root
+            return found
+        return self.settled(factored_leg)
+
+    def _leg(self, stretch: Stretch, direction: int, end: Value | None, lines: Lines) -> tuple[Leg | None, int | None]:
         """Return the stretch, unless it has no length; and the row that ends it, unless the walk ends first."""
-        lines = Lines(self, stretch.policy, arithmetic)
-        self.likely = lines.chain.likeliest
+        arithmetic = lines.arithmetic
         row = lines.first_root(direction)
         last = None if row is None else lines.root(row)
         if end is not None and (last is None or _compared(arithmetic, last, arithmetic.number(end)) != -direction):
@@ -192,18 +177,20 @@ class Walk:
             if length == 0:
                 return None, row
         policy = self.process.steering.with_the_first_of_ties(stretch.policy, lines.ties())
-        intercept, slope = map(arithmetic.publish, lines.profit)
-        return Leg(policy, None if last is None else arithmetic.publish(last), intercept, slope), row
+        intercept, slope, *ends = arithmetic.publish_all(
+            arithmetic.vector([*lines.profit] if last is None else [*lines.profit, last])
+        )
+        return Leg(policy, ends[0] if ends else None, intercept, slope), row
 
     def _probed(self, corner: Corner, direction: int) -> Stretch:
         def price_of(arithmetic: Arithmetic) -> Fraction:
-            price = Lines(self, corner.policy, arithmetic).root(corner.row)
+            price = FactoredLines(self, corner.policy, arithmetic).root(corner.row)
             arithmetic.publish(price)
             return arithmetic.approximately(price)
 
         def gap_before(policy: np.ndarray, arithmetic: Arithmetic) -> tuple[Fraction, Fraction] | None:
             """Return the corner's price and that at which the policy's stretch starts, if there is a gap between."""
-            lines = Lines(self, policy, arithmetic)
+            lines = FactoredLines(self, policy, arithmetic)
             row = lines.first_root(-direction)
             price = self.price_at(corner, lines)
             if row is None or _compared(arithmetic, lines.root(row), price) != direction:

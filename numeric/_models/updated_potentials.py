@@ -1,0 +1,277 @@
+"""The potentials along a price, kept up to date as one row of the generator changes at a time.
+
+One sparse LU serves many steps, by Woodbury's formula. It is not trusted: the solution is kept in long doubles, and
+its error is bounded by its residual r. Against a root state,
+
+    |error of η| ≤ max |r|    and    |error of g(s)| ≤ 2 max |r| T(s),
+
+where T(s) is the mean time from s to the root. The potentials of a third reward, which is 1 in the root, bound T by
+Foster's criterion. That also shows that every state leads to the root. With a discount, the error of a value is at
+most max |r| over the discount rate.
+"""
+
+import contextlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from numeric._arithmetic import ROUNDING, Doubles, Scaled, Undecided, thresholds
+from symbolic._models import Choices, ExactVector, scipy_sparse
+
+from .lines import Lines
+from .process import Process
+from .sparse_rates import Unsuited, floats_of, negated_generator, sparse_lu
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_LONG = np.longdouble  # where it is no longer than a double, more steps go the slow way
+_LONG_ROUNDING = float(np.finfo(_LONG).eps) / 2
+_ROUNDINGS_OF_A_ROW = 4  # of the sum of its terms' sizes, as an estimate
+_SLACKS = (256, 1)  # times that rounding: the residual that is tried first, and the one that costs a further solve
+_MOST_UPDATES = 64  # of one LU, each of which makes every solve dearer
+_MOST_REFINEMENTS = 4
+_LONGEST_PAUSE = 64  # in steps
+
+T = TypeVar("T")
+
+
+class _EstimatedLines(Lines):
+    def __init__(self, policy: np.ndarray, profit: tuple[Scaled, Scaled], advantages: tuple[Scaled, Scaled]) -> None:
+        super().__init__(policy, Doubles())
+        self._profit = profit
+        self._advantages = advantages
+
+    @property
+    def profit(self) -> tuple[Scaled, Scaled]:
+        return self._profit
+
+    @property
+    def advantages(self) -> tuple[Scaled, Scaled]:
+        return self._advantages
+
+
+class UpdatedPotentials:
+    """The unknowns are the values; or without a discount the potentials, with η in place of that of the first state.
+
+    They have two rows: for the rewards at the price 0, and for their slopes.
+    """
+
+    def __init__(self, choices: Choices, slopes: ExactVector, discount: np.floating) -> None:
+        self.root = 0
+        self._choices = choices
+        self._discount = float(discount)
+        self._rewards = np.stack([floats_of(each, _LONG) for each in (choices.outcomes.rewards, slopes)])
+        self._equations = _equations(choices, discount)
+        self._rough_equations = self._equations.astype(float)
+        self._longest_row = float(abs(self._rough_equations).sum(axis=1).max())
+        self._changes = _Changes(choices, slopes)
+
+        self._solver: _UpdatedSolver | None = None
+        self._unknowns = np.zeros((2, choices.space.count), dtype=_LONG)
+        self._excess = np.zeros(self._rewards.shape)  # of each row's reward over the left side of its equation
+        self._of_the_root = np.zeros(choices.space.count)  # the unknowns of the third reward
+        self._excess_of_the_root = np.zeros(len(choices.owners))
+        self._times = np.zeros(choices.space.count)  # the bounds on T
+        self._failures = self._pause = 0
+
+    @staticmethod
+    def of(process: Process, slopes: ExactVector) -> "UpdatedPotentials | None":
+        """Return None for a model that is small, or whose numbers do not suit."""
+        if process.plain_discount is None or process.choices.space.count < thresholds.SPARSE_LU_STATES:
+            return None
+        try:
+            (discount,) = floats_of(ExactVector.of([process.plain_discount]), _LONG)
+            return UpdatedPotentials(process.choices, slopes, discount)
+        except Unsuited:
+            return None
+
+    def tried(self, policy: np.ndarray, compute: Callable[[Lines], T]) -> T | None:
+        """Return what is computed from a policy's lines, or None if they are not good enough for it."""
+        if self._pause:
+            self._pause -= 1
+            return None
+        with contextlib.suppress(Unsuited), Doubles().active():
+            self._move_to(policy)
+            for slack in _SLACKS:
+                with contextlib.suppress(Undecided):
+                    found = compute(self._lines(policy, slack))
+                    self._failures = 0
+                    return found
+        # After a run of failures it pauses, so as to waste little time on a model that it does not suit.
+        self._solver = None
+        self._pause = min(2**self._failures // 4, _LONGEST_PAUSE)
+        self._failures += 1
+        return None
+
+    def keeps_one_closed_class(self, policy: np.ndarray, row: int) -> bool:
+        """Return whether the policy surely has one closed class, and keeps it if it takes this row.
+
+        Every state has a move to one that is nearer the root. That still holds if the new row has one too.
+        """
+        if self._solver is None or self._discount or not np.array_equal(policy, self._solver.policy):
+            return False
+        state = self._choices.owners[row]
+        return state == self.root or bool((self._times[self._changes.targets_of(row)] < self._times[state]).any())
+
+    def _move_to(self, policy: np.ndarray) -> None:
+        solver = self._solver
+        changed = [] if solver is None else np.flatnonzero(policy != solver.policy).tolist()
+        if solver is None or len(changed) > 1 or solver.is_full:
+            self._start_anew(policy)
+        else:
+            for state in changed:
+                # The only large residual is that of the new row, which is its advantage.
+                response = solver.change(state, policy[state])
+                self._unknowns += self._excess[:, policy[state], None] * response
+                self._of_the_root += self._excess_of_the_root[policy[state]] * response
+        self._changes.move_to(policy)
+        self._bound_the_times(policy)
+
+    def _start_anew(self, policy: np.ndarray) -> None:
+        self._solver = solver = _UpdatedSolver(self._rough_equations, policy, is_dominant=bool(self._discount))
+        self.root = 0 if self._discount else solver.likeliest()
+        self._unknowns[:] = solver.solve(self._rewards[:, policy].astype(float).T).T
+        self._of_the_root = solver.solve(np.eye(1, len(policy), self.root)[0])
+
+    def _bound_the_times(self, policy: np.ndarray) -> None:
+        if self._discount:
+            self._times[:] = 1 / self._discount
+            return
+        self._excess_of_the_root = (self._choices.owners == self.root) - self._rough_equations @ self._of_the_root
+        potentials = self._of_the_root.copy()
+        share_of_the_root, potentials[0] = potentials[0], 0
+        noise = _ROUNDINGS_OF_A_ROW * ROUNDING * self._longest_row * np.abs(self._of_the_root).max()
+        least_drift = share_of_the_root - np.abs(self._excess_of_the_root[policy]).max() - noise
+        if not least_drift > share_of_the_root / 2 > 0:
+            raise Unsuited
+        self._times = (potentials[self.root] - potentials) / least_drift
+
+    def _lines(self, policy: np.ndarray, slack: float) -> Lines:
+        residuals = self._refined(policy, slack)
+        changes = self._changes
+        # An advantage has the error of two potentials for each rate that changes, and the residuals of two rows.
+        errors = (4 * self._times.max() * changes.of_the_rates + 3) * changes.has_any
+        values = np.where(changes.has_any, self._excess, changes.of_the_rewards)
+        advantages = _estimates(values, residuals[:, None] * errors)
+        start = (self._choices.space.start or 0) if self._discount else 0
+        profit = _estimates(self._unknowns[:, start].astype(float), residuals / (self._discount or 1))
+        return _EstimatedLines(policy, (profit[0], profit[1]), (advantages[0], advantages[1]))
+
+    def _refined(self, policy: np.ndarray, slack: float) -> np.ndarray:
+        """Improve the unknowns until their residuals are within so many roundings. Return a bound on each."""
+        assert self._solver is not None
+        for _ in range(_MOST_REFINEMENTS):
+            for excess, rewards, unknowns in zip(self._excess, self._rewards, self._unknowns, strict=True):
+                excess[:] = rewards - self._equations @ unknowns
+            residuals = self._excess.take(policy, axis=1)
+            largest = np.abs(residuals).max(axis=1)
+            sizes = self._longest_row * np.abs(self._unknowns.astype(float)).max(axis=1)
+            noise = _ROUNDINGS_OF_A_ROW * _LONG_ROUNDING * sizes
+            if (largest <= slack * noise).all():
+                return largest + noise
+            self._unknowns += self._solver.solve(residuals.T).T
+        raise Unsuited
+
+
+class _Changes:
+    """What each row would change, against its state's own row: in the two rewards, and in all the rates together."""
+
+    def __init__(self, choices: Choices, slopes: ExactVector) -> None:
+        self._owners = choices.owners
+        self._rewards = choices.outcomes.rewards, slopes
+        self._targets = np.array(choices.outcomes.targets)
+        self._rates = np.array([floats_of(rate, np.float64) for rate in choices.outcomes.rates])
+        self._rates *= self._targets != choices.owners
+        self._ranks = np.array([_ranks(rate) for rate in choices.outcomes.rates])
+
+        count = len(choices.owners)
+        self._own = np.full(count, -1)
+        self.of_the_rewards = np.zeros((2, count))
+        self.of_the_rates = np.zeros(count)
+        self.has_any = np.zeros(count, dtype=bool)  # whether a rate changes, decided exactly
+
+    def targets_of(self, row: int) -> np.ndarray:
+        return self._targets[self._rates[:, row] > 0, row]
+
+    def move_to(self, policy: np.ndarray) -> None:
+        rows = np.flatnonzero(policy[self._owners] != self._own)
+        self._own[rows] = own = policy[self._owners[rows]]
+        for changes, rewards in zip(self.of_the_rewards, self._rewards, strict=True):
+            # Python's whole numbers cannot overflow, and their quotient is rounded once.
+            gaps = rewards.numerators[rows].astype(object) - rewards.numerators[own].astype(object)
+            changes[rows] = gaps / rewards.denominator
+
+        new, old = self._rates[:, rows], self._rates[:, own]
+        keeps_its_target = self._targets[:, rows] == self._targets[:, own]
+        is_the_same = keeps_its_target & (self._ranks[:, rows] == self._ranks[:, own])
+        self.has_any[rows] = (~is_the_same & (new + old > 0)).any(axis=0)
+        self.of_the_rates[rows] = np.where(keeps_its_target, np.abs(new - old), new + old).sum(axis=0)
+
+
+class _UpdatedSolver:
+    """Solves the equations of a policy, from the LU of an earlier one and the rows that have changed since."""
+
+    def __init__(self, equations: "csr_array", policy: np.ndarray, is_dominant: bool) -> None:
+        self.policy = policy.copy()
+        self._equations = equations
+        self._first = sparse_lu(equations[policy], is_dominant)
+        self._count = 0
+        # The inverse is (I − responsesᵀ weights) times the first one.
+        self._responses = np.zeros((_MOST_UPDATES, len(policy)))
+        self._weights = np.zeros((_MOST_UPDATES, len(policy)))
+
+    @property
+    def is_full(self) -> bool:
+        return self._count == _MOST_UPDATES
+
+    def likeliest(self) -> int:
+        """Return the likeliest state under the first policy, whose law is the first row of the inverse."""
+        return int(self._first.solve_transposed(np.eye(1, len(self.policy))[0]).argmax())
+
+    def solve(self, columns: np.ndarray) -> np.ndarray:
+        found = self._first.solve(columns)
+        return found - self._responses[: self._count].T @ (self._weights[: self._count] @ found)
+
+    def change(self, state: int, row: int) -> np.ndarray:
+        """Give a state another row. Return the solution for a 1 in that state."""
+        difference = self._row(row) - self._row(self.policy[state])
+        places = np.flatnonzero(difference)
+        response = self.solve(np.eye(1, len(self.policy), state)[0])
+        response /= 1 + difference[places] @ response[places]
+
+        earlier = slice(self._count)
+        self._weights[self._count] = (
+            difference - (self._responses[earlier, places] @ difference[places]) @ self._weights[earlier]
+        )
+        self._responses[self._count] = response
+        self._count += 1
+        self.policy[state] = row
+        return response
+
+    def _row(self, row: int) -> np.ndarray:
+        matrix = self._equations
+        part = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        return np.bincount(matrix.indices[part], matrix.data[part], len(self.policy))
+
+
+def _equations(choices: Choices, discount: np.floating) -> "csr_array":
+    """Return the left side of the Poisson equation, with a row for each choice."""
+    matrix = negated_generator(choices, discount, _LONG)
+    if not discount:
+        ones = scipy_sparse().csr_array(np.ones((matrix.shape[0], 1), dtype=_LONG))
+        matrix = scipy_sparse().hstack([ones, matrix[:, 1:]], format="csr")
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _ranks(rates: ExactVector) -> np.ndarray:
+    """Return whole numbers that are equal just where the rates are."""
+    return np.unique(rates.numerators, return_inverse=True)[1]
+
+
+def _estimates(values: np.ndarray, errors: np.ndarray) -> Scaled:
+    if not np.isfinite(errors).all():
+        raise Unsuited
+    return Scaled.normalised(values, errors, np.int64(0), 4 * ROUNDING)

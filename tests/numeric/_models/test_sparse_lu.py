@@ -1,0 +1,98 @@
+"""SciPy's LU drafts a policy and carries the walk along a price. Nothing that it gets wrong may show in a result."""
+
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+
+import numeric
+import oracle
+from numeric._arithmetic import Doubles, Exact
+from numeric._models import policy_search, updated_potentials, walk
+from symbolic import Event, Model
+
+i, j, d = sympy.symbols("i j d", integer=True)
+R = sympy.Symbol("R")
+
+
+def centre(size):
+    return numeric.load(oracle.EXAMPLES / "no-migration.toml", n=size, m=size, lam=Fraction(13 * size, 10))
+
+
+def counted(monkeypatch, owner, name):
+    calls, function = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *arguments: calls.append(arguments) or function(*arguments))
+    return calls
+
+
+def assert_the_same_prices(found, exact):
+    assert [each.policy for each in found.intervals] == [each.policy for each in exact.intervals]
+    for interval, expected in zip(found.intervals, exact.intervals, strict=True):
+        assert oracle.agrees([interval.slope, interval.intercept], [expected.slope, expected.intercept], "float")
+        assert interval.high is expected.high is None or oracle.agrees(interval.high, expected.high, "float")
+
+
+@pytest.mark.parametrize("discount", [None, "1/7"])
+def test_a_walk_factors_few_of_its_policies(discount, in_doubles, monkeypatch):
+    monkeypatch.setattr(updated_potentials, "_MOST_UPDATES", 5)
+    exact = numeric.prices(centre(4), "exact", discount=discount)
+    factored = counted(monkeypatch, walk.FactoredLines, "__init__")
+    assert_the_same_prices(numeric.prices(centre(4), discount=discount), exact)
+    assert len(factored) <= 2 < 20 < len(exact.intervals)
+
+
+def with_wells(seed):
+    """Two rows of states, between which the chain may pass only rarely."""
+    chance = random.Random(seed)
+    rare = Fraction(1, 10 ** [0, 3, 6, 9, 12, 15, 20, 40][seed % 8])
+    rates, costs = (sympy.Matrix(2, 4, lambda *_: chance.randint(1, 9)) for _ in range(2))
+    events = [
+        Event(rates[i, j] / 3, {j: j + 1}, j < 3),
+        Event(1 + d * costs[i, j] / 7, {j: j - 1}, j > 0, reward=R),
+        Event(rare * (1 + i + d), {i: 1 - i}, sympy.Eq(j, 3)),
+    ]
+    return Model({i: (0, 1), j: (0, 3)}, events, {d: [0, 1]}, reward=-costs[i, j] * (d + j))
+
+
+@pytest.mark.parametrize("seed", range(oracle.SEEDS))
+def test_the_bounds_of_the_updates_hold_the_exact_advantages(seed, in_doubles, monkeypatch):
+    checked, leg = [], walk.Walk._leg
+
+    def checking(self, stretch, direction, end, lines):
+        if not isinstance(lines, walk.FactoredLines):
+            exact = walk.FactoredLines(self, stretch.policy, Exact("exact"))
+            for estimates, values in zip(lines.advantages, exact.advantages, strict=True):
+                for place, value in enumerate(values):
+                    middle, radius, exponent = estimates[place].arrays()
+                    scale = Fraction(2) ** int(exponent) if middle or radius else 0
+                    checked.append(abs(Fraction(middle) * scale - Fraction(str(value))) <= Fraction(radius) * scale)
+        return leg(self, stretch, direction, end, lines)
+
+    exact = numeric.prices(with_wells(seed), "exact")
+    monkeypatch.setattr(walk.Walk, "_leg", checking)
+    found = numeric.prices(with_wells(seed))
+    assert all(checked) and (checked or seed % 8 > 2)
+    if len(found.intervals) == len(exact.intervals):  # doubles take two switches that agree in all digits for one
+        assert_the_same_prices(found, exact)
+
+
+@pytest.mark.parametrize("discount", [None, "1/10"])
+def test_a_draft_leaves_one_round(discount, in_doubles, monkeypatch):
+    model = centre(6).subs(R=2)
+    rounds = counted(monkeypatch, policy_search.PolicySearch, "_assessed")
+    drafted = numeric.optimize(model, discount=discount)
+    assert [arithmetic for _, arithmetic in rounds if isinstance(arithmetic, Doubles)] == [rounds[0][1]]
+    monkeypatch.setattr(policy_search, "drafted", lambda process, rewards, policy: policy)
+    assert numeric.optimize(model, "exact", discount=discount).policy == drafted.policy and len(rounds) > 3
+
+
+@pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))
+def test_a_wrong_draft_does_no_harm(seed, in_doubles, monkeypatch):
+    chance = random.Random(seed)
+    expected = numeric.optimize(with_wells(seed).subs(R=3), "exact")
+    choices = np.array([chance.randint(0, 1) for _ in expected.states])
+    monkeypatch.setattr(policy_search, "drafted", lambda process, rewards, policy: process.choices.firsts + choices)
+    found = numeric.optimize(with_wells(seed).subs(R=3))
+    assert found.policy == expected.policy and oracle.agrees(found.profit, expected.profit, "float")
