@@ -2,7 +2,6 @@
 
 import functools
 import math
-from typing import TYPE_CHECKING
 
 import flint
 import sympy
@@ -12,10 +11,8 @@ from numeric._results import AtState
 from symbolic._input import InputError
 from symbolic._models import ExactVector, Phase, PhaseRow
 
+from .folded_solution import FoldedSolution
 from .tails import Matrix, MatrixSums
-
-if TYPE_CHECKING:
-    from .unbounded import FoldedSolution
 
 _MOST_EXACT_BITS = 2e8  # of one matrix
 _SAMPLED_POWER = 64  # to tell how fast the fractions of a power grow
@@ -25,7 +22,7 @@ _MOST_DOUBLINGS = 400
 class FarLevels:
     """From a solution in fractions or balls, whose top is T. z(n) stands for the potentials of the level T − 1 + n."""
 
-    def __init__(self, solution: "FoldedSolution") -> None:
+    def __init__(self, solution: FoldedSolution) -> None:
         assert isinstance(solution.fold.sums, MatrixSums)
         self.arithmetic = solution.chain.arithmetic
         self._model = model = solution.model

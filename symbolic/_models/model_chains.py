@@ -1,5 +1,7 @@
 """The chain of a model under a policy, with the shortest formulas that it has."""
 
+from typing import Protocol, runtime_checkable
+
 import sympy
 
 from symbolic._chains import ChainDescription
@@ -15,6 +17,13 @@ from .sources import ChainSource
 from .under_a_policy import Controlled
 
 
+@runtime_checkable
+class _MakesChains(Protocol):
+    """The origin of a chain that came from `Model.under`."""
+
+    def chain(self) -> "ModelChain": ...
+
+
 class ModelChain(QuasiBirthDeath):
     """What `Model.under` returns."""
 
@@ -27,7 +36,7 @@ class ModelChain(QuasiBirthDeath):
         return self._of(self._source.subs(named_values(values, named)))
 
     def _of(self, source: Controlled) -> "ModelChain":
-        assert source.origin is not None
+        assert isinstance(source.origin, _MakesChains)
         return source.origin.chain()
 
 

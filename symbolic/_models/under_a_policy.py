@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import sympy
@@ -22,9 +22,6 @@ from .rows import Rows
 from .sources import domain_of
 from .state_space import Outcomes, StateSpace
 from .transitions import Transitions
-
-if TYPE_CHECKING:
-    from .model_chains import ModelChain
 
 
 class Offer(NamedTuple):
@@ -48,8 +45,6 @@ class Origin(Protocol):
     def with_values(self, pairs: Pairs) -> "Controlled": ...
 
     def with_an_open_price(self, name: Name) -> tuple["Controlled", sympy.Symbol]: ...
-
-    def chain(self) -> "ModelChain": ...
 
 
 class Controlled:
