@@ -9,6 +9,7 @@ import numpy as np
 from numeric._arithmetic import Number, Vector
 from numeric._results import ByState, Choice, Line, State
 from symbolic._data_center import MEASURE_NAMES, awake_runs, level_of
+from symbolic._models import StateLike
 
 from .policy_words import in_words
 
@@ -64,7 +65,7 @@ class OfTheCenter(ByState):
     def _vectors(self) -> Mapping[str, Vector]:
         return {"probability": self.stationary, "potential": self.potentials}
 
-    def _place(self, state: object) -> int:
+    def _place(self, state: StateLike) -> int:
         return level_of(state, self._n, len(self.stationary) - 1)
 
     def _line(self) -> Line:

@@ -7,6 +7,7 @@ from typing import Any
 from numeric._arithmetic import Arithmetic, Number, Precision, Values, Vector, brief, check_size, settle, shown
 from numeric._models import is_optimal
 from numeric._results import Block, Result, Table, shortened
+from symbolic._data_center import AnyPolicy
 
 from . import measures
 from .center_results import OfTheCenter
@@ -116,7 +117,7 @@ VECTORS: dict[str, Callable[[Solution], Values]] = {
 QUANTITIES = ("policy", *MEANS, "c", "breakdown", *BREAKDOWN, *VECTORS)
 
 
-def evaluate(center: CenterLike, policy: object, precision: Precision = "float") -> Evaluation:
+def evaluate(center: CenterLike, policy: AnyPolicy, precision: Precision = "float") -> Evaluation:
     """Return every number of the centre under a policy, which may be "optimal"."""
     scenario = Scenario.of(center)
     check_size(precision, scenario.size)
@@ -129,7 +130,7 @@ def evaluate(center: CenterLike, policy: object, precision: Precision = "float")
     return settle(compute, precision, scenario.size)
 
 
-def solver_for(scenario: Scenario, policy: object) -> Callable[[Arithmetic], Solution]:
+def solver_for(scenario: Scenario, policy: AnyPolicy) -> Callable[[Arithmetic], Solution]:
     if is_optimal(policy):
         return Search(scenario)
     decisions = read_decisions(policy, scenario.m)

@@ -9,7 +9,7 @@ import operator
 import numpy as np
 
 from numeric._arithmetic import Number, Precision, check_size, read_precision, settle
-from symbolic._data_center import PARAMETERS, SIZES, group_1_state
+from symbolic._data_center import PARAMETERS, SIZES, AnyPolicy, group_1_state
 
 from . import measures
 from .evaluation import solver_for
@@ -17,7 +17,7 @@ from .scenario import CenterLike, Scenario
 from .solver import Solution, group_2_states
 
 
-def sensitivities(center: CenterLike, policy: object, precision: Precision = "float") -> dict[str, Number]:
+def sensitivities(center: CenterLike, policy: AnyPolicy, precision: Precision = "float") -> dict[str, Number]:
     """Return the derivative of the profit in each of the twelve real parameters, in linear time."""
     scenario, precision = Scenario.of(center), read_precision(precision)
     check_size(precision, scenario.size)

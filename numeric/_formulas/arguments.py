@@ -10,7 +10,7 @@ import sympy
 
 from numeric._arithmetic import Doubles, Scaled, as_double
 from symbolic._formula import read_for
-from symbolic._input import InputError, Value, quote, refuse_masked
+from symbolic._input import InputError, Scalar, Value, quote, refuse_masked
 from symbolic._printing import python_name
 
 MAX_POINTS = 10_000_000
@@ -41,7 +41,7 @@ class Arguments:
     def value(self, symbol: sympy.Symbol, place: int) -> Value:
         return self._scalars[symbol] if symbol in self._scalars else self._read(symbol, self._arrays[symbol][place])
 
-    def doubles(self, symbol: sympy.Symbol) -> Any:
+    def doubles(self, symbol: sympy.Symbol) -> np.ndarray | np.float64:
         if symbol in self._scalars:
             return np.float64(as_double(self._scalars[symbol]))
         values = self._arrays[symbol]
@@ -70,11 +70,11 @@ class Arguments:
         for group in np.split(order, groups):
             yield from (group[start : start + most] for start in range(0, len(group), most))
 
-    def _read(self, symbol: sympy.Symbol, written: Any) -> Value:
+    def _read(self, symbol: sympy.Symbol, written: Scalar) -> Value:
         return read_number(symbol, written, whole=symbol in self._indices)
 
 
-def read_number(symbol: sympy.Symbol, written: Any, whole: bool) -> Value:
+def read_number(symbol: sympy.Symbol, written: Scalar, whole: bool) -> Value:
     value = read_for(symbol, written, whole)
     if getattr(value, "free_symbols", None):
         raise InputError(f"{python_name(symbol.name)} must be a number, not {quote(value)}")

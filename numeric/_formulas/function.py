@@ -134,7 +134,7 @@ class NumericFunction:
         warn_of(concerns)
         return self._shaped(entries, points.shape, every_level)
 
-    def _written_out(self, sizes: tuple[tuple[sympy.Symbol, Any], ...]) -> "NumericFunction":
+    def _written_out(self, sizes: tuple[tuple[sympy.Symbol, Value], ...]) -> "NumericFunction":
         """The sizes decide how many decisions there are, or how many columns."""
         return NumericFunction(as_formula(written_out(with_values(self._form, sizes), "numbers")), self._precision)
 
@@ -224,7 +224,7 @@ class _Rows:
         self.dtype, self._started = dtype, False
         self.array: np.ndarray = np.empty((count, width), dtype=dtype)
 
-    def put(self, places: Any, rows: np.ndarray) -> None:
+    def put(self, places: np.ndarray | list[int] | slice, rows: np.ndarray) -> None:
         if rows.shape[1] != self.array.shape[1]:
             if self._started:
                 raise InputError(

@@ -31,9 +31,10 @@ from symbolic._printing import python_name
 
 from .advantages import advantages, drifts
 from .far_levels import FarLevels
+from .folded_solution import FoldedSolution
 from .posing import problem_of
 from .separation import reward_rate
-from .unbounded import FoldedSolution, UnboundedPolicy
+from .unbounded import UnboundedPolicy
 
 
 class Sensitivities(Problem[dict[str, Number | None]]):

@@ -121,7 +121,7 @@ class ByState(Result):
         """Return the states along one axis, unless there are several variables."""
         return Line("", np.ravel(self.states), {}) if len(self.variables) == 1 else None
 
-    def _place(self, state: object) -> int:
+    def _place(self, state: StateLike) -> int:
         values = whole_state("the state", state, self.variables)
         place = bisect.bisect_left(self.states, values)
         if self.states[place : place + 1] != (values,):

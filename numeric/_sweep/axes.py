@@ -12,7 +12,7 @@ import sympy
 
 from numeric._arithmetic import as_double
 from numeric._formulas import MAX_POINTS, as_array, is_sequence
-from symbolic._input import InputError, Value, quote, read_value
+from symbolic._input import InputError, Scalar, Value, quote, read_value
 
 _LOG_DIGITS = 12
 _FORMS = "START:STOP:COUNT, START:STOP:COUNT:log or a list such as 1,2,5"
@@ -51,7 +51,7 @@ class Points:
         return [int(np.argmin(self.entries)), int(np.argmax(self.entries))]
 
 
-def read_points(name: str, written: Any, read: Callable[[Any], Value], whole: bool) -> Points:
+def read_points(name: str, written: Any, read: Callable[[Scalar], Value], whole: bool) -> Points:
     """`read` checks one value of this parameter."""
     if isinstance(written, str):
         points = (
@@ -77,7 +77,7 @@ def check_count(count: int) -> None:
         )
 
 
-def _listed(name: str, values: Any, read: Callable[[Any], Value]) -> Points:
+def _listed(name: str, values: Any, read: Callable[[Scalar], Value]) -> Points:
     check_count(len(values))
     array = as_array(name, values)
     if array.ndim != 1 or not len(array):
@@ -85,7 +85,7 @@ def _listed(name: str, values: Any, read: Callable[[Any], Value]) -> Points:
     return Points(np.fromiter(map(read, array), dtype=object, count=len(array)) if array.dtype == object else array)
 
 
-def _read_range(name: str, written: str, read: Callable[[Any], Value], whole: bool) -> Points:
+def _read_range(name: str, written: str, read: Callable[[Scalar], Value], whole: bool) -> Points:
     parts = [part.strip().lower() for part in written.split(":")]
     if len(parts) < 3 or parts[3:] not in ([], ["log"], ["lin"]):
         raise InputError(f"the values of {name} must be {_FORMS}, not {quote(written)}")

@@ -1,7 +1,7 @@
 """A sweep of the data centre, checked in full before any work starts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -15,6 +15,7 @@ from symbolic._data_center import (
     PARAMETERS,
     RATES,
     SIZES,
+    AnyPolicy,
     DataCenter,
     assignment_of,
     broken_assumptions,
@@ -22,7 +23,7 @@ from symbolic._data_center import (
     warn_of_assumptions,
 )
 from symbolic._formula import require_numbers
-from symbolic._input import read_value
+from symbolic._input import Name, read_value
 from symbolic._printing import find_symbol
 
 from .axes import Points
@@ -35,21 +36,27 @@ class CenterPlan:
     vectors = tuple(VECTORS)
     counts_from_one = ("realization_factors", "critical_prices", "margins")
 
-    def __init__(self, center: DataCenter, policy: object) -> None:
+    def __init__(self, center: DataCenter, policy: AnyPolicy) -> None:
         self._center, self._policy = center, policy
 
-    def symbol(self, name: object) -> sympy.Symbol:
+    def symbol(self, name: Name) -> sympy.Symbol:
         return find_symbol(name, assignment_of(self._center).domain.symbols, PARAMETERS)
 
     def job(
-        self, axes: list[Axis], shape: tuple[int, ...], quantities: object, precision: Precision
+        self, axes: list[Axis], shape: tuple[int, ...], quantities: Iterable[str] | str | None, precision: Precision
     ) -> tuple[Job, int]:
         """With the number of points in a batch."""
         job = _job(self._center, axes, self._policy, quantities, precision)
         return job, _batch_size(job, math.prod(shape), _check(job, axes, shape, self._center))
 
 
-def _job(center: DataCenter, axes: list[Axis], policy: object, quantities: object, precision: Precision) -> Job:
+def _job(
+    center: DataCenter,
+    axes: list[Axis],
+    policy: AnyPolicy,
+    quantities: Iterable[str] | str | None,
+    precision: Precision,
+) -> Job:
     if quantities is None:
         quantities = ["policy"] * is_optimal(policy) + list(MEANS)
     names, swept = read_quantities(quantities, QUANTITIES), swept_symbols(axes)
@@ -66,7 +73,7 @@ def _job(center: DataCenter, axes: list[Axis], policy: object, quantities: objec
     return Job(fixed, varying, list(policy) if isinstance(policy, Iterator) else policy, names, precision)
 
 
-def _needs(quantities: tuple[str, ...], policy: object) -> set[str]:
+def _needs(quantities: tuple[str, ...], policy: AnyPolicy) -> set[str]:
     if is_optimal(policy):
         return set(PARAMETERS)
     special = {

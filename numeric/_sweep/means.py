@@ -89,7 +89,7 @@ def _with_ratios(found: dict[str, Any], names: list[str]) -> dict[str, Any]:
     return found | ({"response_time": found["mean_jobs"] / found["throughput"]} if "response_time" in names else {})
 
 
-def _is_doubtful(total: Any, size: Any, error: Any) -> Any:
+def _is_doubtful(total: np.ndarray | float, size: np.ndarray | float, error: np.ndarray | float) -> np.ndarray:
     """`size` is the sum of the sizes of its terms."""
     doubtful = ~(1e9 * error * size <= np.abs(total))
     return doubtful if np.min(size) > _SAFE_SIZE else doubtful | ((size > 0) & (size < _SAFE_SIZE))

@@ -1,13 +1,13 @@
 """What a sweep asks of a model of any kind."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Protocol, TypeAlias
 
 import numpy as np
 import sympy
 
 from numeric._arithmetic import Precision
-from symbolic._input import ParameterSet
+from symbolic._input import Name, ParameterSet
 
 from .axes import Points
 from .grid import Axis
@@ -37,10 +37,10 @@ class Plan(Protocol):
     def counts_from_one(self) -> Collection[str]:
         """Those of them whose entries are numbered from 1."""
 
-    def symbol(self, name: object) -> sympy.Symbol:
+    def symbol(self, name: Name) -> sympy.Symbol:
         """Return the parameter of this name."""
 
     def job(
-        self, axes: list[Axis], shape: tuple[int, ...], quantities: object, precision: Precision
+        self, axes: list[Axis], shape: tuple[int, ...], quantities: Iterable[str] | str | None, precision: Precision
     ) -> tuple[Job, int]:
         """Return the work, checked as far as it can be, and the number of points in a batch."""

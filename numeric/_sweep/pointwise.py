@@ -3,7 +3,7 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -15,7 +15,7 @@ from numeric._models import BestPolicy, GivenPolicy, GivenTotals, Horizon, is_op
 from numeric._results import Problem, Result
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import read_as
-from symbolic._input import InputError, Parameter, ParameterSet, as_expression, put_in, quote
+from symbolic._input import InputError, Name, Parameter, ParameterSet, as_expression, put_in, quote
 from symbolic._models import (
     VECTORS_OF_A_RESULT,
     BirthDeath,
@@ -184,7 +184,7 @@ class PointwisePlan:
             {python_name(symbol.name): Parameter(symbol, read) for symbol, read in readers.items()}
         )
 
-    def symbol(self, name: object) -> sympy.Symbol:
+    def symbol(self, name: Name) -> sympy.Symbol:
         symbol = find_symbol(name, self._family.symbols)
         if symbol not in self._family.symbols:
             known = ", ".join(self.parameters.symbols) or "none"
@@ -192,7 +192,7 @@ class PointwisePlan:
         return symbol
 
     def job(
-        self, axes: list[Axis], shape: tuple[int, ...], quantities: object, precision: Precision
+        self, axes: list[Axis], shape: tuple[int, ...], quantities: Iterable[str] | str | None, precision: Precision
     ) -> tuple[PointwiseJob, int]:
         family, count = self._family, math.prod(shape)
         names = read_quantities(family.usual if quantities is None else quantities, [*family.usual, *family.others])

@@ -24,7 +24,7 @@ from numeric._arithmetic import (
 )
 from numeric._data_center import BREAKDOWN, MEANS, Scenario, quantity_of, read_decisions, solver_for
 from numeric._models import is_optimal
-from symbolic._data_center import CENTER_PARAMETERS, Runs
+from symbolic._data_center import CENTER_PARAMETERS, AnyPolicy, Runs
 from symbolic._input import Value, as_expression
 
 from .means import means_by_point, means_in_doubles
@@ -41,7 +41,7 @@ class Job:
 
     fixed: Mapping[str, Value]
     varying: Mapping[str, sympy.Expr]
-    policy: object
+    policy: AnyPolicy
     quantities: tuple[str, ...]
     precision: Precision
 

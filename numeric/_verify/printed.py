@@ -4,28 +4,36 @@ This is the one place where the model stands a second time, on purpose: it share
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+import flint
+import sympy
+
+Amount: TypeAlias = int | Fraction | flint.fmpq | flint.arb | sympy.Expr
 
 
 class Level(NamedTuple):
     """A state's row of B(d), and the parts of its f(d)."""
 
-    birth: Any
-    death: Any
+    birth: Amount
+    death: Amount
     jobs: int
-    on: Any
-    power: Any
-    energy: Any
-    holding: Any
-    transfer: Any
-    loss: Any
+    on: Amount
+    power: Amount
+    energy: Amount
+    holding: Amount
+    transfer: Amount
+    loss: Amount
 
     @property
-    def cost(self) -> Any:
+    def cost(self) -> Amount:
         return self.energy + self.holding + self.transfer + self.loss
 
 
-def printed_levels(p: Mapping[str, Any], n: int, policy: Sequence[Any], least: Callable[..., Any] = min) -> list[Level]:
+def printed_levels(
+    p: Mapping[str, Amount], n: int, policy: Sequence[Amount], least: Callable[[Amount, Amount], Amount] = min
+) -> list[Level]:
     m, lam, zero = len(policy), p["lam"], p["lam"] * 0
     found = []
     for i in range(n + 1):
@@ -39,5 +47,5 @@ def printed_levels(p: Mapping[str, Any], n: int, policy: Sequence[Any], least: C
     return found
 
 
-def printed_c(p: Mapping[str, Any], R: Any) -> Any:
+def printed_c(p: Mapping[str, Amount], R: Amount) -> Amount:
     return R - (p["P2W"] - p["P2S"]) * p["C1"] / p["mu2"]

@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+from symbolic import Chain, DataCenter, Model
+
 from . import _options as options
 
 _OF_THE_CENTER = ("c", "optimal-profit", "threshold-profit")
@@ -116,8 +118,8 @@ def _print(formula: Any, format_: str, standalone: bool, width: str | None) -> N
         click.echo(formula.python().rstrip() if format_ == "python" else str(formula))
 
 
-def _as_model(subject: Any) -> Any:
-    return subject if options.is_variant(subject) else subject.model()
+def _as_model(subject: DataCenter | Model) -> Model:
+    return subject if isinstance(subject, Model) else subject.model()
 
 
 def _known(written: str) -> str:
@@ -154,7 +156,7 @@ def _formula(quantity: str, center: Any, policy: str, given: dict[str, Any]) -> 
     return getattr(method(**given), attribute) if quantity in _OF_THE_FACTORIZATION else method(**given)
 
 
-def _under(center: Any, policy: str) -> Any:
+def _under(center: DataCenter | Model, policy: str) -> Chain:
     if policy.strip().lower() != "optimal":
         return center.under(policy)
     import numeric

@@ -6,11 +6,13 @@ from typing import Any
 
 import click
 
+from symbolic import DataCenter, Model
+
 MODELS = "waiting-room, groups, no-migration, setup or classes"
 POLICIES = "on, off, threshold:3, window:2-5, or the m decisions, as in 0,2,3"
 
 
-def scenario(command: Callable[..., Any]) -> Callable[..., Any]:
+def scenario(command: Callable[..., int | None]) -> Callable[..., int | None]:
     set_option = click.option(
         "--set",
         "settings",
@@ -21,14 +23,14 @@ def scenario(command: Callable[..., Any]) -> Callable[..., Any]:
     model_option = click.option("--model", metavar="NAME", help=f"In place of the paper's: {MODELS}.")
 
     @functools.wraps(command)
-    def with_model(settings: tuple[str, ...], model: str | None, **others: Any) -> Any:
+    def with_model(settings: tuple[str, ...], model: str | None, **others: Any) -> int | None:
         """The model is one more setting, as it is in a file."""
         return command(settings=settings if model is None else (*settings, f"model={model}"), **others)
 
     return click.argument("path", metavar="[SCENARIO]", required=False)(set_option(model_option(with_model)))
 
 
-def numbers(command: Callable[..., Any]) -> Callable[..., Any]:
+def numbers(command: Callable[..., int | None]) -> Callable[..., int | None]:
     precision = click.option(
         "--precision", default="float", metavar="P", help="float (the default), a number of digits, or exact."
     )
@@ -84,13 +86,13 @@ def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = (
     return built_in([] if path is None else read_scenario(path), [*pairs("--set", settings)], path, symbols)
 
 
-def is_variant(subject: Any) -> bool:
+def is_variant(subject: DataCenter | Model) -> bool:
     from symbolic import Model
 
     return isinstance(subject, Model)
 
 
-def refuse_for_variants(subject: Any, **flags: Any) -> None:
+def refuse_for_variants(subject: DataCenter | Model, **flags: str | bool | None) -> None:
     for flag in (flag for flag, value in flags.items() if value not in (None, False) and is_variant(subject)):
         raise click.UsageError(f"--{flag} is for the paper's model alone")
 

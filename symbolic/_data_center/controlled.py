@@ -232,7 +232,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
         """V_{n,j}, the costs' part of g(n,j) = R W − V + 1, for one j from 0 to m or for all."""
         return self._potential_part("V", COST, j, form)
 
-    def _potential_part(self, letter: str, quantity: Quantity, j: object, form: str) -> Formula:
+    def _potential_part(self, letter: str, quantity: Quantity, j: Scalar | None, form: str) -> Formula:
         derive, n = self._derivation(), self._chain.assignment.size("n")
         if is_paper(form):
             measures = Measures(derive)

@@ -32,14 +32,14 @@ class Window:
     def free_symbols(self) -> set[sympy.Symbol]:
         return self.first.free_symbols | self.last.free_symbols
 
-    def on(self, j: Any) -> sympy.Expr:
+    def on(self, j: sympy.Expr | int) -> sympy.Expr:
         if self.first == self.m + 1:
             return sympy.S.Zero
         after = 1 if self.first == 1 else at_least(j, self.first)
         before = 1 if self.last == self.m else at_least(self.last, j)
         return sympy.S(j * after * before)
 
-    def serving(self, j: Any) -> sympy.Expr:
+    def serving(self, j: sympy.Expr | int) -> sympy.Expr:
         return self.on(j)
 
 
@@ -47,18 +47,18 @@ class Window:
 class Listed:
     """Each decision on its own: an int or an expression."""
 
-    decisions: tuple[Any, ...]
+    decisions: tuple[int | sympy.Expr, ...]
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
         return {symbol for d in self.decisions if not isinstance(d, int) for symbol in d.free_symbols}
 
-    def on(self, j: Any) -> sympy.Expr:
+    def on(self, j: sympy.Expr | int) -> sympy.Expr:
         if sympy.S(j).is_Integer:
             return as_expression(self.decisions[j - 1])
         return sympy.Add(*(d * at_least(j, at) * at_least(at, j) for at, d in enumerate(self.decisions, 1)))
 
-    def serving(self, j: Any) -> sympy.Expr:
+    def serving(self, j: sympy.Expr | int) -> sympy.Expr:
         if sympy.S(j).is_Integer:
             return sympy.Min(self.on(j), j)
         states = range(1, len(self.decisions) + 1)
@@ -78,10 +78,10 @@ class Open:
 
     free_symbols: ClassVar[frozenset[sympy.Symbol]] = frozenset()
 
-    def on(self, j: Any) -> sympy.Expr:
+    def on(self, j: sympy.Expr | int) -> sympy.Expr:
         return Decision(j)
 
-    def serving(self, j: Any) -> sympy.Expr:
+    def serving(self, j: sympy.Expr | int) -> sympy.Expr:
         return sympy.Min(self.on(j), j)
 
 
@@ -103,7 +103,7 @@ def read_policy(written: Any, m: sympy.Expr) -> Policy:
     return _read_decisions(written.tolist() if hasattr(written, "dtype") else list(written), m)
 
 
-def threshold(theta: Any, m: sympy.Expr) -> Window:
+def threshold(theta: Scalar, m: sympy.Expr) -> Window:
     return Window(m, read_index("the threshold", theta, 1, m + 1), m)
 
 
@@ -133,7 +133,7 @@ def _read_text(written: str, m: sympy.Expr) -> Policy:
     raise InputError(f"the policy must be {_FORMS}, not {quote(written)}{hint}")
 
 
-def _read_decisions(decisions: list[Any], m: sympy.Expr) -> Listed:
+def _read_decisions(decisions: list[Scalar], m: sympy.Expr) -> Listed:
     if not m.is_Integer:
         raise InputError(f"a policy of {len(decisions)} listed decisions needs a number for m")
     size = int(m)

@@ -11,7 +11,18 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic._input import STEPS, InputError, as_declared, choose, infinity_in, quote, read_expression, read_index
+from symbolic._input import (
+    STEPS,
+    InputError,
+    Name,
+    Scalar,
+    as_declared,
+    choose,
+    infinity_in,
+    quote,
+    read_expression,
+    read_index,
+)
 from symbolic._printing import PaperPrinter, latex_name, python_name
 
 from .approach import Approach, UnknownSign, sympy_limit
@@ -81,7 +92,7 @@ def _has_steps(*expressions: sympy.Expr) -> bool:
     return any(expression.has(sympy.Piecewise, *STEPS) for expression in expressions)
 
 
-def _read_path(form: NamedForm, name: object, written: object, side: str) -> _Path:
+def _read_path(form: NamedForm, name: Name, written: Scalar, side: str) -> _Path:
     x = variable_of(form, name)
     point = _read_point(written, form)
     if point.has(x):
@@ -91,7 +102,7 @@ def _read_path(form: NamedForm, name: object, written: object, side: str) -> _Pa
     return _Path(x, point, side == "-")
 
 
-def _read_point(written: object, form: NamedForm) -> sympy.Expr:
+def _read_point(written: Scalar, form: NamedForm) -> sympy.Expr:
     if infinity_in(written):
         return infinity_in(written) * sympy.oo
     if isinstance(written, str) and written.strip().isidentifier():
@@ -100,7 +111,7 @@ def _read_point(written: object, form: NamedForm) -> sympy.Expr:
     return as_declared(point, form.domain.declared)
 
 
-def limit_of(form: NamedForm, name: object, point: object, direction: str) -> NamedForm:
+def limit_of(form: NamedForm, name: Name, point: Scalar, direction: str) -> NamedForm:
     """Return the limit from one side."""
     form = written_out(form, "limit")
     path = _read_path(form, name, point, choose("direction", direction, "+", "-"))
@@ -229,7 +240,7 @@ def _limit(near: _Near, quotient: Quotient, is_t_negative: bool) -> sympy.Expr:
     return (-1) ** (power * is_t_negative) * sympy.sign(sympy.Mul(*signs)) * sympy.oo
 
 
-def series_of(form: NamedForm, name: object, written_point: object, order: object) -> sympy.Basic:
+def series_of(form: NamedForm, name: Name, written_point: Scalar, order: int) -> sympy.Basic:
     """Return the series. At a step it is that from above, as in SymPy."""
     count = read_index("the order", order, 0, MAX_SERIES_TERMS)
     if not count.is_Integer:

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import sympy
 
-from symbolic._input import STEPS, InputError
+from symbolic._input import STEPS, InputError, Name
 from symbolic._printing import BlockEntry, BlockInverse, PaperPrinter, derivative_name, marked_name, python_name
 
 from .kinks import away_from_kinks
@@ -20,7 +20,7 @@ from .template import quick_product
 from .unrolling import written_out
 
 
-def differentiated(form: NamedForm, name: object) -> NamedForm:
+def differentiated(form: NamedForm, name: Name) -> NamedForm:
     if is_member(form, name):
         form = written_out(form, f"single {name}")
     x = variable_of(form, name)

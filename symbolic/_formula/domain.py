@@ -165,7 +165,7 @@ def read_for(symbol: sympy.Symbol, written: Scalar, whole: bool = False) -> Valu
     return value
 
 
-def read_as(symbol: sympy.Symbol, name: str, written: object) -> Value:
+def read_as(symbol: sympy.Symbol, name: str, written: Scalar) -> Value:
     return read_for(symbol, written)
 
 

@@ -3,10 +3,10 @@
 import functools
 import numbers
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import Any, SupportsFloat, TypeAlias, cast
+from typing import SupportsFloat, TypeAlias, cast
 
 import sympy
 
@@ -23,7 +23,7 @@ from .factoring import collected, factored, shortest
 from .identities import is_zero
 from .merging import as_form
 from .named_form import NamedForm
-from .operations import combined
+from .operations import Operation, combined
 from .signs import sign_of
 from .substitution import with_plain_unknowns, with_values, without_names
 from .unknowns import unknowns_in
@@ -296,14 +296,14 @@ class Formula(Printable):
 Operand: TypeAlias = Formula | SupportsFloat | sympy.Basic | sympy.MatrixBase
 
 
-def _operand(value: Any) -> NamedForm | None:
+def _operand(value: Operand) -> NamedForm | None:
     if isinstance(value, Formula):
         return value._form
     is_number = isinstance(value, numbers.Number | sympy.Expr | sympy.MatrixBase) or hasattr(value, "_mpf_")
     return as_form(value) if is_number else None
 
 
-def _combined(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Formula:
+def _combined(operation: Operation, left: Operand, right: Operand) -> Formula:
     first, second = _operand(left), _operand(right)
     if first is None or second is None:
         return cast("Formula", NotImplemented)

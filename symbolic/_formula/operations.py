@@ -3,7 +3,7 @@
 import functools
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import sympy
 
@@ -14,8 +14,10 @@ from .named_form import NamedForm
 from .template import quick_product
 from .unrolling import MAX_UNROLLED_TERMS, written_out
 
+Operation: TypeAlias = Callable[[sympy.Basic, sympy.Basic], sympy.Basic]
 
-def combined(operation: Callable[[Any, Any], Any], left: NamedForm, right: NamedForm) -> NamedForm:
+
+def combined(operation: Operation, left: NamedForm, right: NamedForm) -> NamedForm:
     if operation is operator.matmul or any(form.columns or form.headline.is_Matrix for form in (left, right)):
         left, right = (written_out(form, "entries to work on") if form.levels else form for form in (left, right))
     both = Merged(left, right)
@@ -35,7 +37,7 @@ def _kind(value: sympy.Basic) -> str:
     return f"a vector of {len(value)} entries" if value.is_Matrix else "a scalar"
 
 
-def _result(operation: Callable[[Any, Any], Any], left: sympy.Basic, right: sympy.Basic) -> sympy.Basic:
+def _result(operation: Operation, left: sympy.Basic, right: sympy.Basic) -> sympy.Basic:
     squares = [isinstance(each, sympy.ImmutableSparseMatrix) for each in (left, right)]
     arrays = [each for each in (left, right) if each.is_Matrix]
     is_sum = operation in (operator.add, operator.sub)

@@ -1,12 +1,11 @@
 """Rates that are left open as mu(1), mu(k) or a[1]: calls of a SymPy Function, and indexed symbols."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import InputError, nearest, plain_spelling, put_in, read_expression
+from symbolic._input import InputError, Name, Scalar, nearest, plain_spelling, put_in, read_expression
 from symbolic._printing import python_name
 
 
@@ -17,8 +16,8 @@ def unknowns_in(expressions: Iterable[sympy.Basic]) -> dict[sympy.Expr, sympy.Sy
 
 
 def split_off_unknowns(
-    pairs: Iterable[tuple[Any, Any]], present: Iterable[sympy.Basic], symbols: Iterable[sympy.Symbol]
-) -> tuple[Callable[[sympy.Expr], sympy.Expr] | None, list[tuple[Any, Any]]]:
+    pairs: Iterable[tuple[Name, Scalar]], present: Iterable[sympy.Basic], symbols: Iterable[sympy.Symbol]
+) -> tuple[Callable[[sympy.Expr], sympy.Expr] | None, list[tuple[Name, Scalar]]]:
     """What puts in the values of the unknowns, if any are among the pairs; and the other pairs."""
     calls = unknowns_in(present)
     names = {plain_spelling(symbol.name) for symbol in symbols}

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import sympy
 
 from .errors import InputError
-from .spelling import plain_spelling, unknown
-from .values import Value, quote, read_value
+from .spelling import Name, plain_spelling, unknown
+from .values import Scalar, Value, quote, read_value
 
 
 class Parameter(NamedTuple):
@@ -27,17 +27,17 @@ class ParameterSet:
         """Return the same parameters with a model's own limits, which their symbols do not carry elsewhere."""
         return ParameterSet({key: each._replace(limit=limits.get(key)) for key, each in self._parameters.items()})
 
-    def find(self, written: object) -> str | None:
+    def find(self, written: Name) -> str | None:
         """The keyword that is spelt so, in any of the usual ways."""
         return str(written) if str(written) in self.symbols else self._by_spelling.get(plain_spelling(str(written)))
 
-    def keyword(self, written: object) -> str:
+    def keyword(self, written: Name) -> str:
         found = self.find(written)
         if found is None:
             raise unknown("parameter", written, self.symbols)
         return found
 
-    def read(self, keyword: str, written: object) -> Value:
+    def read(self, keyword: str, written: Scalar) -> Value:
         """Return the checked value of a parameter."""
         value = self._parameters[keyword].read(keyword, written)
         limit = self._parameters[keyword].limit

@@ -28,23 +28,23 @@ def plain_spelling(name: str) -> str:
     return re.sub(r"[\s_{}()^,$\\\ufeff-]", "", folded)
 
 
-def nearest(name: Any, known: Iterable[str], cutoff: float = 0.0) -> str | None:
+def nearest(name: Name, known: Iterable[str], cutoff: float = 0.0) -> str | None:
     spellings = {plain_spelling(candidate): candidate for candidate in known}
     close = difflib.get_close_matches(plain_spelling(str(name)), spellings, n=1, cutoff=cutoff)
     return spellings[close[0]] if close else None
 
 
-def unknown(kind: str, name: Any, known: Iterable[str]) -> InputError:
+def unknown(kind: str, name: Name, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {quote(name)}; the nearest is {nearest(name, known)}")
 
 
-def choose(name: str, written: Any, *options: str) -> str:
+def choose(name: str, written: str, *options: str) -> str:
     if not isinstance(written, str) or written.lower() not in options:
         raise InputError(f"{unknown(name, written, options)} (the choices: {', '.join(options)})")
     return written.lower()
 
 
-def named_values(unnamed: tuple[Any, ...], named: Mapping[str, Any]) -> Pairs:
+def named_values(unnamed: tuple[ByName, ...], named: Mapping[str, Scalar]) -> Pairs:
     """From keywords, together with a mapping, a list of pairs, or one symbol and its value."""
     if len(unnamed) == 2 and isinstance(unnamed[0], str | sympy.Symbol):
         return [(unnamed[0], unnamed[1]), *named.items()]

@@ -59,11 +59,11 @@ def infinity_in(written: Scalar) -> int:
     return 0 if match is None else 1 if match[1] in "+" else -1
 
 
-def read_expression(name: str, value: Any) -> sympy.Expr:
+def read_expression(name: str, value: Scalar) -> sympy.Expr:
     return as_expression(read_value(name, value))
 
 
-def indicator(value: Any) -> Any:
+def indicator(value: Scalar | bool) -> Scalar:
     """1 where a SymPy condition holds, and 0 where it does not. Anything else stays as it is."""
     return sympy.Piecewise((1, value), (0, True)) if is_condition(value) else value
 
@@ -136,7 +136,7 @@ def integer_text(value: int) -> str:
     return str(flint.fmpz(value))
 
 
-def fraction_text(value: Any) -> str:
+def fraction_text(value: Fraction | int | sympy.Rational) -> str:
     numerator = integer_text(value.numerator)
     return numerator if value.denominator == 1 else f"{numerator}/{integer_text(value.denominator)}"
 
@@ -187,7 +187,7 @@ def _read_binary(name: str, value: Any) -> Fraction:
     return (-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent)
 
 
-def _out_of_range(name: str, value: Any) -> InputError:
+def _out_of_range(name: str, value: Scalar) -> InputError:
     return InputError(f"{name} = {quote(value)} has an exponent beyond ±{MAX_EXPONENT:,}: change the units, or use 0")
 
 

@@ -227,7 +227,7 @@ class BirthDeath(Chain):
     def _means(self) -> Derivation | GeneralDerivation:
         return self._derivation() if self._chain.has_sizes else GeneralDerivation(self._chain)
 
-    def _general_index(self, name: str, written: object, letter: str) -> Bound | None:
+    def _general_index(self, name: str, written: Scalar, letter: str) -> Bound | None:
         """A level k or a cut j with its range, if it or a size is a symbol, so that the formula is a general one."""
         chain = self._chain
         if not chain.segments:
@@ -243,13 +243,13 @@ class BirthDeath(Chain):
             raise InputError(f"{letter} is already a symbol of this model: pass another symbol for {name}")
         return Bound(name, index, sympy.Integer(low), high)
 
-    def _index(self, name: str, written: object, low: int, high: int) -> int:
+    def _index(self, name: str, written: Scalar, low: int, high: int) -> int:
         index = read_index(name, written, low, high)
         if not index.is_Integer:
             raise InputError(f"{name} must be a whole number from {low} to {high} here, not {quote(written)}")
         return int(index)
 
-    def _cuts(self, j: object) -> range:
+    def _cuts(self, j: Scalar | None) -> range:
         """The levels that have a realization factor: all of them, or the j-th."""
         levels = range(self._chain.first_cut + 1, self._chain.top + 1)
         if j is None:

@@ -6,7 +6,7 @@ compiler's stack. It never divides an int by an int, so Fractions in give a Frac
 
 import re
 import textwrap
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -62,6 +62,9 @@ _PRINTABLE = (
 )
 
 
+Key: TypeAlias = sympy.Basic | type | str
+
+
 class PythonPrinter(OneLinePrinter):
     times, power = "*", "**"
 
@@ -69,7 +72,7 @@ class PythonPrinter(OneLinePrinter):
         super().__init__()
         self._printout = printout
         self._whole = set(printout.indices)
-        self._identifiers: dict[Any, str] = {}
+        self._identifiers: dict[Key, str] = {}
         self._taken = {*_RESERVED, printout.title}
         self.arguments = [self._print(symbol) for symbol in printout.parameters]
         self.arguments += [self._identifier(family, family.__name__) for family in printout.families]
@@ -111,7 +114,7 @@ class PythonPrinter(OneLinePrinter):
     def _rounded(self, expression: sympy.Expr) -> str:
         return f"round({self._print(expression)})"
 
-    def _print(self, expression: Any, **settings: Any) -> str:
+    def _print(self, expression: sympy.Basic, **settings: Any) -> str:
         if not isinstance(expression, _PRINTABLE):
             return self.emptyPrinter(expression)
         return super()._print(expression, **settings)
@@ -132,7 +135,7 @@ class PythonPrinter(OneLinePrinter):
             return bool(expression.is_Integer)
         return not isinstance(expression, AppliedUndef)
 
-    def _identifier(self, key: Any, name: str) -> str:
+    def _identifier(self, key: Key, name: str) -> str:
         if key not in self._identifiers:
             identifier = python_name(name)
             while identifier in self._taken:
@@ -154,7 +157,7 @@ class PythonPrinter(OneLinePrinter):
         numerator, denominator = (self._print(sympy.Integer(part)) for part in (abs(number.p), number.q))
         return f"{'-' * (number.p < 0)}Fraction({numerator}, {denominator})"
 
-    def _print_Add(self, total: sympy.Add, order: Any = None) -> str:
+    def _print_Add(self, total: sympy.Add, order: str | None = None) -> str:
         if len(total.args) <= _LONGEST_CHAIN:
             return super()._print_Add(total)
         return f"sum([{', '.join(map(self._print, ordered_terms(total)))}])"
@@ -279,7 +282,7 @@ class PythonPrinter(OneLinePrinter):
         chosen = "".join(f"{self._print(value)} if {self._print(when)} else " for value, when in branches)
         return f"({chosen}{self._print(last)})"
 
-    def emptyPrinter(self, expression: Any) -> str:
+    def emptyPrinter(self, expression: sympy.Basic) -> str:
         what = (
             expression
             if isinstance(expression, AppliedUndef | sympy.Indexed | sympy.Atom)
