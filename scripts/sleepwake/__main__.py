@@ -69,13 +69,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return _BAD_INPUT
 
 
-def _show_warning(message: Any, *unused: Any, **unused_too: Any) -> None:
+def run() -> None:
+    """The command as a process. Logs stay silent to its end, since Dask's threads may outlive `main`."""
+    logging.disable()
+    sys.exit(main())
+
+
+def _show_warning(message: Warning | str, *unused: Any, **unused_too: Any) -> None:
     _say("warning", message)
 
 
-def _say(kind: str, message: Any) -> None:
+def _say(kind: str, message: Exception | str) -> None:
     click.echo(f"sleepwake: {kind}: {' '.join(str(message).split())}", err=True)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()
