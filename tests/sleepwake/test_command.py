@@ -154,13 +154,20 @@ def test_help_imports_neither_sympy_nor_numpy():
     assert "numpy" not in run.stderr
 
 
-def test_progress_goes_to_the_error_output_of_a_terminal():
+@pytest.mark.parametrize(
+    ("arguments", "key", "count"),
+    [
+        (["prices", SMALL], "wake_prices", 3),
+        (["sweep", oracle.EXAMPLES / "no-migration.toml", "--vary", "lam=1:20:9"], "profit", 9),
+    ],
+)
+def test_progress_goes_to_the_error_output_of_a_terminal(arguments, key, count):
     environment = os.environ | {"FORCE_COLOR": "1", "TERM": "xterm", "PYTHONIOENCODING": "ascii"}
     run = subprocess.run(
-        [sys.executable, "-m", "sleepwake", "prices", SMALL, "--json"], capture_output=True, env=environment
+        [sys.executable, "-m", "sleepwake", *arguments, "--json"], capture_output=True, env=environment
     )
     assert b"100%" in run.stderr
-    assert len(json.loads(run.stdout)["wake_prices"]) == 3
+    assert len(json.loads(run.stdout)[key]) == count
 
 
 def test_derive_rewrites_a_formula(command, in_two_columns):

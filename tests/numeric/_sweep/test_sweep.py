@@ -98,9 +98,13 @@ def test_the_fast_path_with_an_expression_that_cancels(points, power):
 def test_workers_give_the_digits_of_a_serial_run():
     from distributed import Client, LocalCluster
 
+    variant = numeric.load(oracle.EXAMPLES / "no-migration.toml", n=2, m=2)
+
     def run(**where):
         slow = numeric.sweep(CENTER, {"lam": "1:4:40"}, "optimal", ["policy", "profit", "potentials"], 40, **where)
-        return slow.to_json(), numeric.sweep(CENTER, {"lam": "1:4:500"}, "on", **where).to_json()
+        on_arrays = numeric.sweep(CENTER, {"lam": "1:4:500"}, "on", **where)
+        together = numeric.sweep(variant, {"lam": "1:4:600"}, "optimal", ["policy", "profit"], **where)
+        return slow.to_json(), on_arrays.to_json(), together.to_json()
 
     serial = run()
     assert run(jobs=2) == serial
