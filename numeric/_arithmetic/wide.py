@@ -20,6 +20,7 @@ _SAFE_TERM_BITS = 1000
 # A product of two bands costs about as much as this many steps of the inner index cost entry by entry.
 _STEPS_A_PAIR_OF_BANDS = 4
 _TALL = 64  # from this many rows a column on, NumPy is quicker if each column lies in one piece
+_TERMS_FOR_THREADS = 2**18  # from here on, OpenBLAS shares a product among the cores
 _TERMS_AT_ONCE = 2**18  # of a product that is taken entry by entry, so that they stay in the cache
 
 
@@ -143,7 +144,7 @@ class WideArray:
             return _product_by_entries(self, other)
         products = (
             WideArray(
-                left.values @ right.values,
+                _plain_product(left.values, right.values),
                 left.exponent + right.exponent,
                 left.low + right.low,
                 left.high + right.high + inner.bit_length(),
@@ -208,6 +209,19 @@ def _on_one_scale(parts: Sequence[WideArray]) -> list[WideArray] | None:
         )
         for part, exponent in zip(parts, exponents, strict=True)
     ]
+
+
+def _plain_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Return the product of two matrices of doubles.
+
+    NumPy and SciPy each bring a BLAS, whose idle threads spin. The inverses between these products are SciPy's. So a
+    product that is large enough for threads goes to SciPy too, or the two would take the cores from each other.
+    """
+    if not isinstance(left, np.ndarray) or left.size * right.shape[1] < _TERMS_FOR_THREADS:
+        return left @ right
+    from scipy.linalg import blas  # slow to load, and the paper's own model never needs it
+
+    return blas.dgemm(1.0, right.T, left.T).T
 
 
 def _product_by_entries(left: WideArray, right: WideArray) -> WideArray:
