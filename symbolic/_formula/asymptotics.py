@@ -47,6 +47,14 @@ class _Path(NamedTuple):
     from_below: bool
 
 
+class _InPowers(NamedTuple):
+    """The p of a quotient, and its N_k and D_k by k."""
+
+    power: int
+    above: dict[int, Polynomial]
+    below: dict[int, Polynomial]
+
+
 class _Near:
     """A formula near a point. `signs` are taken as known."""
 
@@ -69,7 +77,7 @@ class _Near:
             )
         return self.expansion.expressions()
 
-    def coefficients(self, quotient: Quotient) -> tuple[int, dict[int, Polynomial], dict[int, Polynomial]]:
+    def coefficients(self, quotient: Quotient) -> _InPowers:
         """Return p, the N_k and the D_k. Those that are 0, even in disguise, are left out."""
         places = [place for place, variable in enumerate(self.expansion.variables) if variable == self.x]
         direction = 1 if self.point.is_finite else -1
@@ -81,7 +89,7 @@ class _Near:
             parts.append({power - lowest[-1]: part for power, part in in_t.items()})
         if not parts[1]:
             raise InputError("the formula divides by zero near that point")
-        return lowest[0] - lowest[1], parts[0], parts[1]
+        return _InPowers(lowest[0] - lowest[1], parts[0], parts[1])
 
     def over(self, quotient: Quotient, divisor: Polynomial) -> Quotient:
         sign = 1 if divisor.leading_coefficient() > 0 else -1
@@ -147,8 +155,11 @@ def _limits(form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]) -> tu
 
     if near.is_rational:
         is_t_negative = path.point == -sympy.oo if path.point.is_infinite else path.from_below
-        entries = [_limit(near, quotient, is_t_negative) for quotient in near.expansion.quotients]
-        conditions += [each for quotient in near.expansion.quotients for each in _no_coincidence(near, quotient)]
+        entries = []
+        for quotient in near.expansion.quotients:
+            in_powers = near.coefficients(quotient)
+            entries.append(_limit(near, in_powers, is_t_negative))
+            conditions += _no_coincidence(near, in_powers.below)
     else:
         entries = [sympy_limit(entry.subs(path.x, near.approach.x_in_t), near.approach.t) for entry in near.in_sympy()]
 
@@ -215,9 +226,8 @@ def _conditions_near(form: NamedForm, approach: Approach) -> list[Condition]:
     return conditions
 
 
-def _no_coincidence(near: _Near, quotient: Quotient) -> list[Condition]:
+def _no_coincidence(near: _Near, below: dict[int, Polynomial]) -> list[Condition]:
     """Return the condition that D_0 is not 0, unless it never is."""
-    _, _, below = near.coefficients(quotient)
     if len(below) == 1 or is_surely_nonzero(near.expansion, below[0]):
         return []
     divisor = near.factoring.factored((below[0], near.expansion.one))
@@ -227,8 +237,8 @@ def _no_coincidence(near: _Near, quotient: Quotient) -> list[Condition]:
     return Requirement(sympy.Ne(divisor, 0), reason, None, is_generic, is_shown).mapped(lambda part: part)
 
 
-def _limit(near: _Near, quotient: Quotient, is_t_negative: bool) -> sympy.Expr:
-    power, above, below = near.coefficients(quotient)
+def _limit(near: _Near, in_powers: _InPowers, is_t_negative: bool) -> sympy.Expr:
+    power, above, below = in_powers
     if power > 0 or not above:
         return sympy.S.Zero
     leading = near.over((above[0], near.expansion.one), below[0])
