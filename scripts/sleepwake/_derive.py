@@ -1,13 +1,14 @@
 """`sleepwake derive`."""
 
 import inspect
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from symbolic import Chain, DataCenter, Model
-
 from . import _options as options
+
+if TYPE_CHECKING:
+    from symbolic import Chain, DataCenter, Model
 
 _OF_THE_CENTER = ("c", "optimal-profit", "threshold-profit")
 _OF_THE_FACTORIZATION = ("U", "R", "G", "R-U", "U-D", "G-L", "X", "Y", "inverse")
@@ -118,7 +119,9 @@ def _print(formula: Any, format_: str, standalone: bool, width: str | None) -> N
         click.echo(formula.python().rstrip() if format_ == "python" else str(formula))
 
 
-def _as_model(subject: DataCenter | Model) -> Model:
+def _as_model(subject: "DataCenter | Model") -> "Model":
+    from symbolic import Model
+
     return subject if isinstance(subject, Model) else subject.model()
 
 
@@ -156,7 +159,7 @@ def _formula(quantity: str, center: Any, policy: str, given: dict[str, Any]) -> 
     return getattr(method(**given), attribute) if quantity in _OF_THE_FACTORIZATION else method(**given)
 
 
-def _under(center: DataCenter | Model, policy: str) -> Chain:
+def _under(center: "DataCenter | Model", policy: str) -> "Chain":
     if policy.strip().lower() != "optimal":
         return center.under(policy)
     import numeric

@@ -2,11 +2,12 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from symbolic import DataCenter, Model
+if TYPE_CHECKING:
+    from symbolic import DataCenter, Model
 
 MODELS = "waiting-room, groups, no-migration, setup or classes"
 POLICIES = "on, off, threshold:3, window:2-5, or the m decisions, as in 0,2,3"
@@ -86,13 +87,13 @@ def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = (
     return built_in([] if path is None else read_scenario(path), [*pairs("--set", settings)], path, symbols)
 
 
-def is_variant(subject: DataCenter | Model) -> bool:
+def is_variant(subject: "DataCenter | Model") -> bool:
     from symbolic import Model
 
     return isinstance(subject, Model)
 
 
-def refuse_for_variants(subject: DataCenter | Model, **flags: str | bool | None) -> None:
+def refuse_for_variants(subject: "DataCenter | Model", **flags: str | bool | None) -> None:
     for flag in (flag for flag, value in flags.items() if value not in (None, False) and is_variant(subject)):
         raise click.UsageError(f"--{flag} is for the paper's model alone")
 
