@@ -1,6 +1,5 @@
 """Under one policy, the profit and every advantage are lines in a price."""
 
-import functools
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -20,26 +19,36 @@ class Lines(ABC):
     def profit(self) -> tuple[Values, Values]:
         """Its intercept and its slope."""
 
-    @property
     @abstractmethod
-    def advantages(self) -> tuple[Values, Values]:
-        """The intercepts and the slopes, each with an entry a row."""
+    def advantages(self, rows: np.ndarray | int) -> tuple[Values, Values]:
+        """Return the intercepts and the slopes of some rows."""
 
-    def root(self, rows: np.ndarray | int) -> Values:
+    @abstractmethod
+    def contenders(self, direction: int) -> np.ndarray:
+        """Return rows among which is each that may be the first to reach 0, as the price moves up (1) or down (−1)."""
+
+    @abstractmethod
+    def ties(self) -> np.ndarray:
+        """Return whether each row is as good as the policy's own at every price."""
+
+    def root(self, row: int) -> Values:
         """Return the price at which the advantage of a row is 0."""
-        intercepts, slopes = self.advantages
-        return -intercepts[rows] / slopes[rows]
+        intercept, slope = self.advantages(row)
+        return -intercept / slope
 
     def first_root(self, direction: int) -> int | None:
         """Return the row whose advantage reaches 0 first, as the price moves up (1) or down (−1)."""
-        arithmetic, (intercepts, slopes) = self.arithmetic, self.advantages
-        signs = self._signs_of_the_slopes
+        arithmetic, rows = self.arithmetic, self.contenders(direction)
+        intercepts, slopes = self.advantages(rows)
+        signs = arithmetic.signs(slopes)
         rising = np.flatnonzero(signs == direction)
         if not len(rising):
             if (signs == UNKNOWN).any():
                 raise Undecided
             return None
-        roots = self.root(rising)
+        if len(rows) == 1:
+            return int(rows[0])
+        roots = -intercepts[rising] / slopes[rising]
         first = arithmetic.seems_least(roots if direction > 0 else -roots)
 
         # Any row that may have reached 0 by then must have a root that is good enough to compare, in the next step.
@@ -49,12 +58,4 @@ class Lines(ABC):
             raise Undecided
         if isinstance(arithmetic, Doubles):
             arithmetic.publish_all(roots[np.searchsorted(rising, close)])
-        return int(rising[first])
-
-    def ties(self) -> np.ndarray:
-        """Return whether each row is as good as the policy's own at every price."""
-        return (self.arithmetic.signs(self.advantages[0]) == 0) & (self._signs_of_the_slopes == 0)
-
-    @functools.cached_property
-    def _signs_of_the_slopes(self) -> np.ndarray:
-        return self.arithmetic.signs(self.advantages[1])
+        return int(rows[rising[first]])

@@ -80,6 +80,8 @@ class Steering:
 
     def with_the_first_of_ties(self, policy: np.ndarray, is_tied: np.ndarray) -> np.ndarray:
         """Return the policy with the first of each state's tied rows, unless that would split the chain."""
+        if np.count_nonzero(is_tied) == np.count_nonzero(is_tied[policy]):  # only with the policy's own rows
+            return policy
         first = self.taking_the_first(np.flatnonzero(is_tied), policy)
         if np.array_equal(first, policy):
             return policy

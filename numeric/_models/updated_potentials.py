@@ -16,9 +16,10 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from numeric._arithmetic import ROUNDING, Doubles, Scaled, Undecided, thresholds
+from numeric._arithmetic import ROUNDING, Doubles, Undecided, thresholds
 from symbolic._models import Choices, ExactVector, scipy_sparse
 
+from .estimated_lines import EstimatedLines, Estimates
 from .lines import Lines
 from .process import Process
 from .sparse_rates import Unsuited, floats_of, negated_generator, sparse_lu
@@ -35,21 +36,6 @@ _MOST_REFINEMENTS = 4
 _LONGEST_PAUSE = 64  # in steps
 
 T = TypeVar("T")
-
-
-class _EstimatedLines(Lines):
-    def __init__(self, policy: np.ndarray, profit: tuple[Scaled, Scaled], advantages: tuple[Scaled, Scaled]) -> None:
-        super().__init__(policy, Doubles())
-        self._profit = profit
-        self._advantages = advantages
-
-    @property
-    def profit(self) -> tuple[Scaled, Scaled]:
-        return self._profit
-
-    @property
-    def advantages(self) -> tuple[Scaled, Scaled]:
-        return self._advantages
 
 
 class UpdatedPotentials:
@@ -154,10 +140,10 @@ class UpdatedPotentials:
         # An advantage has the error of two potentials for each rate that changes, and the residuals of two rows.
         errors = (4 * self._times.max() * changes.of_the_rates + 3) * changes.has_any
         values = np.where(changes.has_any, self._excess, changes.of_the_rewards)
-        advantages = _estimates(values, residuals[:, None] * errors)
+        advantages = Estimates(values, residuals[:, None] * errors)
         start = (self._choices.space.start or 0) if self._discount else 0
-        profit = _estimates(self._unknowns[:, start].astype(float), residuals / (self._discount or 1))
-        return _EstimatedLines(policy, (profit[0], profit[1]), (advantages[0], advantages[1]))
+        profit = Estimates(self._unknowns[:, start].astype(float), residuals / (self._discount or 1))
+        return EstimatedLines(policy, profit, advantages)
 
     def _refined(self, policy: np.ndarray, slack: float) -> np.ndarray:
         """Improve the unknowns until their residuals are within so many roundings. Return a bound on each."""
@@ -269,9 +255,3 @@ def _equations(choices: Choices, discount: np.floating) -> "csr_array":
 def _ranks(rates: ExactVector) -> np.ndarray:
     """Return whole numbers that are equal just where the rates are."""
     return np.unique(rates.numerators, return_inverse=True)[1]
-
-
-def _estimates(values: np.ndarray, errors: np.ndarray) -> Scaled:
-    if not np.isfinite(errors).all():
-        raise Unsuited
-    return Scaled.normalised(values, errors, np.int64(0), 4 * ROUNDING)

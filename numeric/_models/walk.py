@@ -53,8 +53,19 @@ class FactoredLines(Lines):
     def profit(self) -> tuple[Values, Values]:
         return self.chain.mean(self.at_zero.outcomes.rewards), self.chain.mean(self.per_unit.outcomes.rewards)
 
+    def advantages(self, rows: np.ndarray | int) -> tuple[Values, Values]:
+        intercepts, slopes = self._of_every_row
+        return intercepts[rows], slopes[rows]
+
+    def contenders(self, direction: int) -> np.ndarray:
+        return np.arange(len(self._owners))
+
+    def ties(self) -> np.ndarray:
+        intercepts, slopes = self._of_every_row
+        return (self.arithmetic.signs(intercepts) == 0) & (self.arithmetic.signs(slopes) == 0)
+
     @functools.cached_property
-    def advantages(self) -> tuple[Values, Values]:
+    def _of_every_row(self) -> tuple[Values, Values]:
         """Where a row drifts to another profit, that counts as its advantage."""
         assessments = (self.at_zero, self.per_unit)
         pairs = list(zip(assessments, self._offered, strict=True))

@@ -63,7 +63,10 @@ def test_the_bounds_of_the_updates_hold_the_exact_advantages(seed, in_doubles, m
     def checking(self, stretch, direction, end, lines):
         if not isinstance(lines, walk.FactoredLines):
             exact = walk.FactoredLines(self, stretch.policy, Exact("exact"))
-            for estimates, values in zip(lines.advantages, exact.advantages, strict=True):
+            rows = exact.contenders(direction)
+            first = exact.first_root(direction)
+            checked.append(first is None or first in lines.contenders(direction))
+            for estimates, values in zip(lines.advantages(rows), exact.advantages(rows), strict=True):
                 for place, value in enumerate(values):
                     middle, radius, exponent = estimates[place].arrays()
                     scale = Fraction(2) ** int(exponent) if middle or radius else 0

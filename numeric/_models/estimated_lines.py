@@ -1,0 +1,64 @@
+"""Lines from plain doubles, each with a bound on its error."""
+
+from types import EllipsisType
+from typing import NamedTuple
+
+import numpy as np
+
+from numeric._arithmetic import ROUNDING, Doubles, Scaled
+
+from .lines import Lines
+from .sparse_rates import Unsuited
+
+_OWN_ROUNDING = 4 * ROUNDING  # of a value, on its way from the long doubles
+_SAFETY = 64  # times its error. A value beyond that has a sure sign in `Doubles` too, with room to spare.
+
+
+class Estimates(NamedTuple):
+    """The first axis of each array has two entries: the intercept and the slope."""
+
+    values: np.ndarray
+    errors: np.ndarray
+
+    def at(self, index: np.ndarray | int | EllipsisType) -> tuple[Scaled, Scaled]:
+        """Return some intercepts and slopes, as numbers of `Doubles`."""
+        both = Scaled.normalised(self.values[:, index], self.errors[:, index], np.int64(0), _OWN_ROUNDING)
+        return both[0], both[1]
+
+
+class EstimatedLines(Lines):
+    def __init__(self, policy: np.ndarray, profit: Estimates, advantages: Estimates) -> None:
+        if not all(np.isfinite(each).all() for each in (*profit, *advantages)):
+            raise Unsuited
+        super().__init__(policy, Doubles())
+        self._profit = profit
+        self._advantages = advantages
+
+    @property
+    def profit(self) -> tuple[Scaled, Scaled]:
+        return self._profit.at(...)
+
+    def advantages(self, rows: np.ndarray | int) -> tuple[Scaled, Scaled]:
+        return self._advantages.at(rows)
+
+    def contenders(self, direction: int) -> np.ndarray:
+        """Leave out the rows that do not rise, and those that are far below 0 at the root of one that does."""
+        values, errors = self._advantages
+        intercepts, slopes = values
+        intercept_doubts, slope_doubts = _SAFETY * (errors + _OWN_ROUNDING * abs(values))
+        rises = direction * slopes
+        may_rise = rises > -slope_doubts
+        distances = np.where(rises > slope_doubts, -intercepts / rises, np.inf)
+        first = distances.argmin()
+        if not np.isfinite(distances[first]):
+            return np.flatnonzero(may_rise)
+
+        distance = distances[first]
+        distance_doubt = (intercept_doubts[first] + slope_doubts[first] * abs(distance)) / rises[first]
+        doubts = intercept_doubts + slope_doubts * abs(distance) + (abs(rises) + slope_doubts) * distance_doubt
+        is_far_below = intercepts + rises * distance < -doubts
+        return np.flatnonzero(may_rise & ~is_far_below)
+
+    def ties(self) -> np.ndarray:
+        values, errors = self._advantages
+        return ((values == 0) & (errors == 0)).all(axis=0)
