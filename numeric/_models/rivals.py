@@ -88,8 +88,11 @@ class Rivals:
 
     @functools.cached_property
     def _has_another_outcome(self) -> np.ndarray:
-        owners = self._choices.owners
-        return self._choices.outcomes.differ_from(self._outcomes.at(owners), owners)
+        owners, offered = self._choices.owners, self._choices.outcomes
+        differs = (offered.rewards - self._outcomes.rewards[owners]).signs() != 0
+        rest = np.flatnonzero(self._is_a_rival & ~differs)  # often none
+        differs[rest] = offered.at(rest).differ_from(self._outcomes.at(owners[rest]), owners[rest])
+        return differs
 
     def _bounds_or_is_bound(self, decision: sympy.Symbol) -> bool:
         ranges = {symbol: sympy.Tuple(*allowed) for symbol, allowed in self.declaration.decisions.items()}

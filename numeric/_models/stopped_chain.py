@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Values
+from numeric._arithmetic import TOLERANCE, Arithmetic, Doubles, Values
 from symbolic._input import Value
 from symbolic._models import ExactVector, Stopped
 
@@ -25,7 +25,7 @@ class StoppedChain(FactoredChain):
     def __init__(self, chain: Stopped, discount: Value, arithmetic: Arithmetic) -> None:
         super().__init__(chain.going_on, arithmetic)
         self._chain = chain if discount else chain.without_the_trapped()
-        self._discount = ExactVector.of([discount])
+        self.discount = ExactVector.of([discount])
 
     def earned(self, rewards: ExactVector) -> Values:
         """Return the mean reward from each state."""
@@ -35,7 +35,7 @@ class StoppedChain(FactoredChain):
         """Return the mean reward from the start, or else from the first state."""
         return self.earned(values)[self.transitions.start or 0]
 
-    def potentials(self, rewards: ExactVector) -> Potentials:
+    def potentials(self, rewards: ExactVector) -> "Earnings":
         steps = self.transitions.targets - self.transitions.sources
         if (
             self._chain.has_stopped.any()
@@ -43,7 +43,7 @@ class StoppedChain(FactoredChain):
             or not len(steps)
             or (np.abs(steps) != 1).any()
         ):
-            return PotentialsByState(self.earned(rewards))
+            return Earnings(self, rewards)
         changes = numbers_of(rewards[1:] - rewards[:-1], self.arithmetic)
         return _ByIncrements(self, rewards, self._of_the_increments.time_spent(np.arange(len(changes)), changes))
 
@@ -51,7 +51,7 @@ class StoppedChain(FactoredChain):
     def _factors(self) -> Factors:
         chain, arithmetic = self._chain, self.arithmetic
         going_on = chain.going_on
-        rates = chain.exit_rates() + ExactVector(chain.has_stopped.astype(np.int64)) + self._discount
+        rates = chain.exit_rates() + ExactVector(chain.has_stopped.astype(np.int64)) + self.discount
         leaving = np.flatnonzero(rates.signs())
         moves = Moves(going_on.sources, going_on.targets, numbers_of(going_on.rates, arithmetic))
         exits = Exits(leaving, numbers_of(rates[leaving], arithmetic))
@@ -70,22 +70,61 @@ class StoppedChain(FactoredChain):
         at_the_ends = falls.where(cuts == 0) + rises.where(cuts == cuts[-1])
         rates = numbers_of(ExactVector.joined([falls[1:], rises[:-1]]), self.arithmetic)
         moves = Moves(np.append(cuts[1:], cuts[:-1]), np.append(cuts[:-1], cuts[1:]), rates)
-        exits = Exits(cuts, numbers_of(at_the_ends + self._discount, self.arithmetic))
+        exits = Exits(cuts, numbers_of(at_the_ends + self.discount, self.arithmetic))
         return LineElimination(back_end_for(self.arithmetic, len(cuts)), moves, exits, len(cuts))
 
 
-class _ByIncrements(Potentials):
-    def __init__(self, chain: StoppedChain, rewards: ExactVector, increments: Values) -> None:
+class Earnings(Potentials):
+    """The potentials of a chain that stops."""
+
+    def __init__(self, chain: StoppedChain, rewards: ExactVector) -> None:
         self._chain = chain
         self._rewards = rewards
+
+    def differences(self, sources: np.ndarray, targets: np.ndarray) -> Values:
+        return PotentialsByState(self.values).differences(sources, targets)
+
+    def vector(self) -> Values:
+        return PotentialsByState(self.values).vector()
+
+    @functools.cached_property
+    def values(self) -> Values:
+        """The mean reward from each state."""
+        return self._chain.earned(self._rewards)
+
+
+class _ByIncrements(Earnings):
+    """Those of a line that only its discount stops."""
+
+    def __init__(self, chain: StoppedChain, rewards: ExactVector, increments: Values) -> None:
+        super().__init__(chain, rewards)
         self._increments = increments
 
     def differences(self, sources: np.ndarray, targets: np.ndarray) -> Values:
-        if (np.abs(targets - sources) > 1).any():
-            return PotentialsByState(self._chain.earned(self._rewards)).differences(sources, targets)
-        return self._increments[np.minimum(np.minimum(sources, targets), len(self._increments) - 1)] * (
-            targets - sources
-        )
+        steps = targets - sources
+        if (np.abs(steps) > 1).any():
+            return super().differences(sources, targets)
+        cuts = np.minimum(np.minimum(sources, targets), len(self._increments) - 1)
+        return self._increments[cuts] * steps
 
-    def vector(self) -> Values:
-        return PotentialsByState(self._chain.earned(self._rewards)).vector()
+    @functools.cached_property
+    def values(self) -> Values:
+        """A state's own equation gives its value from the increments. That subtracts, and so may leave it in doubt."""
+        chain, arithmetic = self._chain, self._chain.arithmetic
+        if isinstance(arithmetic, Doubles):
+            rewards, births, deaths, discount = (
+                numbers_of(each, arithmetic)
+                for each in (self._rewards, *chain.transitions.births_and_deaths(), chain.discount)
+            )
+            zero = arithmetic.numbers([0])
+            above, below = arithmetic.join(self._increments, zero), arithmetic.join(zero, self._increments)
+            found = arithmetic.apply(_value_in_a_line, rewards, births, above, deaths, below, discount[0])
+            if not found.doubtful(TOLERANCE).any():
+                return found
+        return chain.earned(self._rewards)
+
+
+def _value_in_a_line(
+    reward: Values, birth: Values, above: Values, death: Values, below: Values, discount: Values
+) -> Values:
+    return (reward + birth * above - death * below) / discount

@@ -22,7 +22,7 @@ from .policy_summary import description_of
 from .problems import describer_of, require_a_chain_of_numbers
 from .rivals import Losses, Rivals
 from .solution import ListedPolicy, in_one_line
-from .stopped_chain import StoppedChain
+from .stopped_chain import Earnings, StoppedChain
 from .total_results import TotalOptimum, TotalReward
 
 
@@ -49,9 +49,8 @@ class Totals:
 
     @functools.cached_property
     def values(self) -> Vector:
-        discount = self._horizon.discount
-        found = self._factored(discount).earned(self._rewards)
-        if discount:
+        found = self._earned()
+        if self._horizon.discount:
             return self._arithmetic.publish_all(found)
         return self._published(found, self._chain.diverges(self._rewards), None)
 
@@ -87,6 +86,9 @@ class Totals:
             ends=None if until is None else {name: self._at_the_end(each) for name, each in self._measures().items()},
             _describe=describe,
         )
+
+    def _earned(self) -> Values:
+        return self._factored(self._horizon.discount).earned(self._rewards)
 
     def _at_the_end(self, measure: ExactVector) -> Vector:
         found = self._factored(Fraction(0)).earned(self._chain.exit_rates(measure))
@@ -157,6 +159,12 @@ class _BestTotals(Totals):
     @property
     def policy(self) -> ListedPolicy:
         return super().policy._replace(words=in_one_line(self.description))
+
+    def _earned(self) -> Values:
+        potentials = self._optimum.potentials
+        if self._horizon.until is None and isinstance(potentials, Earnings):
+            return potentials.values  # the search has had the whole chain
+        return super()._earned()
 
     @functools.cached_property
     def _rivals(self) -> Rivals:
