@@ -34,6 +34,12 @@ class ExactVector:
         return ExactVector(np.fromiter(values, dtype=object, count=len(values)), 1, False)
 
     @staticmethod
+    def filled(value: int | Value, count: int) -> "ExactVector":
+        """Return a vector with this value in every row. It takes the memory of one, and so is read-only."""
+        one = ExactVector.of([value])
+        return ExactVector(np.broadcast_to(one.numerators, count), one.denominator, one.is_plain)
+
+    @staticmethod
     def joined(columns: Sequence["ExactVector"]) -> "ExactVector":
         arrays, denominator, is_plain = _aligned(columns)
         return ExactVector(np.concatenate(arrays), denominator, is_plain)
@@ -129,7 +135,13 @@ class ExactVector:
 
     def most(self) -> int:
         """Return the size of the largest numerator of a plain vector."""
-        return int(max(self.numerators.max(initial=0), -self.numerators.min(initial=0)))
+        return self._most
+
+    @functools.cached_property
+    def _most(self) -> int:
+        is_filled = self.numerators.strides == (0,)
+        distinct = self.numerators[:1] if is_filled else self.numerators
+        return int(max(distinct.max(initial=0), -distinct.min(initial=0)))
 
     def _room_for(self, factor: int) -> np.ndarray:
         """Return the numerators, in a type that this factor cannot overflow."""

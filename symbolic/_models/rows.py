@@ -173,7 +173,7 @@ def _constant(expression: sympy.Expr, rows: Rows) -> ExactVector:
     value = rows.with_numbers(expression)
     if not value.is_Rational:
         return _by_sympy(expression, rows)
-    return ExactVector.of([value])[np.zeros(rows.count, dtype=np.intp)]
+    return ExactVector.filled(value, rows.count)
 
 
 def _folded(
