@@ -143,7 +143,7 @@ def _function(name: str) -> Callable[..., Values]:
         chosen = Scaled.where((gap.middle < 0) == (name == "min"), left, right)
         # Where the two cannot be told apart, the other may have been the right one.
         doubt = np.where(np.abs(gap.middle) <= gap.radius, 2 * gap.radius, 0.0)
-        return chosen + Scaled.normalised(0 * doubt, doubt, gap.exponent)
+        return chosen + Scaled.normalised(0 * doubt, doubt, gap.exponent) if doubt.any() else chosen
 
     def leave_to_balls(*arguments: Scaled) -> Scaled:
         raise Undecided

@@ -165,6 +165,9 @@ class Scaled:
     def __mul__(self, other: Operand) -> "Scaled":
         if type(other) is int and other in (0, 1):
             return self if other else Scaled.of(0)
+        if isinstance(other, np.ndarray) and other.dtype == np.int8 and np.abs(other).max(initial=0) == 1:  # signs
+            exponent = np.where(other == 0, ZERO_EXPONENT, self.exponent)
+            return Scaled(self.middle * other, self.radius * np.abs(other), exponent, self.drift)
         if isinstance(other, np.ndarray):  # counts of servers and jobs
             factor, shift = np.frexp(other.astype(float))
             exponent = shift + self.exponent
