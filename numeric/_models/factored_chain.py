@@ -132,7 +132,7 @@ class _PotentialsByCut(Potentials):
 class _BirthDeathChain(FactoredChain):
     def __init__(self, transitions: Transitions, arithmetic: Arithmetic) -> None:
         super().__init__(transitions, arithmetic)
-        births, deaths = transitions.births_and_deaths()
+        births, deaths = transitions.births_and_deaths
         self._chain = ChainSolution(arithmetic, numbers_of(births[:-1], arithmetic), numbers_of(deaths[1:], arithmetic))
         self.stationary = self._chain.stationary
 

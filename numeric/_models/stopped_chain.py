@@ -64,7 +64,7 @@ class StoppedChain(FactoredChain):
 
         So it keeps its digits, where a small discount makes all values nearly equal.
         """
-        births, deaths = self.transitions.births_and_deaths()
+        births, deaths = self.transitions.births_and_deaths
         falls, rises = births[:-1], deaths[1:]
         cuts = np.arange(len(falls))
         at_the_ends = falls.where(cuts == 0) + rises.where(cuts == cuts[-1])
@@ -105,7 +105,7 @@ class _ByIncrements(Earnings):
         if (np.abs(steps) > 1).any():
             return super().differences(sources, targets)
         cuts = np.minimum(np.minimum(sources, targets), len(self._increments) - 1)
-        return self._increments[cuts] * steps
+        return self._increments[cuts] * steps.astype(np.int8)
 
     @functools.cached_property
     def values(self) -> Values:
@@ -114,7 +114,7 @@ class _ByIncrements(Earnings):
         if isinstance(arithmetic, Doubles):
             rewards, births, deaths, discount = (
                 numbers_of(each, arithmetic)
-                for each in (self._rewards, *chain.transitions.births_and_deaths(), chain.discount)
+                for each in (self._rewards, *chain.transitions.births_and_deaths, chain.discount)
             )
             zero = arithmetic.numbers([0])
             above, below = arithmetic.join(self._increments, zero), arithmetic.join(zero, self._increments)

@@ -43,7 +43,7 @@ class ListedLevels(ChainDescription):
     def __init__(self, source: ChainSource) -> None:
         self._transitions = source.transitions
         self._domain = source.domain
-        self._births, deaths = source.transitions.births_and_deaths()
+        self._births, deaths = source.transitions.births_and_deaths
         self._rates = {REWARD: source.rewards, SERVICE: deaths, JOBS: ExactVector(source.states[:, 0])}
         self._rates |= {measure_quantity(name): values for name, values in source.measures.items()}
 

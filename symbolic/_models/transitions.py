@@ -72,8 +72,9 @@ class Transitions:
         steps = self.targets - self.sources
         return bool(self.count > 1 and (np.abs(steps) == 1).all() and (steps < 0).sum() == self.count - 1)
 
+    @functools.cached_property
     def births_and_deaths(self) -> tuple[ExactVector, ExactVector]:
-        """Return each state's rate up and its rate down, in a birth-death chain."""
+        """Each state's rate up and its rate down, in a birth-death chain."""
         is_up = self.targets > self.sources
         births = self.rates[is_up].spread(self.sources[is_up], self.count)
         deaths = self.rates[~is_up].spread(self.sources[~is_up], self.count)
