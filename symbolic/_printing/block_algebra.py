@@ -3,6 +3,7 @@
 SymPy's own matrix expressions multiply signs out of an inverse, and are slow to substitute in.
 """
 
+import functools
 import math
 
 import mpmath
@@ -10,6 +11,7 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 
 _SPARE_BITS = 100
+_MATRICES_KEPT = 32
 
 
 class BlockInverse(sympy.Function):
@@ -51,17 +53,27 @@ class RateEntry(sympy.Function):
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if not self.is_number:
             return None
-        context = mpmath.mp.clone()
-        context.prec = 2 * prec + _SPARE_BITS
         row, column, *entries = self.args
-        size = math.isqrt(len(entries) // 3)
-        numbers = [context.mpf(entry.evalf(context.dps)._mpf_) if entry else 0 for entry in entries]
-        rows = [numbers[start : start + size] for start in range(0, len(numbers), size)]
-        up, local, down = (context.matrix(rows[start : start + size]) for start in (0, size, 2 * size))
-        # Cyclic reduction, which doubles the levels that it has seen at each step.
-        censored, rise, fall = local, up, down
-        while context.mnorm(rise, 1) * context.mnorm(fall, 1) > context.eps * context.mnorm(local, 1) ** 2:
-            stay = -(local**-1)
-            censored = censored + rise * stay * fall
-            local, rise, fall = local + rise * stay * fall + fall * stay * rise, rise * stay * rise, fall * stay * fall
-        return sympy.Float(str((-up * censored**-1)[int(row), int(column)]), precision=prec)
+        # SymPy asks for each entry many times, at slightly different precisions. Powers of two let them share one R.
+        matrix = _rate_matrix(tuple(entries), 2 ** prec.bit_length())
+        return sympy.Float(matrix[int(row)][int(column)], precision=prec)
+
+
+@functools.lru_cache(maxsize=_MATRICES_KEPT)
+def _rate_matrix(entries: tuple[sympy.Expr, ...], bits: int) -> list[list[sympy.Float]]:
+    """Return the rows of R, from the entries of the three blocks."""
+    context = mpmath.mp.clone()
+    context.prec = 2 * bits + _SPARE_BITS
+    size = math.isqrt(len(entries) // 3)
+    numbers = [context.mpf(entry.evalf(context.dps)._mpf_) if entry else 0 for entry in entries]
+    rows = [numbers[start : start + size] for start in range(0, len(numbers), size)]
+    up, local, down = (context.matrix(rows[start : start + size]) for start in (0, size, 2 * size))
+
+    # Cyclic reduction, which doubles the levels that it has seen at each step.
+    censored, rise, fall = local, up, down
+    while context.mnorm(rise, 1) * context.mnorm(fall, 1) > context.eps * context.mnorm(local, 1) ** 2:
+        stay = -(local**-1)
+        censored = censored + rise * stay * fall
+        local = local + rise * stay * fall + fall * stay * rise
+        rise, fall = rise * stay * rise, fall * stay * fall
+    return [[sympy.Float(str(entry), precision=bits) for entry in row] for row in (-up * censored**-1).tolist()]
