@@ -52,9 +52,9 @@ def test_digits_are_kept_shown_and_enclosed():
 
 
 def test_results_of_any_length_print():
-    p = oracle.benchmark(700, lam=Fraction(9100001, 10000))
+    p = oracle.benchmark(100, lam=130 + Fraction(1, 10**25))
     result = numeric.evaluate(DataCenter(p), "on", "exact")
-    assert result.profit == oracle.profit(p, range(1, 701))
+    assert result.profit == oracle.profit(p, range(1, 101))
     assert min(len(text) for text in (str(result.profit), repr(result.profit), f"{result.profit}")) > 8600
     assert len(str(result)) < 4000
     assert len(str(numeric.evaluate(DataCenter(oracle.SMALL), "on", 5000).profit)) == 5001

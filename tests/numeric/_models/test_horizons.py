@@ -262,12 +262,11 @@ def test_hubs_against_a_dense_solve(hubs, width, in_doubles):
     moves[0] = dict.fromkeys(range(1, count, 7), 3)
     B, f = dense.generator(moves), [at % 5 for at in range(count)]
     model, expected = Model.from_generators(B, f), dense.solve(B, f)
+    discounted = oracle.eliminate([[(to == at) - rate for to, rate in enumerate(row)] for at, row in enumerate(B)], f)
     for precision in ("exact", 20, "float"):
         found = numeric.evaluate(model, None, precision)
         assert all(oracle.agrees(getattr(found, name), each, precision) for name, each in expected.items())
-        assert oracle.agrees(
-            numeric.evaluate(model, None, precision, discount=1).values, totals(B, f, [False] * count, 1), precision
-        )
+        assert oracle.agrees(numeric.evaluate(model, None, precision, discount=1).values, discounted, precision)
 
 
 QUEUE = line(3, 1, u, decisions={u: [0, 1]}, reward=k, measures={"jobs": k})
