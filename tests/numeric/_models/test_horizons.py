@@ -251,6 +251,19 @@ def test_a_large_shuffled_matrix_finds_its_levels():
     assert numeric.evaluate(Model.from_generators(Q * 2, order)).profit == pytest.approx(1499.5)
 
 
+@pytest.mark.parametrize("reward", [-k, 10**15 * sympy.Max(1 - abs(k - 3), 0), k - 4], ids=["smooth", "spike", "signs"])
+@pytest.mark.parametrize("discount", [Fraction(1, 10**12), 1, 10**6])
+def test_the_values_of_a_discounted_optimum_in_a_line(reward, discount, in_doubles, monkeypatch):
+    """They come from the increments, unless that subtracts too much. As in a long line, no balls make up for it."""
+    monkeypatch.setattr("numeric._arithmetic.thresholds.ALL_REDONE_LEVELS", 0)
+    monkeypatch.setattr("numeric._arithmetic.thresholds.MOST_REDONE_LEVELS", 0)
+    best = numeric.optimize(line(8, 1, 10**9 * u, decisions={u: [1, 2]}, reward=reward - u), discount=discount)
+    moves = [{at + 1: at < 8, at - 1: 10**9 * speed * (at > 0)} for at, (speed,) in enumerate(best.policy)]
+    B = dense.generator([{to: int(rate) for to, rate in each.items() if rate} for each in moves])
+    f = [int(reward.subs(k, at)) - speed for at, (speed,) in enumerate(best.policy)]
+    assert oracle.agrees(best.values, totals(B, f, [False] * 9, discount), "float")
+
+
 @pytest.mark.parametrize("hubs", [1, 2])
 @pytest.mark.parametrize("width", [1, 2])
 def test_hubs_against_a_dense_solve(hubs, width, in_doubles):
