@@ -21,7 +21,7 @@ from .run import CLAIMS
 from .tally import Tally, TooLarge, chosen_claims
 from .verdict import Verification
 
-MAX_AUDITED_STATES = 150
+MAX_AUDITED_STATES = 250  # which take about twenty seconds
 _POLICIES_AUDITED = 3  # beside the model's own, and the best
 
 _Policy: TypeAlias = str | tuple[Choice, ...]

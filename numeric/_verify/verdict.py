@@ -145,11 +145,16 @@ class Verification(Result):
             rows += [(each.id, each.status + " (!)" * each.failed, f"{each.cases:,}", first)]
             rows += [("", "", "", line) for line in rest]
         found = [block for verdict in self.claims for block in verdict._reproduction()]
-        failed = ", ".join(verdict.id for verdict in self.claims if verdict.failed)
-        closing = f"Not confirmed as stated: {failed}." if failed else "No claim that is stated as true has failed."
         means = "values" if any(verdict._is_of_a_model for verdict in self.claims) else "flags"
         counterexamples = [f"Counterexamples, each with the {means} that reproduce it:", *found] if found else []
-        return [self.method, Table(("claim", "verdict", "cases", "basis"), rows), *counterexamples, closing]
+        return [self.method, Table(("claim", "verdict", "cases", "basis"), rows), *counterexamples, self._closing()]
+
+    def _closing(self) -> str:
+        if failed := ", ".join(verdict.id for verdict in self.claims if verdict.failed):
+            return f"Not confirmed as stated: {failed}."
+        if all(verdict.status == "not applicable" for verdict in self.claims):
+            return "Nothing was checked, since no claim applies here."
+        return "No claim that is stated as true has failed."
 
 
 def _as_an_argument(name: str, value: Scalar) -> str:

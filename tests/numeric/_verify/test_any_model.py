@@ -96,3 +96,10 @@ def test_the_audits_notice_a_wrong_optimum(monkeypatch):
 def test_refusals(arguments, message):
     with pytest.raises(InputError, match=message):
         numeric.verify(NAOR, **arguments)
+
+
+@pytest.mark.parametrize(("top", "basis"), [(1000, "up to 250 states"), (sympy.oo, "needs a bound")])
+def test_it_says_so_where_nothing_was_checked(top, basis):
+    found = numeric.verify(NAOR.subs(lam=1, mu=2, R=3, K=top))
+    assert all(basis in verdict.basis for verdict in found.claims)
+    assert str(found).endswith("Nothing was checked, since no claim applies here.")
