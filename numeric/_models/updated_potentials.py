@@ -8,10 +8,13 @@ its error is bounded by its residual r. Against a root state,
 where T(s) is the mean time from s to the root. The potentials of a third reward, which is 1 in the root, bound T by
 Foster's criterion. That also shows that every state leads to the root. With a discount, the error of a value is at
 most max |r| over the discount rate.
+
+Where a step needs more digits than that leaves, the solution so far becomes a *base*. What it leaves of each reward is
+found exactly, and only the small remainder is solved for.
 """
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -30,7 +33,8 @@ if TYPE_CHECKING:
 _LONG = np.longdouble  # where it is no longer than a double, more steps go the slow way
 _LONG_ROUNDING = float(np.finfo(_LONG).eps) / 2
 _ROUNDINGS_OF_A_ROW = 4  # of the sum of its terms' sizes, as an estimate
-_SLACKS = (256, 1)  # times that rounding: the residual that is tried first, and the one that costs a further solve
+_FIRST_SLACK = 256  # times that rounding: the residual that is tried first, since a smaller one costs a further solve
+_BITS_OF_A_BASE = 52  # so that a double holds it exactly
 _MOST_UPDATES = 64  # of one LU, each of which makes every solve dearer
 _MOST_REFINEMENTS = 4
 _LONGEST_PAUSE = 64  # in steps
@@ -44,18 +48,22 @@ class UpdatedPotentials:
     They have two rows: for the rewards at the price 0, and for their slopes.
     """
 
-    def __init__(self, choices: Choices, slopes: ExactVector, discount: np.floating) -> None:
+    def __init__(self, choices: Choices, slopes: ExactVector, discount: ExactVector) -> None:
         self.root = 0
         self._choices = choices
-        self._discount = float(discount)
-        self._rewards = np.stack([floats_of(each, _LONG) for each in (choices.outcomes.rewards, slopes)])
-        self._equations = _equations(choices, discount)
+        self._exact_discount = discount
+        self._exact_rewards = choices.outcomes.rewards, slopes
+        (long_discount,) = floats_of(discount, _LONG)
+        self._discount = float(long_discount)
+        self._rewards = np.stack([floats_of(each, _LONG) for each in self._exact_rewards])  # less the base's share
+        self._equations = _equations(choices, long_discount)
         self._rough_equations = self._equations.astype(float)
         self._longest_row = float(abs(self._rough_equations).sum(axis=1).max())
         self._changes = _Changes(choices, slopes)
 
         self._solver: _UpdatedSolver | None = None
-        self._unknowns = np.zeros((2, choices.space.count), dtype=_LONG)
+        self._base = np.zeros((2, choices.space.count), dtype=_LONG)
+        self._unknowns = np.zeros_like(self._base)  # less the base
         self._excess = np.zeros(self._rewards.shape)  # of each row's reward over the left side of its equation
         self._of_the_root = np.zeros(choices.space.count)  # the unknowns of the third reward
         self._excess_of_the_root = np.zeros(len(choices.owners))
@@ -68,8 +76,7 @@ class UpdatedPotentials:
         if process.plain_discount is None or process.choices.space.count < thresholds.SPARSE_LU_STATES:
             return None
         try:
-            (discount,) = floats_of(ExactVector.of([process.plain_discount]), _LONG)
-            return UpdatedPotentials(process.choices, slopes, discount)
+            return UpdatedPotentials(process.choices, slopes, ExactVector.of([process.plain_discount]))
         except Unsuited:
             return None
 
@@ -80,9 +87,9 @@ class UpdatedPotentials:
             return None
         with contextlib.suppress(Unsuited), Doubles().active():
             self._move_to(policy)
-            for slack in _SLACKS:
+            for lines in self._ever_better_lines(policy):
                 with contextlib.suppress(Undecided):
-                    found = compute(self._lines(policy, slack))
+                    found = compute(lines)
                     self._failures = 0
                     return found
         # After a run of failures it pauses, so as to waste little time on a model that it does not suit.
@@ -134,6 +141,34 @@ class UpdatedPotentials:
             raise Unsuited
         self._times = (potentials[self.root] - potentials) / least_drift
 
+    def _ever_better_lines(self, policy: np.ndarray) -> Iterator[Lines]:
+        yield self._lines(policy, _FIRST_SLACK)
+        yield self._lines(policy, slack=1)
+        self._move_the_base()
+        yield self._lines(policy, slack=1)
+
+    def _move_the_base(self) -> None:
+        """Take the present solution for the base, rounded to fractions with one short denominator."""
+        solutions = self._base + self._unknowns
+        bases = [_rounded(solution) for solution in solutions]
+        rewards = [floats_of(self._left_of(*pair), _LONG) for pair in zip(self._exact_rewards, bases, strict=True)]
+        self._base = np.stack([floats_of(base, _LONG) for base in bases])
+        self._rewards = np.stack(rewards)
+        self._unknowns = solutions - self._base
+
+    def _left_of(self, rewards: ExactVector, unknowns: ExactVector) -> ExactVector:
+        """Return what each row's reward exceeds the left side of its equation by, exactly."""
+        owners, outcomes = self._choices.owners, self._choices.outcomes
+        if self._discount:
+            potentials = unknowns
+            left = rewards - self._exact_discount * unknowns[owners]
+        else:
+            potentials = unknowns.where(np.arange(len(unknowns)) > 0)
+            left = rewards - unknowns[:1]
+        for rates, targets in zip(outcomes.rates, outcomes.targets, strict=True):
+            left += rates * (potentials[targets] - potentials[owners])
+        return left
+
     def _lines(self, policy: np.ndarray, slack: float) -> Lines:
         residuals = self._refined(policy, slack)
         changes = self._changes
@@ -142,7 +177,8 @@ class UpdatedPotentials:
         values = np.where(changes.has_any, self._excess, changes.of_the_rewards)
         advantages = Estimates(values, residuals[:, None] * errors)
         start = (self._choices.space.start or 0) if self._discount else 0
-        profit = Estimates(self._unknowns[:, start].astype(float), residuals / (self._discount or 1))
+        at_the_start = (self._base[:, start] + self._unknowns[:, start]).astype(float)
+        profit = Estimates(at_the_start, residuals / (self._discount or 1))
         return EstimatedLines(policy, profit, advantages)
 
     def _refined(self, policy: np.ndarray, slack: float) -> np.ndarray:
@@ -250,6 +286,15 @@ def _equations(choices: Choices, discount: np.floating) -> "csr_array":
         matrix = scipy_sparse().hstack([ones, matrix[:, 1:]], format="csr")
     matrix.eliminate_zeros()
     return matrix
+
+
+def _rounded(values: np.ndarray) -> ExactVector:
+    """Return fractions near these values, over one power of two."""
+    _, whole_bits = np.frexp(np.abs(values).max())
+    places = _BITS_OF_A_BASE - int(whole_bits)
+    if places < 0 or not np.isfinite(values).all():
+        raise Unsuited
+    return ExactVector(np.rint(np.ldexp(values, places)).astype(np.int64), 2**places)
 
 
 def _ranks(rates: ExactVector) -> np.ndarray:

@@ -43,6 +43,18 @@ def test_a_walk_factors_few_of_its_policies(discount, in_doubles, monkeypatch):
     assert len(factored) <= 2 < 20 < len(exact.intervals)
 
 
+@pytest.mark.parametrize("discount", [None, "1/7"])
+def test_a_switch_near_zero_keeps_its_digits_without_a_factoring(discount, in_doubles, monkeypatch):
+    """Charging every served job moves all the switches alike."""
+    switch = numeric.prices(centre(3), "exact", discount=discount).intervals[5].high
+    shift = sympy.Symbol("shift")
+    model = centre(3).subs(R=shift + Fraction(round(switch * 10**12), 10**12))
+    exact = numeric.prices(model, "exact", price="shift", between=(-9, 9), discount=discount)
+    factored = counted(monkeypatch, walk.FactoredLines, "__init__")
+    assert_the_same_prices(numeric.prices(model, price="shift", between=(-9, 9), discount=discount), exact)
+    assert not factored and any(0 < abs(each.high) < 1e-12 for each in exact.intervals)
+
+
 def with_wells(seed):
     """Two rows of states, between which the chain may pass only rarely."""
     chance = random.Random(seed)
