@@ -146,6 +146,9 @@ class Arithmetic(ABC):
 
 def by_rank(groups: np.ndarray) -> Iterator[np.ndarray]:
     """Yield the places of the first entry of every group, then those of the second, and so on."""
+    if len(groups) and (groups[1:] > groups[:-1]).all():  # each group has one entry
+        yield np.arange(len(groups))
+        return
     order = np.argsort(groups, kind="stable")
     _, firsts, counts = np.unique(groups[order], return_index=True, return_counts=True)
     for rank in range(counts.max(initial=0)):
