@@ -4,22 +4,26 @@ Nothing rests on it. The true search starts from it, and then needs one round or
 """
 
 import contextlib
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from numeric._arithmetic import as_double, as_rational, thresholds
-from symbolic._models import ExactVector, scipy_sparse
+from symbolic._models import Choices, ExactVector, scipy_sparse
 
 from .process import Process
 from .sparse_rates import Unsuited, floats_of, negated_generator, sparse_lu
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
 _MOST_ROUNDS = 40
 _SLIGHT_DISCOUNT = 1e-11  # times the greatest rate: it stands for none, and gives every policy a solution
 _NOISE = 1e-11  # of an advantage, relative to the largest of its terms
+
+
+class _Round(NamedTuple):
+    """What a policy's values say of each row. Only the differences between the rows of one state mean anything."""
+
+    worths: np.ndarray
+    noise: np.ndarray  # by state
 
 
 def drafted(process: Process, rewards: ExactVector, policy: np.ndarray) -> np.ndarray:
@@ -28,46 +32,76 @@ def drafted(process: Process, rewards: ExactVector, policy: np.ndarray) -> np.nd
     if process.plain_discount is None or choices.space.count < thresholds.SPARSE_LU_STATES:
         return policy
     discount = as_double(as_rational(process.plain_discount))
+    is_a_line = all((np.abs(targets - choices.owners) <= 1).all() for targets in choices.outcomes.targets)
+    if is_a_line and not discount:
+        return policy  # the true rounds are as quick, and the potentials often too large for plain doubles
+
     with contextlib.suppress(Unsuited):
-        is_a_line = all((np.abs(targets - choices.owners) <= 1).all() for targets in choices.outcomes.targets)
-        if is_a_line and not discount:
-            return policy  # the true rounds are as quick, and the potentials often too large for plain doubles
-        matrix, earned = negated_generator(choices, discount, np.float64), floats_of(rewards, np.float64)
-        greatest_rate = matrix.data.max()
-        slight = _SLIGHT_DISCOUNT * greatest_rate
+        equations = (_Line if is_a_line else _Sparse)(choices, floats_of(rewards, np.float64), discount)
         seen: set[int] = set()
         while len(seen) < _MOST_ROUNDS and (fingerprint := hash(policy.tobytes())) not in seen:
             seen.add(fingerprint)
-            if is_a_line:
-                values = _in_a_line(matrix[policy], earned[policy])
-            else:
-                values = _relative_values(matrix[policy], earned[policy], slight if discount < slight else 0)
-            policy = _improved(process, earned - matrix @ values, policy, _NOISE * greatest_rate * np.abs(values))
+            policy = _improved(process, policy, equations.round_of(policy))
     return policy
 
 
-def _in_a_line(matrix: "csr_array", rewards: np.ndarray) -> np.ndarray:
-    from scipy.linalg import lapack
-
-    *_, values, is_singular = lapack.dgtsv(*map(matrix.diagonal, (-1, 0, 1)), rewards)
-    if is_singular:
-        raise Unsuited
-    return values
-
-
-def _relative_values(matrix: "csr_array", rewards: np.ndarray, slight: float) -> np.ndarray:
-    """Return the values. Under a `slight` discount they are nearly equal, so the profit is taken off first."""
-    if not slight:
-        return sparse_lu(matrix, is_dominant=True).solve(rewards)
-    solve = sparse_lu(matrix + slight * scipy_sparse().eye_array(len(rewards)), is_dominant=True).solve
-    profit = solve(rewards)[0] / solve(np.ones(len(rewards)))[0]
-    values = solve(rewards - profit)
-    return values - values[0]
-
-
-def _improved(process: Process, worths: np.ndarray, policy: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def _improved(process: Process, policy: np.ndarray, found: _Round) -> np.ndarray:
     """Return the policy in which each state takes its best row, if that is better by more than the noise."""
+    worths, noise = found
     if not np.isfinite(worths).all():
         raise Unsuited
     rows = np.flatnonzero(worths > (worths[policy] + noise)[process.choices.owners])
     return process.steering.taking_the_first(rows[np.argsort(-worths[rows])], policy)
+
+
+class _Sparse:
+    """The equations of any model."""
+
+    def __init__(self, choices: Choices, rewards: np.ndarray, discount: float) -> None:
+        self._rewards = rewards
+        self._discount = discount
+        self._matrix = negated_generator(choices, discount, np.float64)
+        self._greatest_rate = self._matrix.data.max()
+
+    def round_of(self, policy: np.ndarray) -> _Round:
+        values = self._values(policy)
+        return _Round(self._rewards - self._matrix @ values, _NOISE * self._greatest_rate * np.abs(values))
+
+    def _values(self, policy: np.ndarray) -> np.ndarray:
+        """Under a slight discount they are nearly equal, so the profit is taken off first."""
+        matrix, rewards = self._matrix[policy], self._rewards[policy]
+        slight = _SLIGHT_DISCOUNT * self._greatest_rate
+        if self._discount >= slight:
+            return sparse_lu(matrix, is_dominant=True).solve(rewards)
+        solve = sparse_lu(matrix + slight * scipy_sparse().eye_array(len(rewards)), is_dominant=True).solve
+        profit = solve(rewards)[0] / solve(np.ones(len(rewards)))[0]
+        values = solve(rewards - profit)
+        return values - values[0]
+
+
+class _Line:
+    """The equations of a discounted model that moves only to neighbouring states. They are tridiagonal."""
+
+    def __init__(self, choices: Choices, rewards: np.ndarray, discount: float) -> None:
+        self._owners = choices.owners
+        self._rewards = rewards
+        self._discount = discount
+        self._up, self._down = np.zeros((2, len(rewards)))
+        for exact_rates, targets in zip(choices.outcomes.rates, choices.outcomes.targets, strict=True):
+            rates = floats_of(exact_rates, np.float64)
+            np.add(self._up, rates, out=self._up, where=targets > self._owners)
+            np.add(self._down, rates, out=self._down, where=targets < self._owners)
+        self._greatest_rate = self._up.max() + self._down.max() + discount
+
+    def round_of(self, policy: np.ndarray) -> _Round:
+        from scipy.linalg import lapack  # slow to load, and the paper's own model never needs it
+
+        up, down = self._up[policy], self._down[policy]
+        *_, values, is_singular = lapack.dgtsv(-down[1:], up + down + self._discount, -up[:-1], self._rewards[policy])
+        if is_singular:
+            raise Unsuited
+        rises = np.diff(values, prepend=0, append=0)  # into each state from below, and out of the last
+        worths = self._up * rises[1:][self._owners]
+        worths -= self._down * rises[self._owners]
+        worths += self._rewards
+        return _Round(worths, _NOISE * self._greatest_rate * np.abs(values))

@@ -93,9 +93,18 @@ def test_the_bounds_of_the_updates_hold_the_exact_advantages(seed, in_doubles, m
         assert_the_same_prices(found, exact)
 
 
-@pytest.mark.parametrize("discount", [None, "1/10"])
-def test_a_draft_leaves_one_round(discount, in_doubles, monkeypatch):
-    model = centre(6).subs(R=2)
+SPEEDS = Model(
+    {j: (0, 30)},
+    [Event(1, {j: j + 1}, j < 30), Event(d, {j: j - 1}, j > 0)],
+    {d: [1, 2, 3]},
+    reward=-(j**2) - 5 * d**3,
+)
+
+
+@pytest.mark.parametrize(
+    ("model", "discount"), [(centre(6).subs(R=2), None), (centre(6).subs(R=2), "1/10"), (SPEEDS, "1/10")]
+)
+def test_a_draft_leaves_one_round(model, discount, in_doubles, monkeypatch):
     rounds = counted(monkeypatch, policy_search.PolicySearch, "_assessed")
     drafted = numeric.optimize(model, discount=discount)
     assert [arithmetic for _, arithmetic in rounds if isinstance(arithmetic, Doubles)] == [rounds[0][1]]
