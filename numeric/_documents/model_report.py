@@ -157,7 +157,7 @@ def _number_section(found: ModelEvaluation, floats: Floats) -> Iterator[str]:
         yield "These are for the optimal policy. " if is_best else f"These are for the policy{_described(found)}"
     yield f"{floats.next_table} has the long-run means."
     means = {"profit η": found.profit, **found.means}
-    rows = [(name.replace("_", " ").capitalize(), shown(value)) for name, value in means.items()]
+    rows = [(name.replace("_", " "), shown(value)) for name, value in means.items()]
     yield floats.table("The long-run means.", ("Quantity", "Value"), rows)
 
     def state(place: int) -> list[str]:

@@ -31,3 +31,8 @@ def test_a_model_without_decisions(tmp_path):
     model = Model({k: (0, 1)}, [Event(1, {k: 1 - k})], reward=k)
     text = numeric.report(model, tmp_path / "it.tex", precision="exact").document.read_text()
     assert "It earns $1/2$" in text and "Prices" not in text
+
+
+def test_a_measure_keeps_its_capitals(tmp_path):
+    model = Model({k: (0, 1)}, [Event(1, {k: 1 - k})], measures={"jobs_A": k})
+    assert "{jobs A}" in numeric.report(model, tmp_path / "it.tex").document.read_text()
