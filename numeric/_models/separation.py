@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import ROUNDING, Doubles, Scaled, Undecided, value_of
+from symbolic._formula import product_of_terms, sum_of_terms
 from symbolic._input import put_in
 from symbolic._models import Declaration, ExactVector, Rows, corners_of
 
@@ -70,14 +71,8 @@ def _terms(
 
     found: dict[sympy.Expr, sympy.Expr] = {} if expression.is_Add else {sympy.S.One: sympy.S.One}
     for part in expression.args:
-        pairs = list(_terms(part, swept, variables).items())
-        if expression.is_Add:
-            pairs += found.items()
-        else:
-            pairs = [(one * other, left * right) for one, left in found.items() for other, right in pairs]
-        found = {}
-        for factor, coefficient in pairs:
-            found[factor] = found.get(factor, 0) + coefficient
+        terms = _terms(part, swept, variables)
+        found = sum_of_terms(terms, found) if expression.is_Add else product_of_terms(found, terms)
         if len(found) > _MOST_TERMS:
             raise _Inseparable
     return found

@@ -11,6 +11,7 @@ from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, requ
 from .families import OpenFamily
 from .formula import Formula, as_formula, form_of, joint_printout, retitled, shortened
 from .inequalities import Inequalities, are_solved, inequalities, stated
+from .like_terms import product_of_terms, sum_of_terms
 from .named_form import NamedForm
 from .substitution import replace_symbols, substitution, with_plain_unknowns, with_values
 from .template import Template, quick_product
@@ -42,6 +43,7 @@ __all__ = [
     "joint_printout",
     "needing",
     "open_sizes",
+    "product_of_terms",
     "quick_product",
     "read_as",
     "read_for",
@@ -53,6 +55,7 @@ __all__ = [
     "split_off_unknowns",
     "stated",
     "substitution",
+    "sum_of_terms",
     "unknowns_in",
     "unrolled",
     "with_plain_unknowns",

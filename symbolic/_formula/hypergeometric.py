@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import sympy
 
+from .like_terms import product_of_terms, sum_of_terms
+
 _MOST_EXPANDED = 12  # with a greater parameter, the elementary form is a long difference that cancels
 
 
@@ -92,14 +94,8 @@ def _by_monomial(expression: sympy.Expr, atoms: set[sympy.Dummy]) -> dict[sympy.
             raise NoClosedForm
     found = {sympy.S.One: sympy.S.Zero if expression.is_Add else sympy.S.One}
     for part in [base] * exponent if expression.is_Pow else expression.args:
-        pairs = list(_by_monomial(part, atoms).items())
-        if expression.is_Add:
-            pairs += found.items()
-        else:
-            pairs = [(left * right, one * other) for left, one in found.items() for right, other in pairs]
-        found = {}
-        for monomial, coefficient in pairs:
-            found[monomial] = found.get(monomial, 0) + coefficient
+        terms = _by_monomial(part, atoms)
+        found = sum_of_terms(terms, found) if expression.is_Add else product_of_terms(found, terms)
     return {monomial: coefficient for monomial, coefficient in found.items() if coefficient != 0}
 
 
