@@ -42,7 +42,7 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
     if not vector.is_plain:
         return _from_expressions(vector.values().tolist(), arithmetic)
     if isinstance(arithmetic, Doubles):
-        if vector.numerators.dtype != object and max(vector.most(), vector.denominator) < _EXACT_IN_A_DOUBLE:
+        if vector.numerators.dtype != object and max(vector.most, vector.denominator) < _EXACT_IN_A_DOUBLE:
             return Scaled.of_quotients(vector.numerators, vector.denominator)
         with contextlib.suppress(OverflowError):
             whole = Scaled.of(vector.numerators.astype(float))

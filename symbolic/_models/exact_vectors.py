@@ -75,7 +75,7 @@ class ExactVector:
     def __mul__(self, other: "ExactVector") -> "ExactVector":
         if not (self.is_plain and other.is_plain):
             return ExactVector(self.values() * other.values(), 1, False)
-        return ExactVector(self._room_for(other.most()) * other.numerators, self.denominator * other.denominator)
+        return ExactVector(self._room_for(other.most) * other.numerators, self.denominator * other.denominator)
 
     def where(self, kept: np.ndarray) -> "ExactVector":
         """Return the same entries where `kept` is true, and 0 elsewhere."""
@@ -131,21 +131,18 @@ class ExactVector:
             if (plain._room_for(plain.denominator) % plain.denominator).any():
                 return None
             plain = plain.floor()
-        return plain.numerators.astype(np.int64, copy=False) if plain.most() < _LARGEST else None
-
-    def most(self) -> int:
-        """Return the size of the largest numerator of a plain vector."""
-        return self._most
+        return plain.numerators.astype(np.int64, copy=False) if plain.most < _LARGEST else None
 
     @functools.cached_property
-    def _most(self) -> int:
+    def most(self) -> int:
+        """The size of the largest numerator of a plain vector."""
         is_filled = self.numerators.strides == (0,)
         distinct = self.numerators[:1] if is_filled else self.numerators
         return int(max(distinct.max(initial=0), -distinct.min(initial=0)))
 
     def _room_for(self, factor: int) -> np.ndarray:
         """Return the numerators, in a type that this factor cannot overflow."""
-        fits = self.numerators.dtype == object or max(self.most(), 1) * factor < _LARGEST
+        fits = self.numerators.dtype == object or max(self.most, 1) * factor < _LARGEST
         return self.numerators if fits else self.numerators.astype(object)
 
 
