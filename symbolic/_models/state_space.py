@@ -118,21 +118,17 @@ class StateSpace:
 
     def transitions(self, outcomes: Outcomes, owners: np.ndarray | None = None) -> Transitions:
         """Return the transitions of some rows. `owners` has each row's state; by default each state has one row."""
-        nothing = np.arange(0)  # a model may have no events
+        owners = np.arange(self.count) if owners is None else owners
+        nothing = owners[:0]  # a model may have no events
         sources, targets, rates = [nothing], [nothing], [ExactVector(nothing)]
         for rate, to in zip(outcomes.rates, outcomes.targets, strict=True):
-            if owners is None:
-                sources.append(np.arange(self.count))
-                targets.append(to)
-                rates.append(rate)
-            else:
-                # A state's rows mostly share their target. Adding those up at once leaves less to sort.
-                is_first = np.ones(len(owners), dtype=bool)
-                is_first[1:] = (owners[1:] != owners[:-1]) | (to[1:] != to[:-1])
-                starts = np.flatnonzero(is_first)
-                sources.append(owners[starts])
-                targets.append(to[starts])
-                rates.append(rate.summed(starts))
+            # A state's rows mostly share their target. Adding those up at once leaves less to sort.
+            is_first = np.ones(len(owners), dtype=bool)
+            is_first[1:] = (owners[1:] != owners[:-1]) | (to[1:] != to[:-1])
+            starts = np.flatnonzero(is_first)
+            sources.append(owners[starts])
+            targets.append(to[starts])
+            rates.append(rate.summed(starts))
         moves = np.concatenate(sources), np.concatenate(targets), ExactVector.joined(rates)
         return Transitions.of(self.array, *moves, self.start)
 
