@@ -151,12 +151,12 @@ class UpdatedPotentials:
         """Take the present solution for the base, rounded to fractions with one short denominator."""
         solutions = self._base + self._unknowns
         bases = [_rounded(solution) for solution in solutions]
-        rewards = [floats_of(self._left_of(*pair), _LONG) for pair in zip(self._exact_rewards, bases, strict=True)]
+        rewards = [floats_of(self._exact_excess(*pair), _LONG) for pair in zip(self._exact_rewards, bases, strict=True)]
         self._base = np.stack([floats_of(base, _LONG) for base in bases])
         self._rewards = np.stack(rewards)
         self._unknowns = solutions - self._base
 
-    def _left_of(self, rewards: ExactVector, unknowns: ExactVector) -> ExactVector:
+    def _exact_excess(self, rewards: ExactVector, unknowns: ExactVector) -> ExactVector:
         """Return what each row's reward exceeds the left side of its equation by, exactly."""
         owners, outcomes = self._choices.owners, self._choices.outcomes
         if self._discount:
