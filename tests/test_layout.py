@@ -1,7 +1,6 @@
 """What the import contracts in pyproject.toml cannot say."""
 
 import ast
-import importlib
 import re
 
 import pytest
@@ -13,16 +12,28 @@ GENERAL = """symbolic/_input symbolic/_printing symbolic/_formula symbolic/_chai
     numeric/_arithmetic numeric/_files numeric/_results numeric/_formulas numeric/_chains numeric/_models""".split()
 
 
+def imports_of(path):
+    return [node for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.ImportFrom)]
+
+
+def names_listed_by(folder):
+    return {alias.name for node in imports_of(folder / "__init__.py") for alias in node.names}
+
+
 def test_a_folder_is_used_only_through_the_names_that_it_lists():
-    unlisted = [
-        f"{path.name}: {node.module}.{alias.name}"
-        for path in SOURCES
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom)
-        and (node.level > 1 or re.match(r"(symbolic|numeric)\._", node.module or ""))
-        for alias in node.names
-        if node.level or alias.name not in getattr(importlib.import_module(node.module), "__all__", ())
-    ]
+    unlisted = []
+    for path in SOURCES:
+        for node in imports_of(path):
+            origin = path.parents[node.level - 1] if node.level else oracle.ROOT
+            target = origin.joinpath(*(node.module or "").split("."))
+            is_private = re.match(r"(symbolic|numeric)/_", target.relative_to(oracle.ROOT).as_posix())
+            if not is_private or target == path.parent:
+                continue
+            if target.is_dir():
+                listed = names_listed_by(target)
+                unlisted += [f"{path.name}: {alias.name}" for alias in node.names if alias.name not in listed]
+            elif target.parent not in path.parents:
+                unlisted.append(f"{path.name}: {node.module}")
     assert unlisted == []
 
 

@@ -3,13 +3,3 @@
 from . import compiled
 from .birth_death import BirthDeathProblem, ChainEvaluation, ChainSolution, potentials_after, weights_after
 from .residual import poisson_residual
-
-__all__ = [
-    "BirthDeathProblem",
-    "ChainEvaluation",
-    "ChainSolution",
-    "compiled",
-    "poisson_residual",
-    "potentials_after",
-    "weights_after",
-]

@@ -4,5 +4,3 @@ from .entry_points import evaluate, law_at, optimize, prices, sensitivities
 from .loading import built_in, load
 from .sweeping import sweep
 from .write_ups import report, verify
-
-__all__ = ["built_in", "evaluate", "law_at", "load", "optimize", "prices", "report", "sensitivities", "sweep", "verify"]

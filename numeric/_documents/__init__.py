@@ -8,21 +8,3 @@ from .plots import plot_decision, plot_margins, plot_stationary
 from .price_plots import plot_gain, plot_optimal_profit, plot_wake_prices
 from .sweep_plots import plot_sweep
 from .time_plots import plot_means
-
-__all__ = [
-    "Report",
-    "check_figure",
-    "plot_decision",
-    "plot_gain",
-    "plot_margins",
-    "plot_means",
-    "plot_optimal_profit",
-    "plot_policy",
-    "plot_stationary",
-    "plot_sweep",
-    "plot_wake_prices",
-    "report_on_a_model",
-    "report_on_the_center",
-    "report_path",
-    "save_figure",
-]

@@ -8,23 +8,3 @@ from .suspect_columns import ColumnWarning
 from .table_reader import Columns, Layout, read_table
 from .tex import escape, prose
 from .text_files import FilePath, as_path, check_not_an_input, check_writable, replacing, write_text
-
-__all__ = [
-    "ColumnWarning",
-    "Columns",
-    "FilePath",
-    "Layout",
-    "MissingExtraError",
-    "as_path",
-    "check_not_an_input",
-    "check_writable",
-    "escape",
-    "optional",
-    "progress_bar",
-    "prose",
-    "read_scenario",
-    "read_table",
-    "replacing",
-    "tex",
-    "write_text",
-]

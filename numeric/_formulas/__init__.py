@@ -2,5 +2,3 @@
 
 from .arguments import MAX_POINTS, as_array, is_sequence, read_number
 from .function import Array, NumericFunction, lambdify
-
-__all__ = ["MAX_POINTS", "Array", "NumericFunction", "as_array", "is_sequence", "lambdify", "read_number"]

@@ -17,38 +17,3 @@ from .solution import ListedPolicy
 from .total_results import TotalOptimum, TotalReward
 from .totals import GivenTotals
 from .unbounded_results import UnboundedEvaluation, UnboundedOptimum
-
-__all__ = [
-    "BestPolicy",
-    "Between",
-    "GivenPolicy",
-    "GivenTotals",
-    "Horizon",
-    "LawAt",
-    "LimitedOptimum",
-    "Limits",
-    "ListedPolicy",
-    "ModelEvaluation",
-    "ModelInterval",
-    "ModelOptimum",
-    "ModelPrices",
-    "NotSettledError",
-    "Sensitivities",
-    "Start",
-    "Switch",
-    "Times",
-    "TotalOptimum",
-    "TotalReward",
-    "UnboundedEvaluation",
-    "UnboundedOptimum",
-    "is_optimal",
-    "law_at_times",
-    "limited_optimum",
-    "model_prices",
-    "problem_of",
-    "read_limit",
-    "separable",
-    "slope_at",
-    "totals_of",
-    "with_infinities",
-]

@@ -17,37 +17,3 @@ from .identities import (
 from .policy_rules import Decision
 from .problem import Problem
 from .result import Block, Extended, Record, Result, Table, as_text, plain, sample_note, sampled, shortened
-
-__all__ = [
-    "AtState",
-    "Block",
-    "ByState",
-    "Choice",
-    "Decision",
-    "Description",
-    "Extended",
-    "Jumps",
-    "Line",
-    "Problem",
-    "Record",
-    "Result",
-    "SelfCheck",
-    "State",
-    "Table",
-    "Terms",
-    "as_text",
-    "beside",
-    "birth_death_jumps",
-    "described",
-    "drift",
-    "expectation",
-    "net_inflow",
-    "plain",
-    "plainly_described",
-    "rate_of_change",
-    "sample_note",
-    "sampled",
-    "self_check",
-    "shortened",
-    "spaced",
-]

@@ -6,18 +6,3 @@ from .pointwise import BirthDeathFamily, BlocksFamily, ModelFamily, PointwisePla
 from .result import Sweep, check_format, decimal_if_short
 from .run import Grid, run_sweep
 from .workers import WorkerError
-
-__all__ = [
-    "BirthDeathFamily",
-    "BlocksFamily",
-    "CenterPlan",
-    "Grid",
-    "ModelFamily",
-    "Plan",
-    "PointwisePlan",
-    "Sweep",
-    "WorkerError",
-    "check_format",
-    "decimal_if_short",
-    "run_sweep",
-]

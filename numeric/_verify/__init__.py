@@ -11,21 +11,3 @@ from .search import SCENARIOS
 from .tally import Claims
 from .verdict import Verdict, Verification
 from .ways import EntryPoints
-
-__all__ = [
-    "AUDITS",
-    "CLAIMS",
-    "QUESTION_AUDITS",
-    "SCENARIOS",
-    "Case",
-    "Claim",
-    "Claims",
-    "EntryPoints",
-    "Over",
-    "Request",
-    "Verdict",
-    "Verification",
-    "verify_a_formula",
-    "verify_a_model",
-    "verify_the_center",
-]

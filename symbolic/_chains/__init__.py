@@ -11,26 +11,3 @@ from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segm
 from .factorization import MAX_DENSE_LEVELS, Measures, RGFactorization
 from .general_arrays import GeneralArrays
 from .listed import Decimals, ListedChain, expressions_in
-
-__all__ = [
-    "JOBS",
-    "MAX_DENSE_LEVELS",
-    "REWARD",
-    "SERVICE",
-    "ChainDescription",
-    "Decimals",
-    "Derivation",
-    "GeneralArrays",
-    "GeneralDerivation",
-    "ListedChain",
-    "Measures",
-    "Quantity",
-    "RGFactorization",
-    "Segment",
-    "at_least",
-    "check_levels",
-    "difference",
-    "expressions_in",
-    "level_symbol",
-    "steps",
-]

@@ -5,59 +5,6 @@ from .center import DataCenter, assignment_of, unwarned_center
 from .controlled import ControlledChain, level_of, policy_of
 from .model import MEASURE_NAMES, State, cost, costs, group_1_state, power, service_rate
 from .parameters import AMOUNTS, CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, broken_assumptions, warn_of_assumptions
-from .policy import (
-    AnyPolicy,
-    Listed,
-    Policy,
-    PolicyLike,
-    Runs,
-    Window,
-    awake_runs,
-    in_the_jobs,
-    policy_text,
-    read_policy,
-)
+from .policy import AnyPolicy, Listed, PolicyLike, Runs, Window, awake_runs, in_the_jobs, policy_text, read_policy
 from .threshold_conditions import threshold_price, threshold_surplus
 from .variant_values import VARIANTS, classes, groups, no_migration, setup, waiting_room
-
-__all__ = [
-    "AMOUNTS",
-    "CENTER_PARAMETERS",
-    "MEASURE_NAMES",
-    "PARAMETERS",
-    "RATES",
-    "SIZES",
-    "VARIANTS",
-    "AnyPolicy",
-    "ControlledChain",
-    "DataCenter",
-    "Listed",
-    "Policy",
-    "PolicyLike",
-    "Runs",
-    "State",
-    "Window",
-    "assignment_of",
-    "awake_runs",
-    "broken_assumptions",
-    "classes",
-    "cost",
-    "costs",
-    "group_1_state",
-    "groups",
-    "in_the_jobs",
-    "level_of",
-    "model",
-    "no_migration",
-    "policy_of",
-    "policy_text",
-    "power",
-    "read_policy",
-    "service_rate",
-    "setup",
-    "threshold_price",
-    "threshold_surplus",
-    "unwarned_center",
-    "waiting_room",
-    "warn_of_assumptions",
-]

@@ -5,7 +5,7 @@ The operations are functions of its data, a `NamedForm`. A derivation gathers de
 
 from .block_entries import entry_by_entry
 from .closed_form import closed_form
-from .conditions import Change, Condition, Excluded, Requirement, failure, with_positive_symbols
+from .conditions import Change, Condition, Excluded, failure, with_positive_symbols
 from .derivatives import differentiated
 from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, require_numbers, resolved
 from .families import OpenFamily
@@ -23,7 +23,7 @@ from .inequalities import (
 from .like_terms import product_of_terms, sum_of_terms
 from .linear_system import solved, solved_for
 from .named_form import NamedForm
-from .origin import Derivation, Origin, Point, derived_again
+from .origin import Derivation, Point, derived_again
 from .square_roots import cancels
 from .statements import has_the_sign_of, is_whole, joined, plainly, sign_assumed, without_its_size
 from .substitution import substitution, with_known_values, with_plain_unknowns, with_values
@@ -34,72 +34,3 @@ from .unknowns import split_off_unknowns, unknowns_in
 from .unrolling import open_sizes, unrolled, written_out
 from .vanishing import DividesByZero
 from .workspace import Workspace
-
-__all__ = [
-    "Bound",
-    "Change",
-    "Condition",
-    "Derivation",
-    "DividesByZero",
-    "Domain",
-    "Excluded",
-    "Formula",
-    "Gate",
-    "Inequalities",
-    "NamedForm",
-    "OpenFamily",
-    "Origin",
-    "OutOfTime",
-    "Point",
-    "Requirement",
-    "Template",
-    "Workspace",
-    "are_solved",
-    "as_formula",
-    "birth_bound",
-    "cancels",
-    "closed_form",
-    "derived_again",
-    "derived_by",
-    "differentiated",
-    "entry_by_entry",
-    "failure",
-    "form_of",
-    "has_the_sign_of",
-    "inequalities",
-    "inequalities_at",
-    "inequalities_origin",
-    "is_whole",
-    "joined",
-    "joint_printout",
-    "needing",
-    "open_sizes",
-    "origin_of",
-    "plainly",
-    "product_of_terms",
-    "quick_product",
-    "read_as",
-    "read_for",
-    "require_numbers",
-    "resolved",
-    "retitled",
-    "shortened",
-    "sign_assumed",
-    "solved",
-    "solved_for",
-    "split_off_unknowns",
-    "stated",
-    "substitution",
-    "sum_of_terms",
-    "unknowns_in",
-    "unrolled",
-    "with_known_values",
-    "with_plain_unknowns",
-    "with_positive_symbols",
-    "with_restatement",
-    "with_usual_signs",
-    "with_values",
-    "within_time",
-    "without_its_size",
-    "written_out",
-]
