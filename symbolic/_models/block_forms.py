@@ -29,7 +29,6 @@ from .exact_vectors import ExactVector
 from .graphs import block_work, distances
 from .transitions import Transitions
 
-MAX_FORMULA_STATES = 5_000
 _WIDEST_BLOCK = 150
 
 
@@ -54,10 +53,6 @@ def levels_for_formulas(transitions: Transitions) -> np.ndarray:
         if is_recurrent[levels == 0].any() and levels.any():
             return levels
     return distances(transitions.sources, transitions.targets, transitions.count, int(np.argmax(is_recurrent)))
-
-
-def state_name(state: Sequence[int]) -> str:
-    return ",".join(map(str, state))
 
 
 class BlockDerivation:

@@ -37,12 +37,10 @@ from symbolic._printing import by_position, latex_name, python_name
 
 from .admissible import admit_outcomes
 from .block_forms import (
-    MAX_FORMULA_STATES,
     BlockDerivation,
     generator_entries,
     levels_for_formulas,
     recurrent_states,
-    state_name,
 )
 from .block_results import Blocks
 from .choices import Choices
@@ -53,6 +51,7 @@ from .one_class import all_lead_to, one_closed_class
 from .questions import as_questions
 from .reading import StateLike
 from .sources import ChainSource, place_in
+from .state_space import MAX_FORMULA_STATES, state_name
 from .stopped_formulas import StoppedDerivation, keeps_stopping, may_still_be_trapped
 from .stopping import Stopped, Until, holding, stopped
 from .transitions import Transitions

@@ -1,8 +1,8 @@
 """Which kind of chain a model has under a policy."""
 
-from .block_forms import MAX_FORMULA_STATES
 from .model_chains import ModelChain, OneVariableChain
 from .policies import Rule
+from .state_space import MAX_FORMULA_STATES
 from .unbounded_chain import UnboundedChain
 from .under_a_policy import Controlled
 

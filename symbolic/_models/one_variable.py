@@ -18,7 +18,6 @@ from symbolic._input import STEPS, InputError, as_expression, put_in, quote
 from symbolic._printing import PaperPrinter, by_position, python_name
 
 from .admissible import extreme_rates
-from .block_forms import state_name
 from .declaration import Assignment, Declaration, Move, changed
 from .exact_vectors import ExactVector
 from .indicators import guarded_in_steps, in_steps
@@ -26,6 +25,7 @@ from .level_checks import LevelChecks
 from .measures import declared_names, mean_name
 from .one_class import one_closed_class
 from .sources import ChainSource
+from .state_space import state_name
 
 
 def measure_quantity(name: str) -> Quantity:

@@ -18,6 +18,11 @@ from .rows import Rows
 from .transitions import Transitions
 
 MAX_STATES = 2_000_000
+MAX_FORMULA_STATES = 5_000
+
+
+def state_name(state: Sequence[int]) -> str:
+    return ",".join(map(str, state))
 
 
 def ends_of(rows: Rows, symbol: sympy.Symbol, span: Span) -> tuple[np.ndarray, np.ndarray]:
