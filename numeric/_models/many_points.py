@@ -22,7 +22,7 @@ from .elimination import Elimination, Exits, Moves
 from .hubs import Factors
 from .levels import Layout, layout_of
 from .line_elimination import LineElimination
-from .separation import Separated, Spread, reward_rate
+from .separation import Separated, Spread
 from .stacks import StackedBackEnd
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class ManyPoints:
         self._owners = owners
         self._firsts = np.searchsorted(owners, np.arange(space.count))
         self._separated = separated = Separated(rows, points, self.count)
-        self._reward_rate = reward_rate(declaration)
+        self._reward_rate = declaration.reward_rate
         self._rewards = separated.spread(self._reward_rate)
         self._is_unusual = np.zeros(self.count, dtype=bool)
 

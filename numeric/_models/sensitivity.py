@@ -40,7 +40,6 @@ from .far_levels import FarLevels
 from .folded_solution import FoldedSolution
 from .model_checks import jumps_of
 from .posing import problem_of
-from .separation import reward_rate
 from .slopes import derivative_of, slope_at, slopes_in
 from .solution import Solution
 from .unbounded import UnboundedPolicy
@@ -144,7 +143,7 @@ def _change(
     declaration: Declaration, direction: _Direction, space: StateSpace, rows: Rows, transitions: Transitions
 ) -> Outcomes | None:
     """Return the derivative of each event's rate and of the reward rate, in each state; or None if there is none."""
-    reward_slopes = slopes_in(rows, direction.opened(reward_rate(declaration)), direction.symbol)
+    reward_slopes = slopes_in(rows, direction.opened(declaration.reward_rate), direction.symbol)
     rates, targets = [], []
     for event in declaration.events:
         rate = direction.opened(event.guarded(event.rate))
@@ -170,7 +169,7 @@ def _changes_in_the_tail(model: Unbounded, direction: _Direction) -> list[PhaseR
     """Return the derivative of each phase's rates and reward; or None if a change would make another kind of tail."""
     declaration, k = model.tail.declaration, model.tail.variable
     rates = [direction.derivative(event.guarded(event.rate)) for event in declaration.events]
-    reward = direction.derivative(reward_rate(declaration))
+    reward = direction.derivative(declaration.reward_rate)
     if reward is None or None in rates:
         return None
     events = tuple(

@@ -38,11 +38,6 @@ class _Factor(NamedTuple):
     relative_errors: np.ndarray
 
 
-def reward_rate(declaration: Declaration) -> sympy.Expr:
-    """Return the rate of reward, with what the events earn."""
-    return declaration.reward + sum(event.guarded(event.rate * event.reward) for event in declaration.events)
-
-
 def separable(declaration: Declaration, swept: Collection[sympy.Symbol], fixed: sympy.Basic) -> set[sympy.Symbol]:
     """Return those symbols that change only the sizes of rates and rewards, and by a factor of each term."""
     shape = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
@@ -51,7 +46,7 @@ def separable(declaration: Declaration, swept: Collection[sympy.Symbol], fixed: 
     shape += [*declaration.start.values(), declaration.level or 0, fixed]
     # A description may name one of the model's policies.
     shape += [choice for policy in declaration.policies.values() for choice in policy.values()]
-    amounts = [reward_rate(declaration), *(event.rate for event in declaration.events), *declaration.measures.values()]
+    amounts = [declaration.reward_rate, *(event.rate for event in declaration.events), *declaration.measures.values()]
     variables = frozenset([*declaration.states, *declaration.decisions])
 
     found: set[sympy.Symbol] = set()

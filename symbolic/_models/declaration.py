@@ -106,6 +106,11 @@ class Declaration:
     def expressions(self) -> tuple[sympy.Basic, ...]:
         return tuple(self._every_expression())
 
+    @property
+    def reward_rate(self) -> sympy.Expr:
+        """The rate of reward, with what the events earn."""
+        return self.reward + sum(event.guarded(event.rate * event.reward) for event in self.events)
+
     @functools.cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         symbols = set().union(*(each.xreplace(self.unknowns).free_symbols for each in self.expressions))
