@@ -3,6 +3,7 @@
 from .horizon import Horizon
 from .law_at import LawAt, Start, Times, law_at_times
 from .limits import LimitedOptimum, Limits, limited_optimum, read_limit
+from .many_points import ManyPoints
 from .model_results import ModelEvaluation, ModelOptimum
 from .policy_search import NotSettledError
 from .posing import is_optimal, problem_of, totals_of

@@ -1,12 +1,11 @@
 """A finite model with numbers, under a given policy or under the best one."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
-import sympy
 
-from numeric._arithmetic import Arithmetic, Scaled
+from numeric._arithmetic import Arithmetic
 from numeric._results import Description, Problem
 from symbolic._formula import require_numbers
 from symbolic._models import (
@@ -19,7 +18,6 @@ from symbolic._models import (
 
 from .factored_chain import factored
 from .levels import size_of
-from .many_points import ManyPoints
 from .model_results import ModelEvaluation, ModelOptimum, by_state
 from .policy_search import PolicySearch
 from .policy_summary import description_of, description_of_a_given
@@ -48,32 +46,24 @@ class GivenPolicy(Problem[ModelEvaluation]):
         transitions = source.transitions
         if transitions.start is None and not transitions.is_birth_death:
             transitions.require_one_closed_class("declare it as a Model with a start")
-        self._source = source
+        self.source = source
         self.size = size_of(transitions)
 
     def solved(self, arithmetic: Arithmetic) -> Solution:
-        source = self._source
+        source = self.source
         return Solution(factored(source.transitions, arithmetic), source.rewards, source.decisions, source.measures)
 
     def decided(self) -> tuple[StateSpace, Rows]:
         """Return the states of a model's chain, and each with its decisions."""
-        assert isinstance(self._source, Controlled)
-        return self._source.space, self._source.rows
-
-    def at_many_points(self, points: Mapping[sympy.Symbol, Scaled]) -> ManyPoints:
-        """Return a model's chain at other values of some symbols, which are `separable`."""
-        source = self._source
-        assert isinstance(source, Controlled)
-        owners = np.arange(source.space.count)
-        declaration = source.instance.declaration
-        return ManyPoints(declaration, source.space, source.rows, owners, source.outcomes, points, first=owners)
+        assert isinstance(self.source, Controlled)
+        return self.source.space, self.source.rows
 
     def listed(self, rows: np.ndarray) -> ListedPolicy:
         """Return the policy for a sweep."""
-        return ListedPolicy(by_state(self._source.decisions.values(), len(rows)), "")
+        return ListedPolicy(by_state(self.source.decisions.values(), len(rows)), "")
 
     def result(self, arithmetic: Arithmetic) -> ModelEvaluation:
-        return self.solved(arithmetic).evaluation(self._source.variables, describer_of(self._source))
+        return self.solved(arithmetic).evaluation(self.source.variables, describer_of(self.source))
 
     def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:
         return self.solved(arithmetic).quantities(names)
@@ -81,54 +71,47 @@ class GivenPolicy(Problem[ModelEvaluation]):
 
 class BestPolicy(Problem[ModelOptimum]):
     def __init__(self, process: Process) -> None:
-        self._process = process
-        self._search = PolicySearch(process, process.choices.outcomes.rewards)
+        self.process = process
+        self.search = PolicySearch(process, process.choices.outcomes.rewards)
         self._is_warm = False
         self.size = process.size
 
     def start_from(self, neighbour: "BestPolicy") -> None:
         """Start from the optimum of a like problem, unless choices tied there."""
-        if np.array_equal(neighbour._process.choices.owners, self._process.choices.owners) and not neighbour._has_ties:
-            self._search = PolicySearch(self._process, self._process.choices.outcomes.rewards, neighbour._search.policy)
+        if np.array_equal(neighbour.process.choices.owners, self.process.choices.owners) and not neighbour._has_ties:
+            self.search = PolicySearch(self.process, self.process.choices.outcomes.rewards, neighbour.search.policy)
             self._is_warm = True
 
     def solved(self, arithmetic: Arithmetic) -> OptimalSolution:
-        optimum = self._search.run(arithmetic)
+        optimum = self.search.run(arithmetic)
         if self._is_warm and self._has_ties:  # then the optimum that is found may hang on the start
-            self._search = PolicySearch(self._process, self._process.choices.outcomes.rewards)
+            self.search = PolicySearch(self.process, self.process.choices.outcomes.rewards)
             self._is_warm = False
-            optimum = self._search.run(arithmetic)
-        return OptimalSolution(self._process, self._search.policy, optimum)
+            optimum = self.search.run(arithmetic)
+        return OptimalSolution(self.process, self.search.policy, optimum)
 
     @property
     def _has_ties(self) -> bool:
-        choices = self._process.choices
-        tied = np.flatnonzero(self._search.is_tied)
+        choices = self.process.choices
+        tied = np.flatnonzero(self.search.is_tied)
         return bool(
             choices.outcomes.at(tied)
-            .differ_from(choices.outcomes.at(self._search.policy[choices.owners[tied]]), choices.owners[tied])
+            .differ_from(choices.outcomes.at(self.search.policy[choices.owners[tied]]), choices.owners[tied])
             .any()
         )
 
-    def at_many_points(self, points: Mapping[sympy.Symbol, Scaled]) -> ManyPoints:
-        """Return the model at other values of some symbols, which are `separable`."""
-        declaration, choices = self._process.declaration, self._process.choices
-        self._search.start_in_doubles()
-        first = self._search.policy
-        return ManyPoints(declaration, choices.space, choices.rows, choices.owners, choices.outcomes, points, first)
-
     def listed(self, rows: np.ndarray) -> ListedPolicy:
         """Return an optimum for a sweep. Only choices that do the same may tie in it."""
-        process, choices = self._process, self._process.choices
+        process, choices = self.process, self.process.choices
         rivals = Rivals(process.declaration, choices, choices.rows[rows], choices.outcomes.at(rows))
         return ListedPolicy(process.choices_of(rows), in_one_line(description_of(rivals, is_optimal=True)))
 
     def decided(self) -> tuple[StateSpace, Rows]:
         """Return the states, and each with its decisions under the best policy so far."""
-        return self._process.choices.space, self._process.choices.rows[self._search.policy]
+        return self.process.choices.space, self.process.choices.rows[self.search.policy]
 
     def result(self, arithmetic: Arithmetic) -> ModelOptimum:
-        return self.solved(arithmetic).optimum(self._process.variables)
+        return self.solved(arithmetic).optimum(self.process.variables)
 
     def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:
         return self.solved(arithmetic).quantities(names)

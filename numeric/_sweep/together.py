@@ -7,14 +7,29 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Size, frozen, note_a_failed_check, thresholds
-from numeric._models import BestPolicy, GivenPolicy
+from numeric._arithmetic import Scaled, Size, frozen, note_a_failed_check, thresholds
+from numeric._models import BestPolicy, GivenPolicy, ManyPoints
 from numeric._results import Problem, Result
 from symbolic._input import InputError, Value
+from symbolic._models import Controlled
 
 from .plan import Batch
 
 _BLOCK_ENTRIES_AT_ONCE = 4_000_000
+
+
+def at_many_points(problem: GivenPolicy | BestPolicy, points: Mapping[sympy.Symbol, Scaled]) -> ManyPoints:
+    """Return a problem's model at other values of some symbols, which are `separable`."""
+    if isinstance(problem, BestPolicy):
+        declaration, choices = problem.process.declaration, problem.process.choices
+        problem.search.start_in_doubles()
+        first = problem.search.policy
+        return ManyPoints(declaration, choices.space, choices.rows, choices.owners, choices.outcomes, points, first)
+    source = problem.source
+    assert isinstance(source, Controlled)
+    owners = np.arange(source.space.count)
+    declaration = source.instance.declaration
+    return ManyPoints(declaration, source.space, source.rows, owners, source.outcomes, points, first=owners)
 
 
 @dataclass(frozen=True)
@@ -62,7 +77,7 @@ class Together:
         problem_at: Callable[[int], Problem[Result]],
     ) -> np.ndarray:
         """Fill in some points that share the states and choices of a problem, and return whether each is sure."""
-        many = problem.at_many_points({symbol: points[symbol].take(places).with_errors() for symbol in self.separable})
+        many = at_many_points(problem, {symbol: points[symbol].take(places).with_errors() for symbol in self.separable})
         policy, stationary, _, is_sure = many.solved
         passes_its_checks = many.is_stationary(policy, stationary)
         for name in (name for name in columns if name not in ("policy", "stationary")):
