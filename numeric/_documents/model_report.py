@@ -28,9 +28,9 @@ from symbolic._models import (
 from symbolic._printing import as_latex, by_position, latex_name, latex_names, look, unused_name
 
 from .model_plots import plot_policy
-from .paper import Report, write_report
 from .plots import plot_stationary
 from .price_plots import plot_optimal_profit, plot_wake_prices
+from .report import Report, write_report
 from .typesetting import Floats, in_text
 
 _WIDTH = "420pt"
