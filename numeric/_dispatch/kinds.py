@@ -47,7 +47,7 @@ from numeric._models import (
     totals_of,
 )
 from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
-from numeric._verify import Request, Verification, verify_a_model, verify_the_center
+from numeric._verify import CLAIMS, Request, Verification, verify_a_model, verify_the_center
 from symbolic._data_center import (
     CENTER_PARAMETERS,
     AnyPolicy,
@@ -119,7 +119,7 @@ class Kind(ABC):
         return model_prices(self.model(), precision, price, between, progress, horizon)
 
     def verify(self, request: Request) -> Verification:
-        return verify_a_model(self.model(), request)
+        return verify_a_model(self.model(), request, CLAIMS)
 
     def report(
         self, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None

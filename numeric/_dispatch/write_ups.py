@@ -58,7 +58,7 @@ def verify(
         'refuted: threshold-optimality'
     """
     entry_points = EntryPoints(evaluate, optimize, prices, law_at, sensitivities, sweep)
-    request = Request(claims, precision, seed, scenarios, progress, over, entry_points)
+    request = Request(claims, precision, seed, progress, over, entry_points, scenarios=scenarios)
     if isinstance(center, Formula | Inequalities):
         return verify_a_formula(center, request)
     return verify_the_center(None, request) if center is None else kind_of(center).verify(request)

@@ -21,7 +21,7 @@ from numeric._data_center import (
 )
 from numeric._files import tex
 from numeric._sweep import decimal_if_short
-from numeric._verify import AUDITS, CLAIMS, QUESTION_AUDITS, Request, verify_the_center
+from numeric._verify import AUDITS, CLAIMS, QUESTION_AUDITS, SCENARIOS, Request, verify_the_center
 from symbolic._data_center import PARAMETERS, DataCenter, awake_runs
 from symbolic._formula import joint_printout
 from symbolic._printing import as_latex
@@ -218,7 +218,7 @@ def verdict_section(center: DataCenter, progress: bool, floats: Floats) -> Itera
     is_small = center.n + center.m <= _MAX_VERIFIED_LEVELS and center.lam != 0
     left_out = QUESTION_AUDITS if is_small else AUDITS  # the report asks none of those further questions
     claims = [each for each in CLAIMS if each not in left_out]
-    found = verify_the_center(center if is_small else None, Request(claims, progress=progress))
+    found = verify_the_center(center if is_small else None, Request(claims, progress=progress, scenarios=SCENARIOS))
     if not is_small:
         yield "Here the report gives the verdicts in general, and not on the scenario. "
     audits = [found[each.id] for each in claims if each in AUDITS]

@@ -15,10 +15,11 @@ from symbolic._input import InputError, without_warnings
 from symbolic._models import Model, PolicyOfModel, instance_of, policy_for, space_of
 
 from .plain_values import Undefined
+from .range_search import EntryPoints
 from .reference_chain import ReferenceChain
 from .restated import MAX_SOLVED_STATES, Choices, Restated, long_cut, on_its_states
 from .tally import TooLarge, crash_details
-from .ways import METHODS, EntryPoints, Finding, Findings, Way, ways_for
+from .ways import METHODS, Finding, Findings, Way, ways_for
 
 FAR_LEVELS = (1, 2, 7)
 """How far above the start of a tail `at` is tried."""

@@ -1,5 +1,7 @@
 """Runs claims about any model. By default they hold its answer to each question against the model, stated again."""
 
+from collections.abc import Collection
+
 from numeric._arithmetic import quietly
 from numeric._files import progress_bar
 from symbolic._input import InputError
@@ -10,14 +12,13 @@ from .model_case import ModelCase
 from .question_claims import MODEL_AUDITS, QUESTION_AUDITS
 from .range_search import Request, searched
 from .ranges import Point, Ranges
-from .run import CLAIMS
 from .tally import Tally, chosen_claims
 from .verdict import Verification
 
 
-def verify_a_model(model: Model, request: Request) -> Verification:
-    """Return the verdicts on one scenario, or on ranges of the parameters."""
-    tallies = [Tally(claim) for claim in _chosen(request)]
+def verify_a_model(model: Model, request: Request, built_in: Collection[Claim]) -> Verification:
+    """Return the verdicts on one scenario, or on ranges of the parameters. Some `built_in` claims fit no Model."""
+    tallies = [Tally(claim) for claim in _chosen(request, built_in)]
 
     def trials_at(point: Point, is_audited: bool) -> list[ModelCase]:
         return [ModelCase(quietly(model.subs, point), request, is_audited)]
@@ -35,14 +36,14 @@ def verify_a_model(model: Model, request: Request) -> Verification:
     return Verification(tuple(tally.verdict(subject="model") for tally in tallies), method)
 
 
-def _chosen(request: Request) -> list[Claim]:
+def _chosen(request: Request, built_in: Collection[Claim]) -> list[Claim]:
     if request.claims is None:
         return list(MODEL_AUDITS)
     written = [request.claims] if isinstance(request.claims, str | Claim) else list(request.claims)
     known = [*MODEL_AUDITS, *QUESTION_AUDITS]
-    of_the_paper = {claim.id for claim in CLAIMS} - {claim.id for claim in known}
+    of_the_paper = {claim.id for claim in built_in} - {claim.id for claim in known}
     for claim in written:
-        if (claim in CLAIMS and claim not in known) or str(claim).lower() in of_the_paper:
+        if (claim in built_in and claim not in known) or str(claim).lower() in of_the_paper:
             name = claim.id if isinstance(claim, Claim) else claim
             raise InputError(f"{name} is a claim about the paper's model alone: give it a DataCenter")
     return chosen_claims(written, known)

@@ -4,23 +4,32 @@ import contextlib
 import itertools
 import numbers
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
 
 from numeric._arithmetic import Precision
 from numeric._files import progress_bar
 from symbolic._input import InputError, quote, read_value
 
 from .ranges import Over, Point, Ranges
-from .search import SCENARIOS
 from .tally import Attempt, Claims, Tally
-from .ways import EntryPoints
 
 AUDITED_EVERY = 10  # of so many scenarios one gets the slow checks
 _MOST_TRIES_TO_SHRINK = 400
 
 TrialsAt: TypeAlias = Callable[[Point, bool], Iterable[Attempt]]
 """From a point, and whether it gets the slow checks, to its case in each arithmetic."""
+
+
+class EntryPoints(NamedTuple):
+    """The public functions. They lie above this folder and are handed down, so that an audit asks as a user does."""
+
+    evaluate: Callable[..., Any]
+    optimize: Callable[..., Any]
+    prices: Callable[..., Any]
+    law_at: Callable[..., Any]
+    sensitivities: Callable[..., Any]
+    sweep: Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,7 @@ class Request:
     claims: Claims = None
     precision: Precision | None = None
     seed: int = 0
-    scenarios: int = SCENARIOS
+    scenarios: int = field(kw_only=True)
     progress: bool = False
     over: Over | None = None
     entry_points: EntryPoints | None = None

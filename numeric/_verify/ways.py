@@ -1,6 +1,6 @@
 """The ways in which an audit has a question answered: in each precision, and by the methods of each size."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
@@ -15,17 +15,6 @@ _DIGITS = 20
 
 Finding: TypeAlias = tuple[bool, dict[str, Any]]
 Findings: TypeAlias = Iterable[Finding]
-
-
-class EntryPoints(NamedTuple):
-    """The public functions. They lie above this folder and are handed down, so that an audit asks as a user does."""
-
-    evaluate: Callable[..., Any]
-    optimize: Callable[..., Any]
-    prices: Callable[..., Any]
-    law_at: Callable[..., Any]
-    sensitivities: Callable[..., Any]
-    sweep: Callable[..., Any]
 
 
 class Way(NamedTuple):
