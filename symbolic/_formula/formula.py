@@ -14,25 +14,29 @@ import sympy
 from symbolic._input import ByName, InputError, Name, Scalar, as_declared, named_values, quote, sign_of_number
 from symbolic._printing import Printable, Printout, as_python, by_position, indexed_name, python_name, written_name
 
-from .asymptotics import limit_of, series_of
-from .block_entries import entry_by_entry, with_named_rate_matrices
-from .closed_form import closed_form
-from .conditions import Excluded
-from .derivatives import differentiated
-from .domain import Bound, require_numbers
-from .expansion import expanded
-from .factoring import collected, factored, shortest
-from .general_case import general_case
+from .algebra import (
+    Operation,
+    OutOfTime,
+    as_form,
+    as_point,
+    collected,
+    combined,
+    expanded,
+    factored,
+    shortest,
+    sign_of,
+    variable_of,
+    with_plain_unknowns,
+    with_values,
+    within_time,
+    without_names,
+)
+from .calculus import differentiated, general_case, limit_of, series_of
+from .data import NamedForm, entry_by_entry, unrolled, with_named_rate_matrices, written_out
 from .identities import is_zero
-from .merging import as_form
-from .named_form import NamedForm
-from .operations import Operation, combined
 from .origin import Asked, Derivation, Given, Operated, Origin, Substituted, derived_again
-from .signs import sign_of
-from .substitution import as_point, variable_of, with_plain_unknowns, with_values, without_names
-from .time_limit import OutOfTime, within_time
-from .unknowns import unknowns_in
-from .unrolling import unrolled, written_out
+from .summation import closed_form
+from .validity import Bound, Excluded, require_numbers, unknowns_in
 
 MAX_DERIVATIVES = 10
 _SHARE_FOR_THE_SUMS = 0.1  # of the time limit: sums are derived quickly, if there are any

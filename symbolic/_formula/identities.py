@@ -15,15 +15,10 @@ from sympy.core.evalf import PrecisionExhausted
 from symbolic._input import STANDARD_NOTATION, InputError, quote
 from symbolic._printing import python_name
 
-from .cases import is_zero_in_closed_form
-from .expansion import Expansion
-from .named_form import NamedForm
-from .square_roots import cancels
-from .substitution import with_plain_unknowns, with_values, without_names
-from .time_limit import within_time
-from .unknowns import unknowns_in
-from .unrolling import open_sizes, unrolled
-from .vanishing import simplifies_to_zero
+from .algebra import Expansion, cancels, with_plain_unknowns, with_values, within_time, without_names
+from .data import NamedForm, open_sizes, unrolled
+from .summation import is_zero_in_closed_form
+from .validity import simplifies_to_zero, unknowns_in
 
 _POINTS = 12
 _SHARE_OF_AN_ATTEMPT = 1 / 3  # of the time limit

@@ -9,18 +9,21 @@ import sympy
 from symbolic._input import ByName, Scalar, named_values, put_in
 from symbolic._printing import Inequality, Kind, Printable, Printout, by_position, python_name
 
-from .conditions import Excluded
-from .domain import Domain, require_numbers
-from .expansion import Expansion, Polynomial, Quotient, expansion_of
-from .factoring import Factoring
-from .gate import Gate
-from .named_form import NamedForm
+from .algebra import (
+    Expansion,
+    Factoring,
+    Polynomial,
+    Quotient,
+    as_point,
+    expansion_of,
+    known_sign,
+    with_known_values,
+    with_values,
+)
+from .data import NamedForm, written_out
 from .origin import Point
-from .signs import known_sign
-from .statements import joined
-from .substitution import as_point, with_known_values, with_values
-from .textbook import with_usual_signs
-from .unrolling import written_out
+from .summation import with_usual_signs
+from .validity import Domain, Excluded, Gate, joined, require_numbers
 
 _MOST_OPPOSITES = 4  # that are tried to show a bound needless
 _MOST_TERMS_FOR_SYMPY = 200  # of a polynomial whose sign it is to seek

@@ -15,13 +15,10 @@ import sympy
 
 from symbolic._input import InputError, put_in
 
-from .closed_form import closed_form
-from .conditions import Excluded
-from .domain import Bound
-from .factoring import shortest
-from .named_form import NamedForm
-from .substitution import with_known_values
-from .unrolling import open_sizes
+from .algebra import shortest, with_known_values
+from .data import NamedForm, open_sizes
+from .summation import closed_form
+from .validity import Bound, Excluded
 
 _MOST_LEVELS_TO_LIST = 200  # a chain with more is derived for all sizes first
 

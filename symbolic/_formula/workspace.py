@@ -6,10 +6,9 @@ import sympy
 
 from symbolic._printing import LITERAL, block_symbol, look, unused_name
 
-from .conditions import Condition
-from .domain import Bound, Domain
+from .data import NamedForm
 from .formula import Formula, as_formula
-from .named_form import NamedForm
+from .validity import Bound, Condition, Domain
 
 
 class Workspace:

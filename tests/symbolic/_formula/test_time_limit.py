@@ -7,7 +7,8 @@ import pytest
 import sympy
 
 from symbolic import Formula
-from symbolic._formula import OutOfTime, time_limit, within_time
+from symbolic._formula import OutOfTime, within_time
+from symbolic._formula.algebra import time_limit
 
 
 def never_end():

@@ -7,7 +7,8 @@ import sympy
 from sympy import Eq, Rational
 
 from symbolic import BirthDeath, DataCenter, Event, InputError, Model, QuasiBirthDeath
-from symbolic._formula import as_formula, origin_of, time_limit
+from symbolic._formula import as_formula, origin_of
+from symbolic._formula.algebra import time_limit
 
 k = sympy.Symbol("k", integer=True)
 K = sympy.Symbol("K", integer=True, positive=True)

@@ -13,12 +13,9 @@ from typing import TypeAlias
 import flint
 import sympy
 
+from symbolic._formula.data import NamedForm, canonical_order, names_in, written_out
+from symbolic._formula.validity import DividesByZero, vanishes
 from symbolic._input import InputError
-
-from .named_form import NamedForm, names_in
-from .template import canonical_order
-from .unrolling import written_out
-from .vanishing import DividesByZero, vanishes
 
 MAX_TERMS = 400_000
 _MAX_WORK = 2.5e8  # roughly, operations on machine words

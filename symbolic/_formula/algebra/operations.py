@@ -7,12 +7,10 @@ from typing import TypeAlias
 
 import sympy
 
+from symbolic._formula.data import MAX_UNROLLED_TERMS, NamedForm, quick_product, written_out
 from symbolic._input import InputError
 
 from .merging import Merged
-from .named_form import NamedForm
-from .template import quick_product
-from .unrolling import MAX_UNROLLED_TERMS, written_out
 
 Operation: TypeAlias = Callable[[sympy.Basic, sympy.Basic], sympy.Basic]
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import sympy
 
+from symbolic._formula.data import NamedForm, key_of, names_in
 from symbolic._input import STEPS, by_cases, put_in, sign_of_number
 
-from .facts import Facts
+from .fourier_motzkin import Facts
 from .hypergeometric import NoClosedForm, Term, linear_factors, series_from, telescoped, terms_of
-from .named_form import NamedForm, key_of, names_in
-from .textbook import with_usual_signs
+from .shortest_form import with_usual_signs
 from .whole_numbers import Learnt, Open, WholeNumbers
 
 _MOST_RUNS = 100

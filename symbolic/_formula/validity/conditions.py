@@ -13,7 +13,7 @@ from symbolic._printing import AtEachLevel, Kind, Levels, Proviso
 
 from .granted import Granted
 from .statements import plainly, plainly_at_each_level
-from .unknowns import unknowns_in
+from .undefined_functions import unknowns_in
 
 Change: TypeAlias = Callable[[sympy.Basic], sympy.Basic]
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import sympy
 
+from symbolic._formula.data import NamedForm
+from symbolic._formula.validity import Gate, is_whole
 from symbolic._input import STEPS
 from symbolic._printing import OneLinePrinter, python_name
 
-from .facts import Facts
-from .gate import Gate
-from .named_form import NamedForm
-from .statements import is_whole
+from .fourier_motzkin import Facts
 
 
 class Open(Exception):

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import sympy
 
+from symbolic._formula.algebra import Polynomial
+from symbolic._formula.data import NamedForm
+from symbolic._formula.validity import DividesByZero
 from symbolic._input import InputError, put_in
 
-from .expansion import Polynomial
-from .facts import Facts
+from .fourier_motzkin import Facts
 from .hypergeometric import NoClosedForm
-from .named_form import NamedForm
-from .stretches import Case, Summation
-from .textbook import Independent, TooLong, ink_of, one_fraction
-from .vanishing import DividesByZero
+from .piecewise_sums import Case, Summation
+from .shortest_form import Independent, TooLong, ink_of, one_fraction
 
 
 class Branch(NamedTuple):

@@ -8,9 +8,8 @@ from collections.abc import Mapping
 
 import sympy
 
+from symbolic._formula.validity import vanishes
 from symbolic._input import STEPS, InputError, by_cases, quote, sign_of_number, step_value
-
-from .vanishing import vanishes
 
 
 class UnknownSign(Exception):

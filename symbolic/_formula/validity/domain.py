@@ -30,10 +30,10 @@ from symbolic._input import (
 from symbolic._printing import Kind, Proviso, by_position, python_name, text_name
 
 from .conditions import Change, Condition, Excluded, failure
-from .families import OpenFamily
 from .granted import Granted
+from .indexed_parameters import OpenFamily
 from .statements import has_the_sign_of, is_whole, plainly, sign_assumed, without_its_size
-from .unknowns import unknowns_in
+from .undefined_functions import unknowns_in
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symbolic._formula.validity import Bound, Domain, OpenFamily, said_to_be_whole
 from symbolic._input import InputError
 from symbolic._printing import (
     BlockEntry,
@@ -20,10 +21,7 @@ from symbolic._printing import (
     python_name,
 )
 
-from .domain import Bound, Domain
-from .families import OpenFamily
-from .sketches import sketched
-from .statements import said_to_be_whole
+from .matrix_outline import sketched
 
 Key: TypeAlias = sympy.Symbol | sympy.FunctionClass
 """A name without its index: its symbol, or its function."""

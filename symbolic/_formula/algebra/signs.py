@@ -6,12 +6,11 @@ from typing import TypeAlias
 
 import sympy
 
+from symbolic._formula.data import Key, NamedForm, key_of, names_in, open_sizes, unrolled
 from symbolic._input import sign_of_number
 
 from .expansion import Expansion, Polynomial, expansion_of
 from .factoring import MAX_FACTORED_TERMS
-from .named_form import Key, NamedForm, key_of, names_in
-from .unrolling import open_sizes, unrolled
 
 Signs: TypeAlias = frozenset[int]
 _ANY, _POSITIVE = frozenset({-1, 0, 1}), frozenset({1})

@@ -2,9 +2,9 @@
 
 import sympy
 
+from symbolic._formula.data import NamedForm, written_out
+
 from .expansion import Expansion, Polynomial, Quotient
-from .named_form import NamedForm
-from .unrolling import written_out
 
 
 def cancels(form: NamedForm) -> bool:

@@ -9,12 +9,11 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symbolic._formula.validity import Bound, Domain, OpenFamily
 from symbolic._input import InputError, put_in
 from symbolic._printing import by_position, indexed_name, marked_name, python_name
 
 from .block_entries import entry_by_entry
-from .domain import Bound, Domain
-from .families import OpenFamily
 from .named_form import NamedForm, names_in
 
 MAX_UNROLLED_TERMS = 300_000

@@ -6,12 +6,11 @@ from dataclasses import replace
 import flint
 import sympy
 
+from symbolic._formula.data import NamedForm, open_sizes, written_out
 from symbolic._input import STANDARD_NOTATION, InputError, Name
 
 from .expansion import Expansion, Polynomial, Quotient, expansion_of, too_large
-from .named_form import NamedForm
 from .substitution import variable_of
-from .unrolling import open_sizes, written_out
 
 MAX_FACTORED_TERMS = 20_000
 _MOST_DEFINITIONS_TO_SHORTEN = 150

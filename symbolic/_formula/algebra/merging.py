@@ -9,11 +9,11 @@ from dataclasses import replace
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symbolic._formula.data import Key, NamedForm, key_of, like, names_in
+from symbolic._formula.validity import Bound, Domain
 from symbolic._input import Scalar, as_declared, read_expression, stand_ins_of
 from symbolic._printing import indexed_name, look, marked_name, unused_name
 
-from .domain import Bound, Domain
-from .named_form import Key, NamedForm, key_of, like, names_in
 from .substitution import replace_symbols
 
 

@@ -9,16 +9,15 @@ from typing import NamedTuple
 
 import sympy
 
+from symbolic._formula.algebra import with_plain_unknowns, with_values, within_time, without_names
+from symbolic._formula.data import NamedForm, entry_by_entry, unrolled
 from symbolic._input import InputError, index_symbol, put_in
 from symbolic._printing import look, text_name, unused_name
 
-from .block_entries import entry_by_entry
 from .cases import Branch, Choice, sides
 from .hypergeometric import NoClosedForm
-from .named_form import NamedForm
-from .stretches import INDEX, Summation
-from .substitution import with_plain_unknowns, with_values, without_names
-from .textbook import (
+from .piecewise_sums import INDEX, Summation
+from .shortest_form import (
     Independent,
     TooLong,
     ink,
@@ -29,8 +28,6 @@ from .textbook import (
     shortest_of,
     with_usual_signs,
 )
-from .time_limit import within_time
-from .unrolling import unrolled
 
 _MOST_ENTRIES = 60
 _CHECKS = 8

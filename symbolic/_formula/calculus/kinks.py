@@ -5,11 +5,10 @@ from collections.abc import Iterator
 
 import sympy
 
+from symbolic._formula.data import NamedForm
+from symbolic._formula.validity import Change, Condition, Requirement
 from symbolic._input import STEPS, quote
 from symbolic._printing import Levels, python_name
-
-from .conditions import Change, Condition, Requirement
-from .named_form import NamedForm
 
 
 def away_from_kinks(form: NamedForm, x: sympy.Expr, derivative: Change) -> Iterator[Condition]:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import sympy
 
+from symbolic._formula.validity import DividesByZero
 from symbolic._input import InputError
 from symbolic._printing import BlockEntry, BlockInverse, RateEntry, RateMatrix, block_symbol, look, unused_name
 
 from .named_form import NamedForm, names_in
 from .template import quick_product, quick_sum
-from .vanishing import DividesByZero
 
 MAX_BLOCK_TERMS = 300_000
 

@@ -6,13 +6,11 @@ from collections.abc import Iterator, Mapping
 
 import sympy
 
+from symbolic._formula.algebra import Expansion, Factoring, Quotient, is_surely_nonzero
+from symbolic._formula.data import NamedForm
 from symbolic._input import InputError
 
-from .expansion import Expansion, Quotient
-from .factoring import Factoring
-from .facts import Facts
-from .named_form import NamedForm
-from .signs import is_surely_nonzero
+from .fourier_motzkin import Facts
 
 MOST_TERMS = 3_000
 _INK_OF_A_BRACKET = 0.3

@@ -7,11 +7,10 @@ from dataclasses import replace
 
 import sympy
 
+from symbolic._formula.data import NamedForm, names_in
+from symbolic._formula.validity import Gate
 from symbolic._input import quote
 from symbolic._printing import python_name
-
-from .gate import Gate
-from .named_form import NamedForm, names_in
 
 
 def general_case(form: NamedForm, x: sympy.Expr) -> NamedForm:

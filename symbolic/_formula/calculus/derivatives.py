@@ -10,15 +10,13 @@ from dataclasses import replace
 
 import sympy
 
+from symbolic._formula.algebra import is_member, variable_of
+from symbolic._formula.data import Key, NamedForm, key_of, like, names_in, quick_product, written_out
 from symbolic._input import STEPS, InputError, Name
 from symbolic._printing import BlockEntry, BlockInverse, PaperPrinter, derivative_name, marked_name, python_name
 
 from .general_case import general_case
 from .kinks import away_from_kinks
-from .named_form import Key, NamedForm, key_of, like, names_in
-from .substitution import is_member, variable_of
-from .template import quick_product
-from .unrolling import written_out
 
 
 def differentiated(form: NamedForm, name: Name) -> NamedForm:

@@ -7,6 +7,8 @@ from dataclasses import replace
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symbolic._formula.data import Key, NamedForm, like, names_in, open_sizes, unrolled, written_out
+from symbolic._formula.validity import DividesByZero, Excluded, OpenFamily, read_for, split_off_unknowns, unknowns_in
 from symbolic._input import (
     InputError,
     Name,
@@ -21,14 +23,7 @@ from symbolic._input import (
 )
 from symbolic._printing import find_symbol, look, python_name, unused_name
 
-from .conditions import Excluded
-from .domain import read_for
 from .expansion import expanded
-from .families import OpenFamily
-from .named_form import Key, NamedForm, like, names_in
-from .unknowns import split_off_unknowns, unknowns_in
-from .unrolling import open_sizes, unrolled, written_out
-from .vanishing import DividesByZero
 
 _MOST_BITS, _MOST_OPERATIONS = 4_000, 40  # of a name's value that is followed through a formula
 _TRIVIAL = (0, 1, -1, sympy.nan)

@@ -11,6 +11,17 @@ from typing import NamedTuple
 
 import sympy
 
+from symbolic._formula.algebra import (
+    Factoring,
+    Polynomial,
+    Quotient,
+    expansion_of,
+    is_surely_nonzero,
+    replace_symbols,
+    variable_of,
+)
+from symbolic._formula.data import NamedForm, written_out
+from symbolic._formula.validity import Bound, Condition, Requirement
 from symbolic._input import (
     STEPS,
     InputError,
@@ -25,15 +36,7 @@ from symbolic._input import (
 )
 from symbolic._printing import PaperPrinter, python_name
 
-from .approach import Approach, UnknownSign, sympy_limit
-from .conditions import Condition, Requirement
-from .domain import Bound
-from .expansion import Polynomial, Quotient, expansion_of
-from .factoring import Factoring
-from .named_form import NamedForm
-from .signs import is_surely_nonzero
-from .substitution import replace_symbols, variable_of
-from .unrolling import written_out
+from .one_sided import Approach, UnknownSign, sympy_limit
 
 MAX_SERIES_TERMS = 30
 _MOST_TERMS_FOR_SYMPY = 60

@@ -8,7 +8,7 @@ import sympy
 from symbolic._input import InputError, broken_assumption, put_in, quote, sign_of_number
 
 from .conditions import Excluded
-from .unknowns import unknowns_in
+from .undefined_functions import unknowns_in
 
 _POINTS = 24
 

@@ -1,0 +1,21 @@
+"""Substitute, add, expand and factor formulas, and decide their signs."""
+
+from .expansion import Expansion, Polynomial, Quotient, expanded, expansion_of
+from .factoring import Factoring, collected, factored, shortest
+from .linear_system import solved, solved_for
+from .merging import as_form
+from .operations import Operation, combined
+from .signs import is_surely_nonzero, known_sign, sign_of
+from .square_roots import cancels
+from .substitution import (
+    as_point,
+    is_member,
+    replace_symbols,
+    substitution,
+    variable_of,
+    with_known_values,
+    with_plain_unknowns,
+    with_values,
+    without_names,
+)
+from .time_limit import OutOfTime, within_time

@@ -1,0 +1,5 @@
+"""Derivatives, limits and series of a formula."""
+
+from .asymptotics import limit_of, series_of
+from .derivatives import differentiated
+from .general_case import general_case
