@@ -5,7 +5,8 @@ from ._chains import RGFactorization
 from ._data_center import PARAMETERS, ControlledChain, DataCenter
 from ._formula import Formula, Inequalities
 from ._input import AssumptionWarning, InputError
-from ._models import BirthDeath, BlockFactorization, Blocks, Chain, Event, Model, QuasiBirthDeath
+from ._mdp import Event
+from ._models import BirthDeath, BlockFactorization, Blocks, Chain, Model, QuasiBirthDeath
 
 __all__ = [
     "PARAMETERS",

@@ -12,7 +12,7 @@ from numeric._arithmetic import Number, Vector
 from numeric._models import TotalOptimum, TotalReward
 from numeric._results import ByState, Choice, Description, Line, State
 from symbolic._data_center import MEASURE_NAMES, awake_runs, level_of
-from symbolic._models import StateLike
+from symbolic._mdp import StateLike
 
 from .policy_words import in_words
 

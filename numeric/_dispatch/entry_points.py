@@ -23,7 +23,8 @@ from numeric._models import (
 )
 from symbolic._data_center import ControlledChain, DataCenter, PolicyLike
 from symbolic._input import InputError, Name, Scalar
-from symbolic._models import BirthDeath, Model, PolicyOfModel, QuasiBirthDeath, Until
+from symbolic._mdp import PolicyOfModel, Until
+from symbolic._models import BirthDeath, Model, QuasiBirthDeath
 
 from .kinds import Subject, kind_of
 

@@ -59,18 +59,8 @@ from symbolic._data_center import (
     policy_of,
 )
 from symbolic._input import InputError, Name, quote
-from symbolic._models import (
-    BirthDeath,
-    Chain,
-    ChainSource,
-    Model,
-    Until,
-    controlled,
-    declared_as,
-    describe,
-    place_in,
-    source_of,
-)
+from symbolic._mdp import ChainSource, Until, place_in
+from symbolic._models import BirthDeath, Chain, Model, controlled, declared_as, describe, source_of
 
 Subject: TypeAlias = CenterLike | Model | Chain
 """A model of any kind, or a chain."""

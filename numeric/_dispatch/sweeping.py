@@ -10,7 +10,7 @@ from numeric._models import Horizon
 from numeric._sweep import Grid, Sweep, run_sweep
 from symbolic._data_center import PolicyLike
 from symbolic._input import Scalar
-from symbolic._models import PolicyOfModel, Until
+from symbolic._mdp import PolicyOfModel, Until
 
 from .kinds import Subject, kind_of
 

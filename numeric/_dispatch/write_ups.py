@@ -17,7 +17,8 @@ from numeric._verify import (
 from symbolic._data_center import PolicyLike
 from symbolic._formula import Formula, Inequalities
 from symbolic._input import Name
-from symbolic._models import Model, PolicyOfModel
+from symbolic._mdp import PolicyOfModel
+from symbolic._models import Model
 
 from .entry_points import evaluate, law_at, optimize, prices, sensitivities
 from .kinds import kind_of

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
-from symbolic._models import Outcomes
+from symbolic._mdp import Outcomes
 
 from .conversion import numbers_of
 from .factored_chain import Potentials

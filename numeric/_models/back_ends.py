@@ -25,7 +25,7 @@ from numeric._arithmetic import (
     thresholds,
     two_to_the,
 )
-from symbolic._models import scipy_sparse
+from symbolic._mdp import scipy_sparse
 
 BALL_GUARD_BITS = 32
 """How many of its working bits the inverse of one block may lose."""

@@ -11,7 +11,7 @@ greatest bias. A third test finds it: among rows that tie, and can form a closed
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
-from symbolic._models import ExactVector, Outcomes
+from symbolic._mdp import ExactVector, Outcomes
 
 from .advantages import drifts
 from .end_components import EndComponents

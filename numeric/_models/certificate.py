@@ -17,7 +17,7 @@ import sympy
 
 from numeric._arithmetic import Doubles, Undecided, Values, matrices
 from symbolic._input import InputError, quote
-from symbolic._models import Phase, PhaseRow, TailBlocks
+from symbolic._mdp import Phase, PhaseRow, TailBlocks
 
 from .fold import Fold
 from .tails import MatrixSums

@@ -9,7 +9,7 @@ import sympy
 
 from numeric._arithmetic import ROUNDING, Arithmetic, Doubles, Scaled, Values
 from symbolic._input import Value, read_value
-from symbolic._models import ExactVector
+from symbolic._mdp import ExactVector
 
 # The elimination takes its rates as right but for a few roundings, so a sum that cancels more is done again.
 _MOST_ERROR_OF_A_SUM = 16 * ROUNDING

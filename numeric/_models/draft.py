@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import as_double, as_rational, thresholds
-from symbolic._models import Choices, ExactVector, scipy_sparse
+from symbolic._mdp import Choices, ExactVector, scipy_sparse
 
 from .process import Process
 from .sparse_rates import Unsuited, floats_of, negated_generator, sparse_lu

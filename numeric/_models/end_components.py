@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symbolic._models import Choices, scipy_sparse
+from symbolic._mdp import Choices, scipy_sparse
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -19,7 +19,7 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, thresholds, with_compounded_rounding
 from numeric._chains import ChainSolution
-from symbolic._models import ExactVector, Transitions, nearest_goals, reached
+from symbolic._mdp import ExactVector, Transitions, nearest_goals, reached
 
 from .back_ends import back_end_for
 from .conversion import numbers_of, rough_sizes

@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Balls, Undecided, Values
-from symbolic._models import ExactVector, Outcomes
+from symbolic._mdp import ExactVector, Outcomes
 
 from .bias import BiasProcess, first_of_equal_bias, third_terms
 from .end_components import EndComponents

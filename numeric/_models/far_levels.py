@@ -9,7 +9,7 @@ import sympy
 from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, matrices
 from numeric._results import AtState
 from symbolic._input import InputError
-from symbolic._models import ExactVector, Phase, PhaseRow
+from symbolic._mdp import ExactVector, Phase, PhaseRow
 
 from .folded_solution import FoldedSolution
 from .tails import Matrix, MatrixSums

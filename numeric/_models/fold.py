@@ -16,7 +16,7 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Balls, Exact, Undecided, Values, bits_for, matrices
 from symbolic._input import Value
-from symbolic._models import ExactVector, TailBlocks, Transitions, Window
+from symbolic._mdp import ExactVector, TailBlocks, Transitions, Window
 
 from .conversion import Enclosed, numbers_of
 from .tails import MatrixSums, SeriesSums, TailSums

@@ -7,7 +7,7 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, frozen
 from numeric._results import Choice, Description, State, Terms, drift, self_check
-from symbolic._models import Choices, Controlled, Unbounded
+from symbolic._mdp import Choices, Controlled, Unbounded
 
 from .conversion import doubles_of
 from .factored_chain import factored

@@ -10,7 +10,7 @@ import numpy as np
 from numeric._arithmetic import Arithmetic
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, Value, read_rate
-from symbolic._models import (
+from symbolic._mdp import (
     Choices,
     Controlled,
     Instance,

@@ -37,7 +37,7 @@ from numeric._arithmetic import (
 )
 from numeric._results import Block, Result, State, Table, beside, expectation, sample_note, sampled, self_check, spaced
 from symbolic._input import InputError, Scalar, quote, read_value, warn, without_labels
-from symbolic._models import ChainSource, Controlled, ExactVector, StateLike, Until, holding, names_an_event
+from symbolic._mdp import ChainSource, Controlled, ExactVector, StateLike, Until, holding, names_an_event
 
 from .conversion import doubles_of, numbers_of
 from .problems import require_a_chain_of_numbers

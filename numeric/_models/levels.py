@@ -8,7 +8,7 @@ import sympy
 
 from numeric._arithmetic import Size, thresholds
 from symbolic._input import InputError
-from symbolic._models import Transitions
+from symbolic._mdp import Transitions
 
 MAX_BLOCK_ENTRIES = 100_000_000  # in all the blocks, each of which is kept
 _MOST_HUBS = 8

@@ -6,7 +6,7 @@ import numpy as np
 
 from numeric._arithmetic import Number, as_double, as_doubles
 from numeric._results import Jumps, SelfCheck, Terms, expectation
-from symbolic._models import ExactVector, Outcomes
+from symbolic._mdp import ExactVector, Outcomes
 
 from .conversion import doubles_of
 from .limit_means import Limit

@@ -16,7 +16,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import ROUNDING, TOLERANCE, Scaled, thresholds
-from symbolic._models import Declaration, ExactVector, Outcomes, Rows, StateSpace, Transitions, scipy_sparse
+from symbolic._mdp import Declaration, ExactVector, Outcomes, Rows, StateSpace, Transitions, scipy_sparse
 
 from .elimination import Elimination, Exits, Moves
 from .hubs import Factors

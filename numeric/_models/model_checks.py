@@ -6,7 +6,7 @@ import numpy as np
 
 from numeric._arithmetic import Number, as_double
 from numeric._results import Jumps, SelfCheck, Terms, birth_death_jumps, drift, expectation, rate_of_change
-from symbolic._models import ExactVector, Outcomes, Transitions
+from symbolic._mdp import ExactVector, Outcomes, Transitions
 
 from .conversion import doubles_of
 

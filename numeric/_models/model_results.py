@@ -9,7 +9,7 @@ import numpy as np
 
 from numeric._arithmetic import Number, Vector, shown
 from numeric._results import Block, ByState, Choice, Description, State, Table, plainly_described, spaced
-from symbolic._models import ExactVector
+from symbolic._mdp import ExactVector
 
 
 @dataclass(frozen=True, eq=False, repr=False)

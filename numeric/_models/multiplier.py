@@ -3,7 +3,7 @@
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
-from symbolic._models import ExactVector, Outcomes
+from symbolic._mdp import ExactVector, Outcomes
 
 from .factored_lines import FactoredLines
 from .walk import Corner, Walk

@@ -14,7 +14,7 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
 from symbolic._input import InputError
-from symbolic._models import Choices, ExactVector, Outcomes
+from symbolic._mdp import Choices, ExactVector, Outcomes
 
 from .end_components import EndComponents, lasting_rows, states_with
 from .factored_chain import FactoredChain, factored

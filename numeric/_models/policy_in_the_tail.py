@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 
 from symbolic._input import InputError
-from symbolic._models import Rule, Span, Tail, Unbounded
+from symbolic._mdp import Rule, Span, Tail, Unbounded
 
 _FEW_VALUES = 4  # of a decision, which are tried one by one
 

@@ -21,7 +21,7 @@ import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, NotSettledError, Undecided, Values
 from symbolic._input import InputError
-from symbolic._models import ExactVector, Outcomes
+from symbolic._mdp import ExactVector, Outcomes
 
 from .advantages import advantages, drifts
 from .draft import drafted

@@ -8,7 +8,7 @@ import sympy
 
 from numeric._results import Decision, Description, described
 from symbolic._input import InputError
-from symbolic._models import Choices, Controlled, Declaration, Instance, Policy, Until, corners_of
+from symbolic._mdp import Choices, Controlled, Declaration, Instance, Policy, Until, corners_of
 from symbolic._printing import OneLinePrinter
 
 from .policy_in_the_tail import PolicyInTheTail

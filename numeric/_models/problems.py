@@ -8,13 +8,7 @@ import numpy as np
 from numeric._arithmetic import Arithmetic
 from numeric._results import Description, Problem
 from symbolic._formula import require_numbers
-from symbolic._models import (
-    ChainSource,
-    Controlled,
-    Rows,
-    StateSpace,
-    Until,
-)
+from symbolic._mdp import ChainSource, Controlled, Rows, StateSpace, Until
 
 from .factored_chain import factored
 from .levels import size_of

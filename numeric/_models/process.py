@@ -10,7 +10,7 @@ from numeric._arithmetic import Arithmetic
 from numeric._results import Choice, State
 from symbolic._formula import require_numbers
 from symbolic._input import Value
-from symbolic._models import Choices, ExactVector, Instance, Outcomes, Rows, space_of
+from symbolic._mdp import Choices, ExactVector, Instance, Outcomes, Rows, space_of
 
 from .factored_chain import FactoredChain, factored
 from .levels import size_of

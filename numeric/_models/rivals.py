@@ -10,7 +10,7 @@ import sympy
 from numeric._arithmetic import UNKNOWN, Arithmetic, Values, Vector, as_doubles, frozen, thresholds
 from numeric._results import SelfCheck, Terms
 from symbolic._input import InputError
-from symbolic._models import Choices, Declaration, ExactVector, Outcomes, Rows, Span
+from symbolic._mdp import Choices, Declaration, ExactVector, Outcomes, Rows, Span
 
 from .model_checks import action_values, check_leads, leads_as_terms
 from .policy_search import Assessment

@@ -16,21 +16,8 @@ from numeric._arithmetic import Arithmetic, Number, as_doubles
 from numeric._results import Problem, Terms, self_check
 from symbolic._formula import NamedForm
 from symbolic._input import InputError, put_in
-from symbolic._models import (
-    Declaration,
-    Model,
-    Move,
-    OneLevel,
-    Outcomes,
-    PhaseRow,
-    Rows,
-    StateSpace,
-    Transitions,
-    Unbounded,
-    followers_of,
-    instance_of,
-    listed_symbols,
-)
+from symbolic._mdp import Declaration, Move, OneLevel, Outcomes, PhaseRow, Rows, StateSpace, Transitions, Unbounded
+from symbolic._models import Model, followers_of, instance_of, listed_symbols
 from symbolic._printing import python_names
 
 from .advantages import advantages, drifts

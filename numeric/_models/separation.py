@@ -11,7 +11,7 @@ import sympy
 from numeric._arithmetic import ROUNDING, Doubles, Scaled, Undecided, value_of
 from symbolic._formula import product_of_terms, sum_of_terms
 from symbolic._input import put_in
-from symbolic._models import Declaration, ExactVector, Rows, corners_of
+from symbolic._mdp import Declaration, ExactVector, Rows, corners_of
 
 from .conversion import doubles_of, numbers_of
 

@@ -6,7 +6,7 @@ import sympy
 
 from symbolic._formula import NamedForm, differentiated
 from symbolic._input import InputError, Value
-from symbolic._models import ExactVector, Rows
+from symbolic._mdp import ExactVector, Rows
 
 
 def slope_at(expression: sympy.Expr, symbol: sympy.Symbol, number: sympy.Expr) -> Value | int | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from numeric._arithmetic import Number, Values, Vector, as_double, as_doubles
 from numeric._results import Choice, Description, SelfCheck, State, Terms, drift, expectation, self_check
-from symbolic._models import ExactVector
+from symbolic._mdp import ExactVector
 
 from .conversion import doubles_of
 from .factored_chain import FactoredChain, Potentials

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from numeric._arithmetic import ROUNDING
-from symbolic._models import Choices, ExactVector, scipy_sparse
+from symbolic._mdp import Choices, ExactVector, scipy_sparse
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from symbolic._models import Choices, ClosedClasses, reached, scipy_sparse
+from symbolic._mdp import Choices, ClosedClasses, reached, scipy_sparse
 
 from .end_components import graph_of
 

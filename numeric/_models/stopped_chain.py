@@ -6,7 +6,7 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Doubles, Values
 from symbolic._input import Value
-from symbolic._models import ExactVector, Stopped
+from symbolic._mdp import ExactVector, Stopped
 
 from .back_ends import back_end_for
 from .conversion import numbers_of

@@ -9,7 +9,7 @@ import sympy
 
 from numeric._arithmetic import as_double, as_doubles
 from numeric._results import Jumps, SelfCheck, Terms, expectation, net_inflow
-from symbolic._models import ExactVector, Unbounded
+from symbolic._mdp import ExactVector, Unbounded
 
 from .conversion import doubles_of
 from .tails import MatrixSums, TailSums

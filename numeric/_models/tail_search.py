@@ -15,7 +15,7 @@ from numeric._arithmetic import Arithmetic, Balls, Doubles, settle_quietly, thre
 from numeric._results import Choice, State
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, as_expression
-from symbolic._models import (
+from symbolic._mdp import (
     Choices,
     Controlled,
     ExactVector,

@@ -16,7 +16,7 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Balls, Exact, Irrational, Undecided, Values, matrices
 from symbolic._input import InputError, quote, read_value
-from symbolic._models import TailBlocks
+from symbolic._mdp import TailBlocks
 
 MAX_SERIES_TERMS = 2_000_000
 _FIRST_GUESS_BITS, _LAST_GUESS_BITS = 64, 2**14  # of a denominator in G

@@ -10,7 +10,7 @@ import numpy as np
 from numeric._arithmetic import Arithmetic, Number, Values, Vector, as_double, as_doubles, frozen
 from numeric._results import Description, Problem, Terms, drift, self_check
 from symbolic._input import Value
-from symbolic._models import ChainSource, ExactVector, Stopped, stopped
+from symbolic._mdp import ChainSource, ExactVector, Stopped, stopped
 from symbolic._printing import OneLinePrinter
 
 from .conversion import doubles_of, numbers_of

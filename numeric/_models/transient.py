@@ -26,7 +26,7 @@ from numeric._arithmetic import (
     thresholds,
 )
 from symbolic._input import InputError
-from symbolic._models import ExactVector, Transitions, scipy_sparse
+from symbolic._mdp import ExactVector, Transitions, scipy_sparse
 
 from .conversion import numbers_of
 

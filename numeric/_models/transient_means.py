@@ -13,7 +13,7 @@ import numpy as np
 
 from numeric._arithmetic import ROUNDING, TOLERANCE
 from symbolic._input import InputError
-from symbolic._models import ExactVector, Transitions
+from symbolic._mdp import ExactVector, Transitions
 
 from .conversion import doubles_of
 from .transient import DoubleClock

@@ -7,7 +7,7 @@ from numeric._arithmetic import Arithmetic, Balls, Precision, quietly, settle
 from numeric._results import AtState, ByState, Problem, State
 from symbolic._formula import require_numbers
 from symbolic._input import InputError
-from symbolic._models import Controlled, Rows, StateSpace, Unbounded
+from symbolic._mdp import Controlled, Rows, StateSpace, Unbounded
 
 from .far_levels import FarLevels
 from .fold import Fold

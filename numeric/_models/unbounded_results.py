@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from numeric._results import AtState, Block, ByState, State
-from symbolic._models import StateLike, whole_state
+from symbolic._mdp import StateLike, whole_state
 
 from .model_results import ModelEvaluation, ModelOptimum
 

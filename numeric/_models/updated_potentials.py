@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from numeric._arithmetic import ROUNDING, Doubles, FailedCheck, Undecided, note_a_failed_check, thresholds
-from symbolic._models import Choices, ExactVector, scipy_sparse
+from symbolic._mdp import Choices, ExactVector, scipy_sparse
 
 from .estimated_lines import EstimatedLines, Estimates
 from .lines import Lines

@@ -34,7 +34,7 @@ from numeric._arithmetic import (
     settle_quietly,
 )
 from symbolic._input import Value
-from symbolic._models import ExactVector
+from symbolic._mdp import ExactVector
 
 from .bias import BiasProcess, BiasSearch
 from .factored_lines import FactoredLines

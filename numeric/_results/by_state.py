@@ -12,7 +12,7 @@ import numpy as np
 from numeric._arithmetic import Json, Number, Vector, brief, shown
 from numeric._files import optional
 from symbolic._input import InputError
-from symbolic._models import StateLike, whole_state
+from symbolic._mdp import StateLike, whole_state
 
 from .description import Description, plainly_described
 from .headings import beside

@@ -16,17 +16,8 @@ from numeric._results import Problem, Result
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import read_as
 from symbolic._input import InputError, Name, Parameter, ParameterSet, as_expression, put_in, quote
-from symbolic._models import (
-    VECTORS_OF_A_RESULT,
-    BirthDeath,
-    ChainSource,
-    Model,
-    controlled,
-    describe,
-    instance_of,
-    policy_for,
-    symbols_of,
-)
+from symbolic._mdp import VECTORS_OF_A_RESULT, ChainSource
+from symbolic._models import BirthDeath, Model, controlled, describe, instance_of, policy_for, symbols_of
 from symbolic._printing import by_position, find_symbol, python_name, python_names
 
 from .grid import Axis, check_vectors, points_at, read_quantities, swept_symbols

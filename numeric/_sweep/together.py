@@ -11,7 +11,7 @@ from numeric._arithmetic import Scaled, Size, frozen, note_a_failed_check, thres
 from numeric._models import BestPolicy, GivenPolicy, ManyPoints
 from numeric._results import Problem, Result
 from symbolic._input import InputError, Value
-from symbolic._models import Controlled
+from symbolic._mdp import Controlled
 
 from .plan import Batch
 

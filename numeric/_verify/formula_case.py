@@ -22,7 +22,8 @@ from symbolic._formula import (
     require_numbers,
 )
 from symbolic._input import InputError
-from symbolic._models import Chain, Question, Span, UnboundedChain, declared_as, instance_of, open_symbols, source_of
+from symbolic._mdp import Span
+from symbolic._models import Chain, Question, UnboundedChain, declared_as, instance_of, open_symbols, source_of
 from symbolic._printing import by_position
 
 from .chain_answers import Answer, expected_answer, flattened

@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import fmpq
 
-from symbolic._models import scipy_sparse
+from symbolic._mdp import scipy_sparse
 
 from .tally import TooLarge
 

@@ -13,7 +13,7 @@ import sympy
 from flint import fmpq
 
 from numeric._results import Choice, State
-from symbolic._models import Instance, Policy, Rule, Span, space_of
+from symbolic._mdp import Instance, Policy, Rule, Span, space_of
 
 from .plain_values import PlainValues, Point, Undefined, fraction_of
 from .reference_chain import ZERO, Column, Move, Outcome, ReferenceChain

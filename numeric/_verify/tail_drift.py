@@ -2,7 +2,7 @@
 
 from flint import fmpq
 
-from symbolic._models import Instance, Policy
+from symbolic._mdp import Instance, Policy
 
 from .plain_values import Undefined
 from .reference_chain import ZERO, Move, Outcome, ReferenceChain

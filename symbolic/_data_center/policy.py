@@ -11,8 +11,8 @@ import sympy
 from symbolic._chains import at_least
 from symbolic._formula import OpenFamily
 from symbolic._input import InputError, Scalar, as_expression, in_order, nearest, quote, read_index, read_value
-from symbolic._models import Policy as ModelPolicy
-from symbolic._models import PolicyOfModel, Until
+from symbolic._mdp import Policy as ModelPolicy
+from symbolic._mdp import PolicyOfModel, Until
 
 _FORMS = "on, off, threshold:3, window:2-5 or the m decisions, such as 0,2,3"
 

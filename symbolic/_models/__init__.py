@@ -7,9 +7,6 @@ from .birth_death import BirthDeath, describe, is_paper
 from .block_results import BlockFactorization, Blocks
 from .chain import NORMALIZATIONS, Chain, source_of
 from .chain_kinds import chain_under
-from .choices import Choices, space_of
-from .corners import corners_of
-from .declaration import VECTORS_OF_A_RESULT, Declaration, Instance, Move, Span
 from .declared_model import (
     Model,
     controlled,
@@ -24,21 +21,6 @@ from .declared_model import (
     with_symbols_for,
     with_unlisted_values,
 )
-from .events import Event
-from .exact_vectors import ExactVector
-from .graphs import ClosedClasses, nearest_goals, reached, scipy_sparse
-from .measures import read_measure
-from .policies import Listing, Policy, PolicyOfModel, Rule
 from .quasi_birth_death import QuasiBirthDeath
 from .questions import Question, open_symbols
-from .reading import StateLike, read_state, whole_state
-from .rows import Rows
-from .sources import ChainSource, place_in
-from .stability import TailBlocks
-from .state_space import Outcomes, StateSpace
-from .stopping import Stopped, Until, halted, holding, names_an_event, stopped
-from .tail import OneLevel, Phase, PhaseRow, Tail
-from .transitions import Transitions
 from .unbounded_chain import UnboundedChain
-from .under_a_policy import Controlled
-from .window import Unbounded, Window, first_level_of

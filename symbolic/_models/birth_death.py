@@ -36,14 +36,11 @@ from symbolic._input import (
     quote,
     read_index,
 )
+from symbolic._mdp import ChainSource, Condition, ExactVector, GivenRates, StateLike, checked_transitions
 from symbolic._printing import PaperPrinter, python_name
 
 from .chain import NORMALIZATIONS, Chain
-from .events import Condition
-from .exact_vectors import ExactVector
 from .one_variable import ListedLevels, measure_quantity
-from .reading import StateLike
-from .sources import ChainSource, GivenRates, checked_transitions
 
 MAX_MATRIX_LEVELS = 1_000
 

@@ -23,11 +23,8 @@ import sympy
 
 from symbolic._formula import Domain, Workspace
 from symbolic._input import InputError, as_expression
+from symbolic._mdp import ExactVector, Transitions, block_work, distances
 from symbolic._printing import BlockEntry, BlockInverse
-
-from .exact_vectors import ExactVector
-from .graphs import block_work, distances
-from .transitions import Transitions
 
 _WIDEST_BLOCK = 150
 

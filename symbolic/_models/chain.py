@@ -33,9 +33,27 @@ from symbolic._input import (
     read_rate,
     read_rate_or_zero,
 )
+from symbolic._mdp import (
+    MAX_FORMULA_STATES,
+    ChainSource,
+    Choices,
+    Condition,
+    Controlled,
+    ExactVector,
+    Offer,
+    StateLike,
+    Stopped,
+    Transitions,
+    Until,
+    admit_outcomes,
+    holding,
+    mean_name,
+    place_in,
+    state_name,
+    stopped,
+)
 from symbolic._printing import by_position, latex_name, python_name
 
-from .admissible import admit_outcomes
 from .block_forms import (
     BlockDerivation,
     generator_entries,
@@ -43,19 +61,9 @@ from .block_forms import (
     recurrent_states,
 )
 from .block_results import Blocks
-from .choices import Choices
-from .events import Condition
-from .exact_vectors import ExactVector
-from .measures import mean_name
 from .one_class import all_lead_to, one_closed_class
 from .questions import as_questions
-from .reading import StateLike
-from .sources import ChainSource, place_in
-from .state_space import MAX_FORMULA_STATES, state_name
 from .stopped_formulas import StoppedDerivation, keeps_stopping, may_still_be_trapped
-from .stopping import Stopped, Until, holding, stopped
-from .transitions import Transitions
-from .under_a_policy import Controlled, Offer
 
 NORMALIZATIONS = ("origin", "profit", "zero")
 

@@ -1,10 +1,9 @@
 """Which kind of chain a model has under a policy."""
 
+from symbolic._mdp import MAX_FORMULA_STATES, Controlled, Rule
+
 from .model_chains import ModelChain, OneVariableChain
-from .policies import Rule
-from .state_space import MAX_FORMULA_STATES
 from .unbounded_chain import UnboundedChain
-from .under_a_policy import Controlled
 
 
 def chain_under(source: Controlled) -> ModelChain:

@@ -10,22 +10,33 @@ from sympy.core.function import AppliedUndef
 
 from symbolic._formula import read_for, resolved, split_off_unknowns, substitution
 from symbolic._input import ByName, InputError, Name, Pairs, Scalar, as_expression, infinity_in, named_values, quote
+from symbolic._mdp import (
+    Assignment,
+    Condition,
+    Controlled,
+    Event,
+    Instance,
+    Policy,
+    PolicyOfModel,
+    StateLike,
+    in_the_variables,
+    model_latex,
+    model_markdown,
+    model_text,
+    read_declaration,
+    read_model_policy,
+    read_term,
+    require_a_price,
+    symbolic_policy,
+)
 from symbolic._printing import as_document, by_position, find_symbol, python_name, read_width
 
 from .chain import Chain
 from .chain_kinds import chain_under
-from .declaration import Assignment, Instance
-from .display import model_latex, model_markdown, model_text
-from .events import Condition, Event
 from .generators import Matrix, parts_of
 from .model_chains import ModelChain
-from .open_decisions import symbolic_policy
-from .policies import Policy, PolicyOfModel, read_model_policy
-from .prices import require_a_price
 from .prism import chain_as_prism, model_as_prism
 from .quasi_birth_death import QuasiBirthDeath
-from .reading import StateLike, in_the_variables, read_declaration, read_term
-from .under_a_policy import Controlled
 
 Range: TypeAlias = tuple[Scalar, Scalar] | range
 

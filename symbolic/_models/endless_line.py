@@ -6,15 +6,11 @@ import sympy
 
 from symbolic._formula import Bound, Condition, Domain, Gate
 from symbolic._input import InputError
+from symbolic._mdp import ChainSource, Controlled, Rule, Span, Tail
 from symbolic._printing import Levels
 
-from .declaration import Span
 from .model_chains import OneVariableChain
 from .one_variable import OpenLevels
-from .policies import Rule
-from .sources import ChainSource
-from .tail import Tail
-from .under_a_policy import Controlled
 
 
 class EndlessLine(OneVariableChain):

@@ -12,20 +12,13 @@ import sympy
 
 from symbolic._formula import Domain, Formula, Gate, Workspace, form_of
 from symbolic._input import InputError, Scalar, choose
+from symbolic._mdp import Condition, ExactVector, StateLike, Transitions, Unbounded, mean_name, place_in, state_name
 from symbolic._printing import RateMatrix, python_name
 
 from .block_forms import BlockDerivation, levels_for_formulas
 from .chain import NORMALIZATIONS, Chain
-from .events import Condition
-from .exact_vectors import ExactVector
-from .measures import mean_name
 from .one_class import one_closed_class
 from .rate_matrix import TailFormulas
-from .reading import StateLike
-from .sources import place_in
-from .state_space import state_name
-from .transitions import Transitions
-from .window import Unbounded
 
 
 class FoldedChain(Chain):

@@ -22,11 +22,9 @@ from symbolic._input import (
     read_value,
     require_one_order,
 )
+from symbolic._mdp import Event, ExactVector, Lookup, Table
 
-from .events import Event
-from .exact_vectors import ExactVector
 from .given_blocks import rows_of
-from .tables import Lookup, Table
 
 STATE, DECISION = sympy.symbols("s a", integer=True)
 _ROUNDING = {4: Fraction(1, 10**5), 2: Fraction(1, 100)}  # by the bytes of a float: how far its sums may be off

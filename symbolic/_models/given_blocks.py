@@ -10,11 +10,7 @@ import sympy
 
 from symbolic._formula import Formula
 from symbolic._input import InputError, Value, in_order, labels_of, quote, read_value, require_one_order
-
-from .exact_vectors import ExactVector
-from .reading import read_term
-from .sources import checked_transitions
-from .transitions import Transitions
+from symbolic._mdp import ExactVector, Transitions, checked_transitions, read_term
 
 _DIAGONAL_TOLERANCE = Fraction(1, 10**12)  # a diagonal that was summed in doubles is off by a few roundings
 

@@ -5,12 +5,18 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._formula import Bound, Domain, Gate, has_the_sign_of, is_whole, sign_assumed
 from symbolic._input import STEPS, InputError, put_in, quote
+from symbolic._mdp import (
+    Assignment,
+    Declaration,
+    Move,
+    Span,
+    admit_choice,
+    allowed_text,
+    choice_tests,
+    is_a_name,
+    require_a_fit,
+)
 from symbolic._printing import Kind, Levels
-
-from .admissible import admit_choice, choice_tests, is_a_name
-from .assumptions import require_a_fit
-from .declaration import Assignment, Declaration, Move, Span
-from .policies import allowed_text
 
 
 class LevelChecks:

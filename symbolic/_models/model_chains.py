@@ -6,16 +6,13 @@ from typing import Protocol, runtime_checkable
 from symbolic._chains import ChainDescription
 from symbolic._formula import Formula, Point, retitled
 from symbolic._input import ByName, InputError, Scalar, named_values, put_in
+from symbolic._mdp import ChainSource, Controlled, Rule, StateLike, read_state
 from symbolic._printing import PaperPrinter
 
 from .birth_death import BirthDeath
 from .chain import Chain
 from .one_variable import ListedLevels, OpenLevels
-from .policies import Rule
 from .quasi_birth_death import QuasiBirthDeath
-from .reading import StateLike, read_state
-from .sources import ChainSource
-from .under_a_policy import Controlled
 
 
 @runtime_checkable

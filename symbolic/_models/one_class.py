@@ -17,11 +17,8 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._formula import Change, Condition, failure, joined, plainly
 from symbolic._input import as_expression
+from symbolic._mdp import ClosedClasses, ExactVector, Transitions
 from symbolic._printing import Kind, Proviso
-
-from .exact_vectors import ExactVector
-from .graphs import ClosedClasses
-from .transitions import Transitions
 
 _REASONS = {
     Kind.QUESTION: "at these values the chain has several closed classes, and the formula is for one: "

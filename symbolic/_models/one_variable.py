@@ -15,17 +15,23 @@ from symbolic._formula import (
     without_its_size,
 )
 from symbolic._input import STEPS, InputError, as_expression, put_in, quote
+from symbolic._mdp import (
+    Assignment,
+    ChainSource,
+    Declaration,
+    ExactVector,
+    Move,
+    changed,
+    declared_names,
+    extreme_rates,
+    mean_name,
+    state_name,
+)
 from symbolic._printing import PaperPrinter, by_position, python_name
 
-from .admissible import extreme_rates
-from .declaration import Assignment, Declaration, Move, changed
-from .exact_vectors import ExactVector
 from .indicators import guarded_in_steps, in_steps
 from .level_checks import LevelChecks
-from .measures import declared_names, mean_name
 from .one_class import one_closed_class
-from .sources import ChainSource
-from .state_space import state_name
 
 
 def measure_quantity(name: str) -> Quantity:

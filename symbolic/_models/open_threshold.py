@@ -12,12 +12,9 @@ import sympy
 
 from symbolic._formula import Domain, Gate, Workspace, solved_for
 from symbolic._input import InputError
+from symbolic._mdp import Assignment, Eventually, Instance, OneLevel, Phase, PhaseRow, Tail, TailBlocks
 
-from .declaration import Assignment, Instance
-from .eventually import Eventually
 from .rate_matrix import TailFormulas
-from .stability import TailBlocks
-from .tail import OneLevel, Phase, PhaseRow, Tail
 from .tail_conditions import assume_signs, require_rates
 
 _MOST_PHASES = 6

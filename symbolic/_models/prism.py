@@ -17,13 +17,9 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Value, as_expression, put_in
+from symbolic._mdp import Choices, Controlled, Declaration, Instance, Move, Rule, Span, StateSpace, space_of
 
-from .choices import Choices, space_of
-from .declaration import Declaration, Instance, Move, Span
-from .policies import Rule
 from .prism_printer import Identifiers, PrismPrinter
-from .state_space import StateSpace
-from .under_a_policy import Controlled
 
 MAX_ACTIONS = 5_000
 

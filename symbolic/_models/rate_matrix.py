@@ -12,10 +12,8 @@ import numpy as np
 import sympy
 
 from symbolic._formula import Gate, Workspace, solved
+from symbolic._mdp import TailBlocks, reached
 from symbolic._printing import BlockEntry, BlockInverse, RateMatrix
-
-from .graphs import reached
-from .stability import TailBlocks
 
 
 class TailFormulas:

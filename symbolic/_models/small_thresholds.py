@@ -8,13 +8,12 @@ import sympy
 
 from symbolic._formula import Bound, Formula, as_formula, cancels, form_of, with_values
 from symbolic._input import InputError
+from symbolic._mdp import Controlled, Unbounded
 from symbolic._printing import Kind, python_name
 
 from .chain import Chain
 from .folded_formulas import FoldedChain, has_a_root
 from .tail_conditions import TailConditions
-from .under_a_policy import Controlled
-from .window import Unbounded
 
 
 def with_small_thresholds(

@@ -10,13 +10,11 @@ import sympy
 
 from symbolic._formula import Condition, Domain
 from symbolic._input import as_expression
+from symbolic._mdp import ExactVector, Stopped, reached
 from symbolic._printing import BlockEntry, BlockInverse
 
 from .block_forms import BlockDerivation
-from .exact_vectors import ExactVector
-from .graphs import reached
 from .one_class import all_lead_to_the_goal
-from .stopping import Stopped
 
 
 class StoppedDerivation(BlockDerivation):

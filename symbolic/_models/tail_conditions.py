@@ -22,12 +22,10 @@ from symbolic._formula import (
     with_usual_signs,
 )
 from symbolic._input import quote
+from symbolic._mdp import ExactVector, OneLevel, Tail, TailBlocks
 from symbolic._printing import Inequality, OneLinePrinter, by_position
 
-from .exact_vectors import ExactVector
 from .one_class import all_lead_to_the_goal
-from .stability import TailBlocks
-from .tail import OneLevel, Tail
 
 
 def require_rates(gate: Gate, level: OneLevel) -> None:

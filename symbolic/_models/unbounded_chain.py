@@ -20,23 +20,27 @@ from symbolic._formula import (
     with_values,
 )
 from symbolic._input import InputError, Name, Scalar
+from symbolic._mdp import Condition as Measure
+from symbolic._mdp import (
+    Controlled,
+    Rule,
+    StateLike,
+    Tail,
+    TailBlocks,
+    Unbounded,
+    declared_names,
+    mean_name,
+    read_state,
+)
 from symbolic._printing import PaperPrinter, python_name
 
 from .chain import Chain
 from .endless_line import EndlessLine
-from .events import Condition as Measure
 from .folded_formulas import FoldedChain, has_a_root
-from .measures import declared_names, mean_name
 from .model_chains import ModelChain
 from .open_threshold import OpenThreshold
-from .policies import Rule
-from .reading import StateLike, read_state
 from .small_thresholds import with_small_thresholds
-from .stability import TailBlocks
-from .tail import Tail
 from .tail_conditions import TailConditions
-from .under_a_policy import Controlled
-from .window import Unbounded
 
 
 class UnboundedChain(ModelChain):

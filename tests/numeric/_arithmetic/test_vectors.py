@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from numeric._arithmetic import Balls, Doubles, Exact, as_doubles
-from symbolic._models import ExactVector
+from symbolic._mdp import ExactVector
 
 
 @pytest.fixture(params=[Doubles(), Balls(20, 100), Exact("exact")], ids=lambda each: type(each).__name__)

@@ -8,7 +8,7 @@ import sympy
 import numeric
 from numeric._models import advantages, policy_search
 from symbolic import DataCenter, Event, InputError, Model, models
-from symbolic._models import rows
+from symbolic._mdp.arrays import vectorize as rows
 
 k, d = sympy.symbols("k d", integer=True)
 lam, mu, R, K = sympy.symbols("lam mu R K")

@@ -10,7 +10,8 @@ import sympy
 import numeric
 import oracle
 from symbolic import DataCenter, Event, InputError, Model, models
-from symbolic._models import Choices, instance_of, space_of
+from symbolic._mdp import Choices, space_of
+from symbolic._models import instance_of
 
 CASES = oracle.reference("classes")
 pytestmark = pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning")

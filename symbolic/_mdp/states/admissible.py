@@ -13,10 +13,10 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._formula import Bound, Gate, birth_bound, has_the_sign_of, is_whole
 from symbolic._input import STEPS, as_expression, quote
+from symbolic._mdp.arrays import Rows
+from symbolic._mdp.language import Declaration, Span
 
-from .declaration import Declaration, Span
 from .policies import allowed_text
-from .rows import Rows
 from .state_space import Outcomes, StateSpace
 
 

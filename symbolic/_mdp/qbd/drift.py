@@ -14,9 +14,9 @@ import sympy
 
 from symbolic._formula import solved
 from symbolic._input import InputError, quote, sign_of_number
+from symbolic._mdp.arrays import ClosedClasses
 
-from .graphs import ClosedClasses
-from .tail import Phase, PhaseRow
+from .repeating_levels import Phase, PhaseRow
 
 
 class Drift(NamedTuple):

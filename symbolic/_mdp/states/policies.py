@@ -10,12 +10,23 @@ import numpy as np
 import sympy
 
 from symbolic._input import InputError, Scalar, as_expression, in_order, labels_of, quote, without_labels
+from symbolic._mdp.arrays import ExactVector, Rows
+from symbolic._mdp.language import (
+    Assignment,
+    Change,
+    Declaration,
+    Reader,
+    Span,
+    StateLike,
+    as_tuple,
+    changed,
+    in_the_variables,
+    read_term,
+    require_a_fit,
+    require_a_fit_between,
+    whole_state,
+)
 
-from .assumptions import require_a_fit, require_a_fit_between
-from .declaration import Assignment, Change, Declaration, Span, changed
-from .exact_vectors import ExactVector
-from .reading import Reader, StateLike, as_tuple, in_the_variables, read_term, whole_state
-from .rows import Rows
 from .state_space import StateSpace
 
 PolicyOfModel: TypeAlias = (

@@ -12,11 +12,8 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic._input import InputError, quote, sign_of_number
-
-from .corners import corners_of
-from .declaration import Assignment, Declaration, Instance, Move, Span
-from .eventually import Eventually
-from .policies import allowed_text
+from symbolic._mdp.language import Assignment, Declaration, Eventually, Instance, Move, Span, corners_of
+from symbolic._mdp.states import allowed_text
 
 MAX_PHASES = 300
 _MOST_CHOICES = 2_000  # in one phase

@@ -10,12 +10,8 @@ import sympy
 
 from symbolic._formula import require_numbers
 from symbolic._input import STEPS, InputError, as_expression, quote
-
-from .assumptions import require_a_fit_between
-from .declaration import Declaration, Instance, Move, Span
-from .exact_vectors import ExactVector
-from .rows import Rows
-from .transitions import Transitions
+from symbolic._mdp.arrays import ExactVector, Rows, Transitions
+from symbolic._mdp.language import Declaration, Instance, Move, Span, require_a_fit_between
 
 MAX_STATES = 2_000_000
 MAX_FORMULA_STATES = 5_000

@@ -10,18 +10,14 @@ import sympy
 
 from symbolic._formula import Domain, Gate
 from symbolic._input import Name, Pairs, as_expression
+from symbolic._mdp.arrays import ExactVector, Rows, Transitions
+from symbolic._mdp.language import UNNAMED, Instance, StateLike, declared_names, read_measure, read_state
 
 from .admissible import admit_decisions, admit_outcomes
-from .choices import space_of
-from .declaration import Instance
-from .exact_vectors import ExactVector
-from .measures import UNNAMED, declared_names, read_measure
 from .open_decisions import with_known_targets
 from .policies import Policy, allowed_rows, decided
-from .reading import StateLike, read_state
-from .rows import Rows
+from .state_actions import space_of
 from .state_space import Outcomes, StateSpace
-from .transitions import Transitions
 
 
 class Offer(NamedTuple):

@@ -9,14 +9,11 @@ import sympy
 
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, quote
+from symbolic._mdp.arrays import ExactVector, Transitions, reached
+from symbolic._mdp.language import Condition, Declaration
 
-from .declaration import Declaration
-from .events import Condition
-from .exact_vectors import ExactVector
-from .graphs import reached
-from .sources import ChainSource
-from .transitions import Transitions
-from .under_a_policy import Controlled
+from .induced_chain import Controlled
+from .reward_chain import ChainSource
 
 Until: TypeAlias = Condition | str | sympy.Expr
 """A condition on the state; or the name of a measure that is one, or of an event."""

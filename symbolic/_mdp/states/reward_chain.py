@@ -10,12 +10,8 @@ import sympy
 
 from symbolic._formula import Domain, birth_bound, substitution
 from symbolic._input import InputError, Pairs, as_expression, quote
-
-from .exact_vectors import ExactVector
-from .measures import UNNAMED, read_measure
-from .reading import StateLike, whole_state
-from .rows import Rows
-from .transitions import Transitions
+from symbolic._mdp.arrays import ExactVector, Rows, Transitions
+from symbolic._mdp.language import UNNAMED, StateLike, read_measure, whole_state
 
 
 class ChainSource(Protocol):

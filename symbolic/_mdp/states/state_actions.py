@@ -8,13 +8,9 @@ import numpy as np
 import sympy
 
 from symbolic._input import InputError
+from symbolic._mdp.arrays import ExactVector, Rows, reached
+from symbolic._mdp.language import Declaration, Instance, Span, corners_of, require_a_fit, require_a_fit_between
 
-from .assumptions import require_a_fit, require_a_fit_between
-from .corners import corners_of
-from .declaration import Declaration, Instance, Span
-from .exact_vectors import ExactVector
-from .graphs import reached
-from .rows import Rows
 from .state_space import StateSpace, counted_out, ends_of
 
 MAX_CHOICES = 10_000_000

@@ -8,11 +8,11 @@ import numpy as np
 import sympy
 
 from symbolic._input import InputError, as_expression, put_in
+from symbolic._mdp.arrays import Rows
+from symbolic._mdp.language import Declaration, Instance, Move, Span
 
-from .choices import space_of
-from .declaration import Declaration, Instance, Move, Span
 from .policies import Listing, Policy, Rule
-from .rows import Rows
+from .state_actions import space_of
 from .state_space import MAX_FORMULA_STATES, state_name
 
 _MOST_TARGETS = 50  # of one event, where an open decision picks among them

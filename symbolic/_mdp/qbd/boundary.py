@@ -9,17 +9,12 @@ import numpy as np
 import sympy
 
 from symbolic._input import InputError, Value
+from symbolic._mdp.arrays import ExactVector, Transitions, reached
+from symbolic._mdp.language import Declaration, Instance, Span
+from symbolic._mdp.states import Choices, Controlled, ListedChoice, Listing, Rule, StateSpace
 
-from .choices import Choices
-from .declaration import Declaration, Instance, Span
-from .exact_vectors import ExactVector
-from .graphs import reached
-from .policies import ListedChoice, Listing, Rule
-from .stability import TailBlocks
-from .state_space import StateSpace
-from .tail import Phase, Tail
-from .transitions import Transitions
-from .under_a_policy import Controlled
+from .drift import TailBlocks
+from .repeating_levels import Phase, Tail
 
 _TOP = sympy.Dummy("top", integer=True)
 

@@ -10,10 +10,10 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._formula import unknowns_in, with_positive_symbols
 from symbolic._input import InputError, put_in, quote
+from symbolic._mdp.arrays import Numbers, Rows
 from symbolic._printing import by_position
 
 from .eventually import Eventually
-from .rows import Numbers, Rows
 
 VECTORS_OF_A_RESULT = ("policy", "stationary", "potentials", "margins")
 RESERVED_NAMES = ("profit", "description", *VECTORS_OF_A_RESULT)

@@ -1,0 +1,7 @@
+"""Exact vectors, expressions on them, and a generator's graph."""
+
+from .exact_vectors import ExactVector
+from .graphs import ClosedClasses, block_work, distances, nearest_goals, reached, scipy_sparse
+from .tables import Lookup, Table
+from .transitions import Transitions
+from .vectorize import Numbers, Rows
