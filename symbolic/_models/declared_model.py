@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symbolic._formula import read_for, resolved, split_off_unknowns, substitution
 from symbolic._input import ByName, InputError, Name, Pairs, Scalar, as_expression, infinity_in, named_values, quote
+from symbolic._interchange import Matrix, chain_as_prism, model_as_prism, parts_of
 from symbolic._mdp import (
     Assignment,
     Condition,
@@ -33,9 +34,7 @@ from symbolic._printing import as_document, by_position, find_symbol, python_nam
 
 from .chain import Chain
 from .chain_kinds import chain_under
-from .generators import Matrix, parts_of
 from .model_chains import ModelChain
-from .prism import chain_as_prism, model_as_prism
 from .quasi_birth_death import QuasiBirthDeath
 
 Range: TypeAlias = tuple[Scalar, Scalar] | range

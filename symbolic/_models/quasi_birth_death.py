@@ -7,12 +7,12 @@ import sympy
 
 from symbolic._formula import Formula
 from symbolic._input import ByName, InputError, Scalar, choose, named_values
+from symbolic._interchange import read_blocks
 from symbolic._mdp import ChainSource, GivenRates
 
 from .block_forms import recurrent_states
 from .block_results import BlockFactorization
 from .chain import Chain
-from .given_blocks import read_blocks
 
 MatrixLike: TypeAlias = Iterable[Iterable[Scalar]] | sympy.MatrixBase | Formula
 

@@ -24,7 +24,7 @@ from symbolic._input import (
 )
 from symbolic._mdp import Event, ExactVector, Lookup, Table
 
-from .given_blocks import rows_of
+from .from_blocks import rows_of
 
 STATE, DECISION = sympy.symbols("s a", integer=True)
 _ROUNDING = {4: Fraction(1, 10**5), 2: Fraction(1, 100)}  # by the bytes of a float: how far its sums may be off
