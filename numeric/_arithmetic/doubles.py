@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from symbolic._chains import Decimals
+from symbolic._derive import Decimals
 from symbolic._input import Value
 
 from .flint_numbers import as_rational

@@ -40,7 +40,7 @@ from numeric._results import (
     self_check,
     shortened,
 )
-from symbolic._chains import ChainDescription, Decimals, expressions_in
+from symbolic._derive import ChainDescription, Decimals, expressions_in
 from symbolic._formula import require_numbers
 from symbolic._input import Value
 

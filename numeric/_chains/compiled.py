@@ -1,7 +1,7 @@
 """The steps of `symbolic`, lambdified."""
 
 from numeric._arithmetic import Recurrence, lambdified
-from symbolic._chains import steps
+from symbolic._derive import steps
 
 weight = Recurrence(lambda previous, unused, birth, death: steps.weight(previous, birth, death))
 passage = Recurrence(steps.passage)

@@ -8,8 +8,8 @@ import numpy as np
 import sympy
 
 from numeric._data_center import Solution
-from symbolic._chains import steps
 from symbolic._data_center import PARAMETERS, ControlledChain
+from symbolic._derive import steps
 from symbolic._formula import Formula
 
 from .algebra import EVERY_SIZE, Steps, at_small_sizes, is_positive, serving_as, vanishes

@@ -12,7 +12,6 @@ import sympy
 
 from numeric._arithmetic import Exact
 from numeric._data_center import WakePrices
-from symbolic._chains import steps
 from symbolic._data_center import (
     AMOUNTS,
     PARAMETERS,
@@ -23,6 +22,7 @@ from symbolic._data_center import (
     threshold_price,
     threshold_surplus,
 )
+from symbolic._derive import steps
 from symbolic._input import Value
 
 from .algebra import Steps, is_positive, vanishes

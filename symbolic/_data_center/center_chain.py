@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy
 
-from symbolic._chains import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment
+from symbolic._derive import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment
 from symbolic._formula import Bound, Domain, Template
 
 from . import model

@@ -8,7 +8,7 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from symbolic._chains import SERVICE, GeneralDerivation, Measures, Quantity
+from symbolic._derive import SERVICE, GeneralDerivation, Measures, Quantity
 from symbolic._formula import Formula, as_formula, form_of, needing
 from symbolic._input import ByName, InputError, Name, Scalar, in_declared_symbols, named_values, quote, read_expression
 from symbolic._mdp import ChainSource, Controlled, StateLike, Until, whole_state

@@ -9,7 +9,7 @@ import functools
 
 import sympy
 
-from symbolic._chains import SERVICE, Derivation, GeneralDerivation, Measures, Quantity, steps
+from symbolic._derive import SERVICE, Derivation, GeneralDerivation, Measures, Quantity, steps
 
 from . import model
 from .center_chain import COST

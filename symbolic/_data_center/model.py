@@ -10,7 +10,7 @@ from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 import sympy
 
-from symbolic._chains import at_least
+from symbolic._derive import at_least
 
 from .policy import Policy
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import sympy
 
-from symbolic._chains import at_least
+from symbolic._derive import at_least
 from symbolic._formula import OpenFamily
 from symbolic._input import InputError, Scalar, as_expression, in_order, nearest, quote, read_index, read_value
 from symbolic._mdp import Policy as ModelPolicy

@@ -4,7 +4,6 @@ States and rates are `ExactVector`s, so that `numeric` takes them with no SymPy 
 """
 
 from .birth_death import BirthDeath, describe, is_paper
-from .block_results import BlockFactorization, Blocks
 from .chain import NORMALIZATIONS, Chain, source_of
 from .chain_kinds import chain_under
 from .declared_model import (

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import sympy
 
-from symbolic._chains import (
+from symbolic._derive import (
     JOBS,
     REWARD,
     SERVICE,
@@ -17,12 +17,14 @@ from symbolic._chains import (
     GeneralArrays,
     GeneralDerivation,
     ListedChain,
+    ListedLevels,
     Measures,
     Quantity,
     RGFactorization,
     check_levels,
     difference,
     level_symbol,
+    measure_quantity,
 )
 from symbolic._formula import Bound, Formula, Gate, Template, needing, substitution
 from symbolic._input import (
@@ -40,7 +42,6 @@ from symbolic._mdp import ChainSource, Condition, ExactVector, GivenRates, State
 from symbolic._printing import PaperPrinter, python_name
 
 from .chain import NORMALIZATIONS, Chain
-from .one_variable import ListedLevels, measure_quantity
 
 MAX_MATRIX_LEVELS = 1_000
 

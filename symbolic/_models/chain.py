@@ -6,6 +6,18 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
+from symbolic._derive import (
+    BlockDerivation,
+    Blocks,
+    StoppedDerivation,
+    all_lead_to,
+    generator_entries,
+    keeps_stopping,
+    levels_for_formulas,
+    may_still_be_trapped,
+    one_closed_class,
+    recurrent_states,
+)
 from symbolic._formula import (
     Bound,
     Domain,
@@ -54,16 +66,7 @@ from symbolic._mdp import (
 )
 from symbolic._printing import by_position, latex_name, python_name
 
-from .block_forms import (
-    BlockDerivation,
-    generator_entries,
-    levels_for_formulas,
-    recurrent_states,
-)
-from .block_results import Blocks
-from .one_class import all_lead_to, one_closed_class
 from .questions import as_questions
-from .stopped_formulas import StoppedDerivation, keeps_stopping, may_still_be_trapped
 
 NORMALIZATIONS = ("origin", "profit", "zero")
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import sympy
 
+from symbolic._derive import OpenLevels
 from symbolic._formula import Bound, Condition, Domain, Gate
 from symbolic._input import InputError
 from symbolic._mdp import ChainSource, Controlled, Rule, Span, Tail
 from symbolic._printing import Levels
 
 from .model_chains import OneVariableChain
-from .one_variable import OpenLevels
 
 
 class EndlessLine(OneVariableChain):

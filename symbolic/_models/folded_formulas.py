@@ -10,15 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 import sympy
 
+from symbolic._derive import BlockDerivation, TailFormulas, levels_for_formulas, one_closed_class
 from symbolic._formula import Domain, Formula, Gate, Workspace, form_of
 from symbolic._input import InputError, Scalar, choose
 from symbolic._mdp import Condition, ExactVector, StateLike, Transitions, Unbounded, mean_name, place_in, state_name
 from symbolic._printing import RateMatrix, python_name
 
-from .block_forms import BlockDerivation, levels_for_formulas
 from .chain import NORMALIZATIONS, Chain
-from .one_class import one_closed_class
-from .rate_matrix import TailFormulas
 
 
 class FoldedChain(Chain):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from typing import Protocol, runtime_checkable
 
-from symbolic._chains import ChainDescription
+from symbolic._derive import ChainDescription, ListedLevels, OpenLevels
 from symbolic._formula import Formula, Point, retitled
 from symbolic._input import ByName, InputError, Scalar, named_values, put_in
 from symbolic._mdp import ChainSource, Controlled, Rule, StateLike, read_state
@@ -11,7 +11,6 @@ from symbolic._printing import PaperPrinter
 
 from .birth_death import BirthDeath
 from .chain import Chain
-from .one_variable import ListedLevels, OpenLevels
 from .quasi_birth_death import QuasiBirthDeath
 
 

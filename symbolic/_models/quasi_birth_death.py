@@ -5,13 +5,12 @@ from typing import TypeAlias
 
 import sympy
 
+from symbolic._derive import BlockFactorization, recurrent_states
 from symbolic._formula import Formula
 from symbolic._input import ByName, InputError, Scalar, choose, named_values
 from symbolic._interchange import read_blocks
 from symbolic._mdp import ChainSource, GivenRates
 
-from .block_forms import recurrent_states
-from .block_results import BlockFactorization
 from .chain import Chain
 
 MatrixLike: TypeAlias = Iterable[Iterable[Scalar]] | sympy.MatrixBase | Formula

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import sympy
 
+from symbolic._derive import TailConditions
 from symbolic._formula import Bound, Formula, as_formula, cancels, form_of, with_values
 from symbolic._input import InputError
 from symbolic._mdp import Controlled, Unbounded
@@ -13,7 +14,6 @@ from symbolic._printing import Kind, python_name
 
 from .chain import Chain
 from .folded_formulas import FoldedChain, has_a_root
-from .tail_conditions import TailConditions
 
 
 def with_small_thresholds(

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import sympy
 
-from symbolic._chains import level_symbol
+from symbolic._derive import OpenThreshold, TailConditions, level_symbol
 from symbolic._formula import (
     Bound,
     Condition,
@@ -38,9 +38,7 @@ from .chain import Chain
 from .endless_line import EndlessLine
 from .folded_formulas import FoldedChain, has_a_root
 from .model_chains import ModelChain
-from .open_threshold import OpenThreshold
 from .small_thresholds import with_small_thresholds
-from .tail_conditions import TailConditions
 
 
 class UnboundedChain(ModelChain):

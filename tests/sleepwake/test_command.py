@@ -90,7 +90,7 @@ def test_verify_fails_only_on_a_claim_stated_as_true(command, monkeypatch):
         "verify", oracle.EXAMPLES / "no-threshold.toml", "--claim", "threshold-optimality", "--json"
     )
     assert (status, json.loads(out)["claims"][0]["status"]) == (0, "refuted")
-    monkeypatch.setattr("symbolic._chains.factorization.Measures.homogeneous", lambda self, k: 2)
+    monkeypatch.setattr("symbolic._derive.birth_death.factorization.Measures.homogeneous", lambda self, k: 2)
     assert command("verify", SMALL, "--claim", "theorem-2")[0] == 1
 
 

@@ -13,7 +13,7 @@ from numeric._models.fold import Fold
 from numeric._models.tails import SeriesSums
 from numeric._sweep import pointwise
 from numeric._verify import run, specimens
-from symbolic._models.stopped_formulas import StoppedDerivation
+from symbolic._derive.blocks.absorbing_chain import StoppedDerivation
 
 SLIGHTLY = Fraction(1001, 1000)
 

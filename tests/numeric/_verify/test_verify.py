@@ -17,9 +17,9 @@ from numeric._models.steering import Steering
 from numeric._verify import audit_results, trial
 from numeric._verify.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
-from symbolic._chains.derivation import Derivation
-from symbolic._chains.factorization import Measures
-from symbolic._models.block_forms import BlockDerivation
+from symbolic._derive.birth_death.derivation import Derivation
+from symbolic._derive.birth_death.factorization import Measures
+from symbolic._derive.blocks.rg_factorization import BlockDerivation
 
 PROVED = "proposition-1 theorem-1 rg-factorization theorem-2 remark-4 passage-recurrences critical-price "
 PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation model remark-3 "
@@ -130,7 +130,7 @@ PLANTED = {
     "proposition-1": altered(Direct, "__init__", reversed_rates),
     "theorem-1": altered(numeric._verify.direct, "printed_levels", idle_servers_serve),
     "rg-factorization": altered(
-        symbolic._chains.steps, "censored_rate", lambda original, U, *rates: original(-U, *rates)
+        symbolic._derive.birth_death.steps, "censored_rate", lambda original, U, *rates: original(-U, *rates)
     ),
     "theorem-2": altered(Measures, "X", lambda original, self, k, level: original(self, min(k, 2), level)),
     "remark-4": altered(Measures, "potentials", lambda original, self, normalization: original(self, "zero")),
@@ -230,13 +230,15 @@ def test_a_fault_in_the_code_for_models_is_noticed(fault, monkeypatch):
         (
             "passage-recurrences",
             altered(
-                symbolic._chains.steps, "passage", lambda original, x, f, a, b: original(x, f, a, b) * (1 + (a == 0))
+                symbolic._derive.birth_death.steps,
+                "passage",
+                lambda original, x, f, a, b: original(x, f, a, b) * (1 + (a == 0)),
             ),
         ),
         *((id, PLANTED["critical-price"]) for id in ("theorem-7", "sign-conservation")),
         (
             "passage-recurrences",
-            altered(symbolic._chains.steps, "passage", lambda original, x, f, a, b: original(x, f, b, a)),
+            altered(symbolic._derive.birth_death.steps, "passage", lambda original, x, f, a, b: original(x, f, b, a)),
         ),
         ("lemma-1", altered(ControlledChain, "difference", lambda original, one, other: original(other, one))),
         *(

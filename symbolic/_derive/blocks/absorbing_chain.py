@@ -13,8 +13,8 @@ from symbolic._input import as_expression
 from symbolic._mdp import ExactVector, Stopped, reached
 from symbolic._printing import BlockEntry, BlockInverse
 
-from .block_forms import BlockDerivation
-from .one_class import all_lead_to_the_goal
+from .rg_factorization import BlockDerivation
+from .unichain import all_lead_to_the_goal
 
 
 class StoppedDerivation(BlockDerivation):

@@ -25,7 +25,7 @@ from symbolic._input import quote
 from symbolic._mdp import ExactVector, OneLevel, Tail, TailBlocks
 from symbolic._printing import Inequality, OneLinePrinter, by_position
 
-from .one_class import all_lead_to_the_goal
+from .unichain import all_lead_to_the_goal
 
 
 def require_rates(gate: Gate, level: OneLevel) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from symbolic._chains import JOBS, REWARD, SERVICE, ChainDescription, GeneralDerivation, Quantity, Segment
+from symbolic._derive.blocks import one_closed_class
 from symbolic._formula import (
     Condition,
     Domain,
@@ -29,9 +29,10 @@ from symbolic._mdp import (
 )
 from symbolic._printing import PaperPrinter, by_position, python_name
 
+from .all_sizes import GeneralDerivation
+from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment
 from .indicators import guarded_in_steps, in_steps
 from .level_checks import LevelChecks
-from .one_class import one_closed_class
 
 
 def measure_quantity(name: str) -> Quantity:

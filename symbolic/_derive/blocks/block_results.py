@@ -10,7 +10,7 @@ import sympy
 from symbolic._formula import Formula, joint_printout
 from symbolic._printing import BlockEntry, Printable, Printout
 
-from .block_forms import BlockDerivation
+from .rg_factorization import BlockDerivation
 
 
 @dataclass(frozen=True, repr=False)

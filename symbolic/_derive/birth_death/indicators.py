@@ -4,7 +4,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from symbolic._chains import at_least
+from .all_sizes import at_least
 
 
 def _indicator(condition: Boolean) -> sympy.Expr:

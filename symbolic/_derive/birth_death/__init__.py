@@ -1,4 +1,4 @@
-"""Any birth-death chain with rewards: its stationary law, potentials and RG-factorization as formulas.
+"""Product-form formulas of a birth-death chain: its stationary law, potentials and RG-factorization.
 
 A chain gives its rates through a `ChainDescription`. Each recurrence is written once, in `steps`.
 """
@@ -9,5 +9,6 @@ from .comparison import difference
 from .derivation import Derivation, check_levels
 from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment
 from .factorization import MAX_DENSE_LEVELS, Measures, RGFactorization
+from .from_model import ListedLevels, OpenLevels, measure_quantity
 from .general_arrays import GeneralArrays
 from .listed import Decimals, ListedChain, expressions_in
