@@ -1,12 +1,12 @@
 """Exact formulas for Markov models with rewards and decisions, and for the data centre of Ma, Xia and Li."""
 
 from . import models, terms
+from ._api import BirthDeath, Chain, Model, QuasiBirthDeath
 from ._data_center import PARAMETERS, ControlledChain, DataCenter
 from ._derive import BlockFactorization, Blocks, RGFactorization
 from ._formula import Formula, Inequalities
 from ._input import AssumptionWarning, InputError
 from ._mdp import Event
-from ._models import BirthDeath, Chain, Model, QuasiBirthDeath
 
 __all__ = [
     "PARAMETERS",

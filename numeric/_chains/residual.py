@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from numeric._formulas import lambdify
+from symbolic._api import Chain
 from symbolic._input import InputError, Scalar, read_value
-from symbolic._models import Chain
 
 
 def poisson_residual(chain: Chain, profit: Scalar, potentials: Iterable[Scalar]) -> Fraction:

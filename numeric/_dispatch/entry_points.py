@@ -21,10 +21,10 @@ from numeric._models import (
     limited_optimum,
     read_limit,
 )
+from symbolic._api import BirthDeath, Model, QuasiBirthDeath
 from symbolic._data_center import ControlledChain, DataCenter, PolicyLike
 from symbolic._input import InputError, Name, Scalar
 from symbolic._mdp import PolicyOfModel, Until
-from symbolic._models import BirthDeath, Model, QuasiBirthDeath
 
 from .kinds import Subject, kind_of
 

@@ -48,6 +48,7 @@ from numeric._models import (
 )
 from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
 from numeric._verify import CLAIMS, Request, Verification, verify_a_model, verify_the_center
+from symbolic._api import BirthDeath, Chain, Model, controlled, declared_as, describe, source_of
 from symbolic._data_center import (
     CENTER_PARAMETERS,
     AnyPolicy,
@@ -60,7 +61,6 @@ from symbolic._data_center import (
 )
 from symbolic._input import InputError, Name, quote
 from symbolic._mdp import ChainSource, Until, place_in
-from symbolic._models import BirthDeath, Chain, Model, controlled, declared_as, describe, source_of
 
 Subject: TypeAlias = CenterLike | Model | Chain
 """A model of any kind, or a chain."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from numeric._files import FilePath, read_scenario
+from symbolic._api import Model, symbols_of
 from symbolic._data_center import CENTER_PARAMETERS, VARIANTS, DataCenter
 from symbolic._input import (
     ByName,
@@ -17,7 +18,6 @@ from symbolic._input import (
     quote,
     read_value,
 )
-from symbolic._models import Model, symbols_of
 from symbolic._printing import find_symbol
 
 _OWN_PARAMETERS = {

@@ -14,11 +14,11 @@ from numeric._verify import (
     verify_a_formula,
     verify_the_center,
 )
+from symbolic._api import Model
 from symbolic._data_center import PolicyLike
 from symbolic._formula import Formula, Inequalities
 from symbolic._input import Name
 from symbolic._mdp import PolicyOfModel
-from symbolic._models import Model
 
 from .entry_points import evaluate, law_at, optimize, prices, sensitivities
 from .kinds import kind_of

@@ -12,19 +12,10 @@ from numeric._files import tex
 from numeric._models import ModelEvaluation, ModelOptimum, ModelPrices, is_optimal, model_prices, problem_of
 from numeric._results import beside, spaced
 from numeric._sweep import decimal_if_short
+from symbolic._api import Chain, Model, UnboundedChain, chain_under, controlled, instance_of, priced, with_symbols_for
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import joint_printout
 from symbolic._input import InputError, Name, read_value
-from symbolic._models import (
-    Chain,
-    Model,
-    UnboundedChain,
-    chain_under,
-    controlled,
-    instance_of,
-    priced,
-    with_symbols_for,
-)
 from symbolic._printing import as_latex, by_position, latex_name, latex_names, look, unused_name
 
 from .model_plots import plot_policy

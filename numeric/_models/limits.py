@@ -15,10 +15,10 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, warn_of
 from numeric._results import Choice, State, Table, beside, plain, self_check
+from symbolic._api import Model, instance_of
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, quote, read_value
 from symbolic._mdp import Instance, read_measure
-from symbolic._models import Model, instance_of
 
 from .limit_checks import Lots, check_the_limit, check_the_long_run, check_the_optimality
 from .limit_means import Limit, PolicyMeans

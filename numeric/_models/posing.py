@@ -2,8 +2,8 @@
 
 from typing import TypeAlias
 
+from symbolic._api import Model, controlled, instance_of
 from symbolic._mdp import Controlled, Instance
-from symbolic._models import Model, controlled, instance_of
 
 from .horizon import Horizon, HorizonProcess
 from .problems import BestPolicy, GivenPolicy

@@ -10,9 +10,9 @@ import sympy
 
 from numeric._arithmetic import Number, Precision, as_rational, check_size, warn_of
 from numeric._files import progress_bar
+from symbolic._api import Model, instance_of, priced
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Scalar, Value, infinity_in, quote, read_value
-from symbolic._models import Model, instance_of, priced
 from symbolic._printing import python_name
 
 from .bias import BiasProcess

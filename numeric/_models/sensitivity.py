@@ -14,10 +14,10 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Number, as_doubles
 from numeric._results import Problem, Terms, self_check
+from symbolic._api import Model, followers_of, instance_of, listed_symbols
 from symbolic._formula import NamedForm
 from symbolic._input import InputError, put_in
 from symbolic._mdp import Declaration, Move, OneLevel, Outcomes, PhaseRow, Rows, StateSpace, Transitions, Unbounded
-from symbolic._models import Model, followers_of, instance_of, listed_symbols
 from symbolic._printing import python_names
 
 from .advantages import advantages, drifts

@@ -13,11 +13,11 @@ from numeric._arithmetic import Precision, settle_quietly
 from numeric._chains import BirthDeathProblem, ChainEvaluation
 from numeric._models import BestPolicy, GivenPolicy, GivenTotals, Horizon, is_optimal, problem_of, separable, totals_of
 from numeric._results import Problem, Result
+from symbolic._api import BirthDeath, Model, controlled, describe, instance_of, policy_for, symbols_of
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import read_as
 from symbolic._input import InputError, Name, Parameter, ParameterSet, as_expression, put_in, quote
 from symbolic._mdp import VECTORS_OF_A_RESULT, ChainSource
-from symbolic._models import BirthDeath, Model, controlled, describe, instance_of, policy_for, symbols_of
 from symbolic._printing import by_position, find_symbol, python_name, python_names
 
 from .grid import Axis, check_vectors, points_at, read_quantities, swept_symbols

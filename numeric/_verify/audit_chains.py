@@ -8,9 +8,9 @@ import numpy as np
 import sympy
 
 from numeric._formulas import lambdify
+from symbolic._api import Chain, Question, with_symbols_for
 from symbolic._formula import Formula
 from symbolic._mdp import space_of
-from symbolic._models import Chain, Question, with_symbols_for
 
 from .audit import Audit
 from .chain_answers import expected_answer, flattened

@@ -11,11 +11,11 @@ import sympy
 
 from numeric._arithmetic import Values, quietly
 from numeric._formulas import NumericFunction, lambdify
+from symbolic._api import NORMALIZATIONS
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter
 from symbolic._derive import MAX_DENSE_LEVELS
 from symbolic._formula import Formula
 from symbolic._input import read_value
-from symbolic._models import NORMALIZATIONS
 
 from .algebra import at_small_sizes, vanishes
 from .claims import claim

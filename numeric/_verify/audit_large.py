@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import fmpq
 
-from symbolic._models import controlled
+from symbolic._api import controlled
 
 from .audit import Audit
 from .plain_values import Undefined

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from numeric._models import UnboundedEvaluation
 from numeric._results import State
-from symbolic._models import instance_of, parameter_of
+from symbolic._api import instance_of, parameter_of
 
 from . import audit_large
 from .audit import FAR_LEVELS, Audit, Reference

@@ -15,8 +15,8 @@ from flint import fmpq
 
 from numeric._arithmetic import Arithmetic, Balls, Doubles, Exact, FailedCheck, Undecided, Vector, note_a_failed_check
 from numeric._models import ModelEvaluation, ModelOptimum, problem_of
+from symbolic._api import Model
 from symbolic._mdp import Event, PolicyOfModel
-from symbolic._models import Model
 
 from .audit_formulas import SLOW_AUDIT
 from .claims import claim

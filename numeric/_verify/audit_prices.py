@@ -10,8 +10,8 @@ import sympy
 from flint import fmpq
 
 from numeric._results import Choice, State
+from symbolic._api import instance_of, priced
 from symbolic._input import InputError
-from symbolic._models import instance_of, priced
 
 from .audit import Audit
 from .audit_large import finite

@@ -28,7 +28,7 @@ from numeric._data_center import (
     sensitivities,
 )
 from numeric._sweep import CenterPlan, run_sweep
-from symbolic._models import BirthDeath, describe
+from symbolic._api import BirthDeath, describe
 
 from .audit_formulas import AUDIT
 from .claims import claim

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from symbolic._models import instance_of, policy_for
+from symbolic._api import instance_of, policy_for
 
 from .audit import Audit, Reference
 from .plain_values import fraction_of

@@ -8,9 +8,9 @@ import sympy
 
 from numeric._arithmetic import Program, Values, quietly
 from numeric._models import ModelOptimum, problem_of
+from symbolic._api import Model, QuasiBirthDeath
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled
-from symbolic._models import Model, QuasiBirthDeath
 
 from .algebra import Steps, vanishes
 from .audit_formulas import SLOW_AUDIT

@@ -9,11 +9,11 @@ import sympy
 from flint import fmpq
 
 from numeric._results import Choice, State
+from symbolic._api import Chain, Model, Question, declared_as, instance_of, parameter_of, policy_for, source_of
 from symbolic._data_center import ControlledChain, in_the_jobs, level_of
 from symbolic._formula import require_numbers
 from symbolic._input import as_expression, read_value
 from symbolic._mdp import Event, Instance, Policy, read_measure, read_state
-from symbolic._models import Chain, Model, Question, declared_as, instance_of, parameter_of, policy_for, source_of
 
 from .plain_values import Undefined
 from .printed import printed_c

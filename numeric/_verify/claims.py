@@ -9,9 +9,9 @@ import numpy as np
 
 from numeric._arithmetic import strict_checks
 from numeric._results import Choice
+from symbolic._api import Model
 from symbolic._data_center import DataCenter
 from symbolic._input import InputError, Name, Scalar, Value, quote
-from symbolic._models import Model
 
 
 class Case(Protocol):

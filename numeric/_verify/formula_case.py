@@ -10,6 +10,7 @@ import sympy
 from flint import fmpq
 
 from numeric._results import State
+from symbolic._api import Chain, Question, UnboundedChain, declared_as, instance_of, open_symbols, source_of
 from symbolic._data_center import ControlledChain
 from symbolic._formula import (
     Formula,
@@ -23,7 +24,6 @@ from symbolic._formula import (
 )
 from symbolic._input import InputError
 from symbolic._mdp import Span
-from symbolic._models import Chain, Question, UnboundedChain, declared_as, instance_of, open_symbols, source_of
 from symbolic._printing import by_position
 
 from .chain_answers import Answer, expected_answer, flattened

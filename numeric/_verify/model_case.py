@@ -8,10 +8,10 @@ from collections.abc import Mapping
 
 from numeric._arithmetic import read_precision
 from numeric._results import Choice
+from symbolic._api import Model, instance_of
 from symbolic._data_center import DataCenter
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Value, read_value
-from symbolic._models import Model, instance_of
 from symbolic._printing import python_name
 
 from .audit import Audit

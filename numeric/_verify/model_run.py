@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from numeric._arithmetic import quietly
 from numeric._files import progress_bar
+from symbolic._api import Model
 from symbolic._input import InputError
-from symbolic._models import Model
 
 from .claims import Claim
 from .model_case import ModelCase

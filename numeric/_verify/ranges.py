@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeAlias
 
 import sympy
 
+from symbolic._api import Model, instance_of, parameter_of
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Scalar, Value, quote, read_value
-from symbolic._models import Model, instance_of, parameter_of
 from symbolic._printing import python_name
 
 Over: TypeAlias = Mapping[str, Sequence[Scalar]] | Mapping[sympy.Symbol, Sequence[Scalar]]

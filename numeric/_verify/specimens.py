@@ -5,8 +5,8 @@ import functools
 import sympy
 from sympy import Eq, Max, Min
 
+from symbolic._api import Model
 from symbolic._mdp import Event
-from symbolic._models import Model
 
 k, s, d, u, K = sympy.symbols("k s d u K", integer=True)
 lam, mu, nu, R = sympy.symbols("lambda mu nu R", positive=True)

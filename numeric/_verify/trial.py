@@ -32,11 +32,11 @@ from numeric._data_center import (
     price_bounds,
     wake_prices,
 )
+from symbolic._api import Model
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter, broken_assumptions, unwarned_center
 from symbolic._derive import MAX_DENSE_LEVELS
 from symbolic._formula import Formula, NamedForm, form_of
 from symbolic._input import Name, Value, read_value
-from symbolic._models import Model
 from symbolic._printing import python_name
 
 from .direct import Direct, Numbers

@@ -142,7 +142,7 @@ def _formula(quantity: str, center: Any, policy: str, given: dict[str, Any]) -> 
         return _as_model(center)
     center = _as_model(center) if quantity == "blocks" else center
     if options.is_variant(center) and quantity not in _OF_ANY_CHAIN:
-        from symbolic._models import instance_of
+        from symbolic._api import instance_of
 
         if attribute not in instance_of(center).declaration.measures:
             raise click.UsageError(f"{quantity} is for the paper's model alone")

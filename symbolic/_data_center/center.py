@@ -6,9 +6,9 @@ from types import MappingProxyType
 
 import sympy
 
+from symbolic._api import Model
 from symbolic._formula import Formula, Workspace, read_for, retitled
 from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, in_declared_symbols, named_values, quote
-from symbolic._models import Model
 from symbolic._printing import find_symbol
 
 from . import model

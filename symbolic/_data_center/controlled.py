@@ -8,11 +8,11 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import sympy
 from sympy.logic.boolalg import Boolean
 
+from symbolic._api import BirthDeath, Chain, Model, chain_under, controlled, is_paper
 from symbolic._derive import SERVICE, GeneralDerivation, Measures, Quantity
 from symbolic._formula import Formula, as_formula, form_of, needing
 from symbolic._input import ByName, InputError, Name, Scalar, in_declared_symbols, named_values, quote, read_expression
 from symbolic._mdp import ChainSource, Controlled, StateLike, Until, whole_state
-from symbolic._models import BirthDeath, Chain, Model, chain_under, controlled, is_paper
 from symbolic._printing import find_symbol, python_name
 
 from .assignment import Assignment

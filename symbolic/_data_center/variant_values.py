@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 
 import sympy
 
+from symbolic._api import Model, with_unlisted_values
 from symbolic._input import AssumptionWarning, ByName, InputError, Pairs, Scalar, named_values, plain_spelling, warn
-from symbolic._models import Model, with_unlisted_values
 
 from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
 from .variants import declare_classes, declare_groups, declare_no_migration, declare_setup, declare_waiting_room

@@ -8,8 +8,8 @@ These use public names alone. To start a model of your own, copy one with these 
 
 import sympy
 
+from symbolic._api import Model
 from symbolic._mdp import Event
-from symbolic._models import Model
 
 from . import model as terms
 from .parameters import PARAMETERS

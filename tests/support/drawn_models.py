@@ -10,7 +10,7 @@ from sympy import Eq, Max, Min, Mod, Ne, Piecewise, Rational, oo
 
 from cases import NAMES, Case, name_of
 from declared import Declared, Move, call_text
-from symbolic._models import instance_of
+from symbolic._api import instance_of
 
 k, j, s, a, d, u, K, lam, mu, nu, h, R = (NAMES[name] for name in "k j s a d u K lam mu nu h R".split())
 

@@ -16,7 +16,7 @@ from dense import i, j
 from numeric._arithmetic import Balls, Doubles, WideArray
 from numeric._models import GivenPolicy, back_ends
 from symbolic import Event, Model, QuasiBirthDeath
-from symbolic._models import source_of
+from symbolic._api import source_of
 
 
 def wells(h, r):

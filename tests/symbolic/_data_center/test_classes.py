@@ -10,8 +10,8 @@ import sympy
 import numeric
 import oracle
 from symbolic import DataCenter, Event, InputError, Model, models
+from symbolic._api import instance_of
 from symbolic._mdp import Choices, space_of
-from symbolic._models import instance_of
 
 CASES = oracle.reference("classes")
 pytestmark = pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning")

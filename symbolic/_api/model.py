@@ -33,9 +33,9 @@ from symbolic._mdp import (
 from symbolic._printing import as_document, by_position, find_symbol, python_name, read_width
 
 from .chain import Chain
-from .chain_kinds import chain_under
 from .model_chains import ModelChain
 from .quasi_birth_death import QuasiBirthDeath
+from .under import chain_under
 
 Range: TypeAlias = tuple[Scalar, Scalar] | range
 

@@ -34,9 +34,9 @@ from symbolic._mdp import (
 )
 from symbolic._printing import PaperPrinter, python_name
 
+from .censored_chain import FoldedChain, has_a_root
 from .chain import Chain
 from .endless_line import EndlessLine
-from .folded_formulas import FoldedChain, has_a_root
 from .model_chains import ModelChain
 from .small_thresholds import with_small_thresholds
 

@@ -1,12 +1,8 @@
-"""Any Markov model, declared by its events: its states, its choices, and its chain under a policy.
-
-States and rates are `ExactVector`s, so that `numeric` takes them with no SymPy call for each state.
-"""
+"""The classes that users hold: `Model` and the chains."""
 
 from .birth_death import BirthDeath, describe, is_paper
 from .chain import NORMALIZATIONS, Chain, source_of
-from .chain_kinds import chain_under
-from .declared_model import (
+from .model import (
     Model,
     controlled,
     declared_as,
@@ -23,3 +19,4 @@ from .declared_model import (
 from .quasi_birth_death import QuasiBirthDeath
 from .questions import Question, open_symbols
 from .unbounded_chain import UnboundedChain
+from .under import chain_under

@@ -12,8 +12,8 @@ from symbolic._input import InputError
 from symbolic._mdp import Controlled, Unbounded
 from symbolic._printing import Kind, python_name
 
+from .censored_chain import FoldedChain, has_a_root
 from .chain import Chain
-from .folded_formulas import FoldedChain, has_a_root
 
 
 def with_small_thresholds(
