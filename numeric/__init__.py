@@ -32,20 +32,18 @@ from ._documents import (
 )
 from ._files import ColumnWarning, MissingExtraError
 from ._formulas import NumericFunction, lambdify
-from ._models import (
-    LawAt,
-    LimitedOptimum,
+from ._models import LawAt, LimitedOptimum, NotSettledError
+from ._results import (
+    AtState,
     ModelEvaluation,
     ModelInterval,
     ModelOptimum,
     ModelPrices,
-    NotSettledError,
     TotalOptimum,
     TotalReward,
     UnboundedEvaluation,
     UnboundedOptimum,
 )
-from ._results import AtState
 from ._sweep import Sweep, WorkerError
 from ._verify import CLAIMS, Case, Claim, Verdict, Verification
 

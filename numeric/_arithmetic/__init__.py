@@ -7,6 +7,7 @@ may be unknown, and it publishes a result only if that keeps the precision's pro
 
 from . import matrices
 from .compounding import with_compounded_rounding
+from .conversion import Enclosed, doubles_of, numbers_of, rough_sizes
 from .doubles import TOLERANCE, Doubles
 from .estimates import roughly
 from .flint_numbers import Balls, Exact, as_double, as_rational

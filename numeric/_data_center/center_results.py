@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from numeric._arithmetic import Number, Vector
-from numeric._models import TotalOptimum, TotalReward
-from numeric._results import ByState, Choice, Description, Line, State
+from numeric._results import ByState, Choice, Description, Line, State, TotalOptimum, TotalReward
 from symbolic._data_center import MEASURE_NAMES, awake_runs, level_of
 from symbolic._mdp import StateLike
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from numeric._arithmetic import Json, Number, Vector, brief, json_value, shown
-from numeric._models import Switch
-from numeric._results import Block, Result, Table, sample_note, sampled
+from numeric._results import Block, Result, Switch, Table, sample_note, sampled
 from symbolic._data_center import Runs
 
 from .policy_words import short_policy

@@ -33,19 +33,16 @@ from numeric._models import (
     GivenTotals,
     Horizon,
     LawAt,
-    ModelEvaluation,
-    ModelOptimum,
-    ModelPrices,
     Sensitivities,
     Start,
     Times,
-    TotalReward,
     is_optimal,
     law_at_times,
     model_prices,
     problem_of,
     totals_of,
 )
+from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalReward
 from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
 from numeric._verify import CLAIMS, Request, Verification, verify_a_model, verify_the_center
 from symbolic._api import BirthDeath, Chain, Model, controlled, declared_as, describe, source_of

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from numeric._data_center import WakePrices
-from numeric._models import ModelPrices
+from numeric._results import ModelPrices
 from symbolic._input import InputError
 
 from .drawing import BLUE, GREY, MOST_DRAWN, MOST_MARKERS, ORANGE, as_doubles, axes_or_new, legend_above, whole_ticks

@@ -4,10 +4,8 @@ from .horizon import Horizon
 from .law_at import LawAt, Start, Times, law_at_times
 from .limits import LimitedOptimum, Limits, limited_optimum, read_limit
 from .many_points import ManyPoints
-from .model_results import ModelEvaluation, ModelOptimum
 from .policy_search import NotSettledError
 from .posing import is_optimal, problem_of, totals_of
-from .price_results import ModelInterval, ModelPrices, Switch
 from .pricing import Between, model_prices
 from .problems import BestPolicy, GivenPolicy
 from .rivals import with_infinities
@@ -15,6 +13,4 @@ from .sensitivity import Sensitivities
 from .separation import separable
 from .slopes import slope_at
 from .solution import ListedPolicy
-from .total_results import TotalOptimum, TotalReward
 from .totals import GivenTotals
-from .unbounded_results import UnboundedEvaluation, UnboundedOptimum

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Values
+from numeric._arithmetic import Arithmetic, Values, numbers_of
 from symbolic._mdp import Outcomes
 
-from .conversion import numbers_of
 from .factored_chain import Potentials
 
 

@@ -17,12 +17,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Values, thresholds, with_compounded_rounding
+from numeric._arithmetic import Arithmetic, Values, numbers_of, rough_sizes, thresholds, with_compounded_rounding
 from numeric._chains import ChainSolution
 from symbolic._mdp import ExactVector, Transitions, nearest_goals, reached
 
 from .back_ends import back_end_for
-from .conversion import numbers_of, rough_sizes
 from .elimination import Exits, Moves
 from .hubs import eliminated
 from .levels import layout_of

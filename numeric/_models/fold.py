@@ -14,11 +14,10 @@ import flint
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Balls, Exact, Undecided, Values, bits_for, matrices
+from numeric._arithmetic import Arithmetic, Balls, Enclosed, Exact, Undecided, Values, bits_for, matrices, numbers_of
 from symbolic._input import Value
 from symbolic._mdp import ExactVector, TailBlocks, Transitions, Window
 
-from .conversion import Enclosed, numbers_of
 from .tails import MatrixSums, SeriesSums, TailSums
 
 _SPARE_BITS = 32  # by which the folded rates are more accurate than the arithmetic that takes them

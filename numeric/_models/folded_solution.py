@@ -5,14 +5,12 @@ import math
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, frozen
-from numeric._results import Choice, Description, State, Terms, drift, self_check
+from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, doubles_of, frozen
+from numeric._results import Choice, Description, State, Terms, by_state, drift, self_check
 from symbolic._mdp import Choices, Controlled, Unbounded
 
-from .conversion import doubles_of
 from .factored_chain import factored
 from .fold import Fold
-from .model_results import by_state
 from .policy_in_the_tail import PolicyInTheTail
 from .policy_search import Assessment
 from .policy_summary import description_of

@@ -30,8 +30,10 @@ from numeric._arithmetic import (
     as_doubles,
     bits_for,
     brief,
+    doubles_of,
     frozen,
     note_a_failed_check,
+    numbers_of,
     thresholds,
     warn_of,
 )
@@ -39,7 +41,6 @@ from numeric._results import Block, Result, State, Table, beside, expectation, s
 from symbolic._input import InputError, Scalar, quote, read_value, warn, without_labels
 from symbolic._mdp import ChainSource, Controlled, ExactVector, StateLike, Until, holding, names_an_event
 
-from .conversion import doubles_of, numbers_of
 from .problems import require_a_chain_of_numbers
 from .transient import BallClock, DoubleClock
 from .transient_means import laws_in_doubles

@@ -4,14 +4,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from numeric._arithmetic import Number, as_double, as_doubles
-from numeric._results import Jumps, SelfCheck, Terms, expectation
+from numeric._arithmetic import Number, as_double, as_doubles, doubles_of
+from numeric._results import Jumps, ModelOptimum, SelfCheck, Terms, expectation
 from symbolic._mdp import ExactVector, Outcomes
 
-from .conversion import doubles_of
 from .limit_means import Limit
 from .model_checks import action_values, check_leads, check_means, leads_as_terms
-from .model_results import ModelOptimum
 from .process import Process
 from .rivals import Losses, Rivals
 

@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, warn_of
-from numeric._results import Choice, State, Table, beside, plain, self_check
+from numeric._results import Choice, Known, ModelOptimum, State, Table, beside, plain, self_check
 from symbolic._api import Model, instance_of
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, quote, read_value
@@ -23,7 +23,6 @@ from symbolic._mdp import Instance, read_measure
 from .limit_checks import Lots, check_the_limit, check_the_long_run, check_the_optimality
 from .limit_means import Limit, PolicyMeans
 from .limit_search import Crossing, LimitSearch
-from .model_results import Known, ModelOptimum
 from .multiplier import Multiplier
 from .policy_search import Assessment, NeedsAStart
 from .policy_summary import description_of

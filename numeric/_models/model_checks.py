@@ -4,11 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from numeric._arithmetic import Number, as_double
+from numeric._arithmetic import Number, as_double, doubles_of
 from numeric._results import Jumps, SelfCheck, Terms, birth_death_jumps, drift, expectation, rate_of_change
 from symbolic._mdp import ExactVector, Outcomes, Transitions
-
-from .conversion import doubles_of
 
 
 def jumps_of(transitions: Transitions) -> list[Jumps]:

@@ -10,6 +10,7 @@ import sympy
 
 from numeric._arithmetic import Number, Precision, as_rational, check_size, warn_of
 from numeric._files import progress_bar
+from numeric._results import ModelInterval, ModelPrices, Switch
 from symbolic._api import Model, instance_of, priced
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Scalar, Value, infinity_in, quote, read_value
@@ -18,7 +19,6 @@ from symbolic._printing import python_name
 from .bias import BiasProcess
 from .horizon import Horizon, HorizonProcess
 from .interval_count import has_more_intervals
-from .price_results import ModelInterval, ModelPrices, Switch
 from .process import Process
 from .walk import Leg, Stretch, Walk
 

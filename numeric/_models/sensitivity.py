@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Number, as_doubles
+from numeric._arithmetic import Arithmetic, Number, as_doubles, numbers_of
 from numeric._results import Problem, Terms, self_check
 from symbolic._api import Model, followers_of, instance_of, listed_symbols
 from symbolic._formula import NamedForm
@@ -21,7 +21,6 @@ from symbolic._mdp import Declaration, Move, OneLevel, Outcomes, PhaseRow, Rows,
 from symbolic._printing import python_names
 
 from .advantages import advantages, drifts
-from .conversion import numbers_of
 from .factored_chain import Potentials
 from .far_levels import FarLevels
 from .folded_solution import FoldedSolution

@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from numeric._arithmetic import ROUNDING, Doubles, Scaled, Undecided, value_of
+from numeric._arithmetic import ROUNDING, Doubles, Scaled, Undecided, doubles_of, numbers_of, value_of
 from symbolic._formula import product_of_terms, sum_of_terms
 from symbolic._input import put_in
 from symbolic._mdp import Declaration, ExactVector, Rows, corners_of
-
-from .conversion import doubles_of, numbers_of
 
 _MOST_TERMS = 40
 _MOST_ERROR_OF_A_FACTOR = 16 * ROUNDING

@@ -7,14 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import Number, Values, Vector, as_double, as_doubles
-from numeric._results import Choice, Description, SelfCheck, State, Terms, drift, expectation, self_check
+from numeric._arithmetic import Number, Values, Vector, as_double, as_doubles, doubles_of
+from numeric._results import (
+    Choice,
+    Description,
+    Known,
+    ModelEvaluation,
+    ModelOptimum,
+    SelfCheck,
+    State,
+    Terms,
+    by_state,
+    drift,
+    expectation,
+    self_check,
+)
 from symbolic._mdp import ExactVector
 
-from .conversion import doubles_of
 from .factored_chain import FactoredChain, Potentials
 from .model_checks import check_means, check_poisson_equation, jumps_of
-from .model_results import Known, ModelEvaluation, ModelOptimum, by_state
 from .policy_search import Assessment
 from .policy_summary import description_of
 from .process import Process

@@ -4,12 +4,11 @@ import functools
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Doubles, Values
+from numeric._arithmetic import Arithmetic, Doubles, Values, numbers_of
 from symbolic._input import Value
 from symbolic._mdp import ExactVector, Stopped
 
 from .back_ends import back_end_for
-from .conversion import numbers_of
 from .elimination import Exits, Moves
 from .factored_chain import FactoredChain, Potentials, PotentialsByState
 from .hubs import Factors, eliminated

@@ -7,11 +7,10 @@ from fractions import Fraction
 import numpy as np
 import sympy
 
-from numeric._arithmetic import as_double, as_doubles
+from numeric._arithmetic import as_double, as_doubles, doubles_of
 from numeric._results import Jumps, SelfCheck, Terms, expectation, net_inflow
 from symbolic._mdp import ExactVector, Unbounded
 
-from .conversion import doubles_of
 from .tails import MatrixSums, TailSums
 
 

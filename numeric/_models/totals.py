@@ -7,18 +7,26 @@ from fractions import Fraction
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Number, Values, Vector, as_double, as_doubles, frozen
-from numeric._results import Description, Problem, Terms, drift, self_check
+from numeric._arithmetic import (
+    Arithmetic,
+    Number,
+    Values,
+    Vector,
+    as_double,
+    as_doubles,
+    doubles_of,
+    frozen,
+    numbers_of,
+)
+from numeric._results import Description, Known, Problem, Terms, TotalOptimum, TotalReward, by_state, drift, self_check
 from symbolic._input import Value
 from symbolic._mdp import ChainSource, ExactVector, Stopped, stopped
 from symbolic._printing import OneLinePrinter
 
-from .conversion import doubles_of, numbers_of
 from .end_components import EndComponents
 from .horizon import Horizon, HorizonProcess
 from .levels import size_of
 from .model_checks import jumps_of
-from .model_results import Known, by_state
 from .never_stopping import require_that_no_tie_gains, require_that_the_given_up_lose
 from .policy_search import PolicySearch
 from .policy_summary import description_of
@@ -26,7 +34,6 @@ from .problems import describer_of, require_a_chain_of_numbers
 from .rivals import Losses, Rivals
 from .solution import ListedPolicy, in_one_line
 from .stopped_chain import Earnings, StoppedChain
-from .total_results import TotalOptimum, TotalReward
 
 
 class Totals:

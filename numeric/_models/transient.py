@@ -23,12 +23,11 @@ from numeric._arithmetic import (
     as_double,
     as_rational,
     matrices,
+    numbers_of,
     thresholds,
 )
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Transitions, scipy_sparse
-
-from .conversion import numbers_of
 
 MOST_DENSE_STATES = 3_000
 _MOST_STEP_WORK = 2e10  # steps times transitions

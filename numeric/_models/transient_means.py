@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import ROUNDING, TOLERANCE
+from numeric._arithmetic import ROUNDING, TOLERANCE, doubles_of
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Transitions
 
-from .conversion import doubles_of
 from .transient import DoubleClock
 
 _ERROR_OF_A_SUM = 8 * ROUNDING  # as a share of the sizes of its terms, which no run can improve

@@ -4,7 +4,16 @@ import functools
 from collections.abc import Sequence
 
 from numeric._arithmetic import Arithmetic, Balls, Precision, quietly, settle
-from numeric._results import AtState, ByState, Problem, State
+from numeric._results import (
+    AtState,
+    ByState,
+    Known,
+    ModelEvaluation,
+    Problem,
+    State,
+    UnboundedEvaluation,
+    UnboundedOptimum,
+)
 from symbolic._formula import require_numbers
 from symbolic._input import InputError
 from symbolic._mdp import Controlled, Rows, StateSpace, Unbounded
@@ -13,10 +22,8 @@ from .far_levels import FarLevels
 from .fold import Fold
 from .folded_solution import FoldedSolution, description_of_an_unbounded
 from .levels import size_of
-from .model_results import Known, ModelEvaluation
 from .problems import GivenPolicy, require_a_chain_of_numbers
 from .tails import SeriesSums
-from .unbounded_results import UnboundedEvaluation, UnboundedOptimum
 
 _LEVELS_AHEAD = 64  # are solved along with one that is asked for, since the next is often wanted too
 _WEIGHT_PLOTTED = 0.999

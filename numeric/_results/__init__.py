@@ -1,7 +1,8 @@
-"""What all results share: tables for a terminal, a notebook, JSON and LaTeX; answers by state; a policy in words."""
+"""Every general result class, and how it shows itself: in a terminal, a notebook, JSON and LaTeX."""
 
+from .average import Known, ModelEvaluation, ModelOptimum, by_state
 from .by_state import AtState, ByState, Choice, Line, State
-from .description import Description, described, plainly_described
+from .description import Description, described
 from .headings import beside, spaced
 from .identities import (
     Jumps,
@@ -15,5 +16,8 @@ from .identities import (
     self_check,
 )
 from .policy_rules import Decision
+from .prices import ModelInterval, ModelPrices, Switch
 from .problem import Problem
 from .result import Block, Extended, Record, Result, Table, as_text, plain, sample_note, sampled, shortened
+from .total import TotalOptimum, TotalReward
+from .unbounded import UnboundedEvaluation, UnboundedOptimum

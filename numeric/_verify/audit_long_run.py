@@ -8,8 +8,7 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from numeric._models import UnboundedEvaluation
-from numeric._results import State
+from numeric._results import State, UnboundedEvaluation
 from symbolic._api import instance_of, parameter_of
 
 from . import audit_large

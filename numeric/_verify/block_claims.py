@@ -7,7 +7,8 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Program, Values, quietly
-from numeric._models import ModelOptimum, problem_of
+from numeric._models import problem_of
+from numeric._results import ModelOptimum
 from symbolic._api import Model, QuasiBirthDeath
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from numeric._results import AtState, Block, ByState, State
 from symbolic._mdp import StateLike, whole_state
 
-from .model_results import ModelEvaluation, ModelOptimum
+from .average import ModelEvaluation, ModelOptimum
+from .by_state import AtState, ByState, State
+from .result import Block
 
 
 class Beyond(Protocol):

@@ -8,8 +8,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from numeric._arithmetic import Digits, Json, Number, Vector, as_double, as_rational, brief
-from numeric._results import Block, ByState, Choice, Result, State, Table, plain, sample_note, sampled
 from symbolic._input import InputError, Scalar, quote, read_value
+
+from .by_state import ByState, Choice, State
+from .result import Block, Result, Table, plain, sample_note, sampled
 
 _SWITCHES_SHOWN = 30
 

@@ -8,8 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from numeric._arithmetic import Number, Vector, shown
-from numeric._results import Block, ByState, Choice, Description, State, Table, plainly_described, spaced
 from symbolic._mdp import ExactVector
+
+from .by_state import ByState, Choice, State
+from .description import Description, plainly_described
+from .headings import spaced
+from .result import Block, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from numeric._arithmetic import Number, Vector, brief, shown
-from numeric._results import Block, Table
 
-from .model_results import OfAModel, finite_or_blank
+from .average import OfAModel, finite_or_blank
+from .result import Block, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

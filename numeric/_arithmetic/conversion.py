@@ -7,9 +7,12 @@ from fractions import Fraction
 import numpy as np
 import sympy
 
-from numeric._arithmetic import ROUNDING, Arithmetic, Doubles, Scaled, Values
 from symbolic._input import Value, read_value
 from symbolic._mdp import ExactVector
+
+from .doubles import Doubles
+from .interface import Arithmetic, Values
+from .scaled import ROUNDING, Scaled
 
 # The elimination takes its rates as right but for a few roundings, so a sum that cancels more is done again.
 _MOST_ERROR_OF_A_SUM = 16 * ROUNDING
