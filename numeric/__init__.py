@@ -31,7 +31,7 @@ from ._documents import (
     save_figure,
 )
 from ._files import ColumnWarning, MissingExtraError
-from ._formulas import NumericFunction, lambdify
+from ._lambdify import NumericFunction, lambdify
 from ._models import LawAt, LimitedOptimum, NotSettledError
 from ._results import (
     AtState,

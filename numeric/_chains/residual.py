@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from numeric._formulas import lambdify
+from numeric._lambdify import lambdify
 from symbolic._api import Chain
 from symbolic._input import InputError, Scalar, read_value
 

@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Doubles, Scaled, as_double
-from numeric._formulas import MAX_POINTS, as_array, is_sequence
+from numeric._lambdify import MAX_POINTS, as_array, is_sequence
 from symbolic._input import InputError, Scalar, Value, quote, read_value
 
 _LOG_DIGITS = 12

@@ -12,7 +12,7 @@ import sympy
 
 from numeric._arithmetic import Precision, read_precision, warn_of
 from numeric._files import Columns, FilePath, Layout, progress_bar, read_table
-from numeric._formulas import read_number
+from numeric._lambdify import read_number
 from symbolic._input import InputError, ParameterSet, Scalar, quote
 from symbolic._printing import python_name
 

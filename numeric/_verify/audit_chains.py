@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from numeric._formulas import lambdify
+from numeric._lambdify import lambdify
 from symbolic._api import Chain, Question, with_symbols_for
 from symbolic._formula import Formula
 from symbolic._mdp import space_of

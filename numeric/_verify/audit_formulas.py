@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Values, quietly
-from numeric._formulas import NumericFunction, lambdify
+from numeric._lambdify import NumericFunction, lambdify
 from symbolic._api import NORMALIZATIONS
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter
 from symbolic._derive import MAX_DENSE_LEVELS

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from numeric._arithmetic import Precision, read_precision, strict_checks
 from numeric._files import progress_bar
-from numeric._formulas import lambdify
+from numeric._lambdify import lambdify
 from symbolic._formula import Formula, Inequalities
 from symbolic._input import InputError, without_warnings
 from symbolic._printing import find_symbol, python_name
