@@ -19,12 +19,8 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, numbers_of, rough_sizes, thresholds, with_compounded_rounding
 from numeric._chains import ChainSolution
+from numeric._linear import Exits, Moves, back_end_for, eliminated, layout_of
 from symbolic._mdp import ExactVector, Transitions, nearest_goals, reached
-
-from .back_ends import back_end_for
-from .elimination import Exits, Moves
-from .hubs import eliminated
-from .levels import layout_of
 
 _MIXED = -1  # in place of a rank, where a state may end in classes of different profits
 _STEPS_A_STATE = 10

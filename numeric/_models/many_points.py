@@ -16,14 +16,10 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import ROUNDING, TOLERANCE, Scaled, thresholds
+from numeric._linear import Elimination, Exits, Factors, Layout, LineElimination, Moves, StackedBackEnd, layout_of
 from symbolic._mdp import Declaration, ExactVector, Outcomes, Rows, StateSpace, Transitions, scipy_sparse
 
-from .elimination import Elimination, Exits, Moves
-from .hubs import Factors
-from .levels import Layout, layout_of
-from .line_elimination import LineElimination
 from .separation import Separated, Spread
-from .stacks import StackedBackEnd
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

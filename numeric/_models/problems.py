@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from numeric._arithmetic import Arithmetic
+from numeric._linear import size_of
 from numeric._results import Description, ModelEvaluation, ModelOptimum, Problem, by_state
 from symbolic._formula import require_numbers
 from symbolic._mdp import ChainSource, Controlled, Rows, StateSpace, Until
 
 from .factored_chain import factored
-from .levels import size_of
 from .policy_search import PolicySearch
 from .policy_summary import description_of, description_of_a_given
 from .process import Process

@@ -5,15 +5,11 @@ import functools
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Doubles, Values, numbers_of
+from numeric._linear import Exits, Factors, LineElimination, Moves, back_end_for, eliminated, layout_of
 from symbolic._input import Value
 from symbolic._mdp import ExactVector, Stopped
 
-from .back_ends import back_end_for
-from .elimination import Exits, Moves
 from .factored_chain import FactoredChain, Potentials, PotentialsByState
-from .hubs import Factors, eliminated
-from .levels import layout_of
-from .line_elimination import LineElimination
 
 
 class StoppedChain(FactoredChain):

@@ -18,6 +18,7 @@ from numeric._arithmetic import (
     frozen,
     numbers_of,
 )
+from numeric._linear import size_of
 from numeric._results import Description, Known, Problem, Terms, TotalOptimum, TotalReward, by_state, drift, self_check
 from symbolic._input import Value
 from symbolic._mdp import ChainSource, ExactVector, Stopped, stopped
@@ -25,7 +26,6 @@ from symbolic._printing import OneLinePrinter
 
 from .end_components import EndComponents
 from .horizon import Horizon, HorizonProcess
-from .levels import size_of
 from .model_checks import jumps_of
 from .never_stopping import require_that_no_tie_gains, require_that_the_given_up_lose
 from .policy_search import PolicySearch

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Sequence
 
 from numeric._arithmetic import Arithmetic, Balls, Precision, quietly, settle
+from numeric._linear import size_of
 from numeric._results import (
     AtState,
     ByState,
@@ -21,7 +22,6 @@ from symbolic._mdp import Controlled, Rows, StateSpace, Unbounded
 from .far_levels import FarLevels
 from .fold import Fold
 from .folded_solution import FoldedSolution, description_of_an_unbounded
-from .levels import size_of
 from .problems import GivenPolicy, require_a_chain_of_numbers
 from .tails import SeriesSums
 

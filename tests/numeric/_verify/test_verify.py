@@ -10,7 +10,9 @@ import numeric
 import oracle
 import symbolic._data_center.model
 from numeric._arithmetic import Doubles
-from numeric._models import advantages, back_ends, elimination
+from numeric._linear import back_ends
+from numeric._linear import block_gth as elimination
+from numeric._models import advantages
 from numeric._models.factored_chain import BlockChain
 from numeric._models.policy_search import Assessment
 from numeric._models.steering import Steering

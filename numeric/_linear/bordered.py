@@ -12,9 +12,9 @@ import numpy as np
 from numeric._arithmetic import Arithmetic, Values
 
 from .back_ends import BackEnd
-from .elimination import Elimination, Exits, Moves
-from .levels import Layout, merged
-from .line_elimination import LineElimination
+from .block_gth import Elimination, Exits, Moves
+from .cyclic_reduction import LineElimination
+from .ordering import Layout, merged
 
 
 class Factors(Protocol):

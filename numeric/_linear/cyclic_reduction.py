@@ -11,7 +11,7 @@ import numpy as np
 from numeric._arithmetic import Values
 
 from .back_ends import BackEnd, Matrix
-from .elimination import Exits, Moves
+from .block_gth import Exits, Moves
 
 
 class _Halving(NamedTuple, Generic[Matrix]):
