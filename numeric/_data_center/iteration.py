@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Undecided, Values, thresholds
-from numeric._chains import compiled
+from numeric._markov import recurrences as compiled
 from numeric._models import NotSettledError
 
 from .scenario import Scenario

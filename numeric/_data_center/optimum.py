@@ -18,7 +18,7 @@ from numeric._arithmetic import (
     settle,
     shown,
 )
-from numeric._chains import compiled
+from numeric._markov import recurrences as compiled
 from numeric._models import with_infinities
 from numeric._results import Block, Result, Table, Terms, self_check, shortened
 from symbolic._data_center import DataCenter

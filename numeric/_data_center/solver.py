@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, as_rational, with_compounded_rounding
-from numeric._chains import compiled, potentials_after, weights_after
+from numeric._markov import potentials_after, weights_after
+from numeric._markov import recurrences as compiled
 from symbolic._data_center import State, group_1_state
 
 from . import measures

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Balls, Undecided, Values, thresholds
-from numeric._chains import compiled
+from numeric._markov import recurrences as compiled
 from symbolic._data_center import Runs
 
 from . import measures

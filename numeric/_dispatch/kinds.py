@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import TypeAlias
 
 from numeric._arithmetic import Number, Precision, quietly
-from numeric._chains import BirthDeathProblem, ChainEvaluation
 from numeric._data_center import (
     CenterLike,
     Evaluation,
@@ -27,6 +26,7 @@ from numeric._data_center import (
     sensitivities,
 )
 from numeric._documents import Report, report_on_a_model, report_on_the_center
+from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._models import (
     Between,
     GivenPolicy,

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Number, as_double, quietly, settle
-from numeric._chains import ChainEvaluation
 from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, Solution, loss, solver_for
+from numeric._markov import ChainEvaluation
 from numeric._results import ModelEvaluation, ModelOptimum, TotalOptimum
 from symbolic._data_center import PolicyLike
 from symbolic._input import InputError, Scalar, read_index

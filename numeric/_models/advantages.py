@@ -9,9 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, numbers_of
+from numeric._markov import Potentials
 from symbolic._mdp import Outcomes
-
-from .factored_chain import Potentials
 
 
 def advantages(

@@ -11,11 +11,11 @@ greatest bias. A third test finds it: among rows that tie, and can form a closed
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
+from numeric._markov import BlockChain, FactoredChain, Potentials, PotentialsByState, factored
 from symbolic._mdp import ExactVector, Outcomes
 
 from .advantages import drifts
 from .end_components import EndComponents
-from .factored_chain import BlockChain, FactoredChain, Potentials, PotentialsByState, factored
 from .policy_search import Assessment, PolicySearch
 from .process import Process
 from .steering import Steering, Unsteered

@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, doubles_of, frozen
+from numeric._markov import factored
 from numeric._results import Choice, Description, State, Terms, by_state, drift, self_check
 from symbolic._mdp import Choices, Controlled, Unbounded
 
-from .factored_chain import factored
 from .fold import Fold
 from .policy_in_the_tail import PolicyInTheTail
 from .policy_search import Assessment

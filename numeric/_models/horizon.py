@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Arithmetic
+from numeric._markov import FactoredChain, StoppedChain
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, Value, read_rate
 from symbolic._mdp import (
@@ -25,11 +26,9 @@ from symbolic._mdp import (
     space_of,
 )
 
-from .factored_chain import FactoredChain
 from .never_stopping import TowardsTheEnd
 from .process import Process
 from .steering import Steering, Unsteered
-from .stopped_chain import StoppedChain
 
 
 class Horizon(NamedTuple):

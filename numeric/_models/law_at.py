@@ -37,13 +37,12 @@ from numeric._arithmetic import (
     thresholds,
     warn_of,
 )
+from numeric._markov import BallClock, DoubleClock, laws_in_doubles
 from numeric._results import Block, Result, State, Table, beside, expectation, sample_note, sampled, self_check, spaced
 from symbolic._input import InputError, Scalar, quote, read_value, warn, without_labels
 from symbolic._mdp import ChainSource, Controlled, ExactVector, StateLike, Until, holding, names_an_event
 
 from .problems import require_a_chain_of_numbers
-from .transient import BallClock, DoubleClock
-from .transient_means import laws_in_doubles
 
 MOST_STATES_IN_BALLS = 300
 _MOST_ENTRIES = 20_000_000  # of all the laws

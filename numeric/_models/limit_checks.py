@@ -5,11 +5,11 @@ from typing import TypeAlias
 import numpy as np
 
 from numeric._arithmetic import Number, as_double, as_doubles, doubles_of
+from numeric._markov import action_values, check_leads, check_means, leads_as_terms
 from numeric._results import Jumps, ModelOptimum, SelfCheck, Terms, expectation
 from symbolic._mdp import ExactVector, Outcomes
 
 from .limit_means import Limit
-from .model_checks import action_values, check_leads, check_means, leads_as_terms
 from .process import Process
 from .rivals import Losses, Rivals
 

@@ -13,11 +13,11 @@ from dataclasses import replace
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
+from numeric._markov import FactoredChain, factored
 from symbolic._input import InputError
 from symbolic._mdp import Choices, ExactVector, Outcomes
 
 from .end_components import EndComponents, lasting_rows, states_with
-from .factored_chain import FactoredChain, factored
 from .policy_search import PolicySearch
 from .process import Process
 from .steering import Steering, Unsteered

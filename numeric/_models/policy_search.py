@@ -20,12 +20,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, NotSettledError, Undecided, Values
+from numeric._markov import FactoredChain, Potentials
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Outcomes
 
 from .advantages import advantages, drifts
 from .draft import drafted
-from .factored_chain import FactoredChain, Potentials
 from .process import Process
 from .steering import Steering
 

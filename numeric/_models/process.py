@@ -8,12 +8,12 @@ import sympy
 
 from numeric._arithmetic import Arithmetic
 from numeric._linear import size_of
+from numeric._markov import FactoredChain, factored
 from numeric._results import Choice, State, by_state
 from symbolic._formula import require_numbers
 from symbolic._input import Value
 from symbolic._mdp import Choices, ExactVector, Instance, Outcomes, Rows, space_of
 
-from .factored_chain import FactoredChain, factored
 from .steering import Steering
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Values, Vector, as_doubles, frozen, thresholds
+from numeric._markov import action_values, check_leads, leads_as_terms
 from numeric._results import SelfCheck, Terms
 from symbolic._input import InputError
 from symbolic._mdp import Choices, Declaration, ExactVector, Outcomes, Rows, Span
 
-from .model_checks import action_values, check_leads, leads_as_terms
 from .policy_search import Assessment
 
 

@@ -13,6 +13,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Number, as_doubles, numbers_of
+from numeric._markov import Potentials, jumps_of
 from numeric._results import Problem, Terms, self_check
 from symbolic._api import Model, followers_of, instance_of, listed_symbols
 from symbolic._formula import NamedForm
@@ -21,10 +22,8 @@ from symbolic._mdp import Declaration, Move, OneLevel, Outcomes, PhaseRow, Rows,
 from symbolic._printing import python_names
 
 from .advantages import advantages, drifts
-from .factored_chain import Potentials
 from .far_levels import FarLevels
 from .folded_solution import FoldedSolution
-from .model_checks import jumps_of
 from .posing import problem_of
 from .slopes import derivative_of, slope_at, slopes_in
 from .solution import Solution

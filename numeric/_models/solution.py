@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Number, Values, Vector, as_double, as_doubles, doubles_of
+from numeric._markov import FactoredChain, Potentials, check_means, check_poisson_equation, jumps_of
 from numeric._results import (
     Choice,
     Description,
@@ -24,8 +25,6 @@ from numeric._results import (
 )
 from symbolic._mdp import ExactVector
 
-from .factored_chain import FactoredChain, Potentials
-from .model_checks import check_means, check_poisson_equation, jumps_of
 from .policy_search import Assessment
 from .policy_summary import description_of
 from .process import Process

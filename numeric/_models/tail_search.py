@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Balls, Doubles, settle_quietly, thresholds
+from numeric._markov import FactoredChain, factored
 from numeric._results import Choice, State
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, as_expression
@@ -35,7 +36,6 @@ from symbolic._mdp import (
 )
 
 from .certificate import Certificate, require_a_falling_reward
-from .factored_chain import FactoredChain, factored
 from .fold import Fold
 from .policy_search import PolicySearch
 from .problems import BestPolicy

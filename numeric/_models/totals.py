@@ -19,6 +19,7 @@ from numeric._arithmetic import (
     numbers_of,
 )
 from numeric._linear import size_of
+from numeric._markov import Earnings, StoppedChain, jumps_of
 from numeric._results import Description, Known, Problem, Terms, TotalOptimum, TotalReward, by_state, drift, self_check
 from symbolic._input import Value
 from symbolic._mdp import ChainSource, ExactVector, Stopped, stopped
@@ -26,14 +27,12 @@ from symbolic._printing import OneLinePrinter
 
 from .end_components import EndComponents
 from .horizon import Horizon, HorizonProcess
-from .model_checks import jumps_of
 from .never_stopping import require_that_no_tie_gains, require_that_the_given_up_lose
 from .policy_search import PolicySearch
 from .policy_summary import description_of
 from .problems import describer_of, require_a_chain_of_numbers
 from .rivals import Losses, Rivals
 from .solution import ListedPolicy, in_one_line
-from .stopped_chain import Earnings, StoppedChain
 
 
 class Totals:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from numeric._arithmetic import ROUNDING
-from numeric._chains import compiled
 from numeric._data_center import group_2_states, measures
+from numeric._markov import recurrences as compiled
 from symbolic._data_center import SIZES, State, group_1_state
 
 _MOST_ROUNDS = 60

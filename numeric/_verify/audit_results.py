@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from numeric._arithmetic import Precision, Values, as_double, quietly
-from numeric._chains import BirthDeathProblem, ChainEvaluation
 from numeric._data_center import (
     BREAKDOWN,
     MEANS,
@@ -27,6 +26,7 @@ from numeric._data_center import (
     prices,
     sensitivities,
 )
+from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._sweep import CenterPlan, run_sweep
 from symbolic._api import BirthDeath, describe
 

@@ -8,7 +8,7 @@ import sympy
 import numeric
 import oracle
 from numeric._data_center import sensitivity as of_the_center
-from numeric._models import factored_chain
+from numeric._markov import factored_chain
 from symbolic import PARAMETERS, DataCenter, Event, InputError, Model, models
 
 k, K = sympy.symbols("k K", integer=True)

@@ -9,9 +9,10 @@ from sympy import Eq, Min, oo
 import numeric
 import oracle
 from numeric._arithmetic import AS_IF_LARGE, Doubles, forced, strict_checks
-from numeric._chains.birth_death import ChainSolution
 from numeric._data_center import optimum, solver
-from numeric._models import factored_chain, fold, rivals, tails
+from numeric._markov import factored_chain
+from numeric._markov.birth_death import ChainSolution
+from numeric._models import fold, rivals, tails
 from symbolic import BirthDeath, DataCenter, Event, Model
 
 k, s, d = sympy.symbols("k s d", integer=True)

@@ -12,8 +12,8 @@ import symbolic._data_center.model
 from numeric._arithmetic import Doubles
 from numeric._linear import back_ends
 from numeric._linear import block_gth as elimination
+from numeric._markov.factored_chain import BlockChain
 from numeric._models import advantages
-from numeric._models.factored_chain import BlockChain
 from numeric._models.policy_search import Assessment
 from numeric._models.steering import Steering
 from numeric._verify import audit_results, trial
@@ -137,7 +137,7 @@ PLANTED = {
     "theorem-2": altered(Measures, "X", lambda original, self, k, level: original(self, min(k, 2), level)),
     "remark-4": altered(Measures, "potentials", lambda original, self, normalization: original(self, "zero")),
     "passage-recurrences": altered(
-        numeric._chains.compiled, "slope", lambda original, up, down, lost: original(down, up, lost)
+        numeric._markov.recurrences, "slope", lambda original, up, down, lost: original(down, up, lost)
     ),
     "critical-price": altered(symbolic._data_center.model, "waking_cost", lambda original, p: -original(p)),
     "proposition-2": moved("R_H", -1),
@@ -151,7 +151,7 @@ PLANTED = {
     "corollary-1": wrong_optimum(policy=(1, 2, 3)),
     "theorem-8": wrong_optimum(best_threshold=2),
     "wake-prices": altered(
-        numeric._chains.compiled, "wake_price", lambda original, *cut: original(*cut[:-1], -cut[-1])
+        numeric._markov.recurrences, "wake_price", lambda original, *cut: original(*cut[:-1], -cut[-1])
     ),
     "window-conjecture": wrong_optimum(policy=(1, 0, 3)),
     "wake-price-valley": changed(trial, "wake_prices", "wake_prices", lambda prices: (prices[0], 99, prices[2])),

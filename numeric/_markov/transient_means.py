@@ -15,7 +15,7 @@ from numeric._arithmetic import ROUNDING, TOLERANCE, doubles_of
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Transitions
 
-from .transient import DoubleClock
+from .uniformization import DoubleClock
 
 _ERROR_OF_A_SUM = 8 * ROUNDING  # as a share of the sizes of its terms, which no run can improve
 _SAFETY = 50  # the true error, in differences between two runs

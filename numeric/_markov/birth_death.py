@@ -44,7 +44,7 @@ from symbolic._derive import ChainDescription, Decimals, expressions_in
 from symbolic._formula import require_numbers
 from symbolic._input import Value
 
-from . import compiled
+from . import recurrences as compiled
 
 
 @dataclass(frozen=True, eq=False, repr=False)

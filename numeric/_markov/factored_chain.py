@@ -18,9 +18,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, numbers_of, rough_sizes, thresholds, with_compounded_rounding
-from numeric._chains import ChainSolution
 from numeric._linear import Exits, Moves, back_end_for, eliminated, layout_of
 from symbolic._mdp import ExactVector, Transitions, nearest_goals, reached
+
+from .birth_death import ChainSolution
 
 _MIXED = -1  # in place of a rank, where a state may end in classes of different profits
 _STEPS_A_STATE = 10
