@@ -12,8 +12,8 @@ from fractions import Fraction
 import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Undecided, Values, thresholds
+from numeric._control import NotSettledError
 from numeric._markov import recurrences as compiled
-from numeric._models import NotSettledError
 
 from .scenario import Scenario
 from .solver import CenterSolver, Solution

@@ -18,8 +18,8 @@ from numeric._arithmetic import (
     settle,
     shown,
 )
+from numeric._control import with_infinities
 from numeric._markov import recurrences as compiled
-from numeric._models import with_infinities
 from numeric._results import Block, Result, Table, Terms, self_check, shortened
 from symbolic._data_center import DataCenter
 from symbolic._input import InputError

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from numeric._arithmetic import Number, Precision, quietly
+from numeric._control import Horizon
 from numeric._data_center import (
     CenterLike,
     Evaluation,
@@ -31,7 +32,6 @@ from numeric._models import (
     Between,
     GivenPolicy,
     GivenTotals,
-    Horizon,
     LawAt,
     Sensitivities,
     Start,

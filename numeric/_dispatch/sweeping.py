@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from numeric._arithmetic import Precision
+from numeric._control import Horizon
 from numeric._files import FilePath
-from numeric._models import Horizon
 from numeric._sweep import Grid, Sweep, run_sweep
 from symbolic._data_center import PolicyLike
 from symbolic._input import Scalar

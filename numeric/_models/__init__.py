@@ -1,14 +1,11 @@
 """The numbers and the optimum of any declared model, by block elimination and policy iteration."""
 
-from .horizon import Horizon
 from .law_at import LawAt, Start, Times, law_at_times
 from .limits import LimitedOptimum, Limits, limited_optimum, read_limit
 from .many_points import ManyPoints
-from .policy_search import NotSettledError
 from .posing import is_optimal, problem_of, totals_of
 from .pricing import Between, model_prices
 from .problems import BestPolicy, GivenPolicy
-from .rivals import with_infinities
 from .sensitivity import Sensitivities
 from .separation import separable
 from .slopes import slope_at

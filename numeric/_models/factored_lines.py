@@ -7,14 +7,19 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Balls, Undecided, Values
+from numeric._control import (
+    Assessment,
+    BiasProcess,
+    EndComponents,
+    Process,
+    Steering,
+    first_of_equal_bias,
+    require_a_start,
+    third_terms,
+)
 from symbolic._mdp import ExactVector, Outcomes
 
-from .bias import BiasProcess, first_of_equal_bias, third_terms
-from .end_components import EndComponents
 from .lines import Lines
-from .policy_search import Assessment, require_a_start
-from .process import Process
-from .steering import Steering
 
 _BITS_FOR_A_TIE = 1_024  # of two irrational roots
 

@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Doubles, Undecided, Values
+from numeric._control import PolicySearch, drafted
 from symbolic._input import InputError, Value
 
-from .draft import drafted
 from .factored_lines import FactoredLines
-from .policy_search import PolicySearch
 from .walk import Walk
 
 _MOST_PROBES = 10

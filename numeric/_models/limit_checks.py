@@ -5,13 +5,12 @@ from typing import TypeAlias
 import numpy as np
 
 from numeric._arithmetic import Number, as_double, as_doubles, doubles_of
+from numeric._control import Losses, Process, Rivals
 from numeric._markov import action_values, check_leads, check_means, leads_as_terms
 from numeric._results import Jumps, ModelOptimum, SelfCheck, Terms, expectation
 from symbolic._mdp import ExactVector, Outcomes
 
 from .limit_means import Limit
-from .process import Process
-from .rivals import Losses, Rivals
 
 Lots: TypeAlias = dict[int, Number]
 """The two rows between which one state draws lots, each with its probability; or nothing."""

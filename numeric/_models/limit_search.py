@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Unsettled, brief, thresholds
+from numeric._control import PolicySearch
 from symbolic._input import InputError
 
 from .factored_lines import FactoredLines
 from .limit_means import Limit, PolicyMeans, Standing
 from .lots import LotSearch, Pair
-from .policy_search import PolicySearch
 from .walk import Corner, Stretch, Walk, simple_fraction
 
 _MOST_JUMPS = 40

@@ -14,6 +14,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, warn_of
+from numeric._control import Assessment, Losses, NeedsAStart, Process, Rivals, description_of
 from numeric._results import Choice, Known, ModelOptimum, State, Table, beside, plain, self_check
 from symbolic._api import Model, instance_of
 from symbolic._formula import require_numbers
@@ -24,10 +25,6 @@ from .limit_checks import Lots, check_the_limit, check_the_long_run, check_the_o
 from .limit_means import Limit, PolicyMeans
 from .limit_search import Crossing, LimitSearch
 from .multiplier import Multiplier
-from .policy_search import Assessment, NeedsAStart
-from .policy_summary import description_of
-from .process import Process
-from .rivals import Losses, Rivals
 from .walk import Walk
 
 

@@ -5,8 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Undecided, Values
-
-from .steering import Steering
+from numeric._control import Steering
 
 
 class Lines(ABC):

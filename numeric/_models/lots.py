@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from numeric._control import EndComponents
 from symbolic._input import InputError
 
-from .end_components import EndComponents
 from .limit_means import Limit, Standing
 from .multiplier import Multiplier
 from .walk import Corner, Walk

@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Number, Precision, as_rational, check_size, warn_of
+from numeric._control import BiasProcess, Horizon, HorizonProcess, Process
 from numeric._files import progress_bar
 from numeric._results import ModelInterval, ModelPrices, Switch
 from symbolic._api import Model, instance_of, priced
@@ -16,10 +17,7 @@ from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Scalar, Value, infinity_in, quote, read_value
 from symbolic._printing import python_name
 
-from .bias import BiasProcess
-from .horizon import Horizon, HorizonProcess
 from .interval_count import has_more_intervals
-from .process import Process
 from .walk import Leg, Stretch, Walk
 
 MAX_POLICY_ENTRIES = 50_000_000  # the intervals times the states

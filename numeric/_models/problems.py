@@ -6,16 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from numeric._arithmetic import Arithmetic
+from numeric._control import PolicySearch, Process, Rivals, description_of, description_of_a_given
 from numeric._linear import size_of
 from numeric._markov import factored
 from numeric._results import Description, ModelEvaluation, ModelOptimum, Problem, by_state
 from symbolic._formula import require_numbers
 from symbolic._mdp import ChainSource, Controlled, Rows, StateSpace, Until
 
-from .policy_search import PolicySearch
-from .policy_summary import description_of, description_of_a_given
-from .process import Process
-from .rivals import Rivals
 from .solution import ListedPolicy, OptimalSolution, Solution, in_one_line
 
 

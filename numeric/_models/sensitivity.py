@@ -13,6 +13,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Number, as_doubles, numbers_of
+from numeric._control import advantages, drifts
 from numeric._markov import Potentials, jumps_of
 from numeric._results import Problem, Terms, self_check
 from symbolic._api import Model, followers_of, instance_of, listed_symbols
@@ -21,7 +22,6 @@ from symbolic._input import InputError, put_in
 from symbolic._mdp import Declaration, Move, OneLevel, Outcomes, PhaseRow, Rows, StateSpace, Transitions, Unbounded
 from symbolic._printing import python_names
 
-from .advantages import advantages, drifts
 from .far_levels import FarLevels
 from .folded_solution import FoldedSolution
 from .posing import problem_of

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Number, Values, Vector, as_double, as_doubles, doubles_of
+from numeric._control import Assessment, Losses, Process, Rivals, description_of
 from numeric._markov import FactoredChain, Potentials, check_means, check_poisson_equation, jumps_of
 from numeric._results import (
     Choice,
@@ -24,11 +25,6 @@ from numeric._results import (
     self_check,
 )
 from symbolic._mdp import ExactVector
-
-from .policy_search import Assessment
-from .policy_summary import description_of
-from .process import Process
-from .rivals import Losses, Rivals
 
 
 class ListedPolicy(NamedTuple):

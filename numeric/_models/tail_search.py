@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Balls, Doubles, settle_quietly, thresholds
+from numeric._control import PolicySearch, Process
 from numeric._markov import FactoredChain, factored
 from numeric._results import Choice, State
 from symbolic._formula import require_numbers
@@ -37,9 +38,7 @@ from symbolic._mdp import (
 
 from .certificate import Certificate, require_a_falling_reward
 from .fold import Fold
-from .policy_search import PolicySearch
 from .problems import BestPolicy
-from .process import Process
 from .unbounded import UnboundedPolicy
 
 MAX_LEVELS_PAST_THE_TAIL = 2**17

@@ -18,6 +18,17 @@ from numeric._arithmetic import (
     frozen,
     numbers_of,
 )
+from numeric._control import (
+    EndComponents,
+    Horizon,
+    HorizonProcess,
+    Losses,
+    PolicySearch,
+    Rivals,
+    description_of,
+    require_that_no_tie_gains,
+    require_that_the_given_up_lose,
+)
 from numeric._linear import size_of
 from numeric._markov import Earnings, StoppedChain, jumps_of
 from numeric._results import Description, Known, Problem, Terms, TotalOptimum, TotalReward, by_state, drift, self_check
@@ -25,13 +36,7 @@ from symbolic._input import Value
 from symbolic._mdp import ChainSource, ExactVector, Stopped, stopped
 from symbolic._printing import OneLinePrinter
 
-from .end_components import EndComponents
-from .horizon import Horizon, HorizonProcess
-from .never_stopping import require_that_no_tie_gains, require_that_the_given_up_lose
-from .policy_search import PolicySearch
-from .policy_summary import description_of
 from .problems import describer_of, require_a_chain_of_numbers
-from .rivals import Losses, Rivals
 from .solution import ListedPolicy, in_one_line
 
 

@@ -20,12 +20,11 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from numeric._arithmetic import ROUNDING, Doubles, FailedCheck, Undecided, note_a_failed_check, thresholds
+from numeric._control import Process, Unsuited, floats_of, negated_generator, sparse_lu
 from symbolic._mdp import Choices, ExactVector, scipy_sparse
 
 from .estimated_lines import EstimatedLines, Estimates
 from .lines import Lines
-from .process import Process
-from .sparse_rates import Unsuited, floats_of, negated_generator, sparse_lu
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -33,15 +33,13 @@ from numeric._arithmetic import (
     as_rational,
     settle_quietly,
 )
+from numeric._control import BiasProcess, BiasSearch, PolicySearch, Process
 from symbolic._input import Value
 from symbolic._mdp import ExactVector
 
-from .bias import BiasProcess, BiasSearch
 from .factored_lines import FactoredLines
 from .leg_checks import Handover, check_a_leg
 from .lines import Lines
-from .policy_search import PolicySearch
-from .process import Process
 from .updated_potentials import UpdatedPotentials
 
 _FIRST_PROBE = Fraction(1, 1024)  # how far beyond a switch to search, relative to its price

@@ -10,7 +10,8 @@ import sympy
 import numeric
 import oracle
 from numeric._arithmetic import Doubles, Exact
-from numeric._models import policy_search, walk
+from numeric._control import policy_iteration as policy_search
+from numeric._models import walk
 from symbolic import Event, Model
 
 i, j, d = sympy.symbols("i j d", integer=True)

@@ -9,10 +9,11 @@ from sympy import Eq, Min, oo
 import numeric
 import oracle
 from numeric._arithmetic import AS_IF_LARGE, Doubles, forced, strict_checks
+from numeric._control import action_gaps as rivals
 from numeric._data_center import optimum, solver
 from numeric._markov import factored_chain
 from numeric._markov.birth_death import ChainSolution
-from numeric._models import fold, rivals, tails
+from numeric._models import fold, tails
 from symbolic import BirthDeath, DataCenter, Event, Model
 
 k, s, d = sympy.symbols("k s d", integer=True)

@@ -6,7 +6,8 @@ import pytest
 import sympy
 
 import numeric
-from numeric._models import advantages, policy_search
+from numeric._control import advantages
+from numeric._control import policy_iteration as policy_search
 from symbolic import DataCenter, Event, InputError, Model, models
 from symbolic._mdp.arrays import vectorize as rows
 

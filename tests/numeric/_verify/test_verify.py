@@ -10,12 +10,12 @@ import numeric
 import oracle
 import symbolic._data_center.model
 from numeric._arithmetic import Doubles
+from numeric._control import advantages
+from numeric._control.multichain import Steering
+from numeric._control.policy_iteration import Assessment
 from numeric._linear import back_ends
 from numeric._linear import block_gth as elimination
 from numeric._markov.factored_chain import BlockChain
-from numeric._models import advantages
-from numeric._models.policy_search import Assessment
-from numeric._models.steering import Steering
 from numeric._verify import audit_results, trial
 from numeric._verify.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError

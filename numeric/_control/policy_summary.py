@@ -11,8 +11,8 @@ from symbolic._input import InputError
 from symbolic._mdp import Choices, Controlled, Declaration, Instance, Policy, Until, corners_of
 from symbolic._printing import OneLinePrinter
 
+from .action_gaps import Losses, Rivals
 from .policy_in_the_tail import PolicyInTheTail
-from .rivals import Losses, Rivals
 
 _LONGEST_EXPRESSION = 40  # letters; a longer expression is no help to a reader
 _MORE_TIES = "choices may tie at higher levels too"

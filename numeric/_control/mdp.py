@@ -14,7 +14,7 @@ from symbolic._formula import require_numbers
 from symbolic._input import Value
 from symbolic._mdp import Choices, ExactVector, Instance, Outcomes, Rows, space_of
 
-from .steering import Steering
+from .multichain import Steering
 
 
 class Process:

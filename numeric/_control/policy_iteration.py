@@ -25,9 +25,9 @@ from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Outcomes
 
 from .advantages import advantages, drifts
-from .draft import drafted
-from .process import Process
-from .steering import Steering
+from .mdp import Process
+from .multichain import Steering
+from .warm_start import drafted
 
 
 class NeedsAStart(InputError):

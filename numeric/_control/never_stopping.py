@@ -18,9 +18,9 @@ from symbolic._input import InputError
 from symbolic._mdp import Choices, ExactVector, Outcomes
 
 from .end_components import EndComponents, lasting_rows, states_with
-from .policy_search import PolicySearch
-from .process import Process
-from .steering import Steering, Unsteered
+from .mdp import Process
+from .multichain import Steering, Unsteered
+from .policy_iteration import PolicySearch
 
 _PAYS = "never stopping pays, from the state {}, so there is no best way to stop: give a discount"
 _BREAKS_EVEN = "never stopping pays just what it costs, from the state {}, and so has no total: give a discount"

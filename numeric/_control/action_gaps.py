@@ -13,7 +13,7 @@ from numeric._results import SelfCheck, Terms
 from symbolic._input import InputError
 from symbolic._mdp import Choices, Declaration, ExactVector, Outcomes, Rows, Span
 
-from .policy_search import Assessment
+from .policy_iteration import Assessment
 
 
 class Rivals:

@@ -11,8 +11,8 @@ import numpy as np
 from numeric._arithmetic import as_double, as_rational, thresholds
 from symbolic._mdp import Choices, ExactVector, scipy_sparse
 
-from .process import Process
-from .sparse_rates import Unsuited, floats_of, negated_generator, sparse_lu
+from .mdp import Process
+from .sparse_lu import Unsuited, floats_of, negated_generator, sparse_lu
 
 _MOST_ROUNDS = 40
 _SLIGHT_DISCOUNT = 1e-11  # times the greatest rate: it stands for none, and gives every policy a solution

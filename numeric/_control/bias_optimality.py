@@ -16,9 +16,9 @@ from symbolic._mdp import ExactVector, Outcomes
 
 from .advantages import drifts
 from .end_components import EndComponents
-from .policy_search import Assessment, PolicySearch
-from .process import Process
-from .steering import Steering, Unsteered
+from .mdp import Process
+from .multichain import Steering, Unsteered
+from .policy_iteration import Assessment, PolicySearch
 
 
 class _BiasChain(BlockChain):

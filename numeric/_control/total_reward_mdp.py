@@ -26,9 +26,9 @@ from symbolic._mdp import (
     space_of,
 )
 
+from .mdp import Process
+from .multichain import Steering, Unsteered
 from .never_stopping import TowardsTheEnd
-from .process import Process
-from .steering import Steering, Unsteered
 
 
 class Horizon(NamedTuple):
