@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 from numeric._arithmetic import Number, Precision, quietly
 from numeric._control import Horizon
+from numeric._criteria import GivenPolicy, GivenTotals, LawAt, Start, Times, law_at_times
 from numeric._data_center import (
     CenterLike,
     Evaluation,
@@ -28,20 +29,7 @@ from numeric._data_center import (
 )
 from numeric._documents import Report, report_on_a_model, report_on_the_center
 from numeric._markov import BirthDeathProblem, ChainEvaluation
-from numeric._models import (
-    Between,
-    GivenPolicy,
-    GivenTotals,
-    LawAt,
-    Sensitivities,
-    Start,
-    Times,
-    is_optimal,
-    law_at_times,
-    model_prices,
-    problem_of,
-    totals_of,
-)
+from numeric._models import Between, Sensitivities, is_optimal, model_prices, problem_of, totals_of
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalReward
 from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
 from numeric._verify import CLAIMS, Request, Verification, verify_a_model, verify_the_center

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from numeric._models import LawAt
+from numeric._criteria import LawAt
 from numeric._results import beside, spaced
 from symbolic._input import InputError, unknown
 

@@ -1,13 +1,9 @@
 """The numbers and the optimum of any declared model, by block elimination and policy iteration."""
 
-from .law_at import LawAt, Start, Times, law_at_times
 from .limits import LimitedOptimum, Limits, limited_optimum, read_limit
 from .many_points import ManyPoints
 from .posing import is_optimal, problem_of, totals_of
 from .pricing import Between, model_prices
-from .problems import BestPolicy, GivenPolicy
 from .sensitivity import Sensitivities
 from .separation import separable
 from .slopes import slope_at
-from .solution import ListedPolicy
-from .totals import GivenTotals

@@ -7,12 +7,12 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, doubles_of, frozen
 from numeric._control import Assessment, Losses, PolicyInTheTail, Rivals, description_of
+from numeric._criteria import Solution, in_one_line
 from numeric._markov import factored
 from numeric._results import Choice, Description, State, Terms, by_state, drift, self_check
 from symbolic._mdp import Choices, Controlled, Unbounded
 
 from .fold import Fold
-from .solution import Solution, in_one_line
 from .tail_checks import TailIdentities
 
 

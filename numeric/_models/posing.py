@@ -3,12 +3,11 @@
 from typing import TypeAlias
 
 from numeric._control import Horizon, HorizonProcess, Process
+from numeric._criteria import BestPolicy, BestTotals, GivenPolicy, GivenTotals
 from symbolic._api import Model, controlled, instance_of
 from symbolic._mdp import Controlled, Instance
 
-from .problems import BestPolicy, GivenPolicy
 from .tail_search import best_of_the_unbounded
-from .totals import BestTotals, GivenTotals
 from .unbounded import UnboundedPolicy, given_for_the_unbounded
 
 ModelProblem: TypeAlias = GivenPolicy | BestPolicy | UnboundedPolicy

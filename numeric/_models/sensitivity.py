@@ -14,6 +14,7 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Number, as_doubles, numbers_of
 from numeric._control import advantages, drifts
+from numeric._criteria import Solution
 from numeric._markov import Potentials, jumps_of
 from numeric._results import Problem, Terms, self_check
 from symbolic._api import Model, followers_of, instance_of, listed_symbols
@@ -26,7 +27,6 @@ from .far_levels import FarLevels
 from .folded_solution import FoldedSolution
 from .posing import problem_of
 from .slopes import derivative_of, slope_at, slopes_in
-from .solution import Solution
 from .unbounded import UnboundedPolicy
 
 

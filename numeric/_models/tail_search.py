@@ -13,6 +13,7 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Balls, Doubles, settle_quietly, thresholds
 from numeric._control import PolicySearch, Process
+from numeric._criteria import BestPolicy
 from numeric._markov import FactoredChain, factored
 from numeric._results import Choice, State
 from symbolic._formula import require_numbers
@@ -38,7 +39,6 @@ from symbolic._mdp import (
 
 from .certificate import Certificate, require_a_falling_reward
 from .fold import Fold
-from .problems import BestPolicy
 from .unbounded import UnboundedPolicy
 
 MAX_LEVELS_PAST_THE_TAIL = 2**17

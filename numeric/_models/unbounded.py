@@ -4,6 +4,7 @@ import functools
 from collections.abc import Sequence
 
 from numeric._arithmetic import Arithmetic, Balls, Precision, quietly, settle
+from numeric._criteria import GivenPolicy, require_a_chain_of_numbers
 from numeric._linear import size_of
 from numeric._results import (
     AtState,
@@ -22,7 +23,6 @@ from symbolic._mdp import Controlled, Rows, StateSpace, Unbounded
 from .far_levels import FarLevels
 from .fold import Fold
 from .folded_solution import FoldedSolution, description_of_an_unbounded
-from .problems import GivenPolicy, require_a_chain_of_numbers
 from .tails import SeriesSums
 
 _LEVELS_AHEAD = 64  # are solved along with one that is asked for, since the next is often wanted too

@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from numeric._arithmetic import Json, Number, brief, frozen, is_missing, json_value
+from numeric._criteria import ListedPolicy
 from numeric._data_center import BREAKDOWN, NEED_ARRIVALS, Breakdown, short_policy
 from numeric._files import FilePath, check_writable, optional, tex, write_text
 from numeric._lambdify import Array
-from numeric._models import ListedPolicy
 from numeric._results import Block, Result, Table, beside, plain, sample_note, sampled
 from symbolic._data_center import CENTER_PARAMETERS, Runs, policy_text
 from symbolic._input import InputError, fraction_text, integer_text, nearest

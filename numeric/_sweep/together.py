@@ -8,7 +8,8 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Scaled, Size, frozen, note_a_failed_check, thresholds
-from numeric._models import BestPolicy, GivenPolicy, ManyPoints
+from numeric._criteria import BestPolicy, GivenPolicy
+from numeric._models import ManyPoints
 from numeric._results import Problem, Result
 from symbolic._input import InputError, Value
 from symbolic._mdp import Controlled

@@ -6,8 +6,9 @@ import sympy
 import numeric
 from numeric._arithmetic import AS_IF_LARGE, forced, strict_checks
 from numeric._control import action_gaps as rivals
+from numeric._criteria import total as totals
 from numeric._markov import absorbing_chain as stopped_chain
-from numeric._models import estimated_lines, limit_means, limits, lines, multiplier, totals
+from numeric._models import estimated_lines, limit_means, limits, lines, multiplier
 from symbolic import Event, Model
 
 k, d = sympy.symbols("k d", integer=True)

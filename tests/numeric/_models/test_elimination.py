@@ -14,8 +14,8 @@ import oracle
 from checks import assert_agrees, may_overflow
 from dense import i, j
 from numeric._arithmetic import Balls, Doubles, WideArray
+from numeric._criteria import GivenPolicy
 from numeric._linear import back_ends
-from numeric._models import GivenPolicy
 from symbolic import Event, Model, QuasiBirthDeath
 from symbolic._api import source_of
 

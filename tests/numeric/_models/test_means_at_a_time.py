@@ -8,8 +8,8 @@ import sympy
 
 import numeric
 from numeric._arithmetic import strict_checks
+from numeric._criteria import transient as law_at
 from numeric._markov import uniformization as transient
-from numeric._models import law_at
 from symbolic import Event, InputError, Model
 
 k = sympy.Symbol("k", integer=True)

@@ -8,8 +8,9 @@ import pytest
 import numeric
 from numeric._arithmetic import Doubles
 from numeric._control import total_reward_mdp as horizon
+from numeric._criteria import total as totals
 from numeric._markov import uniformization as transient
-from numeric._models import limits, many_points, sensitivity, totals, updated_potentials, walk
+from numeric._models import limits, many_points, sensitivity, updated_potentials, walk
 from numeric._models.far_levels import FarLevels
 from numeric._models.fold import Fold
 from numeric._models.tails import SeriesSums

@@ -36,7 +36,7 @@ from symbolic._input import Value
 from symbolic._mdp import ChainSource, ExactVector, Stopped, stopped
 from symbolic._printing import OneLinePrinter
 
-from .problems import describer_of, require_a_chain_of_numbers
+from .average import describer_of, require_a_chain_of_numbers
 from .solution import ListedPolicy, in_one_line
 
 

@@ -1,0 +1,6 @@
+"""A finite model under each criterion, for a given policy or for the best."""
+
+from .average import BestPolicy, GivenPolicy, require_a_chain_of_numbers
+from .solution import ListedPolicy, Solution, in_one_line
+from .total import BestTotals, GivenTotals
+from .transient import LawAt, Start, Times, law_at_times
