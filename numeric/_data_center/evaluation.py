@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from numeric._arithmetic import Arithmetic, Number, Precision, Values, Vector, brief, check_size, settle, shown
-from numeric._models import is_optimal
 from numeric._results import Block, Result, Table, shortened
+from numeric._solver_choice import is_optimal
 from symbolic._data_center import AnyPolicy
 
 from . import measures

@@ -29,8 +29,9 @@ from numeric._data_center import (
 )
 from numeric._documents import Report, report_on_a_model, report_on_the_center
 from numeric._markov import BirthDeathProblem, ChainEvaluation
-from numeric._models import Between, Sensitivities, is_optimal, model_prices, problem_of, totals_of
+from numeric._models import Between, Sensitivities, model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalReward
+from numeric._solver_choice import is_optimal, problem_of, totals_of
 from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
 from numeric._verify import CLAIMS, Request, Verification, verify_a_model, verify_the_center
 from symbolic._api import BirthDeath, Chain, Model, controlled, declared_as, describe, source_of

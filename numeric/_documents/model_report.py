@@ -9,8 +9,9 @@ import sympy
 
 from numeric._arithmetic import Precision, brief, quietly, shown
 from numeric._files import tex
-from numeric._models import is_optimal, model_prices, problem_of
+from numeric._models import model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, beside, spaced
+from numeric._solver_choice import is_optimal, problem_of
 from numeric._sweep import decimal_if_short
 from symbolic._api import Chain, Model, UnboundedChain, chain_under, controlled, instance_of, priced, with_symbols_for
 from symbolic._data_center import AnyPolicy

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from numeric._arithmetic import Precision
 from numeric._data_center import evaluate, optimize
-from numeric._models import is_optimal
+from numeric._solver_choice import is_optimal
 from symbolic._data_center import AnyPolicy, DataCenter
 
 from .report import Report, write_report

@@ -2,7 +2,6 @@
 
 from .limits import LimitedOptimum, Limits, limited_optimum, read_limit
 from .many_points import ManyPoints
-from .posing import is_optimal, problem_of, totals_of
 from .pricing import Between, model_prices
 from .sensitivity import Sensitivities
 from .separation import separable

@@ -16,18 +16,16 @@ from numeric._arithmetic import Arithmetic, Number, as_doubles, numbers_of
 from numeric._control import advantages, drifts
 from numeric._criteria import Solution
 from numeric._markov import Potentials, jumps_of
+from numeric._qbd import FarLevels, FoldedSolution, UnboundedPolicy
 from numeric._results import Problem, Terms, self_check
+from numeric._solver_choice import problem_of
 from symbolic._api import Model, followers_of, instance_of, listed_symbols
 from symbolic._formula import NamedForm
 from symbolic._input import InputError, put_in
 from symbolic._mdp import Declaration, Move, OneLevel, Outcomes, PhaseRow, Rows, StateSpace, Transitions, Unbounded
 from symbolic._printing import python_names
 
-from .far_levels import FarLevels
-from .folded_solution import FoldedSolution
-from .posing import problem_of
 from .slopes import derivative_of, slope_at, slopes_in
-from .unbounded import UnboundedPolicy
 
 
 class _Direction(NamedTuple):

@@ -9,7 +9,7 @@ import sympy
 
 from numeric._arithmetic import Precision, check_size, thresholds
 from numeric._data_center import MEANS, QUANTITIES, VECTORS, measures, read_decisions
-from numeric._models import is_optimal
+from numeric._solver_choice import is_optimal
 from symbolic._data_center import (
     CENTER_PARAMETERS,
     PARAMETERS,

@@ -13,8 +13,9 @@ from numeric._arithmetic import Precision, settle_quietly
 from numeric._control import Horizon
 from numeric._criteria import BestPolicy, GivenPolicy, GivenTotals
 from numeric._markov import BirthDeathProblem, ChainEvaluation
-from numeric._models import is_optimal, problem_of, separable, totals_of
+from numeric._models import separable
 from numeric._results import Problem, Result
+from numeric._solver_choice import is_optimal, problem_of, totals_of
 from symbolic._api import BirthDeath, Model, controlled, describe, instance_of, policy_for, symbols_of
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import read_as

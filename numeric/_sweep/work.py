@@ -23,7 +23,7 @@ from numeric._arithmetic import (
     value_of,
 )
 from numeric._data_center import BREAKDOWN, MEANS, Scenario, checked_quantities, quantity_of, read_decisions, solver_for
-from numeric._models import is_optimal
+from numeric._solver_choice import is_optimal
 from symbolic._data_center import CENTER_PARAMETERS, AnyPolicy, Runs
 from symbolic._input import Value, as_expression
 

@@ -9,8 +9,8 @@ import sympy
 from flint import fmpq
 
 from numeric._arithmetic import Precision, forced, quietly, strict_checks
-from numeric._models import problem_of
 from numeric._results import Choice, ModelEvaluation, State, UnboundedEvaluation
+from numeric._solver_choice import problem_of
 from symbolic._api import Model, instance_of, policy_for
 from symbolic._input import InputError, without_warnings
 from symbolic._mdp import PolicyOfModel, space_of

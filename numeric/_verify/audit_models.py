@@ -14,8 +14,8 @@ import sympy
 from flint import fmpq
 
 from numeric._arithmetic import Arithmetic, Balls, Doubles, Exact, FailedCheck, Undecided, Vector, note_a_failed_check
-from numeric._models import problem_of
 from numeric._results import ModelEvaluation, ModelOptimum
+from numeric._solver_choice import problem_of
 from symbolic._api import Model
 from symbolic._mdp import Event, PolicyOfModel
 

@@ -7,8 +7,8 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Program, Values, quietly
-from numeric._models import problem_of
 from numeric._results import ModelOptimum
+from numeric._solver_choice import problem_of
 from symbolic._api import Model, QuasiBirthDeath
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled

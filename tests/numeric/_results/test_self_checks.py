@@ -13,7 +13,8 @@ from numeric._control import action_gaps as rivals
 from numeric._data_center import optimum, solver
 from numeric._markov import factored_chain
 from numeric._markov.birth_death import ChainSolution
-from numeric._models import fold, tails
+from numeric._qbd import censoring as fold
+from numeric._qbd import matrix_geometric as tails
 from symbolic import BirthDeath, DataCenter, Event, Model
 
 k, s, d = sympy.symbols("k s d", integer=True)

@@ -11,9 +11,9 @@ from numeric._control import total_reward_mdp as horizon
 from numeric._criteria import total as totals
 from numeric._markov import uniformization as transient
 from numeric._models import limits, many_points, sensitivity, updated_potentials, walk
-from numeric._models.far_levels import FarLevels
-from numeric._models.fold import Fold
-from numeric._models.tails import SeriesSums
+from numeric._qbd.censoring import Fold
+from numeric._qbd.far_levels import FarLevels
+from numeric._qbd.matrix_geometric import SeriesSums
 from numeric._sweep import pointwise
 from numeric._verify import run, specimens
 from symbolic._derive.blocks.absorbing_chain import StoppedDerivation

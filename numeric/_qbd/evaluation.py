@@ -20,10 +20,10 @@ from symbolic._formula import require_numbers
 from symbolic._input import InputError
 from symbolic._mdp import Controlled, Rows, StateSpace, Unbounded
 
+from .censored_solution import FoldedSolution, description_of_an_unbounded
+from .censoring import Fold
 from .far_levels import FarLevels
-from .fold import Fold
-from .folded_solution import FoldedSolution, description_of_an_unbounded
-from .tails import SeriesSums
+from .matrix_geometric import SeriesSums
 
 _LEVELS_AHEAD = 64  # are solved along with one that is asked for, since the next is often wanted too
 _WEIGHT_PLOTTED = 0.999

@@ -11,8 +11,8 @@ from numeric._results import AtState
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Phase, PhaseRow
 
-from .folded_solution import FoldedSolution
-from .tails import Matrix, MatrixSums
+from .censored_solution import FoldedSolution
+from .matrix_geometric import Matrix, MatrixSums
 
 _MOST_EXACT_BITS = 2e8  # of one matrix
 _SAMPLED_POWER = 64  # to tell how fast the fractions of a power grow

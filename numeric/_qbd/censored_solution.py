@@ -12,8 +12,8 @@ from numeric._markov import factored
 from numeric._results import Choice, Description, State, Terms, by_state, drift, self_check
 from symbolic._mdp import Choices, Controlled, Unbounded
 
-from .fold import Fold
-from .tail_checks import TailIdentities
+from .censoring import Fold
+from .residuals import TailIdentities
 
 
 class FoldedSolution(Solution):

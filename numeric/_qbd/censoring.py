@@ -18,7 +18,7 @@ from numeric._arithmetic import Arithmetic, Balls, Enclosed, Exact, Undecided, V
 from symbolic._input import Value
 from symbolic._mdp import ExactVector, TailBlocks, Transitions, Window
 
-from .tails import MatrixSums, SeriesSums, TailSums
+from .matrix_geometric import MatrixSums, SeriesSums, TailSums
 
 _SPARE_BITS = 32  # by which the folded rates are more accurate than the arithmetic that takes them
 _DOUBLINGS = 5  # of the working precision of the tail, before the arithmetic is given up

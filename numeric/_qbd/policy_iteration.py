@@ -37,9 +37,9 @@ from symbolic._mdp import (
     first_level_of,
 )
 
+from .censoring import Fold
 from .certificate import Certificate, require_a_falling_reward
-from .fold import Fold
-from .unbounded import UnboundedPolicy
+from .evaluation import UnboundedPolicy
 
 MAX_LEVELS_PAST_THE_TAIL = 2**17
 _MOST_STATES_PAST_THE_TAIL = 300_000

@@ -2,13 +2,12 @@
 
 from typing import TypeAlias
 
-from numeric._control import Horizon, HorizonProcess, Process
-from numeric._criteria import BestPolicy, BestTotals, GivenPolicy, GivenTotals
 from symbolic._api import Model, controlled, instance_of
 from symbolic._mdp import Controlled, Instance
 
-from .tail_search import best_of_the_unbounded
-from .unbounded import UnboundedPolicy, given_for_the_unbounded
+from ._control import Horizon, HorizonProcess, Process
+from ._criteria import BestPolicy, BestTotals, GivenPolicy, GivenTotals
+from ._qbd import UnboundedPolicy, best_of_the_unbounded, given_for_the_unbounded
 
 ModelProblem: TypeAlias = GivenPolicy | BestPolicy | UnboundedPolicy
 

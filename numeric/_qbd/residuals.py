@@ -11,7 +11,7 @@ from numeric._arithmetic import as_double, as_doubles, doubles_of
 from numeric._results import Jumps, SelfCheck, Terms, expectation, net_inflow
 from symbolic._mdp import ExactVector, Unbounded
 
-from .tails import MatrixSums, TailSums
+from .matrix_geometric import MatrixSums, TailSums
 
 
 class TailIdentities:

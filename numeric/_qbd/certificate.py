@@ -19,8 +19,8 @@ from numeric._arithmetic import Doubles, Undecided, Values, matrices
 from symbolic._input import InputError, quote
 from symbolic._mdp import Phase, PhaseRow, TailBlocks
 
-from .fold import Fold
-from .tails import MatrixSums
+from .censoring import Fold
+from .matrix_geometric import MatrixSums
 
 Offers = Mapping[Phase, Sequence[PhaseRow]]
 Change = dict[tuple[int, int], flint.fmpq]  # in a row of the generator, by the step and the place of the new phase
