@@ -4,6 +4,7 @@ from symbolic import AssumptionWarning, InputError
 
 from ._arithmetic import Digits, PrecisionWarning
 from ._chains import poisson_residual
+from ._constrained import LimitedOptimum
 from ._control import NotSettledError
 from ._criteria import LawAt
 from ._data_center import (
@@ -35,7 +36,6 @@ from ._documents import (
 from ._files import ColumnWarning, MissingExtraError
 from ._lambdify import NumericFunction, lambdify
 from ._markov import ChainEvaluation
-from ._models import LimitedOptimum
 from ._results import (
     AtState,
     ModelEvaluation,

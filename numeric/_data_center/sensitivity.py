@@ -20,7 +20,7 @@ from numeric._arithmetic import (
     read_precision,
     settle,
 )
-from numeric._models import slope_at
+from numeric._parametric import slope_at
 from symbolic._data_center import PARAMETERS, RATES, SIZES, AnyPolicy, DataCenter, assignment_of, group_1_state
 from symbolic._input import Value
 

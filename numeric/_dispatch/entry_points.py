@@ -3,11 +3,12 @@
 from typing import TypeAlias, overload
 
 from numeric._arithmetic import Number, Precision, read_precision
+from numeric._constrained import LimitedOptimum, Limits, limited_optimum, read_limit
 from numeric._control import Horizon
 from numeric._criteria import LawAt, Start, Times
 from numeric._data_center import CenterLike, Evaluation, Optimum, Prices
 from numeric._markov import ChainEvaluation
-from numeric._models import Between, LimitedOptimum, Limits, limited_optimum, read_limit
+from numeric._parametric import Between
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalOptimum, TotalReward
 from symbolic._api import BirthDeath, Model, QuasiBirthDeath
 from symbolic._data_center import ControlledChain, DataCenter, PolicyLike

@@ -29,7 +29,7 @@ from numeric._data_center import (
 )
 from numeric._documents import Report, report_on_a_model, report_on_the_center
 from numeric._markov import BirthDeathProblem, ChainEvaluation
-from numeric._models import Between, Sensitivities, model_prices
+from numeric._parametric import Between, Sensitivities, model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalReward
 from numeric._solver_choice import is_optimal, problem_of, totals_of
 from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan

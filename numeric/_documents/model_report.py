@@ -9,7 +9,7 @@ import sympy
 
 from numeric._arithmetic import Precision, brief, quietly, shown
 from numeric._files import tex
-from numeric._models import model_prices
+from numeric._parametric import model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, beside, spaced
 from numeric._solver_choice import is_optimal, problem_of
 from numeric._sweep import decimal_if_short

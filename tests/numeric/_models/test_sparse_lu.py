@@ -11,7 +11,7 @@ import numeric
 import oracle
 from numeric._arithmetic import Doubles, Exact
 from numeric._control import policy_iteration as policy_search
-from numeric._models import walk
+from numeric._parametric import path as walk
 from symbolic import Event, Model
 
 i, j, d = sympy.symbols("i j d", integer=True)

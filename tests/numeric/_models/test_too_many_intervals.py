@@ -4,7 +4,8 @@ import pytest
 import sympy
 
 import numeric
-from numeric._models import pricing, walk
+from numeric._parametric import path as walk
+from numeric._parametric import prices as pricing
 from symbolic import Event, InputError, Model
 
 i, j, d = sympy.symbols("i j d", integer=True)

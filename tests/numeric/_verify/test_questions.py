@@ -7,10 +7,14 @@ import pytest
 
 import numeric
 from numeric._arithmetic import Doubles
+from numeric._constrained import optimum as limits
 from numeric._control import total_reward_mdp as horizon
 from numeric._criteria import total as totals
 from numeric._markov import uniformization as transient
-from numeric._models import limits, many_points, sensitivity, updated_potentials, walk
+from numeric._models import many_points
+from numeric._parametric import path as walk
+from numeric._parametric import sensitivity
+from numeric._parametric import woodbury as updated_potentials
 from numeric._qbd.censoring import Fold
 from numeric._qbd.far_levels import FarLevels
 from numeric._qbd.matrix_geometric import SeriesSums

@@ -19,7 +19,7 @@ from numeric._control import (
 )
 from symbolic._mdp import ExactVector, Outcomes
 
-from .lines import Lines
+from .affine_advantages import Lines
 
 _BITS_FOR_A_TIE = 1_024  # of two irrational roots
 

@@ -15,17 +15,17 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, warn_of
 from numeric._control import Assessment, Losses, NeedsAStart, Process, Rivals, description_of
+from numeric._parametric import Walk
 from numeric._results import Choice, Known, ModelOptimum, State, Table, beside, plain, self_check
 from symbolic._api import Model, instance_of
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, quote, read_value
 from symbolic._mdp import Instance, read_measure
 
-from .limit_checks import Lots, check_the_limit, check_the_long_run, check_the_optimality
-from .limit_means import Limit, PolicyMeans
-from .limit_search import Crossing, LimitSearch
+from .constraint import Limit, PolicyMeans
 from .multiplier import Multiplier
-from .walk import Walk
+from .multiplier_search import Crossing, LimitSearch
+from .residuals import Lots, check_the_limit, check_the_long_run, check_the_optimality
 
 
 class Mixed(NamedTuple):

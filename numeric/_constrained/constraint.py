@@ -8,9 +8,8 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Values
+from numeric._parametric import Walk
 from symbolic._input import Value, quote
-
-from .walk import Walk
 
 
 class Limit(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from numeric._arithmetic import ROUNDING, Doubles, Scaled
 from numeric._control import Unsuited
 
-from .lines import Lines
+from .affine_advantages import Lines
 
 _OWN_ROUNDING = 4 * ROUNDING  # of a value, on its way from the long doubles
 _SAFETY = 64  # times its error. A value beyond that has a sure sign in `Doubles` too, with room to spare.

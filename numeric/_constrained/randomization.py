@@ -17,11 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._control import EndComponents
+from numeric._parametric import Corner, Walk
 from symbolic._input import InputError
 
-from .limit_means import Limit, Standing
+from .constraint import Limit, Standing
 from .multiplier import Multiplier
-from .walk import Corner, Walk
 
 MAX_POLICIES = 1_024  # that are tried one by one
 

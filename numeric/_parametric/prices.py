@@ -18,7 +18,7 @@ from symbolic._input import InputError, Name, Scalar, Value, infinity_in, quote,
 from symbolic._printing import python_name
 
 from .interval_count import has_more_intervals
-from .walk import Leg, Stretch, Walk
+from .path import Leg, Stretch, Walk
 
 MAX_POLICY_ENTRIES = 50_000_000  # the intervals times the states
 

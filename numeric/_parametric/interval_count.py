@@ -17,8 +17,8 @@ from numeric._arithmetic import Doubles, Undecided, Values
 from numeric._control import PolicySearch, drafted
 from symbolic._input import InputError, Value
 
-from .factored_lines import FactoredLines
-from .walk import Walk
+from .factored_advantages import FactoredLines
+from .path import Walk
 
 _MOST_PROBES = 10
 _RESOLUTION = 2.0**-32  # of a place. The walk never takes two switches for one that are further apart.

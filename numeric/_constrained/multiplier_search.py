@@ -9,12 +9,11 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Unsettled, brief, thresholds
 from numeric._control import PolicySearch
+from numeric._parametric import Corner, FactoredLines, Stretch, Walk, simple_fraction
 from symbolic._input import InputError
 
-from .factored_lines import FactoredLines
-from .limit_means import Limit, PolicyMeans, Standing
-from .lots import LotSearch, Pair
-from .walk import Corner, Stretch, Walk, simple_fraction
+from .constraint import Limit, PolicyMeans, Standing
+from .randomization import LotSearch, Pair
 
 _MOST_JUMPS = 40
 

@@ -10,7 +10,7 @@ from numeric._markov import action_values, check_leads, check_means, leads_as_te
 from numeric._results import Jumps, ModelOptimum, SelfCheck, Terms, expectation
 from symbolic._mdp import ExactVector, Outcomes
 
-from .limit_means import Limit
+from .constraint import Limit
 
 Lots: TypeAlias = dict[int, Number]
 """The two rows between which one state draws lots, each with its probability; or nothing."""

@@ -23,8 +23,8 @@ from numeric._arithmetic import ROUNDING, Doubles, FailedCheck, Undecided, note_
 from numeric._control import Process, Unsuited, floats_of, negated_generator, sparse_lu
 from symbolic._mdp import Choices, ExactVector, scipy_sparse
 
-from .estimated_lines import EstimatedLines, Estimates
-from .lines import Lines
+from .affine_advantages import Lines
+from .estimated_advantages import EstimatedLines, Estimates
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

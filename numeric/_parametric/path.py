@@ -37,10 +37,10 @@ from numeric._control import BiasProcess, BiasSearch, PolicySearch, Process
 from symbolic._input import Value
 from symbolic._mdp import ExactVector
 
-from .factored_lines import FactoredLines
-from .leg_checks import Handover, check_a_leg
-from .lines import Lines
-from .updated_potentials import UpdatedPotentials
+from .affine_advantages import Lines
+from .factored_advantages import FactoredLines
+from .path_checks import Handover, check_a_leg
+from .woodbury import UpdatedPotentials
 
 _FIRST_PROBE = Fraction(1, 1024)  # how far beyond a switch to search, relative to its price
 _CLOSER = 16  # by this factor, each time that a probe has passed another switch

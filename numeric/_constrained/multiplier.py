@@ -3,10 +3,8 @@
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
+from numeric._parametric import Corner, FactoredLines, Walk
 from symbolic._mdp import ExactVector, Outcomes
-
-from .factored_lines import FactoredLines
-from .walk import Corner, Walk
 
 
 class Multiplier:
