@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from numeric._arithmetic import Number, Precision, quietly
+from numeric._center_sweep import CenterPlan
 from numeric._control import Horizon
 from numeric._criteria import GivenPolicy, GivenTotals, LawAt, Start, Times, law_at_times
 from numeric._data_center import (
@@ -32,7 +33,7 @@ from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._parametric import Between, Sensitivities, model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalReward
 from numeric._solver_choice import is_optimal, problem_of, totals_of
-from numeric._sweep import BirthDeathFamily, BlocksFamily, CenterPlan, ModelFamily, Plan, PointwisePlan
+from numeric._sweep import BirthDeathFamily, BlocksFamily, ModelFamily, Plan, PointwisePlan
 from numeric._verify import CLAIMS, Request, Verification, verify_a_model, verify_the_center
 from symbolic._api import BirthDeath, Chain, Model, controlled, declared_as, describe, source_of
 from symbolic._data_center import (

@@ -13,7 +13,6 @@ from numeric._arithmetic import Precision, settle_quietly
 from numeric._control import Horizon
 from numeric._criteria import BestPolicy, GivenPolicy, GivenTotals
 from numeric._markov import BirthDeathProblem, ChainEvaluation
-from numeric._models import separable
 from numeric._results import Problem, Result
 from numeric._solver_choice import is_optimal, problem_of, totals_of
 from symbolic._api import BirthDeath, Model, controlled, describe, instance_of, policy_for, symbols_of
@@ -23,9 +22,10 @@ from symbolic._input import InputError, Name, Parameter, ParameterSet, as_expres
 from symbolic._mdp import VECTORS_OF_A_RESULT, ChainSource
 from symbolic._printing import by_position, find_symbol, python_name, python_names
 
+from .batched import Together
 from .grid import Axis, check_vectors, points_at, read_quantities, swept_symbols
 from .plan import Batch, Findings
-from .together import Together
+from .separable import separable
 
 _STATES_A_BATCH = 500
 _FEWEST_NEIGHBOURS = 8  # of a long sweep in one batch, so that most can start from another's optimum

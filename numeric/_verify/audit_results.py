@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from numeric._arithmetic import Precision, Values, as_double, quietly
+from numeric._center_sweep import CenterPlan
 from numeric._data_center import (
     BREAKDOWN,
     MEANS,
@@ -27,7 +28,7 @@ from numeric._data_center import (
     sensitivities,
 )
 from numeric._markov import BirthDeathProblem, ChainEvaluation
-from numeric._sweep import CenterPlan, run_sweep
+from numeric._sweep import run_sweep
 from symbolic._api import BirthDeath, describe
 
 from .audit_formulas import AUDIT

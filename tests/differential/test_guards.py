@@ -33,12 +33,12 @@ FAST_PATHS = [
     ("numeric._control.warm_start._Sparse.round_of", "tandem", 0, "optimum", AS_IF_LARGE),
     ("numeric._control.warm_start._Line.round_of", "centre", 0, "best_totals", AS_IF_LARGE),
     ("numeric._parametric.woodbury._UpdatedSolver.change", "one_variable", 0, "prices", AS_IF_LARGE),
-    ("numeric._models.many_points.ManyPoints._improved", "tandem", 0, "optimal_sweep", AS_IF_LARGE),
+    ("numeric._sweep.batched_iteration.ManyPoints._improved", "tandem", 0, "optimal_sweep", AS_IF_LARGE),
     ("numeric._linear.batched_back_end.StackedBackEnd.inverse", "tandem", 0, "sweep", AS_IF_LARGE),
     ("numeric._markov.uniformization.DoubleClock._stepped", "tandem", 0, "law_at", AS_IF_LARGE),
     ("numeric._markov.uniformization.DoubleClock._squared", "tandem", 0, "law_at", AS_IF_HUGE),
-    ("numeric._sweep.means._weighted_sums", "centre", 0, "sweep", AS_IF_LARGE),
-    ("numeric._sweep.optimal._Passage.after", "centre", 0, "optimal_sweep", AS_IF_LARGE),
+    ("numeric._center_sweep.means._weighted_sums", "centre", 0, "sweep", AS_IF_LARGE),
+    ("numeric._center_sweep.iteration._Passage.after", "centre", 0, "optimal_sweep", AS_IF_LARGE),
     ("numeric._data_center.iteration.Search.roughly", "centre", 0, "optimum", AS_IF_LARGE),
 ]
 

@@ -10,9 +10,9 @@ import sympy
 import numeric
 import oracle
 from numeric._arithmetic import strict_checks
+from numeric._center_sweep import job as work
 from numeric._data_center import solver
-from numeric._models import many_points
-from numeric._sweep import work
+from numeric._sweep import batched_iteration as many_points
 from symbolic import PARAMETERS, DataCenter, Event, Model
 
 k, d, top = sympy.symbols("k d top", integer=True)

@@ -11,13 +11,13 @@ from numeric._constrained import optimum as limits
 from numeric._control import total_reward_mdp as horizon
 from numeric._criteria import total as totals
 from numeric._markov import uniformization as transient
-from numeric._models import many_points
 from numeric._parametric import path as walk
 from numeric._parametric import sensitivity
 from numeric._parametric import woodbury as updated_potentials
 from numeric._qbd.censoring import Fold
 from numeric._qbd.far_levels import FarLevels
 from numeric._qbd.matrix_geometric import SeriesSums
+from numeric._sweep import batched_iteration as many_points
 from numeric._sweep import pointwise
 from numeric._verify import run, specimens
 from symbolic._derive.blocks.absorbing_chain import StoppedDerivation

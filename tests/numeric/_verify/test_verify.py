@@ -173,7 +173,7 @@ PLANTED = {
     "optimum": changed(audit_results, "optimize", "threshold_loss", lambda loss: loss + 1),
     "prices": changed(audit_results, "prices", "R_L", lambda bound: 2 * bound),
     "sweeps": altered(
-        numeric._sweep.means, "group_2_states", lambda original, n, d: original(n, d)._replace(backlog=0)
+        numeric._center_sweep.means, "group_2_states", lambda original, n, d: original(n, d)._replace(backlog=0)
     ),
     "long-chains": changed(audit_results, "evaluate", "stationary", lambda pi: pi[::-1]),
 }

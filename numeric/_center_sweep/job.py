@@ -24,13 +24,13 @@ from numeric._arithmetic import (
 )
 from numeric._data_center import BREAKDOWN, MEANS, Scenario, checked_quantities, quantity_of, read_decisions, solver_for
 from numeric._solver_choice import is_optimal
+from numeric._sweep import Batch, Findings
 from symbolic._data_center import CENTER_PARAMETERS, AnyPolicy, Runs
 from symbolic._input import Value, as_expression
 
+from .iteration import optimal_decisions
 from .mean_checks import failing_points
 from .means import means_by_point, means_in_doubles
-from .optimal import optimal_decisions
-from .plan import Batch, Findings
 
 _SCALARS = (*MEANS, *BREAKDOWN, "c")
 _FEW_ROUNDINGS = 16 * ROUNDING

@@ -10,6 +10,7 @@ import sympy
 from numeric._arithmetic import Precision, check_size, thresholds
 from numeric._data_center import MEANS, QUANTITIES, VECTORS, measures, read_decisions
 from numeric._solver_choice import is_optimal
+from numeric._sweep import Axis, Points, along_axis, check_vectors, points_at, read_quantities, swept_symbols
 from symbolic._data_center import (
     CENTER_PARAMETERS,
     PARAMETERS,
@@ -26,9 +27,7 @@ from symbolic._formula import require_numbers
 from symbolic._input import Name, read_value
 from symbolic._printing import find_symbol
 
-from .axes import Points
-from .grid import Axis, along_axis, check_vectors, points_at, read_quantities, swept_symbols
-from .work import Job
+from .job import Job
 
 
 class CenterPlan:

@@ -19,7 +19,7 @@ from numeric._arithmetic import ROUNDING, TOLERANCE, Scaled, thresholds
 from numeric._linear import Elimination, Exits, Factors, Layout, LineElimination, Moves, StackedBackEnd, layout_of
 from symbolic._mdp import Declaration, ExactVector, Outcomes, Rows, StateSpace, Transitions, scipy_sparse
 
-from .separation import Separated, Spread
+from .separable import Separated, Spread
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -9,11 +9,11 @@ import sympy
 
 from numeric._arithmetic import Scaled, Size, frozen, note_a_failed_check, thresholds
 from numeric._criteria import BestPolicy, GivenPolicy
-from numeric._models import ManyPoints
 from numeric._results import Problem, Result
 from symbolic._input import InputError, Value
 from symbolic._mdp import Controlled
 
+from .batched_iteration import ManyPoints
 from .plan import Batch
 
 _BLOCK_ENTRIES_AT_ONCE = 4_000_000

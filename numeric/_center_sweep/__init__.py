@@ -1,0 +1,3 @@
+"""The sweep of the paper's model, on arrays of doubles."""
+
+from .plan import CenterPlan
