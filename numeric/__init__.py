@@ -36,6 +36,7 @@ from ._documents import (
 from ._files import ColumnWarning, MissingExtraError
 from ._lambdify import NumericFunction, lambdify
 from ._markov import ChainEvaluation
+from ._paper import CLAIMS
 from ._results import (
     AtState,
     ModelEvaluation,
@@ -48,7 +49,7 @@ from ._results import (
     UnboundedOptimum,
 )
 from ._sweep import Sweep, WorkerError
-from ._verify import CLAIMS, Case, Claim, Verdict, Verification
+from ._verify import Case, Claim, Verdict, Verification
 
 __all__ = [
     "CLAIMS",

@@ -28,13 +28,14 @@ from numeric._data_center import (
     read_decisions,
     sensitivities,
 )
-from numeric._documents import Report, report_on_a_model, report_on_the_center
+from numeric._documents import Report, report_on_a_model
 from numeric._markov import BirthDeathProblem, ChainEvaluation
+from numeric._paper import CLAIMS, report_on_the_center, verify_the_center
 from numeric._parametric import Between, Sensitivities, model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalReward
 from numeric._solver_choice import is_optimal, problem_of, totals_of
 from numeric._sweep import BirthDeathFamily, BlocksFamily, ModelFamily, Plan, PointwisePlan
-from numeric._verify import CLAIMS, Request, Verification, verify_a_model, verify_the_center
+from numeric._verify import Request, Verification, verify_a_model
 from symbolic._api import BirthDeath, Chain, Model, controlled, declared_as, describe, source_of
 from symbolic._data_center import (
     CENTER_PARAMETERS,

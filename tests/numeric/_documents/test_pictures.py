@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import numeric
 import oracle
-from numeric._documents import sections
+from numeric._paper import sections
 from symbolic import DataCenter, InputError, models
 
 CENTER = DataCenter(oracle.SMALL)

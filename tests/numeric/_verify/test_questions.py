@@ -11,6 +11,7 @@ from numeric._constrained import optimum as limits
 from numeric._control import total_reward_mdp as horizon
 from numeric._criteria import total as totals
 from numeric._markov import uniformization as transient
+from numeric._paper import run
 from numeric._parametric import path as walk
 from numeric._parametric import sensitivity
 from numeric._parametric import woodbury as updated_potentials
@@ -19,7 +20,7 @@ from numeric._qbd.far_levels import FarLevels
 from numeric._qbd.matrix_geometric import SeriesSums
 from numeric._sweep import batched_iteration as many_points
 from numeric._sweep import pointwise
-from numeric._verify import run, specimens
+from numeric._verify import specimens
 from symbolic._derive.blocks.absorbing_chain import StoppedDerivation
 
 SLIGHTLY = Fraction(1001, 1000)
@@ -188,7 +189,7 @@ def test_a_refusal_of_an_ordinary_question_is_a_failure(on_one_specimen, monkeyp
 
 @pytest.mark.parametrize(("claim", "status"), [("theorem-4", "refuted"), ("theorem-4-as-printed", "undecided")])
 def test_a_crash_in_a_claim_of_the_paper_refutes_no_erratum(claim, status, monkeypatch):
-    monkeypatch.setattr(numeric._verify.direct.Direct, "__init__", None)
+    monkeypatch.setattr(numeric._paper.reference.direct.Direct, "__init__", None)
     verification = numeric.verify(claims=claim, scenarios=1)
     assert verification[claim].status == status
     assert not verification.passed

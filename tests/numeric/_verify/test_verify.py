@@ -16,8 +16,9 @@ from numeric._control.policy_iteration import Assessment
 from numeric._linear import back_ends
 from numeric._linear import block_gth as elimination
 from numeric._markov.factored_chain import BlockChain
-from numeric._verify import audit_results, trial
-from numeric._verify.direct import Direct
+from numeric._paper.claims import audit_results
+from numeric._paper.reference import trial
+from numeric._paper.reference.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
 from symbolic._derive.birth_death.derivation import Derivation
 from symbolic._derive.birth_death.factorization import Measures
@@ -130,7 +131,7 @@ def wrong_optimum(**changes):
 
 PLANTED = {
     "proposition-1": altered(Direct, "__init__", reversed_rates),
-    "theorem-1": altered(numeric._verify.direct, "printed_levels", idle_servers_serve),
+    "theorem-1": altered(numeric._paper.reference.direct, "printed_levels", idle_servers_serve),
     "rg-factorization": altered(
         symbolic._derive.birth_death.steps, "censored_rate", lambda original, U, *rates: original(-U, *rates)
     ),

@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from numeric._arithmetic import Values
+from numeric._paper.reference import NO_THRESHOLD, TIE, TIE_AT_A_LOW_PRICE, Trial
+from numeric._verify import Claim, claim
 from symbolic._data_center import ControlledChain
 from symbolic._formula import Formula
 
-from .claims import Claim, claim
 from .optimality import ASSUMPTIONS, monotone, threshold_margin
-from .search import NO_THRESHOLD, TIE, TIE_AT_A_LOW_PRICE
 from .structure import Findings
-from .trial import Trial
 
 as_printed: Callable[..., Callable[[Any], Claim]] = functools.partial(
     claim, stated_true=False, known=(NO_THRESHOLD, TIE, TIE_AT_A_LOW_PRICE), **ASSUMPTIONS

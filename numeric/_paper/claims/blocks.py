@@ -7,20 +7,17 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Program, Values, quietly
+from numeric._paper.reference import ALL_DIFFERENT, AUDITED, Steps, Trial, vanishes
 from numeric._results import ModelOptimum
 from numeric._solver_choice import problem_of
+from numeric._verify import claim, printed_c
 from symbolic._api import Model, QuasiBirthDeath
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled
 
-from .algebra import Steps, vanishes
 from .audit_formulas import SLOW_AUDIT
 from .audit_results import compared
-from .claims import claim
-from .printed import printed_c
-from .search import ALL_DIFFERENT, AUDITED
 from .structure import Findings
-from .trial import Trial
 
 _MOST_SERVERS = 4  # of each group; a larger scenario is cut down to this
 

@@ -19,16 +19,24 @@ from numeric._data_center import (
     runs_of,
     wake_prices,
 )
+from numeric._documents import (
+    Floats,
+    in_text,
+    plot_decision,
+    plot_gain,
+    plot_margins,
+    plot_stationary,
+    plot_wake_prices,
+)
 from numeric._files import tex
 from numeric._sweep import decimal_if_short
-from numeric._verify import AUDITS, CLAIMS, QUESTION_AUDITS, SCENARIOS, Request, verify_the_center
+from numeric._verify import QUESTION_AUDITS, Request
 from symbolic._data_center import PARAMETERS, DataCenter, awake_runs
 from symbolic._formula import joint_printout
 from symbolic._printing import as_latex
 
-from .plots import plot_decision, plot_margins, plot_stationary
-from .price_plots import plot_gain, plot_wake_prices
-from .typesetting import Floats, in_text
+from .reference import SCENARIOS
+from .run import AUDITS, CLAIMS, verify_the_center
 
 MAX_REPORTED_PRICES = 1_000
 _MAX_VERIFIED_LEVELS = 200

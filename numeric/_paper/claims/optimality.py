@@ -7,13 +7,11 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Values
+from numeric._paper.reference import NO_THRESHOLD, Trial, at_small_sizes, serving_as, vanishes, with_decision
+from numeric._verify import claim
 from symbolic._data_center import PARAMETERS, ControlledChain
 
-from .algebra import at_small_sizes, serving_as, vanishes, with_decision
-from .claims import claim
-from .search import NO_THRESHOLD
 from .structure import Findings
-from .trial import Trial
 
 ASSUMPTIONS: dict[str, Any] = {
     "hypotheses": "the paper's assumptions on the parameters",

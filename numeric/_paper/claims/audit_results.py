@@ -28,17 +28,13 @@ from numeric._data_center import (
     sensitivities,
 )
 from numeric._markov import BirthDeathProblem, ChainEvaluation
+from numeric._paper.reference import AUDITED, IDLE, LONG, VERY_LONG, Decisions, Direct, Trial
 from numeric._sweep import run_sweep
+from numeric._verify import TooLarge, claim, printed_c, printed_levels
 from symbolic._api import BirthDeath, describe
 
 from .audit_formulas import AUDIT
-from .claims import claim
-from .direct import Direct
-from .printed import printed_c, printed_levels
-from .search import AUDITED, IDLE, LONG, VERY_LONG
 from .structure import Findings
-from .tally import TooLarge
-from .trial import Decisions, Trial
 
 _MOST_PRICED_FINELY = 30  # above this m, prices are audited in doubles alone
 

@@ -14,27 +14,37 @@ from numeric._arithmetic import (
     thresholds,
 )
 from numeric._files import progress_bar
+from numeric._verify import (
+    AUDITED_EVERY,
+    QUESTION_AUDITS,
+    Claim,
+    ModelCase,
+    Point,
+    Ranges,
+    Request,
+    Tally,
+    Verification,
+    chosen_claims,
+    searched,
+    specimens,
+)
 from symbolic._data_center import CENTER_PARAMETERS, DataCenter, unwarned_center
 from symbolic._input import InputError
 
-from . import search
-from .audit_formulas import FORMULA_AUDITS
-from .audit_models import any_model
-from .audit_results import RESULT_AUDITS
-from .block_claims import declared_models, remark_3
-from .claims import Claim
-from .errata import ERRATA
-from .model_case import ModelCase
-from .optimality import BEYOND, OPTIMALITY
-from .question_claims import QUESTION_AUDITS
-from .range_search import AUDITED_EVERY, Request, searched
-from .ranges import Point, Ranges
-from .specimens import specimens
-from .structure import STRUCTURE
-from .tally import Tally, chosen_claims
-from .trial import Programs, Setting, Trial
-from .verdict import Verification
-from .window import WINDOW_THEOREMS
+from .claims import (
+    BEYOND,
+    ERRATA,
+    FORMULA_AUDITS,
+    OPTIMALITY,
+    RESULT_AUDITS,
+    STRUCTURE,
+    WINDOW_THEOREMS,
+    any_model,
+    declared_models,
+    remark_3,
+)
+from .reference import Programs, Setting, Trial
+from .reference import scenarios as search
 
 MAX_VERIFIED_LEVELS = 2_000
 MAX_VERIFIED_DIGITS = 10_000

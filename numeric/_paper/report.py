@@ -4,10 +4,10 @@ from pathlib import Path
 
 from numeric._arithmetic import Precision
 from numeric._data_center import evaluate, optimize
+from numeric._documents import Floats, Report, write_report
 from numeric._solver_choice import is_optimal
 from symbolic._data_center import AnyPolicy, DataCenter
 
-from .report import Report, write_report
 from .sections import (
     abstract,
     formula_section,
@@ -17,7 +17,6 @@ from .sections import (
     price_section,
     verdict_section,
 )
-from .typesetting import Floats
 
 
 def report_on_the_center(

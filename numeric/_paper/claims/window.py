@@ -12,6 +12,18 @@ import sympy
 
 from numeric._arithmetic import Exact
 from numeric._data_center import WakePrices
+from numeric._paper.reference import (
+    ALL_DIFFERENT,
+    NO_HOLDING_COST,
+    NO_THRESHOLD,
+    TIE,
+    Decisions,
+    Steps,
+    Trial,
+    is_positive,
+    vanishes,
+)
+from numeric._verify import claim, printed_c
 from symbolic._data_center import (
     AMOUNTS,
     PARAMETERS,
@@ -25,13 +37,8 @@ from symbolic._data_center import (
 from symbolic._derive import steps
 from symbolic._input import Value
 
-from .algebra import Steps, is_positive, vanishes
 from .audit_results import is_certified
-from .claims import claim
-from .printed import printed_c
-from .search import ALL_DIFFERENT, NO_HOLDING_COST, NO_THRESHOLD, TIE
 from .structure import Findings
-from .trial import Decisions, Trial
 
 _ANY_SIZE = "for symbolic n, m and j"
 _HYPOTHESES = "(P2W − P2S) C1 ≥ 0 and C22 ≥ 0"

@@ -14,19 +14,15 @@ import sympy
 from flint import fmpq
 
 from numeric._arithmetic import Arithmetic, Balls, Doubles, Exact, FailedCheck, Undecided, Vector, note_a_failed_check
+from numeric._paper.reference import ALL_DIFFERENT, Trial
 from numeric._results import ModelEvaluation, ModelOptimum
 from numeric._solver_choice import problem_of
+from numeric._verify import ONE, ZERO, Move, Outcome, ReferenceChain, claim, fraction_of, keeps_its_promise
 from symbolic._api import Model
 from symbolic._mdp import Event, PolicyOfModel
 
 from .audit_formulas import SLOW_AUDIT
-from .claims import claim
-from .plain_values import fraction_of
-from .promises import keeps_its_promise
-from .reference_chain import ONE, ZERO, Move, Outcome, ReferenceChain
-from .search import ALL_DIFFERENT
 from .structure import Findings
-from .trial import Trial
 
 _CHOICES = list(itertools.product(range(3), range(2)))  # the servers, and the extra turn
 _DIGITS, _BITS = 20, 1200

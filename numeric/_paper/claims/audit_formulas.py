@@ -11,20 +11,15 @@ import sympy
 
 from numeric._arithmetic import Values, quietly
 from numeric._lambdify import NumericFunction, lambdify
+from numeric._paper.reference import AUDITED, Decisions, Derive, Direct, Trial, at_small_sizes, vanishes
+from numeric._verify import TooLarge, claim, printed_c, printed_levels
 from symbolic._api import NORMALIZATIONS
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter
 from symbolic._derive import MAX_DENSE_LEVELS
 from symbolic._formula import Formula
 from symbolic._input import read_value
 
-from .algebra import at_small_sizes, vanishes
-from .claims import claim
-from .direct import Direct
-from .printed import printed_c, printed_levels
-from .search import AUDITED
 from .structure import Findings
-from .tally import TooLarge
-from .trial import Decisions, Derive, Trial
 
 AUDIT: dict[str, Any] = {"hypotheses": "", "applies": lambda case: case.setting.is_audited}
 SLOW_AUDIT: dict[str, Any] = AUDIT | {"applies": lambda case: case.setting.is_audited_in_full}

@@ -8,13 +8,11 @@ import numpy as np
 import sympy
 
 from numeric._data_center import Solution
+from numeric._paper.reference import EVERY_SIZE, Steps, Trial, at_small_sizes, is_positive, serving_as, vanishes
+from numeric._verify import claim
 from symbolic._data_center import PARAMETERS, ControlledChain
 from symbolic._derive import steps
 from symbolic._formula import Formula
-
-from .algebra import EVERY_SIZE, Steps, at_small_sizes, is_positive, serving_as, vanishes
-from .claims import claim
-from .trial import Trial
 
 Findings = Iterator[tuple[bool, dict[str, Any]]]
 
