@@ -3,7 +3,6 @@
 from symbolic import AssumptionWarning, InputError
 
 from ._arithmetic import Digits, PrecisionWarning
-from ._chains import poisson_residual
 from ._constrained import LimitedOptimum
 from ._control import NotSettledError
 from ._criteria import LawAt
@@ -49,7 +48,7 @@ from ._results import (
     UnboundedOptimum,
 )
 from ._sweep import Sweep, WorkerError
-from ._verify import Case, Claim, Verdict, Verification
+from ._verify import Case, Claim, Verdict, Verification, poisson_residual
 
 __all__ = [
     "CLAIMS",

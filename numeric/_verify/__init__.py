@@ -1,16 +1,40 @@
-"""`verify`: the claims of the paper, and our own, each proved, confirmed or refuted by an independent route."""
+"""Try any claim on any model, and audit a model's answers and formulas by an independent route."""
 
-from .claims import Case, Claim, claim
+from .claims import (
+    AUDITED_EVERY,
+    ByKeyword,
+    Case,
+    Claim,
+    Claims,
+    Detail,
+    Details,
+    EntryPoints,
+    Over,
+    Point,
+    Ranges,
+    Request,
+    Tally,
+    TooLarge,
+    Verdict,
+    Verification,
+    chosen_claims,
+    claim,
+    searched,
+)
 from .formula_run import verify_a_formula
 from .model_case import ModelCase
 from .model_run import verify_a_model
-from .plain_values import fraction_of
-from .printed import printed_c, printed_levels
-from .promises import keeps_its_promise
 from .question_claims import QUESTION_AUDITS
-from .range_search import AUDITED_EVERY, EntryPoints, Request, searched
-from .ranges import ByKeyword, Over, Point, Ranges
-from .reference_chain import ONE, ZERO, Move, Outcome, ReferenceChain
+from .reference import (
+    ONE,
+    ZERO,
+    Move,
+    Outcome,
+    ReferenceChain,
+    fraction_of,
+    keeps_its_promise,
+    printed_c,
+    printed_levels,
+)
+from .residual import poisson_residual
 from .specimens import specimens
-from .tally import Claims, Details, Tally, TooLarge, chosen_claims
-from .verdict import Detail, Verdict, Verification

@@ -26,14 +26,20 @@ from symbolic._input import InputError
 from symbolic._mdp import Span
 from symbolic._printing import by_position
 
-from .chain_answers import Answer, expected_answer, flattened
+from .claims import TooLarge
 from .edge_points import Shape, Values, gaps_in
-from .plain_values import Undefined, as_sympy, fraction_of
-from .promises import Expected
-from .reference_chain import ZERO
-from .restated import NOISE
-from .tail_drift import Unstable
-from .tally import TooLarge
+from .reference import (
+    NOISE,
+    ZERO,
+    Answer,
+    Expected,
+    Undefined,
+    Unstable,
+    as_sympy,
+    expected_answer,
+    flattened,
+    fraction_of,
+)
 
 
 class Truth(NamedTuple):

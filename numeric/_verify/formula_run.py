@@ -17,15 +17,24 @@ from symbolic._formula import Formula, Inequalities
 from symbolic._input import InputError, without_warnings
 from symbolic._printing import find_symbol, python_name
 
-from .claims import Claim, OwnClaim
+from .audits import Finding, same
+from .claims import (
+    Claim,
+    Detail,
+    Details,
+    OwnClaim,
+    Range,
+    Request,
+    Tally,
+    TooLarge,
+    Verification,
+    chosen_claims,
+    named_ranges,
+    read_range,
+)
 from .edge_points import EdgePoints, Values
 from .formula_case import FormulaCase, Truth, entries_of
-from .promises import in_brief, keeps_its_promise, largest
-from .range_search import Request
-from .ranges import Range, named_ranges, read_range
-from .tally import Details, Tally, TooLarge, chosen_claims
-from .verdict import Detail, Verification
-from .ways import Finding, same
+from .reference import in_brief, keeps_its_promise, largest
 
 _DIGITS = 20
 _UNSTABLE_POINTS = 8

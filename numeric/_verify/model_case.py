@@ -14,12 +14,9 @@ from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Value, read_value
 from symbolic._printing import python_name
 
-from .audit import Audit
-from .range_search import Request
-from .ranges import ByKeyword
-from .restated import on_its_states
-from .tally import Details, TooLarge
-from .verdict import Detail
+from .audits import Audit
+from .claims import ByKeyword, Detail, Details, Request, TooLarge
+from .reference import on_its_states
 
 _MOST_ENUMERATED = 625  # as many as the paper's centre has at m = 4
 _SAMPLED = 20

@@ -7,13 +7,9 @@ from numeric._files import progress_bar
 from symbolic._api import Model
 from symbolic._input import InputError
 
-from .claims import Claim
+from .claims import Claim, Point, Ranges, Request, Tally, Verification, chosen_claims, searched
 from .model_case import ModelCase
 from .question_claims import MODEL_AUDITS, QUESTION_AUDITS
-from .range_search import Request, searched
-from .ranges import Point, Ranges
-from .tally import Tally, chosen_claims
-from .verdict import Verification
 
 
 def verify_a_model(model: Model, request: Request, built_in: Collection[Claim]) -> Verification:

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from . import audit_chains, audit_horizons, audit_long_run, audit_prices, audit_sweeps
-from .audit import Audit
-from .claims import Claim, OwnClaim
+from .audits import Audit, Finding, Findings
+from .audits import chains as audit_chains
+from .audits import horizons as audit_horizons
+from .audits import long_run as audit_long_run
+from .audits import prices as audit_prices
+from .audits import sweeps as audit_sweeps
+from .claims import Claim, OwnClaim, TooLarge
 from .model_case import ModelCase
-from .plain_values import Undefined
-from .tally import TooLarge
-from .ways import Finding, Findings
+from .reference import Undefined
 
 
 def _claim(id: str, statement: str, hypotheses: str, check: Callable[[Audit], Findings]) -> Claim:

@@ -10,16 +10,27 @@ import sympy
 from flint import fmpq
 
 from numeric._results import Choice, State
+from numeric._verify.reference import (
+    ONE,
+    ZERO,
+    Choices,
+    Column,
+    Restated,
+    as_sympy,
+    best_mean,
+    best_policy,
+    dot,
+    exactly,
+    fraction_of,
+    in_brief,
+    largest,
+    relative_error,
+)
 from symbolic._api import instance_of, priced
 from symbolic._input import InputError
 
 from .audit import Audit
-from .audit_large import finite
-from .plain_values import as_sympy, fraction_of
-from .promises import exactly, in_brief, largest, relative_error
-from .reference_chain import ONE, ZERO, Column, dot
-from .reference_optimum import best_mean, best_policy
-from .restated import Choices, Restated
+from .large_models import finite
 from .ways import Findings, Way, same
 
 _DISCOUNT = Fraction(3, 5)

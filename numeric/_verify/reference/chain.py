@@ -16,9 +16,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import fmpq
 
+from numeric._verify.claims import TooLarge
 from symbolic._mdp import scipy_sparse
-
-from .tally import TooLarge
 
 ZERO, ONE = fmpq(0), fmpq(1)
 

@@ -9,14 +9,23 @@ from typing import Any
 
 from flint import fmpq
 
+from numeric._verify.claims import TooLarge
+from numeric._verify.reference import (
+    NOISE,
+    ZERO,
+    Column,
+    Outcome,
+    Restated,
+    Undefined,
+    dot,
+    exactly,
+    in_brief,
+    largest,
+    relative_error,
+)
 from symbolic._api import controlled
 
 from .audit import Audit
-from .plain_values import Undefined
-from .promises import exactly, in_brief, largest, relative_error
-from .reference_chain import ZERO, Column, Outcome, dot
-from .restated import NOISE, Restated
-from .tally import TooLarge
 from .ways import Finding, Findings, Way
 
 _MOST_BALANCED_STATES = 50_000  # a state's balance needs all the others

@@ -9,15 +9,11 @@ import sympy
 from flint import fmpq
 
 from numeric._results import State, UnboundedEvaluation
+from numeric._verify.reference import NOISE, ZERO, Restated, best_policy, dot, fraction_of, largest, relative_error
 from symbolic._api import instance_of, parameter_of
 
-from . import audit_large
+from . import large_models as audit_large
 from .audit import FAR_LEVELS, Audit, Reference
-from .plain_values import fraction_of
-from .promises import largest, relative_error
-from .reference_chain import ZERO, dot
-from .reference_optimum import best_policy
-from .restated import NOISE, Restated
 from .ways import Findings, Way, same
 
 _STEP = sympy.Rational(1, 10**40)  # of a difference quotient

@@ -10,8 +10,8 @@ from flint import fmpq
 
 from numeric._arithmetic import Precision
 
+from .chain import ZERO
 from .plain_values import fraction_of
-from .reference_chain import ZERO
 
 _LEAST_DOUBLE = fmpq(1, 10**300)  # doubles promise nothing beyond their range
 _SHOWN_DIGITS = 12

@@ -11,15 +11,20 @@ from flint import fmpq
 from numeric._arithmetic import Precision, forced, quietly, strict_checks
 from numeric._results import Choice, ModelEvaluation, State, UnboundedEvaluation
 from numeric._solver_choice import problem_of
+from numeric._verify.claims import EntryPoints, TooLarge, crash_details
+from numeric._verify.reference import (
+    MAX_SOLVED_STATES,
+    Choices,
+    ReferenceChain,
+    Restated,
+    Undefined,
+    long_cut,
+    on_its_states,
+)
 from symbolic._api import Model, instance_of, policy_for
 from symbolic._input import InputError, without_warnings
 from symbolic._mdp import PolicyOfModel, space_of
 
-from .plain_values import Undefined
-from .range_search import EntryPoints
-from .reference_chain import ReferenceChain
-from .restated import MAX_SOLVED_STATES, Choices, Restated, long_cut, on_its_states
-from .tally import TooLarge, crash_details
 from .ways import METHODS, Finding, Findings, Way, ways_for
 
 FAR_LEVELS = (1, 2, 7)

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from numeric._arithmetic import Undecided, Unsettled, Values
 from symbolic._input import InputError, quote, unknown
 
-from .claims import Case, Claim, Finding, OwnClaim
+from .claim import Case, Claim, Finding, OwnClaim
 from .verdict import Detail, Verdict
 
 Claims: TypeAlias = Iterable[str | Claim] | str | Claim | None

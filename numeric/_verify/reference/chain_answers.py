@@ -9,19 +9,19 @@ import sympy
 from flint import fmpq
 
 from numeric._results import Choice, State
+from numeric._verify.claims import TooLarge
 from symbolic._api import Chain, Model, Question, declared_as, instance_of, parameter_of, policy_for, source_of
 from symbolic._data_center import ControlledChain, in_the_jobs, level_of
 from symbolic._formula import require_numbers
 from symbolic._input import as_expression, read_value
 from symbolic._mdp import Event, Instance, Policy, read_measure, read_state
 
+from .chain import ONE, ZERO, Column, infinite_where_none
 from .plain_values import Undefined
 from .printed import printed_c
 from .promises import Expected
-from .reference_chain import ONE, ZERO, Column, infinite_where_none
 from .restated import MAX_SOLVED_STATES, NOISE, Restated, long_cut
 from .tail_drift import require_a_light_tail, tail_is_stable
-from .tally import TooLarge
 
 LISTED_LEVELS = 12
 """Of an unbounded chain, a vector has so many levels beyond those that its question names."""

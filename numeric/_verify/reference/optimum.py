@@ -7,7 +7,7 @@ from flint import fmpq
 
 from numeric._results import Choice, State
 
-from .reference_chain import Column
+from .chain import Column
 from .restated import Choices, Restated
 
 Reward: TypeAlias = Callable[[State, Choice], fmpq]

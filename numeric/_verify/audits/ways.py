@@ -6,9 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 from flint import fmpq
 
 from numeric._arithmetic import AS_IF_HUGE, AS_IF_LARGE, USUAL, Precision
-
-from .promises import Expected, in_brief, keeps_its_promise, largest, relative_error
-from .reference_chain import ZERO
+from numeric._verify.reference import ZERO, Expected, in_brief, keeps_its_promise, largest, relative_error
 
 METHODS = {"usual": USUAL, "as if large": AS_IF_LARGE, "as if huge": AS_IF_HUGE}
 _DIGITS = 20

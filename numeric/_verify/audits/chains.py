@@ -8,13 +8,13 @@ import numpy as np
 import sympy
 
 from numeric._lambdify import lambdify
+from numeric._verify.claims import TooLarge
+from numeric._verify.reference import expected_answer, flattened
 from symbolic._api import Chain, Question, with_symbols_for
 from symbolic._formula import Formula
 from symbolic._mdp import space_of
 
 from .audit import Audit
-from .chain_answers import expected_answer, flattened
-from .tally import TooLarge
 from .ways import Findings, Way
 
 _MOST_STATES = 30

@@ -13,11 +13,11 @@ import sympy
 from flint import fmpq
 
 from numeric._results import Choice, State
+from numeric._verify.claims import TooLarge
 from symbolic._mdp import Instance, Policy, Rule, Span, space_of
 
+from .chain import ZERO, Column, Move, Outcome, ReferenceChain
 from .plain_values import PlainValues, Point, Undefined, fraction_of
-from .reference_chain import ZERO, Column, Move, Outcome, ReferenceChain
-from .tally import TooLarge
 
 MAX_SOLVED_STATES = 250  # exactly, which takes seconds for each policy
 MAX_CUT_STATES = 12_000

@@ -2,12 +2,12 @@
 
 from flint import fmpq
 
+from numeric._verify.claims import TooLarge
 from symbolic._mdp import Instance, Policy
 
+from .chain import ZERO, Move, Outcome, ReferenceChain
 from .plain_values import Undefined
-from .reference_chain import ZERO, Move, Outcome, ReferenceChain
 from .restated import Restated
-from .tally import TooLarge
 
 _FAR = 10**9
 _HEAVIEST_LOAD = fmpq(7, 8)  # a cut then has about a thousand levels

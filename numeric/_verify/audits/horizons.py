@@ -8,14 +8,26 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from . import audit_large
+from numeric._verify.claims import TooLarge
+from numeric._verify.reference import (
+    ONE,
+    ZERO,
+    Choices,
+    Column,
+    ReferenceChain,
+    Restated,
+    as_sympy,
+    dot,
+    exactly,
+    fraction_of,
+    infinite_where_none,
+    largest,
+    relative_error,
+)
+
+from . import large_models as audit_large
 from .audit import Audit
-from .audit_long_run import certified
-from .plain_values import as_sympy, fraction_of
-from .promises import exactly, largest, relative_error
-from .reference_chain import ONE, ZERO, Column, ReferenceChain, dot, infinite_where_none
-from .restated import Choices, Restated
-from .tally import TooLarge
+from .long_run import certified
 from .ways import Findings, Way, same
 
 _DISCOUNT = Fraction(2, 7)

@@ -6,12 +6,10 @@ from typing import Any
 
 import sympy
 
+from numeric._verify.reference import Restated, best_policy, fraction_of
 from symbolic._api import instance_of, policy_for
 
 from .audit import Audit, Reference
-from .plain_values import fraction_of
-from .reference_optimum import best_policy
-from .restated import Restated
 from .ways import Findings, Way
 
 _FACTORS = tuple(sympy.Rational(tenths, 10) for tenths in (10, 9, 7, 11, 13))

@@ -1,3 +1,0 @@
-"""The numbers of any chain. `compiled` has the recurrences of `symbolic`, lambdified."""
-
-from .residual import poisson_residual
