@@ -2,6 +2,7 @@
 
 from symbolic import AssumptionWarning, InputError
 
+from ._api import evaluate, law_at, load, optimize, prices, report, sensitivities, sweep, verify
 from ._arithmetic import Digits, PrecisionWarning
 from ._constrained import LimitedOptimum
 from ._control import NotSettledError
@@ -18,7 +19,6 @@ from ._data_center import (
     price_bounds,
     wake_prices,
 )
-from ._dispatch import evaluate, law_at, load, optimize, prices, report, sensitivities, sweep, verify
 from ._documents import (
     Report,
     plot_decision,

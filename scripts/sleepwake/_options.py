@@ -81,7 +81,7 @@ def by_name(flag: str, written: Sequence[str]) -> dict[str, str]:
 
 def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = ()) -> Any:
     """The DataCenter, or the Model of a variant."""
-    from numeric._dispatch import built_in
+    from numeric._api import built_in
     from numeric._files import read_scenario
 
     return built_in([] if path is None else read_scenario(path), [*pairs("--set", settings)], path, symbols)

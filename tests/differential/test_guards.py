@@ -101,7 +101,7 @@ def test_a_refusal_of_a_question_that_has_an_answer_fails(monkeypatch):
     def refuse(*_):
         raise numeric.InputError("give the model a start")
 
-    monkeypatch.setattr("numeric._dispatch.entry_points.kind_of", refuse)
+    monkeypatch.setattr("numeric._api.entry_points.kind_of", refuse)
     (failure,) = failures("tandem", 0, ["optimum"])
     assert "it has an answer" in str(failure.error)
 

@@ -138,9 +138,7 @@ def test_the_equations_of_a_large_model_notice_a_wrong_rate(claim, monkeypatch):
 
 
 def test_the_equations_of_a_large_model_notice_a_wrong_optimum(monkeypatch):
-    monkeypatch.setattr(
-        numeric._dispatch.write_ups, "optimize", lambda model, precision: numeric.evaluate(model, {d: 1})
-    )
+    monkeypatch.setattr(numeric._api.write_ups, "optimize", lambda model, precision: numeric.evaluate(model, {d: 1}))
     assert "advantage" in numeric.verify(LARGE, "optimum")["optimum"].counterexample["number"]
 
 

@@ -120,12 +120,12 @@ PLANTED = {
     "the multiplier of a limit": (
         "limits",
         "admission",
-        after(numeric._dispatch.entry_points, "limited_optimum", with_more_of("multiplier")),
+        after(numeric._api.entry_points, "limited_optimum", with_more_of("multiplier")),
     ),
     "the lots under a limit": (
         "limits",
         "admission",
-        after(numeric._dispatch.entry_points, "limited_optimum", with_the_lots_swapped),
+        after(numeric._api.entry_points, "limited_optimum", with_the_lots_swapped),
     ),
     "a clock in doubles that runs fast": (
         "law-at",

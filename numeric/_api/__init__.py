@@ -1,4 +1,4 @@
-"""The entry points that take a model of any kind, and hand it to its solver."""
+"""The public functions, which take a model of any kind and hand it to its solver."""
 
 from .entry_points import evaluate, law_at, optimize, prices, sensitivities
 from .loading import built_in, load
