@@ -11,7 +11,7 @@ import numpy as np
 
 from numeric._arithmetic import ROUNDING
 from numeric._data_center import group_2_states, measures
-from numeric._markov import recurrences as compiled
+from numeric._markov import recurrences
 from symbolic._data_center import SIZES, State, group_1_state
 
 _MOST_ROUNDS = 60
@@ -42,9 +42,9 @@ def optimal_decisions(values: Mapping[str, Any], count: int) -> tuple[np.ndarray
         cost_up, cost_down, lost, pace = _mean_rates(
             here, decisions[:, active], _Passage(*(part[active] for part in into_group_2))
         )
-        slope, w = compiled.slope(1, 1, lost), waking_cost[active] * pace
-        margins = compiled.margin(slope, compiled.realization_factor(1, 1, cost_up, cost_down), w, here["R"])
-        gains = compiled.advantage(margins, w, j, awake[:, active] - j)
+        slope, w = recurrences.slope(1, 1, lost), waking_cost[active] * pace
+        margins = recurrences.margin(slope, recurrences.realization_factor(1, 1, cost_up, cost_down), w, here["R"])
+        gains = recurrences.advantage(margins, w, j, awake[:, active] - j)
         noise = j * (largest[active] + slope * sizes["R"][active]) + awake[:, active] * waking_size[active] * pace
         is_sure = np.abs(gains) > _ROUNDINGS_A_LEVEL * (n + m) * noise
         wanted = np.where(is_sure, awake[:, active] * (gains > 0), decisions[:, active])
@@ -65,7 +65,7 @@ class _Passage(NamedTuple):
     exponent: np.ndarray
 
     def after(self, cost: Any, lost: Any, back: Any, forward: Any) -> "_Passage":
-        step, unit = compiled.passage.step, np.ldexp(1.0, -self.exponent)
+        step, unit = recurrences.passage.step, np.ldexp(1.0, -self.exponent)
         time, shift = np.frexp(step(self.time, unit, back, forward))
         scale = np.ldexp(1.0, -shift)
         losses = self.lost if lost is None else step(self.lost, lost * unit, back, forward) * scale

@@ -11,7 +11,7 @@ import numpy as np
 
 from numeric._arithmetic import ROUNDING, thresholds
 from numeric._data_center import group_2_states, measures
-from numeric._markov import recurrences as compiled
+from numeric._markov import recurrences
 from symbolic._data_center import RATES, State, group_1_state
 
 _SAFE_PARAMETER = 1e12  # within this range no product of parameters overflows or underflows
@@ -93,7 +93,7 @@ def means_by_point(values: Mapping[str, Any], decisions: np.ndarray, names: list
         ]
     )
     logs = np.zeros(deaths.shape)
-    np.cumsum(np.log(compiled.weight.gain(values["lam"], deaths[1:])), axis=0, out=logs[1:])
+    np.cumsum(np.log(recurrences.weight.gain(values["lam"], deaths[1:])), axis=0, out=logs[1:])
     weights = np.split(np.exp(logs - logs.max(axis=0)), rows[:1])
     totals = [
         sum((part * each).sum(axis=0) for part, each in zip(weights, field, strict=True))
@@ -164,7 +164,7 @@ def _weighted_sums(values: Mapping[str, Any], states: State, rows: list[Any]) ->
 
     def gains(part: slice) -> np.ndarray:
         deaths = sum(field * (rate[part] if np.size(rate) > 1 else rate) for field, rate in rates)
-        return compiled.weight.gain(births[part] if births.size > 1 else births, deaths)
+        return recurrences.weight.gain(births[part] if births.size > 1 else births, deaths)
 
     # Where only λ varies, the weights are those of the first point times the powers of one ratio.
     only_births_vary = births.size == count and all(np.size(rate) == 1 for _, rate in rates)

@@ -19,7 +19,7 @@ from numeric._arithmetic import (
     shown,
 )
 from numeric._control import with_infinities
-from numeric._markov import recurrences as compiled
+from numeric._markov import recurrences
 from numeric._results import Block, Result, Table, Terms, self_check, shortened
 from symbolic._data_center import DataCenter
 from symbolic._input import InputError
@@ -235,7 +235,7 @@ def best_threshold(on: Solution, off: Solution) -> int:
     up, down = off.up(), on.down()
     margins = model.margins(model.cuts(up, down), model.p["R"])
     rates = off.group_2.deaths, on.group_2.deaths
-    over_next = arithmetic.apply(compiled.waking_gain, up.time, down.time, margins, *rates)
+    over_next = arithmetic.apply(recurrences.waking_gain, up.time, down.time, margins, *rates)
     rises = arithmetic.sure_signs(over_next) < 0
     best, *peaks = np.flatnonzero(np.append(True, rises) & np.append(~rises, True)).tolist()
     for peak in peaks:

@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, as_rational, with_compounded_rounding
-from numeric._markov import potentials_after, weights_after
-from numeric._markov import recurrences as compiled
+from numeric._markov import potentials_after, recurrences, weights_after
 from symbolic._data_center import State, group_1_state
 
 from . import measures
@@ -122,31 +121,33 @@ class CenterSolver:
     def up(self, levels: Levels, entering: Passages) -> Passages:
         """The passages up out of each level, from the one into the lowest."""
         runs = [(entering.time, 1), (entering.cost, levels.costs)]
-        return Passages(*self.arithmetic.scans(compiled.passage, runs, levels.deaths, self.p["lam"]))
+        return Passages(*self.arithmetic.scans(recurrences.passage, runs, levels.deaths, self.p["lam"]))
 
     def down(self, levels: Levels, entering: Passages) -> Passages:
         """The passages down out of each level, from the one into the highest."""
         deaths, costs, lost = (part if isinstance(part, int) else part[::-1] for part in levels)
         runs = list(zip(entering, (1, costs, lost), strict=True))
-        return Passages(*self.arithmetic.scans(compiled.passage, runs, self.p["lam"], deaths)).at(slice(None, None, -1))
+        return Passages(*self.arithmetic.scans(recurrences.passage, runs, self.p["lam"], deaths)).at(
+            slice(None, None, -1)
+        )
 
     def cuts(self, up: Passages, down: Passages) -> Cuts:
         apply = self.arithmetic.apply
         return Cuts(
-            apply(compiled.slope, up.time, down.time, down.lost),
-            apply(compiled.realization_factor, up.time, down.time, up.cost, down.cost),
+            apply(recurrences.slope, up.time, down.time, down.lost),
+            apply(recurrences.realization_factor, up.time, down.time, up.cost, down.cost),
         )
 
     def idle_cuts(self, levels: Levels) -> Cuts:
         """With no arrivals nothing passes up, and the mean cost is that of the empty state, which is taken off."""
-        factors = self.arithmetic.apply(compiled.factor_from_above, 0, 0, levels.costs, 0, levels.deaths)
+        factors = self.arithmetic.apply(recurrences.factor_from_above, 0, 0, levels.costs, 0, levels.deaths)
         return Cuts(levels.deaths * np.zeros(len(levels.deaths), dtype=int), factors)
 
     def margins(self, cuts: Cuts, price: Values) -> Values:
-        return self.arithmetic.apply(compiled.margin, *cuts, self.waking_cost, price)
+        return self.arithmetic.apply(recurrences.margin, *cuts, self.waking_cost, price)
 
     def critical_prices(self, cuts: Cuts) -> Values:
-        return self.arithmetic.apply(compiled.critical_price, *cuts, self.waking_cost)
+        return self.arithmetic.apply(recurrences.critical_price, *cuts, self.waking_cost)
 
     def cuts_1(self, out_of_group_2: Passages) -> Cuts:
         levels = self.levels(group_1_state(np.arange(self.n + 1)))
@@ -163,7 +164,7 @@ class CenterSolver:
         cost = weight * self.measure(
             measures.variable_cost, group_1_state(jobs / weight)._replace(backlog=-self._likely.backlog)
         )
-        return Passages(*(compiled.passage_up(total, self.weights_1[-1], self.p["lam"]) for total in (weight, cost)))
+        return Passages(*(recurrences.passage_up(total, self.weights_1[-1], self.p["lam"]) for total in (weight, cost)))
 
     @functools.cached_property
     def weights_1(self) -> Values:
@@ -268,4 +269,4 @@ class Solution:
         return self.model.measure(measures.BY_NAME[name], self.mean_state)
 
     def _factors(self, cuts: Cuts) -> Values:
-        return self._arithmetic.apply(compiled.priced_factor, *cuts, self.model.p["R"])
+        return self._arithmetic.apply(recurrences.priced_factor, *cuts, self.model.p["R"])

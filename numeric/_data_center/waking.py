@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Balls, Undecided, Values, thresholds
-from numeric._markov import recurrences as compiled
+from numeric._markov import recurrences
 from symbolic._data_center import Runs
 
 from . import measures
@@ -110,7 +110,7 @@ class WindowGrowth:
             return m - 1, surplus == 0
         if self._model.scenario.values["C22"] == 0:
             return 0, False
-        prices = [compiled.wake_price(*self._ups[at], *self._downs[at], self._w) for at in range(m - 1)]
+        prices = [recurrences.wake_price(*self._ups[at], *self._downs[at], self._w) for at in range(m - 1)]
         sizes = [price.mid() for price in prices] if isinstance(self._model.arithmetic, Balls) else prices
         best = sizes.index(min(sizes))
         orders = [self._order(prices[best], prices[at], best) for at in (best - 1, best + 1) if 0 <= at < m - 1]
@@ -127,8 +127,8 @@ class WindowGrowth:
     def _lower(self, below: Any, above: Any, low: int, high: int) -> tuple[Any, Values, bool, bool]:
         """Of two cuts, that with the lower price; the price; whether it is the one below; and whether they tie."""
         if below is None or above is None:
-            return (cut := below or above), compiled.wake_price(*cut, self._w), above is None, False
-        left, right = compiled.wake_price(*below, self._w), compiled.wake_price(*above, self._w)
+            return (cut := below or above), recurrences.wake_price(*cut, self._w), above is None, False
+        left, right = recurrences.wake_price(*below, self._w), recurrences.wake_price(*above, self._w)
         order = self._order(left, right)
         is_below = left.mid() < right.mid() if order is None else order < 0
         if order is None:
@@ -142,7 +142,7 @@ class WindowGrowth:
             cut = (
                 (*self._ups[first], *self._down_out_of_the_window(last)) if end == first else self._top_cut(first, last)
             )
-            price = compiled.wake_price(*cut, self._w)
+            price = recurrences.wake_price(*cut, self._w)
             if price < corners[-1]:
                 self._doubtful.discard(end)
             else:
@@ -155,7 +155,7 @@ class WindowGrowth:
 
     def _cut_below(self, first: int, last: int) -> tuple[Values, ...]:
         """The passages at the lower neighbour. Its own decision does not change its price, but does the profit."""
-        (time, cost, lost), step, lam = self._down_out_of_the_window(last), compiled.passage.step, self._lam
+        (time, cost, lost), step, lam = self._down_out_of_the_window(last), recurrences.passage.step, self._lam
         death, rate = self._model.asleep.deaths[first - 1], self._model.asleep.costs[first - 1]
         return *self._ups[first - 1], step(time, 1, lam, death), step(cost, rate, lam, death), lost * lam / death
 
@@ -165,14 +165,14 @@ class WindowGrowth:
 
     def _top_cut(self, first: int, last: int) -> tuple[Values, ...]:
         """At the window's last state. The passage up into it is that out of it, with one step undone."""
-        step, lam, (death, cost, lost) = compiled.passage.step, self._lam, self._awake[last]
+        step, lam, (death, cost, lost) = recurrences.passage.step, self._lam, self._awake[last]
         time_up, cost_up, *down = self._cut_above(first, last)
         rates = zip((time_up, cost_up, *down), (-1, -cost, 1, cost, lost), strict=True)
         return tuple(step(passage, rate, lam, death) for passage, rate in rates)
 
     def _grow(self, state: int, is_below: bool, is_followed: bool) -> None:
         """A passage up crosses the window's levels in rising order, and one down in falling order."""
-        step, lam, (death, rate, losing) = compiled.passage.step, self._lam, self._awake[state]
+        step, lam, (death, rate, losing) = recurrences.passage.step, self._lam, self._awake[state]
         gain, time, cost, lost = self._down_map
         if is_below:
             ratio = lam / death
@@ -191,5 +191,5 @@ class WindowGrowth:
     def _record(self, first: int, last: int, cut: tuple[Values, ...]) -> None:
         time_up, cost_up, time_down, cost_down, lost = cut
         self._found.policies.append(Runs(self._model.m, ((first + 1, last + 1, None),) if last >= first else ()))
-        self._found.throughputs.append(self._lam - compiled.cycle_mean(time_up, time_down, 0, lost))
-        self._found.costs.append(self._base_cost + compiled.cycle_mean(time_up, time_down, cost_up, cost_down))
+        self._found.throughputs.append(self._lam - recurrences.cycle_mean(time_up, time_down, 0, lost))
+        self._found.costs.append(self._base_cost + recurrences.cycle_mean(time_up, time_down, cost_up, cost_down))

@@ -44,7 +44,7 @@ from symbolic._derive import ChainDescription, Decimals, expressions_in
 from symbolic._formula import require_numbers
 from symbolic._input import Value
 
-from . import recurrences as compiled
+from . import recurrences
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,10 +150,12 @@ class ChainSolution:
         if last:
             time_up, reward_up = self._passages(rewards[:last], deaths[: last - 1], births[:last])
             time_down, reward_down = self._down(rewards[1 : last + 1], births[1:last], deaths[:last])
-            parts.append(arithmetic.apply(compiled.realization_factor, time_up, time_down, reward_up, reward_down))
+            parts.append(arithmetic.apply(recurrences.realization_factor, time_up, time_down, reward_up, reward_down))
         if last < len(births):
             down = self._down(rewards[last + 1 :], births[last + 1 :], deaths[last:])
-            parts.append(arithmetic.apply(compiled.transient_factor, arithmetic.total(self.stationary, rewards), *down))
+            parts.append(
+                arithmetic.apply(recurrences.transient_factor, arithmetic.total(self.stationary, rewards), *down)
+            )
         return arithmetic.join(*parts)
 
     def potentials(self, factors: Values) -> Values:
@@ -161,7 +163,7 @@ class ChainSolution:
 
     def _passages(self, rewards: Values, back: Values, forward: Values) -> list[Values]:
         back = self._arithmetic.join(self._arithmetic.numbers([0]), back)
-        return self._arithmetic.scans(compiled.passage, [(0, 1), (0, rewards)], back, forward)
+        return self._arithmetic.scans(recurrences.passage, [(0, 1), (0, rewards)], back, forward)
 
     def _down(self, rewards: Values, births: Values, deaths: Values) -> list[Values]:
         return [each[::-1] for each in self._passages(rewards[::-1], births[::-1], deaths[::-1])]
@@ -211,8 +213,8 @@ def _check_an_evaluation(
 
 
 def weights_after(arithmetic: Arithmetic, start: Values, births: Values, deaths: Values) -> Values:
-    return arithmetic.scans(compiled.weight, [(start, 0)], births, deaths)[0]
+    return arithmetic.scans(recurrences.weight, [(start, 0)], births, deaths)[0]
 
 
 def potentials_after(arithmetic: Arithmetic, start: Values, factors: Values) -> Values:
-    return arithmetic.scans(compiled.potential, [(start, factors)])[0]
+    return arithmetic.scans(recurrences.potential, [(start, factors)])[0]

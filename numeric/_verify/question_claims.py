@@ -3,12 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from .audits import Audit, Finding, Findings
-from .audits import chains as audit_chains
-from .audits import horizons as audit_horizons
-from .audits import long_run as audit_long_run
-from .audits import prices as audit_prices
-from .audits import sweeps as audit_sweeps
+from .audits import Audit, Finding, Findings, chains, horizons, long_run, prices, sweeps
 from .claims import Claim, OwnClaim, TooLarge
 from .model_case import ModelCase
 from .reference import Undefined
@@ -37,57 +32,53 @@ def _is_audited(case: object) -> bool:
 
 
 MODEL_AUDITS = (
-    _claim(
-        "stationary-law", "π, the profit and the means are those of a direct solve.", "", audit_long_run.stationary_law
-    ),
-    _claim("poisson-equation", "The potentials are those of a direct solve.", "", audit_long_run.poisson_equation),
+    _claim("stationary-law", "π, the profit and the means are those of a direct solve.", "", long_run.stationary_law),
+    _claim("poisson-equation", "The potentials are those of a direct solve.", "", long_run.poisson_equation),
     _claim(
         "lemma-1",
         "Two profits differ by the mean advantage of the second policy's choices.",
         "a policy with one closed class",
-        audit_long_run.lemma_1,
+        long_run.lemma_1,
     ),
-    _claim(
-        "optimum", "Against the best policy, no choice has a positive advantage.", "a decision", audit_long_run.optimum
-    ),
+    _claim("optimum", "Against the best policy, no choice has a positive advantage.", "a decision", long_run.optimum),
     _claim(
         "discount",
         "The discounted values are those of a direct solve, and no choice improves the best.",
         "",
-        audit_horizons.discount,
+        horizons.discount,
     ),
     _claim(
         "until",
         "The rewards and times until a stop are those of a direct solve, and no choice improves the best.",
         "",
-        audit_horizons.until,
+        horizons.until,
     ),
     _claim(
         "limits",
         "The best policy under a limit keeps it, and none that keeps it earns more.",
         "a measure that the policy can move",
-        audit_prices.limits,
+        prices.limits,
     ),
     _claim(
         "price-walk",
         "Along a price, each policy is optimal at both ends of its interval, with a discount and without.",
         "a price and a decision",
-        audit_prices.price_walk,
+        prices.price_walk,
     ),
-    _claim("law-at", "The law at a time is that of a plain uniformization.", "", audit_horizons.law_at),
+    _claim("law-at", "The law at a time is that of a plain uniformization.", "", horizons.law_at),
     _claim(
         "sensitivities",
         "The slopes of the profit are its difference quotients.",
         "a parameter that is no size",
-        audit_long_run.sensitivities,
+        long_run.sensitivities,
     ),
     _claim(
         "model-sweeps",
         "Each point of a sweep is that of a direct solve, alone or solved with others.",
         "a parameter that is no size",
-        audit_sweeps.sweeps,
+        sweeps.sweeps,
     ),
-    _claim("model-formulas", "The formulas of a chain have the values of a direct solve.", "", audit_chains.formulas),
+    _claim("model-formulas", "The formulas of a chain have the values of a direct solve.", "", chains.formulas),
 )
 """The claims about a Model, by default."""
 

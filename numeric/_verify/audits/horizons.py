@@ -25,7 +25,7 @@ from numeric._verify.reference import (
     relative_error,
 )
 
-from . import large_models as audit_large
+from . import large_models
 from .audit import Audit
 from .long_run import certified
 from .ways import Findings, Way, same
@@ -87,7 +87,7 @@ def _totals(audit: Audit, way: Way, name: str, rate: Fraction | None, written: A
         result = audit.ask.optimize(audit.model, way.precision, discount=rate, until=written)
     condition, discount = _as_a_condition(audit, written), fraction_of(rate or 0)
     if audit.is_large:
-        yield from audit_large.totals(audit, way, name, discount, condition, result)
+        yield from large_models.totals(audit, way, name, discount, condition, result)
         return
 
     model, policy = reference = audit.reference(name, result)
@@ -160,7 +160,7 @@ def _law_at(audit: Audit, way: Way, name: str, written: Any, law_of: Any) -> Fin
     )
 
     # Doubles may bound only the sum of a law's errors, and then `error` says so.
-    error = max(audit_large.finite(result.error) if way.precision == "float" else ZERO, _LAW_NOISE, model.noise)
+    error = max(large_models.finite(result.error) if way.precision == "float" else ZERO, _LAW_NOISE, model.noise)
     yield error <= relative_error("float"), {"number": "error", "given": result.error}
     columns: dict[str, tuple[Any, Column]] = {
         measure: (result.means[measure], model.values(expression, policy))

@@ -12,7 +12,7 @@ from numeric._results import State, UnboundedEvaluation
 from numeric._verify.reference import NOISE, ZERO, Restated, best_policy, dot, fraction_of, largest, relative_error
 from symbolic._api import instance_of, parameter_of
 
-from . import large_models as audit_large
+from . import large_models
 from .audit import FAR_LEVELS, Audit, Reference
 from .ways import Findings, Way, same
 
@@ -21,12 +21,12 @@ _STEP = sympy.Rational(1, 10**40)  # of a difference quotient
 
 def stationary_law(audit: Audit) -> Findings:
     for name in audit.policies_and_the_best:
-        yield from audit.in_each_way(audit_large.balance if audit.is_large else _law, _asking(name), name)
+        yield from audit.in_each_way(large_models.balance if audit.is_large else _law, _asking(name), name)
 
 
 def poisson_equation(audit: Audit) -> Findings:
     for name in audit.policies_and_the_best:
-        yield from audit.in_each_way(audit_large.poisson if audit.is_large else _potentials, _asking(name), name)
+        yield from audit.in_each_way(large_models.poisson if audit.is_large else _potentials, _asking(name), name)
 
 
 def lemma_1(audit: Audit) -> Findings:
@@ -40,7 +40,7 @@ def lemma_1(audit: Audit) -> Findings:
 
 def optimum(audit: Audit) -> Findings:
     if audit.declaration.decisions:
-        yield from audit.in_each_way(audit_large.optimum if audit.is_large else _optimum, "optimize")
+        yield from audit.in_each_way(large_models.optimum if audit.is_large else _optimum, "optimize")
 
 
 def sensitivities(audit: Audit) -> Findings:
@@ -94,7 +94,7 @@ def _potentials(audit: Audit, way: Way, name: str) -> Findings:
     reference = audit.reference(name, result)
     model, chain = reference.model, reference.chain
     if not chain.has_one_closed_class:  # then the equation leaves a constant open in each
-        yield from audit_large.poisson_residuals(way, result, model, chain.gains(chain.rewards))
+        yield from large_models.poisson_residuals(way, result, model, chain.gains(chain.rewards))
         return
     shift = 1 - chain.potentials[model.places[result.states[0]]]
     states = [*result.states, *_tried_by_at(result, model)]
@@ -114,7 +114,7 @@ def _difference(audit: Audit, way: Way, one: str, other: str) -> Findings:
     shared = min(len(first.outcomes), len(second.outcomes))
     shared = shared if audit.is_bounded else references[0].model.places[_first_at_the_top(references)]
     advantages = [first.advantage(place, second.outcomes[place]) for place in range(shared)]
-    published = [audit_large.finite(result.profit) for result in results]
+    published = [large_models.finite(result.profit) for result in results]
     noise = references[0].model.noise * (1 + largest(advantages))
     slack = (relative_error(way.precision) + noise) * sum(map(abs, published), ZERO)
     expected = dot(second.stationary[:shared], advantages)
