@@ -2,10 +2,10 @@
 
 from typing import TypeAlias
 
-from symbolic._api import Model, controlled, instance_of
-from symbolic._mdp import Controlled, Instance
+from symbolic._api import Model, bound_model_of, controlled
+from symbolic._mdp import BoundModel, InducedChain
 
-from ._control import Horizon, HorizonProcess, Process
+from ._control import MDP, Criterion, TotalRewardMDP
 from ._criteria import BestPolicy, BestTotals, GivenPolicy, GivenTotals
 from ._qbd import UnboundedPolicy, best_of_the_unbounded, given_for_the_unbounded
 
@@ -19,19 +19,19 @@ def is_optimal(policy: object) -> bool:
 
 def problem_of(model: Model, policy: object) -> ModelProblem:
     """Return the problem of a model's numbers under a policy, which may be "optimal"."""
-    return _best(instance_of(model)) if is_optimal(policy) else _given(controlled(model, policy))
+    return _best(bound_model_of(model)) if is_optimal(policy) else _given(controlled(model, policy))
 
 
-def totals_of(model: Model, policy: object, horizon: Horizon) -> GivenTotals | BestTotals:
+def totals_of(model: Model, policy: object, horizon: Criterion) -> GivenTotals | BestTotals:
     """Return the problem of what it earns up to a horizon."""
     if is_optimal(policy):
-        return BestTotals(HorizonProcess(instance_of(model), horizon))
+        return BestTotals(TotalRewardMDP(bound_model_of(model), horizon))
     return GivenTotals(controlled(model, policy), horizon)
 
 
-def _best(instance: Instance) -> ModelProblem:
-    return BestPolicy(Process(instance)) if instance.declaration.unbounded is None else best_of_the_unbounded(instance)
+def _best(instance: BoundModel) -> ModelProblem:
+    return BestPolicy(MDP(instance)) if instance.declaration.unbounded is None else best_of_the_unbounded(instance)
 
 
-def _given(source: Controlled) -> ModelProblem:
+def _given(source: InducedChain) -> ModelProblem:
     return GivenPolicy(source) if source.instance.declaration.unbounded is None else given_for_the_unbounded(source)

@@ -20,7 +20,7 @@ draw = random.Random(0).randint
 Values = dict[str, Any]
 Policy = dict[tuple[int, ...], tuple[int | Fraction, ...]]  # each state with its choice
 # Whether the servers are on, state by state, along each line on which the jobs grow.
-Lines = Iterator[list[bool]]
+AffineAdvantages = Iterator[list[bool]]
 
 
 def centre() -> Values:
@@ -37,21 +37,21 @@ def without_C3(values: Values) -> Values:
     return {name: value for name, value in values.items() if name != "C3"}
 
 
-def in_the_room(p: Values, policy: Policy) -> Lines:
+def in_the_room(p: Values, policy: Policy) -> AffineAdvantages:
     yield [d > 0 for (k,), (d,) in policy.items() if k > p["n"]]
 
 
-def in_each_group(p: Values, policy: Policy) -> Lines:
+def in_each_group(p: Values, policy: Policy) -> AffineAdvantages:
     for group, before in enumerate((p["n"], p["n"] + p["m"])):
         yield [on[group] > 0 for (k,), on in policy.items() if k > before]
 
 
-def for_each_i(p: Values, policy: Policy) -> Lines:
+def for_each_i(p: Values, policy: Policy) -> AffineAdvantages:
     for i in range(p["n"] + 1):
         yield [policy[i, j][0] > 0 for j in range(1, p["m"] + 1)]
 
 
-def for_each_a(p: Values, policy: Policy) -> Lines:
+def for_each_a(p: Values, policy: Policy) -> AffineAdvantages:
     for a in range(p["m"]):
         yield [policy[k, a][0] > 0 for k in range(p["n"] + p["m"] + 1)]
 
@@ -64,7 +64,7 @@ def is_a_threshold(line: list[bool]) -> bool:
     return line == sorted(line)
 
 
-def search(name: str, scenario: Callable[[], Values], lines: Callable[[Values, Policy], Lines]) -> None:
+def search(name: str, scenario: Callable[[], Values], lines: Callable[[Values, Policy], AffineAdvantages]) -> None:
     optima = [(p, numeric.optimize(getattr(models, name)(p), "exact")) for p in (scenario() for _ in range(SCENARIOS))]
     optima = sorted((each for each in optima if min(each[1].margins) > 0), key=lambda each: len(each[1].states))
     for shape, has_it in (("threshold", is_a_threshold), ("window", is_a_window)):

@@ -4,7 +4,7 @@ from typing import TypeAlias, overload
 
 from numeric._arithmetic import Number, Precision, read_precision
 from numeric._constrained import LimitedOptimum, Limits, limited_optimum, read_limit
-from numeric._control import Horizon
+from numeric._control import Criterion
 from numeric._criteria import LawAt, Start, Times
 from numeric._data_center import CenterLike, Evaluation, Optimum, Prices
 from numeric._markov import ChainEvaluation
@@ -86,7 +86,7 @@ def evaluate(
         >>> numeric.evaluate(center, "on", "exact").profit
         Fraction(-272, 19)
     """
-    kind, precision, horizon = kind_of(center), read_precision(precision), Horizon.of(discount, until)
+    kind, precision, horizon = kind_of(center), read_precision(precision), Criterion.of(discount, until)
     return kind.evaluate(policy, precision) if horizon is None else kind.totals(policy, horizon, precision)
 
 
@@ -146,7 +146,7 @@ def optimize(
         'serve when 1 job is in Group 2; sleep otherwise'
     """
     kind, precision = kind_of(center), read_precision(precision)
-    horizon = Horizon.of(discount, until)
+    horizon = Criterion.of(discount, until)
     if at_most is None and at_least is None and horizon is None:
         return kind.optimize(precision)
     model = kind.model()
@@ -221,7 +221,7 @@ def prices(
         >>> [interval.policy for interval in numeric.prices(center).intervals]
         [(0, 0), (1, 0), (1, 2)]
     """
-    return kind_of(center).prices(read_precision(precision), price, between, progress, Horizon.of(discount, None))
+    return kind_of(center).prices(read_precision(precision), price, between, progress, Criterion.of(discount, None))
 
 
 def law_at(

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 from numeric._arithmetic import Number, Precision, quietly
 from numeric._center_sweep import CenterPlan
-from numeric._control import Horizon
+from numeric._control import Criterion
 from numeric._criteria import GivenPolicy, GivenTotals, LawAt, Start, Times, law_at_times
 from numeric._data_center import (
     CenterLike,
@@ -48,7 +48,7 @@ from symbolic._data_center import (
     policy_of,
 )
 from symbolic._input import InputError, Name, quote
-from symbolic._mdp import ChainSource, Until, place_in
+from symbolic._mdp import RewardChain, Until, place_in
 
 Subject: TypeAlias = CenterLike | Model | Chain
 """A model of any kind, or a chain."""
@@ -76,14 +76,14 @@ class Kind(ABC):
         """Return it as a Model with its decisions open, for the questions that have no faster way."""
 
     @abstractmethod
-    def source(self, policy: AnyPolicy) -> ChainSource:
+    def source(self, policy: AnyPolicy) -> RewardChain:
         """Return the chain under a policy, for the questions that have no faster way."""
 
     @abstractmethod
-    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward: ...
+    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward: ...
 
     @abstractmethod
-    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan: ...
+    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan: ...
 
     def law_at(
         self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
@@ -92,7 +92,7 @@ class Kind(ABC):
         return law_at_times(source, times, start, until, precision, functools.partial(place_in, source))
 
     def prices(
-        self, precision: Precision, price: Name, between: Between | None, progress: bool, horizon: Horizon | None
+        self, precision: Precision, price: Name, between: Between | None, progress: bool, horizon: Criterion | None
     ) -> Prices | ModelPrices:
         return model_prices(self.model(), precision, price, between, progress, horizon)
 
@@ -144,13 +144,13 @@ class _Declared(Kind):
     def model(self) -> Model:
         return self._model
 
-    def source(self, policy: AnyPolicy) -> ChainSource:
+    def source(self, policy: AnyPolicy) -> RewardChain:
         return controlled(self._model, quietly(self.optimize, "float").policy if is_optimal(policy) else policy)
 
-    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward:
+    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward:
         return totals_of(self._model, policy, horizon).settled(precision)
 
-    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan:
+    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan:
         return PointwisePlan(ModelFamily(self._model, policy, horizon))
 
 
@@ -175,14 +175,14 @@ class _Center(Kind):
     def model(self) -> Model:
         return self._center.model()
 
-    def source(self, policy: AnyPolicy) -> ChainSource:
+    def source(self, policy: AnyPolicy) -> RewardChain:
         return _Declared(self.model()).source(self._in_the_model(policy))
 
-    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward:
+    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward:
         found = _Declared(self.model()).totals(self._in_the_model(policy), self._in_the_jobs(horizon), precision)
         return in_the_two_groups(found, tuple(self._center.states()))
 
-    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan:
+    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan:
         is_named = isinstance(policy, str) and policy.strip().lower() in ("on", "off")
         return _Declared(self.model()).totals_plan(
             policy if is_named else self._in_the_model(policy), self._in_the_jobs(horizon)
@@ -199,7 +199,7 @@ class _Center(Kind):
         return replace(found, variables=("i", "j"), states=states)
 
     def prices(
-        self, precision: Precision, price: Name, between: Between | None, progress: bool, horizon: Horizon | None
+        self, precision: Precision, price: Name, between: Between | None, progress: bool, horizon: Criterion | None
     ) -> Prices | ModelPrices:
         if self._is_the_papers_price(price) and between is None and horizon is None:
             return prices(self._center, precision, progress)
@@ -228,7 +228,7 @@ class _Center(Kind):
             return policy
         return [0] * (n + 1) + read_decisions(policy, m).tolist()
 
-    def _in_the_jobs(self, horizon: Horizon) -> Horizon:
+    def _in_the_jobs(self, horizon: Criterion) -> Criterion:
         return horizon if horizon.until is None else horizon._replace(until=in_the_jobs(horizon.until, self._center.n))
 
 
@@ -266,15 +266,15 @@ class _UnderAPolicy(_OfAChain):
         self._refuse(policy)
         return self._kind.sensitivities(self._policy, precision)
 
-    def source(self, policy: AnyPolicy) -> ChainSource:
+    def source(self, policy: AnyPolicy) -> RewardChain:
         self._refuse(policy)
         return self._kind.source(self._policy)
 
-    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward:
+    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward:
         self._refuse(policy)
         return self._kind.totals(self._policy, horizon, precision)
 
-    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan:
+    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan:
         self._refuse(None if is_optimal(policy) else policy)
         return self._kind.totals_plan(self._policy, horizon)
 
@@ -302,14 +302,14 @@ class _GivenRates(_OfAChain):
             "a chain from its rates has no parameters once they are numbers: declare a Model, or use profit().diff()"
         )
 
-    def source(self, policy: AnyPolicy) -> ChainSource:
+    def source(self, policy: AnyPolicy) -> RewardChain:
         self._refuse(policy)
         return source_of(self._chain)
 
-    def totals(self, policy: AnyPolicy, horizon: Horizon, precision: Precision) -> TotalReward:
+    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward:
         return GivenTotals(self.source(policy), horizon).settled(precision)
 
-    def totals_plan(self, policy: AnyPolicy, horizon: Horizon) -> Plan:
+    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan:
         return PointwisePlan(BlocksFamily(self.source(None if is_optimal(policy) else policy), horizon))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from numeric._arithmetic import Precision
-from numeric._control import Horizon
+from numeric._control import Criterion
 from numeric._files import FilePath
 from numeric._sweep import Grid, Sweep, run_sweep
 from symbolic._data_center import PolicyLike
@@ -71,7 +71,7 @@ def sweep(
         3   window:1-1   -128/9
         5   on           -212/19
     """
-    kind, horizon = kind_of({} if center is None else center), Horizon.of(discount, until)
+    kind, horizon = kind_of({} if center is None else center), Criterion.of(discount, until)
     return run_sweep(
         kind.sweep_plan(policy) if horizon is None else kind.totals_plan(policy, horizon),
         grid,

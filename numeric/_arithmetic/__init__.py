@@ -2,7 +2,7 @@
 
 An algorithm is written once, against `Arithmetic`. It never compares two numbers itself: it asks for a sign, which
 may be unknown, and it publishes a result only if that keeps the precision's promise. Either failure raises
-`Undecided`, and `settle` runs the computation again in a finer arithmetic.
+`Undecided`, and `with_rising_precision` runs the computation again in a finer arithmetic.
 """
 
 from . import matrices
@@ -11,6 +11,7 @@ from .conversion import Enclosed, doubles_of, numbers_of, rough_sizes
 from .doubles import TOLERANCE, Doubles
 from .estimates import roughly
 from .flint_numbers import Balls, Exact, as_double, as_rational
+from .float_ball import ROUNDING, FloatBall, Index, two_to_the
 from .interface import UNKNOWN, Arithmetic, FailedCheck, Irrational, Undecided, Values, bits_for, by_rank, frozen
 from .ladder import (
     MAX_EXACT_LEVELS,
@@ -23,15 +24,14 @@ from .ladder import (
     note_a_failed_check,
     quietly,
     read_precision,
-    settle,
     settle_quietly,
     strict_checks,
     warn_of,
+    with_rising_precision,
 )
 from .method_thresholds import AS_IF_HUGE, AS_IF_LARGE, AS_IF_SMALL, USUAL, forced, thresholds
 from .plain_doubles import as_doubles
 from .program import Program, value_of
 from .recurrence import Recurrence, lambdified, plain_function
 from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
-from .scaled import ROUNDING, Index, Scaled, two_to_the
-from .wide import WideArray
+from .scaled_matrix import ScaledMatrix

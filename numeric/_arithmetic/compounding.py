@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .float_ball import ROUNDING, FloatBall
 from .interface import Values
-from .scaled import ROUNDING, Scaled
 
 _ERROR_A_LEVEL = 2 * ROUNDING  # of the rate up over the rate down
 
@@ -13,11 +13,11 @@ def with_compounded_rounding(weights: Values, levels: np.ndarray | None = None) 
 
     `levels` has each state's level; by default that is its place. Balls and fractions need nothing added.
     """
-    if not isinstance(weights, Scaled):
+    if not isinstance(weights, FloatBall):
         return weights
     levels = np.arange(len(weights), dtype=float) if levels is None else levels
     radius = (levels - levels[weights.exponent.argmax()]) * _ERROR_A_LEVEL
     radius *= weights.middle  # in place, since a new array costs more than the product
     np.abs(radius, out=radius)
     radius += weights.radius
-    return Scaled(weights.middle, radius, weights.exponent, weights.drift)
+    return FloatBall(weights.middle, radius, weights.exponent, weights.drift)

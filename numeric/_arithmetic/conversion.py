@@ -11,8 +11,8 @@ from symbolic._input import Value, read_value
 from symbolic._mdp import ExactVector
 
 from .doubles import Doubles
+from .float_ball import ROUNDING, FloatBall
 from .interface import Arithmetic, Values
-from .scaled import ROUNDING, Scaled
 
 # The elimination takes its rates as right but for a few roundings, so a sum that cancels more is done again.
 _MOST_ERROR_OF_A_SUM = 16 * ROUNDING
@@ -46,9 +46,9 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
         return _from_expressions(vector.values().tolist(), arithmetic)
     if isinstance(arithmetic, Doubles):
         if vector.numerators.dtype != object and max(vector.most, vector.denominator) < _EXACT_IN_A_DOUBLE:
-            return Scaled.of_quotients(vector.numerators, vector.denominator)
+            return FloatBall.of_quotients(vector.numerators, vector.denominator)
         with contextlib.suppress(OverflowError):
-            whole = Scaled.of(vector.numerators.astype(float))
+            whole = FloatBall.of(vector.numerators.astype(float))
             return whole if vector.denominator == 1 else whole / arithmetic.number(vector.denominator)
     distinct, places = np.unique(vector.numerators, return_inverse=True)
     return arithmetic.numbers([Fraction(each, vector.denominator) for each in distinct.tolist()])[places]
@@ -65,7 +65,7 @@ def _from_expressions(values: list[Value], arithmetic: Arithmetic) -> Values:
         if not isinstance(value, sympy.Expr):
             return arithmetic.number(value)
         total = sum(constant(factor) * constant(term) for term, factor in value.as_coefficients_dict().items())
-        if isinstance(total, Scaled) and total.doubtful(_MOST_ERROR_OF_A_SUM):
+        if isinstance(total, FloatBall) and total.inaccurate(_MOST_ERROR_OF_A_SUM):
             return constant(value)
         return total
 

@@ -12,11 +12,11 @@ from symbolic._derive import Decimals
 from symbolic._input import Value
 
 from .flint_numbers import as_rational
+from .float_ball import ZERO_EXPONENT, FloatBall, FloatBallBuffer
 from .interface import UNKNOWN, Arithmetic, Run, Undecided, Values, frozen
 from .method_thresholds import thresholds
 from .recurrence import Recurrence
 from .result_numbers import Number, Vector
-from .scaled import ZERO_EXPONENT, Scaled, ScaledBuffer
 from .scan import affine_scan, running_product
 
 TOLERANCE = 5e-10
@@ -40,12 +40,12 @@ class Doubles(Arithmetic):
         return np.errstate(all="ignore")
 
     def number(self, value: Value | int) -> Values:
-        return Scaled.of(as_rational(value))
+        return FloatBall.of(as_rational(value))
 
     def numbers(self, values: Sequence[Value | int]) -> Values:
         if isinstance(values, Decimals):
-            return Scaled.of(np.array(values.doubles, dtype=float))
-        return Scaled.of_all([as_rational(value) for value in values])
+            return FloatBall.of(np.array(values.doubles, dtype=float))
+        return FloatBall.of_all([as_rational(value) for value in values])
 
     def function(self, name: str) -> Callable[..., Values]:
         return _function(name)
@@ -53,37 +53,37 @@ class Doubles(Arithmetic):
     def around_zero(self, error_bits: np.ndarray) -> Values:
         is_exact = np.isinf(error_bits)
         exponents = np.where(is_exact, 0, error_bits).astype(np.int64)
-        return Scaled.normalised(np.zeros(len(error_bits)), 1.0 - is_exact, exponents)
+        return FloatBall.normalised(np.zeros(len(error_bits)), 1.0 - is_exact, exponents)
 
     def vector(self, scalars: Sequence[Values]) -> Values:
-        return Scaled.joined([Scaled.of(scalar) for scalar in scalars])
+        return FloatBall.joined([FloatBall.of(scalar) for scalar in scalars])
 
     def join(self, *vectors: Values) -> Values:
-        return Scaled.joined(vectors)
+        return FloatBall.joined(vectors)
 
     def where(self, first_applies: np.ndarray, first: Values, second: Values) -> Values:
-        return Scaled.where(first_applies, first, second)
+        return FloatBall.where(first_applies, first, second)
 
     def total(self, vector: Values, times: Values = 1) -> Values:
         parts = (_cut([vector, times], part) for part in _chunks(len(vector)))
         sums = [(values * by).total() for values, by in parts if not isinstance(by, np.ndarray) or by.any()]
-        return Scaled.joined([Scaled.of(0), *sums]).total()
+        return FloatBall.joined([FloatBall.of(0), *sums]).total()
 
     def apply(self, function: Callable[..., Values], *inputs: Values) -> Values:
         length = _length(inputs)
         if length <= thresholds().chunk:
             return function(*inputs)
-        (result,) = ScaledBuffer.empty(length, 1)
+        (result,) = FloatBallBuffer.empty(length, 1)
         for part in _chunks(length):
             result[part] = function(*_cut(inputs, part))
         return result.finished()
 
     def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Values) -> list[Values]:
         length = _length([*rates, *(reward for _, reward in runs)])
-        results = ScaledBuffer.empty(length, len(runs))
+        results = FloatBallBuffer.empty(length, len(runs))
         for part in _chunks(length):
             rates_here = _cut(rates, part)
-            gains, unit = (Scaled.of(each(*rates_here)) for each in (recurrence.gain, recurrence.offset_per_reward))
+            gains, unit = (FloatBall.of(each(*rates_here)) for each in (recurrence.gain, recurrence.offset_per_reward))
             if not gains.middle.any():  # no step depends on the one before
                 for result, (_, reward) in zip(results, runs, strict=True):
                     result[part] = unit * _cut([reward], part)[0]
@@ -92,14 +92,14 @@ class Doubles(Arithmetic):
                 raise Undecided
             product = running_product(gains, part.stop - part.start)
             for result, (start, reward) in zip(results, runs, strict=True):
-                previous = result[part.start - 1] if part.start else Scaled.of(start)
+                previous = result[part.start - 1] if part.start else FloatBall.of(start)
                 result[part] = affine_scan(previous, product, unit * _cut([reward], part)[0])
         return [result.finished() for result in results]
 
-    def _buffer(self, vector: Values) -> ScaledBuffer:
-        return ScaledBuffer.copy_of(vector)
+    def _buffer(self, vector: Values) -> FloatBallBuffer:
+        return FloatBallBuffer.copy_of(vector)
 
-    def _finished(self, buffer: ScaledBuffer) -> Values:
+    def _finished(self, buffer: FloatBallBuffer) -> Values:
         return buffer.finished()
 
     def signs(self, vector: Values) -> np.ndarray:
@@ -120,18 +120,18 @@ class Doubles(Arithmetic):
     def lesser(self, left: Values, right: Values) -> Values:
         return self.apply(_function("min"), left, right)
 
-    def publish(self, scalar: Values) -> Number:
-        return self.publish_all(self.vector([scalar]))[0]
+    def round_checked(self, scalar: Values) -> Number:
+        return self.round_all_checked(self.vector([scalar]))[0]
 
-    def publish_all(self, vector: Values) -> Vector:
-        doubles, doubtful = np.empty(len(vector)), np.empty(len(vector), dtype=bool)
+    def round_all_checked(self, vector: Values) -> Vector:
+        doubles, inaccurate = np.empty(len(vector)), np.empty(len(vector), dtype=bool)
         for part in _chunks(len(vector)):
-            doubles[part], doubtful[part] = vector[part].doubles(), vector[part].doubtful(self.tolerance)
-        if doubtful.any():
+            doubles[part], inaccurate[part] = vector[part].doubles(), vector[part].inaccurate(self.tolerance)
+        if inaccurate.any():
             if self.vouches_for_each_entry or np.isnan(doubles).any():
                 raise Undecided
             # An entry where a long vector changes sign is small for that reason alone, and no cause to warn.
-            errors = Scaled(vector.radius, vector.radius, vector.exponent)[doubtful].doubles()
+            errors = FloatBall(vector.radius, vector.radius, vector.exponent)[inaccurate].doubles()
             self.doubted |= bool(errors.max() > TOLERANCE * np.abs(doubles).max())
         self.overflowed |= bool(np.isinf(doubles).any())
         return frozen(doubles)
@@ -150,14 +150,14 @@ def _cut(inputs: Sequence[Values], part: slice) -> list[Values]:
 
 
 def _function(name: str) -> Callable[..., Values]:
-    def pick(left: Scaled, right: Scaled) -> Scaled:
+    def pick(left: FloatBall, right: FloatBall) -> FloatBall:
         gap = left - right
-        chosen = Scaled.where((gap.middle < 0) == (name == "min"), left, right)
+        chosen = FloatBall.where((gap.middle < 0) == (name == "min"), left, right)
         # Where the two cannot be told apart, the other may have been the right one.
         doubt = np.where(np.abs(gap.middle) <= gap.radius, 2 * gap.radius, 0.0)
-        return chosen + Scaled.normalised(0 * doubt, doubt, gap.exponent) if doubt.any() else chosen
+        return chosen + FloatBall.normalised(0 * doubt, doubt, gap.exponent) if doubt.any() else chosen
 
-    def leave_to_balls(*arguments: Scaled) -> Scaled:
+    def leave_to_balls(*arguments: FloatBall) -> FloatBall:
         raise Undecided
 
     return (lambda *values: functools.reduce(pick, values)) if name in ("min", "max") else leave_to_balls

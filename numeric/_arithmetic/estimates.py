@@ -12,16 +12,18 @@ from symbolic._input import InputError, read_expression, read_value
 
 from .doubles import Doubles
 from .flint_numbers import as_double
+from .float_ball import FloatBall
 from .interface import Undecided
 from .program import value_of
-from .scaled import Scaled
 
 
 def roughly(expression: sympy.Expr, values: Mapping[sympy.Symbol, Any]) -> Any:
     """An expression on arrays of doubles, to find the points that are worth a closer look."""
     symbols = list(expression.free_symbols)
     with contextlib.suppress(Undecided), (doubles := Doubles()).active():
-        found = Scaled.of(value_of(expression, doubles, {symbol: Scaled.of(values[symbol]) for symbol in symbols}))
+        found = FloatBall.of(
+            value_of(expression, doubles, {symbol: FloatBall.of(values[symbol]) for symbol in symbols})
+        )
         return found.doubles()
 
     def at(*point: float) -> float:

@@ -17,7 +17,7 @@ import sympy
 from symbolic._input import InputError, Value, quote
 
 from .interface import UNKNOWN, Arithmetic, Irrational, Run, Undecided, Values, bits_for, frozen
-from .matrices import first_passages, inverse_of
+from .matrices import inverse_of, logarithmic_reduction
 from .program import value_of
 from .recurrence import Recurrence
 from .result_numbers import Number, Vector, make_digits, make_fraction
@@ -76,13 +76,13 @@ class _Flint(Arithmetic):
     def lesser(self, left: Values, right: Values) -> Values:
         return np.frompyfunc(self.function("min"), 2, 1)(left, right)
 
-    def publish_all(self, vector: Values) -> Vector:
+    def round_all_checked(self, vector: Values) -> Vector:
         if self.digits != "float":
-            return tuple(map(self.publish, vector.tolist()))
+            return tuple(map(self.round_checked, vector.tolist()))
         bits, arb = bits_for("float"), flint.arb
         doubles = np.array(
             [
-                float(x) if type(x) is arb and x.rel_accuracy_bits() >= bits else self.publish(x)
+                float(x) if type(x) is arb and x.rel_accuracy_bits() >= bits else self.round_checked(x)
                 for x in vector.tolist()
             ],
             dtype=float,
@@ -126,7 +126,7 @@ class Exact(_Flint):
     def function(self, name: str) -> Callable[..., Values]:
         return _exact(name)
 
-    def publish(self, scalar: Values) -> Number:
+    def round_checked(self, scalar: Values) -> Number:
         if self.digits == "exact":
             return make_fraction(int(scalar.numerator), int(scalar.denominator))
         return self._publish_ball(flint.arb(scalar))
@@ -161,7 +161,7 @@ class Balls(_Flint):
         distinct, places = np.unique(error_bits, return_inverse=True)
         return self.vector([flint.arb(0, (1, int(bits)) if bits > -math.inf else 0) for bits in distinct])[places]
 
-    def publish(self, scalar: Values) -> Number:
+    def round_checked(self, scalar: Values) -> Number:
         return self._publish_ball(flint.arb(scalar))
 
 
@@ -240,7 +240,7 @@ def _rate_entries() -> Callable[..., Values]:
         size = math.isqrt(len(balls) // 3)
         entries = list(itertools.starmap(flint.arb, balls))
         up, local, down = (flint.arb_mat(size, size, entries[at * size**2 : (at + 1) * size**2]) for at in range(3))
-        return up * inverse_of(-(local + up * first_passages(up, local, down)))
+        return up * inverse_of(-(local + up * logarithmic_reduction(up, local, down)))
 
     def entry(row: int, column: int, *entries: flint.arb) -> flint.arb:
         if not all(each.is_finite() for each in entries):

@@ -109,11 +109,11 @@ class Arithmetic(ABC):
         """Entry by entry."""
 
     @abstractmethod
-    def publish(self, scalar: Values) -> Number:
+    def round_checked(self, scalar: Values) -> Number:
         """The number for the caller, if it is as accurate as promised."""
 
     @abstractmethod
-    def publish_all(self, vector: Values) -> Vector: ...
+    def round_all_checked(self, vector: Values) -> Vector: ...
 
     @abstractmethod
     def function(self, name: str) -> Callable[..., Values]:

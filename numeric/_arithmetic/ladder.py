@@ -137,7 +137,9 @@ def check_size(precision: Precision, size: Size) -> None:
     )
 
 
-def settle(compute: Callable[[Arithmetic], T], precision: Precision, size: Size, vectorised: bool = True) -> T:
+def with_rising_precision(
+    compute: Callable[[Arithmetic], T], precision: Precision, size: Size, vectorised: bool = True
+) -> T:
     """The result of `compute` in the first arithmetic in which it does not raise `Undecided`."""
     result, concerns = settle_quietly(compute, precision, size, vectorised)
     warn_of(concerns)

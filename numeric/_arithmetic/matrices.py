@@ -51,7 +51,7 @@ def inverse_of(matrix: FlintMatrix) -> FlintMatrix:
     return found
 
 
-def first_passages(up: FlintMatrix, local: FlintMatrix, down: FlintMatrix) -> flint.arb_mat:
+def logarithmic_reduction(up: FlintMatrix, local: FlintMatrix, down: FlintMatrix) -> flint.arb_mat:
     """Return balls around G, the least solution of D + L G + A G² = 0, for a stable tail.
 
     This is the logarithmic reduction of Latouche and Ramaswami (1993). After m steps G = X + T G^(2^m), and G is

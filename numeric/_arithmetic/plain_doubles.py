@@ -7,16 +7,16 @@ import flint
 import numpy as np
 
 from .flint_numbers import as_double
+from .float_ball import FloatBall, shifted
 from .interface import Values
 from .result_numbers import Digits, Vector
-from .scaled import Scaled, shifted
 
 _FAR_BEYOND_DOUBLES = 2_200  # as an exponent
 
 
 def as_doubles(vector: Vector | Values) -> np.ndarray:
     """Return a published vector, or one of an arithmetic, as an array of floats. A missing value is NaN."""
-    if isinstance(vector, Scaled):
+    if isinstance(vector, FloatBall):
         return vector.doubles()
     if isinstance(vector, np.ndarray) and vector.dtype != object:
         return np.asarray(vector, dtype=float)

@@ -6,8 +6,8 @@ running sum. Both keep their exponents apart, since P can fall to 1e-60000 and c
 
 import numpy as np
 
+from .float_ball import ROUNDING, ZERO_EXPONENT, FloatBall, shifted
 from .method_thresholds import thresholds
-from .scaled import ROUNDING, ZERO_EXPONENT, Scaled, shifted
 
 # An estimate, not a bound: the errors that build up along a scan are common to the F and the T of a passage.
 _ERROR = 32 * ROUNDING
@@ -15,7 +15,7 @@ _ERROR = 32 * ROUNDING
 Split = tuple[np.ndarray, np.ndarray]  # mantissas and exponents
 
 
-def running_product(gains: Scaled, steps: int) -> Split:
+def running_product(gains: FloatBall, steps: int) -> Split:
     """For up to 2^17 steps. A first gain of 0, as at the end of a chain, goes with x_0 = 0 and counts as 1."""
     block = thresholds().scan_block
     blocks, exponent = np.ones((-(-steps // block), block)), np.empty(steps, dtype=np.int64)
@@ -31,11 +31,11 @@ def running_product(gains: Scaled, steps: int) -> Split:
     return mantissa, np.cumsum(exponent) + shift
 
 
-def affine_scan(start: Scaled, product: Split, offsets: Scaled) -> Scaled:
+def affine_scan(start: FloatBall, product: Split, offsets: FloatBall) -> FloatBall:
     start = start.without_drift()
     if not (offsets.middle.any() or offsets.radius.any()) and _cannot_cancel(start, offsets):
         middle = start.middle * product[0]
-        return Scaled(middle, 2 * _ERROR * np.abs(middle), start.exponent + product[1], 1)
+        return FloatBall(middle, 2 * _ERROR * np.abs(middle), start.exponent + product[1], 1)
     terms, exponents = offsets.middle / product[0], offsets.exponent - product[1]
     sums, scale = _running_sum(start.middle, start.exponent, terms, exponents)
     if _cannot_cancel(start, offsets):
@@ -43,14 +43,14 @@ def affine_scan(start: Scaled, product: Split, offsets: Scaled) -> Scaled:
         exponent = scale + product[1] + shift
         if not middle.all():
             exponent[middle == 0] = ZERO_EXPONENT
-        return Scaled(middle, 2 * _ERROR * np.abs(middle), exponent)
+        return FloatBall(middle, 2 * _ERROR * np.abs(middle), exponent)
     # The error then goes with the same sum over the terms' sizes.
     errors = (_ERROR * np.abs(offsets.middle) + offsets.radius) / product[0]
     radii, _ = _running_sum(start.radius, start.exponent, errors, exponents)
-    return Scaled.normalised(sums * product[0], radii * product[0], scale + product[1])
+    return FloatBall.normalised(sums * product[0], radii * product[0], scale + product[1])
 
 
-def _cannot_cancel(start: Scaled, offsets: Scaled) -> bool:
+def _cannot_cancel(start: FloatBall, offsets: FloatBall) -> bool:
     """Whether all terms have one sign, and none is already in doubt."""
     for sign in (1, -1):
         if (

@@ -36,7 +36,7 @@ def optimal_decisions(values: Mapping[str, Any], count: int) -> tuple[np.ndarray
         for field, term in measures.variable_cost.monomials(p)
     )
     waking_size = measures.waking_cost(**sizes | {"P2S": -sizes["P2S"]})
-    decisions, doubtful, active = np.zeros((m, count), dtype=np.int64), np.ones(count, dtype=bool), np.arange(count)
+    decisions, inaccurate, active = np.zeros((m, count), dtype=np.int64), np.ones(count, dtype=bool), np.arange(count)
     for _ in range(_MOST_ROUNDS):
         here = {name: value if name in SIZES else value[active] for name, value in p.items()}
         cost_up, cost_down, lost, pace = _mean_rates(
@@ -49,11 +49,11 @@ def optimal_decisions(values: Mapping[str, Any], count: int) -> tuple[np.ndarray
         is_sure = np.abs(gains) > _ROUNDINGS_A_LEVEL * (n + m) * noise
         wanted = np.where(is_sure, awake[:, active] * (gains > 0), decisions[:, active])
         changed = (wanted != decisions[:, active]).any(axis=0)
-        decisions[:, active], doubtful[active] = wanted, changed | ~is_sure.all(axis=0)
+        decisions[:, active], inaccurate[active] = wanted, changed | ~is_sure.all(axis=0)
         if not len(active := active[changed]):
             break
     # The sign of the cost of waking chose between j and m.
-    return decisions, doubtful | ((np.abs(waking_cost) <= 1e-14 * waking_size) & (waking_size > 0))
+    return decisions, inaccurate | ((np.abs(waking_cost) <= 1e-14 * waking_size) & (waking_size > 0))
 
 
 class _Passage(NamedTuple):

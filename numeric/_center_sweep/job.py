@@ -12,8 +12,8 @@ from numeric._arithmetic import (
     ROUNDING,
     Arithmetic,
     Doubles,
+    FloatBall,
     Precision,
-    Scaled,
     Undecided,
     Values,
     as_double,
@@ -87,10 +87,10 @@ class Job:
                 continue
             arguments = {symbol: points[symbol].with_errors() for symbol in expression.free_symbols}
             try:
-                value = Scaled.of(value_of(expression, Doubles(), arguments))
+                value = FloatBall.of(value_of(expression, Doubles(), arguments))
             except Undecided:
                 return np.True_
-            is_off = is_off | value.doubtful(_FEW_ROUNDINGS) | ((value.doubles() == 0) & (value.middle != 0))
+            is_off = is_off | value.inaccurate(_FEW_ROUNDINGS) | ((value.doubles() == 0) & (value.middle != 0))
         return is_off
 
 
@@ -157,18 +157,18 @@ def _fill_from_arrays(job: Job, points: Batch, count: int, columns: dict[str, np
         if is_optimal(job.policy):
             decisions, unsure = optimal_decisions(here, len(places))
             found = means_by_point(here, decisions, means)
-            doubtful = found.is_doubtful | unsure
+            inaccurate = found.is_doubtful | unsure
         else:
             decisions = read_decisions(job.policy, first.m)
             found = means_in_doubles(here, decisions, means)
-            doubtful = found.is_doubtful
-        doubtful = doubtful | idle | inexact[group]
-        fails_a_check = failing_points(here, decisions, found, doubtful)
+            inaccurate = found.is_doubtful
+        inaccurate = inaccurate | idle | inexact[group]
+        fails_a_check = failing_points(here, decisions, found, inaccurate)
         for name in means:
             columns[name][group] = found.by_name[name]
         if "policy" in columns:
             columns["policy"][group] = _as_runs(decisions.reshape(first.m, -1))
-        left += [places[at] for at in np.flatnonzero(doubtful | fails_a_check)]
+        left += [places[at] for at in np.flatnonzero(inaccurate | fails_a_check)]
     return left
 
 

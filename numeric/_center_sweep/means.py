@@ -43,18 +43,18 @@ def means_in_doubles(values: Mapping[str, Any], decisions: np.ndarray, names: li
     weight, lost, served = next(sums), next(sums), next(sums)
     for rate in service.coefficients:
         served = served + rate * next(sums)
-    found, doubtful = {}, _out_of_range(values)
+    found, inaccurate = {}, _out_of_range(values)
     for name, measure in wanted.items():
         total, size = next(sums), next(sums)
         for coefficient in measure.coefficients:
             term = coefficient * next(sums)
             total, size = total + term, size + np.abs(term, out=term)
         found[name] = total / weight
-        doubtful = doubtful | _is_doubtful(total, size, error)
+        inaccurate = inaccurate | _is_doubtful(total, size, error)
     share = served / values["lam"]
     share += lost  # in place, since a new array costs more than the sum
     share /= weight
-    return Means(_with_ratios(found, names), share, doubtful)
+    return Means(_with_ratios(found, names), share, inaccurate)
 
 
 class _ByLevel(NamedTuple):
@@ -101,15 +101,15 @@ def means_by_point(values: Mapping[str, Any], decisions: np.ndarray, names: list
     ]
     state = State(*(total / totals[0] for total in totals[1:]))
     error = _error(len(logs), np.abs(logs).max(axis=0))
-    found, doubtful = {}, _out_of_range(values)
+    found, inaccurate = {}, _out_of_range(values)
     for name in _wanted(names):
         terms = [
             term * (getattr(state, field) if field else 1) for field, term in measures.BY_NAME[name].monomials(values)
         ]
         found[name] = sum(terms)
-        doubtful = doubtful | _is_doubtful(found[name], sum(map(np.abs, terms)), error)
+        inaccurate = inaccurate | _is_doubtful(found[name], sum(map(np.abs, terms)), error)
     served = sum(rate * getattr(state, field or "") for field, rate in rates)
-    return Means(_with_ratios(found, names), served / values["lam"] + state.full, doubtful)
+    return Means(_with_ratios(found, names), served / values["lam"] + state.full, inaccurate)
 
 
 def _wanted(names: list[str]) -> list[str]:
@@ -122,8 +122,8 @@ def _with_ratios(found: dict[str, Any], names: list[str]) -> dict[str, Any]:
 
 def _is_doubtful(total: np.ndarray | float, size: np.ndarray | float, error: np.ndarray | float) -> np.ndarray:
     """`size` is the sum of the sizes of its terms."""
-    doubtful = ~(1e9 * error * size <= np.abs(total))
-    return doubtful if np.min(size) > _SAFE_SIZE else doubtful | ((size > 0) & (size < _SAFE_SIZE))
+    inaccurate = ~(1e9 * error * size <= np.abs(total))
+    return inaccurate if np.min(size) > _SAFE_SIZE else inaccurate | ((size > 0) & (size < _SAFE_SIZE))
 
 
 def _error(levels: int, largest_logarithm: Any = 0) -> Any:

@@ -8,11 +8,11 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Values
-from numeric._parametric import Walk
+from numeric._parametric import ParametricPath
 from symbolic._input import Value, quote
 
 
-class Limit(NamedTuple):
+class Constraint(NamedTuple):
     """That the mean of a measure is at most (1) or at least (−1) a bound."""
 
     name: str
@@ -27,12 +27,12 @@ class Limit(NamedTuple):
 class PolicyMeans:
     """A policy's profit from the start, as a line in the multiplier. Its slope is what the policy is charged for."""
 
-    def __init__(self, walk: Walk, limit: Limit, policy: np.ndarray, arithmetic: Arithmetic) -> None:
+    def __init__(self, walk: ParametricPath, limit: Constraint, policy: np.ndarray, arithmetic: Arithmetic) -> None:
         self.policy = policy
-        self._outcomes = walk.process.choices.outcomes.at(policy)
+        self._outcomes = walk.mdp.choices.outcomes.at(policy)
         self._charges = walk.slopes[policy]
         self._limit = limit
-        self.chain = walk.process.factored(self._outcomes, arithmetic, None)
+        self.chain = walk.mdp.factor(self._outcomes, arithmetic, None)
 
     @functools.cached_property
     def profit(self) -> Values:
@@ -63,7 +63,7 @@ class Standing(NamedTuple):
     slope: Fraction
 
     @staticmethod
-    def of(walk: Walk, limit: Limit, policy: np.ndarray) -> "Standing":
+    def of(walk: ParametricPath, limit: Constraint, policy: np.ndarray) -> "Standing":
         def compute(arithmetic: Arithmetic) -> Standing:
             means = PolicyMeans(walk, limit, policy, arithmetic)
             line = map(arithmetic.approximately, (means.profit, means.slope))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
-from numeric._parametric import Corner, FactoredLines, Walk
-from symbolic._mdp import ExactVector, Outcomes
+from numeric._parametric import Breakpoint, FactoredAdvantages, ParametricPath
+from symbolic._mdp import EventEffects, ExactVector
 
 
 class Multiplier:
@@ -15,11 +15,13 @@ class Multiplier:
     equation of the policy. The multiple is the one at which the first of those rows ties.
     """
 
-    def __init__(self, walk: Walk, policy: np.ndarray, corner: Corner | None, arithmetic: Arithmetic) -> None:
-        self._choices, self._slopes = walk.process.choices, walk.slopes
+    def __init__(
+        self, walk: ParametricPath, policy: np.ndarray, corner: Breakpoint | None, arithmetic: Arithmetic
+    ) -> None:
+        self._choices, self._slopes = walk.mdp.choices, walk.slopes
         self._arithmetic = arithmetic
         self._is_at_a_corner = corner is not None
-        self.lines = FactoredLines(walk, policy, arithmetic)
+        self.lines = FactoredAdvantages(walk, policy, arithmetic)
         self.price = arithmetic.number(0) if corner is None else walk.price_at(corner, self.lines)
         is_its_corner = corner is not None and corner.policy is policy
         # The rows whose drift is 0 by construction, and those whose advantage is too, whatever the rounding errors.
@@ -35,33 +37,33 @@ class Multiplier:
         potentials = at_zero.potentials.vector()
         if self._is_at_a_corner:
             potentials = potentials + (per_unit.potentials.vector() - 1) * self.price
-        if self._lift is not None and per_unit.profits is not None:
-            potentials = potentials + (per_unit.profits.vector() - 1) * self._lift
+        if self._lift is not None and per_unit.gain_by_state is not None:
+            potentials = potentials + (per_unit.gain_by_state.vector() - 1) * self._lift
         return potentials
 
-    def advantages(self, offered: Outcomes, slopes: ExactVector, owners: np.ndarray) -> Values:
-        """Return the advantage of each offered row. `slopes` has what each is charged for, and `owners` its state."""
-        advantages = self.lines.at_zero.advantages(offered, owners)
+    def advantages(self, candidates: EventEffects, slopes: ExactVector, state_of_pair: np.ndarray) -> Values:
+        """Return the advantage of each candidate. `slopes` has what each is charged for."""
+        advantages = self.lines.at_zero.advantages(candidates, state_of_pair)
         if self._is_at_a_corner:
-            charges = offered._replace(rewards=slopes)
-            advantages = advantages + self.lines.per_unit.advantages(charges, owners) * self.price
+            charges = candidates._replace(rewards=slopes)
+            advantages = advantages + self.lines.per_unit.advantages(charges, state_of_pair) * self.price
         if self._lift is not None:
-            advantages = advantages + self.lines.per_unit.drifts(offered, owners) * self._lift
+            advantages = advantages + self.lines.per_unit.gain_advantages(candidates, state_of_pair) * self._lift
         return advantages
 
-    def drifts(self, offered: Outcomes, owners: np.ndarray) -> Values:
+    def gain_advantages(self, candidates: EventEffects, state_of_pair: np.ndarray) -> Values:
         """Return how fast each offered row raises the charged profit."""
-        drifts = self._arithmetic.zeros(len(owners))
+        gain_advantages = self._arithmetic.zeros(len(state_of_pair))
         for assessment, weight in ((self.lines.at_zero, 1), (self.lines.per_unit, self.price)):
-            if (own := assessment.drifts(offered, owners)) is not None:
-                drifts = drifts + own * weight
-        return drifts
+            if (own := assessment.gain_advantages(candidates, state_of_pair)) is not None:
+                gain_advantages = gain_advantages + own * weight
+        return gain_advantages
 
     def level_and_tied(self) -> tuple[np.ndarray, np.ndarray]:
         """Return whether each row of the choices keeps its state's profit, and whether it has no advantage either."""
-        offered, owners = self._choices.outcomes, self._choices.owners
-        is_level = self._are_zero(self.drifts(offered, owners), self.level_rows)
-        advantages = self.advantages(offered, self._slopes, owners) * is_level.astype(np.int8)
+        candidates, state_of_pair = self._choices.outcomes, self._choices.state_of_pair
+        is_level = self._are_zero(self.gain_advantages(candidates, state_of_pair), self.level_rows)
+        advantages = self.advantages(candidates, self._slopes, state_of_pair) * is_level.astype(np.int8)
         return is_level, is_level & self._are_zero(advantages, self.tied_rows)
 
     def _are_zero(self, values: Values, known: list[int]) -> np.ndarray:
@@ -70,15 +72,15 @@ class Multiplier:
 
     def _find_the_lift(self, side: int) -> None:
         """The policy is optimal below the corner (1), or above it (−1)."""
-        arithmetic, offered, owners = self._arithmetic, self._choices.outcomes, self._choices.owners
-        growths = self.lines.per_unit.drifts(offered, owners)  # of each drift, with the price
+        arithmetic, candidates, state_of_pair = self._arithmetic, self._choices.outcomes, self._choices.state_of_pair
+        growths = self.lines.per_unit.gain_advantages(candidates, state_of_pair)  # of each drift, with the price
         if growths is None:
             return
-        is_level = arithmetic.signs(self.drifts(offered, owners)) != -1
+        is_level = arithmetic.signs(self.gain_advantages(candidates, state_of_pair)) != -1
         rows = np.flatnonzero(is_level & (arithmetic.sure_signs(growths) == side))
         if not len(rows):
             return
-        lifts = -self.advantages(offered, self._slopes, owners)[rows] / growths[rows]
+        lifts = -self.advantages(candidates, self._slopes, state_of_pair)[rows] / growths[rows]
         first = int(arithmetic.least(lifts * side)[0])
         self._lift = lifts[first]
         self.tied_rows = [*(row for row in self.level_rows if row not in rows), int(rows[first])]

@@ -14,15 +14,15 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, warn_of
-from numeric._control import Assessment, Losses, NeedsAStart, Process, Rivals, description_of
-from numeric._parametric import Walk
+from numeric._control import MDP, ActionGaps, NeedsAStart, OtherActions, PolicyEvaluation, description_of
+from numeric._parametric import ParametricPath
 from numeric._results import Choice, Known, ModelOptimum, State, Table, beside, plain, self_check
-from symbolic._api import Model, instance_of
+from symbolic._api import Model, bound_model_of
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, quote, read_value
-from symbolic._mdp import Instance, read_measure
+from symbolic._mdp import BoundModel, read_measure
 
-from .constraint import Limit, PolicyMeans
+from .constraint import Constraint, PolicyMeans
 from .multiplier import Multiplier
 from .multiplier_search import Crossing, LimitSearch
 from .residuals import Lots, check_the_limit, check_the_long_run, check_the_optimality
@@ -74,7 +74,7 @@ class LimitedOptimum(ModelOptimum):
 Limits: TypeAlias = Mapping[str, Scalar] | Mapping[sympy.Basic, Scalar]
 
 
-def read_limit(model: Model, at_most: Limits | None, at_least: Limits | None) -> Limit:
+def read_limit(model: Model, at_most: Limits | None, at_least: Limits | None) -> Constraint:
     """Return the one limit that the two arguments give."""
     if not all(isinstance(given, Mapping | None) for given in (at_most, at_least)):
         raise InputError('a limit maps a measure to its bound, as in at_most={"blocking": "1/100"}')
@@ -84,25 +84,25 @@ def read_limit(model: Model, at_most: Limits | None, at_least: Limits | None) ->
     if len(given) != 1:
         raise InputError(f"optimize takes one limit, and not {len(given)}")
     ((written, side, bound),) = given
-    instance = instance_of(model)
+    instance = bound_model_of(model)
     declaration = instance.declaration
     measure = read_measure(written, declaration.measures, [*declaration.states, *declaration.decisions])
     expression = declaration.measures[measure] if isinstance(measure, str) else instance.in_its_terms(measure)
     name = measure if isinstance(measure, str) else f"the mean of {quote(written)}"
     value = read_value(f"the limit on {name}", bound)
     require_numbers([value])
-    return Limit(name, expression, side, value)
+    return Constraint(name, expression, side, value)
 
 
-def limited_optimum(model: Model, limit: Limit, precision: Precision) -> LimitedOptimum:
+def limited_optimum(model: Model, limit: Constraint, precision: Precision) -> LimitedOptimum:
     """Return the policy with the highest profit of all that keep the limit."""
     multiplier = sympy.Dummy("multiplier")
-    process = Process(_charged(instance_of(model), limit, multiplier))
-    check_size(precision, process.size)
-    walk = Walk(process, process.slopes(multiplier), precision)
+    mdp = MDP(_charged(bound_model_of(model), limit, multiplier))
+    check_size(precision, mdp.size)
+    walk = ParametricPath(mdp, mdp.slopes(multiplier), precision)
     try:
         crossing = LimitSearch(walk, limit).crossing()
-        result = walk.settled(lambda arithmetic: _Mixture(walk, limit, crossing, arithmetic).result())
+        result = walk.settled(lambda arithmetic: _RandomizedPolicy(walk, limit, crossing, arithmetic).result())
     except NeedsAStart:  # its own words are about the profit alone
         raise InputError(
             f"the chain can end up in several closed classes, which differ in the profit or in {limit.name}, "
@@ -112,18 +112,18 @@ def limited_optimum(model: Model, limit: Limit, precision: Precision) -> Limited
     return result
 
 
-def _charged(instance: Instance, limit: Limit, multiplier: sympy.Symbol) -> Instance:
+def _charged(instance: BoundModel, limit: Constraint, multiplier: sympy.Symbol) -> BoundModel:
     """Return the model that pays for the measure. So the corners of its decisions include those of the measure."""
     reward = instance.declaration.reward - limit.side * multiplier * limit.measure
     charged = replace(instance, declaration=replace(instance.declaration, reward=reward))
     return charged.with_number(multiplier, sympy.S.Zero)
 
 
-class _Mixture:
+class _RandomizedPolicy:
     """Two policies that differ in one state, in the shares that meet the limit; or just the one that keeps it."""
 
-    def __init__(self, walk: Walk, limit: Limit, crossing: Crossing, arithmetic: Arithmetic) -> None:
-        self._process = walk.process
+    def __init__(self, walk: ParametricPath, limit: Constraint, crossing: Crossing, arithmetic: Arithmetic) -> None:
+        self._mdp = walk.mdp
         self._slopes = walk.slopes
         self._limit = limit
         self._arithmetic = arithmetic
@@ -139,40 +139,42 @@ class _Mixture:
             self._shares = [(broken, room / (room + excess)), (kept, excess / (room + excess))]
 
     def result(self) -> LimitedOptimum:
-        process, arithmetic = self._process, self._arithmetic
-        choices, policy = process.choices, self._kept.policy
+        mdp, arithmetic = self._mdp, self._arithmetic
+        choices, policy = mdp.choices, self._kept.policy
         # A decision matters if it moves the limited mean, whether or not the model has a name for that.
-        measures = {**process.declaration.measures, self._limit.name: self._limit.measure}
-        declaration = replace(process.declaration, measures=measures)
-        rivals = Rivals(declaration, choices, choices.rows[policy], choices.outcomes.at(policy))
+        measures = {**mdp.declaration.measures, self._limit.name: self._limit.measure}
+        declaration = replace(mdp.declaration, measures=measures)
+        rivals = OtherActions(declaration, choices, choices.rows[policy], choices.outcomes.at(policy))
         losses = self._losses(rivals)
         lots = self._lots()
         mixed = self._mixed(lots)
         description = description_of(rivals, self._without_ties_that_move_the_mean(rivals, losses))
         text = description.text + ("" if mixed is None else f"\n{self._in_words(mixed)}")
-        if choices.space.start is None and not process.steering.has_one_closed_class(policy):
+        if choices.space.start is None and not mdp.steering.has_one_closed_class(policy):
             arithmetic.assumed_a_start = True
         best = LimitedOptimum(
-            variables=process.variables,
-            decisions=process.decisions,
-            states=process.states,
-            policy=process.choices_of(policy),
-            profit=arithmetic.publish(self._mixed_value(lambda means: means.profit)),
-            stationary=arithmetic.publish_all(self._mixed_value(lambda means: means.chain.stationary)),
-            potentials=arithmetic.publish_all(self._multiplier.potentials()),
-            means={name: arithmetic.publish(self._mean(value)) for name, value in process.declaration.measures.items()},
+            variables=mdp.variables,
+            decisions=mdp.decisions,
+            states=mdp.states,
+            policy=mdp.choices_of(policy),
+            profit=arithmetic.round_checked(self._mixed_value(lambda means: means.profit)),
+            stationary=arithmetic.round_all_checked(self._mixed_value(lambda means: means.chain.stationary)),
+            potentials=arithmetic.round_all_checked(self._multiplier.potentials()),
+            means={
+                name: arithmetic.round_checked(self._mean(value)) for name, value in mdp.declaration.measures.items()
+            },
             margins=losses.least(len(policy)),
             description=text,
             limit=str(self._limit),
-            multiplier=arithmetic.publish(self._multiplier.price),
+            multiplier=arithmetic.round_checked(self._multiplier.price),
             mixed=mixed,
             _describe=Known(description),
         )
         with self_check(arithmetic) as check:
-            mean = check_the_long_run(check, process, self._limit, best, policy, lots)
+            mean = check_the_long_run(check, mdp, self._limit, best, policy, lots)
             check_the_limit(check, self._limit, mean, best.multiplier)
             certifying = self._multiplier.lines.policy
-            check_the_optimality(check, process, self._limit, best, best.multiplier, certifying, rivals, losses)
+            check_the_optimality(check, mdp, self._limit, best, best.multiplier, certifying, rivals, losses)
         return best
 
     def _mixed_value(self, value_of: Callable[[PolicyMeans], Values]) -> Values:
@@ -180,7 +182,7 @@ class _Mixture:
         return sum(others, first)
 
     def _mean(self, measure: sympy.Expr) -> Values:
-        rows = self._process.choices.rows
+        rows = self._mdp.choices.rows
         return self._mixed_value(lambda means: means.chain.mean(rows[means.policy].value(measure)))
 
     def _lots(self) -> Lots:
@@ -194,59 +196,61 @@ class _Mixture:
         else:
             times = [means.chain.time_before_the_end[state] * share for means, share in self._shares]
         return {
-            int(means.policy[state]): self._arithmetic.publish(time / (times[0] + times[1]))
+            int(means.policy[state]): self._arithmetic.round_checked(time / (times[0] + times[1]))
             for means, time in zip((one, other), times, strict=True)
         }
 
     def _mixed(self, lots: Lots) -> Mixed | None:
         if not lots:
             return None
-        process, rows = self._process, np.array(list(lots))
-        chances = dict(sorted(zip(process.choices_of(rows), lots.values(), strict=True)))
-        return Mixed(process.states[process.choices.owners[rows[0]]], chances)
+        mdp, rows = self._mdp, np.array(list(lots))
+        chances = dict(sorted(zip(mdp.choices_of(rows), lots.values(), strict=True)))
+        return Mixed(mdp.states[mdp.choices.state_of_pair[rows[0]]], chances)
 
     def _in_words(self, mixed: Mixed) -> str:
         def named(names: tuple[str, ...], values: Choice) -> str:
             return ", ".join(f"{name} = {value}" for name, value in zip(names, values, strict=True))
 
-        decisions = self._process.decisions
+        decisions = self._mdp.decisions
         lots = (
             f"{named(decisions, choice)} with probability {brief(chance)}"
             for choice, chance in mixed.probabilities.items()
         )
-        return f"but at {named(self._process.variables, mixed.state)}:  {', and '.join(lots)}"
+        return f"but at {named(self._mdp.variables, mixed.state)}:  {', and '.join(lots)}"
 
-    def _losses(self, rivals: Rivals) -> Losses:
+    def _losses(self, rivals: OtherActions) -> ActionGaps:
         """At the multiplier. A rival that lowers the state's profit loses without bound, and is left out."""
-        multiplier, choices = self._multiplier, self._process.choices
-        rows, offered, owners = rivals.offered()
+        multiplier, choices = self._multiplier, self._mdp.choices
+        rows, candidates, state_of_pair = rivals.candidates()
 
         def are_among(known: list[int]) -> np.ndarray:
-            matches = (rivals.are(choices.rows[np.array([row])], choices.owners[[row]], rows) for row in known)
+            matches = (rivals.are(choices.rows[np.array([row])], choices.state_of_pair[[row]], rows) for row in known)
             return np.any([np.zeros(len(rows), dtype=bool), *matches], axis=0)
 
         charges = rivals.values(-self._limit.side * self._limit.measure, rows)
-        losses = -multiplier.advantages(offered, charges, owners) * (~are_among(multiplier.tied_rows)).astype(np.int8)
-        is_level = self._arithmetic.signs(multiplier.drifts(offered, owners)) != -1
+        losses = -multiplier.advantages(candidates, charges, state_of_pair) * (~are_among(multiplier.tied_rows)).astype(
+            np.int8
+        )
+        is_level = self._arithmetic.signs(multiplier.gain_advantages(candidates, state_of_pair)) != -1
         kept = np.flatnonzero(is_level | are_among(multiplier.level_rows))
-        return Losses(self._arithmetic, rows[kept], owners[kept], losses[kept])
+        return ActionGaps(self._arithmetic, rows[kept], state_of_pair[kept], losses[kept])
 
-    def _without_ties_that_move_the_mean(self, rivals: Rivals, losses: Losses) -> Losses | None:
+    def _without_ties_that_move_the_mean(self, rivals: OtherActions, losses: ActionGaps) -> ActionGaps | None:
         """Such a choice is as good at the multiplier, but it may break the limit."""
         arithmetic, policy = self._arithmetic, self._kept.policy
         tied = np.flatnonzero(arithmetic.signs(losses.values) == 0)
         if self._binds or not len(tied):
             return None
-        per_unit = Assessment.of(
-            self._kept.chain, self._process.choices.outcomes._replace(rewards=self._slopes).at(policy)
+        per_unit = PolicyEvaluation.of(
+            self._kept.chain, self._mdp.choices.outcomes._replace(rewards=self._slopes).at(policy)
         )
-        rows, offered, owners = rivals.offered()
+        rows, candidates, state_of_pair = rivals.candidates()
         places = np.searchsorted(rows, losses.rows[tied])
         charges = rivals.values(-self._limit.side * self._limit.measure, rows[places])
-        charged = offered.at(places)._replace(rewards=charges)
+        charged = candidates.at(places)._replace(rewards=charges)
         is_harmless = np.ones(len(tied), dtype=bool)
-        for criterion in (per_unit.advantages, per_unit.drifts):
-            if (changes := criterion(charged, owners[places])) is not None:
+        for criterion in (per_unit.advantages, per_unit.gain_advantages):
+            if (changes := criterion(charged, state_of_pair[places])) is not None:
                 is_harmless &= arithmetic.sure_signs(changes) == 0
         kept = tied[is_harmless]
-        return Losses(arithmetic, losses.rows[kept], losses.owners[kept], losses.values[kept])
+        return ActionGaps(arithmetic, losses.rows[kept], losses.state_of_pair[kept], losses.values[kept])

@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._control import EndComponents
-from numeric._parametric import Corner, Walk
+from numeric._parametric import Breakpoint, ParametricPath
 from symbolic._input import InputError
 
-from .constraint import Limit, Standing
+from .constraint import Constraint, Standing
 from .multiplier import Multiplier
 
 MAX_POLICIES = 1_024  # that are tried one by one
@@ -34,12 +34,12 @@ class Pair(NamedTuple):
 
 
 class LotSearch:
-    def __init__(self, walk: Walk, limit: Limit, corner: Corner) -> None:
+    def __init__(self, walk: ParametricPath, limit: Constraint, corner: Breakpoint) -> None:
         self._walk = walk
         self._limit = limit
         self._corner = corner
-        self._choices = walk.process.choices
-        self._steering = walk.process.steering
+        self._choices = walk.mdp.choices
+        self._steering = walk.mdp.steering
 
     def meeting_the_limit(self, sides: Pair) -> Pair:
         """Return a pair to draw lots between, unless its first policy has no room. `sides` are those of the corner."""
@@ -88,20 +88,20 @@ class LotSearch:
 
     def _across_a_component(self, pair: Pair) -> Pair:
         """Where the mean jumps, move the closed class a state at a time, along tied rows, to the other policy's."""
-        steering, owners, tied = self._steering, self._choices.owners, self._tied
+        steering, state_of_pair, tied = self._steering, self._choices.state_of_pair, self._tied
         start = int(np.flatnonzero(pair.keeping.policy != pair.breaking.policy)[0])
         if not tied.states[start]:
             return pair
         is_inside = tied.states & (tied.labels == tied.labels[start])
-        rows = tied.rows & is_inside[owners]
+        rows = tied.rows & is_inside[state_of_pair]
         ends = [np.flatnonzero(self._is_recurrent(standing.policy) & is_inside) for standing in reversed(pair)]
         if not all(map(len, ends)):
             return pair
         states = np.arange(len(is_inside))
         steps = steering.steps_to(states == ends[1][0], rows)
         link_rows, link_targets = self._choices.links
-        nearer = np.flatnonzero(rows[link_rows] & (steps[link_targets] < steps[owners[link_rows]]))
-        link_from = dict(zip(owners[link_rows[nearer]].tolist(), nearer.tolist(), strict=True))
+        nearer = np.flatnonzero(rows[link_rows] & (steps[link_targets] < steps[state_of_pair[link_rows]]))
+        link_from = dict(zip(state_of_pair[link_rows[nearer]].tolist(), nearer.tolist(), strict=True))
         roots = [int(ends[0][0])]
         while roots[-1] in link_from:
             roots.append(int(link_targets[link_from[roots[-1]]]))
@@ -160,11 +160,13 @@ class LotSearch:
         outcomes = choices.outcomes
         columns = [outcomes.rewards.values(), self._walk.slopes.values()]
         for rates, targets in zip(outcomes.rates, outcomes.targets, strict=True):
-            moves = (rates.signs() != 0) & (targets != choices.owners)
+            moves = (rates.signs() != 0) & (targets != choices.state_of_pair)
             columns += [rates.where(moves).values(), targets * moves]
         by_effect: dict[int, dict[tuple[object, ...], int]] = {}
         for row in np.flatnonzero(is_level).tolist():
-            by_effect.setdefault(choices.owners[row], {}).setdefault(tuple(column[row] for column in columns), row)
+            by_effect.setdefault(choices.state_of_pair[row], {}).setdefault(
+                tuple(column[row] for column in columns), row
+            )
         return {state: list(rows.values()) for state, rows in by_effect.items() if len(rows) > 1}
 
     def _is_optimal(self, policy: np.ndarray) -> bool:

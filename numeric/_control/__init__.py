@@ -1,15 +1,15 @@
 """Policy iteration, and the action gaps that certify its result."""
 
-from .action_gaps import Losses, Rivals, with_infinities
-from .advantages import advantages, drifts
-from .bias_optimality import BiasProcess, BiasSearch, first_of_equal_bias, third_terms
+from .action_gaps import ActionGaps, OtherActions, with_infinities
+from .advantages import advantages, gain_advantages
+from .bias_optimality import BiasOptimalMDP, BiasSearch, first_of_equal_bias, third_terms
 from .end_components import EndComponents
-from .mdp import Process
-from .multichain import Steering
+from .mdp import MDP
+from .multichain import MultichainRepair
 from .never_stopping import require_that_no_tie_gains, require_that_the_given_up_lose
 from .policy_in_the_tail import PolicyInTheTail
-from .policy_iteration import Assessment, NeedsAStart, NotSettledError, PolicySearch, require_a_start
+from .policy_iteration import NeedsAStart, NotSettledError, PolicyEvaluation, PolicyIteration, require_a_start
 from .policy_summary import description_of, description_of_a_given
 from .sparse_lu import Unsuited, floats_of, negated_generator, sparse_lu
-from .total_reward_mdp import Horizon, HorizonProcess
-from .warm_start import drafted
+from .total_reward_mdp import Criterion, TotalRewardMDP
+from .warm_start import warm_start

@@ -10,36 +10,48 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, numbers_of
 from numeric._markov import Potentials
-from symbolic._mdp import Outcomes
+from symbolic._mdp import EventEffects
 
 
 def advantages(
-    arithmetic: Arithmetic, offered: Outcomes, owners: np.ndarray, current: Outcomes, potentials: Potentials
+    arithmetic: Arithmetic,
+    candidates: EventEffects,
+    state_of_pair: np.ndarray,
+    current: EventEffects,
+    potentials: Potentials,
 ) -> Values:
-    """Return the advantage of each offered row. `owners` has each row's state, and `current` has a row a state."""
-    reward_changes = numbers_of(offered.rewards - current.rewards[owners], arithmetic)
-    changes = _drift_changes(arithmetic, offered, owners, current, potentials)
+    """Return the advantage of each candidate pair. `current` has the policy's own pair in each state."""
+    reward_changes = numbers_of(candidates.rewards - current.rewards[state_of_pair], arithmetic)
+    changes = _drift_changes(arithmetic, candidates, state_of_pair, current, potentials)
     return arithmetic.updated(reward_changes, _plus_a_product, changes)
 
 
-def drifts(
-    arithmetic: Arithmetic, offered: Outcomes, owners: np.ndarray, current: Outcomes, profits: Potentials
+def gain_advantages(
+    arithmetic: Arithmetic,
+    candidates: EventEffects,
+    state_of_pair: np.ndarray,
+    current: EventEffects,
+    gain_by_state: Potentials,
 ) -> Values:
     """Return Σ_t q(s, a, t) (η(t) − η(s)) for each offered row, where the profit η depends on the state."""
-    changes = _drift_changes(arithmetic, offered, owners, current, profits)
-    return arithmetic.updated(arithmetic.zeros(len(owners)), _plus_a_product, changes)
+    changes = _drift_changes(arithmetic, candidates, state_of_pair, current, gain_by_state)
+    return arithmetic.updated(arithmetic.zeros(len(state_of_pair)), _plus_a_product, changes)
 
 
 def _drift_changes(
-    arithmetic: Arithmetic, offered: Outcomes, owners: np.ndarray, current: Outcomes, values: Potentials
+    arithmetic: Arithmetic,
+    candidates: EventEffects,
+    state_of_pair: np.ndarray,
+    current: EventEffects,
+    values: Potentials,
 ) -> Iterator[tuple[np.ndarray, list[Values]]]:
     """Yield the terms of Σ_t (q′ − q)(s, t) (v(t) − v(s)), each as its rows and its two factors.
 
     Rates that do not change cancel before any rounding.
     """
-    for event, (new_rates, new_targets) in enumerate(zip(offered.rates, offered.targets, strict=True)):
-        old_rates = current.rates[event][owners]
-        old_targets = current.targets[event][owners]
+    for event, (new_rates, new_targets) in enumerate(zip(candidates.rates, candidates.targets, strict=True)):
+        old_rates = current.rates[event][state_of_pair]
+        old_targets = current.targets[event][state_of_pair]
         keeps_its_target = new_targets == old_targets
         if keeps_its_target.all():
             steps = [(new_rates - old_rates, new_targets)]
@@ -49,9 +61,9 @@ def _drift_changes(
             steps = [(to_the_new_target, new_targets), (to_the_old_target, old_targets)]
 
         for changes, targets in steps:
-            rows = np.flatnonzero((changes.signs() != 0) & (targets != owners))
+            rows = np.flatnonzero((changes.signs() != 0) & (targets != state_of_pair))
             if len(rows):
-                differences = values.differences(owners[rows], targets[rows])
+                differences = values.differences(state_of_pair[rows], targets[rows])
                 rates = numbers_of(changes[rows], arithmetic)
                 yield rows, [rates, differences]
 

@@ -11,14 +11,14 @@ greatest bias. A third test finds it: among rows that tie, and can form a closed
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
-from numeric._markov import BlockChain, FactoredChain, Potentials, PotentialsByState, factored
-from symbolic._mdp import ExactVector, Outcomes
+from numeric._markov import BlockChain, FactoredChain, Potentials, PotentialsByState, factor
+from symbolic._mdp import EventEffects, ExactVector
 
-from .advantages import drifts
+from .advantages import gain_advantages
 from .end_components import EndComponents
-from .mdp import Process
-from .multichain import Steering, Unsteered
-from .policy_iteration import Assessment, PolicySearch
+from .mdp import MDP
+from .multichain import Discounted, MultichainRepair
+from .policy_iteration import PolicyEvaluation, PolicyIteration
 
 
 class _BiasChain(BlockChain):
@@ -33,7 +33,7 @@ class _BiasChain(BlockChain):
     def bias(self, rewards: Values) -> Values:
         """Return the bias of these reward rates."""
         is_no_root = ~np.isin(np.arange(self.transitions.count), self._roots)
-        potentials = self._elimination.earned(rewards - self._long_run(rewards)) * is_no_root.astype(np.int8)
+        potentials = self._elimination.solve(rewards - self._long_run(rewards)) * is_no_root.astype(np.int8)
         return potentials - self._long_run(potentials)
 
     def _long_run(self, values: Values) -> Values:
@@ -59,53 +59,55 @@ class _Centred(Potentials):
         return self._potentials.vector() - self._means.vector() + 1
 
 
-class BiasProcess(Process):
+class BiasOptimalMDP(MDP):
     """The long run, with the bias as the potentials of a chain that has several closed classes."""
 
-    def factored(self, outcomes: Outcomes, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
+    def factor(self, outcomes: EventEffects, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
         transitions = self.choices.space.transitions(outcomes)
-        return (factored if transitions.is_birth_death else _BiasChain)(transitions, arithmetic, likely)
+        return (factor if transitions.is_birth_death else _BiasChain)(transitions, arithmetic, likely)
 
     def has_tied_rivals(self, policy: np.ndarray, is_tied: np.ndarray) -> bool:
         """Return whether a tied row does anything else than the policy's own."""
         if np.count_nonzero(is_tied) <= len(policy):
             return False
         rows = np.flatnonzero(is_tied)
-        outcomes, owners = self.choices.outcomes, self.choices.owners[rows]
-        return bool(outcomes.at(rows).differ_from(outcomes.at(policy[owners]), owners).any())
+        outcomes, state_of_pair = self.choices.outcomes, self.choices.state_of_pair[rows]
+        return bool(outcomes.at(rows).differ_from(outcomes.at(policy[state_of_pair]), state_of_pair).any())
 
 
-def third_terms(assessment: Assessment, offered: Outcomes, owners: np.ndarray) -> Values:
+def third_terms(assessment: PolicyEvaluation, candidates: EventEffects, state_of_pair: np.ndarray) -> Values:
     """Return by how much each offered row's Q w exceeds that of the policy's own."""
     chain, arithmetic = assessment.chain, assessment.arithmetic
     if not isinstance(chain, _BiasChain):
         chain = _BiasChain(chain.transitions, arithmetic, chain.likeliest)
     w = chain.bias(-(assessment.potentials.vector() - 1))
-    return drifts(arithmetic, offered, owners, assessment.outcomes, PotentialsByState(w))
+    return gain_advantages(arithmetic, candidates, state_of_pair, assessment.outcomes, PotentialsByState(w))
 
 
-class BiasSearch(PolicySearch):
+class BiasSearch(PolicyIteration):
     """A search for the greatest profit and then the greatest bias. It never joins closed classes."""
 
-    def __init__(self, process: BiasProcess, rewards: ExactVector, first: np.ndarray) -> None:
-        super().__init__(process, rewards, first, Unsteered(process.choices, np.ones(len(first), dtype=bool)))
-        self._has_tied_rivals = process.has_tied_rivals
+    def __init__(self, mdp: BiasOptimalMDP, rewards: ExactVector, first: np.ndarray) -> None:
+        super().__init__(mdp, rewards, first, Discounted(mdp.choices, np.ones(len(first), dtype=bool)))
+        self._has_tied_rivals = mdp.has_tied_rivals
 
     def _start_from_a_draft(self) -> None:
         """The first policy is the optimum at a price close by."""
 
-    def _compared(self, assessment: Assessment, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _compared(self, assessment: PolicyEvaluation, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         signs, better = super()._compared(assessment, is_open)
         is_tied = signs == 0
         if len(better) or not self._has_tied_rivals(self.policy, is_tied):
             return signs, better
-        components = EndComponents(self._process.choices, is_tied)
-        gains = third_terms(assessment, self._offered, self._owners)
+        components = EndComponents(self._mdp.choices, is_tied)
+        gains = third_terms(assessment, self._offered, self._state_of_pair)
         signs = np.where(components.rows, assessment.arithmetic.signs(gains), signs)
         return signs, np.flatnonzero(signs == 1)
 
 
-def first_of_equal_bias(steering: Steering, best: EndComponents, is_tied: np.ndarray, policy: np.ndarray) -> np.ndarray:
+def first_of_equal_bias(
+    steering: MultichainRepair, best: EndComponents, is_tied: np.ndarray, policy: np.ndarray
+) -> np.ndarray:
     """Return the policy with each state's first tied row, unless that closes a class outside the `best` rows."""
     first = steering.taking_the_first(np.flatnonzero(is_tied), policy)
     classes = steering.closed_classes(steering.rows_of(first))

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symbolic._mdp import Choices, scipy_sparse
+from symbolic._mdp import StateActions, scipy_sparse
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-def states_with(choices: Choices, rows: np.ndarray) -> np.ndarray:
+def states_with(choices: StateActions, rows: np.ndarray) -> np.ndarray:
     """Return whether each state owns one of the rows that are marked."""
-    return np.bincount(choices.owners[rows], minlength=choices.space.count) > 0
+    return np.bincount(choices.state_of_pair[rows], minlength=choices.space.count) > 0
 
 
-def lasting_rows(choices: Choices, usable: np.ndarray) -> np.ndarray:
+def lasting_rows(choices: StateActions, usable: np.ndarray) -> np.ndarray:
     """Return the usable rows after which a chain can go on for ever with usable rows alone."""
     link_rows, link_targets = choices.links
     rows = usable.copy()
@@ -34,16 +34,16 @@ def lasting_rows(choices: Choices, usable: np.ndarray) -> np.ndarray:
     by_target = live[np.argsort(link_targets[live])]
     entering = link_rows[by_target].tolist()
     starts = np.searchsorted(link_targets[by_target], np.arange(choices.space.count + 1)).tolist()
-    rows_left = np.bincount(choices.owners[rows], minlength=choices.space.count).tolist()
-    owners, is_kept = choices.owners.tolist(), rows.tolist()
+    rows_left = np.bincount(choices.state_of_pair[rows], minlength=choices.space.count).tolist()
+    state_of_pair, is_kept = choices.state_of_pair.tolist(), rows.tolist()
     while dead_ends:
         state = dead_ends.pop()
         for row in entering[starts[state] : starts[state + 1]]:
             if is_kept[row]:
                 is_kept[row] = False
-                rows_left[owners[row]] -= 1
-                if not rows_left[owners[row]]:
-                    dead_ends.append(owners[row])
+                rows_left[state_of_pair[row]] -= 1
+                if not rows_left[state_of_pair[row]]:
+                    dead_ends.append(state_of_pair[row])
     return np.array(is_kept)
 
 
@@ -55,9 +55,9 @@ class EndComponents:
         labels: A number for each state, which two of those states share just if they lie in the same one.
     """
 
-    def __init__(self, choices: Choices, usable: np.ndarray) -> None:
+    def __init__(self, choices: StateActions, usable: np.ndarray) -> None:
         link_rows, link_targets = choices.links
-        link_sources = choices.owners[link_rows]
+        link_sources = choices.state_of_pair[link_rows]
         rows = usable
         while True:
             rows = lasting_rows(choices, rows)

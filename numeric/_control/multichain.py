@@ -8,19 +8,19 @@ import functools
 
 import numpy as np
 
-from symbolic._mdp import Choices, ClosedClasses, reached, scipy_sparse
+from symbolic._mdp import ClosedClasses, StateActions, reached, scipy_sparse
 
 from .end_components import graph_of
 
 
-class Steering:
+class MultichainRepair:
     """`usable` says, for each row of the choices, whether a method may choose it."""
 
-    def __init__(self, choices: Choices) -> None:
-        self._owners = choices.owners
+    def __init__(self, choices: StateActions) -> None:
+        self._state_of_pair = choices.state_of_pair
         self._count = choices.space.count
         self._choices = choices
-        self.every_row = np.ones(len(self._owners), dtype=bool)
+        self.every_row = np.ones(len(self._state_of_pair), dtype=bool)
 
     @property
     def _link_rows(self) -> np.ndarray:
@@ -32,7 +32,7 @@ class Steering:
 
     @functools.cached_property
     def _link_sources(self) -> np.ndarray:
-        return self._owners[self._link_rows]
+        return self._state_of_pair[self._link_rows]
 
     @functools.cached_property
     def parts(self) -> ClosedClasses:
@@ -54,7 +54,7 @@ class Steering:
 
     def rows_of(self, policy: np.ndarray) -> np.ndarray:
         """Return whether the policy takes each row."""
-        is_taken = np.zeros(len(self._owners), dtype=bool)
+        is_taken = np.zeros(len(self._state_of_pair), dtype=bool)
         is_taken[policy] = True
         return is_taken
 
@@ -119,11 +119,11 @@ class Steering:
 
     def taking_the_first(self, rows: np.ndarray, policy: np.ndarray) -> np.ndarray:
         """Return the policy in which each state that owns some of these rows takes the first of them."""
-        owners = self._owners[rows]
-        firsts = np.full(self._count, len(rows))
-        np.minimum.at(firsts, owners, np.arange(len(rows)))
+        state_of_pair = self._state_of_pair[rows]
+        indptr = np.full(self._count, len(rows))
+        np.minimum.at(indptr, state_of_pair, np.arange(len(rows)))
         changed = policy.copy()
-        changed[owners] = rows[firsts[owners]]
+        changed[state_of_pair] = rows[indptr[state_of_pair]]
         return changed
 
     def _links(self, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -131,10 +131,10 @@ class Steering:
         return self._link_sources[kept], self._link_targets[kept]
 
 
-class Unsteered(Steering):
+class Discounted(MultichainRepair):
     """For a search in which any policy will do, whatever its closed classes. It changes the states that `go_on`."""
 
-    def __init__(self, choices: Choices, go_on: np.ndarray) -> None:
+    def __init__(self, choices: StateActions, go_on: np.ndarray) -> None:
         super().__init__(choices)
         self._goes_on = go_on
 

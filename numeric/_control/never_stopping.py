@@ -13,42 +13,42 @@ from dataclasses import replace
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values
-from numeric._markov import FactoredChain, factored
+from numeric._markov import FactoredChain, factor
 from symbolic._input import InputError
-from symbolic._mdp import Choices, ExactVector, Outcomes
+from symbolic._mdp import EventEffects, ExactVector, StateActions
 
 from .end_components import EndComponents, lasting_rows, states_with
-from .mdp import Process
-from .multichain import Steering, Unsteered
-from .policy_iteration import PolicySearch
+from .mdp import MDP
+from .multichain import Discounted, MultichainRepair
+from .policy_iteration import PolicyIteration
 
 _PAYS = "never stopping pays, from the state {}, so there is no best way to stop: give a discount"
 _BREAKS_EVEN = "never stopping pays just what it costs, from the state {}, and so has no total: give a discount"
 
 
-class TowardsTheEnd(Unsteered):
+class ProperPolicies(Discounted):
     """Every policy of the search surely ends: it stops, or it rests.
 
     A state that cannot be made to end is *given up*, and a choice that risks going there is never taken.
     """
 
-    def __init__(self, choices: Choices, has_stopped: np.ndarray) -> None:
+    def __init__(self, choices: StateActions, has_stopped: np.ndarray) -> None:
         super().__init__(choices, ~has_stopped)
         self._has_stopped = has_stopped
         self._earns_nothing = choices.outcomes.rewards.signs() == 0
-        self._resting_rows = lasting_rows(choices, self._earns_nothing & ~has_stopped[self._owners])
+        self._resting_rows = lasting_rows(choices, self._earns_nothing & ~has_stopped[self._state_of_pair])
         self._is_an_end = has_stopped | states_with(choices, self._resting_rows)
 
         while True:
             can_end = self.leading_to(self._is_an_end, self.every_row)
-            if can_end[self._owners[self.every_row]].all():
+            if can_end[self._state_of_pair[self.every_row]].all():
                 break
-            self.every_row = lasting_rows(choices, self.every_row & can_end[self._owners])
+            self.every_row = lasting_rows(choices, self.every_row & can_end[self._state_of_pair])
         self.is_given_up = ~can_end
         self._goes_on = can_end & ~has_stopped
 
     def to_start_from(self, policy: np.ndarray) -> np.ndarray:
-        usable = np.flatnonzero(self.every_row & ~self.every_row[policy][self._owners])
+        usable = np.flatnonzero(self.every_row & ~self.every_row[policy][self._state_of_pair])
         policy = self.taking_the_first(np.flatnonzero(self._resting_rows), self.taking_the_first(usable, policy))
         return self.towards(self._is_an_end, policy, self.every_row, self._goes_on)
 
@@ -62,7 +62,7 @@ class TowardsTheEnd(Unsteered):
     def with_the_first_of_ties(self, policy: np.ndarray, is_tied: np.ndarray) -> np.ndarray:
         """Waiting ties with any value. So the policy rests only where it did, and no tied row leads to a stop."""
         rests = self._never_stopping(policy) & ~self.leading_to(self._has_stopped, is_tied)
-        resting_rows = lasting_rows(self._choices, is_tied & self._earns_nothing & rests[self._owners])
+        resting_rows = lasting_rows(self._choices, is_tied & self._earns_nothing & rests[self._state_of_pair])
         first = self.taking_the_first(np.flatnonzero(resting_rows), super().with_the_first_of_ties(policy, is_tied))
         return self.towards(self._has_stopped | rests, first, is_tied, self._goes_on)
 
@@ -70,67 +70,67 @@ class TowardsTheEnd(Unsteered):
         return self.closed_classes(self.rows_of(policy)).is_recurrent & self._goes_on
 
 
-def require_that_the_given_up_lose(process: Process, is_given_up: np.ndarray, arithmetic: Arithmetic) -> None:
+def require_that_the_given_up_lose(mdp: MDP, is_given_up: np.ndarray, arithmetic: Arithmetic) -> None:
     """Refuse a model in which a closed class among the states that are given up does not lose without bound."""
-    choices = process.choices
-    components = EndComponents(choices, is_given_up[choices.owners])
-    signs = _signs_of_the_best_means(process, components, choices.outcomes.rewards, arithmetic)
+    choices = mdp.choices
+    components = EndComponents(choices, is_given_up[choices.state_of_pair])
+    signs = _signs_of_the_best_means(mdp, components, choices.outcomes.rewards, arithmetic)
     if signs.max() >= 0:
         raise InputError((_PAYS if signs.max() else _BREAKS_EVEN).format(choices.space.state(int(signs.argmax()))))
 
 
-def require_that_no_tie_gains(process: Process, tied: EndComponents, values: Values, arithmetic: Arithmetic) -> None:
+def require_that_no_tie_gains(mdp: MDP, tied: EndComponents, values: Values, arithmetic: Arithmetic) -> None:
     """Refuse an optimum that a closed class of tied rows beats. In the mean, that class earns v − π v."""
-    choices = process.choices
+    choices = mdp.choices
     states = np.flatnonzero(tied.states)
     if not (arithmetic.sure_signs(values[states]) < 0).any():
         return
     costs = ExactVector.of([-arithmetic.approximately(values[state]) for state in states])
     signs = _signs_of_the_best_means(
-        process, tied, costs.spread(states, choices.space.count)[choices.owners], arithmetic
+        mdp, tied, costs.spread(states, choices.space.count)[choices.state_of_pair], arithmetic
     )
     if signs.max() > 0:
         raise InputError(_BREAKS_EVEN.format(choices.space.state(int(signs.argmax()))))
 
 
 def _signs_of_the_best_means(
-    process: Process, components: EndComponents, rewards: ExactVector, arithmetic: Arithmetic
+    mdp: MDP, components: EndComponents, rewards: ExactVector, arithmetic: Arithmetic
 ) -> np.ndarray:
     """Return, by state, the sign of the best mean reward in its end component. It is −1 where no row there earns."""
-    choices = process.choices
+    choices = mdp.choices
     signs = np.full(choices.space.count, -1)
     may_earn = components.around(states_with(choices, components.rows & (rewards.signs() > 0)))
     if not may_earn.any():
         return signs
-    confined = _Confined(process, components.rows & may_earn[choices.owners])
-    first = confined.steering.taking_the_first(np.flatnonzero(components.rows), choices.firsts)
-    best, _ = PolicySearch(confined, rewards, first).improve(arithmetic)
+    confined = _Confined(mdp, components.rows & may_earn[choices.state_of_pair])
+    first = confined.steering.taking_the_first(np.flatnonzero(components.rows), choices.indptr)
+    best, _ = PolicyIteration(confined, rewards, first).improve(arithmetic)
     states = np.flatnonzero(may_earn)
     means = arithmetic.vector([best.chain.mean(best.outcomes.rewards)])[np.zeros_like(states)]
-    if best.profits is not None:
-        means = means + best.profits.differences(np.full_like(states, states[0]), states)
+    if best.gain_by_state is not None:
+        means = means + best.gain_by_state.differences(np.full_like(states, states[0]), states)
     signs[states] = arithmetic.sure_signs(means)
     return signs
 
 
-class _Confined(Process):
+class _Confined(MDP):
     """The long run with the rows of some end components alone, from the first of their states. No other state moves."""
 
     plain_discount = None
 
-    def __init__(self, process: Process, rows: np.ndarray) -> None:
-        self.choices, self.size = process.choices, process.size
+    def __init__(self, mdp: MDP, rows: np.ndarray) -> None:
+        self.choices, self.size = mdp.choices, mdp.size
         self._moves = states_with(self.choices, rows)
         self.steering = _AmongRows(self.choices, rows)
 
-    def factored(self, outcomes: Outcomes, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
+    def factor(self, outcomes: EventEffects, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
         transitions = self.choices.space.transitions(outcomes)
         moving = transitions.only(np.flatnonzero(self._moves[transitions.sources]))
-        return factored(replace(moving, start=int(self._moves.argmax())), arithmetic, likely)
+        return factor(replace(moving, start=int(self._moves.argmax())), arithmetic, likely)
 
 
-class _AmongRows(Steering):
-    def __init__(self, choices: Choices, rows: np.ndarray) -> None:
+class _AmongRows(MultichainRepair):
+    def __init__(self, choices: StateActions, rows: np.ndarray) -> None:
         super().__init__(choices)
         self.every_row = rows
 

@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 
 from symbolic._input import InputError
-from symbolic._mdp import Rule, Span, Tail, Unbounded
+from symbolic._mdp import RepeatingLevels, Rule, Span, Unbounded
 
 _FEW_VALUES = 4  # of a decision, which are tried one by one
 
@@ -57,7 +57,7 @@ class PolicyInTheTail:
                 fits[place] = True
             elif fits[place]:
                 fits[place] = False
-                tail = tail or Tail(self._instance)
+                tail = tail or RepeatingLevels(self._instance)
                 with contextlib.suppress(InputError):  # it does not settle
                     is_equal = sympy.expand(tail.read(expression, values) - values[decision]) == 0
                     fits[place] = is_equal and self._has_started(tail)
@@ -66,7 +66,7 @@ class PolicyInTheTail:
     def matters(self, in_the_window: Mapping[sympy.Symbol, np.ndarray]) -> dict[sympy.Symbol, np.ndarray]:
         """Return where each decision matters, from where it does in the window."""
         matters = {symbol: where.copy() for symbol, where in in_the_window.items()}
-        tail = Tail(self._instance)
+        tail = RepeatingLevels(self._instance)
         for place, values in self._values.items():
             passed_over: list[sympy.Symbol] = []
             for symbol in reversed(matters):
@@ -76,7 +76,7 @@ class PolicyInTheTail:
                     matters[symbol][place] = True
         return matters
 
-    def _do_nothing(self, tail: Tail, values: Assignment, decisions: list[sympy.Symbol]) -> bool:
+    def _do_nothing(self, tail: RepeatingLevels, values: Assignment, decisions: list[sympy.Symbol]) -> bool:
         """Return whether all the values of some decisions surely have the same effects, at every level of the tail."""
         choices = [{symbol: value for symbol, value in values.items() if symbol not in decisions}]
         try:
@@ -87,7 +87,7 @@ class PolicyInTheTail:
             return False
         return len(effects) == 1 and not effects.pop().has(*decisions) and self._has_started(tail)
 
-    def _with_each_value(self, tail: Tail, decision: sympy.Symbol, choice: Assignment) -> list[Assignment]:
+    def _with_each_value(self, tail: RepeatingLevels, decision: sympy.Symbol, choice: Assignment) -> list[Assignment]:
         """A decision with many values stays a symbol."""
         allowed = self._declaration.decisions[decision]
         values = [tail.read(value, choice) for value in allowed]
@@ -97,7 +97,9 @@ class PolicyInTheTail:
             values = [low + step for step in range(high - low + 1)] if is_short else []
         return [choice | {decision: value} for value in values] if 0 < len(values) <= _FEW_VALUES else [choice]
 
-    def _effects(self, tail: Tail, known: Assignment, passed_over: list[sympy.Symbol]) -> Iterator[sympy.Basic]:
+    def _effects(
+        self, tail: RepeatingLevels, known: Assignment, passed_over: list[sympy.Symbol]
+    ) -> Iterator[sympy.Basic]:
         declaration = self._declaration
         for symbol, allowed in declaration.decisions.items():
             if symbol not in passed_over:  # its value must stay allowed
@@ -113,6 +115,6 @@ class PolicyInTheTail:
             if reward != 0 or targets != [known[variable] for variable in event.to]:
                 yield from (when, rate, reward, *targets)
 
-    def _has_started(self, tail: Tail) -> bool:
+    def _has_started(self, tail: RepeatingLevels) -> bool:
         """Return whether all that has been read of a tail holds from the top level on."""
         return all(start.is_number and start <= self._top for start in tail.starts)

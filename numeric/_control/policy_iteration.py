@@ -22,12 +22,12 @@ import numpy as np
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, NotSettledError, Undecided, Values
 from numeric._markov import FactoredChain, Potentials
 from symbolic._input import InputError
-from symbolic._mdp import ExactVector, Outcomes
+from symbolic._mdp import EventEffects, ExactVector
 
-from .advantages import advantages, drifts
-from .mdp import Process
-from .multichain import Steering
-from .warm_start import drafted
+from .advantages import advantages, gain_advantages
+from .mdp import MDP
+from .multichain import MultichainRepair
+from .warm_start import warm_start
 
 
 class NeedsAStart(InputError):
@@ -35,39 +35,43 @@ class NeedsAStart(InputError):
 
 
 @dataclass(frozen=True)
-class Assessment:
+class PolicyEvaluation:
     """A policy with what is needed to judge any other choice against it. Of an optimum it is the certificate."""
 
-    outcomes: Outcomes  # with a row for each state
+    outcomes: EventEffects  # with a row for each state
     chain: FactoredChain
     potentials: Potentials
-    profits: Potentials | None  # by state, unless all states have the same
-    _last: list[tuple[Outcomes, Values]] = field(default_factory=list, init=False)  # an optimum's are asked for again
+    gain_by_state: Potentials | None  # by state, unless all states have the same
+    _last: list[tuple[EventEffects, Values]] = field(
+        default_factory=list, init=False
+    )  # an optimum's are asked for again
 
     @staticmethod
-    def of(chain: FactoredChain, outcomes: Outcomes, earned: ExactVector | None = None) -> "Assessment":
+    def of(chain: FactoredChain, outcomes: EventEffects, earned: ExactVector | None = None) -> "PolicyEvaluation":
         """`earned` has the chain's reward rates, where they are not those of the outcomes."""
         earned = outcomes.rewards if earned is None else earned
-        return Assessment(outcomes, chain, chain.potentials(earned), chain.profits(earned))
+        return PolicyEvaluation(outcomes, chain, chain.potentials(earned), chain.gain_by_state(earned))
 
     @property
     def arithmetic(self) -> Arithmetic:
         return self.chain.arithmetic
 
-    def advantages(self, offered: Outcomes, owners: np.ndarray) -> Values:
-        """Return the advantage of each offered row. `owners` has each row's state."""
-        if not self._last or not all(map(operator.is_, self._last[0][0], offered)):
-            self._last[:] = [(offered, advantages(self.arithmetic, offered, owners, self.outcomes, self.potentials))]
+    def advantages(self, candidates: EventEffects, state_of_pair: np.ndarray) -> Values:
+        """Return the advantage of each offered row. `state_of_pair` has each row's state."""
+        if not self._last or not all(map(operator.is_, self._last[0][0], candidates)):
+            self._last[:] = [
+                (candidates, advantages(self.arithmetic, candidates, state_of_pair, self.outcomes, self.potentials))
+            ]
         return self._last[0][1]
 
-    def drifts(self, offered: Outcomes, owners: np.ndarray) -> Values | None:
+    def gain_advantages(self, candidates: EventEffects, state_of_pair: np.ndarray) -> Values | None:
         """Return how fast each offered row raises the profit, or None if no row can."""
-        if self.profits is None:
+        if self.gain_by_state is None:
             return None
-        return drifts(self.chain.arithmetic, offered, owners, self.outcomes, self.profits)
+        return gain_advantages(self.chain.arithmetic, candidates, state_of_pair, self.outcomes, self.gain_by_state)
 
 
-class PolicySearch:
+class PolicyIteration:
     """A search for the policy that earns most of `rewards`, which has a reward rate for each row of the choices.
 
     `policy` has a row for each state. It begins as `first`, by default the first choices. It keeps its progress when an
@@ -75,19 +79,19 @@ class PolicySearch:
     """
 
     def __init__(
-        self, process: Process, rewards: ExactVector, first: np.ndarray | None = None, steering: Steering | None = None
+        self, mdp: MDP, rewards: ExactVector, first: np.ndarray | None = None, steering: MultichainRepair | None = None
     ) -> None:
-        choices = process.choices
-        self._process = process
-        self._owners = choices.owners
+        choices = mdp.choices
+        self._mdp = mdp
+        self._state_of_pair = choices.state_of_pair
         self._offered = choices.outcomes._replace(rewards=rewards)
-        self._steering = steering = steering or process.steering
+        self._steering = steering = steering or mdp.steering
         self._likely: int | None = None
         self._has_started = False
-        self.policy = steering.to_start_from(choices.firsts if first is None else first)
-        self.is_tied = np.zeros(len(self._owners), dtype=bool)
+        self.policy = steering.to_start_from(choices.indptr if first is None else first)
+        self.is_tied = np.zeros(len(self._state_of_pair), dtype=bool)
 
-    def run(self, arithmetic: Arithmetic) -> Assessment:
+    def run(self, arithmetic: Arithmetic) -> PolicyEvaluation:
         """Make `policy` optimal from every state, and return its certificate. Of tied choices it takes the first."""
         assessment, is_tied = self.improve(arithmetic)
         self.is_tied = is_tied
@@ -97,7 +101,7 @@ class PolicySearch:
         # Every policy of tied rows solves the same equations. So its profits and potentials stay, and only π moves.
         self.policy = policy
         outcomes = self._offered.at(policy)
-        chain = self._process.factored(outcomes, arithmetic, assessment.chain.likeliest)
+        chain = self._mdp.factor(outcomes, arithmetic, assessment.chain.likeliest)
         return replace(assessment, outcomes=outcomes, chain=chain)
 
     def start_in_doubles(self) -> None:
@@ -106,14 +110,14 @@ class PolicySearch:
         with contextlib.suppress(Undecided), doubles.active():
             self.run(doubles)
 
-    def improve(self, arithmetic: Arithmetic) -> tuple[Assessment, np.ndarray]:
+    def improve(self, arithmetic: Arithmetic) -> tuple[PolicyEvaluation, np.ndarray]:
         """Make `policy` optimal from every state. Return its certificate, and whether each row ties with it."""
         # Every arithmetic starts from the optimum in doubles: it is quick, and where optima tie, all then find one.
         if not self._has_started:
             (self._start_from_a_draft if isinstance(arithmetic, Doubles) else self.start_in_doubles)()
         self._has_started = True
 
-        is_tied = np.zeros(len(self._owners), dtype=bool)
+        is_tied = np.zeros(len(self._state_of_pair), dtype=bool)
         assessment = None
         for region in self._steering.regions:
             if region.any():
@@ -123,18 +127,18 @@ class PolicySearch:
         return assessment or self._assessed(arithmetic), is_tied
 
     def _start_from_a_draft(self) -> None:
-        draft = drafted(self._process, self._offered.rewards, self.policy)
+        draft = warm_start(self._mdp, self._offered.rewards, self.policy)
         if not np.array_equal(draft, self.policy):
             self.policy = self._steering.to_start_from(draft)
 
     def _improve(
-        self, arithmetic: Arithmetic, region: np.ndarray, assessment: Assessment | None
-    ) -> tuple[Assessment, np.ndarray]:
+        self, arithmetic: Arithmetic, region: np.ndarray, assessment: PolicyEvaluation | None
+    ) -> tuple[PolicyEvaluation, np.ndarray]:
         """Change the choices in a region until none is better. Return the result, and which of its rows tie."""
         seen: set[bytes] = set()
         while True:
             assessment = assessment or self._assessed(arithmetic)
-            signs, better = self._compared(assessment, region[self._owners] & self._steering.every_row)
+            signs, better = self._compared(assessment, region[self._state_of_pair] & self._steering.every_row)
             if not len(better):
                 if (signs == UNKNOWN).any():
                     raise Undecided
@@ -152,20 +156,20 @@ class PolicySearch:
             self._likely = assessment.chain.likeliest
             assessment = None  # before the next takes as much memory
 
-    def _assessed(self, arithmetic: Arithmetic) -> Assessment:
+    def _assessed(self, arithmetic: Arithmetic) -> PolicyEvaluation:
         outcomes = self._offered.at(self.policy)
-        chain = self._process.factored(outcomes, arithmetic, self._likely)
-        return Assessment.of(chain, outcomes, self._process.earned(outcomes, arithmetic))
+        chain = self._mdp.factor(outcomes, arithmetic, self._likely)
+        return PolicyEvaluation.of(chain, outcomes, self._mdp.earned(outcomes, arithmetic))
 
-    def _compared(self, assessment: Assessment, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _compared(self, assessment: PolicyEvaluation, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return how each row compares with the policy's own, as a sign; and the better rows, the best first.
 
         A row that is not open counts as worse.
         """
         arithmetic = assessment.chain.arithmetic
         signs = np.where(is_open, 0, -1)
-        for criterion in (assessment.drifts, assessment.advantages):
-            gains = criterion(self._offered, self._owners)
+        for criterion in (assessment.gain_advantages, assessment.advantages):
+            gains = criterion(self._offered, self._state_of_pair)
             if gains is None:
                 continue
             signs = np.where(signs == 0, arithmetic.signs(gains), signs)
@@ -175,10 +179,10 @@ class PolicySearch:
         return signs, better
 
 
-def require_a_start(assessment: Assessment) -> None:
+def require_a_start(assessment: PolicyEvaluation) -> None:
     """Refuse an optimum whose profit depends on the start, if the model has none."""
     transitions = assessment.chain.transitions
-    if assessment.profits is None or transitions.start is not None:
+    if assessment.gain_by_state is None or transitions.start is not None:
         return
     ranks = assessment.chain.profit_ranks(assessment.outcomes.rewards)
     one, other = sorted(

@@ -8,10 +8,10 @@ import sympy
 
 from numeric._results import Decision, Description, described
 from symbolic._input import InputError
-from symbolic._mdp import Choices, Controlled, Declaration, Instance, Policy, Until, corners_of
+from symbolic._mdp import BoundModel, Declaration, InducedChain, Policy, StateActions, Until, breakpoints_of
 from symbolic._printing import OneLinePrinter
 
-from .action_gaps import Losses, Rivals
+from .action_gaps import ActionGaps, OtherActions
 from .policy_in_the_tail import PolicyInTheTail
 
 _LONGEST_EXPRESSION = 40  # letters; a longer expression is no help to a reader
@@ -19,7 +19,10 @@ _MORE_TIES = "choices may tie at higher levels too"
 
 
 def description_of(
-    rivals: Rivals, losses: Losses | None = None, is_optimal: bool = False, tail: PolicyInTheTail | None = None
+    rivals: OtherActions,
+    losses: ActionGaps | None = None,
+    is_optimal: bool = False,
+    tail: PolicyInTheTail | None = None,
 ) -> Description:
     """Return the description of a policy. With `losses`, or if it `is_optimal`, it says where choices tie.
 
@@ -43,13 +46,13 @@ def description_of(
     return description
 
 
-def description_of_a_given(instance: Instance, policy: Policy, until: Until | None = None) -> Description:
+def description_of_a_given(instance: BoundModel, policy: Policy, until: Until | None = None) -> Description:
     """Return the description of a policy that a user gave. A decision also matters if it acts on `until`."""
-    source = Controlled(instance, policy)
-    choices = Choices(instance.declaration, source.space)
+    source = InducedChain(instance, policy)
+    choices = StateActions(instance.declaration, source.space)
     watched = [*instance.declaration.measures.values(), *_what_stops(instance.declaration, until)]
     declaration = replace(instance.declaration, measures={str(place): value for place, value in enumerate(watched)})
-    return description_of(Rivals(declaration, choices, source.rows, source.outcomes))
+    return description_of(OtherActions(declaration, choices, source.rows, source.outcomes))
 
 
 def _what_stops(declaration: Declaration, until: Until | None) -> list[sympy.Expr]:
@@ -63,7 +66,7 @@ def _what_stops(declaration: Declaration, until: Until | None) -> list[sympy.Exp
 class _Policy:
     """A policy beside the expressions that it may follow."""
 
-    def __init__(self, rivals: Rivals, tail: PolicyInTheTail | None) -> None:
+    def __init__(self, rivals: OtherActions, tail: PolicyInTheTail | None) -> None:
         self._declaration = rivals.declaration
         self._taken = rivals.taken
         self._tail = tail
@@ -98,7 +101,7 @@ class _Policy:
         """Return the expressions that the decision may follow, by their texts, the shortest first."""
         declaration = self._declaration
         named = [rule[symbol] for rule in declaration.policies.values()]
-        corners = corners_of(declaration, symbol) or ()
+        corners = breakpoints_of(declaration, symbol) or ()
         by_text = {}
         for expression in dict.fromkeys([*declaration.states, *named, *declaration.decisions[symbol], *corners]):
             if expression.has(*declaration.states, *declaration.decisions):

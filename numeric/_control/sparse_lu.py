@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from numeric._arithmetic import ROUNDING
-from symbolic._mdp import Choices, ExactVector, scipy_sparse
+from symbolic._mdp import ExactVector, StateActions, scipy_sparse
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -40,16 +40,18 @@ def floats_of(vector: ExactVector, kind: type[np.floating]) -> np.ndarray:
     return vector.numerators.astype(kind) / kind(np.int64(vector.denominator))
 
 
-def negated_generator(choices: Choices, discount: float | np.floating, kind: type[np.floating]) -> "csr_array":
+def negated_generator(choices: StateActions, discount: float | np.floating, kind: type[np.floating]) -> "csr_array":
     """Return discount × I − Q, with a row for each choice and a column for each state."""
-    owners, outcomes = choices.owners, choices.outcomes
-    rates = [floats_of(rate, kind) * (to != owners) for rate, to in zip(outcomes.rates, outcomes.targets, strict=True)]
-    diagonal = sum(rates, start=np.full(len(owners), discount, dtype=kind))
+    state_of_pair, outcomes = choices.state_of_pair, choices.outcomes
+    rates = [
+        floats_of(rate, kind) * (to != state_of_pair) for rate, to in zip(outcomes.rates, outcomes.targets, strict=True)
+    ]
+    diagonal = sum(rates, start=np.full(len(state_of_pair), discount, dtype=kind))
     entries = np.stack([diagonal, *(-rate for rate in rates)], axis=1)
-    columns = np.stack([owners, *outcomes.targets], axis=1).astype(np.int32)
+    columns = np.stack([state_of_pair, *outcomes.targets], axis=1).astype(np.int32)
     row_starts = np.arange(0, entries.size + 1, entries.shape[1], dtype=np.int32)
     return scipy_sparse().csr_array(
-        (entries.ravel(), columns.ravel(), row_starts), shape=(len(owners), choices.space.count)
+        (entries.ravel(), columns.ravel(), row_starts), shape=(len(state_of_pair), choices.space.count)
     )
 
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Arithmetic
-from numeric._markov import FactoredChain, StoppedChain
+from numeric._markov import FactoredAbsorbingChain, FactoredChain
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, Value, read_rate
 from symbolic._mdp import (
-    Choices,
-    Controlled,
-    Instance,
-    Outcomes,
+    AbsorbingChain,
+    BoundModel,
+    EventEffects,
+    InducedChain,
     Rule,
-    Stopped,
+    StateActions,
     Until,
     halted,
     holding,
@@ -26,31 +26,31 @@ from symbolic._mdp import (
     space_of,
 )
 
-from .mdp import Process
-from .multichain import Steering, Unsteered
-from .never_stopping import TowardsTheEnd
+from .mdp import MDP
+from .multichain import Discounted, MultichainRepair
+from .never_stopping import ProperPolicies
 
 
-class Horizon(NamedTuple):
+class Criterion(NamedTuple):
     """The discount rate is 0 where there is none."""
 
     discount: Value
     until: Until | None
 
     @staticmethod
-    def of(discount: Scalar | None, until: Until | None) -> "Horizon | None":
+    def of(discount: Scalar | None, until: Until | None) -> "Criterion | None":
         """Return what a user asks for, or None for the long-run average."""
         if discount is None and until is None:
             return None
         rate = Fraction(0) if discount is None else read_rate("the discount rate", discount)
         require_numbers([rate])
-        return Horizon(rate, until)
+        return Criterion(rate, until)
 
 
-class HorizonProcess(Process):
+class TotalRewardMDP(MDP):
     """Nothing happens in a state that has stopped."""
 
-    def __init__(self, instance: Instance, horizon: Horizon) -> None:
+    def __init__(self, instance: BoundModel, horizon: Criterion) -> None:
         require_numbers([*instance.parameters, *instance.unknowns])
         self.horizon = horizon
         self.plain_discount = horizon.discount if horizon.until is None else None
@@ -64,22 +64,22 @@ class HorizonProcess(Process):
             if indicator.has(*declaration.decisions):
                 raise InputError("the condition to stop at must be one on the state alone, and not on a decision")
             watched = replace(instance, declaration=replace(declaration, decisions={}, measures={"until": indicator}))
-            self.has_stopped = holding(Controlled(watched, Rule({}), space=space), "until", horizon.until)
+            self.has_stopped = holding(InducedChain(watched, Rule({}), space=space), "until", horizon.until)
             instance = replace(instance, declaration=halted(declaration, indicator))
-        super().__init__(instance, Choices(instance.declaration, space))
+        super().__init__(instance, StateActions(instance.declaration, space))
 
     @property
     def is_given_up(self) -> np.ndarray:
         """Whether each state may go on earning or paying for ever, under every policy."""
         steering = self.steering
-        return steering.is_given_up if isinstance(steering, TowardsTheEnd) else np.zeros_like(self.has_stopped)
+        return steering.is_given_up if isinstance(steering, ProperPolicies) else np.zeros_like(self.has_stopped)
 
-    def factored(self, outcomes: Outcomes, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
-        chain = Stopped.at(self.choices.space.transitions(outcomes), self.has_stopped | self.is_given_up)
-        return StoppedChain(chain, self.horizon.discount, arithmetic)
+    def factor(self, outcomes: EventEffects, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
+        chain = AbsorbingChain.at(self.choices.space.transitions(outcomes), self.has_stopped | self.is_given_up)
+        return FactoredAbsorbingChain(chain, self.horizon.discount, arithmetic)
 
     @functools.cached_property
-    def steering(self) -> Steering:
+    def steering(self) -> MultichainRepair:
         if self.horizon.discount:  # every policy has a value
-            return Unsteered(self.choices, ~self.has_stopped)
-        return TowardsTheEnd(self.choices, self.has_stopped)
+            return Discounted(self.choices, ~self.has_stopped)
+        return ProperPolicies(self.choices, self.has_stopped)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import as_double, as_rational, thresholds
-from symbolic._mdp import Choices, ExactVector, scipy_sparse
+from symbolic._mdp import ExactVector, StateActions, scipy_sparse
 
-from .mdp import Process
+from .mdp import MDP
 from .sparse_lu import Unsuited, floats_of, negated_generator, sparse_lu
 
 _MOST_ROUNDS = 40
@@ -26,13 +26,13 @@ class _Round(NamedTuple):
     noise: np.ndarray  # by state
 
 
-def drafted(process: Process, rewards: ExactVector, policy: np.ndarray) -> np.ndarray:
+def warm_start(mdp: MDP, rewards: ExactVector, policy: np.ndarray) -> np.ndarray:
     """Return a policy that is likely to be near the optimum. Where plain doubles fail, it is the last one found."""
-    choices = process.choices
-    if process.plain_discount is None or choices.space.count < thresholds().sparse_lu_states:
+    choices = mdp.choices
+    if mdp.plain_discount is None or choices.space.count < thresholds().sparse_lu_states:
         return policy
-    discount = as_double(as_rational(process.plain_discount))
-    is_a_line = all((np.abs(targets - choices.owners) <= 1).all() for targets in choices.outcomes.targets)
+    discount = as_double(as_rational(mdp.plain_discount))
+    is_a_line = all((np.abs(targets - choices.state_of_pair) <= 1).all() for targets in choices.outcomes.targets)
     if is_a_line and (not discount or choices.space.count == 1):
         return policy  # the true rounds are as quick, and the potentials often too large for plain doubles
 
@@ -41,23 +41,23 @@ def drafted(process: Process, rewards: ExactVector, policy: np.ndarray) -> np.nd
         seen: set[int] = set()
         while len(seen) < _MOST_ROUNDS and (fingerprint := hash(policy.tobytes())) not in seen:
             seen.add(fingerprint)
-            policy = _improved(process, policy, equations.round_of(policy))
+            policy = _improved(mdp, policy, equations.round_of(policy))
     return policy
 
 
-def _improved(process: Process, policy: np.ndarray, found: _Round) -> np.ndarray:
+def _improved(mdp: MDP, policy: np.ndarray, found: _Round) -> np.ndarray:
     """Return the policy in which each state takes its best row, if that is better by more than the noise."""
     worths, noise = found
     if not np.isfinite(worths).all():
         raise Unsuited
-    rows = np.flatnonzero(worths > (worths[policy] + noise)[process.choices.owners])
-    return process.steering.taking_the_first(rows[np.argsort(-worths[rows])], policy)
+    rows = np.flatnonzero(worths > (worths[policy] + noise)[mdp.choices.state_of_pair])
+    return mdp.steering.taking_the_first(rows[np.argsort(-worths[rows])], policy)
 
 
 class _Sparse:
     """The equations of any model."""
 
-    def __init__(self, choices: Choices, rewards: np.ndarray, discount: float) -> None:
+    def __init__(self, choices: StateActions, rewards: np.ndarray, discount: float) -> None:
         self._rewards = rewards
         self._discount = discount
         self._matrix = negated_generator(choices, discount, np.float64)
@@ -84,15 +84,15 @@ class _Sparse:
 class _Line:
     """The equations of a discounted model that moves only to neighbouring states. They are tridiagonal."""
 
-    def __init__(self, choices: Choices, rewards: np.ndarray, discount: float) -> None:
-        self._owners = choices.owners
+    def __init__(self, choices: StateActions, rewards: np.ndarray, discount: float) -> None:
+        self._state_of_pair = choices.state_of_pair
         self._rewards = rewards
         self._discount = discount
         self._up, self._down = np.zeros((2, len(rewards)))
         for exact_rates, targets in zip(choices.outcomes.rates, choices.outcomes.targets, strict=True):
             rates = floats_of(exact_rates, np.float64)
-            np.add(self._up, rates, out=self._up, where=targets > self._owners)
-            np.add(self._down, rates, out=self._down, where=targets < self._owners)
+            np.add(self._up, rates, out=self._up, where=targets > self._state_of_pair)
+            np.add(self._down, rates, out=self._down, where=targets < self._state_of_pair)
         self._greatest_rate = self._up.max() + self._down.max() + discount
 
     def round_of(self, policy: np.ndarray) -> _Round:
@@ -103,7 +103,7 @@ class _Line:
         if is_singular:
             raise Unsuited
         rises = np.diff(values, prepend=0, append=0)  # into each state from below, and out of the last
-        worths = self._up * rises[1:][self._owners]
-        worths -= self._down * rises[self._owners]
+        worths = self._up * rises[1:][self._state_of_pair]
+        worths -= self._down * rises[self._state_of_pair]
         worths += self._rewards
         return _Round(worths, _NOISE * self._greatest_rate * np.abs(values))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Number, Values, Vector, as_double, as_doubles, doubles_of
-from numeric._control import Assessment, Losses, Process, Rivals, description_of
+from numeric._control import MDP, ActionGaps, OtherActions, PolicyEvaluation, description_of
 from numeric._markov import FactoredChain, Potentials, check_means, check_poisson_equation, jumps_of
 from numeric._results import (
     Choice,
@@ -90,21 +90,21 @@ class Solution:
         return by_state(self.decisions.values(), self.chain.transitions.count)
 
     def profit(self) -> Number:
-        self._published.profit = self._arithmetic.publish(self.chain.mean(self.rewards))
+        self._published.profit = self._arithmetic.round_checked(self.chain.mean(self.rewards))
         return self._published.profit
 
     def mean(self, measure: str) -> Number:
         self._note_an_assumed_start()
-        self._published.means[measure] = self._arithmetic.publish(self.chain.mean(self.measures[measure]))
+        self._published.means[measure] = self._arithmetic.round_checked(self.chain.mean(self.measures[measure]))
         return self._published.means[measure]
 
     def stationary(self) -> Vector:
         self._note_an_assumed_start()
-        self._published.stationary = self._arithmetic.publish_all(self._shown_of(self.law))
+        self._published.stationary = self._arithmetic.round_all_checked(self._shown_of(self.law))
         return self._published.stationary
 
     def potentials(self) -> Vector:
-        self._published.potentials = self._arithmetic.publish_all(self._shown_of(self._g))
+        self._published.potentials = self._arithmetic.round_all_checked(self._shown_of(self._g))
         return self._published.potentials
 
     def evaluation(self, variables: tuple[str, ...], describe: Callable[[], Description] | None) -> ModelEvaluation:
@@ -168,9 +168,9 @@ class Solution:
 
 
 class OptimalSolution(Solution):
-    def __init__(self, process: Process, policy: np.ndarray, optimum: Assessment) -> None:
-        self._declaration = declaration = process.declaration
-        self._choices = choices = process.choices
+    def __init__(self, mdp: MDP, policy: np.ndarray, optimum: PolicyEvaluation) -> None:
+        self._declaration = declaration = mdp.declaration
+        self._choices = choices = mdp.choices
         self._optimum = optimum
         self._taken = taken = choices.rows[policy]
         decisions = {symbol.name: taken.columns[symbol] for symbol in declaration.decisions}
@@ -195,11 +195,11 @@ class OptimalSolution(Solution):
         return description_of(self._rivals, self._losses)
 
     @functools.cached_property
-    def _rivals(self) -> Rivals:
-        return Rivals(self._declaration, self._choices, self._taken, self._optimum.outcomes)
+    def _rivals(self) -> OtherActions:
+        return OtherActions(self._declaration, self._choices, self._taken, self._optimum.outcomes)
 
     @functools.cached_property
-    def _losses(self) -> Losses:
+    def _losses(self) -> ActionGaps:
         return self._rivals.losses(self._optimum)
 
     def _words(self) -> str:

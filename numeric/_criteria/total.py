@@ -19,21 +19,21 @@ from numeric._arithmetic import (
     numbers_of,
 )
 from numeric._control import (
+    ActionGaps,
+    Criterion,
     EndComponents,
-    Horizon,
-    HorizonProcess,
-    Losses,
-    PolicySearch,
-    Rivals,
+    OtherActions,
+    PolicyIteration,
+    TotalRewardMDP,
     description_of,
     require_that_no_tie_gains,
     require_that_the_given_up_lose,
 )
 from numeric._linear import size_of
-from numeric._markov import Earnings, StoppedChain, jumps_of
+from numeric._markov import Earnings, FactoredAbsorbingChain, jumps_of
 from numeric._results import Description, Known, Problem, Terms, TotalOptimum, TotalReward, by_state, drift, self_check
 from symbolic._input import Value
-from symbolic._mdp import ChainSource, ExactVector, Stopped, stopped
+from symbolic._mdp import AbsorbingChain, ExactVector, RewardChain, stopped
 from symbolic._printing import OneLinePrinter
 
 from .average import describer_of, require_a_chain_of_numbers
@@ -45,8 +45,8 @@ class Totals:
 
     def __init__(
         self,
-        chain: Stopped,
-        horizon: Horizon,
+        chain: AbsorbingChain,
+        horizon: Criterion,
         arithmetic: Arithmetic,
         rewards: ExactVector,
         decisions: Mapping[str, ExactVector],
@@ -59,13 +59,13 @@ class Totals:
         self._decisions = decisions
         self._measures = measures
         self._start = chain.going_on.start or 0
-        self._factored = functools.cache(lambda discount: StoppedChain(chain, discount, arithmetic))
+        self._factored = functools.cache(lambda discount: FactoredAbsorbingChain(chain, discount, arithmetic))
 
     @functools.cached_property
     def values(self) -> Vector:
         discount = self._horizon.discount
         if discount:
-            values = self._arithmetic.publish_all(self._earned)
+            values = self._arithmetic.round_all_checked(self._earned)
         else:
             values = self._published(self._earned, self._chain.diverges(self._rewards), None)
         self._check("the values", values, self._rewards, discount)
@@ -97,7 +97,7 @@ class Totals:
             decisions=tuple(self._decisions),
             states=self._chain.going_on.state_tuples(),
             policy=by_state(self._decisions.values(), len(self._rewards)),
-            discount=arithmetic.publish(arithmetic.number(discount)) if discount else None,
+            discount=arithmetic.round_checked(arithmetic.number(discount)) if discount else None,
             until=until if isinstance(until, str | None) else OneLinePrinter().doprint(until),
             value=self.value,
             values=self.values,
@@ -113,7 +113,7 @@ class Totals:
     def _at_the_end(self, measure: ExactVector) -> Vector:
         on_stopping, if_stopped = self._chain.exit_rates(measure), measure.where(self._chain.has_stopped)
         means = self._factored(Fraction(0)).earned(on_stopping) + numbers_of(if_stopped, self._arithmetic)
-        published = self._arithmetic.publish_all(means)
+        published = self._arithmetic.round_all_checked(means)
         self._check("the means at the end", published, on_stopping, if_stopped=if_stopped)
         return published
 
@@ -138,7 +138,7 @@ class Totals:
             check.is_zero(f"{what} are wrong where the chain has ended", at_the_end[has_ended])
 
     def _published(self, values: Values, is_beyond: np.ndarray, beyond: float | None) -> Vector:
-        found = self._arithmetic.publish_all(values * (~is_beyond).astype(np.int8))
+        found = self._arithmetic.round_all_checked(values * (~is_beyond).astype(np.int8))
         if not is_beyond.any():
             return found
         entries: list[Values] = [beyond if it else each for it, each in zip(is_beyond, found, strict=True)]
@@ -146,7 +146,7 @@ class Totals:
 
 
 class GivenTotals(Problem[TotalReward]):
-    def __init__(self, source: ChainSource, horizon: Horizon) -> None:
+    def __init__(self, source: RewardChain, horizon: Criterion) -> None:
         require_a_chain_of_numbers(source)
         self._source = source
         self._horizon = horizon
@@ -167,28 +167,28 @@ class GivenTotals(Problem[TotalReward]):
 
 
 class _BestTotals(Totals):
-    def __init__(self, process: HorizonProcess, search: PolicySearch, arithmetic: Arithmetic) -> None:
-        self._process = process
+    def __init__(self, mdp: TotalRewardMDP, search: PolicyIteration, arithmetic: Arithmetic) -> None:
+        self._mdp = mdp
         self._optimum = optimum = search.run(arithmetic)
-        declaration, choices = process.declaration, process.choices
+        declaration, choices = mdp.declaration, mdp.choices
         self._taken = taken = choices.rows[search.policy]
         # The search cuts short the states that it has given up, and a chain that stops has lost its last steps.
-        is_whole = process.horizon.until is None
+        is_whole = mdp.horizon.until is None
         transitions = optimum.chain.transitions if is_whole else choices.space.transitions(optimum.outcomes)
         super().__init__(
-            Stopped.at(transitions, process.has_stopped),
-            process.horizon,
+            AbsorbingChain.at(transitions, mdp.has_stopped),
+            mdp.horizon,
             arithmetic,
             optimum.outcomes.rewards,
             {symbol.name: taken.columns[symbol] for symbol in declaration.decisions},
             lambda: {name: taken.value(measure) for name, measure in declaration.measures.items()},
         )
-        self._may_wait = np.zeros_like(process.has_stopped)
-        if not process.horizon.discount:
-            require_that_the_given_up_lose(process, process.is_given_up, arithmetic)
+        self._may_wait = np.zeros_like(mdp.has_stopped)
+        if not mdp.horizon.discount:
+            require_that_the_given_up_lose(mdp, mdp.is_given_up, arithmetic)
             tied = EndComponents(choices, search.is_tied)
             if tied.states.any():
-                require_that_no_tie_gains(process, tied, self._earned, arithmetic)
+                require_that_no_tie_gains(mdp, tied, self._earned, arithmetic)
                 states = np.flatnonzero(tied.states)
                 self._may_wait[states] = arithmetic.sure_signs(self._earned[states]) != 0
 
@@ -207,8 +207,8 @@ class _BestTotals(Totals):
         """A row that only waits loses nothing for each unit of time, but is not as good."""
         losses = self._losses
         if self._may_wait.any():
-            kept = np.flatnonzero(~self._may_wait[losses.owners])
-            losses = Losses(self._arithmetic, losses.rows[kept], losses.owners[kept], losses.values[kept])
+            kept = np.flatnonzero(~self._may_wait[losses.state_of_pair])
+            losses = ActionGaps(self._arithmetic, losses.rows[kept], losses.state_of_pair[kept], losses.values[kept])
         return description_of(self._rivals, losses)
 
     @property
@@ -223,26 +223,26 @@ class _BestTotals(Totals):
         return super()._earned
 
     @functools.cached_property
-    def _rivals(self) -> Rivals:
-        return Rivals(self._process.declaration, self._process.choices, self._taken, self._optimum.outcomes)
+    def _rivals(self) -> OtherActions:
+        return OtherActions(self._mdp.declaration, self._mdp.choices, self._taken, self._optimum.outcomes)
 
     @functools.cached_property
-    def _losses(self) -> Losses:
-        is_given_up = self._process.is_given_up
-        return self._rivals.losses(self._optimum, among=~self._process.has_stopped & ~is_given_up, avoiding=is_given_up)
+    def _losses(self) -> ActionGaps:
+        is_given_up = self._mdp.is_given_up
+        return self._rivals.losses(self._optimum, among=~self._mdp.has_stopped & ~is_given_up, avoiding=is_given_up)
 
 
 class BestTotals(Problem[TotalOptimum]):
-    def __init__(self, process: HorizonProcess) -> None:
-        self._process = process
-        self._search = PolicySearch(process, process.choices.outcomes.rewards)
-        self.size = process.size
+    def __init__(self, mdp: TotalRewardMDP) -> None:
+        self._mdp = mdp
+        self._search = PolicyIteration(mdp, mdp.choices.outcomes.rewards)
+        self.size = mdp.size
 
     def result(self, arithmetic: Arithmetic) -> TotalOptimum:
-        best = _BestTotals(self._process, self._search, arithmetic)
-        totals = best.result(self._process.variables, Known(best.description))
+        best = _BestTotals(self._mdp, self._search, arithmetic)
+        totals = best.result(self._mdp.variables, Known(best.description))
         return TotalOptimum(**vars(totals), margins=best.margins, description=best.description.text)
 
     def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:
-        best = _BestTotals(self._process, self._search, arithmetic)
+        best = _BestTotals(self._mdp, self._search, arithmetic)
         return [getattr(best, name) for name in names]

@@ -37,10 +37,10 @@ from numeric._arithmetic import (
     thresholds,
     warn_of,
 )
-from numeric._markov import BallClock, DoubleClock, laws_in_doubles
+from numeric._markov import BallUniformization, DoubleUniformization, laws_in_doubles
 from numeric._results import Block, Result, State, Table, beside, expectation, sample_note, sampled, self_check, spaced
 from symbolic._input import InputError, Scalar, quote, read_value, warn, without_labels
-from symbolic._mdp import ChainSource, Controlled, ExactVector, StateLike, Until, holding, names_an_event
+from symbolic._mdp import ExactVector, InducedChain, RewardChain, StateLike, Until, holding, names_an_event
 
 from .average import require_a_chain_of_numbers
 
@@ -96,7 +96,7 @@ class LawAt(Result):
 
 
 def law_at_times(
-    source: ChainSource,
+    source: RewardChain,
     times: Times,
     start: Start | None,
     until: Until | None,
@@ -107,7 +107,7 @@ def law_at_times(
     if precision == "exact":
         raise InputError("the law at a time has exponentials, so fractions cannot hold it: ask for digits, or float")
     require_a_chain_of_numbers(source)
-    if isinstance(source, Controlled) and until is not None and names_an_event(source.instance.declaration, until):
+    if isinstance(source, InducedChain) and until is not None and names_an_event(source.instance.declaration, until):
         raise InputError("law_at stops at a condition, and not at an event: let that event set a variable")
     laws = _Laws(source, _read_times(times), _read_start(source, start, place_of), until)
     count = len(source.states)
@@ -141,7 +141,7 @@ def _read_times(written: Times) -> list[Fraction]:
     return times
 
 
-def _read_start(source: ChainSource, written: Start | None, place_of: Callable[[StateLike], int]) -> ExactVector:
+def _read_start(source: RewardChain, written: Start | None, place_of: Callable[[StateLike], int]) -> ExactVector:
     """Return the law at the time 0."""
     is_a_law = isinstance(written, Mapping) and not any(isinstance(key, str | sympy.Symbol) for key in written)
     if isinstance(written, Mapping) and is_a_law:
@@ -163,7 +163,7 @@ def _our_fault(failure: FailedCheck) -> NotSettledError:
 
 
 class _Laws:
-    def __init__(self, source: ChainSource, times: list[Fraction], first: ExactVector, until: Until | None) -> None:
+    def __init__(self, source: RewardChain, times: list[Fraction], first: ExactVector, until: Until | None) -> None:
         self.times = times
         self._source = source
         self._first = first
@@ -195,13 +195,13 @@ class _Laws:
         if not doubles.doubted:
             self._check(doubles, laws, means)
 
-        doubtful = list(itertools.compress(self._measures, rounded.is_in_doubt))
+        inaccurate = list(itertools.compress(self._measures, rounded.is_in_doubt))
         if doubles.doubted:
             warn(PrecisionWarning(f"so long a time leaves errors of up to {rounded.error:.1e} in the law"))
-        elif doubtful and fits_in_balls and (certain := self._means_in_balls(doubtful)):
+        elif inaccurate and fits_in_balls and (certain := self._means_in_balls(inaccurate)):
             means |= certain
-        elif doubtful:
-            names = ", ".join(doubtful)
+        elif inaccurate:
+            names = ", ".join(inaccurate)
             warn(PrecisionWarning(f"the mean of {names} is small beside its terms, and may have under nine digits"))
         return self._result(frozen(np.array(list(map(as_double, self.times)))), laws, means, rounded.error)
 
@@ -230,7 +230,7 @@ class _Laws:
 
     @functools.cached_property
     def _ticks(self) -> int:
-        return math.ceil(self._rising[-1] * DoubleClock(self._transitions).rate)
+        return math.ceil(self._rising[-1] * DoubleUniformization(self._transitions).rate)
 
     def _terms_in_balls(self) -> int:
         """Return about how many terms all the products have: those of the squares, and of the steps between times."""
@@ -246,7 +246,7 @@ class _Laws:
             yield balls
 
     def _laws_in(self, balls: Balls) -> list[Values]:
-        rows = BallClock(self._transitions, balls).laws(self._first, self._rising)
+        rows = BallUniformization(self._transitions, balls).laws(self._first, self._rising)
         laws = [balls.vector(row.entries()) for row in rows]
         return [laws[rank] for rank in self._ranks]
 
@@ -254,19 +254,19 @@ class _Laws:
         means = {}
         for name in names:
             values = numbers_of(self._measures[name], balls)
-            means[name] = balls.publish_all(balls.vector([balls.total(law, values) for law in laws]))
+            means[name] = balls.round_all_checked(balls.vector([balls.total(law, values) for law in laws]))
         return means
 
     def _result_in(self, balls: Balls) -> LawAt:
         laws = self._laws_in(balls)
-        published = tuple(map(balls.publish_all, laws))
+        published = tuple(map(balls.round_all_checked, laws))
         if balls.zeroed:
             raise Undecided
         means = self._means_of(laws, self._measures, balls)
         self._check(balls, published, means)
         _warn_of_the_means(balls)
         error = 2 * ROUNDING if balls.digits == "float" else max(10.0 ** (1 - int(balls.digits)), sys.float_info.min)
-        return self._result(balls.publish_all(balls.numbers(self.times)), published, means, error)
+        return self._result(balls.round_all_checked(balls.numbers(self.times)), published, means, error)
 
     def _check(self, arithmetic: Arithmetic, laws: tuple[Vector, ...], means: Mapping[str, Vector]) -> None:
         """Require that each law sums to 1, and that each mean is the law times its measure."""

@@ -24,10 +24,10 @@ class Extreme(NamedTuple):
 def bounds_of(model: CenterSolver, done: Callable[[int], None]) -> dict[str, Any]:
     arithmetic = model.arithmetic
     lowest, highest = extreme(model, -1, done), extreme(model, 1, lambda count: done(model.m + count))
-    high = arithmetic.publish(highest.price)
+    high = arithmetic.round_checked(highest.price)
     return {
-        "R_L": arithmetic.publish(lowest.price),
-        "R_H": high if high > 0 else arithmetic.publish(arithmetic.number(0)),
+        "R_L": arithmetic.round_checked(lowest.price),
+        "R_H": high if high > 0 else arithmetic.round_checked(arithmetic.number(0)),
         "R_L_policy": tuple(lowest.policy.tolist()),
         "R_H_policy": tuple(highest.policy.tolist()),
         "R_L_state": lowest.j,

@@ -4,7 +4,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from numeric._arithmetic import Arithmetic, Number, Precision, Values, Vector, brief, check_size, settle, shown
+from numeric._arithmetic import (
+    Arithmetic,
+    Number,
+    Precision,
+    Values,
+    Vector,
+    brief,
+    check_size,
+    shown,
+    with_rising_precision,
+)
 from numeric._results import Block, Result, Table, shortened
 from numeric._solver_choice import is_optimal
 from symbolic._data_center import AnyPolicy
@@ -127,7 +137,7 @@ def evaluate(center: CenterLike, policy: AnyPolicy, precision: Precision = "floa
     def compute(arithmetic: Arithmetic) -> Evaluation:
         return Evaluation(**checked_quantities(solve(arithmetic), [each.name for each in fields(Evaluation)]))
 
-    return settle(compute, precision, scenario.size)
+    return with_rising_precision(compute, precision, scenario.size)
 
 
 def solver_for(scenario: Scenario, policy: AnyPolicy) -> Callable[[Arithmetic], Solution]:
@@ -152,9 +162,9 @@ def quantity_of(solution: Solution, quantity: str) -> Any:
     if quantity == "breakdown":
         return Breakdown(*(quantity_of(solution, name) for name in BREAKDOWN))
     if quantity == "c":
-        return arithmetic.publish(arithmetic.number(measures.c(**solution.model.scenario.values)))
+        return arithmetic.round_checked(arithmetic.number(measures.c(**solution.model.scenario.values)))
     if quantity in NEED_ARRIVALS and solution.model.is_idle:
         return (None,) * solution.model.m if quantity in VECTORS else None
     if quantity in VECTORS:
-        return arithmetic.publish_all(VECTORS[quantity](solution))
-    return arithmetic.publish(solution.mean(quantity))
+        return arithmetic.round_all_checked(VECTORS[quantity](solution))
+    return arithmetic.round_checked(solution.mean(quantity))

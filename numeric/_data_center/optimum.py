@@ -15,8 +15,8 @@ from numeric._arithmetic import (
     as_double,
     as_doubles,
     brief,
-    settle,
     shown,
+    with_rising_precision,
 )
 from numeric._control import with_infinities
 from numeric._markov import recurrences
@@ -107,7 +107,9 @@ class Optimum(OfTheCenter):
         """By how much each state's choice beats its next best. It is infinite while Group 2 is empty."""
         center, precision = self._question
         scenario, decisions = Scenario.of(center), np.array(self.policy)
-        return settle(lambda each: _leads(Solution(CenterSolver(scenario, each), decisions)), precision, scenario.size)
+        return with_rising_precision(
+            lambda each: _leads(Solution(CenterSolver(scenario, each), decisions)), precision, scenario.size
+        )
 
     def __getattr__(self, name: str) -> Number | Vector | Breakdown:
         """Any other number of an Evaluation."""
@@ -171,7 +173,9 @@ def optimize(center: CenterLike, precision: Precision = "float") -> Optimum:
     center = as_center(center)
     scenario = Scenario.of(center)
     search = Search(scenario)
-    optimum = settle(lambda arithmetic: _optimum(search(arithmetic), arithmetic), precision, scenario.size)
+    optimum = with_rising_precision(
+        lambda arithmetic: _optimum(search(arithmetic), arithmetic), precision, scenario.size
+    )
     return replace(optimum, _asked=(center, precision))
 
 
@@ -196,7 +200,7 @@ def _optimum(best: Solution, arithmetic: Arithmetic) -> Optimum:
     def compared(theta: int) -> tuple[Alternative, bool]:
         other = Solution(model, j * (j >= theta), model.either(j >= theta, serving, model.asleep))
         means, lost = {name: quantity_of(other, name) for name in ("profit", "power", "energy")}, loss(other, best)
-        return Alternative(loss=arithmetic.publish(lost), **means), arithmetic.sign(lost) == 0
+        return Alternative(loss=arithmetic.round_checked(lost), **means), arithmetic.sign(lost) == 0
 
     threshold, is_optimal = compared(theta)
     optimum = Optimum(

@@ -7,7 +7,16 @@ from typing import Any
 import flint
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Balls, Precision, Values, as_rational, frozen, read_precision, settle
+from numeric._arithmetic import (
+    Arithmetic,
+    Balls,
+    Precision,
+    Values,
+    as_rational,
+    frozen,
+    read_precision,
+    with_rising_precision,
+)
 from numeric._files import progress_bar
 from symbolic._data_center import PARAMETERS, assignment_of
 from symbolic._input import InputError, quote
@@ -39,7 +48,7 @@ def price_bounds(center: CenterLike, precision: Precision = "float", progress: b
     scenario, precision = _scenario(center), read_precision(precision)
     _check_quadratic(scenario, "R_L and R_H take", "use wake_prices, whose least and greatest are their sharp forms")
     with progress_bar("bounds", 2 * scenario.m, progress) as done:
-        return settle(
+        return with_rising_precision(
             lambda arithmetic: PriceBounds(**bounds_of(CenterSolver(scenario, arithmetic), done)),
             precision,
             scenario.size,
@@ -80,7 +89,7 @@ def wake_prices(center: CenterLike, precision: Precision = "float", progress: bo
         return replace(_published(waking, arithmetic), _servers_of_group_1=scenario.n)
 
     with progress_bar("wake prices", scenario.m, progress) as done:
-        return settle(compute, precision, scenario.size, vectorised=not has_windows)
+        return with_rising_precision(compute, precision, scenario.size, vectorised=not has_windows)
 
 
 def prices(center: CenterLike, precision: Precision = "float", progress: bool = False) -> Prices:
@@ -123,8 +132,8 @@ def _not_below(earlier: Values, price: Values) -> Values:
 
 def _published(waking: Waking, arithmetic: Arithmetic) -> WakePrices:
     rising = list(itertools.accumulate(waking.corners, _not_below)) if isinstance(arithmetic, Balls) else waking.corners
-    corners, slopes = (arithmetic.publish_all(arithmetic.vector(each)) for each in (rising, waking.throughputs))
-    intercepts, steps = arithmetic.publish_all(-arithmetic.vector(waking.costs)), np.array(waking.steps)
+    corners, slopes = (arithmetic.round_all_checked(arithmetic.vector(each)) for each in (rising, waking.throughputs))
+    intercepts, steps = arithmetic.round_all_checked(-arithmetic.vector(waking.costs)), np.array(waking.steps)
     ends: list[Any] = [None, *corners, None]
     policies: list[Any] = waking.policies
     # No threshold is optimal while some state serves and a higher one sleeps.

@@ -18,7 +18,7 @@ from numeric._arithmetic import (
     Values,
     check_size,
     read_precision,
-    settle,
+    with_rising_precision,
 )
 from numeric._parametric import slope_at
 from symbolic._data_center import PARAMETERS, RATES, SIZES, AnyPolicy, DataCenter, assignment_of, group_1_state
@@ -53,11 +53,11 @@ def sensitivities(center: CenterLike, policy: AnyPolicy, precision: Precision = 
         for name, direction in directions.items():
             if direction is not None:
                 followers = (partials[other] * arithmetic.number(speed) for other, speed in direction.items())
-                slopes[name] = arithmetic.publish(sum(followers, partials[name]))
+                slopes[name] = arithmetic.round_checked(sum(followers, partials[name]))
         _check_the_units(solution, partials)
         return slopes
 
-    return settle(compute, precision, scenario.size)
+    return with_rising_precision(compute, precision, scenario.size)
 
 
 def _direction(center: DataCenter, name: str) -> dict[str, Value | int] | None:

@@ -13,7 +13,16 @@ from numeric._parametric import model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, beside, spaced
 from numeric._solver_choice import is_optimal, problem_of
 from numeric._sweep import decimal_if_short
-from symbolic._api import Chain, Model, UnboundedChain, chain_under, controlled, instance_of, priced, with_symbols_for
+from symbolic._api import (
+    Chain,
+    Model,
+    UnboundedChain,
+    bound_model_of,
+    chain_under,
+    controlled,
+    priced,
+    with_symbols_for,
+)
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import joint_printout
 from symbolic._input import InputError, Name, read_value
@@ -53,7 +62,7 @@ def report_on_a_model(
         "Prices": _price_section(model, optimum, precision, progress, price, floats) if optimum.decisions else None,
     }
     earns = "The best policy earns" if optimum.decisions else "It earns"
-    count = f"{len(optimum.states):,}" if instance_of(model).declaration.unbounded is None else "infinitely many"
+    count = f"{len(optimum.states):,}" if bound_model_of(model).declaration.unbounded is None else "infinitely many"
     abstract = (
         f"\\begin{{abstract}}\\noindent A Markov model with rewards has {count} states. "
         f"{earns} ${in_text(optimum.profit)}$ in a unit of time.\\end{{abstract}}\n"
@@ -64,7 +73,7 @@ def report_on_a_model(
 
 def _chain_to_show(model: Model, policy: AnyPolicy, found: ModelEvaluation) -> tuple[Chain, str]:
     """Return the chain for the formulas, with a sentence on which it is. Of a large model it is a small copy."""
-    sizes = by_position(instance_of(model).declaration.sizes)
+    sizes = by_position(bound_model_of(model).declaration.sizes)
     for most in (2, 1) if len(found.states) > _MOST_STATES_IN_SYMBOLS else ():
         smaller = {size: sympy.Min(model.values[size], most) for size in sizes if size in model.values}
         with contextlib.suppress(InputError):
@@ -80,7 +89,7 @@ def _chain_to_show(model: Model, policy: AnyPolicy, found: ModelEvaluation) -> t
 
 def _in_symbols(model: Model, policy: AnyPolicy) -> Chain:
     """Return the chain with symbols for the parameters, but for those that set its states and its choices."""
-    declaration = instance_of(model).declaration
+    declaration = bound_model_of(model).declaration
     ranges = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
     moves = [part for event in declaration.events for part in (event.when, *event.to.values())]
     fixing = sympy.Tuple(*ranges, *moves, *declaration.start.values())

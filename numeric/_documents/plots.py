@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Number, as_double, quietly, settle
+from numeric._arithmetic import Arithmetic, Number, as_double, quietly, with_rising_precision
 from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, Solution, loss, solver_for
 from numeric._markov import ChainEvaluation
 from numeric._results import ModelEvaluation, ModelOptimum, TotalOptimum
@@ -49,9 +49,11 @@ def plot_decision(center: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes |
         others = (
             Solution(given.model, np.where(np.arange(scenario.m) == j - 1, d, given.decisions)) for d in decisions
         )
-        return arithmetic.publish(given.mean("profit")), [arithmetic.publish(-loss(other, given)) for other in others]
+        return arithmetic.round_checked(given.mean("profit")), [
+            arithmetic.round_checked(-loss(other, given)) for other in others
+        ]
 
-    profit, changes = quietly(settle, compute, "float", scenario.size)
+    profit, changes = quietly(with_rising_precision, compute, "float", scenario.size)
     # In an improbable state the change would vanish beside the profit itself.
     is_slight, ax = np.ptp(changes) < 1e-4 * abs(profit), axes_or_new(ax)
     ax.axvline(j, color=GREY, linewidth=1, label="$d = j$")

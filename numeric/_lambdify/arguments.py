@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Doubles, Scaled, as_double
+from numeric._arithmetic import Doubles, FloatBall, as_double
 from symbolic._formula import NamedForm, read_for
 from symbolic._input import InputError, Scalar, Value, in_order, quote, refuse_masked, without_labels
 from symbolic._printing import python_name
@@ -58,7 +58,7 @@ class Arguments:
         if symbol in self._scalars:
             return doubles.number(self._scalars[symbol])
         values = self._arrays[symbol][places]
-        return doubles.numbers(values.tolist()) if values.dtype == object else Scaled.of(values)
+        return doubles.numbers(values.tolist()) if values.dtype == object else FloatBall.of(values)
 
     def extremes(self) -> set[int]:
         if not self.count:

@@ -13,10 +13,10 @@ from numeric._arithmetic import (
     TOLERANCE,
     Arithmetic,
     Doubles,
+    FloatBall,
     Number,
     Precision,
     Program,
-    Scaled,
     Size,
     Undecided,
     Unsettled,
@@ -213,14 +213,14 @@ class NumericFunction:
             arguments = [points.scaled(symbol, places, doubles) for symbol in self._form.parameters]
             self._size([argument for argument in arguments if isinstance(argument, int)], [])
             try:
-                entries = [Scaled.of(entry) for entry in program(doubles, *arguments)]
+                entries = [FloatBall.of(entry) for entry in program(doubles, *arguments)]
             except (Undecided, Excluded):
                 return np.empty(0), np.zeros(len(places), dtype=bool)
-            values, doubtful = np.empty((len(places), len(entries))), np.zeros(len(places), dtype=bool)
+            values, inaccurate = np.empty((len(places), len(entries))), np.zeros(len(places), dtype=bool)
             for column, entry in enumerate(entries):
                 values[:, column] = entry.doubles()
-                doubtful |= entry.doubtful(TOLERANCE)
-        return values, ~doubtful
+                inaccurate |= entry.inaccurate(TOLERANCE)
+        return values, ~inaccurate
 
     def _at_point(self, program: Program, values: list[Value]) -> tuple[list[Any], set[str]]:
         counts = [symbol in self._indices for symbol in self._form.parameters]
@@ -230,7 +230,7 @@ class NumericFunction:
                 int(value) if whole else arithmetic.number(value) for value, whole in zip(values, counts, strict=True)
             )
             return [
-                entry if type(entry) is float else arithmetic.publish(entry)
+                entry if type(entry) is float else arithmetic.round_checked(entry)
                 for entry in program(arithmetic, *arguments)
             ]
 
@@ -250,7 +250,7 @@ class NumericFunction:
         headline = self._form.headline
         if not self._form.is_square:
             return entries.reshape(shape + entries.shape[1:] * (headline.is_Matrix or every_level))[()]
-        zero, _ = settle_quietly(lambda each: each.publish(each.number(0)), self._precision, Size(1, 1))
+        zero, _ = settle_quietly(lambda each: each.round_checked(each.number(0)), self._precision, Size(1, 1))
         matrices = np.full((len(entries), *headline.shape), zero, dtype=entries.dtype)
         for column, (row_at, column_at) in enumerate(headline.todok()):
             matrices[:, row_at, column_at] = entries[:, column]

@@ -1,8 +1,8 @@
 """Multiply by the fundamental matrix of a chain that is sure to stop. Nothing here knows a model or a reward."""
 
 from .back_ends import back_end_for
-from .batched_back_end import StackedBackEnd
-from .block_gth import Elimination, Exits, Moves
-from .bordered import Factors, eliminated
-from .cyclic_reduction import LineElimination
+from .batched_back_end import BatchedBackEnd
+from .block_gth import BlockGTH, Exits, SparseRates
+from .bordered import FundamentalMatrix, fundamental_matrix
+from .cyclic_reduction import CyclicReduction
 from .ordering import Layout, layout_of, size_of

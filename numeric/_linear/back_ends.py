@@ -17,11 +17,11 @@ from numeric._arithmetic import (
     Arithmetic,
     Balls,
     Doubles,
+    FloatBall,
     Index,
-    Scaled,
+    ScaledMatrix,
     Undecided,
     Values,
-    WideArray,
     thresholds,
     two_to_the,
 )
@@ -30,7 +30,7 @@ from symbolic._mdp import scipy_sparse
 BALL_GUARD_BITS = 32
 """How many of its working bits the inverse of one block may lose."""
 
-Matrix = TypeVar("Matrix", WideArray, np.ndarray)
+Matrix = TypeVar("Matrix", ScaledMatrix, np.ndarray)
 
 
 class Places(NamedTuple):
@@ -108,7 +108,7 @@ def back_end_for(arithmetic: Arithmetic, states: int) -> BackEnd:
     return FractionBackEnd()
 
 
-class DoubleBackEnd(BackEnd[WideArray]):
+class DoubleBackEnd(BackEnd[ScaledMatrix]):
     """Doubles of any size, on LAPACK. Its error is an estimate, and not a bound."""
 
     # A block whose stay has J jumps loses about 2 J roundings, and the products around it a few more.
@@ -123,43 +123,43 @@ class DoubleBackEnd(BackEnd[WideArray]):
         self._longest_stay = 1.0
         self._jumps_so_far = 0.0
 
-    def rates(self, rates: Scaled) -> WideArray:
-        return WideArray.of(rates.middle, rates.exponent)
+    def rates(self, rates: FloatBall) -> ScaledMatrix:
+        return ScaledMatrix.of(rates.middle, rates.exponent)
 
-    def columns(self, vector: Scaled) -> WideArray:
+    def columns(self, vector: FloatBall) -> ScaledMatrix:
         parts = np.stack([np.maximum(vector.middle, 0), np.maximum(-vector.middle, 0), vector.radius]).T
         if not np.isfinite(parts).all():
             raise Undecided
-        return WideArray.of(parts, vector.exponent[:, None])
+        return ScaledMatrix.of(parts, vector.exponent[:, None])
 
-    def vector(self, columns: WideArray) -> Scaled:
+    def vector(self, columns: ScaledMatrix) -> FloatBall:
         mantissas, exponents = columns.entries()
         top = functools.reduce(np.maximum, exponents.T)  # quicker than a reduction along so short an axis
         positive, negative, radius = (mantissas * two_to_the(exponents - top[:, None])).T
-        return Scaled.normalised(positive - negative, radius + self.relative_error * (positive + negative), top)
+        return FloatBall.normalised(positive - negative, radius + self.relative_error * (positive + negative), top)
 
     @property
     def relative_error(self) -> float:
         """That of a sum of terms of one sign."""
         return ROUNDING * (self._ROUNDINGS_OF_THE_PRODUCTS + 2 * self._longest_stay)
 
-    def placed(self, entries: WideArray, shape: tuple[int, ...], places: Index) -> WideArray:
+    def placed(self, entries: ScaledMatrix, shape: tuple[int, ...], places: Index) -> ScaledMatrix:
         return entries.placed(shape, places)
 
-    def joined(self, parts: Sequence[WideArray], axis: int) -> WideArray:
-        return WideArray.joined(parts, axis)
+    def joined(self, parts: Sequence[ScaledMatrix], axis: int) -> ScaledMatrix:
+        return ScaledMatrix.joined(parts, axis)
 
-    def transposed(self, matrix: WideArray) -> WideArray:
+    def transposed(self, matrix: ScaledMatrix) -> ScaledMatrix:
         exponent = matrix.exponent.T if isinstance(matrix.exponent, np.ndarray) else matrix.exponent
-        return WideArray(matrix.values.T, exponent, matrix.low, matrix.high)
+        return ScaledMatrix(matrix.values.T, exponent, matrix.low, matrix.high)
 
-    def reciprocal(self, matrix: WideArray) -> WideArray:
+    def reciprocal(self, matrix: ScaledMatrix) -> ScaledMatrix:
         return matrix.reciprocal()
 
-    def product(self, left: WideArray, right: WideArray) -> WideArray:
+    def product(self, left: ScaledMatrix, right: ScaledMatrix) -> ScaledMatrix:
         return left @ right
 
-    def sparse_product(self, rates: WideArray, places: Places, right: WideArray) -> WideArray:
+    def sparse_product(self, rates: ScaledMatrix, places: Places, right: ScaledMatrix) -> ScaledMatrix:
         work = places.shape[0] * places.shape[1] * right.shape[1]
         if work <= thresholds().dense_product_work or not rates.as_factor().has_one_exponent:
             return rates.placed(places.shape, (places.rows, places.columns)) @ right
@@ -167,11 +167,11 @@ class DoubleBackEnd(BackEnd[WideArray]):
         block = scipy_sparse().csr_array((rates.values, places.columns, row_starts), shape=places.shape)
         return rates.with_values(block) @ right
 
-    def inverse(self, within: WideArray, leaving: WideArray) -> WideArray | None:
+    def inverse(self, within: ScaledMatrix, leaving: ScaledMatrix) -> ScaledMatrix | None:
         size = within.shape[0]
         if size == 1:
             return leaving.reciprocal()
-        rates = WideArray.joined([within, leaving], axis=1).as_factor()
+        rates = ScaledMatrix.joined([within, leaving], axis=1).as_factor()
         if not rates.has_one_exponent:
             return None
         np.fill_diagonal(rates.values, 0.0)
@@ -187,7 +187,7 @@ class DoubleBackEnd(BackEnd[WideArray]):
             return None
         return visits * total_rates.reciprocal()
 
-    def _visits(self, jumps: np.ndarray) -> WideArray | None:
+    def _visits(self, jumps: np.ndarray) -> ScaledMatrix | None:
         """Return (I − P)⁻¹ for the chances P of each jump, unless the stay in the block is too long."""
         from scipy.linalg import lapack  # slow to load, and the paper's own model never needs it
 
@@ -207,7 +207,7 @@ class DoubleBackEnd(BackEnd[WideArray]):
             return None
         self._longest_stay = max(self._longest_stay, stay)
         self._jumps_so_far += stay
-        found = WideArray.of(visits)
+        found = ScaledMatrix.of(visits)
         return found if found.has_one_exponent else None
 
 

@@ -12,7 +12,7 @@ from numeric._arithmetic import Index, by_rank, thresholds
 from .back_ends import BackEnd, Places
 
 
-class StackedBackEnd(BackEnd[np.ndarray]):
+class BatchedBackEnd(BackEnd[np.ndarray]):
     """It takes and returns columns as they are, none of which may have a negative entry."""
 
     def rates(self, rates: np.ndarray) -> np.ndarray:

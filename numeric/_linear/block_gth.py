@@ -23,7 +23,7 @@ from numeric._arithmetic import Values
 from .back_ends import BackEnd, Matrix, Places
 
 
-class Moves(NamedTuple):
+class SparseRates(NamedTuple):
     """Transitions, in the order of their sources. Each field is a vector with an entry a transition."""
 
     sources: np.ndarray
@@ -71,10 +71,12 @@ def _by_halves(back_end: BackEnd[Matrix], within: Matrix, leaving: Matrix) -> Ma
     return back_end.joined([top, bottom], axis=0)
 
 
-class Elimination(Generic[Matrix]):
+class BlockGTH(Generic[Matrix]):
     """The factors of N. Every state must lead to an exit. `levels` has each state's level, from 0."""
 
-    def __init__(self, back_end: BackEnd[Matrix], moves: Moves, exits: Exits, levels: np.ndarray, middle: int) -> None:
+    def __init__(
+        self, back_end: BackEnd[Matrix], moves: SparseRates, exits: Exits, levels: np.ndarray, middle: int
+    ) -> None:
         self._back_end: BackEnd[Matrix] = back_end
         self._blocks: _Blocks[Matrix] = _Blocks(back_end, moves, levels)
         self._middle: int = middle
@@ -85,7 +87,7 @@ class Elimination(Generic[Matrix]):
         self._fundamental: dict[int, Matrix] = {}
         self._eliminate(self._blocks.by_level(exits.states, back_end.rates(exits.rates)[:, None]))
 
-    def earned(self, rewards: Values) -> Values:
+    def solve(self, rewards: Values) -> Values:
         """Return N f: for each state, the mean reward that is earned from there until the exit."""
         product, blocks, N = self._back_end.product, self._blocks, self._fundamental
         columns = self._back_end.columns(rewards)
@@ -101,7 +103,7 @@ class Elimination(Generic[Matrix]):
             totals[k] = before_leaving[k] + product(N[k], blocks.times(k, inner, totals[inner]))
         return self._gathered(totals)
 
-    def time_spent(self, starts: np.ndarray, weights: Values) -> Values:
+    def solve_transposed(self, starts: np.ndarray, weights: Values) -> Values:
         """Return α N: the mean time in each state before the exit, where α has these weights at the starts."""
         blocks = self._blocks
         entering = blocks.by_level(starts, self._back_end.columns(weights))
@@ -152,7 +154,7 @@ def _add(by_level: dict[int, Matrix], k: int, term: Matrix) -> None:
 class _Blocks(Generic[Matrix]):
     """The rates from each level k to itself and to its neighbours. Rows and columns follow the order of the states."""
 
-    def __init__(self, back_end: BackEnd[Matrix], moves: Moves, levels: np.ndarray) -> None:
+    def __init__(self, back_end: BackEnd[Matrix], moves: SparseRates, levels: np.ndarray) -> None:
         self._back_end: BackEnd[Matrix] = back_end
         self._levels = levels
         widths = np.bincount(levels)

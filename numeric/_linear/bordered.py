@@ -12,45 +12,45 @@ import numpy as np
 from numeric._arithmetic import Arithmetic, Values
 
 from .back_ends import BackEnd
-from .block_gth import Elimination, Exits, Moves
-from .cyclic_reduction import LineElimination
+from .block_gth import BlockGTH, Exits, SparseRates
+from .cyclic_reduction import CyclicReduction
 from .ordering import Layout, merged
 
 
-class Factors(Protocol):
+class FundamentalMatrix(Protocol):
     """Those of the fundamental matrix N of a chain that is sure to stop."""
 
-    def earned(self, rewards: Values) -> Values:
+    def solve(self, rewards: Values) -> Values:
         """Return N f."""
 
-    def time_spent(self, starts: np.ndarray, weights: Values) -> Values:
+    def solve_transposed(self, starts: np.ndarray, weights: Values) -> Values:
         """Return α N, where α has these weights at the starts."""
 
 
-def eliminated(
-    arithmetic: Arithmetic, back_end: BackEnd, moves: Moves, exits: Exits, layout: Layout, middle: int
-) -> Factors:
+def fundamental_matrix(
+    arithmetic: Arithmetic, back_end: BackEnd, moves: SparseRates, exits: Exits, layout: Layout, middle: int
+) -> FundamentalMatrix:
     """Return the factors. Blocks are eliminated from both ends towards the level of the state `middle`."""
     if len(layout.hubs):
         return _WithHubs(arithmetic, back_end, moves, exits, layout, middle)
     if layout.is_a_line:
-        return LineElimination(back_end, moves, exits, len(layout.levels))
+        return CyclicReduction(back_end, moves, exits, len(layout.levels))
     levels = merged(layout.levels, back_end.merged_width)
-    return Elimination(back_end, moves, exits, levels, int(levels[middle]))
+    return BlockGTH(back_end, moves, exits, levels, int(levels[middle]))
 
 
 class _WithHubs:
     def __init__(
-        self, arithmetic: Arithmetic, back_end: BackEnd, moves: Moves, exits: Exits, layout: Layout, middle: int
+        self, arithmetic: Arithmetic, back_end: BackEnd, moves: SparseRates, exits: Exits, layout: Layout, middle: int
     ) -> None:
         self._arithmetic = arithmetic
         self._hubs = hubs = layout.hubs
         self._count = count = len(layout.levels)
         self._is_plain = ~np.isin(np.arange(count), hubs)
 
-        def part(kept: np.ndarray) -> Moves:
+        def part(kept: np.ndarray) -> SparseRates:
             places = np.flatnonzero(kept)
-            return Moves(*(field[places] for field in moves))
+            return SparseRates(*(field[places] for field in moves))
 
         is_from_a_hub = ~self._is_plain[moves.sources]
         self._leaving = [part((moves.sources == hub) & self._is_plain[moves.targets]) for hub in hubs]
@@ -60,7 +60,7 @@ class _WithHubs:
         # Among the others a hub is a state on its own, which stops at once.
         all_exits = arithmetic.where(self._is_plain, sum(entering, stopping), arithmetic.number(1))
         with_an_exit = np.flatnonzero(arithmetic.signs(all_exits))
-        self._others = eliminated(
+        self._others = fundamental_matrix(
             arithmetic,
             back_end,
             part(~is_from_a_hub & self._is_plain[moves.targets]),
@@ -75,7 +75,7 @@ class _WithHubs:
             self._at_the_hubs(stopping, self._earned_elsewhere(stopping)),
         )
 
-    def earned(self, rewards: Values) -> Values:
+    def solve(self, rewards: Values) -> Values:
         found = self._earned_elsewhere(rewards)
         rates = self._at_the_hubs(rewards, found)
         values = [sum(time * rate for time, rate in zip(row, rates, strict=True)) for row in self._between]
@@ -83,7 +83,7 @@ class _WithHubs:
             found = found + chances * value
         return self._arithmetic.replaced(found, self._hubs, self._arithmetic.vector(values))
 
-    def time_spent(self, starts: np.ndarray, weights: Values) -> Values:
+    def solve_transposed(self, starts: np.ndarray, weights: Values) -> Values:
         first = self._by_state(starts, weights)
         arrivals = [
             first[hub] + self._arithmetic.total(first, chances)
@@ -95,12 +95,12 @@ class _WithHubs:
         ]
         for time, leaving in zip(times, self._leaving, strict=True):
             first = first + self._by_state(leaving.targets, leaving.rates) * time
-        elsewhere = self._others.time_spent(np.arange(self._count), first)
+        elsewhere = self._others.solve_transposed(np.arange(self._count), first)
         return self._arithmetic.replaced(elsewhere, self._hubs, self._arithmetic.vector(times))
 
     def _earned_elsewhere(self, rewards: Values) -> Values:
         """Return what is earned until a hub is reached. It is 0 at a hub."""
-        return self._others.earned(rewards * self._is_plain.astype(np.int8))
+        return self._others.solve(rewards * self._is_plain.astype(np.int8))
 
     def _at_the_hubs(self, rates: Values, elsewhere: Values) -> list[Values]:
         """Return each hub's own rate of a reward, plus what its excursions earn."""

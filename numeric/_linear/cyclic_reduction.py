@@ -11,7 +11,7 @@ import numpy as np
 from numeric._arithmetic import Values
 
 from .back_ends import BackEnd, Matrix
-from .block_gth import Exits, Moves
+from .block_gth import Exits, SparseRates
 
 
 class _Halving(NamedTuple, Generic[Matrix]):
@@ -24,10 +24,10 @@ class _Halving(NamedTuple, Generic[Matrix]):
     from_the_right: Matrix
 
 
-class LineElimination(Generic[Matrix]):
-    """The factors of N, with the methods of an `Elimination`."""
+class CyclicReduction(Generic[Matrix]):
+    """The factors of N, with the methods of an `BlockGTH`."""
 
-    def __init__(self, back_end: BackEnd[Matrix], moves: Moves, exits: Exits, count: int) -> None:
+    def __init__(self, back_end: BackEnd[Matrix], moves: SparseRates, exits: Exits, count: int) -> None:
         self._back_end: BackEnd[Matrix] = back_end
         self._count = count
         self._halvings: list[_Halving[Matrix]] = []
@@ -48,11 +48,11 @@ class LineElimination(Generic[Matrix]):
             )
         self._last_stay: Matrix = back_end.reciprocal(leaving)
 
-    def earned(self, rewards: Values) -> Values:
+    def solve(self, rewards: Values) -> Values:
         """Return N f: for each state, the mean reward that is earned from there until the exit."""
         return self._solved(self._back_end.columns(rewards), is_transposed=False)
 
-    def time_spent(self, starts: np.ndarray, weights: Values) -> Values:
+    def solve_transposed(self, starts: np.ndarray, weights: Values) -> Values:
         """Return α N: the mean time in each state before the exit, where α has these weights at the starts."""
         columns = self._back_end.columns(weights)
         return self._solved(self._back_end.placed(columns, (self._count, columns.shape[1]), starts), is_transposed=True)

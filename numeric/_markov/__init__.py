@@ -1,9 +1,9 @@
 """One chain: its stationary law, its bias, its absorption and its transient law."""
 
 from . import recurrences
-from .absorbing_chain import Earnings, StoppedChain
+from .absorbing_chain import Earnings, FactoredAbsorbingChain
 from .birth_death import BirthDeathProblem, ChainEvaluation, potentials_after, weights_after
-from .factored_chain import BlockChain, FactoredChain, Potentials, PotentialsByState, factored
+from .factored_chain import BlockChain, FactoredChain, Potentials, PotentialsByState, factor
 from .residuals import action_values, check_leads, check_means, check_poisson_equation, jumps_of, leads_as_terms
 from .transient_means import laws_in_doubles
-from .uniformization import BallClock, DoubleClock
+from .uniformization import BallUniformization, DoubleUniformization

@@ -5,26 +5,34 @@ import functools
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Doubles, Values, numbers_of
-from numeric._linear import Exits, Factors, LineElimination, Moves, back_end_for, eliminated, layout_of
+from numeric._linear import (
+    CyclicReduction,
+    Exits,
+    FundamentalMatrix,
+    SparseRates,
+    back_end_for,
+    fundamental_matrix,
+    layout_of,
+)
 from symbolic._input import Value
-from symbolic._mdp import ExactVector, Stopped
+from symbolic._mdp import AbsorbingChain, ExactVector
 
 from .factored_chain import FactoredChain, Potentials, PotentialsByState
 
 
-class StoppedChain(FactoredChain):
+class FactoredAbsorbingChain(FactoredChain):
     """Its potentials are the mean rewards until it stops. Without a discount, a trapped state earns nothing."""
 
     likeliest = 0
 
-    def __init__(self, chain: Stopped, discount: Value, arithmetic: Arithmetic) -> None:
+    def __init__(self, chain: AbsorbingChain, discount: Value, arithmetic: Arithmetic) -> None:
         super().__init__(chain.going_on, arithmetic)
         self._chain = chain if discount else chain.without_the_trapped()
         self.discount = ExactVector.of([discount])
 
     def earned(self, rewards: ExactVector) -> Values:
         """Return the mean reward from each state."""
-        return self._factors.earned(numbers_of(rewards.where(~self._chain.has_stopped), self.arithmetic))
+        return self._factors.solve(numbers_of(rewards.where(~self._chain.has_stopped), self.arithmetic))
 
     def mean(self, values: ExactVector) -> Values:
         """Return the mean reward from the start, or else from the first state."""
@@ -40,21 +48,21 @@ class StoppedChain(FactoredChain):
         ):
             return Earnings(self, rewards)
         changes = numbers_of(rewards[1:] - rewards[:-1], self.arithmetic)
-        return _ByIncrements(self, rewards, self._of_the_increments.time_spent(np.arange(len(changes)), changes))
+        return _ByIncrements(self, rewards, self._of_the_increments.solve_transposed(np.arange(len(changes)), changes))
 
     @functools.cached_property
-    def _factors(self) -> Factors:
+    def _factors(self) -> FundamentalMatrix:
         chain, arithmetic = self._chain, self.arithmetic
         going_on = chain.going_on
         rates = chain.exit_rates() + ExactVector(chain.has_stopped.astype(np.int64)) + self.discount
         leaving = np.flatnonzero(rates.signs())
-        moves = Moves(going_on.sources, going_on.targets, numbers_of(going_on.rates, arithmetic))
+        moves = SparseRates(going_on.sources, going_on.targets, numbers_of(going_on.rates, arithmetic))
         exits = Exits(leaving, numbers_of(rates[leaving], arithmetic))
         back_end = back_end_for(arithmetic, going_on.count)
-        return eliminated(arithmetic, back_end, moves, exits, layout_of(going_on), int(leaving[0]))
+        return fundamental_matrix(arithmetic, back_end, moves, exits, layout_of(going_on), int(leaving[0]))
 
     @functools.cached_property
-    def _of_the_increments(self) -> Factors:
+    def _of_the_increments(self) -> FundamentalMatrix:
         """In a line, v(k + 1) − v(k) is the time in the cut k of another such chain, with births and deaths swapped.
 
         So it keeps its digits, where a small discount makes all values nearly equal.
@@ -64,15 +72,15 @@ class StoppedChain(FactoredChain):
         cuts = np.arange(len(falls))
         at_the_ends = falls.where(cuts == 0) + rises.where(cuts == cuts[-1])
         rates = numbers_of(ExactVector.joined([falls[1:], rises[:-1]]), self.arithmetic)
-        moves = Moves(np.append(cuts[1:], cuts[:-1]), np.append(cuts[:-1], cuts[1:]), rates)
+        moves = SparseRates(np.append(cuts[1:], cuts[:-1]), np.append(cuts[:-1], cuts[1:]), rates)
         exits = Exits(cuts, numbers_of(at_the_ends + self.discount, self.arithmetic))
-        return LineElimination(back_end_for(self.arithmetic, len(cuts)), moves, exits, len(cuts))
+        return CyclicReduction(back_end_for(self.arithmetic, len(cuts)), moves, exits, len(cuts))
 
 
 class Earnings(Potentials):
     """The potentials of a chain that stops."""
 
-    def __init__(self, chain: StoppedChain, rewards: ExactVector) -> None:
+    def __init__(self, chain: FactoredAbsorbingChain, rewards: ExactVector) -> None:
         self._chain = chain
         self._rewards = rewards
 
@@ -91,7 +99,7 @@ class Earnings(Potentials):
 class _ByIncrements(Earnings):
     """Those of a line that only its discount stops."""
 
-    def __init__(self, chain: StoppedChain, rewards: ExactVector, increments: Values) -> None:
+    def __init__(self, chain: FactoredAbsorbingChain, rewards: ExactVector, increments: Values) -> None:
         super().__init__(chain, rewards)
         self._increments = increments
 
@@ -114,7 +122,7 @@ class _ByIncrements(Earnings):
             zero = arithmetic.numbers([0])
             above, below = arithmetic.join(self._increments, zero), arithmetic.join(zero, self._increments)
             found = arithmetic.apply(_value_in_a_line, rewards, births, above, deaths, below, discount[0])
-            if not found.doubtful(arithmetic.tolerance).any():
+            if not found.inaccurate(arithmetic.tolerance).any():
                 return found
         return chain.earned(self._rewards)
 

@@ -181,14 +181,14 @@ def _evaluation(lists: Sequence[Sequence[Value]], arithmetic: Arithmetic) -> Cha
     stationary, factors = solution.stationary, solution.factors(varying)
     throughput, mean_jobs = total(stationary[1:], deaths), total(stationary, np.arange(len(stationary)))
     evaluation = ChainEvaluation(
-        profit=arithmetic.publish(total(stationary, rewards)),
-        stationary=arithmetic.publish_all(stationary),
-        potentials=arithmetic.publish_all(solution.potentials(factors)),
-        realization_factors=arithmetic.publish_all(factors),
-        blocking=arithmetic.publish(stationary[-1]),
-        throughput=arithmetic.publish(throughput),
-        mean_jobs=arithmetic.publish(mean_jobs),
-        response_time=arithmetic.publish(mean_jobs / throughput) if lists[0][0] != 0 else None,
+        profit=arithmetic.round_checked(total(stationary, rewards)),
+        stationary=arithmetic.round_all_checked(stationary),
+        potentials=arithmetic.round_all_checked(solution.potentials(factors)),
+        realization_factors=arithmetic.round_all_checked(factors),
+        blocking=arithmetic.round_checked(stationary[-1]),
+        throughput=arithmetic.round_checked(throughput),
+        mean_jobs=arithmetic.round_checked(mean_jobs),
+        response_time=arithmetic.round_checked(mean_jobs / throughput) if lists[0][0] != 0 else None,
     )
     with self_check(arithmetic) as check:
         _check_an_evaluation(check, evaluation, *map(as_doubles, (births, deaths, rewards)))

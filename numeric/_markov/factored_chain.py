@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, numbers_of, rough_sizes, thresholds, with_compounded_rounding
-from numeric._linear import Exits, Moves, back_end_for, eliminated, layout_of
+from numeric._linear import Exits, SparseRates, back_end_for, fundamental_matrix, layout_of
 from symbolic._mdp import ExactVector, Transitions, nearest_goals, reached
 
 from .birth_death import ChainSolution
@@ -57,7 +57,7 @@ class FactoredChain(ABC):
     def potentials(self, rewards: ExactVector) -> Potentials:
         """Return the potentials of these reward rates."""
 
-    def profits(self, rewards: ExactVector) -> Potentials | None:
+    def gain_by_state(self, rewards: ExactVector) -> Potentials | None:
         """Return the profit from each state, up to a constant; or None if it is the same from all."""
         return None
 
@@ -76,7 +76,7 @@ class FactoredChain(ABC):
         return int(np.nanargmax(self.arithmetic.magnitudes(self.stationary)))
 
 
-def factored(transitions: Transitions, arithmetic: Arithmetic, likely: int | None = None) -> FactoredChain:
+def factor(transitions: Transitions, arithmetic: Arithmetic, likely: int | None = None) -> FactoredChain:
     """Return the factored chain. A state that is known to be `likely` saves time."""
     if transitions.is_birth_death:
         return _BirthDeathChain(transitions, arithmetic)
@@ -164,12 +164,12 @@ class BlockChain(FactoredChain):
             excess = self.arithmetic.where(self._classes.is_recurrent, excess, self._profits(rewards))
         is_no_root = np.ones(self.transitions.count, dtype=np.int8)
         is_no_root[self._roots] = 0
-        g = self._elimination.earned(varying - excess) * is_no_root
+        g = self._elimination.solve(varying - excess) * is_no_root
         if (self._roots != self._classes.firsts).any() and len(self._roots) > 1:
             g = g - self._mean_at_the_end(g[self._classes.firsts])
         return PotentialsByState(g)
 
-    def profits(self, rewards: ExactVector) -> Potentials | None:
+    def gain_by_state(self, rewards: ExactVector) -> Potentials | None:
         ranks = self.profit_ranks(rewards)
         if not ranks.any():
             return None
@@ -209,13 +209,13 @@ class BlockChain(FactoredChain):
         back_end = back_end_for(arithmetic, transitions.count)
         self._ends = np.isin(transitions.targets, self._roots)
         kept = ~self._ends
-        moves = Moves(
+        moves = SparseRates(
             transitions.sources[kept], transitions.targets[kept], numbers_of(transitions.rates[kept], arithmetic)
         )
-        self._elimination = eliminated(arithmetic, back_end, moves, self._exits(), self._layout, self._roots[0])
+        self._elimination = fundamental_matrix(arithmetic, back_end, moves, self._exits(), self._layout, self._roots[0])
 
         ones = arithmetic.numbers([1] * len(self._roots))
-        weights = with_compounded_rounding(self._elimination.time_spent(self._roots, ones), self._layout.levels)
+        weights = with_compounded_rounding(self._elimination.solve_transposed(self._roots, ones), self._layout.levels)
         totals = arithmetic.vector([arithmetic.total(weights[states]) for states in self._classes.members])
         self._within_class = weights / totals[np.maximum(self._classes.numbers, 0)]
         return back_end.rounds
@@ -240,7 +240,7 @@ class BlockChain(FactoredChain):
     @functools.cached_property
     def time_before_the_end(self) -> Values:
         start = np.array([self.transitions.start or 0])
-        times = self._elimination.time_spent(start, self.arithmetic.numbers([1]))
+        times = self._elimination.solve_transposed(start, self.arithmetic.numbers([1]))
         return times * (~self._classes.is_recurrent).astype(np.int8)
 
     def _law_from_the_start(self) -> Values:
@@ -249,7 +249,7 @@ class BlockChain(FactoredChain):
         numbers = self._classes.numbers
         if numbers[start] >= 0:
             return self._within_class * (numbers == numbers[start]).astype(np.int8)
-        times = self._elimination.time_spent(np.array([start]), arithmetic.numbers([1]))
+        times = self._elimination.solve_transposed(np.array([start]), arithmetic.numbers([1]))
         flows = times[transitions.sources[self._ends]] * numbers_of(transitions.rates[self._ends], arithmetic)
         chances = arithmetic.sums(flows, numbers[transitions.targets[self._ends]], len(self._roots))
         return self._within_class * chances[np.maximum(numbers, 0)]
@@ -269,9 +269,7 @@ class BlockChain(FactoredChain):
         numbers = self._classes.numbers
         rates = numbers_of(transitions.rates[self._ends], arithmetic)
         on_arrival = rates * by_class[numbers[transitions.targets[self._ends]]]
-        means = self._elimination.earned(
-            arithmetic.sums(on_arrival, transitions.sources[self._ends], transitions.count)
-        )
+        means = self._elimination.solve(arithmetic.sums(on_arrival, transitions.sources[self._ends], transitions.count))
         return arithmetic.where(self._classes.is_recurrent, by_class[np.maximum(numbers, 0)], means)
 
 
@@ -287,12 +285,12 @@ def _often_visited(transitions: Transitions) -> int:
     row_starts = np.searchsorted(transitions.sources, np.arange(transitions.count + 1))
     rates = rough_sizes(transitions.rates)
     chance = random.Random(0)
-    time_spent = defaultdict[int, float](float)
+    solve_transposed = defaultdict[int, float](float)
     steps = min(_STEPS_A_STATE * transitions.count, _MOST_STEPS)
     for step in range(steps):
         weights = rates[row_starts[state] : row_starts[state + 1]].tolist()
         if 2 * step > steps:  # the first half lets the walk forget its start
-            time_spent[state] += 1 / sum(weights)
+            solve_transposed[state] += 1 / sum(weights)
         (move,) = chance.choices(range(len(weights)), weights)
         state = int(transitions.targets[row_starts[state] + move])
-    return max(time_spent, key=time_spent.__getitem__)
+    return max(solve_transposed, key=solve_transposed.__getitem__)

@@ -6,7 +6,7 @@ import numpy as np
 
 from numeric._arithmetic import Number, as_double, doubles_of
 from numeric._results import Jumps, SelfCheck, Terms, birth_death_jumps, drift, expectation, rate_of_change
-from symbolic._mdp import ExactVector, Outcomes, Transitions
+from symbolic._mdp import EventEffects, ExactVector, Transitions
 
 
 def jumps_of(transitions: Transitions) -> list[Jumps]:
@@ -41,30 +41,30 @@ def check_poisson_equation(
     check.is_zero(what, drift(gains, jumps))
 
 
-def action_values(offered: Outcomes, owners: np.ndarray, potentials: Terms) -> Terms:
-    """Return f(s, a) + Σ_t q(s, a, t) (g(t) − g(s)) for each offered row. `owners` has each row's state."""
-    total = Terms.of(doubles_of(offered.rewards))
-    for rates, targets in zip(offered.rates, offered.targets, strict=True):
-        total += rate_of_change(potentials, owners, targets, doubles_of(rates))
+def action_values(candidates: EventEffects, state_of_pair: np.ndarray, potentials: Terms) -> Terms:
+    """Return f(s, a) + Σ_t q(s, a, t) (g(t) − g(s)) for each offered row. `state_of_pair` has each row's state."""
+    total = Terms.of(doubles_of(candidates.rewards))
+    for rates, targets in zip(candidates.rates, candidates.targets, strict=True):
+        total += rate_of_change(potentials, state_of_pair, targets, doubles_of(rates))
     return total
 
 
-def leads_as_terms(check: SelfCheck, leads: np.ndarray, owners: np.ndarray) -> Terms:
+def leads_as_terms(check: SelfCheck, leads: np.ndarray, state_of_pair: np.ndarray) -> Terms:
     """Return the leads of the states that have rivals, and 0 for the infinite ones of the others."""
     has_rivals = np.zeros(len(leads), dtype=bool)
-    has_rivals[owners] = True
+    has_rivals[state_of_pair] = True
     return check.entries(np.where(has_rivals, leads, 0.0))
 
 
-def check_leads(check: SelfCheck, leads: Terms, advantages: Terms, owners: np.ndarray) -> None:
+def check_leads(check: SelfCheck, leads: Terms, advantages: Terms, state_of_pair: np.ndarray) -> None:
     """Require Bellman's equation: no lead is negative, and each is the least that a rival in its state loses.
 
-    `advantages` has those of the rivals, and `owners` the state of each, in rising order.
+    `advantages` has those of the rivals, and `state_of_pair` the state of each, in rising order.
     """
-    if not len(owners):
+    if not len(state_of_pair):
         return
-    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
-    own = leads[owners[firsts]]
+    firsts = np.flatnonzero(np.diff(state_of_pair, prepend=-1))
+    own = leads[state_of_pair[firsts]]
     check.is_not_positive("a lead is negative", Terms(-own.value, 0.0))
     best = Terms(np.maximum.reduceat(advantages.value, firsts), np.maximum.reduceat(advantages.size, firsts))
     check.is_zero("a lead is not what the next best choice loses", best + own)

@@ -15,7 +15,7 @@ from numeric._arithmetic import ROUNDING, TOLERANCE, doubles_of
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Transitions
 
-from .uniformization import DoubleClock
+from .uniformization import DoubleUniformization
 
 _ERROR_OF_A_SUM = 8 * ROUNDING  # as a share of the sizes of its terms, which no run can improve
 _SAFETY = 50  # the true error, in differences between two runs
@@ -38,16 +38,16 @@ def laws_in_doubles(
 ) -> RoundedLaws:
     """Return the laws and the means at some times, which are in rising order."""
     values = np.array(list(map(doubles_of, measures))).reshape(len(measures), transitions.count).T
-    clock = DoubleClock(transitions)
+    clock = DoubleUniformization(transitions)
     best = _run(clock, first, times, values)
     may_square = best.error <= TOLERANCE or not clock.steps_would_do(times[-1])
     if not may_square:  # steps are slower than squares, but their bound is far lower
-        best = _run(DoubleClock(transitions, may_square=False), first, times, values)
+        best = _run(DoubleUniformization(transitions, may_square=False), first, times, values)
     with contextlib.suppress(InputError):  # a longer run may be over the limit on steps
         for denominator in _ODD_RATES:
             if best.error > TOLERANCE or not best.may_improve():
                 break
-            later = _run(DoubleClock(transitions, denominator, may_square), first, times, values)
+            later = _run(DoubleUniformization(transitions, denominator, may_square), first, times, values)
             if later.error > TOLERANCE:
                 break
             best = later.confirmed_by(best)
@@ -73,7 +73,7 @@ class _Run(NamedTuple):
         return self._replace(mean_errors=np.minimum(self.mean_errors, estimates))
 
 
-def _run(clock: DoubleClock, first: ExactVector, times: Sequence[Fraction], values: np.ndarray) -> _Run:
+def _run(clock: DoubleUniformization, first: ExactVector, times: Sequence[Fraction], values: np.ndarray) -> _Run:
     laws, bounds = [], []
     for law in clock.laws(first, times):
         laws.append(law)

@@ -38,7 +38,7 @@ _UNDERFLOWING_WEIGHT = 1e-310  # the same for a careful clock, which goes on unt
 _MOST_DOUBLINGS = 200  # of an error, by when it bounds nothing
 
 
-class Clock(ABC):
+class Uniformization(ABC):
     """Carries a law forward. Time goes in ticks of 1/`rate`, which is above q.
 
     The rate is a power of two, or else has an odd prime `denominator`, so that P is rounded in another way.
@@ -95,7 +95,7 @@ class Clock(ABC):
     def _carried(self, law: Values, power: int) -> Values: ...
 
 
-class BallClock(Clock):
+class BallUniformization(Uniformization):
     """Each law is a row of balls, in which what cannot be reached is exactly 0."""
 
     def __init__(self, transitions: Transitions, arithmetic: Arithmetic) -> None:
@@ -140,7 +140,7 @@ class BallClock(Clock):
         return law * self._squares[power]
 
 
-class DoubleClock(Clock):
+class DoubleUniformization(Uniformization):
     """With a `denominator` it is careful: it takes every step that could show in a double.
 
     It keeps two bounds for the last law, to first order in the rounding. `error` bounds the sum of the errors of the

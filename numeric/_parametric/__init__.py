@@ -1,7 +1,7 @@
 """How the answer moves with a parameter: the optimum along a price, and derivatives."""
 
-from .factored_advantages import FactoredLines
-from .path import Corner, Stretch, Walk, simple_fraction
+from .factored_advantages import FactoredAdvantages
+from .path import Breakpoint, ParametricPath, Piece, simple_fraction
 from .prices import Between, model_prices
 from .sensitivity import Sensitivities
 from .slopes import slope_at

@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Undecided, Values
-from numeric._control import Steering
+from numeric._control import MultichainRepair
 
 
-class Lines(ABC):
+class AffineAdvantages(ABC):
     """A policy's profit, and the advantage of each row against it."""
 
     def __init__(self, policy: np.ndarray, arithmetic: Arithmetic) -> None:
@@ -37,7 +37,7 @@ class Lines(ABC):
         """Whether Bellman's equation leaves the potentials open, so that the policy must have the greatest bias."""
         return False
 
-    def with_the_first_of_ties(self, steering: Steering) -> np.ndarray:
+    def with_the_first_of_ties(self, steering: MultichainRepair) -> np.ndarray:
         """Return the policy as users see it."""
         return steering.with_the_first_of_ties(self.policy, self.ties())
 
@@ -70,7 +70,7 @@ class Lines(ABC):
         if (signs[close] == UNKNOWN).any():
             raise Undecided
         if isinstance(arithmetic, Doubles) and not surely:
-            arithmetic.publish_all(roots[np.searchsorted(rising, close)])
+            arithmetic.round_all_checked(roots[np.searchsorted(rising, close)])
         elif len(close) > 1 and not self._takes_close_roots_for_equal:
             rivals = close[~self._do_the_same(rows[close], int(rows[rising[first]]))]
             arithmetic.sure_signs(roots[np.searchsorted(rising, rivals)] - roots[first])  # of which none is then less

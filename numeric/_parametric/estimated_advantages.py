@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import ROUNDING, Doubles, Scaled
+from numeric._arithmetic import ROUNDING, Doubles, FloatBall
 from numeric._control import Unsuited
 
-from .affine_advantages import Lines
+from .affine_advantages import AffineAdvantages
 
 _OWN_ROUNDING = 4 * ROUNDING  # of a value, on its way from the long doubles
 _SAFETY = 64  # times its error. A value beyond that has a sure sign in `Doubles` too, with room to spare.
@@ -20,13 +20,13 @@ class Estimates(NamedTuple):
     values: np.ndarray
     errors: np.ndarray
 
-    def at(self, index: np.ndarray | int | EllipsisType) -> tuple[Scaled, Scaled]:
+    def at(self, index: np.ndarray | int | EllipsisType) -> tuple[FloatBall, FloatBall]:
         """Return some intercepts and slopes, as numbers of `Doubles`."""
-        both = Scaled.normalised(self.values[:, index], self.errors[:, index], np.int64(0), _OWN_ROUNDING)
+        both = FloatBall.normalised(self.values[:, index], self.errors[:, index], np.int64(0), _OWN_ROUNDING)
         return both[0], both[1]
 
 
-class EstimatedLines(Lines):
+class EstimatedAdvantages(AffineAdvantages):
     def __init__(self, policy: np.ndarray, profit: Estimates, advantages: Estimates) -> None:
         if not all(np.isfinite(each).all() for each in (*profit, *advantages)):
             raise Unsuited
@@ -35,10 +35,10 @@ class EstimatedLines(Lines):
         self._advantages = advantages
 
     @property
-    def profit(self) -> tuple[Scaled, Scaled]:
+    def profit(self) -> tuple[FloatBall, FloatBall]:
         return self._profit.at(...)
 
-    def advantages(self, rows: np.ndarray | int) -> tuple[Scaled, Scaled]:
+    def advantages(self, rows: np.ndarray | int) -> tuple[FloatBall, FloatBall]:
         return self._advantages.at(rows)
 
     def contenders(self, direction: int) -> np.ndarray:

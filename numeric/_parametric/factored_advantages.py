@@ -8,18 +8,18 @@ import sympy
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Balls, Undecided, Values
 from numeric._control import (
-    Assessment,
-    BiasProcess,
+    MDP,
+    BiasOptimalMDP,
     EndComponents,
-    Process,
-    Steering,
+    MultichainRepair,
+    PolicyEvaluation,
     first_of_equal_bias,
     require_a_start,
     third_terms,
 )
-from symbolic._mdp import ExactVector, Outcomes
+from symbolic._mdp import EventEffects, ExactVector
 
-from .affine_advantages import Lines
+from .affine_advantages import AffineAdvantages
 
 _BITS_FOR_A_TIE = 1_024  # of two irrational roots
 
@@ -27,23 +27,23 @@ _BITS_FOR_A_TIE = 1_024  # of two irrational roots
 class Priced(Protocol):
     """A process with the growth of each row's reward rate in the price, and a state that is likely."""
 
-    process: Process
+    mdp: MDP
     slopes: ExactVector
     likely: int | None
 
 
-class FactoredLines(Lines):
+class FactoredAdvantages(AffineAdvantages):
     """In any arithmetic. A row's line is its drift, or else its advantage, or else its term in the order by bias."""
 
     def __init__(self, walk: Priced, policy: np.ndarray, arithmetic: Arithmetic) -> None:
-        self._process = walk.process
-        choices = walk.process.choices
+        self._mdp = walk.mdp
+        choices = walk.mdp.choices
         super().__init__(policy, arithmetic)
         self._offered = [choices.outcomes, choices.outcomes._replace(rewards=walk.slopes)]
-        self._owners = choices.owners
-        own = [offered.at(policy) for offered in self._offered]
-        self.chain = walk.process.factored(own[0], arithmetic, walk.likely)
-        self.at_zero, self.per_unit = (Assessment.of(self.chain, outcomes) for outcomes in own)
+        self._state_of_pair = choices.state_of_pair
+        own = [candidates.at(policy) for candidates in self._offered]
+        self.chain = walk.mdp.factor(own[0], arithmetic, walk.likely)
+        self.at_zero, self.per_unit = (PolicyEvaluation.of(self.chain, outcomes) for outcomes in own)
         require_a_start(self.at_zero)
         require_a_start(self.per_unit)
 
@@ -56,7 +56,7 @@ class FactoredLines(Lines):
         return intercepts[rows], slopes[rows]
 
     def contenders(self, direction: int) -> np.ndarray:
-        return np.arange(len(self._owners))
+        return np.arange(len(self._state_of_pair))
 
     def ties(self) -> np.ndarray:
         return (self._signs == 0).all(axis=0)
@@ -65,14 +65,14 @@ class FactoredLines(Lines):
     def needs_the_bias(self) -> bool:
         return self._resting_places is not None
 
-    def with_the_first_of_ties(self, steering: Steering) -> np.ndarray:
+    def with_the_first_of_ties(self, steering: MultichainRepair) -> np.ndarray:
         if self._resting_places is None:
             return super().with_the_first_of_ties(steering)
         rows = np.flatnonzero(self._resting_places.rows)
         is_best = self._resting_places.rows.copy()
         for terms in self.advantages(rows):
             is_best[rows] &= self.arithmetic.sure_signs(terms) == 0
-        return first_of_equal_bias(steering, EndComponents(self._process.choices, is_best), self.ties(), self.policy)
+        return first_of_equal_bias(steering, EndComponents(self._mdp.choices, is_best), self.ties(), self.policy)
 
     @property
     def _takes_close_roots_for_equal(self) -> bool:
@@ -85,27 +85,37 @@ class FactoredLines(Lines):
         return any(isinstance(value, sympy.Expr) and not value.is_Rational for value in values)
 
     def _do_the_same(self, rows: np.ndarray, row: int) -> np.ndarray:
-        owners, repeated = self._owners[rows], np.full_like(rows, row)
-        differences = [offered.at(rows).differ_from(offered.at(repeated), owners) for offered in self._offered]
-        return (owners == self._owners[row]) & ~np.any(differences, axis=0)
+        state_of_pair, repeated = self._state_of_pair[rows], np.full_like(rows, row)
+        differences = [
+            candidates.at(rows).differ_from(candidates.at(repeated), state_of_pair) for candidates in self._offered
+        ]
+        return (state_of_pair == self._state_of_pair[row]) & ~np.any(differences, axis=0)
 
     @functools.cached_property
     def _of_every_row(self) -> tuple[Values, Values]:
         if self._resting_places is None:
             return self._by_bellman_s_equation
         intercepts, slopes = (
-            self.arithmetic.where(self._resting_places.rows, third_terms(assessment, offered, self._owners), terms)
-            for (assessment, offered), terms in zip(self._assessed, self._by_bellman_s_equation, strict=True)
+            self.arithmetic.where(
+                self._resting_places.rows, third_terms(assessment, candidates, self._state_of_pair), terms
+            )
+            for (assessment, candidates), terms in zip(self._assessed, self._by_bellman_s_equation, strict=True)
         )
         return intercepts, slopes
 
     @functools.cached_property
     def _by_bellman_s_equation(self) -> tuple[Values, Values]:
-        intercepts, slopes = (assessment.advantages(offered, self._owners) for assessment, offered in self._assessed)
-        drifts = [assessment.drifts(offered, self._owners) for assessment, offered in self._assessed]
-        if all(drift is None for drift in drifts):
+        intercepts, slopes = (
+            assessment.advantages(candidates, self._state_of_pair) for assessment, candidates in self._assessed
+        )
+        gain_advantages = [
+            assessment.gain_advantages(candidates, self._state_of_pair) for assessment, candidates in self._assessed
+        ]
+        if all(drift is None for drift in gain_advantages):
             return intercepts, slopes
-        first, second = (self.arithmetic.zeros(len(self._owners)) if drift is None else drift for drift in drifts)
+        first, second = (
+            self.arithmetic.zeros(len(self._state_of_pair)) if drift is None else drift for drift in gain_advantages
+        )
         is_drifting = (self.arithmetic.sure_signs(first) != 0) | (self.arithmetic.sure_signs(second) != 0)
         return self.arithmetic.where(is_drifting, first, intercepts), self.arithmetic.where(is_drifting, second, slopes)
 
@@ -116,15 +126,15 @@ class FactoredLines(Lines):
     @functools.cached_property
     def _resting_places(self) -> EndComponents | None:
         """The end components of the tied rows, if there are more of them than the model's parts make necessary."""
-        process = self._process
-        if not isinstance(process, BiasProcess):
+        mdp = self._mdp
+        if not isinstance(mdp, BiasOptimalMDP):
             return None
         may_tie = ((self._signs == 0) | (self._signs == UNKNOWN)).all(axis=0)
-        transitions, parts = self.chain.transitions, len(process.steering.parts)
+        transitions, parts = self.chain.transitions, len(mdp.steering.parts)
         has_more_classes = not transitions.is_birth_death and len(transitions.closed_classes) > parts
-        if not (has_more_classes or process.has_tied_rivals(self.policy, may_tie)):
+        if not (has_more_classes or mdp.has_tied_rivals(self.policy, may_tie)):
             return None
-        components = EndComponents(process.choices, may_tie)
+        components = EndComponents(mdp.choices, may_tie)
         if len(components) == parts:
             return None
         if not self.ties()[may_tie].all():
@@ -132,5 +142,5 @@ class FactoredLines(Lines):
         return components
 
     @property
-    def _assessed(self) -> list[tuple[Assessment, Outcomes]]:
+    def _assessed(self) -> list[tuple[PolicyEvaluation, EventEffects]]:
         return list(zip((self.at_zero, self.per_unit), self._offered, strict=True))

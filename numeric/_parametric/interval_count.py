@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Doubles, Undecided, Values
-from numeric._control import PolicySearch, drafted
+from numeric._control import PolicyIteration, warm_start
 from symbolic._input import InputError, Value
 
-from .factored_advantages import FactoredLines
-from .path import Walk
+from .factored_advantages import FactoredAdvantages
+from .path import ParametricPath
 
 _MOST_PROBES = 10
 _RESOLUTION = 2.0**-32  # of a place. The walk never takes two switches for one that are further apart.
@@ -66,11 +66,11 @@ class _Gap(NamedTuple):
 
 
 def has_more_intervals(
-    most: int, walk: Walk, start: Value, policy: np.ndarray, ends: tuple[Value | None, Value | None]
+    most: int, walk: ParametricPath, start: Value, policy: np.ndarray, ends: tuple[Value | None, Value | None]
 ) -> bool:
     """Return whether the range clearly has more than so many. The policy is optimal at the start."""
-    choices = walk.process.choices
-    if len(choices.owners) - choices.space.count <= most:
+    choices = walk.mdp.choices
+    if len(choices.state_of_pair) - choices.space.count <= most:
         return False
     doubles = Doubles(insist=False)
     with contextlib.suppress(Undecided, InputError), doubles.active():  # the walk itself will meet either
@@ -96,18 +96,18 @@ def has_more_intervals(
     return False
 
 
-def _near_the_optimum(walk: Walk, price: Fraction, first: np.ndarray) -> np.ndarray:
+def _near_the_optimum(walk: ParametricPath, price: Fraction, first: np.ndarray) -> np.ndarray:
     rewards = walk.rewards_at(price)
-    draft = drafted(walk.process, rewards, first)
+    draft = warm_start(walk.mdp, rewards, first)
     if not np.array_equal(draft, first):
-        return walk.process.steering.to_start_from(draft)
-    search = PolicySearch(walk.process, rewards, first)
+        return walk.mdp.steering.to_start_from(draft)
+    search = PolicyIteration(walk.mdp, rewards, first)
     search.start_in_doubles()
     return search.policy
 
 
-def _probe(walk: Walk, place: float, policy: np.ndarray) -> _Probe:
-    lines = FactoredLines(walk, policy, Doubles(insist=False))
+def _probe(walk: ParametricPath, place: float, policy: np.ndarray) -> _Probe:
+    lines = FactoredAdvantages(walk, policy, Doubles(insist=False))
     intercepts, slopes = lines.advantages(np.arange(len(walk.slopes)))
     rows = np.flatnonzero(np.abs(lines.arithmetic.signs(slopes)) == 1)
     roots = -intercepts[rows] / slopes[rows]

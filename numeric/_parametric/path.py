@@ -33,14 +33,14 @@ from numeric._arithmetic import (
     as_rational,
     settle_quietly,
 )
-from numeric._control import BiasProcess, BiasSearch, PolicySearch, Process
+from numeric._control import MDP, BiasOptimalMDP, BiasSearch, PolicyIteration
 from symbolic._input import Value
 from symbolic._mdp import ExactVector
 
-from .affine_advantages import Lines
-from .factored_advantages import FactoredLines
+from .affine_advantages import AffineAdvantages
+from .factored_advantages import FactoredAdvantages
 from .path_checks import Handover, check_a_leg
-from .woodbury import UpdatedPotentials
+from .woodbury import WoodburyBias
 
 _FIRST_PROBE = Fraction(1, 1024)  # how far beyond a switch to search, relative to its price
 _CLOSER = 16  # by this factor, each time that a probe has passed another switch
@@ -49,7 +49,7 @@ _SAME_PRICE = Fraction(1, 10**10)  # the relative gap within which doubles may t
 T = TypeVar("T")
 
 
-class Corner(NamedTuple):
+class Breakpoint(NamedTuple):
     """A price, as the root of one row's advantage under a policy. So any arithmetic can compute it."""
 
     policy: np.ndarray
@@ -57,15 +57,15 @@ class Corner(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Piece:
     """A policy that is optimal from one price on."""
 
     policy: np.ndarray
-    start: Corner | Value
+    start: Breakpoint | Value
     is_probed: bool = False  # whether a search beyond that price has found it
 
 
-class Leg(NamedTuple):
+class Interval(NamedTuple):
     """A stretch of some length, as users see it. Its `end` is None where it has none."""
 
     policy: np.ndarray
@@ -77,17 +77,17 @@ class Leg(NamedTuple):
 class _Step(NamedTuple):
     """What the lines of a stretch's policy say."""
 
-    leg: Leg | None  # unless it has no length
+    leg: Interval | None  # unless it has no length
     row: int | None  # that ends it, unless the walk ends first
     needs_the_bias: bool
     handover: Handover | None = None
 
 
-class Walk:
+class ParametricPath:
     """`slopes` has the growth of each row's reward rate with the price. The rewards of the process are those at 0."""
 
-    def __init__(self, process: Process, slopes: ExactVector, precision: Precision) -> None:
-        self.process = process
+    def __init__(self, mdp: MDP, slopes: ExactVector, precision: Precision) -> None:
+        self.mdp = mdp
         self.slopes = slopes
         self.likely: int | None = None
         self.concerns: set[str] = set()
@@ -95,22 +95,22 @@ class Walk:
         self._before: Handover | None = None  # from the last stretch that had a length
 
     @functools.cached_property
-    def _updated(self) -> UpdatedPotentials | None:
-        return UpdatedPotentials.of(self.process, self.slopes) if self._precision == "float" else None
+    def _updated(self) -> WoodburyBias | None:
+        return WoodburyBias.of(self.mdp, self.slopes) if self._precision == "float" else None
 
     def settled(self, compute: Callable[[Arithmetic], T]) -> T:
         """Return the result in the first arithmetic that can decide it."""
-        result, concerns = settle_quietly(compute, self._precision, self.process.size)
+        result, concerns = settle_quietly(compute, self._precision, self.mdp.size)
         self.concerns |= concerns
         return result
 
     def optimum_at(self, price: Value, first: np.ndarray | None = None) -> np.ndarray:
         """Return a policy that is optimal at a price."""
-        search = PolicySearch(self.process, self.rewards_at(price), first)
+        search = PolicyIteration(self.mdp, self.rewards_at(price), first)
         self.settled(search.improve)
         return search.policy
 
-    def legs(self, first: Stretch, direction: int, end: Value | None) -> Iterator[Leg]:
+    def legs(self, first: Piece, direction: int, end: Value | None) -> Iterator[Interval]:
         """Yield the stretches that have a length, from the first up (1) or down (−1), as far as the end."""
         stretch, self._before = first, None
         seen: set[bytes] = set()
@@ -129,30 +129,30 @@ class Walk:
             if row is None:
                 return
             if needs_the_bias:
-                stretch = self._probed(Corner(stretch.policy, row), stretch.policy, direction)
+                stretch = self._probed(Breakpoint(stretch.policy, row), stretch.policy, direction)
             else:
                 stretch = self.after(stretch, row, direction)
 
-    def after(self, stretch: Stretch, row: int, direction: int) -> Stretch:
+    def after(self, stretch: Piece, row: int, direction: int) -> Piece:
         """Return the next stretch, which starts where this row's advantage is 0."""
-        old, steering = stretch.policy, self.process.steering
+        old, steering = stretch.policy, self.mdp.steering
         new = steering.taking_the_first(np.array([row]), old)
         is_shown = self._updated is not None and self._updated.keeps_one_closed_class(old, row)
         if is_shown or (steering.has_one_closed_class(old) and steering.has_one_closed_class(new)):
             # The old choice's line crosses 0 at the same price, so the next step needs only the new policy.
-            return Stretch(new, Corner(new, int(old[self.process.choices.owners[row]])))
-        return self._probed(Corner(old, row), old, direction)
+            return Piece(new, Breakpoint(new, int(old[self.mdp.choices.state_of_pair[row]])))
+        return self._probed(Breakpoint(old, row), old, direction)
 
-    def price_at(self, start: Corner | Value, lines: Lines) -> Values:
+    def price_at(self, start: Breakpoint | Value, lines: AffineAdvantages) -> Values:
         """Return a price in the arithmetic of some lines, which are used if they are its own."""
-        if not isinstance(start, Corner):
+        if not isinstance(start, Breakpoint):
             return lines.arithmetic.number(start)
-        own = lines if start.policy is lines.policy else FactoredLines(self, start.policy, lines.arithmetic)
+        own = lines if start.policy is lines.policy else FactoredAdvantages(self, start.policy, lines.arithmetic)
         return own.root(start.row)
 
-    def _settled_leg(self, stretch: Stretch, direction: int, end: Value | None) -> _Step:
+    def _settled_leg(self, stretch: Piece, direction: int, end: Value | None) -> _Step:
         def factored_leg(arithmetic: Arithmetic) -> _Step:
-            lines = FactoredLines(self, stretch.policy, arithmetic)
+            lines = FactoredAdvantages(self, stretch.policy, arithmetic)
             self.likely = lines.chain.likeliest
             return self._leg(stretch, direction, end, lines)
 
@@ -162,7 +162,7 @@ class Walk:
             return found
         return self.settled(factored_leg)
 
-    def _leg(self, stretch: Stretch, direction: int, end: Value | None, lines: Lines) -> _Step:
+    def _leg(self, stretch: Piece, direction: int, end: Value | None, lines: AffineAdvantages) -> _Step:
         if lines.needs_the_bias and not stretch.is_probed:
             return _Step(None, None, needs_the_bias=True)
         arithmetic = lines.arithmetic
@@ -178,37 +178,39 @@ class Walk:
                 _require_to_agree(arithmetic, last, start)
             if length <= 0:
                 return _Step(None, row, lines.needs_the_bias)
-        policy = lines.with_the_first_of_ties(self.process.steering)
-        line = arithmetic.publish_all(arithmetic.vector([*lines.profit] if last is None else [*lines.profit, last]))
+        policy = lines.with_the_first_of_ties(self.mdp.steering)
+        line = arithmetic.round_all_checked(
+            arithmetic.vector([*lines.profit] if last is None else [*lines.profit, last])
+        )
         handover = check_a_leg(arithmetic, line, self._before, direction)
         intercept, slope, *ends = line
-        return _Step(Leg(policy, ends[0] if ends else None, intercept, slope), row, lines.needs_the_bias, handover)
+        return _Step(Interval(policy, ends[0] if ends else None, intercept, slope), row, lines.needs_the_bias, handover)
 
     def rewards_at(self, price: Value) -> ExactVector:
         """Return each row's reward rate at a price."""
-        return self.process.choices.outcomes.rewards + self.slopes * ExactVector.of([price])
+        return self.mdp.choices.outcomes.rewards + self.slopes * ExactVector.of([price])
 
     def _best_at(self, price: Value, first: np.ndarray) -> np.ndarray:
         """Return an optimal policy; with the greatest bias, if the process asks for that."""
-        if not isinstance(self.process, BiasProcess):
+        if not isinstance(self.mdp, BiasOptimalMDP):
             return self.optimum_at(price, first)
-        search = BiasSearch(self.process, self.rewards_at(price), first)
+        search = BiasSearch(self.mdp, self.rewards_at(price), first)
         self.settled(search.improve)
         return search.policy
 
-    def _probed(self, corner: Corner | Value, near: np.ndarray, direction: int) -> Stretch:
+    def _probed(self, corner: Breakpoint | Value, near: np.ndarray, direction: int) -> Piece:
         """Return the stretch that starts at a price. `near` is a policy that is optimal there."""
 
         def price_of(arithmetic: Arithmetic) -> Fraction:
-            if not isinstance(corner, Corner):
+            if not isinstance(corner, Breakpoint):
                 return Fraction(as_rational(corner))
-            price = FactoredLines(self, corner.policy, arithmetic).root(corner.row)
-            arithmetic.publish(price)
+            price = FactoredAdvantages(self, corner.policy, arithmetic).root(corner.row)
+            arithmetic.round_checked(price)
             return arithmetic.approximately(price)
 
         def gap_before(policy: np.ndarray, arithmetic: Arithmetic) -> tuple[Fraction, Fraction] | None:
             """Return the corner's price and that at which the policy's stretch starts, if there is a gap between."""
-            lines = FactoredLines(self, policy, arithmetic)
+            lines = FactoredAdvantages(self, policy, arithmetic)
             row = lines.first_root(-direction)
             price = self.price_at(corner, lines)
             if row is None or _compared(arithmetic, lines.root(row), price) != direction:
@@ -221,7 +223,7 @@ class Walk:
             policy = self._best_at(simple_fraction(price + step / 2, price + step), near)
             gap = self.settled(functools.partial(gap_before, policy))
             if gap is None:
-                return Stretch(policy, corner, is_probed=True)
+                return Piece(policy, corner, is_probed=True)
             price, step = gap[0], (gap[1] - gap[0]) / _CLOSER
 
 
@@ -240,7 +242,7 @@ def _require_to_agree(arithmetic: Arithmetic, price: Values, other: Values) -> N
     """Raise Undecided unless one double can stand for both prices."""
     if arithmetic.digits != "float":
         raise Undecided
-    arithmetic.publish_all(arithmetic.vector([price, other]))
+    arithmetic.round_all_checked(arithmetic.vector([price, other]))
     one, another = arithmetic.approximately(price), arithmetic.approximately(other)
     if abs(one - another) > abs(one) * _SAME_PRICE:
         if arithmetic.vouches_for_each_entry:

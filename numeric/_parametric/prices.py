@@ -9,16 +9,16 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Number, Precision, as_rational, check_size, warn_of
-from numeric._control import BiasProcess, Horizon, HorizonProcess, Process
+from numeric._control import MDP, BiasOptimalMDP, Criterion, TotalRewardMDP
 from numeric._files import progress_bar
 from numeric._results import ModelInterval, ModelPrices, Switch
-from symbolic._api import Model, instance_of, priced
+from symbolic._api import Model, bound_model_of, priced
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Scalar, Value, infinity_in, quote, read_value
 from symbolic._printing import python_name
 
 from .interval_count import has_more_intervals
-from .path import Leg, Stretch, Walk
+from .path import Interval, ParametricPath, Piece
 
 MAX_POLICY_ENTRIES = 50_000_000  # the intervals times the states
 
@@ -32,26 +32,26 @@ def model_prices(
     name: Name,
     between: Between | None,
     progress: bool,
-    horizon: Horizon | None = None,
+    horizon: Criterion | None = None,
 ) -> ModelPrices:
     """Return the intervals of a price, and what each state does along it."""
     opened, price = priced(model, name)
     keyword = python_name(price.name)
     low, high = _read_ends(price, between)
-    instance = instance_of(opened).with_number(price, sympy.S.Zero)
-    process = BiasProcess(instance) if horizon is None else HorizonProcess(instance, horizon)
-    check_size(precision, process.size)
-    walk = Walk(process, process.slopes(price), precision)
+    instance = bound_model_of(opened).with_number(price, sympy.S.Zero)
+    mdp = BiasOptimalMDP(instance) if horizon is None else TotalRewardMDP(instance, horizon)
+    check_size(precision, mdp.size)
+    walk = ParametricPath(mdp, mdp.slopes(price), precision)
 
     # From an end if there is one, and else from 0 in both directions.
     start = next((end for end in (low, high) if end is not None), Fraction(0))
-    first = Stretch(walk.optimum_at(start), start)
-    count = process.choices.space.count
+    first = Piece(walk.optimum_at(start), start)
+    count = mdp.choices.space.count
     most_intervals = MAX_POLICY_ENTRIES // count
     if has_more_intervals(most_intervals, walk, start, first.policy, (low, high)):
         raise _too_many_entries()
-    legs: dict[int, list[Leg]] = {-1: [], 1: []}
-    with progress_bar("prices", len(process.choices.owners) - count, progress) as done:
+    legs: dict[int, list[Interval]] = {-1: [], 1: []}
+    with progress_bar("prices", len(mdp.choices.state_of_pair) - count, progress) as done:
         for direction, end in ((-1, low), (1, high)):
             for leg in walk.legs(first, direction, end) if end is not start else ():
                 legs[direction].append(leg)
@@ -59,10 +59,10 @@ def model_prices(
                 if len(legs[-1]) + len(legs[1]) > most_intervals:
                     raise _too_many_entries()
     ends = [leg.end for leg in reversed(legs[-1])]
-    ends.append(walk.settled(lambda arithmetic: arithmetic.publish(arithmetic.number(start))))
+    ends.append(walk.settled(lambda arithmetic: arithmetic.round_checked(arithmetic.number(start))))
     ends += [leg.end for leg in legs[1]]
     warn_of(walk.concerns)
-    return _result(keyword, process, [*reversed(legs[-1]), *legs[1]], ends)
+    return _result(keyword, mdp, [*reversed(legs[-1]), *legs[1]], ends)
 
 
 def _too_many_entries() -> InputError:
@@ -90,9 +90,9 @@ def _read_ends(price: sympy.Symbol, written: Between | None) -> tuple[Value | No
     return low, high
 
 
-def _result(name: str, process: Process, legs: list[Leg], ends: list[Number | None]) -> ModelPrices:
-    every = process.choices_of(np.arange(len(process.choices.owners)))
-    switches: list[list[Switch]] = [[] for _ in process.states]
+def _result(name: str, mdp: MDP, legs: list[Interval], ends: list[Number | None]) -> ModelPrices:
+    every = mdp.choices_of(np.arange(len(mdp.choices.state_of_pair)))
+    switches: list[list[Switch]] = [[] for _ in mdp.states]
     directions = set()
     intervals: list[ModelInterval] = []
     before = legs[0].policy
@@ -111,9 +111,9 @@ def _result(name: str, process: Process, legs: list[Leg], ends: list[Number | No
         before = leg.policy
     return ModelPrices(
         price=name,
-        variables=process.variables,
-        decisions=process.decisions,
-        states=process.states,
+        variables=mdp.variables,
+        decisions=mdp.decisions,
+        states=mdp.states,
         intervals=tuple(intervals),
         switches=tuple(map(tuple, switches)),
         indices=tuple(each[0].price if len(each) == 1 else None for each in switches),

@@ -13,16 +13,16 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Number, as_doubles, numbers_of
-from numeric._control import advantages, drifts
+from numeric._control import advantages, gain_advantages
 from numeric._criteria import Solution
 from numeric._markov import Potentials, jumps_of
-from numeric._qbd import FarLevels, FoldedSolution, UnboundedPolicy
+from numeric._qbd import CensoredSolution, FarLevels, UnboundedPolicy
 from numeric._results import Problem, Terms, self_check
 from numeric._solver_choice import problem_of
-from symbolic._api import Model, followers_of, instance_of, listed_symbols
+from symbolic._api import Model, bound_model_of, followers_of, listed_symbols
 from symbolic._formula import NamedForm
 from symbolic._input import InputError, put_in
-from symbolic._mdp import Declaration, Move, OneLevel, Outcomes, PhaseRow, Rows, StateSpace, Transitions, Unbounded
+from symbolic._mdp import Declaration, EventEffects, Move, OneLevel, PhaseRow, Rows, StateSpace, Transitions, Unbounded
 from symbolic._printing import python_names
 
 from .slopes import derivative_of, slope_at, slopes_in
@@ -53,7 +53,7 @@ class Sensitivities(Problem[dict[str, Number | None]]):
     """Under a policy whose choices stay as they are. A parameter at a kink of the model has None."""
 
     def __init__(self, model: Model, policy: object) -> None:
-        self._instance = instance_of(model)
+        self._instance = bound_model_of(model)
         self._problem = problem_of(model, policy)
         self._directions = {
             symbol: self._direction(model, symbol) for symbol in listed_symbols(model) if self._is_real(symbol)
@@ -68,10 +68,10 @@ class Sensitivities(Problem[dict[str, Number | None]]):
         solution = problem.solved(arithmetic)
         space, rows = problem.decided()
         chain = solution.chain
-        potentials, profits = solution.unpublished_potentials(), chain.profits(solution.rewards)
+        potentials, gain_by_state = solution.unpublished_potentials(), chain.gain_by_state(solution.rewards)
         law, states = chain.stationary, np.arange(space.count)
         declaration, tail = self._instance.declaration, None
-        if isinstance(solution, FoldedSolution):
+        if isinstance(solution, CensoredSolution):
             window = solution.model.window
             law, declaration = solution.law * (window.levels < window.top).astype(np.int8), window.instance.declaration
             tail = FarLevels(solution) if solution.model.has_polynomials else None
@@ -81,24 +81,24 @@ class Sensitivities(Problem[dict[str, Number | None]]):
             if change is None:
                 return None
             no_rates = [rate.where(states < 0) for rate in change.rates]
-            nothing = Outcomes(no_rates, change.targets, change.rewards.where(states < 0))
+            nothing = EventEffects(no_rates, change.targets, change.rewards.where(states < 0))
             total = arithmetic.total(law, advantages(arithmetic, change, states, nothing, potentials))
-            if profits is not None:
-                drift = drifts(arithmetic, change, states, nothing, profits)
+            if gain_by_state is not None:
+                drift = gain_advantages(arithmetic, change, states, nothing, gain_by_state)
                 total = total + arithmetic.total(chain.time_before_the_end, drift)
-            if isinstance(solution, FoldedSolution) and tail is not None:
+            if isinstance(solution, CensoredSolution) and tail is not None:
                 changes = _changes_in_the_tail(solution.model, direction)
-                if changes is None or profits is not None:
+                if changes is None or gain_by_state is not None:
                     return None
                 total = total + tail.mean_advantage(changes)
-            return arithmetic.publish(total)
+            return arithmetic.round_checked(total)
 
         keywords = python_names(self._directions)
         slopes = {
             keywords[symbol]: None if direction is None else slope(direction)
             for symbol, direction in self._directions.items()
         }
-        _check_the_solution(solution, potentials, has_one_profit=profits is None)
+        _check_the_solution(solution, potentials, has_one_profit=gain_by_state is None)
         return slopes
 
     def _direction(self, model: Model, symbol: sympy.Symbol) -> _Direction | None:
@@ -124,7 +124,7 @@ class Sensitivities(Problem[dict[str, Number | None]]):
 
 def _change(
     declaration: Declaration, direction: _Direction, space: StateSpace, rows: Rows, transitions: Transitions
-) -> Outcomes | None:
+) -> EventEffects | None:
     """Return the derivative of each event's rate and of the reward rate, in each state; or None if there is none."""
     reward_slopes = slopes_in(rows, direction.opened(declaration.reward_rate), direction.symbol)
     rates, targets = [], []
@@ -145,7 +145,7 @@ def _change(
             targets[-1][places] = space.targets(event, rows[places])
         except InputError:  # it would lead to a state that is not reached now
             return None
-    return None if reward_slopes is None else Outcomes(rates, targets, reward_slopes)
+    return None if reward_slopes is None else EventEffects(rates, targets, reward_slopes)
 
 
 def _changes_in_the_tail(model: Unbounded, direction: _Direction) -> list[PhaseRow] | None:

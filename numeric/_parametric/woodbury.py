@@ -20,11 +20,11 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from numeric._arithmetic import ROUNDING, Doubles, FailedCheck, Undecided, note_a_failed_check, thresholds
-from numeric._control import Process, Unsuited, floats_of, negated_generator, sparse_lu
-from symbolic._mdp import Choices, ExactVector, scipy_sparse
+from numeric._control import MDP, Unsuited, floats_of, negated_generator, sparse_lu
+from symbolic._mdp import ExactVector, StateActions, scipy_sparse
 
-from .affine_advantages import Lines
-from .estimated_advantages import EstimatedLines, Estimates
+from .affine_advantages import AffineAdvantages
+from .estimated_advantages import EstimatedAdvantages, Estimates
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -40,16 +40,16 @@ _LONGEST_PAUSE = 64  # in steps
 T = TypeVar("T")
 
 
-class UpdatedPotentials:
+class WoodburyBias:
     """The unknowns are the values; or without a discount the potentials, with η in place of that of the first state.
 
     They have two rows: for the rewards at the price 0, and for their slopes.
     """
 
-    def __init__(self, process: Process, slopes: ExactVector, discount: ExactVector) -> None:
+    def __init__(self, mdp: MDP, slopes: ExactVector, discount: ExactVector) -> None:
         self.root = 0
-        self._choices = choices = process.choices
-        self._steering = process.steering
+        self._choices = choices = mdp.choices
+        self._steering = mdp.steering
         self._exact_discount = discount
         self._exact_rewards = choices.outcomes.rewards, slopes
         (long_discount,) = floats_of(discount, _LONG)
@@ -65,21 +65,21 @@ class UpdatedPotentials:
         self._unknowns = np.zeros_like(self._base)  # less the base
         self._excess = np.zeros(self._rewards.shape)  # of each row's reward over the left side of its equation
         self._of_the_root = np.zeros(choices.space.count)  # the unknowns of the third reward
-        self._excess_of_the_root = np.zeros(len(choices.owners))
+        self._excess_of_the_root = np.zeros(len(choices.state_of_pair))
         self._times = np.zeros(choices.space.count)  # the bounds on T
         self._failures = self._pause = 0
 
     @staticmethod
-    def of(process: Process, slopes: ExactVector) -> "UpdatedPotentials | None":
+    def of(mdp: MDP, slopes: ExactVector) -> "WoodburyBias | None":
         """Return None for a model that is small, or whose numbers do not suit."""
-        if process.plain_discount is None or process.choices.space.count < thresholds().sparse_lu_states:
+        if mdp.plain_discount is None or mdp.choices.space.count < thresholds().sparse_lu_states:
             return None
         try:
-            return UpdatedPotentials(process, slopes, ExactVector.of([process.plain_discount]))
+            return WoodburyBias(mdp, slopes, ExactVector.of([mdp.plain_discount]))
         except Unsuited:
             return None
 
-    def tried(self, policy: np.ndarray, compute: Callable[[Lines], T]) -> T | None:
+    def tried(self, policy: np.ndarray, compute: Callable[[AffineAdvantages], T]) -> T | None:
         """Return what is computed from a policy's lines, or None if they are not good enough for it."""
         if self._pause:
             self._pause -= 1
@@ -109,7 +109,7 @@ class UpdatedPotentials:
         """
         if self._solver is None or self._discount or not np.array_equal(policy, self._solver.policy):
             return False
-        state = self._choices.owners[row]
+        state = self._choices.state_of_pair[row]
         return state == self.root or bool((self._times[self._changes.targets_of(row)] < self._times[state]).any())
 
     def _move_to(self, policy: np.ndarray) -> None:
@@ -138,7 +138,9 @@ class UpdatedPotentials:
         if self._discount:
             self._times[:] = 1 / self._discount
             return
-        self._excess_of_the_root = (self._choices.owners == self.root) - self._rough_equations @ self._of_the_root
+        self._excess_of_the_root = (
+            self._choices.state_of_pair == self.root
+        ) - self._rough_equations @ self._of_the_root
         potentials = self._of_the_root.copy()
         share_of_the_root, potentials[0] = potentials[0], 0
         noise = _ROUNDINGS_OF_A_ROW * ROUNDING * self._longest_row * np.abs(self._of_the_root).max()
@@ -147,7 +149,7 @@ class UpdatedPotentials:
             raise Unsuited
         self._times = (potentials[self.root] - potentials) / least_drift
 
-    def _ever_better_lines(self, policy: np.ndarray) -> Iterator[Lines]:
+    def _ever_better_lines(self, policy: np.ndarray) -> Iterator[AffineAdvantages]:
         yield self._lines(policy, _FIRST_SLACK)
         yield self._lines(policy, slack=1)
         self._move_the_base()
@@ -164,18 +166,18 @@ class UpdatedPotentials:
 
     def _exact_excess(self, rewards: ExactVector, unknowns: ExactVector) -> ExactVector:
         """Return what each row's reward exceeds the left side of its equation by, exactly."""
-        owners, outcomes = self._choices.owners, self._choices.outcomes
+        state_of_pair, outcomes = self._choices.state_of_pair, self._choices.outcomes
         if self._discount:
             potentials = unknowns
-            left = rewards - self._exact_discount * unknowns[owners]
+            left = rewards - self._exact_discount * unknowns[state_of_pair]
         else:
             potentials = unknowns.where(np.arange(len(unknowns)) > 0)
             left = rewards - unknowns[:1]
         for rates, targets in zip(outcomes.rates, outcomes.targets, strict=True):
-            left += rates * (potentials[targets] - potentials[owners])
+            left += rates * (potentials[targets] - potentials[state_of_pair])
         return left
 
-    def _lines(self, policy: np.ndarray, slack: float) -> Lines:
+    def _lines(self, policy: np.ndarray, slack: float) -> AffineAdvantages:
         residuals = self._refined(policy, slack)
         changes = self._changes
         # An advantage has the error of two potentials for each rate that changes, and the residuals of two rows.
@@ -187,7 +189,7 @@ class UpdatedPotentials:
         start = (self._choices.space.start or 0) if self._discount else 0
         at_the_start = (self._base[:, start] + self._unknowns[:, start]).astype(float)
         profit = Estimates(at_the_start, residuals / (self._discount or 1))
-        return EstimatedLines(policy, profit, advantages)
+        return EstimatedAdvantages(policy, profit, advantages)
 
     def _refined(self, policy: np.ndarray, slack: float) -> np.ndarray:
         """Improve the unknowns until their residuals are within so many roundings. Return a bound on each."""
@@ -208,14 +210,14 @@ class UpdatedPotentials:
 class _Changes:
     """What each row would change, against its state's own row: in the two rewards, and in all the rates together."""
 
-    def __init__(self, choices: Choices, slopes: ExactVector) -> None:
-        self._owners = choices.owners
+    def __init__(self, choices: StateActions, slopes: ExactVector) -> None:
+        self._state_of_pair = choices.state_of_pair
         self._rewards = choices.outcomes.rewards, slopes
-        count = len(choices.owners)
+        count = len(choices.state_of_pair)
         by_event = len(choices.outcomes.rates), count  # there may be no event
         self._targets = np.array(choices.outcomes.targets, dtype=np.intp).reshape(by_event)
         self._rates = np.array([floats_of(rate, np.float64) for rate in choices.outcomes.rates]).reshape(by_event)
-        self._rates *= self._targets != choices.owners
+        self._rates *= self._targets != choices.state_of_pair
         self._ranks = np.array([_ranks(rate) for rate in choices.outcomes.rates]).reshape(by_event)
 
         self._own = np.full(count, -1)
@@ -227,8 +229,8 @@ class _Changes:
         return self._targets[self._rates[:, row] > 0, row]
 
     def move_to(self, policy: np.ndarray) -> None:
-        rows = np.flatnonzero(policy[self._owners] != self._own)
-        self._own[rows] = own = policy[self._owners[rows]]
+        rows = np.flatnonzero(policy[self._state_of_pair] != self._own)
+        self._own[rows] = own = policy[self._state_of_pair[rows]]
         for changes, rewards in zip(self.of_the_rewards, self._rewards, strict=True):
             # Python's whole numbers cannot overflow, and their quotient is rounded once.
             gaps = rewards.numerators[rows].astype(object) - rewards.numerators[own].astype(object)
@@ -287,7 +289,7 @@ class _UpdatedSolver:
         return np.bincount(matrix.indices[part], matrix.data[part], len(self.policy))
 
 
-def _equations(choices: Choices, discount: np.floating) -> "csr_array":
+def _equations(choices: StateActions, discount: np.floating) -> "csr_array":
     """Return the left side of the Poisson equation, with a row for each choice."""
     matrix = negated_generator(choices, discount, _LONG)
     if not discount:

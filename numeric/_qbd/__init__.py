@@ -1,6 +1,6 @@
 """Models with an unbounded variable, by matrix-geometric methods."""
 
-from .censored_solution import FoldedSolution
+from .censored_solution import CensoredSolution
 from .evaluation import UnboundedPolicy, given_for_the_unbounded
 from .far_levels import FarLevels
 from .policy_iteration import best_of_the_unbounded

@@ -6,24 +6,24 @@ import math
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, doubles_of, frozen
-from numeric._control import Assessment, Losses, PolicyInTheTail, Rivals, description_of
+from numeric._control import ActionGaps, OtherActions, PolicyEvaluation, PolicyInTheTail, description_of
 from numeric._criteria import Solution, in_one_line
-from numeric._markov import factored
+from numeric._markov import factor
 from numeric._results import Choice, Description, State, Terms, by_state, drift, self_check
-from symbolic._mdp import Choices, Controlled, Unbounded
+from symbolic._mdp import InducedChain, StateActions, Unbounded
 
-from .censoring import Fold
+from .censoring import CensoredChain
 from .residuals import TailIdentities
 
 
-class FoldedSolution(Solution):
+class CensoredSolution(Solution):
     """Its vectors leave out the window's top level, whose rivals the finite chain cannot judge."""
 
     def __init__(self, model: Unbounded, arithmetic: Arithmetic, is_optimum: bool) -> None:
         source, blocks = model.source, model.blocks
         rewards = [row.reward for row in blocks.rows]
         self.model = model
-        self.fold = fold = Fold(model.window, blocks, model.has_polynomials, arithmetic)
+        self.fold = fold = CensoredChain(model.window, blocks, model.has_polynomials, arithmetic)
         self.is_optimum = is_optimum
         self._shown = np.flatnonzero(model.window.levels < model.window.top)
 
@@ -32,7 +32,7 @@ class FoldedSolution(Solution):
             transitions.require_one_closed_class("declare it with a start")
         measures = {name: fold.values(source.measures[name], values) for name, values in model.measures.items()}
         super().__init__(
-            factored(transitions, arithmetic), fold.values(source.rewards, rewards), source.decisions, measures
+            factor(transitions, arithmetic), fold.values(source.rewards, rewards), source.decisions, measures
         )
 
     @functools.cached_property
@@ -94,22 +94,22 @@ class FoldedSolution(Solution):
         return in_one_line(self.description) if self.is_optimum else ""
 
     @functools.cached_property
-    def _rivals(self) -> Rivals:
+    def _rivals(self) -> OtherActions:
         return _rivals_of(self.model)
 
     @functools.cached_property
-    def _losses(self) -> Losses:
-        assessment = Assessment.of(self.chain, self.model.source.outcomes, self.rewards)
+    def _losses(self) -> ActionGaps:
+        assessment = PolicyEvaluation.of(self.chain, self.model.source.outcomes, self.rewards)
         return self._rivals.losses(assessment, among=self.model.window.levels < self.model.window.top)
 
 
-def _rivals_of(model: Unbounded) -> Rivals:
+def _rivals_of(model: Unbounded) -> OtherActions:
     source = model.everywhere
     declaration = source.instance.declaration
-    return Rivals(declaration, Choices(declaration, source.space), source.rows, source.outcomes)
+    return OtherActions(declaration, StateActions(declaration, source.space), source.rows, source.outcomes)
 
 
-def _description(model: Unbounded, rivals: Rivals, losses: Losses | None) -> Description:
+def _description(model: Unbounded, rivals: OtherActions, losses: ActionGaps | None) -> Description:
     """Its text speaks of every level, and its vectors of the states that the result lists."""
     whole = description_of(rivals, losses, tail=PolicyInTheTail(model))
     shown = model.places[model.window.levels < model.window.top]
@@ -117,7 +117,7 @@ def _description(model: Unbounded, rivals: Rivals, losses: Losses | None) -> Des
     return Description(whole.text, switches, [matters[shown] for matters in whole.matters])
 
 
-def description_of_an_unbounded(whole: Controlled) -> Description:
+def description_of_an_unbounded(whole: InducedChain) -> Description:
     """Return the description of a policy that a user gave."""
     model = Unbounded(whole, past=1)
     return _description(model, _rivals_of(model), None)

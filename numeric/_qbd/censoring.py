@@ -16,9 +16,9 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Balls, Enclosed, Exact, Undecided, Values, bits_for, matrices, numbers_of
 from symbolic._input import Value
-from symbolic._mdp import ExactVector, TailBlocks, Transitions, Window
+from symbolic._mdp import Boundary, ExactVector, TailBlocks, Transitions
 
-from .matrix_geometric import MatrixSums, SeriesSums, TailSums
+from .matrix_geometric import MatrixGeometric, SeriesSums, TailSums
 
 _SPARE_BITS = 32  # by which the folded rates are more accurate than the arithmetic that takes them
 _DOUBLINGS = 5  # of the working precision of the tail, before the arithmetic is given up
@@ -26,14 +26,14 @@ _MOST_BITS_A_DIGIT_BIT = 16  # past this, more bits will not tell what must be a
 _LEAST_LIMIT = 4_096
 
 
-class Fold:
+class CensoredChain:
     """Without `has_polynomials`, as an `Unbounded` has that, the tail is summed as a series."""
 
-    def __init__(self, window: Window, blocks: TailBlocks, has_polynomials: bool, arithmetic: Arithmetic) -> None:
+    def __init__(self, window: Boundary, blocks: TailBlocks, has_polynomials: bool, arithmetic: Arithmetic) -> None:
         self.window = window
         self.arithmetic = arithmetic
         self._blocks = blocks
-        kind = MatrixSums if has_polynomials else SeriesSums
+        kind = MatrixGeometric if has_polynomials else SeriesSums
         for field in self._fields():
             with contextlib.suppress(Undecided), field.active():
                 self.sums: TailSums = kind(blocks, field)

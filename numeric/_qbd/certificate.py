@@ -19,8 +19,8 @@ from numeric._arithmetic import Doubles, Undecided, Values, matrices
 from symbolic._input import InputError, quote
 from symbolic._mdp import Phase, PhaseRow, TailBlocks
 
-from .censoring import Fold
-from .matrix_geometric import MatrixSums
+from .censoring import CensoredChain
+from .matrix_geometric import MatrixGeometric
 
 Offers = Mapping[Phase, Sequence[PhaseRow]]
 Change = dict[tuple[int, int], flint.fmpq]  # in a row of the generator, by the step and the place of the new phase
@@ -49,7 +49,7 @@ class Certificate:
         lacks_a_trend: Whether some advantage has no polynomial part, and is not 0 either.
     """
 
-    def __init__(self, fold: Fold, offers: Offers, profit: Values, g: Values) -> None:
+    def __init__(self, fold: CensoredChain, offers: Offers, profit: Values, g: Values) -> None:
         self._fold = fold
         self._arithmetic = fold.arithmetic
         self._blocks = blocks = fold.sums.blocks
@@ -102,7 +102,7 @@ class Certificate:
         change = self._change(place, rival, self._blocks.rows[place])
         if not any(change.values()):
             return True
-        assert isinstance(self._fold.sums, MatrixSums)
+        assert isinstance(self._fold.sums, MatrixGeometric)
         if isinstance(self._arithmetic, Doubles):
             raise Undecided
         count = len(self._blocks.rows)

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 
-from numeric._arithmetic import Arithmetic, Balls, Precision, quietly, settle
+from numeric._arithmetic import Arithmetic, Balls, Precision, quietly, with_rising_precision
 from numeric._criteria import GivenPolicy, require_a_chain_of_numbers
 from numeric._linear import size_of
 from numeric._results import (
@@ -18,10 +18,10 @@ from numeric._results import (
 )
 from symbolic._formula import require_numbers
 from symbolic._input import InputError
-from symbolic._mdp import Controlled, Rows, StateSpace, Unbounded
+from symbolic._mdp import InducedChain, Rows, StateSpace, Unbounded
 
-from .censored_solution import FoldedSolution, description_of_an_unbounded
-from .censoring import Fold
+from .censored_solution import CensoredSolution, description_of_an_unbounded
+from .censoring import CensoredChain
 from .far_levels import FarLevels
 from .matrix_geometric import SeriesSums
 
@@ -40,12 +40,12 @@ class UnboundedPolicy(Problem[ModelEvaluation]):
         self._is_optimum = is_optimum
         self.size = size_of(model.source.transitions)
 
-    def solved(self, arithmetic: Arithmetic) -> FoldedSolution:
-        return FoldedSolution(self.model, arithmetic, self._is_optimum)
+    def solved(self, arithmetic: Arithmetic) -> CensoredSolution:
+        return CensoredSolution(self.model, arithmetic, self._is_optimum)
 
     def without_weight_above(self, arithmetic: Arithmetic) -> "UnboundedPolicy":
         """Return it with so long a window that the arithmetic cannot tell the weight of its tail from 0."""
-        sums = Fold(self.model.window, self.model.blocks, False, arithmetic).sums
+        sums = CensoredChain(self.model.window, self.model.blocks, False, arithmetic).sums
         assert isinstance(sums, SeriesSums)
         with sums.field.active():
             level = sums.negligible_from(self.model.window.top)
@@ -57,11 +57,11 @@ class UnboundedPolicy(Problem[ModelEvaluation]):
 
     def result(self, arithmetic: Arithmetic) -> UnboundedEvaluation:
         solution, model = self.solved(arithmetic), self.model
-        whole = Controlled(model.whole.instance, model.whole.policy)
+        whole = InducedChain(model.whole.instance, model.whole.policy)
         tail = {
             "unbounded": model.tail.variable.name,
             "tail_from": model.window.top - 1,
-            "_beyond": _Beyond(whole, arithmetic.digits, self._is_optimum),
+            "_beyond": _UpperLevels(whole, arithmetic.digits, self._is_optimum),
         }
         if not self._is_optimum:
             describe = functools.partial(description_of_an_unbounded, whole) if solution.decisions else None
@@ -79,7 +79,7 @@ class _ShortOfTheTail(GivenPolicy):
 
     def __init__(self, model: Unbounded) -> None:
         super().__init__(model.source)
-        self._whole = Controlled(model.whole.instance, model.whole.policy)
+        self._whole = InducedChain(model.whole.instance, model.whole.policy)
 
     def result(self, arithmetic: Arithmetic) -> ModelEvaluation:
         solution = self.solved(arithmetic)
@@ -87,25 +87,25 @@ class _ShortOfTheTail(GivenPolicy):
         return solution.evaluation(self._whole.variables, describe)
 
 
-def given_for_the_unbounded(whole: Controlled, up_to: int | None = None) -> UnboundedPolicy | GivenPolicy:
+def given_for_the_unbounded(whole: InducedChain, up_to: int | None = None) -> UnboundedPolicy | GivenPolicy:
     """Return the problem of a policy. It is a finite one where the start never leads to the tail."""
     require_numbers([*whole.symbols, *whole.instance.unknowns])
     model = Unbounded(whole, past=1, up_to=up_to)
     return UnboundedPolicy(model) if model.window.phases else _ShortOfTheTail(model)
 
 
-class _Beyond:
+class _UpperLevels:
     """It keeps what it has solved for the next state that is asked for, but not in a pickle."""
 
-    def __init__(self, whole: Controlled, precision: Precision, is_optimum: bool) -> None:
+    def __init__(self, whole: InducedChain, precision: Precision, is_optimum: bool) -> None:
         self._whole = whole
         self._precision = precision
         self._is_optimum = is_optimum
         self._solved: dict[int | None, FarLevels] = {}
         self._wider: ByState | None = None
 
-    def __reduce__(self) -> tuple[type["_Beyond"], tuple[Controlled, Precision, bool]]:
-        return _Beyond, (self._whole, self._precision, self._is_optimum)
+    def __reduce__(self) -> tuple[type["_UpperLevels"], tuple[InducedChain, Precision, bool]]:
+        return _UpperLevels, (self._whole, self._precision, self._is_optimum)
 
     def at(self, state: State) -> AtState:
         problem = self._problem
@@ -126,7 +126,7 @@ class _Beyond:
             arithmetic.is_the_last = self._solved[bits].arithmetic.is_the_last
             return self._solved[bits].at(level, phase, self._is_optimum, arithmetic)
 
-        return settle(compute, self._precision, problem.size, vectorised=False)
+        return with_rising_precision(compute, self._precision, problem.size, vectorised=False)
 
     def with_its_weight(self) -> ByState:
         top = self._problem.model.window.top

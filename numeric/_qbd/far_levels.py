@@ -11,8 +11,8 @@ from numeric._results import AtState
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Phase, PhaseRow
 
-from .censored_solution import FoldedSolution
-from .matrix_geometric import Matrix, MatrixSums
+from .censored_solution import CensoredSolution
+from .matrix_geometric import Matrix, MatrixGeometric
 
 _MOST_EXACT_BITS = 2e8  # of one matrix
 _SAMPLED_POWER = 64  # to tell how fast the fractions of a power grow
@@ -22,13 +22,13 @@ _MOST_DOUBLINGS = 400
 class FarLevels:
     """From a solution in fractions or balls, whose top is T. z(n) stands for the potentials of the level T − 1 + n."""
 
-    def __init__(self, solution: FoldedSolution) -> None:
-        assert isinstance(solution.fold.sums, MatrixSums)
+    def __init__(self, solution: CensoredSolution) -> None:
+        assert isinstance(solution.fold.sums, MatrixGeometric)
         self.arithmetic = solution.chain.arithmetic
         self._model = model = solution.model
         self._sums = sums = solution.fold.sums
         self._window = window = model.window
-        self._has_one_profit = solution.chain.profits(solution.rewards) is None
+        self._has_one_profit = solution.chain.gain_by_state(solution.rewards) is None
         profit = solution.chain.mean(solution.rewards)
         g = solution.unpublished_potentials().vector()
         self._law = matrices.matrix_of([solution.law[window.at_the_top].tolist()])
@@ -49,15 +49,15 @@ class FarLevels:
             g = {-1: below, 0: self._step * below, 1: self._step * self._step * below}
             losses = self._losses(level, place, g) if with_its_lead else []
 
-        publish = arithmetic.publish
-        margin = publish(functools.reduce(arithmetic.lesser, losses)) if losses else math.inf
+        round_checked = arithmetic.round_checked
+        margin = round_checked(functools.reduce(arithmetic.lesser, losses)) if losses else math.inf
         at_the_level = {self._model.tail.variable: sympy.Integer(level)}
         choice = [own.values[symbol].xreplace(at_the_level) for symbol in self._model.tail.declaration.decisions]
         return AtState(
             self._window.joined(level, phase),
             tuple(ExactVector.of(choice).values().tolist()),
-            publish(probability),
-            publish(g[0][place, 0]) if self._has_one_profit else None,
+            round_checked(probability),
+            round_checked(g[0][place, 0]) if self._has_one_profit else None,
             margin if with_its_lead else None,
         )
 

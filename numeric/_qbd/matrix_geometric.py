@@ -61,7 +61,7 @@ def _at(coefficients: Sequence[Values], level: int) -> Values:
     return functools.reduce(lambda total, coefficient: total * level + coefficient, reversed(coefficients))
 
 
-class MatrixSums(TailSums):
+class MatrixGeometric(TailSums):
     """For rates that settle, and polynomials."""
 
     def __init__(self, blocks: TailBlocks, field: Arithmetic) -> None:
@@ -112,7 +112,7 @@ class MatrixSums(TailSums):
         if len(entered) == 1:  # every step down leads to one phase
             return type(down)([[int(column in entered) for column in range(down.ncols())]] * down.nrows())
         if not isinstance(self.field, Exact):
-            return matrices.first_passages(up, local, down)
+            return matrices.logarithmic_reduction(up, local, down)
 
         factor = matrices.irrational_factor(up, local, down)
         if factor is not None:
@@ -122,7 +122,7 @@ class MatrixSums(TailSums):
         bits = _FIRST_GUESS_BITS
         while bits <= _LAST_GUESS_BITS:
             with Balls("float", 4 * bits).active(), contextlib.suppress(Undecided):
-                guess = matrices.simplest_within(matrices.first_passages(up, local, down), bits)
+                guess = matrices.simplest_within(matrices.logarithmic_reduction(up, local, down), bits)
                 # In a stable tail, G is the one stochastic solution.
                 is_stochastic = all(min(row) >= 0 and sum(row) == 1 for row in guess.tolist())
                 if is_stochastic and not any((down + local * guess + up * guess * guess).entries()):

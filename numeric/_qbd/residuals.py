@@ -11,7 +11,7 @@ from numeric._arithmetic import as_double, as_doubles, doubles_of
 from numeric._results import Jumps, SelfCheck, Terms, expectation, net_inflow
 from symbolic._mdp import ExactVector, Unbounded
 
-from .matrix_geometric import MatrixSums, TailSums
+from .matrix_geometric import MatrixGeometric, TailSums
 
 
 class TailIdentities:
@@ -67,7 +67,7 @@ class TailIdentities:
     def _R(self) -> np.ndarray:
         """π(T + 1) = π(T) R."""
         blocks = self._model.blocks
-        if isinstance(self._sums, MatrixSums):
+        if isinstance(self._sums, MatrixGeometric):
             return as_doubles(self._sums.R.entries()).reshape(len(blocks.rows), -1)
         return self._block(blocks.up, self._top) / self._block(blocks.down, self._top + 1)
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
-from numeric._arithmetic import Arithmetic, Precision, Size, settle
+from numeric._arithmetic import Arithmetic, Precision, Size, with_rising_precision
 
 Answer = TypeVar("Answer", covariant=True)
 
@@ -26,4 +26,4 @@ class Problem(ABC, Generic[Answer]):
 
     def settled(self, precision: Precision) -> Answer:
         """Return the answer, from the first arithmetic that keeps the precision's promise."""
-        return settle(self.result, precision, self.size, self.is_vectorised)
+        return with_rising_precision(self.result, precision, self.size, self.is_vectorised)

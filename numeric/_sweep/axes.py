@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Doubles, Scaled, as_double
+from numeric._arithmetic import Doubles, FloatBall, as_double
 from numeric._lambdify import MAX_POINTS, as_array, is_sequence
 from symbolic._input import InputError, Scalar, Value, quote, read_value
 
@@ -41,10 +41,10 @@ class Points:
         faithful = self._faithful_doubles()
         return np.array(list(map(as_double, self._exact_values()))) if faithful is None else faithful
 
-    def with_errors(self) -> Scaled:
+    def with_errors(self) -> FloatBall:
         """Return the doubles, each with the error of its rounding."""
         faithful = self._faithful_doubles()
-        return Doubles().numbers(self._exact_values()) if faithful is None else Scaled.of(faithful)
+        return Doubles().numbers(self._exact_values()) if faithful is None else FloatBall.of(faithful)
 
     def underflows(self) -> np.ndarray | np.bool_:
         """Return where the double is 0 and the value is not."""

@@ -7,34 +7,38 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Scaled, Size, frozen, note_a_failed_check, thresholds
+from numeric._arithmetic import FloatBall, Size, frozen, note_a_failed_check, thresholds
 from numeric._criteria import BestPolicy, GivenPolicy
 from numeric._results import Problem, Result
 from symbolic._input import InputError, Value
-from symbolic._mdp import Controlled
+from symbolic._mdp import InducedChain
 
-from .batched_iteration import ManyPoints
+from .batched_iteration import BatchedIteration
 from .plan import Batch
 
 _BLOCK_ENTRIES_AT_ONCE = 4_000_000
 
 
-def at_many_points(problem: GivenPolicy | BestPolicy, points: Mapping[sympy.Symbol, Scaled]) -> ManyPoints:
+def at_many_points(problem: GivenPolicy | BestPolicy, points: Mapping[sympy.Symbol, FloatBall]) -> BatchedIteration:
     """Return a problem's model at other values of some symbols, which are `separable`."""
     if isinstance(problem, BestPolicy):
-        declaration, choices = problem.process.declaration, problem.process.choices
+        declaration, choices = problem.mdp.declaration, problem.mdp.choices
         problem.search.start_in_doubles()
         first = problem.search.policy
-        return ManyPoints(declaration, choices.space, choices.rows, choices.owners, choices.outcomes, points, first)
+        return BatchedIteration(
+            declaration, choices.space, choices.rows, choices.state_of_pair, choices.outcomes, points, first
+        )
     source = problem.source
-    assert isinstance(source, Controlled)
-    owners = np.arange(source.space.count)
+    assert isinstance(source, InducedChain)
+    state_of_pair = np.arange(source.space.count)
     declaration = source.instance.declaration
-    return ManyPoints(declaration, source.space, source.rows, owners, source.outcomes, points, first=owners)
+    return BatchedIteration(
+        declaration, source.space, source.rows, state_of_pair, source.outcomes, points, first=state_of_pair
+    )
 
 
 @dataclass(frozen=True)
-class Together:
+class Batching:
     """Points that differ only in the `separable` symbols share their states, their choices and their graph."""
 
     separable: frozenset[sympy.Symbol]

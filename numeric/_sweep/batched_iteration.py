@@ -15,11 +15,20 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import sympy
 
-from numeric._arithmetic import ROUNDING, TOLERANCE, Scaled, thresholds
-from numeric._linear import Elimination, Exits, Factors, Layout, LineElimination, Moves, StackedBackEnd, layout_of
-from symbolic._mdp import Declaration, ExactVector, Outcomes, Rows, StateSpace, Transitions, scipy_sparse
+from numeric._arithmetic import ROUNDING, TOLERANCE, FloatBall, thresholds
+from numeric._linear import (
+    BatchedBackEnd,
+    BlockGTH,
+    CyclicReduction,
+    Exits,
+    FundamentalMatrix,
+    Layout,
+    SparseRates,
+    layout_of,
+)
+from symbolic._mdp import Declaration, EventEffects, ExactVector, Rows, StateSpace, Transitions, scipy_sparse
 
-from .separable import Separated, Spread
+from .separable import Separated, ValueWithScale
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -45,8 +54,8 @@ class Solved(NamedTuple):
     is_sure: np.ndarray
 
 
-class ManyPoints:
-    """`rows` has the choices, or the one of each state, with the numbers of one point. `owners` has their states.
+class BatchedIteration:
+    """`rows` has all the state-action pairs, or one for each state, with the numbers of one point.
 
     `first` has the row of each state from which the searches begin.
     """
@@ -56,16 +65,16 @@ class ManyPoints:
         declaration: Declaration,
         space: StateSpace,
         rows: Rows,
-        owners: np.ndarray,
-        outcomes: Outcomes,
-        points: Mapping[sympy.Symbol, Scaled],
+        state_of_pair: np.ndarray,
+        outcomes: EventEffects,
+        points: Mapping[sympy.Symbol, FloatBall],
         first: np.ndarray,
     ) -> None:
         self._first = first
         self.count = len(next(iter(points.values())))
         self._states = space.count
-        self._owners = owners
-        self._firsts = np.searchsorted(owners, np.arange(space.count))
+        self._state_of_pair = state_of_pair
+        self._firsts = np.searchsorted(state_of_pair, np.arange(space.count))
         self._separated = separated = Separated(rows, points, self.count)
         self._reward_rate = declaration.reward_rate
         self._rewards = separated.spread(self._reward_rate)
@@ -79,7 +88,7 @@ class ManyPoints:
             is_usual = (rates.values > 1 / _RANGE_OF_RATES) & (rates.sizes < _RANGE_OF_RATES)
             is_usual &= rates.sizes <= _MOST_CANCELLATION_IN_A_RATE * rates.values
             self._is_unusual |= ~np.where(happens[:, None], is_usual, rates.sizes == 0).all(axis=0)
-            moves = np.flatnonzero(happens & (targets != owners))
+            moves = np.flatnonzero(happens & (targets != state_of_pair))
             moving.append(rates.values[moves])
             links.append((moves, targets[moves]))
             cancellation = (rates.sizes[moves] / moving[-1]).max(axis=0, initial=0)
@@ -90,11 +99,11 @@ class ManyPoints:
         self._link_rates = np.concatenate(moving)
 
         ones = ExactVector(np.ones_like(self._link_rows))
-        self._graph = Transitions.of(space.array, owners[self._link_rows], self._link_targets, ones)
+        self._graph = Transitions.of(space.array, state_of_pair[self._link_rows], self._link_targets, ones)
         self._layout = layout_of(self._graph, with_hubs=False)
         pairs = self._graph.sources * space.count + self._graph.targets
         self._by_pair = _summing(
-            np.searchsorted(pairs, owners[self._link_rows] * space.count + self._link_targets), len(pairs)
+            np.searchsorted(pairs, state_of_pair[self._link_rows] * space.count + self._link_targets), len(pairs)
         )
         self._by_source = _summing(self._graph.sources, space.count)
         self._by_target = _summing(self._graph.targets, space.count)
@@ -126,18 +135,18 @@ class ManyPoints:
         self, mean: np.ndarray, expression: sympy.Expr | None, policy: np.ndarray, law: np.ndarray
     ) -> np.ndarray:
         """Return at each point whether it is the law times the measure, or with None the reward, summed another way."""
-        by_row = np.zeros((len(self._owners), self.count))
+        by_row = np.zeros((len(self._state_of_pair), self.count))
         np.put_along_axis(by_row, policy, law, axis=0)
         expected = self._separated.weighted(self._reward_rate if expression is None else expression, by_row)
         return np.abs(mean - expected) <= _MOST_GAP * np.abs(expected)
 
-    def _repeats(self, declaration: Declaration, outcomes: Outcomes) -> np.ndarray:
+    def _repeats(self, declaration: Declaration, outcomes: EventEffects) -> np.ndarray:
         """Return whether each row does, at every point, just what an earlier row of its state does."""
         expressions = [self._reward_rate, *(event.guarded(event.rate) for event in declaration.events if event.to)]
         vectors = [vector for each in expressions for vector in self._separated.coefficients(each).values()]
-        vectors += map(ExactVector, (self._owners, *outcomes.targets))
-        found = np.zeros(len(self._owners), dtype=bool)
-        for back in range(1, int(np.bincount(self._owners).max())):
+        vectors += map(ExactVector, (self._state_of_pair, *outcomes.targets))
+        found = np.zeros(len(self._state_of_pair), dtype=bool)
+        for back in range(1, int(np.bincount(self._state_of_pair).max())):
             found[back:] |= ~np.any([(vector[back:] - vector[:-back]).signs() for vector in vectors], axis=0)
         return found
 
@@ -153,7 +162,7 @@ class ManyPoints:
     def _searched(self, points: np.ndarray, policy: np.ndarray, roots: np.ndarray) -> Solved:
         """Policy iteration, for the points that have not yet settled. A root of −1 has to be found."""
         found = Solved(policy, np.zeros(policy.shape), roots, np.zeros(len(points), dtype=bool))
-        has_choices = len(self._owners) > self._states
+        has_choices = len(self._state_of_pair) > self._states
         active = np.arange(len(points))
         for _ in range(_MOST_ROUNDS):
             if not len(active):
@@ -182,7 +191,7 @@ class ManyPoints:
 
     def _rates(self, points: np.ndarray, policy: np.ndarray) -> np.ndarray:
         """Return the rate of each transition of the shared graph, at each point."""
-        is_taken = policy[self._owners[self._link_rows]] == self._link_rows[:, None]
+        is_taken = policy[self._state_of_pair[self._link_rows]] == self._link_rows[:, None]
         return self._by_pair @ (self._link_rates[:, points] * is_taken)
 
     def _likely_states(self, rates: np.ndarray) -> np.ndarray:
@@ -190,7 +199,7 @@ class ManyPoints:
         factors = _factors(
             self._graph, self._layout, rates, np.broadcast_to(_ESCAPE * least, (self._states, len(least)))
         )
-        return np.nan_to_num(factors.time_spent(np.array([0]), np.ones((1, 1, len(least))))[:, 0]).argmax(axis=0)
+        return np.nan_to_num(factors.solve_transposed(np.array([0]), np.ones((1, 1, len(least))))[:, 0]).argmax(axis=0)
 
     def _has_all_its_states(self, stationary: np.ndarray, rates: np.ndarray) -> np.ndarray:
         """Return whether each probability is truly 0, or else far from underflow."""
@@ -200,21 +209,21 @@ class ManyPoints:
 
     def _improved(self, points: np.ndarray, policy: np.ndarray, chain: "_Rooted") -> tuple[np.ndarray, np.ndarray]:
         """Return the best row of each state that has a surely better one; and whether every other row surely loses."""
-        rewards = Spread(*(each[:, points] for each in self._rewards))
-        g, g_sizes = chain.potentials(Spread(*(np.take_along_axis(each, policy, axis=0) for each in rewards)))
-        rates, sources = self._link_rates[:, points], self._owners[self._link_rows]
+        rewards = ValueWithScale(*(each[:, points] for each in self._rewards))
+        g, g_sizes = chain.potentials(ValueWithScale(*(np.take_along_axis(each, policy, axis=0) for each in rewards)))
+        rates, sources = self._link_rates[:, points], self._state_of_pair[self._link_rows]
         worths = rewards.values + self._by_row @ (rates * (g[self._link_targets] - g[sources]))
         sizes = rewards.sizes + self._by_row @ (rates * (g_sizes[self._link_targets] + g_sizes[sources]))
 
-        own = policy[self._owners]
+        own = policy[self._state_of_pair]
         advantages = worths - np.take_along_axis(worths, own, axis=0)
         # The least error is an estimate, and needs its safety. What the chain's length adds is a bound.
         relative_doubts = np.maximum(_SIGN_SAFETY * _LEAST_ERROR, 2 * self._relative_error[points])
         doubts = relative_doubts * (sizes + np.take_along_axis(sizes, own, axis=0))
-        rows = np.arange(len(self._owners))[:, None]
+        rows = np.arange(len(self._state_of_pair))[:, None]
         is_a_rival = (own != rows) & ~self._is_a_repeat[:, None]
         gains = np.where(is_a_rival & (advantages > doubts), advantages, 0)
-        is_best = (gains > 0) & (gains == np.maximum.reduceat(gains, self._firsts)[self._owners])
+        is_best = (gains > 0) & (gains == np.maximum.reduceat(gains, self._firsts)[self._state_of_pair])
         best = np.minimum.reduceat(np.where(is_best, rows, len(rows)), self._firsts)
         return np.where(best < len(rows), best, policy), ((advantages < -doubts) | ~is_a_rival).all(axis=0)
 
@@ -229,26 +238,26 @@ class _Rooted:
         ends = self._is_the_root[graph.targets]
         is_absorbing = self._is_the_root & (by_source @ rates == 0)
         self._factors = _factors(graph, layout, rates * ~ends, by_source @ (rates * ends) + is_absorbing)
-        times = self._factors.time_spent(np.arange(graph.count), self._is_the_root[:, None].astype(float))[:, 0]
+        times = self._factors.solve_transposed(np.arange(graph.count), self._is_the_root[:, None].astype(float))[:, 0]
         self.stationary = times / times.sum(axis=0)
-        self._times_to_the_root = self._factors.earned(np.ones((graph.count, 1, len(roots))))[:, 0]
+        self._times_to_the_root = self._factors.solve(np.ones((graph.count, 1, len(roots))))[:, 0]
         # A state that does not lead to the root has an infinite time, or none.
         self.is_in_range = (self._times_to_the_root < _LONGEST_TIME).all(axis=0)
         at_the_root = (self.stationary * self._is_the_root).sum(axis=0)
         self.is_likely = at_the_root >= thresholds().least_share_of_the_peak * self.stationary.max(axis=0)
 
-    def potentials(self, rewards: Spread) -> Spread:
+    def potentials(self, rewards: ValueWithScale) -> ValueWithScale:
         excess = rewards.values - (rewards.values * self.stationary).sum(axis=0)
         sizes = rewards.sizes + (rewards.sizes * self.stationary).sum(axis=0)
-        earned = self._factors.earned(np.stack([np.maximum(excess, 0), np.maximum(-excess, 0), sizes], axis=1))
-        return Spread((earned[:, 0] - earned[:, 1]) * ~self._is_the_root, earned[:, 2] * ~self._is_the_root)
+        earned = self._factors.solve(np.stack([np.maximum(excess, 0), np.maximum(-excess, 0), sizes], axis=1))
+        return ValueWithScale((earned[:, 0] - earned[:, 1]) * ~self._is_the_root, earned[:, 2] * ~self._is_the_root)
 
 
-def _factors(graph: Transitions, layout: Layout, rates: np.ndarray, exits: np.ndarray) -> Factors:
-    moves, every = Moves(graph.sources, graph.targets, rates), Exits(np.arange(graph.count), exits)
+def _factors(graph: Transitions, layout: Layout, rates: np.ndarray, exits: np.ndarray) -> FundamentalMatrix:
+    moves, every = SparseRates(graph.sources, graph.targets, rates), Exits(np.arange(graph.count), exits)
     if layout.is_a_line:
-        return LineElimination(StackedBackEnd(), moves, every, graph.count)
-    return Elimination(StackedBackEnd(), moves, every, layout.levels, 0)
+        return CyclicReduction(BatchedBackEnd(), moves, every, graph.count)
+    return BlockGTH(BatchedBackEnd(), moves, every, layout.levels, 0)
 
 
 def _summing(groups: np.ndarray, count: int) -> "csr_array":

@@ -10,19 +10,19 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Precision, settle_quietly
-from numeric._control import Horizon
+from numeric._control import Criterion
 from numeric._criteria import BestPolicy, GivenPolicy, GivenTotals
 from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._results import Problem, Result
 from numeric._solver_choice import is_optimal, problem_of, totals_of
-from symbolic._api import BirthDeath, Model, controlled, describe, instance_of, policy_for, symbols_of
+from symbolic._api import BirthDeath, Model, bound_model_of, controlled, describe, policy_for, symbols_of
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import read_as
 from symbolic._input import InputError, Name, Parameter, ParameterSet, as_expression, put_in, quote
-from symbolic._mdp import VECTORS_OF_A_RESULT, ChainSource
+from symbolic._mdp import VECTORS_OF_A_RESULT, RewardChain
 from symbolic._printing import by_position, find_symbol, python_name, python_names
 
-from .batched import Together
+from .batched import Batching
 from .grid import Axis, check_vectors, points_at, read_quantities, swept_symbols
 from .plan import Batch, Findings
 from .separable import separable
@@ -45,11 +45,11 @@ class Family(ABC):
     @abstractmethod
     def at(self, point: Point) -> Problem[Result]: ...
 
-    def together(self, swept: Collection[sympy.Symbol]) -> Together:
+    def together(self, swept: Collection[sympy.Symbol]) -> Batching:
         """Return which of these symbols may differ between points that are solved at once."""
-        return Together(frozenset(), {})
+        return Batching(frozenset(), {})
 
-    def _offer_totals(self, horizon: Horizon, is_best: bool) -> None:
+    def _offer_totals(self, horizon: Criterion, is_best: bool) -> None:
         """Have the quantities of a TotalReward, in place of those of the long run."""
         scalars = ["value"] + ["time"] * (horizon.until is not None)
         self.usual = [name for name in self.usual if name == "policy"] + scalars + [f"{name}s" for name in scalars]
@@ -60,9 +60,9 @@ class Family(ABC):
 class ModelFamily(Family):
     """A model under a policy, which may have symbols of its own, or be "optimal"."""
 
-    def __init__(self, model: Model, policy: AnyPolicy, horizon: Horizon | None = None) -> None:
+    def __init__(self, model: Model, policy: AnyPolicy, horizon: Criterion | None = None) -> None:
         self._horizon = horizon
-        declaration = instance_of(model).declaration
+        declaration = bound_model_of(model).declaration
         self._model = model
         self._policy = None if is_optimal(policy) else policy_for(model, policy)
         self.symbols = self._of_the_model = symbols_of(model)
@@ -76,16 +76,18 @@ class ModelFamily(Family):
         if horizon is not None:
             self._offer_totals(horizon, self._policy is None)
 
-    def together(self, swept: Collection[sympy.Symbol]) -> Together:
+    def together(self, swept: Collection[sympy.Symbol]) -> Batching:
         # A swept symbol takes the place of any value that it had.
-        instance = instance_of(self._model.subs({symbol: symbol for symbol in swept if symbol in self._of_the_model}))
+        instance = bound_model_of(
+            self._model.subs({symbol: symbol for symbol in swept if symbol in self._of_the_model})
+        )
         declaration = instance.declaration
         if self._horizon is not None or declaration.unbounded is not None or not declaration.events:
             return super().together(swept)
         if any(value.has(*swept) for value in instance.expressions.values()):
             return super().together(swept)
         of_the_policy = sympy.Tuple(*(self._policy.expressions if self._policy else ()))
-        return Together(frozenset(separable(declaration, swept, of_the_policy)), declaration.measures)
+        return Batching(frozenset(separable(declaration, swept, of_the_policy)), declaration.measures)
 
     def at(self, point: Point) -> Problem[Result]:
         model = self._model.subs({symbol: value for symbol, value in point.items() if symbol in self._of_the_model})
@@ -99,7 +101,7 @@ class ModelFamily(Family):
 class BlocksFamily(Family):
     """A chain whose rates were given one by one."""
 
-    def __init__(self, source: ChainSource, horizon: Horizon | None = None) -> None:
+    def __init__(self, source: RewardChain, horizon: Criterion | None = None) -> None:
         self._horizon = horizon
         self._source = source
         self.symbols = source.symbols
@@ -130,7 +132,7 @@ class PointwiseJob:
     family: Family
     quantities: tuple[str, ...]
     precision: Precision
-    together: Together | None
+    together: Batching | None
 
     def run(self, points: Batch, count: int) -> Findings:
         columns: dict[str, np.ndarray] = {name: np.empty(count, dtype=self._kind_of(name)) for name in self.quantities}

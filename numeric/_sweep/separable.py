@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from numeric._arithmetic import ROUNDING, Doubles, Scaled, Undecided, doubles_of, numbers_of, value_of
+from numeric._arithmetic import ROUNDING, Doubles, FloatBall, Undecided, doubles_of, numbers_of, value_of
 from symbolic._formula import product_of_terms, sum_of_terms
 from symbolic._input import put_in
-from symbolic._mdp import Declaration, ExactVector, Rows, corners_of
+from symbolic._mdp import Declaration, ExactVector, Rows, breakpoints_of
 
 _MOST_TERMS = 40
 _MOST_ERROR_OF_A_FACTOR = 16 * ROUNDING
@@ -22,7 +22,7 @@ class _Inseparable(Exception):
     pass
 
 
-class Spread(NamedTuple):
+class ValueWithScale(NamedTuple):
     """A value in each row and at each point, with the sum of the sizes of its terms, which bounds its error."""
 
     values: np.ndarray
@@ -40,7 +40,7 @@ def separable(declaration: Declaration, swept: Collection[sympy.Symbol], fixed: 
     """Return those symbols that change only the sizes of rates and rewards, and by a factor of each term."""
     shape = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
     shape += [part for event in declaration.events for part in (event.when, *event.to.values())]
-    shape += [corner for decision in declaration.decisions for corner in corners_of(declaration, decision) or ()]
+    shape += [corner for decision in declaration.decisions for corner in breakpoints_of(declaration, decision) or ()]
     shape += [*declaration.start.values(), declaration.level or 0, fixed]
     # A description may name one of the model's policies.
     shape += [choice for policy in declaration.policies.values() for choice in policy.values()]
@@ -84,7 +84,7 @@ def _terms(
 class Separated:
     """`points` has each swept symbol's value at each point. `is_doubtful` marks where a term is inaccurate."""
 
-    def __init__(self, rows: Rows, points: Mapping[sympy.Symbol, Scaled], count: int) -> None:
+    def __init__(self, rows: Rows, points: Mapping[sympy.Symbol, FloatBall], count: int) -> None:
         self._rows = rows
         self._points = points
         self.is_doubtful = np.zeros(count, dtype=bool)
@@ -95,7 +95,7 @@ class Separated:
         """Return each factor with its exact coefficient in each row."""
         return {factor: self._rows.value(coefficient) for factor, coefficient in self._terms(expression).items()}
 
-    def spread(self, expression: sympy.Expr) -> Spread:
+    def spread(self, expression: sympy.Expr) -> ValueWithScale:
         values = np.zeros((self._rows.count, len(self.is_doubtful)))
         sizes = values.copy()
         for factor, coefficient in self.coefficients(expression).items():
@@ -105,7 +105,7 @@ class Separated:
             term = by_row[:, None] * by_point
             values += term
             sizes += np.abs(term)
-        return Spread(values, sizes)
+        return ValueWithScale(values, sizes)
 
     def relative_error(self, expression: sympy.Expr) -> np.ndarray:
         """Return a bound at each point on the error of a `spread`, as a share of its sizes."""
@@ -125,10 +125,10 @@ class Separated:
     def _evaluated(self, factor: sympy.Expr) -> _Factor:
         others = {symbol: value for symbol, value in self._rows.numbers.items() if symbol not in self._points}
         try:
-            value = Scaled.of(value_of(put_in(factor, others), Doubles(), self._points))
+            value = FloatBall.of(value_of(put_in(factor, others), Doubles(), self._points))
         except Undecided:
             self.is_doubtful[:] = True
-            value = Scaled.of(0)
+            value = FloatBall.of(0)
         doubles = value.doubles()
         errors = np.where(value.radius == 0, 0.0, value.radius / np.abs(value.middle))
         underflows = (np.abs(doubles) < _LEAST_NORMAL) & (value.middle != 0)

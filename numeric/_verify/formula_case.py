@@ -10,7 +10,7 @@ import sympy
 from flint import fmpq
 
 from numeric._results import State
-from symbolic._api import Chain, Question, UnboundedChain, declared_as, instance_of, open_symbols, source_of
+from symbolic._api import Chain, Question, UnboundedChain, bound_model_of, declared_as, open_symbols, source_of
 from symbolic._data_center import ControlledChain
 from symbolic._formula import (
     Formula,
@@ -168,7 +168,7 @@ def _listed_states(question: Question) -> Sequence[State] | None:
     declared = declared_as(chain)
     if declared is None:
         return None
-    instance = instance_of(declared[0])
+    instance = bound_model_of(declared[0])
     declaration = instance.declaration
     if declaration.unbounded is None:
         return chain.states if declaration.start and not instance.sizes else None
@@ -189,8 +189,8 @@ def _shape_of(question: Question) -> Shape:
         return Shape(list(symbols), set(), set(), rates, gaps_in([*written, *rates]))
 
     model, policy = declared
-    declaration = instance_of(model).written_out
-    rules = [sympy.S(rule).xreplace(instance_of(model).numbers) for rule in policy.expressions] if policy else []
+    declaration = bound_model_of(model).written_out
+    rules = [sympy.S(rule).xreplace(bound_model_of(model).numbers) for rule in policy.expressions] if policy else []
     ranges = [*declaration.states.items(), *declaration.decisions.items()]
     counts = [end for _, allowed in ranges for end in allowed if isinstance(allowed, Span)]
     counts += [value for event in declaration.events for value in event.to.values()]

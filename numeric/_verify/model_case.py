@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from numeric._arithmetic import read_precision
 from numeric._results import Choice
-from symbolic._api import Model, instance_of
+from symbolic._api import Model, bound_model_of
 from symbolic._data_center import DataCenter
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Value, read_value
@@ -50,7 +50,7 @@ class ModelCase:
 
     @functools.cached_property
     def policies(self) -> list[tuple[Choice, ...]]:
-        restated = on_its_states(instance_of(self.model))
+        restated = on_its_states(bound_model_of(self.model))
         choices = list(map(restated.choices, restated.states))
         if math.prod(map(len, choices)) <= _MOST_ENUMERATED:
             return list(itertools.product(*choices))
@@ -64,7 +64,7 @@ class ModelCase:
     @functools.cached_property
     def _scenario(self) -> dict[str, int | Value]:
         numbers = {symbol: value for symbol, value in self.model.values.items() if value.is_number and value.is_finite}
-        sizes = instance_of(self.model).declaration.sizes
+        sizes = bound_model_of(self.model).declaration.sizes
         return {
             python_name(symbol.name): int(value) if symbol.is_integer or symbol in sizes else read_value("", value)
             for symbol, value in numbers.items()

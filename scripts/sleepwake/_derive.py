@@ -142,9 +142,9 @@ def _formula(quantity: str, center: Any, policy: str, given: dict[str, Any]) -> 
         return _as_model(center)
     center = _as_model(center) if quantity == "blocks" else center
     if options.is_variant(center) and quantity not in _OF_ANY_CHAIN:
-        from symbolic._api import instance_of
+        from symbolic._api import bound_model_of
 
-        if attribute not in instance_of(center).declaration.measures:
+        if attribute not in bound_model_of(center).declaration.measures:
             raise click.UsageError(f"{quantity} is for the paper's model alone")
         options.refuse_for_variants(center, **given)
         return _under(center, policy).mean(attribute)

@@ -4,10 +4,10 @@ from .birth_death import BirthDeath, describe, is_paper
 from .chain import NORMALIZATIONS, Chain, source_of
 from .model import (
     Model,
+    bound_model_of,
     controlled,
     declared_as,
     followers_of,
-    instance_of,
     listed_symbols,
     parameter_of,
     policy_for,

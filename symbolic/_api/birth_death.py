@@ -38,7 +38,7 @@ from symbolic._input import (
     quote,
     read_index,
 )
-from symbolic._mdp import ChainSource, Condition, ExactVector, GivenRates, StateLike, checked_transitions
+from symbolic._mdp import Condition, ExactVector, GivenRates, RewardChain, StateLike, checked_transitions
 from symbolic._printing import PaperPrinter, python_name
 
 from .chain import NORMALIZATIONS, Chain
@@ -70,7 +70,7 @@ class BirthDeath(Chain):
         self._chain: ChainDescription = ListedChain(births, deaths, rewards)
 
     @functools.cached_property
-    def _source(self) -> ChainSource:  # type: ignore[override]
+    def _source(self) -> RewardChain:  # type: ignore[override]
         """The short formulas do without it."""
         births, deaths, rewards = self._chain.lists()
         below, above = np.arange(len(births)), np.arange(len(births)) + 1
@@ -217,7 +217,7 @@ class BirthDeath(Chain):
     def _open_symbols(self) -> Collection[sympy.Symbol]:
         return self._chain.domain.symbols
 
-    def _described(self, source: ChainSource) -> ChainDescription:
+    def _described(self, source: RewardChain) -> ChainDescription:
         return ListedLevels(source)
 
     def _as_level(self, written: StateLike | None) -> StateLike | None:

@@ -19,7 +19,7 @@ from symbolic._printing import RateMatrix, python_name
 from .chain import NORMALIZATIONS, Chain
 
 
-class FoldedChain(Chain):
+class CensoredFormulas(Chain):
     """Its states are those of the window. `stable` is the domain of the tail."""
 
     def __init__(self, model: Unbounded, stable: Domain) -> None:

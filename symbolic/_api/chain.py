@@ -7,9 +7,9 @@ import numpy as np
 import sympy
 
 from symbolic._derive import (
+    AbsorbingDerivation,
     BlockDerivation,
     Blocks,
-    StoppedDerivation,
     all_lead_to,
     generator_entries,
     keeps_stopping,
@@ -47,14 +47,14 @@ from symbolic._input import (
 )
 from symbolic._mdp import (
     MAX_FORMULA_STATES,
-    ChainSource,
-    Choices,
+    AbsorbingChain,
+    ActionEffect,
     Condition,
-    Controlled,
     ExactVector,
-    Offer,
+    InducedChain,
+    RewardChain,
+    StateActions,
     StateLike,
-    Stopped,
     Transitions,
     Until,
     admit_outcomes,
@@ -83,7 +83,7 @@ class Chain:
         [4/5, 4/5]
     """
 
-    _source: ChainSource
+    _source: RewardChain
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -209,17 +209,18 @@ class Chain:
         """The conditions on the parameters under which no advantage is positive, so that the policy is optimal."""
         source = self._with_decisions()
         self._small()
-        choices = Choices(source.instance.declaration, source.space)
+        choices = StateActions(source.instance.declaration, source.space)
         g = self.potentials()
         changes = (
-            _change(source, int(place), Offer.of(choices.outcomes, row)) for row, place in enumerate(choices.owners)
+            _change(source, int(place), ActionEffect.of(choices.outcomes, row))
+            for row, place in enumerate(choices.state_of_pair)
         )
         entries = [
             reward + sum(rate * (g.headline[target] - g.headline[place]) for target, rate in rates.items())
-            for place, (rates, reward) in zip(choices.owners, changes, strict=True)
+            for place, (rates, reward) in zip(choices.state_of_pair, changes, strict=True)
         ]
         gate = Gate(form_of(g).domain)
-        admit_outcomes(gate, source.space, choices.outcomes, choices.owners)
+        admit_outcomes(gate, source.space, choices.outcomes, choices.state_of_pair)
         advantages = form_of(g).unnamed(sympy.ImmutableMatrix(list(dict.fromkeys(entries))))
         advantages = replace(advantages, domain=gate.domain)
         rates = {value for rate in choices.outcomes.rates for value in rate[rate.is_open()].values()}
@@ -254,7 +255,7 @@ class Chain:
             chain = self._stopped(condition)
             return self._earned("chance_of", "P", chain, chain.exit_rates(), start, at_the_end=chain.has_stopped)
         wins, loses = (holding(self._source, self._own_condition(each)) for each in (condition, before))
-        chain, wins = Stopped.at(self._small(), wins | loses), wins & ~loses
+        chain, wins = AbsorbingChain.at(self._small(), wins | loses), wins & ~loses
         rates = chain.exit_rates(ExactVector(wins.astype(np.int64)))
         return self._earned("chance_of", "P", chain, rates, start, at_the_end=wins)
 
@@ -311,7 +312,7 @@ class Chain:
         """Return whether a place in a vector means the same state in this chain with values, which is `other`."""
         return True
 
-    def _stopped(self, condition: Until) -> Stopped:
+    def _stopped(self, condition: Until) -> AbsorbingChain:
         self._small()
         return stopped(self._source, self._own_condition(condition))
 
@@ -331,7 +332,7 @@ class Chain:
         self,
         title: str,
         letter: str,
-        chain: Stopped,
+        chain: AbsorbingChain,
         rewards: ExactVector,
         start: StateLike | None,
         discount: Bound | None = None,
@@ -351,7 +352,7 @@ class Chain:
         if is_infinite is not None:
             gate.record(may_still_be_trapped(chain, first))
 
-        derive = StoppedDerivation(stopping, gate.domain, rate)
+        derive = AbsorbingDerivation(stopping, gate.domain, rate)
         values = derive.earned(rewards, at_the_end)
         for place in np.flatnonzero(is_infinite) if is_infinite is not None else ():
             values[place] = sympy.S.Zero
@@ -367,13 +368,13 @@ class Chain:
             form = replace(form, headline=form.with_entries(entries))
         return as_formula(form)
 
-    def _with_decisions(self) -> Controlled:
+    def _with_decisions(self) -> InducedChain:
         """Return the source of a chain that came from a model with decisions."""
-        if not isinstance(self._source, Controlled) or not self._source.instance.declaration.decisions:
+        if not isinstance(self._source, InducedChain) or not self._source.instance.declaration.decisions:
             raise InputError("this compares choices, and the chain has no decisions: declare a Model that has some")
         return self._source
 
-    def _of(self, source: Controlled) -> "Chain":
+    def _of(self, source: InducedChain) -> "Chain":
         """Return the chain of a model under a policy."""
         raise NotImplementedError
 
@@ -410,7 +411,7 @@ class Chain:
             raise InputError(f"with several variables, nothing says which count jobs: give the model a measure {name}")
         return self.mean(name)
 
-    def _mean_of(self, name: str, values: ExactVector, source: ChainSource) -> Formula:
+    def _mean_of(self, name: str, values: ExactVector, source: RewardChain) -> Formula:
         derive = self._blocks(source)
         return derive.space.scalar(python_name(name), mean_name(name), derive.mean(mean_name(name), "y", values))
 
@@ -430,7 +431,7 @@ class Chain:
             )
         return self._source.transitions
 
-    def _blocks(self, source: ChainSource | None = None) -> BlockDerivation:
+    def _blocks(self, source: RewardChain | None = None) -> BlockDerivation:
         """Return a new derivation for the long run. Another source may have more symbols than the chain's own."""
         transitions = self._small()
         levels = levels_for_formulas(transitions)
@@ -447,13 +448,13 @@ class Chain:
 as_questions(Chain)
 
 
-def _change(source: Controlled, place: int, offer: Offer) -> Offer:
+def _change(source: InducedChain, place: int, offer: ActionEffect) -> ActionEffect:
     """Return by how much an offer differs from the policy's own choice in a state."""
-    own = Offer.of(source.outcomes, place)
+    own = ActionEffect.of(source.outcomes, place)
     changes = {to: offer.rates.get(to, 0) - own.rates.get(to, 0) for to in sorted({*offer.rates, *own.rates} - {place})}
-    return Offer({to: change for to, change in changes.items() if change != 0}, offer.reward - own.reward)
+    return ActionEffect({to: change for to, change in changes.items() if change != 0}, offer.reward - own.reward)
 
 
-def source_of(chain: Chain) -> ChainSource:
+def source_of(chain: Chain) -> RewardChain:
     """Return its transitions, rewards and measures."""
     return chain._source

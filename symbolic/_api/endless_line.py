@@ -7,7 +7,7 @@ import sympy
 from symbolic._derive import OpenLevels
 from symbolic._formula import Bound, Condition, Domain, Gate
 from symbolic._input import InputError
-from symbolic._mdp import ChainSource, Controlled, Rule, Span, Tail
+from symbolic._mdp import InducedChain, RepeatingLevels, RewardChain, Rule, Span
 from symbolic._printing import Levels
 
 from .model_chains import OneVariableChain
@@ -16,12 +16,12 @@ from .model_chains import OneVariableChain
 class EndlessLine(OneVariableChain):
     """Its levels are checked up to the first of the tail."""
 
-    def __init__(self, source: Controlled, tail: Tail) -> None:
+    def __init__(self, source: InducedChain, tail: RepeatingLevels) -> None:
         self._tail = tail
         super().__init__(source)
 
-    def _described(self, source: ChainSource) -> OpenLevels:
-        assert isinstance(source, Controlled)
+    def _described(self, source: RewardChain) -> OpenLevels:
+        assert isinstance(source, InducedChain)
         assert isinstance(source.policy, Rule)
         rule = source.policy.mapped(source.instance.one_row().with_numbers)
         return OpenLevels(source.instance.written_out, rule.values, sympy.Max(*self._tail.starts))
@@ -55,6 +55,6 @@ class EndlessLine(OneVariableChain):
         reason = f"this formula was derived for a chain that rises to {k} = {lowest}"
         gate.assume(self._chain.birth(level - low) > 0, reason, Levels(level, low, lowest - 1))
         declaration = replace(instance.declaration, states={k: Span(lowest, sympy.oo)})
-        above = Controlled(replace(instance, declaration=declaration), self._source.policy)
+        above = InducedChain(replace(instance, declaration=declaration), self._source.policy)
         conditions = [condition for condition in gate.domain.conditions if not isinstance(condition, Bound)]
         return EndlessLine(above, self._tail), conditions

@@ -13,10 +13,10 @@ from symbolic._input import ByName, InputError, Name, Pairs, Scalar, as_expressi
 from symbolic._interchange import Matrix, chain_as_prism, model_as_prism, parts_of
 from symbolic._mdp import (
     Assignment,
+    BoundModel,
     Condition,
-    Controlled,
     Event,
-    Instance,
+    InducedChain,
     Policy,
     PolicyOfModel,
     StateLike,
@@ -101,11 +101,11 @@ class Model:
         return cls(*parts, measures=named, start=start)
 
     @functools.cached_property
-    def _instance(self) -> Instance:
+    def _instance(self) -> BoundModel:
         # A value may use other parameters, and then follows their values. One that uses its own symbol keeps it.
         endless = {symbol: value for symbol, value in self._values.items() if value is sympy.oo}
         finite = {symbol: value for symbol, value in self._values.items() if symbol not in endless}
-        return Instance.of(self._declared, resolved(finite, may_use_itself=True) | endless)
+        return BoundModel.of(self._declared, resolved(finite, may_use_itself=True) | endless)
 
     @property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
@@ -173,7 +173,7 @@ class Model:
         return hash(self._instance.written_out)
 
 
-def instance_of(model: Model) -> Instance:
+def bound_model_of(model: Model) -> BoundModel:
     """Return its declaration and its numbers."""
     return model._instance
 
@@ -230,10 +230,10 @@ def policy_for(model: Model, written: object) -> Policy:
     return read_model_policy(model._declared, written)
 
 
-def controlled(model: Model, written: object) -> Controlled:
+def controlled(model: Model, written: object) -> InducedChain:
     """Return the model under a policy, without building its chain yet."""
     policy = policy_for(model, written)
-    return Controlled(model._instance, policy.mapped(model._instance.in_its_terms), _Origin(model, policy))
+    return InducedChain(model._instance, policy.mapped(model._instance.in_its_terms), _Origin(model, policy))
 
 
 class _Origin(NamedTuple):
@@ -243,7 +243,7 @@ class _Origin(NamedTuple):
     def chain(self) -> ModelChain:
         return chain_under(controlled(self.model, self.policy))
 
-    def with_values(self, pairs: Pairs) -> Controlled:
+    def with_values(self, pairs: Pairs) -> InducedChain:
         """Some of the values may be for symbols of the policy alone."""
         known = symbols_of(self.model)
         own = set().union(*(value.free_symbols for value in self.policy.expressions))
@@ -257,7 +257,7 @@ class _Origin(NamedTuple):
         policy = self.policy.mapped(substitution(of_the_policy, [], own)) if of_the_policy else self.policy
         return controlled(self.model.subs(of_the_model), policy)
 
-    def with_an_open_price(self, name: Name) -> tuple[Controlled, sympy.Symbol]:
+    def with_an_open_price(self, name: Name) -> tuple[InducedChain, sympy.Symbol]:
         model, price = priced(self.model, name)
         if sympy.Tuple(*self.policy.expressions).has(price):
             raise InputError(f"{python_name(price.name)} is no price here, since the policy has it")

@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 from symbolic._derive import ChainDescription, ListedLevels, OpenLevels
 from symbolic._formula import Formula, Point, retitled
 from symbolic._input import ByName, InputError, Scalar, named_values, put_in
-from symbolic._mdp import ChainSource, Controlled, Rule, StateLike, read_state
+from symbolic._mdp import InducedChain, RewardChain, Rule, StateLike, read_state
 from symbolic._printing import PaperPrinter
 
 from .birth_death import BirthDeath
@@ -24,9 +24,9 @@ class _MakesChains(Protocol):
 class ModelChain(QuasiBirthDeath):
     """What `Model.under` returns."""
 
-    _source: Controlled
+    _source: InducedChain
 
-    def __init__(self, source: Controlled) -> None:
+    def __init__(self, source: InducedChain) -> None:
         self._source = source
 
     def subs(self, *values: ByName, **named: Scalar) -> QuasiBirthDeath:
@@ -50,7 +50,7 @@ class ModelChain(QuasiBirthDeath):
         instance = self._source.instance
         return not instance.declaration.start or bool(instance.sizes) or self.states == other.states
 
-    def _of(self, source: Controlled) -> "ModelChain":
+    def _of(self, source: InducedChain) -> "ModelChain":
         assert isinstance(source.origin, _MakesChains)
         return source.origin.chain()
 
@@ -58,12 +58,12 @@ class ModelChain(QuasiBirthDeath):
 class OneVariableChain(BirthDeath, ModelChain):  # type: ignore[misc]
     """The same for one variable that moves by one. It has the short formulas of a BirthDeath."""
 
-    _source: Controlled
+    _source: InducedChain
 
     subs = ModelChain.subs  # type: ignore[assignment]
     _open_symbols = ModelChain._open_symbols
 
-    def __init__(self, source: Controlled) -> None:
+    def __init__(self, source: InducedChain) -> None:
         self._source = source
         self._chain = self._described(source)
 
@@ -98,8 +98,8 @@ class OneVariableChain(BirthDeath, ModelChain):  # type: ignore[misc]
         rule = {symbol: instance.one_row().with_numbers(each) for symbol, each in rule.items()}
         return retitled(self._chain.advantage(value, rule), f"A({PaperPrinter().doprint(value)})", "advantage")
 
-    def _described(self, source: ChainSource) -> ChainDescription:
-        assert isinstance(source, Controlled)
+    def _described(self, source: RewardChain) -> ChainDescription:
+        assert isinstance(source, InducedChain)
         if source.instance.sizes and isinstance(source.policy, Rule):
             rule = source.policy.mapped(source.instance.one_row().with_numbers)
             return OpenLevels(source.instance.written_out, rule.values)

@@ -9,7 +9,7 @@ from symbolic._derive import BlockFactorization, recurrent_states
 from symbolic._formula import Formula
 from symbolic._input import ByName, InputError, Scalar, choose, named_values
 from symbolic._interchange import read_blocks
-from symbolic._mdp import ChainSource, GivenRates
+from symbolic._mdp import GivenRates, RewardChain
 
 from .chain import Chain
 
@@ -63,7 +63,7 @@ class QuasiBirthDeath(Chain):
         return BlockFactorization(self._blocks())
 
     @classmethod
-    def _from(cls, source: ChainSource) -> "QuasiBirthDeath":
+    def _from(cls, source: RewardChain) -> "QuasiBirthDeath":
         chain = object.__new__(cls)
         chain._source = source
         return chain

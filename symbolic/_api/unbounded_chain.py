@@ -22,10 +22,10 @@ from symbolic._formula import (
 from symbolic._input import InputError, Name, Scalar
 from symbolic._mdp import Condition as Measure
 from symbolic._mdp import (
-    Controlled,
+    InducedChain,
+    RepeatingLevels,
     Rule,
     StateLike,
-    Tail,
     TailBlocks,
     Unbounded,
     declared_names,
@@ -34,7 +34,7 @@ from symbolic._mdp import (
 )
 from symbolic._printing import PaperPrinter, python_name
 
-from .censored_chain import FoldedChain, has_a_root
+from .censored_chain import CensoredFormulas, has_a_root
 from .chain import Chain
 from .endless_line import EndlessLine
 from .model_chains import ModelChain
@@ -44,7 +44,7 @@ from .small_thresholds import with_small_thresholds
 class UnboundedChain(ModelChain):
     """With one variable its formulas are sums, in closed form. With phases, the tail is folded into a finite chain."""
 
-    def __init__(self, source: Controlled, whole: "UnboundedChain | None" = None) -> None:
+    def __init__(self, source: InducedChain, whole: "UnboundedChain | None" = None) -> None:
         """It may be a part of a `whole` chain, whose symbols and names its formulas then know too."""
         super().__init__(source)
         self._symbols = frozenset(source.symbols)
@@ -155,7 +155,7 @@ class UnboundedChain(ModelChain):
         source = self._source
         if not isinstance(source.policy, Rule) or source.instance.declaration.start:
             return self._conditions_of(Unbounded(source))
-        tail = Tail(source.instance)
+        tail = RepeatingLevels(source.instance)
         rows = [tail.under(phase, source.policy.values) for phase in tail.phases]
         for measure in tail.declaration.measures.values():
             tail.values_of(measure, rows)
@@ -205,7 +205,7 @@ class UnboundedChain(ModelChain):
             return level_symbol(level or "k", self._lowest)
         return read_state("the state", level, [self._variable])[self._variable]
 
-    def _folded(self, *states: StateLike | None, past: int = 0, only_reached: bool = False) -> FoldedChain:
+    def _folded(self, *states: StateLike | None, past: int = 0, only_reached: bool = False) -> CensoredFormulas:
         """Return the finite chain whose window has these states, and so many levels more."""
         symbols = self._source.instance.declaration.states
         levels = [read_state("the state", state, symbols)[self._variable] for state in states if state is not None]
@@ -214,7 +214,7 @@ class UnboundedChain(ModelChain):
         up_to = int(max(levels)) + past if levels else None
         tail = self._reached_tail if only_reached else self._tail
         stable = tail.stable
-        return FoldedChain(Unbounded(self._source, up_to=up_to, only_reached=only_reached), stable)
+        return CensoredFormulas(Unbounded(self._source, up_to=up_to, only_reached=only_reached), stable)
 
     def _long_run(self, measure: sympy.Expr | None, title: str, name: str, ask: Callable[[Chain], Formula]) -> Formula:
         """Return the mean of a measure, or else of the reward."""
@@ -241,7 +241,7 @@ class UnboundedChain(ModelChain):
         instance = (
             replace(source.instance, declaration=declaration) if isinstance(source.policy, Rule) else source.instance
         )
-        return UnboundedChain(Controlled(instance, source.policy, source.origin), self)
+        return UnboundedChain(InducedChain(instance, source.policy, source.origin), self)
 
     def _conditions_of(self, model: Unbounded) -> TailConditions:
         return TailConditions(model.tail, model.blocks, self._symbols, self._names)

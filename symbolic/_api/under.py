@@ -1,12 +1,12 @@
 """Which kind of chain a model has under a policy."""
 
-from symbolic._mdp import MAX_FORMULA_STATES, Controlled, Rule
+from symbolic._mdp import MAX_FORMULA_STATES, InducedChain, Rule
 
 from .model_chains import ModelChain, OneVariableChain
 from .unbounded_chain import UnboundedChain
 
 
-def chain_under(source: Controlled) -> ModelChain:
+def chain_under(source: InducedChain) -> ModelChain:
     """Return the chain. Its policy and its events are checked now, unless that would be slow."""
     if source.instance.declaration.unbounded is not None:
         return UnboundedChain(source)

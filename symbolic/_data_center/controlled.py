@@ -12,7 +12,7 @@ from symbolic._api import BirthDeath, Chain, Model, chain_under, controlled, is_
 from symbolic._derive import SERVICE, GeneralDerivation, Measures, Quantity
 from symbolic._formula import Formula, as_formula, form_of, needing
 from symbolic._input import ByName, InputError, Name, Scalar, in_declared_symbols, named_values, quote, read_expression
-from symbolic._mdp import ChainSource, Controlled, StateLike, Until, whole_state
+from symbolic._mdp import InducedChain, RewardChain, StateLike, Until, whole_state
 from symbolic._printing import find_symbol, python_name
 
 from .assignment import Assignment
@@ -86,14 +86,14 @@ class ControlledChain(BirthDeath, Generic[Center]):
         return tuple(self._center.states())
 
     @functools.cached_property
-    def _source(self) -> ChainSource:  # type: ignore[override]
+    def _source(self) -> RewardChain:  # type: ignore[override]
         """The same chain as one of `center.model()`, whose state k is the level."""
         return controlled(self._center.model(), [0] * (self._chain.first_cut + 1) + list(self.policy))
 
     def _place(self, state: StateLike | None) -> int:
         return level_of(state, self._chain.first_cut, self._chain.top)
 
-    def _of(self, source: Controlled) -> Chain:
+    def _of(self, source: InducedChain) -> Chain:
         return chain_under(source)
 
     def _state_symbols(self) -> Collection[str]:

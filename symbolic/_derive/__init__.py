@@ -26,11 +26,11 @@ from .birth_death import (
     steps,
 )
 from .blocks import (
+    AbsorbingDerivation,
     BlockDerivation,
     BlockFactorization,
     Blocks,
     OpenThreshold,
-    StoppedDerivation,
     TailConditions,
     TailFormulas,
     all_lead_to,

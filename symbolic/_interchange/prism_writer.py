@@ -17,7 +17,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Value, as_expression, put_in
-from symbolic._mdp import Choices, Controlled, Declaration, Instance, Move, Rule, Span, StateSpace, space_of
+from symbolic._mdp import BoundModel, Declaration, InducedChain, Move, Rule, Span, StateActions, StateSpace, space_of
 
 from .prism_printer import Identifiers, PrismPrinter
 
@@ -32,7 +32,7 @@ class _Action(NamedTuple):
     chain: Declaration
 
 
-def chain_as_prism(source: Controlled) -> str:
+def chain_as_prism(source: InducedChain) -> str:
     """Return the text of a model under a policy."""
     source.transitions  # noqa: B018 (it checks the policy and the events)
     declaration = source.instance.written_out
@@ -50,10 +50,10 @@ def chain_as_prism(source: Controlled) -> str:
     return text.whole("ctmc", [], commands)
 
 
-def model_as_prism(instance: Instance) -> str:
+def model_as_prism(instance: BoundModel) -> str:
     """Return the text of a model whose decisions are open."""
     require_numbers([*instance.parameters, *instance.unknowns])
-    choices = Choices(instance.declaration, space_of(instance))
+    choices = StateActions(instance.declaration, space_of(instance))
     total_rates = functools.reduce(operator.add, choices.outcomes.rates, choices.rows.value(sympy.S.Zero))
     q = sympy.ceiling(max(total_rates.values())) + 1
 
@@ -132,7 +132,7 @@ def _moving(chain: Declaration) -> list[Move]:
     return [event for event in chain.events if event.to and event.when is not sympy.false and event.rate != 0]
 
 
-def _taken_actions(declaration: Declaration, source: Controlled) -> Iterator[_Action]:
+def _taken_actions(declaration: Declaration, source: InducedChain) -> Iterator[_Action]:
     """Yield each choice that a listed policy takes, with the states that take it."""
     states_of: dict[tuple[int | Value, ...], list[list[int]]] = {}
     columns = [column.values().tolist() for column in source.decisions.values()]
@@ -154,7 +154,7 @@ def _in_one_of(variables: list[sympy.Symbol], states: list[list[int]]) -> Boolea
     return sympy.Or(*terms)
 
 
-def _all_actions(declaration: Declaration, choices: Choices) -> Iterator[_Action]:
+def _all_actions(declaration: Declaration, choices: StateActions) -> Iterator[_Action]:
     """Yield one for every value of the decisions, and not just for the corners, so that the check is a fair one."""
     values = []
     for symbol, allowed in declaration.decisions.items():

@@ -26,17 +26,17 @@ NEVER_FORCED = {
 
 FAST_PATHS = [
     # The function, and a kind, a seed, a row and thresholds that reach it.
-    ("numeric._arithmetic.Doubles.publish_all", "one_variable", 0, "long_run", AS_IF_LARGE),
-    ("numeric._arithmetic.Doubles.publish_all", "endless_line", 0, "long_run", AS_IF_LARGE),
-    ("numeric._linear.bordered._WithHubs.earned", "hubs", 0, "long_run", AS_IF_LARGE),
+    ("numeric._arithmetic.Doubles.round_all_checked", "one_variable", 0, "long_run", AS_IF_LARGE),
+    ("numeric._arithmetic.Doubles.round_all_checked", "endless_line", 0, "long_run", AS_IF_LARGE),
+    ("numeric._linear.bordered._WithHubs.solve", "hubs", 0, "long_run", AS_IF_LARGE),
     ("numeric._linear.back_ends.DoubleBackEnd.inverse", "tandem", 0, "long_run", AS_IF_LARGE),
     ("numeric._control.warm_start._Sparse.round_of", "tandem", 0, "optimum", AS_IF_LARGE),
     ("numeric._control.warm_start._Line.round_of", "centre", 0, "best_totals", AS_IF_LARGE),
     ("numeric._parametric.woodbury._UpdatedSolver.change", "one_variable", 0, "prices", AS_IF_LARGE),
-    ("numeric._sweep.batched_iteration.ManyPoints._improved", "tandem", 0, "optimal_sweep", AS_IF_LARGE),
-    ("numeric._linear.batched_back_end.StackedBackEnd.inverse", "tandem", 0, "sweep", AS_IF_LARGE),
-    ("numeric._markov.uniformization.DoubleClock._stepped", "tandem", 0, "law_at", AS_IF_LARGE),
-    ("numeric._markov.uniformization.DoubleClock._squared", "tandem", 0, "law_at", AS_IF_HUGE),
+    ("numeric._sweep.batched_iteration.BatchedIteration._improved", "tandem", 0, "optimal_sweep", AS_IF_LARGE),
+    ("numeric._linear.batched_back_end.BatchedBackEnd.inverse", "tandem", 0, "sweep", AS_IF_LARGE),
+    ("numeric._markov.uniformization.DoubleUniformization._stepped", "tandem", 0, "law_at", AS_IF_LARGE),
+    ("numeric._markov.uniformization.DoubleUniformization._squared", "tandem", 0, "law_at", AS_IF_HUGE),
     ("numeric._center_sweep.means._weighted_sums", "centre", 0, "sweep", AS_IF_LARGE),
     ("numeric._center_sweep.iteration._Passage.after", "centre", 0, "optimal_sweep", AS_IF_LARGE),
     ("numeric._data_center.iteration.Search.roughly", "centre", 0, "optimum", AS_IF_LARGE),
@@ -92,8 +92,8 @@ def test_a_small_model_takes_a_fast_path_only_when_it_is_forced(function, kind, 
 
 
 def test_a_number_that_is_off_in_its_eighth_digit_fails(monkeypatch):
-    publish = numeric._arithmetic.Doubles.publish
-    monkeypatch.setattr(numeric._arithmetic.Doubles, "publish", lambda *given: publish(*given) * (1 + 1e-8))
+    round_checked = numeric._arithmetic.Doubles.round_checked
+    monkeypatch.setattr(numeric._arithmetic.Doubles, "round_checked", lambda *given: round_checked(*given) * (1 + 1e-8))
     assert [failure.row for failure in failures("tandem", 0, ["sensitivities"])] == ["sensitivities"]
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import dense
 from declared import Declared, Move
-from exact_chains import Process, Row
+from exact_chains import MDP, Row
 
 k = sympy.Symbol("k", integer=True)
 TABLES = dense.tables(4, 3, st.integers(1, 3))
@@ -24,7 +24,7 @@ def process_of(table):
         }
         for state, choices in enumerate(table)
     ]
-    return Process((), (), list(range(len(table))), rows, None, {})
+    return MDP((), (), list(range(len(table))), rows, None, {})
 
 
 @given(TABLES)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import sympy
 
-from exact_chains import Process, Row, reachable
+from exact_chains import MDP, Row, reachable
 from symbolic import Event, Model
 
 
@@ -71,7 +71,7 @@ class Declared:
             states = sorted(reachable([self.start], targets))
         places = {state: place for place, state in enumerate(states)}
         numbered = [{choice: row.renumbered(places) for choice, row in rows[state].items()} for state in states]
-        return Process(tuple(self.states), tuple(self.decisions), states, numbered, places.get(self.start), values)
+        return MDP(tuple(self.states), tuple(self.decisions), states, numbered, places.get(self.start), values)
 
     def _rows_in(self, state, values, cut):
         here = values | dict(zip(self.states, state, strict=True))

@@ -10,7 +10,7 @@ from sympy import Eq, Max, Min, Mod, Ne, Piecewise, Rational, oo
 
 from cases import NAMES, Case, name_of
 from declared import Declared, Move, call_text
-from symbolic._api import instance_of
+from symbolic._api import bound_model_of
 
 k, j, s, a, d, u, K, lam, mu, nu, h, R = (NAMES[name] for name in "k j s a d u K lam mu nu h R".split())
 
@@ -429,7 +429,7 @@ _VARIANTS = [
 def _variant(rng, name, sizes):
     """A variant is its declaration, so the oracle reads that."""
     source = call_text(f"models.{name}", (), sizes)
-    instance = instance_of(eval(source, NAMES))
+    instance = bound_model_of(eval(source, NAMES))
     declaration = instance.declaration.with_values(instance.numbers)
     declared = Declared(
         {symbol: tuple(span) for symbol, span in declaration.states.items()},

@@ -223,7 +223,7 @@ def _fraction_of(exact_ball):
 
 
 @dataclass(frozen=True)
-class Process:
+class MDP:
     """`rows` has, for each state, each choice with its Row."""
 
     variables: tuple

@@ -21,7 +21,7 @@ from numeric._verify.reference import (
     long_cut,
     on_its_states,
 )
-from symbolic._api import Model, instance_of, policy_for
+from symbolic._api import Model, bound_model_of, policy_for
 from symbolic._input import InputError, without_warnings
 from symbolic._mdp import PolicyOfModel, space_of
 
@@ -53,7 +53,7 @@ class Audit:
         self.model = model
         self.ask = ask
         self.is_a_specimen = is_a_specimen
-        self.instance = instance_of(model)
+        self.instance = bound_model_of(model)
         self.declaration = self.instance.declaration
         self.is_bounded = self.declaration.unbounded is None
         self.why_unchecked = ""

@@ -108,7 +108,13 @@ def _totals(audit: Audit, way: Way, name: str, rate: Fraction | None, written: A
 
 
 def _is_the_best(
-    way: Way, result: Any, model: Restated, policy: Choices, values: list[Any], discount: fmpq, stopped: frozenset[int]
+    way: Way,
+    result: Any,
+    model: Restated,
+    policy: Choices,
+    values: list[Any],
+    discount: fmpq,
+    stopped: frozenset[int],
 ) -> Findings:
     """A choice that may lead to a state without a value is no rival."""
     going_on = [place for place, value in enumerate(values) if place not in stopped and value is not None]

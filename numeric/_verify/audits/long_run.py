@@ -10,7 +10,7 @@ from flint import fmpq
 
 from numeric._results import State, UnboundedEvaluation
 from numeric._verify.reference import NOISE, ZERO, Restated, best_policy, dot, fraction_of, largest, relative_error
-from symbolic._api import instance_of, parameter_of
+from symbolic._api import bound_model_of, parameter_of
 
 from . import large_models
 from .audit import FAR_LEVELS, Audit, Reference
@@ -173,5 +173,5 @@ def _slope(audit: Audit, reference: Reference, symbol: sympy.Symbol) -> fmpq:
     """Return a difference quotient of the profit, over a very short step."""
     value, (model, policy) = audit.real_parameters[symbol], reference
     step = _STEP * (abs(value) or 1)
-    moved = Restated(instance_of(audit.model.subs({symbol: value + step})), model.top, model.states, is_rounded=True)
+    moved = Restated(bound_model_of(audit.model.subs({symbol: value + step})), model.top, model.states, is_rounded=True)
     return (moved.chain(policy).profit - reference.chain.profit) / fraction_of(step)

@@ -26,7 +26,7 @@ from numeric._verify.reference import (
     largest,
     relative_error,
 )
-from symbolic._api import instance_of, priced
+from symbolic._api import bound_model_of, priced
 from symbolic._input import InputError
 
 from .audit import Audit
@@ -42,7 +42,7 @@ _SHORT_RANGE = sympy.Rational(1, 16)  # of the price, for a model that would tak
 def price_walk(audit: Audit) -> Findings:
     states = audit.restated.states
     for price in itertools.islice(_prices_of(audit), 1):
-        opened = instance_of(priced(audit.model, price)[0])
+        opened = bound_model_of(priced(audit.model, price)[0])
         at_zero, at_one = (Restated(opened.with_number(price, sympy.Integer(at)), states=states) for at in (0, 1))
         line_of = functools.cache(functools.partial(_Lines, at_zero, at_one))
         value = audit.real_parameters[price]

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from numeric._verify.reference import Restated, best_policy, fraction_of
-from symbolic._api import instance_of, policy_for
+from symbolic._api import bound_model_of, policy_for
 
 from .audit import Audit, Reference
 from .ways import Findings, Way
@@ -26,7 +26,9 @@ def sweeps(audit: Audit) -> Findings:
         return
     symbol, given = movable[0], next(iter(audit.policies))
     values = [audit.real_parameters[symbol] * factor for factor in _FACTORS[: None if audit.is_bounded else 2]]
-    restated_at = functools.cache(lambda value, top=None: Restated(instance_of(audit.model.subs({symbol: value})), top))
+    restated_at = functools.cache(
+        lambda value, top=None: Restated(bound_model_of(audit.model.subs({symbol: value})), top)
+    )
     names = [given, "optimal"] if audit.is_bounded and audit.declaration.decisions else [given]
     for name in reversed(names):
         yield from audit.in_turn(_sweep, f"sweep of {symbol} under {name}", name, symbol, values, restated_at)

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import sympy
 
-from symbolic._api import Model, instance_of, parameter_of
+from symbolic._api import Model, bound_model_of, parameter_of
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Scalar, Value, quote, read_value
 from symbolic._printing import python_name
@@ -88,7 +88,7 @@ class Ranges:
     """The range of each parameter that is drawn. Without `over`, each parameter that has no value gets a usual one."""
 
     def __init__(self, model: Model, over: Over | None) -> None:
-        self._declaration = instance_of(model).declaration
+        self._declaration = bound_model_of(model).declaration
         if over is None:
             ranges = {symbol: self._usual(symbol) for symbol in model.parameters}
         else:

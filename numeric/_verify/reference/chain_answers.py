@@ -10,11 +10,11 @@ from flint import fmpq
 
 from numeric._results import Choice, State
 from numeric._verify.claims import TooLarge
-from symbolic._api import Chain, Model, Question, declared_as, instance_of, parameter_of, policy_for, source_of
+from symbolic._api import Chain, Model, Question, bound_model_of, declared_as, parameter_of, policy_for, source_of
 from symbolic._data_center import ControlledChain, in_the_jobs, level_of
 from symbolic._formula import require_numbers
 from symbolic._input import as_expression, read_value
-from symbolic._mdp import Event, Instance, Policy, read_measure, read_state
+from symbolic._mdp import BoundModel, Event, Policy, read_measure, read_state
 
 from .chain import ONE, ZERO, Column, infinite_where_none
 from .plain_values import Undefined
@@ -36,7 +36,7 @@ def expected_answer(question: Question, listed: Sequence[State] | None = None) -
     """
     chain: Any = question.chain
     model, policy = _as_a_model(chain)
-    instance = instance_of(model)
+    instance = bound_model_of(model)
     require_numbers([*instance.parameters, *instance.unknowns, *policy_symbols(instance, policy)])
     if question.method == "stability":
         return instance.declaration.unbounded is None or tail_is_stable(instance, policy), ZERO
@@ -65,13 +65,13 @@ def flattened(answer: Any) -> list[Any]:
     return [entry for part in answer for entry in flattened(part)] if isinstance(answer, list | tuple) else [answer]
 
 
-def policy_symbols(instance: Instance, policy: Policy) -> set[sympy.Symbol]:
+def policy_symbols(instance: BoundModel, policy: Policy) -> set[sympy.Symbol]:
     """Return those that still need a value."""
     symbols = sympy.Tuple(*policy.expressions).free_symbols
     return symbols - {*instance.declaration.states, *instance.numbers}
 
 
-def _highest_number(instance: Instance, policy: Policy, question: Question) -> int:
+def _highest_number(instance: BoundModel, policy: Policy, question: Question) -> int:
     """Return a level above every threshold that a condition or a state may name."""
     written = [value for value in flattened(list(question.arguments.values())) if isinstance(value, int | sympy.Basic)]
     parts = sympy.Tuple(*instance.written_out.expressions, *policy.expressions).xreplace(instance.numbers)
@@ -85,7 +85,7 @@ def _as_a_model(chain: Chain) -> tuple[Model, Policy]:
         model = chain.center.model()
         return model, policy_for(model, [0] * (int(chain.center.n) + 1) + list(chain.policy))
     if (declared := declared_as(chain)) is not None:
-        return declared[0], declared[1].mapped(instance_of(declared[0]).in_its_terms)
+        return declared[0], declared[1].mapped(bound_model_of(declared[0]).in_its_terms)
 
     source = source_of(chain)
     states, transitions = source.states.tolist(), source.transitions
@@ -253,7 +253,7 @@ class _Answers:
     def _at_two_prices(self, price: Any) -> list["_Answers"]:
         """Return the same chain at the prices 0 and 1."""
         symbol = parameter_of(self._declared, price)
-        opened = instance_of(self._declared.subs({symbol: symbol}))
+        opened = bound_model_of(self._declared.subs({symbol: symbol}))
         instances = (opened.with_number(symbol, sympy.Integer(value)) for value in (0, 1))
         models = (Restated(instance, self._model.top, self._model.states) for instance in instances)
         return [type(self)(self._asked, self._declared, self._written_policy, model, None) for model in models]
@@ -261,7 +261,7 @@ class _Answers:
     def _values(self, measure: Any) -> Column:
         declaration = self._model.declaration
         read = read_measure(measure, declaration.measures, [*declaration.states, *declaration.decisions])
-        in_its_terms = instance_of(self._declared).in_its_terms
+        in_its_terms = bound_model_of(self._declared).in_its_terms
         return self._model.values(
             declaration.measures[read] if isinstance(read, str) else in_its_terms(read), self._policy
         )

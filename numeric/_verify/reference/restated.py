@@ -14,7 +14,7 @@ from flint import fmpq
 
 from numeric._results import Choice, State
 from numeric._verify.claims import TooLarge
-from symbolic._mdp import Instance, Policy, Rule, Span, space_of
+from symbolic._mdp import BoundModel, Policy, Rule, Span, space_of
 
 from .chain import ZERO, Column, Move, Outcome, ReferenceChain
 from .plain_values import PlainValues, Point, Undefined, fraction_of
@@ -39,7 +39,7 @@ class Restated:
 
     def __init__(
         self,
-        instance: Instance,
+        instance: BoundModel,
         top: int | None = None,
         states: Sequence[State] | None = None,
         is_rounded: bool = False,
@@ -206,7 +206,7 @@ class Restated:
         return self._numbers | dict(zip(self._variables, map(fraction_of, (*state, *choice)), strict=False))
 
 
-def on_its_states(instance: Instance) -> Restated:
+def on_its_states(instance: BoundModel) -> Restated:
     """Return a bounded model of any size, on the states that sleepwake lists for it."""
     return Restated(instance, states=list(map(tuple, space_of(instance).array.tolist())))
 

@@ -3,7 +3,7 @@
 from flint import fmpq
 
 from numeric._verify.claims import TooLarge
-from symbolic._mdp import Instance, Policy
+from symbolic._mdp import BoundModel, Policy
 
 from .chain import ZERO, Move, Outcome, ReferenceChain
 from .plain_values import Undefined
@@ -18,7 +18,7 @@ class Unstable(Undefined):
     """The chain drifts upwards for ever."""
 
 
-def tail_is_stable(instance: Instance, policy: Policy) -> bool:
+def tail_is_stable(instance: BoundModel, policy: Policy) -> bool:
     """Return whether the mean rate up is below that down, in each closed class of the phases."""
     rates = _mean_rates(instance, policy)
     if instance.declaration.start and any(up >= down for up, down in rates):
@@ -28,7 +28,7 @@ def tail_is_stable(instance: Instance, policy: Policy) -> bool:
     return all(up < down for up, down in rates)
 
 
-def require_a_light_tail(instance: Instance, policy: Policy) -> None:
+def require_a_light_tail(instance: BoundModel, policy: Policy) -> None:
     """Refuse a chain whose cut would have to be very long, or that has no stationary law."""
     rates = _mean_rates(instance, policy)
     if all(up <= _HEAVIEST_LOAD * down for up, down in rates):
@@ -42,7 +42,7 @@ def require_a_light_tail(instance: Instance, policy: Policy) -> None:
     raise TooLarge(f"an unbounded chain is checked only up to the load {_HEAVIEST_LOAD}")
 
 
-def _mean_rates(instance: Instance, policy: Policy) -> list[tuple[fmpq, fmpq]]:
+def _mean_rates(instance: BoundModel, policy: Policy) -> list[tuple[fmpq, fmpq]]:
     """Return the rates up and down in each closed class of the phases."""
     far = Restated(instance, top=_FAR, lowest=_FAR)  # it has the states of that level alone
     outcomes, ups, downs = [], [], []

@@ -17,10 +17,10 @@ from symbolic._formula import (
 from symbolic._input import STEPS, InputError, as_expression, put_in, quote
 from symbolic._mdp import (
     Assignment,
-    ChainSource,
     Declaration,
     ExactVector,
     Move,
+    RewardChain,
     changed,
     declared_names,
     extreme_rates,
@@ -45,7 +45,7 @@ class ListedLevels(ChainDescription):
 
     arrivals = "the birth rate in the first state"
 
-    def __init__(self, source: ChainSource) -> None:
+    def __init__(self, source: RewardChain) -> None:
         self._transitions = source.transitions
         self._domain = source.domain
         self._births, deaths = source.transitions.births_and_deaths

@@ -10,17 +10,17 @@ import sympy
 
 from symbolic._formula import Condition, Domain
 from symbolic._input import as_expression
-from symbolic._mdp import ExactVector, Stopped, reached
+from symbolic._mdp import AbsorbingChain, ExactVector, reached
 from symbolic._printing import BlockEntry, BlockInverse
 
 from .rg_factorization import BlockDerivation
 from .unichain import all_lead_to_the_goal
 
 
-class StoppedDerivation(BlockDerivation):
+class AbsorbingDerivation(BlockDerivation):
     """Every state must stop, unless there is a `discount`. A state that has stopped has −1 on its diagonal."""
 
-    def __init__(self, chain: Stopped, domain: Domain, discount: sympy.Expr) -> None:
+    def __init__(self, chain: AbsorbingChain, domain: Domain, discount: sympy.Expr) -> None:
         super().__init__(chain.going_on, domain, chain.going_on.narrowest_levels)
         self._has_stopped = chain.has_stopped
         for state, rate in enumerate(map(as_expression, chain.exit_rates().values())):
@@ -47,7 +47,7 @@ class StoppedDerivation(BlockDerivation):
         ]
 
 
-def keeps_stopping(chain: Stopped, asked: np.ndarray, discount: sympy.Expr) -> list[Condition]:
+def keeps_stopping(chain: AbsorbingChain, asked: np.ndarray, discount: sympy.Expr) -> list[Condition]:
     """Return the condition that the chain surely stops, or is discounted, from the states that are asked about."""
     going_on, goal = chain.going_on, chain.going_on.count
     live = np.flatnonzero(~chain.has_stopped) if discount != 0 else chain.stopping_from[:0]
@@ -60,7 +60,7 @@ def keeps_stopping(chain: Stopped, asked: np.ndarray, discount: sympy.Expr) -> l
     return all_lead_to_the_goal(sources[matter], targets[matter], rates[matter], goal)
 
 
-def may_still_be_trapped(chain: Stopped, start: int | None) -> list[Condition]:
+def may_still_be_trapped(chain: AbsorbingChain, start: int | None) -> list[Condition]:
     """Return the condition that each state which may never stop keeps its way into a trap; or that one start does."""
     going_on, goal = chain.going_on, chain.going_on.count
     is_on_the_way = chain.leads_to(chain.is_trapped) & ~chain.is_trapped

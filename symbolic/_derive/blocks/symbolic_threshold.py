@@ -12,7 +12,7 @@ import sympy
 
 from symbolic._formula import Domain, Gate, Workspace, solved_for
 from symbolic._input import InputError
-from symbolic._mdp import Assignment, Eventually, Instance, OneLevel, Phase, PhaseRow, Tail, TailBlocks
+from symbolic._mdp import Assignment, BoundModel, Eventually, OneLevel, Phase, PhaseRow, RepeatingLevels, TailBlocks
 
 from .rate_matrix import TailFormulas
 from .tail_conditions import assume_signs, require_rates
@@ -24,7 +24,7 @@ class OpenThreshold:
     """`mean` holds from N = `least` on. Its names and its conditions are in `space`."""
 
     def __init__(
-        self, instance: Instance, rule: Assignment, tail: Tail, measure: sympy.Expr | None, stable: Domain
+        self, instance: BoundModel, rule: Assignment, tail: RepeatingLevels, measure: sympy.Expr | None, stable: Domain
     ) -> None:
         self.space = Workspace(stable)
         self._gate = Gate(stable)
@@ -144,7 +144,7 @@ class OpenThreshold:
             *(rate * (self._g(level + step, to) - self._g(level, phase)) for (step, to), rate in rates.items())
         )
 
-    def _at_the_top(self, tail: Tail) -> None:
+    def _at_the_top(self, tail: RepeatingLevels) -> None:
         rows = [tail.under(phase, self._rule) for phase in tail.phases]
         blocks, top = TailBlocks(self._k, tail.phases, rows), self.N + self._top
         formulas = TailFormulas(blocks, self.space, self._gate)

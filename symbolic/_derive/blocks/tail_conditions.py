@@ -22,7 +22,7 @@ from symbolic._formula import (
     with_usual_signs,
 )
 from symbolic._input import quote
-from symbolic._mdp import ExactVector, OneLevel, Tail, TailBlocks
+from symbolic._mdp import ExactVector, OneLevel, RepeatingLevels, TailBlocks
 from symbolic._printing import Inequality, OneLinePrinter, by_position
 
 from .unichain import all_lead_to_the_goal
@@ -45,7 +45,9 @@ def assume_signs(gate: Gate, assumed: list[Boolean]) -> None:
 class TailConditions:
     """`domain` has the model's symbols and other names, and every condition but stability."""
 
-    def __init__(self, tail: Tail, blocks: TailBlocks, symbols: frozenset[sympy.Symbol], names: frozenset[str]) -> None:
+    def __init__(
+        self, tail: RepeatingLevels, blocks: TailBlocks, symbols: frozenset[sympy.Symbol], names: frozenset[str]
+    ) -> None:
         self.tail = tail
         self.blocks = blocks
         self._gate = gate = Gate(Domain({}, symbols, names=names))

@@ -16,7 +16,7 @@ from symbolic._formula.data import NamedForm
 from symbolic._formula.validity import DividesByZero
 from symbolic._input import InputError, put_in
 
-from .fourier_motzkin import Facts
+from .fourier_motzkin import LinearInequalities
 from .hypergeometric import NoClosedForm
 from .piecewise_sums import Case, Summation
 from .shortest_form import Independent, TooLong, ink_of, one_fraction
@@ -26,7 +26,7 @@ class Branch(NamedTuple):
     """A formula that is stated. `facts` hold wherever it is used, and `solved` is what a gap of 0 says there."""
 
     form: NamedForm
-    facts: Facts
+    facts: LinearInequalities
     when: sympy.Basic = sympy.true
     solved: Mapping[sympy.Expr, sympy.Expr] = {}
 
@@ -107,7 +107,7 @@ class Choice:
     def _outside(self, members: Sequence[Case]) -> list[Case]:
         return [case for case in self._cases if case not in members]
 
-    def _facts(self, ordered: Sequence[sympy.Expr]) -> Facts:
+    def _facts(self, ordered: Sequence[sympy.Expr]) -> LinearInequalities:
         return self._summation.numbers.facts.with_(*ordered)
 
     def _proves(self, case: Case, fact: sympy.Expr) -> bool:
@@ -241,7 +241,7 @@ def _vector(entries: Sequence[sympy.Expr]) -> NamedForm:
     return NamedForm("", sympy.ImmutableMatrix(entries))
 
 
-def _is_zero(form: NamedForm, facts: Facts) -> bool:
+def _is_zero(form: NamedForm, facts: LinearInequalities) -> bool:
     atoms = Independent(facts)
     expansion = one_fraction(form, {}, atoms)
     return all(
@@ -250,7 +250,7 @@ def _is_zero(form: NamedForm, facts: Facts) -> bool:
     )
 
 
-def _seems_zero(value: sympy.Expr, facts: Facts) -> bool:
+def _seems_zero(value: sympy.Expr, facts: LinearInequalities) -> bool:
     """Return whether it is 0 at a sample point. Our algebra does not see powers of roots or of exp cancel."""
     has_a_root = any(not power.exp.as_coeff_Mul()[0].is_Integer for power in value.atoms(sympy.Pow))
     if not (has_a_root or value.has(sympy.exp)) or value.has(sympy.Sum, sympy.Product):

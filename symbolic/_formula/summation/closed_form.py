@@ -20,10 +20,10 @@ from .piecewise_sums import INDEX, Summation
 from .shortest_form import (
     Independent,
     TooLong,
-    ink,
     ink_of,
     kept_names,
     one_fraction,
+    printed_length,
     reduced_by_roots,
     shortest_of,
     with_usual_signs,
@@ -137,7 +137,7 @@ class _Writer:
                     yield _Load(name, ratio, {rate: name * rate / ratio})
 
     def _ink_with(self, change: Change, thorough: bool = False) -> float:
-        return sum(map(ink, self._entries(self._main, change, None, thorough)))
+        return sum(map(printed_length, self._entries(self._main, change, None, thorough)))
 
     def _with_the_best_limits(self, change: dict[sympy.Expr, sympy.Expr]) -> Change:
         """Return the change, with each sum that is left moved to the limits at which the formula is shortest."""
@@ -168,7 +168,7 @@ class _Writer:
             if value is not None and not (levels and value.has(levels.value)):
                 before = self._ink_with(change)
                 self._last_terms[name] = term, value
-                if self._ink_with(change) + ink(value) + 2 >= before:
+                if self._ink_with(change) + printed_length(value) + 2 >= before:
                     del self._last_terms[name]
 
     def _atoms(self, branch: Branch) -> Independent:
@@ -185,7 +185,7 @@ class _Writer:
         back = {load.name: load.value}
         new_limits = {name: value.xreplace(back) for name, value in change.items() if name not in load.change}
         plain = self._entries(branch, new_limits, None, thorough=True)
-        return min(entries, plain, key=lambda values: sum(map(ink, values)))
+        return min(entries, plain, key=lambda values: sum(map(printed_length, values)))
 
     def _entries(self, branch: Branch, change: Change, load: _Load | None, thorough: bool) -> list[sympy.Expr]:
         form, atoms = branch.form, self._atoms(branch)
@@ -203,8 +203,8 @@ class _Writer:
             options += [
                 (each, each.quotients[0]) for each in reduced_by_roots(expansion.fraction(quotient), form, change)
             ]
-            options.sort(key=lambda option: ink(shortest_of(option[0], option[1], atoms, thorough=False)))
-            best = min((shortest_of(each, part, atoms, thorough) for each, part in options[:3]), key=ink)
+            options.sort(key=lambda option: printed_length(shortest_of(option[0], option[1], atoms, thorough=False)))
+            best = min((shortest_of(each, part, atoms, thorough) for each, part in options[:3]), key=printed_length)
             found.append(_with_rates_back(best, load) if load and load.change else best)
         return found
 
@@ -217,7 +217,7 @@ class _Writer:
         changed = value.xreplace(load.change).replace(
             lambda part: part.is_Pow and not part.exp.is_Integer, lambda part: sympy.factor(part.base) ** part.exp
         )
-        return min(changed, value, key=ink)
+        return min(changed, value, key=printed_length)
 
     def _with_named_brackets(
         self, entries: list[sympy.Expr], definitions: dict[sympy.Expr, sympy.Expr]
@@ -227,7 +227,9 @@ class _Writer:
         parts = [part for entry in entries for part in sympy.preorder_traversal(entry)]
         divisors = [part.base for part in parts if part.is_Pow and part.exp.is_negative and part.base.is_Add]
         repeated = [
-            each for each in dict.fromkeys(divisors) if divisors.count(each) > 1 and ink(each) >= _LEAST_INK_TO_NAME
+            each
+            for each in dict.fromkeys(divisors)
+            if divisors.count(each) > 1 and printed_length(each) >= _LEAST_INK_TO_NAME
         ]
         plain = [
             each
@@ -237,7 +239,7 @@ class _Writer:
         if not plain or (len(self._branches) > 1 and plain[0].has(sympy.factorial)):
             return entries
         name = sympy.Symbol(unused_name("b", self._taken))
-        definitions[name] = bracket = max(plain, key=ink)
+        definitions[name] = bracket = max(plain, key=printed_length)
         return [entry.xreplace({bracket: name}) for entry in entries]
 
     def _with_plain_indices(self, value: sympy.Expr) -> sympy.Expr:
@@ -259,7 +261,7 @@ def _in_the_load(branch: Branch, change: Change) -> sympy.Basic:
 def _with_rates_back(value: sympy.Expr, load: _Load) -> sympy.Expr:
     """Return it with λ for ρ μ in each product that is shorter so."""
     ((rate, product),) = load.change.items()
-    return value.replace(lambda part: part.is_Mul, lambda term: min(term, term / product * rate, key=ink))
+    return value.replace(lambda part: part.is_Mul, lambda term: min(term, term / product * rate, key=printed_length))
 
 
 def _agrees(found: NamedForm, original: NamedForm) -> bool:

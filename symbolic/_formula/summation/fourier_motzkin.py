@@ -11,15 +11,15 @@ _ONE = sympy.S.One
 
 
 @dataclass(frozen=True)
-class Facts:
+class LinearInequalities:
     """Each of `known` is 0 or more. It is a sum of whole terms with whole coefficients, and `whole` has its symbols."""
 
     known: tuple[sympy.Expr, ...] = ()
     whole: frozenset[sympy.Symbol] = frozenset()
 
-    def with_(self, *more: sympy.Expr) -> "Facts":
+    def with_(self, *more: sympy.Expr) -> "LinearInequalities":
         finite = (sympy.expand(expression) for expression in more if not expression.has(sympy.oo))
-        return Facts(tuple(dict.fromkeys([*self.known, *finite])), self.whole)
+        return LinearInequalities(tuple(dict.fromkeys([*self.known, *finite])), self.whole)
 
     def is_whole(self, expression: sympy.Expr) -> bool:
         """Return whether it is a sum of whole terms with whole coefficients."""

@@ -14,7 +14,7 @@ import sympy
 from symbolic._formula.data import NamedForm, key_of, names_in
 from symbolic._input import STEPS, by_cases, put_in, sign_of_number
 
-from .fourier_motzkin import Facts
+from .fourier_motzkin import LinearInequalities
 from .hypergeometric import NoClosedForm, Term, linear_factors, series_from, telescoped, terms_of
 from .shortest_form import with_usual_signs
 from .whole_numbers import Learnt, Open, WholeNumbers
@@ -105,7 +105,7 @@ class Summation:
         if 1 / ratio not in self.ratios:
             self.ratios.setdefault(ratio, is_geometric)
 
-    def facts(self, case: Case) -> Facts:
+    def facts(self, case: Case) -> LinearInequalities:
         """Return what is known of the whole numbers in a case."""
         return self.numbers.facts.with_(*case.ordered)
 
@@ -185,7 +185,7 @@ class _Run:
         return self._inlined.get(name, name)
 
     @contextlib.contextmanager
-    def _knowing(self, facts: Facts, indices: list[sympy.Symbol]) -> Iterator[None]:
+    def _knowing(self, facts: LinearInequalities, indices: list[sympy.Symbol]) -> Iterator[None]:
         before = self._facts, self._indices
         self._facts, self._indices = facts, indices
         try:

@@ -10,7 +10,7 @@ from symbolic._formula.algebra import Expansion, Factoring, Quotient, is_surely_
 from symbolic._formula.data import NamedForm
 from symbolic._input import InputError
 
-from .fourier_motzkin import Facts
+from .fourier_motzkin import LinearInequalities
 
 MOST_TERMS = 3_000
 _INK_OF_A_BRACKET = 0.3
@@ -25,30 +25,32 @@ class TooLong(Exception):
     pass
 
 
-def ink(expression: sympy.Basic) -> float:
+def printed_length(expression: sympy.Basic) -> float:
     """Return about how much room it takes: its symbols and numbers, and a little for each bracket or bar."""
     if not expression.args:
         return 1 + (expression.is_Rational and not expression.is_Integer)
     if expression.is_Pow and expression.exp == -1:
-        return ink(expression.base) + _INK_OF_A_BRACKET + 1
+        return printed_length(expression.base) + _INK_OF_A_BRACKET + 1
     if expression.is_Mul:  # a minus sign takes next to none, and a divisor needs no 1 above it
         has_a_numerator = any(factor != -1 and not (factor.is_Pow and factor.exp == -1) for factor in expression.args)
         divisors = sum(bool(factor.is_Pow and factor.exp == -1) for factor in expression.args)
         return (
-            sum(0.1 if factor == -1 else ink(factor) for factor in expression.args) - divisors + (not has_a_numerator)
+            sum(0.1 if factor == -1 else printed_length(factor) for factor in expression.args)
+            - divisors
+            + (not has_a_numerator)
         )
-    return sum(map(ink, expression.args)) + _INK_OF_A_BRACKET * expression.is_Add
+    return sum(map(printed_length, expression.args)) + _INK_OF_A_BRACKET * expression.is_Add
 
 
 def ink_of(form: NamedForm) -> float:
     """Return the ink of a whole formula, with a little for each line."""
-    return sum(ink(value) + 2 for value in form.expressions())
+    return sum(printed_length(value) + 2 for value in form.expressions())
 
 
 class Independent:
     """Expressions in which powers and factorials that differ by a rational factor have one symbol between them."""
 
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: LinearInequalities) -> None:
         self._facts = facts
         self._symbols: dict[sympy.Expr, sympy.Dummy] = {}
         self._named: dict[sympy.Expr, sympy.Expr] = {}
@@ -182,7 +184,7 @@ def shortest_of(expansion: Expansion, quotient: Quotient, atoms: Independent, th
     forms = list(dict.fromkeys(map(with_usual_signs, forms)))
     if thorough:
         forms = [_with_its_whole_part_together(_grouped(each)) for each in forms]
-    return min(map(atoms.written, forms), key=ink)
+    return min(map(atoms.written, forms), key=printed_length)
 
 
 def _factored(expression: sympy.Expr) -> sympy.Expr:
@@ -205,7 +207,7 @@ def _split(term: sympy.Expr) -> sympy.Expr:
             for parts in sums:
                 forms.append(sympy.Add(*(_factored(outside * part) for part in parts)))
                 forms.append(outside * sympy.Add(*map(_factored, parts)))
-    return min(forms, key=lambda each: ink(with_usual_signs(each)))
+    return min(forms, key=lambda each: printed_length(with_usual_signs(each)))
 
 
 def _grouped(expression: sympy.Expr, depth: int = 2) -> sympy.Expr:
@@ -222,7 +224,7 @@ def _grouped(expression: sympy.Expr, depth: int = 2) -> sympy.Expr:
     expansion = Expansion([expression], {})
     factoring = Factoring(expansion)
     forms = (factoring.collected(expansion.quotients[0], [x]) for x in expansion.variables if x.is_Symbol)
-    best = min([expression, *map(with_usual_signs, forms)], key=ink)
+    best = min([expression, *map(with_usual_signs, forms)], key=printed_length)
     return (
         expression
         if best is expression
@@ -241,7 +243,7 @@ def _with_its_whole_part_together(expression: sympy.Expr) -> sympy.Expr:
     whole = sympy.Add(*(term for term in sympy.Add.make_args(expression) if term.is_polynomial()))
     if not whole.is_Add or whole == expression:
         return expression
-    return min(expression, sympy.Add(expression - whole, with_usual_signs(_factored(whole))), key=ink)
+    return min(expression, sympy.Add(expression - whole, with_usual_signs(_factored(whole))), key=printed_length)
 
 
 def with_usual_signs(expression: sympy.Expr) -> sympy.Expr:

@@ -10,7 +10,7 @@ from symbolic._formula.validity import Gate, is_whole
 from symbolic._input import STEPS
 from symbolic._printing import OneLinePrinter, python_name
 
-from .fourier_motzkin import Facts
+from .fourier_motzkin import LinearInequalities
 
 
 class Open(Exception):
@@ -35,14 +35,14 @@ class WholeNumbers:
         self._rounded: set[sympy.Expr] = set()  # the arguments of the floors and ceilings that the facts know of
         self.gate = Gate(form.domain)
         self.sign = functools.cache(self.gate.sign)
-        self.facts = Facts(whole=form.indices)
+        self.facts = LinearInequalities(whole=form.indices)
         self._add_what_the_domain_says()
 
     def assume(self, holds: sympy.Basic) -> None:
         """Record that the closed form is not for the values at which a condition fails."""
         self.gate.assume(holds, f"this closed form holds only where {OneLinePrinter().doprint(holds)}")
 
-    def has_a_negative_count(self, facts: Facts) -> bool:
+    def has_a_negative_count(self, facts: LinearInequalities) -> bool:
         """Return whether a size or a threshold is negative in a case, though nothing suggests that it would be."""
         ranges = (bound for bound in self._form.domain.bounds if bound.high is not None)
         signed = {bound.value for bound in ranges if not bound.low.is_nonnegative}
@@ -85,7 +85,7 @@ class WholeNumbers:
     def _take_plain_thresholds_for_whole(self, gap: sympy.Expr, indices: Sequence[sympy.Symbol]) -> None:
         """In k < n, a reader takes a symbol n without assumptions for whole. One that is declared real gets rounded."""
         plain = {symbol for symbol in gap.free_symbols - self.facts.whole - set(indices) if symbol.is_real is None}
-        wider = Facts(self.facts.known, self.facts.whole | plain)
+        wider = LinearInequalities(self.facts.known, self.facts.whole | plain)
         if self._may_assume and plain and wider.is_whole(gap) and not any(map(self._is_outside_the_steps, plain)):
             for symbol in sorted(plain, key=str):
                 self.gate.assume(is_whole(symbol), f"this closed form needs {python_name(symbol.name)} to be whole")

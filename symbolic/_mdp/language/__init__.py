@@ -1,8 +1,8 @@
 """What a user declares: read, checked and shown."""
 
 from .assumptions import require_a_fit, require_a_fit_between
-from .breakpoints import corners_of
-from .declaration import VECTORS_OF_A_RESULT, Assignment, Change, Declaration, Instance, Move, Span, changed
+from .breakpoints import breakpoints_of
+from .declaration import VECTORS_OF_A_RESULT, Assignment, BoundModel, Change, Declaration, Move, Span, changed
 from .display import model_latex, model_markdown, model_text
 from .events import Condition, Event
 from .eventually import Eventually

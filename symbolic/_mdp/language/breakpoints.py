@@ -23,7 +23,7 @@ class _NotLinear(Exception):
 
 
 @functools.lru_cache(maxsize=256)
-def corners_of(declaration: Declaration, decision: sympy.Symbol) -> tuple[sympy.Expr, ...] | None:
+def breakpoints_of(declaration: Declaration, decision: sympy.Symbol) -> tuple[sympy.Expr, ...] | None:
     """Return the values to try beside the ends, in the state and the earlier decisions; or None for all."""
     decisions = list(declaration.decisions)
     later = decisions[decisions.index(decision) + 1 :]
@@ -41,7 +41,7 @@ def corners_of(declaration: Declaration, decision: sympy.Symbol) -> tuple[sympy.
     fewer = replace(declaration, decisions={each: declaration.decisions[each] for each in decisions[:-1]}, policies={})
     found: dict[sympy.Expr, None] = {}
     for value in candidates:
-        corners = corners_of(fewer.with_values({last: value}), decision)
+        corners = breakpoints_of(fewer.with_values({last: value}), decision)
         if corners is None:
             return None
         found |= dict.fromkeys(corners)
@@ -66,7 +66,7 @@ def _is_coupled(
     declaration: Declaration, decision: sympy.Symbol, corners: tuple[sympy.Expr, ...], later: sympy.Symbol
 ) -> bool:
     """Return whether the values that are tried for a later decision hang on this one, or its corners on that."""
-    tried = sympy.Tuple(*declaration.decisions[later], *(corners_of(declaration, later) or ()))
+    tried = sympy.Tuple(*declaration.decisions[later], *(breakpoints_of(declaration, later) or ()))
     return bool(tried.has(decision) or sympy.Tuple(*corners).has(later))
 
 
@@ -75,7 +75,7 @@ def _candidates(declaration: Declaration, decision: sympy.Symbol) -> list[sympy.
     allowed = declaration.decisions[decision]
     if not isinstance(allowed, Span):
         return allowed
-    corners = corners_of(declaration, decision)
+    corners = breakpoints_of(declaration, decision)
     if corners is None:
         return None
     return [*allowed, *(sympy.Min(sympy.Max(corner, allowed.low), allowed.high) for corner in corners)]

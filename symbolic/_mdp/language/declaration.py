@@ -185,7 +185,7 @@ def defined_value(values: Mapping[sympy.Symbol, sympy.Expr], expression: sympy.B
 
 
 @dataclass(frozen=True)
-class Instance:
+class BoundModel:
     """A declaration, and numbers for some of its parameters. They stay apart, so that it is compiled only once."""
 
     declaration: Declaration
@@ -193,12 +193,12 @@ class Instance:
     expressions: Assignment  # the values that are no numbers, which the declaration has in place of their parameters
 
     @staticmethod
-    def of(declared: Declaration, values: Assignment) -> "Instance":
+    def of(declared: Declaration, values: Assignment) -> "BoundModel":
         expressions = {symbol: value for symbol, value in values.items() if not value.is_number or value is sympy.oo}
         numbers = {symbol: value for symbol, value in values.items() if symbol not in expressions}
-        return Instance(declared.with_values(expressions), numbers, expressions)
+        return BoundModel(declared.with_values(expressions), numbers, expressions)
 
-    def with_number(self, symbol: sympy.Symbol, number: sympy.Expr) -> "Instance":
+    def with_number(self, symbol: sympy.Symbol, number: sympy.Expr) -> "BoundModel":
         """Return it with one more number, which is not held against the symbol's assumptions."""
         return replace(self, numbers={**self.numbers, symbol: number})
 

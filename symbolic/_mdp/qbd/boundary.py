@@ -10,16 +10,16 @@ import sympy
 
 from symbolic._input import InputError, Value
 from symbolic._mdp.arrays import ExactVector, Transitions, reached
-from symbolic._mdp.language import Declaration, Instance, Span
-from symbolic._mdp.states import Choices, Controlled, ListedChoice, Listing, Rule, StateSpace
+from symbolic._mdp.language import BoundModel, Declaration, Span
+from symbolic._mdp.states import InducedChain, ListedChoice, Listing, Rule, StateActions, StateSpace
 
 from .drift import TailBlocks
-from .repeating_levels import Phase, Tail
+from .repeating_levels import Phase, RepeatingLevels
 
 _TOP = sympy.Dummy("top", integer=True)
 
 
-class Window:
+class Boundary:
     """In the top level a move up changes only the phase. Whoever folds the tail in replaces the moves from there.
 
     Attributes:
@@ -28,7 +28,7 @@ class Window:
         at_the_top, below_the_top: The place of each of them in the top level, and in the level below or else −1.
     """
 
-    def __init__(self, instance: Instance, top: int, under: Transitions | None = None) -> None:
+    def __init__(self, instance: BoundModel, top: int, under: Transitions | None = None) -> None:
         """`under` has a policy's transitions in this window. With it, only the states that this policy reaches stay."""
         variable = instance.declaration.unbounded
         self.top = top
@@ -39,9 +39,9 @@ class Window:
         self.space = StateSpace.of(self.instance)
         if instance.declaration.start:
             first = self.space.place_of_the_start(self.instance)
-            choices = Choices(self.instance.declaration, self.space)
+            choices = StateActions(self.instance.declaration, self.space)
             rows, targets = choices.links
-            self.space = self._reached(first, choices.owners[rows], targets)
+            self.space = self._reached(first, choices.state_of_pair[rows], targets)
         if under is not None and under.start is not None:
             self.space = self._reached(under.start, under.sources, under.targets)
         self.levels = self.space.array[:, self._axis]
@@ -95,7 +95,7 @@ def _bounded(declaration: Declaration) -> Declaration:
     return replace(declaration, states=declaration.states | {k: Span(declaration.states[k].low, _TOP)}, events=events)
 
 
-def first_level_of(tail: Tail) -> int:
+def first_level_of(tail: RepeatingLevels) -> int:
     """Return the level at which a tail starts, for all that has been asked of it so far."""
     symbols = sorted(str(symbol) for start in tail.starts for symbol in start.free_symbols)
     if symbols:
@@ -117,10 +117,12 @@ class Unbounded:
             this policy reaches, if `only_reached`, or if the tail is unstable: there the others have no potentials.
     """
 
-    def __init__(self, whole: Controlled, past: int = 0, up_to: int | None = None, only_reached: bool = False) -> None:
+    def __init__(
+        self, whole: InducedChain, past: int = 0, up_to: int | None = None, only_reached: bool = False
+    ) -> None:
         self.whole = whole
         instance, policy = whole.instance, whole.policy
-        self.tail = tail = Tail(instance)
+        self.tail = tail = RepeatingLevels(instance)
         listed = _by_state(instance, tail, policy) if isinstance(policy, Listing) else {}
         last = max((level for level, _ in listed), default=None)
         tops = [top for top in (up_to, last) if top is not None]
@@ -133,18 +135,18 @@ class Unbounded:
         for measure in tail.declaration.measures.values():
             tail.values_of(measure, list(rows.values()))
 
-        self.window = window = Window(instance, max([first_level_of(tail), *tops]) + past)
+        self.window = window = Boundary(instance, max([first_level_of(tail), *tops]) + past)
         for phase in (phase for phase in window.phases if phase not in rows):
             raise InputError(f"the policy has no choice for the state {window.joined(window.top, phase)}")
         self.blocks = TailBlocks(tail.variable, window.phases, [rows[phase] for phase in window.phases])
         if last is not None:
             policy = _continued(listed, last, window)
-        self.source = self.everywhere = Controlled(window.instance, policy, space=window.space)
+        self.source = self.everywhere = InducedChain(window.instance, policy, space=window.space)
 
         if instance.declaration.start and window.phases and (only_reached or self.blocks.is_surely_unstable):
-            self.window = window = Window(instance, window.top, under=self.everywhere.transitions)
+            self.window = window = Boundary(instance, window.top, under=self.everywhere.transitions)
             self.blocks = TailBlocks(tail.variable, window.phases, [rows[phase] for phase in window.phases])
-            self.source = Controlled(window.instance, policy, space=window.space)
+            self.source = InducedChain(window.instance, policy, space=window.space)
         self.measures = {
             name: tail.values_of(each, self.blocks.rows) for name, each in tail.declaration.measures.items()
         }
@@ -161,16 +163,16 @@ class Unbounded:
         return self.blocks.settles and all(value.is_polynomial(self.tail.variable) for value in values)
 
 
-def _by_state(instance: Instance, tail: Tail, policy: Listing) -> dict[tuple[int, Phase], ListedChoice]:
+def _by_state(instance: BoundModel, tail: RepeatingLevels, policy: Listing) -> dict[tuple[int, Phase], ListedChoice]:
     """Return the choices by level and phase. A plain list is for the states up to some level, in their order."""
     count = len(instance.declaration.decisions)
     if any(len(choice) != count for choice in policy.choices):
         raise InputError(f"the policy must list {count} decision(s) for each state")
-    window = Window(instance, first_level_of(tail))
+    window = Boundary(instance, first_level_of(tail))
     states = policy.states
     if states is None:
         more = -(-max(len(policy.choices) - window.space.count, 0) // max(len(window.phases), 1))
-        window = Window(instance, window.top + more + 1)
+        window = Boundary(instance, window.top + more + 1)
         levels = np.sort(window.levels)
         if not 0 < len(policy.choices) < len(levels) or levels[len(policy.choices)] == levels[len(policy.choices) - 1]:
             raise InputError("the policy must list a choice for each state up to some level: it goes on as it is there")
@@ -178,7 +180,7 @@ def _by_state(instance: Instance, tail: Tail, policy: Listing) -> dict[tuple[int
     return dict(zip(map(window.split, states), policy.choices, strict=True))
 
 
-def _continued(listed: dict[tuple[int, Phase], ListedChoice], last: int, window: Window) -> Listing:
+def _continued(listed: dict[tuple[int, Phase], ListedChoice], last: int, window: Boundary) -> Listing:
     above = {
         (level, phase): listed[last, phase]
         for level, phase in map(window.split, window.space.array[window.levels > last].tolist())

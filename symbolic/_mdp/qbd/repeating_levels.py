@@ -12,7 +12,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic._input import InputError, quote, sign_of_number
-from symbolic._mdp.language import Assignment, Declaration, Eventually, Instance, Move, Span, corners_of
+from symbolic._mdp.language import Assignment, BoundModel, Declaration, Eventually, Move, Span, breakpoints_of
 from symbolic._mdp.states import allowed_text
 
 MAX_PHASES = 300
@@ -127,10 +127,10 @@ class OneLevel:
         return int(low), int(high) + 1
 
 
-class Tail(OneLevel):
+class RepeatingLevels(OneLevel):
     """The level is the variable itself. Each row that is asked for may move `starts` up."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: BoundModel) -> None:
         declaration = instance.declaration
         assert declaration.unbounded is not None
         self._eventually = Eventually(declaration.unbounded, instance.numbers)
@@ -184,7 +184,7 @@ class Tail(OneLevel):
                 raise InputError(f"the choices of {symbol} must stop changing with {self.variable}")
             return listed
         low, past = self._ends(symbol, allowed, values)
-        corners = corners_of(self.declaration, symbol)
+        corners = breakpoints_of(self.declaration, symbol)
         if corners is None or past - low <= 3:
             return list(map(sympy.Integer, range(low, past)))
         near = [] if beside is None else [beside[symbol] + step for step in (-1, 0, 1)]

@@ -12,15 +12,15 @@ from symbolic._input import InputError, quote
 from symbolic._mdp.arrays import ExactVector, Transitions, reached
 from symbolic._mdp.language import Condition, Declaration
 
-from .induced_chain import Controlled
-from .reward_chain import ChainSource
+from .induced_chain import InducedChain
+from .reward_chain import RewardChain
 
 Until: TypeAlias = Condition | str | sympy.Expr
 """A condition on the state; or the name of a measure that is one, or of an event."""
 
 
 @dataclass(frozen=True)
-class Stopped:
+class AbsorbingChain:
     """`going_on` has the transitions that do not stop it. The other vectors have an entry for each that does."""
 
     has_stopped: np.ndarray
@@ -30,11 +30,11 @@ class Stopped:
     stopping_rates: ExactVector
 
     @staticmethod
-    def at(transitions: Transitions, has_stopped: np.ndarray) -> "Stopped":
+    def at(transitions: Transitions, has_stopped: np.ndarray) -> "AbsorbingChain":
         """Return the chain that stops in these states."""
         is_live, ends = ~has_stopped[transitions.sources], has_stopped[transitions.targets]
         going_on, stopping = (transitions.only(np.flatnonzero(is_live & each)) for each in (~ends, ends))
-        return Stopped(has_stopped, going_on, stopping.sources, stopping.targets, stopping.rates)
+        return AbsorbingChain(has_stopped, going_on, stopping.sources, stopping.targets, stopping.rates)
 
     def exit_rates(self, worth: ExactVector | None = None) -> ExactVector:
         """Return each state's rate of stopping; or of earning this worth of the state in which it stops."""
@@ -57,19 +57,19 @@ class Stopped:
         """Return whether each state may go on earning for ever."""
         return self.leads_to(self.is_trapped & (rewards.signs() != 0))
 
-    def without_the_trapped(self) -> "Stopped":
+    def without_the_trapped(self) -> "AbsorbingChain":
         """Return the chain that stops where it is trapped too. Whatever is asked, nothing more is earned there."""
         if not self.is_trapped.any():
             return self
-        trapped = Stopped.at(self.going_on, self.is_trapped)
+        trapped = AbsorbingChain.at(self.going_on, self.is_trapped)
         sources = np.append(self.stopping_from, trapped.stopping_from)
         order = np.argsort(sources, kind="stable")
         targets = np.append(self.stopping_in, trapped.stopping_in)[order]
         rates = ExactVector.joined([self.stopping_rates, trapped.stopping_rates])[order]
-        return Stopped(self.has_stopped | self.is_trapped, trapped.going_on, sources[order], targets, rates)
+        return AbsorbingChain(self.has_stopped | self.is_trapped, trapped.going_on, sources[order], targets, rates)
 
 
-def holding(source: ChainSource, written: Until, called: Until | None = None) -> np.ndarray:
+def holding(source: RewardChain, written: Until, called: Until | None = None) -> np.ndarray:
     """Return whether a condition holds in each state. It may be `called` otherwise in a message."""
     measured, name = source.measured(written)
     values = measured.measures[name]
@@ -84,12 +84,12 @@ def holding(source: ChainSource, written: Until, called: Until | None = None) ->
     return whole == 1
 
 
-def stopped(source: ChainSource, until: Until | None) -> Stopped:
+def stopped(source: RewardChain, until: Until | None) -> AbsorbingChain:
     """Return the chain that stops as a user asks. With None it never does."""
     if until is None:
-        return Stopped.at(source.transitions, np.zeros(len(source.states), dtype=bool))
-    if not isinstance(source, Controlled) or not names_an_event(source.instance.declaration, until):
-        return Stopped.at(source.transitions, holding(source, until))
+        return AbsorbingChain.at(source.transitions, np.zeros(len(source.states), dtype=bool))
+    if not isinstance(source, InducedChain) or not names_an_event(source.instance.declaration, until):
+        return AbsorbingChain.at(source.transitions, holding(source, until))
 
     outcomes = source.outcomes
     stops = [event.name == until for event in source.instance.declaration.events]
@@ -103,7 +103,7 @@ def stopped(source: ChainSource, until: Until | None) -> Stopped:
     order = happening[np.argsort(sources[happening], kind="stable")]
     targets = np.concatenate([outcomes.targets[at] for at in events])
     nowhere = np.zeros(len(source.states), dtype=bool)
-    return Stopped(nowhere, source.space.transitions(going_on), sources[order], targets[order], rates[order])
+    return AbsorbingChain(nowhere, source.space.transitions(going_on), sources[order], targets[order], rates[order])
 
 
 def names_an_event(declaration: Declaration, until: Until) -> bool:

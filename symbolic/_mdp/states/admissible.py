@@ -17,15 +17,15 @@ from symbolic._mdp.arrays import Rows
 from symbolic._mdp.language import Declaration, Span
 
 from .policies import allowed_text
-from .state_space import Outcomes, StateSpace
+from .state_space import EventEffects, StateSpace
 
 
-def admit_outcomes(gate: Gate, space: StateSpace, outcomes: Outcomes, owners: np.ndarray) -> None:
-    """Record that no event has a negative rate, and that none leaves the ranges. `owners` has each row's state."""
+def admit_outcomes(gate: Gate, space: StateSpace, outcomes: EventEffects, state_of_pair: np.ndarray) -> None:
+    """Record that no event has a negative rate, and that none leaves the ranges."""
     first_states: dict[sympy.Expr, int] = {}
     for rates in outcomes.rates:
         is_open = rates.is_open()
-        for rate, place in zip(rates[is_open].values(), owners[is_open].tolist(), strict=True):
+        for rate, place in zip(rates[is_open].values(), state_of_pair[is_open].tolist(), strict=True):
             first_states.setdefault(rate, place)
     names = {rate: f"the rate {rate} out of {space.state(first_states[rate])}" for rate in extreme_rates(first_states)}
     gate.record(birth_bound(name, rate) for rate, name in names.items())

@@ -11,43 +11,43 @@ import sympy
 from symbolic._formula import Domain, Gate
 from symbolic._input import Name, Pairs, as_expression
 from symbolic._mdp.arrays import ExactVector, Rows, Transitions
-from symbolic._mdp.language import UNNAMED, Instance, StateLike, declared_names, read_measure, read_state
+from symbolic._mdp.language import UNNAMED, BoundModel, StateLike, declared_names, read_measure, read_state
 
 from .admissible import admit_decisions, admit_outcomes
 from .open_decisions import with_known_targets
 from .policies import Policy, allowed_rows, decided
 from .state_actions import space_of
-from .state_space import Outcomes, StateSpace
+from .state_space import EventEffects, StateSpace
 
 
-class Offer(NamedTuple):
+class ActionEffect(NamedTuple):
     """What one choice does in one state."""
 
     rates: dict[int, sympy.Expr]  # by the place of the target
     reward: sympy.Expr
 
     @staticmethod
-    def of(outcomes: Outcomes, row: int) -> "Offer":
+    def of(outcomes: EventEffects, row: int) -> "ActionEffect":
         rates: dict[int, sympy.Expr] = {}
         for rate, targets in zip(outcomes.rates, outcomes.targets, strict=True):
             target = int(targets[row])
             rates[target] = rates.get(target, 0) + as_expression(rate[[row]].values()[0])
-        return Offer(rates, as_expression(outcomes.rewards[[row]].values()[0]))
+        return ActionEffect(rates, as_expression(outcomes.rewards[[row]].values()[0]))
 
 
 class Origin(Protocol):
     """The model and the policy that a chain came from."""
 
-    def with_values(self, pairs: Pairs) -> "Controlled": ...
+    def with_values(self, pairs: Pairs) -> "InducedChain": ...
 
-    def with_an_open_price(self, name: Name) -> tuple["Controlled", sympy.Symbol]: ...
+    def with_an_open_price(self, name: Name) -> tuple["InducedChain", sympy.Symbol]: ...
 
 
-class Controlled:
-    """The `ChainSource` of a model."""
+class InducedChain:
+    """The `RewardChain` of a model."""
 
     def __init__(
-        self, instance: Instance, policy: Policy, origin: Origin | None = None, space: StateSpace | None = None
+        self, instance: BoundModel, policy: Policy, origin: Origin | None = None, space: StateSpace | None = None
     ) -> None:
         self._space = space
         self.instance = instance
@@ -102,26 +102,26 @@ class Controlled:
         """Each state with its decisions."""
         return decided(self._declaration, self.space, self.policy)
 
-    def subs(self, pairs: Pairs) -> "Controlled":
+    def subs(self, pairs: Pairs) -> "InducedChain":
         assert self.origin is not None
         return self.origin.with_values(pairs)
 
-    def measured(self, written: object) -> tuple["Controlled", str]:
+    def measured(self, written: object) -> tuple["InducedChain", str]:
         declaration = self._declaration
         measure = read_measure(written, declaration.measures, [*declaration.states, *declaration.decisions])
         if isinstance(measure, str):
             return self, measure
         measures = {UNNAMED: self.instance.in_its_terms(measure)}
         instance = replace(self.instance, declaration=replace(declaration, measures=measures))
-        return Controlled(instance, self.policy, self.origin), UNNAMED
+        return InducedChain(instance, self.policy, self.origin), UNNAMED
 
     @functools.cached_property
-    def outcomes(self) -> Outcomes:
+    def outcomes(self) -> EventEffects:
         """What the events do in each state."""
         declaration = with_known_targets(self._declaration, self.rows)
         return self.space.outcomes(declaration, self.rows, np.arange(self.space.count))
 
-    def offer(self, place: int, choice: StateLike, gate: Gate) -> "Offer":
+    def offer(self, place: int, choice: StateLike, gate: Gate) -> "ActionEffect":
         """Return what a choice, as a user wrote it, would do in a state. It must be allowed there."""
         values = read_state("the choice", choice, self._declaration.decisions)
         rows = self.space.rows[np.array([place])]
@@ -130,4 +130,4 @@ class Controlled:
         outcomes = self.space.outcomes(with_known_targets(self._declaration, rows), rows, np.array([place]))
         admit_decisions(gate, self._declaration, rows)
         admit_outcomes(gate, self.space, outcomes, np.array([place]))
-        return Offer.of(outcomes, 0)
+        return ActionEffect.of(outcomes, 0)

@@ -9,7 +9,7 @@ import sympy
 
 from symbolic._input import InputError, as_expression, put_in
 from symbolic._mdp.arrays import Rows
-from symbolic._mdp.language import Declaration, Instance, Move, Span
+from symbolic._mdp.language import BoundModel, Declaration, Move, Span
 
 from .policies import Listing, Policy, Rule
 from .state_actions import space_of
@@ -18,7 +18,7 @@ from .state_space import MAX_FORMULA_STATES, state_name
 _MOST_TARGETS = 50  # of one event, where an open decision picks among them
 
 
-def symbolic_policy(instance: Instance) -> Policy:
+def symbolic_policy(instance: BoundModel) -> Policy:
     """Return the policy with a symbol, such as d_{1,0}, for each decision in each state where it has a choice."""
     declaration = instance.declaration
     if instance.sizes and len(declaration.states) == 1:

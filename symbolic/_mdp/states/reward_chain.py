@@ -14,7 +14,7 @@ from symbolic._mdp.arrays import ExactVector, Rows, Transitions
 from symbolic._mdp.language import UNNAMED, StateLike, read_measure, whole_state
 
 
-class ChainSource(Protocol):
+class RewardChain(Protocol):
     """All that formulas and numbers need of a chain. Each vector has an entry a state."""
 
     @property
@@ -41,10 +41,10 @@ class ChainSource(Protocol):
     @property
     def decisions(self) -> Mapping[str, ExactVector]: ...
 
-    def subs(self, pairs: Pairs) -> "ChainSource":
+    def subs(self, pairs: Pairs) -> "RewardChain":
         """Return it with values for some symbols."""
 
-    def measured(self, written: object) -> tuple["ChainSource", str]:
+    def measured(self, written: object) -> tuple["RewardChain", str]:
         """Return a source that has this measure, which is a name or an expression; and its name there."""
 
 
@@ -98,7 +98,7 @@ class GivenRates:
         level = {"level": ExactVector(self.states[:, 0])}
         return level if self.measure is None else {**level, UNNAMED: self.measure}
 
-    def measured(self, written: object) -> tuple[ChainSource, str]:
+    def measured(self, written: object) -> tuple[RewardChain, str]:
         """An expression may use any symbols that are named level and phase."""
         variables = dict(zip(map(sympy.Symbol, self.variables), map(ExactVector, self.states.T), strict=True))
         measure = read_measure(written, self.measures, variables)
@@ -122,7 +122,7 @@ class GivenRates:
         return [value for vector in vectors if vector.has_symbols for value in set(vector[vector.is_open()].values())]
 
 
-def place_in(source: ChainSource, state: StateLike | None) -> int:
+def place_in(source: RewardChain, state: StateLike | None) -> int:
     """Return where a state, as a user wrote it, stands among the states."""
     values = whole_state("the state", state, source.variables)
     places = np.flatnonzero((source.states == values).all(axis=1))

@@ -9,14 +9,14 @@ import sympy
 
 from symbolic._input import InputError
 from symbolic._mdp.arrays import ExactVector, Rows, reached
-from symbolic._mdp.language import Declaration, Instance, Span, corners_of, require_a_fit, require_a_fit_between
+from symbolic._mdp.language import BoundModel, Declaration, Span, breakpoints_of, require_a_fit, require_a_fit_between
 
 from .state_space import StateSpace, counted_out, ends_of
 
 MAX_CHOICES = 10_000_000
 
 
-class Choices:
+class StateActions:
     """A row for each state with each choice, in the order of the states and then of the choices.
 
     Of a range in which the model is piecewise linear, only the ends and corners are taken.
@@ -38,26 +38,26 @@ class Choices:
         self.space = space
         self._declaration = declaration
         self.rows = space.rows if among is None else space.rows[among]
-        self.owners = np.arange(space.count) if among is None else among
+        self.state_of_pair = np.arange(space.count) if among is None else among
         self.has_gaps = False
         for symbol, allowed in declaration.decisions.items():
             if isinstance(allowed, Span):
-                self._add(symbol, *self._of_a_range(symbol, allowed, corners_of(declaration, symbol), beside))
+                self._add(symbol, *self._of_a_range(symbol, allowed, breakpoints_of(declaration, symbol), beside))
             else:
                 self._add(symbol, *_of_a_list(self.rows, symbol, allowed))
-        self.firsts = np.searchsorted(self.owners, np.arange(space.count))
-        self.outcomes = space.outcomes(declaration, self.rows, self.owners)
+        self.indptr = np.searchsorted(self.state_of_pair, np.arange(space.count))
+        self.outcomes = space.outcomes(declaration, self.rows, self.state_of_pair)
 
-    def with_those_beside(self, taken: Rows) -> "Choices":
+    def with_those_beside(self, taken: Rows) -> "StateActions":
         """Return the choices that have the next best to these, in each state: a corner, or else a neighbour."""
-        return Choices(self._declaration, self.space, beside=taken) if self.has_gaps else self
+        return StateActions(self._declaration, self.space, beside=taken) if self.has_gaps else self
 
     def keep(self, rows: np.ndarray) -> None:
         """Drop all the other rows. Each state must keep one."""
         self.rows = self.rows[rows]
-        self.owners = self.owners[rows]
+        self.state_of_pair = self.state_of_pair[rows]
         self.outcomes = self.outcomes.at(rows)
-        self.firsts = np.searchsorted(self.owners, np.arange(self.space.count))
+        self.indptr = np.searchsorted(self.state_of_pair, np.arange(self.space.count))
 
     @functools.cached_property
     def links(self) -> tuple[np.ndarray, np.ndarray]:
@@ -65,7 +65,7 @@ class Choices:
         rows = [np.empty(0, dtype=np.intp)]
         targets = [np.empty(0, dtype=np.intp)]
         for rate, to in zip(self.outcomes.rates, self.outcomes.targets, strict=True):
-            rows.append(np.flatnonzero((rate.signs() > 0) & (to != self.owners)))
+            rows.append(np.flatnonzero((rate.signs() > 0) & (to != self.state_of_pair)))
             targets.append(to[rows[-1]])
         return np.concatenate(rows), np.concatenate(targets)
 
@@ -77,7 +77,7 @@ class Choices:
         if len(parents) > MAX_CHOICES:
             raise InputError(f"the model has over {MAX_CHOICES:,} choices in all: use fewer decisions, or fewer states")
         self.rows = self.rows[parents].with_columns({symbol: values})
-        self.owners = self.owners[parents]
+        self.state_of_pair = self.state_of_pair[parents]
 
     def _of_a_range(
         self, symbol: sympy.Symbol, span: Span, corners: tuple[sympy.Expr, ...] | None, beside: Rows | None
@@ -90,9 +90,9 @@ class Choices:
         tried = [low, high, *(_corner(self.rows, corner, low, high) for corner in corners)]
         if beside is not None:
             # Where an earlier decision already differs, the best of the rest is at a corner.
-            taken = beside.whole("a decision", symbol)[self.owners]
+            taken = beside.whole("a decision", symbol)[self.state_of_pair]
             earlier = self.rows.columns.keys() - self.space.rows.columns.keys()
-            gaps = [(self.rows.columns[each] - beside.columns[each][self.owners]).signs() for each in earlier]
+            gaps = [(self.rows.columns[each] - beside.columns[each][self.state_of_pair]).signs() for each in earlier]
             step = ~np.any([np.zeros_like(taken), *gaps], axis=0)
             tried += [taken - step, taken, taken + step]
         self.has_gaps |= bool((high - low > 1).any())
@@ -131,7 +131,7 @@ def _of_a_list(rows: Rows, symbol: sympy.Symbol, allowed: list[sympy.Expr]) -> t
     return parents, ExactVector.joined(columns)[which * rows.count + parents]
 
 
-def space_of(instance: Instance) -> StateSpace:
+def space_of(instance: BoundModel) -> StateSpace:
     """Return the states of a model. With a start, they are just those that some policy reaches from there."""
     declaration = instance.declaration
     space = StateSpace.of(instance)
@@ -139,11 +139,11 @@ def space_of(instance: Instance) -> StateSpace:
         return space
     first = space.place_of_the_start(instance)
     try:
-        choices = Choices(declaration, space)
+        choices = StateActions(declaration, space)
     except InputError:  # perhaps in a state that is never reached
         return _explored(declaration, space, first)
     rows, targets = choices.links
-    is_reached, _ = reached(choices.owners[rows], targets, np.arange(space.count) == first)
+    is_reached, _ = reached(choices.state_of_pair[rows], targets, np.arange(space.count) == first)
     return space.restricted(is_reached, first)
 
 
@@ -152,7 +152,7 @@ def _explored(declaration: Declaration, space: StateSpace, first: int) -> StateS
     is_seen = np.arange(space.count) == first
     frontier = np.array([first])
     while len(frontier):
-        _, targets = Choices(declaration, space, among=frontier).links
+        _, targets = StateActions(declaration, space, among=frontier).links
         frontier = np.unique(targets[~is_seen[targets]])
         is_seen[frontier] = True
     return space.restricted(is_seen, first)

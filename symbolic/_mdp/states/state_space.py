@@ -11,7 +11,7 @@ import sympy
 from symbolic._formula import require_numbers
 from symbolic._input import STEPS, InputError, as_expression, quote
 from symbolic._mdp.arrays import ExactVector, Rows, Transitions
-from symbolic._mdp.language import Declaration, Instance, Move, Span, require_a_fit_between
+from symbolic._mdp.language import BoundModel, Declaration, Move, Span, require_a_fit_between
 
 MAX_STATES = 2_000_000
 MAX_FORMULA_STATES = 5_000
@@ -38,7 +38,7 @@ def counted_out(low: np.ndarray, high: np.ndarray, most: int, what: str) -> tupl
     return parents, ExactVector(np.arange(len(parents)) + (low - places_before)[parents])
 
 
-class Outcomes(NamedTuple):
+class EventEffects(NamedTuple):
     """For rows that each have a state and its decisions: each event's rate and target, and the reward rate."""
 
     rates: list[ExactVector]
@@ -46,14 +46,14 @@ class Outcomes(NamedTuple):
     rewards: ExactVector
     barred: tuple[tuple[sympy.Expr, str], ...] = ()  # open rates that must be 0, or their event leaves the ranges
 
-    def at(self, rows: np.ndarray) -> "Outcomes":
-        return Outcomes([rate[rows] for rate in self.rates], [to[rows] for to in self.targets], self.rewards[rows])
+    def at(self, rows: np.ndarray) -> "EventEffects":
+        return EventEffects([rate[rows] for rate in self.rates], [to[rows] for to in self.targets], self.rewards[rows])
 
-    def differ_from(self, other: "Outcomes", owners: np.ndarray) -> np.ndarray:
-        """Return whether each row does anything else than the other's. `owners` has the state of each."""
+    def differ_from(self, other: "EventEffects", state_of_pair: np.ndarray) -> np.ndarray:
+        """Return whether each row does anything else than the other's. `state_of_pair` has the state of each."""
         differs = (self.rewards - other.rewards).signs() != 0
         for rate, target, other_rate, other_target in zip(*self[:2], *other[:2], strict=True):
-            moves, other_moves = rate.where(target != owners), other_rate.where(other_target != owners)
+            moves, other_moves = rate.where(target != state_of_pair), other_rate.where(other_target != state_of_pair)
             differs |= ((moves - other_moves).signs() != 0) | ((moves.signs() != 0) & (target != other_target))
         return differs
 
@@ -74,7 +74,7 @@ class StateSpace:
         self._keys = self._keys_of(self.array.T)
 
     @staticmethod
-    def of(instance: Instance) -> "StateSpace":
+    def of(instance: BoundModel) -> "StateSpace":
         """Return all the states within the ranges."""
         if instance.declaration.unbounded is not None:
             raise InputError(
@@ -102,7 +102,7 @@ class StateSpace:
         places = np.minimum(np.searchsorted(self._keys, keys), self.count - 1)
         return np.where(inside & (self._keys[places] == keys), places, -1)
 
-    def place_of_the_start(self, instance: Instance) -> int:
+    def place_of_the_start(self, instance: BoundModel) -> int:
         """Return the place of the state that a model declares as its start."""
         (place,) = self.find(
             [instance.one_row().whole("the start", each) for each in instance.declaration.start.values()]
@@ -119,24 +119,24 @@ class StateSpace:
         """Return the values of the variables in a state."""
         return tuple(self.array[place].tolist())
 
-    def transitions(self, outcomes: Outcomes, owners: np.ndarray | None = None) -> Transitions:
-        """Return the transitions of some rows. `owners` has each row's state; by default each state has one row."""
-        owners = np.arange(self.count) if owners is None else owners
-        nothing = owners[:0]  # a model may have no events
+    def transitions(self, outcomes: EventEffects, state_of_pair: np.ndarray | None = None) -> Transitions:
+        """Return the transitions of some state-action pairs. By default each state has one."""
+        state_of_pair = np.arange(self.count) if state_of_pair is None else state_of_pair
+        nothing = state_of_pair[:0]  # a model may have no events
         sources, targets, rates = [nothing], [nothing], [ExactVector(nothing)]
         for rate, to in zip(outcomes.rates, outcomes.targets, strict=True):
             # A state's rows mostly share their target. Adding those up at once leaves less to sort.
-            is_first = np.ones(len(owners), dtype=bool)
-            is_first[1:] = (owners[1:] != owners[:-1]) | (to[1:] != to[:-1])
+            is_first = np.ones(len(state_of_pair), dtype=bool)
+            is_first[1:] = (state_of_pair[1:] != state_of_pair[:-1]) | (to[1:] != to[:-1])
             starts = np.flatnonzero(is_first)
-            sources.append(owners[starts])
+            sources.append(state_of_pair[starts])
             targets.append(to[starts])
             rates.append(rate.summed(starts))
         moves = np.concatenate(sources), np.concatenate(targets), ExactVector.joined(rates)
         return Transitions.of(self.array, *moves, self.start)
 
-    def outcomes(self, declaration: Declaration, rows: Rows, owners: np.ndarray) -> Outcomes:
-        """Return what the events do in some rows. `owners` has the place of each row's state."""
+    def outcomes(self, declaration: Declaration, rows: Rows, state_of_pair: np.ndarray) -> EventEffects:
+        """Return what the events do in some rows. `state_of_pair` has the place of each row's state."""
         rates, targets = [], []
         barred: dict[sympy.Expr, str] = {}
         rewards = rows.value(declaration.reward)
@@ -148,13 +148,13 @@ class StateSpace:
                 kept = np.delete(np.arange(len(places)), list(leaving))
                 places, rate, here = places[kept], rate[kept], here[kept]
             rates.append(rate.spread(places, rows.count))
-            targets.append(owners.copy())
+            targets.append(state_of_pair.copy())
             if event.to:
                 targets[-1][places] = self.targets(event, here)
             if event.reward != 0:
                 rewards += (rate * here.value(event.reward)).spread(places, rows.count)
             rows.forget()
-        return Outcomes(rates, targets, rewards, tuple(barred.items()))
+        return EventEffects(rates, targets, rewards, tuple(barred.items()))
 
     def targets(self, event: Move, rows: Rows) -> np.ndarray:
         """Return the place of the state to which an event leads from each row."""

@@ -38,5 +38,5 @@ def test_an_exact_vector_cannot_be_changed_through_its_whole_numbers():
 def test_digits_as_doubles_at_and_past_the_ends_of_their_range():
     values = [0, Fraction(-1, 3), Fraction(1, 10**300), Fraction(1, 10**400), -(10**400)]
     with (balls := Balls(400, 2_000)).active():
-        published = balls.publish_all(balls.numbers(values))
+        published = balls.round_all_checked(balls.numbers(values))
     assert as_doubles(published).tolist() == [0, -1 / 3, 1e-300, 0, -np.inf]

@@ -50,9 +50,11 @@ def test_wrong_values(precision, horizon, monkeypatch):
 
 
 def test_a_discount_that_counts_twice(monkeypatch):
-    factor = stopped_chain.StoppedChain.__init__
+    factor = stopped_chain.FactoredAbsorbingChain.__init__
     monkeypatch.setattr(
-        stopped_chain.StoppedChain, "__init__", lambda self, chain, rate, *rest: factor(self, chain, 2 * rate, *rest)
+        stopped_chain.FactoredAbsorbingChain,
+        "__init__",
+        lambda self, chain, rate, *rest: factor(self, chain, 2 * rate, *rest),
     )
     with caught("the values do not solve"):
         numeric.optimize(QUEUE, discount=1)
@@ -61,7 +63,7 @@ def test_a_discount_that_counts_twice(monkeypatch):
 
 
 def test_wrong_times_and_wrong_ends(monkeypatch):
-    plant(monkeypatch, stopped_chain.StoppedChain, "earned", slightly_more)
+    plant(monkeypatch, stopped_chain.FactoredAbsorbingChain, "solve", slightly_more)
     nothing_earned = Model({k: (0, 4)}, [Event(1, {k: k + 1}, k < 4)], measures={"jobs": k})
     with caught("the times do not solve"):
         numeric.evaluate(nothing_earned, until=k >= 4)
@@ -72,7 +74,7 @@ def test_wrong_times_and_wrong_ends(monkeypatch):
 
 @pytest.mark.parametrize("question", [{"discount": 1}, {"at_most": {"jobs": 1}}])
 def test_wrong_leads(question, monkeypatch):
-    plant(monkeypatch, rivals.Losses, "least", slightly_more)
+    plant(monkeypatch, rivals.ActionGaps, "least", slightly_more)
     with caught("a lead is not what"):
         numeric.optimize(QUEUE, **question)
 
@@ -81,8 +83,13 @@ def test_wrong_leads(question, monkeypatch):
 @pytest.mark.parametrize(
     ("owner", "name", "change", "what"),
     [
-        (limits._Mixture, "_lots", lambda lots: dict(zip(lots, reversed(lots.values()), strict=True)), "balance"),
-        (limits._Mixture, "_mean", slightly_more, "the mean of jobs"),
+        (
+            limits._RandomizedPolicy,
+            "_lots",
+            lambda lots: dict(zip(lots, reversed(lots.values()), strict=True)),
+            "balance",
+        ),
+        (limits._RandomizedPolicy, "_mean", slightly_more, "the mean of jobs"),
         (limit_means.PolicyMeans, "profit", slightly_more, "the mean of the reward"),
         (limit_means.PolicyMeans, "slope", lambda slope: slope * 999 / 1000, "the limit is broken"),
         (limit_means.PolicyMeans, "slope", slightly_more, "not met exactly"),
@@ -97,20 +104,20 @@ def test_faults_under_a_limit(owner, name, change, what, precision, monkeypatch)
 
 @every_precision
 def test_a_wrong_switch(precision, monkeypatch):
-    plant(monkeypatch, lines.Lines, "root", slightly_more)
+    plant(monkeypatch, lines.AffineAdvantages, "root", slightly_more)
     with caught("do not meet at their switch"):
         numeric.prices(QUEUE, precision)
 
 
 def test_a_profit_that_is_not_convex(monkeypatch):
-    plant(monkeypatch, multiplier.FactoredLines, "profit", lambda line: (-line[0], -line[1]))
+    plant(monkeypatch, multiplier.FactoredAdvantages, "profit", lambda line: (-line[0], -line[1]))
     with caught("not convex"):
         numeric.prices(QUEUE, "exact")
 
 
 def test_the_factored_chain_makes_up_for_a_wrong_update(monkeypatch):
     expected = numeric.prices(QUEUE, "exact")
-    plant(monkeypatch, estimated_lines.EstimatedLines, "profit", lambda line: (slightly_more(line[0]), line[1]))
+    plant(monkeypatch, estimated_lines.EstimatedAdvantages, "profit", lambda line: (slightly_more(line[0]), line[1]))
     with forced(AS_IF_LARGE):
         intercepts = [interval.intercept for interval in numeric.prices(QUEUE, between=(0, 1)).intervals]
         assert intercepts == pytest.approx([float(interval.intercept) for interval in expected.intervals[:3]])

@@ -13,7 +13,7 @@ import numeric
 import oracle
 from checks import assert_agrees, may_overflow
 from dense import i, j
-from numeric._arithmetic import Balls, Doubles, WideArray
+from numeric._arithmetic import Balls, Doubles, ScaledMatrix
 from numeric._criteria import GivenPolicy
 from numeric._linear import back_ends
 from symbolic import Event, Model, QuasiBirthDeath
@@ -126,7 +126,7 @@ def test_a_wide_product_loses_no_entry(seed):
     size, spread = chance.choice([2, 20]), chance.choice([10, 400, 900, 5000])
     values = chance.integers(0, 4, (2, size, size)).astype(float)
     exponents = chance.integers(-spread, spread, (2, size, size))
-    left, right = map(WideArray.of, values, exponents)
+    left, right = map(ScaledMatrix.of, values, exponents)
     exact_left, exact_right = np.frompyfunc(as_fraction, 2, 1)(values, exponents)
     found = np.frompyfunc(as_fraction, 2, 1)(*(left @ right + left).entries())
     expected = exact_left @ exact_right + exact_left

@@ -89,14 +89,14 @@ def spoil_the_steps(monkeypatch, clock):
 
 
 def test_a_law_that_does_not_sum_to_one_goes_on_to_balls(monkeypatch):
-    spoil_the_steps(monkeypatch, transient.DoubleClock)
+    spoil_the_steps(monkeypatch, transient.DoubleUniformization)
     model = queue(1, k, 50, jobs=k)
     assert numeric.law_at(model, None, 0.1).means["jobs"][0] == nine_digits(-math.expm1(-0.1))
     with strict_checks(), pytest.raises(numeric.NotSettledError, match="sum to 1"):
         numeric.law_at(model, None, 0.1)
 
 
-@pytest.mark.parametrize(("clock", "last"), [(transient.DoubleClock, 400), (transient.BallClock, 5)])
+@pytest.mark.parametrize(("clock", "last"), [(transient.DoubleUniformization, 400), (transient.BallUniformization, 5)])
 def test_after_the_last_arithmetic_it_is_an_error(monkeypatch, clock, last):
     spoil_the_steps(monkeypatch, clock)
     with pytest.raises(numeric.NotSettledError, match="sum to 1"):

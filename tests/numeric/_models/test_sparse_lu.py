@@ -39,9 +39,9 @@ def assert_the_same_prices(found, exact):
 def test_a_walk_factors_few_of_its_policies(discount, in_doubles, force, monkeypatch):
     force(most_lu_updates=5)
     exact = numeric.prices(centre(4), "exact", discount=discount)
-    factored = counted(monkeypatch, walk.FactoredLines, "__init__")
+    factor = counted(monkeypatch, walk.FactoredAdvantages, "__init__")
     assert_the_same_prices(numeric.prices(centre(4), discount=discount), exact)
-    assert len(factored) <= 2 < 20 < len(exact.intervals)
+    assert len(factor) <= 2 < 20 < len(exact.intervals)
 
 
 @pytest.mark.parametrize("discount", [None, "1/7"])
@@ -51,9 +51,9 @@ def test_a_switch_near_zero_keeps_its_digits_without_a_factoring(discount, in_do
     shift = sympy.Symbol("shift")
     model = centre(3).subs(R=shift + Fraction(round(switch * 10**12), 10**12))
     exact = numeric.prices(model, "exact", price="shift", between=(-9, 9), discount=discount)
-    factored = counted(monkeypatch, walk.FactoredLines, "__init__")
+    factor = counted(monkeypatch, walk.FactoredAdvantages, "__init__")
     assert_the_same_prices(numeric.prices(model, price="shift", between=(-9, 9), discount=discount), exact)
-    assert not factored and any(0 < abs(each.high) < 1e-12 for each in exact.intervals)
+    assert not factor and any(0 < abs(each.high) < 1e-12 for each in exact.intervals)
 
 
 def with_wells(seed):
@@ -71,11 +71,11 @@ def with_wells(seed):
 
 @pytest.mark.parametrize("seed", range(oracle.SEEDS))
 def test_the_bounds_of_the_updates_hold_the_exact_advantages(seed, in_doubles, monkeypatch):
-    checked, leg = [], walk.Walk._leg
+    checked, leg = [], walk.ParametricPath._leg
 
     def checking(self, stretch, direction, end, lines):
-        if not isinstance(lines, walk.FactoredLines):
-            exact = walk.FactoredLines(self, stretch.policy, Exact("exact"))
+        if not isinstance(lines, walk.FactoredAdvantages):
+            exact = walk.FactoredAdvantages(self, stretch.policy, Exact("exact"))
             rows = exact.contenders(direction)
             first = exact.first_root(direction)
             checked.append(first is None or first in lines.contenders(direction))
@@ -87,7 +87,7 @@ def test_the_bounds_of_the_updates_hold_the_exact_advantages(seed, in_doubles, m
         return leg(self, stretch, direction, end, lines)
 
     exact = numeric.prices(with_wells(seed), "exact")
-    monkeypatch.setattr(walk.Walk, "_leg", checking)
+    monkeypatch.setattr(walk.ParametricPath, "_leg", checking)
     found = numeric.prices(with_wells(seed))
     assert all(checked) and (checked or seed % 8 > 2)
     if len(found.intervals) == len(exact.intervals):  # doubles take two switches that agree in all digits for one
@@ -106,11 +106,11 @@ SPEEDS = Model(
     ("model", "discount"), [(centre(6).subs(R=2), None), (centre(6).subs(R=2), "1/10"), (SPEEDS, "1/10")]
 )
 def test_a_draft_leaves_one_round(model, discount, in_doubles, monkeypatch):
-    rounds = counted(monkeypatch, policy_search.PolicySearch, "_assessed")
-    drafted = numeric.optimize(model, discount=discount)
+    rounds = counted(monkeypatch, policy_search.PolicyIteration, "_assessed")
+    warm_start = numeric.optimize(model, discount=discount)
     assert [arithmetic for _, arithmetic in rounds if isinstance(arithmetic, Doubles)] == [rounds[0][1]]
-    monkeypatch.setattr(policy_search, "drafted", lambda process, rewards, policy: policy)
-    assert numeric.optimize(model, "exact", discount=discount).policy == drafted.policy and len(rounds) > 3
+    monkeypatch.setattr(policy_search, "warm_start", lambda process, rewards, policy: policy)
+    assert numeric.optimize(model, "exact", discount=discount).policy == warm_start.policy and len(rounds) > 3
 
 
 @pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))
@@ -118,6 +118,6 @@ def test_a_wrong_draft_does_no_harm(seed, in_doubles, monkeypatch):
     chance = random.Random(seed)
     expected = numeric.optimize(with_wells(seed).subs(R=3), "exact")
     choices = np.array([chance.randint(0, 1) for _ in expected.states])
-    monkeypatch.setattr(policy_search, "drafted", lambda process, rewards, policy: process.choices.firsts + choices)
+    monkeypatch.setattr(policy_search, "warm_start", lambda process, rewards, policy: process.choices.indptr + choices)
     found = numeric.optimize(with_wells(seed).subs(R=3))
     assert found.policy == expected.policy and oracle.agrees(found.profit, expected.profit, "float")

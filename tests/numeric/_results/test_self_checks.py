@@ -52,13 +52,13 @@ def a_little_more(owner, name):
 
 
 def one_level_off():
-    right = tails.MatrixSums.above
-    return tails.MatrixSums, "above", lambda self, level, values: right(self, level + 1, values)
+    right = tails.MatrixGeometric.above
+    return tails.MatrixGeometric, "above", lambda self, level, values: right(self, level + 1, values)
 
 
 def losses_doubled():
-    right = rivals.Losses.__init__
-    return rivals.Losses, "__init__", lambda self, *given: right(self, *given[:3], given[3] * 2)
+    right = rivals.ActionGaps.__init__
+    return rivals.ActionGaps, "__init__", lambda self, *given: right(self, *given[:3], given[3] * 2)
 
 
 FAULTS = [
@@ -71,7 +71,7 @@ FAULTS = [
     ("blocks", losses_doubled(), "next best choice"),
     ("no bound, with phases", losses_doubled(), "next best choice"),
     ("no bound", one_level_off(), "mean of jobs"),
-    ("no bound", (fold.Fold, "stationary", lambda self, law: law), "does not balance"),
+    ("no bound", (fold.CensoredChain, "stationary", lambda self, law: law), "does not balance"),
     ("no bound", a_little_more(ChainSolution, "factors"), "Poisson"),
     ("a listed chain", a_little_more(ChainSolution, "factors"), "Poisson"),
     ("the centre", a_little_more(solver.Solution, "mean"), "is not π times"),
@@ -94,8 +94,8 @@ def test_a_planted_fault_is_an_error(question, fault, message, precision, monkey
 
 @pytest.fixture
 def wrong_in_doubles(monkeypatch):
-    right = Doubles.publish
-    monkeypatch.setattr(Doubles, "publish", lambda self, value: right(self, value) * 1.001)
+    right = Doubles.round_checked
+    monkeypatch.setattr(Doubles, "round_checked", lambda self, value: right(self, value) * 1.001)
     with forced(AS_IF_LARGE):
         yield
 

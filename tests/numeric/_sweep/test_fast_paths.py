@@ -117,12 +117,15 @@ def spoil(monkeypatch, owner, name, change):
 
 
 def spoil_a_mean(monkeypatch):
-    spoil(monkeypatch, many_points.ManyPoints, "mean", lambda found: (found[0] * 1.001, found[1]))
+    spoil(monkeypatch, many_points.BatchedIteration, "mean", lambda found: (found[0] * 1.001, found[1]))
 
 
 def spoil_the_law(change):
     return lambda monkeypatch: spoil(
-        monkeypatch, many_points.ManyPoints, "_warmly", lambda solved: solved._replace(stationary=change(solved[1]))
+        monkeypatch,
+        many_points.BatchedIteration,
+        "_warmly",
+        lambda solved: solved._replace(stationary=change(solved[1])),
     )
 
 

@@ -15,13 +15,13 @@ from numeric._paper import run
 from numeric._parametric import path as walk
 from numeric._parametric import sensitivity
 from numeric._parametric import woodbury as updated_potentials
-from numeric._qbd.censoring import Fold
+from numeric._qbd.censoring import CensoredChain
 from numeric._qbd.far_levels import FarLevels
 from numeric._qbd.matrix_geometric import SeriesSums
 from numeric._sweep import batched_iteration as many_points
 from numeric._sweep import pointwise
 from numeric._verify import specimens
-from symbolic._derive.blocks.absorbing_chain import StoppedDerivation
+from symbolic._derive.blocks.absorbing_chain import AbsorbingDerivation
 
 SLIGHTLY = Fraction(1001, 1000)
 
@@ -77,13 +77,13 @@ PLANTED = {
     "the discount twice in a formula": (
         "model-formulas",
         "ruin",
-        before(StoppedDerivation, "__init__", lambda self, chain, domain, rate: (self, chain, domain, 2 * rate)),
+        before(AbsorbingDerivation, "__init__", lambda self, chain, domain, rate: (self, chain, domain, 2 * rate)),
     ),
-    "a switch of the walk": ("price-walk", "admission", after(walk.Walk, "_leg", with_a_late_switch)),
+    "a switch of the walk": ("price-walk", "admission", after(walk.ParametricPath, "_leg", with_a_late_switch)),
     "a switch of the walk on the sparse LU": (
         "price-walk",
         "workshop",
-        after(updated_potentials.UpdatedPotentials, "tried", with_a_late_switch_on_the_lu),
+        after(updated_potentials.WoodburyBias, "tried", with_a_late_switch_on_the_lu),
     ),
     "a far level off by one": (
         "stationary-law",
@@ -95,17 +95,21 @@ PLANTED = {
         "impatience",
         before(SeriesSums, "above", lambda self, level, values: (self, level + 1, values)),
     ),
-    "the tail's weight left at the top": ("sensitivities", "breakdowns", (Fold, "stationary", lambda self, law: law)),
-    "the discount twice": ("discount", "ruin", after(horizon.Horizon, "of", with_twice_the_discount)),
+    "the tail's weight left at the top": (
+        "sensitivities",
+        "breakdowns",
+        (CensoredChain, "stationary", lambda self, law: law),
+    ),
+    "the discount twice": ("discount", "ruin", after(horizon.Criterion, "of", with_twice_the_discount)),
     "the discount twice along a price": (
         "price-walk",
         "admission",
-        after(horizon.Horizon, "of", with_twice_the_discount),
+        after(horizon.Criterion, "of", with_twice_the_discount),
     ),
     "a stacked sweep's mean": (
         "model-sweeps",
         "admission",
-        after(many_points.ManyPoints, "mean", lambda pair: (pair[0] * 1.001, pair[1])),
+        after(many_points.BatchedIteration, "mean", lambda pair: (pair[0] * 1.001, pair[1])),
     ),
     "the point of a sweep that goes alone": (
         "model-sweeps",
@@ -130,7 +134,11 @@ PLANTED = {
     "a clock in doubles that runs fast": (
         "law-at",
         "workshop",
-        before(transient.DoubleClock, "laws", lambda self, first, times: (self, first, [t * SLIGHTLY for t in times])),
+        before(
+            transient.DoubleUniformization,
+            "laws",
+            lambda self, first, times: (self, first, [t * SLIGHTLY for t in times]),
+        ),
     ),
     "a slope without the tail": (
         "sensitivities",
@@ -140,9 +148,13 @@ PLANTED = {
     "a slope without the end of the game": (
         "sensitivities",
         "ruin",
-        after(sensitivity, "drifts", lambda drift: drift * 0),
+        after(sensitivity, "gain_advantages", lambda drift: drift * 0),
     ),
-    "the sixth digit of doubles": ("stationary-law", "workshop", before(Doubles, "publish_all", with_more_in_doubles)),
+    "the sixth digit of doubles": (
+        "stationary-law",
+        "workshop",
+        before(Doubles, "round_all_checked", with_more_in_doubles),
+    ),
 }
 
 
@@ -171,7 +183,7 @@ def test_an_error_of_ours_is_a_verdict_with_its_case(error, on_one_specimen, mon
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(transient.DoubleClock, "laws", fail)
+    monkeypatch.setattr(transient.DoubleUniformization, "laws", fail)
     verification = on_one_specimen("law-at", "ruin")
     case = verification.to_dict()["claims"][0]["counterexample"]
     assert (case["model"], case["method"], case["precision"]) == ("ruin", "as if large", "float")
@@ -183,7 +195,7 @@ def test_a_refusal_of_an_ordinary_question_is_a_failure(on_one_specimen, monkeyp
     def refuse(*arguments):
         raise numeric.InputError("no")
 
-    monkeypatch.setattr(horizon.Horizon, "of", refuse)
+    monkeypatch.setattr(horizon.Criterion, "of", refuse)
     assert on_one_specimen("discount", "ruin")["discount"].counterexample["refusal"] == "no"
 
 

@@ -11,8 +11,8 @@ import oracle
 import symbolic._data_center.model
 from numeric._arithmetic import Doubles
 from numeric._control import advantages
-from numeric._control.multichain import Steering
-from numeric._control.policy_iteration import Assessment
+from numeric._control.multichain import MultichainRepair
+from numeric._control.policy_iteration import PolicyEvaluation
 from numeric._linear import back_ends
 from numeric._linear import block_gth as elimination
 from numeric._markov.factored_chain import BlockChain
@@ -165,7 +165,7 @@ PLANTED = {
         elimination, "fundamental_matrix", lambda original, end, within, out: original(end, end.transposed(within), out)
     ),
     "any-model": altered(
-        Steering, "taking_the_first", lambda original, self, rows, old: original(self, rows[::-1], old)
+        MultichainRepair, "taking_the_first", lambda original, self, rows, old: original(self, rows[::-1], old)
     ),
     "model": altered(symbolic._data_center.model, "costs", lambda original, *at: original(*at) | {"transfer": 0}),
     "formulas": altered(Derivation, "accumulated", lambda original, self, name, g, G: original(self, name, g, G[::-1])),
@@ -195,13 +195,15 @@ def in_another_unit(original, chain, rewards):
     return type(found)(found.values * 2) if isinstance(chain.arithmetic, Doubles) else found
 
 
-def with_the_old_target_negated(original, arithmetic, offered, owners, current, values):
-    moved = [new != old[owners] for new, old in zip(offered.targets, current.targets, strict=True)]
-    lost = [rate[owners].where(is_moved) for rate, is_moved in zip(current.rates, moved, strict=True)]
-    twice = offered._replace(rates=[rate + rate for rate in lost], targets=[old[owners] for old in current.targets])
+def with_the_old_target_negated(original, arithmetic, candidates, state_of_pair, current, values):
+    moved = [new != old[state_of_pair] for new, old in zip(candidates.targets, current.targets, strict=True)]
+    lost = [rate[state_of_pair].where(is_moved) for rate, is_moved in zip(current.rates, moved, strict=True)]
+    twice = candidates._replace(
+        rates=[rate + rate for rate in lost], targets=[old[state_of_pair] for old in current.targets]
+    )
     still = current._replace(rates=[rate - rate for rate in current.rates])
-    yield from original(arithmetic, offered, owners, current, values)
-    yield from original(arithmetic, twice, owners, still, values)
+    yield from original(arithmetic, candidates, state_of_pair, current, values)
+    yield from original(arithmetic, twice, state_of_pair, still, values)
 
 
 @pytest.mark.parametrize(
@@ -211,7 +213,7 @@ def with_the_old_target_negated(original, arithmetic, offered, owners, current, 
         altered(advantages, "_drift_changes", with_the_old_target_negated),
         altered(BlockChain, "_law_from_the_start", lambda original, chain: original(chain)[::-1]),
         altered(back_ends.DoubleBackEnd, "transposed", lambda original, end, matrix: original(end, matrix + matrix)),
-        altered(Assessment, "drifts", lambda original, *arguments: None),
+        altered(PolicyEvaluation, "gain_advantages", lambda original, *arguments: None),
     ],
 )
 def test_a_fault_in_the_code_for_models_is_noticed(fault, monkeypatch):

@@ -10,8 +10,8 @@ import sympy
 import numeric
 import oracle
 from symbolic import DataCenter, Event, InputError, Model, models
-from symbolic._api import instance_of
-from symbolic._mdp import Choices, space_of
+from symbolic._api import bound_model_of
+from symbolic._mdp import StateActions, space_of
 
 CASES = oracle.reference("classes")
 pytestmark = pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning")
@@ -36,9 +36,9 @@ def test_two_classes_that_are_alike_earn_the_paper_s_optimum(price):
 
 
 def test_its_choices_follow_their_ends():
-    instance = instance_of(models.classes(CASES[0]["scenario"] | {"n": 12, "m": 12}))
+    instance = bound_model_of(models.classes(CASES[0]["scenario"] | {"n": 12, "m": 12}))
     space = space_of(instance)
-    assert len(Choices(instance.declaration, space).owners) <= 8 * space.count
+    assert len(StateActions(instance.declaration, space).state_of_pair) <= 8 * space.count
 
 
 @pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))

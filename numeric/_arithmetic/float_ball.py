@@ -16,7 +16,7 @@ _BIAS, _MANTISSA_BITS = 1023, 52  # of a double
 
 _Selection: TypeAlias = int | slice | np.ndarray | EllipsisType | None
 Index: TypeAlias = _Selection | tuple[_Selection, ...]
-Operand: TypeAlias = "Scaled | Fraction | int | float | np.ndarray"
+Operand: TypeAlias = "FloatBall | Fraction | int | float | np.ndarray"
 
 
 def shifted(mantissa: np.ndarray, exponent: np.ndarray | int) -> np.ndarray:
@@ -29,7 +29,7 @@ def two_to_the(exponent: np.ndarray) -> np.ndarray:
     return (np.maximum(exponent + _BIAS, 0, dtype=np.int64) << _MANTISSA_BITS).view(np.float64)
 
 
-class Scaled:
+class FloatBall:
     """(middle ± radius) × 2^exponent, entry by entry. Use it where NumPy ignores floating-point errors.
 
     |middle| + radius is between 1/2 and 1, give or take `drift` bits: products need not be scaled each time.
@@ -48,7 +48,7 @@ class Scaled:
     @staticmethod
     def normalised(
         middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray | np.int64, rounding: float = ROUNDING
-    ) -> "Scaled":
+    ) -> "FloatBall":
         """Return it without drift, and with so much of its size added to the radius."""
         size = np.abs(middle)
         radius = radius + rounding * size
@@ -59,50 +59,50 @@ class Scaled:
             exponents = np.where(size == 0, ZERO_EXPONENT, exponents)
         if shift.ndim and np.abs(shift).max(initial=0) < _BIAS:
             scale = two_to_the(-shift)
-            return Scaled(middle * scale, radius * scale, exponents)
-        return Scaled(np.ldexp(middle, -shift), np.ldexp(radius, -shift), exponents)
+            return FloatBall(middle * scale, radius * scale, exponents)
+        return FloatBall(np.ldexp(middle, -shift), np.ldexp(radius, -shift), exponents)
 
     @staticmethod
-    def of(value: Operand) -> "Scaled":
+    def of(value: Operand) -> "FloatBall":
         """From a Fraction, an int or an array. A double that is not whole stands for a nearby decimal."""
-        if isinstance(value, Scaled):
+        if isinstance(value, FloatBall):
             return value
         if isinstance(value, Fraction | int):
             middle, radius, exponent = _parts(value)
-            return Scaled(np.array(middle)[()], np.array(radius)[()], np.array(exponent, dtype=np.int64)[()])
+            return FloatBall(np.array(middle)[()], np.array(radius)[()], np.array(exponent, dtype=np.int64)[()])
         doubles = np.asarray(value, dtype=float)
         exact = (np.abs(doubles) < 2**53) & (doubles == np.rint(doubles))
-        return Scaled.normalised(doubles, np.where(exact, 0.0, np.spacing(np.abs(doubles))), np.int64(0), 0.0)
+        return FloatBall.normalised(doubles, np.where(exact, 0.0, np.spacing(np.abs(doubles))), np.int64(0), 0.0)
 
     @staticmethod
-    def of_quotients(numerators: np.ndarray, denominator: int) -> "Scaled":
+    def of_quotients(numerators: np.ndarray, denominator: int) -> "FloatBall":
         """From whole numbers that doubles hold exactly."""
         middle, exponent = np.frexp(numerators / denominator)
         is_exact = denominator & (denominator - 1) == 0
         exponent = np.where(numerators == 0, np.int64(ZERO_EXPONENT), exponent)
-        return Scaled(middle, np.abs(middle) * (0 if is_exact else ROUNDING), exponent)
+        return FloatBall(middle, np.abs(middle) * (0 if is_exact else ROUNDING), exponent)
 
     @staticmethod
-    def of_all(values: Sequence[Fraction | int]) -> "Scaled":
-        return Scaled(*map(np.array, zip(*map(_parts, values), strict=True)))  # type: ignore[arg-type]
+    def of_all(values: Sequence[Fraction | int]) -> "FloatBall":
+        return FloatBall(*map(np.array, zip(*map(_parts, values), strict=True)))  # type: ignore[arg-type]
 
     @staticmethod
-    def joined(parts: Sequence["Scaled"]) -> "Scaled":
+    def joined(parts: Sequence["FloatBall"]) -> "FloatBall":
         columns = zip(*(part.arrays() for part in parts), strict=True)
         middle, radius, exponent = (np.concatenate([np.atleast_1d(piece) for piece in column]) for column in columns)
-        return Scaled(middle, radius, exponent, max(part.drift for part in parts))
+        return FloatBall(middle, radius, exponent, max(part.drift for part in parts))
 
     @staticmethod
-    def where(first_applies: np.ndarray, first: "Scaled", second: "Scaled") -> "Scaled":
+    def where(first_applies: np.ndarray, first: "FloatBall", second: "FloatBall") -> "FloatBall":
         pairs = zip(first.arrays(), second.arrays(), strict=True)
         middle, radius, exponent = (np.where(first_applies, *pair) for pair in pairs)
-        return Scaled(middle, radius, exponent, max(first.drift, second.drift))
+        return FloatBall(middle, radius, exponent, max(first.drift, second.drift))
 
     def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return self.middle, self.radius, self.exponent
 
-    def without_drift(self) -> "Scaled":
-        return Scaled.normalised(self.middle, self.radius, self.exponent, 0.0) if self.drift else self
+    def without_drift(self) -> "FloatBall":
+        return FloatBall.normalised(self.middle, self.radius, self.exponent, 0.0) if self.drift else self
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -111,81 +111,81 @@ class Scaled:
     def __len__(self) -> int:
         return len(self.middle)
 
-    def __getitem__(self, index: Index) -> "Scaled":
-        return Scaled(self.middle[index], self.radius[index], self.exponent[index], self.drift)
+    def __getitem__(self, index: Index) -> "FloatBall":
+        return FloatBall(self.middle[index], self.radius[index], self.exponent[index], self.drift)
 
     def doubles(self) -> np.ndarray:
         return shifted(self.middle, np.minimum(self.exponent, _FAR_BEYOND_DOUBLES)) + 0.0
 
-    def doubtful(self, tolerance: float) -> np.ndarray:
+    def inaccurate(self, tolerance: float) -> np.ndarray:
         """Where the relative error may pass `tolerance`, in a value that is not below every double."""
         sure = (self.radius <= tolerance * np.abs(self.middle)) | (self.exponent < -1076 - self.drift)
         return ~(sure & np.isfinite(self.radius))
 
-    def total(self) -> "Scaled":
+    def total(self) -> "FloatBall":
         top = self.exponent.max()
         scale = two_to_the(self.exponent - top)
         terms = self.middle * scale
         radius = (self.radius * scale).sum() + 4 * ROUNDING * np.abs(terms).sum()
-        return Scaled.normalised(terms.sum(), radius, top)
+        return FloatBall.normalised(terms.sum(), radius, top)
 
-    def __neg__(self) -> "Scaled":
-        return Scaled(-self.middle, self.radius, self.exponent, self.drift)
+    def __neg__(self) -> "FloatBall":
+        return FloatBall(-self.middle, self.radius, self.exponent, self.drift)
 
-    def __abs__(self) -> "Scaled":
-        return Scaled(np.abs(self.middle), self.radius, self.exponent, self.drift)
+    def __abs__(self) -> "FloatBall":
+        return FloatBall(np.abs(self.middle), self.radius, self.exponent, self.drift)
 
-    def __add__(self, other: Operand) -> "Scaled":
-        other = Scaled.of(other)
+    def __add__(self, other: Operand) -> "FloatBall":
+        other = FloatBall.of(other)
         if not other.shape and not other.middle and not other.radius:
             return self
         return self._combined(other, np.add)
 
-    def __sub__(self, other: Operand) -> "Scaled":
-        return self._combined(Scaled.of(other), np.subtract)
+    def __sub__(self, other: Operand) -> "FloatBall":
+        return self._combined(FloatBall.of(other), np.subtract)
 
-    def _combined(self, other: "Scaled", operation: np.ufunc) -> "Scaled":
+    def _combined(self, other: "FloatBall", operation: np.ufunc) -> "FloatBall":
         top = np.maximum(self.exponent, other.exponent)
         mine, theirs = two_to_the(self.exponent - top), two_to_the(other.exponent - top)
         middle = operation(self.middle * mine, other.middle * theirs)
-        return Scaled.normalised(middle, self.radius * mine + other.radius * theirs, top)
+        return FloatBall.normalised(middle, self.radius * mine + other.radius * theirs, top)
 
-    def __rsub__(self, other: Operand) -> "Scaled":
+    def __rsub__(self, other: Operand) -> "FloatBall":
         return -self + other
 
-    def __mul__(self, other: Operand) -> "Scaled":
+    def __mul__(self, other: Operand) -> "FloatBall":
         if type(other) is int and other in (0, 1):
-            return self if other else Scaled.of(0)
+            return self if other else FloatBall.of(0)
         if isinstance(other, np.ndarray) and other.dtype == np.int8 and np.abs(other).max(initial=0) == 1:  # signs
             exponent = np.where(other == 0, ZERO_EXPONENT, self.exponent)
-            return Scaled(self.middle * other, self.radius * np.abs(other), exponent, self.drift)
+            return FloatBall(self.middle * other, self.radius * np.abs(other), exponent, self.drift)
         if isinstance(other, np.ndarray):  # counts of servers and jobs
             factor, shift = np.frexp(other.astype(float))
             exponent = shift + self.exponent
             exponent[other == 0] = ZERO_EXPONENT
             radius = (self.radius + ROUNDING * np.abs(self.middle)) * np.abs(factor)
             return _drifting(self.middle * factor, radius, exponent, self.drift)
-        other = Scaled.of(other)
+        other = FloatBall.of(other)
         if other.shape and not self.shape:
             return other * self
         size = np.abs(other.middle)
         radius = np.abs(self.middle) * (other.radius + ROUNDING * size) + self.radius * (size + other.radius)
         return _drifting(self.middle * other.middle, radius, self.exponent + other.exponent, self.drift + other.drift)
 
-    def __truediv__(self, other: Operand) -> "Scaled":
-        other = Scaled.of(other)
+    def __truediv__(self, other: Operand) -> "FloatBall":
+        other = FloatBall.of(other)
         middle, size = self.middle / other.middle, np.abs(other.middle)
         radius = (self.radius + np.abs(middle) * (other.radius + ROUNDING * size)) / np.maximum(size - other.radius, 0)
         if (other.radius > size / 4).any():
-            return Scaled.normalised(middle, radius, self.exponent - other.exponent, 0.0)
+            return FloatBall.normalised(middle, radius, self.exponent - other.exponent, 0.0)
         return _drifting(middle, radius, self.exponent - other.exponent, self.drift + other.drift + 1)
 
-    def __rtruediv__(self, other: Operand) -> "Scaled":
-        return Scaled.of(other) / self
+    def __rtruediv__(self, other: Operand) -> "FloatBall":
+        return FloatBall.of(other) / self
 
-    def __pow__(self, exponent: int) -> "Scaled":
+    def __pow__(self, exponent: int) -> "FloatBall":
         if exponent <= 1:
-            return self if exponent == 1 else 1 / self**-exponent if exponent else Scaled.of(1)
+            return self if exponent == 1 else 1 / self**-exponent if exponent else FloatBall.of(1)
         half = (self * self) ** (exponent // 2)
         return half * self if exponent % 2 else half
 
@@ -193,7 +193,7 @@ class Scaled:
     __rmul__ = __mul__
 
 
-class ScaledBuffer:
+class FloatBallBuffer:
     """Room for a vector that is made piece by piece. Only its maker holds it, until it is `finished`."""
 
     def __init__(self, middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray, drift: int = 0) -> None:
@@ -201,34 +201,34 @@ class ScaledBuffer:
         self._drift = drift
 
     @staticmethod
-    def empty(length: int, count: int) -> list["ScaledBuffer"]:
+    def empty(length: int, count: int) -> list["FloatBallBuffer"]:
         """Return several in one block: the system maps that much faster than many small ones."""
         blocks = np.empty((count, 3, length))
-        return [ScaledBuffer(middle, radius, exponent.view(np.int64)) for middle, radius, exponent in blocks]
+        return [FloatBallBuffer(middle, radius, exponent.view(np.int64)) for middle, radius, exponent in blocks]
 
     @staticmethod
-    def copy_of(vector: Scaled) -> "ScaledBuffer":
+    def copy_of(vector: FloatBall) -> "FloatBallBuffer":
         middle, radius, exponent = map(np.copy, vector.arrays())
-        return ScaledBuffer(middle, radius, exponent, vector.drift)
+        return FloatBallBuffer(middle, radius, exponent, vector.drift)
 
-    def __getitem__(self, index: Index) -> Scaled:
+    def __getitem__(self, index: Index) -> FloatBall:
         middle, radius, exponent = self._arrays
-        return Scaled(middle[index], radius[index], exponent[index], self._drift)
+        return FloatBall(middle[index], radius[index], exponent[index], self._drift)
 
-    def __setitem__(self, index: Index, entries: Scaled) -> None:
+    def __setitem__(self, index: Index, entries: FloatBall) -> None:
         middle, radius, exponent = self._arrays
         middle[index], radius[index], exponent[index] = entries.arrays()
         self._drift = max(self._drift, entries.drift)
 
-    def finished(self) -> Scaled:
+    def finished(self) -> FloatBall:
         """Return the vector. Nothing can be written here after that."""
         for array in self._arrays:
             array.flags.writeable = False
-        return Scaled(*self._arrays, self._drift)
+        return FloatBall(*self._arrays, self._drift)
 
 
-def _drifting(middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray, drift: int) -> Scaled:
-    product = Scaled(middle, radius, exponent, drift + 1)
+def _drifting(middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray, drift: int) -> FloatBall:
+    product = FloatBall(middle, radius, exponent, drift + 1)
     return product if drift < _MOST_DRIFT else product.without_drift()
 
 
