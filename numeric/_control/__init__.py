@@ -1,7 +1,7 @@
 """Policy iteration, and the action gaps that certify its result."""
 
 from .action_gaps import ActionGaps, OtherActions, with_infinities
-from .advantages import advantages, gain_advantages
+from .advantages import advantages_of, gain_advantages
 from .bias_optimality import BiasOptimalMDP, BiasSearch, first_of_equal_bias, third_terms
 from .end_components import EndComponents
 from .mdp import MDP
@@ -12,4 +12,4 @@ from .policy_iteration import NeedsAStart, NotSettledError, PolicyEvaluation, Po
 from .policy_summary import description_of, description_of_a_given
 from .sparse_lu import Unsuited, floats_of, negated_generator, sparse_lu
 from .total_reward_mdp import Criterion, TotalRewardMDP
-from .warm_start import warm_start
+from .warm_start import warm_start_policy

@@ -13,7 +13,7 @@ from numeric._markov import Potentials
 from symbolic._mdp import EventEffects
 
 
-def advantages(
+def advantages_of(
     arithmetic: Arithmetic,
     candidates: EventEffects,
     state_of_pair: np.ndarray,

@@ -24,10 +24,10 @@ from numeric._markov import FactoredChain, Potentials
 from symbolic._input import InputError
 from symbolic._mdp import EventEffects, ExactVector
 
-from .advantages import advantages, gain_advantages
+from .advantages import advantages_of, gain_advantages
 from .mdp import MDP
 from .multichain import MultichainRepair
-from .warm_start import warm_start
+from .warm_start import warm_start_policy
 
 
 class NeedsAStart(InputError):
@@ -60,7 +60,7 @@ class PolicyEvaluation:
         """Return the advantage of each offered row. `state_of_pair` has each row's state."""
         if not self._last or not all(map(operator.is_, self._last[0][0], candidates)):
             self._last[:] = [
-                (candidates, advantages(self.arithmetic, candidates, state_of_pair, self.outcomes, self.potentials))
+                (candidates, advantages_of(self.arithmetic, candidates, state_of_pair, self.outcomes, self.potentials))
             ]
         return self._last[0][1]
 
@@ -127,7 +127,7 @@ class PolicyIteration:
         return assessment or self._assessed(arithmetic), is_tied
 
     def _start_from_a_draft(self) -> None:
-        draft = warm_start(self._mdp, self._offered.rewards, self.policy)
+        draft = warm_start_policy(self._mdp, self._offered.rewards, self.policy)
         if not np.array_equal(draft, self.policy):
             self.policy = self._steering.to_start_from(draft)
 

@@ -26,7 +26,7 @@ class _Round(NamedTuple):
     noise: np.ndarray  # by state
 
 
-def warm_start(mdp: MDP, rewards: ExactVector, policy: np.ndarray) -> np.ndarray:
+def warm_start_policy(mdp: MDP, rewards: ExactVector, policy: np.ndarray) -> np.ndarray:
     """Return a policy that is likely to be near the optimum. Where plain doubles fail, it is the last one found."""
     choices = mdp.choices
     if mdp.plain_discount is None or choices.space.count < thresholds().sparse_lu_states:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Doubles, Undecided, Values
-from numeric._control import PolicyIteration, warm_start
+from numeric._control import PolicyIteration, warm_start_policy
 from symbolic._input import InputError, Value
 
 from .factored_advantages import FactoredAdvantages
@@ -98,7 +98,7 @@ def has_more_intervals(
 
 def _near_the_optimum(walk: ParametricPath, price: Fraction, first: np.ndarray) -> np.ndarray:
     rewards = walk.rewards_at(price)
-    draft = warm_start(walk.mdp, rewards, first)
+    draft = warm_start_policy(walk.mdp, rewards, first)
     if not np.array_equal(draft, first):
         return walk.mdp.steering.to_start_from(draft)
     search = PolicyIteration(walk.mdp, rewards, first)

@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Number, as_doubles, numbers_of
-from numeric._control import advantages, gain_advantages
+from numeric._control import advantages_of, gain_advantages
 from numeric._criteria import Solution
 from numeric._markov import Potentials, jumps_of
 from numeric._qbd import CensoredSolution, FarLevels, UnboundedPolicy
@@ -82,7 +82,7 @@ class Sensitivities(Problem[dict[str, Number | None]]):
                 return None
             no_rates = [rate.where(states < 0) for rate in change.rates]
             nothing = EventEffects(no_rates, change.targets, change.rewards.where(states < 0))
-            total = arithmetic.total(law, advantages(arithmetic, change, states, nothing, potentials))
+            total = arithmetic.total(law, advantages_of(arithmetic, change, states, nothing, potentials))
             if gain_by_state is not None:
                 drift = gain_advantages(arithmetic, change, states, nothing, gain_by_state)
                 total = total + arithmetic.total(chain.time_before_the_end, drift)
