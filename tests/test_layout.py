@@ -8,8 +8,9 @@ import pytest
 import oracle
 
 SOURCES = [path for root in ("symbolic", "numeric", "scripts") for path in sorted((oracle.ROOT / root).rglob("*.py"))]
-GENERAL = """symbolic/_input symbolic/_printing symbolic/_formula symbolic/_chains symbolic/_models
-    numeric/_arithmetic numeric/_files numeric/_results numeric/_formulas numeric/_chains numeric/_models""".split()
+GENERAL = """symbolic/_input symbolic/_printing symbolic/_formula symbolic/_mdp symbolic/_interchange symbolic/_derive
+    symbolic/_api numeric/_arithmetic numeric/_files numeric/_results numeric/_lambdify numeric/_linear numeric/_markov
+    numeric/_control numeric/_criteria numeric/_qbd numeric/_parametric numeric/_constrained""".split()
 
 
 def imports_of(path):
@@ -39,7 +40,9 @@ def test_a_folder_is_used_only_through_the_names_that_it_lists():
 
 @pytest.mark.parametrize("folder", GENERAL)
 def test_general_code_names_no_parameter_of_the_paper(folder):
-    for path in (oracle.ROOT / folder).glob("*.py"):
+    paths = list((oracle.ROOT / folder).rglob("*.py"))
+    assert paths
+    for path in paths:
         if path.name == "standard_notation.py":  # a table of spellings
             continue
         code = re.sub(r'(?s)""".*?"""', "", path.read_text(encoding="utf-8"))  # examples may use them

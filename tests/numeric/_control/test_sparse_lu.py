@@ -109,7 +109,7 @@ def test_a_draft_leaves_one_round(model, discount, in_doubles, monkeypatch):
     rounds = counted(monkeypatch, policy_search.PolicyIteration, "_assessed")
     warm_start = numeric.optimize(model, discount=discount)
     assert [arithmetic for _, arithmetic in rounds if isinstance(arithmetic, Doubles)] == [rounds[0][1]]
-    monkeypatch.setattr(policy_search, "warm_start", lambda process, rewards, policy: policy)
+    monkeypatch.setattr(policy_search, "warm_start_policy", lambda process, rewards, policy: policy)
     assert numeric.optimize(model, "exact", discount=discount).policy == warm_start.policy and len(rounds) > 3
 
 
@@ -118,6 +118,6 @@ def test_a_wrong_draft_does_no_harm(seed, in_doubles, monkeypatch):
     chance = random.Random(seed)
     expected = numeric.optimize(with_wells(seed).subs(R=3), "exact")
     choices = np.array([chance.randint(0, 1) for _ in expected.states])
-    monkeypatch.setattr(policy_search, "warm_start", lambda process, rewards, policy: process.choices.indptr + choices)
+    monkeypatch.setattr(policy_search, "warm_start_policy", lambda mdp, rewards, policy: mdp.choices.indptr + choices)
     found = numeric.optimize(with_wells(seed).subs(R=3))
     assert found.policy == expected.policy and oracle.agrees(found.profit, expected.profit, "float")
