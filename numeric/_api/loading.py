@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from numeric._files import FilePath, read_scenario
+from numeric._files import read_scenario
 from symbolic._api import Model, symbols_of
 from symbolic._data_center import CENTER_PARAMETERS, VARIANTS, DataCenter
+from symbolic._files import FilePath
 from symbolic._input import (
     ByName,
     InputError,

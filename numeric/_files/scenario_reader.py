@@ -4,9 +4,8 @@ import json
 import re
 from typing import Any
 
+from symbolic._files import FilePath, read_text
 from symbolic._input import InputError, quote
-
-from .text_files import FilePath, read_text
 
 MAX_SCENARIO_BYTES = 10**6
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from symbolic._files import read_text
 from symbolic._input import InputError, ParameterSet, Value, choose, quote, read_value, warn
 
 from .cells import Row, are_units, check_quotations, decimal_mark, frame_rows, is_blank, plain_number, text_rows
 from .suspect_columns import ColumnWarning, is_total, resembles, warn_of_misspellings, warn_of_single_letters
-from .text_files import read_text
 
 MAX_TABLE_BYTES = 200 * 10**6
 _ROWS_TO_FIND_THE_HEADER = 50

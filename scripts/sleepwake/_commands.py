@@ -214,8 +214,8 @@ def sweep(
 ) -> None:
     """Evaluate over a grid of parameters, or over the rows of a table."""
     import numeric
-    from numeric._files import check_not_an_input
     from numeric._sweep import check_format
+    from symbolic._files import check_not_an_input
 
     grid = options.by_name("--vary", vary)
     if width is not None and not str(out).lower().endswith(".tex"):

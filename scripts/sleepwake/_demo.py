@@ -32,9 +32,9 @@ def demo(out: str) -> int:
     """Derive, evaluate, optimise and verify a small built-in scenario."""
     import numeric
     from numeric._arithmetic import brief
-    from numeric._files import as_path, write_text
     from numeric._results import Block, Table, as_text
     from symbolic import DataCenter, InputError
+    from symbolic._files import as_path, write_text
     from symbolic._formula import joint_printout
     from symbolic._printing import as_document, as_latex
 
