@@ -60,12 +60,11 @@ def built_in(
         name = choose("model", str(names[0]).strip().replace("_", "-"), "paper", *VARIANTS) if names else name
     saved, changes = ([pair for pair in part if plain_spelling(str(pair[0])) != "model"] for part in (saved, changes))
     changed = {plain_spelling(str(key)) for key, _ in changes}
-    for twice in (key for key in kept if plain_spelling(key) in changed):
-        raise InputError(f"{twice} is given twice: as a value and as a symbol")
+    if twice := [key for key in kept if plain_spelling(key) in changed]:
+        raise InputError(f"{twice[0]} is given twice: as a value and as a symbol")
     changed.update(map(plain_spelling, kept))
-    for key, _ in (*saved, *changes) if name == "paper" else ():
-        for variant in (each for each, own in _OWN_PARAMETERS.items() if plain_spelling(str(key)) in own):
-            raise InputError(f"unknown parameter {quote(key)}: it belongs to the model {variant}, so name that model")
+    if name == "paper":
+        _refuse_parameters_of_variants([*saved, *changes])
     try:
         if name == "paper":
             saved = list(CENTER_PARAMETERS.read_all(saved).items())
@@ -74,13 +73,22 @@ def built_in(
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     build: Callable[[Pairs], DataCenter | Model] = VARIANTS.get(name, DataCenter)
-    for key in kept if name == "paper" else ():
-        CENTER_PARAMETERS.keyword(key)
-    found = build([pair for pair in saved if plain_spelling(str(pair[0])) not in changed] + changes)
-    if isinstance(found, Model):
+    if name == "paper":
         for key in kept:
-            find_symbol(key, symbols_of(found))
-    return found
+            CENTER_PARAMETERS.keyword(key)
+    model = build([pair for pair in saved if plain_spelling(str(pair[0])) not in changed] + changes)
+    if isinstance(model, Model):
+        for key in kept:
+            find_symbol(key, symbols_of(model))
+    return model
+
+
+def _refuse_parameters_of_variants(pairs: Pairs) -> None:
+    for key, _ in pairs:
+        if variants := [variant for variant, own in _OWN_PARAMETERS.items() if plain_spelling(str(key)) in own]:
+            raise InputError(
+                f"unknown parameter {quote(key)}: it belongs to the model {variants[0]}, so name that model"
+            )
 
 
 def _is_endless(name: Name, value: Scalar) -> bool:

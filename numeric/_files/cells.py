@@ -24,21 +24,21 @@ _QUOTED = r' *"(?:[^"]|"")*" *'
 
 
 def text_rows(text: str, delimiter: str) -> list[Row]:
-    """Those that are not empty."""
+    """Return the rows that are not empty."""
     return [(number, cells) for number, cells, _ in _records(text, delimiter) if any(cells)]
 
 
 def check_quotations(text: str, delimiter: str) -> None:
     """A stray quotation mark makes one cell of all the rows up to the next."""
     apart = re.escape(delimiter)
-    cell = rf'(?:{_QUOTED}|(?! *")[^{apart}\n]*)'
+    any_cell = rf'(?:{_QUOTED}|(?! *")[^{apart}\n]*)'
     for number, cells, written in _records(text, delimiter):
-        if not any("\n" in each for each in cells):
+        if not any("\n" in cell for cell in cells):
             continue
-        spans = [each for each in cells if "\n" in each and delimiter in each]
-        if not re.fullmatch(rf"{cell}(?:{apart}{cell})*\n?", written) and (spans or written.count('"') % 2):
+        spans = [cell for cell in cells if "\n" in cell and delimiter in cell]
+        if not re.fullmatch(rf"{any_cell}(?:{apart}{any_cell})*\n?", written) and (spans or written.count('"') % 2):
             raise InputError(f"row {number} opens a quotation that takes in the rows below it: close it, or remove it")
-        if any(re.search(rf"(\n|{apart})[-+]?[\d.,]+(\n|{apart}|$)", each) for each in spans):
+        if any(re.search(rf"(\n|{apart})[-+]?[\d.,]+(\n|{apart}|$)", span) for span in spans):
             warn(ColumnWarning(f"row {number} has a quotation of several lines that look like rows: it is one cell"))
 
 
@@ -81,8 +81,9 @@ def decimal_mark(cells: list[str], delimiter: str) -> str | None:
     """The mark that the clear cells agree on, or with none of them, the one that goes with the delimiter."""
     marks = set()
     for cell in cells:
-        if not _EITHER.fullmatch(cell) and (found := re.findall("[.,]", cell)):
-            marks.add(found[-1] if found.count(found[-1]) == 1 else {".": ",", ",": "."}[found[-1]])
+        if not _EITHER.fullmatch(cell) and (in_cell := re.findall("[.,]", cell)):
+            last = in_cell[-1]
+            marks.add(last if in_cell.count(last) == 1 else {".": ",", ",": "."}[last])
     if len(marks) > 1:
         return None
     return marks.pop() if marks else "," if delimiter == ";" else "."

@@ -20,16 +20,17 @@ class ColumnWarning(UserWarning):
         >>> from pathlib import Path
         >>> _ = Path("loads.csv").write_text("R,lamda\n2,3")
         >>> with warnings.catch_warnings(record=True, action="always") as caught:
-        ...     found = numeric.sweep(center, table="loads.csv")
+        ...     swept = numeric.sweep(center, table="loads.csv")
         >>> caught[0].category is numeric.ColumnWarning
         True
     """
 
 
-def resembles(written: str, known: ParameterSet) -> str | None:
+def similar_parameter(written: str, known: ParameterSet) -> str | None:
+    """Return the parameter that a header looks like, if there is one."""
     first_word = re.split(r"[\s(\[/]", written.strip())[0]
-    if found := known.find(first_word):
-        return found
+    if keyword := known.find(first_word):
+        return keyword
     words = {
         symbol.name: name for name, symbol in known.symbols.items() if symbol.name.isalpha() and len(symbol.name) > 4
     }
@@ -44,7 +45,7 @@ def resembles(written: str, known: ParameterSet) -> str | None:
 
 def warn_of_misspellings(names: list[str], known: ParameterSet, settled: Collection[str]) -> None:
     for name in names:
-        if (close := resembles(name, known)) and close not in settled:
+        if (close := similar_parameter(name, known)) and close not in settled:
             warn(
                 ColumnWarning(
                     f"the column {quote(name)} is not a parameter and is only carried through: is {close} meant?"
@@ -54,7 +55,7 @@ def warn_of_misspellings(names: list[str], known: ParameterSet, settled: Collect
 
 def warn_of_single_letters(header: Sequence[str], written: str, name: str, cells: Sequence[str]) -> None:
     """M beside Y and D is a month, and N over 1, 2, 3 … counts the rows."""
-    dates = len(_CALENDAR & {each.lower() for each in header})
+    dates = len(_CALENDAR & {cell.lower() for cell in header})
     is_date = (
         written.lower() == "m" and dates > (written == name) and (dates > 1 or "hour" not in map(str.lower, header))
     )

@@ -9,7 +9,7 @@ from symbolic._files import read_text
 from symbolic._input import InputError, ParameterSet, Value, choose, quote, read_value, warn
 
 from .cells import Row, are_units, check_quotations, decimal_mark, frame_rows, is_blank, plain_number, text_rows
-from .suspect_columns import ColumnWarning, is_total, resembles, warn_of_misspellings, warn_of_single_letters
+from .suspect_columns import ColumnWarning, is_total, similar_parameter, warn_of_misspellings, warn_of_single_letters
 
 MAX_TABLE_BYTES = 200 * 10**6
 _ROWS_TO_FIND_THE_HEADER = 50
@@ -68,10 +68,10 @@ def read_table(table: Any, known: ParameterSet, layout: Layout) -> Columns:
 def _by_keyword(what: str, given: Any, known: ParameterSet) -> dict[str, Any]:
     if not isinstance(given, Mapping | None):
         raise InputError(f"{what} must map parameters to their values, and cannot be {quote(given)}")
-    found = {known.keyword(name): value for name, value in (given or {}).items()}
-    if len(found) < len(given or {}):
+    by_keyword = {known.keyword(name): value for name, value in (given or {}).items()}
+    if len(by_keyword) < len(given or {}):
         raise InputError(f"{what} has a parameter twice")
-    return found
+    return by_keyword
 
 
 def _columns(header: list[str], rows: list[Row], delimiter: str, known: ParameterSet, layout: Layout) -> Columns:
@@ -84,7 +84,8 @@ def _columns(header: list[str], rows: list[Row], delimiter: str, known: Paramete
     parameters = {name: place for name, place in places.items() if name in known.symbols}
     if not parameters:
         raise _no_parameter(header, known)
-    for name in layout.factors.keys() - parameters.keys():
+    if without_a_column := sorted(layout.factors.keys() - parameters.keys()):
+        name = without_a_column[0]
         raise InputError(f"{name} has a scale, but no column: name one with --column {name}=HEADER")
     rows = _scenario_rows(rows, list(parameters.values()))
     mark = decimal_mark([cells[place] for _, cells in rows for place in parameters.values()], delimiter)
@@ -99,13 +100,13 @@ def _columns(header: list[str], rows: list[Row], delimiter: str, known: Paramete
     for name in parameters.keys() - layout.headers.keys():
         warn_of_single_letters(header, header[places[name]], name, [cells[places[name]] for _, cells in rows])
     warn_of_misspellings([name for name in places if name not in parameters], known, layout.headers)
-    found = Columns(columns, tuple(parameters))
-    _warn_of_gaps([number for (number, _), whole in zip(rows, found.complete, strict=True) if not whole], len(rows))
-    return found
+    table = Columns(columns, tuple(parameters))
+    _warn_of_gaps([number for (number, _), whole in zip(rows, table.complete, strict=True) if not whole], len(rows))
+    return table
 
 
 def _scenario_rows(rows: list[Row], places: list[int]) -> list[Row]:
-    """Without a line of units, or a total that is no scenario."""
+    """Return the rows without a line of units, or a total that is no scenario."""
     if len(rows) > 1 and are_units(rows[0][1], places):
         rows = rows[1:]
     if not rows:
@@ -159,15 +160,15 @@ def _find_header(text: str, known: ParameterSet, layout: Layout) -> tuple[str, R
 
 
 def _no_parameter(header: Sequence[str], known: ParameterSet) -> InputError:
-    guesses = (f"; is {quote(cell)} meant as {close}?" for cell in header if (close := resembles(cell, known)))
+    guesses = (f"; is {quote(cell)} meant as {close}?" for cell in header if (close := similar_parameter(cell, known)))
     return InputError(
         f"no column is named as a parameter ({', '.join(known.symbols)}){next(guesses, '.')} Name one of "
-        f"{_listed(header)} with --column NAME=HEADER; --scale NAME=FACTOR changes its unit, "
+        f"{_header_text(header)} with --column NAME=HEADER; --scale NAME=FACTOR changes its unit, "
         "and --missing skip allows gaps"
     )
 
 
-def _listed(header: Sequence[str]) -> str:
+def _header_text(header: Sequence[str]) -> str:
     return ", ".join(map(quote, header[:8])) + " …" * (len(header) > 8)
 
 
@@ -190,5 +191,7 @@ def _place_of(wanted: str, header: Sequence[str]) -> int:
     places = [place for place, written in enumerate(header) if written == wanted]
     places = places or [place for place, written in enumerate(header) if _loosely(written) == _loosely(wanted)]
     if len(places) != 1:
-        raise InputError(f"{len(places) or 'no'} columns are headed {quote(wanted)}; the headers are {_listed(header)}")
+        raise InputError(
+            f"{len(places) or 'no'} columns are headed {quote(wanted)}; the headers are {_header_text(header)}"
+        )
     return places[0]

@@ -72,12 +72,12 @@ def table(
         body: list[str] = []
         for row in rows:
             body += _lines([(_cell(row[at], widths[at], is_number(row[at], at), render), numeric[at]) for at in places])
-        each = max(_LINES_A_PAGE - len(head), 10)
-        if len(body) > each and not in_a_column:
+        per_page = max(_LINES_A_PAGE - len(head), 10)
+        if len(body) > per_page and not in_a_column:
             parts += [rf"\begin{{longtable}}{{{columns}}}", *head, r"\endhead", *body, r"\hline", r"\end{longtable}"]
             continue
-        for start in range(0, len(body), each):
-            parts += [r"\begin{center}", rf"\begin{{tabular}}{{{columns}}}", *head, *body[start : start + each]]
+        for start in range(0, len(body), per_page):
+            parts += [r"\begin{center}", rf"\begin{{tabular}}{{{columns}}}", *head, *body[start : start + per_page]]
             parts += [r"\hline", r"\end{tabular}", r"\end{center}"]
     return "\n".join([*parts, ""])
 
@@ -85,7 +85,7 @@ def table(
 def _groups(places: range, widths: list[float], room: float) -> Iterator[list[int]]:
     group: list[int] = []
     for at in places:
-        if group and sum(widths[each] + _GAP for each in [*group, at]) > room:
+        if group and sum(widths[column] + _GAP for column in [*group, at]) > room:
             yield group
             group = []
         group.append(at)

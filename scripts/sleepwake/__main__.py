@@ -24,7 +24,7 @@ _INTERRUPTED = 130
 
 @contextlib.contextmanager
 def _as_a_command() -> Iterator[None]:
-    """SIGTERM unwinds, so that no draft of a file is left; and the logs of libraries such as Dask stay silent."""
+    """SIGTERM unwinds, so that no partial file is left; and the logs of libraries such as Dask stay silent."""
     is_main = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number)) if is_main else None
     silenced = logging.root.manager.disable

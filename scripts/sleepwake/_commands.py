@@ -57,24 +57,24 @@ def evaluate(
     if j is not None and plot is None:
         raise click.UsageError("--j goes with --plot")
     options.check_plot(plot)
-    center = options.center(path, settings)
-    options.refuse_for_variants(center, j=j)
-    horizon = options.given(discount=discount, until=until)
-    if horizon:
+    model = options.load(path, settings)
+    options.refuse_unless_the_papers(model, j=j)
+    criterion = options.given(discount=discount, until=until)
+    if criterion:
         if sensitivities or j is not None:
             raise click.UsageError(
                 "--sensitivities and --j are for the long run, and go with neither --discount nor --until"
             )
-        _show_of_a_model(numeric.evaluate(center, policy, precision, **horizon), plot, as_json)
+        _show_of_a_model(numeric.evaluate(model, policy, precision, **criterion), plot, as_json)
         return
-    result = numeric.evaluate(center, policy, precision)
-    if plot is not None and options.is_variant(center):
+    result = numeric.evaluate(model, policy, precision)
+    if plot is not None and options.is_declared(model):
         _plot_model(plot, result)
     elif plot is not None and j is not None:
-        numeric.save_figure(plot, partial(numeric.plot_decision, center, result.policy, j))
+        numeric.save_figure(plot, partial(numeric.plot_decision, model, result.policy, j))
     elif plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_stationary, result), partial(numeric.plot_margins, result))
-    slopes = numeric.sensitivities(center, result.policy, precision) if sensitivities else None
+    slopes = numeric.sensitivities(model, result.policy, precision) if sensitivities else None
     options.show(Extended(result, "sensitivities", "slope of the profit", slopes) if slopes else result, as_json)
 
 
@@ -105,8 +105,8 @@ def optimize(
         name: options.by_name(f"--{name.replace('_', '-')}", [limit])
         for name, limit in options.given(at_most=at_most, at_least=at_least).items()
     }
-    horizon = options.given(discount=discount, until=until)
-    result = numeric.optimize(options.center(path, settings), precision, **limits, **horizon)
+    criterion = options.given(discount=discount, until=until)
+    result = numeric.optimize(options.load(path, settings), precision, **limits, **criterion)
     if not isinstance(result, numeric.Optimum):
         _show_of_a_model(result, plot, as_json)
         return
@@ -152,7 +152,7 @@ def prices(
 
     options.check_plot(plot)
     result = numeric.prices(
-        options.center(path, settings), precision, progress=True, price=price, between=between, discount=discount
+        options.load(path, settings), precision, progress=True, price=price, between=between, discount=discount
     )
     if plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_wake_prices, result), partial(numeric.plot_gain, result))
@@ -226,9 +226,9 @@ def sweep(
     if plot is not None and sum("," in values or ":" in values for values in grid.values()) + bool(table) > 2:
         raise click.UsageError("--plot shows one swept name or two, and a table counts as one")
     names = [name for listed in quantities for name in listed.split(",")] or None
-    center = options.center(path, settings)
+    model = options.load(path, settings)
     result = numeric.sweep(
-        center,
+        model,
         grid,
         policy,
         names,
@@ -282,8 +282,8 @@ def verify(
     if listing:
         click.echo("\n".join(f"{claim.id}: {claim.statement}" for claim in numeric.CLAIMS))
         return 0
-    center = options.center(path, settings) if path is not None or settings else None
-    result = numeric.verify(center, claims or None, precision, seed, progress=True)
+    model = options.load(path, settings) if path is not None or settings else None
+    result = numeric.verify(model, claims or None, precision, seed, progress=True)
     if "latex" in formats:
         click.echo(result.latex(standalone, width), nl=False)
     else:
@@ -308,5 +308,5 @@ def report(
     """Write one LaTeX document with the formulas, numbers, optimum, prices, figures and verdicts."""
     import numeric
 
-    center = options.center(path, settings)
-    options.show(numeric.report(center, out, policy, precision, progress=True, price=price), as_json)
+    model = options.load(path, settings)
+    options.show(numeric.report(model, out, policy, precision, progress=True, price=price), as_json)

@@ -91,14 +91,14 @@ def derive(
         if steps or given:
             raise click.UsageError("--format prism writes the whole model, and takes only its values and a --policy")
         path = quantity if path is None and quantity not in QUANTITIES else path
-        click.echo(_as_model(options.center(path, settings, symbols)).prism(policy), nl=False)
+        click.echo(_as_model(options.load(path, settings, symbols)).prism(policy), nl=False)
         return
     if quantity is None:
         raise click.UsageError("Missing argument 'QUANTITY'.")
-    found = _formula(_known(quantity), options.center(path, settings, symbols), policy or "on", given)
-    if isinstance(found, tuple) and standalone:
+    derived = _formula(_read_quantity(quantity), options.load(path, settings, symbols), policy or "on", given)
+    if isinstance(derived, tuple) and standalone:
         raise click.UsageError(f"{quantity} has a block for each level: --standalone takes rg-factorization")
-    for formula in found if isinstance(found, tuple) else [found]:
+    for formula in derived if isinstance(derived, tuple) else [derived]:
         for operation, *arguments in steps:
             if not hasattr(formula, operation):
                 raise click.UsageError(
@@ -109,7 +109,7 @@ def derive(
 
 
 def _print(formula: Any, format_: str, standalone: bool, width: str | None) -> None:
-    if format_ == "python" and options.is_variant(formula):
+    if format_ == "python" and options.is_declared(formula):
         raise click.UsageError("a model is written as text, latex, markdown or prism")
     if format_ == "markdown":
         click.echo(formula.markdown(width), nl=False)
@@ -125,43 +125,43 @@ def _as_model(subject: "DataCenter | Model") -> "Model":
     return subject if isinstance(subject, Model) else subject.model()
 
 
-def _known(written: str) -> str:
+def _read_quantity(written: str) -> str:
     from symbolic._input import unknown
 
     name = written.replace("_", "-")
     # Case tells b from B, and matters nowhere else.
-    matches = [name] if name in QUANTITIES else [each for each in QUANTITIES if each.lower() == name.lower()]
+    matches = [name] if name in QUANTITIES else [known for known in QUANTITIES if known.lower() == name.lower()]
     if not matches:
         raise unknown("quantity", written, QUANTITIES)
     return matches[0]
 
 
-def _formula(quantity: str, center: Any, policy: str, given: dict[str, Any]) -> Any:
+def _formula(quantity: str, model: Any, policy: str, given: dict[str, Any]) -> Any:
     attribute = quantity.replace("-", "_")
     if quantity == "model":
-        return _as_model(center)
-    center = _as_model(center) if quantity == "blocks" else center
-    if options.is_variant(center) and quantity not in _OF_ANY_CHAIN:
+        return _as_model(model)
+    model = _as_model(model) if quantity == "blocks" else model
+    if options.is_declared(model) and quantity not in _OF_ANY_CHAIN:
         from symbolic._api import bound_model_of
 
-        if attribute not in bound_model_of(center).declaration.measures:
+        if attribute not in bound_model_of(model).declaration.measures:
             raise click.UsageError(f"{quantity} is for the paper's model alone")
-        options.refuse_for_variants(center, **given)
-        return _under(center, policy).mean(attribute)
-    owner = center if quantity in _OF_THE_CENTER else _under(center, policy)
+        options.refuse_unless_the_papers(model, **given)
+        return _under(model, policy).mean(attribute)
+    owner = model if quantity in _OF_THE_CENTER else _under(model, policy)
     method = getattr(owner, "rg_factorization" if quantity in _OF_THE_FACTORIZATION else attribute)
-    for name in given.keys() - inspect.signature(method).parameters.keys():
-        raise click.UsageError(f"--{name} does not apply to {quantity}")
+    if misplaced := sorted(given.keys() - inspect.signature(method).parameters.keys()):
+        raise click.UsageError(f"--{misplaced[0]} does not apply to {quantity}")
     if quantity == "difference":
-        given["other"] = _under(center, given.get("other", "off"))
+        given["other"] = _under(model, given.get("other", "off"))
     if quantity == "threshold-profit" and policy.lower().startswith("threshold:"):
         given.setdefault("theta", policy.partition(":")[2])
     return getattr(method(**given), attribute) if quantity in _OF_THE_FACTORIZATION else method(**given)
 
 
-def _under(center: "DataCenter | Model", policy: str) -> "Chain":
+def _under(model: "DataCenter | Model", policy: str) -> "Chain":
     if policy.strip().lower() != "optimal":
-        return center.under(policy)
+        return model.under(policy)
     import numeric
 
-    return center.under(numeric.optimize(center).policy)
+    return model.under(numeric.optimize(model).policy)

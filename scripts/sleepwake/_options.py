@@ -58,7 +58,7 @@ width = click.option(
 
 
 def given(**flags: str | None) -> dict[str, str]:
-    """Return those that have a value."""
+    """Return the flags that have a value."""
     return {name: value for name, value in flags.items() if value is not None}
 
 
@@ -71,15 +71,15 @@ def pairs(flag: str, written: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def by_name(flag: str, written: Sequence[str]) -> dict[str, str]:
-    found: dict[str, str] = {}
+    values: dict[str, str] = {}
     for name, value in pairs(flag, written):
-        if name in found:
+        if name in values:
             raise click.UsageError(f"{name} is given twice to {flag}")
-        found[name] = value
-    return found
+        values[name] = value
+    return values
 
 
-def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = ()) -> Any:
+def load(path: str | None, settings: Sequence[str], symbols: Sequence[str] = ()) -> Any:
     """The DataCenter, or the Model of a variant."""
     from numeric._api import built_in
     from numeric._files import read_scenario
@@ -87,15 +87,16 @@ def center(path: str | None, settings: Sequence[str], symbols: Sequence[str] = (
     return built_in([] if path is None else read_scenario(path), [*pairs("--set", settings)], path, symbols)
 
 
-def is_variant(subject: "DataCenter | Model") -> bool:
+def is_declared(subject: "DataCenter | Model") -> bool:
     from symbolic import Model
 
     return isinstance(subject, Model)
 
 
-def refuse_for_variants(subject: "DataCenter | Model", **flags: str | bool | None) -> None:
-    for flag in (flag for flag, value in flags.items() if value not in (None, False) and is_variant(subject)):
-        raise click.UsageError(f"--{flag} is for the paper's model alone")
+def refuse_unless_the_papers(subject: "DataCenter | Model", **flags: str | bool | None) -> None:
+    used = [flag for flag, value in flags.items() if value not in (None, False)]
+    if used and is_declared(subject):
+        raise click.UsageError(f"--{used[0]} is for the paper's model alone")
 
 
 def check_plot(path: str | None) -> None:

@@ -30,7 +30,7 @@ def waiting_room(*values: ByName, **named: Scalar) -> Model:
         >>> models.waiting_room(n=1, m=1, K=1, lam=1, mu1=1, mu2=1).under("on").mean("blocking").expr
         1/11
     """
-    return _with_values(_declared(declare_waiting_room), named_values(values, named))
+    return _with_values(_declare_once(declare_waiting_room), named_values(values, named))
 
 
 def groups(*values: ByName, **named: Scalar) -> Model:
@@ -50,7 +50,7 @@ def groups(*values: ByName, **named: Scalar) -> Model:
         1/16
     """
     pairs = [({"n": "n1", "m": "n2"}.get(str(name), name), value) for name, value in named_values(values, named)]
-    return _with_values(_declared(declare_groups, _count_of_groups(pairs)), pairs)
+    return _with_values(_declare_once(declare_groups, _count_of_groups(pairs)), pairs)
 
 
 def no_migration(*values: ByName, **named: Scalar) -> Model:
@@ -72,7 +72,7 @@ def no_migration(*values: ByName, **named: Scalar) -> Model:
     kept = [(name, value) for name, value in pairs if CENTER_PARAMETERS.find(name) != "C3"]
     if len(kept) < len(pairs):
         warn(AssumptionWarning("C3 is left out: without migration no job moves, and none pays for it"))
-    return _with_values(_declared(declare_no_migration), kept)
+    return _with_values(_declare_once(declare_no_migration), kept)
 
 
 def setup(*values: ByName, **named: Scalar) -> Model:
@@ -96,11 +96,11 @@ def setup(*values: ByName, **named: Scalar) -> Model:
     """
     pairs = named_values(values, named)
     has_a_room = any(plain_spelling(str(name)) == "k" and str(value).strip() != "0" for name, value in pairs)
-    return _with_values(_declared(declare_setup) if has_a_room else _declared(_setup_without_a_room), pairs)
+    return _with_values(_declare_once(declare_setup) if has_a_room else _declare_once(_setup_without_a_room), pairs)
 
 
 def _setup_without_a_room() -> Model:
-    return with_unlisted_values(_declared(declare_setup), K=0, C23=0)
+    return with_unlisted_values(_declare_once(declare_setup), K=0, C23=0)
 
 
 def classes(*values: ByName, **named: Scalar) -> Model:
@@ -122,7 +122,7 @@ def classes(*values: ByName, **named: Scalar) -> Model:
         >>> models.classes(n=1, m=1, lam=1, lamB=1, mu1=1, mu2=1, speed=1).under("on").mean("blocking").expr
         2/5
     """
-    return _with_values(_declared(declare_classes), named_values(values, named))
+    return _with_values(_declare_once(declare_classes), named_values(values, named))
 
 
 VARIANTS = {
@@ -136,18 +136,18 @@ VARIANTS = {
 
 def paper_model(values: Mapping[str, sympy.Expr]) -> Model:
     """Return the paper's own centre, which is one without a waiting room."""
-    return with_unlisted_values(_declared(declare_waiting_room), K=0, C23=0).subs(values)
+    return with_unlisted_values(_declare_once(declare_waiting_room), K=0, C23=0).subs(values)
 
 
 @functools.cache
-def _declared(declare: Callable[..., Model], *arguments: int) -> Model:
+def _declare_once(declare: Callable[..., Model], *arguments: int) -> Model:
     """A declaration is compiled as it is used, so one is kept for all values."""
     return declare(*arguments)
 
 
 def _count_of_groups(pairs: Pairs) -> int:
     names = [plain_spelling(str(name)) for name, _ in pairs]
-    numbers = [int(found[1]) for name in names if (found := re.fullmatch(r"(?:n|mu|p|c2)(\d+)[ws]?", name))]
+    numbers = [int(match[1]) for name in names if (match := re.fullmatch(r"(?:n|mu|p|c2)(\d+)[ws]?", name))]
     count = max([2 if "n2" in names else 3, *numbers])
     if count > _MOST_GROUPS:
         raise InputError(f"the groups are limited to {_MOST_GROUPS}, and a name here is of group {count}")
@@ -155,7 +155,7 @@ def _count_of_groups(pairs: Pairs) -> int:
 
 
 def _with_values(declared: Model, pairs: Pairs) -> Model:
-    found = declared.subs(pairs)
-    values = found.values
+    model = declared.subs(pairs)
+    values = model.values
     warn_of_assumptions(broken_assumptions({name: values.get(symbol, symbol) for name, symbol in PARAMETERS.items()}))
-    return found
+    return model

@@ -35,7 +35,10 @@ def as_path(path: FilePath) -> Path:
 
 
 def read_text(path: FilePath, most: int, words_matter: bool = False, encoding: str | None = None) -> str:
-    """With every line ending in a plain newline. If `words_matter`, a doubtful code page gets a warning."""
+    """Return the text of a file of at most so many bytes, with every line ending in a plain newline.
+
+    If `words_matter`, a doubtful code page gets a warning.
+    """
     try:
         with as_path(path).open("rb") as file:
             data = file.read(most + 1)
@@ -83,7 +86,7 @@ def _encodings(data: bytes) -> list[str]:
 
 
 def check_writable(path: FilePath) -> Path:
-    """For a refusal before the work, rather than after it."""
+    """Refuse a path that cannot be written, before the work rather than after it."""
     target = as_path(path)
     try:
         target.stat()
@@ -101,27 +104,27 @@ def check_writable(path: FilePath) -> Path:
 
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` only if all goes well."""
+    """Give a path to write to, which takes the place of `path` only if all goes well."""
     target = check_writable(path)
     if target.exists() and not target.is_file():
         yield target  # a pipe or a device
         return
     target = target.resolve()
-    draft = target.with_name(f".{secrets.token_hex(6)}.part")
+    partial = target.with_name(f".{secrets.token_hex(6)}.part")
     try:
-        yield draft
+        yield partial
         if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+            shutil.copymode(target, partial)
+        partial.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        partial.unlink(missing_ok=True)
 
 
 def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding=encoding, newline="")
+    with replacing(path) as partial:
+        partial.write_text(text, encoding=encoding, newline="")
 
 
 def check_not_an_input(target: Path, *inputs: Any) -> None:

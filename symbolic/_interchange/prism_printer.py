@@ -27,7 +27,7 @@ class Identifiers:
     """A different name for each thing, in plain letters, that is no keyword."""
 
     def __init__(self, names: Iterable[tuple[Hashable, str]] = ()) -> None:
-        """Of these things with their names, those keep theirs that PRISM can spell."""
+        """Take things with their names. A name that PRISM can spell goes first, so that it stays as it is."""
         self._names: dict[Hashable, str] = {}
         for thing, written in sorted(names, key=lambda pair: not _is_an_identifier(pair[1])):
             self.of(thing, written)

@@ -43,7 +43,7 @@ def chain_as_prism(source: InducedChain) -> str:
         actions = list(_taken_actions(declaration, source))
 
     text = _Text(declaration, source.space, actions)
-    commands = [text.timed_command(action, event) for action in actions for event in _moving(action.chain)]
+    commands = [text.timed_command(action, event) for action in actions for event in _moving_events(action.chain)]
     if len(np.unique(source.transitions.sources)) < source.space.count or source.symbols:
         # A state without a command is a deadlock, in which Storm pays no reward. A loop changes nothing else.
         commands.append("[] true -> 1 : true;")
@@ -53,12 +53,12 @@ def chain_as_prism(source: InducedChain) -> str:
 def model_as_prism(instance: BoundModel) -> str:
     """Return the text of a model whose decisions are open."""
     require_numbers([*instance.parameters, *instance.unknowns])
-    choices = StateActions(instance.declaration, space_of(instance))
-    total_rates = functools.reduce(operator.add, choices.outcomes.rates, choices.rows.value(sympy.S.Zero))
+    pairs = StateActions(instance.declaration, space_of(instance))
+    total_rates = functools.reduce(operator.add, pairs.outcomes.rates, pairs.rows.value(sympy.S.Zero))
     q = sympy.ceiling(max(total_rates.values())) + 1
 
-    actions = list(_all_actions(instance.written_out, choices))
-    text = _Text(instance.written_out, choices.space, actions)
+    actions = list(_all_actions(instance.written_out, pairs))
+    text = _Text(instance.written_out, pairs.space, actions)
     return text.whole("mdp", [f"const double q = {text.show(q)};"], list(map(text.uniformised_command, actions)))
 
 
@@ -73,10 +73,10 @@ class _Text:
         self._start = dict(zip(declaration.states, space.state(space.start or 0), strict=True))
 
     def whole(self, kind: str, constants: list[str], commands: list[str]) -> str:
-        expressions = sympy.Tuple(*(each for action in self._actions for each in action.chain.parameters))
+        expressions = sympy.Tuple(*(symbol for action in self._actions for symbol in action.chain.parameters))
         parameters = dict.fromkeys([*self._declaration.parameters, *expressions])
         lines = [kind, ""]
-        lines += [f"const {'int' if each.is_integer else 'double'} {self.show(each)};" for each in parameters]
+        lines += [f"const {'int' if symbol.is_integer else 'double'} {self.show(symbol)};" for symbol in parameters]
         lines += [*constants, "", "module model"]
         for symbol, (low, high) in self._ends.items():
             lines.append(f"  {self.show(symbol)} : [{low}..{high}] init {self._start[symbol]};")
@@ -94,7 +94,7 @@ class _Text:
         return f"[] {self.show(action.allowed & event.when)} & ({rate} > 0) -> {rate} : {self._update(event)};"
 
     def uniformised_command(self, action: _Action) -> str:
-        events = _moving(action.chain)
+        events = _moving_events(action.chain)
         rates = [f"({self.show(event.guarded(event.rate))})" for event in events]
         branches = [f"{rate}/q : {self._update(event)}" for rate, event in zip(rates, events, strict=True)]
         branches.append(f"({' - '.join(['q', *rates])})/q : true;")
@@ -110,7 +110,7 @@ class _Text:
         return f"{where} : {self.show(chain.measures.get(name, profit))};"
 
     def _update(self, event: Move) -> str:
-        """It is kept whole and within the ranges, since the checkers test that even where the rate is 0."""
+        """Return the new state, kept whole and within the ranges: the checkers test that even where the rate is 0."""
         parts = []
         for symbol, value in event.to.items():
             low, high = self._ends[symbol]
@@ -122,13 +122,13 @@ class _Text:
 
 
 def _has_a_whole_type(value: sympy.Expr) -> bool:
-    """Return whether PRISM takes it for an int."""
+    """Return whether PRISM takes this expression for an int."""
     if isinstance(value, sympy.Add | sympy.Mul | sympy.Min | sympy.Max):
         return all(map(_has_a_whole_type, value.args))
     return bool((value.is_Integer and abs(value) < 2**31) or (value.is_Symbol and value.is_integer))
 
 
-def _moving(chain: Declaration) -> list[Move]:
+def _moving_events(chain: Declaration) -> list[Move]:
     return [event for event in chain.events if event.to and event.when is not sympy.false and event.rate != 0]
 
 
@@ -147,19 +147,24 @@ def _in_one_of(variables: list[sympy.Symbol], states: list[list[int]]) -> Boolea
     """Return the condition to be in one of these states, with one term for each run along the last variable."""
     *others, last = variables
     terms = []
-    for (*fixed, _), run in itertools.groupby(enumerate(states), lambda each: (*each[1][:-1], each[1][-1] - each[0])):
+
+    def run_of(numbered: tuple[int, list[int]]) -> tuple[int, ...]:
+        place, state = numbered
+        return (*state[:-1], state[-1] - place)
+
+    for (*fixed, _), run in itertools.groupby(enumerate(states), run_of):
         values = [state[-1] for _, state in run]
         within = sympy.Eq(last, values[0]) if len(values) == 1 else (last >= values[0]) & (last <= values[-1])
         terms.append(sympy.And(*map(sympy.Eq, others, fixed), within))
     return sympy.Or(*terms)
 
 
-def _all_actions(declaration: Declaration, choices: StateActions) -> Iterator[_Action]:
-    """Yield one for every value of the decisions, and not just for the corners, so that the check is a fair one."""
+def _all_actions(declaration: Declaration, pairs: StateActions) -> Iterator[_Action]:
+    """Yield an action for every value of the decisions, not just the breakpoints, so that the check is fair."""
     values = []
     for symbol, allowed in declaration.decisions.items():
-        found = choices.rows.columns[symbol].values()
-        values.append(range(found.min(), found.max() + 1) if isinstance(allowed, Span) else sorted(set(found)))
+        taken = pairs.rows.columns[symbol].values()
+        values.append(range(taken.min(), taken.max() + 1) if isinstance(allowed, Span) else sorted(set(taken)))
     if math.prod(map(len, values)) > MAX_ACTIONS:
         raise InputError(f"the decisions have over {MAX_ACTIONS:,} combinations, each of which PRISM needs written out")
 
@@ -170,7 +175,7 @@ def _all_actions(declaration: Declaration, choices: StateActions) -> Iterator[_A
             if isinstance(allowed, Span):
                 tests += [allowed.low <= symbol, symbol <= allowed.high]
             else:
-                tests.append(sympy.Or(*(sympy.Eq(symbol, each) for each in allowed)))
-        is_plain = all(isinstance(each, int) and each >= 0 for each in choice)
+                tests.append(sympy.Or(*(sympy.Eq(symbol, value) for value in allowed)))
+        is_plain = all(isinstance(value, int) and value >= 0 for value in choice)
         label = "d_" + "_".join(map(str, choice)) if is_plain else f"choice_{place}"
         yield _Action(label, put_in(sympy.And(*tests), rule), declaration.with_decisions(rule))
