@@ -1,37 +1,57 @@
-"""From a model and a policy to the problem of its numbers."""
+"""The choice of solver: for a finite model or an unbounded one, a given policy or the best, and which criterion."""
 
-from typing import TypeAlias
+import enum
+from typing import Final, TypeAlias, overload
 
 from symbolic._api import Model, bound_model_of, controlled
-from symbolic._mdp import BoundModel, InducedChain
+from symbolic._mdp import RewardChain
 
 from ._control import MDP, Criterion, TotalRewardMDP
 from ._criteria import BestPolicy, BestTotals, GivenPolicy, GivenTotals
 from ._qbd import UnboundedPolicy, best_of_the_unbounded, given_for_the_unbounded
 
-ModelProblem: TypeAlias = GivenPolicy | BestPolicy | UnboundedPolicy
+AverageProblem: TypeAlias = GivenPolicy | BestPolicy | UnboundedPolicy
+TotalProblem: TypeAlias = GivenTotals | BestTotals
+
+
+class _Request(enum.StrEnum):
+    """A member of an enum pickles to itself, so `is` finds it in a worker too."""
+
+    OPTIMAL = "optimal"
+
+
+OPTIMAL: Final = _Request.OPTIMAL
+"""It stands in place of a policy, and asks for the best one."""
 
 
 def is_optimal(policy: object) -> bool:
     """Return whether this asks for the best policy."""
-    return isinstance(policy, str) and policy.strip().lower() == "optimal"
+    return isinstance(policy, str) and policy.strip().lower() == OPTIMAL
 
 
-def problem_of(model: Model, policy: object) -> ModelProblem:
-    """Return the problem of a model's numbers under a policy, which may be "optimal"."""
-    return _best(bound_model_of(model)) if is_optimal(policy) else _given(controlled(model, policy))
+@overload
+def problem_of(model: Model, policy: object, criterion: None = None) -> AverageProblem: ...
 
 
-def totals_of(model: Model, policy: object, horizon: Criterion) -> GivenTotals | BestTotals:
-    """Return the problem of what it earns up to a horizon."""
+@overload
+def problem_of(model: Model, policy: object, criterion: Criterion) -> TotalProblem: ...
+
+
+def problem_of(model: Model, policy: object, criterion: Criterion | None = None) -> AverageProblem | TotalProblem:
+    """Return the problem of a model under a policy, which may be OPTIMAL. By default it is of the long-run average."""
+    bound = bound_model_of(model)
+    is_finite = bound.declaration.unbounded is None
     if is_optimal(policy):
-        return BestTotals(TotalRewardMDP(bound_model_of(model), horizon))
-    return GivenTotals(controlled(model, policy), horizon)
+        if criterion is not None:
+            return BestTotals(TotalRewardMDP(bound, criterion))
+        return BestPolicy(MDP(bound)) if is_finite else best_of_the_unbounded(bound)
+    chain = controlled(model, policy)
+    return problem_of_a_chain(chain, criterion) if is_finite or criterion else given_for_the_unbounded(chain)
 
 
-def _best(instance: BoundModel) -> ModelProblem:
-    return BestPolicy(MDP(instance)) if instance.declaration.unbounded is None else best_of_the_unbounded(instance)
+def problem_of_a_chain(chain: RewardChain, criterion: Criterion | None = None) -> GivenPolicy | GivenTotals:
+    """Return the problem of a finite chain, which has no decisions left."""
+    return GivenPolicy(chain) if criterion is None else GivenTotals(chain, criterion)
 
 
-def _given(source: InducedChain) -> ModelProblem:
-    return GivenPolicy(source) if source.instance.declaration.unbounded is None else given_for_the_unbounded(source)
+totals_of = problem_of

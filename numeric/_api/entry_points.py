@@ -15,7 +15,7 @@ from symbolic._data_center import ControlledChain, DataCenter, PolicyLike
 from symbolic._input import InputError, Name, Scalar
 from symbolic._mdp import PolicyOfModel, Until
 
-from .kinds import Subject, kind_of
+from .calls import Subject, kind_of, read_call
 
 Written: TypeAlias = PolicyLike | PolicyOfModel | None
 
@@ -86,8 +86,8 @@ def evaluate(
         >>> numeric.evaluate(center, "on", "exact").profit
         Fraction(-272, 19)
     """
-    kind, precision, horizon = kind_of(center), read_precision(precision), Criterion.of(discount, until)
-    return kind.evaluate(policy, precision) if horizon is None else kind.totals(policy, horizon, precision)
+    call = read_call(center, policy, discount, until)
+    return call.model.evaluate(call.policy, call.criterion, read_precision(precision))
 
 
 @overload
@@ -145,16 +145,13 @@ def optimize(
         >>> numeric.optimize(center).description
         'serve when 1 job is in Group 2; sleep otherwise'
     """
-    kind, precision = kind_of(center), read_precision(precision)
-    horizon = Criterion.of(discount, until)
-    if at_most is None and at_least is None and horizon is None:
-        return kind.optimize(precision)
-    model = kind.model()
-    if at_most is None and at_least is None and horizon is not None:
-        return kind.totals("optimal", horizon, precision)
-    if horizon is not None:
+    kind, precision, criterion = kind_of(center), read_precision(precision), Criterion.of(discount, until)
+    if at_most is None and at_least is None:
+        return kind.optimize(criterion, precision)
+    if criterion is not None:
         raise InputError("a limit is on a long-run mean, and goes with neither discount nor until")
-    return limited_optimum(model, read_limit(model, at_most, at_least), precision)
+    declared = kind.model()
+    return limited_optimum(declared, read_limit(declared, at_most, at_least), precision)
 
 
 def sensitivities(center: Subject, policy: Written = None, precision: Precision = "float") -> dict[str, Number | None]:
@@ -174,7 +171,8 @@ def sensitivities(center: Subject, policy: Written = None, precision: Precision 
         >>> numeric.sensitivities(center, "on", "exact")["lam"]
         Fraction(-1012, 361)
     """
-    return dict(kind_of(center).sensitivities(policy, read_precision(precision)))
+    call = read_call(center, policy)
+    return dict(call.model.sensitivities(call.policy, read_precision(precision)))
 
 
 @overload
@@ -253,4 +251,5 @@ def law_at(
         >>> numeric.law_at(center, "on", [0, 100], start=(1, 2)).means["blocking"].round(6)
         array([1.      , 0.210526])
     """
-    return kind_of(center).law_at(policy, times, start, until, read_precision(precision))
+    call = read_call(center, policy)
+    return call.model.law_at(call.policy, times, start, until, read_precision(precision))

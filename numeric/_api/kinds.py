@@ -1,7 +1,6 @@
-"""The one place that tells the kinds of model apart.
+"""The kinds of model, each with its way to answer the same questions.
 
-`kind_of` wraps whatever a user hands in, and every entry point then asks the same questions of it. The paper's centre
-and a listed birth-death chain have faster ways to some of the answers.
+The paper's centre and a listed birth-death chain have faster ways to some of the answers.
 """
 
 import functools
@@ -14,13 +13,12 @@ from typing import TypeAlias
 from numeric._arithmetic import Number, Precision, quietly
 from numeric._center_sweep import CenterPlan
 from numeric._control import Criterion
-from numeric._criteria import GivenPolicy, GivenTotals, LawAt, Start, Times, law_at_times
+from numeric._criteria import LawAt, Start, Times, law_at_times
 from numeric._data_center import (
     CenterLike,
     Evaluation,
     Optimum,
     Prices,
-    as_center,
     evaluate,
     in_the_two_groups,
     optimize,
@@ -32,69 +30,64 @@ from numeric._documents import Report, report_on_a_model
 from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._paper import CLAIMS, report_on_the_center, verify_the_center
 from numeric._parametric import Between, Sensitivities, model_prices
-from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalReward
-from numeric._solver_choice import is_optimal, problem_of, totals_of
+from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalOptimum, TotalReward
+from numeric._solver_choice import OPTIMAL, problem_of, problem_of_a_chain
 from numeric._sweep import BirthDeathFamily, BlocksFamily, ModelFamily, Plan, PointwisePlan
 from numeric._verify import Request, Verification, verify_a_model
-from symbolic._api import BirthDeath, Chain, Model, controlled, declared_as, describe, source_of
+from symbolic._api import BirthDeath, Chain, Model, controlled, describe, source_of
 from symbolic._data_center import (
     CENTER_PARAMETERS,
     AnyPolicy,
-    ControlledChain,
     DataCenter,
     assignment_of,
     in_the_jobs,
     level_of,
-    policy_of,
 )
-from symbolic._input import InputError, Name, quote
+from symbolic._input import InputError, Name
 from symbolic._mdp import RewardChain, Until, place_in
 
-Subject: TypeAlias = CenterLike | Model | Chain
-"""A model of any kind, or a chain."""
-
-AnyEvaluation: TypeAlias = Evaluation | ChainEvaluation | ModelEvaluation
+AnyEvaluation: TypeAlias = Evaluation | ChainEvaluation | ModelEvaluation | TotalReward
 
 
 class Kind(ABC):
-    """The questions that every kind answers, or refuses with its reason."""
+    """The questions that every model and every chain answers, or refuses with its reason."""
 
     @abstractmethod
-    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation: ...
+    def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation: ...
 
     @abstractmethod
-    def optimize(self, precision: Precision) -> Optimum | ModelOptimum: ...
-
-    @abstractmethod
-    def sweep_plan(self, policy: AnyPolicy) -> Plan: ...
+    def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan: ...
 
     @abstractmethod
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]: ...
 
     @abstractmethod
-    def model(self) -> Model:
-        """Return it as a Model with its decisions open, for the questions that have no faster way."""
-
-    @abstractmethod
-    def source(self, policy: AnyPolicy) -> RewardChain:
+    def chain(self, policy: AnyPolicy) -> RewardChain:
         """Return the chain under a policy, for the questions that have no faster way."""
-
-    @abstractmethod
-    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward: ...
-
-    @abstractmethod
-    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan: ...
 
     def law_at(
         self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
     ) -> LawAt:
-        source = self.source(policy)
-        return law_at_times(source, times, start, until, precision, functools.partial(place_in, source))
+        chain = self.chain(policy)
+        return law_at_times(chain, times, start, until, precision, functools.partial(place_in, chain))
+
+
+class KindWithDecisions(Kind):
+    """The further questions of a model whose decisions are open."""
+
+    @abstractmethod
+    def model(self) -> Model:
+        """Return the Model, for the questions that have no faster way."""
+
+    def optimize(self, criterion: Criterion | None, precision: Precision) -> Optimum | ModelOptimum | TotalOptimum:
+        optimum = self.evaluate(OPTIMAL, criterion, precision)
+        assert isinstance(optimum, ModelOptimum | TotalOptimum)
+        return optimum
 
     def prices(
-        self, precision: Precision, price: Name, between: Between | None, progress: bool, horizon: Criterion | None
+        self, precision: Precision, price: Name, between: Between | None, progress: bool, criterion: Criterion | None
     ) -> Prices | ModelPrices:
-        return model_prices(self.model(), precision, price, between, progress, horizon)
+        return model_prices(self.model(), precision, price, between, progress, criterion)
 
     def verify(self, request: Request) -> Verification:
         return verify_a_model(self.model(), request, CLAIMS)
@@ -105,105 +98,76 @@ class Kind(ABC):
         return report_on_a_model(self.model(), target, policy, precision, progress, price)
 
 
-def kind_of(subject: object) -> Kind:
-    """Return what answers the questions about a model or a chain."""
-    if isinstance(subject, DataCenter | Mapping):
-        return _Center(as_center(subject))
-    if isinstance(subject, Model):
-        return _Declared(subject)
-    if isinstance(subject, ControlledChain):
-        return _UnderAPolicy(_Center(subject.center), policy_of(subject))
-    if not isinstance(subject, Chain):
-        raise InputError(
-            f"this needs a DataCenter, a Model or a chain, such as numeric.load gives, not {quote(subject)}"
-        )
-    origin = declared_as(subject)
-    if origin is not None:
-        return _UnderAPolicy(_Declared(origin[0]), origin[1])
-    return _ListedBirthDeath(subject) if isinstance(subject, BirthDeath) else _GivenRates(subject)
+class DeclaredKind(KindWithDecisions):
+    """Any Model."""
 
-
-class _Declared(Kind):
     def __init__(self, model: Model) -> None:
         self._model = model
-
-    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
-        return problem_of(self._model, policy).settled(precision)
-
-    def optimize(self, precision: Precision) -> ModelOptimum:
-        best = problem_of(self._model, "optimal").settled(precision)
-        assert isinstance(best, ModelOptimum)
-        return best
-
-    def sweep_plan(self, policy: AnyPolicy) -> Plan:
-        return PointwisePlan(ModelFamily(self._model, policy))
-
-    def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
-        return Sensitivities(self._model, policy).settled(precision)
 
     def model(self) -> Model:
         return self._model
 
-    def source(self, policy: AnyPolicy) -> RewardChain:
-        return controlled(self._model, quietly(self.optimize, "float").policy if is_optimal(policy) else policy)
+    def evaluate(
+        self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision
+    ) -> ModelEvaluation | TotalReward:
+        return problem_of(self._model, policy, criterion).settled(precision)
 
-    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward:
-        return totals_of(self._model, policy, horizon).settled(precision)
+    def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
+        return PointwisePlan(ModelFamily(self._model, policy, criterion))
 
-    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan:
-        return PointwisePlan(ModelFamily(self._model, policy, horizon))
+    def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
+        return Sensitivities(self._model, policy).settled(precision)
+
+    def chain(self, policy: AnyPolicy) -> RewardChain:
+        return controlled(self._model, quietly(self.optimize, None, "float").policy if policy is OPTIMAL else policy)
 
 
-class _Center(Kind):
-    """The paper's own model, in linear time."""
+class CenterKind(KindWithDecisions):
+    """The paper's own model. Its long run takes linear time, and the other questions go to its Model."""
 
     def __init__(self, center: DataCenter) -> None:
         self._center = center
 
-    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
-        return evaluate(self._center, policy, precision)
+    def model(self) -> Model:
+        return self._center.model()
 
-    def optimize(self, precision: Precision) -> Optimum:
-        return optimize(self._center, precision)
+    def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation:
+        if criterion is None:
+            return evaluate(self._center, policy, precision)
+        problem = problem_of(self.model(), self._in_the_model(policy), self._in_the_jobs(criterion))
+        return in_the_two_groups(problem.settled(precision), tuple(self._center.states()))
 
-    def sweep_plan(self, policy: AnyPolicy) -> Plan:
-        return CenterPlan(self._center, policy)
+    def optimize(self, criterion: Criterion | None, precision: Precision) -> Optimum | ModelOptimum | TotalOptimum:
+        return optimize(self._center, precision) if criterion is None else super().optimize(criterion, precision)
+
+    def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
+        if criterion is None:
+            return CenterPlan(self._center, policy)
+        is_named = isinstance(policy, str) and policy.strip().lower() in ("on", "off")  # so the sizes may be swept
+        in_the_model = policy if is_named else self._in_the_model(policy)
+        return DeclaredKind(self.model()).sweep_plan(in_the_model, self._in_the_jobs(criterion))
 
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
         return sensitivities(self._center, policy, precision)
 
-    def model(self) -> Model:
-        return self._center.model()
-
-    def source(self, policy: AnyPolicy) -> RewardChain:
-        return _Declared(self.model()).source(self._in_the_model(policy))
-
-    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward:
-        found = _Declared(self.model()).totals(self._in_the_model(policy), self._in_the_jobs(horizon), precision)
-        return in_the_two_groups(found, tuple(self._center.states()))
-
-    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan:
-        is_named = isinstance(policy, str) and policy.strip().lower() in ("on", "off")
-        return _Declared(self.model()).totals_plan(
-            policy if is_named else self._in_the_model(policy), self._in_the_jobs(horizon)
-        )
+    def chain(self, policy: AnyPolicy) -> RewardChain:
+        return DeclaredKind(self.model()).chain(self._in_the_model(policy))
 
     def law_at(
         self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
     ) -> LawAt:
-        source, states = self.source(policy), tuple(self._center.states())
+        chain, states = self.chain(policy), tuple(self._center.states())
         until = None if until is None else in_the_jobs(until, self._center.n)
-        found = law_at_times(
-            source, times, start, until, precision, lambda state: level_of(state, int(self._center.n), len(states) - 1)
-        )
-        return replace(found, variables=("i", "j"), states=states)
+        place_of = functools.partial(level_of, n=int(self._center.n), top=len(states) - 1)
+        by_level = law_at_times(chain, times, start, until, precision, place_of)
+        return replace(by_level, variables=("i", "j"), states=states)
 
     def prices(
-        self, precision: Precision, price: Name, between: Between | None, progress: bool, horizon: Criterion | None
+        self, precision: Precision, price: Name, between: Between | None, progress: bool, criterion: Criterion | None
     ) -> Prices | ModelPrices:
-        if self._is_the_papers_price(price) and between is None and horizon is None:
+        if self._is_the_papers_price(price) and between is None and criterion is None:
             return prices(self._center, precision, progress)
-        return super().prices(precision, price, between, progress, horizon)
+        return super().prices(precision, price, between, progress, criterion)
 
     def verify(self, request: Request) -> Verification:
         return verify_the_center(self._center, request)
@@ -221,105 +185,70 @@ class _Center(Kind):
 
     def _in_the_model(self, policy: AnyPolicy) -> AnyPolicy:
         """Return a policy of the centre as its Model takes it, with a choice for every number of jobs."""
-        n, m = (assignment_of(self._center).size(name) for name in "nm") if not is_optimal(policy) else (0, 0)
-        if is_optimal(policy) or (
-            isinstance(policy, Sequence) and len(policy) == n + m + 1 and isinstance(policy[0], tuple)
-        ):
+        if policy is OPTIMAL:
             return policy
-        return [0] * (n + 1) + read_decisions(policy, m).tolist()
+        n, m = (assignment_of(self._center).size(name) for name in "nm")
+        is_by_state = isinstance(policy, Sequence) and len(policy) == n + m + 1 and isinstance(policy[0], tuple)
+        return policy if is_by_state else [0] * (n + 1) + read_decisions(policy, m).tolist()
 
-    def _in_the_jobs(self, horizon: Criterion) -> Criterion:
-        return horizon if horizon.until is None else horizon._replace(until=in_the_jobs(horizon.until, self._center.n))
-
-
-class _OfAChain(Kind):
-    """A chain has no decisions left."""
-
-    def optimize(self, precision: Precision) -> ModelOptimum:
-        return _Declared(self.model()).optimize(precision)
-
-    def model(self) -> Model:
-        raise InputError("a chain has no decisions left: give the DataCenter or the Model that has them")
-
-    @staticmethod
-    def _refuse(policy: AnyPolicy) -> None:
-        if policy is not None:
-            raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass what follows it by name")
+    def _in_the_jobs(self, criterion: Criterion) -> Criterion:
+        if criterion.until is None:
+            return criterion
+        return criterion._replace(until=in_the_jobs(criterion.until, self._center.n))
 
 
-class _UnderAPolicy(_OfAChain):
-    """What a model's `under` returned."""
+class ChainKind(Kind):
+    """A chain whose rates were given one by one. It has no policy."""
 
-    def __init__(self, model: Kind, policy: AnyPolicy) -> None:
-        self._kind = model
-        self._policy = policy
-
-    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
-        self._refuse(policy)
-        return self._kind.evaluate(self._policy, precision)
-
-    def sweep_plan(self, policy: AnyPolicy) -> Plan:
-        self._refuse(None if is_optimal(policy) else policy)
-        return self._kind.sweep_plan(self._policy)
-
-    def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
-        self._refuse(policy)
-        return self._kind.sensitivities(self._policy, precision)
-
-    def source(self, policy: AnyPolicy) -> RewardChain:
-        self._refuse(policy)
-        return self._kind.source(self._policy)
-
-    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward:
-        self._refuse(policy)
-        return self._kind.totals(self._policy, horizon, precision)
-
-    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan:
-        self._refuse(None if is_optimal(policy) else policy)
-        return self._kind.totals_plan(self._policy, horizon)
-
-    def law_at(
-        self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
-    ) -> LawAt:
-        self._refuse(policy)
-        return self._kind.law_at(self._policy, times, start, until, precision)
-
-
-class _GivenRates(_OfAChain):
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
 
-    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
-        self._refuse(policy)
-        return GivenPolicy(source_of(self._chain)).settled(precision)
+    def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation:
+        return problem_of_a_chain(self.chain(policy), criterion).settled(precision)
 
-    def sweep_plan(self, policy: AnyPolicy) -> Plan:
-        self._refuse(None if is_optimal(policy) else policy)
-        return PointwisePlan(BlocksFamily(source_of(self._chain)))
+    def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
+        return PointwisePlan(BlocksFamily(self.chain(policy), criterion))
 
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
         raise InputError(
             "a chain from its rates has no parameters once they are numbers: declare a Model, or use profit().diff()"
         )
 
-    def source(self, policy: AnyPolicy) -> RewardChain:
-        self._refuse(policy)
+    def chain(self, policy: AnyPolicy) -> RewardChain:
         return source_of(self._chain)
 
-    def totals(self, policy: AnyPolicy, horizon: Criterion, precision: Precision) -> TotalReward:
-        return GivenTotals(self.source(policy), horizon).settled(precision)
 
-    def totals_plan(self, policy: AnyPolicy, horizon: Criterion) -> Plan:
-        return PointwisePlan(BlocksFamily(self.source(None if is_optimal(policy) else policy), horizon))
+class BirthDeathKind(ChainKind):
+    """A listed birth-death chain, whose long run needs no exact vectors."""
 
-
-class _ListedBirthDeath(_GivenRates):
     _chain: BirthDeath
 
-    def evaluate(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
-        self._refuse(policy)
-        return BirthDeathProblem(describe(self._chain)).settled(precision)
+    def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation:
+        if criterion is None:
+            return BirthDeathProblem(describe(self._chain)).settled(precision)
+        return super().evaluate(policy, criterion, precision)
 
-    def sweep_plan(self, policy: AnyPolicy) -> Plan:
-        self._refuse(None if is_optimal(policy) else policy)
-        return PointwisePlan(BirthDeathFamily(self._chain))
+    def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
+        if criterion is None:
+            return PointwisePlan(BirthDeathFamily(self._chain))
+        return super().sweep_plan(policy, criterion)
+
+
+Subject: TypeAlias = CenterLike | Model | Chain
+
+
+class kind_of:
+    """Until `sweep` uses `read_call`."""
+
+    def __init__(self, subject: object) -> None:
+        self._subject = subject
+
+    def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None = None) -> Plan:
+        import importlib
+
+        call = importlib.import_module("numeric._api.calls").read_call(
+            self._subject, policy, is_optimal_by_default=True
+        )
+        return call.model.sweep_plan(call.policy, criterion)
+
+    totals_plan = sweep_plan

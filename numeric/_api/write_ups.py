@@ -12,8 +12,8 @@ from symbolic._formula import Formula, Inequalities
 from symbolic._input import Name
 from symbolic._mdp import PolicyOfModel
 
+from .calls import kind_of, read_optimal
 from .entry_points import evaluate, law_at, optimize, prices, sensitivities
-from .kinds import kind_of
 from .sweeping import sweep
 
 
@@ -87,4 +87,4 @@ def report(
         >>> numeric.report(center, "centre.tex").document.name
         'centre.tex'
     """
-    return kind_of(center).report(report_path(path), policy, read_precision(precision), progress, price)
+    return kind_of(center).report(report_path(path), read_optimal(policy), read_precision(precision), progress, price)

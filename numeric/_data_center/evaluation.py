@@ -129,7 +129,7 @@ QUANTITIES = ("policy", *MEANS, "c", "breakdown", *BREAKDOWN, *VECTORS)
 
 
 def evaluate(center: CenterLike, policy: AnyPolicy, precision: Precision = "float") -> Evaluation:
-    """Return every number of the centre under a policy, which may be "optimal"."""
+    """Return every number of the centre under a policy, which may be OPTIMAL."""
     scenario = Scenario.of(center)
     check_size(precision, scenario.size)
     solve = solver_for(scenario, policy)
