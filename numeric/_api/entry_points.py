@@ -8,6 +8,7 @@ from numeric._control import Criterion
 from numeric._criteria import LawAt, Start, Times
 from numeric._data_center import CenterLike, Evaluation, Optimum, Prices
 from numeric._markov import ChainEvaluation
+from numeric._old_keywords import also_takes_center
 from numeric._parametric import Between
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalOptimum, TotalReward
 from symbolic._api import BirthDeath, Model, QuasiBirthDeath
@@ -21,28 +22,28 @@ Written: TypeAlias = PolicyLike | PolicyOfModel | None
 
 
 @overload
-def evaluate(center: CenterLike, policy: PolicyLike, precision: Precision = "float") -> Evaluation: ...
+def evaluate(model: CenterLike, policy: PolicyLike, precision: Precision = "float") -> Evaluation: ...
 
 
 @overload
 def evaluate(  # type: ignore[overload-overlap]
-    center: ControlledChain[DataCenter], policy: None = None, precision: Precision = "float"
+    model: ControlledChain[DataCenter], policy: None = None, precision: Precision = "float"
 ) -> Evaluation: ...
 
 
 @overload
-def evaluate(center: BirthDeath, policy: None = None, precision: Precision = "float") -> ChainEvaluation: ...
+def evaluate(model: BirthDeath, policy: None = None, precision: Precision = "float") -> ChainEvaluation: ...
 
 
 @overload
 def evaluate(
-    center: Model | QuasiBirthDeath, policy: PolicyOfModel | None = None, precision: Precision = "float"
+    model: Model | QuasiBirthDeath, policy: PolicyOfModel | None = None, precision: Precision = "float"
 ) -> ModelEvaluation: ...
 
 
 @overload
 def evaluate(
-    center: Subject,
+    model: Subject,
     policy: Written = None,
     precision: Precision = "float",
     *,
@@ -53,12 +54,13 @@ def evaluate(
 
 @overload
 def evaluate(
-    center: Subject, policy: Written = None, precision: Precision = "float", *, until: Until
+    model: Subject, policy: Written = None, precision: Precision = "float", *, until: Until
 ) -> TotalReward: ...
 
 
+@also_takes_center
 def evaluate(
-    center: Subject,
+    model: Subject,
     policy: Written = None,
     precision: Precision = "float",
     *,
@@ -68,7 +70,7 @@ def evaluate(
     """Every number of a model under one policy.
 
     Args:
-        center: A DataCenter or a Model with a number for every parameter; or a chain.
+        model: A DataCenter or a Model with a number for every parameter; or a chain.
         policy: "on", "off", "threshold:3", "window:2-5", the m decisions, or "optimal". A chain takes none, and a
             Model what its `under` takes.
         precision: "float", a number of digits, or "exact".
@@ -86,38 +88,39 @@ def evaluate(
         >>> numeric.evaluate(center, "on", "exact").profit
         Fraction(-272, 19)
     """
-    call = read_call(center, policy, discount, until)
+    call = read_call(model, policy, discount, until)
     return call.model.evaluate(call.policy, call.criterion, read_precision(precision))
 
 
 @overload
-def optimize(center: CenterLike, precision: Precision = "float") -> Optimum: ...
+def optimize(model: CenterLike, precision: Precision = "float") -> Optimum: ...
 
 
 @overload
-def optimize(center: Model, precision: Precision = "float") -> ModelOptimum: ...
+def optimize(model: Model, precision: Precision = "float") -> ModelOptimum: ...
 
 
 @overload
-def optimize(center: CenterLike | Model, precision: Precision = "float", *, at_most: Limits) -> LimitedOptimum: ...
+def optimize(model: CenterLike | Model, precision: Precision = "float", *, at_most: Limits) -> LimitedOptimum: ...
 
 
 @overload
-def optimize(center: CenterLike | Model, precision: Precision = "float", *, at_least: Limits) -> LimitedOptimum: ...
+def optimize(model: CenterLike | Model, precision: Precision = "float", *, at_least: Limits) -> LimitedOptimum: ...
 
 
 @overload
 def optimize(
-    center: CenterLike | Model, precision: Precision = "float", *, discount: Scalar, until: Until | None = None
+    model: CenterLike | Model, precision: Precision = "float", *, discount: Scalar, until: Until | None = None
 ) -> TotalOptimum: ...
 
 
 @overload
-def optimize(center: CenterLike | Model, precision: Precision = "float", *, until: Until) -> TotalOptimum: ...
+def optimize(model: CenterLike | Model, precision: Precision = "float", *, until: Until) -> TotalOptimum: ...
 
 
+@also_takes_center
 def optimize(
-    center: CenterLike | Model,
+    model: CenterLike | Model,
     precision: Precision = "float",
     *,
     at_most: Limits | None = None,
@@ -128,7 +131,7 @@ def optimize(
     """The policy with the highest profit. Of tied policies, the one with the fewest servers on, or the first choices.
 
     Args:
-        center: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
+        model: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
         precision: "float", a number of digits, or "exact".
         at_most: One measure with the most that its mean may be, as in {"blocking": "1/100"}.
         at_least: Or one with the least.
@@ -145,7 +148,7 @@ def optimize(
         >>> numeric.optimize(center).description
         'serve when 1 job is in Group 2; sleep otherwise'
     """
-    kind, precision, criterion = kind_of(center), read_precision(precision), Criterion.of(discount, until)
+    kind, precision, criterion = kind_of(model), read_precision(precision), Criterion.of(discount, until)
     if at_most is None and at_least is None:
         return kind.optimize(criterion, precision)
     if criterion is not None:
@@ -154,11 +157,12 @@ def optimize(
     return limited_optimum(declared, read_limit(declared, at_most, at_least), precision)
 
 
-def sensitivities(center: Subject, policy: Written = None, precision: Precision = "float") -> dict[str, Number | None]:
+@also_takes_center
+def sensitivities(model: Subject, policy: Written = None, precision: Precision = "float") -> dict[str, Number | None]:
     """How the profit moves with each parameter that is no size, under a fixed policy. It takes one solve for all.
 
     Args:
-        center: A DataCenter or a Model with a number for every parameter; or the chain of one.
+        model: A DataCenter or a Model with a number for every parameter; or the chain of one.
         policy: As for `evaluate`. With "optimal" these are the slopes of the optimal profit, unless policies tie.
         precision: "float", a number of digits, or "exact".
 
@@ -171,17 +175,17 @@ def sensitivities(center: Subject, policy: Written = None, precision: Precision 
         >>> numeric.sensitivities(center, "on", "exact")["lam"]
         Fraction(-1012, 361)
     """
-    call = read_call(center, policy)
+    call = read_call(model, policy)
     return dict(call.model.sensitivities(call.policy, read_precision(precision)))
 
 
 @overload
-def prices(center: CenterLike, precision: Precision = "float", progress: bool = False) -> Prices: ...
+def prices(model: CenterLike, precision: Precision = "float", progress: bool = False) -> Prices: ...
 
 
 @overload
 def prices(
-    center: CenterLike | Model,
+    model: CenterLike | Model,
     precision: Precision = "float",
     progress: bool = False,
     *,
@@ -191,8 +195,9 @@ def prices(
 ) -> Prices | ModelPrices: ...
 
 
+@also_takes_center
 def prices(
-    center: CenterLike | Model,
+    model: CenterLike | Model,
     precision: Precision = "float",
     progress: bool = False,
     *,
@@ -203,7 +208,7 @@ def prices(
     """The optimal policy at every value of a price: a parameter that enters only the rewards, and linearly.
 
     Args:
-        center: A DataCenter or a Model with a number for every other parameter, or a mapping of the paper's.
+        model: A DataCenter or a Model with a number for every other parameter, or a mapping of the paper's.
         precision: "float", a number of digits, or "exact".
         progress: Whether to show a bar in a terminal.
         price: Its name.
@@ -219,11 +224,12 @@ def prices(
         >>> [interval.policy for interval in numeric.prices(center).intervals]
         [(0, 0), (1, 0), (1, 2)]
     """
-    return kind_of(center).prices(read_precision(precision), price, between, progress, Criterion.of(discount, None))
+    return kind_of(model).prices(read_precision(precision), price, between, progress, Criterion.of(discount, None))
 
 
+@also_takes_center
 def law_at(
-    center: Subject,
+    model: Subject,
     policy: Written,
     times: Times,
     start: Start | None = None,
@@ -234,7 +240,7 @@ def law_at(
     """The probability of each state, and the mean of each measure, at given times.
 
     Args:
-        center: A DataCenter or a Model with a number for every parameter; or a chain.
+        model: A DataCenter or a Model with a number for every parameter; or a chain.
         policy: As for `evaluate`. A chain takes None.
         times: One time, or several.
         start: The state at the time 0, or a mapping of states to their probabilities. By default it is the model's
@@ -251,5 +257,5 @@ def law_at(
         >>> numeric.law_at(center, "on", [0, 100], start=(1, 2)).means["blocking"].round(6)
         array([1.      , 0.210526])
     """
-    call = read_call(center, policy)
+    call = read_call(model, policy)
     return call.model.law_at(call.policy, times, start, until, read_precision(precision))

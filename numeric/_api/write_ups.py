@@ -4,6 +4,7 @@ from numeric._arithmetic import Precision, read_precision
 from numeric._data_center import CenterLike
 from numeric._documents import Report, report_path
 from numeric._files import FilePath
+from numeric._old_keywords import also_takes_center
 from numeric._paper import SCENARIOS, verify_the_center
 from numeric._verify import Claims, EntryPoints, Over, Request, Verification, verify_a_formula
 from symbolic._api import Model
@@ -17,8 +18,9 @@ from .entry_points import evaluate, law_at, optimize, prices, sensitivities
 from .sweeping import sweep
 
 
+@also_takes_center
 def verify(
-    center: CenterLike | Model | Formula | Inequalities | None = None,
+    model: CenterLike | Model | Formula | Inequalities | None = None,
     claims: Claims = None,
     precision: Precision | None = None,
     seed: int = 0,
@@ -30,7 +32,7 @@ def verify(
     """Prove, confirm or refute claims.
 
     Args:
-        center: A DataCenter or a Model to try them on; or a chain's formula, to compare with its model. Without one,
+        model: A DataCenter or a Model to try them on; or a chain's formula, to compare with its model. Without one,
             it runs the proofs of the paper's claims, a search of random centres, and an audit of every question.
         claims: Each an id or a `Claim`. By default, all of `CLAIMS`; for a Model, that its answer to each question
             agrees with a direct solve; for a formula, that "subs", "lambdify" and "python" do.
@@ -52,13 +54,14 @@ def verify(
     """
     entry_points = EntryPoints(evaluate, optimize, prices, law_at, sensitivities, sweep)
     request = Request(claims, precision, seed, progress, over, entry_points, scenarios=scenarios)
-    if isinstance(center, Formula | Inequalities):
-        return verify_a_formula(center, request)
-    return verify_the_center(None, request) if center is None else kind_of(center).verify(request)
+    if isinstance(model, Formula | Inequalities):
+        return verify_a_formula(model, request)
+    return verify_the_center(None, request) if model is None else kind_of(model).verify(request)
 
 
+@also_takes_center
 def report(
-    center: CenterLike | Model,
+    model: CenterLike | Model,
     path: FilePath,
     policy: PolicyLike | PolicyOfModel = "optimal",
     precision: Precision = "float",
@@ -71,7 +74,7 @@ def report(
     For the paper's centre it has the verdicts on the paper's claims too.
 
     Args:
-        center: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
+        model: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
         path: The .tex file. Its figures go beside it.
         policy: The policy for its numbers, as for `evaluate`.
         precision: "float", a number of digits, or "exact".
@@ -87,4 +90,4 @@ def report(
         >>> numeric.report(center, "centre.tex").document.name
         'centre.tex'
     """
-    return kind_of(center).report(report_path(path), read_optimal(policy), read_precision(precision), progress, price)
+    return kind_of(model).report(report_path(path), read_optimal(policy), read_precision(precision), progress, price)
