@@ -3,9 +3,8 @@
 from symbolic import AssumptionWarning, InputError
 
 from ._api import evaluate, law_at, load, optimize, prices, report, sensitivities, sweep, verify
-from ._arithmetic import Digits, PrecisionWarning
+from ._arithmetic import Digits, NotSettledError, PrecisionWarning
 from ._constrained import LimitedOptimum
-from ._control import NotSettledError
 from ._criteria import LawAt
 from ._data_center import (
     Alternative,

@@ -4,11 +4,12 @@ from .action_gaps import ActionGaps, OtherActions, with_infinities
 from .advantages import advantages_of, gain_advantages
 from .bias_optimality import BiasOptimalMDP, BiasSearch, first_of_equal_bias, third_terms
 from .end_components import EndComponents
+from .iteration_loop import CycleGuard, Improvement, iterate_policies
 from .mdp import MDP
 from .multichain import MultichainRepair
 from .never_stopping import require_that_no_tie_gains, require_that_the_given_up_lose
 from .policy_in_the_tail import PolicyInTheTail
-from .policy_iteration import NeedsAStart, NotSettledError, PolicyEvaluation, PolicyIteration, require_a_start
+from .policy_iteration import NeedsAStart, PolicyEvaluation, PolicyIteration, require_a_start
 from .policy_summary import description_of, description_of_a_given
 from .sparse_lu import Unsuited, floats_of, negated_generator, sparse_lu
 from .total_reward_mdp import Criterion, TotalRewardMDP

@@ -13,18 +13,19 @@ The search takes two stages.
 """
 
 import contextlib
-import hashlib
+import functools
 import operator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, NotSettledError, Undecided, Values
+from numeric._arithmetic import Arithmetic, Doubles, Undecided, Values
 from numeric._markov import FactoredChain, Potentials
 from symbolic._input import InputError
 from symbolic._mdp import EventEffects, ExactVector
 
 from .advantages import advantages_of, gain_advantages
+from .iteration_loop import Improvement, iterate_policies
 from .mdp import MDP
 from .multichain import MultichainRepair
 from .warm_start import warm_start_policy
@@ -124,7 +125,7 @@ class PolicyIteration:
                 assessment, ties = self._improve(arithmetic, region, assessment)
                 is_tied |= ties
                 require_a_start(assessment)
-        return assessment or self._assessed(arithmetic), is_tied
+        return assessment or self._evaluate(arithmetic, self.policy), is_tied
 
     def _start_from_a_draft(self) -> None:
         draft = warm_start_policy(self._mdp, self._offered.rewards, self.policy)
@@ -135,29 +136,22 @@ class PolicyIteration:
         self, arithmetic: Arithmetic, region: np.ndarray, assessment: PolicyEvaluation | None
     ) -> tuple[PolicyEvaluation, np.ndarray]:
         """Change the choices in a region until none is better. Return the result, and which of its rows tie."""
-        seen: set[bytes] = set()
-        while True:
-            assessment = assessment or self._assessed(arithmetic)
-            signs, better = self._compared(assessment, region[self._state_of_pair] & self._steering.every_row)
+        is_open = region[self._state_of_pair] & self._steering.every_row
+
+        def improve(policy: np.ndarray, evaluation: PolicyEvaluation) -> Improvement:
+            signs, better = self._compared(evaluation, is_open)
             if not len(better):
-                if (signs == UNKNOWN).any():
-                    raise Undecided
-                return assessment, signs == 0
+                return Improvement(signs, None)
+            self.policy = self._steering.after_a_change(self._steering.taking_the_first(better, policy), policy)
+            self._likely = evaluation.chain.likeliest
+            return Improvement(signs, self.policy)
 
-            improved = self._steering.taking_the_first(better, self.policy)
-            self.policy = self._steering.after_a_change(improved, self.policy)
-            fingerprint = hashlib.sha256(self.policy.tobytes()).digest()
-            if fingerprint in seen:
-                # Only in doubles can a sign be wrong, since their errors are estimates.
-                raise (
-                    Undecided if isinstance(arithmetic, Doubles) else NotSettledError("policy iteration did not settle")
-                )
-            seen.add(fingerprint)
-            self._likely = assessment.chain.likeliest
-            assessment = None  # before the next takes as much memory
+        evaluate = functools.partial(self._evaluate, arithmetic)
+        optimum, signs = iterate_policies(self.policy, evaluate, improve, arithmetic, assessment)
+        return optimum, signs == 0
 
-    def _assessed(self, arithmetic: Arithmetic) -> PolicyEvaluation:
-        outcomes = self._offered.at(self.policy)
+    def _evaluate(self, arithmetic: Arithmetic, policy: np.ndarray) -> PolicyEvaluation:
+        outcomes = self._offered.at(policy)
         chain = self._mdp.factor(outcomes, arithmetic, self._likely)
         return PolicyEvaluation.of(chain, outcomes, self._mdp.earned(outcomes, arithmetic))
 

@@ -11,6 +11,7 @@ import numpy as np
 from numeric._arithmetic import as_double, as_rational, thresholds
 from symbolic._mdp import ExactVector, StateActions, scipy_sparse
 
+from .iteration_loop import CycleGuard
 from .mdp import MDP
 from .sparse_lu import Unsuited, floats_of, negated_generator, sparse_lu
 
@@ -38,9 +39,10 @@ def warm_start_policy(mdp: MDP, rewards: ExactVector, policy: np.ndarray) -> np.
 
     with contextlib.suppress(Unsuited):
         equations = (_Line if is_a_line else _Sparse)(choices, floats_of(rewards, np.float64), discount)
-        seen: set[int] = set()
-        while len(seen) < _MOST_ROUNDS and (fingerprint := hash(policy.tobytes())) not in seen:
-            seen.add(fingerprint)
+        guard = CycleGuard()
+        for _ in range(_MOST_ROUNDS):
+            if guard.is_a_return(policy):
+                break
             policy = _improved(mdp, policy, equations.round_of(policy))
     return policy
 

@@ -5,14 +5,13 @@ improbable the state. By Lemma 1 only two decisions can be best in a state: none
 """
 
 import contextlib
-import hashlib
 from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
-from numeric._arithmetic import UNKNOWN, Arithmetic, Doubles, Undecided, Values, thresholds
-from numeric._control import NotSettledError
+from numeric._arithmetic import Arithmetic, Doubles, Undecided, Values, thresholds
+from numeric._control import Improvement, iterate_policies
 from numeric._markov import recurrences
 
 from .scenario import Scenario
@@ -28,32 +27,26 @@ def iterate(
 
     `preferences` gives the sign of each state's gain from being awake.
     """
-    seen, all_awake = set(), model.group_2(awake)
+    all_awake = model.group_2(awake)
 
-    def solved() -> Solution:
-        return Solution(model, awake * is_awake, model.either(is_awake, all_awake, model.asleep))
+    def evaluate(policy: np.ndarray) -> Solution:
+        return Solution(model, awake * policy, model.either(policy, all_awake, model.asleep))
 
-    while True:
-        solution = solved()
+    def improve(policy: np.ndarray, solution: Solution) -> Improvement:
         signs = preferences(solution)
         # A tie keeps its decision, so that each round strictly improves and none can come back.
-        wanted = np.where(np.abs(signs) == 1, signs > 0, is_awake)
-        if np.array_equal(wanted, is_awake):
-            break
+        wanted = np.where(np.abs(signs) == 1, signs > 0, policy)
+        if np.array_equal(wanted, policy):
+            return Improvement(signs, None)
         is_awake[:] = wanted
-        if (fingerprint := hashlib.sha256(wanted.tobytes()).digest()) in seen:
-            if isinstance(model.arithmetic, Doubles):
-                raise Undecided
-            raise NotSettledError("policy iteration did not settle")
-        seen.add(fingerprint)
-        del solution  # before the next takes as much memory
-    if (signs == UNKNOWN).any():
-        raise Undecided
+        return Improvement(signs, is_awake)
+
+    optimum, signs = iterate_policies(is_awake, evaluate, improve, model.arithmetic)
     if (is_awake & (signs == 0)).any():
         # Changing a tied decision changes no potential.
         is_awake &= signs != 0
-        return solved()
-    return solution
+        return evaluate(is_awake)
+    return optimum
 
 
 def awake_decisions(scenario: Scenario, sense: np.ndarray | int = 1) -> np.ndarray:

@@ -13,7 +13,6 @@ large model first tries the potentials of the step before, updated for the one r
 """
 
 import functools
-import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -33,7 +32,7 @@ from numeric._arithmetic import (
     as_rational,
     settle_quietly,
 )
-from numeric._control import MDP, BiasOptimalMDP, BiasSearch, PolicyIteration
+from numeric._control import MDP, BiasOptimalMDP, BiasSearch, CycleGuard, PolicyIteration
 from symbolic._input import Value
 from symbolic._mdp import ExactVector
 
@@ -113,16 +112,14 @@ class ParametricPath:
     def legs(self, first: Piece, direction: int, end: Value | None) -> Iterator[Interval]:
         """Yield the stretches that have a length, from the first up (1) or down (−1), as far as the end."""
         stretch, self._before = first, None
-        seen: set[bytes] = set()
+        guard = CycleGuard()
         while True:
             leg, row, needs_the_bias, handover = self._settled_leg(stretch, direction, end)
             if needs_the_bias and not stretch.is_probed:
                 stretch = self._probed(stretch.start, stretch.policy, direction)
                 continue
-            fingerprint = hashlib.sha256(stretch.policy.tobytes()).digest()
-            if fingerprint in seen:
+            if guard.is_a_return(stretch.policy):
                 raise NotSettledError("the walk along the price came back to a policy")
-            seen.add(fingerprint)
             if leg is not None:
                 self._before = handover
                 yield leg
