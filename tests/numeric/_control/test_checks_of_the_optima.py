@@ -63,7 +63,7 @@ def test_a_discount_that_counts_twice(monkeypatch):
 
 
 def test_wrong_times_and_wrong_ends(monkeypatch):
-    plant(monkeypatch, stopped_chain.FactoredAbsorbingChain, "solve", slightly_more)
+    plant(monkeypatch, stopped_chain.FactoredAbsorbingChain, "earned", slightly_more)
     nothing_earned = Model({k: (0, 4)}, [Event(1, {k: k + 1}, k < 4)], measures={"jobs": k})
     with caught("the times do not solve"):
         numeric.evaluate(nothing_earned, until=k >= 4)
