@@ -10,9 +10,9 @@ from .compounding import with_compounded_rounding
 from .conversion import Enclosed, doubles_of, numbers_of, rough_sizes
 from .doubles import TOLERANCE, Doubles
 from .estimates import roughly
-from .flint_numbers import Balls, Exact, as_double, as_rational
-from .float_ball import ROUNDING, FloatBall, Index, two_to_the
-from .interface import UNKNOWN, Arithmetic, FailedCheck, Irrational, Undecided, Values, bits_for, by_rank, frozen
+from .flint_numbers import Balls, Exact, FlintNumber, as_double, as_rational, flint_entries
+from .float_ball import ROUNDING, FloatBall, two_to_the
+from .interface import UNKNOWN, Arithmetic, FailedCheck, Irrational, Run, Undecided, bits_for, by_rank, frozen
 from .ladder import (
     MAX_EXACT_LEVELS,
     NotSettledError,
@@ -35,3 +35,4 @@ from .program import Program, value_of
 from .recurrence import Recurrence, lambdified, plain_function
 from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
 from .scaled_matrix import ScaledMatrix
+from .values import Index, Operand, Values, sum_of

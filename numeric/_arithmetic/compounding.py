@@ -3,7 +3,7 @@
 import numpy as np
 
 from .float_ball import ROUNDING, FloatBall
-from .interface import Values
+from .values import Values
 
 _ERROR_A_LEVEL = 2 * ROUNDING  # of the rate up over the rate down
 

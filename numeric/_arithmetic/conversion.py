@@ -12,7 +12,8 @@ from symbolic._mdp import ExactVector
 
 from .doubles import Doubles
 from .float_ball import ROUNDING, FloatBall
-from .interface import Arithmetic, Values
+from .interface import Arithmetic
+from .values import Values, sum_of
 
 # The elimination takes its rates as right but for a few roundings, so a sum that cancels more is done again.
 _MOST_ERROR_OF_A_SUM = 16 * ROUNDING
@@ -64,7 +65,7 @@ def _from_expressions(values: list[Value], arithmetic: Arithmetic) -> Values:
     def number(value: Value) -> Values:
         if not isinstance(value, sympy.Expr):
             return arithmetic.number(value)
-        total = sum(constant(factor) * constant(term) for term, factor in value.as_coefficients_dict().items())
+        total = sum_of(constant(factor) * constant(term) for term, factor in value.as_coefficients_dict().items())
         if isinstance(total, FloatBall) and total.inaccurate(_MOST_ERROR_OF_A_SUM):
             return constant(value)
         return total
@@ -79,7 +80,7 @@ def doubles_of(vector: ExactVector) -> np.ndarray:
     if vector.is_plain and vector.numerators.dtype != object and vector.denominator < _EXACT_IN_A_DOUBLE:
         return vector.numerators / vector.denominator
     with (doubles := Doubles()).active():
-        return numbers_of(vector.near if isinstance(vector, Enclosed) else vector, doubles).doubles()
+        return FloatBall.of(numbers_of(vector.near if isinstance(vector, Enclosed) else vector, doubles)).doubles()
 
 
 def rough_sizes(vector: ExactVector) -> np.ndarray:

@@ -4,7 +4,7 @@ import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -13,11 +13,12 @@ from symbolic._input import Value
 
 from .flint_numbers import as_rational
 from .float_ball import ZERO_EXPONENT, FloatBall, FloatBallBuffer
-from .interface import UNKNOWN, Arithmetic, Run, Undecided, Values, frozen
+from .interface import UNKNOWN, Arithmetic, Run, Undecided, frozen
 from .method_thresholds import thresholds
 from .recurrence import Recurrence
 from .result_numbers import Number, Vector
 from .scan import affine_scan, running_product
+from .values import Operand, Values
 
 TOLERANCE = 5e-10
 _SIGN_SAFETY = 16
@@ -39,10 +40,10 @@ class Doubles(Arithmetic):
     def active(self) -> contextlib.AbstractContextManager[Any]:
         return np.errstate(all="ignore")
 
-    def number(self, value: Value | int) -> Values:
+    def number(self, value: Value | int) -> FloatBall:
         return FloatBall.of(as_rational(value))
 
-    def numbers(self, values: Sequence[Value | int]) -> Values:
+    def numbers(self, values: Sequence[Value | int]) -> FloatBall:
         if isinstance(values, Decimals):
             return FloatBall.of(np.array(values.doubles, dtype=float))
         return FloatBall.of_all([as_rational(value) for value in values])
@@ -59,26 +60,28 @@ class Doubles(Arithmetic):
         return FloatBall.joined([FloatBall.of(scalar) for scalar in scalars])
 
     def join(self, *vectors: Values) -> Values:
-        return FloatBall.joined(vectors)
+        return FloatBall.joined(list(map(FloatBall.of, vectors)))
 
     def where(self, first_applies: np.ndarray, first: Values, second: Values) -> Values:
-        return FloatBall.where(first_applies, first, second)
+        return FloatBall.where(first_applies, FloatBall.of(first), FloatBall.of(second))
 
-    def total(self, vector: Values, times: Values = 1) -> Values:
+    def total(self, vector: Values, times: Operand = 1) -> Values:
         parts = (_cut([vector, times], part) for part in _chunks(len(vector)))
-        sums = [(values * by).total() for values, by in parts if not isinstance(by, np.ndarray) or by.any()]
+        sums = [
+            (FloatBall.of(values) * by).total() for values, by in parts if not isinstance(by, np.ndarray) or by.any()
+        ]
         return FloatBall.joined([FloatBall.of(0), *sums]).total()
 
-    def apply(self, function: Callable[..., Values], *inputs: Values) -> Values:
+    def apply(self, function: Callable[..., Values], *inputs: Operand) -> Values:
         length = _length(inputs)
         if length <= thresholds().chunk:
             return function(*inputs)
         (result,) = FloatBallBuffer.empty(length, 1)
         for part in _chunks(length):
-            result[part] = function(*_cut(inputs, part))
+            result[part] = FloatBall.of(function(*_cut(inputs, part)))
         return result.finished()
 
-    def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Values) -> list[Values]:
+    def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Operand) -> list[Values]:
         length = _length([*rates, *(reward for _, reward in runs)])
         results = FloatBallBuffer.empty(length, len(runs))
         for part in _chunks(length):
@@ -97,25 +100,28 @@ class Doubles(Arithmetic):
         return [result.finished() for result in results]
 
     def _buffer(self, vector: Values) -> FloatBallBuffer:
-        return FloatBallBuffer.copy_of(vector)
+        return FloatBallBuffer.copy_of(FloatBall.of(vector))
 
     def _finished(self, buffer: FloatBallBuffer) -> Values:
         return buffer.finished()
 
     def signs(self, vector: Values) -> np.ndarray:
-        sure = np.abs(vector.middle) >= _SIGN_SAFETY * vector.radius
-        return np.where(sure, np.sign(vector.middle), UNKNOWN).astype(np.int8)
+        balls = FloatBall.of(vector)
+        sure = np.abs(balls.middle) >= _SIGN_SAFETY * balls.radius
+        return np.where(sure, np.sign(balls.middle), UNKNOWN).astype(np.int8)
 
     def seems_least(self, vector: Values) -> int:
-        vector = vector.without_drift()
-        size = np.sign(vector.middle).astype(np.int64) * (vector.exponent - ZERO_EXPONENT)
-        return int(np.argmin(np.where(size == size.min(), vector.middle, np.inf)))
+        balls = FloatBall.of(vector).without_drift()
+        size = np.sign(balls.middle).astype(np.int64) * (balls.exponent - ZERO_EXPONENT)
+        return int(np.argmin(np.where(size == size.min(), balls.middle, np.inf)))
 
     def magnitudes(self, vector: Values) -> np.ndarray:
-        return np.log2(np.abs(vector.middle)) + vector.exponent
+        balls = FloatBall.of(vector)
+        return np.log2(np.abs(balls.middle)) + balls.exponent
 
     def approximately(self, scalar: Values) -> Fraction:
-        return Fraction(float(scalar.middle)) * Fraction(2) ** int(scalar.exponent) if scalar.middle else Fraction(0)
+        ball = FloatBall.of(scalar)
+        return Fraction(float(ball.middle)) * Fraction(2) ** int(ball.exponent) if ball.middle else Fraction(0)
 
     def lesser(self, left: Values, right: Values) -> Values:
         return self.apply(_function("min"), left, right)
@@ -124,29 +130,34 @@ class Doubles(Arithmetic):
         return self.round_all_checked(self.vector([scalar]))[0]
 
     def round_all_checked(self, vector: Values) -> Vector:
+        balls = FloatBall.of(vector)
         doubles, inaccurate = np.empty(len(vector)), np.empty(len(vector), dtype=bool)
         for part in _chunks(len(vector)):
-            doubles[part], inaccurate[part] = vector[part].doubles(), vector[part].inaccurate(self.tolerance)
+            doubles[part], inaccurate[part] = balls[part].doubles(), balls[part].inaccurate(self.tolerance)
         if inaccurate.any():
             if self.vouches_for_each_entry or np.isnan(doubles).any():
                 raise Undecided
             # An entry where a long vector changes sign is small for that reason alone, and no cause to warn.
-            errors = FloatBall(vector.radius, vector.radius, vector.exponent)[inaccurate].doubles()
+            errors = FloatBall(balls.radius, balls.radius, balls.exponent)[inaccurate].doubles()
             self.doubted |= bool(errors.max() > TOLERANCE * np.abs(doubles).max())
         self.overflowed |= bool(np.isinf(doubles).any())
         return frozen(doubles)
 
 
-def _length(inputs: Sequence[Values]) -> int:
-    return max(len(each) if getattr(each, "shape", ()) else 0 for each in inputs)
+def _is_a_vector(operand: Operand) -> TypeGuard[Values]:
+    return bool(getattr(operand, "shape", ()))
+
+
+def _length(inputs: Sequence[Operand]) -> int:
+    return max(len(operand) if _is_a_vector(operand) else 0 for operand in inputs)
 
 
 def _chunks(length: int) -> Iterator[slice]:
     return (slice(start, min(start + thresholds().chunk, length)) for start in range(0, length, thresholds().chunk))
 
 
-def _cut(inputs: Sequence[Values], part: slice) -> list[Values]:
-    return [each[part] if getattr(each, "shape", ()) else each for each in inputs]
+def _cut(inputs: Sequence[Operand], part: slice) -> list[Operand]:
+    return [operand[part] if _is_a_vector(operand) else operand for operand in inputs]
 
 
 def _function(name: str) -> Callable[..., Values]:

@@ -8,7 +8,7 @@ import operator
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import flint
 import numpy as np
@@ -16,14 +16,22 @@ import sympy
 
 from symbolic._input import InputError, Value, quote
 
-from .interface import UNKNOWN, Arithmetic, Irrational, Run, Undecided, Values, bits_for, frozen
+from .interface import UNKNOWN, Arithmetic, Irrational, Run, Undecided, bits_for, frozen
 from .matrices import inverse_of, logarithmic_reduction
 from .program import value_of
 from .recurrence import Recurrence
 from .result_numbers import Number, Vector, make_digits, make_fraction
+from .values import Operand, Values
 
 # FLINT's Python binding has one precision for the whole process.
 _FLINT_PRECISION = threading.RLock()
+
+FlintNumber: TypeAlias = flint.fmpq | flint.arb
+
+
+def flint_entries(vector: Operand) -> list[FlintNumber]:
+    """Return the entries of a vector of fractions or of balls, for a method that runs in no other arithmetic."""
+    return np.asarray(vector).tolist()
 
 
 class _Flint(Arithmetic):
@@ -33,41 +41,42 @@ class _Flint(Arithmetic):
         return frozen(np.fromiter(scalars, dtype=object, count=len(scalars)))
 
     def join(self, *vectors: Values) -> Values:
-        return frozen(np.concatenate(vectors))
+        return frozen(np.concatenate(list(map(np.asarray, vectors))))
 
     def where(self, first_applies: np.ndarray, first: Values, second: Values) -> Values:
-        return frozen(np.where(first_applies, np.asarray(first, dtype=object), second))
+        return frozen(np.where(first_applies, np.asarray(first, dtype=object), np.asarray(second)))
 
     def _buffer(self, vector: Values) -> np.ndarray:
-        return vector.copy()
+        return np.array(vector)
 
     def _finished(self, buffer: np.ndarray) -> Values:
         return frozen(buffer)
 
-    def total(self, vector: Values, times: Values = 1) -> Values:
-        return sum((vector if isinstance(times, int) and times == 1 else vector * times).tolist(), self.number(0))
+    def total(self, vector: Values, times: Operand = 1) -> Values:
+        terms = vector if isinstance(times, int) and times == 1 else vector * times
+        return sum(flint_entries(terms), self.number(0))
 
-    def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Values) -> list[Values]:
+    def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Operand) -> list[Values]:
         return [self._scan(recurrence, start, reward, *rates) for start, reward in runs]
 
-    def _scan(self, recurrence: Recurrence, start: Values, *inputs: Values) -> Values:
+    def _scan(self, recurrence: Recurrence, start: Operand, *inputs: Operand) -> Values:
         columns = [each.tolist() if isinstance(each, np.ndarray) else itertools.repeat(each) for each in inputs]
-        step, value = recurrence.step, start + self.number(0)
+        step, value = recurrence.step, self.number(0) + start
         return self.vector([value := step(value, *row) for row in zip(*columns, strict=False)])
 
     def signs(self, vector: Values) -> np.ndarray:
         # A comparison of balls is false where it is undecided, so each sign is asked for on its own.
-        signs = [1 if x > 0 else -1 if x < 0 else 0 if x == 0 else UNKNOWN for x in vector.tolist()]
+        signs = [1 if x > 0 else -1 if x < 0 else 0 if x == 0 else UNKNOWN for x in flint_entries(vector)]
         return np.array(signs, dtype=np.int8)
 
     def seems_least(self, vector: Values) -> int:
-        return int(np.argmin([x.mid() if isinstance(x, flint.arb) else x for x in vector.tolist()]))
+        return int(np.argmin([x.mid() if isinstance(x, flint.arb) else x for x in flint_entries(vector)]))
 
     def magnitudes(self, vector: Values) -> np.ndarray:
-        logarithms = [float(abs(flint.arb(x).mid()).log()) for x in vector.tolist()]
+        logarithms = [float(abs(flint.arb(x).mid()).log()) for x in flint_entries(vector)]
         return np.array(logarithms, dtype=float) / math.log(2)
 
-    def approximately(self, scalar: Values) -> Fraction:
+    def approximately(self, scalar: FlintNumber) -> Fraction:
         if isinstance(scalar, flint.arb):
             mantissa, exponent = _binary(scalar.mid())
             return mantissa * Fraction(2) ** exponent
@@ -78,12 +87,12 @@ class _Flint(Arithmetic):
 
     def round_all_checked(self, vector: Values) -> Vector:
         if self.digits != "float":
-            return tuple(map(self.round_checked, vector.tolist()))
+            return tuple(map(self.round_checked, flint_entries(vector)))
         bits, arb = bits_for("float"), flint.arb
         doubles = np.array(
             [
                 float(x) if type(x) is arb and x.rel_accuracy_bits() >= bits else self.round_checked(x)
-                for x in vector.tolist()
+                for x in flint_entries(vector)
             ],
             dtype=float,
         )
@@ -126,7 +135,7 @@ class Exact(_Flint):
     def function(self, name: str) -> Callable[..., Values]:
         return _exact(name)
 
-    def round_checked(self, scalar: Values) -> Number:
+    def round_checked(self, scalar: FlintNumber) -> Number:
         if self.digits == "exact":
             return make_fraction(int(scalar.numerator), int(scalar.denominator))
         return self._publish_ball(flint.arb(scalar))
@@ -161,7 +170,7 @@ class Balls(_Flint):
         distinct, places = np.unique(error_bits, return_inverse=True)
         return self.vector([flint.arb(0, (1, int(bits)) if bits > -math.inf else 0) for bits in distinct])[places]
 
-    def round_checked(self, scalar: Values) -> Number:
+    def round_checked(self, scalar: FlintNumber) -> Number:
         return self._publish_ball(flint.arb(scalar))
 
 

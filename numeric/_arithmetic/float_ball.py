@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from types import EllipsisType
 from typing import TypeAlias
 
 import numpy as np
+
+from .values import Index, Values
 
 ROUNDING = 2.0**-53
 ZERO_EXPONENT = -(2**50)  # below any other, so that adding 0 shifts nothing away
@@ -14,9 +15,7 @@ _MOST_DRIFT = 32
 _FAR_BEYOND_DOUBLES = 2200  # as an exponent
 _BIAS, _MANTISSA_BITS = 1023, 52  # of a double
 
-_Selection: TypeAlias = int | slice | np.ndarray | EllipsisType | None
-Index: TypeAlias = _Selection | tuple[_Selection, ...]
-Operand: TypeAlias = "FloatBall | Fraction | int | float | np.ndarray"
+_Convertible: TypeAlias = np.ndarray | Fraction | int | float | Values
 
 
 def shifted(mantissa: np.ndarray, exponent: np.ndarray | int) -> np.ndarray:
@@ -63,7 +62,7 @@ class FloatBall:
         return FloatBall(np.ldexp(middle, -shift), np.ldexp(radius, -shift), exponents)
 
     @staticmethod
-    def of(value: Operand) -> "FloatBall":
+    def of(value: _Convertible) -> "FloatBall":
         """From a Fraction, an int or an array. A double that is not whole stands for a nearby decimal."""
         if isinstance(value, FloatBall):
             return value
@@ -135,13 +134,13 @@ class FloatBall:
     def __abs__(self) -> "FloatBall":
         return FloatBall(np.abs(self.middle), self.radius, self.exponent, self.drift)
 
-    def __add__(self, other: Operand) -> "FloatBall":
+    def __add__(self, other: _Convertible) -> "FloatBall":
         other = FloatBall.of(other)
         if not other.shape and not other.middle and not other.radius:
             return self
         return self._combined(other, np.add)
 
-    def __sub__(self, other: Operand) -> "FloatBall":
+    def __sub__(self, other: _Convertible) -> "FloatBall":
         return self._combined(FloatBall.of(other), np.subtract)
 
     def _combined(self, other: "FloatBall", operation: np.ufunc) -> "FloatBall":
@@ -150,10 +149,10 @@ class FloatBall:
         middle = operation(self.middle * mine, other.middle * theirs)
         return FloatBall.normalised(middle, self.radius * mine + other.radius * theirs, top)
 
-    def __rsub__(self, other: Operand) -> "FloatBall":
+    def __rsub__(self, other: _Convertible) -> "FloatBall":
         return -self + other
 
-    def __mul__(self, other: Operand) -> "FloatBall":
+    def __mul__(self, other: _Convertible) -> "FloatBall":
         if type(other) is int and other in (0, 1):
             return self if other else FloatBall.of(0)
         if isinstance(other, np.ndarray) and other.dtype == np.int8 and np.abs(other).max(initial=0) == 1:  # signs
@@ -172,7 +171,7 @@ class FloatBall:
         radius = np.abs(self.middle) * (other.radius + ROUNDING * size) + self.radius * (size + other.radius)
         return _drifting(self.middle * other.middle, radius, self.exponent + other.exponent, self.drift + other.drift)
 
-    def __truediv__(self, other: Operand) -> "FloatBall":
+    def __truediv__(self, other: _Convertible) -> "FloatBall":
         other = FloatBall.of(other)
         middle, size = self.middle / other.middle, np.abs(other.middle)
         radius = (self.radius + np.abs(middle) * (other.radius + ROUNDING * size)) / np.maximum(size - other.radius, 0)
@@ -180,7 +179,7 @@ class FloatBall:
             return FloatBall.normalised(middle, radius, self.exponent - other.exponent, 0.0)
         return _drifting(middle, radius, self.exponent - other.exponent, self.drift + other.drift + 1)
 
-    def __rtruediv__(self, other: Operand) -> "FloatBall":
+    def __rtruediv__(self, other: _Convertible) -> "FloatBall":
         return FloatBall.of(other) / self
 
     def __pow__(self, exponent: int) -> "FloatBall":

@@ -19,11 +19,9 @@ from symbolic._input import InputError, Value, quote
 
 from .recurrence import Recurrence
 from .result_numbers import Number, Vector
+from .values import Operand, Values
 
-Values: TypeAlias = Any
-"""A scalar or a vector of one arithmetic, or plain integers."""
-
-Run: TypeAlias = tuple[Values, Values]
+Run: TypeAlias = tuple[Operand, Operand]
 """The start of a recurrence, and its reward."""
 
 Change: TypeAlias = tuple[np.ndarray, Sequence[Values]]
@@ -82,11 +80,11 @@ class Arithmetic(ABC):
     def where(self, first_applies: np.ndarray, first: Values, second: Values) -> Values: ...
 
     @abstractmethod
-    def total(self, vector: Values, times: Values = 1) -> Values:
+    def total(self, vector: Values, times: Operand = 1) -> Values:
         """The sum of vector × times."""
 
     @abstractmethod
-    def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Values) -> list[Values]:
+    def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Operand) -> list[Values]:
         """For each run, the value after each step. A reward or a rate is a vector, by step, or a scalar."""
 
     @abstractmethod
@@ -120,11 +118,11 @@ class Arithmetic(ABC):
         """A function that formulas call, by its name in Python."""
 
     @abstractmethod
-    def _buffer(self, vector: Values) -> Values:
+    def _buffer(self, vector: Values) -> Any:
         """Return a copy that can be written to."""
 
     @abstractmethod
-    def _finished(self, buffer: Values) -> Values:
+    def _finished(self, buffer: Any) -> Values:
         """Return what was written as a vector."""
 
     def around_zero(self, error_bits: np.ndarray) -> Values:
@@ -155,7 +153,7 @@ class Arithmetic(ABC):
         copy[places] = entries
         return self._finished(copy)
 
-    def apply(self, function: Callable[..., Values], *inputs: Values) -> Values:
+    def apply(self, function: Callable[..., Values], *inputs: Operand) -> Values:
         return function(*inputs)
 
     def sure_signs(self, vector: Values) -> np.ndarray:

@@ -7,15 +7,15 @@ from typing import TypeAlias
 import flint
 import numpy as np
 
-from .interface import Undecided, Values
+from .interface import Undecided
+from .values import Operand
 
-FlintMatrix: TypeAlias = Values
-"""An `fmpq_mat` or an `arb_mat`."""
+FlintMatrix: TypeAlias = flint.fmpq_mat | flint.arb_mat
 
 _MOST_DOUBLINGS = 400  # enough for a load within 1e-100 of 1
 
 
-def matrix_of(rows: Sequence[Sequence[Values]]) -> FlintMatrix:
+def matrix_of(rows: Sequence[Sequence[Operand]]) -> FlintMatrix:
     """Return the matrix of these fractions; or of balls, if any entry is one."""
     has_a_ball = any(isinstance(entry, flint.arb) for row in rows for entry in row)
     return (flint.arb_mat if has_a_ball else flint.fmpq_mat)([list(row) for row in rows])

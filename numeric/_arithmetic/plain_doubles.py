@@ -1,31 +1,32 @@
 """Any vector as plain doubles, quickly. An entry beyond their range becomes 0 or an infinity."""
 
 from collections.abc import Sequence
-from typing import cast
+from typing import Any
 
 import flint
 import numpy as np
 
-from .flint_numbers import as_double
+from .flint_numbers import as_double, flint_entries
 from .float_ball import FloatBall, shifted
-from .interface import Values
-from .result_numbers import Digits, Vector
+from .result_numbers import Digits, Number, Vector
+from .values import Values
 
 _FAR_BEYOND_DOUBLES = 2_200  # as an exponent
 
 
-def as_doubles(vector: Vector | Values) -> np.ndarray:
+def as_doubles(vector: Vector | Sequence[Number | Values | None] | Values) -> np.ndarray:
     """Return a published vector, or one of an arithmetic, as an array of floats. A missing value is NaN."""
     if isinstance(vector, FloatBall):
         return vector.doubles()
     if isinstance(vector, np.ndarray) and vector.dtype != object:
         return np.asarray(vector, dtype=float)
-    kinds = set(map(type, vector))
+    entries: Sequence[Any] = vector if isinstance(vector, Sequence) else flint_entries(vector)
+    kinds = set(map(type, entries))
     if kinds == {Digits}:
-        return _from_digits(cast("Sequence[Digits]", vector))
+        return _from_digits(entries)
     if kinds == {flint.arb}:
-        return np.array(list(map(float, vector.tolist() if isinstance(vector, np.ndarray) else vector)))
-    return np.array(list(map(as_double, vector)), dtype=float)
+        return np.array(list(map(float, entries)))
+    return np.array(list(map(as_double, entries)), dtype=float)
 
 
 def _from_digits(vector: Sequence[Digits]) -> np.ndarray:

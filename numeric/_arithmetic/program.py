@@ -18,7 +18,8 @@ from symbolic._formula import DividesByZero, Excluded, NamedForm
 from symbolic._input import InputError, quote
 from symbolic._printing import FUNCTIONS, NO_CASE, Levels, Printout, Proviso, PythonPrinter
 
-from .interface import Arithmetic, Undecided, Values
+from .interface import Arithmetic, Undecided
+from .values import Operand, Values
 
 _SIGNS_OF = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
 _MOST_TERMS = 1_000_000  # of a sum whose limit is worked out from real numbers
@@ -106,7 +107,7 @@ class Program:
         self._code = compile(source, "<formula>", "exec")
         self._wholes = printer.wholes
 
-    def __call__(self, arithmetic: Arithmetic, *arguments: Values) -> list[Values]:
+    def __call__(self, arithmetic: Arithmetic, *arguments: Operand) -> list[Values]:
         namespace: dict[str, Any] = _namespace(arithmetic) | {"whole": self._wholes}
         exec(self._code, namespace)
         try:

@@ -15,7 +15,6 @@ from numeric._arithmetic import (
     FloatBall,
     Precision,
     Undecided,
-    Values,
     as_double,
     roughly,
     settle_quietly,
@@ -67,7 +66,7 @@ class Job:
             values[name] = CENTER_PARAMETERS.read(name, value)
         return Scenario({**self.fixed, **values})
 
-    def doubles(self, swept: Mapping[sympy.Symbol, np.ndarray]) -> dict[str, Values]:
+    def doubles(self, swept: Mapping[sympy.Symbol, np.ndarray]) -> dict[str, Any]:
         """Each parameter as a double, or an array of them."""
         with np.errstate(all="ignore"):
             varying = {

@@ -5,10 +5,11 @@ At every point, the jobs that arrive must all be served or lost. The means are a
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from numeric._arithmetic import Values, note_a_failed_check
+from numeric._arithmetic import note_a_failed_check
 
 from .means import Means, means_by_point, means_in_doubles
 
@@ -19,7 +20,7 @@ _LEAST_SAMPLE = 3
 
 @np.errstate(all="ignore")
 def failing_points(
-    values: Mapping[str, Values], decisions: np.ndarray, means: Means, is_doubtful: np.ndarray
+    values: Mapping[str, Any], decisions: np.ndarray, means: Means, is_doubtful: np.ndarray
 ) -> np.ndarray:
     """Return which points fail, of those not in doubt. `decisions` may have a column for each point."""
     balances = (means.served_or_lost >= 1 - _MOST_GAP) & (means.served_or_lost <= 1 + _MOST_GAP)
@@ -33,7 +34,7 @@ def failing_points(
 
 
 def _other_route_agrees(
-    values: Mapping[str, Values], decisions: np.ndarray, means: Means, is_doubtful: np.ndarray
+    values: Mapping[str, Any], decisions: np.ndarray, means: Means, is_doubtful: np.ndarray
 ) -> bool:
     count = len(is_doubtful)
     sample = np.arange(0, count, -(-count // max(_SAMPLED_LEVELS // (values["n"] + values["m"]), _LEAST_SAMPLE)))

@@ -4,10 +4,11 @@ They go through the levels a chunk at a time, so that millions of them cost litt
 """
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
-from numeric._arithmetic import Number, Vector, as_double, as_doubles, thresholds
+from numeric._arithmetic import as_double, as_doubles, thresholds
 from numeric._results import SelfCheck, Terms, self_check
 from symbolic._data_center import State
 
@@ -18,7 +19,7 @@ _RANGE = 1e45  # of the parameters, so that no product of them leaves the range 
 _HIDDEN = Terms(0.0, 1e-100)  # the tolerance of this covers what a probability that came as 0 hides in a flow or a mean
 
 
-def check_numbers(solution: Solution, numbers: Mapping[str, Number | Vector | None], is_optimum: bool = False) -> None:
+def check_numbers(solution: Solution, numbers: Mapping[str, Any], is_optimum: bool = False) -> None:
     """Hold the numbers that were published of a solution, each under its name, against the paper's model."""
     if numbers.keys() <= {"policy", "c"}:  # neither comes from the law
         return
@@ -34,7 +35,7 @@ class _Identities:
         self,
         solution: Solution,
         parameters: Mapping[str, float],
-        numbers: Mapping[str, Number | Vector | None],
+        numbers: Mapping[str, Any],
         check: SelfCheck,
     ) -> None:
         self._solution = solution

@@ -11,7 +11,6 @@ from numeric._arithmetic import (
     Arithmetic,
     Balls,
     Precision,
-    Values,
     as_rational,
     frozen,
     read_precision,
@@ -123,7 +122,7 @@ def _check_quadratic(scenario: Scenario, what: str, advice: str) -> None:
         )
 
 
-def _not_below(earlier: Values, price: Values) -> Values:
+def _not_below(earlier: flint.arb, price: flint.arb) -> flint.arb:
     """The same ball, or a wider one whose midpoint keeps the order of a near tie."""
     if price > earlier or price.mid() >= earlier.mid():
         return price

@@ -11,11 +11,11 @@ No policy changes Group 1, so its passage up is found once.
 import functools
 import operator
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Values, as_rational, with_compounded_rounding
+from numeric._arithmetic import Arithmetic, Operand, Run, Values, as_rational, sum_of, with_compounded_rounding
 from numeric._markov import potentials_after, recurrences, weights_after
 from symbolic._data_center import State, group_1_state
 
@@ -28,7 +28,7 @@ class Levels(NamedTuple):
 
     deaths: Values
     costs: Values
-    lost: Values
+    lost: Operand
 
 
 class Passages(NamedTuple):
@@ -36,10 +36,15 @@ class Passages(NamedTuple):
 
     time: Values
     cost: Values
-    lost: Values = 0
+    lost: Operand = 0
 
-    def at(self, index: Any) -> "Passages":
-        return Passages(*(part if isinstance(part, int) else part[index] for part in self))
+    def at(self, index: int | slice) -> "Passages":
+        return Passages(self.time[index], self.cost[index], _at(self.lost, index))
+
+
+def _at(operand: Operand, index: int | slice) -> Operand:
+    """A whole number stands for a vector that has it in every place."""
+    return operand if isinstance(operand, int) else operand[index]
 
 
 class Cuts(NamedTuple):
@@ -65,6 +70,7 @@ class CenterSolver:
         self.is_idle = scenario.values["lam"] == 0
         overflows = as_rational(scenario.values["lam"]) > self.n * as_rational(scenario.values["mu1"])
         self._likely = group_1_state(self.n)._replace(backlog=1) if overflows else group_1_state(0)
+        self.no_passage = Passages(arithmetic.number(0), arithmetic.number(0))  # across an end of the chain
         self._coefficients: dict[measures.Affine, list[tuple[str | None, Values]]] = {}
 
     @functools.cached_property
@@ -83,15 +89,14 @@ class CenterSolver:
         terms = [term for term in terms if not (isinstance(term[1], int) and term[1] == 0)]
         terms.sort(key=lambda term: isinstance(term[1], np.ndarray))
         if not terms:
-            return 0
+            return self.arithmetic.number(0)
 
         def combine(*fields: Values) -> Values:
-            first, *rest = (field * coefficient for field, (coefficient, _) in zip(fields, terms, strict=True))
-            return sum(rest, first)
+            return sum_of(field * coefficient for field, (coefficient, _) in zip(fields, terms, strict=True))
 
         return self.arithmetic.apply(combine, *(field for _, field in terms))
 
-    def levels(self, states: State, lost: Values = 0) -> Levels:
+    def levels(self, states: State, lost: Operand = 0) -> Levels:
         return Levels(self.measure(measures.service_rate, states), self._relative_cost(states), lost)
 
     def _relative_cost(self, states: State) -> Values:
@@ -120,16 +125,15 @@ class CenterSolver:
 
     def up(self, levels: Levels, entering: Passages) -> Passages:
         """The passages up out of each level, from the one into the lowest."""
-        runs = [(entering.time, 1), (entering.cost, levels.costs)]
+        runs: list[Run] = [(entering.time, 1), (entering.cost, levels.costs)]
         return Passages(*self.arithmetic.scans(recurrences.passage, runs, levels.deaths, self.p["lam"]))
 
     def down(self, levels: Levels, entering: Passages) -> Passages:
         """The passages down out of each level, from the one into the highest."""
-        deaths, costs, lost = (part if isinstance(part, int) else part[::-1] for part in levels)
-        runs = list(zip(entering, (1, costs, lost), strict=True))
-        return Passages(*self.arithmetic.scans(recurrences.passage, runs, self.p["lam"], deaths)).at(
-            slice(None, None, -1)
-        )
+        downwards = slice(None, None, -1)
+        deaths, costs, lost = (_at(part, downwards) for part in levels)
+        runs: list[Run] = [(entering.time, 1), (entering.cost, costs), (entering.lost, lost)]
+        return Passages(*self.arithmetic.scans(recurrences.passage, runs, self.p["lam"], deaths)).at(downwards)
 
     def cuts(self, up: Passages, down: Passages) -> Cuts:
         apply = self.arithmetic.apply
@@ -154,7 +158,7 @@ class CenterSolver:
         above_empty = Levels(levels.deaths[1:], levels.costs[1:], 0)
         if self.is_idle:
             return self.idle_cuts(above_empty)
-        return self.cuts(self.up(levels, Passages(0, 0)).at(slice(-1)), self.down(above_empty, out_of_group_2))
+        return self.cuts(self.up(levels, self.no_passage).at(slice(-1)), self.down(above_empty, out_of_group_2))
 
     @functools.cached_property
     def into_group_2(self) -> Passages:
@@ -198,7 +202,7 @@ class Solution:
 
     def down(self) -> Passages:
         """Out of each state (n, j)."""
-        return self.model.down(self.group_2, Passages(0, 0, 0))
+        return self.model.down(self.group_2, self.model.no_passage)
 
     @property
     def cuts(self) -> Cuts:
@@ -209,7 +213,7 @@ class Solution:
     def _solved(self) -> tuple[Cuts, Passages]:
         """Of the passages, only the one down into Group 1 is worth its memory."""
         if self.model.is_idle:
-            return self.model.idle_cuts(self.group_2), Passages(0, 0)
+            return self.model.idle_cuts(self.group_2), self.model.no_passage
         down = self.down()
         return self.model.cuts(self.up(), down), down.at(0)
 

@@ -9,9 +9,10 @@ import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import flint
 import numpy as np
 
-from numeric._arithmetic import Balls, Undecided, Values, thresholds
+from numeric._arithmetic import Balls, FlintNumber, Undecided, Values, flint_entries, sum_of, thresholds
 from numeric._markov import recurrences
 from symbolic._data_center import Runs
 
@@ -53,7 +54,7 @@ def threshold_sign(asleep: Solution) -> int:
     in_group_1 = model.totals_1[0]
     room = (model.m - 1) * in_group_1 + total(asleep.weights_2, np.maximum(np.arange(model.m - 2, -2, -1), 0))
     shares = total(model.weights_1, np.arange(model.n, -1, -1)), room, in_group_1
-    return model.arithmetic.sign(sum(map(operator.mul, map(model.arithmetic.number, factors), shares)))
+    return model.arithmetic.sign(sum_of(map(operator.mul, map(model.arithmetic.number, factors), shares)))
 
 
 class WindowGrowth:
@@ -69,9 +70,9 @@ class WindowGrowth:
         self._asleep = asleep = Solution(model, np.zeros(model.m, dtype=np.int64), model.asleep)
         zero, one = model.arithmetic.number(0), model.arithmetic.number(1)
         up, down = asleep.up(), asleep.down()
-        self._ups = list(zip(up.time.tolist(), up.cost.tolist(), strict=True))
-        self._downs = [*zip(*(part.tolist() for part in down), strict=True), (zero, zero, zero)]
-        self._awake = list(zip(*(part.tolist() for part in model.group_2(np.arange(1, model.m + 1))), strict=True))
+        self._ups = list(zip(flint_entries(up.time), flint_entries(up.cost), strict=True))
+        self._downs = [*zip(*map(flint_entries, down), strict=True), (zero, zero, zero)]
+        self._awake = list(zip(*map(flint_entries, model.group_2(np.arange(1, model.m + 1))), strict=True))
         # A gain, and what the window adds to the time, the cost and the jobs lost.
         self._up_map, self._down_map = (one, zero, zero), (one, zero, zero, zero)
         self._base_cost = model.base_cost
@@ -116,7 +117,7 @@ class WindowGrowth:
         orders = [self._order(prices[best], prices[at], best) for at in (best - 1, best + 1) if 0 <= at < m - 1]
         return best, 0 in orders
 
-    def _order(self, left: Values, right: Values, *states: int) -> int | None:
+    def _order(self, left: FlintNumber, right: FlintNumber, *states: int) -> int | None:
         """The sign of left − right. Where balls cannot tell, these states are in doubt."""
         order = -1 if left < right else 1 if left > right else 0 if left == right else None
         if order is None and not self._guesses:
@@ -124,7 +125,7 @@ class WindowGrowth:
         self._doubtful.update(states if order is None else ())
         return order
 
-    def _lower(self, below: Any, above: Any, low: int, high: int) -> tuple[Any, Values, bool, bool]:
+    def _lower(self, below: Any, above: Any, low: int, high: int) -> tuple[Any, FlintNumber, bool, bool]:
         """Of two cuts, that with the lower price; the price; whether it is the one below; and whether they tie."""
         if below is None or above is None:
             return (cut := below or above), recurrences.wake_price(*cut, self._w), above is None, False
@@ -146,24 +147,24 @@ class WindowGrowth:
             if price < corners[-1]:
                 self._doubtful.discard(end)
             else:
-                corners[steps[end]] = corners[steps[end]].union(price)
+                corners[steps[end]] = flint.arb(corners[steps[end]]).union(price)
         self._doubtful &= {first - 1, first, last, last + 1}
 
-    def _down_out_of_the_window(self, last: int) -> tuple[Values, Values, Values]:
+    def _down_out_of_the_window(self, last: int) -> tuple[FlintNumber, FlintNumber, FlintNumber]:
         (gain, *added), (time, cost, lost) = self._down_map, self._downs[last + 1]
         return gain * time + added[0], gain * cost + added[1], gain * lost + added[2]
 
-    def _cut_below(self, first: int, last: int) -> tuple[Values, ...]:
+    def _cut_below(self, first: int, last: int) -> tuple[FlintNumber, ...]:
         """The passages at the lower neighbour. Its own decision does not change its price, but does the profit."""
         (time, cost, lost), step, lam = self._down_out_of_the_window(last), recurrences.passage.step, self._lam
         death, rate = self._model.asleep.deaths[first - 1], self._model.asleep.costs[first - 1]
         return *self._ups[first - 1], step(time, 1, lam, death), step(cost, rate, lam, death), lost * lam / death
 
-    def _cut_above(self, first: int, last: int) -> tuple[Values, ...]:
+    def _cut_above(self, first: int, last: int) -> tuple[FlintNumber, ...]:
         (gain, time, cost), entering = self._up_map, self._ups[first]
         return gain * entering[0] + time, gain * entering[1] + cost, *self._downs[last + 1]
 
-    def _top_cut(self, first: int, last: int) -> tuple[Values, ...]:
+    def _top_cut(self, first: int, last: int) -> tuple[FlintNumber, ...]:
         """At the window's last state. The passage up into it is that out of it, with one step undone."""
         step, lam, (death, cost, lost) = recurrences.passage.step, self._lam, self._awake[last]
         time_up, cost_up, *down = self._cut_above(first, last)
@@ -188,7 +189,7 @@ class WindowGrowth:
             else:
                 self._up_map = gain * death / lam, step(time, 1, death, lam), step(cost, rate, death, lam)
 
-    def _record(self, first: int, last: int, cut: tuple[Values, ...]) -> None:
+    def _record(self, first: int, last: int, cut: tuple[FlintNumber, ...]) -> None:
         time_up, cost_up, time_down, cost_down, lost = cut
         self._found.policies.append(Runs(self._model.m, ((first + 1, last + 1, None),) if last >= first else ()))
         self._found.throughputs.append(self._lam - recurrences.cycle_mean(time_up, time_down, 0, lost))

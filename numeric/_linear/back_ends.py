@@ -17,11 +17,13 @@ from numeric._arithmetic import (
     Arithmetic,
     Balls,
     Doubles,
+    FlintNumber,
     FloatBall,
     Index,
     ScaledMatrix,
     Undecided,
     Values,
+    flint_entries,
     thresholds,
     two_to_the,
 )
@@ -123,14 +125,16 @@ class DoubleBackEnd(BackEnd[ScaledMatrix]):
         self._longest_stay = 1.0
         self._jumps_so_far = 0.0
 
-    def rates(self, rates: FloatBall) -> ScaledMatrix:
-        return ScaledMatrix.of(rates.middle, rates.exponent)
+    def rates(self, rates: Values) -> ScaledMatrix:
+        balls = FloatBall.of(rates)
+        return ScaledMatrix.of(balls.middle, balls.exponent)
 
-    def columns(self, vector: FloatBall) -> ScaledMatrix:
-        parts = np.stack([np.maximum(vector.middle, 0), np.maximum(-vector.middle, 0), vector.radius]).T
+    def columns(self, vector: Values) -> ScaledMatrix:
+        balls = FloatBall.of(vector)
+        parts = np.stack([np.maximum(balls.middle, 0), np.maximum(-balls.middle, 0), balls.radius]).T
         if not np.isfinite(parts).all():
             raise Undecided
-        return ScaledMatrix.of(parts, vector.exponent[:, None])
+        return ScaledMatrix.of(parts, balls.exponent[:, None])
 
     def vector(self, columns: ScaledMatrix) -> FloatBall:
         mantissas, exponents = columns.entries()
@@ -214,7 +218,7 @@ class DoubleBackEnd(BackEnd[ScaledMatrix]):
 class _FlintBackEnd(BackEnd[np.ndarray]):
     """Matrices are NumPy arrays of FLINT's numbers."""
 
-    def __init__(self, zero: Values) -> None:
+    def __init__(self, zero: FlintNumber) -> None:
         self._zero = zero
 
     def placed(self, entries: np.ndarray, shape: tuple[int, ...], places: Index) -> np.ndarray:
@@ -255,11 +259,11 @@ class FractionBackEnd(_FlintBackEnd):
     def __init__(self) -> None:
         super().__init__(flint.fmpq(0))
 
-    def rates(self, rates: np.ndarray) -> np.ndarray:
-        return rates
+    def rates(self, rates: Values) -> np.ndarray:
+        return np.asarray(rates)
 
-    def columns(self, vector: np.ndarray) -> np.ndarray:
-        return vector[:, None]
+    def columns(self, vector: Values) -> np.ndarray:
+        return np.asarray(vector)[:, None]
 
     def vector(self, columns: np.ndarray) -> np.ndarray:
         return columns[:, 0]
@@ -289,14 +293,15 @@ class BallBackEnd(_FlintBackEnd):
         self._sure_bits = bits - BALL_GUARD_BITS
         self._states = states
 
-    def rates(self, rates: np.ndarray) -> np.ndarray:
+    def rates(self, rates: Values) -> np.ndarray:
         """A rate is exact but for one rounding, unless it is a difference of irrational numbers."""
-        if any(rate.rel_accuracy_bits() < self._sure_bits for rate in rates):
+        if any(rate.rel_accuracy_bits() < self._sure_bits for rate in flint_entries(rates)):
             raise Undecided
-        return rates
+        return np.asarray(rates)
 
-    def columns(self, vector: np.ndarray) -> np.ndarray:
-        return np.stack([vector, np.abs(vector)], axis=1)
+    def columns(self, vector: Values) -> np.ndarray:
+        balls = np.asarray(vector)
+        return np.stack([balls, np.abs(balls)], axis=1)
 
     def vector(self, columns: np.ndarray) -> np.ndarray:
         return columns[:, 0] + columns[:, 1] * flint.arb(0, self.relative_error)

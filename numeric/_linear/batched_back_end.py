@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from numeric._arithmetic import Index, by_rank, thresholds
+from numeric._arithmetic import Index, Values, by_rank, thresholds
 
 from .back_ends import BackEnd, Places
 
@@ -15,11 +15,11 @@ from .back_ends import BackEnd, Places
 class BatchedBackEnd(BackEnd[np.ndarray]):
     """It takes and returns columns as they are, none of which may have a negative entry."""
 
-    def rates(self, rates: np.ndarray) -> np.ndarray:
-        return rates
+    def rates(self, rates: Values) -> np.ndarray:
+        return np.asarray(rates)
 
-    def columns(self, vector: np.ndarray) -> np.ndarray:
-        return vector
+    def columns(self, vector: Values) -> np.ndarray:
+        return np.asarray(vector)
 
     def vector(self, columns: np.ndarray) -> np.ndarray:
         return columns

@@ -14,13 +14,15 @@ leaving. Nothing is then subtracted, and every entry of a result is right relati
 """
 
 from collections.abc import Mapping
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from numeric._arithmetic import Values
 
 from .back_ends import BackEnd, Matrix, Places
+
+_Level = TypeVar("_Level", int, np.ndarray)
 
 
 class SparseRates(NamedTuple):
@@ -220,6 +222,6 @@ class _SortedRates(NamedTuple, Generic[Matrix]):
     starts: list[int]
 
 
-def _block_number(k: Values, to: Values) -> Values:
+def _block_number(k: _Level, to: _Level) -> _Level:
     """Each level has three blocks: down, local and up."""
     return 3 * k + (to - k + 1)

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Values
+from numeric._arithmetic import Arithmetic, Values, sum_of
 
 from .back_ends import BackEnd
 from .block_gth import BlockGTH, Exits, SparseRates
@@ -50,7 +50,7 @@ class _WithHubs:
 
         def part(kept: np.ndarray) -> SparseRates:
             places = np.flatnonzero(kept)
-            return SparseRates(*(field[places] for field in moves))
+            return SparseRates(moves.sources[places], moves.targets[places], moves.rates[places])
 
         is_from_a_hub = ~self._is_plain[moves.sources]
         self._leaving = [part((moves.sources == hub) & self._is_plain[moves.targets]) for hub in hubs]
@@ -71,6 +71,7 @@ class _WithHubs:
         self._first_hub = [self._earned_elsewhere(rates) for rates in entering]
         links = [self._at_the_hubs(*pair) for pair in zip(entering, self._first_hub, strict=True)]
         self._between = _fundamental_matrix(
+            arithmetic,
             [list(row) for row in zip(*links, strict=True)],
             self._at_the_hubs(stopping, self._earned_elsewhere(stopping)),
         )
@@ -78,7 +79,7 @@ class _WithHubs:
     def solve(self, rewards: Values) -> Values:
         found = self._earned_elsewhere(rewards)
         rates = self._at_the_hubs(rewards, found)
-        values = [sum(time * rate for time, rate in zip(row, rates, strict=True)) for row in self._between]
+        values = [sum_of(time * rate for time, rate in zip(row, rates, strict=True)) for row in self._between]
         for chances, value in zip(self._first_hub, values, strict=True):
             found = found + chances * value
         return self._arithmetic.replaced(found, self._hubs, self._arithmetic.vector(values))
@@ -90,7 +91,7 @@ class _WithHubs:
             for hub, chances in zip(self._hubs, self._first_hub, strict=True)
         ]
         times = [
-            sum(each * time for each, time in zip(arrivals, column, strict=True))
+            sum_of(each * time for each, time in zip(arrivals, column, strict=True))
             for column in zip(*self._between, strict=True)
         ]
         for time, leaving in zip(times, self._leaving, strict=True):
@@ -114,15 +115,15 @@ class _WithHubs:
         return self._arithmetic.replaced(self._arithmetic.zeros(self._count), states, values)
 
 
-def _fundamental_matrix(rates: list[list[Values]], exits: list[Values]) -> list[list[Values]]:
+def _fundamental_matrix(arithmetic: Arithmetic, rates: list[list[Values]], exits: list[Values]) -> list[list[Values]]:
     """Return it for a few states, by Gauss and Jordan. Each pivot is the rest of its row, so nothing is subtracted."""
     places = range(len(exits))
     rows = [
-        [*row, exit_, *(int(at == place) for at in places)]
+        [*row, exit_, *(arithmetic.number(int(at == place)) for at in places)]
         for place, (row, exit_) in enumerate(zip(rates, exits, strict=True))
     ]
     for pivot in places:
-        total = sum(rows[pivot][pivot + 1 : len(exits) + 1])
+        total = sum_of(rows[pivot][pivot + 1 : len(exits) + 1])
         rows[pivot] = [entry / total for entry in rows[pivot]]
         for other in itertools.chain(places[:pivot], places[pivot + 1 :]):
             rows[other] = [mine + rows[other][pivot] * its for mine, its in zip(rows[other], rows[pivot], strict=True)]

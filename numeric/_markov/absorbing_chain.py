@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Doubles, Values, numbers_of
+from numeric._arithmetic import Arithmetic, Doubles, FloatBall, Values, numbers_of
 from numeric._linear import (
     CyclicReduction,
     Exits,
@@ -122,7 +122,7 @@ class _ByIncrements(Earnings):
             zero = arithmetic.numbers([0])
             above, below = arithmetic.join(self._increments, zero), arithmetic.join(zero, self._increments)
             found = arithmetic.apply(_value_in_a_line, rewards, births, above, deaths, below, discount[0])
-            if not found.inaccurate(arithmetic.tolerance).any():
+            if not FloatBall.of(found).inaccurate(arithmetic.tolerance).any():
                 return found
         return chain.earned(self._rewards)
 

@@ -15,6 +15,7 @@ from numeric._arithmetic import (
     Arithmetic,
     Doubles,
     Number,
+    Operand,
     Size,
     Values,
     Vector,
@@ -212,9 +213,9 @@ def _check_an_evaluation(
     check.is_zero("a realization factor is not the step of the potentials", g[:-1] - g[1:] - factors)
 
 
-def weights_after(arithmetic: Arithmetic, start: Values, births: Values, deaths: Values) -> Values:
+def weights_after(arithmetic: Arithmetic, start: Operand, births: Values, deaths: Values) -> Values:
     return arithmetic.scans(recurrences.weight, [(start, 0)], births, deaths)[0]
 
 
-def potentials_after(arithmetic: Arithmetic, start: Values, factors: Values) -> Values:
+def potentials_after(arithmetic: Arithmetic, start: Operand, factors: Values) -> Values:
     return arithmetic.scans(recurrences.potential, [(start, factors)])[0]

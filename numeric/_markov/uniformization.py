@@ -10,6 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Generic, TypeVar
 
 import flint
 import numpy as np
@@ -19,9 +20,9 @@ from numeric._arithmetic import (
     TOLERANCE,
     Arithmetic,
     Undecided,
-    Values,
     as_double,
     as_rational,
+    flint_entries,
     matrices,
     numbers_of,
     thresholds,
@@ -37,8 +38,10 @@ _LOST_WEIGHT = 1e-17  # of the Poisson law, beyond the steps that are taken
 _UNDERFLOWING_WEIGHT = 1e-310  # the same for a careful clock, which goes on until the weights underflow
 _MOST_DOUBLINGS = 200  # of an error, by when it bounds nothing
 
+_Dense = TypeVar("_Dense")  # a law, or a matrix of laws
 
-class Uniformization(ABC):
+
+class Uniformization(ABC, Generic[_Dense]):
     """Carries a law forward. Time goes in ticks of 1/`rate`, which is above q.
 
     The rate is a power of two, or else has an odd prime `denominator`, so that P is rounded in another way.
@@ -53,9 +56,9 @@ class Uniformization(ABC):
         )
         if denominator is not None:
             self.rate *= Fraction(2 * (math.floor(greatest / self.rate * denominator / 2) + 2), denominator)
-        self._squares: list[Values] = []
+        self._squares: list[_Dense] = []
 
-    def laws(self, first: ExactVector, times: Sequence[Fraction]) -> Iterator[Values]:
+    def laws(self, first: ExactVector, times: Sequence[Fraction]) -> Iterator[_Dense]:
         """Yield the law at each of some times, which are in rising order."""
         law = self._law(first)
         for earlier, later in itertools.pairwise([Fraction(0), *times]):
@@ -77,25 +80,25 @@ class Uniformization(ABC):
         return np.append(transitions.sources, every), np.append(transitions.targets, every), chances
 
     @abstractmethod
-    def _law(self, weights: ExactVector) -> Values: ...
+    def _law(self, weights: ExactVector) -> _Dense: ...
 
     @abstractmethod
     def _squares_pay(self, ticks: Fraction) -> bool: ...
 
     @abstractmethod
-    def _stepped(self, law: Values, ticks: Fraction) -> Values: ...
+    def _stepped(self, law: _Dense, ticks: Fraction) -> _Dense: ...
 
     @abstractmethod
-    def _one_tick(self) -> Values: ...
+    def _one_tick(self) -> _Dense: ...
 
     @abstractmethod
-    def _squared(self) -> Values: ...
+    def _squared(self) -> _Dense: ...
 
     @abstractmethod
-    def _carried(self, law: Values, power: int) -> Values: ...
+    def _carried(self, law: _Dense, power: int) -> _Dense: ...
 
 
-class BallUniformization(Uniformization):
+class BallUniformization(Uniformization[flint.arb_mat]):
     """Each law is a row of balls, in which what cannot be reached is exactly 0."""
 
     def __init__(self, transitions: Transitions, arithmetic: Arithmetic) -> None:
@@ -103,18 +106,19 @@ class BallUniformization(Uniformization):
         self._arithmetic = arithmetic
         self._P = flint.arb_mat(transitions.count, transitions.count)
         rows, columns, chances = self._entries()
-        for row, column, chance in zip(rows.tolist(), columns.tolist(), numbers_of(chances, arithmetic), strict=True):
+        balls = flint_entries(numbers_of(chances, arithmetic))
+        for row, column, chance in zip(rows.tolist(), columns.tolist(), balls, strict=True):
             self._P[row, column] = chance
         self._leads = matrices.closure_of(matrices.pattern_of(self._P))
 
-    def _law(self, weights: ExactVector) -> Values:
-        return flint.arb_mat([numbers_of(weights, self._arithmetic).tolist()])
+    def _law(self, weights: ExactVector) -> flint.arb_mat:
+        return flint.arb_mat([flint_entries(numbers_of(weights, self._arithmetic))])
 
     def _squares_pay(self, ticks: Fraction) -> bool:
         return ticks > self._transitions.count * max(math.ceil(ticks).bit_length(), 8)
 
-    def _stepped(self, law: Values, ticks: Fraction) -> Values:
-        mean = self._arithmetic.number(ticks)
+    def _stepped(self, law: flint.arb_mat, ticks: Fraction) -> flint.arb_mat:
+        mean = flint.arb(self._arithmetic.number(ticks))
         is_reached = matrices.pattern_of(law) @ self._leads
         weight = (-mean).exp()
         total = law * weight
@@ -127,20 +131,20 @@ class BallUniformization(Uniformization):
                 return total + flint.arb_mat([[flint.arb(0, weight.abs_upper()) * int(it) for it in is_reached[0]]])
         raise Undecided
 
-    def _one_tick(self) -> Values:
+    def _one_tick(self) -> flint.arb_mat:
         found = self._P.exp() / flint.arb(1).exp()
         for row, column in np.argwhere(~self._leads).tolist():
             found[row, column] = 0
         return found
 
-    def _squared(self) -> Values:
+    def _squared(self) -> flint.arb_mat:
         return self._squares[-1] * self._squares[-1]
 
-    def _carried(self, law: Values, power: int) -> Values:
+    def _carried(self, law: flint.arb_mat, power: int) -> flint.arb_mat:
         return law * self._squares[power]
 
 
-class DoubleUniformization(Uniformization):
+class DoubleUniformization(Uniformization[np.ndarray]):
     """With a `denominator` it is careful: it takes every step that could show in a double.
 
     It keeps two bounds for the last law, to first order in the rounding. `error` bounds the sum of the errors of the
@@ -162,7 +166,7 @@ class DoubleUniformization(Uniformization):
         self.error = self.relative_error = ROUNDING
         self.lost_weight = 0.0
 
-    def _law(self, weights: ExactVector) -> Values:
+    def _law(self, weights: ExactVector) -> np.ndarray:
         if weights.is_plain and weights.numerators.dtype != object and weights.denominator < 2**900:
             return weights.numerators / float(weights.denominator)
         return np.array(list(map(as_double, weights.values())))
@@ -188,7 +192,7 @@ class DoubleUniformization(Uniformization):
             and work * thresholds().sparse_slowness > count**3 * math.ceil(ticks).bit_length()
         )
 
-    def _stepped(self, law: Values, ticks: Fraction) -> Values:
+    def _stepped(self, law: np.ndarray, ticks: Fraction) -> np.ndarray:
         found, error, relative_error = self._by_steps(law, float(ticks))
         self.error += error
         self.relative_error += relative_error
@@ -212,12 +216,12 @@ class DoubleUniformization(Uniformization):
         error = (ticks + 1) * self._error_of_a_step + 4 * (10 * spread + 25) * ROUNDING + _LOST_WEIGHT
         return total, error, len(weights) * self._error_of_a_step + 4 * np.count_nonzero(weights) * ROUNDING
 
-    def _one_tick(self) -> Values:
+    def _one_tick(self) -> np.ndarray:
         found, error, self._relative_error_of_a_tick = self._by_steps(np.eye(self._transitions.count), 1.0)
         self._errors_of_squares.append(error)
         return found / found.sum(axis=0)
 
-    def _squared(self) -> Values:
+    def _squared(self) -> np.ndarray:
         """Errors sum to 0, so a matrix shrinks them by the chance that two of its laws have in common."""
         last = self._squares[-1]
         self._errors_of_squares.append(
@@ -226,7 +230,7 @@ class DoubleUniformization(Uniformization):
         found = last @ last
         return found / found.sum(axis=0)
 
-    def _carried(self, law: Values, power: int) -> Values:
+    def _carried(self, law: np.ndarray, power: int) -> np.ndarray:
         square = self._squares[power]
         self.error += self._errors_of_squares[power] + self._error_of_a_product
         ticks = 2.0 ** min(power, _MOST_DOUBLINGS)

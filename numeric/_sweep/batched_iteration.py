@@ -199,7 +199,8 @@ class BatchedIteration:
         factors = _factors(
             self._graph, self._layout, rates, np.broadcast_to(_ESCAPE * least, (self._states, len(least)))
         )
-        return np.nan_to_num(factors.solve_transposed(np.array([0]), np.ones((1, 1, len(least))))[:, 0]).argmax(axis=0)
+        times = np.asarray(factors.solve_transposed(np.array([0]), np.ones((1, 1, len(least)))))[:, 0]
+        return np.nan_to_num(times).argmax(axis=0)
 
     def _has_all_its_states(self, stationary: np.ndarray, rates: np.ndarray) -> np.ndarray:
         """Return whether each probability is truly 0, or else far from underflow."""
@@ -238,9 +239,10 @@ class _Rooted:
         ends = self._is_the_root[graph.targets]
         is_absorbing = self._is_the_root & (by_source @ rates == 0)
         self._factors = _factors(graph, layout, rates * ~ends, by_source @ (rates * ends) + is_absorbing)
-        times = self._factors.solve_transposed(np.arange(graph.count), self._is_the_root[:, None].astype(float))[:, 0]
+        starts = self._is_the_root[:, None].astype(float)
+        times = np.asarray(self._factors.solve_transposed(np.arange(graph.count), starts))[:, 0]
         self.stationary = times / times.sum(axis=0)
-        self._times_to_the_root = self._factors.solve(np.ones((graph.count, 1, len(roots))))[:, 0]
+        self._times_to_the_root = np.asarray(self._factors.solve(np.ones((graph.count, 1, len(roots)))))[:, 0]
         # A state that does not lead to the root has an infinite time, or none.
         self.is_in_range = (self._times_to_the_root < _LONGEST_TIME).all(axis=0)
         at_the_root = (self.stationary * self._is_the_root).sum(axis=0)
@@ -249,7 +251,8 @@ class _Rooted:
     def potentials(self, rewards: ValueWithScale) -> ValueWithScale:
         excess = rewards.values - (rewards.values * self.stationary).sum(axis=0)
         sizes = rewards.sizes + (rewards.sizes * self.stationary).sum(axis=0)
-        earned = self._factors.solve(np.stack([np.maximum(excess, 0), np.maximum(-excess, 0), sizes], axis=1))
+        columns = np.stack([np.maximum(excess, 0), np.maximum(-excess, 0), sizes], axis=1)
+        earned = np.asarray(self._factors.solve(columns))
         return ValueWithScale((earned[:, 0] - earned[:, 1]) * ~self._is_the_root, earned[:, 2] * ~self._is_the_root)
 
 

@@ -99,7 +99,7 @@ class Separated:
         values = np.zeros((self._rows.count, len(self.is_doubtful)))
         sizes = values.copy()
         for factor, coefficient in self.coefficients(expression).items():
-            by_row, by_point = numbers_of(coefficient, Doubles()).doubles(), self._factor(factor).values
+            by_row, by_point = FloatBall.of(numbers_of(coefficient, Doubles())).doubles(), self._factor(factor).values
             least = np.abs(by_row[coefficient.signs() != 0]).min(initial=np.inf)
             self.is_doubtful |= (by_point != 0) & (np.minimum(least, least * np.abs(by_point)) < _LEAST_NORMAL)
             term = by_row[:, None] * by_point
