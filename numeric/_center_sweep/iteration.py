@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from numeric._arithmetic import ROUNDING
-from numeric._data_center import group_2_states, measures
+from numeric._data_center import group_2_states, measures, steps
 from numeric._markov import recurrences
 from symbolic._data_center import SIZES, State, group_1_state
 
@@ -42,9 +42,9 @@ def optimal_decisions(values: Mapping[str, Any], count: int) -> tuple[np.ndarray
         cost_up, cost_down, lost, pace = _mean_rates(
             here, decisions[:, active], _Passage(*(part[active] for part in into_group_2))
         )
-        slope, w = recurrences.slope(1, 1, lost), waking_cost[active] * pace
-        margins = recurrences.margin(slope, recurrences.realization_factor(1, 1, cost_up, cost_down), w, here["R"])
-        gains = recurrences.advantage(margins, w, j, awake[:, active] - j)
+        slope, w = steps.slope(1, 1, lost), waking_cost[active] * pace
+        margins = steps.margin(slope, recurrences.realization_factor(1, 1, cost_up, cost_down), w, here["R"])
+        gains = steps.advantage(margins, w, j, awake[:, active] - j)
         noise = j * (largest[active] + slope * sizes["R"][active]) + awake[:, active] * waking_size[active] * pace
         is_sure = np.abs(gains) > _ROUNDINGS_A_LEVEL * (n + m) * noise
         wanted = np.where(is_sure, awake[:, active] * (gains > 0), decisions[:, active])

@@ -1,6 +1,6 @@
 """The paper's model in linear time: its numbers under a policy, its optimum and its prices."""
 
-from . import measures
+from . import measures, steps
 from .center_results import in_the_two_groups
 from .evaluation import (
     BREAKDOWN,

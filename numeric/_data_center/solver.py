@@ -19,7 +19,7 @@ from numeric._arithmetic import Arithmetic, Operand, Run, Values, as_rational, s
 from numeric._markov import potentials_after, recurrences, weights_after
 from symbolic._data_center import State, group_1_state
 
-from . import measures
+from . import measures, steps
 from .scenario import Scenario
 
 
@@ -138,7 +138,7 @@ class CenterSolver:
     def cuts(self, up: Passages, down: Passages) -> Cuts:
         apply = self.arithmetic.apply
         return Cuts(
-            apply(recurrences.slope, up.time, down.time, down.lost),
+            apply(steps.slope, up.time, down.time, down.lost),
             apply(recurrences.realization_factor, up.time, down.time, up.cost, down.cost),
         )
 
@@ -148,10 +148,10 @@ class CenterSolver:
         return Cuts(levels.deaths * np.zeros(len(levels.deaths), dtype=int), factors)
 
     def margins(self, cuts: Cuts, price: Values) -> Values:
-        return self.arithmetic.apply(recurrences.margin, *cuts, self.waking_cost, price)
+        return self.arithmetic.apply(steps.margin, *cuts, self.waking_cost, price)
 
     def critical_prices(self, cuts: Cuts) -> Values:
-        return self.arithmetic.apply(recurrences.critical_price, *cuts, self.waking_cost)
+        return self.arithmetic.apply(steps.critical_price, *cuts, self.waking_cost)
 
     def cuts_1(self, out_of_group_2: Passages) -> Cuts:
         levels = self.levels(group_1_state(np.arange(self.n + 1)))
@@ -273,4 +273,4 @@ class Solution:
         return self.model.measure(measures.BY_NAME[name], self.mean_state)
 
     def _factors(self, cuts: Cuts) -> Values:
-        return self._arithmetic.apply(recurrences.priced_factor, *cuts, self.model.p["R"])
+        return self._arithmetic.apply(steps.priced_factor, *cuts, self.model.p["R"])

@@ -16,7 +16,7 @@ from numeric._arithmetic import Balls, FlintNumber, Undecided, Values, flint_ent
 from numeric._markov import recurrences
 from symbolic._data_center import Runs
 
-from . import measures
+from . import measures, steps
 from .solver import CenterSolver, Solution
 
 
@@ -111,7 +111,7 @@ class WindowGrowth:
             return m - 1, surplus == 0
         if self._model.scenario.values["C22"] == 0:
             return 0, False
-        prices = [recurrences.wake_price(*self._ups[at], *self._downs[at], self._w) for at in range(m - 1)]
+        prices = [steps.wake_price(*self._ups[at], *self._downs[at], self._w) for at in range(m - 1)]
         sizes = [price.mid() for price in prices] if isinstance(self._model.arithmetic, Balls) else prices
         best = sizes.index(min(sizes))
         orders = [self._order(prices[best], prices[at], best) for at in (best - 1, best + 1) if 0 <= at < m - 1]
@@ -128,8 +128,8 @@ class WindowGrowth:
     def _lower(self, below: Any, above: Any, low: int, high: int) -> tuple[Any, FlintNumber, bool, bool]:
         """Of two cuts, that with the lower price; the price; whether it is the one below; and whether they tie."""
         if below is None or above is None:
-            return (cut := below or above), recurrences.wake_price(*cut, self._w), above is None, False
-        left, right = recurrences.wake_price(*below, self._w), recurrences.wake_price(*above, self._w)
+            return (cut := below or above), steps.wake_price(*cut, self._w), above is None, False
+        left, right = steps.wake_price(*below, self._w), steps.wake_price(*above, self._w)
         order = self._order(left, right)
         is_below = left.mid() < right.mid() if order is None else order < 0
         if order is None:
@@ -138,16 +138,16 @@ class WindowGrowth:
 
     def _review(self, first: int, last: int) -> None:
         """Widens the price of an end of the window that woke in doubt. One inside it has passed its doubt on."""
-        corners, steps = self._found.corners, self._found.steps
+        corners, corner_of = self._found.corners, self._found.steps
         for end in self._doubtful & {first, last}:
             cut = (
                 (*self._ups[first], *self._down_out_of_the_window(last)) if end == first else self._top_cut(first, last)
             )
-            price = recurrences.wake_price(*cut, self._w)
+            price = steps.wake_price(*cut, self._w)
             if price < corners[-1]:
                 self._doubtful.discard(end)
             else:
-                corners[steps[end]] = flint.arb(corners[steps[end]]).union(price)
+                corners[corner_of[end]] = flint.arb(corners[corner_of[end]]).union(price)
         self._doubtful &= {first - 1, first, last, last + 1}
 
     def _down_out_of_the_window(self, last: int) -> tuple[FlintNumber, FlintNumber, FlintNumber]:

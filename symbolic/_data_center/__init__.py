@@ -1,6 +1,6 @@
 """The model of Ma, Xia and Li: its parameters, policies and chain. The rates are written once, in `model`."""
 
-from . import model
+from . import model, steps
 from .center import DataCenter, assignment_of, unwarned_center
 from .controlled import ControlledChain, level_of, policy_of
 from .model import MEASURE_NAMES, State, cost, costs, group_1_state, power, service_rate
