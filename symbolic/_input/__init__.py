@@ -4,9 +4,9 @@ A model states its parameters as a `ParameterSet`. `STANDARD_NOTATION` says how 
 """
 
 from .assumptions import broken_assumption
+from .containers import in_order, labels_of, require_one_order, without_labels
 from .errors import AssumptionWarning, InputError, warn, without_warnings
 from .exact_signs import sign_of_number
-from .labels import in_order, labels_of, require_one_order, without_labels
 from .parameter_set import Parameter, ParameterSet
 from .putting_in import STEPS, by_cases, put_in, step_value
 from .ranges import (
