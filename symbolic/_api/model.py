@@ -15,18 +15,19 @@ from symbolic._mdp import (
     Assignment,
     BoundModel,
     Condition,
+    Declaration,
     Event,
     InducedChain,
     Policy,
     PolicyOfModel,
+    Reader,
     StateLike,
-    in_the_variables,
+    Vocabulary,
     model_latex,
     model_markdown,
     model_text,
     read_declaration,
     read_model_policy,
-    read_term,
     require_a_price,
     symbolic_policy,
 )
@@ -37,7 +38,9 @@ from .model_chains import ModelChain
 from .quasi_birth_death import QuasiBirthDeath
 from .under import chain_under
 
-Range: TypeAlias = tuple[Scalar, Scalar] | range
+Range: TypeAlias = str | Iterable[Scalar]
+Ranges: TypeAlias = Mapping[str, Range] | Mapping[sympy.Symbol, Range]
+Expressions: TypeAlias = Mapping[str, Scalar | Condition] | Mapping[sympy.Symbol, Scalar | Condition]
 
 
 class Model:
@@ -65,16 +68,17 @@ class Model:
 
     def __init__(
         self,
-        states: Mapping[sympy.Symbol, Range],
+        states: Ranges,
         events: Iterable[Event],
-        decisions: Mapping[sympy.Symbol, Range | Iterable[Scalar]] | None = None,
+        decisions: Ranges | None = None,
         reward: Scalar = 0,
         measures: Mapping[str, Scalar | Condition] | None = None,
         start: StateLike | None = None,
         level: Scalar | None = None,
-        policies: Mapping[str, Mapping[sympy.Symbol, Scalar | Condition]] | None = None,
+        policies: Mapping[str, Expressions] | None = None,
+        title: str = "",
     ) -> None:
-        self._declared = read_declaration(states, events, decisions, reward, measures, start, level, policies)
+        self._declared = read_declaration(states, events, decisions, reward, measures, start, level, policies, title)
         self._values: Assignment = {}
         self._unlisted: frozenset[sympy.Symbol] = frozenset()
 
@@ -97,7 +101,10 @@ class Model:
         """
         parts = parts_of(generators, rewards)
         variables = [*parts.states, *parts.decisions]
-        named = {name: in_the_variables(read_term(name, each), variables) for name, each in (measures or {}).items()}
+        named = {
+            name: Vocabulary(variables).read_term(f"the measure {name}", term)
+            for name, term in (measures or {}).items()
+        }
         return cls(*parts, measures=named, start=start)
 
     @functools.cached_property
@@ -124,15 +131,17 @@ class Model:
         """The model with numbers or expressions for some parameters. A new value goes over an earlier one."""
         known = symbols_of(self)
         with_unknowns, pairs = split_off_unknowns(named_values(values, named), self._declared.unknowns, known)
+        reader = Reader(self._declared.vocabulary.with_parameters(known))
         new: Assignment = {}
         for name, value in pairs:
             symbol = parameter_of(self, name)
             if symbol in new:
                 raise InputError(f"{python_name(symbol.name)} is given twice")
             is_endless = symbol in self._declared.sizes and infinity_in(value) == 1
+            if not is_endless and isinstance(value, str | sympy.Expr):
+                value = reader.term(python_name(symbol.name), value)
             new[symbol] = sympy.oo if is_endless else as_expression(read_for(symbol, value))
-        model = object.__new__(Model)
-        model._declared = self._declared.mapped(with_unknowns) if with_unknowns else self._declared
+        model = model_of(self._declared.mapped(with_unknowns) if with_unknowns else self._declared)
         model._values = {symbol: value for symbol, value in (self._values | new).items() if value != symbol}
         model._unlisted = self._unlisted.difference(new)
         return model
@@ -173,6 +182,15 @@ class Model:
         return hash(self._instance.written_out)
 
 
+def model_of(declaration: Declaration) -> Model:
+    """Return the model of a declaration, without any values."""
+    model = object.__new__(Model)
+    model._declared = declaration
+    model._values = {}
+    model._unlisted = frozenset()
+    return model
+
+
 def bound_model_of(model: Model) -> BoundModel:
     """Return its declaration and its numbers."""
     return model._instance
@@ -189,6 +207,13 @@ def parameter_of(model: Model, name: Name) -> sympy.Symbol:
     """Return the parameter of this name, whether or not it has a value."""
     known = symbols_of(model)
     symbol = find_symbol(name, {*known, *model._declared.states, *model._declared.decisions})
+    if symbol in model._declared.decisions:
+        raise InputError(
+            f"{quote(name)} is a decision, and no parameter: to vary it, give it a new parameter in a policy, "
+            f'such as {{"{symbol}": "x"}}, and vary that'
+        )
+    if symbol in model._declared.states:
+        raise InputError(f"{quote(name)} is a variable of the state, and no parameter: results list all its values")
     if symbol not in known:
         names = ", ".join(python_name(each.name) for each in by_position(known - model._unlisted))
         raise InputError(f"{quote(name)} is no parameter of this model, which has {names or 'none'}")
@@ -227,7 +252,7 @@ def policy_for(model: Model, written: object) -> Policy:
     is_symbolic = isinstance(written, str) and written.strip().lower() == "symbolic"
     if is_symbolic and written not in model._declared.policies:
         return symbolic_policy(model._instance)
-    return read_model_policy(model._declared, written)
+    return read_model_policy(model._declared, written, symbols_of(model))
 
 
 def controlled(model: Model, written: object) -> InducedChain:

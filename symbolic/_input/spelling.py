@@ -19,12 +19,23 @@ Pairs: TypeAlias = list[tuple[Name, Scalar]]
 """Names with their values, both as a user wrote them."""
 
 
+_GREEK = {
+    point: spelt.capitalize() if chr(point).isupper() else spelt
+    for point in (*range(ord("Α"), ord("Ρ") + 1), *range(ord("Σ"), ord("Ω") + 1), *range(ord("α"), ord("ω") + 1))
+    for spelt in [unicodedata.name(chr(point)).split()[-1].lower().replace("lamda", "lambda")]
+}
+
+
+def spell_out_greek(name: str) -> str:
+    """`α` gives `alpha`, and `Δ` gives `Delta`."""
+    return name.translate(_GREEK)
+
+
 def plain_spelling(name: str) -> str:
     """`X_2A`, `x2a` and `X_{2,A}` all give `x2a`; `θ₁` gives `theta1`."""
-    folded = unicodedata.normalize("NFKC", name).casefold()
+    folded = spell_out_greek(unicodedata.normalize("NFKC", name)).casefold()
     # Python reserves the word lambda, so lam is how people spell that letter in any model.
-    for letter, spelt in (("λ", "lam"), ("lambda", "lam"), ("μ", "mu"), ("θ", "theta")):
-        folded = folded.replace(letter, spelt)
+    folded = folded.replace("lambda", "lam")
     return re.sub(r"[\s_{}()^,$\\\ufeff-]", "", folded)
 
 

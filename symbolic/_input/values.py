@@ -24,10 +24,11 @@ Value: TypeAlias = Fraction | sympy.Expr
 """A rational number, or else a SymPy expression: irrational, or with symbols."""
 
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
-_DECIMAL = rf"[+-]?(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][+-]?{_DIGITS})?"
+UNSIGNED_DECIMAL = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][+-]?{_DIGITS})?"
+_DECIMAL = rf"[+-]?{UNSIGNED_DECIMAL}"
 _NUMBER = re.compile(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?")
 # The minus sign and the full-width forms. Unicode's own folding would also turn 2² into 22.
-_AS_ASCII = {ord("−"): "-"} | {ord(letter) + 0xFEE0: letter for letter in "0123456789.+-/"}
+AS_ASCII = {ord("−"): "-"} | {ord(letter) + 0xFEE0: letter for letter in "0123456789.+-/"}
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity|∞)", re.IGNORECASE)
 
 
@@ -50,6 +51,12 @@ def read_value(name: str, value: Any) -> Value:
         # A float prints as the shortest decimal that gives it back: the one that was typed.
         return _read_text(name, str(value))
     raise InputError(f"{name} must be a real number, not {quote(value)}")
+
+
+def is_number_text(text: str) -> bool:
+    """Return whether a text is just a number or a fraction, finite or not."""
+    tidy = text.strip().translate(AS_ASCII)
+    return bool(_NUMBER.fullmatch(tidy) or _NOT_FINITE.fullmatch(tidy))
 
 
 def infinity_in(written: Scalar) -> int:
@@ -158,7 +165,7 @@ def quote(value: Any) -> str:
 
 
 def _read_text(name: str, text: str) -> Fraction:
-    tidy = text.strip().translate(_AS_ASCII)
+    tidy = text.strip().translate(AS_ASCII)
     match = _NUMBER.fullmatch(tidy)
     if not match:
         if _NOT_FINITE.fullmatch(tidy):

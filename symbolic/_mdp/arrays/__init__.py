@@ -2,6 +2,7 @@
 
 from .exact_vectors import ExactVector
 from .graphs import ClosedClasses, block_work, distances, nearest_goals, reached, scipy_sparse
+from .labels import NO_LABELS, Labels, Word
 from .tables import Lookup, Table
 from .transitions import Transitions
 from .vectorize import Numbers, Rows

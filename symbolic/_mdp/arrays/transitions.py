@@ -10,6 +10,7 @@ from symbolic._input import InputError
 
 from .exact_vectors import ExactVector
 from .graphs import ClosedClasses, block_work, distances
+from .labels import NO_LABELS, Labels
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Transitions:
     rates: ExactVector
     start: int | None = None
     given_levels: np.ndarray | None = None
+    variables: tuple[str, ...] = ()  # with the labels, for messages
+    labels: Labels = NO_LABELS
 
     @staticmethod
     def of(
@@ -49,6 +52,14 @@ class Transitions:
         """Return the values of the variables in a state."""
         return tuple(self.states[place].tolist())
 
+    def state_text(self, place: int) -> str:
+        """Return a state as a message shows it, with its words."""
+        return self.labels.state_text(self.variables, self.state(place))
+
+    def with_words(self, variables: tuple[str, ...], labels: Labels) -> "Transitions":
+        """Return the same transitions, whose messages show these words."""
+        return replace(self, variables=variables, labels=labels) if labels else self
+
     def state_tuples(self) -> tuple[tuple[int, ...], ...]:
         """Return those of every state."""
         return tuple(zip(*self.states.T.tolist(), strict=True))
@@ -61,8 +72,8 @@ class Transitions:
         """Return the same transitions with a level for each state, which none of them may skip."""
         skips = np.flatnonzero(np.abs(levels[self.targets] - levels[self.sources]) > 1)
         if len(skips):
-            source = self.state(self.sources[skips[0]])
-            target = self.state(self.targets[skips[0]])
+            source = self.state_text(self.sources[skips[0]])
+            target = self.state_text(self.targets[skips[0]])
             raise InputError(f"the level changes by more than one from the state {source} to {target}")
         return replace(self, given_levels=_counted_from_zero(levels))
 
@@ -92,7 +103,7 @@ class Transitions:
     def require_one_closed_class(self, advice: str) -> None:
         """Refuse a chain whose long run depends on its start."""
         if len(self.closed_classes) > 1:
-            first, second = map(self.state, self.closed_classes.firsts[:2])
+            first, second = map(self.state_text, self.closed_classes.firsts[:2])
             raise InputError(
                 f"the chain has {len(self.closed_classes):,} closed classes, so its long run depends on its start: "
                 f"the states {first} and {second} never lead to each other; {advice}"

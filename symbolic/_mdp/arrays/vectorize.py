@@ -19,6 +19,7 @@ from symbolic._input import InputError, as_expression, put_in, quote
 from symbolic._printing import text_name
 
 from .exact_vectors import ExactVector
+from .labels import NO_LABELS, Labels
 from .tables import Lookup
 
 Numbers: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
@@ -38,7 +39,10 @@ _COMPARISONS = {
 class Rows:
     """A column for each variable, and the numbers of the parameters. Any other symbol stays in the values."""
 
-    def __init__(self, columns: Mapping[sympy.Symbol, ExactVector], count: int, numbers: Numbers) -> None:
+    def __init__(
+        self, columns: Mapping[sympy.Symbol, ExactVector], count: int, numbers: Numbers, labels: Labels = NO_LABELS
+    ) -> None:
+        self.labels = labels
         self.columns = dict(columns)
         self.count = count
         self.numbers = numbers
@@ -46,11 +50,12 @@ class Rows:
         self._known: dict[sympy.Basic, ExactVector] = {}
 
     def __getitem__(self, places: np.ndarray) -> "Rows":
-        return Rows({symbol: column[places] for symbol, column in self.columns.items()}, len(places), self.numbers)
+        columns = {symbol: column[places] for symbol, column in self.columns.items()}
+        return Rows(columns, len(places), self.numbers, self.labels)
 
     def with_columns(self, columns: Mapping[sympy.Symbol, ExactVector]) -> "Rows":
         """Return the same rows with more variables."""
-        return Rows({**self.columns, **columns}, self.count, self.numbers)
+        return Rows({**self.columns, **columns}, self.count, self.numbers, self.labels)
 
     def forget(self) -> None:
         """Drop the values of parts of expressions, which are kept for their next use and take much memory."""
@@ -59,7 +64,12 @@ class Rows:
     def describe(self, row: int) -> str:
         """Return a row as a message shows it, such as "i = 0, j = 2"."""
         values = {symbol: column[[row]].values()[0] for symbol, column in self.columns.items()}
-        return ", ".join(f"{text_name(symbol.name)} = {quote(value)}" for symbol, value in values.items())
+        return ", ".join(f"{text_name(symbol.name)} = {self.quote(symbol, value)}" for symbol, value in values.items())
+
+    def quote(self, symbol: sympy.Symbol, value: object) -> str:
+        """Return a variable's value as a message shows it."""
+        word = self.labels.word(symbol.name, value)
+        return word if isinstance(word, str) else quote(value)
 
     def with_numbers(self, expression: sympy.Basic) -> sympy.Basic:
         """Return the expression with the parameters' numbers put in."""
@@ -191,7 +201,9 @@ def _by_cases(cases: sympy.Piecewise, rows: Rows) -> ExactVector:
         found += rows[left[applies]].value(value).spread(left[applies], rows.count)
         left = left[~applies]
     if len(left):
-        raise InputError(f"{quote(rows.with_numbers(cases))} has no case for {rows.describe(left[0])}")
+        raise InputError(
+            f"{quote(rows.labels.shown(rows.with_numbers(cases)))} has no case for {rows.describe(left[0])}"
+        )
     return found
 
 

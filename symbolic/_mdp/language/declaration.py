@@ -1,8 +1,9 @@
 """A model as data: what was declared, and the numbers of its parameters."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 import sympy
@@ -10,10 +11,11 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._formula import unknowns_in, with_positive_symbols
 from symbolic._input import InputError, put_in, quote
-from symbolic._mdp.arrays import Numbers, Rows
+from symbolic._mdp.arrays import NO_LABELS, Labels, Numbers, Rows
 from symbolic._printing import by_position
 
 from .eventually import Eventually
+from .vocabulary import Measure, Vocabulary
 
 VECTORS_OF_A_RESULT = ("policy", "stationary", "potentials", "margins")
 RESERVED_NAMES = ("profit", "description", *VECTORS_OF_A_RESULT)
@@ -36,6 +38,11 @@ class Move(NamedTuple):
     when: Boolean
     reward: sympy.Expr
     name: str
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the user named it. The others go by their places."""
+        return not re.fullmatch(r"event \d+'*", self.name)
 
     def mapped(self, change: Change) -> "Move":
         when = change(self.when)
@@ -67,6 +74,9 @@ class Declaration:
     start: Assignment
     level: sympy.Expr | None
     policies: dict[str, Assignment]
+    labels: Labels = NO_LABELS
+    listed: dict[sympy.Symbol, tuple[int, ...]] = field(default_factory=dict)  # the values, where a span has gaps
+    title: str = ""
 
     def __hash__(self) -> int:
         return hash(self.expressions)
@@ -80,7 +90,8 @@ class Declaration:
 
     def mapped(self, change: Change) -> "Declaration":
         """Return it with the same change to every expression."""
-        return Declaration(
+        return replace(
+            self,
             states={symbol: Span(*map(change, span)) for symbol, span in self.states.items()},
             decisions={
                 symbol: Span(*map(change, allowed)) if isinstance(allowed, Span) else list(map(change, allowed))
@@ -110,6 +121,25 @@ class Declaration:
     def reward_rate(self) -> sympy.Expr:
         """The rate of reward, with what the events earn."""
         return self.reward + sum(event.guarded(event.rate * event.reward) for event in self.events)
+
+    @functools.cached_property
+    def event_rates(self) -> Mapping[str, sympy.Expr]:
+        """The rate at which each named event happens. Events that share a name add up."""
+        return _EventRates([event for event in self.events if event.is_named])
+
+    @functools.cached_property
+    def vocabulary(self) -> Vocabulary:
+        """The names in which a user speaks of the model."""
+        allowed = self.states | self.decisions
+        open_ones = {call.base if isinstance(call, sympy.Indexed) else call.func for call in self.unknowns}
+        return Vocabulary(
+            variables=tuple(allowed),
+            parameters=(*self.parameters, *open_ones),
+            labels=self.labels,
+            flags=[symbol for symbol in allowed if set(allowed[symbol]) == {0, 1} and symbol.name not in self.labels],
+            measures=self.measures,
+            rates=self.event_rates,
+        )
 
     @functools.cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
@@ -143,6 +173,27 @@ class Declaration:
             yield self.level
         for policy in self.policies.values():
             yield from policy.values()
+
+
+class _EventRates(Mapping[str, sympy.Expr]):
+    """A rate is built when it is asked for, since SymPy is slow to guard it."""
+
+    def __init__(self, events: list[Move]) -> None:
+        self._events: dict[str, list[Move]] = {}
+        for event in events:
+            self._events.setdefault(event.name, []).append(event)
+
+    def __getitem__(self, name: str) -> sympy.Expr:
+        return sympy.Add(*(event.guarded(event.rate) for event in self._events[name]))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._events
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._events)
+
+    def __len__(self) -> int:
+        return len(self._events)
 
 
 def _arguments(unknown: sympy.Expr) -> tuple[sympy.Expr, ...]:
@@ -207,6 +258,21 @@ class BoundModel:
         return defined_value(self.expressions, expression) if self.expressions else expression
 
     @functools.cached_property
+    def vocabulary(self) -> Vocabulary:
+        """That of the declaration, with the parameters that expressions have taken the place of."""
+        in_numbers = (symbol for symbol in self.numbers if not isinstance(symbol, sympy.Dummy))
+        return self.declaration.vocabulary.with_parameters([*self.expressions, *in_numbers])
+
+    def read_term(self, what: str, written: object) -> sympy.Expr:
+        """Return the expression that a user wrote, in text or SymPy. A condition counts as 0 or 1."""
+        return self.in_its_terms(self.vocabulary.read_term(what, written))
+
+    def read_measure(self, written: object, others: Iterable[sympy.Symbol] = ()) -> Measure:
+        """Return a measure or an event's rate by its name, or else an expression, which may use `others` too."""
+        name, expression = self.vocabulary.with_parameters(others).read_measure(written)
+        return Measure(name, self.in_its_terms(expression) if name is None else expression)
+
+    @functools.cached_property
     def written_out(self) -> Declaration:
         """The declaration with the numbers put in, as it is shown."""
         return self.declaration.with_values(self.numbers)
@@ -228,4 +294,4 @@ class BoundModel:
 
     def one_row(self) -> Rows:
         """Return a row without variables, in which to evaluate what depends on the parameters alone."""
-        return Rows({}, 1, self.numbers)
+        return Rows({}, 1, self.numbers, self.declaration.labels)

@@ -1,11 +1,12 @@
 """A model as a table of its events."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import sympy
 
 from symbolic._input import encodable
+from symbolic._mdp.arrays import Word
 from symbolic._printing import (
     Headline,
     OneLinePrinter,
@@ -29,15 +30,22 @@ _GAP = 0.7  # em, between columns
 
 
 def _cells(declaration: Declaration, printer: OneLinePrinter | PaperPrinter, arrow: str) -> list[list[str]]:
-    show = printer.doprint
+    show, shown = printer.doprint, declaration.labels.shown
     alone = printer.alone if isinstance(printer, PaperPrinter) else show
+
+    def new_value(symbol: sympy.Symbol, value: sympy.Expr) -> str:
+        step = value - symbol
+        if step.is_Integer and step > 0:  # the printers write 1 + k, unless k is declared whole
+            return f"{show(symbol)} + {step}"
+        return show(shown(value, symbol.name))
+
     rows = [
         [
-            re.sub(r"^event (?=\d+'*$)", "", event.name),
-            alone(event.rate),
-            ", ".join(f"{show(symbol)} {arrow} {show(value)}" for symbol, value in event.to.items()),
-            "" if event.when is sympy.true else show(event.when),
-            alone(event.reward) if event.reward != 0 else "",
+            event.name if event.is_named else event.name.removeprefix("event "),
+            alone(shown(event.rate)),
+            ", ".join(f"{show(symbol)} {arrow} {new_value(symbol, value)}" for symbol, value in event.to.items()),
+            "" if event.when is sympy.true else show(shown(event.when)),
+            alone(shown(event.reward)) if event.reward != 0 else "",
         ]
         for event in declaration.events
     ]
@@ -46,14 +54,22 @@ def _cells(declaration: Declaration, printer: OneLinePrinter | PaperPrinter, arr
 
 
 def _ranges(declaration: Declaration, show: Callable[[sympy.Basic], str], dots: str) -> Iterator[tuple[str, list[str]]]:
-    for title, ranges in (("States", declaration.states), ("Decisions", declaration.decisions)):
-        parts = [
-            f"{show(symbol)} = {(', ' if isinstance(ends, list) else dots).join(map(show, ends))}"
-            for symbol, ends in ranges.items()
-        ]
-        yield from [(title, parts)] if parts else []
+    labels = declaration.labels
+
+    def values(symbol: sympy.Symbol, allowed: Iterable[sympy.Expr]) -> str:
+        if symbol.name in labels:
+            allowed = list(map(Word.of, labels.words(symbol.name)))
+        elif symbol in declaration.listed:
+            allowed = list(map(sympy.Integer, declaration.listed[symbol]))
+        return (", " if isinstance(allowed, list) else dots).join(show(labels.shown(value)) for value in allowed)
+
+    yield "States", [f"{show(symbol)} = {values(symbol, span)}" for symbol, span in declaration.states.items()]
+    if declaration.decisions:
+        decisions = declaration.decisions.items()
+        yield "Decisions", [f"{show(symbol)} = {values(symbol, allowed)}" for symbol, allowed in decisions]
     if declaration.start:
-        yield "Start", [f"{show(symbol)} = {show(value)}" for symbol, value in declaration.start.items()]
+        start = declaration.start.items()
+        yield "Start", [f"{show(symbol)} = {show(labels.shown(value, symbol.name))}" for symbol, value in start]
 
 
 def model_text(declaration: Declaration) -> str:
@@ -65,6 +81,8 @@ def model_text(declaration: Declaration) -> str:
     table = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     table.insert(1, "─" * max(map(len, table)))
     lines = [f"{title}: {'; '.join(parts)}" for title, parts in _ranges(declaration, show, " … ")]
+    if declaration.title:
+        lines.insert(0, visible(declaration.title))
     return encodable("\n".join([*lines, "", *table, *(["", as_text(rates)] if rates.results else [])]))
 
 
@@ -77,6 +95,8 @@ def model_markdown(declaration: Declaration, width: float) -> str:
         f"{title}: {'; '.join(f'${part}$' for part in parts)}\n"
         for title, parts in _ranges(declaration, show, r", \dots, ")
     ]
+    if declaration.title:
+        lines.insert(0, f"**{markdown_text(declaration.title.strip())}**\n")
     table = [
         header,
         ["---"] * len(header),
@@ -101,6 +121,8 @@ def model_latex(declaration: Declaration, width: float) -> str:
         f"{title}: {'; '.join(f'${part}$' for part in parts)}.\\par"
         for title, parts in _ranges(declaration, show, r", \dots, ")
     ]
+    if declaration.title:
+        lines.insert(0, rf"\textbf{{{latex_text(declaration.title)}}}\par")
     columns = list(zip(header, *rows, strict=True))
     least = [
         max(_widest_word(title), *map(_widest_piece if at else _widest_word, cells), 0)
@@ -165,6 +187,6 @@ def _rates(declaration: Declaration) -> Printout:
         while name in rates:
             name += " rate"
         rates = {name: declaration.reward} | rates
-    results = tuple(Headline(mean_name(name), value, ()) for name, value in rates.items())
+    results = tuple(Headline(mean_name(name), declaration.labels.shown(value), ()) for name, value in rates.items())
     symbols = (*declaration.states, *declaration.decisions, *declaration.parameters, *declaration.unknowns)
     return Printout("", results, {}, symbols, frozenset())

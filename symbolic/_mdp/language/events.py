@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._input import Scalar
 
-Condition: TypeAlias = bool | Boolean
+Condition: TypeAlias = str | bool | Boolean
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Event:
     """
 
     rate: Scalar
-    to: Mapping[sympy.Symbol, Scalar] = field(default_factory=dict)
+    to: Mapping[str, Scalar] | Mapping[sympy.Symbol, Scalar] = field(default_factory=dict)
     when: Condition = True
     reward: Scalar = 0
     name: str = ""

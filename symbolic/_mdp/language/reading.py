@@ -1,126 +1,30 @@
-"""Reads and checks what a user declares: ranges, events, measures, states and choices."""
+"""Reads and checks the arguments of a Model."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence, Set
-from decimal import Decimal
-from typing import TypeAlias
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
-import numpy as np
 import sympy
-from sympy.logic.boolalg import Boolean
+from sympy.core.function import AppliedUndef
 
-from symbolic._input import (
-    InputError,
-    Scalar,
-    in_order,
-    in_plain_terms,
-    indicator,
-    infinity_in,
-    is_condition,
-    labels_of,
-    quote,
-    read_expression,
-    warn,
-    without_labels,
-)
+from symbolic._input import NAME, InputError, Meaning, quote
+from symbolic._mdp.arrays import Labels
 
-from .assumptions import require_a_fit, require_a_fit_between
+from .assignments import as_tuple, read_assignment
+from .assumptions import require_a_fit
 from .declaration import RESERVED_NAMES, Assignment, Declaration, Move, Span
 from .events import Event
+from .ranges import (
+    as_ends_or_entries,
+    has_just_zero_and_one,
+    read_choices,
+    read_span,
+    read_values,
+    warn_of_a_real_range,
+    words_in,
+)
+from .vocabulary import Reader, Vocabulary, name_of, refuse_twins
 
-StateLike: TypeAlias = Mapping[sympy.Symbol, Scalar] | Mapping[str, Scalar] | Iterable[Scalar] | Scalar
-"""A state or a choice: a tuple as in results, a mapping from the symbols, or a bare value where there is one symbol."""
-
-
-def read_term(name: str, written: object) -> sympy.Expr:
-    """Return an expression. A condition counts as 0 or 1."""
-    if isinstance(written, bool | np.bool_):
-        return sympy.Integer(int(written))
-    return read_expression(name, indicator(written))
-
-
-class Reader:
-    """Reads expressions in the state. It notes where one is a bare True or False, as `j == 2` is in Python."""
-
-    def __init__(self) -> None:
-        self._bare: list[str] = []
-
-    def term(self, name: str, written: object) -> sympy.Expr:
-        if _is_a_truth_value(written):
-            self._bare.append(f"{name} is always {bool(written)}")
-        return read_term(name, written)
-
-    def condition(self, name: str, written: object) -> Boolean:
-        if _is_a_truth_value(written):
-            if not written:  # True is the default
-                self._bare.append(f"{name} never happens, since its condition is False")
-            return sympy.S(bool(written))
-        if not is_condition(written):
-            raise InputError(f"the condition of {name} must be one such as i < n or Eq(i, n), not {quote(written)}")
-        return in_plain_terms(name, written)
-
-    def assignment(self, what: str, given: object, symbols: Collection[sympy.Symbol], every: bool = True) -> Assignment:
-        """Return an expression for each of the symbols, or for some, in their order."""
-        written = by_symbol(what, given, symbols, every)
-        return {symbol: self.term(f"{symbol} in {what}", value) for symbol, value in written.items()}
-
-    def warn_of_bare_truth_values(self) -> None:
-        if self._bare:
-            warn(UserWarning(f"{', and '.join(self._bare)}: for i == n, write sympy.Eq(i, n); for i != n, sympy.Ne"))
-
-
-def _is_a_truth_value(written: object) -> bool:
-    return isinstance(written, bool | np.bool_) or written is sympy.true or written is sympy.false
-
-
-def by_symbol(
-    what: str, given: object, symbols: Collection[sympy.Symbol], every: bool = True
-) -> dict[sympy.Symbol, object]:
-    """Return what a mapping gives to each of the symbols, in their order. A key is the symbol or its name."""
-    names = ", ".join(map(str, symbols))
-    if not isinstance(given, Mapping):
-        raise InputError(f"{what} must map {names} to values, and cannot be {quote(given)}")
-    by_name = {str(key): value for key, value in given.items()}
-    strangers = sorted(by_name.keys() - set(map(str, symbols)))
-    if strangers:
-        raise InputError(f"{what} sets {strangers[0]}, which is not one of {names or 'the decisions'}")
-    missing = [symbol for symbol in symbols if str(symbol) not in by_name]
-    if every and missing:
-        raise InputError(f"{what} has no value for {missing[0]}")
-    return {symbol: by_name[str(symbol)] for symbol in symbols if symbol not in missing}
-
-
-def as_tuple(what: str, written: object, symbols: Collection[sympy.Symbol]) -> tuple[object, ...]:
-    """Return the parts of a state or a choice, as they were written, in the order of the symbols."""
-    if isinstance(written, Mapping):
-        return tuple(by_symbol(what, written, symbols).values())
-    if not isinstance(written, Iterable) or isinstance(written, str | bytes | Set) or not getattr(written, "ndim", 1):
-        return (written,)
-    labels = _labels_of_parts(written)
-    if labels and set(labels) == set(map(str, symbols)):
-        return tuple(by_symbol(what, dict(zip(labels, written, strict=True)), symbols).values())
-    return tuple(in_order(what, written))  # type: ignore[arg-type]
-
-
-def _labels_of_parts(written: object) -> list[str]:
-    """Return the labels of a Series, or the fields of a named tuple."""
-    axes = labels_of(written)
-    return list(map(str, axes[0] if len(axes) == 1 else getattr(written, "_fields", ())))
-
-
-def read_state(what: str, written: object, symbols: Collection[sympy.Symbol]) -> Assignment:
-    """Return a state or a choice, with an expression for each of the symbols."""
-    parts = as_tuple(what, written, symbols)
-    if len(parts) != len(symbols):
-        raise InputError(f"{what} needs one value for each of {', '.join(map(str, symbols))}, not {quote(written)}")
-    return {symbol: read_term(f"{symbol} in {what}", part) for symbol, part in zip(symbols, parts, strict=True)}
-
-
-def whole_state(what: str, written: object, variables: Sequence[str]) -> tuple[int, ...]:
-    """Return a state as a tuple of whole numbers."""
-    values = read_state(what, written, list(map(sympy.Symbol, variables))).values()
-    if not all(value.is_Integer for value in values):
-        raise InputError(f"{what} must be whole numbers, not {quote(written)}")
-    return tuple(map(int, values))
+_OWN_NAMES = "a model needs one state variable or more, and a name of its own for each variable and decision"
 
 
 def read_declaration(
@@ -132,68 +36,137 @@ def read_declaration(
     start: object,
     level: object,
     policies: object,
+    title: object = "",
+    names: Mapping[str, Meaning] | None = None,
 ) -> Declaration:
-    """Return the declaration that the arguments of a Model make."""
-    reader = Reader()
-    spans = {
-        symbol: _span(reader, symbol, ends, may_be_endless=True) for symbol, ends in _ranges("states", states).items()
-    }
-    choices = {
-        symbol: _choices(reader, symbol, allowed) for symbol, allowed in _ranges("decisions", decisions or {}).items()
-    }
-    _check_the_order(spans, choices)
-    _warn_of_real_ranges(states, decisions or {})  # type: ignore[arg-type]
-
-    listed = list(events) if isinstance(events, Iterable) else None
-    if listed is None or not all(isinstance(each, Event) for each in listed):
+    """Return the declaration that the arguments of a Model make. `names` says what some names in text stand for."""
+    listed_events = list(events) if isinstance(events, Iterable) else None
+    if listed_events is None or not all(isinstance(event, Event) for event in listed_events):
         raise InputError(f"the events must be a list of Event, not {quote(events)}")
-    named = zip(listed, _event_names(listed), strict=True)
+    if not isinstance(title, str | None):
+        raise InputError(f"the title must be text, not {quote(title)}")
+
+    arguments = [states, decisions, listed_events, reward, measures, start, level, policies]
+    ranges = _Ranges(states, decisions or {}, Vocabulary(parameters=_sympy_names(arguments), names=names or {}))
+    reader, spans, choices = ranges.reader, ranges.spans, ranges.choices
+    moves = zip(listed_events, _event_names(listed_events), strict=True)
     declaration = Declaration(
         states=spans,
         decisions=choices,
-        events=tuple(_move(reader, event, name, spans) for event, name in named),
+        events=tuple(_read_event(reader, event, name, spans) for event, name in moves),
         reward=reader.term("the reward", reward),
-        measures={name: reader.term(f"the measure {name}", value) for name, value in _named(measures).items()},
-        start={} if start is None else read_state("start", start, spans),
+        measures={name: reader.term(f"the measure {name}", value) for name, value in _by_name(measures).items()},
+        start={} if start is None else _read_start(reader, start, spans),
         level=None if level is None else reader.term("the level", level),
         policies={
-            name: reader.assignment(f"the policy {name}", rule, choices) for name, rule in _named(policies).items()
+            name: read_assignment(reader, f"the policy {name}", rule, choices)
+            for name, rule in _by_name(policies).items()
         },
+        labels=reader.vocabulary.labels,
+        listed=ranges.listed,
+        title=title or "",
     )
     refuse_twins(declaration.parameters, [*spans, *choices])
-    for name in declaration.measures:
-        if name in RESERVED_NAMES:
-            raise InputError(f"{name} is a part of every result, and cannot name a measure")
+    reserved = [name for name in declaration.measures if name in RESERVED_NAMES]
+    if reserved:
+        raise InputError(f"{reserved[0]} is a part of every result, and cannot name a measure")
     reader.warn_of_bare_truth_values()
     return declaration
 
 
-def refuse_twins(symbols: Iterable[sympy.Symbol], variables: Collection[sympy.Symbol]) -> None:
-    """Refuse a symbol that has a variable's name but other assumptions, and so is not that variable."""
-    names = {variable.name for variable in variables}
-    for symbol in symbols:
-        if symbol.name in names and symbol not in variables:
-            raise InputError(
-                f"two different symbols are named {symbol.name}: make it once, and use that one throughout"
-            )
+class _Ranges:
+    """The variables and the decisions with their values, and the reader that knows their names and words."""
+
+    def __init__(self, states: object, decisions: object, given: Vocabulary) -> None:
+        of_states = _by_variable("states", states, given, is_a_decision=False)
+        of_decisions = _by_variable("decisions", decisions, given, is_a_decision=True)
+        variables = [*of_states, *of_decisions]
+        names = {symbol.name for symbol in variables}
+        if not of_states or len(names) < len(variables):
+            raise InputError(_OWN_NAMES)
+
+        allowed = of_states | of_decisions
+        words = {symbol: words_in(symbol, allowed[symbol], symbol in of_decisions, names) for symbol in variables}
+        vocabulary = replace(
+            given,
+            variables=variables,
+            labels=Labels.of({symbol.name: words[symbol] for symbol in variables if words[symbol]}),
+            flags=[symbol for symbol in variables if has_just_zero_and_one(allowed[symbol])],
+        )
+        self.reader = Reader(vocabulary, is_declaring=True)
+        self.listed: dict[sympy.Symbol, tuple[int, ...]] = {}
+        for symbol in variables:
+            if words[symbol]:
+                require_a_fit(symbol, range(len(words[symbol])))
+                allowed[symbol] = list(range(len(words[symbol])))
+        self.spans = {symbol: self._read_span(symbol, allowed[symbol]) for symbol in of_states}
+        self.choices = {symbol: read_choices(self.reader, symbol, allowed[symbol]) for symbol in of_decisions}
+        self._check_the_order()
+        for symbol in variables:
+            warn_of_a_real_range(symbol, allowed[symbol], symbol in of_decisions)
+
+    def _read_span(self, symbol: sympy.Symbol, allowed: object) -> Span:
+        if not isinstance(allowed, list | frozenset):
+            return read_span(self.reader, symbol, allowed, may_be_endless=True)
+        values = read_values(self.reader, symbol, allowed)
+        if values[-1] - values[0] >= len(values):
+            self.listed[symbol] = values
+        return Span(sympy.Integer(values[0]), sympy.Integer(values[-1]))
+
+    def _check_the_order(self) -> None:
+        variables = [*self.spans, *self.choices]
+        for place, (symbol, ends) in enumerate([*self.spans.items(), *self.choices.items()]):
+            later = [other for other in variables[place:] if sympy.Tuple(*ends).has(other)]
+            if later:
+                raise InputError(f"the range of {symbol} may use only the variables before it, and not {later[0]}")
 
 
-def in_the_variables(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> sympy.Expr:
-    """Return it with each variable in place of a symbol of that name, which spares users a model's own symbols."""
-    by_name = {variable.name: variable for variable in variables}
-    twins = {symbol: by_name[symbol.name] for symbol in expression.atoms(sympy.Symbol) if symbol.name in by_name}
-    # SymPy may have relied on the sign of a twin, and we know none for the variable.
-    refuse_twins((each for each in twins if each.is_zero is not None or each.is_even is not None), variables)
-    return expression.xreplace(twins)
+def _by_variable(what: str, given: object, vocabulary: Vocabulary, is_a_decision: bool) -> dict[sympy.Symbol, object]:
+    if not isinstance(given, Mapping) or not all(isinstance(key, sympy.Symbol | str) for key in given):
+        raise InputError(
+            f'the {what} must map names or SymPy symbols to their ranges, as in {{"i": "0..n"}}, not {quote(given)}'
+        )
+    symbols = [key if isinstance(key, sympy.Symbol) else _variable_named(key, vocabulary) for key in given]
+    if len(set(symbols)) < len(symbols):
+        raise InputError(_OWN_NAMES)
+    pairs = zip(symbols, given.values(), strict=True)
+    return {symbol: as_ends_or_entries(symbol, allowed, is_a_decision) for symbol, allowed in pairs}
 
 
-def _ranges(what: str, given: object) -> Mapping[sympy.Symbol, object]:
-    if not isinstance(given, Mapping) or not all(isinstance(key, sympy.Symbol) for key in given):
-        raise InputError(f"the {what} must map SymPy symbols to their ranges, as in {{i: (0, n)}}, not {quote(given)}")
-    return given
+def _variable_named(name: str, vocabulary: Vocabulary) -> sympy.Symbol:
+    """Return the user's own symbol of this name, or else a plain one."""
+    meanings = [vocabulary.names.get(name), *(known for known in vocabulary.parameters if name_of(known) == name)]
+    own = [meaning for meaning in meanings if isinstance(meaning, sympy.Symbol)]
+    if not own and not NAME.fullmatch(name):
+        raise InputError(f"{quote(name)} cannot name a variable: use letters, digits and _, with a letter first")
+    return own[0] if own else sympy.Symbol(name)
 
 
-def _named(given: object) -> dict[str, object]:
+def _sympy_names(arguments: object) -> list[Meaning]:
+    """Return the symbols and the open functions in what is written in SymPy. Text of the same name means those."""
+    parts = list(_parts_of(arguments))
+    if not any(isinstance(part, str) for part in parts):
+        return []
+    expressions = sympy.Tuple(*(part for part in parts if isinstance(part, sympy.Basic)))
+    bases = expressions.atoms(sympy.IndexedBase)
+    symbols = {symbol for symbol in expressions.free_symbols if isinstance(symbol, sympy.Symbol)}
+    functions = {call.func for call in expressions.atoms(AppliedUndef)}
+    return sorted([*(symbols - {base.label for base in bases}), *bases, *functions], key=name_of)
+
+
+def _parts_of(written: object) -> Iterator[object]:
+    if isinstance(written, Event):
+        written = [written.rate, written.to, written.when, written.reward]
+    if isinstance(written, Mapping):
+        written = [*written, *written.values()]
+    if isinstance(written, list | tuple | set | frozenset):
+        for part in written:
+            yield from _parts_of(part)
+    else:
+        yield written
+
+
+def _by_name(given: object) -> dict[str, object]:
     if not isinstance(given, Mapping | None):
         raise InputError("the measures and the policies must each map names to their values")
     named = {str(name): value for name, value in (given or {}).items()}
@@ -202,68 +175,13 @@ def _named(given: object) -> dict[str, object]:
     return named
 
 
-def _span(reader: Reader, symbol: sympy.Symbol, ends: object, may_be_endless: bool = False) -> Span:
-    if isinstance(ends, range) and ends.step == 1:
-        ends = (ends.start, ends.stop - 1)
-    if not isinstance(ends, tuple) or len(ends) != 2:
-        raise InputError(f"the range of {symbol} must be a pair of its ends, such as (0, n), not {quote(ends)}")
-    if may_be_endless and infinity_in(ends[1]) == 1:
-        low = reader.term(f"an end of the range of {symbol}", ends[0])
-        if low.is_Integer:
-            require_a_fit(symbol, [low, low + 1, abs(low) + 2])
-        return Span(low, sympy.oo)
-    span = Span(*(reader.term(f"an end of the range of {symbol}", end) for end in ends))
-    if span.low.is_Integer and span.high.is_Integer:
-        require_a_fit_between(symbol, np.array([int(span.low)]), np.array([int(span.high)]))
-    else:
-        require_a_fit(symbol, [end for end in span if end.is_Integer and not (span.low - span.high).is_positive])
-    return span
-
-
-def _choices(reader: Reader, symbol: sympy.Symbol, allowed: object) -> Span | list[sympy.Expr]:
-    if isinstance(allowed, tuple | str | bytes | Mapping) or not isinstance(allowed, Iterable):
-        return _span(reader, symbol, allowed)
-    if isinstance(allowed, sympy.Set) and not allowed.is_finite_set:
-        raise InputError(f"{symbol} needs finitely many choices, not {quote(allowed)}")
-    entries = without_labels(f"the choices of {symbol}", allowed)
-    listed = [read_term(f"a choice of {symbol}", each) for each in entries]  # type: ignore[attr-defined]
-    if not listed:
-        raise InputError(f"{symbol} has no choices: give a list of them, or a pair of the ends of its range")
-    require_a_fit(symbol, listed)
-    # The order of the choices breaks ties, and a set has none.
-    return sorted(listed, key=sympy.default_sort_key) if isinstance(allowed, Set) else listed
-
-
-def _warn_of_real_ranges(states: Mapping[sympy.Symbol, object], decisions: Mapping[sympy.Symbol, object]) -> None:
-    """A pair such as (1.0, 10.0) looks like an interval, and stands for the whole numbers in it."""
-    for symbol, ends in states.items():
-        # A size is often computed in floats, so one such end says nothing.
-        if isinstance(ends, tuple) and all(map(_has_a_decimal_point, ends)):
-            warn(UserWarning(f"{symbol} takes only the whole numbers in {quote(ends)}: write its ends as integers"))
-    for symbol, ends in decisions.items():
-        if isinstance(ends, tuple) and any(map(_has_a_decimal_point, ends)):
-            advice = "write its ends as integers, or list its choices, as numpy.linspace does"
-            warn(UserWarning(f"{symbol} takes only the whole numbers in {quote(ends)}: {advice}"))
-
-
-def _has_a_decimal_point(written: object) -> bool:
-    if isinstance(written, sympy.Basic):
-        return bool(written.has(sympy.Float))
-    if isinstance(written, str | Decimal):
-        return "." in str(written)
-    return isinstance(written, float | np.floating) or hasattr(written, "_mpf_")
-
-
-def _check_the_order(spans: Mapping[sympy.Symbol, Span], choices: Mapping[sympy.Symbol, Iterable[sympy.Expr]]) -> None:
-    variables = [*spans, *choices]
-    if not spans or len({symbol.name for symbol in variables}) < len(variables):
-        raise InputError(
-            "a model needs one state variable or more, and a name of its own for each variable and decision"
-        )
-    for place, (symbol, ends) in enumerate([*spans.items(), *choices.items()]):
-        for later in variables[place:]:
-            if sympy.Tuple(*ends).has(later):
-                raise InputError(f"the range of {symbol} may use only the variables before it, and not {later}")
+def _read_start(reader: Reader, start: object, spans: Mapping[sympy.Symbol, Span]) -> Assignment:
+    if not isinstance(start, Mapping):
+        parts = as_tuple("start", start, spans)
+        if len(parts) != len(spans):
+            raise InputError(f"start needs one value for each of {', '.join(map(str, spans))}, not {quote(start)}")
+        start = dict(zip(spans, parts, strict=True))
+    return read_assignment(reader, "start", start, spans)
 
 
 def _event_names(events: Sequence[Event]) -> list[str]:
@@ -279,11 +197,11 @@ def _event_names(events: Sequence[Event]) -> list[str]:
     return names
 
 
-def _move(reader: Reader, event: Event, name: str, spans: Mapping[sympy.Symbol, Span]) -> Move:
+def _read_event(reader: Reader, event: Event, name: str, spans: Mapping[sympy.Symbol, Span]) -> Move:
     return Move(
         when=reader.condition(name, event.when),
         rate=reader.term(f"the rate of {name}", event.rate),
         reward=reader.term(f"the reward of {name}", event.reward),
-        to=reader.assignment(name, event.to, spans, every=False),
+        to=read_assignment(reader, name, event.to, spans, every=False),
         name=name,
     )

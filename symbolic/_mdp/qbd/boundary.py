@@ -68,7 +68,7 @@ class Boundary:
             np.append(transitions.targets[kept], targets),
             ExactVector.joined([transitions.rates[kept], ExactVector.of(rates)]),
             transitions.start,
-        )
+        ).with_words(transitions.variables, transitions.labels)
 
     def _moved(self, space: StateSpace, places: np.ndarray, level: int) -> np.ndarray:
         states = space.array[places].copy()
@@ -136,8 +136,10 @@ class Unbounded:
             tail.values_of(measure, list(rows.values()))
 
         self.window = window = Boundary(instance, max([first_level_of(tail), *tops]) + past)
-        for phase in (phase for phase in window.phases if phase not in rows):
-            raise InputError(f"the policy has no choice for the state {window.joined(window.top, phase)}")
+        undecided = [phase for phase in window.phases if phase not in rows]
+        if undecided:
+            state = whole.labels.state_text(whole.variables, window.joined(window.top, undecided[0]))
+            raise InputError(f"the policy has no choice for the state {state}")
         self.blocks = TailBlocks(tail.variable, window.phases, [rows[phase] for phase in window.phases])
         if last is not None:
             policy = _continued(listed, last, window)

@@ -51,7 +51,8 @@ class OneLevel:
         """In lexicographic order."""
         states = [{self.variable: self._level}]
         for symbol in self.others:
-            ranges = [range(*self._ends(symbol, self.declaration.states[symbol], state)) for state in states]
+            span, listed = self.declaration.states[symbol], self.declaration.listed.get(symbol)
+            ranges = [listed or range(*self._ends(symbol, span, state)) for state in states]
             if sum(map(len, ranges)) > MAX_PHASES:
                 raise InputError(f"beside an unbounded variable, the others may have {MAX_PHASES} combinations at most")
             states = [
@@ -72,9 +73,11 @@ class OneLevel:
             tests = [symbol >= allowed.low, symbol <= allowed.high] if isinstance(allowed, Span) else []
             for test in tests or [sympy.Or(*(sympy.Eq(symbol, each) for each in allowed))]:
                 if self.read(test, values) is sympy.false:
+                    labels = self.declaration.labels
+                    taken = labels.shown(values[symbol], symbol.name)
                     raise InputError(
-                        f"for large {self.variable} the policy has {symbol} = {quote(values[symbol])}, "
-                        f"but {symbol} must be {allowed_text(allowed, lambda part: part)}"
+                        f"for large {self.variable} the policy has {symbol} = {quote(taken)}, "
+                        f"but {symbol} must be {allowed_text(allowed, words=labels.words(symbol.name))}"
                     )
         return self.row(values)
 

@@ -4,7 +4,8 @@ from .absorption import AbsorbingChain, Until, halted, holding, names_an_event, 
 from .admissible import admit_choice, admit_outcomes, choice_tests, extreme_rates, is_a_name
 from .induced_chain import ActionEffect, InducedChain
 from .open_decisions import symbolic_policy
-from .policies import ListedChoice, Listing, Policy, PolicyOfModel, Rule, allowed_text, read_model_policy
+from .policies import ListedChoice, Listing, Policy, PolicyOfModel, Rule, allowed_text
+from .policy_reader import read_model_policy
 from .reward_chain import GivenRates, RewardChain, checked_transitions, place_in
 from .state_actions import StateActions, space_of
 from .state_space import MAX_FORMULA_STATES, EventEffects, StateSpace, state_name

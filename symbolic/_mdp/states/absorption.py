@@ -71,6 +71,8 @@ class AbsorbingChain:
 
 def holding(source: RewardChain, written: Until, called: Until | None = None) -> np.ndarray:
     """Return whether a condition holds in each state. It may be `called` otherwise in a message."""
+    if isinstance(source, InducedChain) and names_an_event(source.instance.declaration, written):
+        raise InputError(f"{quote(written)} is an event, and here a condition is needed: let that event set a variable")
     measured, name = source.measured(written)
     values = measured.measures[name]
     whole = values.whole()

@@ -27,7 +27,9 @@ def admit_outcomes(gate: Gate, space: StateSpace, outcomes: EventEffects, state_
         is_open = rates.is_open()
         for rate, place in zip(rates[is_open].values(), state_of_pair[is_open].tolist(), strict=True):
             first_states.setdefault(rate, place)
-    names = {rate: f"the rate {rate} out of {space.state(first_states[rate])}" for rate in extreme_rates(first_states)}
+    names = {
+        rate: f"the rate {rate} out of {space.state_text(first_states[rate])}" for rate in extreme_rates(first_states)
+    }
     gate.record(birth_bound(name, rate) for rate, name in names.items())
     for rate, reason in outcomes.barred:
         gate.require_of_the_model(sympy.Eq(rate, 0), reason)

@@ -11,7 +11,7 @@ import sympy
 from symbolic._formula import Domain, Gate
 from symbolic._input import Name, Pairs, as_expression
 from symbolic._mdp.arrays import ExactVector, Rows, Transitions
-from symbolic._mdp.language import UNNAMED, BoundModel, StateLike, declared_names, read_measure, read_state
+from symbolic._mdp.language import UNNAMED, BoundModel, StateLike, Vocabulary, declared_names, read_state
 
 from .admissible import admit_decisions, admit_outcomes
 from .open_decisions import with_known_targets
@@ -55,6 +55,7 @@ class InducedChain:
         self.origin = origin
         self._declaration = instance.declaration
         self.variables = tuple(symbol.name for symbol in self._declaration.states)
+        self.labels = self._declaration.labels
 
     @functools.cached_property
     def transitions(self) -> Transitions:
@@ -107,13 +108,21 @@ class InducedChain:
         return self.origin.with_values(pairs)
 
     def measured(self, written: object) -> tuple["InducedChain", str]:
-        declaration = self._declaration
-        measure = read_measure(written, declaration.measures, [*declaration.states, *declaration.decisions])
-        if isinstance(measure, str):
-            return self, measure
-        measures = {UNNAMED: self.instance.in_its_terms(measure)}
-        instance = replace(self.instance, declaration=replace(declaration, measures=measures))
-        return InducedChain(instance, self.policy, self.origin), UNNAMED
+        name, expression = self.instance.read_measure(written, self._symbols_of_the_policy)
+        if name is not None and name in self._declaration.measures:
+            return self, name
+        name = UNNAMED if name is None else name
+        instance = replace(self.instance, declaration=replace(self._declaration, measures={name: expression}))
+        return InducedChain(instance, self.policy, self.origin, self._space), name
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """The names of the model and of the policy."""
+        return self.instance.vocabulary.with_parameters(self._symbols_of_the_policy)
+
+    @property
+    def _symbols_of_the_policy(self) -> set[sympy.Symbol]:
+        return set().union(*(expression.atoms(sympy.Symbol) for expression in self.policy.expressions))
 
     @functools.cached_property
     def outcomes(self) -> EventEffects:
@@ -123,7 +132,7 @@ class InducedChain:
 
     def offer(self, place: int, choice: StateLike, gate: Gate) -> "ActionEffect":
         """Return what a choice, as a user wrote it, would do in a state. It must be allowed there."""
-        values = read_state("the choice", choice, self._declaration.decisions)
+        values = read_state("the choice", choice, self._declaration.decisions, self.vocabulary)
         rows = self.space.rows[np.array([place])]
         columns = {symbol: rows.value(self.instance.in_its_terms(value)) for symbol, value in values.items()}
         rows = allowed_rows(self._declaration, rows.with_columns(columns), "the choice")

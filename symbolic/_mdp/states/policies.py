@@ -1,30 +1,24 @@
 """A policy of a model as a user gives it, and the decisions that it takes."""
 
 import functools
-import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 import sympy
 
-from symbolic._input import InputError, Scalar, as_expression, in_order, labels_of, quote, without_labels
+from symbolic._input import InputError, Scalar, as_expression
 from symbolic._mdp.arrays import ExactVector, Rows
 from symbolic._mdp.language import (
     Assignment,
     Change,
     Declaration,
-    Reader,
     Span,
     StateLike,
-    as_tuple,
     changed,
-    in_the_variables,
-    read_term,
     require_a_fit,
     require_a_fit_between,
-    whole_state,
 )
 
 from .state_space import StateSpace
@@ -34,6 +28,7 @@ PolicyOfModel: TypeAlias = (
     | Mapping[sympy.Symbol, Scalar]
     | Mapping[str, Scalar]
     | Mapping[tuple[int, ...], StateLike]
+    | Mapping[tuple[int | str, ...], StateLike]
     | Mapping[int, StateLike]
     | Iterable[StateLike]
 )
@@ -88,96 +83,20 @@ class Listing:
     def _in_order(self, space: StateSpace) -> list[ListedChoice]:
         if self.states is None:
             return self.choices
+        state_text = functools.partial(space.rows.labels.state_text, space.variables)
         left = dict(zip(self.states, self.choices, strict=True))
         try:
             choices = [left.pop(state) for state in map(tuple, space.array.tolist())]
         except KeyError as missing:
-            raise InputError(f"the policy has no choice for the state {missing}") from None
+            raise InputError(f"the policy has no choice for the state {state_text(*missing.args)}") from None
         if left and space.start is None:  # with a start, they may be states that are never reached
-            raise InputError(f"the policy has a choice for {next(iter(left))}, which is no state of the model")
+            raise InputError(
+                f"the policy has a choice for {state_text(next(iter(left)))}, which is no state of the model"
+            )
         return choices
 
 
 Policy: TypeAlias = Rule | Listing
-
-
-def read_model_policy(declaration: Declaration, written: object) -> Policy:
-    """Return the policy that a user wrote, in any of the forms of `PolicyOfModel`."""
-    if isinstance(written, Rule | Listing):
-        return written
-    if written is None and not declaration.decisions:
-        return Rule({})
-    if isinstance(written, str):
-        return _from_text(declaration, written)
-    if isinstance(written, Mapping):
-        is_by_state = written and not any(isinstance(key, str | sympy.Symbol) for key in written)
-        return _by_state(declaration, written, written.values()) if is_by_state else _rule(declaration, written)
-    if isinstance(written, bytes | Set) or not isinstance(written, Iterable):
-        raise _no_policy(declaration, written)
-    if labels_of(written):
-        return _from_a_table(declaration, written)
-    return _listing(declaration, written)
-
-
-def _listing(declaration: Declaration, written: object) -> Listing:
-    choices = in_order("the policy", written)
-    return Listing(_read_choices(declaration, choices.tolist() if isinstance(choices, np.ndarray) else choices))  # type: ignore[arg-type]
-
-
-def _from_a_table(declaration: Declaration, table: object) -> Policy:
-    """Return the policy of a DataFrame or a Series. Its labels may name the decisions and the variables."""
-    labels = list(map(str, labels_of(table)[-1]))
-    decisions, variables = (list(map(str, symbols)) for symbols in (declaration.decisions, declaration.states))
-    if not decisions or not set(decisions) <= set(labels):
-        return _listing(declaration, table)
-    if len(labels_of(table)) == 1:
-        return _rule(declaration, dict(table))  # type: ignore[call-overload]
-
-    def columns(names: list[str]) -> object:
-        return table.iloc[:, list(map(labels.index, names))]  # type: ignore[attr-defined]
-
-    if not set(variables) <= set(labels):
-        return _listing(declaration, columns(decisions))
-    states, choices = (np.asarray(without_labels("the policy", columns(names))) for names in (variables, decisions))
-    return _by_state(declaration, states.tolist(), choices.tolist())
-
-
-def _from_text(declaration: Declaration, text: str) -> Policy:
-    alike = [name for name in declaration.policies if name.lower() == text.strip().lower()]
-    if text in declaration.policies or len(alike) == 1:
-        return Rule(declaration.policies[text if text in alike else alike[0]])
-    if re.fullmatch(r"[-\d./ ]+(,[-\d./ ]+)+", text):
-        return Listing(_read_choices(declaration, map(str.split, text.split(","))))
-    raise _no_policy(declaration, text)
-
-
-def _no_policy(declaration: Declaration, written: object) -> InputError:
-    named = "".join(f"{name}, " for name in declaration.policies)
-    decisions = ", ".join(map(str, declaration.decisions))
-    wanted = f"{named}an expression for each of {decisions}, or the decisions state by state"
-    return InputError(f"the policy of this model must be {wanted if decisions else 'left out'}, not {quote(written)}")
-
-
-def _rule(declaration: Declaration, written: object) -> Rule:
-    reader = Reader()
-    values = reader.assignment("the policy", written, declaration.decisions)
-    reader.warn_of_bare_truth_values()
-    return Rule(changed(values, lambda value: in_the_variables(value, declaration.states)))
-
-
-def _by_state(declaration: Declaration, keys: Iterable[object], choices: Iterable[object]) -> Listing:
-    variables = [symbol.name for symbol in declaration.states]
-    states = [whole_state("a state of the policy", key, variables) for key in keys]
-    if len(set(states)) < len(states):
-        raise InputError("the policy has two choices for one state")
-    return Listing(_read_choices(declaration, choices), states)
-
-
-def _read_choices(declaration: Declaration, written: Iterable[object]) -> list[ListedChoice]:
-    choices = (each if type(each) is tuple else as_tuple("a choice", each, declaration.decisions) for each in written)
-    return [
-        tuple(value if type(value) is int else read_term("a decision", value) for value in choice) for choice in choices
-    ]
 
 
 def decided(declaration: Declaration, space: StateSpace, policy: Policy) -> Rows:
@@ -209,7 +128,8 @@ def _require_allowed(rows: Rows, symbol: sympy.Symbol, allowed: Span | list[symp
         fits = np.any(np.equal(gaps, 0), axis=0)
     if not fits.all():
         row = rows.describe(int(np.argmin(fits)))
-        raise InputError(f"{what} has {row}, but {symbol} must be {allowed_text(allowed, rows.with_numbers)}")
+        wanted = allowed_text(allowed, rows.with_numbers, rows.labels.words(symbol.name))
+        raise InputError(f"{what} has {row}, but {symbol} must be {wanted}")
 
     whole = taken.whole()
     if whole is None:
@@ -218,7 +138,9 @@ def _require_allowed(rows: Rows, symbol: sympy.Symbol, allowed: Span | list[symp
         require_a_fit_between(symbol, whole, whole)
 
 
-def allowed_text(allowed: Span | list[sympy.Expr], change: Change) -> str:
-    """Return the values that a decision may take, in words."""
-    shown = list(map(change, allowed))
+def allowed_text(allowed: Span | list[sympy.Expr], change: Change | None = None, words: Sequence[str] = ()) -> str:
+    """Return the values that a decision may take, as a message shows them."""
+    if words:
+        return f"one of {', '.join(words)}"
+    shown = list(allowed if change is None else map(change, allowed))
     return f"a whole number from {shown[0]} to {shown[1]}" if isinstance(allowed, Span) else f"one of {shown}"

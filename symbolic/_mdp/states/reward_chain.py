@@ -10,8 +10,8 @@ import sympy
 
 from symbolic._formula import Domain, birth_bound, substitution
 from symbolic._input import InputError, Pairs, as_expression, quote
-from symbolic._mdp.arrays import ExactVector, Rows, Transitions
-from symbolic._mdp.language import UNNAMED, StateLike, read_measure, whole_state
+from symbolic._mdp.arrays import NO_LABELS, ExactVector, Labels, Rows, Transitions
+from symbolic._mdp.language import UNNAMED, StateLike, Vocabulary, whole_state
 
 
 class RewardChain(Protocol):
@@ -34,6 +34,9 @@ class RewardChain(Protocol):
 
     @property
     def variables(self) -> tuple[str, ...]: ...
+
+    @property
+    def labels(self) -> Labels: ...
 
     @property
     def measures(self) -> Mapping[str, ExactVector]: ...
@@ -76,6 +79,7 @@ class GivenRates:
     rewards: ExactVector
     measure: ExactVector | None = None  # that was given as an expression
     decisions: ClassVar[Mapping[str, ExactVector]] = {}
+    labels: ClassVar[Labels] = NO_LABELS
 
     @property
     def states(self) -> np.ndarray:
@@ -101,9 +105,12 @@ class GivenRates:
     def measured(self, written: object) -> tuple[RewardChain, str]:
         """An expression may use any symbols that are named level and phase."""
         variables = dict(zip(map(sympy.Symbol, self.variables), map(ExactVector, self.states.T), strict=True))
-        measure = read_measure(written, self.measures, variables)
-        if isinstance(measure, str):
-            return self, measure
+        vocabulary = Vocabulary(variables, tuple(self.symbols), measures={"level": sympy.Symbol("level")})
+        if self.measure is not None and isinstance(written, str) and written == UNNAMED:
+            return self, UNNAMED
+        name, measure = vocabulary.read_measure(written)
+        if name is not None:
+            return self, name
         return replace(self, measure=Rows(variables, len(self.states), {}).value(measure)), UNNAMED
 
     def subs(self, pairs: Pairs) -> "GivenRates":
@@ -124,8 +131,8 @@ class GivenRates:
 
 def place_in(source: RewardChain, state: StateLike | None) -> int:
     """Return where a state, as a user wrote it, stands among the states."""
-    values = whole_state("the state", state, source.variables)
+    values = whole_state("the state", state, source.variables, source.labels)
     places = np.flatnonzero((source.states == values).all(axis=1))
     if not len(places):
-        raise InputError(f"the chain has no state {values}")
+        raise InputError(f"the chain has no state {source.labels.state_text(source.variables, values)}")
     return int(places[0])

@@ -38,6 +38,19 @@ def counted_out(low: np.ndarray, high: np.ndarray, most: int, what: str) -> tupl
     return parents, ExactVector(np.arange(len(parents)) + (low - places_before)[parents])
 
 
+def _values_of(
+    rows: Rows, symbol: sympy.Symbol, span: Span, listed: tuple[int, ...] | None
+) -> tuple[np.ndarray, ExactVector]:
+    """Return, for each value of a variable in each row, that row and the value."""
+    if listed is None:
+        low, high = ends_of(rows, symbol, span)
+        require_a_fit_between(symbol, low, high)
+        return counted_out(low, high, MAX_STATES, "states")
+    first = np.zeros(rows.count, dtype=np.int64)
+    parents, places = counted_out(first, first + len(listed) - 1, MAX_STATES, "states")
+    return parents, ExactVector(np.array(listed)[places.numerators])
+
+
 class EventEffects(NamedTuple):
     """For rows that each have a state and its decisions: each event's rate and target, and the reward rate."""
 
@@ -65,6 +78,7 @@ class StateSpace:
         self.rows = rows
         self.count = rows.count
         self.start = start
+        self.variables = tuple(symbol.name for symbol in rows.columns)
         self.array = np.stack([column.numerators for column in rows.columns.values()], axis=1)
         self._lowest, self._highest = self.array.min(axis=0), self.array.max(axis=0)
         combinations = math.prod((self._highest - self._lowest + 1).tolist())
@@ -83,9 +97,7 @@ class StateSpace:
         require_numbers(instance.sizes)
         rows = instance.one_row()
         for symbol, span in instance.declaration.states.items():
-            low, high = ends_of(rows, symbol, span)
-            require_a_fit_between(symbol, low, high)
-            parents, values = counted_out(low, high, MAX_STATES, "states")
+            parents, values = _values_of(rows, symbol, span, instance.declaration.listed.get(symbol))
             rows = rows[parents].with_columns({symbol: values})
             if not rows.count:
                 first, last = map(rows.with_numbers, span)
@@ -108,7 +120,9 @@ class StateSpace:
             [instance.one_row().whole("the start", each) for each in instance.declaration.start.values()]
         )
         if place < 0:
-            raise InputError(f"the start {instance.written_out.start} lies outside the ranges")
+            start = instance.written_out.start
+            shown = {symbol: self.rows.labels.shown(value, symbol.name) for symbol, value in start.items()}
+            raise InputError(f"the start {shown} lies outside the ranges")
         return int(place)
 
     def restricted(self, is_kept: np.ndarray, start: int) -> "StateSpace":
@@ -118,6 +132,10 @@ class StateSpace:
     def state(self, place: int) -> tuple[int, ...]:
         """Return the values of the variables in a state."""
         return tuple(self.array[place].tolist())
+
+    def state_text(self, place: int) -> str:
+        """Return a state as a message shows it, with its words."""
+        return self.rows.labels.state_text(self.variables, self.state(place))
 
     def transitions(self, outcomes: EventEffects, state_of_pair: np.ndarray | None = None) -> Transitions:
         """Return the transitions of some state-action pairs. By default each state has one."""
@@ -133,7 +151,7 @@ class StateSpace:
             targets.append(to[starts])
             rates.append(rate.summed(starts))
         moves = np.concatenate(sources), np.concatenate(targets), ExactVector.joined(rates)
-        return Transitions.of(self.array, *moves, self.start)
+        return Transitions.of(self.array, *moves, self.start).with_words(self.variables, self.rows.labels)
 
     def outcomes(self, declaration: Declaration, rows: Rows, state_of_pair: np.ndarray) -> EventEffects:
         """Return what the events do in some rows. `state_of_pair` has the place of each row's state."""
@@ -179,7 +197,8 @@ class StateSpace:
         return [rows.whole(f"the new value of {symbol}", event.to.get(symbol, symbol)) for symbol in self.rows.columns]
 
     def _leaving(self, event: Move, rows: Rows, values: Sequence[np.ndarray], row: int) -> str:
-        target = ", ".join(f"{symbol} = {new[row]}" for symbol, new in zip(self.rows.columns, values, strict=True))
+        reached = zip(self.rows.columns, values, strict=True)
+        target = ", ".join(f"{symbol} = {rows.quote(symbol, int(new[row]))}" for symbol, new in reached)
         return f"{event.name} leaves the ranges: at {rows.describe(row)} it leads to {target}"
 
     def _keys_of(self, values: Iterable[np.ndarray]) -> np.ndarray:

@@ -88,11 +88,11 @@ def test_latex_fits_a_column_and_a_page(in_two_columns, pdflatex):
 @pytest.mark.parametrize(
     ("attempt", "message"),
     [
-        (lambda: Model({"k": (0, 1)}, []), "must map SymPy symbols"),
+        (lambda: Model({3: (0, 1)}, []), "must map names or SymPy symbols"),
         (lambda: Model({k: 3}, []), "must be a pair"),
         (lambda: Model({i: (0, j), j: (0, 1)}, []), "only the variables before it"),
         (lambda: Model({k: (0, 1)}, [Event(1, {j: 0})]), "sets j"),
-        (lambda: Model({k: (0, 1)}, [Event("k + 1")]), "the rate of event 1"),
+        (lambda: Model({k: (0, 1)}, [Event("k +")]), "the rate of event 1"),
         (lambda: Model({k: (0, 1)}, [Event(1, when=k)]), "the condition of event 1"),
         (lambda: Model({k: (0, 1)}, [Event(sympy.Symbol("k"))]), "use that one throughout"),
         (lambda: Model({k: (2, 1)}, []).under(), "has no states"),

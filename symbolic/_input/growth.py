@@ -1,0 +1,74 @@
+"""Limits on the numbers that a short text can ask for. SymPy works each out at once, so they are judged beforehand."""
+
+import math
+from collections.abc import Sequence
+
+import sympy
+
+from .tokens import Mistake
+from .values import MAX_EXPONENT
+
+MAX_BITS = 100_000  # of all the numbers in one text
+MAX_CASES = 64  # that one comparison tells apart
+_MAX_BITS_UNDER_A_ROOT = 500  # SymPy looks for the factors of such a number
+_MAX_BITS_IN_A_ROOT = 1_000_000
+_FAST_GROWING = (sympy.exp, sympy.sinh, sympy.cosh, sympy.gamma, sympy.factorial, sympy.erfc)
+_TOO_LARGE = "its numbers are too large: change the units"
+
+
+class Budget:
+    """The bits of the numbers so far. A sum or a product has no more than its parts have together."""
+
+    def __init__(self) -> None:
+        self._bits = 0.0
+
+    def spend(self, bits: float) -> None:
+        self._bits += bits
+        if self._bits > MAX_BITS:
+            raise Mistake(_TOO_LARGE)
+
+    def admit_power(self, base: sympy.Expr, exponent: sympy.Expr) -> None:
+        """Refuse a power that is too large, also as the last storey of a tower."""
+        size = max(map(_size, (exponent, *exponent.as_coeff_Add()[:1], *exponent.as_coeff_Mul()[:1])))
+        inner = max((_size(factor.as_base_exp()[1]) for factor in sympy.Mul.make_args(base)), default=1)
+        if size * max(inner, 1) > MAX_EXPONENT:
+            raise Mistake(f"a power may be {MAX_EXPONENT:,} at most")
+        bits = sum(map(bits_of, base.atoms(sympy.Rational))) + 2 * base.is_number * (not base.is_Rational)
+        self.spend(bits * size)
+        is_a_root = exponent.is_Rational and not exponent.is_Integer
+        if is_a_root and (bits > _MAX_BITS_UNDER_A_ROOT or bits * min(exponent.q, 10**9) > _MAX_BITS_IN_A_ROOT):
+            raise Mistake("a root of a number has too many digits: round it")
+
+    def admit_call(self, function: object, arguments: Sequence[sympy.Expr]) -> None:
+        """Refuse a function's value that is too large."""
+        if function is sympy.sqrt:
+            self.admit_power(arguments[0], sympy.S.Half)
+        elif function is sympy.binomial or function in _FAST_GROWING:
+            size = _size(arguments[-1])
+            if size > MAX_EXPONENT:
+                raise Mistake(_TOO_LARGE)
+            each_factor = sum(map(bits_of, arguments[0].atoms(sympy.Rational)))
+            self.spend(size * (2 if function is sympy.exp else max(each_factor, 2)))
+        if function is sympy.exp:  # SymPy writes exp(n log x) as a power of x
+            for term in sympy.Add.make_args(arguments[0]):
+                for logarithm in term.atoms(sympy.log):
+                    self.admit_power(logarithm.args[0], term.as_coeff_Mul()[0])
+
+
+def bits_of(number: sympy.Rational) -> float:
+    return math.log2(max(abs(number.p), 1)) + math.log2(number.q)
+
+
+def cases_in(expression: sympy.Basic) -> int:
+    """Return about how many cases SymPy goes through, where this stands in a condition."""
+    if isinstance(expression, sympy.Piecewise):
+        return sum(cases_in(value) + len(when.atoms(sympy.Rel)) // 2 for value, when in expression.args)
+    return math.prod(map(cases_in, expression.args))
+
+
+def _size(value: sympy.Expr) -> float:
+    """Return the absolute value of a number, and 0 for anything else."""
+    if not value.is_number:
+        return 0
+    size = abs(value if value.is_Rational else value.evalf(5))
+    return float(min(size, 10**18)) if size.is_comparable else 0
