@@ -1,6 +1,6 @@
 """What is earned until a chain stops, as a formula: the solution x of (β − Q) x = f, by the block measures.
 
-No block is singular here, so with the R and G of `block_forms`,
+No block is singular here, so with the R and G of `rg_factorization`,
 
     h_k = f_k + R_k h_{k+1},    x_0 = (−U_0)⁻¹ h_0,    x_k = (−U_k)⁻¹ h_k + G_k x_{k−1}.
 """
@@ -11,7 +11,7 @@ import sympy
 from symbolic._formula import Condition, Domain
 from symbolic._input import as_expression
 from symbolic._mdp import AbsorbingChain, ExactVector, reached
-from symbolic._printing import BlockEntry, BlockInverse
+from symbolic._printing import BlockInverse
 
 from .rg_factorization import BlockDerivation
 from .unichain import all_lead_to_the_goal
@@ -31,19 +31,13 @@ class AbsorbingDerivation(BlockDerivation):
             )
 
     def earned(self, rewards: ExactVector, at_the_end: np.ndarray | None = None) -> list[sympy.Expr]:
-        """Return it by state. Where the chain has stopped it is `at_the_end`, by default 0."""
+        """Return what is earned from each state. Where the chain has stopped it is `at_the_end`, by default 0."""
         f = self._by_level("f", rewards.where(~self._has_stopped))
-        U, R, G = self.measures.values()
-        h: dict[int, sympy.Symbol] = {}
-        for k in reversed(range(self.top + 1)):
-            h[k] = self._define(f"h_{{{k}}}", f[k] + R[k] * h[k + 1]) if k < self.top else f[k]
-        x: list[sympy.Symbol] = []
-        for k in range(self.top + 1):
-            x.append(self._define(f"x_{{{k}}}", BlockInverse(-U[k]) * h[k] + (G[k] * x[-1] if k else 0)))
+        x = self._back_substitution(f.__getitem__, f[self.top], BlockInverse(-self.measures["U"][0]))
         ends = np.zeros(len(rewards), dtype=int) if at_the_end is None else at_the_end
         return [
-            sympy.Integer(int(ends[state])) if self._has_stopped[state] else BlockEntry(x[k], at, 0)
-            for state, (k, at) in sorted(self.places.items())
+            sympy.Integer(int(end)) if has_stopped else entry
+            for entry, has_stopped, end in zip(self._by_state(x), self._has_stopped, ends, strict=True)
         ]
 
 

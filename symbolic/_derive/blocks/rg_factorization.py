@@ -16,7 +16,7 @@ give the stationary weights ξ, and a solution x of the Poisson equation.
 import functools
 import itertools
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import sympy
@@ -44,7 +44,7 @@ def levels_for_formulas(transitions: Transitions) -> np.ndarray:
     # Of equally narrow levels, those that are entered from fewer states have sparser measures.
     variables = sorted(
         transitions.levels_by_variables(),
-        key=lambda each: (block_work(each), (each[transitions.targets] > each[transitions.sources]).sum()),
+        key=lambda levels: (block_work(levels), (levels[transitions.targets] > levels[transitions.sources]).sum()),
     )
     for levels in (*given, *variables):
         if is_recurrent[levels == 0].any() and levels.any():
@@ -109,14 +109,13 @@ class BlockDerivation:
         """With `eta`, that is known to be the mean of the rewards."""
         eta = self.mean(r"\eta", "f", rewards) if eta is None else eta
         f = self._by_level("h^{0}" if eta == 0 else "f", rewards)
-        U, R, G = self.measures.values()
-        h: dict[int, sympy.Symbol] = {}
-        for k in reversed(range(self.top + 1)):
-            h[k] = self._define(f"h_{{{k}}}", f[k] - eta * self._ones(k) + (R[k] * h[k + 1] if k < self.top else 0))
-        x = [self._define("x_{0}", self._censored[1] * h[0])]
-        for k in range(1, self.top + 1):
-            x.append(self._define(f"x_{{{k}}}", BlockInverse(-U[k]) * h[k] + G[k] * x[-1]))
-        entries = [BlockEntry(x[k], at, 0) for _, (k, at) in sorted(self.places.items())]
+
+        def excess(k: int) -> sympy.Expr:
+            return f[k] - eta * self._ones(k)
+
+        h_top = self._define(f"h_{{{self.top}}}", excess(self.top))
+        x = self._back_substitution(excess, h_top, self._censored[1])
+        entries = self._by_state(x)
         if normalization == "origin":
             constant = self.space.define(r"\Im", lambda: 1 - entries[0])
         else:
@@ -137,6 +136,24 @@ class BlockDerivation:
         censored = self.measures["U"][0]
         row = sympy.ImmutableMatrix([[int(state == self.anchor) for state in self.members[0]]])
         return self._define("u", row), self._define("Z", BlockInverse(self._define("E", row.T * row) - censored))
+
+    def _back_substitution(
+        self, right_side: Callable[[int], sympy.Expr], h_top: sympy.Symbol, lowest_inverse: sympy.Expr
+    ) -> list[sympy.Symbol]:
+        """Return the solution x of −B x = `right_side`, by level. `lowest_inverse` stands for (−U_0)⁻¹."""
+        U, R, G = self.measures.values()
+        h = {self.top: h_top}
+        for k in reversed(range(self.top)):
+            h[k] = self._define(f"h_{{{k}}}", right_side(k) + R[k] * h[k + 1])
+
+        x = [self._define("x_{0}", lowest_inverse * h[0])]
+        for k in range(1, self.top + 1):
+            x.append(self._define(f"x_{{{k}}}", BlockInverse(-U[k]) * h[k] + G[k] * x[-1]))
+        return x
+
+    def _by_state(self, columns: Sequence[sympy.Symbol]) -> list[sympy.Expr]:
+        """Return the entries of a column for each level, in the order of the states."""
+        return [BlockEntry(columns[k], at, 0) for _, (k, at) in sorted(self.places.items())]
 
     def _ones(self, k: int) -> sympy.Symbol:
         size = len(self.members[k])
