@@ -1,7 +1,7 @@
 """The classes that users hold: `Model` and the chains."""
 
-from .birth_death import BirthDeath, describe, is_paper
-from .chain import NORMALIZATIONS, Chain, source_of
+from .birth_death import BirthDeath, describe
+from .chain import Chain, source_of
 from .model import (
     Model,
     bound_model_of,
@@ -16,7 +16,6 @@ from .model import (
     with_symbols_for,
     with_unlisted_values,
 )
+from .model_chains import UnboundedChain, chain_under
 from .quasi_birth_death import QuasiBirthDeath
-from .questions import Question, open_symbols
-from .unbounded_chain import UnboundedChain
-from .under import chain_under
+from .questions import Question, open_symbols, question

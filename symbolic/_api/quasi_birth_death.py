@@ -1,15 +1,15 @@
-"""Any finite chain with rewards, in blocks."""
+"""`QuasiBirthDeath`: any finite chain with rewards, from its blocks."""
 
 from collections.abc import Iterable
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import sympy
 
-from symbolic._derive import BlockFactorization, recurrent_states
+from symbolic._derive import BlockFactorization, ByBlocks, ChainStates
 from symbolic._formula import Formula
-from symbolic._input import ByName, InputError, Scalar, choose, named_values
+from symbolic._input import ByName, Scalar, named_values
 from symbolic._interchange import read_blocks
-from symbolic._mdp import GivenRates, RewardChain
+from symbolic._mdp import GivenRates
 
 from .chain import Chain
 
@@ -41,29 +41,17 @@ class QuasiBirthDeath(Chain):
         down: Iterable[MatrixLike],
         rewards: Iterable[Iterable[Scalar]] | None = None,
     ) -> None:
-        self._source = GivenRates(*read_blocks(up, local, down, rewards))
+        self._derivation = ByBlocks(ChainStates(GivenRates(*read_blocks(up, local, down, rewards))))
 
     def __repr__(self) -> str:
         return f"<QuasiBirthDeath on {len(self._source.states):,} states>"
 
     def subs(self, *values: ByName, **named: Scalar) -> "QuasiBirthDeath":
         """The chain with numbers or expressions for some of its symbols."""
-        return self._from(self._source.subs(named_values(values, named)))
+        chain = object.__new__(type(self))
+        chain._derivation = ByBlocks(ChainStates(self._source.subs(named_values(values, named))))
+        return chain
 
     def rg_factorization(self, form: str = "recursion") -> BlockFactorization:
-        """The UL-type measures U, R and G, and the factors of B."""
-        if choose("form", form, "recursion", "closed") == "closed":
-            raise InputError("only the measures of a birth-death chain have a closed form: use the recursion")
-        transitions = self._small()
-        levels = transitions.given_levels
-        if levels is not None and not recurrent_states(transitions)[levels == 0].any():
-            raise InputError(
-                "level 0 is transient, so some U_k has no inverse: use levels that start at a recurrent state"
-            )
-        return BlockFactorization(self._blocks())
-
-    @classmethod
-    def _from(cls, source: RewardChain) -> "QuasiBirthDeath":
-        chain = object.__new__(cls)
-        chain._source = source
-        return chain
+        """The UL-type measures U, R and G, and the factors of B. A chain that is a BirthDeath too gives that one's."""
+        return cast("BlockFactorization", self._derivation.rg_factorization(form))

@@ -1,15 +1,14 @@
 """A question that was put to a chain. Every answer keeps its own, so that it can be derived again at other values.
 
-`as_questions` is the one hook on the chains' public methods. It also holds each of them to the time limit.
+`question` is the one decorator of the chains' public methods. It also holds each of them to the time limit.
 """
 
 import contextlib
-import contextvars
 import functools
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Protocol, Self, TypeAlias, runtime_checkable
+from typing import Concatenate, ParamSpec, Protocol, Self, TypeAlias, TypeVar, runtime_checkable
 
 import sympy
 
@@ -35,8 +34,6 @@ _IN_THE_STATE = ("measure", "condition", "before")  # the arguments in which a v
 _MAY_NAME_A_SYMBOL = ("rate", "s", "level", "j")  # those in which a word is a symbol
 _ANY_LEVEL = {"level": "k", "j": "j"}
 
-_is_answering = contextvars.ContextVar("is_answering", default=False)
-
 
 @runtime_checkable
 class Questioned(Protocol):
@@ -51,6 +48,11 @@ class Questioned(Protocol):
     def _with_point(self, point: Point) -> Self: ...
 
     def _keeps_its_states(self, other: Self) -> bool: ...
+
+
+Asker = TypeVar("Asker", bound=Questioned)
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result", Formula, Inequalities)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,7 @@ class Question(Derivation):
         return getattr(self.chain, self.method)(**self.arguments)
 
     def with_values(self, point: Point) -> "Question":
-        """Return it with values in its chain and its arguments. No value may use a symbol that gets one."""
+        """Return the question with values in its chain and its arguments. No value may use a symbol that gets one."""
         arguments = {name: self._argument(name, written, point) for name, written in self.arguments.items()}
         return Question(_chain_at(self.chain, point), self.method, arguments)
 
@@ -135,34 +137,23 @@ def _mapped(written: object, point: Point) -> object:
     return _chain_at(written, point) if point and isinstance(written, Questioned) else written
 
 
-def as_questions(chain_class: type) -> None:
-    """Make a question of each public method that the class defines, and that returns a formula or inequalities."""
-    for name, method in list(vars(chain_class).items()):
-        returns = method.__annotations__.get("return") if inspect.isfunction(method) else None
-        if returns in (Formula, Inequalities) and not name.startswith("_"):
-            setattr(chain_class, name, _as_a_question(name, method))
-
-
-def _as_a_question(name: str, method: Callable[..., Answer]) -> Callable[..., Answer]:
+def question(
+    method: Callable[Concatenate[Asker, Arguments], Result],
+) -> Callable[Concatenate[Asker, Arguments], Result]:
+    """Return a chain's method with the time limit, and with answers that keep their `Question`."""
     names = list(inspect.signature(method).parameters)[1:]
 
     @functools.wraps(method)
-    def answer(chain: Questioned, *arguments: object, **keywords: object) -> Answer:
-        if _is_answering.get():  # a step towards another answer
-            return method(chain, *arguments, **keywords)
-        token = _is_answering.set(True)
-        try:
-            result = within_time(lambda: method(chain, *arguments, **keywords), chain._open_symbols)
-        finally:
-            _is_answering.reset(token)
+    def answer(chain: Asker, /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        result = within_time(lambda: method(chain, *arguments, **keywords), chain._open_symbols)
 
-        given = dict(zip(names, arguments, strict=False)) | keywords
+        given: dict[str, object] = dict(zip(names, arguments, strict=False)) | keywords
         if isinstance(result, Formula) and not result.headline.is_Matrix and not form_of(result).levels:
             # Without a bound, a vector comes as its entry at any level. Asked again, it might come whole.
             given |= {key: word for key, word in _ANY_LEVEL.items() if key in names and given.get(key) is None}
-        question = Question(chain, name, {key: _mapped(written, {}) for key, written in given.items()})
+        asked = Question(chain, method.__name__, {key: _mapped(written, {}) for key, written in given.items()})
         if isinstance(result, Formula):
-            return derived_by(question, result)
-        return with_restatement(result, question)
+            return derived_by(asked, result)
+        return with_restatement(result, asked)
 
     return answer

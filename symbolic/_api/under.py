@@ -1,18 +1,20 @@
-"""Which kind of chain a model has under a policy."""
+"""Which class of chain a model has under a policy."""
 
-from symbolic._mdp import MAX_FORMULA_STATES, InducedChain, Rule
+from symbolic._derive import ByProductForm, WithoutABound, derivation_for
+from symbolic._mdp import InducedChain
 
-from .model_chains import ModelChain, OneVariableChain
-from .unbounded_chain import UnboundedChain
+from .chain import Chain
+from .model_chains import ModelChain, OneVariableChain, UnboundedChain
 
 
 def chain_under(source: InducedChain) -> ModelChain:
-    """Return the chain. Its policy and its events are checked now, unless that would be slow."""
-    if source.instance.declaration.unbounded is not None:
-        return UnboundedChain(source)
-    has_one_variable = len(source.variables) == 1
-    if has_one_variable and source.instance.sizes and isinstance(source.policy, Rule):
-        return OneVariableChain(source)
-    if source.symbols and len(source.states) > MAX_FORMULA_STATES + 1:
-        return ModelChain(source)  # only `subs` is of use, and rates in symbols would take SymPy for each state
-    return OneVariableChain(source) if source.transitions.is_birth_death and has_one_variable else ModelChain(source)
+    """Return the chain of a model under a policy, with the shortest formulas that it has."""
+    derivation = derivation_for(source)
+    if isinstance(derivation, WithoutABound):
+        return UnboundedChain(derivation)
+    return OneVariableChain(derivation) if isinstance(derivation, ByProductForm) else ModelChain(derivation)
+
+
+def is_unbounded(chain: Chain) -> bool:
+    """Return whether a chain has a variable without a bound."""
+    return isinstance(chain._derivation, WithoutABound)

@@ -2,7 +2,8 @@
 
 from . import model, steps
 from .center import DataCenter, assignment_of, unwarned_center
-from .controlled import ControlledChain, level_of, policy_of
+from .center_states import level_of
+from .controlled import ControlledChain, policy_of
 from .model import MEASURE_NAMES, State, cost, costs, group_1_state, power, service_rate
 from .parameters import AMOUNTS, CENTER_PARAMETERS, PARAMETERS, RATES, SIZES, broken_assumptions, warn_of_assumptions
 from .policy import AnyPolicy, Listed, PolicyLike, Runs, Window, awake_runs, in_the_jobs, policy_text, read_policy

@@ -13,6 +13,7 @@ from symbolic._printing import find_symbol
 
 from . import model
 from .assignment import Assignment
+from .center_states import pairs_by_level
 from .controlled import ControlledChain
 from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
 from .policy import PolicyLike, read_policy, threshold
@@ -78,8 +79,7 @@ class DataCenter:
 
     def states(self) -> list[tuple[int, int]]:
         """The states (i, j), by level."""
-        n, m = self._assignment.size("n"), self._assignment.size("m")
-        return [(i, 0) for i in range(n + 1)] + [(n, j) for j in range(1, m + 1)]
+        return pairs_by_level(self._assignment)
 
     def policies(self) -> Iterator[tuple[int, ...]]:
         """Each of the (m + 1)^m policies in turn."""

@@ -42,10 +42,6 @@ class CenterChain(ChainDescription):
         return self.assignment.size("n") + self.assignment.size("m")
 
     @property
-    def has_sizes(self) -> bool:
-        return bool(self.p["n"].is_Integer and self.p["m"].is_Integer)
-
-    @property
     def first_cut(self) -> int:
         return self.assignment.size("n")
 
@@ -70,6 +66,11 @@ class CenterChain(ChainDescription):
     def state(self, k: int) -> model.State:
         n = self.assignment.size("n")
         return model.group_1_state(k) if k <= n else model.group_2_state(self.p, self.policy, k - n)
+
+    def decisions(self) -> tuple[int | sympy.Expr, ...]:
+        """Return d(n,1) … d(n,m), in the user's own symbols."""
+        decisions = (self.policy.on(j) for j in range(1, self.assignment.size("m") + 1))
+        return tuple(int(d) if d.is_Integer else d.xreplace(self.assignment.stand_ins) for d in decisions)
 
     def birth(self, k: int) -> sympy.Expr:
         return self.p["lam"]

@@ -1,26 +1,35 @@
 """The data centre's chain under one policy."""
 
-import functools
-from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, Generic, Protocol, Self, TypeVar
 
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from symbolic._api import BirthDeath, Chain, Model, chain_under, controlled, is_paper
-from symbolic._derive import SERVICE, GeneralDerivation, Measures, Quantity
+from symbolic._api import BirthDeath, Chain, Model, question
+from symbolic._derive import (
+    SERVICE,
+    ByProductForm,
+    BySums,
+    Derivation,
+    GeneralDerivation,
+    Measures,
+    Quantity,
+    is_paper,
+    whole_index,
+)
 from symbolic._formula import Formula, as_formula, form_of, needing
-from symbolic._input import ByName, InputError, Name, Scalar, in_declared_symbols, named_values, quote, read_expression
-from symbolic._mdp import InducedChain, RewardChain, StateLike, Until, whole_state
+from symbolic._input import ByName, InputError, Name, Scalar, in_declared_symbols, named_values, read_expression
+from symbolic._mdp import StateLike
 from symbolic._printing import find_symbol, python_name
 
 from .assignment import Assignment
 from .center_chain import COST, POWER, SERVERS_ON, CenterChain
+from .center_states import CenterStates, as_a_pair
 from .critical_prices import general_price, paper_prices, short_prices
 from .model import MEASURE_NAMES
 from .parameters import CENTER_PARAMETERS
-from .policy import Decision, Listed, Open, Policy, Window, in_the_jobs
+from .policy import Decision, Listed, Open, Policy, Window
 
 
 class _Center(Protocol):
@@ -34,8 +43,6 @@ class _Center(Protocol):
 
     def model(self) -> Model: ...
 
-    def states(self) -> list[tuple[int, int]]: ...
-
     def c(self) -> Formula: ...
 
 
@@ -45,8 +52,8 @@ Center = TypeVar("Center", bound=_Center)
 class ControlledChain(BirthDeath, Generic[Center]):
     """What `DataCenter.under` returns. Level k is state (k, 0) up to n, and level n + j is state (n, j).
 
-    Where n, m or j is a symbol, the formulas hold at every size. X, Y, the inverse, W, V, `difference` and the
-    "paper" forms need numbers for n and m.
+    The j of a realization factor counts the jobs in Group 2. Where n, m or j is a symbol, the formulas hold at every
+    size. X, Y, the inverse, W, V, `difference` and the "paper" forms need numbers for n and m.
 
     Attributes:
         center: The DataCenter.
@@ -58,10 +65,12 @@ class ControlledChain(BirthDeath, Generic[Center]):
         π(n,1) = λ^2/(λ^2 + 2·λ + 2)
     """
 
-    _chain: CenterChain
-
     def __init__(self, center: Center, policy: Policy) -> None:
-        self._center, self._chain = center, CenterChain(center._assignment, policy)
+        self._center = center
+        self._chain = chain = CenterChain(center._assignment, policy)
+        sizes_are_numbers = chain.p["n"].is_Integer and chain.p["m"].is_Integer
+        method = ByProductForm if sizes_are_numbers else BySums
+        self._derivation = method(CenterStates(chain, center.model), chain)
 
     def __reduce__(self) -> tuple[type, tuple[Center, Policy]]:
         return ControlledChain, (self._center, self._chain.policy)
@@ -77,47 +86,9 @@ class ControlledChain(BirthDeath, Generic[Center]):
     @property
     def policy(self) -> tuple[int | sympy.Expr, ...]:
         """The decisions d(n,1) … d(n,m)."""
-        decisions = (self._chain.policy.on(j) for j in range(1, self._chain.assignment.size("m") + 1))
-        return tuple(int(d) if d.is_Integer else d.xreplace(self._chain.assignment.stand_ins) for d in decisions)
+        return self._chain.decisions()
 
-    @property
-    def states(self) -> tuple[tuple[int, ...], ...]:
-        """The states (i, j), by level."""
-        return tuple(self._center.states())
-
-    @functools.cached_property
-    def _source(self) -> RewardChain:  # type: ignore[override]
-        """The same chain as one of `center.model()`, whose state k is the level."""
-        return controlled(self._center.model(), [0] * (self._chain.first_cut + 1) + list(self.policy))
-
-    def _place(self, state: StateLike | None) -> int:
-        return level_of(state, self._chain.first_cut, self._chain.top)
-
-    def _of(self, source: InducedChain) -> Chain:
-        return chain_under(source)
-
-    def _state_symbols(self) -> Collection[str]:
-        return ("i", "j", "k", "d")
-
-    def _own_condition(self, condition: Until) -> Until:
-        return in_the_jobs(condition, self._chain.first_cut)
-
-    def _own_state(self, state: StateLike) -> StateLike:
-        return self._place(state)
-
-    def _factor_between(self, g: Formula, state: StateLike | None, other: StateLike) -> Formula:
-        return super()._factor_between(g, self._as_a_pair(state), self._as_a_pair(other))
-
-    def _advantage(self, state: StateLike, choice: StateLike) -> Formula:
-        return super()._advantage(self.states[self._place(state)], choice)
-
-    @staticmethod
-    def _as_a_pair(state: StateLike | None) -> StateLike:
-        """A bare number could be j, as the paper counts, or the level."""
-        if not isinstance(state, tuple | list | Mapping):
-            raise InputError(f"give the state as a pair (i, j) here, not as {quote(state)}")
-        return state
-
+    @question
     def mean(self, measure: Scalar | bool | Boolean) -> Formula:
         """The long-run mean of a measure of `center.model()`, or of an expression in its state k, the level."""
         is_a_method = isinstance(measure, str) and measure in MEASURE_NAMES  # which has a formula for all sizes
@@ -154,6 +125,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
             raise InputError("m is part of this chain's policy: change it in the DataCenter")
         return center.under(Window(m, first, last))
 
+    @question
     def critical_price(  # type: ignore[override]
         self,
         j: StateLike | None = None,
@@ -170,62 +142,72 @@ class ControlledChain(BirthDeath, Generic[Center]):
         if not isinstance(form, str):
             choice, form = form, "short"
         if choice is not None:
-            return Chain.critical_price(self, self._as_a_pair(j), choice, price)
+            return Chain.critical_price(self, as_a_pair(j), choice, price)
         if CENTER_PARAMETERS.find(price) != "R":
             raise InputError(f"the critical value of {price} needs a state (i, j) and a choice there")
-        j = self._as_cut(j)
+        j = self._derivation.states.cut(j)
         arrivals = needing("the critical price", "lam", self._chain.p["lam"])
-        if not is_paper(form) and (bound := self._general_index("j", j, "j")):
+        if not is_paper(form) and (bound := self._derivation.symbolic_index("j", j, "j")):
             general, name = GeneralDerivation(self._chain, bound.value), rf"\Re_{{n,{sympy.latex(bound.value)}}}"
             price, every = general_price(self._chain.p, general, bound.value), bound if j is None else None
             return general.space.scalar("critical_price", name, price, bound, arrivals, levels=every)
-        derive, levels = self._derivation(), self._cuts(j)
+        derive, levels = Derivation(self._chain), self._derivation.levels_above_cuts(j)
         derive.space.restrict(arrivals)
         prices = (paper_prices if is_paper(form) else short_prices)(self._chain.p, derive, levels)
         names = (rf"\Re_{{{derive.state(k)}}}" for k in levels)
         vector = derive.space.vector("critical_price", r"\Re", dict(zip(names, prices, strict=True)))
         return vector if j is None else vector[0]
 
+    @question
     def margin(self, j: Scalar | None = None, form: str = "short") -> Formula:
         """M(n,j) = G(n,j) + c, for one j or for all. Serving in state (n,j) pays where it is positive."""
-        factor = self.realization_factor(j, form)
+        factor = self._derivation.realization_factor(j, form, None)
         total, labels = form_of(factor + self._center.c()), tuple(f"M{name[1:]}" for name in form_of(factor).labels)
         return as_formula(replace(total, name=f"M{factor.name[1:]}", labels=labels, title="margin"))
 
+    @question
     def power(self) -> Formula:
         """The mean power drawn by both groups."""
-        return self._mean("power", POWER)
+        return self._derivation.mean_of("power", POWER)
 
+    @question
     def servers_on(self) -> Formula:
         """The mean of d: the servers of Group 2 that are on."""
-        return self._mean("servers_on", SERVERS_ON)
+        return self._derivation.mean_of("servers_on", SERVERS_ON)
 
+    @question
     def A(self) -> Formula:
         """The part of f = R A − B that the price multiplies: the service rates."""
-        return self._rates("A", SERVICE)
+        return self._derivation.rates_of("A", SERVICE)
 
+    @question
     def B(self) -> Formula:
         """The cost rates in f = R A − B. The generator is `generator`."""
-        return self._rates("B", COST)
+        return self._derivation.rates_of("B", COST)
 
+    @question
     def D(self) -> Formula:
         """π A, in η = R D − F."""
-        return self._mean("D", SERVICE)
+        return self._derivation.mean_of("D", SERVICE)
 
+    @question
     def F(self) -> Formula:
         """π B, in η = R D − F."""
-        return self._mean("F", COST)
+        return self._derivation.mean_of("F", COST)
 
+    @question
     def W(self, j: Scalar | None = None, form: str = "short") -> Formula:
         """W_{n,j}, the part of g(n,j) = R W − V + 1 that the price multiplies, for one j from 0 to m or all."""
         return self._potential_part("W", SERVICE, j, form)
 
+    @question
     def V(self, j: Scalar | None = None, form: str = "short") -> Formula:
         """V_{n,j}, the costs' part of g(n,j) = R W − V + 1, for one j from 0 to m or for all."""
         return self._potential_part("V", COST, j, form)
 
+    @question
     def _potential_part(self, letter: str, quantity: Quantity, j: Scalar | None, form: str) -> Formula:
-        derive, n = self._derivation(), self._chain.assignment.size("n")
+        derive, n = Derivation(self._chain), self._chain.assignment.size("n")
         if is_paper(form):
             measures = Measures(derive)
             values = [measures.particular(k, quantity) for k in derive.levels[n:]]
@@ -234,18 +216,8 @@ class ControlledChain(BirthDeath, Generic[Center]):
             values = derive.accumulated(f"{letter}_{{{{}}}}", sympy.S.Zero, factors)[n:]
         entries = {f"{letter}_{{{derive.state(k)}}}": value for k, value in enumerate(values, n)}
         vector = derive.space.vector(letter, letter, entries)
-        return vector if j is None else vector[self._index("j", j, 0, len(values) - 1)]
+        return vector if j is None else vector[whole_index("j", j, 0, len(values) - 1)]
 
 
 def policy_of(chain: ControlledChain[Center]) -> Policy:
     return chain._chain.policy
-
-
-def level_of(state: StateLike | None, n: int, top: int) -> int:
-    """Return the level of a state, which is written as (i, j), or as its number of jobs k."""
-    is_a_pair = isinstance(state, tuple | list | Mapping) and len(state) == 2
-    values = whole_state("the state", state, ("i", "j") if is_a_pair else ("k",))
-    level = sum(values)
-    if not 0 <= level <= top or (is_a_pair and values[0] != min(level, n)):
-        raise InputError(f"the centre has no state {values}: they are (0, 0) … ({n}, 0), and on to ({n}, {top - n})")
-    return level

@@ -8,7 +8,7 @@ from .all_sizes import GeneralDerivation, at_least, level_symbol
 from .comparison import difference
 from .derivation import Derivation, check_levels
 from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment
-from .factorization import MAX_DENSE_LEVELS, Measures, RGFactorization
+from .factorization import MAX_DENSE_LEVELS, GeneralFactors, ListedFactors, Measures, RGFactorization
 from .from_model import ListedLevels, OpenLevels, measure_quantity
 from .general_arrays import GeneralArrays
 from .listed import Decimals, ListedChain, expressions_in

@@ -77,11 +77,6 @@ class ChainDescription(ABC):
         return sympy.S.Zero
 
     @property
-    def has_sizes(self) -> bool:
-        """Whether `top` is a number. If not, the formulas come from `segments`."""
-        return True
-
-    @property
     def first_cut(self) -> int:
         """The level from which the j of a realization factor counts."""
         return 0

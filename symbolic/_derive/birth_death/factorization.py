@@ -9,6 +9,7 @@ R_k = λ_k / ν_{k+1} and G_k = 1.
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
 
 import sympy
 
@@ -93,9 +94,9 @@ class Measures:
         if normalization != "origin":
             wanted = derivation.mean(REWARD) if normalization == "profit" else 0
             particular = [self._named(rf"\varphi_{{{k}}}", value) if k else value for k, value in enumerate(particular)]
-            found = sympy.Add(*(derivation.pi(k) * particular[k] for k in self.levels))
+            mean = sympy.Add(*(derivation.pi(k) * particular[k] for k in self.levels))
             scale = sympy.Add(*(derivation.pi(k) * self.homogeneous(k) for k in derivation.levels))
-            constant = self._named(r"\Im", (wanted - found) / scale)
+            constant = self._named(r"\Im", (wanted - mean) / scale)
         return [
             self._named(f"g({derivation.state(k)})", particular[k] + constant * self.homogeneous(k))
             for k in derivation.levels
@@ -123,6 +124,43 @@ def _variant(quantity: Quantity) -> str:
     return "" if quantity is REWARD else f"^{{{quantity.letter}}}"
 
 
+Entries: TypeAlias = dict[tuple[int, int], sympy.Expr]
+
+
+@dataclass(frozen=True)
+class ListedFactors:
+    """The measures and the factors as arrays with an entry for each level. `pick` takes those from the measures."""
+
+    chain: ChainDescription
+    closed: bool
+    prints_the_measures: ClassVar[bool] = True
+
+    def vector(self, letter: str, pick: Callable[[Measures], dict[int, sympy.Expr]]) -> Formula:
+        measures = Measures(Derivation(self.chain), self.closed)
+        entries = {f"{letter}_{{{k}}}": value for k, value in sorted(pick(measures).items())}
+        return measures.derivation.space.vector(letter, letter, entries)
+
+    def band(self, title: str, name: str, pick: Callable[[Measures], Entries]) -> Formula:
+        """Return a matrix that has just one diagonal."""
+        return self.matrix(title, name, pick)
+
+    def matrix(self, title: str, name: str, pick: Callable[[Measures], Entries]) -> Formula:
+        measures = Measures(Derivation(self.chain), self.closed)
+        return measures.derivation.space.matrix(title, name, measures.levels, pick(measures))
+
+
+class GeneralFactors(ListedFactors):
+    """For a chain of any size, a measure or a factor is its entry at any level. A full matrix needs the sizes."""
+
+    prints_the_measures = False  # they are among the factors' definitions
+
+    def vector(self, letter: str, pick: Callable[[Measures], dict[int, sympy.Expr]]) -> Formula:
+        return GeneralArrays(self.chain).measure(letter, self.closed)
+
+    def band(self, title: str, name: str, pick: Callable[[Measures], Entries]) -> Formula:
+        return GeneralArrays(self.chain).factor(title, name, self.closed)
+
+
 @dataclass(frozen=True, repr=False)
 class RGFactorization(Printable):
     """What `chain.rg_factorization()` returns. Printed, it shows the factors and the measures.
@@ -139,38 +177,39 @@ class RGFactorization(Printable):
         U_2 = -μ1 - μ2
     """
 
-    _chain: ChainDescription
-    _closed: bool
+    _factors: ListedFactors
 
     @functools.cached_property
     def U(self) -> Formula:
         """U_1 … U_N."""
-        return self._vector("U", lambda measures: measures.U)
+        return self._factors.vector("U", lambda measures: measures.U)
 
     @functools.cached_property
     def R(self) -> Formula:
         """R_1 … R_{N−1}."""
-        return self._vector("R", lambda measures: measures.R)
+        return self._factors.vector("R", lambda measures: measures.R)
 
     @functools.cached_property
     def G(self) -> Formula:
         """G_1 … G_N."""
-        return self._vector("G", lambda measures: measures.G)
+        return self._factors.vector("G", lambda measures: measures.G)
 
     @functools.cached_property
     def R_U(self) -> Formula:
         """The matrix with R_k above its diagonal."""
-        return self._matrix("R_U", "R_{U}", lambda measures: {(k, k + 1): R for k, R in measures.R.items()})
+        return self._factors.band("R_U", "R_{U}", lambda measures: {(k, k + 1): R for k, R in measures.R.items()})
 
     @functools.cached_property
     def U_D(self) -> Formula:
         """The matrix with U_k on its diagonal."""
-        return self._matrix("U_D", "U_{D}", lambda measures: {(k, k): U for k, U in measures.U.items()})
+        return self._factors.band("U_D", "U_{D}", lambda measures: {(k, k): U for k, U in measures.U.items()})
 
     @functools.cached_property
     def G_L(self) -> Formula:
         """The matrix with G_k below its diagonal."""
-        return self._matrix("G_L", "G_{L}", lambda measures: {(k, k - 1): measures.G[k] for k in measures.levels[1:]})
+        return self._factors.band(
+            "G_L", "G_{L}", lambda measures: {(k, k - 1): measures.G[k] for k in measures.levels[1:]}
+        )
 
     @functools.cached_property
     def X(self) -> Formula:
@@ -187,31 +226,15 @@ class RGFactorization(Printable):
         """(−𝓑)⁻¹."""
         return self._dense("inverse", r"(-\mathcal{B})^{-1}", Measures.inverse)
 
-    def _measures(self) -> Measures:
-        return Measures(Derivation(self._chain), self._closed)
-
-    def _vector(self, letter: str, pick: Callable[[Measures], dict[int, sympy.Expr]]) -> Formula:
-        if not self._chain.has_sizes:
-            return GeneralArrays(self._chain).measure(letter, self._closed)
-        measures = self._measures()
-        entries = {f"{letter}_{{{k}}}": value for k, value in sorted(pick(measures).items())}
-        return measures.derivation.space.vector(letter, letter, entries)
-
-    def _matrix(self, title: str, name: str, pick: Callable[[Measures], dict[tuple[int, int], sympy.Expr]]) -> Formula:
-        if not self._chain.has_sizes and "_" in title:
-            return GeneralArrays(self._chain).factor(title, name, self._closed)
-        measures = self._measures()
-        return measures.derivation.space.matrix(title, name, measures.levels, pick(measures))
-
     def _dense(self, title: str, name: str, entry: Callable[[Measures, int, int], sympy.Expr]) -> Formula:
-        def entries(measures: Measures) -> dict[tuple[int, int], sympy.Expr]:
+        def entries(measures: Measures) -> Entries:
             measures.check_dense()
             return {
                 (row, column): entry(measures, row, column) for row in measures.levels for column in measures.levels
             }
 
-        return self._matrix(title, name, entries)
+        return self._factors.matrix(title, name, entries)
 
     def _printout(self) -> Printout:
         factors, measures = [self.R_U, self.U_D, self.G_L], [self.U, self.R, self.G]
-        return joint_printout("rg_factorization", factors, also=measures if self._chain.has_sizes else ())
+        return joint_printout("rg_factorization", factors, also=measures if self._factors.prints_the_measures else ())

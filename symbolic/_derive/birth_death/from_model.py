@@ -116,10 +116,6 @@ class OpenLevels(ChainDescription):
         self._symbols = frozenset({*declaration.parameters, *chain.parameters})
 
     @property
-    def has_sizes(self) -> bool:
-        return False
-
-    @property
     def top(self) -> int:
         raise self._needs_sizes("this has no formula for all sizes")
 

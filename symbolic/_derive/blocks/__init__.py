@@ -6,4 +6,4 @@ from .rate_matrix import TailFormulas
 from .rg_factorization import BlockDerivation, generator_entries, levels_for_formulas, recurrent_states
 from .symbolic_threshold import OpenThreshold
 from .tail_conditions import TailConditions
-from .unichain import all_lead_to, one_closed_class
+from .unichain import one_closed_class

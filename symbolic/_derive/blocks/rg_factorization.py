@@ -26,6 +26,8 @@ from symbolic._input import InputError, as_expression
 from symbolic._mdp import ExactVector, Transitions, block_work, distances
 from symbolic._printing import BlockEntry, BlockInverse
 
+from .unichain import all_lead_to, one_closed_class
+
 _WIDEST_BLOCK = 150
 
 
@@ -68,6 +70,14 @@ class BlockDerivation:
             (k, row), (to, column) = self.places[source], self.places[target]
             self._entries.setdefault((k, to), {})[row, column] = rate
         self._define = self.space.define_block
+
+    @staticmethod
+    def for_the_long_run(transitions: Transitions, domain: Domain) -> "BlockDerivation":
+        """Return a derivation whose formulas require that the chain keeps its one closed class."""
+        levels = levels_for_formulas(transitions)
+        derive = BlockDerivation(transitions, domain.requiring(one_closed_class(transitions)), levels)
+        derive.space.require(all_lead_to(transitions, derive.anchor))
+        return derive
 
     def block(self, k: int, to: int) -> sympy.ImmutableSparseMatrix:
         return sympy.ImmutableSparseMatrix(len(self.members[k]), len(self.members[to]), self._entries.get((k, to), {}))

@@ -6,23 +6,24 @@ from dataclasses import replace
 
 import sympy
 
-from symbolic._derive import TailConditions
+from symbolic._derive.blocks import TailConditions
 from symbolic._formula import Bound, Formula, as_formula, cancels, form_of, with_values
 from symbolic._input import InputError
 from symbolic._mdp import InducedChain, Unbounded
 from symbolic._printing import Kind, python_name
 
-from .censored_chain import CensoredFormulas, has_a_root
-from .chain import Chain
+from .by_censoring import ByCensoring, has_a_root
 
 
 def with_small_thresholds(
-    general: Formula, N: sympy.Symbol, least: int, source: InducedChain, ask: Callable[[Chain], Formula]
+    general: Formula, N: sympy.Symbol, least: int, source: InducedChain, ask: Callable[[ByCensoring], Formula]
 ) -> Formula:
     """Return a formula that holds from N = `least` on, with its true range. N = 1 may be a special case."""
     special_case = []
     while least > 1:
-        direct = _derived(InducedChain(source.instance.with_number(N, sympy.Integer(least - 1)), source.policy), ask)
+        direct = _derive_directly(
+            InducedChain(source.instance.with_number(N, sympy.Integer(least - 1)), source.policy), ask
+        )
         if direct is None or not _agree(direct, general, N, least - 1):
             if least == 2 and direct is not None and not has_a_root(direct):
                 special_case, least = [(direct.expand().headline.factor(), sympy.Eq(N, 1))], 1
@@ -35,14 +36,11 @@ def with_small_thresholds(
     return as_formula(replace(form, headline=headline, domain=form.domain.within(from_the_least)))
 
 
-def _derived(source: InducedChain, ask: Callable[[Chain], Formula]) -> Formula | None:
+def _derive_directly(source: InducedChain, ask: Callable[[ByCensoring], Formula]) -> Formula | None:
     with contextlib.suppress(InputError):
         model = Unbounded(source)
-        return ask(
-            CensoredFormulas(
-                model, TailConditions(model.tail, model.blocks, frozenset(source.symbols), frozenset()).stable
-            )
-        )
+        tail = TailConditions(model.tail, model.blocks, frozenset(source.symbols), frozenset())
+        return ask(ByCensoring(model, tail.stable))
     return None
 
 

@@ -10,45 +10,45 @@ from collections.abc import Sequence
 import numpy as np
 import sympy
 
-from symbolic._derive import BlockDerivation, TailFormulas, levels_for_formulas, one_closed_class
+from symbolic._derive.blocks import BlockDerivation, TailFormulas, levels_for_formulas, one_closed_class
 from symbolic._formula import Domain, Formula, Gate, Workspace, form_of
-from symbolic._input import InputError, Scalar, choose
-from symbolic._mdp import Condition, ExactVector, StateLike, Transitions, Unbounded, mean_name, place_in, state_name
+from symbolic._input import InputError, choose
+from symbolic._mdp import ExactVector, StateLike, Transitions, Unbounded, mean_name
 from symbolic._printing import RateMatrix, python_name
 
-from .chain import NORMALIZATIONS, Chain
+from .derivation import NORMALIZATIONS, ChainDerivation
+from .states import ChainStates
 
 
-class CensoredFormulas(Chain):
-    """Its states are those of the window. `stable` is the domain of the tail."""
+class ByCensoring(ChainDerivation):
+    """Its states are those of the boundary. `stable` is the domain of the tail."""
 
     def __init__(self, model: Unbounded, stable: Domain) -> None:
         k = model.tail.variable
         if not model.has_polynomials:
             raise InputError(f"a formula in blocks needs rates that settle as {k} grows, and polynomial rewards")
+        super().__init__(ChainStates(model.source))
         self._model = model
-        self._source = model.source
         self._stable = stable
 
     def stationary(self, level: StateLike | None = None) -> Formula:
-        derive = _Derivation(self._model, self._small(), self._stable)
-        everywhere = self._model.everywhere
-        weights = [sympy.S.Zero] * everywhere.space.count
+        derive = _CensoredBlocks(self._model, self.transitions(), self._stable)
+        everywhere = ChainStates(self._model.everywhere)
+        weights = [sympy.S.Zero] * len(everywhere.source.states)
         for place, among_all in enumerate(self._model.places.tolist()):
             weights[among_all] = derive.finite.pi(place) / derive.time
-        names = (rf"\pi({state_name(state)})" for state in map(tuple, everywhere.states.tolist()))
-        law = derive.space.vector("stationary", r"\pi", dict(zip(names, weights, strict=True)))
-        return law if level is None else law[place_in(everywhere, level)]
+        law = everywhere.vector(derive.space, "stationary", r"\pi", weights)
+        return law if level is None else law[everywhere.place(level)]
 
     def profit(self) -> Formula:
-        derive = _Derivation(self._model, self._small(), self._stable)
+        derive = _CensoredBlocks(self._model, self.transitions(), self._stable)
         return derive.space.scalar("profit", r"\eta", derive.profit)
 
-    def mean(self, measure: Scalar | Condition) -> Formula:
+    def mean(self, measure: object) -> Formula:
         """Return the mean of one of the model's measures, by its name."""
         name = str(measure)
-        derive = _Derivation(self._model, self._small(), self._stable)
-        values = derive.with_the_tail("y", self._source.measures[name], self._model.measures[name])
+        derive = _CensoredBlocks(self._model, self.transitions(), self._stable)
+        values = derive.with_the_tail("y", self.source.measures[name], self._model.measures[name])
         return derive.space.scalar(
             python_name(name), mean_name(name), derive.finite.mean("Y", "y", values) / derive.time
         )
@@ -57,21 +57,25 @@ class CensoredFormulas(Chain):
         choose("form", form, "short", "paper")
         if choose("normalization", normalization, *NORMALIZATIONS) != "origin":
             raise InputError("with phases and no bound, the potentials have only the normalization origin")
-        derive = _Derivation(self._model, self._small(), self._stable)
+        derive = _CensoredBlocks(self._model, self.transitions(), self._stable)
         excess = derive.rewards - derive.times * ExactVector.of([derive.profit])
-        g = self._vector(derive.space, "potentials", "g", derive.finite.potentials(excess, "origin", sympy.S.Zero))
-        return g if level is None else g[self._place(level)]
+        g = self.states.vector(
+            derive.space, "potentials", "g", derive.finite.potentials(excess, "origin", sympy.S.Zero)
+        )
+        return g if level is None else g[self.states.place(level)]
 
 
-class _Derivation:
-    def __init__(self, model: Unbounded, in_the_window: Transitions, stable: Domain) -> None:
+class _CensoredBlocks:
+    """The block derivation of the censored chain, which is `finite`, and what the tail adds to its top level."""
+
+    def __init__(self, model: Unbounded, in_the_boundary: Transitions, stable: Domain) -> None:
         self._model = model
-        domain = model.source.domain.joined(stable).requiring(one_closed_class(in_the_window))
+        domain = model.source.domain.joined(stable).requiring(one_closed_class(in_the_boundary))
         self.space = Workspace(domain)
-        transitions = in_the_window
+        transitions = in_the_boundary
         if model.window.phases:  # else the start never leads to the tail
             self._tail = TailFormulas(model.blocks, self.space, Gate(domain))
-            transitions = self._watched(in_the_window)
+            transitions = self._censored(in_the_boundary)
         self.finite = BlockDerivation(transitions, domain, levels_for_formulas(transitions), self.space)
 
     @functools.cached_property
@@ -91,22 +95,29 @@ class _Derivation:
     def profit(self) -> sympy.Expr:
         return self.space.define(r"\eta", lambda: self.finite.mean("F", "f", self.rewards) / self.time)
 
-    def with_the_tail(self, letter: str, in_the_window: ExactVector, in_the_tail: Sequence[sympy.Expr]) -> ExactVector:
-        window = self._model.window
+    def with_the_tail(
+        self, letter: str, in_the_boundary: ExactVector, in_the_tail: Sequence[sympy.Expr]
+    ) -> ExactVector:
+        boundary = self._model.window
         if not any(value != 0 for value in in_the_tail):
-            return in_the_window
-        above = ExactVector.of(self._tail.above(letter, sympy.Integer(window.top), in_the_tail))
-        return in_the_window + above.spread(window.at_the_top, len(in_the_window))
+            return in_the_boundary
+        above = ExactVector.of(self._tail.above(letter, sympy.Integer(boundary.top), in_the_tail))
+        return in_the_boundary + above.spread(boundary.at_the_top, len(in_the_boundary))
 
-    def _watched(self, in_the_window: Transitions) -> Transitions:
-        window = self._model.window
-        blocks = ((self._tail.within, window.at_the_top), (self._model.blocks.down, window.below_the_top))
+    def _censored(self, in_the_boundary: Transitions) -> Transitions:
+        boundary = self._model.window
+        blocks = ((self._tail.within, boundary.at_the_top), (self._model.blocks.down, boundary.below_the_top))
         moves = [
-            (window.at_the_top[row], targets[column], rate)
+            (boundary.at_the_top[row], targets[column], rate)
             for block, targets in blocks
             for (row, column), rate in block.todok().items()
         ]
-        return window.with_other_top_moves(in_the_window, *zip(*moves, strict=True))
+        return boundary.with_other_top_moves(in_the_boundary, *zip(*moves, strict=True))
+
+
+def closed_unless_it_has_a_root(formula: Formula) -> Formula:
+    """Return a formula's closed form, unless it has a root: reducing by a root's equation takes time."""
+    return formula if has_a_root(formula) else formula.closed_form()
 
 
 def has_a_root(formula: Formula) -> bool:

@@ -1,0 +1,10 @@
+"""The derivations that a chain may hold: each answers all its questions by one method."""
+
+from .by_blocks import ByBlocks
+from .by_product_form import ByProductForm, is_paper, whole_index
+from .by_sums import BySums
+from .choice import derivation_for
+from .derivation import NORMALIZATIONS, ChainDerivation
+from .states import ChainStates, DescribedStates, is_a_whole_state
+from .stopping import Stopping
+from .unbounded import WithoutABound

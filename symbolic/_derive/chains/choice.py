@@ -1,0 +1,25 @@
+"""Which derivation gives a model under a policy its shortest formulas."""
+
+from symbolic._derive.birth_death import ListedLevels
+from symbolic._mdp import MAX_FORMULA_STATES, InducedChain, Rule
+
+from .by_blocks import ByBlocks
+from .by_product_form import ByProductForm
+from .by_sums import ModelBySums
+from .derivation import ChainDerivation
+from .states import ChainStates, OneVariableStates
+from .unbounded import WithoutABound
+
+
+def derivation_for(source: InducedChain) -> ChainDerivation:
+    """Return the derivation. The policy and the events are checked now, unless that would be slow."""
+    if source.instance.declaration.unbounded is not None:
+        return WithoutABound(source)
+    has_one_variable = len(source.variables) == 1
+    if has_one_variable and source.instance.sizes and isinstance(source.policy, Rule):
+        return ModelBySums(source)
+    # With so many states only `subs` is of use, and rates in symbols would take SymPy for each state.
+    is_too_large = bool(source.symbols) and len(source.states) > MAX_FORMULA_STATES + 1
+    if not is_too_large and source.transitions.is_birth_death and has_one_variable:
+        return ByProductForm(OneVariableStates(source), ListedLevels(source))
+    return ByBlocks(ChainStates(source))

@@ -1,0 +1,139 @@
+"""The states of a chain: how a user writes them, and how a formula names them."""
+
+import functools
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
+import sympy
+
+from symbolic._derive.birth_death import ChainDescription
+from symbolic._formula import Formula, Workspace
+from symbolic._input import InputError
+from symbolic._mdp import (
+    ExactVector,
+    GivenRates,
+    InducedChain,
+    RewardChain,
+    StateLike,
+    Unbounded,
+    Until,
+    checked_transitions,
+    place_in,
+    read_state,
+    state_name,
+)
+
+
+class ChainStates:
+    """The states of a `source`, which also has their rates and rewards. A state's *place* is its index among them."""
+
+    def __init__(self, source: RewardChain) -> None:
+        self.source = source
+
+    def listed(self) -> tuple[tuple[int, ...], ...]:
+        """Return the states as a user sees them."""
+        return tuple(map(tuple, self.source.states.tolist()))
+
+    def name(self, place: int) -> str:
+        """Return the LaTeX of a state, as it stands in π(…)."""
+        return state_name(self.source.states[place].tolist())
+
+    def vector(self, space: Workspace, title: str, letter: str, values: Iterable[sympy.Expr]) -> Formula:
+        """Return the vector with one of these values for each state."""
+        entries = {f"{letter}({self.name(place)})": value for place, value in enumerate(values)}
+        return space.vector(title, letter, entries)
+
+    def variables(self) -> Collection[str]:
+        """Return the names that a measure takes for the state and the decisions."""
+        if not isinstance(self.source, InducedChain):
+            return self.source.variables
+        declaration = self.source.instance.declaration
+        return [symbol.name for symbol in (*declaration.states, *declaration.decisions)]
+
+    def place(self, state: StateLike | None) -> int:
+        """Return the place of a state, as a user wrote it."""
+        return place_in(self.source, state)
+
+    def unambiguous_place(self, state: StateLike | None) -> int:
+        """Return the place of a state, where a bare number might also be the j of a realization factor."""
+        return self.place(state)
+
+    def in_the_source(self, state: StateLike) -> StateLike:
+        """Return a state, as a user wrote it, in the variables of the source."""
+        return state
+
+    def condition(self, condition: Until) -> Until:
+        """Return a condition, as a user wrote it, in the variables of the source."""
+        return condition
+
+    def level(self, written: StateLike | None) -> StateLike | None:
+        """Return the level of a birth-death chain's state. A bare number or a symbol is a level already."""
+        return self.place(written) if is_a_whole_state(written) else written
+
+    def cut(self, written: StateLike | None) -> StateLike | None:
+        """Return the j of the realization factor G(j) that leads down from a birth-death chain's state."""
+        return self.level(written)
+
+
+class DescribedStates(ChainStates):
+    """The levels of a birth-death chain that has no model. Its short formulas never ask for the source."""
+
+    def __init__(self, description: ChainDescription) -> None:
+        self._description = description
+
+    @functools.cached_property
+    def source(self) -> RewardChain:  # type: ignore[override]
+        births, deaths, rewards = self._description.lists()
+        below, above = np.arange(len(births)), np.arange(len(births)) + 1
+        states = np.arange(len(rewards))[:, None]
+        rates = ExactVector.of([*births, *deaths])
+        transitions = checked_transitions(states, np.append(below, above), np.append(above, below), rates)
+        return GivenRates(transitions, ExactVector.of(list(rewards)))
+
+
+class OneVariableStates(ChainStates):
+    """The states of a model of one variable. A bare number is a value of that, and need not count from 0."""
+
+    def level(self, written: StateLike | None) -> StateLike | None:
+        if _is_any_level(written):
+            return written
+        values = self.source.states[:, 0]
+        counts_from_zero = values[0] == 0 and values[-1] == len(values) - 1
+        return super().level(written) if counts_from_zero else self.place(written)
+
+    def cut(self, written: StateLike | None) -> StateLike | None:
+        level = self.level(written)
+        if level == 0 and written != 0:
+            raise InputError("the first state has none below it: give the other state as to=")
+        return level
+
+
+class OpenRangeStates(ChainStates):
+    """The states of a model of one variable whose range has a symbol, or no bound. A level is the variable's value."""
+
+    source: InducedChain
+
+    def level(self, written: StateLike | None) -> StateLike | None:
+        if _is_any_level(written):
+            return written
+        (value,) = read_state("the state", written, self.source.instance.declaration.states).values()
+        return value
+
+
+class UnboundedStates(ChainStates):
+    """The states of a model without a bound. Those up to the start of its tail are listed."""
+
+    source: InducedChain
+
+    def listed(self) -> tuple[tuple[int, ...], ...]:
+        return ChainStates(Unbounded(self.source).everywhere).listed()
+
+
+def is_a_whole_state(written: object) -> bool:
+    """Return whether a state is written with a value for each variable, and not as a bare number."""
+    return isinstance(written, tuple | list | Mapping)
+
+
+def _is_any_level(written: object) -> bool:
+    """Return whether the level is left out, or is a word, which makes it a symbol."""
+    return written is None or (isinstance(written, str) and written.strip().isidentifier())

@@ -1,0 +1,120 @@
+"""The questions about a chain that stops, or is discounted. Any finite chain answers them in blocks."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import sympy
+
+from symbolic._derive.blocks import AbsorbingDerivation, keeps_stopping, may_still_be_trapped
+from symbolic._formula import Bound, Formula, Gate, as_formula, form_of, shortened
+from symbolic._input import InputError, Scalar, Value, as_expression, quote, read_rate, read_rate_or_zero
+from symbolic._mdp import AbsorbingChain, ExactVector, StateLike, Until, holding, stopped
+
+from .derivation import ChainDerivation
+
+
+class Stopping:
+    """Its answers are for one `start`, or with None for each state."""
+
+    def __init__(self, derivation: ChainDerivation, start: StateLike | None) -> None:
+        self._derivation = derivation
+        self._states = derivation.states
+        self._source = derivation.source
+        self._start = start
+
+    def time_until(self, condition: Until) -> Formula:
+        chain = self._absorbing_chain(condition)
+        ones = ExactVector(np.ones(len(self._source.states), dtype=np.int64))
+        return self._total("time_until", "T", chain, ones, is_infinite=chain.diverges(ones))
+
+    def reward_until(self, condition: Until) -> Formula:
+        chain = self._absorbing_chain(condition)
+        diverging = np.flatnonzero(chain.diverges(self._source.rewards) & self._is_asked())
+        if len(diverging):
+            raise InputError(
+                f"from the state {self._states.listed()[diverging[0]]} the chain may never stop and go on earning, "
+                "so its reward has no value: give a start that surely stops, or use discounted"
+            )
+        return self._total("reward_until", "V", chain, self._source.rewards)
+
+    def chance_of(self, condition: Until, before: Until | None) -> Formula:
+        if before is None:
+            chain = self._absorbing_chain(condition)
+            return self._total("chance_of", "P", chain, chain.exit_rates(), at_the_end=chain.has_stopped)
+        wins = holding(self._source, self._states.condition(condition))
+        loses = holding(self._source, self._states.condition(before))
+        chain = AbsorbingChain.at(self._derivation.transitions(), wins | loses)
+        wins_first = wins & ~loses
+        rates = chain.exit_rates(ExactVector(wins_first.astype(np.int64)))
+        return self._total("chance_of", "P", chain, rates, at_the_end=wins_first)
+
+    def transform_until(self, condition: Until, s: Scalar) -> Formula:
+        chain = self._absorbing_chain(condition)
+        discount = self._read_discount("s", s, read_rate_or_zero)
+        return self._total("transform_until", r"\phi", chain, chain.exit_rates(), discount, chain.has_stopped)
+
+    def discounted(self, rate: Scalar) -> Formula:
+        discount = self._read_discount("the discount rate", rate, read_rate)
+        self._derivation.transitions()
+        return self._total("discounted", "V", stopped(self._source, None), self._source.rewards, discount, traps=False)
+
+    def _absorbing_chain(self, condition: Until) -> AbsorbingChain:
+        self._derivation.transitions()
+        return stopped(self._source, self._states.condition(condition))
+
+    def _read_discount(self, name: str, written: Scalar, read: Callable[[str, object], Value]) -> Bound:
+        """Return a discount rate with its range. A word makes it a symbol."""
+        value = sympy.Symbol(written) if isinstance(written, str) and written.isidentifier() else written
+        rate = as_expression(read(name, value))
+        if any(symbol.name in self._source.variables for symbol in rate.free_symbols):
+            raise InputError(f"{name} cannot be {quote(written)}, which is a variable of the state: use another symbol")
+        return Bound(name, rate, read=read)
+
+    def _first(self) -> int | None:
+        """Return the place of the start, if there is one."""
+        return None if self._start is None else self._states.place(self._start)
+
+    def _is_asked(self) -> np.ndarray:
+        """Return whether the answer has an entry for each state."""
+        count, first = len(self._source.states), self._first()
+        return np.full(count, True) if first is None else np.arange(count) == first
+
+    def _total(
+        self,
+        title: str,
+        letter: str,
+        chain: AbsorbingChain,
+        rewards: ExactVector,
+        discount: Bound | None = None,
+        at_the_end: np.ndarray | None = None,
+        is_infinite: np.ndarray | None = None,
+        traps: bool = True,
+    ) -> Formula:
+        """Return what is earned until the chain stops. With `traps`, a closed class that never stops earns nothing."""
+        domain = self._source.domain
+        if discount is not None:
+            domain = replace(domain, symbols=domain.symbols | discount.value.free_symbols).within(discount)
+        stopping = chain.without_the_trapped() if traps else chain
+        rate = discount.value if discount else sympy.S.Zero
+        first, is_asked = self._first(), self._is_asked()
+        gate = Gate(domain)
+        gate.record(keeps_stopping(stopping, is_asked if is_infinite is None else is_asked & ~is_infinite, rate))
+        if is_infinite is not None:
+            gate.record(may_still_be_trapped(chain, first))
+
+        derive = AbsorbingDerivation(stopping, gate.domain, rate)
+        values = derive.earned(rewards, at_the_end)
+        if is_infinite is not None:  # the infinite entries go in last, since no algebra takes them
+            values = [sympy.S.Zero if infinite else value for value, infinite in zip(values, is_infinite, strict=True)]
+        vector = self._states.vector(derive.space, title, letter, values)
+        if gate.conditions:
+            vector = as_formula(form_of(vector).mapped(gate.settled))
+
+        form = form_of(shortened(vector if first is None else vector[first]))
+        if is_infinite is not None:
+            asked = zip(form.entries(), is_infinite[is_asked], strict=True)
+            form = replace(
+                form, headline=form.with_entries(sympy.oo if infinite else entry for entry, infinite in asked)
+            )
+        return as_formula(form)

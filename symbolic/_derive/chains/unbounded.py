@@ -1,0 +1,139 @@
+"""The formulas of a model with an unbounded variable. Each carries the condition for stability.
+
+Which method serves depends on the question: infinite sums if the levels that it concerns are a birth-death chain with
+positive death rates, and otherwise the rate matrix.
+"""
+
+import contextlib
+import functools
+from dataclasses import replace
+
+import sympy
+
+from symbolic._formula import Formula, Inequalities, retitled
+from symbolic._input import InputError
+from symbolic._mdp import InducedChain, Rule, StateLike, declared_names, mean_name
+
+from .by_censoring import closed_unless_it_has_a_root
+from .by_infinite_sums import ByInfiniteSums
+from .by_rate_matrix import ByRateMatrix
+from .derivation import ChainDerivation
+from .states import UnboundedStates
+from .tails import Tails
+
+
+class WithoutABound(ChainDerivation):
+    """Its source may be a part of a `whole` chain, whose symbols and names its formulas then know too."""
+
+    source: InducedChain
+
+    def __init__(self, source: InducedChain, whole: Tails | None = None) -> None:
+        super().__init__(UnboundedStates(source))
+        self._declaration = source.instance.declaration
+        self._variable = self._declaration.unbounded
+        symbols, names = frozenset(source.symbols), declared_names(self._declaration)
+        if whole is not None:
+            symbols, names = symbols | whole.symbols, names | whole.names
+        self._tails = Tails(source, symbols, names)
+
+    def stability(self) -> Inequalities:
+        return self._with_only()._tails.reached.stability()
+
+    def stationary(self, level: StateLike | None = None) -> Formula:
+        sums_have_every_level = isinstance(self._in_every_state, ByInfiniteSums)
+        return (self._in_every_state if sums_have_every_level else self._in_the_long_run).stationary(level)
+
+    def potentials(self, normalization: str = "origin", form: str = "short", level: StateLike | None = None) -> Formula:
+        return self._in_every_state.potentials(normalization, form, level)
+
+    def realization_factor(self, j: StateLike | None, form: str, to: StateLike | None) -> Formula:
+        return self._in_every_state.realization_factor(j, form, to)
+
+    def profit(self) -> Formula:
+        return self._with_only(reward=True)._in_the_long_run.profit()
+
+    def mean(self, measure: object) -> Formula:
+        source, name = self.source.measured(measure)
+        return WithoutABound(source, self._tails)._with_only(measure=name)._in_the_long_run.mean(name)
+
+    def xi(self) -> Formula:
+        raise InputError(f"{self._variable} has no bound, so ξ has no last entry: divide stationary by its first")
+
+    def b(self) -> Formula:
+        return retitled((1 / self.stationary(self._in_every_state.first_state())).closed_form(), "b", "b")
+
+    def advantage(self, state: StateLike, choice: StateLike) -> Formula:
+        return closed_unless_it_has_a_root(self.plain_advantage(state, choice))
+
+    def plain_advantage(self, state: StateLike, choice: StateLike) -> Formula:
+        self.source_with_decisions()
+        return self._in_every_state.plain_advantage(state, choice)
+
+    def critical_price(self, state: StateLike, choice: StateLike, price: sympy.Symbol) -> Formula:
+        return closed_unless_it_has_a_root(super().critical_price(state, choice, price))
+
+    def optimal_when(self) -> Inequalities:
+        raise InputError(
+            f"{self._variable} has no bound, so there is an inequality for each of its values: "
+            "use advantage or critical_price, or numeric.optimize"
+        )
+
+    def blocking(self) -> Formula:
+        if "blocking" not in self._declaration.measures:
+            raise InputError(f"{self._variable} has no bound, so there is no top level to block at")
+        return self.mean("blocking")
+
+    def throughput(self) -> Formula:
+        k, events = self._variable, self._declaration.events
+        falls = (event.guarded(event.rate * sympy.Max(k - event.to.get(k, k), 0)) for event in events)
+        return self._of_a_measure("throughput", sympy.Add(*falls))
+
+    def mean_jobs(self) -> Formula:
+        return self._of_a_measure("mean_jobs", self._variable)
+
+    def response_time(self) -> Formula:
+        return closed_unless_it_has_a_root(super().response_time())
+
+    def _of_a_measure(self, name: str, otherwise: sympy.Expr) -> Formula:
+        """Return the mean of the model's measure of this name, or else of an expression."""
+        if name in self._declaration.measures:
+            return self.mean(name)
+        return retitled(self.mean(otherwise), mean_name(name), name)
+
+    @functools.cached_property
+    def _in_every_state(self) -> ByInfiniteSums | ByRateMatrix:
+        """The method for potentials, which the transient states have too."""
+        return self._or_by_rate_matrix(self._sums)
+
+    @functools.cached_property
+    def _in_the_long_run(self) -> ByInfiniteSums | ByRateMatrix:
+        """The method for means, which need only the recurrent states."""
+        return self._or_by_rate_matrix(self._sums and self._sums.recurrent_part())
+
+    def _or_by_rate_matrix(self, sums: ByInfiniteSums | None) -> ByInfiniteSums | ByRateMatrix:
+        return sums if sums is not None and sums.has_deaths else ByRateMatrix(self.source, self._tails)
+
+    @functools.cached_property
+    def _sums(self) -> ByInfiniteSums | None:
+        """The sums over all levels, if the chain is one of births and deaths. Some death rates may be 0."""
+        source = self.source
+        if len(source.variables) > 1 or not isinstance(source.policy, Rule) or self._declaration.start:
+            return None
+        self._tails.whole.blocks.require_stable()
+        with contextlib.suppress(InputError):
+            return ByInfiniteSums(source, self._tails.whole)
+        return None
+
+    def _with_only(self, reward: bool = False, measure: str | None = None) -> "WithoutABound":
+        """Return the chain without the other rewards and measures, whose thresholds and signs would be in the way."""
+        source, declaration = self.source, self._declaration
+        measures = {} if measure is None else {measure: declaration.measures[measure]}
+        declaration = replace(declaration, measures=measures)
+        if not reward:
+            events = tuple(event._replace(reward=sympy.S.Zero) for event in declaration.events)
+            declaration = replace(declaration, events=events, reward=sympy.S.Zero)
+        # A policy that lists its choices does so for the states up to the tail, and that must stay where it is.
+        instance = (
+            replace(source.instance, declaration=declaration) if isinstance(source.policy, Rule) else source.instance
+        )
+        return WithoutABound(InducedChain(instance, source.policy, source.origin), self._tails)
