@@ -1,7 +1,7 @@
 """The classes that users hold: `Model` and the chains."""
 
 from .birth_death import BirthDeath, describe
-from .chain import Chain, source_of
+from .chain import NORMALIZATIONS, Chain, source_of
 from .model import (
     Model,
     bound_model_of,
@@ -16,6 +16,7 @@ from .model import (
     with_symbols_for,
     with_unlisted_values,
 )
-from .model_chains import UnboundedChain, chain_under
+from .model_chains import UnboundedChain
 from .quasi_birth_death import QuasiBirthDeath
 from .questions import Question, open_symbols, question
+from .under import chain_under

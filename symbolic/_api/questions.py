@@ -8,7 +8,7 @@ import functools
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Concatenate, ParamSpec, Protocol, Self, TypeAlias, TypeVar, runtime_checkable
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 import sympy
 
@@ -28,7 +28,7 @@ from symbolic._formula import (
 )
 from symbolic._input import ByName, InputError, put_in, without_warnings
 
-Answer: TypeAlias = Formula | Inequalities
+ChainAnswer: TypeAlias = Formula | Inequalities
 
 _IN_THE_STATE = ("measure", "condition", "before")  # the arguments in which a variable of the state is just that
 _MAY_NAME_A_SYMBOL = ("rate", "s", "level", "j")  # those in which a word is a symbol
@@ -39,15 +39,15 @@ _ANY_LEVEL = {"level": "k", "j": "j"}
 class Questioned(Protocol):
     """What a question needs of its chain."""
 
-    def subs(self, *values: ByName) -> Self: ...
+    def subs(self, *values: ByName) -> "Questioned": ...
 
     def _open_symbols(self) -> Collection[sympy.Symbol]: ...
 
     def _state_symbols(self) -> Collection[str]: ...
 
-    def _with_point(self, point: Point) -> Self: ...
+    def _with_point(self, point: Point) -> "Questioned": ...
 
-    def _keeps_its_states(self, other: Self) -> bool: ...
+    def _keeps_its_states(self, other: Any) -> bool: ...
 
 
 Asker = TypeVar("Asker", bound=Questioned)
@@ -67,7 +67,7 @@ class Question(Derivation):
     method: str
     arguments: Mapping[str, object]
 
-    def ask(self) -> Answer:
+    def ask(self) -> ChainAnswer:
         """Return the chain's answer."""
         return getattr(self.chain, self.method)(**self.arguments)
 
@@ -81,7 +81,7 @@ class Question(Derivation):
         assert isinstance(answer, Formula)
         return form_of(answer)
 
-    def answer_at(self, point: Point) -> Answer:
+    def answer_at(self, point: Point) -> ChainAnswer:
         """Return the answer with all these values put in at once."""
         # A model's values follow one another. So a symbol that both gets a value and is in one has a twin meanwhile.
         reused = {symbol for value in point.values() for symbol in value.free_symbols if symbol in point}

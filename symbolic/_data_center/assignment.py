@@ -11,15 +11,15 @@ from symbolic._input import InputError, StandIns, Value, as_declared, as_express
 from .parameters import PARAMETERS, RATES, SIZES
 
 
-class Assignment:
+class CenterValues:
     """`written` has the values as given, and `values` every parameter's, with the others put in."""
 
     def __init__(self, read: Mapping[str, Value], stand_ins: StandIns) -> None:
         self.stand_ins = stand_ins_of(map(as_expression, read.values()), stand_ins, PARAMETERS.values())
         written = {name: as_declared(as_expression(value), PARAMETERS.values()) for name, value in read.items()}
         self.written = {name: value for name, value in written.items() if value != PARAMETERS[name]}
-        found = resolved({PARAMETERS[name]: value for name, value in self.written.items()})
-        self.values = {name: found.get(symbol, symbol) for name, symbol in PARAMETERS.items()}
+        given = resolved({PARAMETERS[name]: value for name, value in self.written.items()})
+        self.values = {name: given.get(symbol, symbol) for name, symbol in PARAMETERS.items()}
 
     @functools.cached_property
     def in_own_symbols(self) -> dict[str, sympy.Expr]:
@@ -36,7 +36,9 @@ class Assignment:
         symbol, others = PARAMETERS[name], {key: value for key, value in self.written.items() if key != name}
         if not any(value.has(symbol) for value in others.values()):
             return {}
-        return {key: value for key, value in Assignment(others, {}).values.items() if key != name and value.has(symbol)}
+        return {
+            key: value for key, value in CenterValues(others, {}).values.items() if key != name and value.has(symbol)
+        }
 
     def size(self, name: str) -> int:
         if not self.values[name].is_Integer:

@@ -12,7 +12,7 @@ from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, in_
 from symbolic._printing import find_symbol
 
 from . import model
-from .assignment import Assignment
+from .assignment import CenterValues
 from .center_states import pairs_by_level
 from .controlled import ControlledChain
 from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
@@ -38,7 +38,7 @@ class DataCenter:
     """
 
     def __init__(self, *values: ByName, **named: Scalar) -> None:
-        self._assignment = Assignment(CENTER_PARAMETERS.read_all(named_values(values, named)), {})
+        self._assignment = CenterValues(CENTER_PARAMETERS.read_all(named_values(values, named)), {})
         warn_of_assumptions(broken_assumptions(self._assignment.values))
 
     @property
@@ -130,12 +130,12 @@ class DataCenter:
         return f"DataCenter({', '.join(given)})"
 
 
-def assignment_of(center: DataCenter) -> Assignment:
+def assignment_of(center: DataCenter) -> CenterValues:
     return center._assignment
 
 
 def unwarned_center(values: Mapping[str, object], stand_ins: StandIns | None = None) -> DataCenter:
     """For values that are not the user's, or of which the user has been warned."""
     center = DataCenter()
-    center._assignment = Assignment(CENTER_PARAMETERS.read_all(values.items()), stand_ins or {})
+    center._assignment = CenterValues(CENTER_PARAMETERS.read_all(values.items()), stand_ins or {})
     return center

@@ -10,8 +10,8 @@ from symbolic._derive import JOBS, REWARD, SERVICE, ChainDescription, Quantity, 
 from symbolic._formula import Bound, Domain, Template
 
 from . import model
-from .assignment import Assignment
-from .policy import Decision, Listed, Open, Policy
+from .assignment import CenterValues
+from .policy import CenterPolicy, Listed, OpenDecision, OpenPolicy
 
 COST = Quantity("B", "F", "Q^{B}")
 POWER = Quantity("P", "P", "Q^{P}")
@@ -33,7 +33,7 @@ class CenterChain(ChainDescription):
     size_names, arrivals = "n and m", "lam"
     last_name = "m"
 
-    def __init__(self, assignment: Assignment, policy: Policy) -> None:
+    def __init__(self, assignment: CenterValues, policy: CenterPolicy) -> None:
         self.assignment, self.policy, self.p = assignment, policy, assignment.values
         self._templates: dict[Quantity, Template] = {}
 
@@ -101,8 +101,8 @@ class CenterChain(ChainDescription):
             bounds = [
                 Bound(f"d(n,{j})", d, sympy.S.Zero, m, whole=False) for j, d in decisions if not isinstance(d, int)
             ]
-        elif isinstance(policy, Open):
-            bounds = [Bound("a decision", Decision(sympy.Dummy(integer=True)), sympy.S.Zero, m, whole=False)]
+        elif isinstance(policy, OpenPolicy):
+            bounds = [Bound("a decision", OpenDecision(sympy.Dummy(integer=True)), sympy.S.Zero, m, whole=False)]
         elif policy.last == m:
             bounds = [Bound("the threshold", policy.first, one, m + 1)]
         else:

@@ -8,7 +8,7 @@ from symbolic._derive import ChainStates, is_a_whole_state
 from symbolic._input import InputError, quote
 from symbolic._mdp import RewardChain, StateLike, Until, state_name, whole_state
 
-from .assignment import Assignment
+from .assignment import CenterValues
 from .center_chain import CenterChain
 from .policy import in_the_jobs
 
@@ -51,7 +51,7 @@ class CenterStates(ChainStates):
         return self.place(written) - self._chain.first_cut if is_a_whole_state(written) else written
 
 
-def pairs_by_level(assignment: Assignment) -> list[tuple[int, int]]:
+def pairs_by_level(assignment: CenterValues) -> list[tuple[int, int]]:
     """Return the states (i, j), by level."""
     n, m = assignment.size("n"), assignment.size("m")
     return [(i, 0) for i in range(n + 1)] + [(n, j) for j in range(1, m + 1)]

@@ -11,8 +11,8 @@ from symbolic._derive import (
     SERVICE,
     ByProductForm,
     BySums,
-    Derivation,
     GeneralDerivation,
+    ListedDerivation,
     Measures,
     Quantity,
     is_paper,
@@ -23,19 +23,19 @@ from symbolic._input import ByName, InputError, Name, Scalar, in_declared_symbol
 from symbolic._mdp import StateLike
 from symbolic._printing import find_symbol, python_name
 
-from .assignment import Assignment
+from .assignment import CenterValues
 from .center_chain import COST, POWER, SERVERS_ON, CenterChain
 from .center_states import CenterStates, as_a_pair
 from .critical_prices import general_price, paper_prices, short_prices
 from .model import MEASURE_NAMES
 from .parameters import CENTER_PARAMETERS
-from .policy import Decision, Listed, Open, Policy, Window
+from .policy import CenterPolicy, Listed, OpenDecision, OpenPolicy, Window
 
 
 class _Center(Protocol):
     """What a chain needs of the DataCenter that made it."""
 
-    _assignment: Assignment
+    _assignment: CenterValues
 
     def replace(self, *values: ByName) -> Self: ...
 
@@ -65,14 +65,14 @@ class ControlledChain(BirthDeath, Generic[Center]):
         π(n,1) = λ^2/(λ^2 + 2·λ + 2)
     """
 
-    def __init__(self, center: Center, policy: Policy) -> None:
+    def __init__(self, center: Center, policy: CenterPolicy) -> None:
         self._center = center
         self._chain = chain = CenterChain(center._assignment, policy)
         sizes_are_numbers = chain.p["n"].is_Integer and chain.p["m"].is_Integer
         method = ByProductForm if sizes_are_numbers else BySums
         self._derivation = method(CenterStates(chain, center.model), chain)
 
-    def __reduce__(self) -> tuple[type, tuple[Center, Policy]]:
+    def __reduce__(self) -> tuple[type, tuple[Center, CenterPolicy]]:
         return ControlledChain, (self._center, self._chain.policy)
 
     def __repr__(self) -> str:
@@ -97,9 +97,9 @@ class ControlledChain(BirthDeath, Generic[Center]):
     def subs(self, *values: ByName, **named: Scalar) -> "ControlledChain[Center]":
         """The chain with values for some parameters, decisions or other symbols."""
         known, pairs = self._chain.domain.symbols, named_values(values, named)
-        if isinstance(self._chain.policy, Open):
-            decisions = [pair for pair in pairs if Decision.member(pair[0])]
-            chain = self._center.replace([pair for pair in pairs if not Decision.member(pair[0])]).under("symbolic")
+        if isinstance(self._chain.policy, OpenPolicy):
+            decisions = [pair for pair in pairs if OpenDecision.member(pair[0])]
+            chain = self._center.replace([pair for pair in pairs if not OpenDecision.member(pair[0])]).under("symbolic")
             return chain.center.under(chain.policy).subs(decisions) if decisions else chain
         new = {find_symbol(name, known): value for name, value in pairs}
         center = self._center.replace(
@@ -151,7 +151,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
             general, name = GeneralDerivation(self._chain, bound.value), rf"\Re_{{n,{sympy.latex(bound.value)}}}"
             price, every = general_price(self._chain.p, general, bound.value), bound if j is None else None
             return general.space.scalar("critical_price", name, price, bound, arrivals, levels=every)
-        derive, levels = Derivation(self._chain), self._derivation.levels_above_cuts(j)
+        derive, levels = ListedDerivation(self._chain), self._derivation.levels_above_cuts(j)
         derive.space.restrict(arrivals)
         prices = (paper_prices if is_paper(form) else short_prices)(self._chain.p, derive, levels)
         names = (rf"\Re_{{{derive.state(k)}}}" for k in levels)
@@ -207,7 +207,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
 
     @question
     def _potential_part(self, letter: str, quantity: Quantity, j: Scalar | None, form: str) -> Formula:
-        derive, n = Derivation(self._chain), self._chain.assignment.size("n")
+        derive, n = ListedDerivation(self._chain), self._chain.assignment.size("n")
         if is_paper(form):
             measures = Measures(derive)
             values = [measures.particular(k, quantity) for k in derive.levels[n:]]
@@ -219,5 +219,5 @@ class ControlledChain(BirthDeath, Generic[Center]):
         return vector if j is None else vector[whole_index("j", j, 0, len(values) - 1)]
 
 
-def policy_of(chain: ControlledChain[Center]) -> Policy:
+def policy_of(chain: ControlledChain[Center]) -> CenterPolicy:
     return chain._chain.policy

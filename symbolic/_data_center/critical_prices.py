@@ -9,19 +9,19 @@ import functools
 
 import sympy
 
-from symbolic._derive import SERVICE, Derivation, GeneralDerivation, Measures, Quantity, steps
+from symbolic._derive import SERVICE, GeneralDerivation, ListedDerivation, Measures, Quantity, steps
 
 from . import model
 from .center_chain import COST
 
 
-def short_prices(p: model.Parameters, derive: Derivation, levels: range) -> list[sympy.Expr]:
+def short_prices(p: model.Parameters, derive: ListedDerivation, levels: range) -> list[sympy.Expr]:
     if len(levels) > 1:
         derive.prepare_tails(COST, 0)
     return [_short_price(p, derive, k, running=k > levels[0]) for k in levels]
 
 
-def _short_price(p: model.Parameters, derive: Derivation, k: int, running: bool) -> sympy.Expr:
+def _short_price(p: model.Parameters, derive: ListedDerivation, k: int, running: bool) -> sympy.Expr:
     define = derive.space.define
     cost_factor = derive.factor(k, COST, r"\Delta V_{{}}")
     lost = derive.birth(0) * derive.xi(derive.top) / derive.b()
@@ -39,7 +39,7 @@ def general_price(p: model.Parameters, derive: GeneralDerivation, j: sympy.Expr)
     return steps.critical_price(slope(j), cost_factor(j), derive.space.define("w", lambda: model.waking_cost(p)))
 
 
-def paper_prices(p: model.Parameters, derive: Derivation, levels: range) -> list[sympy.Expr]:
+def paper_prices(p: model.Parameters, derive: ListedDerivation, levels: range) -> list[sympy.Expr]:
     measures = Measures(derive)
 
     def drop(letter: str, quantity: Quantity, k: int) -> sympy.Expr:

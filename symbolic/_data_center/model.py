@@ -12,7 +12,7 @@ import sympy
 
 from symbolic._derive import at_least
 
-from .policy import Policy
+from .policy import CenterPolicy
 
 Parameters: TypeAlias = Mapping[str, sympy.Expr]
 Count = TypeVar("Count")
@@ -51,7 +51,7 @@ def group_1_state(i: sympy.Expr) -> State:
     return State(i, 0, 0, 0, 0, 0)
 
 
-def group_2_state(p: Parameters, policy: Policy, j: sympy.Expr) -> State:
+def group_2_state(p: Parameters, policy: CenterPolicy, j: sympy.Expr) -> State:
     return State(p["n"], j, policy.on(j), policy.serving(j), 1, at_least(j, p["m"]))
 
 

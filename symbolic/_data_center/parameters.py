@@ -36,7 +36,7 @@ CENTER_PARAMETERS = STANDARD_NOTATION.parameters.limited(dict.fromkeys(SIZES, _l
 
 
 def broken_assumptions(values: Mapping[str, Value | np.ndarray | np.float64 | float]) -> list[str]:
-    """Those of the paper's assumptions that these values, or arrays of them, do not meet."""
+    """Return those of the paper's assumptions that these values, or arrays of them, do not meet."""
     tests = {
         "mu1 < mu2": values["mu1"] < values["mu2"],
         "C21 > C22": values["C21"] > values["C22"],

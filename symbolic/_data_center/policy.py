@@ -11,8 +11,7 @@ import sympy
 from symbolic._derive import at_least
 from symbolic._formula import OpenFamily
 from symbolic._input import InputError, Scalar, as_expression, in_order, nearest, quote, read_index, read_value
-from symbolic._mdp import Policy as ModelPolicy
-from symbolic._mdp import PolicyOfModel, Until
+from symbolic._mdp import Policy, PolicyOfModel, Until
 
 _FORMS = "on, off, threshold:3, window:2-5 or the m decisions, such as 0,2,3"
 
@@ -65,33 +64,33 @@ class Listed:
         return sympy.Add(*(self.serving(at) * at_least(j, at) * at_least(at, j) for at in states))
 
 
-class Decision(OpenFamily):
+class OpenDecision(OpenFamily):
     """d(n,j)."""
 
 
-Decision.__name__ = "d_{n,#}"
+OpenDecision.__name__ = "d_{n,#}"
 
 
 @dataclass(frozen=True)
-class Open:
+class OpenPolicy:
     """Every decision left open, while m is a symbol."""
 
     free_symbols: ClassVar[frozenset[sympy.Symbol]] = frozenset()
 
     def on(self, j: sympy.Expr | int) -> sympy.Expr:
-        return Decision(j)
+        return OpenDecision(j)
 
     def serving(self, j: sympy.Expr | int) -> sympy.Expr:
         return sympy.Min(self.on(j), j)
 
 
-Policy = Window | Listed | Open
+CenterPolicy = Window | Listed | OpenPolicy
 
 
-def read_policy(written: Any, m: sympy.Expr) -> Policy:
+def read_policy(written: Any, m: sympy.Expr) -> CenterPolicy:
     if isinstance(written, Window) and written.m == m:
         return written
-    if isinstance(written, Open):
+    if isinstance(written, OpenPolicy):
         written = "symbolic"
     if isinstance(written, Listed):
         written = written.decisions
@@ -107,7 +106,7 @@ def threshold(theta: Scalar, m: sympy.Expr) -> Window:
     return Window(m, read_index("the threshold", theta, 1, m + 1), m)
 
 
-def _read_text(written: str, m: sympy.Expr) -> Policy:
+def _read_text(written: str, m: sympy.Expr) -> CenterPolicy:
     kind, _, argument = (part.strip() for part in written.partition(":"))
     kind = kind.lower()
     if kind in ("on", "off") and not argument:
@@ -119,10 +118,10 @@ def _read_text(written: str, m: sympy.Expr) -> Policy:
         return Window(m, first, read_index("the window's last state", ends[1], first, m))
     if kind == "symbolic" and not argument:
         if not m.is_Integer:
-            return Open()
+            return OpenPolicy()
         if m > 10_000:
             raise InputError(f"the policy 'symbolic' lists up to 10,000 decisions, not {m}: leave m a symbol")
-        return Listed(tuple(map(Decision, range(1, m + 1))))
+        return Listed(tuple(map(OpenDecision, range(1, m + 1))))
     if kind == "optimal":
         raise InputError("the policy 'optimal' needs a number for every parameter: see numeric.optimize")
     listed = written.strip().strip("[]()").strip().removesuffix(",")
@@ -163,10 +162,10 @@ class Runs(NamedTuple):
         return self.runs[0][:2] if len(self.runs) == 1 and self.runs[0][2] is None else None
 
     def decisions(self) -> tuple[int, ...]:
-        found = [0] * self.m
+        decisions = [0] * self.m
         for first, last, on in self.runs:
-            found[first - 1 : last] = range(first, last + 1) if on is None else [on] * (last - first + 1)
-        return tuple(found)
+            decisions[first - 1 : last] = range(first, last + 1) if on is None else [on] * (last - first + 1)
+        return tuple(decisions)
 
 
 def policy_text(decisions: Sequence[int] | Runs) -> str:
@@ -194,7 +193,7 @@ def awake_runs(decisions: Sequence[int]) -> list[tuple[int, int, int | None]]:
     return runs
 
 
-AnyPolicy: TypeAlias = PolicyLike | Policy | PolicyOfModel | ModelPolicy | None
+AnyPolicy: TypeAlias = PolicyLike | CenterPolicy | PolicyOfModel | Policy | None
 """A policy of any kind of model, as a user wrote it or as it was read."""
 
 
@@ -205,5 +204,5 @@ def in_the_jobs(condition: Until, n: int) -> Until:
     k = sympy.Symbol("k", integer=True)
     meaning = {"i": sympy.Min(k, n), "j": sympy.Max(k - n, 0)}
     return condition.xreplace(
-        {each: meaning[each.name] for each in condition.atoms(sympy.Symbol) if each.name in meaning}
+        {symbol: meaning[symbol.name] for symbol in condition.atoms(sympy.Symbol) if symbol.name in meaning}
     )

@@ -18,7 +18,7 @@ _MATRICES_KEPT = 32
 
 
 class BlockInverse(sympy.Function):
-    """Of a matrix whose leading minors are not 0, so that it needs no pivoting."""
+    """The inverse of a matrix whose leading minors are not 0, so that it needs no pivoting."""
 
     is_commutative = False
 
@@ -47,7 +47,7 @@ def block_symbol(name: str) -> sympy.Symbol:
 
 
 class RateMatrix(sympy.Function):
-    """Of the blocks A, L and D of a stable tail: the least R ≥ 0 with A + R L + R² D = 0."""
+    """The least R ≥ 0 with A + R L + R² D = 0, for the blocks A, L and D of a stable tail."""
 
     is_commutative = False
 

@@ -79,7 +79,7 @@ def latex_text(text: str) -> str:
 
 
 def markdown_text(text: str) -> str:
-    """Return it on one line, with nothing that Markdown, HTML or MathJax would act on."""
+    """Return the text on one line, with nothing that Markdown, HTML or MathJax would act on."""
     inert = re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", visible(text))
     return html.escape(inert, quote=False)
 

@@ -78,7 +78,7 @@ def _blocks(printout: Printout, width: float) -> Iterator[tuple[str, Iterator[Al
     show = printer.doprint
     # A name that would take too much of the line gets a line of its own.
     names = [latex_width(show(name)) for name, _ in itertools.chain(where, *lists)]
-    margin = max([4.0, *(each for each in names if each <= 0.3 * width)])
+    margin = max([4.0, *(name_width for name_width in names if name_width <= 0.3 * width)])
     breaker = LineBreaker(width - margin - 2.0, printer)
     for result, matrix, equations in zip(headlines, matrices, lists, strict=True):
         lead = ""

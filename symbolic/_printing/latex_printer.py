@@ -128,7 +128,7 @@ class PaperPrinter(LatexPrinter):
     def _print_And(self, both: sympy.And) -> str:
         """The wedge is taken: it is the paper's minimum."""
         return r" \mathbin{\&} ".join(
-            bracketed(self._print(each)) if isinstance(each, sympy.Or) else self._print(each) for each in both.args
+            bracketed(self._print(part)) if isinstance(part, sympy.Or) else self._print(part) for part in both.args
         )
 
     def _print_Or(self, either: sympy.Or) -> str:

@@ -44,7 +44,7 @@ def literal_text(literal: re.Match[str]) -> str:
 
 
 def visible(text: str) -> str:
-    """Return it on one line, with an escape such as \\n for each character that would steer a terminal."""
+    """Return the text on one line, with an escape such as \\n for each character that would steer a terminal."""
     if text.isprintable():
         return text
     is_shown = (letter.isprintable() or unicodedata.category(letter) == "Zs" for letter in text)

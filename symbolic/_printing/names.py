@@ -223,17 +223,17 @@ def find_symbol(name: Name, symbols: Collection[sympy.Symbol], others: Iterable[
         return name
     written = str(name)
     spellings = {symbol: (symbol.name, python_name(symbol.name), text_name(symbol.name)) for symbol in symbols}
-    found = [symbol for symbol in symbols if written in spellings[symbol]]
+    matches = [symbol for symbol in symbols if written in spellings[symbol]]
     declared = NOTATION.symbol_spelt(written)
-    if not found and declared in symbols:
+    if not matches and declared in symbols:
         return declared
-    if not found:
+    if not matches:
         plain = plain_spelling(written)
-        found = [symbol for symbol in symbols if plain in map(plain_spelling, spellings[symbol])]
-    if len(found) > 1:
-        raise InputError(f"{len(found)} different symbols answer to the name {written}: rename one")
-    if found:
-        return found[0]
+        matches = [symbol for symbol in symbols if plain in map(plain_spelling, spellings[symbol])]
+    if len(matches) > 1:
+        raise InputError(f"{len(matches)} different symbols answer to the name {written}: rename one")
+    if matches:
+        return matches[0]
     if declared is not None:
         return declared
     raise unknown("parameter", name, [*(spellings[symbol][1] for symbol in symbols), *others] or NOTATION.symbols)

@@ -74,7 +74,7 @@ _PRINTABLE = (
 )
 
 
-Key: TypeAlias = sympy.Basic | type | str
+NameKey: TypeAlias = sympy.Basic | type | str
 
 
 class PythonPrinter(OneLinePrinter):
@@ -84,7 +84,7 @@ class PythonPrinter(OneLinePrinter):
         super().__init__()
         self._printout = printout
         self._whole = set(printout.indices)
-        self._identifiers: dict[Key, str] = {}
+        self._identifiers: dict[NameKey, str] = {}
         self._put_off = needed_only_in_some_cases(printout)
         self.title = printout.title + "_" * (printout.title in _RESERVED)
         self._taken = {*_RESERVED, f"{self.title}_by_sums"}
@@ -164,7 +164,7 @@ class PythonPrinter(OneLinePrinter):
             return bool(expression.is_Integer)
         return not isinstance(expression, AppliedUndef) and not (expression.is_Atom and expression.is_infinite)
 
-    def _identifier(self, key: Key, name: str) -> str:
+    def _identifier(self, key: NameKey, name: str) -> str:
         if key not in self._identifiers:
             identifier = python_name(name)
             while identifier in self._taken:
@@ -285,7 +285,7 @@ class PythonPrinter(OneLinePrinter):
         return f"(-{self._print(sympy.oo)})"
 
     def _print_ComplexInfinity(self, undefined: sympy.Expr) -> str:
-        """It stands in a case that divides by zero, and the code does so too."""
+        """An undefined value stands in a case that divides by zero, and the code does so too."""
         return "Fraction(1, 0)"
 
     _print_NaN = _print_ComplexInfinity

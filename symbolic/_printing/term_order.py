@@ -17,7 +17,7 @@ _LEADING, _INDEX, _NAMED, _OTHER, _RATE, _BRACKET, _COST, _DERIVATIVE, _OPERATOR
 Rank = tuple[int, str]
 
 
-class Quotient(NamedTuple):
+class SignedFactors(NamedTuple):
     negative: bool
     numerator: list[sympy.Expr]
     denominator: list[sympy.Expr]
@@ -49,7 +49,7 @@ def is_negative(term: sympy.Expr) -> bool:
     return bool(coefficient.is_Rational and coefficient.p < 0)
 
 
-def as_quotient(product: sympy.Expr) -> Quotient:
+def as_quotient(product: sympy.Expr) -> SignedFactors:
     numerator, denominator = [], []
     for factor in sorted(sympy.Mul.make_args(product), key=_factor_rank):
         if factor.is_Rational:
@@ -59,7 +59,7 @@ def as_quotient(product: sympy.Expr) -> Quotient:
             denominator.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
         else:
             numerator.append(factor)
-    return Quotient(is_negative(product), numerator or [sympy.S.One], denominator)
+    return SignedFactors(is_negative(product), numerator or [sympy.S.One], denominator)
 
 
 def step_condition(step: sympy.Heaviside) -> sympy.Rel | None:

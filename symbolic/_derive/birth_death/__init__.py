@@ -6,7 +6,7 @@ A chain gives its rates through a `ChainDescription`. Each recurrence is written
 from . import steps
 from .all_sizes import GeneralDerivation, at_least, level_symbol
 from .comparison import difference
-from .derivation import Derivation, check_levels
+from .derivation import ListedDerivation, check_levels
 from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment
 from .factorization import MAX_DENSE_LEVELS, GeneralFactors, ListedFactors, Measures, RGFactorization
 from .from_model import ListedLevels, OpenLevels, measure_quantity

@@ -16,7 +16,7 @@ from symbolic._input import index_symbol
 from . import steps
 from .description import REWARD, SERVICE, ChainDescription, Indexed, Quantity
 
-Terms: TypeAlias = Callable[[int], Indexed]
+SegmentTerms: TypeAlias = Callable[[int], Indexed]
 """For each segment, by its place, a term in its index."""
 
 
@@ -83,7 +83,7 @@ class GeneralDerivation:
         total = self.space.define(f"{quantity.tail}_{{{start}}}", lambda: self._total(self._weighted(quantity)))
         return self.space.define(quantity.mean, lambda: total / b)
 
-    def by_level(self, k: sympy.Expr, terms: Terms) -> sympy.Expr:
+    def by_level(self, k: sympy.Expr, terms: SegmentTerms) -> sympy.Expr:
         cases, below = [], sympy.S.Zero
         for place, segment in enumerate(self.segments):
             within = sympy.true if place == self.final else sympy.S(k <= below + segment.last)
@@ -140,20 +140,20 @@ class GeneralDerivation:
         weight = sympy.Product(birth(step - 1) / death(step), (step, j + 1, level))
         return sympy.Sum(rate(level) * weight, (level, j, self.segments[place].last)) / death(j)
 
-    def _before(self, terms: Terms, place: int, otherwise: sympy.Expr) -> sympy.Expr:
+    def _before(self, terms: SegmentTerms, place: int, otherwise: sympy.Expr) -> sympy.Expr:
         """The term of the state just below a segment."""
         return terms(place - 1)(self.segments[place - 1].last) if place else otherwise
 
-    def _weighted(self, quantity: Quantity) -> Terms:
+    def _weighted(self, quantity: Quantity) -> SegmentTerms:
         rates = [self.rate(quantity, place) for place in self.places]
         return lambda place: lambda j: self.xi(place)(j) * rates[place](j)
 
-    def _total(self, terms: Terms, up_to: sympy.Expr | None = None) -> sympy.Expr:
+    def _total(self, terms: SegmentTerms, up_to: sympy.Expr | None = None) -> sympy.Expr:
         ends = [segment.last for segment in self.segments]
         ends[-1] = ends[-1] if up_to is None else up_to
         return sympy.Add(*(self._sum(terms(place), min(place, 1), ends[place]) for place in self.places))
 
-    def _tail(self, letter: str, terms: Terms, place: int, nested: bool) -> Indexed:
+    def _tail(self, letter: str, terms: SegmentTerms, place: int, nested: bool) -> Indexed:
         def tail(j: sympy.Expr) -> sympy.Expr:
             above = 0 if place == self.final else self._tail(letter, terms, place + 1, nested)(sympy.S.One)
             if not nested:

@@ -9,13 +9,13 @@ import sympy
 
 from symbolic._formula import Formula, Workspace
 
-from .derivation import Derivation
+from .derivation import ListedDerivation
 from .description import REWARD, ChainDescription
 
 
 def difference(chain: ChainDescription, other: ChainDescription) -> Formula:
     space = Workspace(chain.domain.joined(other.domain))
-    old, new = Derivation(chain, space), Derivation(other, space, "'")
+    old, new = ListedDerivation(chain, space), ListedDerivation(other, space, "'")
     factors = [None, *old.factors()]
     terms = []
     for k in old.levels:

@@ -28,7 +28,7 @@ _SUM = Template(operator.add, 2)
 _SHARE = Template(operator.truediv, 2)
 
 
-class Derivation:
+class ListedDerivation:
     """`mark` tells a second chain's names from the first's, where both share a workspace."""
 
     def __init__(self, chain: ChainDescription, space: Workspace | None = None, mark: str = "") -> None:
@@ -159,3 +159,6 @@ def check_levels(chain: ChainDescription, limit: int) -> None:
             f"this formula is limited to {limit:,} levels, and the chain has {chain.top:,}: "
             f"leave {chain.size_names} as symbols for a formula, or use evaluate for numbers"
         )
+
+
+Derivation = ListedDerivation

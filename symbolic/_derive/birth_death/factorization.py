@@ -18,7 +18,7 @@ from symbolic._input import InputError
 from symbolic._printing import Printable, Printout
 
 from . import steps
-from .derivation import Derivation
+from .derivation import ListedDerivation
 from .description import REWARD, ChainDescription, Quantity
 from .general_arrays import GeneralArrays
 
@@ -31,7 +31,7 @@ _OVER_MINUS = Template(lambda above, below: above / -below, 2)
 class Measures:
     """Levels count from 1, as in the paper."""
 
-    def __init__(self, derivation: Derivation, closed: bool = False) -> None:
+    def __init__(self, derivation: ListedDerivation, closed: bool = False) -> None:
         self.derivation = derivation
         self._define = derivation.space.define
         self.levels = derivation.levels[1:]
@@ -124,7 +124,7 @@ def _variant(quantity: Quantity) -> str:
     return "" if quantity is REWARD else f"^{{{quantity.letter}}}"
 
 
-Entries: TypeAlias = dict[tuple[int, int], sympy.Expr]
+MatrixEntries: TypeAlias = dict[tuple[int, int], sympy.Expr]
 
 
 @dataclass(frozen=True)
@@ -136,16 +136,16 @@ class ListedFactors:
     prints_the_measures: ClassVar[bool] = True
 
     def vector(self, letter: str, pick: Callable[[Measures], dict[int, sympy.Expr]]) -> Formula:
-        measures = Measures(Derivation(self.chain), self.closed)
+        measures = Measures(ListedDerivation(self.chain), self.closed)
         entries = {f"{letter}_{{{k}}}": value for k, value in sorted(pick(measures).items())}
         return measures.derivation.space.vector(letter, letter, entries)
 
-    def band(self, title: str, name: str, pick: Callable[[Measures], Entries]) -> Formula:
+    def band(self, title: str, name: str, pick: Callable[[Measures], MatrixEntries]) -> Formula:
         """Return a matrix that has just one diagonal."""
         return self.matrix(title, name, pick)
 
-    def matrix(self, title: str, name: str, pick: Callable[[Measures], Entries]) -> Formula:
-        measures = Measures(Derivation(self.chain), self.closed)
+    def matrix(self, title: str, name: str, pick: Callable[[Measures], MatrixEntries]) -> Formula:
+        measures = Measures(ListedDerivation(self.chain), self.closed)
         return measures.derivation.space.matrix(title, name, measures.levels, pick(measures))
 
 
@@ -157,7 +157,7 @@ class GeneralFactors(ListedFactors):
     def vector(self, letter: str, pick: Callable[[Measures], dict[int, sympy.Expr]]) -> Formula:
         return GeneralArrays(self.chain).measure(letter, self.closed)
 
-    def band(self, title: str, name: str, pick: Callable[[Measures], Entries]) -> Formula:
+    def band(self, title: str, name: str, pick: Callable[[Measures], MatrixEntries]) -> Formula:
         return GeneralArrays(self.chain).factor(title, name, self.closed)
 
 
@@ -227,7 +227,7 @@ class RGFactorization(Printable):
         return self._dense("inverse", r"(-\mathcal{B})^{-1}", Measures.inverse)
 
     def _dense(self, title: str, name: str, entry: Callable[[Measures, int, int], sympy.Expr]) -> Formula:
-        def entries(measures: Measures) -> Entries:
+        def entries(measures: Measures) -> MatrixEntries:
             measures.check_dense()
             return {
                 (row, column): entry(measures, row, column) for row in measures.levels for column in measures.levels

@@ -8,7 +8,7 @@ from symbolic._formula import Bound, Formula
 from symbolic._printing import latex_name
 
 from . import steps
-from .all_sizes import GeneralDerivation, Terms, level_symbol
+from .all_sizes import GeneralDerivation, SegmentTerms, level_symbol
 from .description import ChainDescription, Indexed
 
 
@@ -22,7 +22,7 @@ class GeneralArrays:
         levels = Bound("the level", self._k, sympy.Integer(lowest), self._top - short_of_top)
         return self._space.scalar(title, f"{letter}_{{{latex_name(self._k.name)}}}", entry, levels, levels=levels)
 
-    def by_cases(self, title: str, letter: str, terms: Terms, lowest: int = 0) -> Formula:
+    def by_cases(self, title: str, letter: str, terms: SegmentTerms, lowest: int = 0) -> Formula:
         """Return a vector by state, whose k is what a user calls the level."""
         k = level_symbol(self._k.name, self._first)
         levels = Bound("the level", k, self._first + lowest, self._first + self._top)

@@ -32,18 +32,18 @@ def guarded_in_steps(value: sympy.Expr, when: Boolean) -> sympy.Expr:
 
 
 def in_steps(value: sympy.Expr) -> sympy.Expr:
-    """Return it with indicators in place of cases, but for those that may be undefined where they do not apply."""
+    """Return the value with indicators for its cases, except those that may be undefined where they do not apply."""
 
-    def summed(*cases: sympy.Tuple) -> sympy.Expr:
+    def as_a_sum(*cases: sympy.Tuple) -> sympy.Expr:
         if any(map(_may_be_undefined, cases)) or cases[-1][1] is not sympy.true:
             return sympy.Piecewise(*cases)
         total, left = sympy.S.Zero, sympy.S.One
-        for each, when in cases:
-            total += left * _indicator(when) * each
+        for case, when in cases:
+            total += left * _indicator(when) * case
             left *= 1 - _indicator(when)
         return total
 
-    return value.replace(sympy.Piecewise, summed)
+    return value.replace(sympy.Piecewise, as_a_sum)
 
 
 def _may_be_undefined(expression: sympy.Basic) -> bool:

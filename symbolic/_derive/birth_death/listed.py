@@ -34,8 +34,8 @@ class Decimals(Sequence[Value]):
         return len(self.doubles)
 
     def __getitem__(self, place: Any) -> Any:
-        found = self.doubles[place]
-        return Decimals(found) if isinstance(place, slice) else Fraction(Decimal(repr(found)))
+        doubles = self.doubles[place]
+        return Decimals(doubles) if isinstance(place, slice) else Fraction(Decimal(repr(doubles)))
 
 
 class ListedChain(ChainDescription):
@@ -75,7 +75,7 @@ class ListedChain(ChainDescription):
 
 
 def expressions_in(values: Sequence[Value]) -> dict[sympy.Expr, int]:
-    """Those that are no fractions, each with a place where it stands."""
+    """Return the values that are no fractions, each with a place where it stands."""
     if isinstance(values, Decimals):
         return {}
     return {value: k for k, value in enumerate(values) if isinstance(value, sympy.Expr)}

@@ -17,7 +17,7 @@ from symbolic._printing import BlockEntry, BlockInverse, RateMatrix
 
 
 class TailFormulas:
-    """Its names go into `space`, with the signs that the gate grants. `R` has an expression for each entry."""
+    """The formulas of a tail. Their names go into `space`, with the signs that the gate grants."""
 
     def __init__(self, blocks: TailBlocks, space: Workspace, gate: Gate) -> None:
         self._gate = gate
@@ -27,9 +27,9 @@ class TailFormulas:
         self._name: sympy.Symbol | None = None
         up, local, down = map(sympy.Matrix, (blocks.up, blocks.local, blocks.down))
         for method in (self._for_one_way_down, self._for_triangles, self._for_one_way_up, self._by_name):
-            found = method(up, local, down)
-            if found is not None:
-                self.R = found
+            R = method(up, local, down)
+            if R is not None:
+                self.R = R
                 break
         space.require(gate.conditions)
 
@@ -54,7 +54,7 @@ class TailFormulas:
         ]
 
     def written_out_above(self, level: sympy.Expr, values: Sequence[sympy.Expr]) -> sympy.Matrix:
-        """Return the same without names."""
+        """Return the sums of `above`, written out without names."""
         total = sympy.zeros(self._size, 1)
         for difference in reversed(self._differences(level, values)):
             total = solved(sympy.eye(self._size) - self.R, difference + self.R * total)
@@ -62,11 +62,11 @@ class TailFormulas:
 
     def _differences(self, level: sympy.Expr, values: Sequence[sympy.Expr]) -> list[sympy.Matrix]:
         k, column = self._blocks.variable, sympy.Matrix(values)
-        found = [column.subs(k, level + 1)]
+        differences = [column.subs(k, level + 1)]
         while column.has(k):
             column = (column.subs(k, k + 1) - column).expand()
-            found.append(column.subs(k, level + 1))
-        return found
+            differences.append(column.subs(k, level + 1))
+        return differences
 
     def _for_one_way_down(self, up: sympy.Matrix, local: sympy.Matrix, down: sympy.Matrix) -> sympy.Matrix | None:
         """Every step down enters the phases in the same proportions, and so those are each row of G."""
@@ -76,7 +76,7 @@ class TailFormulas:
         return solved(-(local + up * sympy.ones(self._size, 1) * row / sum(row)).T, up.T).T.applyfunc(sympy.factor)
 
     def _for_triangles(self, up: sympy.Matrix, local: sympy.Matrix, down: sympy.Matrix) -> sympy.Matrix | None:
-        """It is not diagonalised, since R may have a double eigenvalue."""
+        """R is found entry by entry, and not diagonalised, since it may have a double eigenvalue."""
         sources, targets = np.array([*(up + local + down).todok(), (0, 0)]).T
         leads = [reached(sources, targets, np.arange(self._size) == phase)[0] for phase in range(self._size)]
         if any(leads[one][other] and leads[other][one] for one, other in itertools.combinations(range(self._size), 2)):
@@ -111,27 +111,27 @@ class TailFormulas:
 
     def _by_name(self, up: sympy.Matrix, local: sympy.Matrix, down: sympy.Matrix) -> sympy.Matrix:
         blocks = (
-            self._space.define_block(name, sympy.ImmutableMatrix(each))
-            for name, each in zip("ALD", (up, local, down), strict=True)
+            self._space.define_block(name, sympy.ImmutableMatrix(block))
+            for name, block in zip("ALD", (up, local, down), strict=True)
         )
         name = self._name = self._space.define_block(r"\mathbf{R}", RateMatrix(*blocks))
 
         def entry(row: int, column: int) -> sympy.Expr:
-            if not any(each != 0 for each in up[row, :]):
+            if not any(rate != 0 for rate in up[row, :]):
                 return sympy.S.Zero
             return self._space.define(f"r_{{{row},{column}}}", functools.partial(BlockEntry, name, row, column))
 
         return sympy.Matrix(self._size, self._size, entry)
 
     def _lesser_root(self, name: str, square: sympy.Expr, linear: sympy.Expr, constant: sympy.Expr) -> sympy.Expr:
-        """Of a quadratic whose leading coefficient is positive."""
+        """Return the lesser root of a quadratic whose leading coefficient is positive."""
         radicand, outside = (-linear) ** 2 - 4 * square * constant, sympy.S.One
         for factor, power in sympy.factor(radicand).as_powers_dict().items():
             outside *= factor ** (power // 2) if factor.is_positive else 1
         radicand = min(
             radicand / outside**2,
             sympy.expand(radicand / outside**2),
-            key=lambda each: (not each.is_Add, sympy.count_ops(each)),
+            key=lambda form: (not form.is_Add, sympy.count_ops(form)),
         )
         root = (-linear / outside - sympy.sqrt(radicand)) / (2 * square / outside)
         return root if root.is_Rational else self._space.define(name, lambda: root)
@@ -139,6 +139,6 @@ class TailFormulas:
 
 def _the_one_direction(block: sympy.Matrix) -> sympy.Matrix | None:
     """Return a row of which all the others are multiples, if there is one."""
-    first, *others = (block[row, :] for row in range(block.rows) if any(each != 0 for each in block[row, :]))
+    first, *others = (block[row, :] for row in range(block.rows) if any(rate != 0 for rate in block[row, :]))
     is_one = all((row * sum(first) - first * sum(row)).expand().is_zero_matrix for row in others)
     return first if is_one else None

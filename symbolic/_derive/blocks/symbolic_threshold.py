@@ -43,7 +43,7 @@ class OpenThreshold:
         # Far from both ends, k is large and N is larger.
         before_N, past_the_start = Eventually(N, instance.numbers), Eventually(self._k)
         middle = OneLevel(
-            self._declaration, self._k, lambda it, values: past_the_start.value(before_N.value(it, values), {})
+            self._declaration, self._k, lambda part, values: past_the_start.value(before_N.value(part, values), {})
         )
         rows = [middle.under(phase, rule) for phase in middle.phases]
         rewards = [self._value(middle, row) for row in rows]
@@ -74,7 +74,7 @@ class OpenThreshold:
         numbers = [start for start in (*self._for_large_N.starts, *before_N.starts) if start.is_Integer]
         numbers += [start - self._top for start in tail.starts if start.is_Integer]
         self.least = int(max([self._last_low - self._first_high + 3, *numbers]))
-        self.mean = self._solved()
+        self.mean = self._solve()
         self.space.require(self._gate.conditions)
 
     def _assume_positive_rates(self, level: OneLevel) -> None:
@@ -88,12 +88,12 @@ class OpenThreshold:
     def _offsets(self, starts: Iterable[sympy.Expr], origin: sympy.Expr) -> list[int]:
         """Return by how much each start that is no plain number lies past the origin."""
         whole = sympy.Dummy(integer=True) if origin.is_Symbol else origin
-        found = [
+        offsets = [
             start.xreplace({origin: whole}) - whole for start in starts if start.has(origin) or not origin.is_Symbol
         ]
-        if not all(each.is_Integer for each in found):
+        if not all(offset.is_Integer for offset in offsets):
             raise self._needs_a_number()
-        return list(map(int, found))
+        return list(map(int, offsets))
 
     def _unknown(self) -> sympy.Dummy:
         self._unknowns.append(sympy.Dummy())
@@ -104,7 +104,7 @@ class OpenThreshold:
     ) -> dict[sympy.Expr, dict[Phase, sympy.Expr]]:
         """Return for each z a polynomial by phase, and note the equations that make their sum a solution."""
         k, z = self._k, sympy.Dummy()
-        if not blocks.settles or not all(each.is_polynomial(k) for each in rewards):
+        if not blocks.settles or not all(reward.is_polynomial(k) for reward in rewards):
             raise self._needs_a_number()
         determinant = sympy.factor((blocks.down + blocks.local * z + blocks.up * z**2).det())
         factors = {
@@ -113,7 +113,7 @@ class OpenThreshold:
         if determinant == 0 or any(factor.diff(z).has(z) for factor in factors):
             raise self._needs_a_number()
         counts = {sympy.factor(-factor.subs(z, 0) / factor.diff(z)): power for factor, power in factors.items()}
-        counts[sympy.S.One] += max(int(sympy.degree(each + z, k)) for each in rewards) + 1
+        counts[sympy.S.One] += max(int(sympy.degree(reward + z, k)) for reward in rewards) + 1
 
         modes = {}
         for root, count in counts.items():
@@ -155,7 +155,7 @@ class OpenThreshold:
             rates |= {(-1, to): rate for at, to in enumerate(tail.phases) if (rate := blocks.down[place, at]) != 0}
             self._equations.append(excess[place].subs(self._k, top) + above[place] + self._drift(top, phase, rates))
 
-    def _solved(self) -> sympy.Expr:
+    def _solve(self) -> sympy.Expr:
         mean = solved_for(self._eta, self._unknowns, self._equations, [self.N, *self._powers.values()])
         if mean is None:
             raise self._needs_a_number()

@@ -116,7 +116,9 @@ class _Statement:
         self._graphs = 0
 
     def of_all(self) -> Boolean:
-        undecided = [each for each in dict.fromkeys(self._conditions) if each not in (sympy.true, sympy.false)]
+        undecided = [
+            condition for condition in dict.fromkeys(self._conditions) if condition not in (sympy.true, sympy.false)
+        ]
         return self._given({sympy.true}, undecided) if undecided else sympy.true
 
     def _given(self, held: set[Boolean], undecided: list[Boolean]) -> Boolean:
@@ -128,17 +130,17 @@ class _Statement:
         if self._graphs > _MOST_GRAPHS:
             return joined(sympy.And, undecided)
 
-        enough = [each for each in undecided if self._suffice(held | {each})]
+        enough = [condition for condition in undecided if self._suffice(held | {condition})]
         if enough:
-            rest = [each for each in undecided if each not in enough]
+            rest = [condition for condition in undecided if condition not in enough]
             return joined(sympy.Or, [*enough, self._given(held, rest)])
-        needed = [each for each in undecided if not self._suffice(held.union(undecided) - {each})]
+        needed = [condition for condition in undecided if not self._suffice(held.union(undecided) - {condition})]
         if needed:
-            rest = [each for each in undecided if each not in needed]
+            rest = [condition for condition in undecided if condition not in needed]
             return joined(sympy.And, [*needed, self._given(held.union(needed), rest)])
         first, *rest = undecided
         return (first & self._given(held | {first}, rest)) | self._given(held, rest)
 
     def _suffice(self, held: set[Boolean]) -> bool:
         self._graphs += 1
-        return self._chain.holds_with([each in held for each in self._conditions])
+        return self._chain.holds_with([condition in held for condition in self._conditions])

@@ -21,7 +21,7 @@ from .states import ChainStates
 
 
 class ByCensoring(ChainDerivation):
-    """Its states are those of the boundary. `stable` is the domain of the tail."""
+    """The states are those of the boundary. `stable` is the domain of the tail."""
 
     def __init__(self, model: Unbounded, stable: Domain) -> None:
         k = model.tail.variable
@@ -75,7 +75,7 @@ class _CensoredBlocks:
         transitions = in_the_boundary
         if model.window.phases:  # else the start never leads to the tail
             self._tail = TailFormulas(model.blocks, self.space, Gate(domain))
-            transitions = self._censored(in_the_boundary)
+            transitions = self._censor(in_the_boundary)
         self.finite = BlockDerivation(transitions, domain, levels_for_formulas(transitions), self.space)
 
     @functools.cached_property
@@ -104,7 +104,7 @@ class _CensoredBlocks:
         above = ExactVector.of(self._tail.above(letter, sympy.Integer(boundary.top), in_the_tail))
         return in_the_boundary + above.spread(boundary.at_the_top, len(in_the_boundary))
 
-    def _censored(self, in_the_boundary: Transitions) -> Transitions:
+    def _censor(self, in_the_boundary: Transitions) -> Transitions:
         boundary = self._model.window
         blocks = ((self._tail.within, boundary.at_the_top), (self._model.blocks.down, boundary.below_the_top))
         moves = [

@@ -7,8 +7,8 @@ from symbolic._derive.birth_death import (
     REWARD,
     SERVICE,
     ChainDescription,
-    Derivation,
     GeneralDerivation,
+    ListedDerivation,
     ListedFactors,
     ListedLevels,
     Measures,
@@ -41,7 +41,7 @@ class ByProductForm(ChainDerivation):
 
     def generator(self, title: str = "generator", name: str = r"\mathbf{B}", lowest: int = 0) -> Formula:
         check_levels(self.description, MAX_MATRIX_LEVELS)
-        derive = Derivation(self.description)
+        derive = ListedDerivation(self.description)
         levels = derive.levels[lowest:]
         entries: dict[tuple[int, int], sympy.Expr] = {}
         for k in levels:
@@ -58,7 +58,7 @@ class ByProductForm(ChainDerivation):
         return self.rates_of("rewards", REWARD)
 
     def xi(self) -> Formula:
-        derive = Derivation(self.description)
+        derive = ListedDerivation(self.description)
         return derive.space.vector("xi", r"\xi", {rf"\xi_{{{derive.state(k)}}}": derive.xi(k) for k in derive.levels})
 
     def b(self) -> Formula:
@@ -66,7 +66,7 @@ class ByProductForm(ChainDerivation):
         return derive.space.scalar("b", "b", derive.b())
 
     def h(self) -> Formula:
-        measures = Measures(Derivation(self.description))
+        measures = Measures(ListedDerivation(self.description))
         return measures.derivation.space.vector("h", "h", {f"h_{{{k}}}": measures.h(k) for k in measures.levels})
 
     def stationary(self, level: StateLike | None = None) -> Formula:
@@ -76,7 +76,7 @@ class ByProductForm(ChainDerivation):
             entry = sums.stationary(k - self.description.lowest)
             name = rf"\pi_{{{PaperPrinter().doprint(k)}}}"
             return sums.space.scalar("stationary", name, entry, bound, levels=bound if level is None else None)
-        derive = Derivation(self.description)
+        derive = ListedDerivation(self.description)
         levels = derive.levels if level is None else [whole_index("the level", level, 0, derive.top)]
         vector = derive.space.vector("stationary", r"\pi", {rf"\pi({derive.state(k)})": derive.pi(k) for k in levels})
         return vector if level is None else vector[0]
@@ -89,7 +89,7 @@ class ByProductForm(ChainDerivation):
             entry = sums.potential(k - self.description.lowest, normalization)
             name = f"g_{{{PaperPrinter().doprint(k)}}}"
             return sums.space.scalar("potentials", name, entry, bound, levels=bound if level is None else None)
-        derive = Derivation(self.description)
+        derive = ListedDerivation(self.description)
         values = (Measures(derive) if is_paper(form) else derive).potentials(normalization)
         vector = derive.space.vector("potentials", "g", {f"g({derive.state(k)})": g for k, g in enumerate(values)})
         return vector if level is None else vector[whole_index("the level", level, 0, derive.top)]
@@ -105,7 +105,7 @@ class ByProductForm(ChainDerivation):
             return sums.space.scalar("realization_factor", name, factor, bound, levels=bound if j is None else None)
 
         levels = self.levels_above_cuts(j)
-        derive = Derivation(self.description)
+        derive = ListedDerivation(self.description)
         if is_paper(form):
             g = Measures(derive).potentials("origin")
             values = [g[k - 1] - g[k] for k in levels]
@@ -134,7 +134,7 @@ class ByProductForm(ChainDerivation):
         return derive.space.scalar(python_name(name), quantity.mean, derive.mean(quantity))
 
     def blocking(self) -> Formula:
-        derive = Derivation(self.description)
+        derive = ListedDerivation(self.description)
         return derive.space.scalar("blocking", rf"\pi({derive.state(derive.top)})", derive.pi(derive.top))
 
     def throughput(self) -> Formula:
@@ -158,7 +158,7 @@ class ByProductForm(ChainDerivation):
 
     def rates_of(self, title: str, quantity: Quantity) -> Formula:
         """Return the rate at which each state earns a quantity."""
-        derive = Derivation(self.description)
+        derive = ListedDerivation(self.description)
         entries = {quantity.name(derive.state(k)): self.description.rate(quantity, k) for k in derive.levels}
         return derive.space.vector(title, quantity.letter, entries)
 
@@ -187,8 +187,8 @@ class ByProductForm(ChainDerivation):
             index = level_symbol(index.name, low)
         return Bound(name, index, low, high)
 
-    def _for_means(self, description: ChainDescription) -> Derivation | GeneralDerivation:
-        return Derivation(description)
+    def _for_means(self, description: ChainDescription) -> ListedDerivation | GeneralDerivation:
+        return ListedDerivation(description)
 
     def _description_of(self, source: RewardChain) -> ChainDescription:
         """Return the description of the same chain with the measures of another source."""

@@ -32,16 +32,16 @@ class ByRateMatrix(ChainDerivation):
         return self.states.listed()[0]
 
     def stationary(self, level: StateLike | None = None) -> Formula:
-        return closed_unless_it_has_a_root(self._censored(level, only_reached=True).stationary(level))
+        return closed_unless_it_has_a_root(self._censor(level, only_reached=True).stationary(level))
 
     def potentials(self, normalization: str = "origin", form: str = "short", level: StateLike | None = None) -> Formula:
-        return closed_unless_it_has_a_root(self._censored(level).potentials(normalization, form, level))
+        return closed_unless_it_has_a_root(self._censor(level).potentials(normalization, form, level))
 
     def realization_factor(self, j: StateLike | None, form: str, to: StateLike | None) -> Formula:
-        return closed_unless_it_has_a_root(self._censored(j, to).realization_factor(j, form, to))
+        return closed_unless_it_has_a_root(self._censor(j, to).realization_factor(j, form, to))
 
     def plain_advantage(self, state: StateLike, choice: StateLike) -> Formula:
-        return self._censored(state, past=1).plain_advantage(state, choice)
+        return self._censor(state, past=1).plain_advantage(state, choice)
 
     def profit(self) -> Formula:
         return self._long_run(None, "profit", r"\eta", ByCensoring.profit)
@@ -59,12 +59,12 @@ class ByRateMatrix(ChainDerivation):
         source, tail = self.source, self._tails.whole
         has_an_open_threshold = any(start.free_symbols for start in tail.tail.starts)
         if not (has_an_open_threshold and isinstance(source.policy, Rule)):
-            return closed_unless_it_has_a_root(ask(self._censored(only_reached=True)))
+            return closed_unless_it_has_a_root(ask(self._censor(only_reached=True)))
         threshold = OpenThreshold(source.instance, source.policy.values, tail.tail, measure, tail.stable)
         general = threshold.space.scalar(title, name, threshold.mean)
         return closed_unless_it_has_a_root(with_small_thresholds(general, threshold.N, threshold.least, source, ask))
 
-    def _censored(self, *states: StateLike | None, past: int = 0, only_reached: bool = False) -> ByCensoring:
+    def _censor(self, *states: StateLike | None, past: int = 0, only_reached: bool = False) -> ByCensoring:
         """Return the derivation for a boundary that has these states, and so many levels more."""
         declaration = self.source.instance.declaration
         k = declaration.unbounded

@@ -37,7 +37,7 @@ NORMALIZATIONS = ("origin", "profit", "zero")
 
 
 class ChainDerivation(ABC):
-    """It has a method for each question, whose meaning is written at the method of that name in `Chain`."""
+    """A derivation has a method for each question. The method of that name in `Chain` says what it means."""
 
     def __init__(self, states: ChainStates) -> None:
         self.states = states

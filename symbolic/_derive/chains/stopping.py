@@ -15,7 +15,7 @@ from .derivation import ChainDerivation
 
 
 class Stopping:
-    """Its answers are for one `start`, or with None for each state."""
+    """The answers are for one `start`, or with None for each state."""
 
     def __init__(self, derivation: ChainDerivation, start: StateLike | None) -> None:
         self._derivation = derivation

@@ -23,7 +23,7 @@ from .tails import Tails
 
 
 class WithoutABound(ChainDerivation):
-    """Its source may be a part of a `whole` chain, whose symbols and names its formulas then know too."""
+    """The source may be a part of a `whole` chain, whose symbols and names its formulas then know too."""
 
     source: InducedChain
 
@@ -84,7 +84,8 @@ class WithoutABound(ChainDerivation):
         return self.mean("blocking")
 
     def throughput(self) -> Formula:
-        k, events = self._variable, self._declaration.events
+        k: sympy.Symbol = self._variable
+        events = self._declaration.events
         falls = (event.guarded(event.rate * sympy.Max(k - event.to.get(k, k), 0)) for event in events)
         return self._of_a_measure("throughput", sympy.Add(*falls))
 
