@@ -9,9 +9,9 @@ import functools
 
 import sympy
 
-from symbolic._derive import SERVICE, GeneralDerivation, ListedDerivation, Measures, Quantity, steps
+from symbolic._derive import SERVICE, GeneralDerivation, ListedDerivation, Measures, Quantity
 
-from . import model
+from . import model, steps
 from .center_chain import COST
 
 
