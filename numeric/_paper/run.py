@@ -13,6 +13,7 @@ from numeric._arithmetic import (
     read_precision,
     thresholds,
 )
+from numeric._data_center import short_policy
 from numeric._files import progress_bar
 from numeric._verify import (
     AUDITED_EVERY,
@@ -26,7 +27,7 @@ from numeric._verify import (
     Verification,
     chosen_claims,
     searched,
-    specimens,
+    specimens_by_name,
 )
 from symbolic._data_center import CENTER_PARAMETERS, DataCenter, unwarned_center
 from symbolic._input import InputError
@@ -96,12 +97,12 @@ def verify_the_center(center: DataCenter | None, request: Request) -> Verificati
     method = _method(settings, precision, seed, is_a_search=center is None)
     if center is None and models:
         method += f" Each question is audited on {len(models)} small models, with the methods for large ones forced."
-    return Verification(tuple(tally.verdict() for tally in tallies), method)
+    return Verification(tuple(tally.verdict(abridge=short_policy) for tally in tallies), method)
 
 
 def _models_to_ask(center: DataCenter | None, request: Request) -> list[ModelCase]:
     if center is None:
-        return [ModelCase(model, request, name=name) for name, model in specimens().items()]
+        return [ModelCase(model, request, name=name) for name, model in specimens_by_name().items()]
     return [ModelCase(center.model(), request)]
 
 
@@ -130,7 +131,7 @@ def _over_ranges(center: DataCenter, tallies: list[Tally], request: Request) -> 
         return _Trials(setting, _read(request.precision, setting))
 
     method = searched(tallies, Ranges(center.model(), request.over), trials_at, request)
-    return Verification(tuple(tally.verdict() for tally in tallies), method)
+    return Verification(tuple(tally.verdict(abridge=short_policy) for tally in tallies), method)
 
 
 def _read(written: Precision | None, setting: Setting) -> Precision:

@@ -21,20 +21,19 @@ from .claims import (
     claim,
     searched,
 )
-from .formula_run import verify_a_formula
-from .model_case import ModelCase
-from .model_run import verify_a_model
-from .question_claims import QUESTION_AUDITS
+from .formulas import verify_a_formula
+from .models import QUESTION_AUDITS, ModelCase, specimens_by_name, verify_a_model
 from .reference import (
     ONE,
     ZERO,
+    ChainAnswers,
+    Column,
     Move,
     Outcome,
     ReferenceChain,
+    flatten,
     fraction_of,
     keeps_its_promise,
-    printed_c,
-    printed_levels,
+    quotient,
 )
 from .residual import poisson_residual
-from .specimens import specimens

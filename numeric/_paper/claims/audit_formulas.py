@@ -11,8 +11,18 @@ import sympy
 
 from numeric._arithmetic import Values, quietly
 from numeric._lambdify import NumericFunction, lambdify
-from numeric._paper.reference import AUDITED, Decisions, Derive, Direct, Trial, at_small_sizes, vanishes
-from numeric._verify import TooLarge, claim, printed_c, printed_levels
+from numeric._paper.reference import (
+    AUDITED,
+    Decisions,
+    Derive,
+    Direct,
+    Trial,
+    at_small_sizes,
+    printed_c,
+    printed_levels,
+    vanishes,
+)
+from numeric._verify import TooLarge, claim
 from symbolic._api import NORMALIZATIONS
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter
 from symbolic._derive import MAX_DENSE_LEVELS

@@ -28,9 +28,9 @@ from numeric._data_center import (
     sensitivities,
 )
 from numeric._markov import BirthDeathProblem, ChainEvaluation
-from numeric._paper.reference import AUDITED, IDLE, LONG, VERY_LONG, Decisions, Direct, Trial
+from numeric._paper.reference import AUDITED, IDLE, LONG, VERY_LONG, Decisions, Direct, Trial, printed_c, printed_levels
 from numeric._sweep import run_sweep
-from numeric._verify import TooLarge, claim, printed_c, printed_levels
+from numeric._verify import TooLarge, claim
 from symbolic._api import BirthDeath, describe
 
 from .audit_formulas import AUDIT

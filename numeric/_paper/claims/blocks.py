@@ -7,10 +7,10 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import Program, Values, quietly
-from numeric._paper.reference import ALL_DIFFERENT, AUDITED, Steps, Trial, vanishes
+from numeric._paper.reference import ALL_DIFFERENT, AUDITED, Steps, Trial, printed_c, vanishes
 from numeric._results import ModelOptimum
 from numeric._solver_choice import problem_of
-from numeric._verify import claim, printed_c
+from numeric._verify import claim
 from symbolic._api import Model, QuasiBirthDeath
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled

@@ -21,9 +21,10 @@ from numeric._paper.reference import (
     Steps,
     Trial,
     is_positive,
+    printed_c,
     vanishes,
 )
-from numeric._verify import claim, printed_c
+from numeric._verify import claim
 from symbolic._data_center import (
     AMOUNTS,
     PARAMETERS,

@@ -2,7 +2,9 @@
 
 from . import scenarios
 from .algebra import EVERY_SIZE, Steps, at_small_sizes, is_positive, serving_as, vanishes, with_decision
+from .center_answers import answers_for
 from .direct import Direct
+from .printed import printed_c, printed_levels
 from .scenarios import (
     ALL_DIFFERENT,
     AUDITED,

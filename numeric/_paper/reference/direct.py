@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import flint
 
 from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, thresholds
-from numeric._verify import printed_c, printed_levels
+
+from .printed import printed_c, printed_levels
 
 
 class Numbers(NamedTuple):

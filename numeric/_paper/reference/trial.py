@@ -32,7 +32,7 @@ from numeric._data_center import (
     price_bounds,
     wake_prices,
 )
-from numeric._verify import ByKeyword, Detail, Details, TooLarge, printed_c
+from numeric._verify import ByKeyword, Detail, Details, TooLarge
 from symbolic._api import Model
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter, broken_assumptions, unwarned_center
 from symbolic._derive import MAX_DENSE_LEVELS
@@ -41,6 +41,7 @@ from symbolic._input import Name, Value, read_value
 from symbolic._printing import python_name
 
 from .direct import Direct, Numbers
+from .printed import printed_c
 
 Decisions = tuple[int, ...]
 Line = tuple[int, dict[int, Decisions]]

@@ -9,7 +9,7 @@ import sympy
 
 from numeric._lambdify import lambdify
 from numeric._verify.claims import TooLarge
-from numeric._verify.reference import expected_answer, flattened
+from numeric._verify.reference import expected_answer, flatten
 from symbolic._api import Chain, Question, with_symbols_for
 from symbolic._formula import Formula
 from symbolic._mdp import space_of
@@ -78,4 +78,4 @@ def _formula(audit: Audit, way: Way, chain_of: Any, method: str, arguments: dict
         forms["in closed form"] = formula.closed_form()
     for words, form in forms.items():
         published = np.ravel(np.array(lambdify(form, way.precision)(point), dtype=object)).tolist()
-        yield way.vector(f"the formula {words}", published, flattened(expected), noise, range(len(published)))
+        yield way.vector(f"the formula {words}", published, flatten(expected), noise, range(len(published)))

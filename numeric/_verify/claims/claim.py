@@ -3,15 +3,17 @@
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 
 from numeric._arithmetic import strict_checks
 from numeric._results import Choice
 from symbolic._api import Model
-from symbolic._data_center import DataCenter
 from symbolic._input import InputError, Name, Scalar, Value, quote
+
+if TYPE_CHECKING:  # only as the type of `Case.center`, which users see
+    from symbolic._data_center import DataCenter
 
 
 class Case(Protocol):
@@ -43,7 +45,7 @@ class Case(Protocol):
         """The numbers of the parameters, by name."""
 
     @property
-    def center(self) -> DataCenter:
+    def center(self) -> "DataCenter":
         """The same as a DataCenter, if it is the paper's model."""
 
     @property

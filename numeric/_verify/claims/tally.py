@@ -12,7 +12,7 @@ from numeric._arithmetic import Undecided, Unsettled, Values
 from symbolic._input import InputError, quote, unknown
 
 from .claim import Case, Claim, Finding, OwnClaim
-from .verdict import Detail, Verdict
+from .verdict import Abridge, Detail, Verdict
 
 Claims: TypeAlias = Iterable[str | Claim] | str | Claim | None
 Details: TypeAlias = Mapping[str, Values]
@@ -100,7 +100,7 @@ class Tally:
             raise InputError(f"the claim {self.claim.id} must give True or False, not {quote(outcome)}")
         return bool(outcome)
 
-    def verdict(self, subject: str = "") -> Verdict:
+    def verdict(self, subject: str = "", abridge: Abridge | None = None) -> Verdict:
         status, basis = self._status()
         claim = self.claim
         return Verdict(
@@ -115,6 +115,7 @@ class Tally:
             self.counterexample,
             self.should_fall or (bool(self.crash) and not claim.stated_true),
             subject,
+            abridge,
         )
 
     def _status(self) -> tuple[str, str]:

@@ -4,19 +4,23 @@ import keyword
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias, cast
 
 from numeric._arithmetic import Json, json_value, shown
-from numeric._data_center import short_policy
 from numeric._files import escape, prose
 from numeric._results import Block, Record, Result, Table
 from symbolic._input import Scalar
 from symbolic._printing import as_document, latex_width, read_width
 
 Detail: TypeAlias = Scalar | tuple[int, ...] | Mapping[str, Scalar]
+
+Abridge: TypeAlias = Callable[[tuple[int, ...]], str]
+"""How a kind of model writes one of its long policies in a counterexample."""
+
+_MOST_LISTED = 10  # entries of a policy that is not abridged
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +50,8 @@ class Verdict(Record):
     stated_true: bool
     counterexample: Mapping[str, Detail] | None
     _should_fall: bool = False
-    _subject: str = ""  # "model" or "formula", whose `subs` takes the scenario; else the flags of a centre do
+    _subject: str = ""  # "model" or "formula", whose `subs` takes the scenario; else the command's flags do
+    _abridge: Abridge | None = None
 
     @property
     def failed(self) -> bool:
@@ -87,7 +92,10 @@ class Verdict(Record):
 
     def _details(self) -> str:
         details = {name: value for name, value in (self.counterexample or {}).items() if name != "scenario"}
-        return ", ".join(f"{name.replace('_', ' ')} {_detail(value)}" for name, value in details.items()) or "fails at"
+        return (
+            ", ".join(f"{name.replace('_', ' ')} {_detail(value, self._abridge)}" for name, value in details.items())
+            or "fails at"
+        )
 
     def _as_latex(self, width: float) -> str:
         verdict = rf"\item[{{{escape(self.id)}}}] \emph{{{self.status.capitalize()}}}:"
@@ -176,7 +184,7 @@ def _as_an_argument(name: str, value: Scalar) -> str:
     )
 
 
-def _detail(value: Detail) -> str:
+def _detail(value: Detail, abridge: Abridge | None) -> str:
     if isinstance(value, tuple) and all(type(entry) is int for entry in value):
-        return f"({','.join(map(str, value))})" if len(value) <= 10 else short_policy(value)
+        return abridge(value) if abridge and len(value) > _MOST_LISTED else f"({','.join(map(str, value))})"
     return shown(value) if isinstance(value, Fraction) else str(value)

@@ -1,10 +1,9 @@
 """Any model stated again and solved by the textbook. Nothing here shares code with the solvers that it checks."""
 
 from .chain import ONE, ZERO, Column, Move, Outcome, ReferenceChain, dot, infinite_where_none
-from .chain_answers import Answer, expected_answer, flattened
+from .chain_answers import Answer, AnswersFor, ChainAnswers, expected_answer, flatten, quotient
 from .optimum import best_mean, best_policy
 from .plain_values import Undefined, as_sympy, fraction_of
-from .printed import printed_c, printed_levels
 from .promises import Expected, exactly, in_brief, keeps_its_promise, largest, relative_error
 from .restated import MAX_SOLVED_STATES, NOISE, Choices, Restated, long_cut, on_its_states
 from .tail_drift import Unstable

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import sympy
@@ -11,14 +11,12 @@ from flint import fmpq
 from numeric._results import Choice, State
 from numeric._verify.claims import TooLarge
 from symbolic._api import Chain, Model, Question, bound_model_of, declared_as, parameter_of, policy_for, source_of
-from symbolic._data_center import ControlledChain, in_the_jobs, level_of
 from symbolic._formula import require_numbers
 from symbolic._input import as_expression, read_value
 from symbolic._mdp import BoundModel, Event, Policy, read_measure, read_state
 
 from .chain import ONE, ZERO, Column, infinite_where_none
 from .plain_values import Undefined
-from .printed import printed_c
 from .promises import Expected
 from .restated import MAX_SOLVED_STATES, NOISE, Restated, long_cut
 from .tail_drift import require_a_light_tail, tail_is_stable
@@ -28,20 +26,25 @@ LISTED_LEVELS = 12
 
 Answer: TypeAlias = Expected | bool | Sequence[Expected] | Sequence[Sequence[Expected]]
 
+AnswersFor: TypeAlias = Callable[[Chain], type["ChainAnswers"]]
+"""From a chain to the class with its answers. A kind of chain that has methods of its own has a subclass."""
 
-def expected_answer(question: Question, listed: Sequence[State] | None = None) -> tuple[Answer, fmpq]:
+
+def expected_answer(
+    question: Question, listed: Sequence[State] | None = None, answers_for: AnswersFor | None = None
+) -> tuple[Answer, fmpq]:
     """Return the answer to a question that has numbers for all its symbols, and the noise in it.
 
     `listed` has the states that its vectors follow, if those are not all that the chain has.
     """
     chain: Any = question.chain
-    model, policy = _as_a_model(chain)
+    kind = answers_for(chain) if answers_for else ChainAnswers
+    model, policy = kind.as_a_model(chain)
     instance = bound_model_of(model)
     require_numbers([*instance.parameters, *instance.unknowns, *policy_symbols(instance, policy)])
     if question.method == "stability":
         return instance.declaration.unbounded is None or tail_is_stable(instance, policy), ZERO
 
-    kind = _CenterAnswers if isinstance(chain, ControlledChain) else _Answers
     if question.method.startswith("_") or not hasattr(kind, question.method):
         raise TooLarge(f"the reference has no {question.method}")
     bound = inspect.signature(getattr(chain, question.method)).bind(**question.arguments)
@@ -49,20 +52,21 @@ def expected_answer(question: Question, listed: Sequence[State] | None = None) -
 
     @functools.cache
     def answer_on(restated: Restated) -> Answer:
-        return getattr(kind(chain, model, policy, restated, listed), question.method)(**bound.arguments)
+        answers = kind(chain, model, policy, restated, listed, answers_for)
+        return getattr(answers, question.method)(**bound.arguments)
 
     if instance.declaration.unbounded is None:
         restated = Restated(instance, states=listed)
     else:
         require_a_light_tail(instance, policy)
         last = _highest_number(instance, policy, question) + LISTED_LEVELS
-        restated = long_cut(functools.partial(Restated, instance), last, lambda cut: flattened(answer_on(cut)))
+        restated = long_cut(functools.partial(Restated, instance), last, lambda cut: flatten(answer_on(cut)))
     return answer_on(restated), restated.noise
 
 
-def flattened(answer: Any) -> list[Any]:
+def flatten(answer: Any) -> list[Any]:
     """Return the entries of a vector, or of a matrix row by row, or the one number."""
-    return [entry for part in answer for entry in flattened(part)] if isinstance(answer, list | tuple) else [answer]
+    return [entry for part in answer for entry in flatten(part)] if isinstance(answer, list | tuple) else [answer]
 
 
 def policy_symbols(instance: BoundModel, policy: Policy) -> set[sympy.Symbol]:
@@ -73,20 +77,14 @@ def policy_symbols(instance: BoundModel, policy: Policy) -> set[sympy.Symbol]:
 
 def _highest_number(instance: BoundModel, policy: Policy, question: Question) -> int:
     """Return a level above every threshold that a condition or a state may name."""
-    written = [value for value in flattened(list(question.arguments.values())) if isinstance(value, int | sympy.Basic)]
+    written = [value for value in flatten(list(question.arguments.values())) if isinstance(value, int | sympy.Basic)]
     parts = sympy.Tuple(*instance.written_out.expressions, *policy.expressions).xreplace(instance.numbers)
     steps = sympy.Tuple(*parts.atoms(sympy.Rel, sympy.Min, sympy.Max), *written)
     return max((int(abs(number)) for number in steps.atoms(sympy.Rational)), default=0)
 
 
-def _as_a_model(chain: Chain) -> tuple[Model, Policy]:
-    """Return the model and the policy of any chain. One that was given by its rates gets an event for each."""
-    if isinstance(chain, ControlledChain):
-        model = chain.center.model()
-        return model, policy_for(model, [0] * (int(chain.center.n) + 1) + list(chain.policy))
-    if (declared := declared_as(chain)) is not None:
-        return declared[0], declared[1].mapped(bound_model_of(declared[0]).in_its_terms)
-
+def _model_of_the_rates(chain: Chain) -> Model:
+    """Return a model with an event for each rate of a chain."""
     source = source_of(chain)
     states, transitions = source.states.tolist(), source.transitions
     if len(states) > MAX_SOLVED_STATES:
@@ -100,16 +98,22 @@ def _as_a_model(chain: Chain) -> tuple[Model, Policy]:
     if len(variables) > 1:
         last_phases = [(phase, sympy.Eq(variables[0], level)) for level, phase in dict(states).items()]
         ranges[variables[1]] = 0, sympy.Piecewise(*last_phases, (0, True))
-    model = Model(ranges, events, reward=reward, measures={"level": variables[0]})
-    return model, policy_for(model, None)
+    return Model(ranges, events, reward=reward, measures={"level": variables[0]})
 
 
-class _Answers:
+class ChainAnswers:
     """It has the methods of a `Chain`, with the same arguments."""
 
     def __init__(
-        self, asked: Any, model: Model, policy: Policy, restated: Restated, listed: Sequence[State] | None
+        self,
+        asked: Any,
+        model: Model,
+        policy: Policy,
+        restated: Restated,
+        listed: Sequence[State] | None,
+        answers_for: AnswersFor | None = None,
     ) -> None:
+        self._answers_for = answers_for
         self._asked, self._declared, self._written_policy = asked, model, policy
         self._model = restated
         self._policy = restated.policy_of(policy)
@@ -119,6 +123,19 @@ class _Answers:
         if listed is None:
             listed = sorted(restated.states) if restated.top is None else restated.states[: 2 * LISTED_LEVELS]
         self._listed = [self._place_of(state) for state in listed]
+
+    @staticmethod
+    def declared_as(chain: Any) -> tuple[Model, Policy | None] | None:
+        """Return the model and the policy of a chain that has them, with or without numbers."""
+        return declared_as(chain)
+
+    @staticmethod
+    def as_a_model(chain: Any) -> tuple[Model, Policy]:
+        """Return the model and the policy of any chain that has its numbers."""
+        if (declared := declared_as(chain)) is None:
+            model = _model_of_the_rates(chain)
+            return model, policy_for(model, None)
+        return declared[0], declared[1].mapped(bound_model_of(declared[0]).in_its_terms)
 
     def generator(self) -> list[list[fmpq]]:
         rows = []
@@ -137,7 +154,7 @@ class _Answers:
         return self._picked(self._law, level)
 
     def b(self) -> fmpq:
-        return _quotient(ONE, self._law[self._listed[0]])
+        return quotient(ONE, self._law[self._listed[0]])
 
     def xi(self) -> list[fmpq]:
         return [probability * self.b() for probability in self.stationary()]
@@ -163,15 +180,15 @@ class _Answers:
         return self._across_cuts(lambda place: g[place - 1] - g[place], j)
 
     def difference(self, other: Chain) -> Any:
-        return expected_answer(Question(other, "profit", {}))[0] - self.profit()
+        return expected_answer(Question(other, "profit", {}), None, self._answers_for)[0] - self.profit()
 
     def advantage(self, state: Any, choice: Any) -> fmpq:
         decisions = read_state("the choice", choice, self._model.declaration.decisions)
         return self._advantage(self._place(state), tuple(self._model.number(value) for value in decisions.values()))
 
     def critical_price(self, state: Any, choice: Any, price: Any = "R") -> fmpq:
-        at_zero, at_one = (_Answers.advantage(each, state, choice) for each in self._at_two_prices(price))
-        return _quotient(at_zero, at_zero - at_one)
+        at_zero, at_one = (ChainAnswers.advantage(each, state, choice) for each in self._at_two_prices(price))
+        return quotient(at_zero, at_zero - at_one)
 
     def optimal_when(self) -> bool:
         states = enumerate(self._model.states)
@@ -183,7 +200,7 @@ class _Answers:
 
     def reward_until(self, condition: Any, start: Any = None) -> Any:
         values = self._picked(self._until(condition)(self._chain.rewards), start)
-        if any(value is None for value in flattened(values)):
+        if any(value is None for value in flatten(values)):
             raise Undefined("the chain may never stop and go on earning")
         return values
 
@@ -219,7 +236,7 @@ class _Answers:
         return self._of_the_level("mean_jobs", self._levels)
 
     def response_time(self) -> fmpq:
-        return _quotient(self.mean_jobs(), self.throughput())
+        return quotient(self.mean_jobs(), self.throughput())
 
     @property
     def _law(self) -> Column:
@@ -250,7 +267,7 @@ class _Answers:
             raise Undefined("the choice is not allowed, or the chain has several closed classes")
         return self._chain.advantage(place, self._model.outcome(state, choice))
 
-    def _at_two_prices(self, price: Any) -> list["_Answers"]:
+    def _at_two_prices(self, price: Any) -> list["ChainAnswers"]:
         """Return the same chain at the prices 0 and 1."""
         symbol = parameter_of(self._declared, price)
         opened = bound_model_of(self._declared.subs({symbol: symbol}))
@@ -302,70 +319,8 @@ class _Answers:
         return self._model.places[state]
 
 
-class _CenterAnswers(_Answers):
-    """The data centre's own methods. Its states are pairs, and a j counts the jobs in Group 2."""
-
-    def power(self) -> fmpq:
-        return self.mean("power")
-
-    def servers_on(self) -> fmpq:
-        return self.mean("servers_on")
-
-    def A(self) -> list[fmpq]:
-        at_zero, at_one = (answers.rewards() for answers in self._at_two_prices("R"))
-        return [one - zero for zero, one in zip(at_zero, at_one, strict=True)]
-
-    def B(self) -> list[fmpq]:
-        return [-reward for reward in self._at_two_prices("R")[0].rewards()]
-
-    def D(self) -> fmpq:
-        return self._mean(self.A())
-
-    def F(self) -> fmpq:
-        return self._mean(self.B())
-
-    def W(self, j: Any = None, form: str = "") -> Any:
-        return self._from_level_n(self.A(), j)
-
-    def V(self, j: Any = None, form: str = "") -> Any:
-        return self._from_level_n(self.B(), j)
-
-    def margin(self, j: Any = None, form: str = "") -> Any:
-        p = {name: self._model.value(value) for name, value in self._asked.center.parameters.items()}
-        price = self._model.value(parameter_of(self._declared, "R"))
-        c, g = printed_c(p, price), self._bias(self._chain.rewards)
-        return self._across_cuts(lambda place: g[place - 1] - g[place] + c, j)
-
-    def critical_price(self, j: Any = None, form: Any = "", price: Any = "R", choice: Any = None) -> Any:  # type: ignore[override]
-        choice = choice if isinstance(form, str) else form
-        if choice is not None:
-            return super().critical_price(j, choice, price)
-        at_zero, at_one = (flattened(answers.margin(j)) for answers in self._at_two_prices("R"))  # type: ignore[attr-defined]
-        prices = [_quotient(zero, zero - one) for zero, one in zip(at_zero, at_one, strict=True)]
-        return prices if j is None else prices[0]
-
-    @property
-    def _n(self) -> int:
-        return int(self._asked.center.n)
-
-    def _from_level_n(self, rewards: Column, j: Any) -> Any:
-        g = self._bias(rewards)
-        values = [value - g[0] for value in g]
-        return values[self._n :] if j is None else values[self._place(self._n + j)]
-
-    def _across_cuts(self, value_at: Callable[[int], fmpq], state: Any) -> Any:
-        if state is None:
-            return list(map(value_at, self._listed[self._n + 1 :]))
-        return super()._across_cuts(value_at, state if isinstance(state, tuple | Mapping) else self._n + state)
-
-    def _where(self, condition: Any) -> set[int]:
-        return super()._where(in_the_jobs(condition, self._n))
-
-    def _place(self, written: Any) -> int:
-        return level_of(written, self._n, len(self._policy) - 1)
-
-
-def _quotient(above: fmpq, below: fmpq) -> fmpq:
+def quotient(above: fmpq, below: fmpq) -> fmpq:
+    """Return a ratio, unless its divisor is 0 up to the noise."""
     if abs(below) <= NOISE**2:
         raise Undefined("it divides by zero")
     return above / below

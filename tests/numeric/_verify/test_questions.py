@@ -20,7 +20,7 @@ from numeric._qbd.far_levels import FarLevels
 from numeric._qbd.matrix_geometric import SeriesSums
 from numeric._sweep import batched_iteration as many_points
 from numeric._sweep import pointwise
-from numeric._verify import specimens
+from numeric._verify.models import specimens
 from symbolic._derive.blocks.absorbing_chain import AbsorbingDerivation
 
 SLIGHTLY = Fraction(1001, 1000)
@@ -161,7 +161,7 @@ PLANTED = {
 @pytest.fixture
 def on_one_specimen(monkeypatch):
     def verify(claim, name):
-        monkeypatch.setattr(run, "specimens", lambda: {name: specimens.specimens()[name]})
+        monkeypatch.setattr(run, "specimens_by_name", lambda: {name: specimens.specimens_by_name()[name]})
         return numeric.verify(claims=claim, scenarios=1)
 
     return verify

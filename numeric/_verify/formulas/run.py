@@ -13,12 +13,8 @@ from flint import fmpq
 from numeric._arithmetic import Precision, read_precision, strict_checks
 from numeric._files import progress_bar
 from numeric._lambdify import lambdify
-from symbolic._formula import Formula, Inequalities
-from symbolic._input import InputError, without_warnings
-from symbolic._printing import find_symbol, python_name
-
-from .audits import Finding, same
-from .claims import (
+from numeric._verify.audits import Finding, same
+from numeric._verify.claims import (
     Claim,
     Detail,
     Details,
@@ -32,9 +28,13 @@ from .claims import (
     named_ranges,
     read_range,
 )
+from numeric._verify.reference import AnswersFor, in_brief, keeps_its_promise, largest
+from symbolic._formula import Formula, Inequalities
+from symbolic._input import InputError, without_warnings
+from symbolic._printing import find_symbol, python_name
+
+from .case import FormulaCase, Truth, entries_of
 from .edge_points import EdgePoints, Values
-from .formula_case import FormulaCase, Truth, entries_of
-from .reference import in_brief, keeps_its_promise, largest
 
 _DIGITS = 20
 _UNSTABLE_POINTS = 8
@@ -137,13 +137,19 @@ _FORMS = (
 )
 
 
-def verify_a_formula(formula: Formula | Inequalities, request: Request) -> Verification:
+def verify_a_formula(
+    formula: Formula | Inequalities, request: Request, answers_for: AnswersFor | None = None
+) -> Verification:
     """Return a verdict on each form. A form may refuse a point, and only a wrong value or a crash counts against it."""
+    if answers_for is None:
+        from numeric._paper import answers_for
+    assert answers_for is not None
     forms = [claim for claim in _FORMS if claim.id != "lambdify" or isinstance(formula, Formula)]
     claims = chosen_claims(request.claims, forms)
     if not all(claim in forms for claim in claims):
         raise InputError(f"a formula takes only the claims {', '.join(form.id for form in forms)}: give yours a Model")
-    tallies, outputs, case = list(map(Tally, claims)), _Outputs(formula, request.precision), FormulaCase(formula)
+    tallies, outputs = list(map(Tally, claims)), _Outputs(formula, request.precision)
+    case = FormulaCase(formula, answers_for)
 
     with progress_bar("verify", request.scenarios, request.progress) as done, without_warnings():
         points = _points(case, request) if case.questions else []

@@ -76,7 +76,6 @@ def _impatience() -> Model:
 
 
 @functools.cache
-def specimens() -> dict[str, Model]:
-    """Return each by its name."""
+def specimens_by_name() -> dict[str, Model]:
     makers = (_admission, _workshop, _ruin, _servers, _breakdowns, _impatience)
     return {make.__name__.strip("_"): make() for make in makers}

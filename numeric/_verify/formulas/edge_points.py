@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 import sympy
 
-from .claims import Range
+from numeric._verify.claims import Range
 
 _ORDINARY_POINTS = 3
 _MOST_TRIES = 60  # to draw a point at which the model has an answer

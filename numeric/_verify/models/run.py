@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 from numeric._arithmetic import quietly
 from numeric._files import progress_bar
+from numeric._verify.claims import Claim, Point, Ranges, Request, Tally, Verification, chosen_claims, searched
 from symbolic._api import Model
 from symbolic._input import InputError
 
-from .claims import Claim, Point, Ranges, Request, Tally, Verification, chosen_claims, searched
-from .model_case import ModelCase
+from .case import ModelCase
 from .question_claims import MODEL_AUDITS, QUESTION_AUDITS
 
 

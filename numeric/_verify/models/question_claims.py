@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from .audits import Audit, Finding, Findings, chains, horizons, long_run, prices, sweeps
-from .claims import Claim, OwnClaim, TooLarge
-from .model_case import ModelCase
-from .reference import Undefined
+from numeric._verify.audits import Audit, Finding, Findings, chains, horizons, long_run, prices, sweeps
+from numeric._verify.claims import Claim, OwnClaim, TooLarge
+from numeric._verify.reference import Undefined
+
+from .case import ModelCase
 
 
 def _claim(id: str, statement: str, hypotheses: str, check: Callable[[Audit], Findings]) -> Claim:

@@ -5,18 +5,17 @@ import itertools
 import math
 import random
 from collections.abc import Mapping
+from typing import NoReturn
 
 from numeric._arithmetic import read_precision
 from numeric._results import Choice
+from numeric._verify.audits import Audit
+from numeric._verify.claims import ByKeyword, Detail, Details, Request, TooLarge
+from numeric._verify.reference import on_its_states
 from symbolic._api import Model, bound_model_of
-from symbolic._data_center import DataCenter
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Value, read_value
 from symbolic._printing import python_name
-
-from .audits import Audit
-from .claims import ByKeyword, Detail, Details, Request, TooLarge
-from .reference import on_its_states
 
 _MOST_ENUMERATED = 625  # as many as the paper's centre has at m = 4
 _SAMPLED = 20
@@ -33,7 +32,7 @@ class ModelCase:
         self._name = name
 
     @property
-    def center(self) -> DataCenter:
+    def center(self) -> NoReturn:
         raise InputError("this claim is about the paper's centre, and the case is a Model: use case.model")
 
     @property

@@ -10,8 +10,21 @@ import sympy
 from flint import fmpq
 
 from numeric._results import State
+from numeric._verify.claims import TooLarge
+from numeric._verify.reference import (
+    NOISE,
+    ZERO,
+    Answer,
+    AnswersFor,
+    Expected,
+    Undefined,
+    Unstable,
+    as_sympy,
+    expected_answer,
+    flatten,
+    fraction_of,
+)
 from symbolic._api import Chain, Question, UnboundedChain, bound_model_of, declared_as, open_symbols, source_of
-from symbolic._data_center import ControlledChain
 from symbolic._formula import (
     Formula,
     Inequalities,
@@ -26,20 +39,7 @@ from symbolic._input import InputError
 from symbolic._mdp import Span
 from symbolic._printing import by_position
 
-from .claims import TooLarge
 from .edge_points import Shape, Values, gaps_in
-from .reference import (
-    NOISE,
-    ZERO,
-    Answer,
-    Expected,
-    Undefined,
-    Unstable,
-    as_sympy,
-    expected_answer,
-    flattened,
-    fraction_of,
-)
 
 
 class Truth(NamedTuple):
@@ -52,7 +52,8 @@ class Truth(NamedTuple):
 class FormulaCase:
     """`why_unchecked` has the last reason for which the models had no answer."""
 
-    def __init__(self, formula: Formula | Inequalities) -> None:
+    def __init__(self, formula: Formula | Inequalities, answers_for: AnswersFor) -> None:
+        self._answers_for = answers_for
         self.formula = formula
         self.why_unchecked = ""
         self._with_its_level = functools.cache(_with_its_level)
@@ -66,7 +67,7 @@ class FormulaCase:
     @functools.cached_property
     def shape(self) -> Shape:
         """The symbols are those of the chains too, since a formula may lack one that it should have."""
-        shapes = list(map(_shape_of, self.questions))
+        shapes = [_shape_of(question, self._answers_for) for question in self.questions]
         own, indices, gaps = set(self.formula.parameters), set(), gaps_in([])
         if isinstance(self.formula, Formula):
             form = form_of(self.formula)
@@ -110,7 +111,7 @@ class FormulaCase:
             at_numbers = self._with_its_level(question).with_values(values)
             if open_symbols(at_numbers.chain):
                 raise TooLarge("a derivative or a limit is not checked: verify the formula before it")
-            answer, noise = expected_answer(at_numbers, _listed_states(question))
+            answer, noise = expected_answer(at_numbers, _listed_states(question), self._answers_for)
             noises.append(noise)
             return answer
 
@@ -143,7 +144,7 @@ def _as_a_fraction(value: sympy.Expr) -> Expected:
 
 
 def _as_a_form(answer: Any) -> NamedForm:
-    entries = [sympy.oo if entry == math.inf else as_sympy(entry) for entry in flattened(answer)]
+    entries = [sympy.oo if entry == math.inf else as_sympy(entry) for entry in flatten(answer)]
     if not isinstance(answer, list):
         return NamedForm("", entries[0])
     labels = tuple(map(str, range(len(answer))))
@@ -176,14 +177,16 @@ def _listed_states(question: Question) -> Sequence[State] | None:
     return chain.states if is_a_vector and len(declaration.states) > 1 else None
 
 
-def _shape_of(question: Question) -> Shape:
+def _shape_of(question: Question, answers_for: AnswersFor) -> Shape:
     chain: Any = question.chain
-    written = [value for value in flattened(list(question.arguments.values())) if isinstance(value, sympy.Basic)]
+    written = [value for value in flatten(list(question.arguments.values())) if isinstance(value, sympy.Basic)]
     others = [
-        _shape_of(Question(value, "profit", {})) for value in question.arguments.values() if isinstance(value, Chain)
+        _shape_of(Question(value, "profit", {}), answers_for)
+        for value in question.arguments.values()
+        if isinstance(value, Chain)
     ]
     symbols = set(open_symbols(chain)).union(*(other.symbols for other in others))
-    declared = (chain.center.model(), None) if isinstance(chain, ControlledChain) else declared_as(chain)
+    declared = answers_for(chain).declared_as(chain)
     if declared is None:
         rates = set(map(sympy.S, source_of(chain).transitions.rates.values()))
         return Shape(list(symbols), set(), set(), rates, gaps_in([*written, *rates]))
