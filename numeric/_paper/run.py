@@ -19,14 +19,14 @@ from numeric._verify import (
     AUDITED_EVERY,
     QUESTION_AUDITS,
     Claim,
+    KeywordPoint,
     ModelCase,
-    Point,
     Ranges,
     Request,
     Tally,
     Verification,
     chosen_claims,
-    searched,
+    search_the_ranges,
     specimens_by_name,
 )
 from symbolic._data_center import CENTER_PARAMETERS, DataCenter, unwarned_center
@@ -65,7 +65,7 @@ CLAIMS: tuple[Claim, ...] = (
 
 def verify_the_center(center: DataCenter | None, request: Request) -> Verification:
     """Return the verdicts on one centre, on a range of centres, or in general."""
-    tallies = [Tally(each) for each in chosen_claims(request.claims, CLAIMS)]
+    tallies = [Tally(claim) for claim in chosen_claims(request.claims, CLAIMS)]
     of_questions = [tally for tally in tallies if tally.claim in QUESTION_AUDITS]
     of_the_paper = [tally for tally in tallies if tally.claim not in QUESTION_AUDITS]
     seed = request.seed
@@ -75,8 +75,11 @@ def verify_the_center(center: DataCenter | None, request: Request) -> Verificati
     if center is None:
         drawn = list(search.scenarios(seed, request.scenarios))
         # The slow checks learn little from a second scenario of one size.
-        audited = {(each.n, each.m): each for each in drawn[AUDITED_EVERY - 1 :: AUDITED_EVERY]}
-        settings = [Setting(each, seed, 3, programs, audited.get((each.n, each.m)) is each) for each in drawn]
+        audited = {(scenario.n, scenario.m): scenario for scenario in drawn[AUDITED_EVERY - 1 :: AUDITED_EVERY]}
+        settings = [
+            Setting(scenario, seed, 3, programs, audited.get((scenario.n, scenario.m)) is scenario)
+            for scenario in drawn
+        ]
         # The slowest checks derive or declare anew for each size, and their known scenarios have several sizes.
         for setting in [setting for setting in settings if setting.is_audited][1:]:
             setting.is_audited_in_full = False
@@ -125,12 +128,12 @@ def _take(steps: list[Callable[[], None]], shows_progress: bool) -> None:
 def _over_ranges(center: DataCenter, tallies: list[Tally], request: Request) -> Verification:
     programs: Programs = {}
 
-    def trials_at(values: Point, is_audited: bool) -> _Trials:
+    def trials_at(values: KeywordPoint, is_audited: bool) -> _Trials:
         given = {CENTER_PARAMETERS.keyword(name): value for name, value in values.items()}
         setting = Setting(unwarned_center({**center.parameters, **given}), request.seed, 3, programs, is_audited)
         return _Trials(setting, _read(request.precision, setting))
 
-    method = searched(tallies, Ranges(center.model(), request.over), trials_at, request)
+    method = search_the_ranges(tallies, Ranges(center.model(), request.over), trials_at, request)
     return Verification(tuple(tally.verdict(abridge=short_policy) for tally in tallies), method)
 
 
@@ -165,7 +168,7 @@ def _method(settings: list[Setting], precision: Precision, seed: int, is_a_searc
     )
     last = settings[-1]
     if is_a_search:
-        sizes = f"n ≤ {max(each.n for each in settings)} and m ≤ {max(each.m for each in settings)}"
+        sizes = f"n ≤ {max(setting.n for setting in settings)} and m ≤ {max(setting.m for setting in settings)}"
         return (
             f"Proofs with all parameters symbolic, and {len(settings)} random scenarios with {sizes} "
             f"(seed {seed}), {arithmetic}. "

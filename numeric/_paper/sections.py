@@ -135,39 +135,40 @@ def optimum_section(center: DataCenter, optimum: Optimum, floats: Floats) -> Ite
     )
 
 
-def number_section(found: Evaluation, floats: Floats) -> Iterator[str]:
-    n, parts = len(found.stationary) - len(found.policy) - 1, found.breakdown
+def number_section(evaluation: Evaluation, floats: Floats) -> Iterator[str]:
+    n, parts = len(evaluation.stationary) - len(evaluation.policy) - 1, evaluation.breakdown
     means = {
-        "Profit η": found.profit,
+        "Profit η": evaluation.profit,
         "Revenue": parts.revenue,
         **{f"{name.capitalize()} cost": getattr(parts, name) for name in BREAKDOWN[1:]},
-        "Blocking probability": found.blocking,
-        "Throughput": found.throughput,
-        "Mean number of jobs": found.mean_jobs,
-        "Mean response time": found.response_time,
-        "Mean power": found.power,
-        "Mean servers on in Group 2": found.servers_on,
+        "Blocking probability": evaluation.blocking,
+        "Throughput": evaluation.throughput,
+        "Mean number of jobs": evaluation.mean_jobs,
+        "Mean response time": evaluation.response_time,
+        "Mean power": evaluation.power,
+        "Mean servers on in Group 2": evaluation.servers_on,
     }
 
     def state(k: int) -> list[str]:
-        common, at = [brief(found.stationary[k], 6), brief(found.potentials[k], 6)], k - n - 1
+        common, at = [brief(evaluation.stationary[k], 6), brief(evaluation.potentials[k], 6)], k - n - 1
         if k <= n:
             return [tex.Math(f"({k},0)"), "", *common, "", ""]
-        ends = brief(found.realization_factors[at], 6), brief(found.critical_prices[at], 6)
-        return [tex.Math(f"(n,{k - n})"), str(found.policy[at]), *common, *ends]
+        ends = brief(evaluation.realization_factors[at], 6), brief(evaluation.critical_prices[at], 6)
+        return [tex.Math(f"(n,{k - n})"), str(evaluation.policy[at]), *common, *ends]
 
     yield (
-        f"These figures are for the policy to {tex.prose(in_words(found.policy))}. {floats.next_table} has its "
+        f"These figures are for the policy to {tex.prose(in_words(evaluation.policy))}. {floats.next_table} has its "
         "long-run means. "
     )
     means_table = floats.table(
         "The long-run means.", ("Quantity", "Value"), [(name, shown(value)) for name, value in means.items()]
     )
-    yield f"{floats.next_table} and {floats.next_figure} go state by state. Here $c = {in_text(found.c)}$.{means_table}"
+    yield f"{floats.next_table} and {floats.next_figure} go state by state. "
+    yield f"Here $c = {in_text(evaluation.c)}$.{means_table}"
     caption = "The decision, probability, potential, realization factor and critical price of the states."
     header = ("State", *map(tex.Math, ("d", r"\pi", "g", "G", r"\Re")))
-    yield floats.long_table(caption, header, len(found.stationary), state)
-    yield floats.figure("stationary", "The stationary distribution.", functools.partial(plot_stationary, found))
+    yield floats.long_table(caption, header, len(evaluation.stationary), state)
+    yield floats.figure("stationary", "The stationary distribution.", functools.partial(plot_stationary, evaluation))
 
 
 def price_section(center: DataCenter, precision: Precision, progress: bool, floats: Floats) -> Iterator[str]:
@@ -195,9 +196,9 @@ def price_section(center: DataCenter, precision: Precision, progress: bool, floa
         yield from _wake_prices(wake_prices(center, precision, progress), floats)
 
 
-def _wake_prices(found: WakePrices, floats: Floats) -> Iterator[str]:
+def _wake_prices(wakes: WakePrices, floats: Floats) -> Iterator[str]:
     def interval(place: int) -> list[str]:
-        it = found.intervals[place]
+        it = wakes.intervals[place]
         runs = runs_of(it).runs
         served = ", ".join(f"{first}" + f" to {last}" * (last > first) for first, last, _ in runs[:3]) or "none"
         ends = ["-inf" if it.low is None else brief(it.low), "inf" if it.high is None else brief(it.high)]
@@ -207,42 +208,44 @@ def _wake_prices(found: WakePrices, floats: Floats) -> Iterator[str]:
         "What follows is sleepwake's and not the paper's. Each state has a \\emph{wake price}, above which it pays to "
         f"serve there. These give the optimal policy at every price ({floats.next_table} and {floats.next_figure}). "
     )
-    if found.no_threshold is None:
-        yield found._in_words()
+    if wakes.no_threshold is None:
+        yield wakes._in_words()
     else:
-        low, high = map(in_text, found.no_threshold)
+        low, high = map(in_text, wakes.no_threshold)
         yield f"No threshold policy is optimal for ${low} < R < {high}$. At every other price, one is."
     caption = (
         "The intervals between wake prices. In each, the optimal profit is the slope times $R$, plus the intercept."
     )
     yield floats.long_table(
-        caption, ("From", "To", "States served", "Slope", "Intercept"), len(found.intervals), interval
+        caption, ("From", "To", "States served", "Slope", "Intercept"), len(wakes.intervals), interval
     )
     caption = "The optimal decisions at each price, and what they earn over the better of always and never serving."
-    yield floats.figure("prices", caption, *(functools.partial(plot, found) for plot in (plot_wake_prices, plot_gain)))
+    yield floats.figure("prices", caption, *(functools.partial(plot, wakes) for plot in (plot_wake_prices, plot_gain)))
 
 
 def verdict_section(center: DataCenter, progress: bool, floats: Floats) -> Iterator[str]:
     is_small = center.n + center.m <= _MAX_VERIFIED_LEVELS and center.lam != 0
     left_out = QUESTION_AUDITS if is_small else AUDITS  # the report asks none of those further questions
-    claims = [each for each in CLAIMS if each not in left_out]
-    found = verify_the_center(center if is_small else None, Request(claims, progress=progress, scenarios=SCENARIOS))
+    claims = [claim for claim in CLAIMS if claim not in left_out]
+    verification = verify_the_center(
+        center if is_small else None, Request(claims, progress=progress, scenarios=SCENARIOS)
+    )
     if not is_small:
         yield "Here the report gives the verdicts in general, and not on the scenario. "
-    audits = [found[each.id] for each in claims if each in AUDITS]
-    yield f"{tex.prose(found.method)} "
-    if failed := ", ".join(each.id for each in found.claims if each.failed):
+    audits = [verification[claim.id] for claim in claims if claim in AUDITS]
+    yield f"{tex.prose(verification.method)} "
+    if failed := ", ".join(verdict.id for verdict in verification.claims if verdict.failed):
         yield f"\\textbf{{These were not confirmed: {tex.escape(failed)}.}} "
     elif audits:
         yield "The formulas and numbers of this report agree with a direct solve of the paper's equations. "
-    others = [each for each in found.claims if each not in audits]
-    misprints = [each for each in others if each.id.endswith("-as-printed")]
-    shown_here = sum(each.status == "refuted" for each in misprints)
+    others = [verdict for verdict in verification.claims if verdict not in audits]
+    misprints = [verdict for verdict in others if verdict.id.endswith("-as-printed")]
+    shown_here = sum(verdict.status == "refuted" for verdict in misprints)
     yield (
         f"{floats.next_table} has the verdicts. Of the paper's {len(misprints)} known misprints, {shown_here} are "
         "refuted here."
     )
-    rows = [(_title(each.id), each.status, str(each.cases)) for each in others if each not in misprints]
+    rows = [(_title(verdict.id), verdict.status, str(verdict.cases)) for verdict in others if verdict not in misprints]
     yield floats.table("The results of the paper, and sleepwake's own.", ("Claim", "Verdict", "Cases"), rows)
 
 

@@ -1,5 +1,6 @@
 """Try any claim on any model, and audit a model's answers and formulas by an independent route."""
 
+from .audits import Findings
 from .claims import (
     AUDITED_EVERY,
     ByKeyword,
@@ -9,8 +10,8 @@ from .claims import (
     Detail,
     Details,
     EntryPoints,
+    KeywordPoint,
     Over,
-    Point,
     Ranges,
     Request,
     Tally,
@@ -19,7 +20,7 @@ from .claims import (
     Verification,
     chosen_claims,
     claim,
-    searched,
+    search_the_ranges,
 )
 from .formulas import verify_a_formula
 from .models import QUESTION_AUDITS, ModelCase, specimens_by_name, verify_a_model
@@ -28,9 +29,9 @@ from .reference import (
     ZERO,
     ChainAnswers,
     Column,
-    Move,
     Outcome,
     ReferenceChain,
+    ReferenceMove,
     flatten,
     fraction_of,
     keeps_its_promise,

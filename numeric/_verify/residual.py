@@ -24,8 +24,8 @@ def poisson_residual(chain: Chain, profit: Scalar, potentials: Iterable[Scalar])
     Example:
         >>> import numeric
         >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> found = numeric.evaluate(center, "on", 30)
-        >>> numeric.poisson_residual(center.under("on"), found.profit, found.potentials) < 1e-27
+        >>> result = numeric.evaluate(center, "on", 30)
+        >>> numeric.poisson_residual(center.under("on"), result.profit, result.potentials) < 1e-27
         True
     """
     if not isinstance(chain, Chain):

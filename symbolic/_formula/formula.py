@@ -19,10 +19,10 @@ from .algebra import (
     OutOfTime,
     as_form,
     as_point,
-    collected,
-    combined,
-    expanded,
-    factored,
+    collect,
+    combine,
+    expand,
+    factor,
     shortest,
     sign_of,
     variable_of,
@@ -41,7 +41,7 @@ from .validity import Bound, Excluded, require_numbers, unknowns_in
 MAX_DERIVATIVES = 10
 _SHARE_FOR_THE_SUMS = 0.1  # of the time limit: sums are derived quickly, if there are any
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,24 +95,24 @@ class Formula(Printable):
     @functools.cached_property
     def expr(self) -> sympy.Basic:
         """Plain SymPy in the parameters alone: the headline with the definitions put in."""
-        return self._used(lambda form: _guarded(form, without_names(form.in_own_symbols)))
+        return self._use(lambda form: _guard(form, without_names(form.in_own_symbols)))
 
     def expanded(self) -> sympy.Basic:
         """Plain SymPy: one fraction of polynomials in lowest terms, or a matrix of them."""
         expansion = self.expand()
-        return _guarded(expansion._form, expansion.headline)
+        return _guard(expansion._form, expansion.headline)
 
     def expand(self) -> "Formula":
         """`expanded()` as a Formula without definitions, to print or export."""
-        return self._rewritten(expanded)
+        return self._rewrite(expand)
 
-    def _in_time(self, derive: Callable[[], Result]) -> Result:
+    def _in_time(self, derive: Callable[[], T]) -> T:
         return within_time(derive, lambda: self.parameters)
 
-    def _used(self, use: Callable[[NamedForm], Result]) -> Result:
+    def _use(self, use: Callable[[NamedForm], T]) -> T:
         """Return what is made of its form. That may show only now that the values in it are excluded."""
 
-        def use_or_go_back() -> Result:
+        def use_or_go_back() -> T:
             try:
                 return use(self._form)
             except Excluded:
@@ -120,9 +120,9 @@ class Formula(Printable):
 
         return self._in_time(use_or_go_back)
 
-    def _rewritten(self, rewrite: Callable[[NamedForm], NamedForm]) -> "Formula":
+    def _rewrite(self, rewrite: Callable[[NamedForm], NamedForm]) -> "Formula":
         """Return another form of the same value. It has the same origin, but may have its entries written out."""
-        form, origin = self._used(rewrite), origin_of(self)
+        form, origin = self._use(rewrite), origin_of(self)
         return as_formula(form, Operated((origin,), unrolled) if self._form.levels and not form.levels else origin)
 
     def subs(self, *values: ByName, **named: Scalar) -> "Formula":
@@ -144,7 +144,7 @@ class Formula(Printable):
 
     def doit(self) -> "Formula":
         """With every Sum and Product written out, once the sizes are numbers."""
-        return self._rewritten(unrolled)
+        return self._rewrite(unrolled)
 
     def closed_form(self) -> "Formula":
         """With its sums and products done where they can be, and written as a textbook would. The rest stay named sums.
@@ -158,13 +158,13 @@ class Formula(Printable):
         where
           S = Σ[s = 0..K](ρ^s/s!)
         """
-        return self._rewritten(closed_form)
+        return self._rewrite(closed_form)
 
     def named(self, name: str) -> "Formula":
         """Under a name of your own, which may be LaTeX. It goes by that name in the formulas made from it."""
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a name must be text, such as 'M' or '\\Delta', not {quote(name)}")
-        return _operated(functools.partial(_named, written_name(name.strip())), [self])
+        return _operate(functools.partial(_rename, written_name(name.strip())), [self])
 
     def collect(self, *symbols: Name | Sequence[Name]) -> "Formula":
         """Grouped by the price and each cost, or by these symbols, with each coefficient factored.
@@ -173,34 +173,36 @@ class Formula(Printable):
         >>> DataCenter(n=1, m=1, C21=0, C22=0, C3=0).under("on").critical_price(1).collect()
         ℜ(n,1) = (P2W - P2S)·(λ^2 + λ·μ1 + μ1^2)·C1/(λ·μ2·(λ + μ1)) - C4
         """
-        names = [name for each in symbols for name in (each if isinstance(each, list | tuple) else [each])]
-        return self._rewritten(lambda form: collected(form, names))
+        names = [name for given in symbols for name in (given if isinstance(given, list | tuple) else [given])]
+        return self._rewrite(lambda form: collect(form, names))
 
     def factor(self) -> "Formula":
         """One fraction, with its numerator and denominator factored."""
-        return self._rewritten(factored)
+        return self._rewrite(factor)
 
     def diff(self, *variables: Name | int) -> "Formula":
         """The derivative, in named form, by each parameter in turn. A count repeats the one before it."""
         in_turn: list[sympy.Expr] = []
         if not variables or isinstance(variables[0], int):
             raise InputError("name the parameter to differentiate by, as in diff('lam')")
-        for each in variables:
-            if isinstance(each, int) and not 1 <= each <= MAX_DERIVATIVES:
-                raise InputError(f"the order of a derivative must be from 1 to {MAX_DERIVATIVES}, not {each}")
-            in_turn += in_turn[-1:] * (each - 1) if isinstance(each, int) else [variable_of(self._form, each)]
-        return _operated(functools.partial(functools.reduce, differentiated, in_turn), [self], held=in_turn)
+        for variable in variables:
+            if isinstance(variable, int) and not 1 <= variable <= MAX_DERIVATIVES:
+                raise InputError(f"the order of a derivative must be from 1 to {MAX_DERIVATIVES}, not {variable}")
+            in_turn += (
+                in_turn[-1:] * (variable - 1) if isinstance(variable, int) else [variable_of(self._form, variable)]
+            )
+        return _operate(functools.partial(functools.reduce, differentiated, in_turn), [self], held=in_turn)
 
     def limit(self, variable: Name, point: Scalar, direction: str = "+") -> "Formula":
         """The limit as a parameter tends to a point or to `sympy.oo`; with the direction "-", from below."""
         symbol = variable_of(self._form, variable)
         limit = functools.partial(_limit, symbol, point, direction)
-        return _operated(limit, [self], held=[symbol, *getattr(point, "free_symbols", ())])
+        return _operate(limit, [self], held=[symbol, *getattr(point, "free_symbols", ())])
 
     def series(self, variable: Name, point: Scalar = 0, order: int = 6) -> sympy.Basic:
         """SymPy's series about a point or `sympy.oo`, up to its O term of this order."""
         symbol = variable_of(self._form, variable)
-        return _dense(self._used(lambda form: series_of(general_case(form, symbol), symbol, point, order)))
+        return _dense(self._use(lambda form: series_of(general_case(form, symbol), symbol, point, order)))
 
     def equals(self, other: "Operand") -> bool:
         """Whether the two agree for all values of the parameters: exactly, or an InputError if that is unknown."""
@@ -218,7 +220,7 @@ class Formula(Printable):
                 right.headline, "shape", ()
             ):
                 return False
-        return is_zero(combined(operator.sub, *(replace(form, columns=None, sketch=()) for form in (left, right))))
+        return is_zero(combine(operator.sub, *(replace(form, columns=None, sketch=()) for form in (left, right))))
 
     def sign(self) -> int | None:
         """1, −1 or 0 where the assumptions on the symbols prove it, for every entry; else None."""
@@ -228,40 +230,40 @@ class Formula(Printable):
             return None
 
     def __add__(self, other: "Operand") -> "Formula":
-        return _combined(operator.add, self, other)
+        return _combine(operator.add, self, other)
 
     def __radd__(self, other: "Operand") -> "Formula":
-        return _combined(operator.add, other, self)
+        return _combine(operator.add, other, self)
 
     def __sub__(self, other: "Operand") -> "Formula":
-        return _combined(operator.sub, self, other)
+        return _combine(operator.sub, self, other)
 
     def __rsub__(self, other: "Operand") -> "Formula":
-        return _combined(operator.sub, other, self)
+        return _combine(operator.sub, other, self)
 
     def __mul__(self, other: "Operand") -> "Formula":
-        return _combined(operator.mul, self, other)
+        return _combine(operator.mul, self, other)
 
     def __rmul__(self, other: "Operand") -> "Formula":
-        return _combined(operator.mul, other, self)
+        return _combine(operator.mul, other, self)
 
     def __truediv__(self, other: "Operand") -> "Formula":
-        return _combined(operator.truediv, self, other)
+        return _combine(operator.truediv, self, other)
 
     def __rtruediv__(self, other: "Operand") -> "Formula":
-        return _combined(operator.truediv, other, self)
+        return _combine(operator.truediv, other, self)
 
     def __pow__(self, other: "Operand") -> "Formula":
-        return _combined(operator.pow, self, other)
+        return _combine(operator.pow, self, other)
 
     def __rpow__(self, other: "Operand") -> "Formula":
-        return _combined(operator.pow, other, self)
+        return _combine(operator.pow, other, self)
 
     def __matmul__(self, other: "Operand") -> "Formula":
-        return _combined(operator.matmul, self, other)
+        return _combine(operator.matmul, self, other)
 
     def __rmatmul__(self, other: "Operand") -> "Formula":
-        return _combined(operator.matmul, other, self)
+        return _combine(operator.matmul, other, self)
 
     def __neg__(self) -> "Formula":
         return -1 * self
@@ -270,15 +272,15 @@ class Formula(Printable):
         return self
 
     def __float__(self) -> float:
-        return self._used(_as_float)
+        return self._use(_as_float)
 
     def __getitem__(self, index: int | slice | tuple[int, int]) -> "Formula":
         """One entry of a vector or a matrix, counted from 0; or a slice of a vector."""
-        return _operated(functools.partial(_entries, index), [self])
+        return _operate(functools.partial(_entries, index), [self])
 
     def __iter__(self) -> Iterator["Formula"]:
         """The entries of a vector."""
-        array = self._rewritten(_array)
+        array = self._rewrite(_array)
         if array._form.is_square:
             raise TypeError("only a vector can be iterated over")
         return (array[place] for place in range(len(array._form.labels)))
@@ -322,16 +324,16 @@ def _operand(value: Operand) -> NamedForm | None:
     return as_form(value) if is_number else None
 
 
-def _combined(operation: Operation, left: Operand, right: Operand) -> Formula:
+def _combine(operation: Operation, left: Operand, right: Operand) -> Formula:
     first, second = _operand(left), _operand(right)
     if first is None or second is None:
         return cast("Formula", NotImplemented)
     operands = [left if isinstance(left, Formula) else as_formula(first)]
     operands += [right if isinstance(right, Formula) else as_formula(second)]
-    return _operated(functools.partial(combined, operation), operands)
+    return _operate(functools.partial(combine, operation), operands)
 
 
-def _operated(
+def _operate(
     operation: Callable[..., NamedForm], operands: Sequence[Formula], held: Iterable[sympy.Expr] = ()
 ) -> Formula:
     """Return the result of an operation, which must pickle. It needs the `held` symbols to have no value yet."""
@@ -360,11 +362,11 @@ def _as_float(form: NamedForm) -> float:
         for value in form.expressions()
     )
     # SymPy would go through a shared irrational part once for each use of it.
-    value = without_names(form) if is_rational else expanded(form).headline
+    value = without_names(form) if is_rational else expand(form).headline
     return float(value.evalf(25, maxn=30_000)) if sign_of_number(value) else 0.0
 
 
-def _guarded(form: NamedForm, value: sympy.Basic) -> sympy.Basic:
+def _guard(form: NamedForm, value: sympy.Basic) -> sympy.Basic:
     """Plain SymPy cannot go back to the model, so the value is left undefined where the formula is not the answer."""
     guards = (
         proviso.holds
@@ -388,7 +390,7 @@ def _for_code(form: NamedForm) -> NamedForm:
     return with_plain_unknowns(unrolled(form) if form.columns else entry_by_entry(form))
 
 
-def _named(name: str, form: NamedForm) -> NamedForm:
+def _rename(name: str, form: NamedForm) -> NamedForm:
     entry_names = (indexed_name(name, sympy.Dummy(), str(place)) for place in range(len(form.labels)))
     labels = form.labels if form.is_square else tuple(entry_names)
     return replace(form, name=name, labels=labels, title=python_name(name))
@@ -435,7 +437,7 @@ def form_of(formula: Formula) -> NamedForm:
 
 def shortened(formula: Formula) -> Formula:
     """Return the shortest of its named, factored and collected forms."""
-    return formula._rewritten(shortest)
+    return formula._rewrite(shortest)
 
 
 def retitled(formula: Formula, name: str, title: str) -> Formula:

@@ -5,22 +5,21 @@ cancel, or if the formula is not 0 at some point. What neither shows is refused,
 """
 
 import contextlib
-import random
-from collections.abc import Callable, Iterable
-from fractions import Fraction
+from collections.abc import Callable
 
 import sympy
 from sympy.core.evalf import PrecisionExhausted
 
-from symbolic._input import STANDARD_NOTATION, InputError, quote
+from symbolic._input import InputError, quote
 from symbolic._printing import python_name
 
 from .algebra import Expansion, cancels, with_plain_unknowns, with_values, within_time, without_names
 from .data import NamedForm, open_sizes, unrolled
 from .summation import is_zero_in_closed_form
-from .validity import simplifies_to_zero, unknowns_in
+from .validity import RandomPoint, Reach, at_random_points, simplifies_to_zero, unknowns_in
 
 _POINTS = 12
+_REACH = Reach(size=8, value=4)
 _SHARE_OF_AN_ATTEMPT = 1 / 3  # of the time limit
 _MOST_TERMS_TO_SIMPLIFY = 200
 
@@ -39,9 +38,12 @@ def is_zero(form: NamedForm) -> bool:
         if not left:
             return True
         used = {
-            each for above in left for each, degree in zip(expansion.variables, above.degrees(), strict=False) if degree
+            variable
+            for above in left
+            for variable, degree in zip(expansion.variables, above.degrees(), strict=False)
+            if degree
         }
-        if all(each.is_Symbol or each in unknowns_in([each]) for each in used):
+        if all(variable.is_Symbol or variable in unknowns_in([variable]) for variable in used):
             return False
         if _shows(lambda: not sizes and cancels(form)):
             return True
@@ -53,7 +55,7 @@ def is_zero(form: NamedForm) -> bool:
             is_short = sum(map(len, left)) <= _MOST_TERMS_TO_SIMPLIFY
             if is_short and _shows(lambda: all(map(simplifies_to_zero, map(expansion.expression, left)))):
                 return True
-            trouble = f"it hangs on {quote(next(each for each in used if not each.is_Symbol))}"
+            trouble = f"it hangs on {quote(next(variable for variable in used if not variable.is_Symbol))}"
     if _differs_somewhere(form):
         return False
     advice = f"; give a number to {', '.join(python_name(size.name) for size in sizes)}" * bool(sizes)
@@ -68,11 +70,11 @@ def _shows(attempt: Callable[[], bool]) -> bool:
 
 
 def _with_one_spelling_of_each_unknown(form: NamedForm) -> NamedForm:
-    """Return it with f(x (x + 1)) and f(x² + x) as one call. Calls that are left apart are independent."""
+    """Return the form with f(x (x + 1)) and f(x² + x) as one call. Calls that are left apart are independent."""
     spellings: dict[sympy.Expr, sympy.Expr] = {}
     kept: list[sympy.Expr] = []
     for call in sorted(unknowns_in(form.expressions()), key=sympy.default_sort_key):
-        twin = next((each for each in kept if _are_the_same(call, each)), None)
+        twin = next((earlier for earlier in kept if _are_the_same(call, earlier)), None)
         if twin is None:
             kept.append(call)
         else:
@@ -90,16 +92,16 @@ def _are_the_same(call: sympy.Expr, other: sympy.Expr) -> bool:
 
 
 def _differs_somewhere(form: NamedForm) -> bool:
-    """At seeded points that keep to the formula's domain."""
-    chance, form = random.Random(0), with_plain_unknowns(form)
-    for attempt in range(_POINTS):
-        with contextlib.suppress(InputError):
-            sized = unrolled(with_values(form, _point(form, open_sizes(form), chance, attempt)))
-            value = without_names(with_values(sized, _point(sized, sized.parameters, chance, attempt)))
-            for entry in value if value.is_Matrix else [value]:
-                if entry.is_number and _has_digits(entry):
-                    return True
-    return False
+    """Return whether it is not 0 at some point of its domain."""
+    form = with_plain_unknowns(form)
+
+    def differs_at(point: RandomPoint) -> bool:
+        sized = unrolled(with_values(form, point.values_of(open_sizes(form))))
+        value = without_names(with_values(sized, point.values_of(sized.parameters)))
+        entries = value if value.is_Matrix else [value]
+        return any(entry.is_number and _has_digits(entry) for entry in entries)
+
+    return any(at_random_points(differs_at, _POINTS, _REACH, form.indices))
 
 
 def _has_digits(number: sympy.Expr) -> bool:
@@ -110,15 +112,3 @@ def _has_digits(number: sympy.Expr) -> bool:
         coarse, fine = (number.evalf(digits, maxn=300, strict=True) for digits in (15, 40))
         return bool(fine.is_Number and fine != 0 and abs(coarse - fine) < abs(fine) / 10**10)
     return False
-
-
-def _point(
-    form: NamedForm, symbols: Iterable[sympy.Symbol], chance: random.Random, attempt: int
-) -> list[tuple[sympy.Symbol, Fraction]]:
-    def value(symbol: sympy.Symbol) -> Fraction:
-        if symbol in form.indices:
-            return Fraction(chance.randint(1, 1 + attempt // 2) + (2 if STANDARD_NOTATION.has(symbol) else 0))
-        size = Fraction(chance.randint(1, 7 * (1 + attempt % 4)), 7)
-        return -size if symbol.is_nonpositive or (attempt % 3 == 2 and not symbol.is_nonnegative) else size
-
-    return [(symbol, value(symbol)) for symbol in symbols]

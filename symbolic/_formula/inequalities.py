@@ -60,7 +60,7 @@ class Inequalities(Printable):
     @property
     def expr(self) -> sympy.Basic:
         """A SymPy condition."""
-        relations = (each.relation for each in self._listed(self._sides.in_own_symbols))
+        relations = (inequality.relation for inequality in self._listed(self._sides.in_own_symbols))
         return sympy.And(*relations, *self._sides.shown_conditions)
 
     @property
@@ -69,7 +69,7 @@ class Inequalities(Printable):
         return tuple(self._sides.domain.stand_ins.get(symbol, symbol) for symbol in self._sides.parameters)
 
     def subs(self, *values: ByName, **named: Scalar) -> "Inequalities":
-        """The same with numbers or expressions for some parameters."""
+        """The conditions with numbers or expressions for some parameters."""
         pairs = named_values(values, named)
         point = as_point(self._sides, pairs)
         so_far = {**point, **{symbol: put_in(value, point) for symbol, value in self._values.items()}}
@@ -123,7 +123,7 @@ def inequalities(
     listed = [simplifier.written(bound) for bound in simplifier.without_the_implied(bounds)]
     return stated(
         title,
-        [Inequality(left.xreplace(own), each, right.xreplace(own)) for left, each, right in listed],
+        [Inequality(left.xreplace(own), relation, right.xreplace(own)) for left, relation, right in listed],
         gate.domain,
     )
 
@@ -166,7 +166,7 @@ def stated(title: str, listed: Iterable[Inequality], domain: Domain) -> Inequali
 
 
 @dataclass(frozen=True)
-class _Bound:
+class _SymbolBound:
     """symbol sign value. Where it could be solved for none, the symbol is 0."""
 
     symbol: sympy.Expr
@@ -183,11 +183,11 @@ class _Simplifier:
             symbol: expansion.variables.index(symbol) for symbol in solved_for if symbol in expansion.variables
         }
 
-    def bounds(self, quotient: Quotient, sign: str) -> list[_Bound]:
+    def bounds(self, quotient: Quotient, sign: str) -> list[_SymbolBound]:
         """Return `quotient sign 0` as a bound, or nothing if it always holds."""
         one = self._expansion.one
         known = self._sign(quotient)
-        never = [_Bound(sympy.S.Zero, ">=", (one, one))]
+        never = [_SymbolBound(sympy.S.Zero, ">=", (one, one))]
         if known is not None:
             return [] if sympy.Rel(known, 0, sign) else never
 
@@ -205,7 +205,7 @@ class _Simplifier:
             sign = sign if direction > 0 else _REVERSED[sign]
         if all(part.is_one() for part in parts):
             return [] if sympy.Rel(1, 0, sign) else never
-        return [self._solved(parts[0], parts[1], sign)]
+        return [self._solve(parts[0], parts[1], sign)]
 
     def _known_sign(self, polynomial: Polynomial) -> int | None:
         """Return the sign that it has wherever the model exists. That of λ·(1 − p) + μ is 1, if p ≤ 1 there."""
@@ -215,19 +215,22 @@ class _Simplifier:
         value = sympy.expand(self._expansion.expression(polynomial).xreplace(self._within_the_model))
         return 1 if value.is_positive else -1 if value.is_negative else None
 
-    def _solved(self, above: Polynomial, below: Polynomial, sign: str) -> _Bound:
+    def _solve(self, above: Polynomial, below: Polynomial, sign: str) -> _SymbolBound:
         expansion = self._expansion
-        for symbol, place in self._places.items() if below.is_one() else ():
+        unsolved = _SymbolBound(sympy.S.Zero, _REVERSED[sign], (above, below))
+        if not below.is_one():
+            return unsolved
+        for symbol, place in self._places.items():
             parts = expansion.by_powers(above, [place])
             direction = self._known_sign(parts[1,]) if above.degrees()[place] == 1 else None
             if direction:
                 rest = parts.get((0,), 0 * expansion.one)
                 value = expansion.multiply((-direction * rest, expansion.one), (expansion.one, direction * parts[1,]))
-                return _Bound(symbol, sign if direction > 0 else _REVERSED[sign], value)
-        return _Bound(sympy.S.Zero, _REVERSED[sign], (above, below))
+                return _SymbolBound(symbol, sign if direction > 0 else _REVERSED[sign], value)
+        return unsolved
 
-    def without_the_implied(self, bounds: list[_Bound]) -> list[_Bound]:
-        """Return them with the lower bounds first, less each that follows from one or two of the others."""
+    def without_the_implied(self, bounds: list[_SymbolBound]) -> list[_SymbolBound]:
+        """Return the bounds, the lower ones first, less each that follows from one or two of the others."""
         never = [bound for bound in bounds if bound.symbol == 0 and all(part.is_constant() for part in bound.value)]
         kept = never[:1] or sorted(bounds, key=lambda bound: bound.sign[0] == "<")
         for bound in reversed(kept[:]):
@@ -236,7 +239,7 @@ class _Simplifier:
                 kept = [other for other in kept if other is not bound]
         return kept
 
-    def _is_implied(self, bound: _Bound, others: list[_Bound]) -> bool:
+    def _is_implied(self, bound: _SymbolBound, others: list[_SymbolBound]) -> bool:
         looser = 1 if bound.sign[0] == "<" else -1
         alike = [other for other in others if other.sign == bound.sign]
         opposite = [other for other in others if other.sign[0] != bound.sign[0]]
@@ -245,7 +248,9 @@ class _Simplifier:
             if self._sign(slack) in (0, looser):
                 return True
             # Together, the other and an opposite bound say that the room between them is not negative.
-            for room in (self._difference(other.value, each.value) for each in opposite[:_MOST_OPPOSITES]):
+            for room in (
+                self._difference(other.value, opposite_bound.value) for opposite_bound in opposite[:_MOST_OPPOSITES]
+            ):
                 if not room[0].is_zero() and self._sign(self._expansion.multiply(slack, room[::-1])) == 1:
                     return True
         return False
@@ -259,10 +264,10 @@ class _Simplifier:
             return 0
         return above * below if above and below else None
 
-    def written(self, bound: _Bound) -> Inequality:
+    def written(self, bound: _SymbolBound) -> Inequality:
         return Inequality(bound.symbol, bound.sign, with_usual_signs(self._factoring.collected(bound.value)))
 
 
 def are_solved(conditions: Inequalities) -> bool:
     """Return whether each has a symbol on its left."""
-    return all(each.left != 0 for each in conditions._listed(conditions._sides))
+    return all(inequality.left != 0 for inequality in conditions._listed(conditions._sides))

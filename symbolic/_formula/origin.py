@@ -34,7 +34,7 @@ class Derivation(ABC):
         """Return the answer for the chain with these values. The point may also have symbols of other chains."""
 
 
-Answer: TypeAlias = Callable[[Derivation, Point], NamedForm]
+Answerer: TypeAlias = Callable[[Derivation, Point], NamedForm]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +43,7 @@ class Origin(ABC):
 
     operands: tuple["Origin", ...]
 
-    def at(self, point: Point, answer: Answer | None = None) -> NamedForm:
+    def at(self, point: Point, answer: Answerer | None = None) -> NamedForm:
         """Return the form, derived again with these values. `answer` may stand in for each `Derivation.at`."""
         forms: dict[tuple[Origin, frozenset], NamedForm] = {}
         for node, values in self._operands_first(point):
@@ -75,7 +75,7 @@ class Origin(ABC):
         return point
 
     @abstractmethod
-    def _form(self, point: Point, operands: list[NamedForm], answer: Answer | None) -> NamedForm:
+    def _form(self, point: Point, operands: list[NamedForm], answer: Answerer | None) -> NamedForm:
         """Return this node's form at the point, given those of its operands."""
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -99,7 +99,7 @@ class Given(Origin):
 
     form: NamedForm
 
-    def _form(self, point: Point, operands: list[NamedForm], answer: Answer | None) -> NamedForm:
+    def _form(self, point: Point, operands: list[NamedForm], answer: Answerer | None) -> NamedForm:
         return with_known_values(self.form, point)
 
 
@@ -114,7 +114,7 @@ class Asked(Origin):
         indices = {bound.value for bound in self.ranges}
         return {symbol: value for symbol, value in point.items() if symbol not in indices}
 
-    def _form(self, point: Point, operands: list[NamedForm], answer: Answer | None) -> NamedForm:
+    def _form(self, point: Point, operands: list[NamedForm], answer: Answerer | None) -> NamedForm:
         values = self._for_the_chain(point)
         form = answer(self.derivation, values) if answer else self._derived(values)
         ranges = [bound for bound in self.ranges if bound.value in point]
@@ -155,7 +155,7 @@ class Substituted(Origin):
     def _for_operands(self, point: Point) -> Point:
         return {**point, **{symbol: put_in(value, point) for symbol, value in self.values.items()}}
 
-    def _form(self, point: Point, operands: list[NamedForm], answer: Answer | None) -> NamedForm:
+    def _form(self, point: Point, operands: list[NamedForm], answer: Answerer | None) -> NamedForm:
         return operands[0]
 
 
@@ -172,7 +172,7 @@ class Operated(Origin):
             held |= more
         return {symbol: value for symbol, value in point.items() if symbol not in held}
 
-    def _form(self, point: Point, operands: list[NamedForm], answer: Answer | None) -> NamedForm:
+    def _form(self, point: Point, operands: list[NamedForm], answer: Answerer | None) -> NamedForm:
         early = self._for_operands(point)
         late = {symbol: value for symbol, value in point.items() if symbol not in early}
         return with_known_values(self.operation(*operands), late)

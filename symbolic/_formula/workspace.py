@@ -41,14 +41,14 @@ class Workspace:
         return self._names[name]
 
     def define_block(self, name: str, value: sympy.Basic) -> sympy.Symbol:
-        """The same for a matrix, or for an equation in the names of matrices."""
+        """Return the name for a matrix, or for an equation in the names of matrices."""
         if name not in self._names:
             self._names[name] = block_symbol(self.name(name))
             self._definitions[self._names[name]] = value
         return self._names[name]
 
     def define_indexed(self, name: str, index: sympy.Symbol, build: Callable[[], sympy.Expr]) -> sympy.Lambda:
-        """The same for a quantity with an index, whose place `#` marks in its name."""
+        """Return the function for a quantity with an index, whose place `#` marks in its name."""
         if name not in self._names:
             value = sympy.S(build())
             self._names[name] = sympy.Function(name)

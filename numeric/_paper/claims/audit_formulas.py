@@ -22,14 +22,12 @@ from numeric._paper.reference import (
     printed_levels,
     vanishes,
 )
-from numeric._verify import TooLarge, claim
+from numeric._verify import Findings, TooLarge, claim
 from symbolic._api import NORMALIZATIONS
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter
 from symbolic._derive import MAX_DENSE_LEVELS
 from symbolic._formula import Formula
 from symbolic._input import read_value
-
-from .structure import Findings
 
 AUDIT: dict[str, Any] = {"hypotheses": "", "applies": lambda case: case.setting.is_audited}
 SLOW_AUDIT: dict[str, Any] = AUDIT | {"applies": lambda case: case.setting.is_audited_in_full}
@@ -67,8 +65,8 @@ def _call(method: str, *arguments: Any, part: str = "", **named: Any) -> Derive:
     """One function for one call, so that its formula is derived once."""
 
     def derive(chain: ControlledChain) -> Formula:
-        found = getattr(chain, method)(*arguments, **named)
-        return getattr(found, part) if part else found
+        formula = getattr(chain, method)(*arguments, **named)
+        return getattr(formula, part) if part else formula
 
     derive.__name__ = " ".join(map(str, (method, *arguments, *named.values(), part))).strip()
     return derive
@@ -76,38 +74,38 @@ def _call(method: str, *arguments: Any, part: str = "", **named: Any) -> Derive:
 
 def _at_any_size(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
     """Each formula that also has a form for symbolic sizes, with its entries."""
-    found = direct.numbers(case.R)
+    numbers = direct.numbers(case.R)
     means = "profit blocking throughput mean_jobs response_time power servers_on".split()
-    expected = {_call(name): [found[name]] for name in means} | {
+    expected = {_call(name): [numbers[name]] for name in means} | {
         _call("b"): [1 / direct.stationary[0]],
-        _call("D"): [found["throughput"]],
+        _call("D"): [numbers["throughput"]],
         _call("F"): [direct.mean("cost")],
         _call("stationary"): direct.stationary,
         _call("stationary", case.n + 1): [direct.probability(1)],
     }
-    expected |= {_call("rewards"): direct.rewards(case.R), _call("margin"): found["margins"]}
+    expected |= {_call("rewards"): direct.rewards(case.R), _call("margin"): numbers["margins"]}
     expected[_call("xi")] = [pi / direct.stationary[0] for pi in direct.stationary]
-    expected[_call("h")] = [f - found["profit"] for f in direct.rewards(case.R)[1:]]
+    expected[_call("h")] = [f - numbers["profit"] for f in direct.rewards(case.R)[1:]]
     expected[_call("generator")] = [entry for row in direct.generator() for entry in row]
     for form in ("recursion", "closed"):
         expected[_call("rg_factorization", form, part="U")] = [-death for death in direct.deaths[1:]]
         expected[_call("rg_factorization", form, part="R")] = [direct.births[0] / death for death in direct.deaths[2:]]
         expected[_call("rg_factorization", form, part="G")] = [death / death for death in direct.deaths[1:]]
     for j in {1, case.m}:
-        expected[_call("realization_factor", j)] = [found["realization_factors"][j - 1]]
-        expected[_call("critical_price", j)] = [found["critical_prices"][j - 1]]
+        expected[_call("realization_factor", j)] = [numbers["realization_factors"][j - 1]]
+        expected[_call("critical_price", j)] = [numbers["critical_prices"][j - 1]]
     return expected | {_call("potentials", how): direct.potentials(case.R, how) for how in NORMALIZATIONS}
 
 
 def _level_by_level(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
-    found, (W, V) = direct.numbers(case.R), direct.parts()
+    numbers, (W, V) = direct.numbers(case.R), direct.parts()
     expected = {
         _call("A"): direct.deaths,
         _call("B"): direct.costs,
     }
     for form in ("short", "paper"):
-        by_name = {"W": W, "V": V, "realization_factor": found["realization_factors"]}
-        by_name["critical_price"] = found["critical_prices"]
+        by_name = {"W": W, "V": V, "realization_factor": numbers["realization_factors"]}
+        by_name["critical_price"] = numbers["critical_prices"]
         expected |= {_call(name, form=form): values for name, values in by_name.items()}
         expected |= {_call("potentials", how, form): direct.potentials(case.R, how) for how in NORMALIZATIONS}
     return expected
@@ -146,8 +144,8 @@ def formulas(case: Trial) -> Findings:
         direct = case.solve(policy)
         expected = _at_any_size(case, direct) | _level_by_level(case, direct) | _factorization(case, direct)
         for derive, values in expected.items():
-            found = case.formula(derive, policy)
-            entries = [entry for row in found for entry in row] if found and isinstance(found[0], list) else found
+            rows = case.formula(derive, policy)
+            entries = [entry for row in rows for entry in row] if rows and isinstance(rows[0], list) else rows
             yield case.all_equal(entries, values), {"formula": derive.__name__, "policy": policy}
 
 
@@ -179,12 +177,12 @@ def general_formulas(case: Trial) -> Findings:
         policies["symbolic"] = other, {f"d{j}": d for j, d in enumerate(other, 1)}
     for words, (policy, ends) in policies.items():
         for derive, expected in _at_any_size(case, case.solve(policy)).items():
-            found = np.asarray(_general(derive, words)(values | ends)).ravel()
-            yield case.matches(found, expected), {"formula": derive.__name__, "policy": policy}
+            published = np.asarray(_general(derive, words)(values | ends)).ravel()
+            yield case.matches(published, expected), {"formula": derive.__name__, "policy": policy}
     profit = case.solve(policy := case.setting.threshold(first)).profit(case.R)
     general = DataCenter().threshold_profit()
-    for name, found in _exports(general.subs(n=case.n, m=m, theta=first), values, case.n + m):
-        yield case.matches(found, profit), {"formula": f"threshold_profit, {name}", "policy": policy}
+    for name, published in _exports(general.subs(n=case.n, m=m, theta=first), values, case.n + m):
+        yield case.matches(published, profit), {"formula": f"threshold_profit, {name}", "policy": policy}
     for name in ("lam", "mu2", "C1"):
         slope, slopes = lambdify(general.diff(name), 20)(values, theta=first), case.solve(policy).sensitivities(case.R)
         yield case.matches(slope, slopes[name]), {"formula": f"the derivative in {name}", "policy": policy}

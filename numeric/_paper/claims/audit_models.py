@@ -17,12 +17,21 @@ from numeric._arithmetic import Arithmetic, Balls, Doubles, Exact, FailedCheck, 
 from numeric._paper.reference import ALL_DIFFERENT, Trial
 from numeric._results import ModelEvaluation, ModelOptimum
 from numeric._solver_choice import problem_of
-from numeric._verify import ONE, ZERO, Move, Outcome, ReferenceChain, claim, fraction_of, keeps_its_promise
+from numeric._verify import (
+    ONE,
+    ZERO,
+    Findings,
+    Outcome,
+    ReferenceChain,
+    ReferenceMove,
+    claim,
+    fraction_of,
+    keeps_its_promise,
+)
 from symbolic._api import Model
 from symbolic._mdp import Event, PolicyOfModel
 
 from .audit_formulas import SLOW_AUDIT
-from .structure import Findings
 
 _CHOICES = list(itertools.product(range(3), range(2)))  # the servers, and the extra turn
 _DIGITS, _BITS = 20, 1200
@@ -57,7 +66,7 @@ def _outcome(p: Mapping[str, Fraction], state: Sequence[int], choice: Sequence[i
     ]
     reward = service * p["pay"] + wheel**2 - jobs - p["wage"] * servers
     return Outcome(
-        [Move(k * width + phase, fraction_of(rate)) for k, phase, rate in moves if rate], fraction_of(reward)
+        [ReferenceMove(k * width + phase, fraction_of(rate)) for k, phase, rate in moves if rate], fraction_of(reward)
     )
 
 
@@ -86,26 +95,26 @@ def _every_arithmetic() -> list[Arithmetic]:
 
 
 def _on_the_carousel(p: Mapping[str, Fraction], policy: PolicyOfModel, arithmetics: list[Arithmetic]) -> Findings:
-    for found, arithmetic in _results(_carousel().subs(p), policy, arithmetics):
+    for result, arithmetic in _results(_carousel().subs(p), policy, arithmetics):
         details = {"model": "carousel", "precision": arithmetic.digits}
-        pairs = zip(found.states, found.policy, strict=True)
+        pairs = zip(result.states, result.policy, strict=True)
         chain = ReferenceChain([_outcome(p, state, choice) for state, choice in pairs])
-        jobs = chain.mean([fmpq(state[0]) for state in found.states])
-        yield keeps_its_promise(found.profit, chain.profit, arithmetic.digits), details | {"number": "profit"}
+        jobs = chain.mean([fmpq(state[0]) for state in result.states])
+        yield keeps_its_promise(result.profit, chain.profit, arithmetic.digits), details | {"number": "profit"}
         for name in ("stationary", "potentials"):
             yield (
-                _keep_their_promise(getattr(found, name), getattr(chain, name), arithmetic),
+                _keep_their_promise(getattr(result, name), getattr(chain, name), arithmetic),
                 details | {"number": name},
             )
-        yield keeps_its_promise(found.means["jobs"], jobs, arithmetic.digits), details | {"number": "mean"}
+        yield keeps_its_promise(result.means["jobs"], jobs, arithmetic.digits), details | {"number": "mean"}
 
-        if not isinstance(found, ModelOptimum):
+        if not isinstance(result, ModelOptimum):
             continue
-        for at, state in enumerate(found.states):
+        for at, state in enumerate(result.states):
             advantages = [chain.advantage(at, _outcome(p, state, choice)) for choice in _CHOICES]
-            yield found.policy[at] == _CHOICES[advantages.index(max(advantages))], details | {"number": "policy"}
+            yield result.policy[at] == _CHOICES[advantages.index(max(advantages))], details | {"number": "policy"}
             margin = -sorted(advantages)[-2]
-            yield keeps_its_promise(found.margins[at], margin, arithmetic.digits), details | {"number": "margins"}
+            yield keeps_its_promise(result.margins[at], margin, arithmetic.digits), details | {"number": "margins"}
 
 
 def _at_the_table(chance: random.Random) -> Findings:
@@ -121,16 +130,17 @@ def _at_the_table(chance: random.Random) -> Findings:
 
     def chance_of_winning(stakes: tuple[int, ...]) -> fmpq:
         moves = [
-            [Move(min(at + bet, 5), fmpq(win)), Move(max(at - bet, 0), fmpq(lose))] for at, bet in enumerate(stakes, 1)
+            [ReferenceMove(min(at + bet, 5), fmpq(win)), ReferenceMove(max(at - bet, 0), fmpq(lose))]
+            for at, bet in enumerate(stakes, 1)
         ]
         return ReferenceChain([Outcome(own, ZERO) for own in ([], *moves, [])], start=2).stationary[5]
 
     best = max(map(chance_of_winning, itertools.product((1, 2), repeat=4)))
-    for found, arithmetic in _results(model, "optimal", _every_arithmetic()):
+    for result, arithmetic in _results(model, "optimal", _every_arithmetic()):
         details = {"model": "gambler", "precision": arithmetic.digits}
-        yield keeps_its_promise(found.profit, 5 * best, arithmetic.digits), details | {"number": "profit"}
+        yield keeps_its_promise(result.profit, 5 * best, arithmetic.digits), details | {"number": "profit"}
         law = [ONE - best, *[ZERO] * 4, best]
-        yield _keep_their_promise(found.stationary, law, arithmetic), details | {"number": "stationary"}
+        yield _keep_their_promise(result.stationary, law, arithmetic), details | {"number": "stationary"}
 
 
 @claim(

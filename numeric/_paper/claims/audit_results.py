@@ -30,22 +30,21 @@ from numeric._data_center import (
 from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._paper.reference import AUDITED, IDLE, LONG, VERY_LONG, Decisions, Direct, Trial, printed_c, printed_levels
 from numeric._sweep import run_sweep
-from numeric._verify import TooLarge, claim
+from numeric._verify import Findings, TooLarge, claim
 from symbolic._api import BirthDeath, describe
 
 from .audit_formulas import AUDIT
-from .structure import Findings
 
 _MOST_PRICED_FINELY = 30  # above this m, prices are audited in doubles alone
 
 
-def compared(case: Trial, result: Any, expected: Mapping[str, Any], **details: Any) -> Findings:
+def compare(case: Trial, result: Any, expected: Mapping[str, Any], **details: Any) -> Findings:
     """Each attribute; and its JSON too."""
     keys = result.to_dict()
     for name, value in expected.items():
-        found, written = getattr(result, name), keys[name]
-        holds = case.matches(found, value)
-        yield holds and _is_written(found, written), {"number": name, **details}
+        published, written = getattr(result, name), keys[name]
+        holds = case.matches(published, value)
+        yield holds and _is_written(published, written), {"number": name, **details}
 
 
 def _is_written(value: Any, written: Any) -> bool:
@@ -55,7 +54,7 @@ def _is_written(value: Any, written: Any) -> bool:
 
 
 def _among(numbers: Mapping[str, Any], kind: Any) -> dict[str, Any]:
-    return {each.name: numbers[each.name] for each in fields(kind) if each.name in numbers}
+    return {field.name: numbers[field.name] for field in fields(kind) if field.name in numbers}
 
 
 @claim(
@@ -68,10 +67,10 @@ def _among(numbers: Mapping[str, Any], kind: Any) -> dict[str, Any]:
 def evaluation(case: Trial) -> Findings:
     for policy, precision in itertools.product(case.setting.few_policies, case.precisions):
         direct, details = case.solve(policy), {"policy": policy, "precision": precision}
-        numbers, found = direct.numbers(case.R), quietly(evaluate, case.center, policy, precision)
-        yield found.policy == policy, details
-        yield from compared(case, found, _among(numbers, Evaluation), **details)
-        yield from compared(case, found.breakdown, _among(numbers, Breakdown), **details)
+        numbers, result = direct.numbers(case.R), quietly(evaluate, case.center, policy, precision)
+        yield result.policy == policy, details
+        yield from compare(case, result, _among(numbers, Evaluation), **details)
+        yield from compare(case, result.breakdown, _among(numbers, Breakdown), **details)
         slopes = quietly(sensitivities, case.center, policy, precision)
         for name, slope in direct.sensitivities(case.R).items():
             yield case.matches(slopes[name], slope), {"number": f"the sensitivity to {name}", **details}
@@ -80,7 +79,7 @@ def evaluation(case: Trial) -> Findings:
         rates = [level.birth for level in levels[:-1]], [level.death for level in levels[1:]]
         chain = BirthDeath(*rates, [p["R"] * level.death - level.cost for level in levels])
         numbers["realization_factors"] = [a - b for a, b in itertools.pairwise(numbers["potentials"])]
-        yield from compared(
+        yield from compare(
             case,
             quietly(BirthDeathProblem(describe(chain)).settled, precision),
             _among(numbers, ChainEvaluation),
@@ -118,41 +117,43 @@ def optimum(case: Trial) -> Findings:
         yield lead >= (other < theta), {"best_threshold": theta, "better_threshold": other}
     numbers = case.solve(best).numbers(R)
     for precision in case.precisions:
-        found = quietly(optimize, case.center, precision)
-        yield (found.policy, found.best_threshold) == (best, theta), {"precision": precision}
+        result = quietly(optimize, case.center, precision)
+        yield (result.policy, result.best_threshold) == (best, theta), {"precision": precision}
         is_level = best == setting.threshold(theta) or case.sign(numbers["profit"] - profit) == 0
-        yield found.threshold_is_optimal == is_level, {"number": "threshold_is_optimal"}
+        yield result.threshold_is_optimal == is_level, {"number": "threshold_is_optimal"}
         losing = {"threshold_profit": profit, "threshold_loss": numbers["profit"] - profit}
-        yield from compared(case, found, _among(numbers, Optimum) | losing, precision=precision)
+        yield from compare(case, result, _among(numbers, Optimum) | losing, precision=precision)
         for name, at in (("threshold", theta), ("on", 1), ("off", case.m + 1)):
             theirs = case.solve(setting.threshold(at)).numbers(R)
             theirs["loss"] = numbers["profit"] - theirs["profit"]
-            yield from compared(case, getattr(found, name), _among(theirs, Alternative), of=name, precision=precision)
+            yield from compare(case, getattr(result, name), _among(theirs, Alternative), of=name, precision=precision)
 
 
-def _bounds(case: Trial, found: PriceBounds, precision: Precision) -> Findings:
-    low = case.solve(found.R_L_policy).critical_price(found.R_L_state)
-    high = case.solve(found.R_H_policy).critical_price(found.R_H_state)
-    R_H = high if found.highest_critical_price > 0 else 0 * high
-    yield from compared(case, found, {"R_L": low, "R_H": R_H, "highest_critical_price": high}, precision=precision)
-    for policy in case.policies if precision == "float" else ():
+def _bounds(case: Trial, bounds: PriceBounds, precision: Precision) -> Findings:
+    low = case.solve(bounds.R_L_policy).critical_price(bounds.R_L_state)
+    high = case.solve(bounds.R_H_policy).critical_price(bounds.R_H_state)
+    R_H = high if bounds.highest_critical_price > 0 else 0 * high
+    yield from compare(case, bounds, {"R_L": low, "R_H": R_H, "highest_critical_price": high}, precision=precision)
+    if precision != "float":
+        return
+    for policy in case.policies:
         others = (case.solve(policy).critical_price(j) for j in range(1, case.m + 1))
         yield not any(price < low or price > high for price in others), {"number": "R_L or R_H", "policy": policy}
 
 
-def _intervals(case: Trial, found: WakePrices, precision: Precision) -> Findings:
-    count = len(found.intervals)
-    yield (found.intervals[0].policy, found.intervals[-1].policy) == ((0,) * case.m, case.setting.threshold(1)), {}
+def _intervals(case: Trial, result: WakePrices, precision: Precision) -> Findings:
+    count = len(result.intervals)
+    yield (result.intervals[0].policy, result.intervals[-1].policy) == ((0,) * case.m, case.setting.threshold(1)), {}
     for place in sorted({round(step * (count - 1) / 7) for step in range(8)}):
-        interval, details = found.intervals[place], {"interval": place, "precision": precision}
+        interval, details = result.intervals[place], {"interval": place, "precision": precision}
         direct = case.solve(interval.policy)
         expected = {"slope": direct.mean("death"), "intercept": -direct.mean("cost"), "low": None, "high": None}
         for end, beside in (("low", place - 1), ("high", place + 1)):
-            others = found.intervals[beside].policy if 0 <= beside < count else interval.policy
+            others = result.intervals[beside].policy if 0 <= beside < count else interval.policy
             for j in (j for j, d in enumerate(others, 1) if d != interval.policy[j - 1]):
                 expected[end] = direct.critical_price(j)
-                yield case.matches(found.wake_prices[j - 1], expected[end]), {"j": j, **details}
-        yield from compared(case, interval, expected, **details)
+                yield case.matches(result.wake_prices[j - 1], expected[end]), {"j": j, **details}
+        yield from compare(case, interval, expected, **details)
 
 
 @claim(
@@ -167,9 +168,9 @@ def the_prices(case: Trial) -> Findings:
         if case.waking_cost < 0:
             yield from _bounds(case, quietly(price_bounds, case.center, precision), precision)
         else:
-            found = quietly(prices, case.center, precision)
-            yield from _bounds(case, found, precision)
-            yield from _intervals(case, found, precision)
+            result = quietly(prices, case.center, precision)
+            yield from _bounds(case, result, precision)
+            yield from _intervals(case, result, precision)
 
 
 @claim(
@@ -190,9 +191,12 @@ def sweeps(case: Trial) -> Findings:
         yield from ((case.matches(by_load[name][19], numbers[name]), {"number": name}) for name in scalars)
         by_price = quietly(run_sweep, CenterPlan(case.center, chosen), {"R": "1/7:82/7:37"}, ["policy", *scalars])
         for place in (0, 7, 36):
-            R, found = case.arithmetic.number(Fraction(4 + 9 * place, 28)), by_price["policy"][place]
-            numbers = case.solve(found).numbers(R) | {"R": R}
-            yield is_certified(case, found, R) if chosen == "optimal" else found == policy, {"R": R, "policy": found}
+            R, policy_there = case.arithmetic.number(Fraction(4 + 9 * place, 28)), by_price["policy"][place]
+            numbers = case.solve(policy_there).numbers(R) | {"R": R}
+            yield (
+                is_certified(case, policy_there, R) if chosen == "optimal" else policy_there == policy,
+                {"R": R, "policy": policy_there},
+            )
             for name in ("R", *scalars):
                 yield case.matches(by_price[name][place], numbers[name]), {"number": name, "R": R}
     for precision in case.precisions:
@@ -209,25 +213,25 @@ def sweeps(case: Trial) -> Findings:
     **AUDIT,
 )
 def long_chains(case: Trial) -> Findings:
-    found = quietly(evaluate, case.center, "optimal")
+    result = quietly(evaluate, case.center, "optimal")
     p = {name: as_double(value) for name, value in case.center.parameters.items()}
-    levels = printed_levels(p, case.n, found.policy)
+    levels = printed_levels(p, case.n, result.policy)
     births, deaths, costs = (
         np.array([getattr(level, name) for level in levels]) for name in ("birth", "death", "cost")
     )
-    pi, g, G = np.asarray(found.stationary), np.asarray(found.potentials), np.asarray(found.realization_factors)
+    pi, g, G = np.asarray(result.stationary), np.asarray(result.potentials), np.asarray(result.realization_factors)
     with np.errstate(all="ignore"):
         if not np.isfinite([*g, *G, *costs]).all():
             raise TooLarge("its numbers are beyond doubles")
         # The terms of each row, from state (n,1) up.
         above = slice(case.n + 1, None)
         terms = [deaths[above] * G, -births[above] * np.append(G[1:], 0), p["R"] * deaths[above], -costs[above]]
-        scale = 1e-8 * (np.abs(terms).sum(axis=0).max() + abs(float(found.profit)))
-        yield bool(np.abs(sum(terms) - float(found.profit)).max() <= scale), {"number": "realization_factors"}
+        scale = 1e-8 * (np.abs(terms).sum(axis=0).max() + abs(float(result.profit)))
+        yield bool(np.abs(sum(terms) - float(result.profit)).max() <= scale), {"number": "realization_factors"}
         yield bool(np.abs(np.diff(g)[case.n :] + G).max() <= 1e-8 * np.abs(g).max()), {"number": "potentials"}
         balanced = np.allclose(pi[:-1] * births[:-1], pi[1:] * deaths[1:], 1e-8, 1e-290 * (1 + deaths.max() + p["lam"]))
         yield balanced and math.isclose(pi.sum(), 1), {"number": "stationary"}
-        margins, serves = G + printed_c(p, p["R"]), np.array(found.policy) > 0
+        margins, serves = G + printed_c(p, p["R"]), np.array(result.policy) > 0
         wrong = ((margins > 0) != serves) & (np.abs(margins) > 1e-8 * (np.abs(G).max() + abs(p["R"])))
         yield case.waking_cost < 0 or not wrong.any(), {"number": "policy"}
 

@@ -10,14 +10,13 @@ from numeric._arithmetic import Program, Values, quietly
 from numeric._paper.reference import ALL_DIFFERENT, AUDITED, Steps, Trial, printed_c, vanishes
 from numeric._results import ModelOptimum
 from numeric._solver_choice import problem_of
-from numeric._verify import claim
+from numeric._verify import Findings, claim
 from symbolic._api import Model, QuasiBirthDeath
 from symbolic._data_center import no_migration
 from symbolic._formula import form_of, unrolled
 
 from .audit_formulas import SLOW_AUDIT
-from .audit_results import compared
-from .structure import Findings
+from .audit_results import compare
 
 _MOST_SERVERS = 4  # of each group; a larger scenario is cut down to this
 
@@ -61,9 +60,9 @@ def _printed(p: Mapping[str, Values], n: int, m: int, policy: Sequence[int]) -> 
 
 def _solved(case: Trial, B: list[list[Values]], f: list[Values]) -> dict[str, Any]:
     direct, one = case.solve(case.policies[0]), case.arithmetic.number(1)
-    eta, *g = direct.linear_solve([[-one, *row[1:]] for row in B], [-each for each in f])
+    eta, *g = direct.linear_solve([[-one, *row[1:]] for row in B], [-reward for reward in f])
     pi = direct.linear_solve([[one] * len(f), *map(list, list(zip(*B, strict=True))[1:])], [one] + [0 * one] * len(g))
-    return {"profit": eta, "stationary": pi, "potentials": [one, *(1 + each for each in g)]}
+    return {"profit": eta, "stationary": pi, "potentials": [one, *(1 + value for value in g)]}
 
 
 @claim(
@@ -84,10 +83,10 @@ def remark_3(case: Trial) -> Findings:
         rg = chain.rg_factorization()
         product = (one - rg.R_U) @ rg.U_D @ (one - rg.G_L)
         for formula, values in ((product, list(itertools.chain(*B))), (chain.potentials(), expected["potentials"])):
-            found = Program(form := unrolled(form_of(formula)))(case.arithmetic)
-            placed = dict(zip(form.headline.todok(), found, strict=True)) if form.is_square else {}
-            found = [placed.get(divmod(at, len(f)), 0) for at in range(len(values))] if form.is_square else found
-            yield case.all_equal(found, values), {"policy": name, "formula": form.title}
+            entries = Program(form := unrolled(form_of(formula)))(case.arithmetic)
+            placed = dict(zip(form.headline.todok(), entries, strict=True)) if form.is_square else {}
+            entries = [placed.get(divmod(at, len(f)), 0) for at in range(len(values))] if form.is_square else entries
+            yield case.all_equal(entries, values), {"policy": name, "formula": form.title}
 
 
 @claim(
@@ -101,20 +100,20 @@ def declared_models(case: Trial) -> Findings:
     n, m = min(case.n, _MOST_SERVERS), min(case.m, _MOST_SERVERS)
     declared = _without_migration({**case.center.parameters, "n": n, "m": m})
     for policy, precision in itertools.product(("on", "off", "optimal"), case.precisions):
-        found = quietly(problem_of(declared, policy).settled, precision)
+        result = quietly(problem_of(declared, policy).settled, precision)
         details = {"policy": policy, "precision": precision}
-        decisions = [int(d) for (d,) in found.policy]
+        decisions = [int(d) for (d,) in result.policy]
         expected = _solved(case, *_printed(case.p, n, m, decisions))
-        yield from compared(case, found, expected, **details)
-        yield case.matches(found.means["blocking"], expected["stationary"][-1]), {"number": "blocking", **details}
+        yield from compare(case, result, expected, **details)
+        yield case.matches(result.means["blocking"], expected["stationary"][-1]), {"number": "blocking", **details}
     optimum, g = quietly(problem_of(declared, "optimal").settled, "float"), expected["potentials"]
     assert isinstance(optimum, ModelOptimum)
-    yield optimum.policy == found.policy, {"number": "policy"}
+    yield optimum.policy == result.policy, {"number": "policy"}
     for at, ((_, j), (d,)) in enumerate(zip(optimum.states, optimum.policy, strict=True)):
         worth = [
             min(e, j) * (g[at - 1] - g[at] + case.R) - e * (case.R - printed_c(case.p, case.R)) for e in range(m + 1)
         ]
-        losses = [case.p["mu2"] * (worth[int(d)] - each) for e, each in enumerate(worth) if e != d]
+        losses = [case.p["mu2"] * (worth[int(d)] - value) for e, value in enumerate(worth) if e != d]
         yield (
             not j or case.matches(optimum.margins[at], case.arithmetic.function("min")(*losses, losses[0])),
             {"number": "margins"},

@@ -6,12 +6,11 @@ from typing import Any
 
 from numeric._arithmetic import Values
 from numeric._paper.reference import NO_THRESHOLD, TIE, TIE_AT_A_LOW_PRICE, Trial
-from numeric._verify import Claim, claim
+from numeric._verify import Claim, Findings, claim
 from symbolic._data_center import ControlledChain
 from symbolic._formula import Formula
 
 from .optimality import ASSUMPTIONS, monotone, threshold_margin
-from .structure import Findings
 
 as_printed: Callable[..., Callable[[Any], Claim]] = functools.partial(
     claim, stated_true=False, known=(NO_THRESHOLD, TIE, TIE_AT_A_LOW_PRICE), **ASSUMPTIONS

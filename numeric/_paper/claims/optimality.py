@@ -8,10 +8,8 @@ import sympy
 
 from numeric._arithmetic import Values
 from numeric._paper.reference import NO_THRESHOLD, Trial, at_small_sizes, serving_as, vanishes, with_decision
-from numeric._verify import claim
+from numeric._verify import Findings, claim
 from symbolic._data_center import PARAMETERS, ControlledChain
-
-from .structure import Findings
 
 ASSUMPTIONS: dict[str, Any] = {
     "hypotheses": "the paper's assumptions on the parameters",

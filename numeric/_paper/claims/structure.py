@@ -1,20 +1,16 @@
 """The paper's sections 3 to 5: the chain, its potentials and the critical prices."""
 
 import itertools
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import sympy
 
 from numeric._data_center import Solution
 from numeric._paper.reference import EVERY_SIZE, Steps, Trial, at_small_sizes, is_positive, serving_as, vanishes
-from numeric._verify import claim
+from numeric._verify import Findings, claim
 from symbolic._data_center import PARAMETERS, ControlledChain
 from symbolic._derive import steps
 from symbolic._formula import Formula
-
-Findings = Iterator[tuple[bool, dict[str, Any]]]
 
 
 def _prove_proposition_1(chain: ControlledChain) -> bool:
@@ -175,9 +171,9 @@ def _times_are_positive() -> bool:
 def passage_recurrences(case: Trial) -> Findings:
     for policy in case.policies:
         fast, direct = Solution(case.solver, np.array(policy)), case.solve(policy)
-        found = [fast.mean("profit"), *fast.potentials(), *fast.stationary()]
+        computed = [fast.mean("profit"), *fast.potentials(), *fast.stationary()]
         expected = [direct.profit(case.R), *direct.potentials(case.R), *direct.stationary]
-        yield case.all_equal(found, expected), {"policy": policy}
+        yield case.all_equal(computed, expected), {"policy": policy}
 
 
 def _by_w_and_v(chain: ControlledChain) -> Formula:

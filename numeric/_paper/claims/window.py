@@ -24,7 +24,7 @@ from numeric._paper.reference import (
     printed_c,
     vanishes,
 )
-from numeric._verify import claim
+from numeric._verify import Findings, claim
 from symbolic._data_center import (
     AMOUNTS,
     PARAMETERS,
@@ -39,7 +39,6 @@ from symbolic._derive import steps
 from symbolic._input import Value
 
 from .audit_results import is_certified
-from .structure import Findings
 
 _ANY_SIZE = "for symbolic n, m and j"
 _HYPOTHESES = "(P2W − P2S) C1 ≥ 0 and C22 ≥ 0"
@@ -184,9 +183,9 @@ def from_r0_up(case: Trial) -> Findings:
     **WINDOWS,
 )
 def no_threshold_range(case: Trial) -> Findings:
-    found = _wakes(case)
-    low, high = min(found.wake_prices), found.wake_prices[-1]
-    yield found.no_threshold == (low, high) or (low == high and found.no_threshold is None), {"number": "no_threshold"}
+    wakes = _wakes(case)
+    low, high = min(wakes.wake_prices), wakes.wake_prices[-1]
+    yield wakes.no_threshold == (low, high) or (low == high and wakes.no_threshold is None), {"number": "no_threshold"}
     for price in _telling_prices(case):
         best, is_confirmed, has_threshold = _optimal_at(case, price)
         yield is_confirmed and has_threshold != (low < price < high), {"R": price, "policy": best}
@@ -255,8 +254,9 @@ def all_on(case: Trial) -> Findings:
     every, w = (case.m,) * case.m, -printed_c(case.p, 0)
     for j in range(1, case.m + 1):
         yield case.sign(j * case.solve(every).margin(j, case.R) - (case.m - j) * w) >= 0, {"j": j}
-    for policy in case.policies if isinstance(case.arithmetic, Exact) else ():
-        yield case.no_worse(every, policy, case.R), {"better_policy": policy}
+    if isinstance(case.arithmetic, Exact):
+        for policy in case.policies:
+            yield case.no_worse(every, policy, case.R), {"better_policy": policy}
 
 
 WINDOW_THEOREMS = (the_window, valley, from_r0_up, no_threshold_range, condition, all_on)

@@ -16,13 +16,13 @@ Steps = Iterator[tuple[str, bool]]
 
 def vanishes(*expressions: Formula | sympy.Basic) -> bool:
     try:
-        return all(_formula(each).equals(0) for each in expressions)
+        return all(_formula(expression).equals(0) for expression in expressions)
     except InputError:  # it cannot be decided, so it is not proved
         return False
 
 
 def is_positive(*expressions: Formula | sympy.Basic) -> bool:
-    return all(_formula(each).sign() == 1 for each in expressions)
+    return all(_formula(expression).sign() == 1 for expression in expressions)
 
 
 def at_small_sizes(what: str, prove: Callable[[ControlledChain], bool]) -> Callable[[], Steps]:

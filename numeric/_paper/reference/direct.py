@@ -12,7 +12,7 @@ from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, thresholds
 from .printed import printed_c, printed_levels
 
 
-class Numbers(NamedTuple):
+class ScenarioNumbers(NamedTuple):
     """A scenario in one arithmetic."""
 
     arithmetic: Arithmetic
@@ -24,7 +24,7 @@ class Numbers(NamedTuple):
 class Direct:
     """One policy at every price: f = R A − B, and the system is solved for A and for B."""
 
-    def __init__(self, model: Numbers, policy: tuple[int, ...]) -> None:
+    def __init__(self, model: ScenarioNumbers, policy: tuple[int, ...]) -> None:
         self._model, self.policy = model, policy
         self._zero, self._one = model.arithmetic.number(0), model.arithmetic.number(1)
         self._printed = printed_levels(model.p, model.n, policy)
@@ -89,7 +89,7 @@ class Direct:
 
     def sensitivities(self, R: Values) -> dict[str, Values]:
         """B and f are affine in each parameter, so a step of 1 gives their derivatives."""
-        found, g, f = {}, self.potentials(R), self.rewards(R)
+        slopes, g, f = {}, self.potentials(R), self.rewards(R)
         for name, value in self._model.p.items():
             if name not in ("n", "m"):
                 p = {**self._model.p, "R": R, name: value + 1}
@@ -98,8 +98,8 @@ class Direct:
                 for k in self.levels[1:]:
                     changes[k] += (moved.deaths[k] - self.deaths[k]) * (g[k - 1] - g[k])
                     changes[k - 1] -= (moved.births[k - 1] - self.births[k - 1]) * (g[k - 1] - g[k])
-                found[name] = self.weighted(changes)
-        return found
+                slopes[name] = self.weighted(changes)
+        return slopes
 
     def margin(self, j: int, R: Values) -> Values:
         """G(n,j) + c."""

@@ -35,16 +35,16 @@ def printed_levels(
     p: Mapping[str, Amount], n: int, policy: Sequence[Amount], least: Callable[[Amount, Amount], Amount] = min
 ) -> list[Level]:
     m, lam, zero = len(policy), p["lam"], p["lam"] * 0
-    found = []
+    levels = []
     for i in range(n + 1):
         power = n * p["P1W"] + m * p["P2S"]
-        found.append(Level(lam, i * p["mu1"], i, 0, power, power * p["C1"], i * p["C21"], zero, zero))
+        levels.append(Level(lam, i * p["mu1"], i, 0, power, power * p["C1"], i * p["C21"], zero, zero))
     for j, d in enumerate(policy, 1):
         power = n * p["P1W"] + d * p["P2W"] + (m - d) * p["P2S"]
         death, holding = n * p["mu1"] + least(d, j) * p["mu2"], n * p["C21"] + j * p["C22"]
         birth, loss = (zero, lam * p["C4"]) if j == m else (lam, zero)
-        found.append(Level(birth, death, n + j, d, power, power * p["C1"], holding, n * p["mu1"] * p["C3"], loss))
-    return found
+        levels.append(Level(birth, death, n + j, d, power, power * p["C1"], holding, n * p["mu1"] * p["C3"], loss))
+    return levels
 
 
 def printed_c(p: Mapping[str, Amount], R: Amount) -> Amount:

@@ -40,11 +40,11 @@ from symbolic._formula import Formula, NamedForm, form_of
 from symbolic._input import Name, Value, read_value
 from symbolic._printing import python_name
 
-from .direct import Direct, Numbers
+from .direct import Direct, ScenarioNumbers
 from .printed import printed_c
 
 Decisions = tuple[int, ...]
-Line = tuple[int, dict[int, Decisions]]
+DecisionLine = tuple[int, dict[int, Decisions]]
 Derive = Callable[[ControlledChain], Formula]
 Programs = dict[tuple[Derive, int, int], tuple[NamedForm, Program]]  # by n and m too
 
@@ -68,12 +68,12 @@ class Setting:
         if self.is_enumerated:
             return list(self.center.policies())
         chance, m = random.Random(self._seed), self.m
-        found = [self.threshold(theta) for theta in (1, m + 1, m // 2 + 1)]
+        sampled = [self.threshold(theta) for theta in (1, m + 1, m // 2 + 1)]
         for _ in range(7 if self.n + m <= 100 else 1):
-            found.append(tuple(chance.randint(0, m) for _ in range(m)))
-            found.append(tuple(chance.randint(0, j) for j in range(1, m + 1)))
-            found.append(tuple(chance.choice((0, j)) for j in range(1, m + 1)))
-        return list(dict.fromkeys(found))
+            sampled.append(tuple(chance.randint(0, m) for _ in range(m)))
+            sampled.append(tuple(chance.randint(0, j) for j in range(1, m + 1)))
+            sampled.append(tuple(chance.choice((0, j)) for j in range(1, m + 1)))
+        return list(dict.fromkeys(sampled))
 
     @property
     def few_policies(self) -> list[Decisions]:
@@ -82,7 +82,7 @@ class Setting:
         return list(dict.fromkeys([self.threshold(1), mixed, self.optimum.policy]))
 
     @functools.cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[DecisionLine]:
         """A state j, and policies that differ only there, by that decision in rising order."""
         chance, m = random.Random(self._seed), self.m
         if self.is_enumerated:
@@ -92,8 +92,8 @@ class Setting:
         return [self._line(policy, j) for policy, j in starts]
 
     @property
-    def lines_at_the_bounds(self) -> list[Line]:
-        """Those on which the profit is flat at R_L or at R_H. A sample would miss them."""
+    def lines_at_the_bounds(self) -> list[DecisionLine]:
+        """The lines on which the profit is flat at R_L or at R_H. A sample would miss them."""
         if self.is_enumerated:
             return []
         bounds = self.bounds
@@ -102,7 +102,7 @@ class Setting:
             self._line(bounds.R_H_policy, bounds.R_H_state),
         ]
 
-    def _line(self, policy: Decisions, j: int) -> Line:
+    def _line(self, policy: Decisions, j: int) -> DecisionLine:
         m = self.m
         decisions = range(m + 1) if m <= 6 else sorted({0, 1, j // 2, j, min(j + 1, m), m})
         return j, {d: (*policy[: j - 1], d, *policy[j:]) for d in decisions}
@@ -146,7 +146,7 @@ class Trial:
         self.solver = CenterSolver(setting.scenario, arithmetic)
         self.p = {name: arithmetic.number(read_value(name, value)) for name, value in self.center.parameters.items()}
         self.R = self.p["R"]
-        self.solve = functools.cache(functools.partial(Direct, Numbers(arithmetic, self.p, self.n, self.m)))
+        self.solve = functools.cache(functools.partial(Direct, ScenarioNumbers(arithmetic, self.p, self.n, self.m)))
         self.sign = arithmetic.sign
 
     @property
@@ -188,22 +188,22 @@ class Trial:
     def no_worse(self, policy: Decisions, other: Decisions, R: Values) -> bool:
         return policy == other or self.sign(self.solve(policy).profit(R) - self.solve(other).profit(R)) >= 0
 
-    def matches(self, found: Values, expected: Values) -> bool:
+    def matches(self, published: Values, expected: Values) -> bool:
         """Whether a published number, or each of a vector, keeps the promise of its kind."""
         if isinstance(expected, list):
-            return len(found) == len(expected) and all(map(self.matches, found, expected))
-        if expected is None or is_missing(found):
-            return expected is None and is_missing(found)
+            return len(published) == len(expected) and all(map(self.matches, published, expected))
+        if expected is None or is_missing(published):
+            return expected is None and is_missing(published)
         number = self.arithmetic.number
-        if isinstance(found, float) and math.isinf(found):
-            return bool((expected if found > 0 else -expected) > number(10**308))
-        if isinstance(found, float):
+        if isinstance(published, float) and math.isinf(published):
+            return bool((expected if published > 0 else -expected) > number(10**308))
+        if isinstance(published, float):
             allowed = abs(expected) / 10**9 + number(Fraction(1, 10**320))
-        elif isinstance(found, Digits):
-            allowed, found = abs(expected) / 10 ** (found.digits - 1), Decimal(str(found))
+        elif isinstance(published, Digits):
+            allowed, published = abs(expected) / 10 ** (published.digits - 1), Decimal(str(published))
         else:
-            return self.equal(number(Fraction(found)), expected)
-        excess = abs(number(Fraction(found)) - expected) - allowed
+            return self.equal(number(Fraction(published)), expected)
+        excess = abs(number(Fraction(published)) - expected) - allowed
         # A ball around a true zero, or around a tiny difference, settles nothing but that it is small.
         return bool(excess <= 0) or (not excess > 0 and self.equal(excess, number(0)))
 

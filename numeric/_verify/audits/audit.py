@@ -53,19 +53,19 @@ class Audit:
         self.model = model
         self.ask = ask
         self.is_a_specimen = is_a_specimen
-        self.instance = bound_model_of(model)
-        self.declaration = self.instance.declaration
+        self.bound_model = bound_model_of(model)
+        self.declaration = self.bound_model.declaration
         self.is_bounded = self.declaration.unbounded is None
         self.why_unchecked = ""
         if self.is_bounded:
             quietly(problem_of, model, "optimal")  # a model that cannot be built is refused here
-        count = space_of(self.instance).count if self.is_bounded else 0
+        count = space_of(self.bound_model).count if self.is_bounded else 0
         self.is_large = count > MAX_SOLVED_STATES
         self.has_few_states = count <= _FEW_STATES
         methods = METHODS if is_a_specimen else ("usual", "as if large")
         self.ways = [Way("usual", precision or "float")] if self.is_large else ways_for(precision, methods)
         self.result = functools.cache(self._result)
-        self.cut_at = functools.cache(lambda top: Restated(self.instance, top))
+        self.cut_at = functools.cache(lambda top: Restated(self.bound_model, top))
         self._seed = seed
         self._turns = 0
         self._cuts: dict[object, Reference] = {}
@@ -90,16 +90,16 @@ class Audit:
     def restated(self) -> Restated:
         """The model, for the questions that need a direct solve of all its states."""
         self.require_a_direct_solve()
-        return Restated(self.instance)
+        return Restated(self.bound_model)
 
     @functools.cached_property
     def listed(self) -> Restated:
         """The model on the states that sleepwake lists, however many."""
-        return on_its_states(self.instance)
+        return on_its_states(self.bound_model)
 
     @functools.cached_property
     def policies(self) -> dict[str, PolicyOfModel | None]:
-        """Some to try, by name: the model's own, the last choice everywhere, and a random one."""
+        """Some policies to try, by name: the model's own, the last choice everywhere, and a random one."""
         if not self.declaration.decisions:
             return {"none": None}
         last: dict[sympy.Symbol, sympy.Expr] = {}
@@ -123,14 +123,14 @@ class Audit:
 
     @property
     def conditions(self) -> list[str | sympy.Basic]:
-        """Some to stop at: the first measure that is a condition on the state, and that the state is the last one."""
-        variables, last = self.declaration.states, space_of(self.instance).array[-1].tolist()
+        """Two conditions to stop at: the first measure that is one on the state, and that the state is the last."""
+        variables, last = self.declaration.states, space_of(self.bound_model).array[-1].tolist()
         named = [name for name, measure in self.declaration.measures.items() if self._is_a_condition(measure)]
         return [*named[:1], sympy.And(*map(sympy.Eq, variables, last))]
 
     @property
     def real_parameters(self) -> dict[sympy.Symbol, sympy.Rational]:
-        """Those that are fractions and may move a little, with their values."""
+        """The parameters that are fractions and may move a little, with their values."""
         declaration = self.declaration
         ranges = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
         targets = [value for event in declaration.events for value in event.to.values()]
@@ -138,7 +138,9 @@ class Audit:
         return {
             symbol: value
             for symbol, value in self.model.values.items()
-            if value.is_Rational and symbol in self.instance.numbers and not (symbol.is_integer or counts.has(symbol))
+            if value.is_Rational
+            and symbol in self.bound_model.numbers
+            and not (symbol.is_integer or counts.has(symbol))
         }
 
     def in_each_way(self, check: Callable[..., Findings], question: str, *arguments: Any) -> Iterator[Finding]:
@@ -147,7 +149,7 @@ class Audit:
             yield from self.in_one_way(way, check, question, *arguments)
 
     def in_turn(self, check: Callable[..., Findings], question: str, *arguments: Any) -> Iterator[Finding]:
-        """The same for a question that takes many solves. It gets the finest way, and one more in its turn.
+        """Yield the findings on a question that takes many solves. It gets the finest way, and one more in its turn.
 
         A specimen gets all the usual ways, which are quick, and the forced ones in turn.
         """
@@ -184,7 +186,7 @@ class Audit:
         given = policy_for(self.model, self.policies[name]) if is_given else None
         if self.is_bounded:
             policy = (
-                result.policy if given is None else self.restated.policy_of(given.mapped(self.instance.in_its_terms))
+                result.policy if given is None else self.restated.policy_of(given.mapped(self.bound_model.in_its_terms))
             )
             return Reference(self.restated, policy)
 
@@ -193,7 +195,7 @@ class Audit:
             if given is None:
                 policy_in = functools.cache(functools.partial(_going_on, result, functools.cache(result.at)))
             else:
-                policy_in = functools.cache(lambda cut: cut.policy_of(given.mapped(self.instance.in_its_terms)))
+                policy_in = functools.cache(lambda cut: cut.policy_of(given.mapped(self.bound_model.in_its_terms)))
             self._cuts[key] = self.long_cut(self.cut_at, policy_in, result)
         return self._cuts[key]
 

@@ -22,7 +22,7 @@ _WAY = Way("usual", 20)
 
 
 def formulas(audit: Audit) -> Findings:
-    if audit.is_bounded and space_of(audit.instance).count > _MOST_STATES:
+    if audit.is_bounded and space_of(audit.bound_model).count > _MOST_STATES:
         raise TooLarge(f"checked only up to {_MOST_STATES} states")
     rates = sympy.Tuple(*(event.rate for event in audit.declaration.events))
     point = dict([pair for pair in audit.real_parameters.items() if rates.has(pair[0])][:1])

@@ -77,8 +77,8 @@ def poisson(audit: Audit, way: Way, name: str) -> Findings:
 def poisson_residuals(way: Way, result: Any, model: Restated, gains: Column) -> Findings:
     """`gains` has the profit from each state."""
     if model.top is None:
-        equation = _Equation(result.potentials)
-        for place in _sampled(result):
+        equation = _ValueEquation(result.potentials)
+        for place in _sample(result):
             outcome = model.outcome(result.states[place], result.policy[place])
             yield _vanishes(
                 way, "the Poisson equation", *equation.excess(place, outcome, gains[place]), result.states[place]
@@ -87,18 +87,18 @@ def poisson_residuals(way: Way, result: Any, model: Restated, gains: Column) -> 
 
 def optimum(audit: Audit, way: Way) -> Findings:
     result, model = _with_one_profit(audit, way, "optimal")
-    dues = dict.fromkeys(_sampled(result), finite(result.profit))
-    yield from _no_better_choice(way, model, _Equation(result.potentials), dues)
+    dues = dict.fromkeys(_sample(result), finite(result.profit))
+    yield from _no_better_choice(way, model, _ValueEquation(result.potentials), dues)
 
 
 def totals(audit: Audit, way: Way, name: str, discount: fmpq, condition: Any, result: Any) -> Findings:
     """Yield whether f + B v = discount × v in the states that go on, and whether any choice there does better."""
-    model, equation = audit.listed, _Equation(result.values)
+    model, equation = audit.listed, _ValueEquation(result.values)
 
     def goes_on(place: int) -> bool:
         return condition is None or not model.value(condition, result.states[place])
 
-    for place in _sampled(result):
+    for place in _sample(result):
         state, value = result.states[place], equation.values[place]
         if goes_on(place):
             outcome = model.outcome(state, result.policy[place])
@@ -108,11 +108,11 @@ def totals(audit: Audit, way: Way, name: str, discount: fmpq, condition: Any, re
         else:
             yield way.number(f"the value in {state}", value, ZERO, ZERO)
     if name == "optimal":
-        dues = {place: discount * equation.values[place] for place in filter(goes_on, _sampled(result))}
+        dues = {place: discount * equation.values[place] for place in filter(goes_on, _sample(result))}
         yield from _no_better_choice(way, model, equation, dues)
 
 
-class _Equation:
+class _ValueEquation:
     """f + B v, for published values v."""
 
     def __init__(self, values: Sequence[Any]) -> None:
@@ -126,7 +126,7 @@ class _Equation:
         return outcome.reward + outcome.drift(self.values, place) - due, sizes + abs(outcome.reward) + abs(due)
 
 
-def _no_better_choice(way: Way, model: Restated, equation: _Equation, dues: Mapping[int, fmpq]) -> Findings:
+def _no_better_choice(way: Way, model: Restated, equation: _ValueEquation, dues: Mapping[int, fmpq]) -> Findings:
     tried = 0
     for place, due in dues.items():
         state = model.states[place]
@@ -152,7 +152,7 @@ def _with_one_profit(audit: Audit, way: Way, name: str) -> tuple[Any, Restated]:
     return result, audit.listed
 
 
-def _sampled(result: Any) -> list[int]:
+def _sample(result: Any) -> list[int]:
     """Return the places of all states, or of the first, the last and some others, in a random order."""
     count = len(result.states)
     return list(dict.fromkeys([0, count - 1, *random.Random(0).sample(range(count), min(count, _SAMPLED_STATES))]))

@@ -144,14 +144,12 @@ def _optimum(audit: Audit, way: Way) -> Findings:
     leads = []
     for state in states:
         place = model.places[state]
-        rivals = [model.outcome(state, choice) for choice in model.choices(state) if choice != policy[place]]
-        leads.append(min((-chain.advantage(place, rival) for rival in rivals), default=math.inf))
-    yield from certified(way, published, leads, model.noise, states)
+        others = [model.outcome(state, choice) for choice in model.choices(state) if choice != policy[place]]
+        leads.append(min((-chain.advantage(place, other) for other in others), default=math.inf))
+    yield from certify(way, published, leads, model.noise, states)
 
 
-def certified(
-    way: Way, published: Sequence[Any], leads: Sequence[Any], noise: fmpq, states: Sequence[State]
-) -> Findings:
+def certify(way: Way, published: Sequence[Any], leads: Sequence[Any], noise: fmpq, states: Sequence[State]) -> Findings:
     """Yield whether no lead of the reference is negative, and whether the published ones are the same."""
     doubt = noise * (1 + largest(leads))
     for state, lead in zip(states, leads, strict=True):

@@ -1,4 +1,4 @@
-"""Audits of `prices`, and of the best policy under a limit, which rests on the same walk."""
+"""Audits of `prices`, and of the best policy under a limit, which rests on the same parametric path."""
 
 import functools
 import itertools
@@ -44,13 +44,13 @@ def price_walk(audit: Audit) -> Findings:
     for price in itertools.islice(_prices_of(audit), 1):
         opened = bound_model_of(priced(audit.model, price)[0])
         at_zero, at_one = (Restated(opened.with_number(price, sympy.Integer(at)), states=states) for at in (0, 1))
-        line_of = functools.cache(functools.partial(_Lines, at_zero, at_one))
+        along_the_price = functools.cache(functools.partial(_AlongThePrice, at_zero, at_one))
         value = audit.real_parameters[price]
         between = None if audit.has_few_states else (value, value + _SHORT_RANGE * (abs(value) or 1))
-        yield from audit.in_turn(_walk, f"prices along {price}", price, between, None, line_of)
+        yield from audit.in_turn(_intervals, f"prices along {price}", price, between, None, along_the_price)
         between = between or (value / 2 - 1, value / 2 + abs(value) + 1)
         question = f"prices along {price} between {between}, with the discount {_DISCOUNT}"
-        yield from audit.in_turn(_walk, question, price, between, _DISCOUNT, line_of)
+        yield from audit.in_turn(_intervals, question, price, between, _DISCOUNT, along_the_price)
 
 
 def _prices_of(audit: Audit) -> Iterator[sympy.Symbol]:
@@ -64,8 +64,8 @@ def _prices_of(audit: Audit) -> Iterator[sympy.Symbol]:
             yield symbol
 
 
-class _Lines:
-    """One policy along a price, from the model at the prices 0 and 1. Its profit and each advantage are lines."""
+class _AlongThePrice:
+    """One policy along a price, from the model at the prices 0 and 1. Its profit and advantages are affine."""
 
     def __init__(self, at_zero: Restated, at_one: Restated, policy: Choices, discount: fmpq) -> None:
         self._models, self._policy, self._discount = (at_zero, at_one), policy, discount
@@ -85,8 +85,8 @@ class _Lines:
 
     @functools.cached_property
     def advantages(self) -> list[tuple[State, fmpq, fmpq]]:
-        """Those of all choices, each as its state, its intercept and its slope."""
-        lines = []
+        """The advantages of all choices, each as its state, its intercept and its slope."""
+        advantages = []
         for place, state in enumerate(self._models[0].states):
             for choice in self._models[0].choices(state):
                 at_zero, at_one = (
@@ -95,8 +95,8 @@ class _Lines:
                     - dues[place]
                     for model, values, dues in zip(self._models, self._values, self._dues, strict=True)
                 )
-                lines.append((state, at_zero, at_one - at_zero))
-        return lines
+                advantages.append((state, at_zero, at_one - at_zero))
+        return advantages
 
     def best_profit(self, price: fmpq) -> fmpq:
         """Return the highest that any policy has at a price."""
@@ -108,7 +108,9 @@ class _Lines:
         return best_mean(self._models[0], self._policy, reward)
 
 
-def _walk(audit: Audit, way: Way, price: sympy.Symbol, between: Any, rate: Fraction | None, lines_of: Any) -> Findings:
+def _intervals(
+    audit: Audit, way: Way, price: sympy.Symbol, between: Any, rate: Fraction | None, along_the_price: Any
+) -> Findings:
     """Each policy must be optimal at both ends of its interval. A misplaced switch fails that on one side."""
     result = audit.ask.prices(audit.model, way.precision, price=price, between=between, discount=rate)
     intervals = result.intervals
@@ -120,30 +122,30 @@ def _walk(audit: Audit, way: Way, price: sympy.Symbol, between: Any, rate: Fract
 
     for number in range(0, len(intervals), -(-len(intervals) // _MOST_INTERVALS)):
         interval = intervals[number]
-        lines = lines_of(interval.policy, fraction_of(rate or 0))
-        yield way.number(f"the slope of interval {number}", interval.slope, lines.slope, lines.noise)
-        yield way.number(f"the intercept of interval {number}", interval.intercept, lines.intercept, lines.noise)
+        along = along_the_price(interval.policy, fraction_of(rate or 0))
+        yield way.number(f"the slope of interval {number}", interval.slope, along.slope, along.noise)
+        yield way.number(f"the intercept of interval {number}", interval.intercept, along.intercept, along.noise)
         for end, direction in ((ends[number], -1), (ends[number + 1], 1)):
             if not isinstance(end, float):  # a switch beyond the range of doubles
-                yield from _is_optimal_at(way, lines, end, direction, f"interval {number}")
+                yield from _is_optimal_at(way, along, end, direction, f"interval {number}")
         low, high = ends[number : number + 2]
         if isinstance(low, fmpq) and isinstance(high, fmpq) and high - low > largest([low, high]) / 10**6:
             yield same("policy_at", result.policy_at(as_sympy((low + high) / 2)), interval.policy)
 
 
-def _is_optimal_at(way: Way, lines: _Lines, price: fmpq | None, direction: int, what: str) -> Findings:
+def _is_optimal_at(way: Way, along: _AlongThePrice, price: fmpq | None, direction: int, what: str) -> Findings:
     """An end that is open has the price None."""
-    error = 2 * relative_error(way.precision) + lines.noise
-    if not lines.has_advantages:
+    error = 2 * relative_error(way.precision) + along.noise
+    if not along.has_advantages:
         price = fmpq(direction * 10**30) if price is None else price
-        best, own = lines.best_profit(price), lines.intercept + lines.slope * price
-        yield best - own <= error * (1 + abs(best) + abs(lines.slope * price)), {"number": f"a better policy in {what}"}
+        best, own = along.best_profit(price), along.intercept + along.slope * price
+        yield best - own <= error * (1 + abs(best) + abs(along.slope * price)), {"number": f"a better policy in {what}"}
         return
-    for state, intercept, slope in lines.advantages:
+    for state, intercept, slope in along.advantages:
         if price is None:
-            holds = direction * slope <= lines.noise * (1 + abs(intercept))
+            holds = direction * slope <= along.noise * (1 + abs(intercept))
         else:
-            holds = intercept + slope * price <= error * abs(slope * price) + lines.noise * (1 + abs(intercept))
+            holds = intercept + slope * price <= error * abs(slope * price) + along.noise * (1 + abs(intercept))
         if not holds:
             yield False, {"number": f"a better choice in {what}", "state": state, "price": in_brief(price)}
     yield True, {}
@@ -174,7 +176,7 @@ def limits(audit: Audit) -> Findings:
             if abs(farthest - own) > model.noise * (1 + abs(own)):
                 bound = _short_fraction_between((3 * own + 2 * farthest) / 5, (2 * own + 3 * farthest) / 5)
                 question = f"optimize with {keyword} {name} = {bound}"
-                yield from audit.in_turn(_limited, question, keyword, side, name, bound)
+                yield from audit.in_turn(_constrained_optimum, question, keyword, side, name, bound)
                 break
         if len(model.states) > _STATES_FOR_BOTH_LIMITS:
             return
@@ -185,7 +187,7 @@ def _short_fraction_between(one: fmpq, other: fmpq) -> fmpq:
     return fmpq(((one + other) / 2 * scale).floor(), scale)
 
 
-def _limited(audit: Audit, way: Way, keyword: str, side: int, name: str, bound: fmpq) -> Findings:
+def _constrained_optimum(audit: Audit, way: Way, keyword: str, side: int, name: str, bound: fmpq) -> Findings:
     """The policy must keep the limit, and earn what its multiplier proves that no policy within the limit exceeds."""
     result = audit.ask.optimize(audit.model, way.precision, **{keyword: {name: as_sympy(bound)}})
     model, noise = audit.restated, audit.restated.noise

@@ -34,7 +34,7 @@ def sweeps(audit: Audit) -> Findings:
         yield from audit.in_turn(_sweep, f"sweep of {symbol} under {name}", name, symbol, values, restated_at)
     if audit.is_bounded:
         question = f"sweep of {symbol} under {given}, with the discount {_DISCOUNT}"
-        yield from audit.in_one_way(audit.ways[0], _discounted, question, given, symbol, values[:2], restated_at)
+        yield from audit.in_one_way(audit.ways[0], _discounted_sweep, question, given, symbol, values[:2], restated_at)
 
 
 def _sweep(audit: Audit, way: Way, name: str, symbol: sympy.Symbol, values: list[Any], restated_at: Any) -> Findings:
@@ -60,13 +60,13 @@ def _sweep(audit: Audit, way: Way, name: str, symbol: sympy.Symbol, values: list
 
 
 def _under_a_given(audit: Audit, way: Way, name: str, restated: Any) -> Reference:
-    policy = policy_for(audit.model, audit.policies[name]).mapped(audit.instance.in_its_terms)
+    policy = policy_for(audit.model, audit.policies[name]).mapped(audit.bound_model.in_its_terms)
     if audit.is_bounded:
         return Reference(restated(), restated().policy_of(policy))
     return audit.long_cut(restated, lambda cut: cut.policy_of(policy), audit.result(name, way))
 
 
-def _discounted(
+def _discounted_sweep(
     audit: Audit, way: Way, name: str, symbol: sympy.Symbol, values: list[Any], restated_at: Any
 ) -> Findings:
     policy = audit.policies[name]

@@ -53,7 +53,7 @@ class Case(Protocol):
         """All of them where they are few, and otherwise a seeded sample."""
 
 
-Finding: TypeAlias = bool | np.bool_ | tuple[bool | np.bool_, Mapping[str, object]]
+CheckOutcome: TypeAlias = bool | np.bool_ | tuple[bool | np.bool_, Mapping[str, object]]
 
 
 def _always(case: Case) -> bool:
@@ -84,7 +84,7 @@ class Claim:
 
     id: str
     statement: str
-    check: Callable[[Case], Finding | Iterable[Finding]]
+    check: Callable[[Case], CheckOutcome | Iterable[CheckOutcome]]
     latex: str = ""
     hypotheses: str = ""
     applies: Callable[[Case], bool] = _always
@@ -109,8 +109,8 @@ def claim(
     Only such a check runs under that arithmetic, whose lock would keep a user's other threads waiting.
     """
 
-    def in_its_arithmetic(check: Callable[[Any], Any], case: Any) -> list[Finding]:
-        findings: list[Finding] = []
+    def in_its_arithmetic(check: Callable[[Any], Any], case: Any) -> list[CheckOutcome]:
+        findings: list[CheckOutcome] = []
         with case.arithmetic.active(), strict_checks():
             for holds, details in check(case):
                 findings.append((holds, details))

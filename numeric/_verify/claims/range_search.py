@@ -11,13 +11,13 @@ from numeric._arithmetic import Precision
 from numeric._files import progress_bar
 from symbolic._input import InputError, quote, read_value
 
-from .ranges import Over, Point, Ranges
+from .ranges import KeywordPoint, Over, Ranges
 from .tally import Attempt, Claims, Tally
 
 AUDITED_EVERY = 10  # of so many scenarios one gets the slow checks
 _MOST_TRIES_TO_SHRINK = 400
 
-TrialsAt: TypeAlias = Callable[[Point, bool], Iterable[Attempt]]
+TrialsAt: TypeAlias = Callable[[KeywordPoint, bool], Iterable[Attempt]]
 """From a point, and whether it gets the slow checks, to its case in each arithmetic."""
 
 
@@ -52,7 +52,7 @@ class Request:
         object.__setattr__(self, "seed", int(self.seed))
 
 
-def searched(tallies: list[Tally], ranges: Ranges, trials_at: TrialsAt, request: Request) -> str:
+def search_the_ranges(tallies: list[Tally], ranges: Ranges, trials_at: TrialsAt, request: Request) -> str:
     """Try each claim at its known points and at random ones. Return the method, in words."""
     for tally in tallies:
         tally.prove()
@@ -79,9 +79,9 @@ def searched(tallies: list[Tally], ranges: Ranges, trials_at: TrialsAt, request:
     return f"{request.scenarios:,} random scenarios (seed {request.seed}), with {ranges}."
 
 
-def _shrink(tally: Tally, point: Point, ranges: Ranges, trials_at: TrialsAt) -> None:
+def _shrink(tally: Tally, point: KeywordPoint, ranges: Ranges, trials_at: TrialsAt) -> None:
     """Go to a simpler point for as long as there is one at which the claim still fails."""
-    tried: list[Point] = []
+    tried: list[KeywordPoint] = []
     while len(tried) < _MOST_TRIES_TO_SHRINK:
         for simpler in itertools.islice(ranges.simpler_than(point), _MOST_TRIES_TO_SHRINK):
             if simpler in tried:

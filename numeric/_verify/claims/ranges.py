@@ -17,7 +17,7 @@ from symbolic._printing import python_name
 Over: TypeAlias = Mapping[str, Sequence[Scalar]] | Mapping[sympy.Symbol, Sequence[Scalar]]
 """Parameters, each with the two ends of its range."""
 
-Point: TypeAlias = dict[str, Fraction]
+KeywordPoint: TypeAlias = dict[str, Fraction]
 
 _SIMPLEST_TRIED = 12  # in place of each value of a counterexample
 _DENOMINATORS = (1, 2, 4, 10, 100)
@@ -38,7 +38,7 @@ class ByKeyword(dict[Name, int | Value]):
         return self[keyword]
 
 
-class Range(NamedTuple):
+class ParameterRange(NamedTuple):
     low: Fraction
     high: Fraction
     is_whole: bool
@@ -68,7 +68,11 @@ class Range(NamedTuple):
         else:
             near = {Fraction(side(value * by), by) for by in _DENOMINATORS for side in (math.floor, math.ceil)}
             near |= {value.limit_denominator(by) for by in _DENOMINATORS} | {Fraction(f"{float(value):.0e}")}
-        simpler = (each for each in {*near, *self.simplest()} if self.has(each) and length_of(each) < length_of(value))
+        simpler = (
+            candidate
+            for candidate in {*near, *self.simplest()}
+            if self.has(candidate) and length_of(candidate) < length_of(value)
+        )
         return sorted(simpler, key=length_of)
 
     def has(self, value: Fraction) -> bool:
@@ -94,16 +98,16 @@ class Ranges:
         else:
             written = {parameter_of(model, name): ends for name, ends in named_ranges(over)}
             ranges = {symbol: read_range(symbol, ends, self._is_whole(symbol)) for symbol, ends in written.items()}
-            require_numbers(model.subs({symbol: each.high for symbol, each in ranges.items()}).parameters)
-        self.by_name = {python_name(symbol.name): each for symbol, each in ranges.items()}
+            require_numbers(model.subs({symbol: allowed.high for symbol, allowed in ranges.items()}).parameters)
+        self.by_name = {python_name(symbol.name): allowed for symbol, allowed in ranges.items()}
 
-    def points(self, seed: int, count: int) -> Iterator[Point]:
+    def points(self, seed: int, count: int) -> Iterator[KeywordPoint]:
         """Yield seeded points. The sizes grow as it goes on, so that the first counterexample is a small one."""
         chance = random.Random(seed)
         for place in range(1, count + 1):
-            yield {name: each.draw(chance, min(2 * place / count, 1)) for name, each in self.by_name.items()}
+            yield {name: allowed.draw(chance, min(2 * place / count, 1)) for name, allowed in self.by_name.items()}
 
-    def simpler_than(self, point: Point) -> Iterator[Point]:
+    def simpler_than(self, point: KeywordPoint) -> Iterator[KeywordPoint]:
         """Yield points with one simpler value, the sizes first; and then with two, since one may have to follow."""
         sizes_first = sorted(self.by_name, key=lambda name: not self.by_name[name].is_whole)
         simpler = {name: self.by_name[name].simpler_than(point[name]) for name in sizes_first}
@@ -116,21 +120,23 @@ class Ranges:
                     yield point | {one: value, other: follower}
 
     def __str__(self) -> str:
-        return ", ".join(f"{name} in {quote(each.low)} … {quote(each.high)}" for name, each in self.by_name.items())
+        return ", ".join(
+            f"{name} in {quote(allowed.low)} … {quote(allowed.high)}" for name, allowed in self.by_name.items()
+        )
 
     def _is_whole(self, symbol: sympy.Symbol) -> bool:
         declaration = self._declaration
         targets = sympy.Tuple(*(value for event in declaration.events for value in event.to.values()))
         return bool(symbol.is_integer or symbol in declaration.sizes or targets.has(symbol))
 
-    def _usual(self, symbol: sympy.Symbol) -> Range:
+    def _usual(self, symbol: sympy.Symbol) -> ParameterRange:
         if self._is_whole(symbol):
-            return Range(Fraction(1), Fraction(3), True)
+            return ParameterRange(Fraction(1), Fraction(3), True)
         is_a_rate = symbol.is_positive or any(event.rate.has(symbol) for event in self._declaration.events)
-        return Range(Fraction(1, 10) if is_a_rate else Fraction(0), Fraction(10), False)
+        return ParameterRange(Fraction(1, 10) if is_a_rate else Fraction(0), Fraction(10), False)
 
 
-def read_range(symbol: sympy.Symbol, ends: Sequence[Scalar], is_whole: bool) -> Range:
+def read_range(symbol: sympy.Symbol, ends: Sequence[Scalar], is_whole: bool) -> ParameterRange:
     """Return the range of a parameter, from its two ends as a user wrote them."""
     name = python_name(symbol.name)
     if isinstance(ends, str) or not isinstance(ends, Sequence) or len(ends) != 2:
@@ -142,7 +148,7 @@ def read_range(symbol: sympy.Symbol, ends: Sequence[Scalar], is_whole: bool) -> 
         low, high = Fraction(math.ceil(low)), Fraction(math.floor(high))
     if low > high:
         raise InputError(f"the range {quote(ends)} of {name} has no {'whole number' if is_whole else 'value'}")
-    return Range(low, high, is_whole)
+    return ParameterRange(low, high, is_whole)
 
 
 def named_ranges(over: Over | None) -> list[tuple[Name, Sequence[Scalar]]]:

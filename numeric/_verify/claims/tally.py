@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from numeric._arithmetic import Undecided, Unsettled, Values
 from symbolic._input import InputError, quote, unknown
 
-from .claim import Case, Claim, Finding, OwnClaim
+from .claim import Case, CheckOutcome, Claim, OwnClaim
 from .verdict import Abridge, Detail, Verdict
 
 Claims: TypeAlias = Iterable[str | Claim] | str | Claim | None
@@ -136,7 +136,7 @@ class Tally:
         return "not applicable", self.too_large or f"needs {self.claim.hypotheses or 'a case to try'}"
 
 
-def _findings(outcome: Finding | Iterable[Finding]) -> Iterator[tuple[bool | np.bool_, Details]]:
+def _findings(outcome: CheckOutcome | Iterable[CheckOutcome]) -> Iterator[tuple[bool | np.bool_, Details]]:
     """Yield each thing that a check has tried: whether it holds, and its details."""
     if not isinstance(outcome, Iterable):
         yield outcome, {}
@@ -150,14 +150,14 @@ def _findings(outcome: Finding | Iterable[Finding]) -> Iterator[tuple[bool | np.
 
 def chosen_claims(written: Claims, known: Sequence[Claim]) -> list[Claim]:
     """Return the claims that a user asked for. An id is that of a known one, and by default they are all those."""
-    by_id = {each.id: each for each in known}
+    by_id = {claim.id: claim for claim in known}
     chosen: dict[str, Claim] = {}
-    for each in known if written is None else [written] if isinstance(written, str | Claim) else written:
-        if not isinstance(each, Claim) and str(each).lower() not in by_id:
-            raise unknown("claim", each, by_id)
-        found = each if isinstance(each, Claim) else by_id[each.lower()]
-        if chosen.setdefault(found.id, found) is not found:
-            raise InputError(f"two claims have the id {found.id}")
+    for wanted in known if written is None else [written] if isinstance(written, str | Claim) else written:
+        if not isinstance(wanted, Claim) and str(wanted).lower() not in by_id:
+            raise unknown("claim", wanted, by_id)
+        claim = wanted if isinstance(wanted, Claim) else by_id[wanted.lower()]
+        if chosen.setdefault(claim.id, claim) is not claim:
+            raise InputError(f"two claims have the id {claim.id}")
     if not chosen:
         raise InputError("there are no claims to verify")
     return list(chosen.values())

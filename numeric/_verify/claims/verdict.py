@@ -145,7 +145,8 @@ class Verification(Result):
         """The ids under each status, in a few lines."""
         statuses = Counter(verdict.status for verdict in self.claims)
         lines = (
-            f"{status}: {', '.join(each.id for each in self.claims if each.status == status)}" for status in statuses
+            f"{status}: {', '.join(verdict.id for verdict in self.claims if verdict.status == status)}"
+            for status in statuses
         )
         return "\n".join(lines)
 
@@ -158,13 +159,15 @@ class Verification(Result):
 
     def _blocks(self) -> list[Block]:
         rows = []
-        for each in self.claims:
-            first, *rest = textwrap.wrap(each.basis, 66, break_long_words=False, break_on_hyphens=False) or [""]
-            rows += [(each.id, each.status + " (!)" * each.failed, f"{each.cases:,}", first)]
+        for verdict in self.claims:
+            first, *rest = textwrap.wrap(verdict.basis, 66, break_long_words=False, break_on_hyphens=False) or [""]
+            rows += [(verdict.id, verdict.status + " (!)" * verdict.failed, f"{verdict.cases:,}", first)]
             rows += [("", "", "", line) for line in rest]
-        found = [block for verdict in self.claims for block in verdict._reproduction()]
+        reproductions = [block for verdict in self.claims for block in verdict._reproduction()]
         means = "values" if any(verdict._subject for verdict in self.claims) else "flags"
-        counterexamples = [f"Counterexamples, each with the {means} that reproduce it:", *found] if found else []
+        counterexamples = (
+            [f"Counterexamples, each with the {means} that reproduce it:", *reproductions] if reproductions else []
+        )
         return [self.method, Table(("claim", "verdict", "cases", "basis"), rows), *counterexamples, self._closing()]
 
     def _closing(self) -> str:
@@ -176,7 +179,7 @@ class Verification(Result):
 
 
 def _as_an_argument(name: str, value: Scalar) -> str:
-    """Return it as Python, in which 1/3 would be rounded unless it is text."""
+    """Return a keyword argument in Python, in which 1/3 would be rounded unless it is text."""
     text = str(json_value(value))
     argument = f'"{text}"' if "/" in text and isinstance(value, Fraction) else text
     return (

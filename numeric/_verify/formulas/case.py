@@ -14,9 +14,9 @@ from numeric._verify.claims import TooLarge
 from numeric._verify.reference import (
     NOISE,
     ZERO,
-    Answer,
     AnswersFor,
     Expected,
+    ExpectedAnswer,
     Undefined,
     Unstable,
     as_sympy,
@@ -39,7 +39,7 @@ from symbolic._input import InputError
 from symbolic._mdp import Span
 from symbolic._printing import by_position
 
-from .edge_points import Shape, Values, gaps_in
+from .edge_points import Shape, SymbolValues, gaps_in
 
 
 class Truth(NamedTuple):
@@ -61,7 +61,7 @@ class FormulaCase:
 
     @functools.cached_property
     def questions(self) -> list[Question]:
-        """Those that it answers, with the values that it has been given since."""
+        """The questions that the formula answers, with the values that it has been given since."""
         return [question.with_values(values) for question, values in self._asked({})]
 
     @functools.cached_property
@@ -84,7 +84,7 @@ class FormulaCase:
             {gap for gap in gaps if gap.free_symbols <= symbols}.union(*(shape.gaps for shape in shapes)),
         )
 
-    def truth_at(self, point: Values) -> Truth | None:
+    def truth_at(self, point: SymbolValues) -> Truth | None:
         """Return None where the models have no answer, or the reference cannot find it."""
         key = tuple(point.values())
         if key not in self._truths:
@@ -97,17 +97,17 @@ class FormulaCase:
                 self._truths[key], self.why_unchecked = None, str(reason)
         return self._truths[key]
 
-    def _asked(self, point: Values) -> list[tuple[Any, Any]]:
+    def _asked(self, point: SymbolValues) -> list[tuple[Any, Any]]:
         if isinstance(self.formula, Formula):
             return origin_of(self.formula).derivations(point)
         question, given = inequalities_origin(self.formula)
         values = {**point, **{symbol: value.xreplace(point) for symbol, value in given.items()}}
         return [] if question is None else [(question, values)]
 
-    def _truth(self, point: Values) -> Truth:
+    def _truth(self, point: SymbolValues) -> Truth:
         noises = [ZERO]
 
-        def answer_to(question: Any, values: Any) -> Answer:
+        def answer_to(question: Any, values: Any) -> ExpectedAnswer:
             at_numbers = self._with_its_level(question).with_values(values)
             if open_symbols(at_numbers.chain):
                 raise TooLarge("a derivative or a limit is not checked: verify the formula before it")
@@ -154,7 +154,7 @@ def _as_a_form(answer: Any) -> NamedForm:
 
 
 def _with_its_level(question: Question) -> Question:
-    """A vector of an unbounded line is one formula in a level. Return the question for the entry at that symbol."""
+    """Return the question for the entry at a level, where an unbounded chain has a vector as one formula in that."""
     chain: Any = question.chain
     argument = {"stationary": "level", "potentials": "level", "realization_factor": "j"}.get(question.method)
     if not isinstance(chain, UnboundedChain) or argument is None or question.arguments.get(argument) is not None:
@@ -169,10 +169,10 @@ def _listed_states(question: Question) -> Sequence[State] | None:
     declared = declared_as(chain)
     if declared is None:
         return None
-    instance = bound_model_of(declared[0])
-    declaration = instance.declaration
+    bound_model = bound_model_of(declared[0])
+    declaration = bound_model.declaration
     if declaration.unbounded is None:
-        return chain.states if declaration.start and not instance.sizes else None
+        return chain.states if declaration.start and not bound_model.sizes else None
     is_a_vector = question.method in ("stationary", "potentials") and question.arguments.get("level") is None
     return chain.states if is_a_vector and len(declaration.states) > 1 else None
 

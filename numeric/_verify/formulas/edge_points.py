@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 import sympy
 
-from numeric._verify.claims import Range
+from numeric._verify.claims import ParameterRange
 
 _ORDINARY_POINTS = 3
 _MOST_TRIES = 60  # to draw a point at which the model has an answer
@@ -21,7 +21,7 @@ _TIMES_AS_LARGE = 4  # are the sizes at a few points, since a short sum is writt
 _MOST_LEVELS = 60  # that an edge may give a size or a threshold
 _MOST_RATES = 24
 
-Values: TypeAlias = dict[sympy.Symbol, sympy.Rational]
+SymbolValues: TypeAlias = dict[sympy.Symbol, sympy.Rational]
 
 
 class Shape(NamedTuple):
@@ -52,20 +52,24 @@ class EdgePoints:
     """`ranges` confines some symbols, and `has_an_answer` says whether the model has one at a point."""
 
     def __init__(
-        self, shape: Shape, ranges: Mapping[sympy.Symbol, Range], seed: int, has_an_answer: Callable[[Values], bool]
+        self,
+        shape: Shape,
+        ranges: Mapping[sympy.Symbol, ParameterRange],
+        seed: int,
+        has_an_answer: Callable[[SymbolValues], bool],
     ) -> None:
         self._shape = shape
         self._ranges = ranges
         self._chance = random.Random(seed)
         self._has_an_answer = has_an_answer
 
-    def points(self, count: int) -> list[Values]:
+    def points(self, count: int) -> list[SymbolValues]:
         """Return up to so many points at which the model has an answer. Each kind of edge gets its share."""
-        drawn = (self._drawn(tries) for tries in range(_MOST_TRIES))
+        drawn = (self._draw(tries) for tries in range(_MOST_TRIES))
         ordinary = list(itertools.islice(filter(self._has_an_answer, drawn), _ORDINARY_POINTS))
         kinds = [kind(point) for point in ordinary[:2] for kind in (self._signs, self._counts, self._crossings)]
-        kinds += [self._corners(ordinary, count), (self._drawn(tries) for tries in range(count // 8))]
-        kinds.append(map(self._enlarged, ordinary))
+        kinds += [self._corners(ordinary, count), (self._draw(tries) for tries in range(count // 8))]
+        kinds.append(map(self._enlarge, ordinary))
         allowed = [filter(self._is_allowed, points) for points in kinds]
         in_turn = (point for points in itertools.zip_longest(*allowed) for point in points if point is not None)
 
@@ -77,7 +81,7 @@ class EdgePoints:
                 points[tuple(point.items())] = point
         return list(points.values())[:count]
 
-    def _drawn(self, tries: int) -> Values:
+    def _draw(self, tries: int) -> SymbolValues:
         """Later tries spread wider, for a model that is stable or defined only in some corner."""
         return {symbol: self._value(symbol, spread=tries // 6) for symbol in self._shape.symbols}
 
@@ -96,21 +100,21 @@ class EdgePoints:
                     return signed
         return value
 
-    def _signs(self, point: Values) -> Iterator[Values]:
+    def _signs(self, point: SymbolValues) -> Iterator[SymbolValues]:
         for value in (0, -1, sympy.Rational(-3, 2), 1):
             yield from (point | {symbol: sympy.S(value)} for symbol in self._shape.symbols)
 
-    def _counts(self, point: Values) -> Iterator[Values]:
+    def _counts(self, point: SymbolValues) -> Iterator[SymbolValues]:
         """Yield each size and threshold at the small numbers, and on either side of each other one."""
         for value in range(1, _LARGEST_SIZE + 2):
             yield from (
                 point | {symbol: sympy.Integer(value)} for symbol in self._shape.symbols if symbol in self._shape.whole
             )
 
-    def _enlarged(self, point: Values) -> Values:
+    def _enlarge(self, point: SymbolValues) -> SymbolValues:
         return point | {symbol: point[symbol] * _TIMES_AS_LARGE + 1 for symbol in self._shape.whole & point.keys()}
 
-    def _crossings(self, point: Values) -> Iterator[Values]:
+    def _crossings(self, point: SymbolValues) -> Iterator[SymbolValues]:
         """Yield the points at which two rates are equal, and those at, below and above the zero of a gap."""
         by_symbol = []
         for symbol in self._shape.symbols:
@@ -132,7 +136,7 @@ class EdgePoints:
             by_symbol.append([point | {symbol: value} for value in (*first, *rest)])
         return (point for points in itertools.zip_longest(*by_symbol) for point in points if point is not None)
 
-    def _corners(self, ordinary: list[Values], count: int) -> Iterator[Values]:
+    def _corners(self, ordinary: list[SymbolValues], count: int) -> Iterator[SymbolValues]:
         """Yield points at which several edges meet, as they do where all values are small whole numbers."""
         for tries in range(count if ordinary else 0):
             small = {
@@ -142,22 +146,24 @@ class EdgePoints:
                 symbol: value if self._fits(symbol, value) else ordinary[0][symbol] for symbol, value in small.items()
             }
 
-    def _in_some_states(self, expressions: set[sympy.Expr], others: Values, point: Values) -> set[sympy.Expr]:
+    def _in_some_states(
+        self, expressions: set[sympy.Expr], others: SymbolValues, point: SymbolValues
+    ) -> set[sympy.Expr]:
         """Return the expressions with the other symbols put in, at low levels and at those that something names."""
         named = {int(point[symbol]) for symbol in self._shape.whole & point.keys()}
-        found = set()
+        in_states = set()
         for expression in expressions:
             variables = sorted(expression.free_symbols & self._shape.variables, key=str)
             for levels in itertools.islice(itertools.product(sorted({0, 1, 2, *named}), repeat=len(variables)), 36):
                 try:
-                    found.add(
+                    in_states.add(
                         expression.xreplace(others | dict(zip(variables, map(sympy.Integer, levels), strict=True)))
                     )
                 except (TypeError, ValueError):  # as where it divides by zero in a comparison
                     continue
-        return found
+        return in_states
 
-    def _is_allowed(self, point: Values) -> bool:
+    def _is_allowed(self, point: SymbolValues) -> bool:
         return all(itertools.starmap(self._fits, point.items()))
 
     def _fits(self, symbol: sympy.Symbol, value: sympy.Rational) -> bool:

@@ -19,7 +19,7 @@ from numeric._verify.claims import (
     Detail,
     Details,
     OwnClaim,
-    Range,
+    ParameterRange,
     Request,
     Tally,
     TooLarge,
@@ -34,7 +34,7 @@ from symbolic._input import InputError, without_warnings
 from symbolic._printing import find_symbol, python_name
 
 from .case import FormulaCase, Truth, entries_of
-from .edge_points import EdgePoints, Values
+from .edge_points import EdgePoints, SymbolValues
 
 _DIGITS = 20
 _UNSTABLE_POINTS = 8
@@ -60,7 +60,7 @@ class _Outputs:
 
 class _AtAPoint(NamedTuple):
     outputs: _Outputs
-    point: Values
+    point: SymbolValues
     truth: Truth
     whole: set[sympy.Symbol]
 
@@ -78,16 +78,16 @@ class _AtAPoint(NamedTuple):
 def _by_subs(case: _AtAPoint) -> list[Finding]:
     value = case.outputs.formula.subs(case.point)
     if isinstance(value, Inequalities):
-        return [_compared([bool(value)], case.truth, "exact")]
+        return [_compare([bool(value)], case.truth, "exact")]
     noise = max(case.truth.noise, fmpq(1, 10**30))  # a root is rounded, also where it simplifies to a fraction
-    return [_compared(entries_of(value), case.truth._replace(noise=noise), "exact")]
+    return [_compare(entries_of(value), case.truth._replace(noise=noise), "exact")]
 
 
 def _by_lambdify(case: _AtAPoint) -> list[Finding]:
     findings = []
     for precision in case.outputs.precisions:
         value = case.outputs.lambdified(precision)(case.point)
-        holds, details = _compared(np.ravel(np.array(value, dtype=object)).tolist(), case.truth, precision)
+        holds, details = _compare(np.ravel(np.array(value, dtype=object)).tolist(), case.truth, precision)
         findings.append((holds, details | {"precision": precision}))
     return findings
 
@@ -100,10 +100,10 @@ def _by_python(case: _AtAPoint) -> list[Finding]:
     except ValueError as refusal:  # an exported function has no InputError
         raise InputError(str(refusal)) from None
     is_rounded = any(isinstance(entry, float) for entry in entries)
-    return [_compared(entries, case.truth._replace(noise=_PLAIN_DOUBLES) if is_rounded else case.truth, "exact")]
+    return [_compare(entries, case.truth._replace(noise=_PLAIN_DOUBLES) if is_rounded else case.truth, "exact")]
 
 
-def _compared(entries: Sequence[Any], truth: Truth, precision: Precision) -> Finding:
+def _compare(entries: Sequence[Any], truth: Truth, precision: Precision) -> Finding:
     if truth.entries is None:
         return False, {"formula": in_brief(entries[0]), "model": "is unstable"}
     if len(entries) != len(truth.entries):
@@ -170,11 +170,11 @@ def verify_a_formula(
     return Verification(tuple(tally.verdict(subject="formula") for tally in tallies), method)
 
 
-def _points(case: FormulaCase, request: Request) -> list[Values]:
+def _points(case: FormulaCase, request: Request) -> list[SymbolValues]:
     """Return points at which the model has an answer, and a few at which it is unstable."""
-    unstable: list[Values] = []
+    unstable: list[SymbolValues] = []
 
-    def has_an_answer(point: Values) -> bool:
+    def has_an_answer(point: SymbolValues) -> bool:
         truth = case.truth_at(point)
         if truth is not None and truth.entries is None:
             unstable.append(point)
@@ -184,7 +184,7 @@ def _points(case: FormulaCase, request: Request) -> list[Values]:
     return points + unstable[:: len(unstable) // _UNSTABLE_POINTS + 1]
 
 
-def _ranges(case: FormulaCase, request: Request) -> dict[sympy.Symbol, Range]:
+def _ranges(case: FormulaCase, request: Request) -> dict[sympy.Symbol, ParameterRange]:
     ranges = {}
     for name, ends in named_ranges(request.over):
         symbol = find_symbol(name, case.shape.symbols)

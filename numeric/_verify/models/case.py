@@ -55,7 +55,7 @@ class ModelCase:
             return list(itertools.product(*choices))
         chance = random.Random(self._request.seed)
         sampled = [tuple(map(chance.choice, choices)) for _ in range(_SAMPLED)]
-        return list(dict.fromkeys([*(tuple(each[end] for each in choices) for end in (0, -1)), *sampled]))
+        return list(dict.fromkeys([*(tuple(allowed[end] for allowed in choices) for end in (0, -1)), *sampled]))
 
     def counterexample(self, details: Details) -> dict[str, Detail]:
         return {"scenario": self._scenario, **({} if self._name is None else {"model": self._name}), **details}

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from numeric._verify.audits import Audit, Finding, Findings, chains, horizons, long_run, prices, sweeps
+from numeric._verify.audits import Audit, Finding, Findings, chains, criteria, long_run, prices, sweeps
 from numeric._verify.claims import Claim, OwnClaim, TooLarge
 from numeric._verify.reference import Undefined
 
@@ -46,13 +46,13 @@ MODEL_AUDITS = (
         "discount",
         "The discounted values are those of a direct solve, and no choice improves the best.",
         "",
-        horizons.discount,
+        criteria.discount,
     ),
     _claim(
         "until",
         "The rewards and times until a stop are those of a direct solve, and no choice improves the best.",
         "",
-        horizons.until,
+        criteria.until,
     ),
     _claim(
         "limits",
@@ -66,7 +66,7 @@ MODEL_AUDITS = (
         "a price and a decision",
         prices.price_walk,
     ),
-    _claim("law-at", "The law at a time is that of a plain uniformization.", "", horizons.law_at),
+    _claim("law-at", "The law at a time is that of a plain uniformization.", "", criteria.law_at),
     _claim(
         "sensitivities",
         "The slopes of the profit are its difference quotients.",
@@ -86,4 +86,4 @@ MODEL_AUDITS = (
 QUESTION_AUDITS = tuple(
     replace(claim, id=f"model-{claim.id}") if claim.id in ("lemma-1", "optimum") else claim for claim in MODEL_AUDITS
 )
-"""The same, beside the claims about the paper's centre, which has a Lemma 1 and an optimum of its own."""
+"""Those claims, beside the ones about the paper's centre, which has a Lemma 1 and an optimum of its own."""

@@ -4,7 +4,16 @@ from collections.abc import Collection
 
 from numeric._arithmetic import quietly
 from numeric._files import progress_bar
-from numeric._verify.claims import Claim, Point, Ranges, Request, Tally, Verification, chosen_claims, searched
+from numeric._verify.claims import (
+    Claim,
+    KeywordPoint,
+    Ranges,
+    Request,
+    Tally,
+    Verification,
+    chosen_claims,
+    search_the_ranges,
+)
 from symbolic._api import Model
 from symbolic._input import InputError
 
@@ -14,14 +23,14 @@ from .question_claims import MODEL_AUDITS, QUESTION_AUDITS
 
 def verify_a_model(model: Model, request: Request, built_in: Collection[Claim]) -> Verification:
     """Return the verdicts on one scenario, or on ranges of the parameters. Some `built_in` claims fit no Model."""
-    tallies = [Tally(claim) for claim in _chosen(request, built_in)]
+    tallies = [Tally(claim) for claim in _choose_claims(request, built_in)]
 
-    def trials_at(point: Point, is_audited: bool) -> list[ModelCase]:
+    def trials_at(point: KeywordPoint, is_audited: bool) -> list[ModelCase]:
         return [ModelCase(quietly(model.subs, point), request, is_audited)]
 
     ranges = Ranges(model, request.over)
     if ranges.by_name:
-        method = searched(tallies, ranges, trials_at, request)
+        method = search_the_ranges(tallies, ranges, trials_at, request)
     else:
         method = "One scenario."
         case = trials_at({}, True)
@@ -32,7 +41,7 @@ def verify_a_model(model: Model, request: Request, built_in: Collection[Claim]) 
     return Verification(tuple(tally.verdict(subject="model") for tally in tallies), method)
 
 
-def _chosen(request: Request, built_in: Collection[Claim]) -> list[Claim]:
+def _choose_claims(request: Request, built_in: Collection[Claim]) -> list[Claim]:
     if request.claims is None:
         return list(MODEL_AUDITS)
     written = [request.claims] if isinstance(request.claims, str | Claim) else list(request.claims)

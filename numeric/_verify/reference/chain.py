@@ -2,7 +2,7 @@
 
 Each question is a linear system (D − A) x = r, where A has the rates among the states that go on, and D all the rates
 out of each. Gaussian elimination solves it, one state at a time. It knows no levels, blocks or tails, and skips
-nothing but zeros. For the long run, one state of each closed class is taken out.
+nothing but zeros. For the long run, a reference state of each closed class is taken out.
 
 A chain that is not exact, such as a long cut of an unbounded one, rounds its fractions to about a hundred digits.
 """
@@ -29,7 +29,7 @@ Column: TypeAlias = Sequence[fmpq]
 """A number for each state."""
 
 
-class Move(NamedTuple):
+class ReferenceMove(NamedTuple):
     target: int
     rate: fmpq
     event: str = ""
@@ -38,7 +38,7 @@ class Move(NamedTuple):
 class Outcome(NamedTuple):
     """What one choice does in one state. A move may lead back to it."""
 
-    moves: Sequence[Move]
+    moves: Sequence[ReferenceMove]
     reward: fmpq
 
     def drift(self, values: Column, place: int) -> fmpq:
@@ -50,7 +50,7 @@ def dot(one: Iterable[fmpq], other: Iterable[fmpq]) -> fmpq:
     return sum((left * right for left, right in zip(one, other, strict=True)), ZERO)
 
 
-def rounded(value: fmpq) -> fmpq:
+def round_off(value: fmpq) -> fmpq:
     """Return a fraction that is short, and has the same first hundred digits."""
     if value.height_bits() <= 2 * _KEPT_BITS:
         return value
@@ -63,7 +63,9 @@ def rounded(value: fmpq) -> fmpq:
 class _Elimination:
     """D − A, factored. `moves` has those of each state that goes on, and `discount` is one more way out of each."""
 
-    def __init__(self, moves: Mapping[int, Sequence[Move]], discount: fmpq, shorten: Callable[[fmpq], fmpq]) -> None:
+    def __init__(
+        self, moves: Mapping[int, Sequence[ReferenceMove]], discount: fmpq, shorten: Callable[[fmpq], fmpq]
+    ) -> None:
         self._shorten = shorten
         self._rows: dict[int, dict[int, fmpq]] = {state: {} for state in moves}
         self._shares: dict[int, dict[int, fmpq]] = {state: {} for state in moves}
@@ -93,7 +95,7 @@ class _Elimination:
             if updates > _MOST_UPDATES:
                 raise TooLarge("too many states are linked for a direct solve")
 
-    def earned(self, rewards: Mapping[int, fmpq]) -> dict[int, fmpq]:
+    def solve(self, rewards: Mapping[int, fmpq]) -> dict[int, fmpq]:
         """Return the x of (D − A) x = rewards."""
         right = dict(rewards)
         values: dict[int, fmpq] = {}
@@ -106,7 +108,7 @@ class _Elimination:
             values[state] = self._shorten((right[state] + later) / pivot)
         return values
 
-    def time_spent(self, arrivals: Mapping[int, fmpq]) -> dict[int, fmpq]:
+    def solve_transposed(self, arrivals: Mapping[int, fmpq]) -> dict[int, fmpq]:
         """Return the y of y (D − A) = arrivals."""
         times = {state: arrivals.get(state, ZERO) for state in self._pivots}
         for state, pivot in self._pivots.items():
@@ -120,7 +122,7 @@ class _Elimination:
 
 
 class _LongRun(NamedTuple):
-    roots: list[int]  # a state of each closed class
+    references: list[int]  # a state of each closed class
     elimination: _Elimination  # of all other states
     laws: list[dict[int, fmpq]]  # π in each closed class
 
@@ -135,7 +137,7 @@ class ReferenceChain:
         self.rewards = [outcome.reward for outcome in outcomes]
         self._places = range(len(outcomes))
         self._moves = {place: outcome.moves for place, outcome in enumerate(outcomes)}
-        self._shorten = (lambda value: value) if is_exact else rounded
+        self._shorten = (lambda value: value) if is_exact else round_off
 
     @functools.cached_property
     def closed_classes(self) -> list[list[int]]:
@@ -147,10 +149,10 @@ class ReferenceChain:
 
     @functools.cached_property
     def stationary(self) -> Column:
-        roots, _, laws = self._long_run
+        references, _, laws = self._long_run
         law = [ZERO] * len(self.outcomes)
-        for root, in_the_class in zip(roots, laws, strict=True):
-            chance = ONE if len(roots) == 1 else self._up_to_a_root(None, {root: ONE})[self.start]
+        for reference, in_the_class in zip(references, laws, strict=True):
+            chance = ONE if len(references) == 1 else self._up_to_a_reference(None, {reference: ONE})[self.start]
             for place, probability in in_the_class.items():
                 law[place] = self._shorten(chance * probability)
         return law
@@ -164,16 +166,16 @@ class ReferenceChain:
 
     def gains(self, rewards: Column) -> Column:
         """Return the long-run average of some rewards, from each state."""
-        at_the_roots = self._class_means(rewards)
+        at_the_references = self._class_means(rewards)
         if self.has_one_closed_class:
-            return list(at_the_roots.values()) * len(rewards)
-        return self._up_to_a_root(None, at_the_roots)
+            return list(at_the_references.values()) * len(rewards)
+        return self._up_to_a_reference(None, at_the_references)
 
     def bias(self, rewards: Column) -> Column:
         """Return the solution of the Poisson equation whose mean in each closed class is 0."""
         excess = [reward - gain for reward, gain in zip(rewards, self.gains(rewards), strict=True)]
-        from_the_roots = self._up_to_a_root(excess, {})
-        return [value - mean for value, mean in zip(from_the_roots, self.gains(from_the_roots), strict=True)]
+        from_the_references = self._up_to_a_reference(excess, {})
+        return [value - mean for value, mean in zip(from_the_references, self.gains(from_the_references), strict=True)]
 
     @functools.cached_property
     def potentials(self) -> Column:
@@ -208,7 +210,7 @@ class ReferenceChain:
         endless = _leading_to({place for place in trapped if rewards[place]}, live)
         for place in trapped:
             del live[place]
-        values = _Elimination(live, discount, self._shorten).earned(right)
+        values = _Elimination(live, discount, self._shorten).solve(right)
         values |= {place: final[place] for place in stopped}
         return [None if place in endless else values.get(place, ZERO) for place in self._places]
 
@@ -242,43 +244,43 @@ class ReferenceChain:
 
     @functools.cached_property
     def _long_run(self) -> _LongRun:
-        first_try = self._rooted_at([members[0] for members in self.closed_classes])
-        if self.is_exact or all(law[root] > _UNLIKELY for root, law in zip(*first_try[::2], strict=True)):
+        first_try = self._long_run_from([members[0] for members in self.closed_classes])
+        if self.is_exact or all(law[reference] > _UNLIKELY for reference, law in zip(*first_try[::2], strict=True)):
             return first_try
-        return self._rooted_at([max(law, key=law.__getitem__) for law in first_try.laws])
+        return self._long_run_from([max(law, key=law.__getitem__) for law in first_try.laws])
 
-    def _rooted_at(self, roots: list[int]) -> _LongRun:
-        """π is in proportion to the time in each state between two visits to the root of its class."""
-        others = {place: self._moves[place] for place in set(self._places).difference(roots)}
+    def _long_run_from(self, references: list[int]) -> _LongRun:
+        """π is in proportion to the time in each state between two visits to the reference state of its class."""
+        others = {place: self._moves[place] for place in set(self._places).difference(references)}
         elimination = _Elimination(others, ZERO, self._shorten)
         arrivals: dict[int, fmpq] = {}
-        for target, rate, _ in itertools.chain(*map(self._moves.__getitem__, roots)):
+        for target, rate, _ in itertools.chain(*map(self._moves.__getitem__, references)):
             arrivals[target] = arrivals.get(target, ZERO) + rate
-        times = elimination.time_spent(arrivals) | dict.fromkeys(roots, ONE)
+        times = elimination.solve_transposed(arrivals) | dict.fromkeys(references, ONE)
         laws = []
         for members in self.closed_classes:
             cycle = self._shorten(sum(map(times.__getitem__, members), ZERO))
             laws.append({place: self._shorten(times[place] / cycle) for place in members})
-        return _LongRun(roots, elimination, laws)
+        return _LongRun(references, elimination, laws)
 
     def _class_means(self, values: Column) -> dict[int, fmpq]:
-        """Return the mean in each closed class, by its root."""
-        roots, _, laws = self._long_run
+        """Return the mean in each closed class, by its reference state."""
+        references, _, laws = self._long_run
         means = (self._shorten(dot(law.values(), map(values.__getitem__, law))) for law in laws)
-        return dict(zip(roots, means, strict=True))
+        return dict(zip(references, means, strict=True))
 
-    def _up_to_a_root(self, rewards: Column | None, final: Mapping[int, fmpq]) -> Column:
-        """Return what is earned from each state until the chain is in a root, with the `final` value of that root."""
+    def _up_to_a_reference(self, rewards: Column | None, final: Mapping[int, fmpq]) -> Column:
+        """Return what is earned from each state up to a reference state, with the `final` value of that one."""
         right = {
             place: sum((move.rate * final[move.target] for move in moves if move.target in final), ZERO)
             + (rewards[place] if rewards else ZERO)
             for place, moves in self._moves.items()
         }
-        values = self._long_run.elimination.earned(right)
+        values = self._long_run.elimination.solve(right)
         return [values.get(place, final.get(place, ZERO)) for place in self._places]
 
 
-def _closed_classes(moves: Mapping[int, Sequence[Move]]) -> list[list[int]]:
+def _closed_classes(moves: Mapping[int, Sequence[ReferenceMove]]) -> list[list[int]]:
     """Return the sets of these states that communicate, and that no move leaves."""
     links = [(place, move.target) for place in moves for move in moves[place]]
     sources, targets = np.array(links, dtype=int).reshape(-1, 2).T
@@ -293,7 +295,7 @@ def _closed_classes(moves: Mapping[int, Sequence[Move]]) -> list[list[int]]:
     return list(classes.values())
 
 
-def _leading_to(goals: set[int], moves: Mapping[int, Sequence[Move]]) -> set[int]:
+def _leading_to(goals: set[int], moves: Mapping[int, Sequence[ReferenceMove]]) -> set[int]:
     """Return the states from which one of the goals can be reached."""
     reaching = set(goals)
     while more := {place for place in moves if any(move.target in reaching for move in moves[place])} - reaching:

@@ -24,7 +24,7 @@ from .tail_drift import require_a_light_tail, tail_is_stable
 LISTED_LEVELS = 12
 """Of an unbounded chain, a vector has so many levels beyond those that its question names."""
 
-Answer: TypeAlias = Expected | bool | Sequence[Expected] | Sequence[Sequence[Expected]]
+ExpectedAnswer: TypeAlias = Expected | bool | Sequence[Expected] | Sequence[Sequence[Expected]]
 
 AnswersFor: TypeAlias = Callable[[Chain], type["ChainAnswers"]]
 """From a chain to the class with its answers. A kind of chain that has methods of its own has a subclass."""
@@ -32,7 +32,7 @@ AnswersFor: TypeAlias = Callable[[Chain], type["ChainAnswers"]]
 
 def expected_answer(
     question: Question, listed: Sequence[State] | None = None, answers_for: AnswersFor | None = None
-) -> tuple[Answer, fmpq]:
+) -> tuple[ExpectedAnswer, fmpq]:
     """Return the answer to a question that has numbers for all its symbols, and the noise in it.
 
     `listed` has the states that its vectors follow, if those are not all that the chain has.
@@ -40,10 +40,10 @@ def expected_answer(
     chain: Any = question.chain
     kind = answers_for(chain) if answers_for else ChainAnswers
     model, policy = kind.as_a_model(chain)
-    instance = bound_model_of(model)
-    require_numbers([*instance.parameters, *instance.unknowns, *policy_symbols(instance, policy)])
+    bound_model = bound_model_of(model)
+    require_numbers([*bound_model.parameters, *bound_model.unknowns, *policy_symbols(bound_model, policy)])
     if question.method == "stability":
-        return instance.declaration.unbounded is None or tail_is_stable(instance, policy), ZERO
+        return bound_model.declaration.unbounded is None or tail_is_stable(bound_model, policy), ZERO
 
     if question.method.startswith("_") or not hasattr(kind, question.method):
         raise TooLarge(f"the reference has no {question.method}")
@@ -51,16 +51,16 @@ def expected_answer(
     bound.apply_defaults()
 
     @functools.cache
-    def answer_on(restated: Restated) -> Answer:
+    def answer_on(restated: Restated) -> ExpectedAnswer:
         answers = kind(chain, model, policy, restated, listed, answers_for)
         return getattr(answers, question.method)(**bound.arguments)
 
-    if instance.declaration.unbounded is None:
-        restated = Restated(instance, states=listed)
+    if bound_model.declaration.unbounded is None:
+        restated = Restated(bound_model, states=listed)
     else:
-        require_a_light_tail(instance, policy)
-        last = _highest_number(instance, policy, question) + LISTED_LEVELS
-        restated = long_cut(functools.partial(Restated, instance), last, lambda cut: flatten(answer_on(cut)))
+        require_a_light_tail(bound_model, policy)
+        last = _highest_number(bound_model, policy, question) + LISTED_LEVELS
+        restated = long_cut(functools.partial(Restated, bound_model), last, lambda cut: flatten(answer_on(cut)))
     return answer_on(restated), restated.noise
 
 
@@ -69,16 +69,16 @@ def flatten(answer: Any) -> list[Any]:
     return [entry for part in answer for entry in flatten(part)] if isinstance(answer, list | tuple) else [answer]
 
 
-def policy_symbols(instance: BoundModel, policy: Policy) -> set[sympy.Symbol]:
-    """Return those that still need a value."""
+def policy_symbols(bound_model: BoundModel, policy: Policy) -> set[sympy.Symbol]:
+    """Return the symbols of a policy that still need a value."""
     symbols = sympy.Tuple(*policy.expressions).free_symbols
-    return symbols - {*instance.declaration.states, *instance.numbers}
+    return symbols - {*bound_model.declaration.states, *bound_model.numbers}
 
 
-def _highest_number(instance: BoundModel, policy: Policy, question: Question) -> int:
+def _highest_number(bound_model: BoundModel, policy: Policy, question: Question) -> int:
     """Return a level above every threshold that a condition or a state may name."""
     written = [value for value in flatten(list(question.arguments.values())) if isinstance(value, int | sympy.Basic)]
-    parts = sympy.Tuple(*instance.written_out.expressions, *policy.expressions).xreplace(instance.numbers)
+    parts = sympy.Tuple(*bound_model.written_out.expressions, *policy.expressions).xreplace(bound_model.numbers)
     steps = sympy.Tuple(*parts.atoms(sympy.Rel, sympy.Min, sympy.Max), *written)
     return max((int(abs(number)) for number in steps.atoms(sympy.Rational)), default=0)
 
@@ -148,10 +148,10 @@ class ChainAnswers:
         return [row[1:] for row in self.generator()[1:]]
 
     def rewards(self) -> Any:
-        return self._picked(self._chain.rewards, None)
+        return self._pick(self._chain.rewards, None)
 
     def stationary(self, level: Any = None) -> Any:
-        return self._picked(self._law, level)
+        return self._pick(self._law, level)
 
     def b(self) -> fmpq:
         return quotient(ONE, self._law[self._listed[0]])
@@ -171,7 +171,7 @@ class ChainAnswers:
     def potentials(self, normalization: str = "origin", form: str = "", level: Any = None) -> Any:
         g = self._bias(self._chain.rewards)
         shift = {"origin": 1 - g[self._listed[0]], "profit": self.profit(), "zero": ZERO}[normalization.strip().lower()]
-        return self._picked([value + shift for value in g], level)
+        return self._pick([value + shift for value in g], level)
 
     def realization_factor(self, j: Any = None, form: str = "", to: Any = None) -> Any:
         g = self._bias(self._chain.rewards)
@@ -187,7 +187,7 @@ class ChainAnswers:
         return self._advantage(self._place(state), tuple(self._model.number(value) for value in decisions.values()))
 
     def critical_price(self, state: Any, choice: Any, price: Any = "R") -> fmpq:
-        at_zero, at_one = (ChainAnswers.advantage(each, state, choice) for each in self._at_two_prices(price))
+        at_zero, at_one = (ChainAnswers.advantage(answers, state, choice) for answers in self._at_two_prices(price))
         return quotient(at_zero, at_zero - at_one)
 
     def optimal_when(self) -> bool:
@@ -196,10 +196,10 @@ class ChainAnswers:
         return best <= self._model.noise
 
     def time_until(self, condition: Any, start: Any = None) -> Any:
-        return self._picked(infinite_where_none(self._until(condition)([ONE] * len(self._policy))), start)
+        return self._pick(infinite_where_none(self._until(condition)([ONE] * len(self._policy))), start)
 
     def reward_until(self, condition: Any, start: Any = None) -> Any:
-        values = self._picked(self._until(condition)(self._chain.rewards), start)
+        values = self._pick(self._until(condition)(self._chain.rewards), start)
         if any(value is None for value in flatten(values)):
             raise Undefined("the chain may never stop and go on earning")
         return values
@@ -209,16 +209,16 @@ class ChainAnswers:
             return self.transform_until(condition, 0, start)
         wins, loses = self._where(condition), self._where(before)
         final = [fmpq(place in wins - loses) for place in range(len(self._policy))]
-        return self._picked(self._chain.total([ZERO] * len(final), stopped=wins | loses, final=final), start)
+        return self._pick(self._chain.total([ZERO] * len(final), stopped=wins | loses, final=final), start)
 
     def transform_until(self, condition: Any, s: Any, start: Any = None) -> Any:
         count = len(self._policy)
-        return self._picked(self._until(condition)([ZERO] * count, self._rate(s), final=[ONE] * count), start)
+        return self._pick(self._until(condition)([ZERO] * count, self._rate(s), final=[ONE] * count), start)
 
     def discounted(self, rate: Any, start: Any = None) -> Any:
         if not self._rate(rate):
             raise Undefined("the discount rate is 0")
-        return self._picked(self._chain.total(self._chain.rewards, self._rate(rate)), start)
+        return self._pick(self._chain.total(self._chain.rewards, self._rate(rate)), start)
 
     def blocking(self) -> fmpq:
         top = max(self._levels)
@@ -271,8 +271,8 @@ class ChainAnswers:
         """Return the same chain at the prices 0 and 1."""
         symbol = parameter_of(self._declared, price)
         opened = bound_model_of(self._declared.subs({symbol: symbol}))
-        instances = (opened.with_number(symbol, sympy.Integer(value)) for value in (0, 1))
-        models = (Restated(instance, self._model.top, self._model.states) for instance in instances)
+        bound_models = (opened.with_number(symbol, sympy.Integer(value)) for value in (0, 1))
+        models = (Restated(bound_model, self._model.top, self._model.states) for bound_model in bound_models)
         return [type(self)(self._asked, self._declared, self._written_policy, model, None) for model in models]
 
     def _values(self, measure: Any) -> Column:
@@ -299,7 +299,7 @@ class ChainAnswers:
             raise Undefined("the rate is negative")
         return rate
 
-    def _picked(self, values: Sequence[Any], state: Any) -> Any:
+    def _pick(self, values: Sequence[Any], state: Any) -> Any:
         """Return the entry of one state, or else the vector."""
         return [values[place] for place in self._listed] if state is None else values[self._place(state)]
 

@@ -18,7 +18,7 @@ def best_policy(model: Restated, policy: Choices, reward: Reward | None = None) 
     reward = reward or (lambda state, choice: model.outcome(state, choice).reward)
     while True:
         chain, rewards = model.chain(policy), list(map(reward, model.states, policy))
-        better = _improved(model, policy, reward, chain.gains(rewards), chain.bias(rewards))
+        better = _improve(model, policy, reward, chain.gains(rewards), chain.bias(rewards))
         if better == policy:
             return policy
         policy = better
@@ -30,7 +30,7 @@ def best_mean(model: Restated, policy: Choices, reward: Reward) -> fmpq:
     return model.chain(best).mean(list(map(reward, model.states, best)))
 
 
-def _improved(model: Restated, policy: Choices, reward: Reward, gains: Column, bias: Column) -> Choices:
+def _improve(model: Restated, policy: Choices, reward: Reward, gains: Column, bias: Column) -> Choices:
     """First, choices that lead to a higher gain. If there are none, those with an advantage that keep the gain."""
     doubt = model.noise * (1 + max(map(abs, (*gains, *bias))))
     by_gain, by_bias = list(policy), list(policy)

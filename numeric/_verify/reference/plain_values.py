@@ -26,8 +26,8 @@ _OF_ALL_ARGUMENTS: dict[type, Callable[[list[Any]], Any]] = {
     sympy.Max: max,
 }
 
-Point: TypeAlias = Mapping[sympy.Symbol, fmpq]
-_Function: TypeAlias = Callable[[Point], Any]
+Bindings: TypeAlias = Mapping[sympy.Symbol, fmpq]
+_Function: TypeAlias = Callable[[Bindings], Any]
 
 
 class Undefined(Exception):
@@ -50,7 +50,7 @@ class PlainValues:
         self.is_exact = True
         self._function_of = functools.cache(self._compile)
 
-    def value(self, expression: sympy.Basic, point: Point) -> Any:
+    def value(self, expression: sympy.Basic, point: Bindings) -> Any:
         """Return a fraction, or for a condition a bool."""
         try:
             return self._function_of(expression)(point)
@@ -77,14 +77,14 @@ class PlainValues:
         parts = list(map(self._function_of, node.args))
         return lambda point: operation([part(point) for part in parts])
 
-    def _surely_holds(self, condition: sympy.Basic, point: Point) -> bool:
+    def _surely_holds(self, condition: sympy.Basic, point: Bindings) -> bool:
         """One part of a condition may guard another, which is then undefined."""
         try:
             return bool(self.value(condition, point))
         except Undefined:
             return False
 
-    def _first_case(self, cases: sympy.Piecewise, point: Point) -> fmpq:
+    def _first_case(self, cases: sympy.Piecewise, point: Bindings) -> fmpq:
         for value, condition in cases.args:
             if self.value(condition, point):
                 return self.value(value, point)

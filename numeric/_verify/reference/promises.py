@@ -55,7 +55,7 @@ def largest(numbers: Iterable[Expected]) -> fmpq:
 
 
 def in_brief(number: Any) -> str:
-    """Return it for a counterexample."""
+    """Return a number as short text, for a counterexample."""
     value = exactly(number)
     if not isinstance(value, fmpq) or value.height_bits() < 32:
         return str(value)

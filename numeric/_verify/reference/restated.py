@@ -16,8 +16,8 @@ from numeric._results import Choice, State
 from numeric._verify.claims import TooLarge
 from symbolic._mdp import BoundModel, Policy, Rule, Span, space_of
 
-from .chain import ZERO, Column, Move, Outcome, ReferenceChain
-from .plain_values import PlainValues, Point, Undefined, fraction_of
+from .chain import ZERO, Column, Outcome, ReferenceChain, ReferenceMove
+from .plain_values import Bindings, PlainValues, Undefined, fraction_of
 
 MAX_SOLVED_STATES = 250  # exactly, which takes seconds for each policy
 MAX_CUT_STATES = 12_000
@@ -39,20 +39,20 @@ class Restated:
 
     def __init__(
         self,
-        instance: BoundModel,
+        bound_model: BoundModel,
         top: int | None = None,
         states: Sequence[State] | None = None,
         is_rounded: bool = False,
         lowest: int | None = None,
     ) -> None:
-        self._instance = instance
-        self.declaration = declaration = instance.declaration
+        self._bound_model = bound_model
+        self.declaration = declaration = bound_model.declaration
         self.top = top
         self._lowest = lowest
         self._is_rounded = is_rounded or top is not None
         self._plain = PlainValues()
         self._variables = [*declaration.states, *declaration.decisions]
-        self._numbers = {symbol: self._plain.value(value, {}) for symbol, value in instance.numbers.items()}
+        self._numbers = {symbol: self._plain.value(value, {}) for symbol, value in bound_model.numbers.items()}
         # A parameter that needs no number has a factor of 0.
         self._numbers |= {symbol: fmpq(1) for symbol in declaration.parameters if symbol not in self._numbers}
         self._level = 0 if declaration.unbounded is None else self._variables.index(declaration.unbounded)
@@ -98,7 +98,7 @@ class Restated:
         if isinstance(policy, Rule):
             rules = [policy.values[symbol] for symbol in self.declaration.decisions]
             return tuple(tuple(_plainly(self.value(rule, state)) for rule in rules) for state in self.states)
-        in_order = self.states if self._lowest is None else Restated(self._instance, len(policy.choices)).states
+        in_order = self.states if self._lowest is None else Restated(self._bound_model, len(policy.choices)).states
         listed = dict(zip(policy.states or in_order, policy.choices, strict=False))
         last = max(map(self.level, listed))
         try:
@@ -137,7 +137,7 @@ class Restated:
         for target, _, name in events:
             if target not in self.places:
                 raise Undefined(f"{name} leads from {state} to {target}, which is no state")
-        return Outcome([Move(self.places[target], rate, name) for target, rate, name in events], reward)
+        return Outcome([ReferenceMove(self.places[target], rate, name) for target, rate, name in events], reward)
 
     def _within_the_cut(self, state: State, choice: Choice) -> list[tuple[State, fmpq, str]]:
         events = self.happenings(state, choice)[0]
@@ -162,7 +162,7 @@ class Restated:
     def _listed_states(self) -> list[State]:
         most = MAX_SOLVED_STATES if self.top is None else MAX_CUT_STATES
         states = []
-        for state in self._reached() if self._start and self._lowest is None else self._completed(()):
+        for state in self._reachable_states() if self._start and self._lowest is None else self._states_that_begin(()):
             states.append(state)
             if len(states) > most:
                 raise TooLarge(f"checked only up to {most:,} states{'' if self.top is None else ' of a cut'}")
@@ -170,15 +170,15 @@ class Restated:
             raise Undefined("the model has no states")
         return states
 
-    def _completed(self, begun: State) -> Iterator[State]:
+    def _states_that_begin(self, begun: State) -> Iterator[State]:
         """Yield the states whose first variables have these values."""
         if len(begun) == len(self.declaration.states):
             yield begun
             return
         for value in self._range(begun):
-            yield from self._completed((*begun, value))
+            yield from self._states_that_begin((*begun, value))
 
-    def _reached(self) -> Iterator[State]:
+    def _reachable_states(self) -> Iterator[State]:
         """Yield the states that some policy reaches from the start."""
         seen, waiting = {self._start}, [self._start]
         while waiting:
@@ -196,19 +196,19 @@ class Restated:
         first, last = self._whole((low, sympy.Integer(self.top) if high is sympy.oo else high), self._point(begun, ()))
         return range(self._lowest if high is sympy.oo and self._lowest is not None else first, last + 1)
 
-    def _whole(self, expressions: Iterable[sympy.Expr], point: Point) -> State:
+    def _whole(self, expressions: Iterable[sympy.Expr], point: Bindings) -> State:
         values = [self._plain.value(expression, point) for expression in expressions]
         if any(value.q != 1 for value in values):
             raise Undefined(f"a variable would have one of the values {values}, which is not whole")
         return tuple(map(int, values))
 
-    def _point(self, state: State, choice: Choice) -> Point:
+    def _point(self, state: State, choice: Choice) -> Bindings:
         return self._numbers | dict(zip(self._variables, map(fraction_of, (*state, *choice)), strict=False))
 
 
-def on_its_states(instance: BoundModel) -> Restated:
+def on_its_states(bound_model: BoundModel) -> Restated:
     """Return a bounded model of any size, on the states that sleepwake lists for it."""
-    return Restated(instance, states=list(map(tuple, space_of(instance).array.tolist())))
+    return Restated(bound_model, states=list(map(tuple, space_of(bound_model).array.tolist())))
 
 
 def long_cut(

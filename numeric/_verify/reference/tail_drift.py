@@ -5,7 +5,7 @@ from flint import fmpq
 from numeric._verify.claims import TooLarge
 from symbolic._mdp import BoundModel, Policy
 
-from .chain import ZERO, Move, Outcome, ReferenceChain
+from .chain import ZERO, Outcome, ReferenceChain, ReferenceMove
 from .plain_values import Undefined
 from .restated import Restated
 
@@ -18,22 +18,22 @@ class Unstable(Undefined):
     """The chain drifts upwards for ever."""
 
 
-def tail_is_stable(instance: BoundModel, policy: Policy) -> bool:
+def tail_is_stable(bound_model: BoundModel, policy: Policy) -> bool:
     """Return whether the mean rate up is below that down, in each closed class of the phases."""
-    rates = _mean_rates(instance, policy)
-    if instance.declaration.start and any(up >= down for up, down in rates):
+    rates = _mean_rates(bound_model, policy)
+    if bound_model.declaration.start and any(up >= down for up, down in rates):
         raise TooLarge("the start may never lead to the unstable part of the tail")
     if any(up == down == 0 or 0 < abs(up - down) < _TOO_CLOSE * down for up, down in rates):
         raise TooLarge("the drift of the tail does not decide its stability")
     return all(up < down for up, down in rates)
 
 
-def require_a_light_tail(instance: BoundModel, policy: Policy) -> None:
+def require_a_light_tail(bound_model: BoundModel, policy: Policy) -> None:
     """Refuse a chain whose cut would have to be very long, or that has no stationary law."""
-    rates = _mean_rates(instance, policy)
+    rates = _mean_rates(bound_model, policy)
     if all(up <= _HEAVIEST_LOAD * down for up, down in rates):
         return
-    cut = Restated(instance, top=60)
+    cut = Restated(bound_model, top=60)
     law = cut.chain(cut.policy_of(policy)).stationary
     if not any(probability for state, probability in zip(cut.states, law, strict=True) if cut.level(state) == cut.top):
         return  # the tail is never reached
@@ -42,14 +42,14 @@ def require_a_light_tail(instance: BoundModel, policy: Policy) -> None:
     raise TooLarge(f"an unbounded chain is checked only up to the load {_HEAVIEST_LOAD}")
 
 
-def _mean_rates(instance: BoundModel, policy: Policy) -> list[tuple[fmpq, fmpq]]:
+def _mean_rates(bound_model: BoundModel, policy: Policy) -> list[tuple[fmpq, fmpq]]:
     """Return the rates up and down in each closed class of the phases."""
-    far = Restated(instance, top=_FAR, lowest=_FAR)  # it has the states of that level alone
+    far = Restated(bound_model, top=_FAR, lowest=_FAR)  # it has the states of that level alone
     outcomes, ups, downs = [], [], []
     for state, choice in zip(far.states, far.policy_of(policy), strict=True):
         events = [(far.level(target) - _FAR, target, rate) for target, rate, _ in far.happenings(state, choice)[0]]
         try:
-            moves = [Move(far.places[far.at_level(target, _FAR)], rate) for _, target, rate in events]
+            moves = [ReferenceMove(far.places[far.at_level(target, _FAR)], rate) for _, target, rate in events]
         except KeyError:
             raise Undefined("an event leaves the phases of the tail") from None
         outcomes.append(Outcome(moves, ZERO))

@@ -1,10 +1,10 @@
 """Substitute, add, expand and factor formulas, and decide their signs."""
 
-from .expansion import Expansion, Polynomial, Quotient, expanded, expansion_of
-from .factoring import Factoring, collected, factored, shortest
+from .expansion import Expansion, Polynomial, Quotient, expand, expansion_of
+from .factoring import Factoring, collect, factor, shortest
 from .linear_system import solved, solved_for
 from .merging import as_form
-from .operations import Operation, combined
+from .operations import Operation, combine
 from .signs import is_surely_nonzero, known_sign, sign_of
 from .square_roots import cancels
 from .substitution import (

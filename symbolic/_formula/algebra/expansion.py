@@ -5,6 +5,7 @@ Whatever is not a rational operation, such as Min(d, 2) or exp(x), is taken as o
 
 import bisect
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -28,8 +29,8 @@ class Expansion:
     """Expands `expressions`, given the definitions of the names in them."""
 
     def __init__(self, expressions: Sequence[sympy.Expr], definitions: Mapping[sympy.Expr, sympy.Expr]) -> None:
-        found = _variables([*definitions.values(), *expressions])
-        self.variables = sorted(found - definitions.keys(), key=sympy.default_sort_key)
+        variables = _variables([*definitions.values(), *expressions])
+        self.variables = sorted(variables - definitions.keys(), key=sympy.default_sort_key)
         self.ring = flint.fmpz_mpoly_ctx.get(("x", max(len(self.variables), 1)), "lex")
         self.one = self.ring.constant(1)
         self._known: dict[sympy.Expr, Quotient] = {
@@ -44,8 +45,8 @@ class Expansion:
         self.quotients = [self._quotient(expression) for expression in expressions]
         # A name may stand inside such a variable as sqrt(b). Earlier definitions come first, so that this ends.
         opaque = [place for place, variable in enumerate(self.variables) if variable.args]
-        for name in definitions if opaque else ():
-            for place in (place for place in opaque if name in names_in(self.variables[place])):
+        for name, place in itertools.product(definitions, opaque):
+            if name in names_in(self.variables[place]):
                 self._is_plain = False
                 self.variables[place] = self.variables[place].xreplace({name: self.fraction(self._known[name])})
 
@@ -84,10 +85,10 @@ class Expansion:
 
     def _quotient(self, expression: sympy.Expr) -> Quotient:
         if expression not in self._known:
-            self._known[expression] = self._computed(expression)
+            self._known[expression] = self._compute(expression)
         return self._known[expression]
 
-    def _computed(self, expression: sympy.Expr) -> Quotient:
+    def _compute(self, expression: sympy.Expr) -> Quotient:
         if expression.is_Rational:
             return self.ring.constant(expression.p), self.ring.constant(expression.q)
         if expression.is_Pow:
@@ -171,15 +172,15 @@ def _size(polynomial: Polynomial) -> int:
 
 
 def _variables(expressions: Iterable[sympy.Expr]) -> set[sympy.Expr]:
-    found, seen, waiting = set(), set(), list(expressions)
+    variables, seen, waiting = set(), set(), list(expressions)
     while waiting:
-        if (each := waiting.pop()) not in seen:
-            seen.add(each)
-            if each.is_Add or each.is_Mul or (each.is_Pow and each.exp.is_Integer):
-                waiting += each.args
-            elif not each.is_Rational:
-                found.add(each)
-    return found
+        if (part := waiting.pop()) not in seen:
+            seen.add(part)
+            if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
+                waiting += part.args
+            elif not part.is_Rational:
+                variables.add(part)
+    return variables
 
 
 def _canonical_sum(terms: list[tuple[sympy.Integer, list[sympy.Expr]]]) -> sympy.Expr:
@@ -218,7 +219,7 @@ def expansion_of(form: NamedForm) -> Expansion:
     return Expansion(form.entries(), form.value_of)
 
 
-def expanded(form: NamedForm) -> NamedForm:
+def expand(form: NamedForm) -> NamedForm:
     concrete = written_out(form, "expansion")
     headline = concrete.with_entries(expansion_of(concrete).expressions())
     return replace(concrete, headline=headline, definitions=(), domain=concrete.domain.in_lowest_terms())

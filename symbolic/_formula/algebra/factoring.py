@@ -37,7 +37,7 @@ class Factoring:
 
     def collected(self, quotient: Quotient, symbols: Sequence[sympy.Expr] | None = None) -> sympy.Expr:
         expansion, (above, below) = self._expansion, quotient
-        chosen = self._usual(quotient) if symbols is None else [each for each in symbols if each in self._places]
+        chosen = self._usual(quotient) if symbols is None else [symbol for symbol in symbols if symbol in self._places]
         if any(below.degrees()[self._places[symbol]] > 0 for symbol in chosen):
             # No coefficient is free of them, so the numerator and the denominator are grouped apart.
             return self.collected((above, expansion.one), chosen) / self.collected((below, expansion.one), chosen)
@@ -70,8 +70,8 @@ class Factoring:
             if {(1, 0), (0, 1)} <= parts.keys() <= {(1, 0), (0, 1), (0, 0)} and not any(
                 below.degrees()[at] for at in places
             ):
-                found = [(high - low, parts[1, 0]), (low, parts[1, 0] + parts[0, 1]), (sympy.S.One, parts.get((0, 0)))]
-                return [(beside, part) for beside, part in found if part is not None and not part.is_zero()]
+                split = [(high - low, parts[1, 0]), (low, parts[1, 0] + parts[0, 1]), (sympy.S.One, parts.get((0, 0)))]
+                return [(beside, part) for beside, part in split if part is not None and not part.is_zero()]
         return [(sympy.S.One, polynomial)]
 
     def factors(self, polynomial: Polynomial) -> tuple[flint.fmpz, list[tuple[Polynomial, int]]]:
@@ -98,16 +98,16 @@ class Factoring:
         return self._factors[key]
 
 
-def factored(form: NamedForm) -> NamedForm:
-    return _rewritten(form, Factoring.factored)
+def factor(form: NamedForm) -> NamedForm:
+    return _rewrite(form, Factoring.factored)
 
 
-def collected(form: NamedForm, names: Sequence[Name]) -> NamedForm:
+def collect(form: NamedForm, names: Sequence[Name]) -> NamedForm:
     symbols = list(dict.fromkeys(variable_of(form, name) for name in names)) or None
-    return _rewritten(form, lambda factoring, quotient: factoring.collected(quotient, symbols))
+    return _rewrite(form, lambda factoring, quotient: factoring.collected(quotient, symbols))
 
 
-def _rewritten(form: NamedForm, write: Callable[[Factoring, Quotient], sympy.Expr]) -> NamedForm:
+def _rewrite(form: NamedForm, write: Callable[[Factoring, Quotient], sympy.Expr]) -> NamedForm:
     form = written_out(form, "factored form")
     expansion = expansion_of(form)
     if sum(len(above) for above, _ in expansion.quotients) > 5 * MAX_FACTORED_TERMS:
@@ -118,7 +118,7 @@ def _rewritten(form: NamedForm, write: Callable[[Factoring, Quotient], sympy.Exp
 
 
 def shortest(form: NamedForm) -> NamedForm:
-    """Return it factored or collected where that is shorter than its named form, as it is for a small chain."""
+    """Return the form factored or collected where that is shorter than with names, as it is for a small chain."""
     if open_sizes(form) or len(form.definitions) > _MOST_DEFINITIONS_TO_SHORTEN:
         return form
     try:
@@ -138,5 +138,5 @@ def shortest(form: NamedForm) -> NamedForm:
 
 
 def length_of(form: NamedForm) -> int:
-    """Return about how much ink it takes."""
+    """Return about how long a formula is, in operations."""
     return sum(sympy.count_ops(value) + 2 for value in form.expressions())

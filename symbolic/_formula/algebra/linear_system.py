@@ -14,7 +14,7 @@ from sympy.polys.matrices import DomainMatrix
 from .expansion import Expansion, Quotient
 from .factoring import Factoring
 
-_Row: TypeAlias = dict[int, Quotient]  # its entries that are not 0, by column
+_SparseRow: TypeAlias = dict[int, Quotient]  # its entries that are not 0, by column
 
 
 def solved(matrix: sympy.MatrixBase, right: sympy.MatrixBase) -> sympy.MatrixBase:
@@ -27,7 +27,7 @@ def solved(matrix: sympy.MatrixBase, right: sympy.MatrixBase) -> sympy.MatrixBas
     system = _System([dict(enumerate(row)) for row in sympy.Matrix(matrix).row_join(sympy.Matrix(right)).tolist()])
     pivots = system.eliminate(range(size))
     solution = sympy.zeros(size, right.cols)
-    for column, row in system.substituted_back(pivots).items():
+    for column, row in system.substitute_back(pivots).items():
         for place, entry in row.items():
             solution[column, place - size] = system.expansion.fraction(entry)
     return solution
@@ -66,12 +66,12 @@ class _System:
     def __init__(self, rows: Sequence[Mapping[int, sympy.Expr]]) -> None:
         self.expansion = Expansion([entry for row in rows for entry in row.values()], {})
         quotients = iter(self.expansion.quotients)
-        self.rows: list[_Row] = [
+        self.rows: list[_SparseRow] = [
             {column: entry for column, entry in zip(row, quotients, strict=False) if not entry[0].is_zero()}
             for row in rows
         ]
 
-    def eliminate(self, columns: Iterable[int]) -> dict[int, _Row]:
+    def eliminate(self, columns: Iterable[int]) -> dict[int, _SparseRow]:
         """Take these columns out of the rows. Return each pivot's row in turn, divided by the pivot and without it."""
         pivots = {}
         columns = set(columns)
@@ -85,7 +85,7 @@ class _System:
                 self._clear(other_row, column, pivots[column])
         return pivots
 
-    def substituted_back(self, pivots: dict[int, _Row]) -> dict[int, _Row]:
+    def substitute_back(self, pivots: dict[int, _SparseRow]) -> dict[int, _SparseRow]:
         """Return the rows of `eliminate`, each without the columns of the later pivots."""
         columns = list(pivots)
         while columns:
@@ -105,7 +105,7 @@ class _System:
             ]
         return min(costs)[1:] if costs else None
 
-    def _clear(self, row: _Row, column: int, pivot_row: _Row) -> None:
+    def _clear(self, row: _SparseRow, column: int, pivot_row: _SparseRow) -> None:
         if column not in row:
             return
         above, below = row.pop(column)

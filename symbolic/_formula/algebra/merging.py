@@ -9,7 +9,7 @@ from dataclasses import replace
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._formula.data import Key, NamedForm, key_of, like, names_in
+from symbolic._formula.data import NamedForm, NameKey, key_of, like, names_in
 from symbolic._formula.validity import Bound, Domain
 from symbolic._input import Scalar, as_declared, read_expression, stand_ins_of
 from symbolic._printing import indexed_name, look, marked_name, unused_name
@@ -36,21 +36,21 @@ class Merged:
 
     def __init__(self, left: NamedForm, right: NamedForm) -> None:
         declared = left.domain.declared | right.domain.declared
-        left, right = _adopted(left, declared), _adopted(right, declared)
+        left, right = _adopt(left, declared), _adopt(right, declared)
         self._taken = {look(symbol.name) for form in (left, right) for symbol in form.parameters}
-        self._definitions: dict[Key, tuple[sympy.Expr, sympy.Expr]] = {}
+        self._definitions: dict[NameKey, tuple[sympy.Expr, sympy.Expr]] = {}
         # A formula keeps its name: another quantity of that name is the one to be marked.
         self._reserved = {look(form.name): form.headline for form in (right, left) if form.name and not form.labels}
         self._domain = left.domain.joined(right.domain)
         self._levels = _common(left.levels, right.levels)
-        self.left, self.right = self._taken_in(left), self._taken_in(right)
+        self.left, self.right = self._take_in(left), self._take_in(right)
 
     def form(self, headline: sympy.Basic, labels: tuple[str, ...] = ()) -> NamedForm:
         definitions = tuple(self._definitions.values())
         return NamedForm("", headline, definitions, domain=self._domain, levels=self._levels).unnamed(headline, labels)
 
-    def _taken_in(self, form: NamedForm) -> sympy.Basic:
-        renamed: dict[Key, Key] = {}
+    def _take_in(self, form: NamedForm) -> sympy.Basic:
+        renamed: dict[NameKey, NameKey] = {}
         for name, value in form.definitions:
             is_plain = not renamed and look(name.name) not in self._taken
             if name.is_Symbol and self._reserved.get(look(name.name), value) not in (name, value):
@@ -77,7 +77,7 @@ class Merged:
             return self._define(sympy.Symbol(name), value, {})
         return self._define(sympy.Function(indexed_name(name, levels.value, "#"))(levels.value), value, {})
 
-    def _define(self, name: sympy.Expr, value: sympy.Expr, renamed: Mapping[Key, Key]) -> sympy.Expr:
+    def _define(self, name: sympy.Expr, value: sympy.Expr, renamed: Mapping[NameKey, NameKey]) -> sympy.Expr:
         """Under the first of its marked names that is free, or that already has this value."""
         value, written = with_names(value, renamed), unused_name(name.name, self._taken)
         for count in itertools.count():
@@ -89,7 +89,7 @@ class Merged:
         raise AssertionError
 
 
-def with_names(value: sympy.Expr, renamed: Mapping[Key, Key]) -> sympy.Expr:
+def with_names(value: sympy.Expr, renamed: Mapping[NameKey, NameKey]) -> sympy.Expr:
     present = {key for key in names_in(value) if key in renamed} if renamed else set()
     if not present:
         return value
@@ -97,14 +97,16 @@ def with_names(value: sympy.Expr, renamed: Mapping[Key, Key]) -> sympy.Expr:
     return value.xreplace({key: renamed[key] for key in present if isinstance(key, sympy.Basic)} | calls)
 
 
-def _adopted(form: NamedForm, declared: frozenset[sympy.Symbol]) -> NamedForm:
-    """Return it with the declared symbols in place of their look-alikes, which then stand in for them."""
+def _adopt(form: NamedForm, declared: frozenset[sympy.Symbol]) -> NamedForm:
+    """Return the form with the declared symbols in place of their look-alikes, which then stand in for them."""
     meant = {symbol: as_declared(symbol, declared) for symbol in form.parameters} if declared else {}
     own = {symbol: other for symbol, other in meant.items() if other != symbol}
     if not own:
         return form
-    found = replace_symbols(form, own)
-    return replace(found, domain=replace(found.domain, stand_ins=stand_ins_of(own, form.domain.stand_ins, declared)))
+    adopted = replace_symbols(form, own)
+    return replace(
+        adopted, domain=replace(adopted.domain, stand_ins=stand_ins_of(own, form.domain.stand_ins, declared))
+    )
 
 
 def _common(left: Bound | None, right: Bound | None) -> Bound | None:

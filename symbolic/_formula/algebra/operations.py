@@ -15,18 +15,18 @@ from .merging import Merged
 Operation: TypeAlias = Callable[[sympy.Basic, sympy.Basic], sympy.Basic]
 
 
-def combined(operation: Operation, left: NamedForm, right: NamedForm) -> NamedForm:
+def combine(operation: Operation, left: NamedForm, right: NamedForm) -> NamedForm:
     if operation is operator.matmul or any(form.columns or form.headline.is_Matrix for form in (left, right)):
         left, right = (written_out(form, "entries to work on") if form.levels else form for form in (left, right))
     both = Merged(left, right)
-    found = _result(operation, both.left, both.right)
-    if found.has(sympy.zoo, sympy.nan):
+    value = _result(operation, both.left, both.right)
+    if value.has(sympy.zoo, sympy.nan):
         raise InputError("the formula divides by zero")
-    is_square = isinstance(found, sympy.ImmutableSparseMatrix)
+    is_square = isinstance(value, sympy.ImmutableSparseMatrix)
     labels = (
-        form.labels for form in (left, right) if is_square and form.is_square and form.headline.shape == found.shape
+        form.labels for form in (left, right) if is_square and form.is_square and form.headline.shape == value.shape
     )
-    return both.form(found, next(labels, ()))
+    return both.form(value, next(labels, ()))
 
 
 def _kind(value: sympy.Basic) -> str:
@@ -36,8 +36,8 @@ def _kind(value: sympy.Basic) -> str:
 
 
 def _result(operation: Operation, left: sympy.Basic, right: sympy.Basic) -> sympy.Basic:
-    squares = [isinstance(each, sympy.ImmutableSparseMatrix) for each in (left, right)]
-    arrays = [each for each in (left, right) if each.is_Matrix]
+    squares = [isinstance(operand, sympy.ImmutableSparseMatrix) for operand in (left, right)]
+    arrays = [operand for operand in (left, right) if operand.is_Matrix]
     is_sum = operation in (operator.add, operator.sub)
     fit = len(arrays) == 2 and (
         left.shape == right.shape if is_sum else (left.cols if squares[0] else left.rows) == right.rows
@@ -63,7 +63,7 @@ def _result(operation: Operation, left: sympy.Basic, right: sympy.Basic) -> symp
 
 def _product(left: sympy.Basic, right: sympy.Basic) -> sympy.Basic:
     """As in NumPy, a vector on the left is a row. SymPy's own product would multiply every bracket out."""
-    left_is_square, right_is_square = (isinstance(each, sympy.ImmutableSparseMatrix) for each in (left, right))
+    left_is_square, right_is_square = (isinstance(operand, sympy.ImmutableSparseMatrix) for operand in (left, right))
     rows: dict[int, list[tuple[int, sympy.Expr]]] = {}
     for (row, column), entry in right.todok().items():
         rows.setdefault(row, []).append((column, entry))

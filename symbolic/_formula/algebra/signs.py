@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import sympy
 
-from symbolic._formula.data import Key, NamedForm, key_of, names_in, open_sizes, unrolled
+from symbolic._formula.data import NamedForm, NameKey, key_of, names_in, open_sizes, unrolled
 from symbolic._input import sign_of_number
 
 from .expansion import Expansion, Polynomial, expansion_of
@@ -19,20 +19,20 @@ _ANY, _POSITIVE = frozenset({-1, 0, 1}), frozenset({1})
 def sign_of(form: NamedForm) -> int | None:
     """First through the definitions, which works at any size; then from the polynomials."""
     form = unrolled(form) if form.levels or form.has_blocks else form
-    known: dict[Key, Signs] = {}
+    known: dict[NameKey, Signs] = {}
     for name, value in form.definitions:
         known[key_of(name)] = _ANY  # until it is known, for a recursion
         known[key_of(name)] = _signs(value, known)
-    each = [_signs(entry, known) for entry in form.entries()]
-    if any(len(signs) > 1 for signs in each) and not open_sizes(form):
+    by_entry = [_signs(entry, known) for entry in form.entries()]
+    if any(len(signs) > 1 for signs in by_entry) and not open_sizes(form):
         expansion = expansion_of(unrolled(form))
-        each = [
+        by_entry = [
             _times(_of_polynomial(expansion, above), _of_polynomial(expansion, below) - {0})
             for above, below in expansion.quotients
         ]
-    has_zeros = form.is_square and len(each) < len(form.headline)
-    found = frozenset([0] * has_zeros).union(*each)
-    return next(iter(found)) if len(found) == 1 else None
+    has_zeros = form.is_square and len(by_entry) < len(form.headline)
+    possible = frozenset([0] * has_zeros).union(*by_entry)
+    return next(iter(possible)) if len(possible) == 1 else None
 
 
 def known_sign(expansion: Expansion, polynomial: Polynomial) -> int | None:
@@ -67,12 +67,12 @@ def _plus(left: Signs, right: Signs) -> Signs:
     return frozenset().union(*(_ANY if a * b < 0 else {a or b} for a in left for b in right))
 
 
-def _signs(value: sympy.Expr, known: Mapping[Key, Signs]) -> Signs:
+def _signs(value: sympy.Expr, known: Mapping[NameKey, Signs]) -> Signs:
     if key_of(value) in known:
         return known[key_of(value)]
     if value.is_Add or value.is_Mul:
-        found = functools.reduce(_plus if value.is_Add else _times, (_signs(part, known) for part in value.args))
-        return found if len(found) == 1 or _has_names(value, known) else found & _assumed(value)
+        signs = functools.reduce(_plus if value.is_Add else _times, (_signs(part, known) for part in value.args))
+        return signs if len(signs) == 1 or _has_names(value, known) else signs & _assumed(value)
     if value.is_Pow:
         base = _signs(value.base, known)
         if value.exp.is_Integer and (base != _ANY or value.base.is_extended_real):
@@ -95,22 +95,22 @@ def _signs(value: sympy.Expr, known: Mapping[Key, Signs]) -> Signs:
     return _ANY if _has_names(value, known) else _assumed(value)
 
 
-def _has_names(value: sympy.Expr, known: Mapping[Key, Signs]) -> bool:
+def _has_names(value: sympy.Expr, known: Mapping[NameKey, Signs]) -> bool:
     return any(key in known for key in names_in(value))
 
 
 def _of_polynomial(expansion: Expansion, polynomial: Polynomial, may_factor: bool = True) -> Signs:
     variables = [(_signs(variable, {}), bool(variable.is_extended_real)) for variable in expansion.variables]
-    found = frozenset({0})
+    possible = frozenset({0})
     for powers, coefficient in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
         term = frozenset({1 if coefficient > 0 else -1})
         for (signs, is_real), power in zip(variables, powers, strict=False):
             if power and signs != _POSITIVE:
                 term = _times(term, frozenset(sign ** int(power) for sign in signs) if is_real else signs)
-        if (found := _plus(found, term)) == _ANY:
+        if (possible := _plus(possible, term)) == _ANY:
             break
-    if len(found) == 1 or not may_factor or len(polynomial) > MAX_FACTORED_TERMS:
-        return found
+    if len(possible) == 1 or not may_factor or len(polynomial) > MAX_FACTORED_TERMS:
+        return possible
     content, factors = polynomial.factor()
     product = frozenset({1 if content > 0 else -1})
     for factor, power in factors:
@@ -120,4 +120,4 @@ def _of_polynomial(expansion: Expansion, polynomial: Polynomial, may_factor: boo
         product = _times(
             product, frozenset(sign ** int(power) for sign in signs) if all(real for _, real in variables) else signs
         )
-    return found & product
+    return possible & product

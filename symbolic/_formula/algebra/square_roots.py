@@ -17,11 +17,11 @@ def cancels(form: NamedForm) -> bool:
     for root, radicand in zip(roots, expansion.quotients, strict=False):
         if root in expansion.variables:
             place = expansion.variables.index(root)
-            numerators = [_reduced(expansion, numerator, place, radicand) for numerator in numerators]
+            numerators = [_reduce(expansion, numerator, place, radicand) for numerator in numerators]
     return all(numerator.is_zero() for numerator in numerators)
 
 
-def _reduced(expansion: Expansion, polynomial: Polynomial, place: int, radicand: Quotient) -> Polynomial:
+def _reduce(expansion: Expansion, polynomial: Polynomial, place: int, radicand: Quotient) -> Polynomial:
     """Return a multiple of a polynomial that is linear in the root at this place."""
     above, below = radicand
     root, most_squares = expansion.ring.gens()[place], int(polynomial.degrees()[place]) // 2

@@ -7,7 +7,7 @@ from dataclasses import replace
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._formula.data import Key, NamedForm, like, names_in, open_sizes, unrolled, written_out
+from symbolic._formula.data import NamedForm, NameKey, like, names_in, open_sizes, unrolled, written_out
 from symbolic._formula.validity import DividesByZero, Excluded, OpenFamily, read_for, split_off_unknowns, unknowns_in
 from symbolic._input import (
     InputError,
@@ -23,7 +23,7 @@ from symbolic._input import (
 )
 from symbolic._printing import find_symbol, look, python_name, unused_name
 
-from .expansion import expanded
+from .expansion import expand
 
 _MOST_BITS, _MOST_OPERATIONS = 4_000, 40  # of a name's value that is followed through a formula
 _TRIVIAL = (0, 1, -1, sympy.nan)
@@ -45,12 +45,12 @@ def with_values(form: NamedForm, pairs: Iterable[tuple[Name, Scalar]]) -> NamedF
     kept = {symbol: own for symbol, own in form.domain.stand_ins.items() if symbol not in new}
     stand_ins = stand_ins_of(new.values(), kept, declared)
     new = {symbol: as_declared(value, declared) for symbol, value in new.items()}
-    found = replace_symbols(replace(form, domain=replace(form.domain, stand_ins=stand_ins)), new)
+    substituted = replace_symbols(replace(form, domain=replace(form.domain, stand_ins=stand_ins)), new)
     if form.picked_by and (level := new.get(form.picked_by.value)) is not None:
         if not level.is_Integer:
             raise InputError(f"{form.picked_by.name} must be a number once the vector is written out, not {level}")
-        return found.entry(int(level - form.picked_by.low))
-    return found
+        return substituted.entry(int(level - form.picked_by.low))
+    return substituted
 
 
 def with_known_values(form: NamedForm, point: Mapping[sympy.Expr, sympy.Expr]) -> NamedForm:
@@ -89,7 +89,7 @@ def replace_symbols(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> 
     if vanishing := form.domain.vanishing_births(new):
         form.domain.at(new)  # so that values out of range are refused as such
         return _at_a_birth_rate_of_zero(form, new, vanishing)
-    return _replaced(form, new)
+    return _put_into(form, new)
 
 
 def _at_a_birth_rate_of_zero(
@@ -97,14 +97,14 @@ def _at_a_birth_rate_of_zero(
 ) -> NamedForm:
     """The potentials of the levels that are cut off read 0/0, until that factor is cancelled."""
     last = {symbol: value for symbol, value in new.items() if symbol in vanishing}
-    form = _replaced(form, {symbol: value for symbol, value in new.items() if symbol not in last})
+    form = _put_into(form, {symbol: value for symbol, value in new.items() if symbol not in last})
     try:
-        result = _replaced(form, last)
-        _replaced(unrolled(result), {})  # the terms of its sums may divide by zero too
+        result = _put_into(form, last)
+        _put_into(unrolled(result), {})  # the terms of its sums may divide by zero too
     except DividesByZero:
         if open_sizes(form):
             raise
-        return _replaced(expanded(form), last)
+        return _put_into(expand(form), last)
     return result
 
 
@@ -137,7 +137,7 @@ def with_plain_unknowns(form: NamedForm, only: Collection[sympy.Symbol] | None =
     return replace(form.mapped(lambda value: value.xreplace(plain)), domain=domain)
 
 
-def _replaced(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> NamedForm:
+def _put_into(form: NamedForm, new: Mapping[sympy.Symbol, sympy.Expr]) -> NamedForm:
     domain = form.domain.at(new)
     looks = {look(symbol.name) for value in new.values() for symbol in value.free_symbols}
     renamed = {
@@ -164,11 +164,11 @@ def without_names(form: NamedForm) -> sympy.Basic:
     if any(name.args and name.func in names_in(value) for name, value in form.definitions):
         form = written_out(form, "plain expression for a recursion")
     elif form.has_blocks:  # put in, each entry would repeat all those before it
-        form = expanded(form)
+        form = expand(form)
     elif form.columns:
         form = unrolled(form)
     plain: dict[sympy.Expr, sympy.Expr] = {}
-    indexed: dict[Key, tuple[sympy.Symbol, sympy.Expr]] = {}
+    indexed: dict[NameKey, tuple[sympy.Symbol, sympy.Expr]] = {}
 
     has_cases_in_sums = form.has_sums and any(sympy.Piecewise in names_in(value) for _, value in form.definitions)
     taken = {symbol.name for symbol in form.parameters}
@@ -176,15 +176,17 @@ def without_names(form: NamedForm) -> sympy.Basic:
     divisors = {power.base for _, value in form.definitions for power in value.atoms(sympy.Pow)}
 
     def written(expression: sympy.Expr) -> sympy.Expr:
-        calls = {
-            call: indexed[call.func][1].xreplace({indexed[call.func][0]: call.args[0]})
-            for call in (expression.atoms(AppliedUndef) if indexed else ())
-            if call.func in indexed
-        }
-        found = expression.xreplace(plain | calls if calls else plain)
-        if found is sympy.nan or found is sympy.zoo or sympy.zoo in found.args:
+        calls = {}
+        if indexed:
+            calls = {
+                call: indexed[call.func][1].xreplace({indexed[call.func][0]: call.args[0]})
+                for call in expression.atoms(AppliedUndef)
+                if call.func in indexed
+            }
+        result = expression.xreplace(plain | calls if calls else plain)
+        if result is sympy.nan or result is sympy.zoo or sympy.zoo in result.args:
             raise DividesByZero
-        return found
+        return result
 
     for name, value in form.definitions:
         if name.args:
@@ -241,16 +243,16 @@ class _Substitution:
     ) -> tuple[sympy.Expr, sympy.Expr]:
         numbers = {name: self._numbers[name] for name in names_in(value) if name in self._numbers}
         if not numbers:
-            result = _substituted(value, self._values, bound)
+            result = _substitute(value, self._values, bound)
             return result, result
         known = {**self._values, **numbers}
         if sympy.Piecewise in names_in(value):
-            value = _with_cases_decided(value, lambda condition: _substituted(condition, known, bound))
-        result = _substituted(value, self._values, bound)
+            value = _with_cases_decided(value, lambda condition: _substitute(condition, known, bound))
+        result = _substitute(value, self._values, bound)
         for power in result.atoms(sympy.Pow):
             if power.exp.is_Rational and abs(power.exp) > _MOST_BITS:  # it would take long to work out
                 known = {name: number for name, number in known.items() if name in self._values or number in _TRIVIAL}
-        return result, result if _is_undefined(result) else _substituted(value, known, bound)
+        return result, result if _is_undefined(result) else _substitute(value, known, bound)
 
 
 def _is_undefined(value: sympy.Basic) -> bool:
@@ -284,17 +286,19 @@ def _with_cases_decided(value: sympy.Basic, decide: Callable[[sympy.Basic], symp
     return by_cases(value, change)
 
 
-def _substituted(
+def _substitute(
     expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr], bound: tuple[sympy.Symbol, ...] = ()
 ) -> sympy.Expr:
     """`xreplace` that leaves bound indices alone."""
     indices = {
         *bound,
-        *(index for each in expression.atoms(sympy.Sum, sympy.Product) for index in each.variables),
+        *(index for operator in expression.atoms(sympy.Sum, sympy.Product) for index in operator.variables),
     }
-    free = {symbol: value for symbol, value in values.items() if symbol not in indices} if indices else values
-    for symbol in expression.free_symbols & free.keys() if indices else ():
-        if captured := free[symbol].free_symbols & indices:
+    free = values
+    if indices:
+        free = {symbol: value for symbol, value in values.items() if symbol not in indices}
+        brought_in = [free[symbol].free_symbols for symbol in expression.free_symbols & free.keys()]
+        if captured := set().union(*brought_in) & indices:
             raise InputError(f"{captured.pop()} is an index of this formula's sums: use another symbol")
     try:
         return put_in(expression, free)

@@ -21,7 +21,7 @@ SECONDS = 45.0
 _SECONDS_BETWEEN_LOOKS = 0.2
 _MOST_NAMES_TO_ADVISE = 6
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 
 
 class OutOfTime(InputError):
@@ -62,8 +62,8 @@ _of_this_thread = threading.local()
 
 
 def within_time(
-    derive: Callable[[], Result], open_symbols: Callable[[], Iterable[sympy.Symbol]] = tuple, share: float = 1.0
-) -> Result:
+    derive: Callable[[], T], open_symbols: Callable[[], Iterable[sympy.Symbol]] = tuple, share: float = 1.0
+) -> T:
     """Return what `derive` returns, or raise OutOfTime with the advice to give numbers to the open symbols.
 
     A step that has something to fall back on takes only a `share` of the limit. An enclosing limit stays in force.

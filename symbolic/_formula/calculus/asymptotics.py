@@ -66,7 +66,7 @@ class _Near:
         self.x = x = path.x
         self.point = path.point
         self.approach = Approach(*path, signs)
-        form = form.mapped(self.approach.settled) if _has_steps(*form.expressions()) else form
+        form = form.mapped(self.approach.settle) if _has_steps(*form.expressions()) else form
         self.expansion = expansion_of(form)
         self.is_rational = not any(variable != x and variable.has(x) for variable in self.expansion.variables)
         if self.is_rational and self.point.is_finite and self.point != 0:
@@ -176,7 +176,7 @@ def _limits(form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]) -> tu
 def _limits_by_cases(
     form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int], deciding: sympy.Expr
 ) -> tuple[list[sympy.Expr], list[Condition]]:
-    """The same where the sign of an expression in the other parameters decides which piece of a step applies."""
+    """Return the limits by cases, where the sign of an expression decides which piece of a step applies."""
     if len(signs) >= _MOST_UNKNOWN_SIGNS:
         raise _hangs_on(deciding, "limit")
     cases = {
@@ -192,11 +192,11 @@ def _limits_by_cases(
     by_entry = zip(*(entries for entries, _ in cases.values()), strict=True)
     entries = [sympy.Piecewise(*zip(values, cases, strict=True)) for values in by_entry]
     conditions = [
-        replace(each, holds=each.holds | ~(sympy.Eq(deciding, 0) if when is sympy.true else when))
-        if isinstance(each, Requirement)
-        else each
+        replace(condition, holds=condition.holds | ~(sympy.Eq(deciding, 0) if when is sympy.true else when))
+        if isinstance(condition, Requirement)
+        else condition
         for when, (_, of_the_case) in cases.items()
-        for each in of_the_case
+        for condition in of_the_case
     ]
     return entries, conditions
 
@@ -298,11 +298,11 @@ def _sympy_series(entry: sympy.Expr, x: sympy.Expr, point: sympy.Expr, count: in
 def _terms(near: _Near, quotient: Quotient, count: int) -> Iterator[tuple[int, Quotient]]:
     """By long division: c_k = (N_k − Σ D_i c_{k−i}) / D_0."""
     expansion, (power, above, below) = near.expansion, near.coefficients(quotient)
-    found: list[Quotient] = []
+    coefficients: list[Quotient] = []
     for k in range(count - power if above else 0):
         rest = above.get(k, 0 * expansion.one), expansion.one
         for i in (i for i in below if 0 < i <= k):
-            rest = expansion.add(rest, expansion.multiply((-below[i], expansion.one), found[k - i]))
-        found.append(near.over(rest, below[0]))
-        if not expansion.vanishes(found[k][0]):
-            yield power + k, found[k]
+            rest = expansion.add(rest, expansion.multiply((-below[i], expansion.one), coefficients[k - i]))
+        coefficients.append(near.over(rest, below[0]))
+        if not expansion.vanishes(coefficients[k][0]):
+            yield power + k, coefficients[k]

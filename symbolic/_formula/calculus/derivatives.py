@@ -11,7 +11,7 @@ from dataclasses import replace
 import sympy
 
 from symbolic._formula.algebra import is_member, variable_of
-from symbolic._formula.data import Key, NamedForm, key_of, like, names_in, quick_product, written_out
+from symbolic._formula.data import NamedForm, NameKey, key_of, like, names_in, quick_product, written_out
 from symbolic._input import STEPS, InputError, Name
 from symbolic._printing import BlockEntry, BlockInverse, PaperPrinter, derivative_name, marked_name, python_name
 
@@ -32,7 +32,7 @@ class Differentiation:
     def __init__(self, form: NamedForm, x: sympy.Expr) -> None:
         self._form, self._x, self._written = form, x, PaperPrinter().doprint(x)
         self._varying = {key_of(x)}
-        self._derivatives: dict[Key, Key] = {}
+        self._derivatives: dict[NameKey, NameKey] = {}
         self._definitions = dict(form.definitions)
 
     def result(self) -> NamedForm:

@@ -30,9 +30,10 @@ def away_from_kinks(form: NamedForm, x: sympy.Expr, derivative: Change) -> Itera
         used = step.free_symbols & indices
         if not used:
             yield from Requirement(holds, reason).mapped(lambda part: part)
-        for index, top in itertools.product(used, tops) if len(used) == 1 else ():
-            levels = Levels(sympy.Dummy(index.name, integer=True), sympy.S.Zero, top)
-            yield Requirement(holds.xreplace({index: levels.index}), reason, levels)
+        elif len(used) == 1:
+            for index, top in itertools.product(used, tops):
+                levels = Levels(sympy.Dummy(index.name, integer=True), sympy.S.Zero, top)
+                yield Requirement(holds.xreplace({index: levels.index}), reason, levels)
 
 
 def _gap(step: sympy.Basic) -> sympy.Expr:

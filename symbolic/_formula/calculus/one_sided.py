@@ -33,20 +33,20 @@ class Approach:
         self.remainders: dict[sympy.Expr, sympy.Dummy] = {}
         """For each value that grows without bound, a symbol for what its floor takes off, from 0 to 1."""
 
-    def settled(self, expression: sympy.Basic) -> sympy.Basic:
-        """Return it with each step in x replaced by the piece that applies near the point."""
+    def settle(self, expression: sympy.Basic) -> sympy.Basic:
+        """Return the expression with each step in x replaced by the piece that applies near the point."""
         if expression == self.x or not expression.has(self.x):
             return expression
         if isinstance(expression, sympy.Piecewise):
-            return by_cases(expression, self.settled)
-        parts = list(map(self.settled, expression.args))
+            return by_cases(expression, self.settle)
+        parts = list(map(self.settle, expression.args))
         if isinstance(expression, (sympy.Rel, *STEPS)) and sympy.Tuple(*parts).has(self.x):
             return step_value(expression, parts, self.sign, self._floor)
         return expression if parts == list(expression.args) else expression.func(*parts)
 
     def of_the_same_sign(self, expression: sympy.Basic) -> sympy.Basic:
         """Return an expression without x that has its sign near the point; for a condition, its truth there."""
-        settled = self.settled(expression)
+        settled = self.settle(expression)
         return self._leading_term(settled)[0] if settled.has(self.x) else settled
 
     def sign(self, expression: sympy.Expr) -> int:

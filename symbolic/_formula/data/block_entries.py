@@ -19,15 +19,15 @@ from .template import quick_product, quick_sum
 MAX_BLOCK_TERMS = 300_000
 
 
-class _Block(NamedTuple):
+class _SparseBlock(NamedTuple):
     rows: list[dict[int, sympy.Expr]]  # the entries that are not 0
     width: int
 
 
-class _Writer:
+class _EntryWriter:
     def __init__(self, form: NamedForm) -> None:
         self._taken = {look(symbol.name) for symbol in form.parameters} | {look(name.name) for name in form.value_of}
-        self._blocks: dict[sympy.Basic, _Block] = {}
+        self._blocks: dict[sympy.Basic, _SparseBlock] = {}
         self._terms, self._count = 0, itertools.count(1)
         self.definitions: dict[sympy.Expr, sympy.Expr] = {}
         for name, value in form.definitions:
@@ -41,20 +41,23 @@ class _Writer:
         places = {entry: (entry.args[1:] or (0, 0)) for entry in entries}
         return value.xreplace(
             {
-                each: self._block(each.args[0]).rows[row].get(column, sympy.S.Zero)
-                for each, (row, column) in places.items()
+                entry: self._block(entry.args[0]).rows[row].get(column, sympy.S.Zero)
+                for entry, (row, column) in places.items()
             }
         )
 
-    def _block(self, value: sympy.Basic) -> _Block:
+    def _block(self, value: sympy.Basic) -> _SparseBlock:
         if value not in self._blocks:
-            self._blocks[value] = self._computed(value)
+            self._blocks[value] = self._compute(value)
         return self._blocks[value]
 
-    def _computed(self, value: sympy.Basic) -> _Block:
+    def _compute(self, value: sympy.Basic) -> _SparseBlock:
         if value.is_Matrix:
-            rows = [{at: self._named([entry]) for at, entry in enumerate(row) if entry != 0} for row in value.tolist()]
-            return _Block(rows, value.cols)
+            rows = [
+                {at: self._name_the_sum([entry]) for at, entry in enumerate(row) if entry != 0}
+                for row in value.tolist()
+            ]
+            return _SparseBlock(rows, value.cols)
         if isinstance(value, BlockInverse):
             return self._inverse(self._block(value.args[0]))
         if isinstance(value, RateMatrix):
@@ -65,26 +68,32 @@ class _Writer:
             terms = list(map(self._block, value.args))
             rows = [
                 self._combination((sympy.S.One, row) for row in same)
-                for same in zip(*(each.rows for each in terms), strict=True)
+                for same in zip(*(term.rows for term in terms), strict=True)
             ]
-            return _Block(rows, terms[0].width)
+            return _SparseBlock(rows, terms[0].width)
         scale, factors = value.args_cnc()
-        found = functools.reduce(self._product, map(self._block, factors))
+        product = functools.reduce(self._product, map(self._block, factors))
         factor = self.scalar(sympy.Mul(*scale))
-        return _Block([self._combination([(factor, row)]) for row in found.rows], found.width) if scale else found
+        return (
+            _SparseBlock([self._combination([(factor, row)]) for row in product.rows], product.width)
+            if scale
+            else product
+        )
 
-    def _rate_matrix(self, up: _Block, local: _Block, down: _Block) -> _Block:
+    def _rate_matrix(self, up: _SparseBlock, local: _SparseBlock, down: _SparseBlock) -> _SparseBlock:
         places = range(up.width)
         entries = [row.get(at, sympy.S.Zero) for block in (up, local, down) for row in block.rows for at in places]
-        rows = [{at: self._named([RateEntry(row, at, *entries)]) for at in places if up.rows[row]} for row in places]
-        return _Block(rows, up.width)
+        rows = [
+            {at: self._name_the_sum([RateEntry(row, at, *entries)]) for at in places if up.rows[row]} for row in places
+        ]
+        return _SparseBlock(rows, up.width)
 
-    def _product(self, left: _Block, right: _Block) -> _Block:
-        return _Block(
+    def _product(self, left: _SparseBlock, right: _SparseBlock) -> _SparseBlock:
+        return _SparseBlock(
             [self._combination((entry, right.rows[at]) for at, entry in row.items()) for row in left.rows], right.width
         )
 
-    def _inverse(self, block: _Block) -> _Block:
+    def _inverse(self, block: _SparseBlock) -> _SparseBlock:
         """Row by row: first the pivots' rows of [U | L⁻¹], scaled to a pivot of 1; then back up."""
         size = block.width
         reduced: list[dict[int, sympy.Expr]] = []
@@ -93,20 +102,22 @@ class _Writer:
             used: list[tuple[sympy.Expr, dict[int, sympy.Expr]]] = [(sympy.S.One, row)]
             for earlier in range(k):
                 if (
-                    factor := self._named([quick_product(by, each[earlier]) for by, each in used if earlier in each])
+                    factor := self._name_the_sum(
+                        [quick_product(by, used_row[earlier]) for by, used_row in used if earlier in used_row]
+                    )
                 ) != 0:
                     used.append((-factor, reduced[earlier]))
             row = self._combination(used, lowest=k)
             if k not in row:
                 raise DividesByZero
-            reduced.append(self._combination([(self._named([1 / row.pop(k)]), row)]))
+            reduced.append(self._combination([(self._name_the_sum([1 / row.pop(k)]), row)]))
         solved: dict[int, dict[int, sympy.Expr]] = {}
         for k in reversed(range(size)):
             own = {at - size: entry for at, entry in reduced[k].items() if at >= size}
             solved[k] = self._combination(
                 [(sympy.S.One, own), *((-entry, solved[at]) for at, entry in reduced[k].items() if at < size)]
             )
-        return _Block([solved[k] for k in range(size)], size)
+        return _SparseBlock([solved[k] for k in range(size)], size)
 
     def _combination(
         self, rows: Iterable[tuple[sympy.Expr, dict[int, sympy.Expr]]], lowest: int = 0
@@ -116,9 +127,9 @@ class _Writer:
             for at, entry in row.items():
                 if at >= lowest:
                     terms.setdefault(at, []).append(entry if factor is sympy.S.One else quick_product(factor, entry))
-        return {at: total for at, parts in terms.items() if (total := self._named(parts)) != 0}
+        return {at: total for at, parts in terms.items() if (total := self._name_the_sum(parts)) != 0}
 
-    def _named(self, terms: list[sympy.Expr]) -> sympy.Expr:
+    def _name_the_sum(self, terms: list[sympy.Expr]) -> sympy.Expr:
         self._terms += len(terms)
         if self._terms > MAX_BLOCK_TERMS:
             raise InputError(
@@ -130,11 +141,7 @@ class _Writer:
             total.is_Mul and len(total.args) == 2 and total.args[0].is_Number and total.args[1].is_Atom
         ):
             return total
-        name = next(
-            each
-            for count in self._count
-            if (each := f"t_{{{count}}}").replace("{", "").replace("}", "") not in self._taken
-        )
+        name = next(f"t_{{{count}}}" for count in self._count if f"t_{count}" not in self._taken)
         self.definitions[symbol := sympy.Symbol(name)] = total
         return symbol
 
@@ -142,7 +149,7 @@ class _Writer:
 def entry_by_entry(form: NamedForm) -> NamedForm:
     if not form.has_blocks:
         return form
-    writer = _Writer(form)
+    writer = _EntryWriter(form)
     headline = form.with_entries(map(writer.scalar, form.entries()))
     return replace(form, headline=headline, definitions=tuple(writer.definitions.items()))
 

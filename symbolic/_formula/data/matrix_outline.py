@@ -9,7 +9,7 @@ from symbolic._printing import Band, Sketch
 _LARGE = 1000
 
 
-def sketched(entry: sympy.Expr, row: sympy.Symbol, column: sympy.Symbol, rows: Sequence[sympy.Expr]) -> Sketch:
+def sketch_band(entry: sympy.Expr, row: sympy.Symbol, column: sympy.Symbol, rows: Sequence[sympy.Expr]) -> Sketch:
     """From the entry in a row and a column. A size that is a symbol counts as large."""
     large = {symbol: sympy.Integer(_LARGE) for symbol in sympy.Tuple(*rows).free_symbols}
     first, last = rows[0].xreplace(large), rows[-1].xreplace(large)
@@ -17,8 +17,8 @@ def sketched(entry: sympy.Expr, row: sympy.Symbol, column: sympy.Symbol, rows: S
     def at(k: sympy.Expr, offset: int) -> sympy.Expr:
         if not first <= k.xreplace(large) + offset <= last:
             return sympy.S.Zero
-        found = entry.xreplace({row: k, column: k + offset})
-        return found.xreplace({case: case.xreplace(large) for case in found.atoms(sympy.Rel)})
+        value = entry.xreplace({row: k, column: k + offset})
+        return value.xreplace({case: case.xreplace(large) for case in value.atoms(sympy.Rel)})
 
     shown: list[Band | None] = []
     previous = first - 1

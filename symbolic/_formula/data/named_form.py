@@ -21,9 +21,9 @@ from symbolic._printing import (
     python_name,
 )
 
-from .matrix_outline import sketched
+from .matrix_outline import sketch_band
 
-Key: TypeAlias = sympy.Symbol | sympy.FunctionClass
+NameKey: TypeAlias = sympy.Symbol | sympy.FunctionClass
 """A name without its index: its symbol, or its function."""
 
 Definitions: TypeAlias = tuple[tuple[sympy.Expr, sympy.Expr], ...]
@@ -53,13 +53,13 @@ class NamedForm:
 
     @functools.cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
-        found = set().union(*(entry.free_symbols for entry in [*self.entries(), *self._ranges]))
-        found.update(*(proviso.symbols for proviso in self.domain.provisos if proviso.is_shown))
+        symbols = set().union(*(entry.free_symbols for entry in [*self.entries(), *self._ranges]))
+        symbols.update(*(proviso.symbols for proviso in self.domain.provisos if proviso.is_shown))
         for name, value in self.definitions:
-            found |= free_symbols(value).difference(name.args)
-        found -= self.value_of.keys()
-        labels = {symbol.base.label for symbol in found if isinstance(symbol, sympy.Indexed)}
-        return by_position(found - labels)
+            symbols |= free_symbols(value).difference(name.args)
+        symbols -= self.value_of.keys()
+        labels = {symbol.base.label for symbol in symbols if isinstance(symbol, sympy.Indexed)}
+        return by_position(symbols - labels)
 
     @functools.cached_property
     def indices(self) -> frozenset[sympy.Symbol]:
@@ -69,8 +69,8 @@ class NamedForm:
         counting.update(*map(_not_rounded, self._ranges))
         for operator in self.operators:
             counting |= _not_rounded(sympy.Tuple(*operator.limits))
-        for value in self.expressions() if self.has_sums else ():
-            calls = (call for call in value.atoms(AppliedUndef) if "#" in call.name)
+        if self.has_sums:
+            calls = (call for value in self.expressions() for call in value.atoms(AppliedUndef) if "#" in call.name)
             counting.update(*(_not_rounded(sympy.Tuple(*call.args)) for call in calls))
         return frozenset(counting.intersection(self.parameters)) | self.taken_for_whole
 
@@ -96,7 +96,7 @@ class NamedForm:
 
     @property
     def shown_conditions(self) -> list[sympy.Basic]:
-        """Those that are a part of the formula: it is printed with them, and has their symbols as parameters."""
+        """The conditions with which the formula is printed. Their symbols are among its parameters."""
         return [proviso.holds for proviso in self.domain.provisos if proviso.is_shown and proviso.levels is None]
 
     @property
@@ -112,22 +112,22 @@ class NamedForm:
         }
         if len(blocks) == 1 and None not in blocks and len(entries) == len(self.headline):
             return Headline(self.name, blocks.pop(), ())  # a whole block goes by its equation
-        return Headline(self.name, self.headline, self.labels, self._sketched() if self.sketch else None)
+        return Headline(self.name, self.headline, self.labels, self._sketch() if self.sketch else None)
 
     @property
     def is_square(self) -> bool:
         return isinstance(self.headline, sympy.ImmutableSparseMatrix)
 
-    def _sketched(self) -> Sketch:
+    def _sketch(self) -> Sketch:
         assert self.levels and self.columns
-        return sketched(self.headline, self.levels.value, self.columns.value, self.sketch)
+        return sketch_band(self.headline, self.levels.value, self.columns.value, self.sketch)
 
     def printout(self) -> Printout:
         families, provisos = tuple(self.open_families), self.domain.provisos
         return Printout(self.title, (self.shown,), self.value_of, self.parameters, self.indices, families, provisos)
 
     def entries(self) -> list[sympy.Expr]:
-        """A matrix gives those that are not zero."""
+        """Return the entries of the headline. Of a matrix, they are those that are not zero."""
         if self.is_square:
             return list(self.headline.todok().values())
         return list(self.headline) if self.headline.is_Matrix else [self.headline]
@@ -201,15 +201,15 @@ def _in_use(entries: list[sympy.Expr], definitions: Definitions) -> Definitions:
 
 
 @functools.lru_cache(maxsize=2**15)
-def names_in(expression: sympy.Expr) -> frozenset[Key]:
+def names_in(expression: sympy.Expr) -> frozenset[NameKey]:
     """Its symbols, and the functions that it calls. Formulas share their definitions, so this is remembered."""
-    found, waiting = set(), [expression]
+    names, waiting = set(), [expression]
     while waiting:
-        each = waiting.pop()
-        waiting += each.args
-        if each.is_Symbol or each.is_Function:
-            found.add(each.func if each.is_Function else each)
-    return frozenset(found)
+        part = waiting.pop()
+        waiting += part.args
+        if part.is_Symbol or part.is_Function:
+            names.add(part.func if part.is_Function else part)
+    return frozenset(names)
 
 
 @functools.lru_cache(maxsize=2**15)
@@ -217,7 +217,7 @@ def free_symbols(expression: sympy.Expr) -> frozenset[sympy.Symbol]:
     return frozenset(expression.free_symbols)
 
 
-def key_of(name: sympy.Expr) -> Key:
+def key_of(name: sympy.Expr) -> NameKey:
     """What stands for a name in `names_in`."""
     return name.func if name.is_Function else name
 

@@ -19,13 +19,13 @@ class Template:
         self._expression = sympy.S(build(*self._slots))
 
     def __call__(self, *values: Any) -> sympy.Expr:
-        return _filled(self._expression, dict(zip(self._slots, map(sympy.S, values), strict=True)))
+        return _fill(self._expression, dict(zip(self._slots, map(sympy.S, values), strict=True)))
 
 
-def _filled(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+def _fill(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
     if not expression.args:
         return values.get(expression, expression)
-    parts = [_filled(argument, values) for argument in expression.args]
+    parts = [_fill(argument, values) for argument in expression.args]
     if all(new is old for new, old in zip(parts, expression.args, strict=True)):
         return expression
     if expression.is_Mul:

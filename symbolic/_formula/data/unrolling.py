@@ -36,9 +36,9 @@ class Unroller:
                 self.definitions[expression] = self(self._plain[expression])
             return expression
         if expression.func in self._indexed:
-            return self._names.get(expression) or self._defined(expression)
+            return self._names.get(expression) or self._define(expression)
         if isinstance(expression, sympy.Sum | sympy.Product):
-            return self._written_out(expression)
+            return self._write_out(expression)
         if isinstance(expression, sympy.Indexed) or not expression.args:
             return expression
         return expression.func(*map(self, expression.args))
@@ -51,7 +51,7 @@ class Unroller:
                 "give the sizes to the model instead, or use numeric.lambdify"
             )
 
-    def _defined(self, call: sympy.Expr) -> sympy.Symbol:
+    def _define(self, call: sympy.Expr) -> sympy.Symbol:
         """A recursion is followed to its end in a loop, since it may be deeper than Python's stack."""
         index, general = self._indexed[call.func]
         waiting = [call]
@@ -72,13 +72,13 @@ class Unroller:
     def _is_taken(self, name: sympy.Symbol) -> bool:
         return name in self.definitions or name in self._plain or name in self._symbols
 
-    def _written_out(self, operator: sympy.Expr) -> sympy.Expr:
+    def _write_out(self, operator: sympy.Expr) -> sympy.Expr:
         *inner, (index, low, high) = operator.limits
         body = operator.func(operator.function, *inner) if inner else operator.function
         if not (low.is_Integer and high.is_Integer):
             return operator
         if high + 1 < low:  # as in SymPy, it undoes the terms between its ends
-            undone = self._written_out(operator.func(body, (index, high + 1, low - 1)))
+            undone = self._write_out(operator.func(body, (index, high + 1, low - 1)))
             return -undone if isinstance(operator, sympy.Sum) else 1 / undone
         self.spend(int(high - low) + 1)
         terms = [self(put_in(body, {index: sympy.Integer(at)})) for at in range(low, high + 1)]
@@ -86,7 +86,7 @@ class Unroller:
 
 
 def open_sizes(form: NamedForm) -> tuple[sympy.Symbol, ...]:
-    """Those that need a number before the formula can be written out."""
+    """Return the sizes that need a number before the formula can be written out."""
     ranges = [bound for bound in (form.levels, form.columns) if bound]
     needed = set().union(
         *(bound.low.free_symbols | bound.high.free_symbols for bound in ranges if bound.high is not None)

@@ -18,8 +18,8 @@ from symbolic._input import InputError, put_in
 
 from .fourier_motzkin import LinearInequalities
 from .hypergeometric import NoClosedForm
-from .piecewise_sums import Case, Summation
-from .shortest_form import Independent, TooLong, ink_of, one_fraction
+from .piecewise_sums import SumCase, Summation
+from .shortest_form import Independent, TooLong, one_fraction, printed_length_of
 
 
 class Branch(NamedTuple):
@@ -35,8 +35,8 @@ class _Region(NamedTuple):
     """The longest of some cases, and all those in which its formula holds."""
 
     form: NamedForm
-    longest: Case
-    members: list[Case]
+    longest: SumCase
+    members: list[SumCase]
 
     @property
     def gaps(self) -> dict[sympy.Expr, bool]:
@@ -44,7 +44,7 @@ class _Region(NamedTuple):
         return {**self.longest.gaps, **jumps}
 
 
-class Choice:
+class StatedCases:
     """It records its exclusions at the summation's gate.
 
     Attributes:
@@ -54,7 +54,7 @@ class Choice:
 
     def __init__(self, summation: Summation) -> None:
         self._summation = summation
-        self._cases = cases = _cases(summation, Case())
+        self._cases = cases = _cases(summation, SumCase())
         general = self._region(cases, cases)
         self.gaps = self._gaps_that_matter(general)
         ordered = self._weakest(general.longest, general.members, cases)
@@ -71,7 +71,7 @@ class Choice:
         if (solved := self._summation.root_of(gap)) is None:
             return None
         try:
-            cases = _cases(self._summation, Case(ordered, solved))
+            cases = _cases(self._summation, SumCase(ordered, solved))
             special = self._region(cases, cases)
         except NoClosedForm:
             return None
@@ -104,27 +104,28 @@ class Choice:
         for holds in (*map(_as_inequality, ordered), *(sympy.Ne(*sides(gap)) for gap in gaps)):
             self._summation.numbers.assume(holds)
 
-    def _outside(self, members: Sequence[Case]) -> list[Case]:
+    def _outside(self, members: Sequence[SumCase]) -> list[SumCase]:
         return [case for case in self._cases if case not in members]
 
     def _facts(self, ordered: Sequence[sympy.Expr]) -> LinearInequalities:
         return self._summation.numbers.facts.with_(*ordered)
 
-    def _proves(self, case: Case, fact: sympy.Expr) -> bool:
+    def _proves(self, case: SumCase, fact: sympy.Expr) -> bool:
         return self._summation.facts(case).proves(fact)
 
-    def _region(self, candidates: Sequence[Case], cases: Sequence[Case]) -> _Region:
+    def _region(self, candidates: Sequence[SumCase], cases: Sequence[SumCase]) -> _Region:
         """Return the region of the most general of the candidates."""
         forms = {case: case.form for case in candidates if case.form}
         if not forms:
             raise NoClosedForm
         longest = max(
-            reversed(forms), key=lambda case: (-len(self._summation.facts(case).pinned()), ink_of(forms[case]))
+            reversed(forms),
+            key=lambda case: (-len(self._summation.facts(case).pinned()), printed_length_of(forms[case])),
         )
         members = [case for case in cases if case is longest or self._holds_too(forms[longest], case)]
         return _Region(forms[longest], longest, members)
 
-    def _weakest(self, inside: Case, members: Sequence[Case], cases: Sequence[Case]) -> tuple[sympy.Expr, ...]:
+    def _weakest(self, inside: SumCase, members: Sequence[SumCase], cases: Sequence[SumCase]) -> tuple[sympy.Expr, ...]:
         """Return as few and as weak facts as hold in one case, and in none of those that are not members."""
         outside = [self._summation.facts(case) for case in cases if case not in members]
         every_fact = dict.fromkeys(fact for case in (inside, *cases) for fact in case.ordered)
@@ -135,7 +136,7 @@ class Choice:
                 needed = rest
         return tuple(needed)
 
-    def _holds_too(self, general: NamedForm, case: Case) -> bool:
+    def _holds_too(self, general: NamedForm, case: SumCase) -> bool:
         """Return whether a formula is right in another case. Often that is so only since a size is fixed there."""
         if case.form is None:
             return False
@@ -193,12 +194,12 @@ def is_zero_in_closed_form(form: NamedForm) -> bool:
     """Return whether its closed form is 0 in each case in which it has a value."""
     with contextlib.suppress(NoClosedForm, TooLong, InputError):
         summation = Summation(form)
-        cases = [case for case in _cases(summation, Case()) if case.form]
+        cases = [case for case in _cases(summation, SumCase()) if case.form]
         return bool(cases) and all(_is_zero_at_its_jumps_too(summation, case) for case in cases)
     return False
 
 
-def _is_zero_at_its_jumps_too(summation: Summation, case: Case) -> bool:
+def _is_zero_at_its_jumps_too(summation: Summation, case: SumCase) -> bool:
     if case.form is None:
         return True
     if not _is_zero(case.form, summation.facts(case)):
@@ -208,13 +209,13 @@ def _is_zero_at_its_jumps_too(summation: Summation, case: Case) -> bool:
             return False
         solved = {symbol: value.xreplace(root) for symbol, value in case.solved.items()} | root
         if not all(
-            _is_zero_at_its_jumps_too(summation, part) for part in _cases(summation, Case(case.ordered, solved))
+            _is_zero_at_its_jumps_too(summation, part) for part in _cases(summation, SumCase(case.ordered, solved))
         ):
             return False
     return True
 
 
-def _cases(summation: Summation, within: Case) -> list[Case]:
+def _cases(summation: Summation, within: SumCase) -> list[SumCase]:
     """Return the cases. One that divides by zero in disguise has no form either."""
     cases = summation.cases(within)
     for place, case in enumerate(cases):
@@ -256,7 +257,7 @@ def _seems_zero(value: sympy.Expr, facts: LinearInequalities) -> bool:
     if not (has_a_root or value.has(sympy.exp)) or value.has(sympy.Sum, sympy.Product):
         return False
     symbols = enumerate(sorted(value.free_symbols, key=sympy.default_sort_key), 2)
-    point = {each: sympy.Rational(place, 1 if facts.is_whole(each) else 2 * place + 3) for place, each in symbols}
+    point = {symbol: sympy.Rational(place, 1 if facts.is_whole(symbol) else 2 * place + 3) for place, symbol in symbols}
     terms = [term.xreplace(point).evalf(40) for term in sympy.Add.make_args(value)]
     return all(term.is_Float for term in terms) and bool(abs(sum(terms)) < 1e-30 * max(map(abs, terms)))
 

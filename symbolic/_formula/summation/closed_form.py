@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import random
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,19 +10,20 @@ import sympy
 
 from symbolic._formula.algebra import with_plain_unknowns, with_values, within_time, without_names
 from symbolic._formula.data import NamedForm, entry_by_entry, unrolled
+from symbolic._formula.validity import RandomPoint, Reach, at_random_points
 from symbolic._input import InputError, index_symbol, put_in
 from symbolic._printing import look, text_name, unused_name
 
-from .cases import Branch, Choice, sides
+from .cases import Branch, StatedCases, sides
 from .hypergeometric import NoClosedForm
 from .piecewise_sums import INDEX, Summation
 from .shortest_form import (
     Independent,
     TooLong,
-    ink_of,
     kept_names,
     one_fraction,
     printed_length,
+    printed_length_of,
     reduced_by_roots,
     shortest_of,
     with_usual_signs,
@@ -31,14 +31,14 @@ from .shortest_form import (
 
 _MOST_ENTRIES = 60
 _CHECKS = 8
+_REACH = Reach(size=4, value=4)
 _SHARE_OF_THE_TIME = 2 / 3  # of the limit, after which the sums stay as they are
-_MOST_INK_TO_TRY_ALL = 25  # of the ways to write it, with each load
-_MOST_GROWTH = 8  # a closed form that takes more times the ink of its sums is no help
-_INK_OF_A_LOAD = 6  # ρ = λ/μ is worth its line
-_TRIES_FOR_A_POINT = 60
-_LEAST_INK_TO_NAME = 8  # of a bracket that stands several times
+_LONGEST_TO_TRY_ALL = 25  # of the ways to write it, with each load
+_MOST_GROWTH = 8  # a closed form that is more times as long as its sums is no help
+_LENGTH_OF_A_LOAD = 6  # ρ = λ/μ is worth its line
+_SHORTEST_TO_NAME = 8  # of a bracket that stands several times
 
-Change = Mapping[sympy.Expr, sympy.Expr]
+Replacements = Mapping[sympy.Expr, sympy.Expr]
 
 
 class _Load(NamedTuple):
@@ -46,11 +46,11 @@ class _Load(NamedTuple):
 
     name: sympy.Symbol
     value: sympy.Expr
-    change: Change
+    change: Replacements
 
 
 def closed_form(form: NamedForm) -> NamedForm:
-    """Return it with its sums and products done; or as it is, where that would be no shorter."""
+    """Return the form with its sums and products done; or as it is, where that would be no shorter."""
     if form.is_square and form.entries():  # as a vector, it keeps the places of the entries that a case makes 0
         closed = closed_form(replace(form, headline=sympy.ImmutableMatrix(form.entries())))
         return replace(closed, headline=form.with_entries(closed.entries()))
@@ -58,7 +58,7 @@ def closed_form(form: NamedForm) -> NamedForm:
     if not form.columns and not form.open_families and len(form.entries()) <= _MOST_ENTRIES:
         with contextlib.suppress(NoClosedForm, TooLong, InputError):
             if is_endless:
-                return _Writer(entry_by_entry(form)).form()
+                return _ClosedFormWriter(entry_by_entry(form)).form()
             return within_time(lambda: _closed_if_short(form), share=_SHARE_OF_THE_TIME)
     if is_endless:
         raise InputError(
@@ -68,28 +68,30 @@ def closed_form(form: NamedForm) -> NamedForm:
 
 
 def _closed_if_short(form: NamedForm) -> NamedForm:
-    closed = _Writer(entry_by_entry(form)).form()
-    most_ink = ink_of(form) * (_MOST_GROWTH if form.operators else 1) + _INK_OF_A_LOAD
-    return closed if ink_of(closed) <= most_ink and _agrees(closed, form) else form
+    closed = _ClosedFormWriter(entry_by_entry(form)).form()
+    longest = printed_length_of(form) * (_MOST_GROWTH if form.operators else 1) + _LENGTH_OF_A_LOAD
+    return closed if printed_length_of(closed) <= longest and _agrees(closed, form) else form
 
 
-class _Writer:
+class _ClosedFormWriter:
     def __init__(self, form: NamedForm) -> None:
         self._form = form
         self._summation = Summation(form, may_assume=True)
         self._taken = {look(symbol.name) for symbol in (*form.parameters, *form.domain.symbols)}
         self._taken |= {look(text_name(name)) for name in (form.name, *form.labels, *form.domain.names) if name}
-        choice = Choice(self._summation)
-        self._branches, self._gaps = choice.branches, choice.gaps
+        stated = StatedCases(self._summation)
+        self._branches, self._gaps = stated.branches, stated.gaps
         self._main = self._branches[-1]
         forms = [branch.form for branch in self._branches]
-        self._roots = {name: each.value_of[name] for each in forms for name in kept_names(each)}
+        self._roots = {name: branch_form.value_of[name] for branch_form in forms for name in kept_names(branch_form)}
         self._taken |= {look(name.name) for name in self._roots}
         self._last_terms: dict[sympy.Symbol, tuple[sympy.Expr, sympy.Expr]] = {}  # each term, and the name's value
 
     def form(self) -> NamedForm:
-        is_short = self._ink_with({}) < _MOST_INK_TO_TRY_ALL
-        load = min(self._loads(), key=lambda each: self._ink_with(each.change, is_short) - 2 * bool(each.change))
+        is_short = self._length_with({}) < _LONGEST_TO_TRY_ALL
+        load = min(
+            self._loads(), key=lambda option: self._length_with(option.change, is_short) - 2 * bool(option.change)
+        )
         change = self._with_the_best_limits(dict(load.change))
         self._name_the_last_terms(change)
         conditions = [_in_the_load(branch, change) for branch in self._branches]
@@ -98,13 +100,13 @@ class _Writer:
 
         entries = [load.value if entry == load.name else entry for entry in entries]
         names = self._names_of_sums(sympy.Tuple(*entries)) | {
-            each: sympy.Symbol(each.name) for each in (load.name, *self._last_terms)
+            name: sympy.Symbol(name.name) for name in (load.name, *self._last_terms)
         }
         definitions = {names[load.name]: with_usual_signs(load.value)} if load.change else {}
         definitions |= self._roots
-        for dummy, each in self._summation.sums.items():
+        for dummy, named_sum in self._summation.sums.items():
             if dummy in names:
-                definitions[names[dummy]] = self._tidy(each.value, load).xreplace(names)
+                definitions[names[dummy]] = self._tidy(named_sum.value, load).xreplace(names)
         definitions |= {names[name]: value.xreplace(names) for name, (_, value) in self._last_terms.items()}
         entries = self._with_named_brackets([entry.xreplace(names) for entry in entries], definitions)
 
@@ -117,8 +119,8 @@ class _Writer:
         """Yield no load at all, and each ratio of a sum or of a condition that could be one."""
         yield _Load(sympy.Dummy(), sympy.S.One, {})
         ratios = dict(self._summation.ratios)
-        for condition in self._form.shown_conditions if not self._roots else ():
-            for part in sympy.And.make_args(condition):
+        if not self._roots:
+            for part in itertools.chain(*map(sympy.And.make_args, self._form.shown_conditions)):
                 if isinstance(part, sympy.StrictLessThan | sympy.StrictGreaterThan):
                     ratios.setdefault(sympy.factor(part.lts / part.gts), True)
         for gap in (gap for gap in self._gaps if gap.is_Add and len(gap.args) == 2):
@@ -126,20 +128,22 @@ class _Writer:
             if ratio.is_finite is not False and ratio != 0 and 1 / ratio not in ratios:
                 ratios.setdefault(ratio, True)
         for ratio, is_geometric in ratios.items():
+            if ratio.is_Symbol:
+                continue
             name = sympy.Dummy(unused_name("rho" if is_geometric else "a", self._taken))
             rates = [
-                each
-                for each in ratio.as_numer_denom()[0].as_powers_dict()
-                if each.is_Symbol and not self._main.facts.is_whole(each)
+                factor
+                for factor in ratio.as_numer_denom()[0].as_powers_dict()
+                if factor.is_Symbol and not self._main.facts.is_whole(factor)
             ]
-            for rate in rates if not ratio.is_Symbol else ():
+            for rate in rates:
                 if not (ratio / rate).has(rate) and (ratio / rate).free_symbols:
                     yield _Load(name, ratio, {rate: name * rate / ratio})
 
-    def _ink_with(self, change: Change, thorough: bool = False) -> float:
+    def _length_with(self, change: Replacements, thorough: bool = False) -> float:
         return sum(map(printed_length, self._entries(self._main, change, None, thorough)))
 
-    def _with_the_best_limits(self, change: dict[sympy.Expr, sympy.Expr]) -> Change:
+    def _with_the_best_limits(self, change: dict[sympy.Expr, sympy.Expr]) -> Replacements:
         """Return the change, with each sum that is left moved to the limits at which the formula is shortest."""
         sums = self._summation.sums
         for name, known in list(sums.items()):
@@ -153,31 +157,36 @@ class _Writer:
                 if not extra.has(sympy.zoo, sympy.nan):
                     sums[other] = known._replace(low=low, high=high, value=sympy.Sum(known.term, (INDEX, low, high)))
                     options.append(change | {name: other - extra.xreplace(change)})
-            change = min(options, key=self._ink_with)
+            change = min(options, key=self._length_with)
         return change
 
-    def _name_the_last_terms(self, change: Change) -> None:
-        """Give a name to the term at which a sum ends, such as aⁿ/n!, wherever that saves ink."""
+    def _name_the_last_terms(self, change: Replacements) -> None:
+        """Give a name to the term at which a sum ends, such as aⁿ/n!, wherever that is shorter."""
         used = sympy.Tuple(*self._entries(self._main, change, None, thorough=False))
-        sums = [each for name, each in self._summation.sums.items() if used.has(name) and each.high is not sympy.oo]
-        for count, each in enumerate(sums, 1):
-            term = each.term.xreplace({INDEX: each.high.as_coeff_Add()[1]}).xreplace(change)
+        sums = [
+            named_sum
+            for name, named_sum in self._summation.sums.items()
+            if used.has(name) and named_sum.high is not sympy.oo
+        ]
+        for count, named_sum in enumerate(sums, 1):
+            term = named_sum.term.xreplace({INDEX: named_sum.high.as_coeff_Add()[1]}).xreplace(change)
             name = sympy.Dummy(unused_name("t" if len(sums) == 1 else f"t_{{{count}}}", self._taken))
             value = self._atoms(self._main).name(term, name)
             levels = self._form.levels
             if value is not None and not (levels and value.has(levels.value)):
-                before = self._ink_with(change)
+                before = self._length_with(change)
                 self._last_terms[name] = term, value
-                if self._ink_with(change) + printed_length(value) + 2 >= before:
+                if self._length_with(change) + printed_length(value) + 2 >= before:
                     del self._last_terms[name]
 
     def _atoms(self, branch: Branch) -> Independent:
         atoms = Independent(branch.facts)
-        for name, (term, _) in self._last_terms.items() if branch is self._main else ():
-            atoms.name(term, name)
+        if branch is self._main:
+            for name, (term, _) in self._last_terms.items():
+                atoms.name(term, name)
         return atoms
 
-    def _written(self, branch: Branch, change: Change, load: _Load) -> list[sympy.Expr]:
+    def _written(self, branch: Branch, change: Replacements, load: _Load) -> list[sympy.Expr]:
         """Return the entries of a branch. The load of the general case may be no help in another order of the sizes."""
         entries = self._entries(branch, change, load, thorough=True)
         if branch is self._main or branch.solved or not load.change:
@@ -187,7 +196,7 @@ class _Writer:
         plain = self._entries(branch, new_limits, None, thorough=True)
         return min(entries, plain, key=lambda values: sum(map(printed_length, values)))
 
-    def _entries(self, branch: Branch, change: Change, load: _Load | None, thorough: bool) -> list[sympy.Expr]:
+    def _entries(self, branch: Branch, change: Replacements, load: _Load | None, thorough: bool) -> list[sympy.Expr]:
         form, atoms = branch.form, self._atoms(branch)
         if branch.solved:  # the load has a fixed value there, and its rate may be gone
             change = {
@@ -197,16 +206,19 @@ class _Writer:
                 name: put_in(value, branch.solved) for name, value in change.items() if name in self._summation.sums
             }
         expansion = one_fraction(form, change, atoms)
-        found = []
+        entries = []
         for quotient in expansion.quotients:
             options = [(expansion, quotient)]
             options += [
-                (each, each.quotients[0]) for each in reduced_by_roots(expansion.fraction(quotient), form, change)
+                (reduced, reduced.quotients[0])
+                for reduced in reduced_by_roots(expansion.fraction(quotient), form, change)
             ]
             options.sort(key=lambda option: printed_length(shortest_of(option[0], option[1], atoms, thorough=False)))
-            best = min((shortest_of(each, part, atoms, thorough) for each, part in options[:3]), key=printed_length)
-            found.append(_with_rates_back(best, load) if load and load.change else best)
-        return found
+            best = min(
+                (shortest_of(reduction, part, atoms, thorough) for reduction, part in options[:3]), key=printed_length
+            )
+            entries.append(_with_rates_back(best, load) if load and load.change else best)
+        return entries
 
     def _names_of_sums(self, entries: sympy.Basic) -> dict[sympy.Dummy, sympy.Symbol]:
         used = [name for name in self._summation.sums if entries.has(name)]
@@ -222,19 +234,19 @@ class _Writer:
     def _with_named_brackets(
         self, entries: list[sympy.Expr], definitions: dict[sympy.Expr, sympy.Expr]
     ) -> list[sympy.Expr]:
-        """Return them with the name b for a long divisor that stands several times, if it has a value everywhere."""
+        """Return the entries with the name b for a long, repeated divisor that has a value everywhere."""
         levels = self._form.levels
         parts = [part for entry in entries for part in sympy.preorder_traversal(entry)]
         divisors = [part.base for part in parts if part.is_Pow and part.exp.is_negative and part.base.is_Add]
         repeated = [
-            each
-            for each in dict.fromkeys(divisors)
-            if divisors.count(each) > 1 and printed_length(each) >= _LEAST_INK_TO_NAME
+            divisor
+            for divisor in dict.fromkeys(divisors)
+            if divisors.count(divisor) > 1 and printed_length(divisor) >= _SHORTEST_TO_NAME
         ]
         plain = [
-            each
-            for each in repeated
-            if each.free_symbols <= {*self._form.parameters, *definitions} - {levels.value if levels else None}
+            divisor
+            for divisor in repeated
+            if divisor.free_symbols <= {*self._form.parameters, *definitions} - {levels.value if levels else None}
         ]
         if not plain or (len(self._branches) > 1 and plain[0].has(sympy.factorial)):
             return entries
@@ -244,12 +256,12 @@ class _Writer:
 
     def _with_plain_indices(self, value: sympy.Expr) -> sympy.Expr:
         letters = (letter for letter in "sjlrtuvw" if look(letter) not in self._taken)
-        indices = sorted(value.atoms(sympy.Dummy), key=lambda each: each.dummy_index)
+        indices = sorted(value.atoms(sympy.Dummy), key=lambda index: index.dummy_index)
         spare = (f"s_{{{count}}}" for count in itertools.count(1))
         return value.xreplace(dict(zip(indices, map(index_symbol, itertools.chain(letters, spare)), strict=False)))
 
 
-def _in_the_load(branch: Branch, change: Change) -> sympy.Basic:
+def _in_the_load(branch: Branch, change: Replacements) -> sympy.Basic:
     """Return the condition of a branch, with ρ = 1 for λ = μ."""
     if not branch.solved:
         return branch.when
@@ -259,39 +271,28 @@ def _in_the_load(branch: Branch, change: Change) -> sympy.Basic:
 
 
 def _with_rates_back(value: sympy.Expr, load: _Load) -> sympy.Expr:
-    """Return it with λ for ρ μ in each product that is shorter so."""
+    """Return the value with λ for ρ μ in each product that is shorter so."""
     ((rate, product),) = load.change.items()
     return value.replace(lambda part: part.is_Mul, lambda term: min(term, term / product * rate, key=printed_length))
 
 
-def _agrees(found: NamedForm, original: NamedForm) -> bool:
+def _agrees(closed: NamedForm, original: NamedForm) -> bool:
     """Return whether a closed form has the value of its formula, at the smallest sizes and at some others."""
     if not original.operators:
         return True  # it was only rearranged, exactly
-    found, original = map(with_plain_unknowns, (found, original))
-    chance, checked = random.Random(0), 0
-    counts = original.indices | found.indices
-    for attempt in range(_TRIES_FOR_A_POINT):
-        # With all rates alike, ratios are 1.
-        rate = (lambda: sympy.S.One) if attempt == 3 else (lambda: sympy.Rational(chance.randint(1, 30), 7))
-        point = [
-            (symbol, chance.randint(0, 1 + min(attempt // 2, 3 + attempt // 10)) if symbol in counts else rate())
-            for symbol in original.parameters
-        ]
-        try:
-            expected, at_the_point = _value(original, point), with_values(found, point)
-        except InputError:
-            continue
+    closed, original = map(with_plain_unknowns, (closed, original))
+
+    def agrees_at(point: RandomPoint) -> bool:
+        values = point.values_of(original.parameters)
+        expected, at_the_point = _value(original, values), with_values(closed, values)
         try:
             gaps = [one - other for one, other in zip(_value(at_the_point, []), expected, strict=True)]
         except InputError:
             return False
-        if any(gap != 0 and not (gap.is_number and abs(gap.evalf(40)) < 1e-30) for gap in gaps):
-            return False
-        checked += 1
-        if checked == _CHECKS:
-            break
-    return checked > 0
+        return all(gap == 0 or (gap.is_number and abs(gap.evalf(40)) < 1e-30) for gap in gaps)
+
+    outcomes = at_random_points(agrees_at, _CHECKS, _REACH, original.indices | closed.indices)
+    return next(outcomes, False) and all(outcomes)
 
 
 def _value(form: NamedForm, point: list[tuple[sympy.Symbol, sympy.Expr]]) -> list[sympy.Expr]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-_Row = dict[sympy.Expr, int]  # a coefficient for each term, and the constant under 1
+_LinearForm = dict[sympy.Expr, int]  # a coefficient for each term, and the constant under 1
 _ONE = sympy.S.One
 
 
@@ -55,7 +55,7 @@ class LinearInequalities:
 @functools.lru_cache(maxsize=2**14)
 def _are_impossible(known: tuple[sympy.Expr, ...]) -> bool:
     """By the elimination of Fourier and Motzkin. It may miss a contradiction that only whole numbers have."""
-    rows = [_tightened({term: int(by) for term, by in each.as_coefficients_dict().items()}) for each in known]
+    rows = [_tighten({term: int(by) for term, by in fact.as_coefficients_dict().items()}) for fact in known]
     for term in sorted({term for row in rows for term in row} - {_ONE}, key=sympy.default_sort_key):
         above = [row for row in rows if row.get(term, 0) > 0]
         below = [row for row in rows if row.get(term, 0) < 0]
@@ -64,12 +64,12 @@ def _are_impossible(known: tuple[sympy.Expr, ...]) -> bool:
     return any(row.get(_ONE, 0) < 0 for row in rows)
 
 
-def _without(term: sympy.Expr, above: _Row, below: _Row) -> _Row:
-    return _tightened(
-        {each: above.get(each, 0) * -below[term] + below.get(each, 0) * above[term] for each in {*above, *below}}
+def _without(term: sympy.Expr, above: _LinearForm, below: _LinearForm) -> _LinearForm:
+    return _tighten(
+        {other: above.get(other, 0) * -below[term] + below.get(other, 0) * above[term] for other in {*above, *below}}
     )
 
 
-def _tightened(row: _Row) -> _Row:
+def _tighten(row: _LinearForm) -> _LinearForm:
     divisor = math.gcd(*(by for term, by in row.items() if term is not _ONE)) or 1
     return {term: by // divisor for term, by in row.items() if by}

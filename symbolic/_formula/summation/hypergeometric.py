@@ -18,7 +18,7 @@ class NoClosedForm(Exception):
     pass
 
 
-class Term(NamedTuple):
+class HypergeometricTerm(NamedTuple):
     """A polynomial in the index times a hypergeometric term."""
 
     coefficients: list[sympy.Expr]  # from the constant up
@@ -34,7 +34,7 @@ class Telescoped(NamedTuple):
     divisors: list[sympy.Expr]  # that were taken not to be 0
 
 
-def terms_of(expression: sympy.Expr, s: sympy.Symbol) -> list[Term]:
+def terms_of(expression: sympy.Expr, s: sympy.Symbol) -> list[HypergeometricTerm]:
     """Return terms that add up to the expression."""
     expression = expression.replace(
         lambda part: isinstance(part, sympy.binomial) and part.has(s), lambda part: part.rewrite(sympy.factorial)
@@ -70,8 +70,8 @@ def terms_of(expression: sympy.Expr, s: sympy.Symbol) -> list[Term]:
         constant, varying = sympy.factor(below).as_independent(s, as_Add=False) if below.has(s) else (below, 1)
         by_base[z, base / varying] = by_base.get((z, base / varying), 0) + above / constant
     return [
-        Term(
-            [each.xreplace(meaning) for each in _coefficients(polynomial, s)],
+        HypergeometricTerm(
+            [coefficient.xreplace(meaning) for coefficient in _coefficients(polynomial, s)],
             (z**s * base).xreplace(meaning),
             sympy.factor(z * _ratio(base, s)).xreplace(meaning),
         )
@@ -92,11 +92,11 @@ def _by_monomial(expression: sympy.Expr, atoms: set[sympy.Dummy]) -> dict[sympy.
             return {monomial**exponent: coefficient**exponent for monomial, coefficient in parts.items()}
         if exponent < 0:
             raise NoClosedForm
-    found = {sympy.S.One: sympy.S.Zero if expression.is_Add else sympy.S.One}
+    by_monomial = {sympy.S.One: sympy.S.Zero if expression.is_Add else sympy.S.One}
     for part in [base] * exponent if expression.is_Pow else expression.args:
         terms = _by_monomial(part, atoms)
-        found = sum_of_terms(terms, found) if expression.is_Add else product_of_terms(found, terms)
-    return {monomial: coefficient for monomial, coefficient in found.items() if coefficient != 0}
+        by_monomial = sum_of_terms(terms, by_monomial) if expression.is_Add else product_of_terms(by_monomial, terms)
+    return {monomial: coefficient for monomial, coefficient in by_monomial.items() if coefficient != 0}
 
 
 def _base_of(
@@ -115,18 +115,18 @@ def _base_of(
 
 def _coefficients(polynomial: sympy.Expr, s: sympy.Symbol) -> list[sympy.Expr]:
     """By Taylor's formula, which leaves the parts without s as they are."""
-    found = []
+    coefficients = []
     while polynomial.has(s):
-        found.append(polynomial.xreplace({s: sympy.S.Zero}))
-        polynomial = polynomial.diff(s) / len(found)
-    return [*found, polynomial]
+        coefficients.append(polynomial.xreplace({s: sympy.S.Zero}))
+        polynomial = polynomial.diff(s) / len(coefficients)
+    return [*coefficients, polynomial]
 
 
 def _ratio(base: sympy.Expr, s: sympy.Symbol) -> sympy.Expr:
-    found = sympy.S.One
+    ratio = sympy.S.One
     for factor, power in base.as_powers_dict().items():
         if factor.is_rational_function(s):
-            found *= (factor.xreplace({s: s + 1}) / factor) ** power
+            ratio *= (factor.xreplace({s: s + 1}) / factor) ** power
             continue
         if isinstance(factor, sympy.factorial | sympy.gamma):
             argument = factor.args[0] + int(isinstance(factor, sympy.factorial))
@@ -136,11 +136,11 @@ def _ratio(base: sympy.Expr, s: sympy.Symbol) -> sympy.Expr:
             raise NoClosedForm
         if not argument.diff(s).is_Integer:
             raise NoClosedForm
-        found *= sympy.RisingFactorial(argument, argument.diff(s)) ** power
-    return found
+        ratio *= sympy.RisingFactorial(argument, argument.diff(s)) ** power
+    return ratio
 
 
-def telescoped(power: int, ratio: sympy.Expr, s: sympy.Symbol) -> Telescoped:
+def telescope(power: int, ratio: sympy.Expr, s: sympy.Symbol) -> Telescoped:
     """Return how s to this power, times a term of this ratio, telescopes."""
     p, q = ratio.as_numer_denom()
     images = (sympy.Poly(p * (s + 1) ** order - q.xreplace({s: s - 1}) * s**order, s) for order in range(power + 2))
@@ -153,23 +153,23 @@ def telescoped(power: int, ratio: sympy.Expr, s: sympy.Symbol) -> Telescoped:
             share = left[degree] / image.LC()
             multiplier += share * s**order
             divisors.append(image.LC())
-            left = [sympy.factor(each - share * image.nth(at)) for at, each in enumerate(left)]
-    return Telescoped(multiplier, sympy.Add(*(each * s**at for at, each in enumerate(left))), divisors)
+            left = [sympy.factor(coefficient - share * image.nth(at)) for at, coefficient in enumerate(left)]
+    return Telescoped(multiplier, sympy.Add(*(coefficient * s**at for at, coefficient in enumerate(left))), divisors)
 
 
 def linear_factors(rational: sympy.Expr, s: sympy.Symbol) -> tuple[sympy.Expr, list[tuple[sympy.Expr, int]]]:
     """Return c, and each a with its power, such that this is c Π (s + a)."""
     if not rational.is_rational_function(s):
         raise NoClosedForm
-    constant, found = sympy.S.One, []
+    constant, shifts = sympy.S.One, []
     for factor, power in sympy.factor(rational).as_powers_dict().items():
         slope = factor.diff(s)
         if slope.has(s):
             raise NoClosedForm
         constant *= (factor if slope == 0 else slope) ** power
         if slope != 0:
-            found.append((sympy.expand(factor.xreplace({s: sympy.S.Zero}) / slope), int(power)))
-    return constant, found
+            shifts.append((sympy.expand(factor.xreplace({s: sympy.S.Zero}) / slope), int(power)))
+    return constant, shifts
 
 
 def series_from(low: sympy.Expr, ratio: sympy.Expr, s: sympy.Symbol) -> sympy.Expr:
@@ -178,7 +178,7 @@ def series_from(low: sympy.Expr, ratio: sympy.Expr, s: sympy.Symbol) -> sympy.Ex
     above = [low + a for a, power in factors for _ in range(power)]
     below = [low + a for a, power in factors for _ in range(-power)]
     series = sympy.hyper([*above, 1], below, z)
-    if any(each.free_symbols or each > _MOST_EXPANDED for each in series.bq):
+    if any(parameter.free_symbols or parameter > _MOST_EXPANDED for parameter in series.bq):
         return series
     simple = sympy.hyperexpand(series)
     return simple if all(isinstance(call, sympy.exp | sympy.log) for call in simple.atoms(sympy.Function)) else series

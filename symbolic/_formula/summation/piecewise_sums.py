@@ -1,6 +1,6 @@
-"""Does the sums and products of a formula, stretch by stretch.
+"""Does the sums and products of a formula, piece by piece.
 
-A range is split where a Min or a condition turns. Where the order of two sizes decides which stretches there are, the
+A range is split where a Min or a condition turns. Where the order of two sizes decides which pieces there are, the
 whole formula is split into cases. A ratio that may be 1 is taken not to be, and the case notes that gap.
 """
 
@@ -15,9 +15,9 @@ from symbolic._formula.data import NamedForm, key_of, names_in
 from symbolic._input import STEPS, by_cases, put_in, sign_of_number
 
 from .fourier_motzkin import LinearInequalities
-from .hypergeometric import NoClosedForm, Term, linear_factors, series_from, telescoped, terms_of
+from .hypergeometric import HypergeometricTerm, NoClosedForm, linear_factors, series_from, telescope, terms_of
 from .shortest_form import with_usual_signs
-from .whole_numbers import Learnt, Open, WholeNumbers
+from .whole_numbers import Learnt, StepStaysOpen, WholeNumbers
 
 _MOST_RUNS = 100
 _MOST_TERMS_WRITTEN_OUT = 8
@@ -43,7 +43,7 @@ INDEX = sympy.Dummy("index", integer=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class SumCase:
     """Some values of the parameters, and the formula there.
 
     Attributes:
@@ -78,17 +78,17 @@ class Summation:
         if any(name.args and name.func in names_in(value) for name, value in form.definitions):
             raise NoClosedForm  # a recursion
 
-    def cases(self, within: Case) -> list[Case]:
+    def cases(self, within: SumCase) -> list[SumCase]:
         """Return the cases into which one falls."""
         waiting = [within]
-        cases: list[Case] = []
+        cases: list[SumCase] = []
         for _ in range(_MOST_RUNS):
             if not waiting:
                 return cases
             case = waiting.pop()
             try:
                 is_far_fetched = self.may_assume and self.numbers.has_a_negative_count(self.facts(case))
-                cases.append(case if is_far_fetched else _Run(self, case).result())
+                cases.append(case if is_far_fetched else _CaseSummation(self, case).result())
             except _Turns as turn:
                 sides = (-turn.expression - 1, turn.expression)
                 waiting += [replace(case, ordered=(*case.ordered, side)) for side in sides]
@@ -96,7 +96,7 @@ class Summation:
                 waiting, cases = [within], []
             except ZeroDivisionError:
                 cases.append(case)
-            except Open:
+            except StepStaysOpen:
                 break
         raise NoClosedForm
 
@@ -105,7 +105,7 @@ class Summation:
         if 1 / ratio not in self.ratios:
             self.ratios.setdefault(ratio, is_geometric)
 
-    def facts(self, case: Case) -> LinearInequalities:
+    def facts(self, case: SumCase) -> LinearInequalities:
         """Return what is known of the whole numbers in a case."""
         return self.numbers.facts.with_(*case.ordered)
 
@@ -118,10 +118,10 @@ class Summation:
         return None
 
 
-class _Run:
+class _CaseSummation:
     """One case. It raises what it cannot decide."""
 
-    def __init__(self, summation: Summation, case: Case) -> None:
+    def __init__(self, summation: Summation, case: SumCase) -> None:
         self._summation = summation
         self._case = case
         self._numbers = summation.numbers
@@ -137,7 +137,7 @@ class _Run:
             None if form.operators or not summation.may_assume else sympy.Tuple(*written_in).atoms(sympy.Rel)
         )
 
-    def result(self) -> Case:
+    def result(self) -> SumCase:
         form = self._summation.form
         headline = form.with_entries(map(self.value, form.entries()))
         form = replace(form, headline=headline, definitions=tuple(self._definitions.items()))
@@ -149,26 +149,26 @@ class _Run:
         if not expression.args:
             return self._case.solved.get(expression, expression)
         if isinstance(expression, sympy.Piecewise):
-            found = by_cases(expression, self.value)
+            result = by_cases(expression, self.value)
         elif isinstance(expression, sympy.Sum | sympy.Product):
-            found = self._of_an_operator(expression)
+            result = self._of_an_operator(expression)
         elif expression.is_Mul:  # a factor may be undefined where a step beside it is 0
             parts = sorted(expression.args, key=lambda part: not isinstance(part, sympy.Heaviside))
-            found = sympy.S.One
+            result = sympy.S.One
             for part in parts:
-                found = found * self.value(part) if found != 0 else found
+                result = result * self.value(part) if result != 0 else result
         else:
             parts = list(map(self.value, expression.args))
-            found = None
+            result = None
             if isinstance(expression, (sympy.Rel, *STEPS)):
                 may_split = self._splits_only_at is None or expression in self._splits_only_at
-                with contextlib.suppress(Open) if may_split else contextlib.suppress(Open, _Turns):
-                    found = self._of_a_step(expression, parts)
-            if found is None:
-                found = put_in(expression, dict(zip(expression.args, parts, strict=True)))
-        if found.has(sympy.zoo, sympy.nan):
+                with contextlib.suppress(StepStaysOpen) if may_split else contextlib.suppress(StepStaysOpen, _Turns):
+                    result = self._of_a_step(expression, parts)
+            if result is None:
+                result = put_in(expression, dict(zip(expression.args, parts, strict=True)))
+        if result.has(sympy.zoo, sympy.nan):
             raise ZeroDivisionError
-        return found
+        return result
 
     def _of_a_name(self, call: sympy.Expr) -> sympy.Expr:
         name, general = self._summation.general[key_of(call)]
@@ -216,7 +216,7 @@ class _Run:
             return step.func(int(holds(first)) - int(holds(-first)), *others)
         if isinstance(step, sympy.floor | sympy.ceiling) and self._facts.is_whole(first):
             return first
-        raise Open
+        raise StepStaysOpen
 
     def _has_a_count(self, expression: sympy.Expr) -> bool:
         return expression.has(*self._indices) or self._facts.is_whole(expression)
@@ -245,15 +245,17 @@ class _Run:
         """Return whether an expression in the parameters is 0 for all their values. If not, it is taken not to be."""
         above = sympy.factor(gap).as_numer_denom()[0]
         if above.has(*self._definitions):
-            raise Open if is_a_jump else NoClosedForm
+            raise StepStaysOpen if is_a_jump else NoClosedForm
         if above.has(*self._indices):
             raise NoClosedForm
-        for factor in above.as_powers_dict() if above != 0 else ():
+        if above == 0:
+            return True
+        for factor in above.as_powers_dict():
             is_whole = self._facts.is_whole(factor)
             is_apart = is_whole and (self._facts.proves(factor - 1) or self._facts.proves(-factor - 1))
             if not (factor.is_number or is_apart or self._numbers.sign(factor)):
                 self._gaps[factor] = is_a_jump or self._gaps.get(factor, False)
-        return above == 0
+        return False
 
     def _of_an_operator(self, operator: sympy.Expr) -> sympy.Expr:
         *inner, (written, low, high) = operator.limits
@@ -263,10 +265,10 @@ class _Run:
         if not self._is_nonnegative(high + 1 - low):
             raise NoClosedForm
         is_a_sum = isinstance(operator, sympy.Sum)
-        parts = self._by_stretch(body, s, low, high, self._sum if is_a_sum else self._product)
+        parts = self._by_piece(body, s, low, high, self._sum if is_a_sum else self._product)
         return sympy.Add(*parts) if is_a_sum else sympy.Mul(*parts)
 
-    def _by_stretch(
+    def _by_piece(
         self,
         body: sympy.Expr,
         s: sympy.Symbol,
@@ -274,7 +276,7 @@ class _Run:
         high: sympy.Expr,
         whole: Callable[[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr], sympy.Expr],
     ) -> list[sympy.Expr]:
-        """Return the sum or the product over each stretch in which the body has no step."""
+        """Return the sum or the product over each piece in which the body has no step."""
         if (high - low).is_Integer and high - low < _MOST_TERMS_WRITTEN_OUT:
             return [self.value(put_in(body, {s: low + step})) for step in range(high - low + 1)]
         inside = self._facts.with_(s - low, high - s)
@@ -291,10 +293,10 @@ class _Run:
                 raise NoClosedForm from None
             first_above = sympy.expand(s - slope * turn.expression) + int(slope == -1)
             if not self._is_nonnegative(first_above - low) or not self._is_nonnegative(high + 1 - first_above):
-                return self._by_stretch(body, s, low, high, whole)  # what was just learnt decides the step
+                return self._by_piece(body, s, low, high, whole)  # what was just learnt decides the step
             return [
-                *self._by_stretch(body, s, low, first_above - 1, whole),
-                *self._by_stretch(body, s, first_above, high, whole),
+                *self._by_piece(body, s, low, first_above - 1, whole),
+                *self._by_piece(body, s, first_above, high, whole),
             ]
         except ZeroDivisionError:
             if self._is_nonnegative(high - low):
@@ -313,17 +315,17 @@ class _Run:
         for part in constant.as_numer_denom():  # the closed form may come to divide by either
             with contextlib.suppress(NoClosedForm):
                 self._vanishes(part)
-        found = constant**count
+        product = constant**count
         for a, power in factors:
             if not self._facts.is_whole(a):
-                found *= sympy.RisingFactorial(low + a, count) ** power
+                product *= sympy.RisingFactorial(low + a, count) ** power
             elif self._is_nonnegative(low + a - 1):
-                found *= (sympy.factorial(high + a) / sympy.factorial(low + a - 1)) ** power
+                product *= (sympy.factorial(high + a) / sympy.factorial(low + a - 1)) ** power
             elif self._is_nonnegative(-high - a - 1):
-                found *= ((-1) ** count * sympy.factorial(-low - a) / sympy.factorial(-high - a - 1)) ** power
+                product *= ((-1) ** count * sympy.factorial(-low - a) / sympy.factorial(-high - a - 1)) ** power
             elif self._is_nonnegative(count - 1):
-                found *= sympy.S.Zero**power
-        return found
+                product *= sympy.S.Zero**power
+        return product
 
     def _sum(self, body: sympy.Expr, s: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
         try:
@@ -333,7 +335,9 @@ class _Run:
                 raise
             return sympy.Sum(body, (s, low, high))
 
-    def _sum_of_a_term(self, term: Term, s: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
+    def _sum_of_a_term(
+        self, term: HypergeometricTerm, s: sympy.Symbol, low: sympy.Expr, high: sympy.Expr
+    ) -> sympy.Expr:
         p, q = term.ratio.as_numer_denom()
         with contextlib.suppress(NoClosedForm):
             z = linear_factors(term.ratio, s)[0]
@@ -346,7 +350,7 @@ class _Run:
         for power, coefficient in enumerate(term.coefficients):
             if coefficient == 0:
                 continue
-            x, rest, divisors = telescoped(power, term.ratio, s)
+            x, rest, divisors = telescope(power, term.ratio, s)
             if high is not sympy.oo and any(map(self._vanishes, divisors)):
                 raise ZeroDivisionError
             ends = -(q.xreplace({s: s - 1}) * x * term.base).xreplace({s: low})
@@ -382,7 +386,9 @@ class _Run:
             if high is sympy.oo:
                 first = low + int(term.xreplace({INDEX: low}) == 0)
                 (whole,) = terms_of(term, INDEX)
-                polynomial = sympy.Add(*(each * INDEX**power for power, each in enumerate(whole.coefficients)))
+                polynomial = sympy.Add(
+                    *(coefficient * INDEX**power for power, coefficient in enumerate(whole.coefficients))
+                )
                 value = series_from(first, whole.ratio * polynomial.xreplace({INDEX: INDEX + 1}) / polynomial, INDEX)
             else:
                 first, value = low, sympy.Sum(term.xreplace({INDEX: s}), (s, low, high))

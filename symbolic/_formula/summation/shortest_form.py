@@ -13,7 +13,7 @@ from symbolic._input import InputError
 from .fourier_motzkin import LinearInequalities
 
 MOST_TERMS = 3_000
-_INK_OF_A_BRACKET = 0.3
+_LENGTH_OF_A_BRACKET = 0.3
 _MOST_OPERATIONS_TO_SPLIT = 120  # into partial fractions, which SymPy is slow to find
 _MOST_SYMBOLS_TO_SPLIT = 5
 _MOST_SYMBOLS_TO_DIVIDE = 3  # where one divisor leaves just a whole part and a remainder
@@ -30,7 +30,7 @@ def printed_length(expression: sympy.Basic) -> float:
     if not expression.args:
         return 1 + (expression.is_Rational and not expression.is_Integer)
     if expression.is_Pow and expression.exp == -1:
-        return printed_length(expression.base) + _INK_OF_A_BRACKET + 1
+        return printed_length(expression.base) + _LENGTH_OF_A_BRACKET + 1
     if expression.is_Mul:  # a minus sign takes next to none, and a divisor needs no 1 above it
         has_a_numerator = any(factor != -1 and not (factor.is_Pow and factor.exp == -1) for factor in expression.args)
         divisors = sum(bool(factor.is_Pow and factor.exp == -1) for factor in expression.args)
@@ -39,11 +39,11 @@ def printed_length(expression: sympy.Basic) -> float:
             - divisors
             + (not has_a_numerator)
         )
-    return sum(map(printed_length, expression.args)) + _INK_OF_A_BRACKET * expression.is_Add
+    return sum(map(printed_length, expression.args)) + _LENGTH_OF_A_BRACKET * expression.is_Add
 
 
-def ink_of(form: NamedForm) -> float:
-    """Return the ink of a whole formula, with a little for each line."""
+def printed_length_of(form: NamedForm) -> float:
+    """Return the printed length of a whole formula, with a little for each line."""
     return sum(printed_length(value) + 2 for value in form.expressions())
 
 
@@ -78,10 +78,10 @@ class Independent:
         return any(atom.is_Pow and atom.base == -1 for atom in self._symbols)
 
     def written(self, expression: sympy.Expr) -> sympy.Expr:
-        """Return it with what the symbols stand for."""
-        found = expression.xreplace({symbol: atom for atom, symbol in self._symbols.items()})
-        found = found.replace(lambda part: part.is_Mul, _with_powers_joined)
-        return found.replace(lambda part: part.is_Pow and part.base == -1, self._without_even_exponents)
+        """Return the expression with what the symbols stand for."""
+        restored = expression.xreplace({symbol: atom for atom, symbol in self._symbols.items()})
+        restored = restored.replace(lambda part: part.is_Mul, _with_powers_joined)
+        return restored.replace(lambda part: part.is_Pow and part.base == -1, self._without_even_exponents)
 
     def _without_even_exponents(self, sign: sympy.Pow) -> sympy.Expr:
         """SymPy leaves (−1)^(2·K) as it is, unless K is declared whole."""
@@ -112,17 +112,19 @@ class Independent:
         number, rest = sympy.factor(base).as_coeff_Mul()
         factors = {**sympy.factorrat(number, limit=1000), **rest.as_powers_dict()}
         bases = {atom.base for atom in self._symbols if atom.is_Pow}
-        for factor in [each for each in factors if isinstance(each, sympy.Add) and -each in bases]:
+        for factor in [bracket for bracket in factors if isinstance(bracket, sympy.Add) and -bracket in bases]:
             power = factors.pop(factor)  # ν − μ is not independent of μ − ν
             factors |= {-factor: factors.get(-factor, 0) + power, -1: factors.get(-1, 0) + power}
-        found = sympy.S.One
+        product = sympy.S.One
         for factor, power in factors.items():
-            for term, by in terms.items() if factor != 1 else ():
+            if factor == 1:
+                continue
+            for term, by in terms.items():
                 whole = (
                     sympy.S(factor) if term == 1 and factor is not sympy.E else self._symbol(factor ** (term / by.q))
                 )
-                found *= whole ** (by.p * power % 2 if factor == -1 else by.p * power)
-        return found
+                product *= whole ** (by.p * power % 2 if factor == -1 else by.p * power)
+        return product
 
     def _symbol(self, atom: sympy.Expr) -> sympy.Expr:
         if atom in self._named:
@@ -176,18 +178,18 @@ def _radical_in(value: sympy.Expr) -> sympy.Expr | None:
 
 
 def shortest_of(expansion: Expansion, quotient: Quotient, atoms: Independent, thorough: bool = True) -> sympy.Expr:
-    """Return it factored, grouped or in partial fractions. Without being `thorough`, only the first two."""
+    """Return the quotient factored, grouped or in partial fractions. Without being `thorough`, only the first two."""
     factoring = Factoring(expansion)
     forms = [factoring.factored(quotient), factoring.collected(quotient)]
     if thorough:
-        forms += [sympy.Add(*map(_split, sympy.Add.make_args(each))) for each in dict.fromkeys(forms)]
+        forms += [sympy.Add(*map(_split, sympy.Add.make_args(form))) for form in dict.fromkeys(forms)]
     forms = list(dict.fromkeys(map(with_usual_signs, forms)))
     if thorough:
-        forms = [_with_its_whole_part_together(_grouped(each)) for each in forms]
+        forms = [_with_its_whole_part_together(_group(form)) for form in forms]
     return min(map(atoms.written, forms), key=printed_length)
 
 
-def _factored(expression: sympy.Expr) -> sympy.Expr:
+def _factor(expression: sympy.Expr) -> sympy.Expr:
     expansion = Expansion([expression], {})
     return Factoring(expansion).factored(expansion.quotients[0])
 
@@ -205,20 +207,20 @@ def _split(term: sympy.Expr) -> sympy.Expr:
             if len(inside.free_symbols) <= (_MOST_SYMBOLS_TO_SPLIT if has_several_poles else _MOST_SYMBOLS_TO_DIVIDE):
                 sums.append(list(sympy.Add.make_args(sympy.apart(inside, x))))
             for parts in sums:
-                forms.append(sympy.Add(*(_factored(outside * part) for part in parts)))
-                forms.append(outside * sympy.Add(*map(_factored, parts)))
-    return min(forms, key=lambda each: printed_length(with_usual_signs(each)))
+                forms.append(sympy.Add(*(_factor(outside * part) for part in parts)))
+                forms.append(outside * sympy.Add(*map(_factor, parts)))
+    return min(forms, key=lambda form: printed_length(with_usual_signs(form)))
 
 
-def _grouped(expression: sympy.Expr, depth: int = 2) -> sympy.Expr:
-    """Return it with each long polynomial grouped by one of its symbols, and each group factored."""
+def _group(expression: sympy.Expr, depth: int = 2) -> sympy.Expr:
+    """Return the expression with each long polynomial grouped by one of its symbols, and each group factored."""
     if not expression.is_Add or not expression.is_polynomial():
         parts = (
-            [_grouped(part, depth) for part in expression.args]
+            [_group(part, depth) for part in expression.args]
             if expression.is_Add or expression.is_Mul or expression.is_Pow
             else []
         )
-        return expression if parts in ([], list(expression.args)) else _rebuilt(expression.func, parts)
+        return expression if parts in ([], list(expression.args)) else _rebuild(expression.func, parts)
     if not depth or not 2 < len(expression.args) <= _MOST_TERMS_TO_GROUP:
         return expression
     expansion = Expansion([expression], {})
@@ -228,11 +230,11 @@ def _grouped(expression: sympy.Expr, depth: int = 2) -> sympy.Expr:
     return (
         expression
         if best is expression
-        else sympy.Add(*(_grouped(term, depth - 1) for term in sympy.Add.make_args(best)))
+        else sympy.Add(*(_group(term, depth - 1) for term in sympy.Add.make_args(best)))
     )
 
 
-def _rebuilt(operation: type[sympy.Expr], parts: list[sympy.Expr]) -> sympy.Expr:
+def _rebuild(operation: type[sympy.Expr], parts: list[sympy.Expr]) -> sympy.Expr:
     """SymPy would multiply a number into a lone bracket."""
     keeps_its_bracket = operation is sympy.Mul and len(parts) == 2 and parts[0].is_Rational and parts[1].is_Add
     return operation(*parts, evaluate=not keeps_its_bracket or parts[0] == -1)
@@ -243,11 +245,11 @@ def _with_its_whole_part_together(expression: sympy.Expr) -> sympy.Expr:
     whole = sympy.Add(*(term for term in sympy.Add.make_args(expression) if term.is_polynomial()))
     if not whole.is_Add or whole == expression:
         return expression
-    return min(expression, sympy.Add(expression - whole, with_usual_signs(_factored(whole))), key=printed_length)
+    return min(expression, sympy.Add(expression - whole, with_usual_signs(_factor(whole))), key=printed_length)
 
 
 def with_usual_signs(expression: sympy.Expr) -> sympy.Expr:
-    """Return it with 1 − ρ for ρ − 1, and with no minus sign that a bracket can take in."""
+    """Return the expression with 1 − ρ for ρ − 1, and with no minus sign that a bracket can take in."""
     if expression.is_Add:
         return sympy.Add(*map(with_usual_signs, expression.args))
     number, rest = expression.as_coeff_Mul()
@@ -282,14 +284,16 @@ def reduced_by_roots(
         x = sympy.Dummy()
         plain = form.value_of[root].xreplace({radical: x})
         u, v = plain.xreplace({x: sympy.S.Zero}), plain.diff(x)
-        total, square = (sympy.factor(each.xreplace(change)) for each in (2 * u, v**2 * radical**2 - u**2))
+        total, square = (sympy.factor(part.xreplace(change)) for part in (2 * u, v**2 * radical**2 - u**2))
         with contextlib.suppress(InputError):  # it is too large, or divides by zero
-            found = [each for each in _reduced(value, root, total, square) if _has_no_new_poles(each, value, root)]
-            yield from found
-            value = min([value, *(each.expressions()[0] for each in found)], key=sympy.count_ops)
+            reductions = [
+                reduced for reduced in _reduce(value, root, total, square) if _has_no_new_poles(reduced, value, root)
+            ]
+            yield from reductions
+            value = min([value, *(reduced.expressions()[0] for reduced in reductions)], key=sympy.count_ops)
 
 
-def _reduced(value: sympy.Expr, root: sympy.Expr, total: sympy.Expr, square: sympy.Expr) -> Iterator[Expansion]:
+def _reduce(value: sympy.Expr, root: sympy.Expr, total: sympy.Expr, square: sympy.Expr) -> Iterator[Expansion]:
     def linear(polynomial: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         constant = slope = sympy.S.Zero
         for coefficient in sympy.Poly(polynomial, root).all_coeffs():
@@ -311,7 +315,7 @@ def _reduced(value: sympy.Expr, root: sympy.Expr, total: sympy.Expr, square: sym
     for rate in sorted(equation.free_symbols - {root}, key=sympy.default_sort_key):
         if not equation.diff(rate).has(rate):  # then the root can stand in for this rate
             forms.append(value.xreplace({rate: -equation.xreplace({rate: sympy.S.Zero}) / equation.diff(rate)}))
-    return (Expansion([each], {}) for each in forms)
+    return (Expansion([form], {}) for form in forms)
 
 
 def _has_no_new_poles(expansion: Expansion, value: sympy.Expr, root: sympy.Expr) -> bool:

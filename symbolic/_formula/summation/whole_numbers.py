@@ -13,7 +13,7 @@ from symbolic._printing import OneLinePrinter, python_name
 from .fourier_motzkin import LinearInequalities
 
 
-class Open(Exception):
+class StepStaysOpen(Exception):
     """A step hangs on no whole number, and so stays."""
 
 
@@ -71,15 +71,15 @@ class WholeNumbers:
 
         counts = [symbol for symbol in (*reversed(indices), *sorted(self.facts.whole, key=str)) if gap.has(symbol)]
         if not counts:
-            raise Open
+            raise StepStaysOpen
         self._take_plain_thresholds_for_whole(gap, indices)
         count = counts[0]
         slope = gap.diff(count)
         if slope.has(count, *indices):
-            raise Open
+            raise StepStaysOpen
         root = sympy.factor(-gap.xreplace({count: sympy.S.Zero}) / slope)
         if root.has(*indices):
-            raise Open
+            raise StepStaysOpen
         return count - sympy.ceiling(root) if self._rises(slope) else sympy.floor(root) - count
 
     def _take_plain_thresholds_for_whole(self, gap: sympy.Expr, indices: Sequence[sympy.Symbol]) -> None:
@@ -102,7 +102,7 @@ class WholeNumbers:
         if sign := self.sign(slope):
             return sign > 0
         if not self._may_assume or slope.is_extended_real is False:
-            raise Open
+            raise StepStaysOpen
         rises = not slope.could_extract_minus_sign()
         self.assume((slope if rises else -slope) > 0)
         return rises
@@ -125,7 +125,9 @@ class WholeNumbers:
             if bound.high is not None and bound.whole:
                 known += filter(self.facts.is_whole, (bound.value - bound.low, bound.high - bound.value))
         for proviso in self._form.domain.provisos:
-            for part in sympy.And.make_args(proviso.holds) if proviso.levels is None else ():
+            if proviso.levels is not None:
+                continue
+            for part in sympy.And.make_args(proviso.holds):
                 if isinstance(part, sympy.Rel) and part.rel_op[0] in "<>" and self.facts.is_whole(part.gts - part.lts):
                     known.append(part.gts - part.lts - int("=" not in part.rel_op))
         self.facts = self.facts.with_(*sorted(known, key=sympy.default_sort_key))

@@ -114,7 +114,7 @@ class Requirement(Condition):
 
 
 def with_positive_symbols(expression: sympy.Basic, *kept: sympy.Symbol) -> sympy.Basic:
-    """Return it with a positive symbol for each whose sign is not declared, as a reader takes a rate or a size."""
+    """Return the expression with each symbol of unknown sign made positive, as a reader takes a rate or a size."""
     unknowns = {call: sympy.Dummy(positive=True) for call in unknowns_in([expression])}
     symbols = {
         symbol: sympy.Symbol(symbol.name, positive=True, integer=symbol.is_integer)

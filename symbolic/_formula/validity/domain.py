@@ -76,12 +76,12 @@ class Bound(Condition):
 
     def at(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Bound":
         """With these values put in, if they keep to it."""
-        return self._changed(lambda part: put_in(part, values))
+        return self._change(lambda part: put_in(part, values))
 
     def mapped(self, change: Change) -> list[Condition]:
-        return [self._changed(change)]
+        return [self._change(change)]
 
-    def _changed(self, change: Change) -> "Bound":
+    def _change(self, change: Change) -> "Bound":
         value, low = change(self.value), change(self.low)
         if self.high is None:
             self.read(self.name, value)
@@ -158,7 +158,7 @@ class Domain:
 
     @functools.cached_property
     def bounds(self) -> tuple[Bound, ...]:
-        """Those of its conditions that are ranges."""
+        """The conditions that are ranges."""
         return tuple(condition for condition in self.conditions if isinstance(condition, Bound))
 
     def within(self, *bounds: Bound) -> "Domain":
@@ -169,7 +169,7 @@ class Domain:
         return replace(self, conditions=tuple(dict.fromkeys(self.conditions + new))) if new else self
 
     def using(self, rates: Iterable[sympy.Expr] = (), sizes: Iterable[sympy.Expr] = ()) -> "Domain":
-        """Return it with more expressions that are known to be rates, or sizes."""
+        """Return the domain with more expressions that are known to be rates, or sizes."""
         return replace(self, rates=self.rates.union(rates), sizes=self.sizes.union(sizes))
 
     @property
@@ -193,17 +193,17 @@ class Domain:
         return self.granted.with_words(list(unproved.values())) if unproved else ()
 
     def mapped(self, change: Change) -> "Domain":
-        """Return it with a change to the expressions of its conditions, unless one then fails."""
+        """Return the domain with a change to the expressions of its conditions, unless one then fails."""
         changed = self._with_each(lambda condition: condition.mapped(change))
-        return replace(changed, rates=_changed(self.rates, change), sizes=_changed(self.sizes, change))
+        return replace(changed, rates=_change(self.rates, change), sizes=_change(self.sizes, change))
 
     def in_lowest_terms(self) -> "Domain":
-        """Return it for the same formula as one fraction, in which the divisors of its steps have cancelled."""
+        """Return the domain for the same formula as one fraction, in which the divisors of its steps have cancelled."""
         kept = tuple(condition for condition in self.conditions if not condition.is_for_a_divisor)
         return self if len(kept) == len(self.conditions) else replace(self, conditions=kept)
 
     def level_by_level(self) -> "Domain":
-        """Return it with each condition on a range of levels checked at every one."""
+        """Return the domain with each condition on a range of levels checked at every one."""
         return self._with_each(lambda condition: condition.level_by_level())
 
     def _with_each(self, check: Callable[[Condition], list[Condition]]) -> "Domain":
@@ -264,7 +264,7 @@ class Domain:
         return {symbol for rate in births if put_in(rate, values) == 0 for symbol in rate.free_symbols}
 
 
-def _changed(expressions: frozenset[sympy.Expr], change: Change) -> frozenset[sympy.Expr]:
+def _change(expressions: frozenset[sympy.Expr], change: Change) -> frozenset[sympy.Expr]:
     """One that has no value any more is dropped: it is for the conditions to refuse that."""
     changed = set()
     for expression in expressions:
@@ -296,7 +296,9 @@ def require_numbers(values: Iterable[Value | int]) -> None:
     unknowns = unknowns_in(expressions)
     symbols = {symbol for value in expressions for symbol in value.xreplace(unknowns).free_symbols}
     if symbols:
-        names = (each.name if each in unknowns.values() else python_name(each.name) for each in by_position(symbols))
+        names = (
+            symbol.name if symbol in unknowns.values() else python_name(symbol.name) for symbol in by_position(symbols)
+        )
         raise InputError(f"no value for {', '.join(names)}")
 
 
@@ -304,8 +306,8 @@ def resolved(
     written: Mapping[sympy.Symbol, sympy.Expr], may_use_itself: bool = False
 ) -> dict[sympy.Symbol, sympy.Expr]:
     """The values, each with those of the parameters that it mentions put in, and read again."""
-    found: dict[sympy.Symbol, sympy.Expr] = {}
-    while pending := {symbol: value for symbol, value in written.items() if symbol not in found}:
+    values: dict[sympy.Symbol, sympy.Expr] = {}
+    while pending := {symbol: value for symbol, value in written.items() if symbol not in values}:
         ready = [
             symbol
             for symbol, value in pending.items()
@@ -314,5 +316,5 @@ def resolved(
         if not ready:
             names = ", ".join(python_name(symbol.name) for symbol in pending)
             raise InputError(f"the values of {names} go round in a circle: use a new symbol")
-        found |= {each: as_expression(read_for(each, put_in(pending[each], found))) for each in ready}
-    return found
+        values |= {symbol: as_expression(read_for(symbol, put_in(pending[symbol], values))) for symbol in ready}
+    return values

@@ -31,7 +31,7 @@ class Gate:
 
     @property
     def conditions(self) -> list[Condition]:
-        """Those that it has recorded."""
+        """The conditions that it has recorded."""
         return [condition for condition in self.domain.conditions if condition not in self._known]
 
     def note_rates(self, rates: Iterable[sympy.Expr]) -> None:

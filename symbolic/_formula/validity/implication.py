@@ -90,11 +90,11 @@ def _possible_signs(value: sympy.Expr, premises: tuple[Boolean, ...]) -> set[int
             signs &= _SIGNS_THAT_FIT[relation]
     if len(signs) > 1 and isinstance(value, sympy.Add | sympy.Mul | sympy.Min | sympy.Max):
         parts = (_possible_signs(part, premises) for part in value.args)
-        signs &= functools.reduce(functools.partial(_combined, value.func), parts)
+        signs &= functools.reduce(functools.partial(_combine, value.func), parts)
     return signs
 
 
-def _combined(operation: type[sympy.Expr], left: set[int], right: set[int]) -> set[int]:
+def _combine(operation: type[sympy.Expr], left: set[int], right: set[int]) -> set[int]:
     pairs = list(itertools.product(left, right))
     if operation is sympy.Add and any(one * other < 0 for one, other in pairs):
         return {-1, 0, 1}

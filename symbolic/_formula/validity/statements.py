@@ -56,11 +56,11 @@ def said_to_be_whole(condition: Boolean) -> sympy.Expr | None:
 @functools.lru_cache(maxsize=2**14)
 def plainly(condition: Boolean) -> Boolean:
     """Return a condition with its steps resolved, and without the factors whose sign is known."""
-    restated = _restated(condition)
+    restated = _restate(condition)
     return sympy.true if isinstance(restated, sympy.Or) and holds_in_every_case(restated) else restated
 
 
-def _restated(condition: Boolean) -> Boolean:
+def _restate(condition: Boolean) -> Boolean:
     if isinstance(condition, sympy.And | sympy.Or):
         return joined(condition.func, map(plainly, condition.args))
     if isinstance(condition, sympy.Not | sympy.ITE):
@@ -116,7 +116,7 @@ def joined(connective: type[sympy.And | sympy.Or], parts: Iterable[Boolean]) -> 
     others = []
     numbers: dict[tuple[sympy.Expr, str], list[sympy.Expr]] = {}
     for part in whole.args:
-        if connective is sympy.Or and isinstance(part, sympy.Rel) and _negated(part) in whole.args:
+        if connective is sympy.Or and isinstance(part, sympy.Rel) and _negate(part) in whole.args:
             return sympy.true
         turned = part.canonical if isinstance(part, sympy.Rel) else part
         if isinstance(turned, sympy.Rel) and turned.rel_op[0] in "<>" and turned.rhs.is_Rational:
@@ -143,7 +143,7 @@ def _against_zero(value: sympy.Expr, sign: str) -> Boolean:
     if sign == "!=" and (value.is_nonnegative or value.is_nonpositive):
         return _against_zero(value if value.is_nonnegative else -value, ">")
     if sign == "==" and value.has(sympy.Min, sympy.Max) and (value.is_nonnegative or value.is_nonpositive):
-        return _negated(_against_zero(value, "!="))
+        return _negate(_against_zero(value, "!="))
 
     if cases := _first_cases(value):
         otherwise = sympy.false
@@ -170,7 +170,7 @@ def _against_zero(value: sympy.Expr, sign: str) -> Boolean:
     is_shorter = any(not factor.is_number for factor in factors if factor not in doubtful)
     if is_shorter or (sign[0] != "<" and not rest.is_Add and rest != value):
         return _against_zero(rest, sign)
-    return _balanced(rest, sign)
+    return _balance(rest, sign)
 
 
 def _first_cases(value: sympy.Expr) -> list[tuple[sympy.Expr, Boolean]]:
@@ -192,15 +192,15 @@ def _either(when: Boolean, then: Boolean, otherwise: Boolean) -> Boolean:
     if then is sympy.true:
         return joined(sympy.Or, [when, otherwise])
     if otherwise is sympy.true:
-        return joined(sympy.Or, [_negated(when), then])
-    return joined(sympy.Or, [joined(sympy.And, [when, then]), joined(sympy.And, [_negated(when), otherwise])])
+        return joined(sympy.Or, [_negate(when), then])
+    return joined(sympy.Or, [joined(sympy.And, [when, then]), joined(sympy.And, [_negate(when), otherwise])])
 
 
-def _negated(condition: Boolean) -> Boolean:
+def _negate(condition: Boolean) -> Boolean:
     return sympy.Not(condition).to_nnf(simplify=False)
 
 
-def _balanced(value: sympy.Expr, sign: str) -> Boolean:
+def _balance(value: sympy.Expr, sign: str) -> Boolean:
     """Return `value sign 0` with its negative terms on the other side, and a lone symbol on the left."""
     number, rest = value.as_coeff_Add()
     slope, term = rest.as_coeff_Mul()

@@ -11,8 +11,8 @@ from symbolic._printing import python_name
 
 def unknowns_in(expressions: Iterable[sympy.Basic]) -> dict[sympy.Expr, sympy.Symbol]:
     """Each with a plain symbol of its name. The formula's own indexed quantities have # in theirs."""
-    found = {call for expression in expressions for call in expression.atoms(AppliedUndef, sympy.Indexed)}
-    return {call: sympy.Symbol(str(call)) for call in found if "#" not in str(call.func)}
+    calls = {call for expression in expressions for call in expression.atoms(AppliedUndef, sympy.Indexed)}
+    return {call: sympy.Symbol(str(call)) for call in calls if "#" not in str(call.func)}
 
 
 def split_off_unknowns(

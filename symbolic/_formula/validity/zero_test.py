@@ -1,16 +1,15 @@
 """Whether an expression is 0 in disguise, as (√2)² − 2 is where √2 is taken for a variable."""
 
-import contextlib
-import random
-
 import sympy
 
 from symbolic._input import InputError, broken_assumption, put_in, quote, sign_of_number
 
 from .conditions import Excluded
+from .random_points import RandomPoint, Reach, at_random_points
 from .undefined_functions import unknowns_in
 
 _POINTS = 24
+_REACH = Reach(size=0, value=2**23)  # an expression has no sums, so large values cost nothing
 
 
 class DividesByZero(Excluded):
@@ -37,20 +36,14 @@ def simplifies_to_zero(expression: sympy.Expr) -> bool:
 
 
 def _is_nonzero_somewhere(expression: sympy.Expr) -> bool:
-    chance = random.Random(0)
     plain = expression.xreplace(unknowns_in([expression]))
     symbols = sorted(plain.free_symbols, key=sympy.default_sort_key)
-    for attempt in range(_POINTS):
-        point = {symbol: _drawn(symbol, chance, attempt) for symbol in symbols}
-        if not any(broken_assumption(symbol, value) for symbol, value in point.items()):
-            with contextlib.suppress(InputError):
-                value = put_in(plain, point)
-                if value.is_number and sign_of_number(value):
-                    return True
-    return False
 
+    def is_nonzero_at(point: RandomPoint) -> bool:
+        values = dict(point.values_of(symbols))
+        if any(broken_assumption(symbol, value) for symbol, value in values.items()):
+            return False
+        value = put_in(plain, values)
+        return bool(value.is_number and sign_of_number(value))
 
-def _drawn(symbol: sympy.Symbol, chance: random.Random, attempt: int) -> sympy.Expr:
-    """Later attempts range wider, to get past any step, and every third one tries negative values."""
-    size = sympy.Rational(chance.randint(1, 7 * 2**attempt), 1 if symbol.is_integer else 7)
-    return -size if symbol.is_nonpositive or (attempt % 3 == 2 and not symbol.is_nonnegative) else size
+    return any(at_random_points(is_nonzero_at, _POINTS, _REACH))

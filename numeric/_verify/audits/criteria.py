@@ -27,7 +27,7 @@ from numeric._verify.reference import (
 
 from . import large_models
 from .audit import Audit
-from .long_run import certified
+from .long_run import certify
 from .ways import Findings, Way, same
 
 _DISCOUNT = Fraction(2, 7)
@@ -116,17 +116,17 @@ def _is_the_best(
     discount: fmpq,
     stopped: frozenset[int],
 ) -> Findings:
-    """A choice that may lead to a state without a value is no rival."""
+    """A choice that may lead to a state without a value does not compete."""
     going_on = [place for place, value in enumerate(values) if place not in stopped and value is not None]
     leads = []
     for place in going_on:
         state = model.states[place]
-        rivals = [model.outcome(state, choice) for choice in model.choices(state) if choice != policy[place]]
-        rivals = [rival for rival in rivals if all(values[move.target] is not None for move in rival.moves)]
-        worths = (rival.reward + rival.drift(values, place) for rival in rivals)
+        others = [model.outcome(state, choice) for choice in model.choices(state) if choice != policy[place]]
+        others = [other for other in others if all(values[move.target] is not None for move in other.moves)]
+        worths = (other.reward + other.drift(values, place) for other in others)
         leads.append(min((discount * values[place] - worth for worth in worths), default=math.inf))
     published, states = [result.margins[place] for place in going_on], [model.states[place] for place in going_on]
-    yield from certified(way, published, leads, model.noise, states)
+    yield from certify(way, published, leads, model.noise, states)
 
     doubt = model.noise * (1 + largest(values))
     for place in _resting(model, set(going_on)):
@@ -137,7 +137,7 @@ def _is_the_best(
 
 
 def _resting(model: Restated, places: set[int]) -> set[int]:
-    """Return those of some states among which the chain can stay for ever, and earn nothing."""
+    """Return the places, of these, among which the chain can stay for ever, and earn nothing."""
 
     def can_stay(place: int) -> bool:
         outcomes = (model.outcome(model.states[place], choice) for choice in model.choices(model.states[place]))
