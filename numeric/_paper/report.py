@@ -5,7 +5,7 @@ from pathlib import Path
 from numeric._arithmetic import Precision
 from numeric._data_center import evaluate, optimize
 from numeric._documents import Floats, Report, write_report
-from numeric._solver_choice import is_optimal
+from numeric._solver_choice import OPTIMAL
 from symbolic._data_center import AnyPolicy, DataCenter
 
 from .sections import (
@@ -24,7 +24,7 @@ def report_on_the_center(
 ) -> Report:
     """Write the formulas, numbers, optimum, prices, figures and verdicts of the paper's centre."""
     optimum = optimize(center, precision)
-    evaluation = evaluate(center, optimum.policy if is_optimal(policy) else policy, precision)
+    evaluation = evaluate(center, optimum.policy if policy is OPTIMAL else policy, precision)
     floats = Floats(target)
     sections = {
         "The model": model_section(center, floats),

@@ -1,7 +1,7 @@
 """The classes that users hold: `Model` and the chains."""
 
 from .birth_death import BirthDeath, describe
-from .chain import NORMALIZATIONS, Chain, source_of
+from .chain import Chain, source_of
 from .model import (
     Model,
     bound_model_of,
@@ -19,4 +19,4 @@ from .model import (
 from .model_chains import UnboundedChain
 from .quasi_birth_death import QuasiBirthDeath
 from .questions import Question, open_symbols, question
-from .under import chain_under
+from .under import chain_under, is_unbounded

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Values, quietly
+from numeric._arithmetic import FlintNumber, quietly
 from numeric._lambdify import NumericFunction, lambdify
 from numeric._paper.reference import (
     AUDITED,
@@ -23,9 +23,8 @@ from numeric._paper.reference import (
     vanishes,
 )
 from numeric._verify import Findings, TooLarge, claim
-from symbolic._api import NORMALIZATIONS
 from symbolic._data_center import PARAMETERS, ControlledChain, DataCenter
-from symbolic._derive import MAX_DENSE_LEVELS
+from symbolic._derive import MAX_DENSE_LEVELS, NORMALIZATIONS
 from symbolic._formula import Formula
 from symbolic._input import read_value
 
@@ -72,7 +71,7 @@ def _call(method: str, *arguments: Any, part: str = "", **named: Any) -> Derive:
     return derive
 
 
-def _at_any_size(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
+def _at_any_size(case: Trial, direct: Direct) -> dict[Derive, list[FlintNumber]]:
     """Each formula that also has a form for symbolic sizes, with its entries."""
     numbers = direct.numbers(case.R)
     means = "profit blocking throughput mean_jobs response_time power servers_on".split()
@@ -97,7 +96,7 @@ def _at_any_size(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
     return expected | {_call("potentials", how): direct.potentials(case.R, how) for how in NORMALIZATIONS}
 
 
-def _level_by_level(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
+def _level_by_level(case: Trial, direct: Direct) -> dict[Derive, list[FlintNumber]]:
     numbers, (W, V) = direct.numbers(case.R), direct.parts()
     expected = {
         _call("A"): direct.deaths,
@@ -111,11 +110,11 @@ def _level_by_level(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
     return expected
 
 
-def _factorization(case: Trial, direct: Direct) -> dict[Derive, list[Values]]:
+def _factorization(case: Trial, direct: Direct) -> dict[Derive, list[FlintNumber]]:
     deaths, span, one = direct.deaths[1:], range(len(direct.levels) - 1), case.arithmetic.number(1)
     R = [birth / death for birth, death in zip(direct.births[1:], deaths[1:], strict=False)]
 
-    def band(offset: int, values: Sequence[Values]) -> Any:
+    def band(offset: int, values: Sequence[FlintNumber]) -> Any:
         return direct.matrix([[values[row] if column == row + offset else 0 * one for column in span] for row in span])
 
     reduced = direct.matrix([row[1:] for row in direct.generator()[1:]])

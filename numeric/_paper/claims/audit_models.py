@@ -16,7 +16,7 @@ from flint import fmpq
 from numeric._arithmetic import Arithmetic, Balls, Doubles, Exact, FailedCheck, Undecided, Vector, note_a_failed_check
 from numeric._paper.reference import ALL_DIFFERENT, Trial
 from numeric._results import ModelEvaluation, ModelOptimum
-from numeric._solver_choice import problem_of
+from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._verify import (
     ONE,
     ZERO,
@@ -136,7 +136,7 @@ def _at_the_table(chance: random.Random) -> Findings:
         return ReferenceChain([Outcome(own, ZERO) for own in ([], *moves, [])], start=2).stationary[5]
 
     best = max(map(chance_of_winning, itertools.product((1, 2), repeat=4)))
-    for result, arithmetic in _results(model, "optimal", _every_arithmetic()):
+    for result, arithmetic in _results(model, OPTIMAL, _every_arithmetic()):
         details = {"model": "gambler", "precision": arithmetic.digits}
         yield keeps_its_promise(result.profit, 5 * best, arithmetic.digits), details | {"number": "profit"}
         law = [ONE - best, *[ZERO] * 4, best]
@@ -162,9 +162,9 @@ def any_model(case: Trial) -> Findings:
         others = {"top": top, "last": last, "wage": wage, "pay": chance.randint(1, 5)}
         return rates | {name: Fraction(value) for name, value in others.items()}
 
-    yield from _on_the_carousel(values(2, 2, wage=0), "optimal", _every_arithmetic())
-    yield from _on_the_carousel(values(4, 0, wage=1), "optimal", _every_arithmetic())  # a birth-death chain
+    yield from _on_the_carousel(values(2, 2, wage=0), OPTIMAL, _every_arithmetic())
+    yield from _on_the_carousel(values(4, 0, wage=1), OPTIMAL, _every_arithmetic())  # a birth-death chain
     # In doubles a level is at least 24 states, and these make several.
-    yield from _on_the_carousel(values(17, 3, wage=1), "optimal", [Doubles()])
+    yield from _on_the_carousel(values(17, 3, wage=1), OPTIMAL, [Doubles()])
     yield from _on_the_carousel(values(3, 3, wage=1, decades=40), [(1, 0)] * 16, _every_arithmetic())
     yield from _at_the_table(chance)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from numeric._arithmetic import Precision, Values, as_double, quietly
+from numeric._arithmetic import FlintNumber, Precision, as_double, quietly
 from numeric._center_sweep import CenterPlan
 from numeric._data_center import (
     BREAKDOWN,
@@ -29,6 +29,7 @@ from numeric._data_center import (
 )
 from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._paper.reference import AUDITED, IDLE, LONG, VERY_LONG, Decisions, Direct, Trial, printed_c, printed_levels
+from numeric._solver_choice import OPTIMAL
 from numeric._sweep import run_sweep
 from numeric._verify import Findings, TooLarge, claim
 from symbolic._api import BirthDeath, describe
@@ -87,14 +88,14 @@ def evaluation(case: Trial) -> Findings:
         )
 
 
-def _best_decision(case: Trial, direct: Direct, j: int, R: Values) -> int:
+def _best_decision(case: Trial, direct: Direct, j: int, R: FlintNumber) -> int:
     """By Lemma 1, on the margin of a direct solve. Of tied decisions, the least."""
     waking_cost = -printed_c(case.p, 0)
     awake = case.m if case.waking_cost < 0 else j
     return awake * (case.sign(j * direct.margin(j, R) - (awake - j) * waking_cost) > 0)
 
 
-def is_certified(case: Trial, policy: Decisions, R: Values) -> bool:
+def is_certified(case: Trial, policy: Decisions, R: FlintNumber) -> bool:
     return all(d == _best_decision(case, case.solve(policy), j, R) for j, d in enumerate(policy, 1))
 
 
@@ -183,18 +184,18 @@ def the_prices(case: Trial) -> Findings:
 def sweeps(case: Trial) -> Findings:
     scalars, lam = [*MEANS, *BREAKDOWN, "c"], case.center.lam
     policy = case.setting.few_policies[1 % len(case.setting.few_policies)]
-    for chosen in (policy, "optimal"):
+    for chosen in (policy, OPTIMAL):
         by_load = quietly(
             run_sweep, CenterPlan(case.center, chosen), {"lam": [lam * step / 20 for step in range(1, 41)]}, scalars
         )
-        numbers = case.solve(case.setting.optimum.policy if chosen == "optimal" else policy).numbers(case.R)
+        numbers = case.solve(case.setting.optimum.policy if chosen is OPTIMAL else policy).numbers(case.R)
         yield from ((case.matches(by_load[name][19], numbers[name]), {"number": name}) for name in scalars)
         by_price = quietly(run_sweep, CenterPlan(case.center, chosen), {"R": "1/7:82/7:37"}, ["policy", *scalars])
         for place in (0, 7, 36):
             R, policy_there = case.arithmetic.number(Fraction(4 + 9 * place, 28)), by_price["policy"][place]
             numbers = case.solve(policy_there).numbers(R) | {"R": R}
             yield (
-                is_certified(case, policy_there, R) if chosen == "optimal" else policy_there == policy,
+                is_certified(case, policy_there, R) if chosen is OPTIMAL else policy_there == policy,
                 {"R": R, "policy": policy_there},
             )
             for name in ("R", *scalars):
@@ -213,7 +214,7 @@ def sweeps(case: Trial) -> Findings:
     **AUDIT,
 )
 def long_chains(case: Trial) -> Findings:
-    result = quietly(evaluate, case.center, "optimal")
+    result = quietly(evaluate, case.center, OPTIMAL)
     p = {name: as_double(value) for name, value in case.center.parameters.items()}
     levels = printed_levels(p, case.n, result.policy)
     births, deaths, costs = (

@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy
 
-from numeric._arithmetic import Program, Values, quietly
+from numeric._arithmetic import FlintNumber, Program, quietly
 from numeric._paper.reference import ALL_DIFFERENT, AUDITED, Steps, Trial, printed_c, vanishes
 from numeric._results import ModelOptimum
-from numeric._solver_choice import problem_of
+from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._verify import Findings, claim
 from symbolic._api import Model, QuasiBirthDeath
 from symbolic._data_center import no_migration
@@ -39,11 +39,13 @@ def _prove_remark_3() -> Steps:
         yield scope, _factors_and_solves(_without_migration({"n": n, "m": m}).under(policy))
 
 
-def _printed(p: Mapping[str, Values], n: int, m: int, policy: Sequence[int]) -> tuple[list[list[Values]], list[Values]]:
+def _printed(
+    p: Mapping[str, FlintNumber], n: int, m: int, policy: Sequence[int]
+) -> tuple[list[list[FlintNumber]], list[FlintNumber]]:
     """B and f without migration, written a second time."""
     states, zero = list(itertools.product(range(n + 1), range(m + 1))), p["lam"] * 0
-    B: list[list[Values]] = []
-    f: list[Values] = []
+    B: list[list[FlintNumber]] = []
+    f: list[FlintNumber] = []
     for (i, j), d in zip(states, policy, strict=True):
         moves = {
             (i + 1, j) if i < n else (i, j + 1): p["lam"],
@@ -58,7 +60,7 @@ def _printed(p: Mapping[str, Values], n: int, m: int, policy: Sequence[int]) -> 
     return B, f
 
 
-def _solved(case: Trial, B: list[list[Values]], f: list[Values]) -> dict[str, Any]:
+def _solved(case: Trial, B: list[list[FlintNumber]], f: list[FlintNumber]) -> dict[str, Any]:
     direct, one = case.solve(case.policies[0]), case.arithmetic.number(1)
     eta, *g = direct.linear_solve([[-one, *row[1:]] for row in B], [-reward for reward in f])
     pi = direct.linear_solve([[one] * len(f), *map(list, list(zip(*B, strict=True))[1:])], [one] + [0 * one] * len(g))
@@ -83,7 +85,7 @@ def remark_3(case: Trial) -> Findings:
         rg = chain.rg_factorization()
         product = (one - rg.R_U) @ rg.U_D @ (one - rg.G_L)
         for formula, values in ((product, list(itertools.chain(*B))), (chain.potentials(), expected["potentials"])):
-            entries = Program(form := unrolled(form_of(formula)))(case.arithmetic)
+            entries: list[FlintNumber] = Program(form := unrolled(form_of(formula)))(case.arithmetic)
             placed = dict(zip(form.headline.todok(), entries, strict=True)) if form.is_square else {}
             entries = [placed.get(divmod(at, len(f)), 0) for at in range(len(values))] if form.is_square else entries
             yield case.all_equal(entries, values), {"policy": name, "formula": form.title}
@@ -99,14 +101,14 @@ def remark_3(case: Trial) -> Findings:
 def declared_models(case: Trial) -> Findings:
     n, m = min(case.n, _MOST_SERVERS), min(case.m, _MOST_SERVERS)
     declared = _without_migration({**case.center.parameters, "n": n, "m": m})
-    for policy, precision in itertools.product(("on", "off", "optimal"), case.precisions):
+    for policy, precision in itertools.product(("on", "off", OPTIMAL), case.precisions):
         result = quietly(problem_of(declared, policy).settled, precision)
         details = {"policy": policy, "precision": precision}
         decisions = [int(d) for (d,) in result.policy]
         expected = _solved(case, *_printed(case.p, n, m, decisions))
         yield from compare(case, result, expected, **details)
         yield case.matches(result.means["blocking"], expected["stationary"][-1]), {"number": "blocking", **details}
-    optimum, g = quietly(problem_of(declared, "optimal").settled, "float"), expected["potentials"]
+    optimum, g = quietly(problem_of(declared, OPTIMAL).settled, "float"), expected["potentials"]
     assert isinstance(optimum, ModelOptimum)
     yield optimum.policy == result.policy, {"number": "policy"}
     for at, ((_, j), (d,)) in enumerate(zip(optimum.states, optimum.policy, strict=True)):
@@ -119,5 +121,5 @@ def declared_models(case: Trial) -> Findings:
             {"number": "margins"},
         )
     if case.has_formulas:
-        ours = quietly(problem_of(case.center.model(), "optimal").settled, case.precisions[-1])
+        ours = quietly(problem_of(case.center.model(), OPTIMAL).settled, case.precisions[-1])
         yield case.matches(ours.profit, case.solve(case.setting.optimum.policy).profit(case.R)), {"number": "profit"}

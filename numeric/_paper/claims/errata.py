@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from numeric._arithmetic import Values
+from numeric._arithmetic import FlintNumber
 from numeric._paper.reference import NO_THRESHOLD, TIE, TIE_AT_A_LOW_PRICE, Trial
 from numeric._verify import Claim, Findings, claim
 from symbolic._data_center import ControlledChain
@@ -68,7 +68,7 @@ def reward(case: Trial) -> Findings:
             )
 
 
-def _strictly(prices: Iterator[tuple[Values, bool]]) -> Iterator[tuple[Values, bool]]:
+def _strictly(prices: Iterator[tuple[FlintNumber, bool]]) -> Iterator[tuple[FlintNumber, bool]]:
     return ((R, True) for R, _ in prices)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from numeric._arithmetic import Values
+from numeric._arithmetic import FlintNumber
 from numeric._paper.reference import NO_THRESHOLD, Trial, at_small_sizes, serving_as, vanishes, with_decision
 from numeric._verify import Findings, claim
 from symbolic._data_center import PARAMETERS, ControlledChain
@@ -72,7 +72,9 @@ def theorem_3(case: Trial) -> Findings:
         yield linear and case.sign(fall) > 0, {"policy": more.policy, "other_policy": fewer.policy}
 
 
-def monotone(case: Trial, prices: Iterable[tuple[Values, bool]], direction: int, whole_range: bool = False) -> Findings:
+def monotone(
+    case: Trial, prices: Iterable[tuple[FlintNumber, bool]], direction: int, whole_range: bool = False
+) -> Findings:
     """Whether the profit moves in `direction` as d goes from 0 to j, or from 1 to m; strictly where asked."""
     low, high = (lambda j: 1, lambda j: case.m) if whole_range else (lambda j: 0, lambda j: j)
     for R, strictly in prices:

@@ -5,10 +5,12 @@ import itertools
 import numpy as np
 import sympy
 
+from numeric._arithmetic import flint_entries
 from numeric._data_center import Solution
 from numeric._paper.reference import EVERY_SIZE, Steps, Trial, at_small_sizes, is_positive, serving_as, vanishes
 from numeric._verify import Findings, claim
 from symbolic._data_center import PARAMETERS, ControlledChain
+from symbolic._data_center import steps as center_steps
 from symbolic._derive import steps
 from symbolic._formula import Formula
 
@@ -171,7 +173,7 @@ def _times_are_positive() -> bool:
 def passage_recurrences(case: Trial) -> Findings:
     for policy in case.policies:
         fast, direct = Solution(case.solver, np.array(policy)), case.solve(policy)
-        computed = [fast.mean("profit"), *fast.potentials(), *fast.stationary()]
+        computed = [fast.mean("profit"), *flint_entries(fast.potentials()), *flint_entries(fast.stationary())]
         expected = [direct.profit(case.R), *direct.potentials(case.R), *direct.stationary]
         yield case.all_equal(computed, expected), {"policy": policy}
 
@@ -193,7 +195,7 @@ def _prove_critical_price() -> Steps:
     served_up, served_down = lam * T_up - 1, lam * T_down + 1 - lost
     step_up = steps.passage(served_up, death, death, lam) - (lam * steps.passage(T_up, 1, death, lam) - 1)
     next_down = lam * steps.passage(T_down, 1, lam, death) + 1 - steps.passage(lost, 0, lam, death)
-    slope = steps.slope(T_up, T_down, lost)
+    slope = center_steps.slope(T_up, T_down, lost)
     identities = (
         step_up,
         steps.passage(served_down, death, lam, death) - next_down,

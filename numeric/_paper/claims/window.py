@@ -32,10 +32,10 @@ from symbolic._data_center import (
     State,
     awake_runs,
     model,
+    steps,
     threshold_price,
     threshold_surplus,
 )
-from symbolic._derive import steps
 from symbolic._input import Value
 
 from .audit_results import is_certified

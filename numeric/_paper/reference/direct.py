@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import flint
 
-from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, thresholds
+from numeric._arithmetic import Arithmetic, Exact, FlintNumber, Undecided, thresholds
 
 from .printed import printed_c, printed_levels
 
@@ -16,7 +16,7 @@ class ScenarioNumbers(NamedTuple):
     """A scenario in one arithmetic."""
 
     arithmetic: Arithmetic
-    p: Mapping[str, Values]
+    p: Mapping[str, FlintNumber]
     n: int
     m: int
 
@@ -31,42 +31,42 @@ class Direct:
         self.births, self.deaths, self.costs = map(self.column, ("birth", "death", "cost"))
         self.levels = range(len(self.deaths))
 
-    def column(self, name: str) -> list[Values]:
+    def column(self, name: str) -> list[FlintNumber]:
         return [getattr(level, name) for level in self._printed]
 
-    def mean(self, name: str) -> Values:
+    def mean(self, name: str) -> FlintNumber:
         return self.weighted(self.column(name))
 
-    def weighted(self, values: Sequence[Values]) -> Values:
+    def weighted(self, values: Sequence[FlintNumber]) -> FlintNumber:
         return sum(map(operator.mul, self.stationary, values))
 
-    def generator(self) -> list[list[Values]]:
+    def generator(self) -> list[list[FlintNumber]]:
         rows = [
             {k - 1: self.deaths[k], k: -self.births[k] - self.deaths[k], k + 1: self.births[k]} for k in self.levels
         ]
         return [[row.get(column, self._zero) for column in self.levels] for row in rows]
 
-    def matrix(self, rows: list[list[Values]]) -> Any:
+    def matrix(self, rows: list[list[FlintNumber]]) -> Any:
         return (flint.fmpq_mat if isinstance(self._model.arithmetic, Exact) else flint.arb_mat)(rows)
 
-    def rewards(self, R: Values) -> list[Values]:
+    def rewards(self, R: FlintNumber) -> list[FlintNumber]:
         return [R * rate - cost for rate, cost in zip(self.deaths, self.costs, strict=True)]
 
-    def profit(self, R: Values) -> Values:
+    def profit(self, R: FlintNumber) -> FlintNumber:
         return R * self._service[0] - self._cost[0]
 
-    def potentials(self, R: Values, normalization: str = "origin") -> list[Values]:
+    def potentials(self, R: FlintNumber, normalization: str = "origin") -> list[FlintNumber]:
         g = [self._one] + [R * W - V + 1 for W, V in zip(self._service[1:], self._cost[1:], strict=True)]
         if normalization == "origin":
             return g
         shift = (self.profit(R) if normalization == "profit" else 0) - self.weighted(g)
         return [value + shift for value in g]
 
-    def parts(self) -> tuple[list[Values], list[Values]]:
+    def parts(self) -> tuple[list[FlintNumber], list[FlintNumber]]:
         """W and V, from state (n,0) up."""
         return self._service[self._model.n :], self._cost[self._model.n :]
 
-    def numbers(self, R: Values) -> dict[str, Any]:
+    def numbers(self, R: FlintNumber) -> dict[str, Any]:
         """By the names of an Evaluation and of its Breakdown."""
         model, jobs, throughput = self._model, self.mean("jobs"), self.mean("death")
         states, c, is_idle = range(1, model.m + 1), printed_c(model.p, R), model.p["lam"] == 0
@@ -87,7 +87,7 @@ class Direct:
             "revenue": R * throughput,
         }
 
-    def sensitivities(self, R: Values) -> dict[str, Values]:
+    def sensitivities(self, R: FlintNumber) -> dict[str, FlintNumber]:
         """B and f are affine in each parameter, so a step of 1 gives their derivatives."""
         slopes, g, f = {}, self.potentials(R), self.rewards(R)
         for name, value in self._model.p.items():
@@ -101,22 +101,22 @@ class Direct:
                 slopes[name] = self.weighted(changes)
         return slopes
 
-    def margin(self, j: int, R: Values) -> Values:
+    def margin(self, j: int, R: FlintNumber) -> FlintNumber:
         """G(n,j) + c."""
         k, service, cost = self._model.n + j, self._service, self._cost
         return R * (service[k - 1] - service[k]) - (cost[k - 1] - cost[k]) + printed_c(self._model.p, R)
 
-    def slope(self, j: int) -> Values:
+    def slope(self, j: int) -> FlintNumber:
         return self.margin(j, 1) - self.margin(j, 0)
 
-    def critical_price(self, j: int) -> Values:
+    def critical_price(self, j: int) -> FlintNumber:
         return -self.margin(j, 0) / self.slope(j)
 
-    def probability(self, j: int) -> Values:
+    def probability(self, j: int) -> FlintNumber:
         return self.stationary[self._model.n + j]
 
     @functools.cached_property
-    def stationary(self) -> list[Values]:
+    def stationary(self) -> list[FlintNumber]:
         """From π B = 0 and π e = 1."""
         if len(self.levels) <= thresholds().dense_solve_levels:
             columns = [list(column) for column in zip(*self.generator(), strict=True)]
@@ -130,14 +130,14 @@ class Direct:
         return [weight / total for weight in weights]
 
     @functools.cached_property
-    def _service(self) -> list[Values]:
+    def _service(self) -> list[FlintNumber]:
         return self._poisson(self.deaths)
 
     @functools.cached_property
-    def _cost(self) -> list[Values]:
+    def _cost(self) -> list[FlintNumber]:
         return self._poisson(self.costs)
 
-    def _poisson(self, rewards: list[Values]) -> list[Values]:
+    def _poisson(self, rewards: list[FlintNumber]) -> list[FlintNumber]:
         """η, and then g_1 … g_N with g_0 = 0."""
         if len(self.levels) <= thresholds().dense_solve_levels:
             return self.linear_solve(
@@ -154,7 +154,7 @@ class Direct:
             solution.append(potential := potential + constant + multiple * solution[0])
         return solution
 
-    def linear_solve(self, rows: list[list[Values]], right: list[Values]) -> list[Values]:
+    def linear_solve(self, rows: list[list[FlintNumber]], right: list[FlintNumber]) -> list[FlintNumber]:
         try:
             return self.matrix(rows).solve(self.matrix([[value] for value in right])).entries()
         except ZeroDivisionError:

@@ -14,10 +14,10 @@ from numeric._arithmetic import (
     Arithmetic,
     Balls,
     Digits,
+    FlintNumber,
     Precision,
     Program,
     Undecided,
-    Values,
     as_rational,
     is_missing,
     quietly,
@@ -144,7 +144,9 @@ class Trial:
         self.setting, self.arithmetic = setting, arithmetic
         self.center, self.n, self.m = setting.center, setting.n, setting.m
         self.solver = CenterSolver(setting.scenario, arithmetic)
-        self.p = {name: arithmetic.number(read_value(name, value)) for name, value in self.center.parameters.items()}
+        self.p: dict[str, FlintNumber] = {
+            name: arithmetic.number(read_value(name, value)) for name, value in self.center.parameters.items()
+        }
         self.R = self.p["R"]
         self.solve = functools.cache(functools.partial(Direct, ScenarioNumbers(arithmetic, self.p, self.n, self.m)))
         self.sign = arithmetic.sign
@@ -170,7 +172,7 @@ class Trial:
     def waking_cost(self) -> Fraction | int:
         return as_rational(-printed_c(self.setting.scenario.values, 0))
 
-    def equal(self, left: Values, right: Values) -> bool:
+    def equal(self, left: FlintNumber, right: FlintNumber) -> bool:
         """In balls, whether they agree to the digits asked for."""
         if not isinstance(self.arithmetic, Balls):
             return bool(left == right)
@@ -182,13 +184,13 @@ class Trial:
             return True
         raise Undecided
 
-    def all_equal(self, left: Sequence[Values], right: Sequence[Values]) -> bool:
+    def all_equal(self, left: Sequence[FlintNumber], right: Sequence[FlintNumber]) -> bool:
         return len(left) == len(right) and all(map(self.equal, left, right))
 
-    def no_worse(self, policy: Decisions, other: Decisions, R: Values) -> bool:
+    def no_worse(self, policy: Decisions, other: Decisions, R: FlintNumber) -> bool:
         return policy == other or self.sign(self.solve(policy).profit(R) - self.solve(other).profit(R)) >= 0
 
-    def matches(self, published: Values, expected: Values) -> bool:
+    def matches(self, published: FlintNumber, expected: FlintNumber) -> bool:
         """Whether a published number, or each of a vector, keeps the promise of its kind."""
         if isinstance(expected, list):
             return len(published) == len(expected) and all(map(self.matches, published, expected))
@@ -220,7 +222,7 @@ class Trial:
     def has_formulas(self) -> bool:
         return self.n + self.m <= MAX_DENSE_LEVELS
 
-    def formula(self, derive: Derive, policy: Decisions) -> list[Values]:
+    def formula(self, derive: Derive, policy: Decisions) -> list[FlintNumber]:
         """The entries of a formula of `symbolic`, derived once for all parameters and policies at this size."""
         if not self.has_formulas:
             raise TooLarge(f"checked only up to n + m = {MAX_DENSE_LEVELS}")
@@ -229,7 +231,7 @@ class Trial:
             formula = form_of(derive(DataCenter(n=self.n, m=self.m).under("symbolic")))
             self.setting.programs[key] = formula, Program(formula)
         formula, program = self.setting.programs[key]
-        values = {**self.p, **{f"d{j}": d for j, d in enumerate(self.arithmetic.numbers(policy), 1)}}
+        values = {**self.p, **{f"d{j}": d for j, d in enumerate(map(self.arithmetic.number, policy), 1)}}
         entries = program(self.arithmetic, *(values[python_name(symbol.name)] for symbol in formula.parameters))
         if not formula.is_square:
             return entries
@@ -238,25 +240,25 @@ class Trial:
         return [[placed.get((row, column), zero) for column in span] for row in span]
 
     @functools.cached_property
-    def R_L(self) -> Values:
+    def R_L(self) -> FlintNumber:
         bounds = self.setting.bounds
         return self.solve(bounds.R_L_policy).critical_price(bounds.R_L_state)
 
     @functools.cached_property
-    def R_H(self) -> Values:
+    def R_H(self) -> FlintNumber:
         bounds = self.setting.bounds
         if bounds.R_H == 0:
             return self.arithmetic.number(0)
         return self.solve(bounds.R_H_policy).critical_price(bounds.R_H_state)
 
-    def high_prices(self) -> Iterator[tuple[Values, bool]]:
+    def high_prices(self) -> Iterator[tuple[FlintNumber, bool]]:
         """Prices R ≥ R_H, each with whether it is above R_H."""
         yield self._beside(self.R_H, 1)
         yield self.R_H + abs(self.R_H) + 1, True
         if self.sign(self.R - self.R_H) > 0:
             yield self.R, True
 
-    def low_prices(self) -> Iterator[tuple[Values, bool]]:
+    def low_prices(self) -> Iterator[tuple[FlintNumber, bool]]:
         """Prices 0 ≤ R ≤ R_L, each with whether it is below R_L."""
         if self.setting.bounds.R_L == 0:
             yield self.arithmetic.number(0), False
@@ -275,7 +277,7 @@ class Trial:
             for fewer, more in itertools.pairwise(policies):
                 yield j, self.solve(fewer), self.solve(more)
 
-    def as_value(self, number: Values) -> Values:
+    def as_value(self, number: FlintNumber) -> FlintNumber:
         """For a counterexample: a Fraction, rounded if it comes from a ball."""
         if isinstance(number, flint.fmpq):
             return Fraction(int(number.p), int(number.q))
@@ -287,7 +289,7 @@ class Trial:
         others = {name: self.as_value(value) for name, value in details.items() if name != "R"}
         return {"scenario": self.scenario_at(details.get("R")), **others}
 
-    def scenario_at(self, R: Values | None) -> dict[str, int | Value]:
+    def scenario_at(self, R: FlintNumber | None) -> dict[str, int | Value]:
         values = dict(self.setting.scenario.values) | ({} if R is None or R is self.R else {"R": self.as_value(R)})
         return {name: int(values[name]) if name in ("n", "m") else values[name] for name in PARAMETERS}
 
@@ -295,7 +297,7 @@ class Trial:
     def _resolution(self) -> flint.arb:
         return flint.arb(10) ** -int(self.arithmetic.digits)
 
-    def _beside(self, bound: Values, side: int) -> tuple[Values, bool]:
+    def _beside(self, bound: FlintNumber, side: int) -> tuple[FlintNumber, bool]:
         """The bound itself. Balls cannot confirm the tie there, so they step off it in the last digit."""
         if not isinstance(self.arithmetic, Balls) or bound == 0:
             return bound, False

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from numeric._arithmetic import Precision, forced, quietly, strict_checks
 from numeric._results import Choice, ModelEvaluation, State, UnboundedEvaluation
-from numeric._solver_choice import problem_of
+from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._verify.claims import EntryPoints, TooLarge, crash_details
 from numeric._verify.reference import (
     MAX_SOLVED_STATES,
@@ -58,7 +58,7 @@ class Audit:
         self.is_bounded = self.declaration.unbounded is None
         self.why_unchecked = ""
         if self.is_bounded:
-            quietly(problem_of, model, "optimal")  # a model that cannot be built is refused here
+            quietly(problem_of, model, OPTIMAL)  # a model that cannot be built is refused here
         count = space_of(self.bound_model).count if self.is_bounded else 0
         self.is_large = count > MAX_SOLVED_STATES
         self.has_few_states = count <= _FEW_STATES

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from numeric._arithmetic import Undecided, Unsettled, Values
+from numeric._arithmetic import Undecided, Unsettled
 from symbolic._input import InputError, quote, unknown
 
 from .claim import Case, CheckOutcome, Claim, OwnClaim
 from .verdict import Abridge, Detail, Verdict
 
 Claims: TypeAlias = Iterable[str | Claim] | str | Claim | None
-Details: TypeAlias = Mapping[str, Values]
+Details: TypeAlias = Mapping[str, Any]
 
 
 class TooLarge(Exception):

@@ -24,7 +24,7 @@ from numeric._verify.reference import (
     flatten,
     fraction_of,
 )
-from symbolic._api import Chain, Question, UnboundedChain, bound_model_of, declared_as, open_symbols, source_of
+from symbolic._api import Chain, Question, bound_model_of, declared_as, is_unbounded, open_symbols, source_of
 from symbolic._formula import (
     Formula,
     Inequalities,
@@ -157,7 +157,7 @@ def _with_its_level(question: Question) -> Question:
     """Return the question for the entry at a level, where an unbounded chain has a vector as one formula in that."""
     chain: Any = question.chain
     argument = {"stationary": "level", "potentials": "level", "realization_factor": "j"}.get(question.method)
-    if not isinstance(chain, UnboundedChain) or argument is None or question.arguments.get(argument) is not None:
+    if not is_unbounded(chain) or argument is None or question.arguments.get(argument) is not None:
         return question
     levels = set(question.ask().parameters) - {*open_symbols(question.chain)}
     return replace(question, arguments={**question.arguments, argument: levels.pop()}) if levels else question

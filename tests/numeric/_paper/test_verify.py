@@ -20,7 +20,7 @@ from numeric._paper.claims import audit_results
 from numeric._paper.reference import trial
 from numeric._paper.reference.direct import Direct
 from symbolic import ControlledChain, DataCenter, InputError
-from symbolic._derive.birth_death.derivation import Derivation
+from symbolic._derive.birth_death.derivation import ListedDerivation
 from symbolic._derive.birth_death.factorization import Measures
 from symbolic._derive.blocks.rg_factorization import BlockDerivation
 
@@ -138,7 +138,7 @@ PLANTED = {
     "theorem-2": altered(Measures, "X", lambda original, self, k, level: original(self, min(k, 2), level)),
     "remark-4": altered(Measures, "potentials", lambda original, self, normalization: original(self, "zero")),
     "passage-recurrences": altered(
-        numeric._markov.recurrences, "slope", lambda original, up, down, lost: original(down, up, lost)
+        numeric._data_center.steps, "slope", lambda original, up, down, lost: original(down, up, lost)
     ),
     "critical-price": altered(symbolic._data_center.model, "waking_cost", lambda original, p: -original(p)),
     "proposition-2": moved("R_H", -1),
@@ -152,7 +152,7 @@ PLANTED = {
     "corollary-1": wrong_optimum(policy=(1, 2, 3)),
     "theorem-8": wrong_optimum(best_threshold=2),
     "wake-prices": altered(
-        numeric._markov.recurrences, "wake_price", lambda original, *cut: original(*cut[:-1], -cut[-1])
+        numeric._data_center.steps, "wake_price", lambda original, *cut: original(*cut[:-1], -cut[-1])
     ),
     "window-conjecture": wrong_optimum(policy=(1, 0, 3)),
     "wake-price-valley": changed(trial, "wake_prices", "wake_prices", lambda prices: (prices[0], 99, prices[2])),
@@ -168,7 +168,9 @@ PLANTED = {
         MultichainRepair, "taking_the_first", lambda original, self, rows, old: original(self, rows[::-1], old)
     ),
     "model": altered(symbolic._data_center.model, "costs", lambda original, *at: original(*at) | {"transfer": 0}),
-    "formulas": altered(Derivation, "accumulated", lambda original, self, name, g, G: original(self, name, g, G[::-1])),
+    "formulas": altered(
+        ListedDerivation, "accumulated", lambda original, self, name, g, G: original(self, name, g, G[::-1])
+    ),
     "general-formulas": altered(DataCenter, "threshold_profit", lambda original, center: center.threshold().F()),
     "evaluation": changed(audit_results, "evaluate", "response_time", lambda time: 2 * time),
     "optimum": changed(audit_results, "optimize", "threshold_loss", lambda loss: loss + 1),
