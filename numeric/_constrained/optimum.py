@@ -14,9 +14,9 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, warn_of
-from numeric._control import MDP, ActionGaps, NeedsAStart, OtherActions, PolicyEvaluation, description_of
+from numeric._control import MDP, ActionGaps, NeedsAStart, OtherActions, PolicyEvaluation
 from numeric._parametric import ParametricPath
-from numeric._results import Choice, Known, ModelOptimum, State, Table, beside, plain, self_check
+from numeric._results import Choice, ModelOptimum, State, Table, beside, plain, self_check
 from symbolic._api import Model, bound_model_of
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, quote, read_value
@@ -148,7 +148,7 @@ class _RandomizedPolicy:
         losses = self._losses(rivals)
         lots = self._lots()
         mixed = self._mixed(lots)
-        description = description_of(rivals, self._without_ties_that_move_the_mean(rivals, losses))
+        description = losses.describe(may_tie=self._keeps_the_mean(losses))
         text = description.text + ("" if mixed is None else f"\n{self._in_words(mixed)}")
         if choices.space.start is None and not mdp.steering.has_one_closed_class(policy):
             arithmetic.assumed_a_start = True
@@ -163,18 +163,18 @@ class _RandomizedPolicy:
             means={
                 name: arithmetic.round_checked(self._mean(value)) for name, value in mdp.declaration.measures.items()
             },
-            margins=losses.least(len(policy)),
+            margins=losses.leads,
             description=text,
             limit=str(self._limit),
             multiplier=arithmetic.round_checked(self._multiplier.price),
             mixed=mixed,
-            _describe=Known(description),
+            _described=description,
         )
         with self_check(arithmetic) as check:
             mean = check_the_long_run(check, mdp, self._limit, best, policy, lots)
             check_the_limit(check, self._limit, mean, best.multiplier)
             certifying = self._multiplier.lines.policy
-            check_the_optimality(check, mdp, self._limit, best, best.multiplier, certifying, rivals, losses)
+            check_the_optimality(check, mdp, self._limit, best, best.multiplier, certifying, losses)
         return best
 
     def _mixed_value(self, value_of: Callable[[PolicyMeans], Values]) -> Values:
@@ -233,24 +233,25 @@ class _RandomizedPolicy:
         )
         is_level = self._arithmetic.signs(multiplier.gain_advantages(candidates, state_of_pair)) != -1
         kept = np.flatnonzero(is_level | are_among(multiplier.level_rows))
-        return ActionGaps(self._arithmetic, rows[kept], state_of_pair[kept], losses[kept])
+        return ActionGaps(rivals, self._arithmetic, rows[kept], losses[kept])
 
-    def _without_ties_that_move_the_mean(self, rivals: OtherActions, losses: ActionGaps) -> ActionGaps | None:
-        """Such a choice is as good at the multiplier, but it may break the limit."""
-        arithmetic, policy = self._arithmetic, self._kept.policy
+    def _keeps_the_mean(self, losses: ActionGaps) -> np.ndarray:
+        """Return whether each gap is a tie that leaves the limited mean as it is. Any other may break the limit."""
+        arithmetic, policy, rivals = self._arithmetic, self._kept.policy, losses.others
+        keeps_it = np.zeros(len(losses.pairs), dtype=bool)
         tied = np.flatnonzero(arithmetic.signs(losses.values) == 0)
         if self._binds or not len(tied):
-            return None
+            return keeps_it
         per_unit = PolicyEvaluation.of(
             self._kept.chain, self._mdp.choices.outcomes._replace(rewards=self._slopes).at(policy)
         )
         rows, candidates, state_of_pair = rivals.candidates()
-        places = np.searchsorted(rows, losses.rows[tied])
+        places = np.searchsorted(rows, losses.pairs[tied])
         charges = rivals.values(-self._limit.side * self._limit.measure, rows[places])
         charged = candidates.at(places)._replace(rewards=charges)
         is_harmless = np.ones(len(tied), dtype=bool)
         for criterion in (per_unit.advantages, per_unit.gain_advantages):
             if (changes := criterion(charged, state_of_pair[places])) is not None:
                 is_harmless &= arithmetic.sure_signs(changes) == 0
-        kept = tied[is_harmless]
-        return ActionGaps(arithmetic, losses.rows[kept], losses.state_of_pair[kept], losses.values[kept])
+        keeps_it[tied[is_harmless]] = True
+        return keeps_it

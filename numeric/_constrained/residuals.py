@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 
 from numeric._arithmetic import Number, as_double, as_doubles, doubles_of
-from numeric._control import MDP, ActionGaps, OtherActions
+from numeric._control import MDP, ActionGaps
 from numeric._markov import action_values, check_leads, check_means, leads_as_terms
 from numeric._results import Jumps, ModelOptimum, SelfCheck, Terms, expectation
 from symbolic._mdp import EventEffects, ExactVector
@@ -54,7 +54,6 @@ def check_the_optimality(
     best: ModelOptimum,
     multiplier: Number,
     certifying: np.ndarray,
-    rivals: OtherActions,
     losses: ActionGaps,
 ) -> None:
     """Require that the potentials solve Bellman's equation for the charged reward, and that the profit is theirs."""
@@ -72,9 +71,10 @@ def check_the_optimality(
         "the profit is not the best at the multiplier", gain_by_state[choices.space.start or 0] - at_the_bound
     )
 
+    rivals = losses.others
     rows, candidates, state_of_pair = rivals.candidates()
     of_the_rivals = (
         charged(candidates, state_of_pair, rivals.values(limit.measure, rows)) - gain_by_state[state_of_pair]
     )
     leads = leads_as_terms(check, as_doubles(best.margins), losses.state_of_pair)
-    check_leads(check, leads, of_the_rivals[np.searchsorted(rows, losses.rows)], losses.state_of_pair)
+    check_leads(check, leads, of_the_rivals[np.searchsorted(rows, losses.pairs)], losses.state_of_pair)

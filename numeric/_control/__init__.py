@@ -1,6 +1,6 @@
 """Policy iteration, and the action gaps that certify its result."""
 
-from .action_gaps import ActionGaps, OtherActions, with_infinities
+from .action_gaps import ActionGaps, with_infinities
 from .advantages import advantages_of, gain_advantages
 from .bias_optimality import BiasOptimalMDP, BiasSearch, first_of_equal_bias, third_terms
 from .end_components import EndComponents
@@ -8,9 +8,10 @@ from .iteration_loop import CycleGuard, Improvement, iterate_policies
 from .mdp import MDP
 from .multichain import MultichainRepair
 from .never_stopping import require_that_no_tie_gains, require_that_the_given_up_lose
+from .other_actions import OtherActions
 from .policy_in_the_tail import PolicyInTheTail
 from .policy_iteration import NeedsAStart, PolicyEvaluation, PolicyIteration, require_a_start
-from .policy_summary import description_of, description_of_a_given
+from .policy_summary import describe_given_policy, describe_policy
 from .sparse_lu import Unsuited, floats_of, negated_generator, sparse_lu
 from .total_reward_mdp import Criterion, TotalRewardMDP
 from .warm_start import warm_start_policy

@@ -11,30 +11,29 @@ from symbolic._input import InputError
 from symbolic._mdp import BoundModel, Declaration, InducedChain, Policy, StateActions, Until, breakpoints_of
 from symbolic._printing import OneLinePrinter
 
-from .action_gaps import ActionGaps, OtherActions
+from .other_actions import OtherActions
 from .policy_in_the_tail import PolicyInTheTail
 
 _LONGEST_EXPRESSION = 40  # letters; a longer expression is no help to a reader
 _MORE_TIES = "choices may tie at higher levels too"
 
 
-def description_of(
-    rivals: OtherActions,
-    losses: ActionGaps | None = None,
-    is_optimal: bool = False,
+def describe_policy(
+    others: OtherActions,
+    is_tied: np.ndarray | None = None,
     tail: PolicyInTheTail | None = None,
 ) -> Description:
-    """Return the description of a policy. With `losses`, or if it `is_optimal`, it says where choices tie.
+    """Return the description of a policy. Of an optimum, `is_tied` says which state-action pairs are as good.
 
     With a `tail`, the states of the top level stand for all those above them too.
     """
-    declaration, policy = rivals.declaration, _Policy(rivals, tail)
+    declaration, policy = others.declaration, _Policy(others, tail)
     decisions = []
     for symbol, matters in policy.matters.items():
-        ties = rivals.ties(symbol, losses) if losses or is_optimal else np.zeros_like(matters)
+        ties = np.zeros_like(matters) if is_tied is None else others.ties(symbol, is_tied)
         decisions.append(policy.decision(symbol, ties))
     variables = [symbol.name for symbol in declaration.states]
-    description = described(variables, rivals.space.array, decisions, None if tail is None else tail.axis)
+    description = described(variables, others.space.array, decisions, None if tail is None else tail.axis)
 
     has_ties = any((decision.ties & decision.matters).any() for decision in decisions)
     if decisions and not has_ties:
@@ -46,13 +45,13 @@ def description_of(
     return description
 
 
-def description_of_a_given(instance: BoundModel, policy: Policy, until: Until | None = None) -> Description:
+def describe_given_policy(instance: BoundModel, policy: Policy, until: Until | None = None) -> Description:
     """Return the description of a policy that a user gave. A decision also matters if it acts on `until`."""
     source = InducedChain(instance, policy)
     choices = StateActions(instance.declaration, source.space)
     watched = [*instance.declaration.measures.values(), *_what_stops(instance.declaration, until)]
     declaration = replace(instance.declaration, measures={str(place): value for place, value in enumerate(watched)})
-    return description_of(OtherActions(declaration, choices, source.rows, source.outcomes))
+    return describe_policy(OtherActions(declaration, choices, source.rows, source.outcomes))
 
 
 def _what_stops(declaration: Declaration, until: Until | None) -> list[sympy.Expr]:
@@ -66,11 +65,11 @@ def _what_stops(declaration: Declaration, until: Until | None) -> list[sympy.Exp
 class _Policy:
     """A policy beside the expressions that it may follow."""
 
-    def __init__(self, rivals: OtherActions, tail: PolicyInTheTail | None) -> None:
-        self._declaration = rivals.declaration
-        self._taken = rivals.taken
+    def __init__(self, others: OtherActions, tail: PolicyInTheTail | None) -> None:
+        self._declaration = others.declaration
+        self._taken = others.taken
         self._tail = tail
-        self.matters = rivals.matters() if tail is None else tail.matters(rivals.matters())
+        self.matters = others.matters() if tail is None else tail.matters(others.matters())
 
     def decision(self, symbol: sympy.Symbol, ties: np.ndarray) -> Decision:
         column = self._taken.columns[symbol]
@@ -101,9 +100,9 @@ class _Policy:
         """Return the expressions that the decision may follow, by their texts, the shortest first."""
         declaration = self._declaration
         named = [rule[symbol] for rule in declaration.policies.values()]
-        corners = breakpoints_of(declaration, symbol) or ()
+        breakpoints = breakpoints_of(declaration, symbol) or ()
         by_text = {}
-        for expression in dict.fromkeys([*declaration.states, *named, *declaration.decisions[symbol], *corners]):
+        for expression in dict.fromkeys([*declaration.states, *named, *declaration.decisions[symbol], *breakpoints]):
             if expression.has(*declaration.states, *declaration.decisions):
                 with contextlib.suppress(InputError):
                     by_text[_text(self._taken.with_numbers(expression))] = expression

@@ -1,6 +1,7 @@
 """A finite model under each criterion, for a given policy or for the best."""
 
-from .average import BestPolicy, GivenPolicy, require_a_chain_of_numbers
-from .solution import ListedPolicy, Solution, in_one_line
+from .average import BestPolicy, GivenPolicy
+from .problem import ListedPolicy, PolicyProblem, require_a_chain_of_numbers
+from .solution import Solution
 from .total import BestTotals, GivenTotals
 from .transient import LawAt, Start, Times, law_at_times

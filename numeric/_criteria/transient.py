@@ -42,7 +42,7 @@ from numeric._results import Block, Result, State, Table, beside, expectation, s
 from symbolic._input import InputError, Scalar, quote, read_value, warn, without_labels
 from symbolic._mdp import ExactVector, InducedChain, RewardChain, StateLike, Until, holding, names_an_event
 
-from .average import require_a_chain_of_numbers
+from .problem import require_a_chain_of_numbers
 
 MOST_STATES_IN_BALLS = 300
 _MOST_ENTRIES = 20_000_000  # of all the laws

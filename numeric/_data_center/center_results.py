@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -84,15 +84,15 @@ class OfTheCenter(ByState):
 
 def in_the_two_groups(totals: TotalReward, states: tuple[State, ...]) -> TotalReward:
     """Return a result of the centre's Model, whose one variable k counts all the jobs, with the states (i, j)."""
-    describe = functools.partial(_with_k_defined, totals._describe) if totals._describe else None
-    restated = replace(totals, variables=("i", "j"), states=states, _describe=describe)
+    described = functools.partial(_with_k_defined, totals) if totals._described else None
+    restated = replace(totals, variables=("i", "j"), states=states, _described=described)
     if isinstance(restated, TotalOptimum):
         return replace(restated, description=restated._description.text)
     return restated
 
 
-def _with_k_defined(describe: Callable[[], Description]) -> Description:
-    description = describe()
+def _with_k_defined(totals: TotalReward) -> Description:
+    description = totals._description
     if not re.search(r"\bk\b", description.text):
         return description
     return description._replace(text=f"{description.text}\nwhere k = i + j")

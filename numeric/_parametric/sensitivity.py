@@ -65,7 +65,7 @@ class Sensitivities(Problem[dict[str, Number | None]]):
         problem = self._problem
         if isinstance(problem, UnboundedPolicy) and not problem.model.has_polynomials:
             problem = problem.without_weight_above(arithmetic)
-        solution = problem.solved(arithmetic)
+        solution = problem.solution(arithmetic)
         space, rows = problem.decided()
         chain = solution.chain
         potentials, gain_by_state = solution.unpublished_potentials(), chain.gain_by_state(solution.rewards)

@@ -6,11 +6,11 @@ import math
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, doubles_of, frozen
-from numeric._control import ActionGaps, OtherActions, PolicyEvaluation, PolicyInTheTail, description_of
-from numeric._criteria import Solution, in_one_line
+from numeric._control import ActionGaps, OtherActions, PolicyEvaluation, PolicyInTheTail, describe_policy
+from numeric._criteria import Solution
 from numeric._markov import factor
-from numeric._results import Choice, Description, State, Terms, by_state, drift, self_check
-from symbolic._mdp import InducedChain, StateActions, Unbounded
+from numeric._results import Choice, Description, LazyDescription, State, Terms, by_state, drift, self_check
+from symbolic._mdp import InducedChain, StateActions, Unbounded, Until
 
 from .censoring import CensoredChain
 from .residuals import TailIdentities
@@ -30,10 +30,16 @@ class CensoredSolution(Solution):
         transitions = fold.transitions(source.transitions)
         if transitions.start is None and not transitions.is_birth_death and not is_optimum:
             transitions.require_one_closed_class("declare it with a start")
-        measures = {name: fold.values(source.measures[name], values) for name, values in model.measures.items()}
-        super().__init__(
-            factor(transitions, arithmetic), fold.values(source.rewards, rewards), source.decisions, measures
-        )
+        super().__init__(factor(transitions, arithmetic), fold.values(source.rewards, rewards), source)
+        self.measures = {name: fold.values(source.measures[name], values) for name, values in model.measures.items()}
+
+    @functools.cached_property
+    def gaps(self) -> ActionGaps | None:
+        if not self.is_optimum:
+            return None
+        model = self.model
+        optimum = PolicyEvaluation.of(self.chain, model.source.outcomes, self.rewards)
+        return ActionGaps.of(_other_actions(model), optimum, among=model.window.levels < model.window.top)
 
     @functools.cached_property
     def law(self) -> Values:
@@ -42,16 +48,17 @@ class CensoredSolution(Solution):
 
     @functools.cached_property
     def description(self) -> Description:
-        return _description(self.model, self._rivals, self._losses if self.is_optimum else None)
+        assert self.gaps is not None
+        return _of_the_listed_states(self.model, self.gaps.describe(tail=PolicyInTheTail(self.model)))
 
     def states(self) -> tuple[State, ...]:
         return tuple(map(tuple, self.model.window.space.array[self._shown].tolist()))
 
     def policy(self) -> tuple[Choice, ...]:
-        return by_state((column[self._shown] for column in self.decisions.values()), len(self._shown))
+        return by_state((column[self._shown] for column in self._columns.decisions.values()), len(self._shown))
 
     def margins(self) -> Vector:
-        least = self._losses.least(self.chain.transitions.count)
+        least = super().margins()
         leads = frozen(least[self._shown]) if isinstance(least, np.ndarray) else tuple(least[at] for at in self._shown)
         self._published.leads = leads
         return leads
@@ -78,10 +85,10 @@ class CensoredSolution(Solution):
             gains = Terms.of(doubles_of(model.source.rewards)) + drift(g, [tail.jumps_from_below])
             if len(self.chain.transitions.closed_classes) == 1:
                 check.is_zero("the potentials do not solve the Poisson equation", gains[self._shown] - profit)
-            if published.leads is not None:
+            if self.gaps is not None and published.leads is not None:
                 leads = np.full(self.chain.transitions.count, math.inf)
                 leads[self._shown] = as_doubles(published.leads)
-                self._rivals.check_leads(check, leads, self._losses, g, gains)
+                self.gaps.check(check, leads, g, gains)
 
     def _with_the_top(self, published: Vector | None, in_the_window: Values) -> np.ndarray:
         """Return a vector in doubles, with its published entries where it has any."""
@@ -90,34 +97,39 @@ class CensoredSolution(Solution):
             entries[self._shown] = as_doubles(published)
         return entries
 
-    def _words(self) -> str:
-        return in_one_line(self.description) if self.is_optimum else ""
-
-    @functools.cached_property
-    def _rivals(self) -> OtherActions:
-        return _rivals_of(self.model)
-
-    @functools.cached_property
-    def _losses(self) -> ActionGaps:
-        assessment = PolicyEvaluation.of(self.chain, self.model.source.outcomes, self.rewards)
-        return self._rivals.losses(assessment, among=self.model.window.levels < self.model.window.top)
+    def _describer(self, until: Until | None) -> LazyDescription:
+        return _describer_of(self.model)
 
 
-def _rivals_of(model: Unbounded) -> OtherActions:
+class ShortOfTheTail(Solution):
+    """A policy that never leads from the start to the tail. Its description still speaks of every level."""
+
+    def __init__(self, model: Unbounded, arithmetic: Arithmetic) -> None:
+        super().__init__(factor(model.source.transitions, arithmetic), model.source.rewards, model.source)
+        self._model = model
+
+    def _describer(self, until: Until | None) -> LazyDescription:
+        return _describer_of(self._model)
+
+
+def _describer_of(model: Unbounded) -> LazyDescription:
+    whole = InducedChain(model.whole.instance, model.whole.policy)  # without what it has compiled, so that it pickles
+    return functools.partial(_describe_given_policy, whole) if model.source.decisions else None
+
+
+def _describe_given_policy(whole: InducedChain) -> Description:
+    model = Unbounded(whole, past=1)
+    return _of_the_listed_states(model, describe_policy(_other_actions(model), tail=PolicyInTheTail(model)))
+
+
+def _other_actions(model: Unbounded) -> OtherActions:
     source = model.everywhere
     declaration = source.instance.declaration
     return OtherActions(declaration, StateActions(declaration, source.space), source.rows, source.outcomes)
 
 
-def _description(model: Unbounded, rivals: OtherActions, losses: ActionGaps | None) -> Description:
-    """Its text speaks of every level, and its vectors of the states that the result lists."""
-    whole = description_of(rivals, losses, tail=PolicyInTheTail(model))
+def _of_the_listed_states(model: Unbounded, whole: Description) -> Description:
+    """Return a description whose text speaks of every level, and whose vectors of the states that the result lists."""
     shown = model.places[model.window.levels < model.window.top]
     switches = np.flatnonzero(np.isin(shown, whole.switches)).tolist()
     return Description(whole.text, switches, [matters[shown] for matters in whole.matters])
-
-
-def description_of_an_unbounded(whole: InducedChain) -> Description:
-    """Return the description of a policy that a user gave."""
-    model = Unbounded(whole, past=1)
-    return _description(model, _rivals_of(model), None)

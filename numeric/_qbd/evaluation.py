@@ -1,17 +1,14 @@
 """The numbers of a model with an unbounded variable, from the finite chain into which its tail folds."""
 
 import functools
-from collections.abc import Sequence
 
 from numeric._arithmetic import Arithmetic, Balls, Precision, quietly, with_rising_precision
-from numeric._criteria import GivenPolicy, require_a_chain_of_numbers
+from numeric._criteria import GivenPolicy, PolicyProblem, require_a_chain_of_numbers
 from numeric._linear import size_of
 from numeric._results import (
     AtState,
     ByState,
-    Known,
     ModelEvaluation,
-    Problem,
     State,
     UnboundedEvaluation,
     UnboundedOptimum,
@@ -20,7 +17,7 @@ from symbolic._formula import require_numbers
 from symbolic._input import InputError
 from symbolic._mdp import InducedChain, Rows, StateSpace, Unbounded
 
-from .censored_solution import CensoredSolution, description_of_an_unbounded
+from .censored_solution import CensoredSolution, ShortOfTheTail
 from .censoring import CensoredChain
 from .far_levels import FarLevels
 from .matrix_geometric import SeriesSums
@@ -30,7 +27,7 @@ _WEIGHT_PLOTTED = 0.999
 _MOST_STATES_PLOTTED = 20_000
 
 
-class UnboundedPolicy(Problem[ModelEvaluation]):
+class UnboundedPolicy(PolicyProblem[ModelEvaluation]):
     """A stable policy. If it `is_optimum`, which is for the caller to certify, the result has its leads."""
 
     def __init__(self, model: Unbounded, is_optimum: bool = False) -> None:
@@ -40,7 +37,7 @@ class UnboundedPolicy(Problem[ModelEvaluation]):
         self._is_optimum = is_optimum
         self.size = size_of(model.source.transitions)
 
-    def solved(self, arithmetic: Arithmetic) -> CensoredSolution:
+    def solution(self, arithmetic: Arithmetic) -> CensoredSolution:
         return CensoredSolution(self.model, arithmetic, self._is_optimum)
 
     def without_weight_above(self, arithmetic: Arithmetic) -> "UnboundedPolicy":
@@ -56,42 +53,32 @@ class UnboundedPolicy(Problem[ModelEvaluation]):
         return self.model.source.space, self.model.source.rows
 
     def result(self, arithmetic: Arithmetic) -> UnboundedEvaluation:
-        solution, model = self.solved(arithmetic), self.model
+        model = self.model
         whole = InducedChain(model.whole.instance, model.whole.policy)
-        tail = {
-            "unbounded": model.tail.variable.name,
-            "tail_from": model.window.top - 1,
-            "_beyond": _UpperLevels(whole, arithmetic.digits, self._is_optimum),
-        }
-        if not self._is_optimum:
-            describe = functools.partial(description_of_an_unbounded, whole) if solution.decisions else None
-            return UnboundedEvaluation(**vars(solution.evaluation(whole.variables, describe)), **tail)
-        margins, description = solution.margins(), solution.description
-        evaluation = solution.evaluation(whole.variables, Known(description))
-        return UnboundedOptimum(**vars(evaluation), margins=margins, description=description.text, **tail)
-
-    def quantities(self, arithmetic: Arithmetic, names: Sequence[str]) -> list[object]:
-        return self.solved(arithmetic).quantities(names)
+        return (UnboundedOptimum if self._is_optimum else UnboundedEvaluation)(
+            **vars(super().result(arithmetic)),
+            unbounded=model.tail.variable.name,
+            tail_from=model.window.top - 1,
+            _beyond=_UpperLevels(whole, arithmetic.digits, self._is_optimum),
+        )
 
 
-class _ShortOfTheTail(GivenPolicy):
-    """A policy that never leads from the start to the tail, so that its chain is finite."""
+class _FinitePolicy(GivenPolicy):
+    """A policy that never leads from the start to the tail."""
 
     def __init__(self, model: Unbounded) -> None:
         super().__init__(model.source)
-        self._whole = InducedChain(model.whole.instance, model.whole.policy)
+        self._model = model
 
-    def result(self, arithmetic: Arithmetic) -> ModelEvaluation:
-        solution = self.solved(arithmetic)
-        describe = functools.partial(description_of_an_unbounded, self._whole) if solution.decisions else None
-        return solution.evaluation(self._whole.variables, describe)
+    def solution(self, arithmetic: Arithmetic) -> ShortOfTheTail:
+        return ShortOfTheTail(self._model, arithmetic)
 
 
 def given_for_the_unbounded(whole: InducedChain, up_to: int | None = None) -> UnboundedPolicy | GivenPolicy:
     """Return the problem of a policy. It is a finite one where the start never leads to the tail."""
     require_numbers([*whole.symbols, *whole.instance.unknowns])
     model = Unbounded(whole, past=1, up_to=up_to)
-    return UnboundedPolicy(model) if model.window.phases else _ShortOfTheTail(model)
+    return UnboundedPolicy(model) if model.window.phases else _FinitePolicy(model)
 
 
 class _UpperLevels:
@@ -122,7 +109,7 @@ class _UpperLevels:
         def compute(arithmetic: Arithmetic) -> AtState:
             bits = arithmetic.bits if isinstance(arithmetic, Balls) else None
             if bits not in self._solved:
-                self._solved[bits] = FarLevels(problem.solved(arithmetic))
+                self._solved[bits] = FarLevels(problem.solution(arithmetic))
             arithmetic.is_the_last = self._solved[bits].arithmetic.is_the_last
             return self._solved[bits].at(level, phase, self._is_optimum, arithmetic)
 

@@ -1,8 +1,8 @@
 """Every general result class, and how it shows itself: in a terminal, a notebook, JSON and LaTeX."""
 
-from .average import Known, ModelEvaluation, ModelOptimum, by_state
+from .average import ModelEvaluation, ModelOptimum, by_state
 from .by_state import AtState, ByState, Choice, Line, State
-from .description import Description, described
+from .description import Description, LazyDescription, described
 from .headings import beside, spaced
 from .identities import (
     Jumps,

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +11,7 @@ from numeric._arithmetic import Number, Vector, shown
 from symbolic._mdp import ExactVector
 
 from .by_state import ByState, Choice, State
-from .description import Description, plainly_described
+from .description import Description, LazyDescription, plainly_described
 from .headings import spaced
 from .result import Block, Table
 
@@ -24,8 +24,7 @@ class OfAModel(ByState):
     decisions: tuple[str, ...]
     states: tuple[State, ...]
     policy: tuple[Choice, ...]
-    # It needs every choice of the model, and so waits until it is asked for.
-    _describe: Callable[[], Description] | None = field(default=None, kw_only=True)
+    _described: LazyDescription = field(default=None, kw_only=True)
 
     @property
     def choices(self) -> tuple[Choice, ...]:
@@ -34,9 +33,9 @@ class OfAModel(ByState):
 
     @functools.cached_property
     def _description(self) -> Description:
-        if self._describe is None:
+        if self._described is None:
             return plainly_described(self.variables, self.states, self.decisions, self.policy)
-        return self._describe()
+        return self._described if isinstance(self._described, Description) else self._described()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,13 +122,3 @@ def by_state(columns: Iterable[ExactVector], count: int) -> tuple[Choice, ...]:
     starts = np.flatnonzero(np.append(count > 0, changes))
     choices = zip(*(column[starts].values().tolist() for column in columns), strict=True)
     return tuple(np.fromiter(choices, dtype=object).repeat(np.diff(starts, append=count)).tolist())
-
-
-@dataclass(frozen=True)
-class Known:
-    """A description that has been made already."""
-
-    description: Description
-
-    def __call__(self) -> Description:
-        return self.description

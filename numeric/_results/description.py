@@ -5,9 +5,9 @@ They are read back before they are written out.
 """
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,10 @@ class Description(NamedTuple):
     text: str
     switches: list[int]  # the states on either side of each switch
     matters: list[np.ndarray]  # of each decision
+
+
+LazyDescription: TypeAlias = Description | Callable[[], Description] | None
+"""That of a given policy needs every choice of the model, and so waits until it is asked for. None is a plain one."""
 
 
 def plainly_described(

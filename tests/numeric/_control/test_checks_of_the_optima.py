@@ -67,14 +67,14 @@ def test_wrong_times_and_wrong_ends(monkeypatch):
     nothing_earned = Model({k: (0, 4)}, [Event(1, {k: k + 1}, k < 4)], measures={"jobs": k})
     with caught("the times do not solve"):
         numeric.evaluate(nothing_earned, until=k >= 4)
-    monkeypatch.setattr(totals.Totals, "times", None)
+    monkeypatch.setattr(totals.Totals, "_times", None)
     with caught("the means at the end do not solve"):
         numeric.evaluate(nothing_earned, until=k >= 4)
 
 
 @pytest.mark.parametrize("question", [{"discount": 1}, {"at_most": {"jobs": 1}}])
 def test_wrong_leads(question, monkeypatch):
-    plant(monkeypatch, rivals.ActionGaps, "least", slightly_more)
+    plant(monkeypatch, rivals.ActionGaps, "leads", slightly_more)
     with caught("a lead is not what"):
         numeric.optimize(QUEUE, **question)
 
