@@ -8,27 +8,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from numeric._arithmetic import Number, Vector
-from numeric._results import ByState, Choice, Description, Line, State, TotalOptimum, TotalReward
+from numeric._arithmetic import Number
+from numeric._results import Choice, Description, Line, LongRun, State, TotalOptimum, TotalReward
 from symbolic._data_center import MEASURE_NAMES, awake_runs, level_of
 from symbolic._mdp import StateLike
 
 from .policy_words import in_words
 
 
-class OfTheCenter(ByState):
+class OfTheCenter(LongRun):
     """Its `policy` has the m decisions, and its vectors go by level."""
 
     if TYPE_CHECKING:
 
         @property
         def policy(self) -> tuple[int, ...]: ...
-
-        @property
-        def stationary(self) -> Vector: ...
-
-        @property
-        def potentials(self) -> Vector: ...
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -63,9 +57,6 @@ class OfTheCenter(ByState):
     @property
     def _n(self) -> int:
         return len(self.stationary) - len(self.policy) - 1
-
-    def _vectors(self) -> Mapping[str, Vector]:
-        return {"probability": self.stationary, "potential": self.potentials}
 
     def _place(self, state: StateLike) -> int:
         return level_of(state, self._n, len(self.stationary) - 1)

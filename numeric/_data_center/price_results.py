@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from numeric._arithmetic import Json, Number, Vector, brief, json_value, shown
-from numeric._results import Block, Result, Switch, Table, sample_note, sampled
+from numeric._results import Block, OptimalInterval, Result, Switch, Table, sample_note, sampled
 from symbolic._data_center import Runs
 
 from .policy_words import short_policy
@@ -65,7 +65,7 @@ class _Decisions:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PriceInterval(Result):
+class PriceInterval(OptimalInterval[int]):
     """The prices low < R ≤ high, at all of which one policy is optimal.
 
     Attributes:
@@ -80,12 +80,6 @@ class PriceInterval(Result):
         >>> print(interval.low, interval.high, interval.policy)
         5/4 16/5 (1, 0)
     """
-
-    low: Number | None
-    high: Number | None
-    policy: tuple[int, ...]
-    slope: Number
-    intercept: Number
 
     def to_dict(self) -> dict[str, Json]:
         """Above m = 5,000, `window` has the first and the last state served, in place of `policy`."""
@@ -161,10 +155,8 @@ class WakePrices(Result):
         return f"No threshold policy is optimal for {low} < R < {high}. At every other price, one is."
 
     def _blocks(self) -> list[Block]:
-        def interval(place: int) -> list[str]:
-            it = self.intervals[place]
-            ends = ["−∞" if it.low is None else brief(it.low), "∞" if it.high is None else brief(it.high)]
-            return [*ends, short_policy(runs_of(it)), brief(it.slope), brief(it.intercept)]
+        def row(place: int) -> list[str]:
+            return self.intervals[place]._cells(short_policy(runs_of(self.intervals[place])))
 
         prices = sampled(len(self.wake_prices), lambda at: (str(at + 1), shown(self.wake_prices[at])))
         return [
@@ -173,7 +165,7 @@ class WakePrices(Result):
             "The optimal profit is slope × R + intercept:",
             Table(
                 ("R above", "up to", "optimal policy", "slope", "intercept"),
-                sampled(len(self.intervals), interval),
+                sampled(len(self.intervals), row),
             ),
             *sample_note(len(self.intervals), "intervals"),
         ]
@@ -188,8 +180,8 @@ class Prices(PriceBounds, WakePrices):
     Example:
         >>> import numeric
         >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> found = numeric.prices(center)
-        >>> bool(found.R_L <= min(found.wake_prices) <= max(found.wake_prices) <= found.R_H)
+        >>> all_prices = numeric.prices(center)
+        >>> bool(all_prices.R_L <= min(all_prices.wake_prices) <= max(all_prices.wake_prices) <= all_prices.R_H)
         True
     """
 

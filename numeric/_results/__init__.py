@@ -1,6 +1,6 @@
 """Every general result class, and how it shows itself: in a terminal, a notebook, JSON and LaTeX."""
 
-from .average import ModelEvaluation, ModelOptimum, by_state
+from .average import ModelEvaluation, ModelOptimum
 from .by_state import AtState, ByState, Choice, Line, State
 from .description import Description, LazyDescription, described
 from .headings import beside, spaced
@@ -15,8 +15,10 @@ from .identities import (
     rate_of_change,
     self_check,
 )
+from .long_run import LongRun
+from .of_a_model import by_state
 from .policy_rules import Decision
-from .prices import ModelInterval, ModelPrices, Switch
+from .prices import ModelInterval, ModelPrices, OptimalInterval, Switch
 from .problem import Problem
 from .result import Block, Extended, Record, Result, Table, as_text, plain, sample_note, sampled, shortened
 from .total import TotalOptimum, TotalReward

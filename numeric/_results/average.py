@@ -1,45 +1,19 @@
 """What `evaluate` and `optimize` give for a Model or a QuasiBirthDeath."""
 
-import functools
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from numeric._arithmetic import Number, Vector, shown
-from symbolic._mdp import ExactVector
 
-from .by_state import ByState, Choice, State
-from .description import Description, LazyDescription, plainly_described
 from .headings import spaced
-from .result import Block, Table
+from .long_run import LongRun
+from .of_a_model import OfAModel
+from .optimum import OfAnOptimum
+from .result import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OfAModel(ByState):
-    """What every result of a Model has, whatever the question."""
-
-    variables: tuple[str, ...]
-    decisions: tuple[str, ...]
-    states: tuple[State, ...]
-    policy: tuple[Choice, ...]
-    _described: LazyDescription = field(default=None, kw_only=True)
-
-    @property
-    def choices(self) -> tuple[Choice, ...]:
-        """The same as `policy`, under the name that it has in every result."""
-        return self.policy
-
-    @functools.cached_property
-    def _description(self) -> Description:
-        if self._described is None:
-            return plainly_described(self.variables, self.states, self.decisions, self.policy)
-        return self._described if isinstance(self._described, Description) else self._described()
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ModelEvaluation(OfAModel):
+class ModelEvaluation(OfAModel, LongRun):
     """A Model under one policy, or a QuasiBirthDeath, as `evaluate` gives it.
 
     Attributes:
@@ -63,11 +37,8 @@ class ModelEvaluation(OfAModel):
     potentials: Vector
     means: Mapping[str, Number]
 
-    def _vectors(self) -> Mapping[str, Vector]:
-        return {"probability": self.stationary, "potential": self.potentials}
-
-    def _blocks(self) -> list[Block]:
-        return [self._headline(), *self._table({"π": self.stationary, "g": self.potentials})]
+    def _columns(self) -> Mapping[str, Sequence[Number | None] | Vector]:
+        return {"π": self.stationary, "g": self.potentials}
 
     def _headline(self) -> Table:
         means = {"profit": self.profit, **self.means}
@@ -75,7 +46,7 @@ class ModelEvaluation(OfAModel):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelOptimum(ModelEvaluation):
+class ModelOptimum(OfAnOptimum, ModelEvaluation):
     """The best policy of a Model, as `optimize` gives it, with all that a ModelEvaluation has.
 
     Attributes:
@@ -93,32 +64,3 @@ class ModelOptimum(ModelEvaluation):
 
     margins: Vector
     description: str = field()
-
-    @property
-    def leads(self) -> Vector:
-        """By how much each state's choice beats its next best."""
-        return self.margins
-
-    def _vectors(self) -> Mapping[str, Vector]:
-        return {**super()._vectors(), "margin": self.margins}
-
-    def _blocks(self) -> list[Block]:
-        table = self._table({"π": self.stationary, "margin": finite_or_blank(self.margins)})
-        return [f"Optimal policy:\n{self.description}", self._headline(), *table]
-
-
-def finite_or_blank(vector: Vector) -> list[Number | None]:
-    """Return it for a table, without the leads of the states that have one choice."""
-    return [None if value == math.inf else value for value in vector]
-
-
-def by_state(columns: Iterable[ExactVector], count: int) -> tuple[Choice, ...]:
-    """Return each state's choice, from a vector for each decision."""
-    columns = list(columns)
-    if not columns:
-        return ((),) * count
-    # A policy mostly keeps its choice from one state to the next, and each such run shares one tuple.
-    changes = np.any([column.numerators[1:] != column.numerators[:-1] for column in columns], axis=0)
-    starts = np.flatnonzero(np.append(count > 0, changes))
-    choices = zip(*(column[starts].values().tolist() for column in columns), strict=True)
-    return tuple(np.fromiter(choices, dtype=object).repeat(np.diff(starts, append=count)).tolist())

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from numeric._arithmetic import Digits, Json, Number, Vector, as_double, as_rational, brief
 from symbolic._input import InputError, Scalar, quote, read_value
@@ -14,6 +14,8 @@ from .by_state import ByState, Choice, State
 from .result import Block, Result, Table, plain, sample_note, sampled
 
 _SWITCHES_SHOWN = 30
+
+Entry = TypeVar("Entry")
 
 
 class Switch(NamedTuple):
@@ -24,7 +26,22 @@ class Switch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelInterval(Result):
+class OptimalInterval(Result, Generic[Entry]):
+    """The prices low < R ≤ high, at all of which one policy is optimal."""
+
+    low: Number | None
+    high: Number | None
+    policy: tuple[Entry, ...]
+    slope: Number
+    intercept: Number
+
+    def _cells(self, policy: str) -> list[str]:
+        """Return its row in a table of intervals, with these words on its policy."""
+        return [brief(self.low) or "−∞", brief(self.high) or "∞", policy, brief(self.slope), brief(self.intercept)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelInterval(OptimalInterval[Choice]):
     """The prices low < R ≤ high, at all of which one policy of a Model is optimal.
 
     Attributes:
@@ -39,12 +56,6 @@ class ModelInterval(Result):
         >>> print(interval.low, interval.high, interval.policy)
         5/4 16/5 ((0,), (0,), (1,), (0,))
     """
-
-    low: Number | None
-    high: Number | None
-    policy: tuple[Choice, ...]
-    slope: Number
-    intercept: Number
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,8 +137,7 @@ class ModelPrices(ByState):
             for at in changed[:1]
         ]
         others = f" and in {len(changed) - 1:,} more" * (len(changed) > 1)
-        ends = brief(interval.low) or "−∞", brief(interval.high) or "∞"
-        return [*ends, "".join(words) + others, brief(interval.slope), brief(interval.intercept)]
+        return interval._cells("".join(words) + others)
 
     @staticmethod
     def _named(names: tuple[str, ...], values: Choice) -> str:

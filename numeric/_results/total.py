@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from numeric._arithmetic import Number, Vector, brief, shown
 
-from .average import OfAModel, finite_or_blank
-from .result import Block, Table
+from .of_a_model import OfAModel
+from .optimum import OfAnOptimum
+from .result import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,9 +39,6 @@ class TotalReward(OfAModel):
     def _vectors(self) -> Mapping[str, Vector]:
         return {"value": self.values} | ({} if self.times is None else {"time": self.times})
 
-    def _blocks(self) -> list[Block]:
-        return [self._headline(), *self._table(self._vectors())]
-
     def _headline(self) -> Table:
         rows = [
             ("discount rate", brief(self.discount)),
@@ -51,7 +49,7 @@ class TotalReward(OfAModel):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TotalOptimum(TotalReward):
+class TotalOptimum(OfAnOptimum, TotalReward):
     """The policy that earns most from every state, with all that a TotalReward has.
 
     Attributes:
@@ -67,15 +65,3 @@ class TotalOptimum(TotalReward):
 
     margins: Vector
     description: str = field()
-
-    @property
-    def leads(self) -> Vector:
-        """The same as `margins`."""
-        return self.margins
-
-    def _vectors(self) -> Mapping[str, Vector]:
-        return {**super()._vectors(), "margin": self.margins}
-
-    def _blocks(self) -> list[Block]:
-        table = self._table({**super()._vectors(), "margin": finite_or_blank(self.margins)})
-        return [f"Optimal policy:\n{self.description}", self._headline(), *table]

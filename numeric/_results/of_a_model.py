@@ -1,0 +1,58 @@
+"""What every result of a Model has, whatever the criterion."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from numeric._arithmetic import Number, Vector
+from symbolic._mdp import ExactVector
+
+from .by_state import ByState, Choice, State
+from .description import Description, LazyDescription, plainly_described
+from .result import Block, Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OfAModel(ByState):
+    """A policy by state. It prints as a headline and a table of the states."""
+
+    variables: tuple[str, ...]
+    decisions: tuple[str, ...]
+    states: tuple[State, ...]
+    policy: tuple[Choice, ...]
+    _described: LazyDescription = field(default=None, kw_only=True)
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        """The same as `policy`, under the name that it has in every result."""
+        return self.policy
+
+    @functools.cached_property
+    def _description(self) -> Description:
+        if self._described is None:
+            return plainly_described(self.variables, self.states, self.decisions, self.policy)
+        return self._described if isinstance(self._described, Description) else self._described()
+
+    def _blocks(self) -> list[Block]:
+        return [self._headline(), *self._table(self._columns())]
+
+    def _headline(self) -> Table:
+        raise NotImplementedError
+
+    def _columns(self) -> Mapping[str, Sequence[Number | None] | Vector]:
+        """Return the numbers of the printed table, by their headings."""
+        return self._vectors()
+
+
+def by_state(columns: Iterable[ExactVector], count: int) -> tuple[Choice, ...]:
+    """Return each state's choice, from a vector for each decision."""
+    columns = list(columns)
+    if not columns:
+        return ((),) * count
+    # A policy mostly keeps its choice from one state to the next, and each such run shares one tuple.
+    changes = np.any([column.numerators[1:] != column.numerators[:-1] for column in columns], axis=0)
+    starts = np.flatnonzero(np.append(count > 0, changes))
+    choices = zip(*(column[starts].values().tolist() for column in columns), strict=True)
+    return tuple(np.fromiter(choices, dtype=object).repeat(np.diff(starts, append=count)).tolist())
