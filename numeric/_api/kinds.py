@@ -110,13 +110,13 @@ class DeclaredKind(KindWithDecisions):
     def evaluate(
         self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision
     ) -> ModelEvaluation | TotalReward:
-        return problem_of(self._model, policy, criterion).settled(precision)
+        return problem_of(self._model, policy, criterion).solve(precision)
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
         return PointwisePlan(ModelFamily(self._model, policy, criterion))
 
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
-        return Sensitivities(self._model, policy).settled(precision)
+        return Sensitivities(self._model, policy).solve(precision)
 
     def chain(self, policy: AnyPolicy) -> RewardChain:
         return controlled(self._model, quietly(self.optimize, None, "float").policy if policy is OPTIMAL else policy)
@@ -135,7 +135,7 @@ class CenterKind(KindWithDecisions):
         if criterion is None:
             return evaluate(self._center, policy, precision)
         problem = problem_of(self.model(), self._in_the_model(policy), self._in_the_jobs(criterion))
-        return in_the_two_groups(problem.settled(precision), tuple(self._center.states()))
+        return in_the_two_groups(problem.solve(precision), tuple(self._center.states()))
 
     def optimize(self, criterion: Criterion | None, precision: Precision) -> Optimum | ModelOptimum | TotalOptimum:
         return optimize(self._center, precision) if criterion is None else super().optimize(criterion, precision)
@@ -204,7 +204,7 @@ class ChainKind(Kind):
         self._chain = chain
 
     def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation:
-        return problem_of_a_chain(self.chain(policy), criterion).settled(precision)
+        return problem_of_a_chain(self.chain(policy), criterion).solve(precision)
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
         return PointwisePlan(BlocksFamily(self.chain(policy), criterion))
@@ -225,7 +225,7 @@ class BirthDeathKind(ChainKind):
 
     def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation:
         if criterion is None:
-            return BirthDeathProblem(describe(self._chain)).settled(precision)
+            return BirthDeathProblem(describe(self._chain)).solve(precision)
         return super().evaluate(policy, criterion, precision)
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:

@@ -27,12 +27,12 @@ class Constraint(NamedTuple):
 class PolicyMeans:
     """A policy's profit from the start, as a line in the multiplier. Its slope is what the policy is charged for."""
 
-    def __init__(self, walk: ParametricPath, limit: Constraint, policy: np.ndarray, arithmetic: Arithmetic) -> None:
+    def __init__(self, path: ParametricPath, limit: Constraint, policy: np.ndarray, arithmetic: Arithmetic) -> None:
         self.policy = policy
-        self._outcomes = walk.mdp.choices.outcomes.at(policy)
-        self._charges = walk.slopes[policy]
+        self._outcomes = path.mdp.actions.outcomes.at(policy)
+        self._charges = path.slopes[policy]
         self._limit = limit
-        self.chain = walk.mdp.factor(self._outcomes, arithmetic, None)
+        self.chain = path.mdp.factor(self._outcomes, arithmetic, None)
 
     @functools.cached_property
     def profit(self) -> Values:
@@ -63,13 +63,13 @@ class Standing(NamedTuple):
     slope: Fraction
 
     @staticmethod
-    def of(walk: ParametricPath, limit: Constraint, policy: np.ndarray) -> "Standing":
+    def of(path: ParametricPath, limit: Constraint, policy: np.ndarray) -> "Standing":
         def compute(arithmetic: Arithmetic) -> Standing:
-            means = PolicyMeans(walk, limit, policy, arithmetic)
+            means = PolicyMeans(path, limit, policy, arithmetic)
             line = map(arithmetic.approximately, (means.profit, means.slope))
             return Standing(policy, arithmetic.sign(means.room), means.needs_a_start, *line)
 
-        return walk.settled(compute)
+        return path.decide(compute)
 
     @property
     def keeps_the_limit(self) -> bool:

@@ -3,7 +3,7 @@
 Charge the measure at a price, the *multiplier*. As that rises, the optimal policy's mean falls, and at some switch it
 passes the limit. The two policies there are both optimal at that price, and differ in one state. Drawing lots between
 them in that state meets the limit exactly, and no policy that meets it earns more (Beutler and Ross 1985).
-Where the switch changes the closed classes, `lots.py` looks for two such policies.
+Where the switch changes the closed classes, `randomization.py` looks for two such policies.
 """
 
 from collections.abc import Callable, Mapping
@@ -67,8 +67,8 @@ class LimitedOptimum(ModelOptimum):
         return ModelOptimum.to_dict(replace(self, mixed=None)) | {"mixed": plain(mixed)}
 
     def _headline(self) -> Table:
-        rows = [(beside("limit", self.means), self.limit), (beside("multiplier", self.means), shown(self.multiplier))]
-        return Table((), [*rows, *super()._headline().rows])
+        pairs = [(beside("limit", self.means), self.limit), (beside("multiplier", self.means), shown(self.multiplier))]
+        return Table((), [*pairs, *super()._headline().rows])
 
 
 Limits: TypeAlias = Mapping[str, Scalar] | Mapping[sympy.Basic, Scalar]
@@ -84,10 +84,10 @@ def read_limit(model: Model, at_most: Limits | None, at_least: Limits | None) ->
     if len(given) != 1:
         raise InputError(f"optimize takes one limit, and not {len(given)}")
     ((written, side, bound),) = given
-    instance = bound_model_of(model)
-    declaration = instance.declaration
+    bound_model = bound_model_of(model)
+    declaration = bound_model.declaration
     measure = read_measure(written, declaration.measures, [*declaration.states, *declaration.decisions])
-    expression = declaration.measures[measure] if isinstance(measure, str) else instance.in_its_terms(measure)
+    expression = declaration.measures[measure] if isinstance(measure, str) else bound_model.in_its_terms(measure)
     name = measure if isinstance(measure, str) else f"the mean of {quote(written)}"
     value = read_value(f"the limit on {name}", bound)
     require_numbers([value])
@@ -97,60 +97,60 @@ def read_limit(model: Model, at_most: Limits | None, at_least: Limits | None) ->
 def limited_optimum(model: Model, limit: Constraint, precision: Precision) -> LimitedOptimum:
     """Return the policy with the highest profit of all that keep the limit."""
     multiplier = sympy.Dummy("multiplier")
-    mdp = MDP(_charged(bound_model_of(model), limit, multiplier))
+    mdp = MDP(_charge(bound_model_of(model), limit, multiplier))
     check_size(precision, mdp.size)
-    walk = ParametricPath(mdp, mdp.slopes(multiplier), precision)
+    path = ParametricPath(mdp, mdp.slopes(multiplier), precision)
     try:
-        crossing = LimitSearch(walk, limit).crossing()
-        result = walk.settled(lambda arithmetic: _RandomizedPolicy(walk, limit, crossing, arithmetic).result())
+        crossing = LimitSearch(path, limit).crossing()
+        result = path.decide(lambda arithmetic: _RandomizedPolicy(path, limit, crossing, arithmetic).result())
     except NeedsAStart:  # its own words are about the profit alone
         raise InputError(
             f"the chain can end up in several closed classes, which differ in the profit or in {limit.name}, "
             "and a limit holds from one start: give the model a start"
         ) from None
-    warn_of(walk.concerns)
+    warn_of(path.concerns)
     return result
 
 
-def _charged(instance: BoundModel, limit: Constraint, multiplier: sympy.Symbol) -> BoundModel:
-    """Return the model that pays for the measure. So the corners of its decisions include those of the measure."""
-    reward = instance.declaration.reward - limit.side * multiplier * limit.measure
-    charged = replace(instance, declaration=replace(instance.declaration, reward=reward))
+def _charge(bound_model: BoundModel, limit: Constraint, multiplier: sympy.Symbol) -> BoundModel:
+    """Return the model that pays for the measure. So the breakpoints of its decisions include those of the measure."""
+    reward = bound_model.declaration.reward - limit.side * multiplier * limit.measure
+    charged = replace(bound_model, declaration=replace(bound_model.declaration, reward=reward))
     return charged.with_number(multiplier, sympy.S.Zero)
 
 
 class _RandomizedPolicy:
     """Two policies that differ in one state, in the shares that meet the limit; or just the one that keeps it."""
 
-    def __init__(self, walk: ParametricPath, limit: Constraint, crossing: Crossing, arithmetic: Arithmetic) -> None:
-        self._mdp = walk.mdp
-        self._slopes = walk.slopes
+    def __init__(self, path: ParametricPath, limit: Constraint, crossing: Crossing, arithmetic: Arithmetic) -> None:
+        self._mdp = path.mdp
+        self._slopes = path.slopes
         self._limit = limit
         self._arithmetic = arithmetic
-        self._binds = crossing.corner is not None
-        self._multiplier = Multiplier(walk, crossing.certifying, crossing.corner, arithmetic)
-        self._kept = kept = PolicyMeans(walk, limit, crossing.keeping, arithmetic)
+        self._binds = crossing.switch is not None
+        self._multiplier = Multiplier(path, crossing.certifying, crossing.switch, arithmetic)
+        self._kept = kept = PolicyMeans(path, limit, crossing.keeping, arithmetic)
         if kept.needs_a_start:
             raise NeedsAStart
         self._shares = [(kept, arithmetic.number(1))]
         if crossing.breaking is not None:
-            broken = PolicyMeans(walk, limit, crossing.breaking, arithmetic)
+            broken = PolicyMeans(path, limit, crossing.breaking, arithmetic)
             room, excess = kept.room, -broken.room
             self._shares = [(broken, room / (room + excess)), (kept, excess / (room + excess))]
 
     def result(self) -> LimitedOptimum:
         mdp, arithmetic = self._mdp, self._arithmetic
-        choices, policy = mdp.choices, self._kept.policy
+        actions, policy = mdp.actions, self._kept.policy
         # A decision matters if it moves the limited mean, whether or not the model has a name for that.
         measures = {**mdp.declaration.measures, self._limit.name: self._limit.measure}
         declaration = replace(mdp.declaration, measures=measures)
-        rivals = OtherActions(declaration, choices, choices.rows[policy], choices.outcomes.at(policy))
-        losses = self._losses(rivals)
+        others = OtherActions(declaration, actions, actions.rows[policy], actions.outcomes.at(policy))
+        gaps = self._gaps(others)
         lots = self._lots()
         mixed = self._mixed(lots)
-        description = losses.describe(may_tie=self._keeps_the_mean(losses))
+        description = gaps.describe(may_tie=self._keeps_the_mean(gaps))
         text = description.text + ("" if mixed is None else f"\n{self._in_words(mixed)}")
-        if choices.space.start is None and not mdp.steering.has_one_closed_class(policy):
+        if actions.space.start is None and not mdp.repair.has_one_closed_class(policy):
             arithmetic.assumed_a_start = True
         best = LimitedOptimum(
             variables=mdp.variables,
@@ -163,7 +163,7 @@ class _RandomizedPolicy:
             means={
                 name: arithmetic.round_checked(self._mean(value)) for name, value in mdp.declaration.measures.items()
             },
-            margins=losses.leads,
+            margins=gaps.leads,
             description=text,
             limit=str(self._limit),
             multiplier=arithmetic.round_checked(self._multiplier.price),
@@ -173,8 +173,8 @@ class _RandomizedPolicy:
         with self_check(arithmetic) as check:
             mean = check_the_long_run(check, mdp, self._limit, best, policy, lots)
             check_the_limit(check, self._limit, mean, best.multiplier)
-            certifying = self._multiplier.lines.policy
-            check_the_optimality(check, mdp, self._limit, best, best.multiplier, certifying, losses)
+            certifying = self._multiplier.affine.policy
+            check_the_optimality(check, mdp, self._limit, best, best.multiplier, certifying, gaps)
         return best
 
     def _mixed_value(self, value_of: Callable[[PolicyMeans], Values]) -> Values:
@@ -182,11 +182,11 @@ class _RandomizedPolicy:
         return sum(others, first)
 
     def _mean(self, measure: sympy.Expr) -> Values:
-        rows = self._mdp.choices.rows
-        return self._mixed_value(lambda means: means.chain.mean(rows[means.policy].value(measure)))
+        pairs = self._mdp.actions.rows
+        return self._mixed_value(lambda means: means.chain.mean(pairs[means.policy].value(measure)))
 
     def _lots(self) -> Lots:
-        """Each policy's share of the time in the state is the probability of its row there."""
+        """Each policy's share of the time in the state is the probability of its pair there."""
         if len(self._shares) == 1:
             return {}
         (one, _), (other, _) = self._shares
@@ -203,9 +203,9 @@ class _RandomizedPolicy:
     def _mixed(self, lots: Lots) -> Mixed | None:
         if not lots:
             return None
-        mdp, rows = self._mdp, np.array(list(lots))
-        chances = dict(sorted(zip(mdp.choices_of(rows), lots.values(), strict=True)))
-        return Mixed(mdp.states[mdp.choices.state_of_pair[rows[0]]], chances)
+        mdp, pairs = self._mdp, np.array(list(lots))
+        chances = dict(sorted(zip(mdp.choices_of(pairs), lots.values(), strict=True)))
+        return Mixed(mdp.states[mdp.actions.state_of_pair[pairs[0]]], chances)
 
     def _in_words(self, mixed: Mixed) -> str:
         def named(names: tuple[str, ...], values: Choice) -> str:
@@ -218,36 +218,38 @@ class _RandomizedPolicy:
         )
         return f"but at {named(self._mdp.variables, mixed.state)}:  {', and '.join(lots)}"
 
-    def _losses(self, rivals: OtherActions) -> ActionGaps:
-        """At the multiplier. A rival that lowers the state's profit loses without bound, and is left out."""
-        multiplier, choices = self._multiplier, self._mdp.choices
-        rows, candidates, state_of_pair = rivals.candidates()
+    def _gaps(self, others: OtherActions) -> ActionGaps:
+        """At the multiplier. A other choice that lowers the state's profit loses without bound, and is left out."""
+        multiplier, actions = self._multiplier, self._mdp.actions
+        pairs, candidates, state_of_pair = others.candidates()
 
         def are_among(known: list[int]) -> np.ndarray:
-            matches = (rivals.are(choices.rows[np.array([row])], choices.state_of_pair[[row]], rows) for row in known)
-            return np.any([np.zeros(len(rows), dtype=bool), *matches], axis=0)
+            matches = (
+                others.are(actions.rows[np.array([pair])], actions.state_of_pair[[pair]], pairs) for pair in known
+            )
+            return np.any([np.zeros(len(pairs), dtype=bool), *matches], axis=0)
 
-        charges = rivals.values(-self._limit.side * self._limit.measure, rows)
-        losses = -multiplier.advantages(candidates, charges, state_of_pair) * (~are_among(multiplier.tied_rows)).astype(
+        charges = others.values(-self._limit.side * self._limit.measure, pairs)
+        gaps = -multiplier.advantages(candidates, charges, state_of_pair) * (~are_among(multiplier.tied_pairs)).astype(
             np.int8
         )
         is_level = self._arithmetic.signs(multiplier.gain_advantages(candidates, state_of_pair)) != -1
-        kept = np.flatnonzero(is_level | are_among(multiplier.level_rows))
-        return ActionGaps(rivals, self._arithmetic, rows[kept], losses[kept])
+        kept = np.flatnonzero(is_level | are_among(multiplier.level_pairs))
+        return ActionGaps(others, self._arithmetic, pairs[kept], gaps[kept])
 
-    def _keeps_the_mean(self, losses: ActionGaps) -> np.ndarray:
+    def _keeps_the_mean(self, gaps: ActionGaps) -> np.ndarray:
         """Return whether each gap is a tie that leaves the limited mean as it is. Any other may break the limit."""
-        arithmetic, policy, rivals = self._arithmetic, self._kept.policy, losses.others
-        keeps_it = np.zeros(len(losses.pairs), dtype=bool)
-        tied = np.flatnonzero(arithmetic.signs(losses.values) == 0)
+        arithmetic, policy, others = self._arithmetic, self._kept.policy, gaps.others
+        keeps_it = np.zeros(len(gaps.pairs), dtype=bool)
+        tied = np.flatnonzero(arithmetic.signs(gaps.values) == 0)
         if self._binds or not len(tied):
             return keeps_it
         per_unit = PolicyEvaluation.of(
-            self._kept.chain, self._mdp.choices.outcomes._replace(rewards=self._slopes).at(policy)
+            self._kept.chain, self._mdp.actions.outcomes._replace(rewards=self._slopes).at(policy)
         )
-        rows, candidates, state_of_pair = rivals.candidates()
-        places = np.searchsorted(rows, losses.pairs[tied])
-        charges = rivals.values(-self._limit.side * self._limit.measure, rows[places])
+        pairs, candidates, state_of_pair = others.candidates()
+        places = np.searchsorted(pairs, gaps.pairs[tied])
+        charges = others.values(-self._limit.side * self._limit.measure, pairs[places])
         charged = candidates.at(places)._replace(rewards=charges)
         is_harmless = np.ones(len(tied), dtype=bool)
         for criterion in (per_unit.advantages, per_unit.gain_advantages):

@@ -13,18 +13,18 @@ from symbolic._mdp import EventEffects, ExactVector
 from .constraint import Constraint
 
 Lots: TypeAlias = dict[int, Number]
-"""The two rows between which one state draws lots, each with its probability; or nothing."""
+"""The two pairs between which one state draws lots, each with its probability; or nothing."""
 
 
 def check_the_long_run(
     check: SelfCheck, mdp: MDP, limit: Constraint, best: ModelOptimum, policy: np.ndarray, lots: Lots
 ) -> Terms:
     """Require that π balances the policy with its lots, and gives the profit and the means. Return the limited mean."""
-    choices = mdp.choices
-    rows = np.union1d(policy, np.array(list(lots), dtype=np.intp))
-    chances = np.ones(len(rows))
-    chances[np.searchsorted(rows, list(lots))] = list(map(as_double, lots.values()))
-    outcomes, state_of_pair, taken = choices.outcomes.at(rows), choices.state_of_pair[rows], choices.rows[rows]
+    actions = mdp.actions
+    pairs = np.union1d(policy, np.array(list(lots), dtype=np.intp))
+    chances = np.ones(len(pairs))
+    chances[np.searchsorted(pairs, list(lots))] = list(map(as_double, lots.values()))
+    outcomes, state_of_pair, taken = actions.outcomes.at(pairs), actions.state_of_pair[pairs], actions.rows[pairs]
     jumps = [
         Jumps(state_of_pair, targets, doubles_of(rates) * chances * (targets != state_of_pair))
         for rates, targets in zip(outcomes.rates, outcomes.targets, strict=True)
@@ -32,11 +32,11 @@ def check_the_long_run(
     law = as_doubles(best.stationary)
     check.is_stationary(law, jumps)
 
-    law_of_the_rows = law[state_of_pair] * chances
+    law_of_the_pairs = law[state_of_pair] * chances
     measures = {name: taken.value(measure) for name, measure in mdp.declaration.measures.items()}
-    check_means(check, law_of_the_rows, best.means, measures)
-    check_means(check, law_of_the_rows, {"the reward": best.profit}, {"the reward": outcomes.rewards})
-    return expectation(law_of_the_rows, doubles_of(taken.value(limit.measure)))
+    check_means(check, law_of_the_pairs, best.means, measures)
+    check_means(check, law_of_the_pairs, {"the reward": best.profit}, {"the reward": outcomes.rewards})
+    return expectation(law_of_the_pairs, doubles_of(taken.value(limit.measure)))
 
 
 def check_the_limit(check: SelfCheck, limit: Constraint, mean: Terms, multiplier: Number) -> None:
@@ -54,10 +54,10 @@ def check_the_optimality(
     best: ModelOptimum,
     multiplier: Number,
     certifying: np.ndarray,
-    losses: ActionGaps,
+    gaps: ActionGaps,
 ) -> None:
     """Require that the potentials solve Bellman's equation for the charged reward, and that the profit is theirs."""
-    choices = mdp.choices
+    actions = mdp.actions
     potentials = check.entries(as_doubles(best.potentials))
     price = Terms.of(limit.side * as_double(multiplier))
 
@@ -65,16 +65,16 @@ def check_the_optimality(
         return action_values(candidates, state_of_pair, potentials) - price * Terms.of(doubles_of(measure))
 
     states = np.arange(len(certifying))
-    gain_by_state = charged(choices.outcomes.at(certifying), states, choices.rows[certifying].value(limit.measure))
+    gain_by_state = charged(actions.outcomes.at(certifying), states, actions.rows[certifying].value(limit.measure))
     at_the_bound = Terms.of(as_double(best.profit)) - price * Terms.of(as_double(limit.bound))
     check.is_zero(
-        "the profit is not the best at the multiplier", gain_by_state[choices.space.start or 0] - at_the_bound
+        "the profit is not the best at the multiplier", gain_by_state[actions.space.start or 0] - at_the_bound
     )
 
-    rivals = losses.others
-    rows, candidates, state_of_pair = rivals.candidates()
-    of_the_rivals = (
-        charged(candidates, state_of_pair, rivals.values(limit.measure, rows)) - gain_by_state[state_of_pair]
+    others = gaps.others
+    pairs, candidates, state_of_pair = others.candidates()
+    of_the_others = (
+        charged(candidates, state_of_pair, others.values(limit.measure, pairs)) - gain_by_state[state_of_pair]
     )
-    leads = leads_as_terms(check, as_doubles(best.margins), losses.state_of_pair)
-    check_leads(check, leads, of_the_rivals[np.searchsorted(rows, losses.pairs)], losses.state_of_pair)
+    leads = leads_as_terms(check, as_doubles(best.margins), gaps.state_of_pair)
+    check_leads(check, leads, of_the_others[np.searchsorted(pairs, gaps.pairs)], gaps.state_of_pair)

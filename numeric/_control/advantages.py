@@ -33,7 +33,7 @@ def gain_advantages(
     current: EventEffects,
     gain_by_state: Potentials,
 ) -> Values:
-    """Return Σ_t q(s, a, t) (η(t) − η(s)) for each offered row, where the profit η depends on the state."""
+    """Return Σ_t q(s, a, t) (η(t) − η(s)) for each candidate pair, where the profit η depends on the state."""
     changes = _drift_changes(arithmetic, candidates, state_of_pair, current, gain_by_state)
     return arithmetic.updated(arithmetic.zeros(len(state_of_pair)), _plus_a_product, changes)
 
@@ -45,7 +45,7 @@ def _drift_changes(
     current: EventEffects,
     values: Potentials,
 ) -> Iterator[tuple[np.ndarray, list[Values]]]:
-    """Yield the terms of Σ_t (q′ − q)(s, t) (v(t) − v(s)), each as its rows and its two factors.
+    """Yield the terms of Σ_t (q′ − q)(s, t) (v(t) − v(s)), each as its pairs and its two factors.
 
     Rates that do not change cancel before any rounding.
     """
@@ -61,11 +61,11 @@ def _drift_changes(
             steps = [(to_the_new_target, new_targets), (to_the_old_target, old_targets)]
 
         for changes, targets in steps:
-            rows = np.flatnonzero((changes.signs() != 0) & (targets != state_of_pair))
-            if len(rows):
-                differences = values.differences(state_of_pair[rows], targets[rows])
-                rates = numbers_of(changes[rows], arithmetic)
-                yield rows, [rates, differences]
+            pairs = np.flatnonzero((changes.signs() != 0) & (targets != state_of_pair))
+            if len(pairs):
+                differences = values.differences(state_of_pair[pairs], targets[pairs])
+                rates = numbers_of(changes[pairs], arithmetic)
+                yield pairs, [rates, differences]
 
 
 def _plus_a_product(total: Values, rate: Values, difference: Values) -> Values:

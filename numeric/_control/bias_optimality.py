@@ -5,7 +5,7 @@ mean is 0 from every state, and w is the bias of the reward −h.
 
 With one closed class, Bellman's equation fixes h up to a constant, and so fixes every switch along a price. Where the
 chain can rest in several places at the same profit, it has many solutions, and a switch means something only for the
-greatest bias. A third test finds it: among rows that tie, and can form a closed class, take the greatest Q w.
+greatest bias. A third test finds it: among pairs that tie, and can form a closed class, take the greatest Q w.
 """
 
 import numpy as np
@@ -32,8 +32,8 @@ class _BiasChain(BlockChain):
 
     def bias(self, rewards: Values) -> Values:
         """Return the bias of these reward rates."""
-        is_no_root = ~np.isin(np.arange(self.transitions.count), self._roots)
-        potentials = self._elimination.solve(rewards - self._long_run(rewards)) * is_no_root.astype(np.int8)
+        is_no_reference = ~np.isin(np.arange(self.transitions.count), self._roots)
+        potentials = self._elimination.solve(rewards - self._long_run(rewards)) * is_no_reference.astype(np.int8)
         return potentials - self._long_run(potentials)
 
     def _long_run(self, values: Values) -> Values:
@@ -63,55 +63,55 @@ class BiasOptimalMDP(MDP):
     """The long run, with the bias as the potentials of a chain that has several closed classes."""
 
     def factor(self, outcomes: EventEffects, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
-        transitions = self.choices.space.transitions(outcomes)
+        transitions = self.actions.space.transitions(outcomes)
         return (factor if transitions.is_birth_death else _BiasChain)(transitions, arithmetic, likely)
 
-    def has_tied_rivals(self, policy: np.ndarray, is_tied: np.ndarray) -> bool:
-        """Return whether a tied row does anything else than the policy's own."""
+    def has_other_tied_choices(self, policy: np.ndarray, is_tied: np.ndarray) -> bool:
+        """Return whether a tied pair does anything else than the policy's own."""
         if np.count_nonzero(is_tied) <= len(policy):
             return False
-        rows = np.flatnonzero(is_tied)
-        outcomes, state_of_pair = self.choices.outcomes, self.choices.state_of_pair[rows]
-        return bool(outcomes.at(rows).differ_from(outcomes.at(policy[state_of_pair]), state_of_pair).any())
+        pairs = np.flatnonzero(is_tied)
+        outcomes, state_of_pair = self.actions.outcomes, self.actions.state_of_pair[pairs]
+        return bool(outcomes.at(pairs).differ_from(outcomes.at(policy[state_of_pair]), state_of_pair).any())
 
 
-def third_terms(assessment: PolicyEvaluation, candidates: EventEffects, state_of_pair: np.ndarray) -> Values:
-    """Return by how much each offered row's Q w exceeds that of the policy's own."""
-    chain, arithmetic = assessment.chain, assessment.arithmetic
+def third_terms(evaluation: PolicyEvaluation, candidates: EventEffects, state_of_pair: np.ndarray) -> Values:
+    """Return by how much each candidate pair's Q w exceeds that of the policy's own."""
+    chain, arithmetic = evaluation.chain, evaluation.arithmetic
     if not isinstance(chain, _BiasChain):
         chain = _BiasChain(chain.transitions, arithmetic, chain.likeliest)
-    w = chain.bias(-(assessment.potentials.vector() - 1))
-    return gain_advantages(arithmetic, candidates, state_of_pair, assessment.outcomes, PotentialsByState(w))
+    w = chain.bias(-(evaluation.potentials.vector() - 1))
+    return gain_advantages(arithmetic, candidates, state_of_pair, evaluation.outcomes, PotentialsByState(w))
 
 
 class BiasSearch(PolicyIteration):
     """A search for the greatest profit and then the greatest bias. It never joins closed classes."""
 
     def __init__(self, mdp: BiasOptimalMDP, rewards: ExactVector, first: np.ndarray) -> None:
-        super().__init__(mdp, rewards, first, Discounted(mdp.choices, np.ones(len(first), dtype=bool)))
-        self._has_tied_rivals = mdp.has_tied_rivals
+        super().__init__(mdp, rewards, first, Discounted(mdp.actions, np.ones(len(first), dtype=bool)))
+        self._has_other_tied_choices = mdp.has_other_tied_choices
 
-    def _start_from_a_draft(self) -> None:
+    def _warm_start(self) -> None:
         """The first policy is the optimum at a price close by."""
 
-    def _compared(self, assessment: PolicyEvaluation, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        signs, better = super()._compared(assessment, is_open)
+    def _compare(self, evaluation: PolicyEvaluation, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        signs, better = super()._compare(evaluation, is_open)
         is_tied = signs == 0
-        if len(better) or not self._has_tied_rivals(self.policy, is_tied):
+        if len(better) or not self._has_other_tied_choices(self.policy, is_tied):
             return signs, better
-        components = EndComponents(self._mdp.choices, is_tied)
-        gains = third_terms(assessment, self._offered, self._state_of_pair)
-        signs = np.where(components.rows, assessment.arithmetic.signs(gains), signs)
+        components = EndComponents(self._mdp.actions, is_tied)
+        gains = third_terms(evaluation, self._candidates, self._state_of_pair)
+        signs = np.where(components.pairs, evaluation.arithmetic.signs(gains), signs)
         return signs, np.flatnonzero(signs == 1)
 
 
 def first_of_equal_bias(
-    steering: MultichainRepair, best: EndComponents, is_tied: np.ndarray, policy: np.ndarray
+    repair: MultichainRepair, best: EndComponents, is_tied: np.ndarray, policy: np.ndarray
 ) -> np.ndarray:
-    """Return the policy with each state's first tied row, unless that closes a class outside the `best` rows."""
-    first = steering.taking_the_first(np.flatnonzero(is_tied), policy)
-    classes = steering.closed_classes(steering.rows_of(first))
-    is_good = classes.is_recurrent & ~np.isin(classes.numbers, classes.numbers[~best.rows[first]])
-    is_lost = ~steering.leading_to(is_good, steering.rows_of(first))
-    resting = np.where(is_lost, steering.taking_the_first(np.flatnonzero(best.rows), first), first)
-    return steering.towards(is_good | (is_lost & best.states), resting, is_tied, is_lost)
+    """Return the policy with each state's first tied pair, unless that closes a class outside the `best` pairs."""
+    first = repair.taking_the_first(np.flatnonzero(is_tied), policy)
+    classes = repair.closed_classes(repair.pairs_of(first))
+    is_good = classes.is_recurrent & ~np.isin(classes.numbers, classes.numbers[~best.pairs[first]])
+    is_lost = ~repair.leading_to(is_good, repair.pairs_of(first))
+    resting = np.where(is_lost, repair.taking_the_first(np.flatnonzero(best.pairs), first), first)
+    return repair.towards(is_good | (is_lost & best.states), resting, is_tied, is_lost)

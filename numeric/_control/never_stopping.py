@@ -17,7 +17,7 @@ from numeric._markov import FactoredChain, factor
 from symbolic._input import InputError
 from symbolic._mdp import EventEffects, ExactVector, StateActions
 
-from .end_components import EndComponents, lasting_rows, states_with
+from .end_components import EndComponents, lasting_pairs, states_with
 from .mdp import MDP
 from .multichain import Discounted, MultichainRepair
 from .policy_iteration import PolicyIteration
@@ -32,78 +32,78 @@ class ProperPolicies(Discounted):
     A state that cannot be made to end is *given up*, and a choice that risks going there is never taken.
     """
 
-    def __init__(self, choices: StateActions, has_stopped: np.ndarray) -> None:
-        super().__init__(choices, ~has_stopped)
+    def __init__(self, actions: StateActions, has_stopped: np.ndarray) -> None:
+        super().__init__(actions, ~has_stopped)
         self._has_stopped = has_stopped
-        self._earns_nothing = choices.outcomes.rewards.signs() == 0
-        self._resting_rows = lasting_rows(choices, self._earns_nothing & ~has_stopped[self._state_of_pair])
-        self._is_an_end = has_stopped | states_with(choices, self._resting_rows)
+        self._earns_nothing = actions.outcomes.rewards.signs() == 0
+        self._resting_pairs = lasting_pairs(actions, self._earns_nothing & ~has_stopped[self._state_of_pair])
+        self._is_an_end = has_stopped | states_with(actions, self._resting_pairs)
 
         while True:
-            can_end = self.leading_to(self._is_an_end, self.every_row)
-            if can_end[self._state_of_pair[self.every_row]].all():
+            can_end = self.leading_to(self._is_an_end, self.is_usable)
+            if can_end[self._state_of_pair[self.is_usable]].all():
                 break
-            self.every_row = lasting_rows(choices, self.every_row & can_end[self._state_of_pair])
+            self.is_usable = lasting_pairs(actions, self.is_usable & can_end[self._state_of_pair])
         self.is_given_up = ~can_end
         self._goes_on = can_end & ~has_stopped
 
     def to_start_from(self, policy: np.ndarray) -> np.ndarray:
-        usable = np.flatnonzero(self.every_row & ~self.every_row[policy][self._state_of_pair])
-        policy = self.taking_the_first(np.flatnonzero(self._resting_rows), self.taking_the_first(usable, policy))
-        return self.towards(self._is_an_end, policy, self.every_row, self._goes_on)
+        usable = np.flatnonzero(self.is_usable & ~self.is_usable[policy][self._state_of_pair])
+        policy = self.taking_the_first(np.flatnonzero(self._resting_pairs), self.taking_the_first(usable, policy))
+        return self.towards(self._is_an_end, policy, self.is_usable, self._goes_on)
 
     def after_a_change(self, improved: np.ndarray, policy: np.ndarray) -> np.ndarray:
         """A new closed class of a better policy has a mean reward above 0."""
         earns_for_ever = self._never_stopping(improved) & ~self._earns_nothing[improved]
         if earns_for_ever.any():
-            raise InputError(_PAYS.format(self._choices.space.state(int(earns_for_ever.argmax()))))
+            raise InputError(_PAYS.format(self._actions.space.state(int(earns_for_ever.argmax()))))
         return improved
 
     def with_the_first_of_ties(self, policy: np.ndarray, is_tied: np.ndarray) -> np.ndarray:
-        """Waiting ties with any value. So the policy rests only where it did, and no tied row leads to a stop."""
+        """Waiting ties with any value. So the policy rests only where it did, and no tied pair leads to a stop."""
         rests = self._never_stopping(policy) & ~self.leading_to(self._has_stopped, is_tied)
-        resting_rows = lasting_rows(self._choices, is_tied & self._earns_nothing & rests[self._state_of_pair])
-        first = self.taking_the_first(np.flatnonzero(resting_rows), super().with_the_first_of_ties(policy, is_tied))
+        resting_pairs = lasting_pairs(self._actions, is_tied & self._earns_nothing & rests[self._state_of_pair])
+        first = self.taking_the_first(np.flatnonzero(resting_pairs), super().with_the_first_of_ties(policy, is_tied))
         return self.towards(self._has_stopped | rests, first, is_tied, self._goes_on)
 
     def _never_stopping(self, policy: np.ndarray) -> np.ndarray:
-        return self.closed_classes(self.rows_of(policy)).is_recurrent & self._goes_on
+        return self.closed_classes(self.pairs_of(policy)).is_recurrent & self._goes_on
 
 
 def require_that_the_given_up_lose(mdp: MDP, is_given_up: np.ndarray, arithmetic: Arithmetic) -> None:
     """Refuse a model in which a closed class among the states that are given up does not lose without bound."""
-    choices = mdp.choices
-    components = EndComponents(choices, is_given_up[choices.state_of_pair])
-    signs = _signs_of_the_best_means(mdp, components, choices.outcomes.rewards, arithmetic)
+    actions = mdp.actions
+    components = EndComponents(actions, is_given_up[actions.state_of_pair])
+    signs = _signs_of_the_best_means(mdp, components, actions.outcomes.rewards, arithmetic)
     if signs.max() >= 0:
-        raise InputError((_PAYS if signs.max() else _BREAKS_EVEN).format(choices.space.state(int(signs.argmax()))))
+        raise InputError((_PAYS if signs.max() else _BREAKS_EVEN).format(actions.space.state(int(signs.argmax()))))
 
 
 def require_that_no_tie_gains(mdp: MDP, tied: EndComponents, values: Values, arithmetic: Arithmetic) -> None:
-    """Refuse an optimum that a closed class of tied rows beats. In the mean, that class earns v − π v."""
-    choices = mdp.choices
+    """Refuse an optimum that a closed class of tied pairs beats. In the mean, that class earns v − π v."""
+    actions = mdp.actions
     states = np.flatnonzero(tied.states)
     if not (arithmetic.sure_signs(values[states]) < 0).any():
         return
     costs = ExactVector.of([-arithmetic.approximately(values[state]) for state in states])
     signs = _signs_of_the_best_means(
-        mdp, tied, costs.spread(states, choices.space.count)[choices.state_of_pair], arithmetic
+        mdp, tied, costs.spread(states, actions.space.count)[actions.state_of_pair], arithmetic
     )
     if signs.max() > 0:
-        raise InputError(_BREAKS_EVEN.format(choices.space.state(int(signs.argmax()))))
+        raise InputError(_BREAKS_EVEN.format(actions.space.state(int(signs.argmax()))))
 
 
 def _signs_of_the_best_means(
     mdp: MDP, components: EndComponents, rewards: ExactVector, arithmetic: Arithmetic
 ) -> np.ndarray:
-    """Return, by state, the sign of the best mean reward in its end component. It is −1 where no row there earns."""
-    choices = mdp.choices
-    signs = np.full(choices.space.count, -1)
-    may_earn = components.around(states_with(choices, components.rows & (rewards.signs() > 0)))
+    """Return, by state, the sign of the best mean reward in its end component. It is −1 where no pair there earns."""
+    actions = mdp.actions
+    signs = np.full(actions.space.count, -1)
+    may_earn = components.around(states_with(actions, components.pairs & (rewards.signs() > 0)))
     if not may_earn.any():
         return signs
-    confined = _Confined(mdp, components.rows & may_earn[choices.state_of_pair])
-    first = confined.steering.taking_the_first(np.flatnonzero(components.rows), choices.indptr)
+    confined = _Confined(mdp, components.pairs & may_earn[actions.state_of_pair])
+    first = confined.repair.taking_the_first(np.flatnonzero(components.pairs), actions.indptr)
     best, _ = PolicyIteration(confined, rewards, first).improve(arithmetic)
     states = np.flatnonzero(may_earn)
     means = arithmetic.vector([best.chain.mean(best.outcomes.rewards)])[np.zeros_like(states)]
@@ -114,25 +114,25 @@ def _signs_of_the_best_means(
 
 
 class _Confined(MDP):
-    """The long run with the rows of some end components alone, from the first of their states. No other state moves."""
+    """The long run within some end components, from the first of their states. No other state moves."""
 
     plain_discount = None
 
-    def __init__(self, mdp: MDP, rows: np.ndarray) -> None:
-        self.choices, self.size = mdp.choices, mdp.size
-        self._moves = states_with(self.choices, rows)
-        self.steering = _AmongRows(self.choices, rows)
+    def __init__(self, mdp: MDP, pairs: np.ndarray) -> None:
+        self.actions, self.size = mdp.actions, mdp.size
+        self._moves = states_with(self.actions, pairs)
+        self.repair = _AmongPairs(self.actions, pairs)
 
     def factor(self, outcomes: EventEffects, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
-        transitions = self.choices.space.transitions(outcomes)
+        transitions = self.actions.space.transitions(outcomes)
         moving = transitions.only(np.flatnonzero(self._moves[transitions.sources]))
         return factor(replace(moving, start=int(self._moves.argmax())), arithmetic, likely)
 
 
-class _AmongRows(MultichainRepair):
-    def __init__(self, choices: StateActions, rows: np.ndarray) -> None:
-        super().__init__(choices)
-        self.every_row = rows
+class _AmongPairs(MultichainRepair):
+    def __init__(self, actions: StateActions, pairs: np.ndarray) -> None:
+        super().__init__(actions)
+        self.is_usable = pairs
 
-    def rows_of(self, policy: np.ndarray) -> np.ndarray:
-        return super().rows_of(policy) & self.every_row
+    def pairs_of(self, policy: np.ndarray) -> np.ndarray:
+        return super().pairs_of(policy) & self.is_usable

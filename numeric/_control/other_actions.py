@@ -12,15 +12,15 @@ from symbolic._mdp import Declaration, EventEffects, ExactVector, Rows, Span, St
 class OtherActions:
     """`taken` has each state with its decisions, and `outcomes` what the events do then."""
 
-    def __init__(self, declaration: Declaration, choices: StateActions, taken: Rows, outcomes: EventEffects) -> None:
-        choices = choices.with_those_beside(taken)
+    def __init__(self, declaration: Declaration, actions: StateActions, taken: Rows, outcomes: EventEffects) -> None:
+        actions = actions.with_those_beside(taken)
         self.declaration = declaration
         self.taken = taken
-        self.space = choices.space
-        self.actions = choices
+        self.space = actions.space
+        self.actions = actions
         self._outcomes = outcomes
         self._differs = {
-            symbol: (choices.rows.columns[symbol] - taken.columns[symbol][choices.state_of_pair]).signs() != 0
+            symbol: (actions.rows.columns[symbol] - taken.columns[symbol][actions.state_of_pair]).signs() != 0
             for symbol in declaration.decisions
         }
 
@@ -57,19 +57,19 @@ class OtherActions:
         return ~self._has_another_outcome
 
     def candidates(self) -> tuple[np.ndarray, EventEffects, np.ndarray]:
-        """Return the rows of the rivals, what the events do in each, and the state of each."""
-        choices = self.actions
-        rows = np.flatnonzero(self.is_other)
-        return rows, choices.outcomes.at(rows), choices.state_of_pair[rows]
+        """Return the pairs of the other choices, what the events do in each, and the state of each."""
+        actions = self.actions
+        pairs = np.flatnonzero(self.is_other)
+        return pairs, actions.outcomes.at(pairs), actions.state_of_pair[pairs]
 
-    def values(self, expression: sympy.Expr, rows: np.ndarray) -> ExactVector:
-        """Return the value of an expression in some rows."""
-        return self.actions.rows[rows].value(expression)
+    def values(self, expression: sympy.Expr, pairs: np.ndarray) -> ExactVector:
+        """Return the value of an expression in some pairs."""
+        return self.actions.rows[pairs].value(expression)
 
-    def are(self, choice: Rows, state: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Return whether each of some rows is this one choice in this one state."""
-        gaps = [(self.values(symbol, rows) - choice.columns[symbol]).signs() for symbol in self.declaration.decisions]
-        return (self.actions.state_of_pair[rows] == state) & ~np.any(gaps, axis=0)
+    def are(self, choice: Rows, state: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        """Return whether each of some pairs is this one choice in this one state."""
+        gaps = [(self.values(symbol, pairs) - choice.columns[symbol]).signs() for symbol in self.declaration.decisions]
+        return (self.actions.state_of_pair[pairs] == state) & ~np.any(gaps, axis=0)
 
     @property
     def is_other(self) -> np.ndarray:
@@ -86,7 +86,7 @@ class OtherActions:
 
     @functools.cached_property
     def _has_another_effect(self) -> np.ndarray:
-        """Whether each row has another outcome, or another value of some measure."""
+        """Whether each pair has another outcome, or another value of some measure."""
         differs = self._has_another_outcome.copy()
         for measure in self.declaration.measures.values():
             rest = np.flatnonzero(self.is_other & ~differs)
@@ -94,20 +94,20 @@ class OtherActions:
                 differs[rest] = self._may_change(measure, rest)
         return differs
 
-    def _may_change(self, measure: sympy.Expr, rows: np.ndarray) -> np.ndarray:
-        """Return whether a measure differs from the policy's own in each of some rows, or in a choice beside it."""
-        changes = np.zeros(len(rows), dtype=bool)
+    def _may_change(self, measure: sympy.Expr, pairs: np.ndarray) -> np.ndarray:
+        """Return whether a measure differs from the policy's own in each of some pairs, or in a choice beside it."""
+        changes = np.zeros(len(pairs), dtype=bool)
         for symbol, allowed in self.declaration.decisions.items():
-            # The rows have only the corners of a range, which are those of the rates and the reward.
+            # The pairs have only the breakpoints of a range, which are those of the rates and the reward.
             is_linear = measure.is_polynomial(symbol) and not measure.diff(symbol).has(symbol)
             if self.actions.has_gaps and isinstance(allowed, Span) and not is_linear:
-                changes |= self._differs[symbol][rows]
+                changes |= self._differs[symbol][pairs]
         try:
-            own = self.taken[self.actions.state_of_pair[rows]].value(measure)
-            return changes | ((self.values(measure, rows) - own).signs() != 0)
+            own = self.taken[self.actions.state_of_pair[pairs]].value(measure)
+            return changes | ((self.values(measure, pairs) - own).signs() != 0)
         except InputError:  # it is undefined for some choice
-            return np.ones(len(rows), dtype=bool)
+            return np.ones(len(pairs), dtype=bool)
 
     def _by_state(self, holds: np.ndarray) -> np.ndarray:
-        """Return, for each state, whether something holds in any of its rows."""
+        """Return, for each state, whether something holds in any of its pairs."""
         return np.bincount(self.actions.state_of_pair[holds], minlength=self.space.count) > 0

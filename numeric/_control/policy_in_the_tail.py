@@ -1,4 +1,4 @@
-"""What a policy does above the window of an unbounded model, so that its description holds at every level.
+"""What a policy does above the boundary of an unbounded model, so that its description holds at every level.
 
 Each state of the top level stands for those above it. So a decision matters there unless it does nothing in the
 whole tail, and an expression fits there only if it does in the whole tail.
@@ -49,9 +49,9 @@ class PolicyInTheTail:
         """Return whether something that is known only below the top level holds in the last of those levels."""
         return bool((holds & self._is_last_listed).any())
 
-    def fits(self, decision: sympy.Symbol, expression: sympy.Expr, in_the_window: np.ndarray) -> np.ndarray:
-        """Return where a decision equals an expression, from where it does in the window."""
-        fits, tail = in_the_window.copy(), None
+    def fits(self, decision: sympy.Symbol, expression: sympy.Expr, in_the_boundary: np.ndarray) -> np.ndarray:
+        """Return where a decision equals an expression, from where it does in the boundary."""
+        fits, tail = in_the_boundary.copy(), None
         for place, values in self._values.items():
             if expression == values[decision]:
                 fits[place] = True
@@ -63,9 +63,9 @@ class PolicyInTheTail:
                     fits[place] = is_equal and self._has_started(tail)
         return fits
 
-    def matters(self, in_the_window: Mapping[sympy.Symbol, np.ndarray]) -> dict[sympy.Symbol, np.ndarray]:
-        """Return where each decision matters, from where it does in the window."""
-        matters = {symbol: where.copy() for symbol, where in in_the_window.items()}
+    def matters(self, in_the_boundary: Mapping[sympy.Symbol, np.ndarray]) -> dict[sympy.Symbol, np.ndarray]:
+        """Return where each decision matters, from where it does in the boundary."""
+        matters = {symbol: where.copy() for symbol, where in in_the_boundary.items()}
         tail = RepeatingLevels(self._instance)
         for place, values in self._values.items():
             passed_over: list[sympy.Symbol] = []

@@ -45,12 +45,12 @@ def describe_policy(
     return description
 
 
-def describe_given_policy(instance: BoundModel, policy: Policy, until: Until | None = None) -> Description:
+def describe_given_policy(bound_model: BoundModel, policy: Policy, until: Until | None = None) -> Description:
     """Return the description of a policy that a user gave. A decision also matters if it acts on `until`."""
-    source = InducedChain(instance, policy)
-    choices = StateActions(instance.declaration, source.space)
-    watched = [*instance.declaration.measures.values(), *_what_stops(instance.declaration, until)]
-    declaration = replace(instance.declaration, measures={str(place): value for place, value in enumerate(watched)})
+    source = InducedChain(bound_model, policy)
+    choices = StateActions(bound_model.declaration, source.space)
+    watched = [*bound_model.declaration.measures.values(), *_what_stops(bound_model.declaration, until)]
+    declaration = replace(bound_model.declaration, measures={str(place): value for place, value in enumerate(watched)})
     return describe_policy(OtherActions(declaration, choices, source.rows, source.outcomes))
 
 

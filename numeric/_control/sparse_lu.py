@@ -1,7 +1,7 @@
 """The rates of all of a model's choices as one sparse matrix of plain floats, for SciPy's LU.
 
-That LU is quick, and promises nothing. So what it finds is only ever a draft, or else is judged by its residual.
-It must never get a singular matrix, on which it may call BLAS with bad arguments and end the process.
+That LU is quick, and promises nothing. So what it finds is only ever a warm start, or else is judged by its residual.
+It must never get a singular matrix, on which it may call BLAS with bad arguments and end the MDP.
 """
 
 import warnings
@@ -40,9 +40,9 @@ def floats_of(vector: ExactVector, kind: type[np.floating]) -> np.ndarray:
     return vector.numerators.astype(kind) / kind(np.int64(vector.denominator))
 
 
-def negated_generator(choices: StateActions, discount: float | np.floating, kind: type[np.floating]) -> "csr_array":
+def negated_generator(actions: StateActions, discount: float | np.floating, kind: type[np.floating]) -> "csr_array":
     """Return discount × I − Q, with a row for each choice and a column for each state."""
-    state_of_pair, outcomes = choices.state_of_pair, choices.outcomes
+    state_of_pair, outcomes = actions.state_of_pair, actions.outcomes
     rates = [
         floats_of(rate, kind) * (to != state_of_pair) for rate, to in zip(outcomes.rates, outcomes.targets, strict=True)
     ]
@@ -51,7 +51,7 @@ def negated_generator(choices: StateActions, discount: float | np.floating, kind
     columns = np.stack([state_of_pair, *outcomes.targets], axis=1).astype(np.int32)
     row_starts = np.arange(0, entries.size + 1, entries.shape[1], dtype=np.int32)
     return scipy_sparse().csr_array(
-        (entries.ravel(), columns.ravel(), row_starts), shape=(len(state_of_pair), choices.space.count)
+        (entries.ravel(), columns.ravel(), row_starts), shape=(len(state_of_pair), actions.space.count)
     )
 
 

@@ -50,36 +50,38 @@ class Criterion(NamedTuple):
 class TotalRewardMDP(MDP):
     """Nothing happens in a state that has stopped."""
 
-    def __init__(self, instance: BoundModel, horizon: Criterion) -> None:
-        require_numbers([*instance.parameters, *instance.unknowns])
-        self.horizon = horizon
-        self.plain_discount = horizon.discount if horizon.until is None else None
-        declaration, space = instance.declaration, space_of(instance)
+    def __init__(self, bound_model: BoundModel, criterion: Criterion) -> None:
+        require_numbers([*bound_model.parameters, *bound_model.unknowns])
+        self.criterion = criterion
+        self.plain_discount = criterion.discount if criterion.until is None else None
+        declaration, space = bound_model.declaration, space_of(bound_model)
         self.has_stopped = np.zeros(space.count, dtype=bool)
-        if horizon.until is not None:
-            if names_an_event(declaration, horizon.until):
+        if criterion.until is not None:
+            if names_an_event(declaration, criterion.until):
                 raise InputError("optimize stops at a condition, and not at an event: let that event set a variable")
-            read = read_measure(horizon.until, declaration.measures, [*declaration.states, *declaration.decisions])
-            indicator = declaration.measures[read] if isinstance(read, str) else instance.in_its_terms(read)
+            read = read_measure(criterion.until, declaration.measures, [*declaration.states, *declaration.decisions])
+            indicator = declaration.measures[read] if isinstance(read, str) else bound_model.in_its_terms(read)
             if indicator.has(*declaration.decisions):
                 raise InputError("the condition to stop at must be one on the state alone, and not on a decision")
-            watched = replace(instance, declaration=replace(declaration, decisions={}, measures={"until": indicator}))
-            self.has_stopped = holding(InducedChain(watched, Rule({}), space=space), "until", horizon.until)
-            instance = replace(instance, declaration=halted(declaration, indicator))
-        super().__init__(instance, StateActions(instance.declaration, space))
+            watched = replace(
+                bound_model, declaration=replace(declaration, decisions={}, measures={"until": indicator})
+            )
+            self.has_stopped = holding(InducedChain(watched, Rule({}), space=space), "until", criterion.until)
+            bound_model = replace(bound_model, declaration=halted(declaration, indicator))
+        super().__init__(bound_model, StateActions(bound_model.declaration, space))
 
     @property
     def is_given_up(self) -> np.ndarray:
         """Whether each state may go on earning or paying for ever, under every policy."""
-        steering = self.steering
-        return steering.is_given_up if isinstance(steering, ProperPolicies) else np.zeros_like(self.has_stopped)
+        repair = self.repair
+        return repair.is_given_up if isinstance(repair, ProperPolicies) else np.zeros_like(self.has_stopped)
 
     def factor(self, outcomes: EventEffects, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
-        chain = AbsorbingChain.at(self.choices.space.transitions(outcomes), self.has_stopped | self.is_given_up)
-        return FactoredAbsorbingChain(chain, self.horizon.discount, arithmetic)
+        chain = AbsorbingChain.at(self.actions.space.transitions(outcomes), self.has_stopped | self.is_given_up)
+        return FactoredAbsorbingChain(chain, self.criterion.discount, arithmetic)
 
     @functools.cached_property
-    def steering(self) -> MultichainRepair:
-        if self.horizon.discount:  # every policy has a value
-            return Discounted(self.choices, ~self.has_stopped)
-        return ProperPolicies(self.choices, self.has_stopped)
+    def repair(self) -> MultichainRepair:
+        if self.criterion.discount:  # every policy has a value
+            return Discounted(self.actions, ~self.has_stopped)
+        return ProperPolicies(self.actions, self.has_stopped)

@@ -1,4 +1,4 @@
-"""A draft of the optimal policy, by policy iteration in plain doubles.
+"""A warm start: a policy near the optimum, by policy iteration in plain doubles.
 
 Nothing rests on it. The true search starts from it, and then needs one round or two in place of a dozen.
 """
@@ -21,7 +21,7 @@ _NOISE = 1e-11  # of an advantage, relative to the largest of its terms
 
 
 class _Round(NamedTuple):
-    """What a policy's values say of each row. Only the differences between the rows of one state mean anything."""
+    """What a policy's values say of each pair. Only the differences between the pairs of one state mean anything."""
 
     worths: np.ndarray
     noise: np.ndarray  # by state
@@ -29,40 +29,40 @@ class _Round(NamedTuple):
 
 def warm_start_policy(mdp: MDP, rewards: ExactVector, policy: np.ndarray) -> np.ndarray:
     """Return a policy that is likely to be near the optimum. Where plain doubles fail, it is the last one found."""
-    choices = mdp.choices
-    if mdp.plain_discount is None or choices.space.count < thresholds().sparse_lu_states:
+    actions = mdp.actions
+    if mdp.plain_discount is None or actions.space.count < thresholds().sparse_lu_states:
         return policy
     discount = as_double(as_rational(mdp.plain_discount))
-    is_a_line = all((np.abs(targets - choices.state_of_pair) <= 1).all() for targets in choices.outcomes.targets)
-    if is_a_line and (not discount or choices.space.count == 1):
+    is_tridiagonal = all((np.abs(targets - actions.state_of_pair) <= 1).all() for targets in actions.outcomes.targets)
+    if is_tridiagonal and (not discount or actions.space.count == 1):
         return policy  # the true rounds are as quick, and the potentials often too large for plain doubles
 
     with contextlib.suppress(Unsuited):
-        equations = (_Line if is_a_line else _Sparse)(choices, floats_of(rewards, np.float64), discount)
+        equations = (_Tridiagonal if is_tridiagonal else _Sparse)(actions, floats_of(rewards, np.float64), discount)
         guard = CycleGuard()
         for _ in range(_MOST_ROUNDS):
             if guard.is_a_return(policy):
                 break
-            policy = _improved(mdp, policy, equations.round_of(policy))
+            policy = _improve(mdp, policy, equations.round_of(policy))
     return policy
 
 
-def _improved(mdp: MDP, policy: np.ndarray, found: _Round) -> np.ndarray:
-    """Return the policy in which each state takes its best row, if that is better by more than the noise."""
-    worths, noise = found
+def _improve(mdp: MDP, policy: np.ndarray, this_round: _Round) -> np.ndarray:
+    """Return the policy in which each state takes its best pair, if that is better by more than the noise."""
+    worths, noise = this_round
     if not np.isfinite(worths).all():
         raise Unsuited
-    rows = np.flatnonzero(worths > (worths[policy] + noise)[mdp.choices.state_of_pair])
-    return mdp.steering.taking_the_first(rows[np.argsort(-worths[rows])], policy)
+    pairs = np.flatnonzero(worths > (worths[policy] + noise)[mdp.actions.state_of_pair])
+    return mdp.repair.taking_the_first(pairs[np.argsort(-worths[pairs])], policy)
 
 
 class _Sparse:
     """The equations of any model."""
 
-    def __init__(self, choices: StateActions, rewards: np.ndarray, discount: float) -> None:
+    def __init__(self, actions: StateActions, rewards: np.ndarray, discount: float) -> None:
         self._rewards = rewards
         self._discount = discount
-        self._matrix = negated_generator(choices, discount, np.float64)
+        self._matrix = negated_generator(actions, discount, np.float64)
         self._greatest_rate = self._matrix.data.max()
         if not self._greatest_rate:  # nothing moves, and so there is no slight discount either
             raise Unsuited
@@ -83,15 +83,15 @@ class _Sparse:
         return values - values[0]
 
 
-class _Line:
+class _Tridiagonal:
     """The equations of a discounted model that moves only to neighbouring states. They are tridiagonal."""
 
-    def __init__(self, choices: StateActions, rewards: np.ndarray, discount: float) -> None:
-        self._state_of_pair = choices.state_of_pair
+    def __init__(self, actions: StateActions, rewards: np.ndarray, discount: float) -> None:
+        self._state_of_pair = actions.state_of_pair
         self._rewards = rewards
         self._discount = discount
         self._up, self._down = np.zeros((2, len(rewards)))
-        for exact_rates, targets in zip(choices.outcomes.rates, choices.outcomes.targets, strict=True):
+        for exact_rates, targets in zip(actions.outcomes.rates, actions.outcomes.targets, strict=True):
             rates = floats_of(exact_rates, np.float64)
             np.add(self._up, rates, out=self._up, where=targets > self._state_of_pair)
             np.add(self._down, rates, out=self._down, where=targets < self._state_of_pair)

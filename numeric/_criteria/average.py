@@ -31,48 +31,48 @@ class GivenPolicy(PolicyProblem[ModelEvaluation]):
         assert isinstance(self.source, InducedChain)
         return self.source.space, self.source.rows
 
-    def listed(self, rows: np.ndarray) -> ListedPolicy:
+    def listed(self, pairs: np.ndarray) -> ListedPolicy:
         """Return the policy for a sweep."""
-        return ListedPolicy.of(by_state(self.source.decisions.values(), len(rows)))
+        return ListedPolicy.of(by_state(self.source.decisions.values(), len(pairs)))
 
 
 class BestPolicy(PolicyProblem[ModelEvaluation]):
     def __init__(self, mdp: MDP) -> None:
         self.mdp = mdp
-        self.search = PolicyIteration(mdp, mdp.choices.outcomes.rewards)
+        self.search = PolicyIteration(mdp, mdp.actions.outcomes.rewards)
         self._is_warm = False
         self.size = mdp.size
 
     def start_from(self, neighbour: "BestPolicy") -> None:
         """Start from the optimum of a like problem, unless choices tied there."""
         if (
-            np.array_equal(neighbour.mdp.choices.state_of_pair, self.mdp.choices.state_of_pair)
+            np.array_equal(neighbour.mdp.actions.state_of_pair, self.mdp.actions.state_of_pair)
             and not neighbour._has_ties
         ):
-            self.search = PolicyIteration(self.mdp, self.mdp.choices.outcomes.rewards, neighbour.search.policy)
+            self.search = PolicyIteration(self.mdp, self.mdp.actions.outcomes.rewards, neighbour.search.policy)
             self._is_warm = True
 
     def solution(self, arithmetic: Arithmetic) -> OptimalSolution:
         optimum = self.search.run(arithmetic)
         if self._is_warm and self._has_ties:  # then the optimum that is found may hang on the start
-            self.search = PolicyIteration(self.mdp, self.mdp.choices.outcomes.rewards)
+            self.search = PolicyIteration(self.mdp, self.mdp.actions.outcomes.rewards)
             self._is_warm = False
             optimum = self.search.run(arithmetic)
         return OptimalSolution(OptimalColumns(self.mdp, self.search.policy, optimum))
 
     @property
     def _has_ties(self) -> bool:
-        choices = self.mdp.choices
+        actions = self.mdp.actions
         tied = np.flatnonzero(self.search.is_tied)
-        outcomes, state_of_pair = choices.outcomes, choices.state_of_pair[tied]
+        outcomes, state_of_pair = actions.outcomes, actions.state_of_pair[tied]
         return bool(outcomes.at(tied).differ_from(outcomes.at(self.search.policy[state_of_pair]), state_of_pair).any())
 
-    def listed(self, rows: np.ndarray) -> ListedPolicy:
+    def listed(self, pairs: np.ndarray) -> ListedPolicy:
         """Return an optimum for a sweep. Only choices that do the same may tie in it."""
-        mdp, choices = self.mdp, self.mdp.choices
-        rivals = OtherActions(mdp.declaration, choices, choices.rows[rows], choices.outcomes.at(rows))
-        return ListedPolicy.of(mdp.choices_of(rows), describe_policy(rivals, rivals.does_the_same))
+        mdp, actions = self.mdp, self.mdp.actions
+        others = OtherActions(mdp.declaration, actions, actions.rows[pairs], actions.outcomes.at(pairs))
+        return ListedPolicy.of(mdp.choices_of(pairs), describe_policy(others, others.does_the_same))
 
     def decided(self) -> tuple[StateSpace, Rows]:
         """Return the states, and each with its decisions under the best policy so far."""
-        return self.mdp.choices.space, self.mdp.choices.rows[self.search.policy]
+        return self.mdp.actions.space, self.mdp.actions.rows[self.search.policy]

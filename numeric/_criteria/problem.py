@@ -58,7 +58,7 @@ class OptimalColumns:
     def __init__(self, mdp: MDP, policy: np.ndarray, evaluation: PolicyEvaluation) -> None:
         self.variables = mdp.variables
         self.evaluation = evaluation
-        self.rows = mdp.choices.rows[policy]
+        self.rows = mdp.actions.rows[policy]
         self.decisions = {symbol.name: self.rows.columns[symbol] for symbol in mdp.declaration.decisions}
         self._mdp = mdp
 
@@ -68,7 +68,7 @@ class OptimalColumns:
 
     def action_gaps(self, among: np.ndarray | None = None, avoiding: np.ndarray | None = None) -> ActionGaps:
         """Return what the other choices lose, as `ActionGaps.of` does."""
-        others = OtherActions(self._mdp.declaration, self._mdp.choices, self.rows, self.evaluation.outcomes)
+        others = OtherActions(self._mdp.declaration, self._mdp.actions, self.rows, self.evaluation.outcomes)
         return ActionGaps.of(others, self.evaluation, among, avoiding)
 
 

@@ -3,6 +3,7 @@
 import functools
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -40,17 +41,22 @@ class Totals(PolicySolution[TotalReward]):
     """What an absorbing chain earns from each state. Each vector is checked as it is rounded."""
 
     def __init__(
-        self, chain: AbsorbingChain, rewards: ExactVector, columns: Columns, horizon: Criterion, arithmetic: Arithmetic
+        self,
+        chain: AbsorbingChain,
+        rewards: ExactVector,
+        columns: Columns,
+        criterion: Criterion,
+        arithmetic: Arithmetic,
     ) -> None:
         super().__init__(columns, chain.going_on, arithmetic)
         self._chain = chain
         self._rewards = rewards
-        self._horizon = horizon
+        self._criterion = criterion
         self._start = chain.going_on.start or 0
         self._factored = functools.cache(lambda discount: FactoredAbsorbingChain(chain, discount, arithmetic))
 
     def result(self) -> TotalReward:
-        arithmetic, (discount, until) = self._arithmetic, self._horizon
+        arithmetic, (discount, until) = self._arithmetic, self._criterion
         totals = TotalReward(
             **self._policy_fields(until),
             discount=arithmetic.round_checked(arithmetic.number(discount)) if discount else None,
@@ -78,7 +84,7 @@ class Totals(PolicySolution[TotalReward]):
 
     @functools.cached_property
     def _values(self) -> Vector:
-        discount = self._horizon.discount
+        discount = self._criterion.discount
         if discount:
             values = self._arithmetic.round_all_checked(self._earned)
         else:
@@ -98,7 +104,7 @@ class Totals(PolicySolution[TotalReward]):
 
     @functools.cached_property
     def _earned(self) -> Values:
-        return self._factored(self._horizon.discount).earned(self._rewards)
+        return self._factored(self._criterion.discount).earned(self._rewards)
 
     def _at_the_end(self, measure: ExactVector) -> Vector:
         on_stopping, if_stopped = self._chain.exit_rates(measure), measure.where(self._chain.has_stopped)
@@ -128,11 +134,11 @@ class Totals(PolicySolution[TotalReward]):
             check.is_zero(f"{what} are wrong where the chain has ended", at_the_end[has_ended])
 
     def _published(self, values: Values, is_beyond: np.ndarray, beyond: float | None) -> Vector:
-        found = self._arithmetic.round_all_checked(values * (~is_beyond).astype(np.int8))
+        rounded = self._arithmetic.round_all_checked(values * (~is_beyond).astype(np.int8))
         if not is_beyond.any():
-            return found
-        entries: list[Values] = [beyond if it else each for it, each in zip(is_beyond, found, strict=True)]
-        return frozen(np.array(entries)) if isinstance(found, np.ndarray) and beyond is not None else tuple(entries)
+            return rounded
+        entries: list[Any] = [beyond if diverges else value for diverges, value in zip(is_beyond, rounded, strict=True)]
+        return frozen(np.array(entries)) if isinstance(rounded, np.ndarray) and beyond is not None else tuple(entries)
 
 
 class _OptimalTotals(Totals):
@@ -141,15 +147,15 @@ class _OptimalTotals(Totals):
         self._mdp = mdp
         self._optimum = OptimalColumns(mdp, search.policy, evaluation)
         # The search cuts short the states that it has given up, and a chain that stops has lost its last steps.
-        is_whole = mdp.horizon.until is None
-        transitions = evaluation.chain.transitions if is_whole else mdp.choices.space.transitions(evaluation.outcomes)
+        is_whole = mdp.criterion.until is None
+        transitions = evaluation.chain.transitions if is_whole else mdp.actions.space.transitions(evaluation.outcomes)
         chain = AbsorbingChain.at(transitions, mdp.has_stopped)
-        super().__init__(chain, evaluation.outcomes.rewards, self._optimum, mdp.horizon, arithmetic)
+        super().__init__(chain, evaluation.outcomes.rewards, self._optimum, mdp.criterion, arithmetic)
 
         self._may_wait = np.zeros_like(mdp.has_stopped)
-        if not mdp.horizon.discount:
+        if not mdp.criterion.discount:
             require_that_the_given_up_lose(mdp, mdp.is_given_up, arithmetic)
-            tied = EndComponents(mdp.choices, search.is_tied)
+            tied = EndComponents(mdp.actions, search.is_tied)
             if tied.states.any():
                 require_that_no_tie_gains(mdp, tied, self._earned, arithmetic)
                 states = np.flatnonzero(tied.states)
@@ -165,7 +171,7 @@ class _OptimalTotals(Totals):
         with self_check(self._arithmetic) as check:
             values = check.entries(as_doubles(self._values))
             # These are f + Q v, by the check of the values.
-            gains = Terms.of(as_double(self._horizon.discount)) * values
+            gains = Terms.of(as_double(self._criterion.discount)) * values
             self.gaps.check(check, as_doubles(leads), values, gains)
         return leads
 
@@ -177,27 +183,27 @@ class _OptimalTotals(Totals):
     @functools.cached_property
     def _earned(self) -> Values:
         potentials = self._optimum.evaluation.potentials
-        if self._horizon.until is None and isinstance(potentials, Earnings):
+        if self._criterion.until is None and isinstance(potentials, Earnings):
             return potentials.values  # the search has had the whole chain
         return super()._earned
 
 
 class GivenTotals(PolicyProblem[TotalReward]):
-    def __init__(self, source: RewardChain, horizon: Criterion) -> None:
+    def __init__(self, source: RewardChain, criterion: Criterion) -> None:
         require_a_chain_of_numbers(source)
         self._source = source
-        self._horizon = horizon
-        self._chain = stopped(source, horizon.until)
+        self._criterion = criterion
+        self._chain = stopped(source, criterion.until)
         self.size = size_of(self._chain.going_on)
 
     def solution(self, arithmetic: Arithmetic) -> Totals:
-        return Totals(self._chain, self._source.rewards, self._source, self._horizon, arithmetic)
+        return Totals(self._chain, self._source.rewards, self._source, self._criterion, arithmetic)
 
 
 class BestTotals(PolicyProblem[TotalReward]):
     def __init__(self, mdp: TotalRewardMDP) -> None:
         self._mdp = mdp
-        self._search = PolicyIteration(mdp, mdp.choices.outcomes.rewards)
+        self._search = PolicyIteration(mdp, mdp.actions.outcomes.rewards)
         self.size = mdp.size
 
     def solution(self, arithmetic: Arithmetic) -> Totals:

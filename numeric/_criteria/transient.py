@@ -149,11 +149,14 @@ def _read_start(source: RewardChain, written: Start | None, place_of: Callable[[
     else:
         weights = {source.transitions.start or 0 if written is None else place_of(written): Fraction(1)}
     total = sum(weights.values())
-    if not all(isinstance(each, Fraction) and each >= 0 for each in weights.values()) or abs(total - 1) > TOLERANCE:
+    if (
+        not all(isinstance(weight, Fraction) and weight >= 0 for weight in weights.values())
+        or abs(total - 1) > TOLERANCE
+    ):
         raise InputError(
             f"the probabilities of the start must be 0 or more and sum to 1, and they sum to {quote(total)}"
         )
-    return ExactVector.of([each / total for each in weights.values()]).spread(
+    return ExactVector.of([weight / total for weight in weights.values()]).spread(
         np.array(list(weights)), len(source.states)
     )
 

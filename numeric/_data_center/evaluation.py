@@ -135,7 +135,7 @@ def evaluate(center: CenterLike, policy: AnyPolicy, precision: Precision = "floa
     solve = solver_for(scenario, policy)
 
     def compute(arithmetic: Arithmetic) -> Evaluation:
-        return Evaluation(**checked_quantities(solve(arithmetic), [each.name for each in fields(Evaluation)]))
+        return Evaluation(**checked_quantities(solve(arithmetic), [part.name for part in fields(Evaluation)]))
 
     return with_rising_precision(compute, precision, scenario.size)
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Doubles, Undecided, Values, thresholds
 from numeric._control import Improvement, iterate_policies
-from numeric._markov import recurrences
 
+from . import steps
 from .scenario import Scenario
 from .solver import CenterSolver, Solution
 
@@ -65,7 +65,7 @@ def advantages(model: CenterSolver, margins: Values, decisions: np.ndarray, agai
     j = np.arange(1, model.m + 1)
     serving = np.minimum(decisions, j) - np.minimum(against, j)
     idle = decisions - against - serving
-    return model.arithmetic.apply(recurrences.advantage, margins, model.waking_cost, serving, idle if idle.any() else 0)
+    return model.arithmetic.apply(steps.advantage, margins, model.waking_cost, serving, idle if idle.any() else 0)
 
 
 class Search:

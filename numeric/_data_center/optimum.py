@@ -19,11 +19,11 @@ from numeric._arithmetic import (
     with_rising_precision,
 )
 from numeric._control import with_infinities
-from numeric._markov import recurrences
 from numeric._results import Block, Result, Table, Terms, self_check, shortened
 from symbolic._data_center import DataCenter
 from symbolic._input import InputError
 
+from . import steps
 from .center_results import OfTheCenter
 from .evaluation import Breakdown, Evaluation, checked_quantities, evaluate, quantity_of
 from .iteration import Search, advantages
@@ -108,7 +108,7 @@ class Optimum(OfTheCenter):
         center, precision = self._question
         scenario, decisions = Scenario.of(center), np.array(self.policy)
         return with_rising_precision(
-            lambda each: _leads(Solution(CenterSolver(scenario, each), decisions)), precision, scenario.size
+            lambda arithmetic: _leads(Solution(CenterSolver(scenario, arithmetic), decisions)), precision, scenario.size
         )
 
     def __getattr__(self, name: str) -> Number | Vector | Breakdown:
@@ -163,7 +163,8 @@ class Optimum(OfTheCenter):
         others = {f"threshold:{self.best_threshold}": self.threshold, "on": self.on, "off": self.off}
         rows = [("optimal", brief(self.profit), "", brief(self.power), brief(self.energy))]
         rows += [
-            (name, brief(it.profit), brief(it.loss), brief(it.power), brief(it.energy)) for name, it in others.items()
+            (name, brief(other.profit), brief(other.loss), brief(other.power), brief(other.energy))
+            for name, other in others.items()
         ]
         return Table(("policy", "profit", "loses", "power", "energy cost"), rows)
 
@@ -180,14 +181,13 @@ def optimize(center: CenterLike, precision: Precision = "float") -> Optimum:
 
 
 def _leads(best: Solution) -> Vector:
-    """The worth of d is linear on either side of j, so the next best choice is an end, that corner, or a neighbour."""
+    """The worth of d is linear on either side of j, so the next best choice is an end, j itself, or a neighbour."""
     model, taken = best.model, best.decisions
     j = np.arange(1, model.m + 1)
     neighbour = np.where(taken > 0, taken - 1, 1)
-    least = None
-    for other in (neighbour, np.minimum(taken + 1, model.m), 0 * j, j, np.full_like(j, model.m)):
-        losses = advantages(model, best.margins, taken, against=np.where(other == taken, neighbour, other))
-        least = losses if least is None else model.arithmetic.lesser(least, losses)
+    others = (neighbour, np.minimum(taken + 1, model.m), 0 * j, j, np.full_like(j, model.m))
+    gaps = (advantages(model, best.margins, taken, np.where(other == taken, neighbour, other)) for other in others)
+    least = functools.reduce(model.arithmetic.lesser, gaps)
     return with_infinities(model.arithmetic, least * model.p["mu2"], model.n + j, model.n + model.m + 1)
 
 
@@ -239,7 +239,7 @@ def best_threshold(on: Solution, off: Solution) -> int:
     up, down = off.up(), on.down()
     margins = model.margins(model.cuts(up, down), model.p["R"])
     rates = off.group_2.deaths, on.group_2.deaths
-    over_next = arithmetic.apply(recurrences.waking_gain, up.time, down.time, margins, *rates)
+    over_next = arithmetic.apply(steps.waking_gain, up.time, down.time, margins, *rates)
     rises = arithmetic.sure_signs(over_next) < 0
     best, *peaks = np.flatnonzero(np.append(True, rises) & np.append(~rises, True)).tolist()
     for peak in peaks:

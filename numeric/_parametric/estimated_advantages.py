@@ -28,7 +28,7 @@ class Estimates(NamedTuple):
 
 class EstimatedAdvantages(AffineAdvantages):
     def __init__(self, policy: np.ndarray, profit: Estimates, advantages: Estimates) -> None:
-        if not all(np.isfinite(each).all() for each in (*profit, *advantages)):
+        if not all(np.isfinite(array).all() for array in (*profit, *advantages)):
             raise Unsuited
         super().__init__(policy, Doubles())
         self._profit = profit
@@ -38,11 +38,11 @@ class EstimatedAdvantages(AffineAdvantages):
     def profit(self) -> tuple[FloatBall, FloatBall]:
         return self._profit.at(...)
 
-    def advantages(self, rows: np.ndarray | int) -> tuple[FloatBall, FloatBall]:
-        return self._advantages.at(rows)
+    def advantages(self, pairs: np.ndarray | int) -> tuple[FloatBall, FloatBall]:
+        return self._advantages.at(pairs)
 
     def contenders(self, direction: int) -> np.ndarray:
-        """Leave out the rows that do not rise, and those that are far below 0 at the root of one that does."""
+        """Leave out the pairs that do not rise, and those that are far below 0 at the root of one that does."""
         values, errors = self._advantages
         intercepts, slopes = values
         intercept_doubts, slope_doubts = _SAFETY * (errors + _OWN_ROUNDING * abs(values))

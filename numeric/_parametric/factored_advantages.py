@@ -25,7 +25,7 @@ _BITS_FOR_A_TIE = 1_024  # of two irrational roots
 
 
 class Priced(Protocol):
-    """A process with the growth of each row's reward rate in the price, and a state that is likely."""
+    """An MDP with the growth of each pair's reward rate in the price, and a state that is likely."""
 
     mdp: MDP
     slopes: ExactVector
@@ -33,16 +33,16 @@ class Priced(Protocol):
 
 
 class FactoredAdvantages(AffineAdvantages):
-    """In any arithmetic. A row's line is its drift, or else its advantage, or else its term in the order by bias."""
+    """In any arithmetic. A pair's line is its drift, or else its advantage, or else its term in the order by bias."""
 
-    def __init__(self, walk: Priced, policy: np.ndarray, arithmetic: Arithmetic) -> None:
-        self._mdp = walk.mdp
-        choices = walk.mdp.choices
+    def __init__(self, path: Priced, policy: np.ndarray, arithmetic: Arithmetic) -> None:
+        self._mdp = path.mdp
+        actions = path.mdp.actions
         super().__init__(policy, arithmetic)
-        self._offered = [choices.outcomes, choices.outcomes._replace(rewards=walk.slopes)]
-        self._state_of_pair = choices.state_of_pair
-        own = [candidates.at(policy) for candidates in self._offered]
-        self.chain = walk.mdp.factor(own[0], arithmetic, walk.likely)
+        self._candidates = [actions.outcomes, actions.outcomes._replace(rewards=path.slopes)]
+        self._state_of_pair = actions.state_of_pair
+        own = [candidates.at(policy) for candidates in self._candidates]
+        self.chain = path.mdp.factor(own[0], arithmetic, path.likely)
         self.at_zero, self.per_unit = (PolicyEvaluation.of(self.chain, outcomes) for outcomes in own)
         require_a_start(self.at_zero)
         require_a_start(self.per_unit)
@@ -51,9 +51,9 @@ class FactoredAdvantages(AffineAdvantages):
     def profit(self) -> tuple[Values, Values]:
         return self.chain.mean(self.at_zero.outcomes.rewards), self.chain.mean(self.per_unit.outcomes.rewards)
 
-    def advantages(self, rows: np.ndarray | int) -> tuple[Values, Values]:
-        intercepts, slopes = self._of_every_row
-        return intercepts[rows], slopes[rows]
+    def advantages(self, pairs: np.ndarray | int) -> tuple[Values, Values]:
+        intercepts, slopes = self._of_every_pair
+        return intercepts[pairs], slopes[pairs]
 
     def contenders(self, direction: int) -> np.ndarray:
         return np.arange(len(self._state_of_pair))
@@ -65,51 +65,51 @@ class FactoredAdvantages(AffineAdvantages):
     def needs_the_bias(self) -> bool:
         return self._resting_places is not None
 
-    def with_the_first_of_ties(self, steering: MultichainRepair) -> np.ndarray:
+    def with_the_first_of_ties(self, repair: MultichainRepair) -> np.ndarray:
         if self._resting_places is None:
-            return super().with_the_first_of_ties(steering)
-        rows = np.flatnonzero(self._resting_places.rows)
-        is_best = self._resting_places.rows.copy()
-        for terms in self.advantages(rows):
-            is_best[rows] &= self.arithmetic.sure_signs(terms) == 0
-        return first_of_equal_bias(steering, EndComponents(self._mdp.choices, is_best), self.ties(), self.policy)
+            return super().with_the_first_of_ties(repair)
+        pairs = np.flatnonzero(self._resting_places.pairs)
+        is_best = self._resting_places.pairs.copy()
+        for terms in self.advantages(pairs):
+            is_best[pairs] &= self.arithmetic.sure_signs(terms) == 0
+        return first_of_equal_bias(repair, EndComponents(self._mdp.actions, is_best), self.ties(), self.policy)
 
     @property
     def _takes_close_roots_for_equal(self) -> bool:
         """Only fractions prove a tie, so with an irrational rate or reward the search for a difference must end."""
         if not isinstance(self.arithmetic, Balls) or self.arithmetic.bits < _BITS_FOR_A_TIE:
             return False
-        at_zero, per_unit = self._offered
+        at_zero, per_unit = self._candidates
         vectors = (vector for vector in (*at_zero.rates, at_zero.rewards, per_unit.rewards) if not vector.is_plain)
         values = (value for vector in vectors for value in vector.numerators)
         return any(isinstance(value, sympy.Expr) and not value.is_Rational for value in values)
 
-    def _do_the_same(self, rows: np.ndarray, row: int) -> np.ndarray:
-        state_of_pair, repeated = self._state_of_pair[rows], np.full_like(rows, row)
+    def _do_the_same(self, pairs: np.ndarray, pair: int) -> np.ndarray:
+        state_of_pair, repeated = self._state_of_pair[pairs], np.full_like(pairs, pair)
         differences = [
-            candidates.at(rows).differ_from(candidates.at(repeated), state_of_pair) for candidates in self._offered
+            candidates.at(pairs).differ_from(candidates.at(repeated), state_of_pair) for candidates in self._candidates
         ]
-        return (state_of_pair == self._state_of_pair[row]) & ~np.any(differences, axis=0)
+        return (state_of_pair == self._state_of_pair[pair]) & ~np.any(differences, axis=0)
 
     @functools.cached_property
-    def _of_every_row(self) -> tuple[Values, Values]:
+    def _of_every_pair(self) -> tuple[Values, Values]:
         if self._resting_places is None:
             return self._by_bellman_s_equation
         intercepts, slopes = (
             self.arithmetic.where(
-                self._resting_places.rows, third_terms(assessment, candidates, self._state_of_pair), terms
+                self._resting_places.pairs, third_terms(evaluation, candidates, self._state_of_pair), terms
             )
-            for (assessment, candidates), terms in zip(self._assessed, self._by_bellman_s_equation, strict=True)
+            for (evaluation, candidates), terms in zip(self._evaluated, self._by_bellman_s_equation, strict=True)
         )
         return intercepts, slopes
 
     @functools.cached_property
     def _by_bellman_s_equation(self) -> tuple[Values, Values]:
         intercepts, slopes = (
-            assessment.advantages(candidates, self._state_of_pair) for assessment, candidates in self._assessed
+            evaluation.advantages(candidates, self._state_of_pair) for evaluation, candidates in self._evaluated
         )
         gain_advantages = [
-            assessment.gain_advantages(candidates, self._state_of_pair) for assessment, candidates in self._assessed
+            evaluation.gain_advantages(candidates, self._state_of_pair) for evaluation, candidates in self._evaluated
         ]
         if all(drift is None for drift in gain_advantages):
             return intercepts, slopes
@@ -125,22 +125,22 @@ class FactoredAdvantages(AffineAdvantages):
 
     @functools.cached_property
     def _resting_places(self) -> EndComponents | None:
-        """The end components of the tied rows, if there are more of them than the model's parts make necessary."""
+        """The end components of the tied pairs, if there are more of them than closed communicating classes."""
         mdp = self._mdp
         if not isinstance(mdp, BiasOptimalMDP):
             return None
         may_tie = ((self._signs == 0) | (self._signs == UNKNOWN)).all(axis=0)
-        transitions, parts = self.chain.transitions, len(mdp.steering.parts)
-        has_more_classes = not transitions.is_birth_death and len(transitions.closed_classes) > parts
-        if not (has_more_classes or mdp.has_tied_rivals(self.policy, may_tie)):
+        transitions, communicating = self.chain.transitions, len(mdp.repair.communicating)
+        has_more_classes = not transitions.is_birth_death and len(transitions.closed_classes) > communicating
+        if not (has_more_classes or mdp.has_other_tied_choices(self.policy, may_tie)):
             return None
-        components = EndComponents(mdp.choices, may_tie)
-        if len(components) == parts:
+        components = EndComponents(mdp.actions, may_tie)
+        if len(components) == communicating:
             return None
         if not self.ties()[may_tie].all():
             raise Undecided
         return components
 
     @property
-    def _assessed(self) -> list[tuple[PolicyEvaluation, EventEffects]]:
-        return list(zip((self.at_zero, self.per_unit), self._offered, strict=True))
+    def _evaluated(self) -> list[tuple[PolicyEvaluation, EventEffects]]:
+        return list(zip((self.at_zero, self.per_unit), self._candidates, strict=True))

@@ -1,4 +1,4 @@
-"""Whether a walk along a price will find too many intervals, told from the optimum at a few prices.
+"""Whether the path along a price will find too many intervals, told from the optimum at a few prices.
 
 The optima at two prices differ in some states, and each of those switches in between. But many may switch at one price.
 So they count only as far as their advantages have different roots, under each of the two policies. Even so, the widest
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import Doubles, Undecided, Values
+from numeric._arithmetic import Doubles, FloatBall, Undecided, Values
 from numeric._control import PolicyIteration, warm_start_policy
 from symbolic._input import InputError, Value
 
@@ -21,7 +21,7 @@ from .factored_advantages import FactoredAdvantages
 from .path import ParametricPath
 
 _MOST_PROBES = 10
-_RESOLUTION = 2.0**-32  # of a place. The walk never takes two switches for one that are further apart.
+_RESOLUTION = 2.0**-32  # of a place. The path never takes two switches for one that are further apart.
 _LEAST_EXPONENT = -(2**12)
 
 
@@ -30,12 +30,12 @@ class _Probe(NamedTuple):
 
     place: float
     policy: np.ndarray
-    roots: np.ndarray  # the place of each row's, or NaN
+    roots: np.ndarray  # the place of each pair's, or NaN
     doubts: np.ndarray  # by how much each may be off
 
-    def distinct(self, rows: np.ndarray) -> list[float]:
-        """Return roots of these rows that surely differ, in rising order."""
-        known = rows[~np.isnan(self.roots[rows])]
+    def distinct(self, pairs: np.ndarray) -> list[float]:
+        """Return roots of these pairs that surely differ, in rising order."""
+        known = pairs[~np.isnan(self.roots[pairs])]
         known = known[np.argsort(self.roots[known] + self.doubts[known])]
         roots, reach = [], -math.inf
         for root, doubt in zip(self.roots[known].tolist(), self.doubts[known].tolist(), strict=True):
@@ -45,14 +45,14 @@ class _Probe(NamedTuple):
         return roots
 
     def within(self, low: float, high: float) -> np.ndarray:
-        """Return the rows whose roots lie between two places."""
+        """Return the pairs whose roots lie between two places."""
         return np.flatnonzero((low < self.roots) & (self.roots < high))
 
-    def together(self, rows: np.ndarray) -> int:
-        """Return how many of these rows switch at the nearest of their roots, which is a true switch."""
-        distances = np.abs(self.roots[rows] - self.place)
+    def together(self, pairs: np.ndarray) -> int:
+        """Return how many of these pairs switch at the nearest of their roots, which is a true switch."""
+        distances = np.abs(self.roots[pairs] - self.place)
         nearest = np.nanargmin(distances)
-        return int(np.sum(distances - self.doubts[rows] <= (distances + self.doubts[rows])[nearest]))
+        return int(np.sum(distances - self.doubts[pairs] <= (distances + self.doubts[pairs])[nearest]))
 
 
 class _Gap(NamedTuple):
@@ -66,19 +66,19 @@ class _Gap(NamedTuple):
 
 
 def has_more_intervals(
-    most: int, walk: ParametricPath, start: Value, policy: np.ndarray, ends: tuple[Value | None, Value | None]
+    most: int, path: ParametricPath, start: Value, policy: np.ndarray, ends: tuple[Value | None, Value | None]
 ) -> bool:
     """Return whether the range clearly has more than so many. The policy is optimal at the start."""
-    choices = walk.mdp.choices
-    if len(choices.state_of_pair) - choices.space.count <= most:
+    actions = path.mdp.actions
+    if len(actions.state_of_pair) - actions.space.count <= most:
         return False
     doubles = Doubles(insist=False)
-    with contextlib.suppress(Undecided, InputError), doubles.active():  # the walk itself will meet either
+    with contextlib.suppress(Undecided, InputError), doubles.active():  # the path itself will meet either
         low, high = (
             side * math.inf if end is None else _places(doubles.numbers([end]))[0]
             for end, side in zip(ends, (-1, 1), strict=True)
         )
-        probes = [_probe(walk, _places(doubles.numbers([start]))[0], policy)]
+        probes = [_probe(path, _places(doubles.numbers([start]))[0], policy)]
         for _ in range(_MOST_PROBES):
             gaps = [
                 _beyond(probes[0], low),
@@ -91,40 +91,40 @@ def has_more_intervals(
             if sum(gap.changes for gap in gaps) <= most:
                 return False
             widest = max(gaps, key=lambda gap: gap.switches * gap.changes)
-            optimum = _near_the_optimum(walk, _price_at(widest.next_place), widest.near)
-            probes = sorted([*probes, _probe(walk, widest.next_place, optimum)], key=lambda probe: probe.place)
+            optimum = _near_the_optimum(path, _price_at(widest.next_place), widest.near)
+            probes = sorted([*probes, _probe(path, widest.next_place, optimum)], key=lambda probe: probe.place)
     return False
 
 
-def _near_the_optimum(walk: ParametricPath, price: Fraction, first: np.ndarray) -> np.ndarray:
-    rewards = walk.rewards_at(price)
-    draft = warm_start_policy(walk.mdp, rewards, first)
-    if not np.array_equal(draft, first):
-        return walk.mdp.steering.to_start_from(draft)
-    search = PolicyIteration(walk.mdp, rewards, first)
+def _near_the_optimum(path: ParametricPath, price: Fraction, first: np.ndarray) -> np.ndarray:
+    rewards = path.rewards_at(price)
+    warm_start = warm_start_policy(path.mdp, rewards, first)
+    if not np.array_equal(warm_start, first):
+        return path.mdp.repair.to_start_from(warm_start)
+    search = PolicyIteration(path.mdp, rewards, first)
     search.start_in_doubles()
     return search.policy
 
 
-def _probe(walk: ParametricPath, place: float, policy: np.ndarray) -> _Probe:
-    lines = FactoredAdvantages(walk, policy, Doubles(insist=False))
-    intercepts, slopes = lines.advantages(np.arange(len(walk.slopes)))
-    rows = np.flatnonzero(np.abs(lines.arithmetic.signs(slopes)) == 1)
-    roots = -intercepts[rows] / slopes[rows]
-    places, doubts = np.full((2, len(walk.slopes)), np.nan)
-    places[rows] = _places(roots)
-    doubts[rows] = _RESOLUTION / 2 + 2 * np.nan_to_num(roots.radius / np.abs(roots.middle))
+def _probe(path: ParametricPath, place: float, policy: np.ndarray) -> _Probe:
+    affine = FactoredAdvantages(path, policy, Doubles(insist=False))
+    intercepts, slopes = affine.advantages(np.arange(len(path.slopes)))
+    pairs = np.flatnonzero(np.abs(affine.arithmetic.signs(slopes)) == 1)
+    roots = FloatBall.of(-intercepts[pairs] / slopes[pairs])
+    places, doubts = np.full((2, len(path.slopes)), np.nan)
+    places[pairs] = _places(roots)
+    doubts[pairs] = _RESOLUTION / 2 + 2 * np.nan_to_num(roots.radius / np.abs(roots.middle))
     return _Probe(place, policy, places, doubts)
 
 
 def _between(lower: _Probe, upper: _Probe) -> _Gap:
     changed = lower.policy != upper.policy
     sides = [(lower, upper.policy[changed]), (upper, lower.policy[changed])]
-    distinct = [probe.distinct(rows) for probe, rows in sides]
+    distinct = [probe.distinct(pairs) for probe, pairs in sides]
     inside = [root for roots in distinct for root in roots if lower.place < root < upper.place]
     if not all(distinct) or not inside:
         return _Gap(0, 0, True, lower.place, lower.policy)
-    together = min(probe.together(rows) for probe, rows in sides)
+    together = min(probe.together(pairs) for probe, pairs in sides)
     switches = min(*map(len, distinct), np.count_nonzero(changed) / together)
     return _Gap(switches, int(changed.sum()), True, float(np.median(inside)), lower.policy)
 
@@ -136,7 +136,7 @@ def _beyond(probe: _Probe, end: float) -> _Gap:
 
 
 def _places(prices: Values) -> np.ndarray:
-    return np.sign(prices.middle) * np.maximum(Doubles().magnitudes(prices) - _LEAST_EXPONENT, 0)
+    return np.sign(FloatBall.of(prices).middle) * np.maximum(Doubles().magnitudes(prices) - _LEAST_EXPONENT, 0)
 
 
 def _price_at(place: float) -> Fraction:

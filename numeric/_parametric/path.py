@@ -1,15 +1,15 @@
-"""The walk along a price, from one switch of the optimal policy to the next.
+"""The path along a price, from one switch of the optimal policy to the next.
 
 Under one policy every advantage is a line in the price. The policy is optimal until the first rising line reaches 0.
-There that line's choice ties with the policy's own, and beyond it is better, so the walk takes it and goes on. Several
-switches at one price come one by one, with stretches of no length between them.
+There that line's choice ties with the policy's own, and beyond it is better, so the path takes it and goes on. Several
+switches at one price come one by one, with pieces of no length between them.
 
-A switch may change the closed classes. The potentials then jump, and other states must change too. The walk then
-searches for the optimum a little beyond the switch, and comes closer until that policy's stretch reaches back to it.
+A switch may change the closed classes. The potentials then jump, and other states must change too. The path then
+searches for the optimum a little beyond the switch, and comes closer until that policy's piece reaches back to it.
 It does the same where the chain can rest in several places, and the greatest bias decides.
 
 Each step rests on its own policy alone, and so is settled in the first arithmetic that can decide it. In doubles, a
-large model first tries the potentials of the step before, updated for the one row that has changed.
+large model first tries the potentials of the step before, updated for the one pair that has changed.
 """
 
 import functools
@@ -38,7 +38,7 @@ from symbolic._mdp import ExactVector
 
 from .affine_advantages import AffineAdvantages
 from .factored_advantages import FactoredAdvantages
-from .path_checks import Handover, check_a_leg
+from .path_checks import Handover, check_an_interval
 from .woodbury import WoodburyBias
 
 _FIRST_PROBE = Fraction(1, 1024)  # how far beyond a switch to search, relative to its price
@@ -49,10 +49,10 @@ T = TypeVar("T")
 
 
 class Breakpoint(NamedTuple):
-    """A price, as the root of one row's advantage under a policy. So any arithmetic can compute it."""
+    """A price, as the root of one pair's advantage under a policy. So any arithmetic can compute it."""
 
     policy: np.ndarray
-    row: int
+    pair: int
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Piece:
 
 
 class Interval(NamedTuple):
-    """A stretch of some length, as users see it. Its `end` is None where it has none."""
+    """A piece of some length, as users see it. Its `end` is None where it has none."""
 
     policy: np.ndarray
     end: Number | None
@@ -74,16 +74,16 @@ class Interval(NamedTuple):
 
 
 class _Step(NamedTuple):
-    """What the lines of a stretch's policy say."""
+    """What the lines of a piece's policy say."""
 
-    leg: Interval | None  # unless it has no length
-    row: int | None  # that ends it, unless the walk ends first
+    interval: Interval | None  # unless it has no length
+    pair: int | None  # that ends it, unless the path ends first
     needs_the_bias: bool
     handover: Handover | None = None
 
 
 class ParametricPath:
-    """`slopes` has the growth of each row's reward rate with the price. The rewards of the process are those at 0."""
+    """`slopes` has the growth of each pair's reward rate with the price. The rewards of the MDP are those at 0."""
 
     def __init__(self, mdp: MDP, slopes: ExactVector, precision: Precision) -> None:
         self.mdp = mdp
@@ -91,13 +91,13 @@ class ParametricPath:
         self.likely: int | None = None
         self.concerns: set[str] = set()
         self._precision = precision
-        self._before: Handover | None = None  # from the last stretch that had a length
+        self._before: Handover | None = None  # from the last piece that had a length
 
     @functools.cached_property
     def _updated(self) -> WoodburyBias | None:
         return WoodburyBias.of(self.mdp, self.slopes) if self._precision == "float" else None
 
-    def settled(self, compute: Callable[[Arithmetic], T]) -> T:
+    def decide(self, compute: Callable[[Arithmetic], T]) -> T:
         """Return the result in the first arithmetic that can decide it."""
         result, concerns = settle_quietly(compute, self._precision, self.mdp.size)
         self.concerns |= concerns
@@ -106,125 +106,128 @@ class ParametricPath:
     def optimum_at(self, price: Value, first: np.ndarray | None = None) -> np.ndarray:
         """Return a policy that is optimal at a price."""
         search = PolicyIteration(self.mdp, self.rewards_at(price), first)
-        self.settled(search.improve)
+        self.decide(search.improve)
         return search.policy
 
-    def legs(self, first: Piece, direction: int, end: Value | None) -> Iterator[Interval]:
-        """Yield the stretches that have a length, from the first up (1) or down (−1), as far as the end."""
-        stretch, self._before = first, None
+    def intervals(self, first: Piece, direction: int, end: Value | None) -> Iterator[Interval]:
+        """Yield the pieces that have a length, from the first up (1) or down (−1), as far as the end."""
+        piece, self._before = first, None
         guard = CycleGuard()
         while True:
-            leg, row, needs_the_bias, handover = self._settled_leg(stretch, direction, end)
-            if needs_the_bias and not stretch.is_probed:
-                stretch = self._probed(stretch.start, stretch.policy, direction)
+            interval, pair, needs_the_bias, handover = self._certain_step(piece, direction, end)
+            if needs_the_bias and not piece.is_probed:
+                piece = self._probe_beyond(piece.start, piece.policy, direction)
                 continue
-            if guard.is_a_return(stretch.policy):
-                raise NotSettledError("the walk along the price came back to a policy")
-            if leg is not None:
+            if guard.is_a_return(piece.policy):
+                raise NotSettledError("the path along the price came back to a policy")
+            if interval is not None:
                 self._before = handover
-                yield leg
-            if row is None:
+                yield interval
+            if pair is None:
                 return
             if needs_the_bias:
-                stretch = self._probed(Breakpoint(stretch.policy, row), stretch.policy, direction)
+                piece = self._probe_beyond(Breakpoint(piece.policy, pair), piece.policy, direction)
             else:
-                stretch = self.after(stretch, row, direction)
+                piece = self.after(piece, pair, direction)
 
-    def after(self, stretch: Piece, row: int, direction: int) -> Piece:
-        """Return the next stretch, which starts where this row's advantage is 0."""
-        old, steering = stretch.policy, self.mdp.steering
-        new = steering.taking_the_first(np.array([row]), old)
-        is_shown = self._updated is not None and self._updated.keeps_one_closed_class(old, row)
-        if is_shown or (steering.has_one_closed_class(old) and steering.has_one_closed_class(new)):
+    def after(self, piece: Piece, pair: int, direction: int) -> Piece:
+        """Return the next piece, which starts where this pair's advantage is 0."""
+        old, repair = piece.policy, self.mdp.repair
+        new = repair.taking_the_first(np.array([pair]), old)
+        is_shown = self._updated is not None and self._updated.keeps_one_closed_class(old, pair)
+        if is_shown or (repair.has_one_closed_class(old) and repair.has_one_closed_class(new)):
             # The old choice's line crosses 0 at the same price, so the next step needs only the new policy.
-            return Piece(new, Breakpoint(new, int(old[self.mdp.choices.state_of_pair[row]])))
-        return self._probed(Breakpoint(old, row), old, direction)
+            return Piece(new, Breakpoint(new, int(old[self.mdp.actions.state_of_pair[pair]])))
+        return self._probe_beyond(Breakpoint(old, pair), old, direction)
 
-    def price_at(self, start: Breakpoint | Value, lines: AffineAdvantages) -> Values:
+    def price_at(self, start: Breakpoint | Value, affine: AffineAdvantages) -> Values:
         """Return a price in the arithmetic of some lines, which are used if they are its own."""
         if not isinstance(start, Breakpoint):
-            return lines.arithmetic.number(start)
-        own = lines if start.policy is lines.policy else FactoredAdvantages(self, start.policy, lines.arithmetic)
-        return own.root(start.row)
+            return affine.arithmetic.number(start)
+        own = affine if start.policy is affine.policy else FactoredAdvantages(self, start.policy, affine.arithmetic)
+        return own.root(start.pair)
 
-    def _settled_leg(self, stretch: Piece, direction: int, end: Value | None) -> _Step:
-        def factored_leg(arithmetic: Arithmetic) -> _Step:
-            lines = FactoredAdvantages(self, stretch.policy, arithmetic)
-            self.likely = lines.chain.likeliest
-            return self._leg(stretch, direction, end, lines)
+    def _certain_step(self, piece: Piece, direction: int, end: Value | None) -> _Step:
+        def factored_step(arithmetic: Arithmetic) -> _Step:
+            affine = FactoredAdvantages(self, piece.policy, arithmetic)
+            self.likely = affine.chain.likeliest
+            return self._step(piece, direction, end, affine)
 
-        from_the_lines = functools.partial(self._leg, stretch, direction, end)
-        if self._updated is not None and (found := self._updated.tried(stretch.policy, from_the_lines)) is not None:
-            self.likely = self._updated.root
-            return found
-        return self.settled(factored_leg)
+        if self._updated is not None:
+            step = self._updated.attempt(piece.policy, functools.partial(self._step, piece, direction, end))
+            if step is not None:
+                self.likely = self._updated.reference
+                return step
+        return self.decide(factored_step)
 
-    def _leg(self, stretch: Piece, direction: int, end: Value | None, lines: AffineAdvantages) -> _Step:
-        if lines.needs_the_bias and not stretch.is_probed:
+    def _step(self, piece: Piece, direction: int, end: Value | None, affine: AffineAdvantages) -> _Step:
+        if affine.needs_the_bias and not piece.is_probed:
             return _Step(None, None, needs_the_bias=True)
-        arithmetic = lines.arithmetic
-        row = lines.first_root(direction)
-        last = None if row is None else lines.root(row)
-        if end is not None and (last is None or _compared(arithmetic, last, arithmetic.number(end)) != -direction):
-            row, last = None, arithmetic.number(end)
+        arithmetic = affine.arithmetic
+        pair = affine.first_root(direction)
+        last = None if pair is None else affine.root(pair)
+        if end is not None and (last is None or _compare(arithmetic, last, arithmetic.number(end)) != -direction):
+            pair, last = None, arithmetic.number(end)
 
-        if row is not None:
-            start = self.price_at(stretch.start, lines)
-            length = direction * _compared(arithmetic, last, start)
+        if pair is not None and last is not None:
+            start = self.price_at(piece.start, affine)
+            length = direction * _compare(arithmetic, last, start)
             if length < 0:  # doubles have taken two switches in the wrong order
                 _require_to_agree(arithmetic, last, start)
             if length <= 0:
-                return _Step(None, row, lines.needs_the_bias)
-        policy = lines.with_the_first_of_ties(self.mdp.steering)
+                return _Step(None, pair, affine.needs_the_bias)
+        policy = affine.with_the_first_of_ties(self.mdp.repair)
         line = arithmetic.round_all_checked(
-            arithmetic.vector([*lines.profit] if last is None else [*lines.profit, last])
+            arithmetic.vector([*affine.profit] if last is None else [*affine.profit, last])
         )
-        handover = check_a_leg(arithmetic, line, self._before, direction)
+        handover = check_an_interval(arithmetic, line, self._before, direction)
         intercept, slope, *ends = line
-        return _Step(Interval(policy, ends[0] if ends else None, intercept, slope), row, lines.needs_the_bias, handover)
+        return _Step(
+            Interval(policy, ends[0] if ends else None, intercept, slope), pair, affine.needs_the_bias, handover
+        )
 
     def rewards_at(self, price: Value) -> ExactVector:
-        """Return each row's reward rate at a price."""
-        return self.mdp.choices.outcomes.rewards + self.slopes * ExactVector.of([price])
+        """Return each pair's reward rate at a price."""
+        return self.mdp.actions.outcomes.rewards + self.slopes * ExactVector.of([price])
 
     def _best_at(self, price: Value, first: np.ndarray) -> np.ndarray:
-        """Return an optimal policy; with the greatest bias, if the process asks for that."""
+        """Return an optimal policy; with the greatest bias, if the MDP asks for that."""
         if not isinstance(self.mdp, BiasOptimalMDP):
             return self.optimum_at(price, first)
         search = BiasSearch(self.mdp, self.rewards_at(price), first)
-        self.settled(search.improve)
+        self.decide(search.improve)
         return search.policy
 
-    def _probed(self, corner: Breakpoint | Value, near: np.ndarray, direction: int) -> Piece:
-        """Return the stretch that starts at a price. `near` is a policy that is optimal there."""
+    def _probe_beyond(self, switch: Breakpoint | Value, near: np.ndarray, direction: int) -> Piece:
+        """Return the piece that starts at a price. `near` is a policy that is optimal there."""
 
         def price_of(arithmetic: Arithmetic) -> Fraction:
-            if not isinstance(corner, Breakpoint):
-                return Fraction(as_rational(corner))
-            price = FactoredAdvantages(self, corner.policy, arithmetic).root(corner.row)
+            if not isinstance(switch, Breakpoint):
+                return Fraction(as_rational(switch))
+            price = FactoredAdvantages(self, switch.policy, arithmetic).root(switch.pair)
             arithmetic.round_checked(price)
             return arithmetic.approximately(price)
 
         def gap_before(policy: np.ndarray, arithmetic: Arithmetic) -> tuple[Fraction, Fraction] | None:
-            """Return the corner's price and that at which the policy's stretch starts, if there is a gap between."""
-            lines = FactoredAdvantages(self, policy, arithmetic)
-            row = lines.first_root(-direction)
-            price = self.price_at(corner, lines)
-            if row is None or _compared(arithmetic, lines.root(row), price) != direction:
+            """Return the breakpoint's price and that at which the policy's piece starts, if there is a gap between."""
+            affine = FactoredAdvantages(self, policy, arithmetic)
+            pair = affine.first_root(-direction)
+            price = self.price_at(switch, affine)
+            if pair is None or _compare(arithmetic, affine.root(pair), price) != direction:
                 return None
-            return arithmetic.approximately(price), arithmetic.approximately(lines.root(row))
+            return arithmetic.approximately(price), arithmetic.approximately(affine.root(pair))
 
-        price = self.settled(price_of)
+        price = self.decide(price_of)
         step = direction * max(abs(price), Fraction(1)) * _FIRST_PROBE
         while True:
             policy = self._best_at(simple_fraction(price + step / 2, price + step), near)
-            gap = self.settled(functools.partial(gap_before, policy))
+            gap = self.decide(functools.partial(gap_before, policy))
             if gap is None:
-                return Piece(policy, corner, is_probed=True)
+                return Piece(policy, switch, is_probed=True)
             price, step = gap[0], (gap[1] - gap[0]) / _CLOSER
 
 
-def _compared(arithmetic: Arithmetic, price: Values, other: Values) -> int:
+def _compare(arithmetic: Arithmetic, price: Values, other: Values) -> int:
     """Return the sign of their difference. In doubles, two prices that agree in all their digits are one."""
     sign = int(arithmetic.signs(arithmetic.vector([price - other]))[0])
     if sign != UNKNOWN:

@@ -1,4 +1,4 @@
-"""The identities of the walk along a price: the optimal profit is continuous and convex."""
+"""The identities of the path along a price: the optimal profit is continuous and convex."""
 
 from typing import NamedTuple
 
@@ -9,15 +9,15 @@ from numeric._results import Terms, self_check
 
 
 class Handover(NamedTuple):
-    """The end of a stretch, which the next one must fit."""
+    """The end of a piece, which the next one must fit."""
 
     price: Terms
     profit: Terms
     slope: Terms
 
 
-def check_a_leg(arithmetic: Arithmetic, line: Vector, before: Handover | None, direction: int) -> Handover | None:
-    """Hold a stretch against the one before it, and return its own end.
+def check_an_interval(arithmetic: Arithmetic, line: Vector, before: Handover | None, direction: int) -> Handover | None:
+    """Hold a piece against the one before it, and return its own end.
 
     `line` has its published intercept and slope, and then its end if it has one.
     """

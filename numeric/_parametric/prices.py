@@ -32,37 +32,39 @@ def model_prices(
     name: Name,
     between: Between | None,
     progress: bool,
-    horizon: Criterion | None = None,
+    criterion: Criterion | None = None,
 ) -> ModelPrices:
     """Return the intervals of a price, and what each state does along it."""
     opened, price = priced(model, name)
     keyword = python_name(price.name)
     low, high = _read_ends(price, between)
-    instance = bound_model_of(opened).with_number(price, sympy.S.Zero)
-    mdp = BiasOptimalMDP(instance) if horizon is None else TotalRewardMDP(instance, horizon)
+    bound_model = bound_model_of(opened).with_number(price, sympy.S.Zero)
+    mdp = BiasOptimalMDP(bound_model) if criterion is None else TotalRewardMDP(bound_model, criterion)
     check_size(precision, mdp.size)
-    walk = ParametricPath(mdp, mdp.slopes(price), precision)
+    path = ParametricPath(mdp, mdp.slopes(price), precision)
 
     # From an end if there is one, and else from 0 in both directions.
     start = next((end for end in (low, high) if end is not None), Fraction(0))
-    first = Piece(walk.optimum_at(start), start)
-    count = mdp.choices.space.count
+    first = Piece(path.optimum_at(start), start)
+    count = mdp.actions.space.count
     most_intervals = MAX_POLICY_ENTRIES // count
-    if has_more_intervals(most_intervals, walk, start, first.policy, (low, high)):
+    if has_more_intervals(most_intervals, path, start, first.policy, (low, high)):
         raise _too_many_entries()
-    legs: dict[int, list[Interval]] = {-1: [], 1: []}
-    with progress_bar("prices", len(mdp.choices.state_of_pair) - count, progress) as done:
+    intervals: dict[int, list[Interval]] = {-1: [], 1: []}
+    with progress_bar("prices", len(mdp.actions.state_of_pair) - count, progress) as done:
         for direction, end in ((-1, low), (1, high)):
-            for leg in walk.legs(first, direction, end) if end is not start else ():
-                legs[direction].append(leg)
-                done(len(legs[-1]) + len(legs[1]))
-                if len(legs[-1]) + len(legs[1]) > most_intervals:
+            if end is start:
+                continue
+            for interval in path.intervals(first, direction, end):
+                intervals[direction].append(interval)
+                done(len(intervals[-1]) + len(intervals[1]))
+                if len(intervals[-1]) + len(intervals[1]) > most_intervals:
                     raise _too_many_entries()
-    ends = [leg.end for leg in reversed(legs[-1])]
-    ends.append(walk.settled(lambda arithmetic: arithmetic.round_checked(arithmetic.number(start))))
-    ends += [leg.end for leg in legs[1]]
-    warn_of(walk.concerns)
-    return _result(keyword, mdp, [*reversed(legs[-1]), *legs[1]], ends)
+    ends = [interval.end for interval in reversed(intervals[-1])]
+    ends.append(path.decide(lambda arithmetic: arithmetic.round_checked(arithmetic.number(start))))
+    ends += [interval.end for interval in intervals[1]]
+    warn_of(path.concerns)
+    return _result(keyword, mdp, [*reversed(intervals[-1]), *intervals[1]], ends)
 
 
 def _too_many_entries() -> InputError:
@@ -75,14 +77,14 @@ def _too_many_entries() -> InputError:
 def _read_ends(price: sympy.Symbol, written: Between | None) -> tuple[Value | None, Value | None]:
     """Return the ends of the range, with None for an open one."""
     name = python_name(price.name)
-    parts = (None, None) if written is None else written.split(":") if isinstance(written, str) else written
-    if not isinstance(parts, Sequence) or len(parts) != 2:
+    ends = (None, None) if written is None else written.split(":") if isinstance(written, str) else written
+    if not isinstance(ends, Sequence) or len(ends) != 2:
         raise InputError(f"between must be the two ends of a range of {name}, such as (0, 20), not {quote(written)}")
     low, high = (
         None
         if end is None or end == "" or infinity_in(end) == side
         else read_value(f"an end of the range of {name}", end)
-        for end, side in zip(parts, (-1, 1), strict=True)
+        for end, side in zip(ends, (-1, 1), strict=True)
     )
     require_numbers([low, high])
     if low is not None and high is not None and as_rational(low) >= as_rational(high):
@@ -90,25 +92,25 @@ def _read_ends(price: sympy.Symbol, written: Between | None) -> tuple[Value | No
     return low, high
 
 
-def _result(name: str, mdp: MDP, legs: list[Interval], ends: list[Number | None]) -> ModelPrices:
-    every = mdp.choices_of(np.arange(len(mdp.choices.state_of_pair)))
+def _result(name: str, mdp: MDP, pieces: list[Interval], ends: list[Number | None]) -> ModelPrices:
+    every = mdp.choices_of(np.arange(len(mdp.actions.state_of_pair)))
     switches: list[list[Switch]] = [[] for _ in mdp.states]
     directions = set()
     intervals: list[ModelInterval] = []
-    before = legs[0].policy
-    choices = [every[row] for row in before.tolist()]
-    for leg, low, high in zip(legs, ends, ends[1:], strict=False):
-        changed = np.flatnonzero(leg.policy != before).tolist()
+    before = pieces[0].policy
+    actions = [every[pair] for pair in before.tolist()]
+    for interval, low, high in zip(pieces, ends, ends[1:], strict=False):
+        changed = np.flatnonzero(interval.policy != before).tolist()
         if intervals and not changed:  # as on both sides of the start
             intervals[-1] = replace(intervals[-1], high=high)
             continue
         for state in changed:
             assert low is not None
-            choices[state] = every[leg.policy[state]]
-            switches[state].append(Switch(low, choices[state]))
-            directions.add(bool(leg.policy[state] > before[state]))
-        intervals.append(ModelInterval(low, high, tuple(choices), leg.slope, leg.intercept))
-        before = leg.policy
+            actions[state] = every[interval.policy[state]]
+            switches[state].append(Switch(low, actions[state]))
+            directions.add(bool(interval.policy[state] > before[state]))
+        intervals.append(ModelInterval(low, high, tuple(actions), interval.slope, interval.intercept))
+        before = interval.policy
     return ModelPrices(
         price=name,
         variables=mdp.variables,
@@ -116,6 +118,6 @@ def _result(name: str, mdp: MDP, legs: list[Interval], ends: list[Number | None]
         states=mdp.states,
         intervals=tuple(intervals),
         switches=tuple(map(tuple, switches)),
-        indices=tuple(each[0].price if len(each) == 1 else None for each in switches),
+        indices=tuple(own[0].price if len(own) == 1 else None for own in switches),
         indexable=len(directions) <= 1 and max(map(len, switches)) <= 1,
     )

@@ -72,8 +72,11 @@ class Sensitivities(Problem[dict[str, Number | None]]):
         law, states = chain.stationary, np.arange(space.count)
         declaration, tail = self._instance.declaration, None
         if isinstance(solution, CensoredSolution):
-            window = solution.model.window
-            law, declaration = solution.law * (window.levels < window.top).astype(np.int8), window.instance.declaration
+            boundary = solution.model.window
+            law, declaration = (
+                solution.law * (boundary.levels < boundary.top).astype(np.int8),
+                boundary.instance.declaration,
+            )
             tail = FarLevels(solution) if solution.model.has_polynomials else None
 
         def slope(direction: _Direction) -> Number | None:

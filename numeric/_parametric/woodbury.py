@@ -1,12 +1,12 @@
 """The potentials along a price, kept up to date as one row of the generator changes at a time.
 
 One sparse LU serves many steps, by Woodbury's formula. It is not trusted: the solution is kept in long doubles, and
-its error is bounded by its residual r. Against a root state,
+its error is bounded by its residual r. Against a reference state,
 
     |error of η| ≤ max |r|    and    |error of g(s)| ≤ 2 max |r| T(s),
 
-where T(s) is the mean time from s to the root. The potentials of a third reward, which is 1 in the root, bound T by
-Foster's criterion. That also shows that every state leads to the root. With a discount, the error of a value is at
+where T(s) is the mean time from s to the reference state. The potentials of a third reward, which is 1 in that state,
+bound T by Foster's criterion. That also shows that every state leads there. With a discount, the error of a value is at
 most max |r| over the discount rate.
 
 Where a step needs more digits than that leaves, the solution so far becomes a *base*. What it leaves of each reward is
@@ -47,48 +47,50 @@ class WoodburyBias:
     """
 
     def __init__(self, mdp: MDP, slopes: ExactVector, discount: ExactVector) -> None:
-        self.root = 0
-        self._choices = choices = mdp.choices
-        self._steering = mdp.steering
+        self.reference = 0
+        self._actions = actions = mdp.actions
+        self._repair = mdp.repair
         self._exact_discount = discount
-        self._exact_rewards = choices.outcomes.rewards, slopes
+        self._exact_rewards = actions.outcomes.rewards, slopes
         (long_discount,) = floats_of(discount, _LONG)
         self._discount = float(long_discount)
-        self._rewards = np.stack([floats_of(each, _LONG) for each in self._exact_rewards])  # less the base's share
-        self._equations = _equations(choices, long_discount)
+        self._rewards = np.stack(
+            [floats_of(rewards, _LONG) for rewards in self._exact_rewards]
+        )  # less the base's share
+        self._equations = _equations(actions, long_discount)
         self._rough_equations = self._equations.astype(float)
         self._longest_row = float(abs(self._rough_equations).sum(axis=1).max())
-        self._changes = _Changes(choices, slopes)
+        self._changes = _Changes(actions, slopes)
 
         self._solver: _UpdatedSolver | None = None
-        self._base = np.zeros((2, choices.space.count), dtype=_LONG)
+        self._base = np.zeros((2, actions.space.count), dtype=_LONG)
         self._unknowns = np.zeros_like(self._base)  # less the base
         self._excess = np.zeros(self._rewards.shape)  # of each row's reward over the left side of its equation
-        self._of_the_root = np.zeros(choices.space.count)  # the unknowns of the third reward
-        self._excess_of_the_root = np.zeros(len(choices.state_of_pair))
-        self._times = np.zeros(choices.space.count)  # the bounds on T
+        self._of_the_reference = np.zeros(actions.space.count)  # the unknowns of the third reward
+        self._excess_of_the_reference = np.zeros(len(actions.state_of_pair))
+        self._times = np.zeros(actions.space.count)  # the bounds on T
         self._failures = self._pause = 0
 
     @staticmethod
     def of(mdp: MDP, slopes: ExactVector) -> "WoodburyBias | None":
         """Return None for a model that is small, or whose numbers do not suit."""
-        if mdp.plain_discount is None or mdp.choices.space.count < thresholds().sparse_lu_states:
+        if mdp.plain_discount is None or mdp.actions.space.count < thresholds().sparse_lu_states:
             return None
         try:
             return WoodburyBias(mdp, slopes, ExactVector.of([mdp.plain_discount]))
         except Unsuited:
             return None
 
-    def tried(self, policy: np.ndarray, compute: Callable[[AffineAdvantages], T]) -> T | None:
+    def attempt(self, policy: np.ndarray, compute: Callable[[AffineAdvantages], T]) -> T | None:
         """Return what is computed from a policy's lines, or None if they are not good enough for it."""
         if self._pause:
             self._pause -= 1
             return None
         with contextlib.suppress(Unsuited), Doubles().active():
             self._move_to(policy)
-            for lines in self._ever_better_lines(policy):
+            for affine in self._ever_better_advantages(policy):
                 try:
-                    computed = compute(lines)
+                    computed = compute(affine)
                 except FailedCheck as failure:
                     note_a_failed_check(str(failure))
                     break
@@ -105,12 +107,12 @@ class WoodburyBias:
     def keeps_one_closed_class(self, policy: np.ndarray, row: int) -> bool:
         """Return whether the policy surely has one closed class, and keeps it if it takes this row.
 
-        Every state has a move to one that is nearer the root. That still holds if the new row has one too.
+        Every state has a move to one that is nearer the reference state. That still holds if the new row has one too.
         """
         if self._solver is None or self._discount or not np.array_equal(policy, self._solver.policy):
             return False
-        state = self._choices.state_of_pair[row]
-        return state == self.root or bool((self._times[self._changes.targets_of(row)] < self._times[state]).any())
+        state = self._actions.state_of_pair[row]
+        return state == self.reference or bool((self._times[self._changes.targets_of(row)] < self._times[state]).any())
 
     def _move_to(self, policy: np.ndarray) -> None:
         solver = self._solver
@@ -122,38 +124,38 @@ class WoodburyBias:
                 # The only large residual is that of the new row, which is its advantage.
                 response = solver.change(state, policy[state])
                 self._unknowns += self._excess[:, policy[state], None] * response
-                self._of_the_root += self._excess_of_the_root[policy[state]] * response
+                self._of_the_reference += self._excess_of_the_reference[policy[state]] * response
         self._changes.move_to(policy)
         self._bound_the_times(policy)
 
     def _start_anew(self, policy: np.ndarray) -> None:
-        if not self._discount and not self._steering.has_one_closed_class(policy):
+        if not self._discount and not self._repair.has_one_closed_class(policy):
             raise Unsuited  # its equations are singular
         self._solver = solver = _UpdatedSolver(self._rough_equations, policy, is_dominant=bool(self._discount))
-        self.root = 0 if self._discount else solver.likeliest()
+        self.reference = 0 if self._discount else solver.likeliest()
         self._unknowns[:] = solver.solve(self._rewards[:, policy].astype(float).T).T
-        self._of_the_root = solver.solve(np.eye(1, len(policy), self.root)[0])
+        self._of_the_reference = solver.solve(np.eye(1, len(policy), self.reference)[0])
 
     def _bound_the_times(self, policy: np.ndarray) -> None:
         if self._discount:
             self._times[:] = 1 / self._discount
             return
-        self._excess_of_the_root = (
-            self._choices.state_of_pair == self.root
-        ) - self._rough_equations @ self._of_the_root
-        potentials = self._of_the_root.copy()
-        share_of_the_root, potentials[0] = potentials[0], 0
-        noise = _ROUNDINGS_OF_A_ROW * ROUNDING * self._longest_row * np.abs(self._of_the_root).max()
-        least_drift = share_of_the_root - np.abs(self._excess_of_the_root[policy]).max() - noise
-        if not least_drift > share_of_the_root / 2 > 0:
+        self._excess_of_the_reference = (
+            self._actions.state_of_pair == self.reference
+        ) - self._rough_equations @ self._of_the_reference
+        potentials = self._of_the_reference.copy()
+        share_of_the_reference, potentials[0] = potentials[0], 0
+        noise = _ROUNDINGS_OF_A_ROW * ROUNDING * self._longest_row * np.abs(self._of_the_reference).max()
+        least_drift = share_of_the_reference - np.abs(self._excess_of_the_reference[policy]).max() - noise
+        if not least_drift > share_of_the_reference / 2 > 0:
             raise Unsuited
-        self._times = (potentials[self.root] - potentials) / least_drift
+        self._times = (potentials[self.reference] - potentials) / least_drift
 
-    def _ever_better_lines(self, policy: np.ndarray) -> Iterator[AffineAdvantages]:
-        yield self._lines(policy, _FIRST_SLACK)
-        yield self._lines(policy, slack=1)
+    def _ever_better_advantages(self, policy: np.ndarray) -> Iterator[AffineAdvantages]:
+        yield self._advantages(policy, _FIRST_SLACK)
+        yield self._advantages(policy, slack=1)
         self._move_the_base()
-        yield self._lines(policy, slack=1)
+        yield self._advantages(policy, slack=1)
 
     def _move_the_base(self) -> None:
         """Take the present solution for the base, rounded to fractions with one short denominator."""
@@ -166,7 +168,7 @@ class WoodburyBias:
 
     def _exact_excess(self, rewards: ExactVector, unknowns: ExactVector) -> ExactVector:
         """Return what each row's reward exceeds the left side of its equation by, exactly."""
-        state_of_pair, outcomes = self._choices.state_of_pair, self._choices.outcomes
+        state_of_pair, outcomes = self._actions.state_of_pair, self._actions.outcomes
         if self._discount:
             potentials = unknowns
             left = rewards - self._exact_discount * unknowns[state_of_pair]
@@ -177,8 +179,8 @@ class WoodburyBias:
             left += rates * (potentials[targets] - potentials[state_of_pair])
         return left
 
-    def _lines(self, policy: np.ndarray, slack: float) -> AffineAdvantages:
-        residuals = self._refined(policy, slack)
+    def _advantages(self, policy: np.ndarray, slack: float) -> AffineAdvantages:
+        residuals = self._refine(policy, slack)
         changes = self._changes
         # An advantage has the error of two potentials for each rate that changes, and the residuals of two rows.
         errors = (4 * self._times.max() * changes.of_the_rates + 3) * changes.has_any
@@ -186,12 +188,12 @@ class WoodburyBias:
         if not self._discount and not residuals[1] and (changes.has_any & (values[1] == 0)).any():
             raise Unsuited  # a row may tie at every price, and then only the bias can tell whether it is as good
         advantages = Estimates(values, residuals[:, None] * errors)
-        start = (self._choices.space.start or 0) if self._discount else 0
+        start = (self._actions.space.start or 0) if self._discount else 0
         at_the_start = (self._base[:, start] + self._unknowns[:, start]).astype(float)
         profit = Estimates(at_the_start, residuals / (self._discount or 1))
         return EstimatedAdvantages(policy, profit, advantages)
 
-    def _refined(self, policy: np.ndarray, slack: float) -> np.ndarray:
+    def _refine(self, policy: np.ndarray, slack: float) -> np.ndarray:
         """Improve the unknowns until their residuals are within so many roundings. Return a bound on each."""
         assert self._solver is not None
         for _ in range(_MOST_REFINEMENTS):
@@ -210,15 +212,15 @@ class WoodburyBias:
 class _Changes:
     """What each row would change, against its state's own row: in the two rewards, and in all the rates together."""
 
-    def __init__(self, choices: StateActions, slopes: ExactVector) -> None:
-        self._state_of_pair = choices.state_of_pair
-        self._rewards = choices.outcomes.rewards, slopes
-        count = len(choices.state_of_pair)
-        by_event = len(choices.outcomes.rates), count  # there may be no event
-        self._targets = np.array(choices.outcomes.targets, dtype=np.intp).reshape(by_event)
-        self._rates = np.array([floats_of(rate, np.float64) for rate in choices.outcomes.rates]).reshape(by_event)
-        self._rates *= self._targets != choices.state_of_pair
-        self._ranks = np.array([_ranks(rate) for rate in choices.outcomes.rates]).reshape(by_event)
+    def __init__(self, actions: StateActions, slopes: ExactVector) -> None:
+        self._state_of_pair = actions.state_of_pair
+        self._rewards = actions.outcomes.rewards, slopes
+        count = len(actions.state_of_pair)
+        by_event = len(actions.outcomes.rates), count  # there may be no event
+        self._targets = np.array(actions.outcomes.targets, dtype=np.intp).reshape(by_event)
+        self._rates = np.array([floats_of(rate, np.float64) for rate in actions.outcomes.rates]).reshape(by_event)
+        self._rates *= self._targets != actions.state_of_pair
+        self._ranks = np.array([_ranks(rate) for rate in actions.outcomes.rates]).reshape(by_event)
 
         self._own = np.full(count, -1)
         self.of_the_rewards = np.zeros((2, count))
@@ -264,8 +266,8 @@ class _UpdatedSolver:
         return int(self._first.solve_transposed(np.eye(1, len(self.policy))[0]).argmax())
 
     def solve(self, columns: np.ndarray) -> np.ndarray:
-        found = self._first.solve(columns)
-        return found - self._responses[: self._count].T @ (self._weights[: self._count] @ found)
+        solution = self._first.solve(columns)
+        return solution - self._responses[: self._count].T @ (self._weights[: self._count] @ solution)
 
     def change(self, state: int, row: int) -> np.ndarray:
         """Give a state another row. Return the solution for a 1 in that state."""
@@ -289,9 +291,9 @@ class _UpdatedSolver:
         return np.bincount(matrix.indices[part], matrix.data[part], len(self.policy))
 
 
-def _equations(choices: StateActions, discount: np.floating) -> "csr_array":
+def _equations(actions: StateActions, discount: np.floating) -> "csr_array":
     """Return the left side of the Poisson equation, with a row for each choice."""
-    matrix = negated_generator(choices, discount, _LONG)
+    matrix = negated_generator(actions, discount, _LONG)
     if not discount:
         ones = scipy_sparse().csr_array(np.ones((matrix.shape[0], 1), dtype=_LONG))
         matrix = scipy_sparse().hstack([ones, matrix[:, 1:]], format="csr")

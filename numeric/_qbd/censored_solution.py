@@ -1,4 +1,4 @@
-"""The finite chain into which a tail folds, solved, with the numbers of the levels below its top."""
+"""The censored chain of an unbounded model, solved, with the numbers of the levels below its top."""
 
 import functools
 import math
@@ -17,21 +17,23 @@ from .residuals import TailIdentities
 
 
 class CensoredSolution(Solution):
-    """Its vectors leave out the window's top level, whose rivals the finite chain cannot judge."""
+    """Its vectors leave out the boundary's top level, whose other choices the finite chain cannot judge."""
 
     def __init__(self, model: Unbounded, arithmetic: Arithmetic, is_optimum: bool) -> None:
         source, blocks = model.source, model.blocks
         rewards = [row.reward for row in blocks.rows]
         self.model = model
-        self.fold = fold = CensoredChain(model.window, blocks, model.has_polynomials, arithmetic)
+        self.censored = censored = CensoredChain(model.window, blocks, model.has_polynomials, arithmetic)
         self.is_optimum = is_optimum
         self._shown = np.flatnonzero(model.window.levels < model.window.top)
 
-        transitions = fold.transitions(source.transitions)
+        transitions = censored.transitions(source.transitions)
         if transitions.start is None and not transitions.is_birth_death and not is_optimum:
             transitions.require_one_closed_class("declare it with a start")
-        super().__init__(factor(transitions, arithmetic), fold.values(source.rewards, rewards), source)
-        self.measures = {name: fold.values(source.measures[name], values) for name, values in model.measures.items()}
+        super().__init__(factor(transitions, arithmetic), censored.values(source.rewards, rewards), source)
+        self.measures = {
+            name: censored.values(source.measures[name], values) for name, values in model.measures.items()
+        }
 
     @functools.cached_property
     def gaps(self) -> ActionGaps | None:
@@ -43,8 +45,8 @@ class CensoredSolution(Solution):
 
     @functools.cached_property
     def law(self) -> Values:
-        """π in the whole window."""
-        return self.fold.stationary(self.chain.stationary)
+        """π in the whole boundary."""
+        return self.censored.stationary(self.chain.stationary)
 
     @functools.cached_property
     def description(self) -> Description:
@@ -70,7 +72,7 @@ class CensoredSolution(Solution):
         """The identities are those of the model itself, and not of the finite chain."""
         model, published = self.model, self._published
         with self_check(self._arithmetic) as check:
-            tail = TailIdentities(model, self.fold.sums, self._with_the_top(published.stationary, self.law))
+            tail = TailIdentities(model, self.censored.sums, self._with_the_top(published.stationary, self.law))
             tail.check_the_law(check)
             for name, mean in published.means.items():
                 expected = tail.mean(model.source.measures[name], model.measures[name])
@@ -90,9 +92,9 @@ class CensoredSolution(Solution):
                 leads[self._shown] = as_doubles(published.leads)
                 self.gaps.check(check, leads, g, gains)
 
-    def _with_the_top(self, published: Vector | None, in_the_window: Values) -> np.ndarray:
+    def _with_the_top(self, published: Vector | None, in_the_boundary: Values) -> np.ndarray:
         """Return a vector in doubles, with its published entries where it has any."""
-        entries = np.array(as_doubles(in_the_window))
+        entries = np.array(as_doubles(in_the_boundary))
         if published is not None:
             entries[self._shown] = as_doubles(published)
         return entries

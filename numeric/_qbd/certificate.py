@@ -15,20 +15,20 @@ from fractions import Fraction
 import flint
 import sympy
 
-from numeric._arithmetic import Doubles, Undecided, Values, matrices
+from numeric._arithmetic import Doubles, Undecided, Values, matrices, sum_of
 from symbolic._input import InputError, quote
 from symbolic._mdp import Phase, PhaseRow, TailBlocks
 
 from .censoring import CensoredChain
 from .matrix_geometric import MatrixGeometric
 
-Offers = Mapping[Phase, Sequence[PhaseRow]]
+Candidates = Mapping[Phase, Sequence[PhaseRow]]
 Change = dict[tuple[int, int], flint.fmpq]  # in a row of the generator, by the step and the place of the new phase
 
 
-def require_a_falling_reward(k: sympy.Symbol, offers: Offers) -> None:
+def require_a_falling_reward(k: sympy.Symbol, candidates: Candidates) -> None:
     """Refuse a model whose advantages would prove nothing against an unstable policy."""
-    rows = [row for rows in offers.values() for row in rows]
+    rows = [row for rows in candidates.values() for row in rows]
     for row in rows:
         for rate in (rate for rate in row.rates.values() if rate.has(k)):
             raise InputError(f"optimize needs rates that settle, and {quote(rate)} never does: give {k} a bound")
@@ -41,7 +41,7 @@ def require_a_falling_reward(k: sympy.Symbol, offers: Offers) -> None:
 
 
 class Certificate:
-    """It judges the rule of a fold, from the profit and the potentials of the finite chain.
+    """It judges the rule of a censored chain, from the profit and the potentials of the finite chain.
 
     Attributes:
         holds: Whether the rule is best at every level from the top on.
@@ -49,78 +49,85 @@ class Certificate:
         lacks_a_trend: Whether some advantage has no polynomial part, and is not 0 either.
     """
 
-    def __init__(self, fold: CensoredChain, offers: Offers, profit: Values, g: Values) -> None:
-        self._fold = fold
-        self._arithmetic = fold.arithmetic
-        self._blocks = blocks = fold.sums.blocks
+    def __init__(self, censored: CensoredChain, candidates: Candidates, profit: Values, g: Values) -> None:
+        self._censored = censored
+        self._arithmetic = censored.arithmetic
+        self._blocks = blocks = censored.sums.blocks
         self._profit = profit
         rewards = [_polynomial(row.reward, blocks.variable) for row in blocks.rows]
         self._of_the_reward = _particular(blocks, rewards)
         self._of_the_time = _particular(blocks, [flint.fmpq_poly([1])] * len(rewards))
 
-        below = fold.window.top - 1
+        below = censored.window.top - 1
         self._decaying = {
             phase: g[place] - self._number(self._of_the_reward[phase](below), self._of_the_time[phase](below))
-            for phase, place in enumerate(fold.window.below_the_top.tolist())
+            for phase, place in enumerate(censored.window.below_the_top.tolist())
             if place >= 0
         }
         self.lacks_a_trend = False
-        self.better_rule = {phase: self._best(place, offers[phase]) for place, phase in enumerate(blocks.phases)}
+        self.better_rule = {phase: self._best(place, candidates[phase]) for place, phase in enumerate(blocks.phases)}
         is_the_best = all(best == row for best, row in zip(self.better_rule.values(), blocks.rows, strict=True))
         self.holds = is_the_best and all(
-            self._never_pays(place, rival) for place, phase in enumerate(blocks.phases) for rival in offers[phase]
+            self._never_pays(place, other) for place, phase in enumerate(blocks.phases) for other in candidates[phase]
         )
 
-    def _best(self, place: int, offers: Sequence[PhaseRow]) -> PhaseRow:
+    def _best(self, place: int, candidates: Sequence[PhaseRow]) -> PhaseRow:
         """Return the choice whose advantage grows fastest. Of those that tie at every level, it is the first."""
         best = own = self._blocks.rows[place]
-        for offer in offers:
-            if self._trend(place, offer, best) > 0:
-                best = offer
+        for candidate in candidates:
+            if self._trend(place, candidate, best) > 0:
+                best = candidate
         if best is not own:
             return best
-        return next((offer for offer in offers if not self._trend(place, offer, own) and self._ties(place, offer)), own)
+        return next(
+            (
+                candidate
+                for candidate in candidates
+                if not self._trend(place, candidate, own) and self._ties(place, candidate)
+            ),
+            own,
+        )
 
     def _trend(self, place: int, row: PhaseRow, other: PhaseRow) -> int:
         """Return the sign, for large k, of the polynomial by which one row beats another."""
         signs = map(self._arithmetic.sign, reversed(self._coefficients(place, row, other, 0)))
         return next(filter(None, signs), 0)
 
-    def _never_pays(self, place: int, rival: PhaseRow) -> bool:
+    def _never_pays(self, place: int, other: PhaseRow) -> bool:
         own = self._blocks.rows[place]
-        if not self._trend(place, rival, own):
-            ties = self._ties(place, rival)
+        if not self._trend(place, other, own):
+            ties = self._ties(place, other)
             self.lacks_a_trend |= not ties
             return ties
-        constant, *others = self._coefficients(place, rival, own, self._fold.window.top)
-        gained = sum(rate for rate in self._change(place, rival, own).values() if rate > 0)
+        constant, *others = self._coefficients(place, other, own, self._censored.window.top)
+        gained = sum(rate for rate in self._change(place, other, own).values() if rate > 0)
         bounded = self._arithmetic.vector([constant + self._spread * self._number(flint.fmpq(gained)), *others])
         return bool((self._arithmetic.signs(bounded) <= 0).all())
 
-    def _ties(self, place: int, rival: PhaseRow) -> bool:
+    def _ties(self, place: int, other: PhaseRow) -> bool:
         """Return whether c Gⁿ v is 0 for every n. By Cayley and Hamilton, as many as there are phases decide that."""
-        change = self._change(place, rival, self._blocks.rows[place])
+        change = self._change(place, other, self._blocks.rows[place])
         if not any(change.values()):
             return True
-        assert isinstance(self._fold.sums, MatrixGeometric)
+        assert isinstance(self._censored.sums, MatrixGeometric)
         if isinstance(self._arithmetic, Doubles):
             raise Undecided
         count = len(self._blocks.rows)
         powers = [matrices.matrix_of([[self._decaying.get(phase, 0)] for phase in range(count)])]
         for _ in range(count + 1):
-            powers.append(self._fold.sums.G * powers[-1])
+            powers.append(self._censored.sums.G * powers[-1])
         terms = (
-            sum(rate * powers[n + step][phase, 0] for (step, phase), rate in change.items())
+            sum_of(rate * powers[n + step][phase, 0] for (step, phase), rate in change.items())
             for n in range(1, count + 1)
         )
         return not any(map(self._arithmetic.sign, terms))
 
     def _coefficients(self, place: int, row: PhaseRow, other: PhaseRow, level: int) -> list[Values]:
-        """Return those of the polynomial by which one row beats another, in powers of k − level."""
+        """Return the coefficients of the polynomial by which one row beats another, in powers of k − level."""
         shift, change = flint.fmpq_poly([level, 1]), self._change(place, row, other)
         earned, timed = (
-            sum((each[phase](shift + step) * rate for (step, phase), rate in change.items()), flint.fmpq_poly([]))
-            for each in (self._of_the_reward, self._of_the_time)
+            sum((particular[phase](shift + step) * rate for (step, phase), rate in change.items()), flint.fmpq_poly([]))
+            for particular in (self._of_the_reward, self._of_the_time)
         )
         earned += _polynomial(row.reward - other.reward, self._blocks.variable)(shift)
         return [
@@ -138,16 +145,16 @@ class Certificate:
 
     @functools.cached_property
     def _spread(self) -> Values:
-        vectors = [self._arithmetic.vector([each]) for each in self._decaying.values()]
+        vectors = [self._arithmetic.vector([entry]) for entry in self._decaying.values()]
         least, least_negated = (
-            functools.reduce(self._arithmetic.lesser, (each * sign for each in vectors))[0] for sign in (1, -1)
+            functools.reduce(self._arithmetic.lesser, (vector * sign for vector in vectors))[0] for sign in (1, -1)
         )
         return -least_negated - least
 
     def _number(self, earned: flint.fmpq, timed: flint.fmpq | int = 0) -> Values:
         """Return earned − η × timed, which is exact where that does not depend on η."""
         earned, timed = (
-            self._arithmetic.number(Fraction(int(each.p), int(each.q))) for each in map(flint.fmpq, (earned, timed))
+            self._arithmetic.number(Fraction(int(part.p), int(part.q))) for part in map(flint.fmpq, (earned, timed))
         )
         return earned - self._profit * timed
 

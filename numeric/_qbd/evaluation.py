@@ -1,4 +1,4 @@
-"""The numbers of a model with an unbounded variable, from the finite chain into which its tail folds."""
+"""The numbers of a model with an unbounded variable, from its censored chain."""
 
 import functools
 
@@ -41,7 +41,7 @@ class UnboundedPolicy(PolicyProblem[ModelEvaluation]):
         return CensoredSolution(self.model, arithmetic, self._is_optimum)
 
     def without_weight_above(self, arithmetic: Arithmetic) -> "UnboundedPolicy":
-        """Return it with so long a window that the arithmetic cannot tell the weight of its tail from 0."""
+        """Return the problem with so long a boundary that the arithmetic cannot tell the weight of its tail from 0."""
         sums = CensoredChain(self.model.window, self.model.blocks, False, arithmetic).sums
         assert isinstance(sums, SeriesSums)
         with sums.field.active():
@@ -49,7 +49,7 @@ class UnboundedPolicy(PolicyProblem[ModelEvaluation]):
         return UnboundedPolicy(Unbounded(self.model.whole, past=1, up_to=level))
 
     def decided(self) -> tuple[StateSpace, Rows]:
-        """Return the states of the window, and each with its decisions."""
+        """Return the states of the boundary, and each with its decisions."""
         return self.model.source.space, self.model.source.rows
 
     def result(self, arithmetic: Arithmetic) -> UnboundedEvaluation:
@@ -102,7 +102,7 @@ class _UpperLevels:
         if not problem.model.has_polynomials:  # only a series leads there, level by level
             if self._wider is None or self._wider.states[-1] < state:
                 self._wider = quietly(
-                    given_for_the_unbounded(self._whole, level + _LEVELS_AHEAD).settled, self._precision
+                    given_for_the_unbounded(self._whole, level + _LEVELS_AHEAD).solve, self._precision
                 )
             return self._wider.at(state)
 
@@ -119,9 +119,9 @@ class _UpperLevels:
         top = self._problem.model.window.top
         while True:
             top = 2 * abs(top) + 4
-            found = quietly(given_for_the_unbounded(self._whole, top).settled, "float")
-            if sum(found.stationary) > _WEIGHT_PLOTTED or len(found.states) > _MOST_STATES_PLOTTED:
-                return found
+            evaluation = quietly(given_for_the_unbounded(self._whole, top).solve, "float")
+            if sum(evaluation.stationary) > _WEIGHT_PLOTTED or len(evaluation.states) > _MOST_STATES_PLOTTED:
+                return evaluation
 
     @functools.cached_property
     def _problem(self) -> UnboundedPolicy:

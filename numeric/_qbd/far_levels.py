@@ -6,7 +6,7 @@ import math
 import flint
 import sympy
 
-from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, matrices
+from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, flint_entries, matrices
 from numeric._results import AtState
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Phase, PhaseRow
@@ -23,38 +23,38 @@ class FarLevels:
     """From a solution in fractions or balls, whose top is T. z(n) stands for the potentials of the level T − 1 + n."""
 
     def __init__(self, solution: CensoredSolution) -> None:
-        assert isinstance(solution.fold.sums, MatrixGeometric)
+        assert isinstance(solution.censored.sums, MatrixGeometric)
         self.arithmetic = solution.chain.arithmetic
         self._model = model = solution.model
-        self._sums = sums = solution.fold.sums
-        self._window = window = model.window
+        self._sums = sums = solution.censored.sums
+        self._boundary = boundary = model.window
         self._has_one_profit = solution.chain.gain_by_state(solution.rewards) is None
         profit = solution.chain.mean(solution.rewards)
         g = solution.unpublished_potentials().vector()
-        self._law = matrices.matrix_of([solution.law[window.at_the_top].tolist()])
+        self._law = matrices.matrix_of([flint_entries(solution.law[boundary.at_the_top])])
         with sums.field.active():
-            self._step = sums.stepper(window.top - 1, [row.reward for row in model.blocks.rows], profit)
+            self._step = sums.stepper(boundary.top - 1, [row.reward for row in model.blocks.rows], profit)
         # No step down leads to a phase that the level below lacks, so any potential will do for that.
-        first = [g[place] if place >= 0 else 0 for place in window.below_the_top.tolist()]
+        first = [g[place] if place >= 0 else 0 for place in boundary.below_the_top.tolist()]
         binomials = [1] + [0] * (self._step.nrows() - len(first) - 1)
         self._first = matrices.matrix_of([[entry] for entry in (*first, *binomials)])
 
     def at(self, level: int, phase: Phase, with_its_lead: bool, arithmetic: Arithmetic) -> AtState:
         """Return the numbers of a state at the top level or above."""
-        place, steps = self._window.phases.index(phase), level - self._window.top
+        place, steps = self._boundary.phases.index(phase), level - self._boundary.top
         own = self._model.blocks.rows[place]
         with self._sums.field.active():
             probability = (self._law * self._power(self._sums.R, steps))[0, place]
             below = self._power(self._step, steps) * self._first
             g = {-1: below, 0: self._step * below, 1: self._step * self._step * below}
-            losses = self._losses(level, place, g) if with_its_lead else []
+            gaps = self._gaps(level, place, g) if with_its_lead else []
 
         round_checked = arithmetic.round_checked
-        margin = round_checked(functools.reduce(arithmetic.lesser, losses)) if losses else math.inf
+        margin = round_checked(functools.reduce(arithmetic.lesser, gaps)) if gaps else math.inf
         at_the_level = {self._model.tail.variable: sympy.Integer(level)}
         choice = [own.values[symbol].xreplace(at_the_level) for symbol in self._model.tail.declaration.decisions]
         return AtState(
-            self._window.joined(level, phase),
+            self._boundary.joined(level, phase),
             tuple(ExactVector.of(choice).values().tolist()),
             round_checked(probability),
             round_checked(g[0][place, 0]) if self._has_one_profit else None,
@@ -63,10 +63,10 @@ class FarLevels:
 
     def mean_advantage(self, changes: list[PhaseRow]) -> Values:
         """Return Σ π(s) × what a change in the rates and the reward adds in s, from the top level up."""
-        sums, top, count = self._sums, self._window.top, len(changes)
+        sums, top, count = self._sums, self._boundary.top, len(changes)
         with sums.field.active():
             rewards = [change.reward for change in changes]
-            here = [sums.number(each.xreplace({sums.blocks.variable: sympy.Integer(top)})) for each in rewards]
+            here = [sums.number(reward.xreplace({sums.blocks.variable: sympy.Integer(top)})) for reward in rewards]
             earned = [[mine + above] for mine, above in zip(here, sums.above(top, rewards), strict=True)]
             total = (self._law * matrices.matrix_of(earned))[0, 0]
 
@@ -74,7 +74,7 @@ class FarLevels:
             by_step |= {0: self._step * by_step[-1], 1: self._step * self._step * by_step[-1]}
             for place in range(count):
                 for (step, phase), rate in changes[place].rates.items():
-                    target = self._window.phases.index(phase)
+                    target = self._boundary.phases.index(phase)
                     total += sums.number(rate) * (by_step[step][target, place] - by_step[0][place, place])
         return total
 
@@ -100,24 +100,24 @@ class FarLevels:
             step, R = step * step, R * R
         raise Undecided
 
-    def _losses(self, level: int, place: int, g: dict[int, Matrix]) -> list[Values]:
+    def _gaps(self, level: int, place: int, g: dict[int, Matrix]) -> list[Values]:
         """Return what each other choice loses."""
         tail, own = self._model.tail, self._model.blocks.rows[place]
-        phases, number = self._window.phases, self._sums.number
-        found = []
-        for rival in tail.choices(phases[place], beside=own.values):
-            if rival.values != own.values:
-                loss = number((own.reward - rival.reward).xreplace({tail.variable: sympy.Integer(level)}))
-                for step, phase in {*own.rates, *rival.rates}:
-                    change = number(own.rates.get((step, phase), 0) - rival.rates.get((step, phase), 0))
+        phases, number = self._boundary.phases, self._sums.number
+        gaps = []
+        for other in tail.choices(phases[place], beside=own.values):
+            if other.values != own.values:
+                loss = number((own.reward - other.reward).xreplace({tail.variable: sympy.Integer(level)}))
+                for step, phase in {*own.rates, *other.rates}:
+                    change = number(own.rates.get((step, phase), 0) - other.rates.get((step, phase), 0))
                     loss += change * (g[step][phases.index(phase), 0] - g[0][place, 0])
-                found.append(loss)
-        return found
+                gaps.append(loss)
+        return gaps
 
     def _power(self, matrix: Matrix, exponent: int) -> Matrix:
         if isinstance(matrix, flint.fmpq_mat) and exponent > _SAMPLED_POWER:
             sample, twice = (matrices.power_of(matrix, by * _SAMPLED_POWER).entries() for by in (1, 2))
-            growth = sum(each.q.bit_length() for each in twice) - sum(each.q.bit_length() for each in sample)
+            growth = sum(entry.q.bit_length() for entry in twice) - sum(entry.q.bit_length() for entry in sample)
             if growth * exponent > _MOST_EXACT_BITS * _SAMPLED_POWER:
                 raise InputError("the fractions of so high a level are too long: ask for digits")
         return matrices.power_of(matrix, exponent)

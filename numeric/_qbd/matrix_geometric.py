@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 import flint
 import sympy
 
-from numeric._arithmetic import Arithmetic, Balls, Exact, Irrational, Undecided, Values, matrices
+from numeric._arithmetic import Arithmetic, Balls, Exact, FlintNumber, Irrational, Undecided, Values, matrices
 from symbolic._input import InputError, quote, read_value
 from symbolic._mdp import TailBlocks
 
@@ -48,7 +48,7 @@ class TailSums(ABC):
         return matrices.matrix_of(rows)
 
     def coefficients(self, polynomial: sympy.Expr) -> list[Values]:
-        """Return them from the constant up."""
+        """Return the coefficients of a polynomial, from the constant up."""
         return list(map(self.number, _coefficients(polynomial, self.blocks.variable)))
 
 
@@ -85,7 +85,7 @@ class MatrixGeometric(TailSums):
         differences[0] -= matrices.matrix_of([[profit]] * len(values))
         count = len(differences)
         earned = [(self._stay * self._from(differences[order:])).entries() for order in range(count)]
-        rows = [[*row, *(each[phase] for each in earned)] for phase, row in enumerate(self.G.tolist())]
+        rows = [[*row, *(column[phase] for column in earned)] for phase, row in enumerate(self.G.tolist())]
         pascal = [[int(column in (row, row - 1)) for column in range(count)] for row in range(count)]
         return matrices.matrix_of(rows + [[0] * len(values) + row for row in pascal])
 
@@ -93,12 +93,14 @@ class MatrixGeometric(TailSums):
         """Return a column for each of the forward differences at a level, from the values themselves on."""
         polynomials = list(map(self.coefficients, values))
         count = max(map(len, polynomials))
-        columns = [matrices.matrix_of([[_at(each, level + step)] for each in polynomials]) for step in range(count)]
-        found = []
+        columns = [
+            matrices.matrix_of([[_at(polynomial, level + step)] for polynomial in polynomials]) for step in range(count)
+        ]
+        differences = []
         while columns:
-            found.append(columns[0])
+            differences.append(columns[0])
             columns = [later - earlier for earlier, later in itertools.pairwise(columns)]
-        return found
+        return differences
 
     def _from(self, differences: list[Matrix]) -> Matrix:
         """Return Σ Rⁿ f(k + n), which is Σ Rʲ (I − R)^(−j−1) Δʲ f(k)."""
@@ -183,7 +185,7 @@ class SeriesSums(TailSums):
             yield at + 1, weight
 
     def _bound_on_the_rest(
-        self, level: int, weight: flint.arb, value_above: list[Values], value_below: list[Values]
+        self, level: int, weight: flint.arb, value_above: list[FlintNumber], value_below: list[FlintNumber]
     ) -> flint.arb | None:
         """Return a bound on the sum of the terms after a level, if their ratio is provably below 1 from there on."""
         above, below = map(flint.arb_poly, self._ratio_parts)
@@ -196,7 +198,7 @@ class SeriesSums(TailSums):
         shift = flint.arb_poly([level, 1])
         divisor = flint.arb_poly(value_below)(shift)
         positive = (above(shift), below(shift), (below * most - above)(shift), divisor)
-        if level < 1 or not growth < 1 or not all(each >= 0 for polynomial in positive for each in polynomial.coeffs()):
+        if level < 1 or not growth < 1 or not all(term >= 0 for polynomial in positive for term in polynomial.coeffs()):
             return None
         return weight * _at(list(map(abs, value_above)), level) / divisor[0] * growth / (1 - growth)
 
@@ -207,5 +209,5 @@ class SeriesSums(TailSums):
         )
 
 
-def _with_a_positive_lead(above: list[Values], below: list[Values]) -> list[list[Values]]:
-    return [above, below] if below[-1] > 0 else [[-each for each in part] for part in (above, below)]
+def _with_a_positive_lead(above: list[FlintNumber], below: list[FlintNumber]) -> list[list[FlintNumber]]:
+    return [above, below] if below[-1] > 0 else [[-term for term in part] for part in (above, below)]

@@ -15,7 +15,7 @@ from .matrix_geometric import MatrixGeometric, TailSums
 
 
 class TailIdentities:
-    """`law` is π in the whole window, in doubles. Its top level is T."""
+    """`law` is π in the whole boundary, in doubles. Its top level is T."""
 
     def __init__(self, model: Unbounded, sums: TailSums, law: np.ndarray) -> None:
         self._model = model
@@ -32,7 +32,7 @@ class TailIdentities:
 
     def check_the_law(self, check: SelfCheck) -> None:
         """Require that π balances every state, and sums to 1 with the weight above T."""
-        window, blocks, R = self._model.window, self._model.blocks, self._R
+        boundary, blocks, R = self._model.window, self._model.blocks, self._R
         if blocks.settles:  # then every level above T balances if A + R L + R² D = 0
             up, local, down = (self._block(block, self._top) for block in (blocks.up, blocks.local, blocks.down))
             residual = Terms.of(up) + _product(R, local) + _product(R, R @ down)
@@ -43,17 +43,17 @@ class TailIdentities:
         within = self._block(blocks.local, self._top) + R @ self._block(blocks.down, self._top + 1)
         np.fill_diagonal(within, 0)
         down = self._block(blocks.down, self._top)
-        for rates, targets in ((within, window.at_the_top), (down, window.below_the_top)):
+        for rates, targets in ((within, boundary.at_the_top), (down, boundary.below_the_top)):
             rows, columns = np.nonzero(rates)
-            jumps.append(Jumps(window.at_the_top[rows], targets[columns], rates[rows, columns]))
+            jumps.append(Jumps(boundary.at_the_top[rows], targets[columns], rates[rows, columns]))
         check.is_zero("the stationary law does not balance", net_inflow(self._law, jumps))
         check.is_a_law(self._law, elsewhere=self._share([sympy.S.One] * len(blocks.rows)))
 
-    def mean(self, in_the_window: ExactVector, in_the_tail: Sequence[sympy.Expr]) -> Terms:
+    def mean(self, in_the_boundary: ExactVector, in_the_tail: Sequence[sympy.Expr]) -> Terms:
         """Return π times a measure, from its values by state and by phase."""
-        window = self._model.window
-        values = doubles_of(in_the_window)
-        values[window.at_the_top] = self._at(in_the_tail, self._top)
+        boundary = self._model.window
+        values = doubles_of(in_the_boundary)
+        values[boundary.at_the_top] = self._at(in_the_tail, self._top)
         return expectation(self._law, values) + self._share(in_the_tail)
 
     def _share(self, values: Sequence[sympy.Expr]) -> Terms:

@@ -107,7 +107,7 @@ class ByState(Result):
         return self._description.text
 
     def _vectors(self) -> Mapping[str, Vector]:
-        """Return its numbers by state, under the names of an AtState."""
+        """Return the numbers by state, under the names of an AtState."""
         raise NotImplementedError
 
     @functools.cached_property
@@ -115,7 +115,7 @@ class ByState(Result):
         return plainly_described(self.variables, self.states, self.decisions, self.choices)
 
     def _with_its_weight(self) -> "ByState":
-        """Return it with all the states that a plot of its law must show."""
+        """Return the result with all the states that a plot of its law must show."""
         return self
 
     def _line(self) -> Line | None:
@@ -139,7 +139,7 @@ class ByState(Result):
         def row(place: int) -> list[str]:
             choice = zip(self.choices[place], description.matters, strict=True)
             decisions = [str(value) if matters[place] else "" for value, matters in choice]
-            return [*map(str, self.states[place]), *decisions, *(brief(each[place]) for each in vectors.values())]
+            return [*map(str, self.states[place]), *decisions, *(brief(vector[place]) for vector in vectors.values())]
 
         names = (*self.variables, *self.decisions)
         header = (*names, *(beside(heading, names) for heading in vectors))

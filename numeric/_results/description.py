@@ -69,7 +69,9 @@ def described(
         lines += lines_of(finder.rules, decision.name, variables) or [idle]
         lines += [_CUT] * finder.is_cut
     switches = [place for finder in finders for place in finder.switches]
-    return Description("\n".join(lines) or "there is nothing to decide", switches, [each.matters for each in decisions])
+    return Description(
+        "\n".join(lines) or "there is nothing to decide", switches, [decision.matters for decision in decisions]
+    )
 
 
 def _read_back(rules: Sequence[Rule], is_cut: bool, states: np.ndarray, decision: Decision) -> None:
@@ -91,7 +93,9 @@ def _shortest(states: np.ndarray, decision: Decision, axis: int | None, most_lin
     counts = [np.count_nonzero(np.diff(np.sort(column))) + 1 for column in states.T]  # quicker than np.unique
     longest, *others = sorted(range(len(counts)), key=lambda variable: (counts[variable], variable), reverse=True)
     finder = _RuleFinder(states, decision, longest, most_lines)
-    for variable in others if finder.is_cut else ():
+    if not finder.is_cut:
+        return finder
+    for variable in others:
         if len(states) <= counts[variable] * _MOST_LINES_OF_ANOTHER_AXIS:
             other = _RuleFinder(states, decision, variable, most_lines)
             if not other.is_cut:
@@ -170,7 +174,7 @@ class _RuleFinder:
         """Return whether the stretches of the line before hold for this one too, so that the two lines can merge."""
         if not stretches or stretches[-1].last is not None:
             return False
-        ends = np.searchsorted(positions, [each.last for each in stretches if each.last is not None], side="right")
+        ends = np.searchsorted(positions, [last for _, last in stretches if last is not None], side="right")
         parts = zip(stretches, np.split(places, ends), strict=True)
         return all(len(part) and self._decision.is_(stretch.value, part).all() for stretch, part in parts)
 

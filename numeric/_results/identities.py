@@ -56,7 +56,7 @@ class Jumps(NamedTuple):
 
 
 def birth_death_jumps(births: Floats, deaths: Floats) -> list[Jumps]:
-    """Return those of a line of states. Each of the two vectors has an entry for each pair of neighbours."""
+    """Return the jumps of a birth-death chain. Each of the two vectors has an entry for each pair of neighbours."""
     lower, upper = slice(None, -1), slice(1, None)
     return [Jumps(lower, upper, births), Jumps(upper, lower, deaths)]
 

@@ -76,7 +76,7 @@ class Rule(NamedTuple):
 def lines_of(rules: Sequence[Rule], decision: str, variables: Sequence[str]) -> list[str]:
     """Return a line of text for each rule of a decision."""
     names = list(map(text_name, variables))
-    starts = [", ".join(f"{names[each.variable]} = {_span(each)}" for each in rule.ranges) for rule in rules]
+    starts = [", ".join(f"{names[values.variable]} = {_span(values)}" for values in rule.ranges) for rule in rules]
     starts = [f"{start}:  " if start else "" for start in starts]
     width = max(map(len, starts), default=0)
     return [

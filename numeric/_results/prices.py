@@ -110,7 +110,7 @@ class ModelPrices(ByState):
     def to_dict(self) -> dict[str, Json]:
         keys = super().to_dict()
         switches: Json = [
-            [dict(zip(Switch._fields, map(plain, each), strict=True)) for each in state] for state in self.switches
+            [dict(zip(Switch._fields, map(plain, switch), strict=True)) for switch in state] for state in self.switches
         ]
         return keys | {"switches": switches}
 

@@ -24,6 +24,8 @@ class Problem(ABC, Generic[Answer]):
         result = self.result(arithmetic)
         return [getattr(result, name) for name in names]
 
-    def settled(self, precision: Precision) -> Answer:
+    def solve(self, precision: Precision) -> Answer:
         """Return the answer, from the first arithmetic that keeps the precision's promise."""
         return with_rising_precision(self.result, precision, self.size, self.is_vectorised)
+
+    settled = solve

@@ -71,7 +71,7 @@ def with_wells(seed):
 
 @pytest.mark.parametrize("seed", range(oracle.SEEDS))
 def test_the_bounds_of_the_updates_hold_the_exact_advantages(seed, in_doubles, monkeypatch):
-    checked, leg = [], walk.ParametricPath._leg
+    checked, leg = [], walk.ParametricPath._step
 
     def checking(self, stretch, direction, end, lines):
         if not isinstance(lines, walk.FactoredAdvantages):
@@ -87,7 +87,7 @@ def test_the_bounds_of_the_updates_hold_the_exact_advantages(seed, in_doubles, m
         return leg(self, stretch, direction, end, lines)
 
     exact = numeric.prices(with_wells(seed), "exact")
-    monkeypatch.setattr(walk.ParametricPath, "_leg", checking)
+    monkeypatch.setattr(walk.ParametricPath, "_step", checking)
     found = numeric.prices(with_wells(seed))
     assert all(checked) and (checked or seed % 8 > 2)
     if len(found.intervals) == len(exact.intervals):  # doubles take two switches that agree in all digits for one
@@ -118,6 +118,6 @@ def test_a_wrong_draft_does_no_harm(seed, in_doubles, monkeypatch):
     chance = random.Random(seed)
     expected = numeric.optimize(with_wells(seed).subs(R=3), "exact")
     choices = np.array([chance.randint(0, 1) for _ in expected.states])
-    monkeypatch.setattr(policy_search, "warm_start_policy", lambda mdp, rewards, policy: mdp.choices.indptr + choices)
+    monkeypatch.setattr(policy_search, "warm_start_policy", lambda mdp, rewards, policy: mdp.actions.indptr + choices)
     found = numeric.optimize(with_wells(seed).subs(R=3))
     assert found.policy == expected.policy and oracle.agrees(found.profit, expected.profit, "float")

@@ -28,7 +28,7 @@ def in_a_changing_world(cost):
 
 
 def test_a_large_tandem_takes_no_step(monkeypatch):
-    monkeypatch.setattr(walk.ParametricPath, "legs", lambda *_: pytest.fail("the walk has started"))
+    monkeypatch.setattr(walk.ParametricPath, "intervals", lambda *_: pytest.fail("the walk has started"))
     with pytest.raises(InputError, match="over 50,000,000 entries"):
         numeric.prices(tandem(120))
 
