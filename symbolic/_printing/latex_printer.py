@@ -15,6 +15,7 @@ from symbolic._input import integer_text
 from .harmless import is_harmless
 from .spelling import Spelling
 from .term_order import as_quotient, is_negative, ordered_terms, step_condition, with_its_sign
+from .words import word_comparison
 
 _IN_BRACKETS = (sympy.Piecewise, sympy.Min, sympy.Mod)
 
@@ -124,6 +125,13 @@ class PaperPrinter(LatexPrinter):
     def _print_Max(self, greatest: sympy.Max, exp: str | None = None) -> str:
         arguments = sorted(greatest.args, key=lambda argument: argument.is_Number)
         return r"\max" + bracketed(", ".join(map(self._print, arguments)))
+
+    def _print_Relational(self, relation: sympy.Rel) -> str:
+        if comparison := word_comparison(relation):
+            symbol, word = comparison
+            sign = "=" if relation.rel_op == "==" else r"\neq"
+            return f"{self._print(symbol)} {sign} {word}"
+        return super()._print_Relational(relation)
 
     def _print_And(self, both: sympy.And) -> str:
         """The wedge is taken: it is the paper's minimum."""

@@ -140,7 +140,7 @@ def python_name(name: str) -> str:
     if keyword := NOTATION.keyword_of(name):
         return keyword
     if not name.isidentifier():
-        name = _DECORATION.sub("", name)
+        name = _DECORATION.sub("", name if LITERAL.fullmatch(name) else LITERAL.sub(_as_letters, name))
         for pattern, replacement in {**NOTATION.families, **NOTATION.kin}.items():
             name = re.sub(pattern, replacement, name)
         name = "_".join(re.findall(r"[^\W_]+", name.replace("'", "_prime").replace(r"\partial", "d")))
@@ -148,6 +148,11 @@ def python_name(name: str) -> str:
     if not name.isidentifier():
         return f"x_{name}"
     return f"{name}_" if iskeyword(name) else name
+
+
+def _as_letters(literal: re.Match[str]) -> str:
+    """Return just the letters and digits of a user's text, with _ for all else."""
+    return "{" + re.sub(r"\W+", "_", literal_text(literal)) + "}"
 
 
 def python_names(symbols: Iterable[sympy.Symbol]) -> dict[sympy.Symbol, str]:

@@ -12,6 +12,7 @@ from .block_algebra import is_a_product_of_blocks
 from .names import text_name, written_text
 from .spelling import MadeName, Spelling
 from .term_order import as_quotient, is_negative, step_condition, written_sum
+from .words import word_comparison
 
 
 class OneLinePrinter(StrPrinter):
@@ -150,6 +151,9 @@ class OneLinePrinter(StrPrinter):
 
     def _print_Relational(self, relation: sympy.Rel) -> str:
         sign = {"==": "=", "<=": "≤", ">=": "≥", "!=": "≠"}.get(relation.rel_op, relation.rel_op)
+        if comparison := word_comparison(relation):
+            symbol, word = comparison
+            return f"{self._print(symbol)} {sign} {written_text(word)}"
         return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
 
     def _print_Heaviside(self, step: sympy.Heaviside) -> str:

@@ -19,6 +19,7 @@ from .names import python_name, python_names
 from .one_line import OneLinePrinter
 from .printout import Headline, Printout, Proviso
 from .term_order import is_negative, ordered_terms, step_condition
+from .words import OpenChoice
 
 FUNCTIONS = "exp log sqrt sin cos tan atan sinh cosh tanh erf erfc gamma floor ceil".split()
 _IMPORTS = {"Fraction": "fractions", "cache": "functools"} | dict.fromkeys(
@@ -95,6 +96,15 @@ class PythonPrinter(OneLinePrinter):
 
     def statements(self) -> list[str]:
         return [*self.tests(), *self.definitions()]
+
+    def words_as_numbers(self) -> list[str]:
+        """Return the lines that let an open choice be given as one of its words."""
+        lines = []
+        for symbol in self._printout.parameters:
+            if isinstance(symbol, OpenChoice):
+                name, places = self._print(symbol), {word: place for place, word in enumerate(symbol.words)}
+                lines.append(f"{name} = Fraction({places!a}.get({name}, {name}))")
+        return lines
 
     def tests(self, otherwise: str | None = None) -> list[str]:
         """Return the lines that refuse values outside the conditions. At an excluded point, `otherwise` is returned."""
@@ -354,7 +364,7 @@ def as_python(printout: Printout, sums: Printout | None = None) -> str:
 
 
 def _function(printer: PythonPrinter, printout: Printout, otherwise: str | None) -> str:
-    tests, body = printer.tests(otherwise), printer.definitions()
+    tests, body = [*printer.words_as_numbers(), *printer.tests(otherwise)], printer.definitions()
     values = [_value(printer, result) for result in printout.results]
     if printout.inequalities is not None:
         comparisons = (
@@ -391,7 +401,8 @@ def _value(printer: PythonPrinter, result: Headline) -> str:
 
 def _wrapped(statement: str) -> str:
     match = re.match(r"( *)(return |\w+ = )(.*)", statement)
-    if len(statement) <= 96 or not match:
+    has_words = "= Fraction({" in statement  # a line must not break inside one
+    if len(statement) <= 96 or not match or has_words:
         return f"    {statement}"
     indent, start, code = f"    {match[1]}", match[2], match[3]
     lines = textwrap.wrap(code, 88, break_long_words=False, break_on_hyphens=False)
