@@ -216,14 +216,14 @@ class _Builder:
         product = self._operand(node)
         for step in reversed(steps):
             factor = self._operand(step.right)
-            if not isinstance(step.op, ast.Mult) and factor.is_zero:
+            if not isinstance(step.op, ast.Mult) and _may_be_zero(factor):
                 raise self._mistake(step, "divides by zero")
             product = _PRODUCTS[type(step.op)](product, factor)
         return product
 
     def _power(self, node: ast.BinOp) -> sympy.Expr:
         base, exponent = self._operand(node.left), self._operand(node.right)
-        if base.is_zero and exponent.is_negative:
+        if exponent.is_negative and _may_be_zero(base):
             raise self._mistake(node, "divides by zero")
         self._budget.admit_power(base, exponent)
         return self._real(node, base**exponent)
@@ -375,6 +375,11 @@ def _branches_of(node: ast.expr) -> list[tuple[ast.expr, ast.expr | None]]:
         branches.append((node.body, node.test))
         node = node.orelse
     return [*branches, (node, None)]
+
+
+def _may_be_zero(divisor: sympy.Expr) -> bool:
+    """Return whether it is 0, or has a case that is. SymPy would invert each case at once."""
+    return bool(divisor.is_zero or (divisor.has(sympy.Piecewise) and (1 / divisor).has(sympy.zoo)))
 
 
 def _operands_in(value: sympy.Expr) -> int:

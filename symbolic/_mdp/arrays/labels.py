@@ -115,17 +115,17 @@ class Labels:
             cases = [(self.shown(value, of), self.shown(when)) for value, when in expression.args]
             return expression if cases == list(map(tuple, expression.args)) else sympy.Piecewise(*cases, evaluate=False)
         if isinstance(expression, sympy.Rel):
-            if self._name_of(expression.rhs) and not self._name_of(expression.lhs):
+            if self.variable_of(expression.rhs) and not self.variable_of(expression.lhs):
                 expression = expression.reversed
-            name = self._name_of(expression.lhs)
+            name = self.variable_of(expression.lhs)
             return expression.func(*(self.shown(side, name) for side in expression.args), evaluate=False)
         parts = list(map(self.shown, expression.args))
         return expression if parts == list(expression.args) else expression.func(*parts)
 
-    def _name_of(self, expression: sympy.Basic) -> str | None:
+    def variable_of(self, expression: sympy.Basic) -> str | None:
         """Return the name of the variable whose values an expression takes, if they are named."""
         if isinstance(expression, sympy.Piecewise):
-            return next(filter(None, (self._name_of(value) for value, _ in expression.args)), None)
+            return next(filter(None, (self.variable_of(value) for value, _ in expression.args)), None)
         return expression.name if isinstance(expression, sympy.Symbol) and expression.name in self else None
 
 

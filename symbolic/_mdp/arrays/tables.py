@@ -1,7 +1,9 @@
 """A table of exact numbers as a SymPy function of a row and a column. It is looked up on whole arrays."""
 
 import hashlib
+import math
 
+import numpy as np
 import sympy
 from sympy.printing.printer import Printer
 
@@ -19,9 +21,10 @@ class Table(sympy.AtomicExpr):
 
     def __new__(cls, name: str, values: ExactVector, width: int) -> "Table":
         table = super().__new__(cls)
+        values = _in_lowest_terms(values) if values.is_plain else values  # so that equal tables have one digest
         table.name, table.values, table.width = name, values, width
         entries = values.numerators
-        text = repr(entries.tolist()).encode() if entries.dtype == object else entries.tobytes()
+        text = repr(list(map(as_expression, entries))).encode() if entries.dtype == object else entries.tobytes()
         table._digest = hashlib.sha256(text).hexdigest()
         return table
 
@@ -33,6 +36,13 @@ class Table(sympy.AtomicExpr):
 
     def _sympystr(self, printer: Printer) -> str:
         return self.name
+
+
+def _in_lowest_terms(values: ExactVector) -> ExactVector:
+    common = math.gcd(values.denominator, int(np.gcd.reduce(values.numerators)))
+    whole = values.numerators // common if values.numerators.any() else values.numerators
+    is_small = np.abs(whole).max() < 2**62
+    return ExactVector(whole.astype(np.int64 if is_small else object), values.denominator // common)
 
 
 class Lookup(sympy.Function):

@@ -11,3 +11,4 @@ from .linear_parameters import require_a_price
 from .measures import UNNAMED, declared_names, mean_name, read_measure
 from .reading import read_declaration
 from .vocabulary import Reader, Vocabulary, read_term
+from .writing import as_notation, is_a_plain_name

@@ -226,7 +226,14 @@ def _read_sympy(what: str, written: object) -> sympy.Expr:
     if isinstance(written, bool | np.bool_):
         return sympy.Integer(int(written))
     _refuse_a_function(what, written)
-    return read_expression(what, indicator(written))
+    expression = read_expression(what, indicator(written))
+    # factor() leaves 2*(a + b), which no text and no other operation of SymPy gives.
+    factored = [product for product in expression.atoms(sympy.Mul) if _is_a_number_times_a_sum(product)]
+    return expression.replace(_is_a_number_times_a_sum, lambda part: sympy.Mul(*part.args)) if factored else expression
+
+
+def _is_a_number_times_a_sum(part: sympy.Basic) -> bool:
+    return bool(part.is_Mul and len(part.args) == 2 and part.args[0].is_Rational and part.args[1].is_Add)
 
 
 def _refuse_a_function(what: str, written: object, example: str = "mu * min(k, c)") -> None:
