@@ -27,7 +27,7 @@ from symbolic._formula import require_numbers
 from symbolic._input import Name, read_value
 from symbolic._printing import find_symbol
 
-from .job import Job
+from .points import Job
 
 
 class CenterPlan:

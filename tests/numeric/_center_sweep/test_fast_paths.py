@@ -10,7 +10,7 @@ import sympy
 import numeric
 import oracle
 from numeric._arithmetic import strict_checks
-from numeric._center_sweep import job as work
+from numeric._center_sweep import points as work
 from numeric._data_center import solver
 from numeric._sweep import batched_iteration as many_points
 from symbolic import PARAMETERS, DataCenter, Event, Model
