@@ -5,21 +5,22 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from numeric._arithmetic import Precision
-from numeric._control import Criterion
-from numeric._files import FilePath
+from numeric._old_keywords import also_takes_center
 from numeric._sweep import Grid, Sweep, run_sweep
 from symbolic._data_center import PolicyLike
+from symbolic._files import FilePath
 from symbolic._input import Scalar
 from symbolic._mdp import PolicyOfModel, Until
 
-from .kinds import Subject, kind_of
+from .calls import Subject, read_call
 
 if TYPE_CHECKING:
     import pandas
 
 
+@also_takes_center
 def sweep(
-    center: Subject | None,
+    model: Subject | None,
     grid: Grid | None = None,
     policy: PolicyLike | PolicyOfModel | None = "optimal",
     quantities: Iterable[str] | str | None = None,
@@ -40,7 +41,7 @@ def sweep(
     """Quantities of `evaluate` at every combination of a grid's values, for each row of a table.
 
     Args:
-        center: A DataCenter, a Model or a chain, with the values that are not swept.
+        model: A DataCenter, a Model or a chain, with the values that are not swept.
         grid: Each name with a sequence, or "START:STOP:COUNT", with ":log" for even ratios. The last varies fastest.
         policy: As for `evaluate`. "optimal" is found anew at each point.
         quantities: Attributes of an `Evaluation` or its `Breakdown`, or "margins"; for a Model, also its measures.
@@ -71,9 +72,9 @@ def sweep(
         3   window:1-1   -128/9
         5   on           -212/19
     """
-    kind, horizon = kind_of({} if center is None else center), Criterion.of(discount, until)
+    call = read_call({} if model is None else model, policy, discount, until, is_optimal_by_default=True)
     return run_sweep(
-        kind.sweep_plan(policy) if horizon is None else kind.totals_plan(policy, horizon),
+        call.model.sweep_plan(call.policy, call.criterion),
         grid,
         quantities,
         precision,

@@ -61,6 +61,11 @@ class Thresholds:
     widest_together: float = 40  # from here on, one point alone keeps the library's routines busy
     widest_by_rows: float = 12  # a wider block of such points is halved, so that most of its work is in products
     few_cold_points: float = 24  # these start from the first policy; of more, every so many go first
+    always_checked_levels: float = 200  # below this a check of the centre costs as much as its point: a batch has one
+    states_a_batch: int = 500  # of all the points in it, where each goes alone
+    fewest_neighbours: int = 8  # in such a batch, so that most can start from another's optimum
+    fewest_batches: int = 16  # so that a short sweep can be shared among workers too
+    block_entries_at_once: int = 4_000_000  # of all the points that are eliminated together
     seconds_worth_sharing: float = 4.0  # of a sweep that is left; starting the workers takes about one
 
     # The reference of `verify`

@@ -17,6 +17,7 @@ from numeric._arithmetic import (
     with_rising_precision,
 )
 from numeric._files import progress_bar
+from numeric._old_keywords import also_takes_center
 from symbolic._data_center import PARAMETERS, assignment_of
 from symbolic._input import InputError, quote
 
@@ -27,11 +28,12 @@ from .solver import CenterSolver
 from .waking import Waking, WindowGrowth, waking_in_any_order
 
 
-def price_bounds(center: CenterLike, precision: Precision = "float", progress: bool = False) -> PriceBounds:
+@also_takes_center
+def price_bounds(model: CenterLike, precision: Precision = "float", progress: bool = False) -> PriceBounds:
     """The least and the greatest critical price over all states and all (m + 1)^m policies.
 
     Args:
-        center: A DataCenter with a number for every parameter but R, or a mapping of them.
+        model: A DataCenter with a number for every parameter but R, or a mapping of them.
         precision: "float", a number of digits, or "exact".
         progress: Whether to show a bar in a terminal.
 
@@ -44,7 +46,7 @@ def price_bounds(center: CenterLike, precision: Precision = "float", progress: b
         >>> numeric.price_bounds(center, "exact").R_L
         Fraction(-65, 12)
     """
-    scenario, precision = _scenario(center), read_precision(precision)
+    scenario, precision = _scenario(model), read_precision(precision)
     _check_quadratic(scenario, "R_L and R_H take", "use wake_prices, whose least and greatest are their sharp forms")
     with progress_bar("bounds", 2 * scenario.m, progress) as done:
         return with_rising_precision(
@@ -54,11 +56,12 @@ def price_bounds(center: CenterLike, precision: Precision = "float", progress: b
         )
 
 
-def wake_prices(center: CenterLike, precision: Precision = "float", progress: bool = False) -> WakePrices:
+@also_takes_center
+def wake_prices(model: CenterLike, precision: Precision = "float", progress: bool = False) -> WakePrices:
     """The price at which each state wakes. It needs (P2W − P2S) C1 ≥ 0, and takes linear time where C22 ≥ 0.
 
     Args:
-        center: A DataCenter with a number for every parameter but R, or a mapping of them.
+        model: A DataCenter with a number for every parameter but R, or a mapping of them.
         precision: "float", a number of digits, or "exact".
         progress: Whether to show a bar in a terminal.
 
@@ -71,7 +74,7 @@ def wake_prices(center: CenterLike, precision: Precision = "float", progress: bo
         >>> numeric.wake_prices(center, "exact").wake_prices
         (Fraction(5, 4), Fraction(16, 5))
     """
-    scenario, precision = _scenario(center), read_precision(precision)
+    scenario, precision = _scenario(model), read_precision(precision)
     if scenario.waking_sign < 0:
         raise InputError(
             f"wake prices need (P2W − P2S)·C1 ≥ 0, and it is {quote(scenario.waking_cost * scenario.values['mu2'])}: "
@@ -83,8 +86,8 @@ def wake_prices(center: CenterLike, precision: Precision = "float", progress: bo
         _check_quadratic(scenario, "with C22 < 0, wake prices take", "use optimize, or sweep over R")
 
     def compute(arithmetic: Arithmetic) -> WakePrices:
-        model = CenterSolver(scenario, arithmetic)
-        waking = WindowGrowth(model).waking(done) if has_windows else waking_in_any_order(model, done)
+        solver = CenterSolver(scenario, arithmetic)
+        waking = WindowGrowth(solver).waking(done) if has_windows else waking_in_any_order(solver, done)
         return replace(_published(waking, arithmetic), _servers_of_group_1=scenario.n)
 
     with progress_bar("wake prices", scenario.m, progress) as done:

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from numeric._files import FilePath, check_writable, optional, replacing
+from numeric._files import optional
+from symbolic._files import FilePath, check_writable, replacing
 from symbolic._input import InputError
 
 # Without a date, the same figure makes the same file.

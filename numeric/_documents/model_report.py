@@ -11,7 +11,7 @@ from numeric._arithmetic import Precision, brief, quietly, shown
 from numeric._files import tex
 from numeric._parametric import model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, beside, spaced
-from numeric._solver_choice import is_optimal, problem_of
+from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._sweep import decimal_if_short
 from symbolic._api import (
     Chain,
@@ -47,9 +47,9 @@ def report_on_a_model(
     """Write it. Without a `price`, it takes R if that is one."""
     if price is not None:
         priced(model, price)
-    optimum = problem_of(model, "optimal").settled(precision)
+    optimum = problem_of(model, OPTIMAL).settled(precision)
     assert isinstance(optimum, ModelOptimum)
-    evaluation = optimum if is_optimal(policy) else problem_of(model, policy).settled(precision)
+    evaluation = optimum if policy is OPTIMAL else problem_of(model, policy).settled(precision)
     general = with_symbols_for(model, model.values)
     chain, proviso = _chain_to_show(model, policy, evaluation)
     floats = Floats(target)
@@ -78,12 +78,12 @@ def _chain_to_show(model: Model, policy: AnyPolicy, found: ModelEvaluation) -> t
         smaller = {size: sympy.Min(model.values[size], most) for size in sizes if size in model.values}
         with contextlib.suppress(InputError):
             small = model.subs(smaller)
-            best = quietly(problem_of(small, "optimal").settled, "float")
+            best = quietly(problem_of(small, OPTIMAL).settled, "float")
             if len(best.states) <= _MOST_STATES_IN_SYMBOLS:
                 where = ", ".join(f"${latex_name(size.name)} = {value}$" for size, value in smaller.items())
                 which = " and the policy that is optimal there" * bool(best.decisions)
                 return _in_symbols(small, best.policy), f"To show its pattern, this is for {where}{which}. "
-    chain = _in_symbols(model, found.policy if is_optimal(policy) else policy)
+    chain = _in_symbols(model, found.policy if policy is OPTIMAL else policy)
     return chain, "It is that of the policy in Section~5. " * bool(found.decisions)
 
 

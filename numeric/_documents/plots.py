@@ -7,6 +7,7 @@ import numpy as np
 from numeric._arithmetic import Arithmetic, Number, as_double, quietly, with_rising_precision
 from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, Solution, loss, solver_for
 from numeric._markov import ChainEvaluation
+from numeric._old_keywords import also_takes_center
 from numeric._results import ModelEvaluation, ModelOptimum, TotalOptimum
 from symbolic._data_center import PolicyLike
 from symbolic._input import InputError, Scalar, read_index
@@ -18,11 +19,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot_decision(center: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes | None" = None) -> "Axes":
+@also_takes_center
+def plot_decision(model: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes | None" = None) -> "Axes":
     """The profit as d(n,j) goes from 0 to m and the other decisions stay: the paper's Figures 2 and 3.
 
     Args:
-        center: A DataCenter with a number for every parameter, or a mapping of them.
+        model: A DataCenter with a number for every parameter, or a mapping of them.
         policy: The other decisions, as for `evaluate`.
         j: The state, from 1 to m.
         ax: The axes to draw on. By default, new ones.
@@ -36,7 +38,7 @@ def plot_decision(center: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes |
         >>> numeric.plot_decision(center, "on", 1).get_xlabel()
         'servers on, $d_{n,1}$'
     """
-    scenario = Scenario.of(center)
+    scenario = Scenario.of(model)
     index = read_index("j", j, 1, scenario.m)
     if not index.is_Integer:
         raise InputError(f"j must be a whole number from 1 to {scenario.m}, not {j}")

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from numeric._files import FilePath, check_writable, optional, write_text
+from numeric._files import optional
 from numeric._results import Block, Result, Table
+from symbolic._files import FilePath, check_writable, write_text
 from symbolic._input import InputError, quote
 from symbolic._printing import as_document
 

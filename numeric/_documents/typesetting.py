@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from numeric._arithmetic import Number, brief
-from numeric._files import check_writable, tex
+from numeric._files import tex
 from numeric._results import sampled
+from symbolic._files import check_writable
 
 from .figures import save_figure
 

@@ -7,4 +7,4 @@ from .scenario_reader import read_scenario
 from .suspect_columns import ColumnWarning
 from .table_reader import Columns, Layout, read_table
 from .tex import escape, prose
-from .writing import FilePath, check_writable, replacing, write_text
+from .writing import FilePath

@@ -1,7 +1,7 @@
 """The points of a model's sweep that can be solved together, in doubles."""
 
 import contextlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +9,14 @@ import sympy
 
 from numeric._arithmetic import FloatBall, Size, frozen, note_a_failed_check, thresholds
 from numeric._criteria import BestPolicy, GivenPolicy
-from numeric._results import Problem, Result
+from symbolic._api import Model, bound_model_of, symbols_of
 from symbolic._input import InputError, Value
-from symbolic._mdp import InducedChain
+from symbolic._mdp import InducedChain, Policy
 
 from .batched_iteration import BatchedIteration
-from .plan import Batch
-
-_BLOCK_ENTRIES_AT_ONCE = 4_000_000
+from .grid import Batch
+from .job import PointProblem
+from .separable import separable
 
 
 def at_many_points(problem: GivenPolicy | BestPolicy, points: Mapping[sympy.Symbol, FloatBall]) -> BatchedIteration:
@@ -43,43 +43,36 @@ class Batching:
 
     separable: frozenset[sympy.Symbol]
     measures: Mapping[str, sympy.Expr]
+    problem_at: Callable[[Batch, int], PointProblem]
 
     def batch_size(self, quantities: Sequence[str], size: Size) -> int:
         """Return how many points to take at once, or 0 if each goes alone."""
         sizes = thresholds()
-        most = min(int(_BLOCK_ENTRIES_AT_ONCE / (size.levels * max(size.width, 8))), sizes.most_points_together)
+        most = min(int(sizes.block_entries_at_once / (size.levels * max(size.width, 8))), sizes.most_points_together)
         has_them = {"profit", "policy", "stationary", *self.measures}.issuperset(quantities)
         pays = size.width <= sizes.widest_together and most >= sizes.fewest_points_together
         return most if self.separable and has_them and pays else 0
 
-    def fill(
-        self, columns: dict[str, np.ndarray], points: Batch, problem_at: Callable[[int], Problem[Result]]
-    ) -> np.ndarray:
+    def fill(self, columns: dict[str, np.ndarray], points: Batch, count: int) -> np.ndarray:
         """Fill in the points that can be done together, and return whether each was."""
-        count = len(next(iter(points.values())))
         groups: dict[tuple[Value, ...], list[int]] = {}
         for place in range(count):
             shape = tuple(values.exact(place) for symbol, values in points.items() if symbol not in self.separable)
             groups.setdefault(shape, []).append(place)
 
         is_done = np.zeros(count, dtype=bool)
-        for places in (
-            np.array(group) for group in groups.values() if len(group) >= thresholds().fewest_points_together
-        ):
+        for places in map(np.array, groups.values()):
+            if len(places) < thresholds().fewest_points_together:
+                continue
             # A point at an end of a range is the likeliest to have a graph of its own, as one with a rate of 0 does.
             with contextlib.suppress(InputError), np.errstate(all="ignore"):  # the slow way will say where and why
-                problem = problem_at(int(places[len(places) // 2]))
+                problem = self.problem_at(points, int(places[len(places) // 2]))
                 if isinstance(problem, GivenPolicy | BestPolicy) and self.batch_size(list(columns), problem.size):
-                    is_done[places] = self._fill_group(columns, places, problem, points, problem_at)
+                    is_done[places] = self._fill_group(columns, places, problem, points)
         return is_done
 
     def _fill_group(
-        self,
-        columns: dict[str, np.ndarray],
-        places: np.ndarray,
-        problem: GivenPolicy | BestPolicy,
-        points: Batch,
-        problem_at: Callable[[int], Problem[Result]],
+        self, columns: dict[str, np.ndarray], places: np.ndarray, problem: GivenPolicy | BestPolicy, points: Batch
     ) -> np.ndarray:
         """Fill in some points that share the states and choices of a problem, and return whether each is sure."""
         many = at_many_points(problem, {symbol: points[symbol].take(places).with_errors() for symbol in self.separable})
@@ -102,8 +95,25 @@ class Batching:
                 key = policy[:, at].tobytes()
                 if key not in listed:
                     # Described at a point of its own: at the shared one, a decision may happen not to matter.
-                    own = problem_at(int(places[at]))
+                    own = self.problem_at(points, int(places[at]))
                     assert isinstance(own, GivenPolicy | BestPolicy)
                     listed[key] = own.listed(policy[:, at])
                 columns["policy"][places[at]] = listed[key]
         return is_sure
+
+
+def batching_of(
+    model: Model,
+    policy: Policy | None,
+    swept: Collection[sympy.Symbol],
+    problem_at: Callable[[Batch, int], PointProblem],
+) -> Batching | None:
+    """Return the batched solver for the long run of a model, if it has one. No policy stands for the best."""
+    # A swept symbol takes the place of any value that it had.
+    bound = bound_model_of(model.subs({symbol: symbol for symbol in symbols_of(model).intersection(swept)}))
+    declaration = bound.declaration
+    has_followers = any(value.has(*swept) for value in bound.expressions.values())
+    if declaration.unbounded is not None or not declaration.events or has_followers:
+        return None
+    of_the_policy = sympy.Tuple(*(policy.expressions if policy else ()))
+    return Batching(frozenset(separable(declaration, swept, of_the_policy)), declaration.measures, problem_at)

@@ -1,12 +1,12 @@
 """The axes of a sweep, and the points that they make."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 import sympy
 
-from symbolic._input import InputError, unknown
+from symbolic._input import InputError, as_expression, unknown
 
 from .axes import Points
 
@@ -14,6 +14,11 @@ MAX_VECTOR_ENTRIES = 20_000_000
 
 Axis: TypeAlias = dict[sympy.Symbol | str, Points | np.ndarray]
 """Symbols with their Points, and for a table also names with their text."""
+
+Batch: TypeAlias = Mapping[sympy.Symbol, Points]
+"""Some points: each swept symbol with its value at each."""
+
+Point: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
 
 
 def along_axis(values: np.ndarray, dimension: int, shape: tuple[int, ...]) -> np.ndarray:
@@ -31,6 +36,11 @@ def points_at(axes: list[Axis], shape: tuple[int, ...], places: range) -> dict[s
         for symbol, points in axis.items()
         if isinstance(points, Points)
     }
+
+
+def point_at(points: Batch, place: int) -> Point:
+    """Return the exact values at one point."""
+    return {symbol: as_expression(values.exact(place)) for symbol, values in points.items()}
 
 
 def swept_symbols(axes: list[Axis]) -> set[sympy.Symbol]:

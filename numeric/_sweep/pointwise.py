@@ -1,200 +1,152 @@
-"""A sweep that makes a problem of each point, and so serves any model or chain."""
+"""The plan of a sweep that makes a problem of each point, and so serves any model or chain."""
 
 import functools
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
-import numpy as np
 import sympy
 
-from numeric._arithmetic import Precision, settle_quietly
+from numeric._arithmetic import Precision, thresholds
 from numeric._control import Criterion
-from numeric._criteria import BestPolicy, GivenPolicy, GivenTotals
 from numeric._markov import BirthDeathProblem, ChainEvaluation
-from numeric._results import Problem, Result
-from numeric._solver_choice import is_optimal, problem_of, totals_of
+from numeric._solver_choice import OPTIMAL, problem_of, problem_of_a_chain
 from symbolic._api import BirthDeath, Model, bound_model_of, controlled, describe, policy_for, symbols_of
-from symbolic._data_center import AnyPolicy
 from symbolic._formula import read_as
-from symbolic._input import InputError, Name, Parameter, ParameterSet, as_expression, put_in, quote
-from symbolic._mdp import VECTORS_OF_A_RESULT, RewardChain
-from symbolic._printing import by_position, find_symbol, python_name, python_names
+from symbolic._input import InputError, Name, Parameter, ParameterSet, put_in, quote
+from symbolic._mdp import VECTORS_OF_A_RESULT, Policy, RewardChain
+from symbolic._printing import by_position, find_symbol, python_names
 
-from .batched import Batching
-from .grid import Axis, check_vectors, points_at, read_quantities, swept_symbols
-from .plan import Batch, Findings
-from .separable import separable
-
-_STATES_A_BATCH = 500
-_FEWEST_NEIGHBOURS = 8  # of a long sweep in one batch, so that most can start from another's optimum
-_FEWEST_BATCHES = 16  # so that a short sweep can be shared too
-
-Point = Mapping[sympy.Symbol, sympy.Expr]
+from .batched import Batching, batching_of
+from .grid import Axis, Batch, Point, check_vectors, point_at, points_at, read_quantities, swept_symbols
+from .job import Job, PointProblem
+from .result import Presentation
 
 
-class Family(ABC):
-    """Problems that differ in the values of some symbols."""
+class Quantities(NamedTuple):
+    """The names of what a sweep can have."""
 
-    symbols: Collection[sympy.Symbol]
-    usual: Sequence[str]  # the quantities that a sweep has by default
-    others: Sequence[str]  # those that it has on request
-    vectors: Collection[str] = VECTORS_OF_A_RESULT
-
-    @abstractmethod
-    def at(self, point: Point) -> Problem[Result]: ...
-
-    def together(self, swept: Collection[sympy.Symbol]) -> Batching:
-        """Return which of these symbols may differ between points that are solved at once."""
-        return Batching(frozenset(), {})
-
-    def _offer_totals(self, horizon: Criterion, is_best: bool) -> None:
-        """Have the quantities of a TotalReward, in place of those of the long run."""
-        scalars = ["value"] + ["time"] * (horizon.until is not None)
-        self.usual = [name for name in self.usual if name == "policy"] + scalars + [f"{name}s" for name in scalars]
-        self.others = ["policy"] + ["margins"] * is_best
-        self.vectors = ("policy", "values", "times", "margins")
-
-
-class ModelFamily(Family):
-    """A model under a policy, which may have symbols of its own, or be "optimal"."""
-
-    def __init__(self, model: Model, policy: AnyPolicy, horizon: Criterion | None = None) -> None:
-        self._horizon = horizon
-        declaration = bound_model_of(model).declaration
-        self._model = model
-        self._policy = None if is_optimal(policy) else policy_for(model, policy)
-        self.symbols = self._of_the_model = symbols_of(model)
-        self.usual = ["profit", *declaration.measures]
-        self.others = ["policy", "stationary", "potentials"]
-        if self._policy is None:
-            self.usual = ["policy"] * bool(declaration.decisions) + self.usual
-            self.others.append("margins")
-        else:
-            self.symbols = self._of_the_model | controlled(model, self._policy).symbols
-        if horizon is not None:
-            self._offer_totals(horizon, self._policy is None)
-
-    def together(self, swept: Collection[sympy.Symbol]) -> Batching:
-        # A swept symbol takes the place of any value that it had.
-        instance = bound_model_of(
-            self._model.subs({symbol: symbol for symbol in swept if symbol in self._of_the_model})
-        )
-        declaration = instance.declaration
-        if self._horizon is not None or declaration.unbounded is not None or not declaration.events:
-            return super().together(swept)
-        if any(value.has(*swept) for value in instance.expressions.values()):
-            return super().together(swept)
-        of_the_policy = sympy.Tuple(*(self._policy.expressions if self._policy else ()))
-        return Batching(frozenset(separable(declaration, swept, of_the_policy)), declaration.measures)
-
-    def at(self, point: Point) -> Problem[Result]:
-        model = self._model.subs({symbol: value for symbol, value in point.items() if symbol in self._of_the_model})
-        own = {symbol: value for symbol, value in point.items() if symbol not in self._of_the_model}
-        policy = (
-            self._policy.mapped(lambda value: put_in(value, own)) if self._policy and own else self._policy or "optimal"
-        )
-        return problem_of(model, policy) if self._horizon is None else totals_of(model, policy, self._horizon)
-
-
-class BlocksFamily(Family):
-    """A chain whose rates were given one by one."""
-
-    def __init__(self, source: RewardChain, horizon: Criterion | None = None) -> None:
-        self._horizon = horizon
-        self._source = source
-        self.symbols = source.symbols
-        self.usual = ["profit", *source.measures]
-        self.others = ["policy", "stationary", "potentials"]
-        if horizon is not None:
-            self._offer_totals(horizon, is_best=False)
-
-    def at(self, point: Point) -> Problem[Result]:
-        source = self._source.subs(list(point.items()))
-        return GivenPolicy(source) if self._horizon is None else GivenTotals(source, self._horizon)
-
-
-class BirthDeathFamily(Family):
-    vectors = others = ("stationary", "potentials", "realization_factors")
-
-    def __init__(self, chain: BirthDeath) -> None:
-        self._chain = chain
-        self.symbols = describe(chain).domain.symbols
-        self.usual = [each.name for each in fields(ChainEvaluation) if each.name not in self.vectors]
-
-    def at(self, point: Point) -> Problem[Result]:
-        return BirthDeathProblem(describe(self._chain.subs(point)))
+    usual: Sequence[str]  # it has these by default
+    others: Sequence[str]  # and these on request
+    vectors: Collection[str]  # of either sort, with an entry for each state
 
 
 @dataclass(frozen=True)
-class PointwiseJob:
-    family: Family
-    quantities: tuple[str, ...]
-    precision: Precision
-    together: Batching | None
+class Family:
+    """Problems that differ in the values of some symbols. It is the plan of their sweep, and it pickles."""
 
-    def run(self, points: Batch, count: int) -> Findings:
-        columns: dict[str, np.ndarray] = {name: np.empty(count, dtype=self._kind_of(name)) for name in self.quantities}
-        is_done = np.zeros(count, dtype=bool)
-        if self.together is not None:
-            is_done = self.together.fill(columns, points, lambda place: self.family.at(point_at(points, place)))
+    symbols: Collection[sympy.Symbol]
+    quantities: Quantities
+    at: Callable[[Point], PointProblem]
+    batching: Callable[[Collection[sympy.Symbol], Callable[[Batch, int], PointProblem]], Batching | None] | None = None
 
-        concerns: set[str] = set()
-        neighbour = None
-        for place in np.flatnonzero(~is_done).tolist():
-            neighbour, row, raised = self._row(point_at(points, place), neighbour)
-            concerns |= raised
-            for column, value in zip(columns.values(), row, strict=True):
-                column[place] = value
-        return columns, concerns
-
-    def _kind_of(self, quantity: str) -> type:
-        return float if self.precision == "float" and quantity not in self.family.vectors else object
-
-    def _row(self, point: Point, neighbour: Problem[Result] | None) -> tuple[Problem[Result], list[object], set[str]]:
-        try:
-            problem = self.family.at(point)
-            if isinstance(problem, BestPolicy) and isinstance(neighbour, BestPolicy):
-                problem.start_from(neighbour)
-            compute = functools.partial(problem.quantities, names=self.quantities)
-            return problem, *settle_quietly(compute, self.precision, problem.size)
-        except InputError as error:
-            values = ", ".join(f"{python_name(symbol.name)} = {quote(value)}" for symbol, value in point.items())
-            raise InputError(f"at {values}: {error}") from None
-
-
-def point_at(points: Batch, place: int) -> Point:
-    """Return the exact values at one point."""
-    return {symbol: as_expression(values.exact(place)) for symbol, values in points.items()}
-
-
-class PointwisePlan:
-    counts_from_one = ("realization_factors",)
-
-    def __init__(self, family: Family) -> None:
-        self._family = family
-        self.vectors = {*family.vectors} - {"policy"}
-        keywords = python_names(by_position(family.symbols))
-        self.parameters = ParameterSet(
+    @property
+    def parameters(self) -> ParameterSet:
+        keywords = python_names(by_position(self.symbols))
+        return ParameterSet(
             {keyword: Parameter(symbol, functools.partial(read_as, symbol)) for symbol, keyword in keywords.items()}
         )
 
+    @property
+    def presentation(self) -> Presentation:
+        vectors = {*self.quantities.vectors} - {"policy"}
+        first_entries = {name: int(name == "realization_factors") for name in vectors}
+        return Presentation(first_entries, need_arrivals=["response_time"])
+
     def symbol(self, name: Name) -> sympy.Symbol:
-        symbol = find_symbol(name, self._family.symbols)
-        if symbol not in self._family.symbols:
+        symbol = find_symbol(name, self.symbols)
+        if symbol not in self.symbols:
             known = ", ".join(self.parameters.symbols) or "none"
             raise InputError(f"{quote(name)} is no parameter here; there are {known}")
         return symbol
 
     def job(
         self, axes: list[Axis], shape: tuple[int, ...], quantities: Iterable[str] | str | None, precision: Precision
-    ) -> tuple[PointwiseJob, int]:
-        family, count = self._family, math.prod(shape)
-        names = read_quantities(family.usual if quantities is None else quantities, [*family.usual, *family.others])
-        size = family.at(point_at(points_at(axes, shape, range(1)), 0)).size
-        check_vectors(sum(name in family.vectors for name in names) * size.levels * count)
-        together = family.together(swept_symbols(axes))
-        at_once = together.batch_size(names, size) if precision == "float" else 0
-        one_by_one = max(min(max(_STATES_A_BATCH // size.levels, _FEWEST_NEIGHBOURS), count // _FEWEST_BATCHES), 1)
-        return PointwiseJob(family, names, precision, together if at_once else None), at_once or one_by_one
+    ) -> tuple[Job, int]:
+        usual, others, vectors = self.quantities
+        names = read_quantities(usual if quantities is None else quantities, [*usual, *others])
+        size, count = self._problem_at(points_at(axes, shape, range(1)), 0).size, math.prod(shape)
+        check_vectors(sum(name in vectors for name in names) * size.levels * count)
+        dtypes = {name: float if precision == "float" and name not in vectors else object for name in names}
+
+        if self.batching is not None and precision == "float":
+            batched = self.batching(swept_symbols(axes), self._problem_at)
+            if batched is not None and (at_once := batched.batch_size(names, size)):
+                return Job(self._problem_at, dtypes, precision, batched), at_once
+        sizes = thresholds()
+        neighbours = max(sizes.states_a_batch // size.levels, sizes.fewest_neighbours)
+        return Job(self._problem_at, dtypes, precision, None), max(min(neighbours, count // sizes.fewest_batches), 1)
+
+    def _problem_at(self, points: Batch, place: int) -> PointProblem:
+        return self.at(point_at(points, place))
+
+
+def family_of_a_model(model: Model, written: object, criterion: Criterion | None) -> Family:
+    """Return the family of a model under a policy, which may have symbols of its own, or be OPTIMAL."""
+    declaration = bound_model_of(model).declaration
+    policy = None if written is OPTIMAL else policy_for(model, written)
+    of_the_model = symbols_of(model)
+    quantities = _quantities(declaration.measures, criterion, policy is None, bool(declaration.decisions))
+    return Family(
+        of_the_model if policy is None else of_the_model | controlled(model, policy).symbols,
+        quantities,
+        functools.partial(_model_at, model, of_the_model, policy, criterion),
+        functools.partial(batching_of, model, policy) if criterion is None else None,
+    )
+
+
+def family_of_a_chain(chain: RewardChain, criterion: Criterion | None) -> Family:
+    """Return the family of a chain whose rates were given one by one."""
+    return Family(chain.symbols, _quantities(chain.measures, criterion), functools.partial(_chain_at, chain, criterion))
+
+
+def family_of_a_birth_death(chain: BirthDeath) -> Family:
+    """Return the family of a listed birth-death chain in the long run."""
+    vectors = ("stationary", "potentials", "realization_factors")
+    means = [field.name for field in fields(ChainEvaluation) if field.name not in vectors and field.name[0] != "_"]
+    symbols = describe(chain).domain.symbols
+    return Family(symbols, Quantities(means, vectors, vectors), functools.partial(_birth_death_at, chain))
+
+
+def _quantities(
+    measures: Iterable[str], criterion: Criterion | None, is_optimal: bool = False, has_decisions: bool = False
+) -> Quantities:
+    policy, margins = ["policy"] * (is_optimal and has_decisions), ["margins"] * is_optimal
+    if criterion is None:
+        others = ["policy", "stationary", "potentials", *margins]
+        return Quantities([*policy, "profit", *measures], others, VECTORS_OF_A_RESULT)
+    totals = ["value", "values"] if criterion.until is None else ["value", "time", "values", "times"]
+    return Quantities([*policy, *totals], ["policy", *margins], ("policy", "values", "times", "margins"))
+
+
+def _model_at(
+    model: Model,
+    of_the_model: Collection[sympy.Symbol],
+    policy: Policy | None,
+    criterion: Criterion | None,
+    point: Point,
+) -> PointProblem:
+    model = model.subs({symbol: value for symbol, value in point.items() if symbol in of_the_model})
+    of_the_policy = {symbol: value for symbol, value in point.items() if symbol not in of_the_model}
+    if policy is not None and of_the_policy:
+        policy = policy.mapped(lambda value: put_in(value, of_the_policy))
+    return problem_of(model, OPTIMAL if policy is None else policy, criterion)
+
+
+def _chain_at(chain: RewardChain, criterion: Criterion | None, point: Point) -> PointProblem:
+    return problem_of_a_chain(chain.subs(list(point.items())), criterion)
+
+
+def _birth_death_at(chain: BirthDeath, point: Point) -> PointProblem:
+    return BirthDeathProblem(describe(chain.subs(point)))
+
+
+# Until kinds.py has the new names.
+def PointwisePlan(family: Family) -> Family:
+    return family
+
+
+ModelFamily = family_of_a_model
+BlocksFamily = family_of_a_chain
+BirthDeathFamily = family_of_a_birth_death

@@ -5,22 +5,22 @@ import functools
 import io
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from numeric._arithmetic import Json, Number, brief, frozen, is_missing, json_value
+from numeric._arithmetic import Json, brief, frozen, is_missing, json_value
 from numeric._criteria import ListedPolicy
-from numeric._data_center import BREAKDOWN, NEED_ARRIVALS, Breakdown, short_policy
-from numeric._files import FilePath, check_writable, optional, tex, write_text
+from numeric._files import optional, tex
 from numeric._lambdify import Array
 from numeric._results import Block, Result, Table, beside, plain, sample_note, sampled
-from symbolic._data_center import CENTER_PARAMETERS, Runs, policy_text
-from symbolic._input import InputError, fraction_text, integer_text, nearest
+from symbolic._files import FilePath, check_writable, write_text
+from symbolic._input import STANDARD_NOTATION, InputError, fraction_text, integer_text, nearest
 from symbolic._printing import as_document, read_width
 
 from .grid import MAX_VECTOR_ENTRIES
@@ -31,6 +31,24 @@ if TYPE_CHECKING:
 FORMATS = (".csv", ".json", ".tex")
 _ROWS_SHOWN = 30
 _COLUMNS_SHOWN = 12
+
+
+def _listed_in_brief(policy: ListedPolicy) -> str:
+    return textwrap.shorten(policy.words or policy.text().replace(",", ", "), 70, placeholder=" …")
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """How the quantities of one kind of model are shown.
+
+    A policy is kept in whatever short form its kind likes. That has `m`, its length, and `decisions()`.
+    """
+
+    first_entries: Mapping[str, int] = field(default_factory=dict)  # each vector, with the number of its first entry
+    parts: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each record, with the attributes to list
+    need_arrivals: Collection[str] = ()  # the quantities that are undefined where nobody comes
+    policy_in_full: Callable[[Any], str] = ListedPolicy.text
+    policy_in_brief: Callable[[Any], str] = _listed_in_brief
 
 
 class Sweep(Result):
@@ -57,10 +75,11 @@ class Sweep(Result):
         texts: Sequence[str],
         names_an_axis: Sequence[int],
         _skipped: int = 0,
-        _vectors: Mapping[str, int] | None = None,
+        _presentation: Presentation | None = None,
     ) -> None:
-        # The quantities that have a vector at each point, each with the number of its first entry.
-        self._vectors = {name: first for name, first in (_vectors or {}).items() if name in quantities}
+        self._presentation = presentation = _presentation or Presentation()
+        self._vectors = {name: first for name, first in presentation.first_entries.items() if name in quantities}
+        self._parts = {name: parts for name, parts in presentation.parts.items() if name in quantities}
         columns = {**inputs, **quantities}.items()
         self._columns = {
             name: frozen(_stacked(column) if name in self._vectors else column) for name, column in columns
@@ -90,25 +109,27 @@ class Sweep(Result):
         return len(next(iter(self._columns.values())))
 
     def __getitem__(self, column: str) -> Array:
-        name = column if column in self._columns else CENTER_PARAMETERS.find(column)
+        name = column if column in self._columns else STANDARD_NOTATION.parameters.find(column)
         if name not in self._columns:
             raise KeyError(f"no column {column!r}; the nearest is {nearest(column, self._columns)!r}")
-        return self._policies if name == "policy" and name not in self._inputs else self._columns[name]
+        return self._policies if self._is_the_policy(name) else self._columns[name]
+
+    def _is_the_policy(self, name: str) -> bool:
+        return name == "policy" and name not in self._inputs
 
     @functools.cached_property
     def _policies(self) -> Array:
-        """They are kept as their runs, and written out once each."""
-        written = {runs: runs and runs.decisions() for runs in set(self._columns["policy"])}
+        """The policies are kept in their short form, and written out once each."""
+        written = {policy: policy and policy.decisions() for policy in set(self._columns["policy"])}
         return frozen(np.fromiter(map(written.get, self._columns["policy"]), dtype=object))
 
     def to_dict(self) -> dict[str, Json]:
         return {name: self._as_json(name, column) for name, column in self._columns.items()}
 
     def _as_json(self, name: str, column: np.ndarray) -> Json:
-        is_policy = name == "policy" and name not in self._inputs
-        if is_policy and sum(runs.m for runs in column if runs) > MAX_VECTOR_ENTRIES:
-            return [runs and _every_digit(runs) for runs in column]
-        return [plain(entry) for entry in column] if self._is_a_breakdown(name) else json_value(self[name])
+        if self._is_the_policy(name) and sum(policy.m for policy in column if policy) > MAX_VECTOR_ENTRIES:
+            return [policy and self._presentation.policy_in_full(policy) for policy in column]
+        return [plain(entry) for entry in column] if name in self._parts else json_value(self[name])
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with the same numbers. A vector takes a column an entry."""
@@ -153,17 +174,14 @@ class Sweep(Result):
     @property
     def _scalars(self) -> list[str]:
         """The quantities that have one number a point."""
-        others = (*self._inputs, *self._vectors, "policy")
-        return [name for name in self._columns if name not in others and not self._is_a_breakdown(name)]
-
-    def _is_a_breakdown(self, name: str) -> bool:
-        return name == "breakdown" and any(isinstance(entry, Breakdown) for entry in self._columns[name])
+        others = (*self._inputs, *self._vectors, *self._parts, "policy")
+        return [name for name in self._columns if name not in others]
 
     def _flat(self) -> dict[str, np.ndarray]:
         flat: dict[str, np.ndarray] = {}
         for name, column in self._columns.items():
-            if self._is_a_breakdown(name):
-                for part in BREAKDOWN:
+            if name in self._parts:
+                for part in self._parts[name]:
                     flat[beside(part, self._inputs)] = np.array([getattr(entry, part, None) for entry in column])
             elif name in self._vectors:
                 first = self._vectors[name]
@@ -179,16 +197,18 @@ class Sweep(Result):
         return flat
 
     def _as_text(self) -> dict[str, list[str]]:
-        return {
-            name: list(map(decimal_if_short if name in self._inputs else _every_digit, column.tolist()))
-            for name, column in self._flat().items()
-        }
+        return {name: self._cells_in_full(name, column.tolist()) for name, column in self._flat().items()}
+
+    def _cells_in_full(self, name: str, column: list[object]) -> list[str]:
+        if self._is_the_policy(name):
+            return ["" if policy is None else self._presentation.policy_in_full(policy) for policy in column]
+        return list(map(decimal_if_short if name in self._inputs else _every_digit, column))
 
     def _blocks(self) -> list[Block]:
         flat = self._flat()
         names = list(flat)[:_COLUMNS_SHOWN]
 
-        def cell(name: str, value: Number | ListedPolicy | Runs | None) -> str:
+        def cell(name: str, value: Any) -> str:
             if name in self._inputs or value is None:
                 text = decimal_if_short(value.item() if isinstance(value, np.generic) else value)
                 # Only words are cut short.
@@ -197,13 +217,12 @@ class Sweep(Result):
                     if name in self._texts and " " in text[:58]
                     else " ".join(text.split())
                 )
-            if isinstance(value, ListedPolicy):
-                return textwrap.shorten(value.words or value.text().replace(",", ", "), 70, placeholder=" …")
-            return short_policy(value) if isinstance(value, Runs) else brief(value)
+            return self._presentation.policy_in_brief(value) if name == "policy" else brief(value)
 
         rows = sampled(len(self), lambda at: [cell(name, flat[name][at]) for name in names], _ROWS_SHOWN)
         notes = sample_note(len(self), "points", _ROWS_SHOWN) or sample_note(len(flat), "columns", _COLUMNS_SHOWN)
-        gaps = [name for name in self._columns if name in NEED_ARRIVALS and any(map(is_missing, self[name].flat))]
+        may_be_undefined = self._presentation.need_arrivals
+        gaps = [name for name in self._columns if name in may_be_undefined and any(map(is_missing, self[name].flat))]
         if gaps and not self._skipped:
             notes.append(f"With no arrivals these are undefined, and left empty: {', '.join(gaps)}.")
         return [Table(names, rows), *notes]
@@ -225,10 +244,6 @@ def _stacked(column: np.ndarray) -> np.ndarray:
 
 
 def _every_digit(value: object) -> str:
-    if isinstance(value, ListedPolicy):
-        return value.text()
-    if isinstance(value, Runs):
-        return policy_text(value)
     return "" if is_missing(value) else fraction_text(value) if isinstance(value, Fraction) else str(value)
 
 

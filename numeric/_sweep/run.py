@@ -11,8 +11,9 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Precision, read_precision, warn_of
-from numeric._files import Columns, FilePath, Layout, progress_bar, read_table
+from numeric._files import Columns, Layout, progress_bar, read_table
 from numeric._lambdify import read_number
+from symbolic._files import FilePath
 from symbolic._input import InputError, ParameterSet, Scalar, quote
 from symbolic._printing import python_name
 
@@ -128,8 +129,7 @@ def _result(
                 column = np.asarray(values)
                 texts.append(name)
             inputs[name] = np.broadcast_to(along_axis(column, dimension, shape), shape).flatten()
-    first_entries = {name: int(name in plan.counts_from_one) for name in plan.vectors}
-    return Sweep(inputs, found, shape, texts, [len(axis) for axis in axes], skipped, first_entries)
+    return Sweep(inputs, found, shape, texts, [len(axis) for axis in axes], skipped, plan.presentation)
 
 
 def _free_name(name: str, remark: str, taken: Collection[str]) -> str:

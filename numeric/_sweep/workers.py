@@ -19,7 +19,8 @@ from numeric._arithmetic import thresholds
 from numeric._files import optional
 from symbolic._input import InputError, quote, warn
 
-from .plan import Batch, Findings, Job
+from .grid import Batch
+from .job import BatchResult, Job
 
 Task: TypeAlias = tuple[Job, Batch, int]
 
@@ -40,7 +41,7 @@ class WorkerError(BrokenProcessPool):
 
 def run_all(
     tasks: Iterator[Task], count: int, executor: futures.Executor | None, jobs: int | None, scheduler: str | None
-) -> Generator[Findings, None, None]:
+) -> Generator[BatchResult, None, None]:
     """The results of the batches, in order."""
     if jobs is not None and (not isinstance(jobs, numbers.Integral) or jobs < 1):
         raise InputError(f"jobs must be a whole number, 1 or more, not {quote(jobs)}")
@@ -63,11 +64,11 @@ def run_all(
                 yield from _shared(tasks, pool, cancels=False)
 
 
-def run_batch(job: Job, points: Batch, count: int) -> Findings:
+def run_batch(job: Job, points: Batch, count: int) -> BatchResult:
     return job.run(points, count)
 
 
-def _while_short(tasks: Iterator[Task], count: int) -> Generator[Findings, None, int]:
+def _while_short(tasks: Iterator[Task], count: int) -> Generator[BatchResult, None, int]:
     """Works here until the rest looks long. Returns how many batches it did."""
     start, done = time.monotonic(), 0
     for done, task in enumerate(tasks, 1):
@@ -80,11 +81,11 @@ def _while_short(tasks: Iterator[Task], count: int) -> Generator[Findings, None,
 
 def _shared(
     tasks: Iterator[Task], executor: futures.Executor, cancels: bool = True, look: Callable[[], None] = lambda: None
-) -> Iterator[Findings]:
+) -> Iterator[BatchResult]:
     """`look` is called now and then while nothing comes back."""
-    waiting: collections.deque[futures.Future[Findings]] = collections.deque()
+    waiting: collections.deque[futures.Future[BatchResult]] = collections.deque()
 
-    def oldest() -> Findings:
+    def oldest() -> BatchResult:
         while True:
             try:
                 waiting[0].exception(_SECONDS_BETWEEN_LOOKS)
@@ -137,7 +138,7 @@ def _start_worker(watched: multiprocessing.connection.Connection) -> None:
     threading.Thread(target=end_with_the_sweep, daemon=True).start()
 
 
-def _on_dask(tasks: Iterator[Task], address: str) -> Iterator[Findings]:
+def _on_dask(tasks: Iterator[Task], address: str) -> Iterator[BatchResult]:
     distributed = optional("distributed", "dask")
     try:
         # Checked first, since a Client that fails on the form of its address prints a traceback as it goes.

@@ -10,7 +10,7 @@ import sympy
 import numeric
 import oracle
 from numeric._arithmetic import strict_checks
-from numeric._center_sweep import points as work
+from numeric._center_sweep import batched
 from numeric._data_center import solver
 from numeric._sweep import batched_iteration as many_points
 from symbolic import PARAMETERS, DataCenter, Event, Model
@@ -157,7 +157,7 @@ def with_one_point_out_of_balance(means):
 @pytest.mark.parametrize(("policy", "route"), [("on", "means_in_doubles"), ("optimal", "means_by_point")])
 def test_a_fault_in_the_centres_points_is_caught(monkeypatch, policy, route, change):
     dear, loads = oracle.SMALL | {"R": Fraction(100)}, [Fraction(step, 8) for step in range(20, 60)]
-    spoil(monkeypatch, work, route, change)
+    spoil(monkeypatch, batched, route, change)
     swept = numeric.sweep(dear, {"lam": loads}, policy, "profit")
     assert swept["profit"] == nine_digits(oracle.profit(dear | {"lam": load}, (1, 2, 3)) for load in loads)
     with strict_checks(), pytest.raises(numeric.NotSettledError):

@@ -9,7 +9,8 @@ import sympy
 
 import numeric
 import oracle
-from numeric._sweep import pointwise
+from numeric._sweep import grid as grids
+from numeric._sweep import job
 from symbolic import Event, InputError, Model, models
 
 pytestmark = pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning", "ignore::numeric.PrecisionWarning")
@@ -18,10 +19,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning", "i
 @pytest.fixture
 def alone(monkeypatch):
     """The points that went the slow way."""
-    points, row = [], pointwise.PointwiseJob._row
-    monkeypatch.setattr(
-        pointwise.PointwiseJob, "_row", lambda job, point, before: points.append(point) or row(job, point, before)
-    )
+    points, solve = [], job.Job._solve_alone
+
+    def noting(self, batch, place, neighbour):
+        points.append(grids.point_at(batch, place))
+        return solve(self, batch, place, neighbour)
+
+    monkeypatch.setattr(job.Job, "_solve_alone", noting)
     return points
 
 
@@ -45,10 +49,10 @@ def test_the_variants(case, policy, alone):
     assert len(alone) <= 4
 
 
-def test_the_descriptions_are_those_of_each_point_alone(monkeypatch):
+def test_the_descriptions_are_those_of_each_point_alone(force):
     model, grid = numeric.load(oracle.EXAMPLES / "no-migration.toml", n=3, m=3), {"lam": "1:8:12"}
     together = str(numeric.sweep(model, grid, quantities="policy"))
-    monkeypatch.setattr(pointwise.ModelFamily, "together", pointwise.Family.together)
+    force(fewest_points_together=np.inf)
     assert together == str(numeric.sweep(model, grid, quantities="policy"))
 
 
