@@ -72,19 +72,7 @@ def verify_the_center(center: DataCenter | None, request: Request) -> Verificati
     programs: Programs = {}
     if request.over is not None:
         return _over_ranges(center or DataCenter(), tallies, request)
-    if center is None:
-        drawn = list(search.scenarios(seed, request.scenarios))
-        # The slow checks learn little from a second scenario of one size.
-        audited = {(scenario.n, scenario.m): scenario for scenario in drawn[AUDITED_EVERY - 1 :: AUDITED_EVERY]}
-        settings = [
-            Setting(scenario, seed, 3, programs, audited.get((scenario.n, scenario.m)) is scenario)
-            for scenario in drawn
-        ]
-        # The slowest checks derive or declare anew for each size, and their known scenarios have several sizes.
-        for setting in [setting for setting in settings if setting.is_audited][1:]:
-            setting.is_audited_in_full = False
-    else:
-        settings = [Setting(center, seed, 4, programs)]
+    settings = _drawn_settings(request, programs) if center is None else [Setting(center, seed, 4, programs)]
     precision = _read(request.precision, settings[-1])
     models = _models_to_ask(center, request) if of_questions else []
 
@@ -101,6 +89,21 @@ def verify_the_center(center: DataCenter | None, request: Request) -> Verificati
     if center is None and models:
         method += f" Each question is audited on {len(models)} small models, with the methods for large ones forced."
     return Verification(tuple(tally.verdict(abridge=short_policy) for tally in tallies), method)
+
+
+def _drawn_settings(request: Request, programs: Programs) -> list[Setting]:
+    """Return the scenarios of a search. The slow checks learn little from a second one of a size, and skip most."""
+    drawn = search.scenarios(request.seed, request.scenarios)
+    settings = [Setting(center, request.seed, 3, programs, is_audited=False) for center in drawn]
+    sampled = dict.fromkeys(settings[AUDITED_EVERY - 1 :: AUDITED_EVERY])
+    first_of_its_size = {(setting.n, setting.m): setting for setting in reversed(settings)}
+    audited = list({(setting.n, setting.m): setting for setting in sampled}.values())
+    for setting in settings:
+        setting.is_a_repeat = setting not in sampled and first_of_its_size[setting.n, setting.m] is not setting
+        setting.is_audited = setting in audited
+        # The slowest checks derive or declare anew for each size, and their known scenarios have another.
+        setting.is_audited_in_full = setting in audited[:1]
+    return settings
 
 
 def _models_to_ask(center: DataCenter | None, request: Request) -> list[ModelCase]:

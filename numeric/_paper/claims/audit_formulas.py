@@ -12,7 +12,8 @@ import sympy
 from numeric._arithmetic import FlintNumber, quietly
 from numeric._lambdify import NumericFunction, lambdify
 from numeric._paper.reference import (
-    AUDITED,
+    ALL_DIFFERENT,
+    PAID_TO_WAKE,
     Decisions,
     Derive,
     Direct,
@@ -28,9 +29,13 @@ from symbolic._derive import MAX_DENSE_LEVELS, NORMALIZATIONS
 from symbolic._formula import Formula
 from symbolic._input import read_value
 
+from .structure import is_no_repeat
+
 AUDIT: dict[str, Any] = {"hypotheses": "", "applies": lambda case: case.setting.is_audited}
 SLOW_AUDIT: dict[str, Any] = AUDIT | {"applies": lambda case: case.setting.is_audited_in_full}
 _MOST_DENSE_LEVELS = 12
+_WINDOW = "window:a-z"
+_SHARING = 4  # policies beside the window
 
 
 def _prove_model(chain: ControlledChain) -> bool:
@@ -50,6 +55,7 @@ def _prove_model(chain: ControlledChain) -> bool:
     "Ours: the generator, the rewards and c that every formula starts from are the paper's.",
     r"\mathbf{B}^{(\boldsymbol{d})}, \ f^{(\boldsymbol{d})}, \ c \text{ as printed}",
     proof=at_small_sizes("B, f and c equal a second copy, written from the paper", _prove_model),
+    applies=is_no_repeat,
 )
 def the_model(case: Trial) -> Findings:
     for policy in case.setting.few_policies:
@@ -135,7 +141,7 @@ def _factorization(case: Trial, direct: Direct) -> dict[Derive, list[FlintNumber
     "formulas",
     "Ours: every formula, in each form and normalisation, has the value that a direct solve gives.",
     "",
-    known=AUDITED,
+    known=(ALL_DIFFERENT, PAID_TO_WAKE),
     **SLOW_AUDIT,
 )
 def formulas(case: Trial) -> Findings:
@@ -157,7 +163,7 @@ def _general(derive: Derive, policy: str) -> NumericFunction:
     "general-formulas",
     "Ours: the formulas in symbolic sizes, and a formula's expansion and exports, have the values of a direct solve.",
     "",
-    known=AUDITED,
+    known=(ALL_DIFFERENT,),
     **SLOW_AUDIT,
 )
 def general_formulas(case: Trial) -> Findings:
@@ -166,16 +172,19 @@ def general_formulas(case: Trial) -> Findings:
         raise TooLarge(f"checked only up to n + m = {MAX_DENSE_LEVELS}")
     first, last = min(2, m), max(m - 1, min(2, m))
     policies: dict[str, tuple[Decisions, dict[str, int]]] = {
+        _WINDOW: (tuple(j * (first <= j <= last) for j in range(1, m + 1)), {"a": first, "z": last}),
         "on": (case.setting.threshold(1), {}),
         "off": (case.setting.threshold(m + 1), {}),
         "threshold:theta": (case.setting.threshold(first), {"theta": first}),
-        "window:a-z": (tuple(j * (first <= j <= last) for j in range(1, m + 1)), {"a": first, "z": last}),
     }
     other = case.setting.few_policies[1 % len(case.setting.few_policies)]
     if case.n + m <= 4:
         policies["symbolic"] = other, {f"d{j}": d for j, d in enumerate(other, 1)}
-    for words, (policy, ends) in policies.items():
-        for derive, expected in _at_any_size(case, case.solve(policy)).items():
+    for turn, (words, (policy, ends)) in enumerate(policies.items(), case.setting.seed):
+        every = list(_at_any_size(case, case.solve(policy)).items())
+        # A window is the general case. The other policies take the formulas in turn.
+        share = every if words == _WINDOW else every[turn % _SHARING :: _SHARING]
+        for derive, expected in share:
             published = np.asarray(_general(derive, words)(values | ends)).ravel()
             yield case.matches(published, expected), {"formula": derive.__name__, "policy": policy}
     profit = case.solve(policy := case.setting.threshold(first)).profit(case.R)

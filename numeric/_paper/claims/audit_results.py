@@ -66,26 +66,24 @@ def _among(numbers: Mapping[str, Any], kind: Any) -> dict[str, Any]:
     **AUDIT,
 )
 def evaluation(case: Trial) -> Findings:
-    for policy, precision in itertools.product(case.setting.few_policies, case.precisions):
-        direct, details = case.solve(policy), {"policy": policy, "precision": precision}
-        numbers, result = direct.numbers(case.R), quietly(evaluate, case.center, policy, precision)
-        yield result.policy == policy, details
-        yield from compare(case, result, _among(numbers, Evaluation), **details)
-        yield from compare(case, result.breakdown, _among(numbers, Breakdown), **details)
-        slopes = quietly(sensitivities, case.center, policy, precision)
-        for name, slope in direct.sensitivities(case.R).items():
-            yield case.matches(slopes[name], slope), {"number": f"the sensitivity to {name}", **details}
-        p = case.setting.scenario.values
-        levels = printed_levels(p, case.n, policy)
+    p = case.setting.scenario.values
+    for policy in case.setting.few_policies:
+        direct, levels = case.solve(policy), printed_levels(p, case.n, policy)
+        numbers, expected_slopes = direct.numbers(case.R), direct.sensitivities(case.R)
         rates = [level.birth for level in levels[:-1]], [level.death for level in levels[1:]]
         chain = BirthDeath(*rates, [p["R"] * level.death - level.cost for level in levels])
-        numbers["realization_factors"] = [a - b for a, b in itertools.pairwise(numbers["potentials"])]
-        yield from compare(
-            case,
-            quietly(BirthDeathProblem(describe(chain)).settled, precision),
-            _among(numbers, ChainEvaluation),
-            **details,
-        )
+        of_the_chain = numbers | {"realization_factors": [a - b for a, b in itertools.pairwise(numbers["potentials"])]}
+        for precision in case.precisions:
+            details = {"policy": policy, "precision": precision}
+            result = quietly(evaluate, case.center, policy, precision)
+            yield result.policy == policy, details
+            yield from compare(case, result, _among(numbers, Evaluation), **details)
+            yield from compare(case, result.breakdown, _among(numbers, Breakdown), **details)
+            slopes = quietly(sensitivities, case.center, policy, precision)
+            for name, slope in expected_slopes.items():
+                yield case.matches(slopes[name], slope), {"number": f"the sensitivity to {name}", **details}
+            as_a_chain = quietly(BirthDeathProblem(describe(chain)).settled, precision)
+            yield from compare(case, as_a_chain, _among(of_the_chain, ChainEvaluation), **details)
 
 
 def _best_decision(case: Trial, direct: Direct, j: int, R: FlintNumber) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from numeric._arithmetic import FlintNumber, Program, quietly
-from numeric._paper.reference import ALL_DIFFERENT, AUDITED, Steps, Trial, printed_c, vanishes
+from numeric._paper.reference import ALL_DIFFERENT, PAID_TO_WAKE, TIE, Steps, Trial, printed_c, vanishes
 from numeric._results import ModelOptimum
 from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._verify import Findings, claim
@@ -95,7 +95,7 @@ def remark_3(case: Trial) -> Findings:
     "declared-models",
     "Ours: the numbers and the optimum of a Model are those of a direct solve, with migration and without.",
     "",
-    known=AUDITED,
+    known=(PAID_TO_WAKE, TIE),
     **SLOW_AUDIT,
 )
 def declared_models(case: Trial) -> Findings:

@@ -1,6 +1,7 @@
 """The paper's sections 3 to 5: the chain, its potentials and the critical prices."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 import sympy
@@ -13,6 +14,11 @@ from symbolic._data_center import PARAMETERS, ControlledChain
 from symbolic._data_center import steps as center_steps
 from symbolic._derive import steps
 from symbolic._formula import Formula
+
+
+def is_no_repeat(case: Any) -> bool:
+    """A formula that is proved for all parameters gains little from many scenarios of one size."""
+    return not case.setting.is_a_repeat
 
 
 def _prove_proposition_1(chain: ControlledChain) -> bool:
@@ -82,6 +88,7 @@ _FACTORS = [lambda chain, name=name: getattr(chain.rg_factorization(), name) for
     "The UL-type measures factor the reduced generator. They collapse to U_k = −ν_k, R_k = λ/ν_(k+1) and G_k = 1.",
     r"\mathcal{B} = (I - R_U) U_D (I - G_L), \quad U_k = -\nu_k, \quad R_k = \lambda / \nu_{k+1}, \quad G_k = 1",
     proof=_prove_factorization,
+    applies=is_no_repeat,
 )
 def rg_factorization(case: Trial) -> Findings:
     for policy in case.policies:
@@ -107,6 +114,7 @@ def _prove_theorem_2(chain: ControlledChain) -> bool:
     "The potentials written with U, X and Y solve the Poisson equation, with g(0,0) = 1.",
     r"g_k = \sum_{i=1}^{k} Y^{(k)}_{k-i+1} (-U_i)^{-1} \sum_{l=i}^{n+m} X^{(i)}_{l-i+1} h_l + \prod_{i=1}^{k} G_i",
     proof=at_small_sizes("it solves the Poisson equation and equals the short form", _prove_theorem_2),
+    applies=is_no_repeat,
 )
 def theorem_2(case: Trial) -> Findings:
     for policy in case.policies:
@@ -132,6 +140,7 @@ def _prove_remark_4(chain: ControlledChain) -> bool:
     r"\Im = \frac{\eta - \varpi (-\mathcal{B})^{-1} h}{\pi(0,0) + \mu_1 \varpi (-\mathcal{B})^{-1} e_1}"
     r" \implies \pi g = \eta",
     proof=at_small_sizes("π g = η, and g differs from Theorem 2 by a constant", _prove_remark_4),
+    applies=is_no_repeat,
 )
 def remark_4(case: Trial) -> Findings:
     for policy in case.policies:
@@ -169,6 +178,7 @@ def _times_are_positive() -> bool:
     r"\eta = \frac{F^{\uparrow} + F^{\downarrow}}{T^{\uparrow} + T^{\downarrow}}, \quad g_{k-1} - g_k ="
     r" \frac{F^{\uparrow} T^{\downarrow} - F^{\downarrow} T^{\uparrow}}{T^{\uparrow} + T^{\downarrow}}",
     proof=_prove_passages,
+    applies=is_no_repeat,
 )
 def passage_recurrences(case: Trial) -> Findings:
     for policy in case.policies:
@@ -216,6 +226,7 @@ def _prove_critical_price() -> Steps:
     r"\Re_{n,j} = \frac{V_{n,j-1} - V_{n,j} + (P_{2,W} - P_{2,S}) C_1 / \mu_2}{1 + W_{n,j-1} - W_{n,j}},"
     r" \quad 1 + W_{n,j-1} - W_{n,j} > 0",
     proof=_prove_critical_price,
+    applies=is_no_repeat,
 )
 def critical_price(case: Trial) -> Findings:
     for policy in case.policies:

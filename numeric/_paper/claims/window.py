@@ -13,9 +13,9 @@ import sympy
 from numeric._arithmetic import Exact
 from numeric._data_center import WakePrices
 from numeric._paper.reference import (
-    ALL_DIFFERENT,
     NO_HOLDING_COST,
     NO_THRESHOLD,
+    PAID_TO_WAKE,
     TIE,
     Decisions,
     Steps,
@@ -93,12 +93,15 @@ def _is_enumerated(case: Trial) -> bool:
 
 def _optimal_at(case: Trial, price: Value) -> tuple[Decisions, bool, bool]:
     """The optimal policy at a price; whether the direct route confirms it; and whether a threshold is optimal."""
-    R, best = case.arithmetic.number(price), case.setting.best_policy_at(price)
+    R, setting = case.arithmetic.number(price), case.setting
     if not _is_enumerated(case):
-        return best, is_certified(case, best, R), best == case.setting.threshold(1 + best.count(0))
-    most = max(case.solve(policy).profit(R) for policy in case.policies)
-    by_threshold = (case.solve(case.setting.threshold(theta)).profit(R) for theta in range(1, case.m + 2))
-    return best, case.solve(best).profit(R) == most, most in by_threshold
+        best = setting.best_policy_at(price)
+        return best, is_certified(case, best, R), best == setting.threshold(1 + best.count(0))
+    profits = {policy: case.solve(policy).profit(R) for policy in case.policies}
+    least_of_the_best = max(sorted(profits), key=profits.__getitem__)
+    most = profits[least_of_the_best]
+    best = least_of_the_best if setting.is_a_repeat else setting.best_policy_at(price)
+    return best, profits[best] == most, any(profits[setting.threshold(theta)] == most for theta in range(1, case.m + 2))
 
 
 def _wakes(case: Trial) -> WakePrices:
@@ -248,7 +251,7 @@ def _prove_all_on() -> Steps:
     hypotheses="(P2W − P2S) C1 ≤ 0, and R, C21, C22, C3, C4 ≥ 0",
     applies=lambda case: case.waking_cost <= 0 and all(case.center.parameters[name] >= 0 for name in AMOUNTS[4:]),
     proof=_prove_all_on,
-    known=(ALL_DIFFERENT | {"C1": Fraction(-1, 3)},),
+    known=(PAID_TO_WAKE,),
 )
 def all_on(case: Trial) -> Findings:
     every, w = (case.m,) * case.m, -printed_c(case.p, 0)

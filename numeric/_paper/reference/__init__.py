@@ -12,6 +12,7 @@ from .scenarios import (
     LONG,
     NO_HOLDING_COST,
     NO_THRESHOLD,
+    PAID_TO_WAKE,
     SCENARIOS,
     TIE,
     TIE_AT_A_LOW_PRICE,

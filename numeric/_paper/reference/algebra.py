@@ -39,7 +39,7 @@ def with_decision(chain: ControlledChain, j: int, decision: sympy.Expr) -> Contr
 
 def serving_as(expression: sympy.Basic, decision: sympy.Symbol, j: int, serving: sympy.Expr) -> sympy.Basic:
     """With `serving` for d ∧ j: d itself where d ≤ j, and j where d ≥ j."""
-    return expression.xreplace({sympy.Min(decision, j): sympy.S(serving)})
+    return expression.xreplace({sympy.Min(decision, j, evaluate=False): sympy.S(serving)})
 
 
 def _formula(value: Formula | sympy.Basic) -> Formula:

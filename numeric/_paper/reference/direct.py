@@ -104,7 +104,7 @@ class Direct:
     def margin(self, j: int, R: FlintNumber) -> FlintNumber:
         """G(n,j) + c."""
         k, service, cost = self._model.n + j, self._service, self._cost
-        return R * (service[k - 1] - service[k]) - (cost[k - 1] - cost[k]) + printed_c(self._model.p, R)
+        return R * (service[k - 1] - service[k] + 1) - (cost[k - 1] - cost[k]) + self._c_at_zero
 
     def slope(self, j: int) -> FlintNumber:
         return self.margin(j, 1) - self.margin(j, 0)
@@ -128,6 +128,10 @@ class Direct:
             weights.append(weights[-1] * self.births[k - 1] / self.deaths[k])
         total = sum(weights)
         return [weight / total for weight in weights]
+
+    @functools.cached_property
+    def _c_at_zero(self) -> FlintNumber:
+        return printed_c(self._model.p, 0)
 
     @functools.cached_property
     def _service(self) -> list[FlintNumber]:

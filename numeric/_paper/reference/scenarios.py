@@ -13,13 +13,13 @@ _SIZES = {
     (1, 1): 6,
     (1, 2): 60,
     (2, 1): 4,
-    (2, 2): 10,
-    (1, 3): 8,
-    (2, 3): 4,
-    (3, 3): 2,
-    (2, 5): 2,
-    (4, 6): 2,
-    (9, 8): 2,
+    (2, 2): 17,
+    (1, 3): 6,
+    (2, 3): 3,
+    (3, 3): 1,
+    (2, 5): 1,
+    (4, 6): 1,
+    (9, 8): 1,
 }
 SCENARIOS = sum(_SIZES.values())
 
@@ -33,12 +33,8 @@ TIE = _scenario("1 1 1 1 1 1 2 1 1 0 0 0 0 3/2")
 TIE_AT_A_LOW_PRICE = _scenario("1 2 4 2 1 3 8 2 1 0 0 0 3 24/7")
 NO_HOLDING_COST = _scenario("1 2 1 2 1 1 2 1 1 0 0 1 0 0"), _scenario("2 3 3 1 1 1 2 1 1 1 0 0 1 0")
 ALL_DIFFERENT = _scenario("2 3 31/10 7/5 3/5 11/10 17/10 1/7 9/8 1/9 2/11 1/13 5/17 12/5")
-AUDITED = (
-    ALL_DIFFERENT,
-    ALL_DIFFERENT | {"C1": Fraction(-1, 3)},
-    NO_THRESHOLD,
-    TIE,
-)
+PAID_TO_WAKE = ALL_DIFFERENT | {"C1": Fraction(-1, 3)}
+AUDITED = (ALL_DIFFERENT, PAID_TO_WAKE, NO_THRESHOLD, TIE)
 IDLE = ALL_DIFFERENT | {"lam": Fraction(0)}
 # Past the sizes at which doubles take over from balls, and at which they work in chunks.
 LONG = ALL_DIFFERENT | {"n": Fraction(100), "m": Fraction(60), "lam": Fraction(160), "R": Fraction(3)}

@@ -59,15 +59,16 @@ class Setting:
         self.center, self.scenario, self.programs = center, Scenario.of(center), programs
         self.n, self.m = self.scenario.n, self.scenario.m
         self.is_enumerated = self.m <= enumerate_up_to
-        self._seed, self.is_audited = seed, is_audited
+        self.seed, self.is_audited = seed, is_audited
         self.is_audited_in_full = is_audited
+        self.is_a_repeat = False  # of a size that a search has tried, and without the slow checks
         self.best_policy_at = functools.cache(self._best_policy_at)  # several claims try the same prices
 
     @functools.cached_property
     def policies(self) -> list[Decisions]:
         if self.is_enumerated:
             return list(self.center.policies())
-        chance, m = random.Random(self._seed), self.m
+        chance, m = random.Random(self.seed), self.m
         sampled = [self.threshold(theta) for theta in (1, m + 1, m // 2 + 1)]
         for _ in range(7 if self.n + m <= 100 else 1):
             sampled.append(tuple(chance.randint(0, m) for _ in range(m)))
@@ -84,7 +85,7 @@ class Setting:
     @functools.cached_property
     def lines(self) -> list[DecisionLine]:
         """A state j, and policies that differ only there, by that decision in rising order."""
-        chance, m = random.Random(self._seed), self.m
+        chance, m = random.Random(self.seed), self.m
         if self.is_enumerated:
             starts = [(policy, j) for policy in self.policies for j in range(1, m + 1) if policy[j - 1] == 0]
         else:
@@ -110,7 +111,7 @@ class Setting:
     @functools.cached_property
     def thresholds(self) -> list[int]:
         every = range(1, self.m + 2)
-        return list(every) if self.m <= 20 else sorted({1, self.m + 1, *random.Random(self._seed).sample(every, 4)})
+        return list(every) if self.m <= 20 else sorted({1, self.m + 1, *random.Random(self.seed).sample(every, 4)})
 
     def threshold(self, theta: int) -> Decisions:
         return tuple(j * (j >= theta) for j in range(1, self.m + 1))

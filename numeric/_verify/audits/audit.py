@@ -151,10 +151,14 @@ class Audit:
     def in_turn(self, check: Callable[..., Findings], question: str, *arguments: Any) -> Iterator[Finding]:
         """Yield the findings on a question that takes many solves. It gets the finest way, and one more in its turn.
 
-        A specimen gets all the usual ways, which are quick, and the forced ones in turn.
+        A specimen gets fractions and digits, and the forced methods in turn. Its usual doubles are only rounded digits.
         """
-        always = [way for way in self.ways if way.method == "usual"] if self.is_a_specimen else [self.finest]
-        others = [way for way in self.ways if way not in always and (self.is_a_specimen or way.method == "usual")]
+        usual = [way for way in self.ways if way.method == "usual"]
+        if self.is_a_specimen:
+            always = [way for way in usual if way.precision != "float"] or usual
+            others = [way for way in self.ways if way not in usual]
+        else:
+            always, others = [self.finest], [way for way in usual if way != self.finest]
         others.sort(key=lambda way: way.precision != "float")
         turn = self._turns % max(len(others), 1)
         self._turns += 1

@@ -14,6 +14,7 @@ from .ways import Findings, Way
 
 _FACTORS = tuple(sympy.Rational(tenths, 10) for tenths in (10, 9, 7, 11, 13))
 _DISCOUNT = Fraction(1, 3)
+_TOGETHER = Way("usual", "float")  # in which even a small model has its points solved at once
 
 
 def sweeps(audit: Audit) -> Findings:
@@ -31,7 +32,10 @@ def sweeps(audit: Audit) -> Findings:
     )
     names = [given, "optimal"] if audit.is_bounded and audit.declaration.decisions else [given]
     for name in reversed(names):
-        yield from audit.in_turn(_sweep, f"sweep of {symbol} under {name}", name, symbol, values, restated_at)
+        asked = _sweep, f"sweep of {symbol} under {name}", name, symbol, values, restated_at
+        yield from audit.in_turn(*asked)
+        if audit.is_a_specimen and audit.is_bounded and _TOGETHER in audit.ways:
+            yield from audit.in_one_way(_TOGETHER, *asked)
     if audit.is_bounded:
         question = f"sweep of {symbol} under {given}, with the discount {_DISCOUNT}"
         yield from audit.in_one_way(audit.ways[0], _discounted_sweep, question, given, symbol, values[:2], restated_at)
