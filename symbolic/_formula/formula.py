@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import SupportsFloat, TypeAlias, TypeVar, cast
 
+import numpy as np
+import numpy.typing as npt
 import sympy
 
 from symbolic._input import ByName, InputError, Name, Scalar, as_declared, named_values, quote, sign_of_number
@@ -274,6 +276,12 @@ class Formula(Printable):
     def __float__(self) -> float:
         return self._use(_as_float)
 
+    def __array__(self, dtype: npt.DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
+        """For `numpy.array`, once no symbol is left: doubles, or with `dtype=object` SymPy's exact numbers."""
+        if copy is False:
+            raise ValueError("a Formula holds no array that it could share")
+        return self._use(functools.partial(_as_array, np.dtype(dtype)))
+
     def __getitem__(self, index: int | slice | tuple[int, int]) -> "Formula":
         """One entry of a vector or a matrix, counted from 0; or a slice of a vector."""
         return _operate(functools.partial(_entries, index), [self])
@@ -352,17 +360,45 @@ def _operate(
 
 
 def _as_float(form: NamedForm) -> float:
+    form = _in_numbers(form)
+    if form.headline.is_Matrix:
+        raise InputError("only a scalar is one number: take an entry, or use numpy.array")
+    return _nearest_double(_exact_value(form))
+
+
+def _as_array(dtype: np.dtype, form: NamedForm) -> np.ndarray:
+    """Return a matrix with two axes, a vector with one, and a scalar with none."""
+    form = _in_numbers(form)
+    value = _exact_value(form)
+    convert = sympy.S if dtype.kind == "O" else _nearest_double
+    if not value.is_Matrix:
+        return np.array(convert(value), dtype=dtype)
+    array = np.full(value.shape, convert(sympy.S.Zero), dtype=dtype)
+    for place, entry in value.todok().items():
+        array[place] = convert(entry)
+    return array if form.is_square else array[:, 0]
+
+
+def _in_numbers(form: NamedForm) -> NamedForm:
+    """Return a form with its entries written out. Refuse one that still has a symbol."""
     form = written_out(form, "value")
     require_numbers([*form.parameters, *unknowns_in(form.expressions())])
-    if form.headline.is_Matrix:
-        raise InputError("only a scalar is one number: take an entry, or use numeric.lambdify")
+    return form
+
+
+def _exact_value(form: NamedForm) -> sympy.Basic:
     is_rational = not any(
         value.atoms(sympy.Function, sympy.NumberSymbol)
         or not all(power.exp.is_Integer for power in value.atoms(sympy.Pow))
         for value in form.expressions()
     )
     # SymPy would go through a shared irrational part once for each use of it.
-    value = without_names(form) if is_rational else expand(form).headline
+    return without_names(form) if is_rational else expand(form).headline
+
+
+def _nearest_double(value: sympy.Expr) -> float:
+    if value.is_infinite:
+        return float(value)
     return float(value.evalf(25, maxn=30_000)) if sign_of_number(value) else 0.0
 
 

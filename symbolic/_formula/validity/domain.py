@@ -27,7 +27,7 @@ from symbolic._input import (
     read_value,
     stand_ins_of,
 )
-from symbolic._printing import Kind, Proviso, by_position, python_name, text_name
+from symbolic._printing import Kind, Proviso, by_position, number_for_a_word, python_name, text_name
 
 from .conditions import Change, Condition, Excluded, failure
 from .granted import Granted
@@ -278,7 +278,7 @@ def read_for(symbol: sympy.Symbol, written: Scalar, whole: bool = False) -> Valu
     if STANDARD_NOTATION.has(symbol):
         return STANDARD_NOTATION.parameters.read(STANDARD_NOTATION.parameters.keywords[symbol], written)
     name = python_name(symbol.name)
-    value = read_value(name, written)
+    value = read_value(name, number_for_a_word(symbol, written))
     if (whole or symbol.is_integer) and not could_be_whole(value):
         raise InputError(f"{name} must be a whole number, not {quote(value)}")
     if assumption := broken_assumption(symbol, as_expression(value)):
