@@ -63,7 +63,7 @@ def test_nothing_is_left_behind(tmp_path, blow, status):
     with sweeping(*LONG, "--jobs", 2, "--out", out) as sweep:
 
         def both_workers():
-            found = [each for each in psutil.MDP(sweep.pid).children() if "spawn_main" in " ".join(each.cmdline())]
+            found = [each for each in psutil.Process(sweep.pid).children() if "spawn_main" in " ".join(each.cmdline())]
             return len(found) == 2 and all(each.cpu_times().user > 0.3 for each in found) and found
 
         workers = wait_for(both_workers)
