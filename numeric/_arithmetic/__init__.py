@@ -6,12 +6,19 @@ may be unknown, and it publishes a result only if that keeps the precision's pro
 """
 
 from . import matrices
-from .compounding import with_compounded_rounding
 from .conversion import Enclosed, doubles_of, numbers_of, rough_sizes
-from .doubles import TOLERANCE, Doubles
-from .estimates import roughly
+from .doubles import (
+    ROUNDING,
+    TOLERANCE,
+    Doubles,
+    FloatBall,
+    ScaledMatrix,
+    as_doubles,
+    roughly,
+    two_to_the,
+    with_compounded_rounding,
+)
 from .flint_numbers import Balls, Exact, FlintNumber, as_double, as_rational, flint_entries
-from .float_ball import ROUNDING, FloatBall, two_to_the
 from .interface import UNKNOWN, Arithmetic, FailedCheck, Irrational, Run, Undecided, bits_for, by_rank, frozen
 from .ladder import (
     MAX_EXACT_LEVELS,
@@ -30,9 +37,7 @@ from .ladder import (
     with_rising_precision,
 )
 from .method_thresholds import AS_IF_HUGE, AS_IF_LARGE, AS_IF_SMALL, USUAL, forced, thresholds
-from .plain_doubles import as_doubles
 from .program import Program, value_of
 from .recurrence import Recurrence, lambdified, plain_function
 from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
-from .scaled_matrix import ScaledMatrix
 from .values import Index, Operand, Values, sum_of

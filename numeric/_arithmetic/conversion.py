@@ -10,8 +10,7 @@ import sympy
 from symbolic._input import Value, read_value
 from symbolic._mdp import ExactVector
 
-from .doubles import Doubles
-from .float_ball import ROUNDING, FloatBall
+from .doubles import ROUNDING, Doubles, FloatBall
 from .interface import Arithmetic
 from .values import Values, sum_of
 

@@ -28,9 +28,7 @@ from symbolic._formula import joint_printout
 from symbolic._input import InputError, Name, read_value
 from symbolic._printing import as_latex, by_position, latex_name, latex_names, look, unused_name
 
-from .model_plots import plot_policy
-from .plots import plot_stationary
-from .price_plots import plot_optimal_profit, plot_wake_prices
+from .plots import plot_optimal_profit, plot_policy, plot_stationary, plot_wake_prices
 from .report import Report, write_report
 from .typesetting import Floats, in_text
 

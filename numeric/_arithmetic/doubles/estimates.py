@@ -10,11 +10,11 @@ import sympy
 
 from symbolic._input import InputError, read_expression, read_value
 
-from .doubles import Doubles
-from .flint_numbers import as_double
+from ..flint_numbers import as_double
+from ..interface import Undecided
+from ..program import value_of
+from .arithmetic import Doubles
 from .float_ball import FloatBall
-from .interface import Undecided
-from .program import value_of
 
 
 def roughly(expression: sympy.Expr, values: Mapping[sympy.Symbol, Any]) -> Any:

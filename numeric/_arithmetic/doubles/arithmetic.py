@@ -11,14 +11,14 @@ import numpy as np
 from symbolic._derive import Decimals
 from symbolic._input import Value
 
-from .flint_numbers import as_rational
+from ..flint_numbers import as_rational
+from ..interface import UNKNOWN, Arithmetic, Run, Undecided, frozen
+from ..method_thresholds import thresholds
+from ..recurrence import Recurrence
+from ..result_numbers import Number, Vector
+from ..values import Operand, Values
 from .float_ball import ZERO_EXPONENT, FloatBall, FloatBallBuffer
-from .interface import UNKNOWN, Arithmetic, Run, Undecided, frozen
-from .method_thresholds import thresholds
-from .recurrence import Recurrence
-from .result_numbers import Number, Vector
 from .scan import affine_scan, running_product
-from .values import Operand, Values
 
 TOLERANCE = 5e-10
 _SIGN_SAFETY = 16

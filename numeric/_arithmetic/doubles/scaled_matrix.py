@@ -12,9 +12,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..method_thresholds import thresholds
+from ..values import Index
 from .float_ball import ZERO_EXPONENT, shifted, two_to_the
-from .method_thresholds import thresholds
-from .values import Index
 
 # Values between 2^−500 and 2^500 can be multiplied, and their products added up, within the range of doubles.
 _SAFE_FACTOR_BITS = 500

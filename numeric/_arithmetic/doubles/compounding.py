@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..values import Values
 from .float_ball import ROUNDING, FloatBall
-from .values import Values
 
 _ERROR_A_LEVEL = 2 * ROUNDING  # of the rate up over the rate down
 

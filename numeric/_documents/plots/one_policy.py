@@ -12,8 +12,8 @@ from numeric._results import ModelEvaluation, ModelOptimum, TotalOptimum
 from symbolic._data_center import PolicyLike
 from symbolic._input import InputError, Scalar, read_index
 
+from .by_state import draw_by_state, draw_law, require_states
 from .drawing import BLUE, GREY, as_doubles, axes_or_new, draw_bars, whole_ticks
-from .model_plots import draw_by_state, draw_law, require_states
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,9 +8,9 @@ from numeric._data_center import WakePrices
 from numeric._results import ModelPrices
 from symbolic._input import InputError
 
+from .by_state import shades_of
 from .drawing import BLUE, GREY, MOST_DRAWN, MOST_MARKERS, ORANGE, as_doubles, axes_or_new, legend_above, whole_ticks
 from .labels import symbol_label, symbol_labels
-from .model_plots import shades_of
 
 _MOST_STATES_NAMED = 10
 
