@@ -34,10 +34,11 @@ from .ladder import (
     settle_quietly,
     strict_checks,
     warn_of,
+    with_concerns,
     with_rising_precision,
 )
 from .method_thresholds import AS_IF_HUGE, AS_IF_LARGE, AS_IF_SMALL, USUAL, forced, thresholds
 from .program import Program, value_of
-from .recurrence import Recurrence, lambdified, plain_function
+from .recurrence import Recurrence, lambdify_step, plain_function
 from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
 from .values import Index, Operand, Values, sum_of

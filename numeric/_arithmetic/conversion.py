@@ -28,8 +28,8 @@ class Enclosed(ExactVector):
         self.near = near
         self.error_bits = error_bits
 
-    def __getitem__(self, rows: np.ndarray | slice | list[int]) -> "Enclosed":
-        return Enclosed(self.near[rows], self.error_bits[rows])
+    def __getitem__(self, places: np.ndarray | slice | list[int]) -> "Enclosed":
+        return Enclosed(self.near[places], self.error_bits[places])
 
     def __sub__(self, other: ExactVector) -> "Enclosed":
         assert isinstance(other, Enclosed)
@@ -51,7 +51,7 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
             whole = FloatBall.of(vector.numerators.astype(float))
             return whole if vector.denominator == 1 else whole / arithmetic.number(vector.denominator)
     distinct, places = np.unique(vector.numerators, return_inverse=True)
-    return arithmetic.numbers([Fraction(each, vector.denominator) for each in distinct.tolist()])[places]
+    return arithmetic.numbers([Fraction(above, vector.denominator) for above in distinct.tolist()])[places]
 
 
 def _from_expressions(values: list[Value], arithmetic: Arithmetic) -> Values:

@@ -60,7 +60,7 @@ class _Flint(Arithmetic):
         return [self._scan(recurrence, start, reward, *rates) for start, reward in runs]
 
     def _scan(self, recurrence: Recurrence, start: Operand, *inputs: Operand) -> Values:
-        columns = [each.tolist() if isinstance(each, np.ndarray) else itertools.repeat(each) for each in inputs]
+        columns = [part.tolist() if isinstance(part, np.ndarray) else itertools.repeat(part) for part in inputs]
         step, value = recurrence.step, self.number(0) + start
         return self.vector([value := step(value, *row) for row in zip(*columns, strict=False)])
 
@@ -99,7 +99,7 @@ class _Flint(Arithmetic):
         self.overflowed |= bool(np.isinf(doubles).any())
         return frozen(doubles + 0.0)
 
-    def _publish_ball(self, ball: flint.arb) -> Number:
+    def _round_ball(self, ball: flint.arb) -> Number:
         accurate = ball.rel_accuracy_bits() >= bits_for(self.digits)
         if self.digits != "float":
             if not accurate and self.is_the_last and _is_tight_around_zero(ball):
@@ -138,7 +138,7 @@ class Exact(_Flint):
     def round_checked(self, scalar: FlintNumber) -> Number:
         if self.digits == "exact":
             return make_fraction(int(scalar.numerator), int(scalar.denominator))
-        return self._publish_ball(flint.arb(scalar))
+        return self._round_ball(flint.arb(scalar))
 
 
 class Balls(_Flint):
@@ -171,11 +171,11 @@ class Balls(_Flint):
         return self.vector([flint.arb(0, (1, int(bits)) if bits > -math.inf else 0) for bits in distinct])[places]
 
     def round_checked(self, scalar: FlintNumber) -> Number:
-        return self._publish_ball(flint.arb(scalar))
+        return self._round_ball(flint.arb(scalar))
 
 
 @functools.lru_cache(maxsize=256)
-def _approximated(value: sympy.Expr) -> Fraction:
+def _nearby_fraction(value: sympy.Expr) -> Fraction:
     """SymPy's `evalf` gives up on a difference that cancels over a hundred digits, and returns no digit."""
     for bits in (2**power for power in range(7, 18)):
         with contextlib.suppress(Undecided), (balls := Balls("float", bits)).active():
@@ -189,7 +189,7 @@ def _approximated(value: sympy.Expr) -> Fraction:
 
 def as_rational(value: Value | int) -> Fraction | int:
     """A fraction itself, and any other number to 24 digits."""
-    return value if isinstance(value, Fraction | int) else _approximated(value)
+    return value if isinstance(value, Fraction | int) else _nearby_fraction(value)
 
 
 def as_double(value: Any) -> float:
@@ -225,7 +225,7 @@ def _exact(name: str) -> Callable[..., Values]:
     function = getattr(sympy, spelling.get(name, name))
 
     def exactly(*arguments: flint.fmpq) -> flint.fmpq:
-        value = function(*(sympy.Rational(int(each.p), int(each.q)) for each in arguments)) if arguments else function
+        value = function(*(sympy.Rational(int(x.p), int(x.q)) for x in arguments)) if arguments else function
         if not (value.is_finite and value.is_real):
             raise InputError(f"the formula is not a real number at these values: it needs {name} of {arguments[0]}")
         if not value.is_Rational:
@@ -252,9 +252,9 @@ def _rate_entries() -> Callable[..., Values]:
         return up * inverse_of(-(local + up * logarithmic_reduction(up, local, down)))
 
     def entry(row: int, column: int, *entries: flint.arb) -> flint.arb:
-        if not all(each.is_finite() for each in entries):
+        if not all(ball.is_finite() for ball in entries):
             raise Undecided
-        return rate_matrix(*((_binary(each.mid()), _binary(each.rad())) for each in entries))[row, column]
+        return rate_matrix(*((_binary(ball.mid()), _binary(ball.rad())) for ball in entries))[row, column]
 
     return entry
 

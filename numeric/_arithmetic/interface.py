@@ -24,7 +24,7 @@ from .values import Operand, Values
 Run: TypeAlias = tuple[Operand, Operand]
 """The start of a recurrence, and its reward."""
 
-Change: TypeAlias = tuple[np.ndarray, Sequence[Values]]
+Update: TypeAlias = tuple[np.ndarray, Sequence[Values]]
 """Some places of a vector, none of them twice, and the inputs that change the entries there."""
 
 UNKNOWN = 2
@@ -81,7 +81,7 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def total(self, vector: Values, times: Operand = 1) -> Values:
-        """The sum of vector × times."""
+        """Return the sum of vector × times."""
 
     @abstractmethod
     def scans(self, recurrence: Recurrence, runs: Sequence[Run], *rates: Operand) -> list[Values]:
@@ -89,7 +89,7 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def signs(self, vector: Values) -> np.ndarray:
-        """−1, 0, 1 or UNKNOWN for each entry."""
+        """Return −1, 0, 1 or UNKNOWN for each entry."""
 
     @abstractmethod
     def seems_least(self, vector: Values) -> int: ...
@@ -100,22 +100,22 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def approximately(self, scalar: Values) -> Fraction:
-        """Return a fraction that is as near to it as the arithmetic can tell."""
+        """Return a fraction that is as near to the scalar as the arithmetic can tell."""
 
     @abstractmethod
     def lesser(self, left: Values, right: Values) -> Values:
-        """Entry by entry."""
+        """Return the lesser of the two, entry by entry."""
 
     @abstractmethod
     def round_checked(self, scalar: Values) -> Number:
-        """The number for the caller, if it is as accurate as promised."""
+        """Return the number for the caller, if it is as accurate as promised."""
 
     @abstractmethod
     def round_all_checked(self, vector: Values) -> Vector: ...
 
     @abstractmethod
     def function(self, name: str) -> Callable[..., Values]:
-        """A function that formulas call, by its name in Python."""
+        """Return a function that formulas call, by its name in Python."""
 
     @abstractmethod
     def _buffer(self, vector: Values) -> Any:
@@ -134,16 +134,16 @@ class Arithmetic(ABC):
 
     def sums(self, terms: Values, groups: np.ndarray, count: int) -> Values:
         """Return the sum of the terms in each of so many groups. `groups` has each term's group."""
-        changes = ((groups[places], [terms[places]]) for places in by_rank(groups))
-        return self.updated(self.zeros(count), operator.add, changes)
+        updates = ((groups[places], [terms[places]]) for places in by_rank(groups))
+        return self.updated(self.zeros(count), operator.add, updates)
 
     def zeros(self, count: int) -> Values:
         return self.numbers([0])[np.zeros(count, dtype=np.intp)]
 
-    def updated(self, vector: Values, step: Callable[..., Values], changes: Iterable[Change]) -> Values:
-        """Return a new vector, after some changes. Each makes the entries at its places `step(entries, *inputs)`."""
+    def updated(self, vector: Values, step: Callable[..., Values], updates: Iterable[Update]) -> Values:
+        """Return a new vector, after some updates. Each makes the entries at its places `step(entries, *inputs)`."""
         copy = self._buffer(vector)
-        for places, inputs in changes:
+        for places, inputs in updates:
             copy[places] = self.apply(step, copy[places], *inputs)
         return self._finished(copy)
 
@@ -166,7 +166,7 @@ class Arithmetic(ABC):
         return int(self.sure_signs(self.vector([scalar]))[0])
 
     def least(self, vector: Values) -> np.ndarray:
-        """The places of the least entry."""
+        """Return the places of the least entry."""
         place = self.seems_least(vector)
         signs = self.signs(vector - vector[place])
         signs[place] = 0

@@ -44,7 +44,7 @@ class PrecisionWarning(UserWarning):
         >>> import numeric
         >>> center = numeric.load("docs/examples/small.toml")
         >>> with warnings.catch_warnings(record=True, action="always") as caught:
-        ...     found = numeric.evaluate(center.replace(lam="1e-200"), "on")
+        ...     evaluation = numeric.evaluate(center.replace(lam="1e-200"), "on")
         >>> caught[0].category is numeric.PrecisionWarning
         True
     """
@@ -79,7 +79,7 @@ class Size(NamedTuple):
 
     @property
     def is_narrow(self) -> bool:
-        """Whether it is a line of states, or hardly more."""
+        """Whether its generator is tridiagonal, or hardly more."""
         return self.width <= 2
 
     @property
@@ -140,15 +140,16 @@ def check_size(precision: Precision, size: Size) -> None:
 def with_rising_precision(
     compute: Callable[[Arithmetic], T], precision: Precision, size: Size, vectorised: bool = True
 ) -> T:
-    """The result of `compute` in the first arithmetic in which it does not raise `Undecided`."""
-    result, concerns = settle_quietly(compute, precision, size, vectorised)
+    """Return the result of `compute` in the first arithmetic in which it does not raise `Undecided`."""
+    result, concerns = with_concerns(compute, precision, size, vectorised)
     warn_of(concerns)
     return result
 
 
-def settle_quietly(
+def with_concerns(
     compute: Callable[[Arithmetic], T], precision: Precision, size: Size, vectorised: bool = True
 ) -> tuple[T, set[str]]:
+    """Return what `with_rising_precision` does, and its concerns in place of warnings."""
     check_size(precision, size)
     best_effort = None
     failures: list[str] = []
@@ -186,6 +187,9 @@ def settle_quietly(
         "a value is zero, or too close to zero to tell within the limits on precision, and cannot be settled "
         f"exactly (that takes fractions, and at most {MAX_EXACT_LEVELS:,} levels): change a parameter slightly"
     )
+
+
+settle_quietly = with_concerns
 
 
 @contextlib.contextmanager

@@ -43,12 +43,12 @@ def inverse_of(matrix: FlintMatrix) -> FlintMatrix:
     if isinstance(matrix, flint.fmpq_mat):
         return matrix.inv()
     try:
-        found = matrix.inv()
+        inverse = matrix.inv()
     except ZeroDivisionError:
         raise Undecided from None
     for row, column in np.argwhere(~closure_of(pattern_of(matrix))).tolist():
-        found[row, column] = 0
-    return found
+        inverse[row, column] = 0
+    return inverse
 
 
 def logarithmic_reduction(up: FlintMatrix, local: FlintMatrix, down: FlintMatrix) -> flint.arb_mat:
@@ -80,10 +80,10 @@ def logarithmic_reduction(up: FlintMatrix, local: FlintMatrix, down: FlintMatrix
 
 def _possible_passages(up: np.ndarray, local: np.ndarray, down: np.ndarray) -> np.ndarray:
     """Return where G is not 0: the least solution of its equation in truth values."""
-    up, local, found = (each.astype(float) for each in (up, local, down))
-    while ((wider := (down + local @ found + up @ found @ found > 0).astype(float)) != found).any():
-        found = wider
-    return found > 0
+    up, local, passages = (block.astype(float) for block in (up, local, down))
+    while ((wider := (down + local @ passages + up @ passages @ passages > 0).astype(float)) != passages).any():
+        passages = wider
+    return passages > 0
 
 
 def irrational_factor(up: flint.fmpq_mat, local: flint.fmpq_mat, down: flint.fmpq_mat) -> flint.fmpz_poly | None:
@@ -113,7 +113,7 @@ def simplest_within(balls: flint.arb_mat, bits: int) -> flint.fmpq_mat:
 
 def power_of(matrix: FlintMatrix, exponent: int) -> FlintMatrix:
     """Return a power of any size, by squaring."""
-    found = identity_like(matrix)
+    power = identity_like(matrix)
     for bit in f"{exponent:b}":
-        found = found * found * matrix if bit == "1" else found * found
-    return found
+        power = power * power * matrix if bit == "1" else power * power
+    return power

@@ -16,7 +16,7 @@ class Thresholds:
     # Balls or arrays of doubles
     few_levels: float = 150  # up to here balls are as fast as arrays, and their digits are certain
     few_points: float = 32  # the same for the points of a call or a sweep
-    all_redone_levels: float = 20_000  # up to here balls take a second, so any doubtful double is found again in them
+    all_redone_levels: float = 20_000  # up to here balls take a second, so any doubtful double is redone in them
     most_redone_levels: float = 100_000  # up to here they are still worth it for a double that would get a warning
 
     # The block elimination
@@ -39,10 +39,14 @@ class Thresholds:
     least_points_a_chunk: int = 128  # of a sweep, so that NumPy's calls do not outweigh their work
     formula_chunk: int = 4_000_000  # definitions × points of a formula, all of which are in memory at once
     least_points_a_formula_chunk: int = 64
+    most_points_a_formula_chunk: int = 2**15
 
-    # Policy iteration, and the walk along a price
+    # A formula at points where it does not hold
+    most_points_to_derive_apart: float = 3  # for more, one derivation with the sizes put in is tried first
+
+    # Policy iteration, and the path along a price
     warm_start_states: float = 200  # from here on, rounds in doubles first cost less than they save
-    sparse_lu_states: float = 300  # from here on, a draft by SciPy's LU saves more than it costs, as does a walk on it
+    sparse_lu_states: float = 300  # from here on, SciPy's LU saves more than it costs, in a warm start or a path
     scale_model_states: float = 4_000  # from here on, the optimum of a smaller model saves more rounds than it takes
     most_lu_updates: int = 64  # of one LU, each of which makes every solve dearer
     few_differing_states: float = 3  # two policies that differ in no more are quicker to walk between than to jump

@@ -146,6 +146,7 @@ def _infinite() -> None:
     raise Excluded("the formula has an infinite part at these values")
 
 
+@functools.lru_cache(maxsize=4)
 def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
     def holds(gap: Values, signs: tuple[int, ...]) -> bool:
         """Many points are computed together only if it holds at all of them, or at none."""

@@ -11,7 +11,7 @@ def plain_function(arguments: list[sympy.Symbol], expression: Any) -> Callable[.
     return sympy.lambdify(arguments, expression, modules=[{}], docstring_limit=0)
 
 
-def lambdified(step: Callable[..., sympy.Expr]) -> Callable[..., Any]:
+def lambdify_step(step: Callable[..., sympy.Expr]) -> Callable[..., Any]:
     return plain_function(_arguments(step), step(*_arguments(step)))
 
 
@@ -21,7 +21,7 @@ class Recurrence:
     def __init__(self, step: Callable[..., sympy.Expr]) -> None:
         previous, reward, *rates = _arguments(step)
         following = step(previous, reward, *rates)
-        self.step = lambdified(step)
+        self.step = lambdify_step(step)
         self.gain = plain_function(rates, following.diff(previous))
         self.offset_per_reward = plain_function(rates, following.diff(reward))
 

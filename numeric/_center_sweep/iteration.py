@@ -20,7 +20,7 @@ _ROUNDINGS_A_LEVEL = 32 * ROUNDING  # a step has under eight, and the rest is to
 
 @np.errstate(all="ignore")
 def optimal_decisions(values: Mapping[str, Any], count: int) -> tuple[np.ndarray, np.ndarray]:
-    """An array with a row a state and a column a point, and the points that need more care."""
+    """Return an array with a row a state and a column a point, and the points that need more care."""
     n, m = values["n"], values["m"]
     p = {name: np.broadcast_to(value, count) if name not in SIZES else value for name, value in values.items()}
     j, waking_cost = np.arange(1, m + 1)[:, None], measures.waking_cost(**p)
@@ -36,7 +36,7 @@ def optimal_decisions(values: Mapping[str, Any], count: int) -> tuple[np.ndarray
         for field, term in measures.variable_cost.monomials(p)
     )
     waking_size = measures.waking_cost(**sizes | {"P2S": -sizes["P2S"]})
-    decisions, inaccurate, active = np.zeros((m, count), dtype=np.int64), np.ones(count, dtype=bool), np.arange(count)
+    decisions, is_undecided, active = np.zeros((m, count), dtype=np.int64), np.ones(count, dtype=bool), np.arange(count)
     for _ in range(_MOST_ROUNDS):
         here = {name: value if name in SIZES else value[active] for name, value in p.items()}
         cost_up, cost_down, lost, pace = _mean_rates(
@@ -49,11 +49,11 @@ def optimal_decisions(values: Mapping[str, Any], count: int) -> tuple[np.ndarray
         is_sure = np.abs(gains) > _ROUNDINGS_A_LEVEL * (n + m) * noise
         wanted = np.where(is_sure, awake[:, active] * (gains > 0), decisions[:, active])
         changed = (wanted != decisions[:, active]).any(axis=0)
-        decisions[:, active], inaccurate[active] = wanted, changed | ~is_sure.all(axis=0)
+        decisions[:, active], is_undecided[active] = wanted, changed | ~is_sure.all(axis=0)
         if not len(active := active[changed]):
             break
     # The sign of the cost of waking chose between j and m.
-    return decisions, inaccurate | ((np.abs(waking_cost) <= 1e-14 * waking_size) & (waking_size > 0))
+    return decisions, is_undecided | ((np.abs(waking_cost) <= 1e-14 * waking_size) & (waking_size > 0))
 
 
 class _Passage(NamedTuple):
@@ -87,12 +87,12 @@ def _levels(p: Mapping[str, Any], states: State) -> list[np.ndarray]:
 def _mean_rates(p: Mapping[str, Any], decisions: np.ndarray, up: _Passage) -> np.ndarray:
     """At each cut: B↑/T↑, B↓/T↓, L↓/T↓, and the mean of 1/T↑ and 1/T↓."""
     deaths, costs, losses = _levels(p, group_2_states(p["n"], decisions))
-    found, down = np.empty((4, *decisions.shape)), _Passage(*(0 * part for part in up))
+    rates, down = np.empty((4, *decisions.shape)), _Passage(*(0 * part for part in up))
     for at in range(len(decisions)):
-        found[0, at], found[3, at] = up.cost / up.time, up.pace() / 2
+        rates[0, at], rates[3, at] = up.cost / up.time, up.pace() / 2
         up = up.after(costs[at], None, deaths[at], p["lam"])
     for at in reversed(range(len(decisions))):
         down = down.after(costs[at], losses[at], p["lam"], deaths[at])
-        found[1, at], found[2, at] = down.cost / down.time, down.lost / down.time
-        found[3, at] += down.pace() / 2
-    return found
+        rates[1, at], rates[2, at] = down.cost / down.time, down.lost / down.time
+        rates[3, at] += down.pace() / 2
+    return rates

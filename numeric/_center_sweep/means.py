@@ -43,18 +43,18 @@ def means_in_doubles(values: Mapping[str, Any], decisions: np.ndarray, names: li
     weight, lost, served = next(sums), next(sums), next(sums)
     for rate in service.coefficients:
         served = served + rate * next(sums)
-    found, inaccurate = {}, _out_of_range(values)
+    means, is_doubtful = {}, _out_of_range(values)
     for name, measure in wanted.items():
         total, size = next(sums), next(sums)
         for coefficient in measure.coefficients:
             term = coefficient * next(sums)
             total, size = total + term, size + np.abs(term, out=term)
-        found[name] = total / weight
-        inaccurate = inaccurate | _is_doubtful(total, size, error)
+        means[name] = total / weight
+        is_doubtful = is_doubtful | _is_doubtful(total, size, error)
     share = served / values["lam"]
     share += lost  # in place, since a new array costs more than the sum
     share /= weight
-    return Means(_with_ratios(found, names), share, inaccurate)
+    return Means(_with_ratios(means, names), share, is_doubtful)
 
 
 class _ByLevel(NamedTuple):
@@ -81,7 +81,7 @@ def _by_level(monomials: list[tuple[str | None, Any]], states: State) -> _ByLeve
 
 @np.errstate(all="ignore")
 def means_by_point(values: Mapping[str, Any], decisions: np.ndarray, names: list[str]) -> Means:
-    """The same where each point has decisions of its own, in a column. Each mean is that of the mean state."""
+    """Return the means where each point has decisions of its own, in a column. Each mean is that of the mean state."""
     groups = group_1_state(np.arange(values["n"] + 1)[:, None]), group_2_states(values["n"], decisions)
     rates, rows = measures.service_rate.coefficients(values), (values["n"] + 1, values["m"])
     deaths = np.vstack(
@@ -96,34 +96,34 @@ def means_by_point(values: Mapping[str, Any], decisions: np.ndarray, names: list
     np.cumsum(np.log(recurrences.weight.gain(values["lam"], deaths[1:])), axis=0, out=logs[1:])
     weights = np.split(np.exp(logs - logs.max(axis=0)), rows[:1])
     totals = [
-        sum((part * each).sum(axis=0) for part, each in zip(weights, field, strict=True))
+        sum((part * by_level).sum(axis=0) for part, by_level in zip(weights, field, strict=True))
         for field in ((1, 1), *zip(*groups, strict=True))
     ]
     state = State(*(total / totals[0] for total in totals[1:]))
     error = _error(len(logs), np.abs(logs).max(axis=0))
-    found, inaccurate = {}, _out_of_range(values)
+    means, is_doubtful = {}, _out_of_range(values)
     for name in _wanted(names):
         terms = [
             term * (getattr(state, field) if field else 1) for field, term in measures.BY_NAME[name].monomials(values)
         ]
-        found[name] = sum(terms)
-        inaccurate = inaccurate | _is_doubtful(found[name], sum(map(np.abs, terms)), error)
+        means[name] = sum(terms)
+        is_doubtful = is_doubtful | _is_doubtful(means[name], sum(map(np.abs, terms)), error)
     served = sum(rate * getattr(state, field or "") for field, rate in rates)
-    return Means(_with_ratios(found, names), served / values["lam"] + state.full, inaccurate)
+    return Means(_with_ratios(means, names), served / values["lam"] + state.full, is_doubtful)
 
 
 def _wanted(names: list[str]) -> list[str]:
     return sorted(set(names) - {"response_time"} | ({"mean_jobs", "throughput"} if "response_time" in names else set()))
 
 
-def _with_ratios(found: dict[str, Any], names: list[str]) -> dict[str, Any]:
-    return found | ({"response_time": found["mean_jobs"] / found["throughput"]} if "response_time" in names else {})
+def _with_ratios(means: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    return means | ({"response_time": means["mean_jobs"] / means["throughput"]} if "response_time" in names else {})
 
 
 def _is_doubtful(total: np.ndarray | float, size: np.ndarray | float, error: np.ndarray | float) -> np.ndarray:
     """`size` is the sum of the sizes of its terms."""
-    inaccurate = ~(1e9 * error * size <= np.abs(total))
-    return inaccurate if np.min(size) > _SAFE_SIZE else inaccurate | ((size > 0) & (size < _SAFE_SIZE))
+    is_doubtful = ~(1e9 * error * size <= np.abs(total))
+    return is_doubtful if np.min(size) > _SAFE_SIZE else is_doubtful | ((size > 0) & (size < _SAFE_SIZE))
 
 
 def _error(levels: int, largest_logarithm: Any = 0) -> Any:
@@ -132,14 +132,14 @@ def _error(levels: int, largest_logarithm: Any = 0) -> Any:
 
 
 def _out_of_range(values: Mapping[str, Any]) -> Any:
-    found = np.False_
+    is_outside = np.False_
     for name, value in values.items():
         least, most = (value.min(), value.max()) if isinstance(value, np.ndarray) else (value, value)
         if not 1 / _SAFE_PARAMETER < least <= most < _SAFE_PARAMETER:
             size = np.abs(value)
             is_zero = (size == 0) & (name not in RATES)  # a rate of 0 has underflowed
-            found = found | ~((size < _SAFE_PARAMETER) & ((size > 1 / _SAFE_PARAMETER) | is_zero))
-    return found
+            is_outside = is_outside | ~((size < _SAFE_PARAMETER) & ((size > 1 / _SAFE_PARAMETER) | is_zero))
+    return is_outside
 
 
 def _weighted_sums(values: Mapping[str, Any], states: State, rows: list[Any]) -> tuple[list[np.ndarray], float]:

@@ -12,7 +12,7 @@ import numpy as np
 from numeric._arithmetic import UNKNOWN, Values
 
 from .iteration import awake_decisions, gains_from_waking, iterate
-from .solver import CenterSolver, Cuts, Solution
+from .solver import CenterSolution, CenterSolver, Cuts
 
 
 class Extreme(NamedTuple):
@@ -21,9 +21,9 @@ class Extreme(NamedTuple):
     j: int
 
 
-def bounds_of(model: CenterSolver, done: Callable[[int], None]) -> dict[str, Any]:
-    arithmetic = model.arithmetic
-    lowest, highest = extreme(model, -1, done), extreme(model, 1, lambda count: done(model.m + count))
+def bounds_of(solver: CenterSolver, done: Callable[[int], None]) -> dict[str, Any]:
+    arithmetic = solver.arithmetic
+    lowest, highest = extreme(solver, -1, done), extreme(solver, 1, lambda count: done(solver.m + count))
     high = arithmetic.round_checked(highest.price)
     return {
         "R_L": arithmetic.round_checked(lowest.price),
@@ -36,31 +36,31 @@ def bounds_of(model: CenterSolver, done: Callable[[int], None]) -> dict[str, Any
     }
 
 
-def extreme(model: CenterSolver, direction: int, done: Callable[[int], None] = lambda count: None) -> Extreme:
+def extreme(solver: CenterSolver, direction: int, done: Callable[[int], None] = lambda count: None) -> Extreme:
     """The greatest critical price (direction 1) or the least (−1)."""
-    is_awake = np.zeros(model.m, dtype=bool)  # each cut starts from its neighbour's answer
-    found = []
-    for at in range(model.m):
-        found.append(_extreme_at(model, direction, at, is_awake))
+    is_awake = np.zeros(solver.m, dtype=bool)  # each cut starts from its neighbour's answer
+    by_cut = []
+    for at in range(solver.m):
+        by_cut.append(_extreme_at(solver, direction, at, is_awake))
         done(at + 1)
-    tied = model.arithmetic.least(model.arithmetic.vector([-direction * each.price for each in found]))
-    return min((found[place] for place in tied), key=lambda each: each.policy.sum())
+    tied = solver.arithmetic.least(solver.arithmetic.vector([-direction * cut.price for cut in by_cut]))
+    return min((by_cut[place] for place in tied), key=lambda cut: cut.policy.sum())
 
 
-def _extreme_at(model: CenterSolver, direction: int, at: int, is_awake: np.ndarray) -> Extreme:
+def _extreme_at(solver: CenterSolver, direction: int, at: int, is_awake: np.ndarray) -> Extreme:
     """To raise a critical price, do worst below its cut and best above it, at that very price."""
-    sense = np.where(np.arange(model.m) < at, -direction, direction)
-    awake = awake_decisions(model.scenario, sense)
+    sense = np.where(np.arange(solver.m) < at, -direction, direction)
+    awake = awake_decisions(solver.scenario, sense)
 
-    def price(solution: Solution) -> Values:
-        return model.critical_prices(Cuts(solution.cuts.slope[at], solution.cuts.cost_factor[at]))
+    def price(solution: CenterSolution) -> Values:
+        return solver.critical_prices(Cuts(solution.cuts.slope[at], solution.cuts.cost_factor[at]))
 
-    def preferences(solution: Solution) -> np.ndarray:
-        gains = gains_from_waking(model, model.margins(solution.cuts, price(solution)), awake)
+    def preferences(solution: CenterSolution) -> np.ndarray:
+        gains = gains_from_waking(solver, solver.margins(solution.cuts, price(solution)), awake)
         signs = np.where(gains == UNKNOWN, UNKNOWN, sense * gains)
         # The cut's own margin is 0 by the choice of price, so only idle servers count there.
         signs[at] = awake[at] > at + 1
         return signs
 
-    solution = iterate(model, awake, is_awake, preferences)
+    solution = iterate(solver, awake, is_awake, preferences)
     return Extreme(price(solution), solution.decisions, at + 1)

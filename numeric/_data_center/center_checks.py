@@ -13,27 +13,27 @@ from numeric._results import SelfCheck, Terms, self_check
 from symbolic._data_center import State
 
 from . import measures
-from .solver import Solution
+from .solver import CenterSolution
 
 _RANGE = 1e45  # of the parameters, so that no product of them leaves the range of doubles
 _HIDDEN = Terms(0.0, 1e-100)  # the tolerance of this covers what a probability that came as 0 hides in a flow or a mean
 
 
-def check_numbers(solution: Solution, numbers: Mapping[str, Any], is_optimum: bool = False) -> None:
+def check_numbers(solution: CenterSolution, numbers: Mapping[str, Any], is_optimum: bool = False) -> None:
     """Hold the numbers that were published of a solution, each under its name, against the paper's model."""
     if numbers.keys() <= {"policy", "c"}:  # neither comes from the law
         return
-    exact = solution.model.scenario.values
+    exact = solution.solver.scenario.values
     parameters = {name: as_double(value) for name, value in exact.items()}
     if all(1 / _RANGE < abs(value) < _RANGE or exact[name] == 0 for name, value in parameters.items()):
-        with self_check(solution.model.arithmetic) as check:
+        with self_check(solution.solver.arithmetic) as check:
             _Identities(solution, parameters, numbers, check).require_all(is_optimum)
 
 
 class _Identities:
     def __init__(
         self,
-        solution: Solution,
+        solution: CenterSolution,
         parameters: Mapping[str, float],
         numbers: Mapping[str, Any],
         check: SelfCheck,
@@ -43,7 +43,7 @@ class _Identities:
         self._numbers = numbers
         self._check = check
         self._known: dict[measures.Affine, list[tuple[str | None, float, float]]] = {}
-        self._n, self._top = solution.model.n, solution.model.n + solution.model.m
+        self._n, self._top = solution.solver.n, solution.solver.n + solution.solver.m
         self._law = as_doubles(numbers["stationary"] if "stationary" in numbers else solution.stationary())
 
     def require_all(self, is_optimum: bool) -> None:
@@ -63,7 +63,7 @@ class _Identities:
         if "margins" in numbers:
             margins = as_doubles(numbers["margins"])
             self._require_the_poisson_equation(profit, check.entries(margins) - self._c)
-            if is_optimum and self._solution.model.scenario.waking_sign >= 0:
+            if is_optimum and self._solution.solver.scenario.waking_sign >= 0:
                 losses = np.where(self._solution.decisions > 0, -margins, margins)
                 check.is_not_positive("the policy does not follow its margins", Terms(losses, 0.0))
 

@@ -88,7 +88,7 @@ def wake_prices(model: CenterLike, precision: Precision = "float", progress: boo
     def compute(arithmetic: Arithmetic) -> WakePrices:
         solver = CenterSolver(scenario, arithmetic)
         waking = WindowGrowth(solver).waking(done) if has_windows else waking_in_any_order(solver, done)
-        return replace(_published(waking, arithmetic), _servers_of_group_1=scenario.n)
+        return replace(_round_prices(waking, arithmetic), _servers_of_group_1=scenario.n)
 
     with progress_bar("wake prices", scenario.m, progress) as done:
         return with_rising_precision(compute, precision, scenario.size, vectorised=not has_windows)
@@ -102,8 +102,8 @@ def prices(center: CenterLike, precision: Precision = "float", progress: bool = 
 
 
 def joined_prices(wakes: WakePrices, bounds: PriceBounds | None) -> Prices:
-    found: dict[str, Any] = {each.name: getattr(bounds, each.name, None) for each in fields(PriceBounds)}
-    return Prices(**found, **{each.name: getattr(wakes, each.name) for each in fields(WakePrices)})
+    of_the_bounds: dict[str, Any] = {part.name: getattr(bounds, part.name, None) for part in fields(PriceBounds)}
+    return Prices(**of_the_bounds, **{part.name: getattr(wakes, part.name) for part in fields(WakePrices)})
 
 
 def _scenario(center: CenterLike) -> Scenario:
@@ -132,16 +132,24 @@ def _not_below(earlier: flint.arb, price: flint.arb) -> flint.arb:
     return flint.arb(earlier.mid(), (price - earlier.mid()).abs_upper())
 
 
-def _published(waking: Waking, arithmetic: Arithmetic) -> WakePrices:
-    rising = list(itertools.accumulate(waking.corners, _not_below)) if isinstance(arithmetic, Balls) else waking.corners
-    corners, slopes = (arithmetic.round_all_checked(arithmetic.vector(each)) for each in (rising, waking.throughputs))
+def _round_prices(waking: Waking, arithmetic: Arithmetic) -> WakePrices:
+    rising = (
+        list(itertools.accumulate(waking.breakpoints, _not_below))
+        if isinstance(arithmetic, Balls)
+        else waking.breakpoints
+    )
+    breakpoints, slopes = (
+        arithmetic.round_all_checked(arithmetic.vector(part)) for part in (rising, waking.throughputs)
+    )
     intercepts, steps = arithmetic.round_all_checked(-arithmetic.vector(waking.costs)), np.array(waking.steps)
-    ends: list[Any] = [None, *corners, None]
+    ends: list[Any] = [None, *breakpoints, None]
     policies: list[Any] = waking.policies
     # No threshold is optimal while some state serves and a higher one sleeps.
     early, late = steps[steps < np.maximum.accumulate(steps[::-1])[::-1]], steps[steps > np.minimum.accumulate(steps)]
     return WakePrices(
-        frozen(corners[steps]) if isinstance(corners, np.ndarray) else tuple(corners[step] for step in waking.steps),
+        frozen(breakpoints[steps])
+        if isinstance(breakpoints, np.ndarray)
+        else tuple(breakpoints[step] for step in waking.steps),
         tuple(map(PriceInterval, ends, ends[1:], policies, slopes, intercepts)),
-        no_threshold=(corners[early.min()], corners[late.max()]) if len(early) else None,
+        no_threshold=(breakpoints[early.min()], breakpoints[late.max()]) if len(early) else None,
     )

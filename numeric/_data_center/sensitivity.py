@@ -27,7 +27,7 @@ from symbolic._input import Value
 from . import measures
 from .evaluation import solver_for
 from .scenario import CenterLike, Scenario, as_center
-from .solver import Solution, group_2_states
+from .solver import CenterSolution, group_2_states
 
 _REAL = [name for name in PARAMETERS if name not in SIZES]
 # A change of the unit of time, or of money, scales the profit and each of these parameters by one factor.
@@ -72,9 +72,9 @@ def _direction(center: DataCenter, name: str) -> dict[str, Value | int] | None:
     return speeds
 
 
-def _check_the_units(solution: Solution, partials: Mapping[str, Values]) -> None:
+def _check_the_units(solution: CenterSolution, partials: Mapping[str, Values]) -> None:
     """Require Euler's identity for homogeneous functions: Σ θ ∂η/∂θ = η, over the parameters that have one unit."""
-    values, arithmetic = solution.model.p, solution.model.arithmetic
+    values, arithmetic = solution.solver.p, solution.solver.arithmetic
     profit = solution.mean("profit")
     sums = [sum(values[name] * partials[name] for name in names) for names in (_PER_UNIT_OF_TIME, _IN_MONEY)]
     signs = arithmetic.signs(arithmetic.vector([total - profit for total in sums]))
@@ -82,19 +82,19 @@ def _check_the_units(solution: Solution, partials: Mapping[str, Values]) -> None
         raise FailedCheck("the slopes of the profit do not agree with a change of units")
 
 
-def _partial_derivatives(solution: Solution) -> dict[str, Values]:
-    model, arithmetic = solution.model, solution.model.arithmetic
+def _partial_derivatives(solution: CenterSolution) -> dict[str, Values]:
+    solver, arithmetic = solution.solver, solution.solver.arithmetic
     pi = solution.stationary()
-    groups = group_1_state(np.arange(1, model.n + 1)), group_2_states(model.n, solution.decisions)
+    groups = group_1_state(np.arange(1, solver.n + 1)), group_2_states(solver.n, solution.decisions)
     factors = solution.factors_1(), solution.realization_factors
-    parts = slice(1, model.n + 1), slice(model.n + 1, None)
+    parts = slice(1, solver.n + 1), slice(solver.n + 1, None)
     flows = [arithmetic.apply(operator.mul, pi[part], G) for part, G in zip(parts, factors, strict=True)]
     partials = {}
     for name in _REAL:
-        terms = [model.measure(measures.BY_NAME["profit"].derivative(name), solution.mean_state)]
+        terms = [solver.measure(measures.BY_NAME["profit"].derivative(name), solution.mean_state)]
         for states, flow in zip(groups, flows, strict=True):
             if name in measures.service_rate.needs:
-                terms.append(arithmetic.total(flow, model.measure(measures.service_rate.derivative(name), states)))
+                terms.append(arithmetic.total(flow, solver.measure(measures.service_rate.derivative(name), states)))
         if name == "lam":
             terms.append(-arithmetic.total(pi[:-1], arithmetic.join(*factors)))
         partials[name] = sum(terms, arithmetic.number(0))

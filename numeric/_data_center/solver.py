@@ -5,7 +5,7 @@ jobs L lost on the way down. The price enters only at the end, through
 
     G(n,j) + c = R σ − ΔV − w,    σ = L↓ T↑ / (T↑ + T↓),    ΔV = (B↑ T↓ − B↓ T↑) / (T↑ + T↓).
 
-No policy changes Group 1, so its passage up is found once.
+No policy changes Group 1, so its passage up is computed once.
 """
 
 import functools
@@ -23,7 +23,7 @@ from . import measures, steps
 from .scenario import Scenario
 
 
-class Levels(NamedTuple):
+class LevelRates(NamedTuple):
     """Some consecutive levels."""
 
     deaths: Values
@@ -96,8 +96,8 @@ class CenterSolver:
 
         return self.arithmetic.apply(combine, *(field for _, field in terms))
 
-    def levels(self, states: State, lost: Operand = 0) -> Levels:
-        return Levels(self.measure(measures.service_rate, states), self._relative_cost(states), lost)
+    def levels(self, states: State, lost: Operand = 0) -> LevelRates:
+        return LevelRates(self.measure(measures.service_rate, states), self._relative_cost(states), lost)
 
     def _relative_cost(self, states: State) -> Values:
         """A cost that all states share drops out of G. Taking off that of a likely state saves digits."""
@@ -108,27 +108,27 @@ class CenterSolver:
         """What the costs of the passages leave out."""
         return self.measure(measures.cost, self._likely)
 
-    def group_2(self, decisions: np.ndarray) -> Levels:
+    def group_2(self, decisions: np.ndarray) -> LevelRates:
         return self.levels(group_2_states(self.n, decisions), self._lost_2)
 
     @functools.cached_property
-    def asleep(self) -> Levels:
+    def asleep(self) -> LevelRates:
         return self.group_2(np.zeros(self.m, dtype=np.int32))
 
     @functools.cached_property
     def _lost_2(self) -> Values:
         return self.measure(measures.lost_jobs, group_2_states(self.n, np.zeros(self.m, dtype=np.int32)))
 
-    def either(self, first_applies: np.ndarray, first: Levels, second: Levels) -> Levels:
+    def either(self, first_applies: np.ndarray, first: LevelRates, second: LevelRates) -> LevelRates:
         where = functools.partial(self.arithmetic.where, first_applies)
-        return Levels(where(first.deaths, second.deaths), where(first.costs, second.costs), first.lost)
+        return LevelRates(where(first.deaths, second.deaths), where(first.costs, second.costs), first.lost)
 
-    def up(self, levels: Levels, entering: Passages) -> Passages:
+    def up(self, levels: LevelRates, entering: Passages) -> Passages:
         """The passages up out of each level, from the one into the lowest."""
         runs: list[Run] = [(entering.time, 1), (entering.cost, levels.costs)]
         return Passages(*self.arithmetic.scans(recurrences.passage, runs, levels.deaths, self.p["lam"]))
 
-    def down(self, levels: Levels, entering: Passages) -> Passages:
+    def down(self, levels: LevelRates, entering: Passages) -> Passages:
         """The passages down out of each level, from the one into the highest."""
         downwards = slice(None, None, -1)
         deaths, costs, lost = (_at(part, downwards) for part in levels)
@@ -142,7 +142,7 @@ class CenterSolver:
             apply(recurrences.realization_factor, up.time, down.time, up.cost, down.cost),
         )
 
-    def idle_cuts(self, levels: Levels) -> Cuts:
+    def idle_cuts(self, levels: LevelRates) -> Cuts:
         """With no arrivals nothing passes up, and the mean cost is that of the empty state, which is taken off."""
         factors = self.arithmetic.apply(recurrences.factor_from_above, 0, 0, levels.costs, 0, levels.deaths)
         return Cuts(levels.deaths * np.zeros(len(levels.deaths), dtype=int), factors)
@@ -155,7 +155,7 @@ class CenterSolver:
 
     def cuts_1(self, out_of_group_2: Passages) -> Cuts:
         levels = self.levels(group_1_state(np.arange(self.n + 1)))
-        above_empty = Levels(levels.deaths[1:], levels.costs[1:], 0)
+        above_empty = LevelRates(levels.deaths[1:], levels.costs[1:], 0)
         if self.is_idle:
             return self.idle_cuts(above_empty)
         return self.cuts(self.up(levels, self.no_passage).at(slice(-1)), self.down(above_empty, out_of_group_2))
@@ -183,18 +183,19 @@ class CenterSolver:
         return self.arithmetic.total(self.weights_1), self.arithmetic.total(self.weights_1, np.arange(self.n + 1))
 
 
-class Solution:
+class CenterSolution:
     """`group_2` saves work where the caller already has the levels of these decisions."""
 
-    def __init__(self, model: CenterSolver, decisions: np.ndarray, group_2: Levels | None = None) -> None:
-        self.model, self.decisions = model, decisions
-        self._arithmetic = model.arithmetic
-        self.group_2 = group_2 or model.group_2(decisions)
+    def __init__(self, solver: CenterSolver, decisions: np.ndarray, group_2: LevelRates | None = None) -> None:
+        self.solver, self.decisions = solver, decisions
+        self.model = solver
+        self._arithmetic = solver.arithmetic
+        self.group_2 = group_2 or solver.group_2(decisions)
 
     def up(self) -> Passages:
         """Into each state (n, j)."""
-        entering = self.model.into_group_2
-        leaving = self.model.up(self.group_2, entering)
+        entering = self.solver.into_group_2
+        leaving = self.solver.up(self.group_2, entering)
         join, vector = self._arithmetic.join, self._arithmetic.vector
         return Passages(
             join(vector([entering.time]), leaving.time[:-1]), join(vector([entering.cost]), leaving.cost[:-1])
@@ -202,7 +203,7 @@ class Solution:
 
     def down(self) -> Passages:
         """Out of each state (n, j)."""
-        return self.model.down(self.group_2, self.model.no_passage)
+        return self.solver.down(self.group_2, self.solver.no_passage)
 
     @property
     def cuts(self) -> Cuts:
@@ -212,18 +213,18 @@ class Solution:
     @functools.cached_property
     def _solved(self) -> tuple[Cuts, Passages]:
         """Of the passages, only the one down into Group 1 is worth its memory."""
-        if self.model.is_idle:
-            return self.model.idle_cuts(self.group_2), self.model.no_passage
+        if self.solver.is_idle:
+            return self.solver.idle_cuts(self.group_2), self.solver.no_passage
         down = self.down()
-        return self.model.cuts(self.up(), down), down.at(0)
+        return self.solver.cuts(self.up(), down), down.at(0)
 
     @functools.cached_property
     def margins(self) -> Values:
-        return self.model.margins(self.cuts, self.model.p["R"])
+        return self.solver.margins(self.cuts, self.solver.p["R"])
 
     @functools.cached_property
     def critical_prices(self) -> Values:
-        return self.model.critical_prices(self.cuts)
+        return self.solver.critical_prices(self.cuts)
 
     @property
     def realization_factors(self) -> Values:
@@ -231,7 +232,7 @@ class Solution:
 
     def factors_1(self) -> Values:
         """Below each state (i, 0)."""
-        return self._factors(self.model.cuts_1(self._solved[1]))
+        return self._factors(self.solver.cuts_1(self._solved[1]))
 
     def potentials(self) -> Values:
         """With g(0,0) = 1."""
@@ -242,35 +243,38 @@ class Solution:
 
     @functools.cached_property
     def weights_2(self) -> Values:
-        weights = weights_after(self._arithmetic, self.model.weights_1[-1], self.model.p["lam"], self.group_2.deaths)
+        weights = weights_after(self._arithmetic, self.solver.weights_1[-1], self.solver.p["lam"], self.group_2.deaths)
         return with_compounded_rounding(weights)
 
     @functools.cached_property
     def b(self) -> Values:
-        return self.model.totals_1[0] + self._total_2
+        return self.solver.totals_1[0] + self._total_2
 
     @functools.cached_property
     def _total_2(self) -> Values:
         return self._arithmetic.total(self.weights_2)
 
     def stationary(self) -> Values:
-        weights = self._arithmetic.join(self.model.weights_1, self.weights_2)
+        weights = self._arithmetic.join(self.solver.weights_1, self.weights_2)
         return self._arithmetic.apply(lambda weight: weight / self.b, weights)
 
     @functools.cached_property
     def mean_state(self) -> State:
-        model, weights, states = self.model, self.weights_2, group_2_states(self.model.n, self.decisions)
+        solver, weights, states = self.solver, self.weights_2, group_2_states(self.solver.n, self.decisions)
         total, backlog = functools.partial(self._arithmetic.total, weights), self._total_2
         j = total(states.j)
         serving = j if (states.serving == states.j).all() else total(states.serving)
         on = serving if (states.on == states.serving).all() else total(states.on)
-        totals = State(model.totals_1[1] + model.n * backlog, j, on, serving, backlog, weights[-1])
+        totals = State(solver.totals_1[1] + solver.n * backlog, j, on, serving, backlog, weights[-1])
         return State(*(total / self.b for total in totals))
 
     def mean(self, name: str) -> Values:
         if name == "response_time":
             return self.mean("mean_jobs") / self.mean("throughput")
-        return self.model.measure(measures.BY_NAME[name], self.mean_state)
+        return self.solver.measure(measures.BY_NAME[name], self.mean_state)
 
     def _factors(self, cuts: Cuts) -> Values:
-        return self._arithmetic.apply(steps.priced_factor, *cuts, self.model.p["R"])
+        return self._arithmetic.apply(steps.priced_factor, *cuts, self.solver.p["R"])
+
+
+Solution = CenterSolution

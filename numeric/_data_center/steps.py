@@ -1,12 +1,12 @@
 """The centre's steps of `symbolic`, lambdified."""
 
-from numeric._arithmetic import lambdified
+from numeric._arithmetic import lambdify_step
 from symbolic._data_center import steps
 
-slope = lambdified(steps.slope)
-critical_price = lambdified(steps.critical_price)
-wake_price = lambdified(steps.wake_price)
-margin = lambdified(steps.margin)
-priced_factor = lambdified(steps.priced_factor)
-advantage = lambdified(steps.advantage)
-waking_gain = lambdified(steps.waking_gain)
+slope = lambdify_step(steps.slope)
+critical_price = lambdify_step(steps.critical_price)
+wake_price = lambdify_step(steps.wake_price)
+margin = lambdify_step(steps.margin)
+priced_factor = lambdify_step(steps.priced_factor)
+advantage = lambdify_step(steps.advantage)
+waking_gain = lambdify_step(steps.waking_gain)

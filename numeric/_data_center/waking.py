@@ -17,7 +17,7 @@ from numeric._markov import recurrences
 from symbolic._data_center import Runs
 
 from . import measures, steps
-from .solver import CenterSolver, Solution
+from .solver import CenterSolution, CenterSolver
 
 
 class Waking(NamedTuple):
@@ -26,35 +26,35 @@ class Waking(NamedTuple):
     policies: list[Runs]
     throughputs: list[Values]
     costs: list[Values]
-    corners: list[Values]
-    steps: list[int]  # for each state, the corner at which it wakes
+    breakpoints: list[Values]
+    steps: list[int]  # for each state, the breakpoint at which it wakes
 
 
-def waking_in_any_order(model: CenterSolver, done: Callable[[int], None]) -> Waking:
+def waking_in_any_order(solver: CenterSolver, done: Callable[[int], None]) -> Waking:
     """Each step tries every sleeping state, so this takes time in m²."""
-    decisions, found = np.zeros(model.m, dtype=np.int64), Waking([], [], [], [], [0] * model.m)
+    decisions, history = np.zeros(solver.m, dtype=np.int64), Waking([], [], [], [], [0] * solver.m)
     while True:
-        solution, asleep = Solution(model, decisions.copy()), np.flatnonzero(decisions == 0)
-        found.policies.append(Runs.of(decisions.tolist()))
-        found.throughputs.append(solution.mean("throughput"))
-        found.costs.append(model.measure(measures.cost, solution.mean_state))
+        solution, asleep = CenterSolution(solver, decisions.copy()), np.flatnonzero(decisions == 0)
+        history.policies.append(Runs.of(decisions.tolist()))
+        history.throughputs.append(solution.mean("throughput"))
+        history.costs.append(solver.measure(measures.cost, solution.mean_state))
         if not len(asleep):
-            return found
-        waking = asleep[model.arithmetic.least(solution.critical_prices[asleep])]
+            return history
+        waking = asleep[solver.arithmetic.least(solution.critical_prices[asleep])]
         for at in waking:
-            found.steps[at], decisions[at] = len(found.corners), at + 1
-        found.corners.append(solution.critical_prices[waking[0]])
-        done(model.m - len(asleep) + len(waking))
+            history.steps[at], decisions[at] = len(history.breakpoints), at + 1
+        history.breakpoints.append(solution.critical_prices[waking[0]])
+        done(solver.m - len(asleep) + len(waking))
 
 
-def threshold_sign(asleep: Solution) -> int:
-    """That of the left side of (T) less its right."""
-    model, total = asleep.model, asleep.model.arithmetic.total
-    factors = measures.surplus_terms(**model.scenario.values)
-    in_group_1 = model.totals_1[0]
-    room = (model.m - 1) * in_group_1 + total(asleep.weights_2, np.maximum(np.arange(model.m - 2, -2, -1), 0))
-    shares = total(model.weights_1, np.arange(model.n, -1, -1)), room, in_group_1
-    return model.arithmetic.sign(sum_of(map(operator.mul, map(model.arithmetic.number, factors), shares)))
+def threshold_sign(asleep: CenterSolution) -> int:
+    """Return the sign of the left side of (T) less its right."""
+    solver, total = asleep.solver, asleep.solver.arithmetic.total
+    factors = measures.surplus_terms(**solver.scenario.values)
+    in_group_1 = solver.totals_1[0]
+    room = (solver.m - 1) * in_group_1 + total(asleep.weights_2, np.maximum(np.arange(solver.m - 2, -2, -1), 0))
+    shares = total(solver.weights_1, np.arange(solver.n, -1, -1)), room, in_group_1
+    return solver.arithmetic.sign(sum_of(map(operator.mul, map(solver.arithmetic.number, factors), shares)))
 
 
 class WindowGrowth:
@@ -65,25 +65,25 @@ class WindowGrowth:
     policy, until it is surely passed: so a wrong order that matters costs digits, and the precision rises.
     """
 
-    def __init__(self, model: CenterSolver) -> None:
-        self._model, self._lam, self._w = model, model.p["lam"], model.waking_cost
-        self._asleep = asleep = Solution(model, np.zeros(model.m, dtype=np.int64), model.asleep)
-        zero, one = model.arithmetic.number(0), model.arithmetic.number(1)
+    def __init__(self, solver: CenterSolver) -> None:
+        self._solver, self._lam, self._w = solver, solver.p["lam"], solver.waking_cost
+        self._asleep = asleep = CenterSolution(solver, np.zeros(solver.m, dtype=np.int64), solver.asleep)
+        zero, one = solver.arithmetic.number(0), solver.arithmetic.number(1)
         up, down = asleep.up(), asleep.down()
         self._ups = list(zip(flint_entries(up.time), flint_entries(up.cost), strict=True))
         self._downs = [*zip(*map(flint_entries, down), strict=True), (zero, zero, zero)]
-        self._awake = list(zip(*map(flint_entries, model.group_2(np.arange(1, model.m + 1))), strict=True))
+        self._awake = list(zip(*map(flint_entries, solver.group_2(np.arange(1, solver.m + 1))), strict=True))
         # A gain, and what the window adds to the time, the cost and the jobs lost.
         self._up_map, self._down_map = (one, zero, zero), (one, zero, zero, zero)
-        self._base_cost = model.base_cost
-        self._guesses = isinstance(model.arithmetic, Balls) and model.n + model.m > thresholds().exact_order_levels
+        self._base_cost = solver.base_cost
+        self._guesses = isinstance(solver.arithmetic, Balls) and solver.n + solver.m > thresholds().exact_order_levels
         self._doubtful: set[int] = set()
-        self._found = Waking([], [], [], [], [0] * model.m)
+        self._history = Waking([], [], [], [], [0] * solver.m)
 
     def waking(self, done: Callable[[int], None]) -> Waking:
-        m, found = self._model.m, self._found
+        m, history = self._solver.m, self._history
         surplus = threshold_sign(self._asleep) if m > 1 else 1
-        all_tie = surplus == 0 and self._model.scenario.values["C22"] == 0
+        all_tie = surplus == 0 and self._solver.scenario.values["C22"] == 0
         first, ties = self._start(surplus)
         last = first - 1
         for count in range(m):
@@ -92,27 +92,27 @@ class WindowGrowth:
             cut, price, is_below, ties_next = self._lower(below, above, first - 1, last + 1)
             if not (count and (ties or all_tie)):
                 self._record(first, last, cut)
-                found.corners.append(price)
+                history.breakpoints.append(price)
             ties = ties_next if count else ties
             if self._doubtful and count:
                 self._review(first, last)
             first, last = first - is_below, last + (not is_below)
-            found.steps[first if is_below else last] = len(found.corners) - 1
+            history.steps[first if is_below else last] = len(history.breakpoints) - 1
             self._grow(first if is_below else last, is_below, is_followed=last + 1 < m or last in self._doubtful)
             if count % 512 == 0:
                 done(count)
         self._record(first, last, (*self._ups[0], *self._down_out_of_the_window(last)))
-        return found
+        return history
 
     def _start(self, surplus: int) -> tuple[int, bool]:
         """The state that wakes first, and whether a neighbour ties with it."""
-        m = self._model.m
+        m = self._solver.m
         if surplus >= 0:
             return m - 1, surplus == 0
-        if self._model.scenario.values["C22"] == 0:
+        if self._solver.scenario.values["C22"] == 0:
             return 0, False
         prices = [steps.wake_price(*self._ups[at], *self._downs[at], self._w) for at in range(m - 1)]
-        sizes = [price.mid() for price in prices] if isinstance(self._model.arithmetic, Balls) else prices
+        sizes = [price.mid() for price in prices] if isinstance(self._solver.arithmetic, Balls) else prices
         best = sizes.index(min(sizes))
         orders = [self._order(prices[best], prices[at], best) for at in (best - 1, best + 1) if 0 <= at < m - 1]
         return best, 0 in orders
@@ -138,16 +138,16 @@ class WindowGrowth:
 
     def _review(self, first: int, last: int) -> None:
         """Widens the price of an end of the window that woke in doubt. One inside it has passed its doubt on."""
-        corners, corner_of = self._found.corners, self._found.steps
+        breakpoints, breakpoint_of = self._history.breakpoints, self._history.steps
         for end in self._doubtful & {first, last}:
             cut = (
                 (*self._ups[first], *self._down_out_of_the_window(last)) if end == first else self._top_cut(first, last)
             )
             price = steps.wake_price(*cut, self._w)
-            if price < corners[-1]:
+            if price < breakpoints[-1]:
                 self._doubtful.discard(end)
             else:
-                corners[corner_of[end]] = flint.arb(corners[corner_of[end]]).union(price)
+                breakpoints[breakpoint_of[end]] = flint.arb(breakpoints[breakpoint_of[end]]).union(price)
         self._doubtful &= {first - 1, first, last, last + 1}
 
     def _down_out_of_the_window(self, last: int) -> tuple[FlintNumber, FlintNumber, FlintNumber]:
@@ -157,7 +157,7 @@ class WindowGrowth:
     def _cut_below(self, first: int, last: int) -> tuple[FlintNumber, ...]:
         """The passages at the lower neighbour. Its own decision does not change its price, but does the profit."""
         (time, cost, lost), step, lam = self._down_out_of_the_window(last), recurrences.passage.step, self._lam
-        death, rate = self._model.asleep.deaths[first - 1], self._model.asleep.costs[first - 1]
+        death, rate = self._solver.asleep.deaths[first - 1], self._solver.asleep.costs[first - 1]
         return *self._ups[first - 1], step(time, 1, lam, death), step(cost, rate, lam, death), lost * lam / death
 
     def _cut_above(self, first: int, last: int) -> tuple[FlintNumber, ...]:
@@ -191,6 +191,6 @@ class WindowGrowth:
 
     def _record(self, first: int, last: int, cut: tuple[FlintNumber, ...]) -> None:
         time_up, cost_up, time_down, cost_down, lost = cut
-        self._found.policies.append(Runs(self._model.m, ((first + 1, last + 1, None),) if last >= first else ()))
-        self._found.throughputs.append(self._lam - recurrences.cycle_mean(time_up, time_down, 0, lost))
-        self._found.costs.append(self._base_cost + recurrences.cycle_mean(time_up, time_down, cost_up, cost_down))
+        self._history.policies.append(Runs(self._solver.m, ((first + 1, last + 1, None),) if last >= first else ()))
+        self._history.throughputs.append(self._lam - recurrences.cycle_mean(time_up, time_down, 0, lost))
+        self._history.costs.append(self._base_cost + recurrences.cycle_mean(time_up, time_down, cost_up, cost_down))

@@ -40,5 +40,5 @@ def save_figure(path: FilePath, *panels: Callable[..., object]) -> None:
     for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         panel(ax=ax)
     # Without a salt, the ids in an SVG file are random.
-    with replacing(path) as draft, optional("matplotlib", "plot").rc_context({"svg.hashsalt": "sleepwake"}):
-        figure.savefig(draft, format=suffix[1:], dpi=200, metadata=_METADATA[suffix])
+    with replacing(path) as unfinished, optional("matplotlib", "plot").rc_context({"svg.hashsalt": "sleepwake"}):
+        figure.savefig(unfinished, format=suffix[1:], dpi=200, metadata=_METADATA[suffix])

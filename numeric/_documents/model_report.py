@@ -16,10 +16,10 @@ from numeric._sweep import decimal_if_short
 from symbolic._api import (
     Chain,
     Model,
-    UnboundedChain,
     bound_model_of,
     chain_under,
     controlled,
+    is_unbounded,
     priced,
     with_symbols_for,
 )
@@ -42,7 +42,7 @@ _MOST_STATES_PRICED = 1_000  # unless a price is asked for
 def report_on_a_model(
     model: Model, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None
 ) -> Report:
-    """Write it. Without a `price`, it takes R if that is one."""
+    """Write the report. Without a `price`, it takes R if that is one."""
     if price is not None:
         priced(model, price)
     optimum = problem_of(model, OPTIMAL).settled(precision)
@@ -69,10 +69,12 @@ def report_on_a_model(
     return write_report(floats, title, abstract, {name: parts for name, parts in sections.items() if parts})
 
 
-def _chain_to_show(model: Model, policy: AnyPolicy, found: ModelEvaluation) -> tuple[Chain, str]:
+def _chain_to_show(model: Model, policy: AnyPolicy, evaluation: ModelEvaluation) -> tuple[Chain, str]:
     """Return the chain for the formulas, with a sentence on which it is. Of a large model it is a small copy."""
     sizes = by_position(bound_model_of(model).declaration.sizes)
-    for most in (2, 1) if len(found.states) > _MOST_STATES_IN_SYMBOLS else ():
+    for most in (2, 1):
+        if len(evaluation.states) <= _MOST_STATES_IN_SYMBOLS:
+            break
         smaller = {size: sympy.Min(model.values[size], most) for size in sizes if size in model.values}
         with contextlib.suppress(InputError):
             small = model.subs(smaller)
@@ -81,8 +83,8 @@ def _chain_to_show(model: Model, policy: AnyPolicy, found: ModelEvaluation) -> t
                 where = ", ".join(f"${latex_name(size.name)} = {value}$" for size, value in smaller.items())
                 which = " and the policy that is optimal there" * bool(best.decisions)
                 return _in_symbols(small, best.policy), f"To show its pattern, this is for {where}{which}. "
-    chain = _in_symbols(model, found.policy if policy is OPTIMAL else policy)
-    return chain, "It is that of the policy in Section~5. " * bool(found.decisions)
+    chain = _in_symbols(model, evaluation.policy if policy is OPTIMAL else policy)
+    return chain, "It is that of the policy in Section~5. " * bool(evaluation.decisions)
 
 
 def _in_symbols(model: Model, policy: AnyPolicy) -> Chain:
@@ -113,7 +115,7 @@ def _model_section(model: Model, general: Model, floats: Floats) -> Iterator[str
 
 
 def _generator_section(chain: Chain, proviso: str) -> Iterator[str]:
-    if isinstance(chain, UnboundedChain):
+    if is_unbounded(chain):
         yield f"{proviso}It has no bound, and is stable if{chain.stability().latex(width=_WIDTH)}"
         return
     states = chain.states
@@ -139,37 +141,39 @@ def _formula_section(chain: Chain) -> Iterator[str]:
         yield f"Here {tex.prose(str(reason))}.\n"
 
 
-def _described(found: ModelEvaluation) -> str:
-    lines = "\\\\\n".join(f"{{}}{tex.prose(line)}" for line in found.description.splitlines())
+def _description(evaluation: ModelEvaluation) -> str:
+    lines = "\\\\\n".join(f"{{}}{tex.prose(line)}" for line in evaluation.description.splitlines())
     return f"\\begin{{quote}}\\raggedright {lines}\\end{{quote}}\n"
 
 
 def _optimum_section(optimum: ModelOptimum, floats: Floats) -> Iterator[str]:
-    yield f"It earns ${in_text(optimum.profit)}$ in a unit of time:{_described(optimum)}"
+    yield f"It earns ${in_text(optimum.profit)}$ in a unit of time:{_description(optimum)}"
     yield "Against it no choice has a positive advantage in any state, so by Lemma~1 no policy earns more.\n"
     if len(optimum.variables) <= 2:
         panels = (functools.partial(plot_policy, optimum, name) for name in optimum.decisions[:3])
         yield floats.figure("optimum", "The optimal decisions.", *panels)
 
 
-def _number_section(found: ModelEvaluation, floats: Floats) -> Iterator[str]:
-    if found.decisions:
-        is_best = isinstance(found, ModelOptimum)
-        yield "These are for the optimal policy. " if is_best else f"These are for the policy{_described(found)}"
+def _number_section(evaluation: ModelEvaluation, floats: Floats) -> Iterator[str]:
+    if evaluation.decisions:
+        is_best = isinstance(evaluation, ModelOptimum)
+        yield "These are for the optimal policy. " if is_best else f"These are for the policy{_description(evaluation)}"
     yield f"{floats.next_table} has the long-run means."
-    means = {beside("profit η", found.means): found.profit, **found.means}
+    means = {beside("profit η", evaluation.means): evaluation.profit, **evaluation.means}
     rows = list(zip(spaced(means), map(shown, means.values()), strict=True))
     yield floats.table("The long-run means.", ("Quantity", "Value"), rows)
 
     def state(place: int) -> list[str]:
-        numbers = brief(found.stationary[place], 6), brief(found.potentials[place], 6)
-        return [*map(str, (*found.states[place], *found.policy[place])), *numbers]
+        numbers = brief(evaluation.stationary[place], 6), brief(evaluation.potentials[place], 6)
+        return [*map(str, (*evaluation.states[place], *evaluation.policy[place])), *numbers]
 
-    names = latex_names([*found.variables, *found.decisions])
+    names = latex_names([*evaluation.variables, *evaluation.decisions])
     header = list(map(tex.Math, [*names, *(unused_name(name, set(map(look, names))) for name in (r"\pi", "g"))]))
-    yield floats.long_table("The probability and the potential of the states.", header, len(found.states), state)
-    if len(found.variables) <= 2:
-        yield floats.figure("stationary", "The stationary distribution.", functools.partial(plot_stationary, found))
+    yield floats.long_table("The probability and the potential of the states.", header, len(evaluation.states), state)
+    if len(evaluation.variables) <= 2:
+        yield floats.figure(
+            "stationary", "The stationary distribution.", functools.partial(plot_stationary, evaluation)
+        )
 
 
 def _price_section(
@@ -179,25 +183,25 @@ def _price_section(
         yield f"Above {_MOST_STATES_PRICED:,} states they are left out, unless a price is named.\n"
         return
     try:
-        found = model_prices(model, precision, "R" if price is None else price, None, progress)
+        prices = model_prices(model, precision, "R" if price is None else price, None, progress)
     except InputError as reason:
         if price is not None:
             raise
         yield f"No price was named, and $R$ will not do: {tex.prose(str(reason))}.\n"
         return
-    yield from _intervals(found, floats)
+    yield from _intervals(prices, floats)
 
 
-def _intervals(found: ModelPrices, floats: Floats) -> Iterator[str]:
-    symbol = f"${latex_name(found.price)}$"
+def _intervals(prices: ModelPrices, floats: Floats) -> Iterator[str]:
+    symbol = f"${latex_name(prices.price)}$"
     yield (
         f"Under one policy every advantage is linear in the price {symbol}, and the policy changes where one of them "
         f"reaches 0. {floats.next_table} has the intervals between those prices. "
-        f"The model is {'' if found.indexable else 'not '}indexable in {symbol}."
+        f"The model is {'' if prices.indexable else 'not '}indexable in {symbol}."
     )
     caption = f"In each interval, the optimal profit is the slope times {symbol}, plus the intercept."
     yield floats.long_table(
-        caption, ("From", "To", "What changes", "Slope", "Intercept"), len(found.intervals), found._row
+        caption, ("From", "To", "What changes", "Slope", "Intercept"), len(prices.intervals), prices._row
     )
-    panels = (functools.partial(plot, found) for plot in (plot_wake_prices, plot_optimal_profit))
+    panels = (functools.partial(plot, prices) for plot in (plot_wake_prices, plot_optimal_profit))
     yield floats.figure("prices", "The optimal decision at each price, and the optimal profit.", *panels)

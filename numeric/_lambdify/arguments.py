@@ -52,7 +52,7 @@ class Arguments:
         values = self._arrays[symbol]
         return np.array(list(map(as_double, values))) if values.dtype == object else values.astype(float)
 
-    def scaled(self, symbol: sympy.Symbol, places: np.ndarray, doubles: Doubles) -> Any:
+    def float_balls(self, symbol: sympy.Symbol, places: np.ndarray, doubles: Doubles) -> Any:
         if symbol in self._indices:
             return int(self.value(symbol, places[0]))
         if symbol in self._scalars:

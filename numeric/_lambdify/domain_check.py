@@ -1,6 +1,7 @@
 """Whether all the points of a call lie in a formula's domain, by reading a few of them in full."""
 
 import functools
+import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -27,7 +28,7 @@ class DomainCheck:
                 proviso is not None and (proviso.is_exclusion or proviso.levels is not None) and printout.tests(proviso)
             )
 
-        conditions = tuple(each for each in form.domain.conditions if not is_left_to_the_code(each))
+        conditions = tuple(itertools.filterfalse(is_left_to_the_code, form.domain.conditions))
         self._domain = replace(form.domain, conditions=conditions)
         self._has_more_than_bounds = len(conditions) > len(self._domain.bounds)
 
@@ -45,15 +46,17 @@ class DomainCheck:
     def _suspects(self, points: Arguments) -> set[int]:
         """Return the extreme points, and one for each set of rates that are 0. If any point fails, one of them does."""
         suspects = points.extremes()
+        if points.count <= 1:
+            return suspects
         kinds = np.zeros(points.count, dtype=np.intp)
-        for slack in self._slacks if points.count > 1 else ():
+        for slack in self._slacks:
             if slack.free_symbols <= set(points.symbols):
                 doubles = {symbol: points.doubles(symbol) for symbol in slack.free_symbols}
-                found = np.atleast_1d(doubles[slack] if slack.is_Symbol else roughly(slack, doubles))
-                suspects |= {int(np.argmin(found)), int(np.argmax(found)), int(np.argmax(found % 1))}
-                suspects.update(_in_doubt(found, points, doubles))
-                if self._has_more_than_bounds and not found.all():
-                    _, firsts, kinds = np.unique(2 * kinds + (found == 0), return_index=True, return_inverse=True)
+                estimates = np.atleast_1d(doubles[slack] if slack.is_Symbol else roughly(slack, doubles))
+                suspects |= {int(np.argmin(estimates)), int(np.argmax(estimates)), int(np.argmax(estimates % 1))}
+                suspects.update(_in_doubt(estimates, points, doubles))
+                if self._has_more_than_bounds and not estimates.all():
+                    _, firsts, kinds = np.unique(2 * kinds + (estimates == 0), return_index=True, return_inverse=True)
                     suspects.update(firsts.tolist())
         return suspects
 
@@ -64,9 +67,9 @@ class DomainCheck:
         slacks = [bound.value - bound.low for bound in bounds]
         slacks += [bound.high - bound.value for bound in bounds if bound.high not in (None, sympy.oo)]
         return [
-            each
-            for each in dict.fromkeys(slacks)
-            if each.free_symbols and (self._has_more_than_bounds or not each.is_Symbol)
+            slack
+            for slack in dict.fromkeys(slacks)
+            if slack.free_symbols and (self._has_more_than_bounds or not slack.is_Symbol)
         ]
 
 

@@ -21,9 +21,9 @@ from numeric._arithmetic import (
     Undecided,
     Unsettled,
     read_precision,
-    settle_quietly,
     thresholds,
     warn_of,
+    with_concerns,
 )
 from symbolic._formula import (
     Excluded,
@@ -52,7 +52,6 @@ Array: TypeAlias = npt.NDArray[np.float64] | npt.NDArray[np.object_]
 Argument: TypeAlias = Scalar | Iterable["Argument"]
 
 MAX_GENERAL_SIZE = 5_000
-_MOST_POINTS_TO_DERIVE_APART = 3
 _SHARE_FOR_SIZES = 0.1  # of the time limit, after which each point is derived apart
 
 
@@ -152,10 +151,12 @@ class NumericFunction:
 
     def _entries(self, points: Arguments, every_level: bool) -> tuple[np.ndarray, set[str]]:
         """An array with a row a point."""
-        table = _Rows(points.count, float if self._precision == "float" else object, len(self._form.entries()))
+        table = _Table(points.count, float if self._precision == "float" else object, len(self._form.entries()))
         program = self._at_every_level if every_level else self._program
         may_hold = self._domain.check(points)
-        in_memory = min(2**15, thresholds().formula_chunk // (len(self._form.definitions) + 1))
+        in_memory = min(
+            thresholds().most_points_a_formula_chunk, thresholds().formula_chunk // (len(self._form.definitions) + 1)
+        )
         for places in points.alike(max(thresholds().least_points_a_formula_chunk, in_memory)):
             thresholds_here = (points.value(symbol, places[0]) for symbol in self._form.taken_for_whole)
             if may_hold and all(as_expression(value).is_Integer for value in thresholds_here):
@@ -164,7 +165,7 @@ class NumericFunction:
                 self._fill_from_the_origin(table, points, places, every_level)
         return table.array, table.concerns
 
-    def _fill(self, table: "_Rows", program: Program, points: Arguments, places: np.ndarray) -> np.ndarray:
+    def _fill(self, table: "_Table", program: Program, points: Arguments, places: np.ndarray) -> np.ndarray:
         """Put the formula's values into the table. Return the places at which it has none."""
         if self._precision == "float" and len(places) > thresholds().few_points:
             doubles, sure = self._in_doubles(program, points, places)
@@ -180,12 +181,12 @@ class NumericFunction:
                 excluded.append(place)
         return np.array(excluded, dtype=int)
 
-    def _fill_from_the_origin(self, table: "_Rows", points: Arguments, places: np.ndarray, every_level: bool) -> None:
+    def _fill_from_the_origin(self, table: "_Table", points: Arguments, places: np.ndarray, every_level: bool) -> None:
         """The points agree on the sizes. With those put in, one derivation may serve them all."""
         level = self._form.levels.value if every_level and self._form.levels else None
         symbols = [symbol for symbol in points.symbols if symbol != level]
         sizes = [symbol for symbol in symbols if symbol in self._indices]
-        if sizes and len(places) > _MOST_POINTS_TO_DERIVE_APART:
+        if sizes and len(places) > thresholds().most_points_to_derive_apart:
             with contextlib.suppress(InputError):
                 sized = self._derived_again({size: points.value(size, places[0]) for size in sizes}, _SHARE_FOR_SIZES)
                 if set(sized._form.parameters) <= set(symbols):
@@ -210,7 +211,7 @@ class NumericFunction:
             return np.empty(0), np.zeros(len(places), dtype=bool)
         doubles = Doubles()
         with doubles.active():
-            arguments = [points.scaled(symbol, places, doubles) for symbol in self._form.parameters]
+            arguments = [points.float_balls(symbol, places, doubles) for symbol in self._form.parameters]
             self._size([argument for argument in arguments if isinstance(argument, int)], [])
             try:
                 entries = [FloatBall.of(entry) for entry in program(doubles, *arguments)]
@@ -235,7 +236,7 @@ class NumericFunction:
             ]
 
         sizes = [int(value) for value, whole in zip(values, counts, strict=True) if whole]
-        return settle_quietly(compute, self._precision, self._size(sizes, values), vectorised=False)
+        return with_concerns(compute, self._precision, self._size(sizes, values), vectorised=False)
 
     def _size(self, counts: list[int], values: list[Value]) -> Size:
         if not self._form.has_sums:
@@ -250,7 +251,9 @@ class NumericFunction:
         headline = self._form.headline
         if not self._form.is_square:
             return entries.reshape(shape + entries.shape[1:] * (headline.is_Matrix or every_level))[()]
-        zero, _ = settle_quietly(lambda each: each.round_checked(each.number(0)), self._precision, Size(1, 1))
+        zero, _ = with_concerns(
+            lambda arithmetic: arithmetic.round_checked(arithmetic.number(0)), self._precision, Size(1, 1)
+        )
         matrices = np.full((len(entries), *headline.shape), zero, dtype=entries.dtype)
         for column, (row_at, column_at) in enumerate(headline.todok()):
             matrices[:, row_at, column_at] = entries[:, column]
@@ -266,7 +269,7 @@ def _lowest_level(low: sympy.Expr, given: Mapping[sympy.Symbol, Any]) -> sympy.E
     )
 
 
-class _Rows:
+class _Table:
     """A table whose width is known for sure only once it has a row."""
 
     def __init__(self, count: int, dtype: type, width: int) -> None:

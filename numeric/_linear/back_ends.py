@@ -35,7 +35,7 @@ BALL_GUARD_BITS = 32
 Matrix = TypeVar("Matrix", ScaledMatrix, np.ndarray)
 
 
-class Places(NamedTuple):
+class SparsePattern(NamedTuple):
     """Where a block's rates stand, in the order of their rows."""
 
     rows: np.ndarray
@@ -65,15 +65,15 @@ class BackEnd(ABC, Generic[Matrix]):
         """Return the vector that such columns stand for, with the error of the elimination."""
 
     @abstractmethod
-    def placed(self, entries: Matrix, shape: tuple[int, ...], places: Index) -> Matrix:
+    def place(self, entries: Matrix, shape: tuple[int, ...], places: Index) -> Matrix:
         """Return an array with these entries at the places, and 0 elsewhere."""
 
     @abstractmethod
-    def joined(self, parts: Sequence[Matrix], axis: int) -> Matrix:
+    def join(self, parts: Sequence[Matrix], axis: int) -> Matrix:
         """Return the parts side by side."""
 
     @abstractmethod
-    def transposed(self, matrix: Matrix) -> Matrix:
+    def transpose(self, matrix: Matrix) -> Matrix:
         """Return the transpose."""
 
     @abstractmethod
@@ -81,7 +81,7 @@ class BackEnd(ABC, Generic[Matrix]):
         """Return the product of two matrices."""
 
     @abstractmethod
-    def sparse_product(self, rates: Matrix, places: Places, right: Matrix) -> Matrix:
+    def sparse_product(self, rates: Matrix, places: SparsePattern, right: Matrix) -> Matrix:
         """Return the product of a sparse block of rates and a matrix."""
 
     @abstractmethod
@@ -96,7 +96,7 @@ class BackEnd(ABC, Generic[Matrix]):
     def reciprocal(self, matrix: Matrix) -> Matrix:
         """Return 1 over each entry."""
 
-    def rounded(self, matrix: Matrix) -> Matrix:
+    def round_off(self, matrix: Matrix) -> Matrix:
         """Return a fundamental matrix as it is to be kept."""
         return matrix
 
@@ -147,13 +147,13 @@ class DoubleBackEnd(BackEnd[ScaledMatrix]):
         """That of a sum of terms of one sign."""
         return ROUNDING * (self._ROUNDINGS_OF_THE_PRODUCTS + 2 * self._longest_stay)
 
-    def placed(self, entries: ScaledMatrix, shape: tuple[int, ...], places: Index) -> ScaledMatrix:
+    def place(self, entries: ScaledMatrix, shape: tuple[int, ...], places: Index) -> ScaledMatrix:
         return entries.placed(shape, places)
 
-    def joined(self, parts: Sequence[ScaledMatrix], axis: int) -> ScaledMatrix:
+    def join(self, parts: Sequence[ScaledMatrix], axis: int) -> ScaledMatrix:
         return ScaledMatrix.joined(parts, axis)
 
-    def transposed(self, matrix: ScaledMatrix) -> ScaledMatrix:
+    def transpose(self, matrix: ScaledMatrix) -> ScaledMatrix:
         exponent = matrix.exponent.T if isinstance(matrix.exponent, np.ndarray) else matrix.exponent
         return ScaledMatrix(matrix.values.T, exponent, matrix.low, matrix.high)
 
@@ -163,7 +163,7 @@ class DoubleBackEnd(BackEnd[ScaledMatrix]):
     def product(self, left: ScaledMatrix, right: ScaledMatrix) -> ScaledMatrix:
         return left @ right
 
-    def sparse_product(self, rates: ScaledMatrix, places: Places, right: ScaledMatrix) -> ScaledMatrix:
+    def sparse_product(self, rates: ScaledMatrix, places: SparsePattern, right: ScaledMatrix) -> ScaledMatrix:
         work = places.shape[0] * places.shape[1] * right.shape[1]
         if work <= thresholds().dense_product_work or not rates.as_factor().has_one_exponent:
             return rates.placed(places.shape, (places.rows, places.columns)) @ right
@@ -211,8 +211,8 @@ class DoubleBackEnd(BackEnd[ScaledMatrix]):
             return None
         self._longest_stay = max(self._longest_stay, stay)
         self._jumps_so_far += stay
-        found = ScaledMatrix.of(visits)
-        return found if found.has_one_exponent else None
+        scaled = ScaledMatrix.of(visits)
+        return scaled if scaled.has_one_exponent else None
 
 
 class _FlintBackEnd(BackEnd[np.ndarray]):
@@ -221,27 +221,27 @@ class _FlintBackEnd(BackEnd[np.ndarray]):
     def __init__(self, zero: FlintNumber) -> None:
         self._zero = zero
 
-    def placed(self, entries: np.ndarray, shape: tuple[int, ...], places: Index) -> np.ndarray:
-        found = np.full(shape, self._zero, dtype=object)
-        found[places] = entries
-        return found
+    def place(self, entries: np.ndarray, shape: tuple[int, ...], places: Index) -> np.ndarray:
+        matrix = np.full(shape, self._zero, dtype=object)
+        matrix[places] = entries
+        return matrix
 
-    def joined(self, parts: Sequence[np.ndarray], axis: int) -> np.ndarray:
+    def join(self, parts: Sequence[np.ndarray], axis: int) -> np.ndarray:
         return np.concatenate(parts, axis)
 
-    def transposed(self, matrix: np.ndarray) -> np.ndarray:
+    def transpose(self, matrix: np.ndarray) -> np.ndarray:
         return matrix.T
 
     def reciprocal(self, matrix: np.ndarray) -> np.ndarray:
-        return self.rounded(1 / self.rounded(matrix))
+        return self.round_off(1 / self.round_off(matrix))
 
-    def sparse_product(self, rates: np.ndarray, places: Places, right: np.ndarray) -> np.ndarray:
+    def sparse_product(self, rates: np.ndarray, places: SparsePattern, right: np.ndarray) -> np.ndarray:
         """SciPy has no sparse arrays of FLINT's numbers."""
         row_starts = np.flatnonzero(np.diff(places.rows, prepend=-1))
         terms = rates[:, None] * right[places.columns]
         if len(row_starts) < len(terms):
             terms = np.add.reduceat(terms, row_starts)
-        return self.placed(terms, (places.shape[0], right.shape[1]), places.rows[row_starts])
+        return self.place(terms, (places.shape[0], right.shape[1]), places.rows[row_starts])
 
     def _negated_generator(self, within: np.ndarray, leaving: np.ndarray) -> np.ndarray:
         """Return −U, with each diagonal entry taken from the rest of its row."""
@@ -270,8 +270,8 @@ class FractionBackEnd(_FlintBackEnd):
 
     def product(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         # FLINT clears the denominators first, and so needs one gcd for an entry, and not one for each term.
-        found = flint.fmpq_mat(left.tolist()) * flint.fmpq_mat(right.tolist())
-        return np.array(found.tolist(), dtype=object)
+        product = flint.fmpq_mat(left.tolist()) * flint.fmpq_mat(right.tolist())
+        return np.array(product.tolist(), dtype=object)
 
     def inverse(self, within: np.ndarray, leaving: np.ndarray) -> np.ndarray:
         matrix = flint.fmpq_mat(self._negated_generator(within, leaving).tolist())
@@ -316,15 +316,15 @@ class BallBackEnd(_FlintBackEnd):
 
     def inverse(self, within: np.ndarray, leaving: np.ndarray) -> np.ndarray | None:
         if len(within) == 1:
-            return 1 / self.rounded(leaving)
-        matrix = self._negated_generator(self.rounded(within), self.rounded(leaving))
+            return 1 / self.round_off(leaving)
+        matrix = self._negated_generator(self.round_off(within), self.round_off(leaving))
         identity = flint.arb_mat(np.eye(len(matrix), dtype=int).tolist())
         transposed = flint.arb_mat(matrix.T.tolist()).solve(identity, nonstop=True, algorithm="lu")
         if any(entry.rel_accuracy_bits() < self._sure_bits for entry in transposed.entries()):
             return None
         return np.array(transposed.tolist(), dtype=object).T
 
-    def rounded(self, matrix: np.ndarray) -> np.ndarray:
+    def round_off(self, matrix: np.ndarray) -> np.ndarray:
         return _midpoints(matrix)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from numeric._arithmetic import Index, Values, by_rank, thresholds
 
-from .back_ends import BackEnd, Places
+from .back_ends import BackEnd, SparsePattern
 
 
 class BatchedBackEnd(BackEnd[np.ndarray]):
@@ -24,15 +24,15 @@ class BatchedBackEnd(BackEnd[np.ndarray]):
     def vector(self, columns: np.ndarray) -> np.ndarray:
         return columns
 
-    def placed(self, entries: np.ndarray, shape: tuple[int, ...], places: Index) -> np.ndarray:
-        found = np.zeros((*shape, entries.shape[-1]))
-        found[places] = entries
-        return found
+    def place(self, entries: np.ndarray, shape: tuple[int, ...], places: Index) -> np.ndarray:
+        matrix = np.zeros((*shape, entries.shape[-1]))
+        matrix[places] = entries
+        return matrix
 
-    def joined(self, parts: Sequence[np.ndarray], axis: int) -> np.ndarray:
+    def join(self, parts: Sequence[np.ndarray], axis: int) -> np.ndarray:
         return np.concatenate(parts, axis)
 
-    def transposed(self, matrix: np.ndarray) -> np.ndarray:
+    def transpose(self, matrix: np.ndarray) -> np.ndarray:
         return matrix.swapaxes(0, 1)
 
     def reciprocal(self, matrix: np.ndarray) -> np.ndarray:
@@ -41,23 +41,23 @@ class BatchedBackEnd(BackEnd[np.ndarray]):
     def product(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         return np.einsum("ikp,kjp->ijp", left, right)
 
-    def sparse_product(self, rates: np.ndarray, places: Places, right: np.ndarray) -> np.ndarray:
-        found = np.zeros((places.shape[0], *right.shape[1:]))
+    def sparse_product(self, rates: np.ndarray, places: SparsePattern, right: np.ndarray) -> np.ndarray:
+        product = np.zeros((places.shape[0], *right.shape[1:]))
         for chosen in by_rank(places.rows):
-            found[places.rows[chosen]] += rates[chosen, None] * right[places.columns[chosen]]
-        return found
+            product[places.rows[chosen]] += rates[chosen, None] * right[places.columns[chosen]]
+        return product
 
     def inverse(self, within: np.ndarray, leaving: np.ndarray) -> np.ndarray | None:
         """By Gauss and Jordan, in place. Each pivot is the rest of its row, so nothing is subtracted."""
         size = len(within)
         if size > thresholds().widest_by_rows:
             return None
-        found = np.concatenate([within, leaving], axis=1)
+        tableau = np.concatenate([within, leaving], axis=1)
         for pivot in range(size):
-            shares = found[:, pivot].copy()
-            found[:, pivot] = 0
-            found[pivot, pivot] = 1
-            row = found[pivot] / found[pivot, pivot + 1 :].sum(axis=0)
-            found += shares[:, None] * row
-            found[pivot] = row
-        return found[:, :size]
+            shares = tableau[:, pivot].copy()
+            tableau[:, pivot] = 0
+            tableau[pivot, pivot] = 1
+            row = tableau[pivot] / tableau[pivot, pivot + 1 :].sum(axis=0)
+            tableau += shares[:, None] * row
+            tableau[pivot] = row
+        return tableau[:, :size]

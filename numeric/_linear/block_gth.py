@@ -20,7 +20,7 @@ import numpy as np
 
 from numeric._arithmetic import Values
 
-from .back_ends import BackEnd, Matrix, Places
+from .back_ends import BackEnd, Matrix, SparsePattern
 
 _Level = TypeVar("_Level", int, np.ndarray)
 
@@ -40,14 +40,14 @@ class Exits(NamedTuple):
     rates: Values
 
 
-def fundamental_matrix(back_end: BackEnd[Matrix], within: Matrix, leaving: Matrix) -> Matrix:
+def invert_block(back_end: BackEnd[Matrix], within: Matrix, leaving: Matrix) -> Matrix:
     """Return (−U)⁻¹ for a block, from the rates between its states and the column of the rates out of it.
 
     A library's LU subtracts in its pivots. That is harmless while a stay in the block is short. So a block with long
     stays is split in two, and each half has shorter ones.
     """
-    found = back_end.inverse(within, leaving)
-    return back_end.rounded(_by_halves(back_end, within, leaving) if found is None else found)
+    inverse = back_end.inverse(within, leaving)
+    return back_end.round_off(_by_halves(back_end, within, leaving) if inverse is None else inverse)
 
 
 def _by_halves(back_end: BackEnd[Matrix], within: Matrix, leaving: Matrix) -> Matrix:
@@ -57,20 +57,20 @@ def _by_halves(back_end: BackEnd[Matrix], within: Matrix, leaving: Matrix) -> Ma
     across = within[first, second]
     back = within[second, first]
 
-    in_first = fundamental_matrix(back_end, within[first, first], leaving[first] + across.sum(axis=1)[:, None])
+    in_first = invert_block(back_end, within[first, first], leaving[first] + across.sum(axis=1)[:, None])
     crossing = product(in_first, across)
     returning = product(back, in_first)
     # The second half is watched alone, with its excursions to the first as transitions.
-    in_second = fundamental_matrix(
+    in_second = invert_block(
         back_end,
         within[second, second] + product(back, crossing),
         leaving[second] + product(returning, leaving[first]),
     )
 
     first_to_second = product(crossing, in_second)
-    top = back_end.joined([in_first + product(first_to_second, returning), first_to_second], axis=1)
-    bottom = back_end.joined([product(in_second, returning), in_second], axis=1)
-    return back_end.joined([top, bottom], axis=0)
+    top = back_end.join([in_first + product(first_to_second, returning), first_to_second], axis=1)
+    bottom = back_end.join([product(in_second, returning), in_second], axis=1)
+    return back_end.join([top, bottom], axis=0)
 
 
 class BlockGTH(Generic[Matrix]):
@@ -103,7 +103,7 @@ class BlockGTH(Generic[Matrix]):
         totals = {self._middle: product(N[self._middle], rates[self._middle])}
         for k, inner in reversed(self._inward):
             totals[k] = before_leaving[k] + product(N[k], blocks.times(k, inner, totals[inner]))
-        return self._gathered(totals)
+        return self._gather(totals)
 
     def solve_transposed(self, starts: np.ndarray, weights: Values) -> Values:
         """Return α N: the mean time in each state before the exit, where α has these weights at the starts."""
@@ -117,7 +117,7 @@ class BlockGTH(Generic[Matrix]):
         for k, inner in reversed(self._inward):
             _add(entering, k, blocks.transposed_times(inner, k, times[inner]))
             times[k] = self._time_in_level(k, entering.pop(k))
-        return self._gathered(times)
+        return self._gather(times)
 
     def _eliminate(self, exits: dict[int, Matrix]) -> None:
         back_end, blocks = self._back_end, self._blocks
@@ -126,15 +126,15 @@ class BlockGTH(Generic[Matrix]):
             leaving = blocks.row_sums(k, inner)
             if k in exits:
                 leaving = leaving + exits[k]
-            self._fundamental[k] = fundamental_matrix(back_end, self._within(k, excursions), leaving)
+            self._fundamental[k] = invert_block(back_end, self._within(k, excursions), leaving)
 
             measure = blocks.times(inner, k, self._fundamental[k])  # the paper's R
-            returning = blocks.transposed_times(k, inner, back_end.transposed(measure))
-            _add(excursions, inner, back_end.transposed(returning))
+            returning = blocks.transposed_times(k, inner, back_end.transpose(measure))
+            _add(excursions, inner, back_end.transpose(returning))
             if k in exits:
                 _add(exits, inner, back_end.product(measure, exits.pop(k)))
         within = self._within(self._middle, excursions)
-        self._fundamental[self._middle] = fundamental_matrix(back_end, within, exits[self._middle])
+        self._fundamental[self._middle] = invert_block(back_end, within, exits[self._middle])
 
     def _within(self, k: int, excursions: dict[int, Matrix]) -> Matrix:
         """Return U_k, but for its diagonal."""
@@ -142,10 +142,10 @@ class BlockGTH(Generic[Matrix]):
         return excursions.pop(k) + local if k in excursions else local
 
     def _time_in_level(self, k: int, entering: Matrix) -> Matrix:
-        return self._back_end.product(self._back_end.transposed(self._fundamental[k]), entering)
+        return self._back_end.product(self._back_end.transpose(self._fundamental[k]), entering)
 
-    def _gathered(self, by_level: Mapping[int, Matrix]) -> Values:
-        columns = self._back_end.joined([by_level[k] for k in range(len(by_level))], axis=0)
+    def _gather(self, by_level: Mapping[int, Matrix]) -> Values:
+        columns = self._back_end.join([by_level[k] for k in range(len(by_level))], axis=0)
         return self._back_end.vector(columns[self._blocks.place_in_all])
 
 
@@ -167,24 +167,24 @@ class _Blocks(Generic[Matrix]):
         self._place_in_level = self.place_in_all - level_starts[levels]
 
         rates = back_end.rates(moves.rates)
-        self._forward: _SortedRates[Matrix] = self._sorted(moves.sources, moves.targets, rates)
-        self._backward: _SortedRates[Matrix] = self._sorted(moves.targets, moves.sources, rates)
+        self._forward: _SortedRates[Matrix] = self._sort(moves.sources, moves.targets, rates)
+        self._backward: _SortedRates[Matrix] = self._sort(moves.targets, moves.sources, rates)
 
     def by_level(self, states: np.ndarray, rows: Matrix) -> dict[int, Matrix]:
         """Return a matrix for each level that has one of these states, with their rows and 0 in the others."""
         levels = self._levels[states]
         order = np.argsort(levels, kind="stable")
-        found = {}
+        matrices = {}
         for chosen in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
             k = int(levels[chosen[0]])
             shape = len(self.members[k]), rows.shape[1]
-            found[k] = self._back_end.placed(rows[chosen], shape, self._place_in_level[states[chosen]])
-        return found
+            matrices[k] = self._back_end.place(rows[chosen], shape, self._place_in_level[states[chosen]])
+        return matrices
 
     def dense(self, k: int, to: int) -> Matrix:
         """Return the block from one level to another."""
         rates, places = self._block(self._forward, k, to)
-        return self._back_end.placed(rates, places.shape, (places.rows, places.columns))
+        return self._back_end.place(rates, places.shape, (places.rows, places.columns))
 
     def row_sums(self, k: int, to: int) -> Matrix:
         """Return the column of each state's total rate to the other level."""
@@ -198,7 +198,7 @@ class _Blocks(Generic[Matrix]):
         """Return blockᵀ × matrix."""
         return self._back_end.sparse_product(*self._block(self._backward, to, k), matrix)
 
-    def _sorted(self, sources: np.ndarray, targets: np.ndarray, rates: Matrix) -> "_SortedRates[Matrix]":
+    def _sort(self, sources: np.ndarray, targets: np.ndarray, rates: Matrix) -> "_SortedRates[Matrix]":
         blocks = _block_number(self._levels[sources], self._levels[targets])
         order = np.argsort(blocks * len(self._levels) + sources, kind="stable")
         top = len(self.members) - 1
@@ -206,11 +206,11 @@ class _Blocks(Generic[Matrix]):
         rows, columns = self._place_in_level[sources[order]], self._place_in_level[targets[order]]
         return _SortedRates(rates[order], rows, columns, starts.tolist())
 
-    def _block(self, every: "_SortedRates[Matrix]", k: int, to: int) -> tuple[Matrix, Places]:
+    def _block(self, every: "_SortedRates[Matrix]", k: int, to: int) -> tuple[Matrix, SparsePattern]:
         number = _block_number(k, to)
         part = slice(every.starts[number], every.starts[number + 1])
         shape = len(self.members[k]), len(self.members[to])
-        return every.rates[part], Places(every.rows[part], every.columns[part], shape)
+        return every.rates[part], SparsePattern(every.rows[part], every.columns[part], shape)
 
 
 class _SortedRates(NamedTuple, Generic[Matrix]):

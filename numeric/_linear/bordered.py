@@ -14,11 +14,11 @@ from numeric._arithmetic import Arithmetic, Values, sum_of
 from .back_ends import BackEnd
 from .block_gth import BlockGTH, Exits, SparseRates
 from .cyclic_reduction import CyclicReduction
-from .ordering import Layout, merged
+from .ordering import Ordering, merge_levels
 
 
 class FundamentalMatrix(Protocol):
-    """Those of the fundamental matrix N of a chain that is sure to stop."""
+    """The factors of the fundamental matrix N of a chain that is sure to stop."""
 
     def solve(self, rewards: Values) -> Values:
         """Return N f."""
@@ -28,24 +28,30 @@ class FundamentalMatrix(Protocol):
 
 
 def fundamental_matrix(
-    arithmetic: Arithmetic, back_end: BackEnd, moves: SparseRates, exits: Exits, layout: Layout, middle: int
+    arithmetic: Arithmetic, back_end: BackEnd, moves: SparseRates, exits: Exits, ordering: Ordering, middle: int
 ) -> FundamentalMatrix:
     """Return the factors. Blocks are eliminated from both ends towards the level of the state `middle`."""
-    if len(layout.hubs):
-        return _WithHubs(arithmetic, back_end, moves, exits, layout, middle)
-    if layout.is_a_line:
-        return CyclicReduction(back_end, moves, exits, len(layout.levels))
-    levels = merged(layout.levels, back_end.merged_width)
+    if len(ordering.hubs):
+        return _WithHubs(arithmetic, back_end, moves, exits, ordering, middle)
+    if ordering.is_tridiagonal:
+        return CyclicReduction(back_end, moves, exits, len(ordering.levels))
+    levels = merge_levels(ordering.levels, back_end.merged_width)
     return BlockGTH(back_end, moves, exits, levels, int(levels[middle]))
 
 
 class _WithHubs:
     def __init__(
-        self, arithmetic: Arithmetic, back_end: BackEnd, moves: SparseRates, exits: Exits, layout: Layout, middle: int
+        self,
+        arithmetic: Arithmetic,
+        back_end: BackEnd,
+        moves: SparseRates,
+        exits: Exits,
+        ordering: Ordering,
+        middle: int,
     ) -> None:
         self._arithmetic = arithmetic
-        self._hubs = hubs = layout.hubs
-        self._count = count = len(layout.levels)
+        self._hubs = hubs = ordering.hubs
+        self._count = count = len(ordering.levels)
         self._is_plain = ~np.isin(np.arange(count), hubs)
 
         def part(kept: np.ndarray) -> SparseRates:
@@ -54,7 +60,8 @@ class _WithHubs:
 
         is_from_a_hub = ~self._is_plain[moves.sources]
         self._leaving = [part((moves.sources == hub) & self._is_plain[moves.targets]) for hub in hubs]
-        entering = [self._by_state(each.sources, each.rates) for each in (part(moves.targets == hub) for hub in hubs)]
+        into_hubs = [part(moves.targets == hub) for hub in hubs]
+        entering = [self._by_state(into.sources, into.rates) for into in into_hubs]
         stopping = self._by_state(*exits)
 
         # Among the others a hub is a state on its own, which stops at once.
@@ -65,24 +72,24 @@ class _WithHubs:
             back_end,
             part(~is_from_a_hub & self._is_plain[moves.targets]),
             Exits(with_an_exit, all_exits[with_an_exit]),
-            layout._replace(hubs=hubs[:0]),
+            ordering._replace(hubs=hubs[:0]),
             middle,
         )
-        self._first_hub = [self._earned_elsewhere(rates) for rates in entering]
+        self._first_hub = [self._reward_elsewhere(rates) for rates in entering]
         links = [self._at_the_hubs(*pair) for pair in zip(entering, self._first_hub, strict=True)]
-        self._between = _fundamental_matrix(
+        self._between = _gauss_jordan(
             arithmetic,
             [list(row) for row in zip(*links, strict=True)],
-            self._at_the_hubs(stopping, self._earned_elsewhere(stopping)),
+            self._at_the_hubs(stopping, self._reward_elsewhere(stopping)),
         )
 
     def solve(self, rewards: Values) -> Values:
-        found = self._earned_elsewhere(rewards)
-        rates = self._at_the_hubs(rewards, found)
+        totals = self._reward_elsewhere(rewards)
+        rates = self._at_the_hubs(rewards, totals)
         values = [sum_of(time * rate for time, rate in zip(row, rates, strict=True)) for row in self._between]
         for chances, value in zip(self._first_hub, values, strict=True):
-            found = found + chances * value
-        return self._arithmetic.replaced(found, self._hubs, self._arithmetic.vector(values))
+            totals = totals + chances * value
+        return self._arithmetic.replaced(totals, self._hubs, self._arithmetic.vector(values))
 
     def solve_transposed(self, starts: np.ndarray, weights: Values) -> Values:
         first = self._by_state(starts, weights)
@@ -91,7 +98,7 @@ class _WithHubs:
             for hub, chances in zip(self._hubs, self._first_hub, strict=True)
         ]
         times = [
-            sum_of(each * time for each, time in zip(arrivals, column, strict=True))
+            sum_of(arrival * time for arrival, time in zip(arrivals, column, strict=True))
             for column in zip(*self._between, strict=True)
         ]
         for time, leaving in zip(times, self._leaving, strict=True):
@@ -99,7 +106,7 @@ class _WithHubs:
         elsewhere = self._others.solve_transposed(np.arange(self._count), first)
         return self._arithmetic.replaced(elsewhere, self._hubs, self._arithmetic.vector(times))
 
-    def _earned_elsewhere(self, rewards: Values) -> Values:
+    def _reward_elsewhere(self, rewards: Values) -> Values:
         """Return what is earned until a hub is reached. It is 0 at a hub."""
         return self._others.solve(rewards * self._is_plain.astype(np.int8))
 
@@ -115,8 +122,8 @@ class _WithHubs:
         return self._arithmetic.replaced(self._arithmetic.zeros(self._count), states, values)
 
 
-def _fundamental_matrix(arithmetic: Arithmetic, rates: list[list[Values]], exits: list[Values]) -> list[list[Values]]:
-    """Return it for a few states, by Gauss and Jordan. Each pivot is the rest of its row, so nothing is subtracted."""
+def _gauss_jordan(arithmetic: Arithmetic, rates: list[list[Values]], exits: list[Values]) -> list[list[Values]]:
+    """Return the fundamental matrix of a few states. Each pivot is the rest of its row, so nothing is subtracted."""
     places = range(len(exits))
     rows = [
         [*row, exit_, *(arithmetic.number(int(at == place)) for at in places)]

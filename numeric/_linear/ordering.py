@@ -12,20 +12,20 @@ from symbolic._mdp import Transitions
 
 MAX_BLOCK_ENTRIES = 100_000_000  # in all the blocks, each of which is kept
 _MOST_HUBS = 8
-_TIME_IN_A_LINE = 2.0  # of a state in balls, where a level of a birth-death chain takes 1
+_TIME_IF_TRIDIAGONAL = 2.0  # of a state in balls, where a level of a birth-death chain takes 1
 _RATES_SAMPLED = 64  # to tell how fast exact numbers grow
 
 
-class Layout(NamedTuple):
-    """Each state's level, but for the hubs. In a line, every other move is to a neighbouring state."""
+class Ordering(NamedTuple):
+    """Each state's level, but for the hubs. If it is tridiagonal, the others move only to neighbouring states."""
 
     levels: np.ndarray
     hubs: np.ndarray
-    is_a_line: bool
+    is_tridiagonal: bool
 
 
-def layout_of(transitions: Transitions, with_hubs: bool = True) -> Layout:
-    """Return how the states are laid out, unless the blocks are over the limit."""
+def ordering_of(transitions: Transitions, with_hubs: bool = True) -> Ordering:
+    """Return the levels of the states, unless the blocks are over the limit."""
     degrees = np.bincount(np.append(transitions.sources, transitions.targets), minlength=transitions.count)
     hubs = np.flatnonzero(degrees >= max(thresholds().least_links_of_a_hub, transitions.count // 8))
     if with_hubs and 0 < len(hubs) <= _MOST_HUBS:
@@ -34,7 +34,7 @@ def layout_of(transitions: Transitions, with_hubs: bool = True) -> Layout:
     else:
         hubs = hubs[:0]
     if (np.abs(transitions.targets - transitions.sources) == 1).all():
-        return Layout(np.arange(transitions.count), hubs, True)
+        return Ordering(np.arange(transitions.count), hubs, True)
 
     levels = transitions.narrowest_levels
     if (np.bincount(levels) ** 2).sum() > MAX_BLOCK_ENTRIES:
@@ -42,10 +42,10 @@ def layout_of(transitions: Transitions, with_hubs: bool = True) -> Layout:
             f"the blocks of these {transitions.count:,} states have over {MAX_BLOCK_ENTRIES:,} entries, "
             "which is the limit: use smaller ranges, or give a narrower level"
         )
-    return Layout(levels, hubs, False)
+    return Ordering(levels, hubs, False)
 
 
-def merged(levels: np.ndarray, most_states: int) -> np.ndarray:
+def merge_levels(levels: np.ndarray, most_states: int) -> np.ndarray:
     """Return coarser levels, in which neighbours are taken together up to so many states."""
     starts_a_level = []
     filled = most_states
@@ -61,10 +61,10 @@ def size_of(transitions: Transitions) -> Size:
     size = Size.of(transitions.count, [Fraction(rate) for rate in sample if not isinstance(rate, sympy.Expr)])
     if transitions.is_birth_death:
         return size
-    layout = layout_of(transitions)
-    if layout.is_a_line:
-        return size._replace(width=2.0, work=_TIME_IN_A_LINE * transitions.count)
-    widths = np.bincount(layout.levels).astype(float)
+    ordering = ordering_of(transitions)
+    if ordering.is_tridiagonal:
+        return size._replace(width=2.0, work=_TIME_IF_TRIDIAGONAL * transitions.count)
+    widths = np.bincount(ordering.levels).astype(float)
     mean_width = float((widths**2).sum()) / transitions.count
     return size._replace(width=max(mean_width, 2.0), work=float(_time_in_balls(widths).sum()))
 

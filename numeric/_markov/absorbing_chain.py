@@ -12,7 +12,7 @@ from numeric._linear import (
     SparseRates,
     back_end_for,
     fundamental_matrix,
-    layout_of,
+    ordering_of,
 )
 from symbolic._input import Value
 from symbolic._mdp import AbsorbingChain, ExactVector
@@ -59,11 +59,11 @@ class FactoredAbsorbingChain(FactoredChain):
         moves = SparseRates(going_on.sources, going_on.targets, numbers_of(going_on.rates, arithmetic))
         exits = Exits(leaving, numbers_of(rates[leaving], arithmetic))
         back_end = back_end_for(arithmetic, going_on.count)
-        return fundamental_matrix(arithmetic, back_end, moves, exits, layout_of(going_on), int(leaving[0]))
+        return fundamental_matrix(arithmetic, back_end, moves, exits, ordering_of(going_on), int(leaving[0]))
 
     @functools.cached_property
     def _of_the_increments(self) -> FundamentalMatrix:
-        """In a line, v(k + 1) − v(k) is the time in the cut k of another such chain, with births and deaths swapped.
+        """In a birth-death chain, v(k + 1) − v(k) is the time in the cut k of another, with its rates swapped.
 
         So it keeps its digits, where a small discount makes all values nearly equal.
         """
@@ -97,7 +97,7 @@ class Earnings(Potentials):
 
 
 class _ByIncrements(Earnings):
-    """Those of a line that only its discount stops."""
+    """The potentials of a birth-death chain that only its discount stops."""
 
     def __init__(self, chain: FactoredAbsorbingChain, rewards: ExactVector, increments: Values) -> None:
         super().__init__(chain, rewards)
@@ -116,18 +116,18 @@ class _ByIncrements(Earnings):
         chain, arithmetic = self._chain, self._chain.arithmetic
         if isinstance(arithmetic, Doubles):
             rewards, births, deaths, discount = (
-                numbers_of(each, arithmetic)
-                for each in (self._rewards, *chain.transitions.births_and_deaths, chain.discount)
+                numbers_of(vector, arithmetic)
+                for vector in (self._rewards, *chain.transitions.births_and_deaths, chain.discount)
             )
             zero = arithmetic.numbers([0])
             above, below = arithmetic.join(self._increments, zero), arithmetic.join(zero, self._increments)
-            found = arithmetic.apply(_value_in_a_line, rewards, births, above, deaths, below, discount[0])
-            if not FloatBall.of(found).inaccurate(arithmetic.tolerance).any():
-                return found
+            values = arithmetic.apply(_value_from_increments, rewards, births, above, deaths, below, discount[0])
+            if not FloatBall.of(values).inaccurate(arithmetic.tolerance).any():
+                return values
         return chain.earned(self._rewards)
 
 
-def _value_in_a_line(
+def _value_from_increments(
     reward: Values, birth: Values, above: Values, death: Values, below: Values, discount: Values
 ) -> Values:
     return (reward + birth * above - death * below) / discount

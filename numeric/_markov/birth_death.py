@@ -167,7 +167,7 @@ class ChainSolution:
         return self._arithmetic.scans(recurrences.passage, [(0, 1), (0, rewards)], back, forward)
 
     def _down(self, rewards: Values, births: Values, deaths: Values) -> list[Values]:
-        return [each[::-1] for each in self._passages(rewards[::-1], births[::-1], deaths[::-1])]
+        return [passages[::-1] for passages in self._passages(rewards[::-1], births[::-1], deaths[::-1])]
 
 
 def _evaluation(lists: Sequence[Sequence[Value]], arithmetic: Arithmetic) -> ChainEvaluation:

@@ -1,10 +1,10 @@
 """A chain that is factored once, and then answers any reward: its stationary law, means and potentials.
 
 A birth-death chain takes linear time, by its passages. Any other goes by the block elimination. There, one likely state
-of each closed class is its *root*, and every transition into a root counts as an exit. Then
+of each closed class is its *reference state*, and every transition into one counts as an exit. Then
 
-- π is in proportion to the time spent in each state, from a root until the return to it;
-- the potential of a state is the mean of f − η that is earned from there until a root is reached.
+- π is in proportion to the time spent in each state, from a reference state until the return to it;
+- the potential of a state is the mean of f − η that is earned from there until a reference state is reached.
 """
 
 import functools
@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Values, numbers_of, rough_sizes, thresholds, with_compounded_rounding
-from numeric._linear import Exits, SparseRates, back_end_for, fundamental_matrix, layout_of
+from numeric._linear import Exits, SparseRates, back_end_for, fundamental_matrix, ordering_of
 from symbolic._mdp import ExactVector, Transitions, nearest_goals, reached
 
 from .birth_death import ChainSolution
@@ -144,28 +144,28 @@ class BlockChain(FactoredChain):
     def __init__(self, transitions: Transitions, arithmetic: Arithmetic, likely: int | None = None) -> None:
         super().__init__(transitions, arithmetic)
         self._classes = transitions.closed_classes
-        self._layout = layout_of(transitions)
-        self._roots = self._classes.firsts.copy()
+        self._ordering = ordering_of(transitions)
+        self._references = self._classes.firsts.copy()
         if likely is None or not self._classes.is_recurrent[likely]:
             likely = _often_visited(transitions)
-        self._roots[self._classes.numbers[likely]] = likely
+        self._references[self._classes.numbers[likely]] = likely
 
         rounds = self._factor()
-        if rounds and self._move_unlikely_roots():
+        if rounds and self._move_unlikely_references():
             self._factor()
-        self.stationary = self._within_class if len(self._roots) == 1 else self._law_from_the_start()
+        self.stationary = self._within_class if len(self._references) == 1 else self._law_from_the_start()
 
     def potentials(self, rewards: ExactVector) -> Potentials:
         """With several closed classes, η is each state's own profit, and g is the same in each class's first state."""
         # A reward that every state shares drops out of g. Taking off that of a likely state saves digits.
-        varying = numbers_of(self._above_the_root(rewards), self.arithmetic)
+        varying = numbers_of(self._above_the_reference(rewards), self.arithmetic)
         excess = self._class_means(varying)[np.maximum(self._classes.numbers, 0)]
-        if len(self._roots) > 1:
+        if len(self._references) > 1:
             excess = self.arithmetic.where(self._classes.is_recurrent, excess, self._profits(rewards))
-        is_no_root = np.ones(self.transitions.count, dtype=np.int8)
-        is_no_root[self._roots] = 0
-        g = self._elimination.solve(varying - excess) * is_no_root
-        if (self._roots != self._classes.firsts).any() and len(self._roots) > 1:
+        is_no_reference = np.ones(self.transitions.count, dtype=np.int8)
+        is_no_reference[self._references] = 0
+        g = self._elimination.solve(varying - excess) * is_no_reference
+        if (self._references != self._classes.firsts).any() and len(self._references) > 1:
             g = g - self._mean_at_the_end(g[self._classes.firsts])
         return PotentialsByState(g)
 
@@ -174,67 +174,71 @@ class BlockChain(FactoredChain):
         if not ranks.any():
             return None
         sources, targets, count = self.transitions.sources, self.transitions.targets, self.transitions.count
-        nearest_ranks = ranks[self._classes.numbers[nearest_goals(sources, targets, count, self._roots)]]
+        nearest_ranks = ranks[self._classes.numbers[nearest_goals(sources, targets, count, self._references)]]
         is_a_fork = np.zeros(count, dtype=bool)
         is_a_fork[sources[nearest_ranks[sources] != nearest_ranks[targets]]] = True
         leads_to_a_fork, _ = reached(targets, sources, is_a_fork)
         return _ProfitsByState(self._profits(rewards), np.where(leads_to_a_fork, _MIXED, nearest_ranks))
 
     def _profits(self, rewards: ExactVector) -> Values:
-        """Return the profit from each state, less the reward rate of the first class's root."""
-        at_the_roots = rewards[self._roots]
-        means = self._class_means(numbers_of(self._above_the_root(rewards), self.arithmetic))
-        return self._mean_at_the_end(numbers_of(at_the_roots - at_the_roots[:1], self.arithmetic) + means)
+        """Return the profit from each state, less the reward rate of the first class's reference state."""
+        at_the_references = rewards[self._references]
+        means = self._class_means(numbers_of(self._above_the_reference(rewards), self.arithmetic))
+        return self._mean_at_the_end(numbers_of(at_the_references - at_the_references[:1], self.arithmetic) + means)
 
     def profit_ranks(self, rewards: ExactVector) -> np.ndarray:
-        if len(self._roots) == 1:
+        if len(self._references) == 1:
             return super().profit_ranks(rewards)
         arithmetic = self.arithmetic
-        at_the_roots = rewards[self._roots]
-        means = self._class_means(numbers_of(self._above_the_root(rewards), arithmetic))
+        at_the_references = rewards[self._references]
+        means = self._class_means(numbers_of(self._above_the_reference(rewards), arithmetic))
 
         def compare(one: int, other: int) -> int:
             # The exact parts are subtracted first, so that absorbing states can tie in any arithmetic.
-            gap = numbers_of(at_the_roots[np.array([one])] - at_the_roots[np.array([other])], arithmetic)[0]
+            gap = numbers_of(at_the_references[np.array([one])] - at_the_references[np.array([other])], arithmetic)[0]
             return arithmetic.sign(gap + (means[one] - means[other]))
 
-        order = sorted(range(len(self._roots)), key=functools.cmp_to_key(compare))
+        order = sorted(range(len(self._references)), key=functools.cmp_to_key(compare))
         ranks = np.zeros(len(order), dtype=np.intp)
         ranks[order[1:]] = np.cumsum([compare(higher, lower) for lower, higher in itertools.pairwise(order)])
         return ranks
 
     def _factor(self) -> bool:
-        """Eliminate with the present roots, and find π within each class. Return whether the arithmetic rounds."""
+        """Eliminate, and find π within each class. Return whether the arithmetic rounds."""
         transitions, arithmetic = self.transitions, self.arithmetic
         back_end = back_end_for(arithmetic, transitions.count)
-        self._ends = np.isin(transitions.targets, self._roots)
+        self._ends = np.isin(transitions.targets, self._references)
         kept = ~self._ends
         moves = SparseRates(
             transitions.sources[kept], transitions.targets[kept], numbers_of(transitions.rates[kept], arithmetic)
         )
-        self._elimination = fundamental_matrix(arithmetic, back_end, moves, self._exits(), self._layout, self._roots[0])
+        self._elimination = fundamental_matrix(
+            arithmetic, back_end, moves, self._exits(), self._ordering, self._references[0]
+        )
 
-        ones = arithmetic.numbers([1] * len(self._roots))
-        weights = with_compounded_rounding(self._elimination.solve_transposed(self._roots, ones), self._layout.levels)
+        ones = arithmetic.numbers([1] * len(self._references))
+        weights = with_compounded_rounding(
+            self._elimination.solve_transposed(self._references, ones), self._ordering.levels
+        )
         totals = arithmetic.vector([arithmetic.total(weights[states]) for states in self._classes.members])
         self._within_class = weights / totals[np.maximum(self._classes.numbers, 0)]
         return back_end.rounds
 
     def _exits(self) -> Exits:
-        """Return the total rate into the roots from each state. A root that is absorbing stops at the rate 1."""
+        """Return the total rate into the reference states from each state. An absorbing one stops at the rate 1."""
         transitions = self.transitions
         sources = transitions.sources[self._ends]
         starts = np.flatnonzero(np.diff(sources, prepend=-1))
-        absorbing = np.setdiff1d(self._roots, transitions.sources)
+        absorbing = np.setdiff1d(self._references, transitions.sources)
         rates = ExactVector.joined([transitions.rates[self._ends].summed(starts), ExactVector(np.ones_like(absorbing))])
         return Exits(np.concatenate([sources[starts], absorbing]), numbers_of(rates, self.arithmetic))
 
-    def _move_unlikely_roots(self) -> bool:
-        """Potentials from an unlikely root would lose digits. Return whether there was one."""
+    def _move_unlikely_references(self) -> bool:
+        """Potentials from an unlikely reference state would lose digits. Return whether there was one."""
         sizes = self.arithmetic.magnitudes(self._within_class)
         peaks = np.array([states[np.nanargmax(sizes[states])] for states in self._classes.members])
-        is_unlikely = sizes[self._roots] - sizes[peaks] < math.log2(thresholds().least_share_of_the_peak)
-        self._roots = np.where(is_unlikely, peaks, self._roots)
+        is_unlikely = sizes[self._references] - sizes[peaks] < math.log2(thresholds().least_share_of_the_peak)
+        self._references = np.where(is_unlikely, peaks, self._references)
         return bool(is_unlikely.any())
 
     @functools.cached_property
@@ -251,12 +255,12 @@ class BlockChain(FactoredChain):
             return self._within_class * (numbers == numbers[start]).astype(np.int8)
         times = self._elimination.solve_transposed(np.array([start]), arithmetic.numbers([1]))
         flows = times[transitions.sources[self._ends]] * numbers_of(transitions.rates[self._ends], arithmetic)
-        chances = arithmetic.sums(flows, numbers[transitions.targets[self._ends]], len(self._roots))
+        chances = arithmetic.sums(flows, numbers[transitions.targets[self._ends]], len(self._references))
         return self._within_class * chances[np.maximum(numbers, 0)]
 
-    def _above_the_root(self, rewards: ExactVector) -> ExactVector:
-        """Return each reward less that of its class's root; in a transient state, that of the first class's."""
-        return rewards - rewards[self._roots[np.maximum(self._classes.numbers, 0)]]
+    def _above_the_reference(self, rewards: ExactVector) -> ExactVector:
+        """Return each reward less that of its class's reference state, or in a transient state the first class's."""
+        return rewards - rewards[self._references[np.maximum(self._classes.numbers, 0)]]
 
     def _class_means(self, values: Values) -> Values:
         total = self.arithmetic.total
@@ -285,12 +289,12 @@ def _often_visited(transitions: Transitions) -> int:
     row_starts = np.searchsorted(transitions.sources, np.arange(transitions.count + 1))
     rates = rough_sizes(transitions.rates)
     chance = random.Random(0)
-    solve_transposed = defaultdict[int, float](float)
+    time_spent = defaultdict[int, float](float)
     steps = min(_STEPS_A_STATE * transitions.count, _MOST_STEPS)
     for step in range(steps):
         weights = rates[row_starts[state] : row_starts[state + 1]].tolist()
         if 2 * step > steps:  # the first half lets the walk forget its start
-            solve_transposed[state] += 1 / sum(weights)
+            time_spent[state] += 1 / sum(weights)
         (move,) = chance.choices(range(len(weights)), weights)
         state = int(transitions.targets[row_starts[state] + move])
-    return max(solve_transposed, key=solve_transposed.__getitem__)
+    return max(time_spent, key=time_spent.__getitem__)

@@ -42,7 +42,7 @@ def check_poisson_equation(
 
 
 def action_values(candidates: EventEffects, state_of_pair: np.ndarray, potentials: Terms) -> Terms:
-    """Return f(s, a) + Σ_t q(s, a, t) (g(t) − g(s)) for each offered row. `state_of_pair` has each row's state."""
+    """Return f(s, a) + Σ_t q(s, a, t) (g(t) − g(s)) for each candidate pair, whose state is in `state_of_pair`."""
     total = Terms.of(doubles_of(candidates.rewards))
     for rates, targets in zip(candidates.rates, candidates.targets, strict=True):
         total += rate_of_change(potentials, state_of_pair, targets, doubles_of(rates))
@@ -50,21 +50,21 @@ def action_values(candidates: EventEffects, state_of_pair: np.ndarray, potential
 
 
 def leads_as_terms(check: SelfCheck, leads: np.ndarray, state_of_pair: np.ndarray) -> Terms:
-    """Return the leads of the states that have rivals, and 0 for the infinite ones of the others."""
-    has_rivals = np.zeros(len(leads), dtype=bool)
-    has_rivals[state_of_pair] = True
-    return check.entries(np.where(has_rivals, leads, 0.0))
+    """Return the leads of the states that have a choice, and 0 for the infinite ones of the others."""
+    has_a_choice = np.zeros(len(leads), dtype=bool)
+    has_a_choice[state_of_pair] = True
+    return check.entries(np.where(has_a_choice, leads, 0.0))
 
 
 def check_leads(check: SelfCheck, leads: Terms, advantages: Terms, state_of_pair: np.ndarray) -> None:
-    """Require Bellman's equation: no lead is negative, and each is the least that a rival in its state loses.
+    """Require Bellman's equation: no lead is negative, and each is the least that another action loses.
 
-    `advantages` has those of the rivals, and `state_of_pair` the state of each, in rising order.
+    `advantages` has those of the other actions, and `state_of_pair` the state of each, in rising order.
     """
     if not len(state_of_pair):
         return
-    firsts = np.flatnonzero(np.diff(state_of_pair, prepend=-1))
-    own = leads[state_of_pair[firsts]]
+    indptr = np.flatnonzero(np.diff(state_of_pair, prepend=-1))
+    own = leads[state_of_pair[indptr]]
     check.is_not_positive("a lead is negative", Terms(-own.value, 0.0))
-    best = Terms(np.maximum.reduceat(advantages.value, firsts), np.maximum.reduceat(advantages.size, firsts))
+    best = Terms(np.maximum.reduceat(advantages.value, indptr), np.maximum.reduceat(advantages.size, indptr))
     check.is_zero("a lead is not what the next best choice loses", best + own)

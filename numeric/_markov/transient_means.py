@@ -38,9 +38,9 @@ def laws_in_doubles(
 ) -> RoundedLaws:
     """Return the laws and the means at some times, which are in rising order."""
     values = np.array(list(map(doubles_of, measures))).reshape(len(measures), transitions.count).T
-    clock = DoubleUniformization(transitions)
-    best = _run(clock, first, times, values)
-    may_square = best.error <= TOLERANCE or not clock.steps_would_do(times[-1])
+    uniformization = DoubleUniformization(transitions)
+    best = _run(uniformization, first, times, values)
+    may_square = best.error <= TOLERANCE or not uniformization.steps_would_do(times[-1])
     if not may_square:  # steps are slower than squares, but their bound is far lower
         best = _run(DoubleUniformization(transitions, may_square=False), first, times, values)
     with contextlib.suppress(InputError):  # a longer run may be over the limit on steps
@@ -73,15 +73,17 @@ class _Run(NamedTuple):
         return self._replace(mean_errors=np.minimum(self.mean_errors, estimates))
 
 
-def _run(clock: DoubleUniformization, first: ExactVector, times: Sequence[Fraction], values: np.ndarray) -> _Run:
+def _run(
+    uniformization: DoubleUniformization, first: ExactVector, times: Sequence[Fraction], values: np.ndarray
+) -> _Run:
     laws, bounds = [], []
-    for law in clock.laws(first, times):
+    for law in uniformization.laws(first, times):
         laws.append(law)
-        bounds.append((clock.error, clock.relative_error, clock.lost_weight))
+        bounds.append((uniformization.error, uniformization.relative_error, uniformization.lost_weight))
     error, relative_error, lost_weight = np.array(bounds).T[:, :, None]
     by_time = np.array(laws)
 
     sizes, largest = by_time @ np.abs(values), np.abs(values).max(axis=0)
     least_errors = _ERROR_OF_A_SUM * sizes + largest * np.finfo(float).smallest_subnormal * len(values)
     mean_errors = least_errors + np.minimum(error * largest, relative_error * sizes + lost_weight * largest)
-    return _Run(by_time, clock.error, by_time @ values, mean_errors, least_errors)
+    return _Run(by_time, uniformization.error, by_time @ values, mean_errors, least_errors)

@@ -35,7 +35,7 @@ _MOST_STEP_WORK = 2e10  # steps times transitions
 _QUICK_STEP_WORK = 2e9  # a few seconds
 _WORK_OF_A_STEP = 5_000  # beside its transitions: that of NumPy's calls
 _LOST_WEIGHT = 1e-17  # of the Poisson law, beyond the steps that are taken
-_UNDERFLOWING_WEIGHT = 1e-310  # the same for a careful clock, which goes on until the weights underflow
+_UNDERFLOWING_WEIGHT = 1e-310  # the same for a careful run, which goes on until the weights underflow
 _MOST_DOUBLINGS = 200  # of an error, by when it bounds nothing
 
 _Dense = TypeVar("_Dense")  # a law, or a matrix of laws
@@ -68,7 +68,7 @@ class Uniformization(ABC, Generic[_Dense]):
             for power in range(whole.bit_length()):
                 if power == len(self._squares):
                     self._squares.append(self._squared() if power else self._one_tick())
-                law = self._carried(law, power) if whole >> power & 1 else law
+                law = self._carry(law, power) if whole >> power & 1 else law
             yield law
 
     def _entries(self) -> tuple[np.ndarray, np.ndarray, ExactVector]:
@@ -95,7 +95,7 @@ class Uniformization(ABC, Generic[_Dense]):
     def _squared(self) -> _Dense: ...
 
     @abstractmethod
-    def _carried(self, law: _Dense, power: int) -> _Dense: ...
+    def _carry(self, law: _Dense, power: int) -> _Dense: ...
 
 
 class BallUniformization(Uniformization[flint.arb_mat]):
@@ -125,22 +125,21 @@ class BallUniformization(Uniformization[flint.arb_mat]):
         for count in itertools.count(1):
             law, weight = law * self._P, weight * mean / count
             total += law * weight
-            if count > 2 * ticks and weight < flint.arb(
-                (1, -flint.ctx.prec)
-            ):  # the rest then sum to less than this one
-                return total + flint.arb_mat([[flint.arb(0, weight.abs_upper()) * int(it) for it in is_reached[0]]])
+            # The later weights then sum to less than this one.
+            if count > 2 * ticks and weight < flint.arb((1, -flint.ctx.prec)):
+                return total + flint.arb_mat([[flint.arb(0, weight.abs_upper()) * int(can) for can in is_reached[0]]])
         raise Undecided
 
     def _one_tick(self) -> flint.arb_mat:
-        found = self._P.exp() / flint.arb(1).exp()
+        tick = self._P.exp() / flint.arb(1).exp()
         for row, column in np.argwhere(~self._leads).tolist():
-            found[row, column] = 0
-        return found
+            tick[row, column] = 0
+        return tick
 
     def _squared(self) -> flint.arb_mat:
         return self._squares[-1] * self._squares[-1]
 
-    def _carried(self, law: flint.arb_mat, power: int) -> flint.arb_mat:
+    def _carry(self, law: flint.arb_mat, power: int) -> flint.arb_mat:
         return law * self._squares[power]
 
 
@@ -193,11 +192,11 @@ class DoubleUniformization(Uniformization[np.ndarray]):
         )
 
     def _stepped(self, law: np.ndarray, ticks: Fraction) -> np.ndarray:
-        found, error, relative_error = self._by_steps(law, float(ticks))
+        later, error, relative_error = self._by_steps(law, float(ticks))
         self.error += error
         self.relative_error += relative_error
         self.lost_weight += self._lost_in_steps
-        return found
+        return later
 
     def _by_steps(self, laws: np.ndarray, ticks: float) -> tuple[np.ndarray, float, float]:
         """Return some laws, each a column, after so many ticks; and the error and relative error that this adds."""
@@ -217,9 +216,9 @@ class DoubleUniformization(Uniformization[np.ndarray]):
         return total, error, len(weights) * self._error_of_a_step + 4 * np.count_nonzero(weights) * ROUNDING
 
     def _one_tick(self) -> np.ndarray:
-        found, error, self._relative_error_of_a_tick = self._by_steps(np.eye(self._transitions.count), 1.0)
+        tick, error, self._relative_error_of_a_tick = self._by_steps(np.eye(self._transitions.count), 1.0)
         self._errors_of_squares.append(error)
-        return found / found.sum(axis=0)
+        return tick / tick.sum(axis=0)
 
     def _squared(self) -> np.ndarray:
         """Errors sum to 0, so a matrix shrinks them by the chance that two of its laws have in common."""
@@ -227,10 +226,10 @@ class DoubleUniformization(Uniformization[np.ndarray]):
         self._errors_of_squares.append(
             self._errors_of_squares[-1] * (2 - _overlap(last)) + 2 * self._error_of_a_product
         )
-        found = last @ last
-        return found / found.sum(axis=0)
+        square = last @ last
+        return square / square.sum(axis=0)
 
-    def _carried(self, law: np.ndarray, power: int) -> np.ndarray:
+    def _carry(self, law: np.ndarray, power: int) -> np.ndarray:
         square = self._squares[power]
         self.error += self._errors_of_squares[power] + self._error_of_a_product
         ticks = 2.0 ** min(power, _MOST_DOUBLINGS)

@@ -75,14 +75,16 @@ class Batching:
         self, columns: dict[str, np.ndarray], places: np.ndarray, problem: GivenPolicy | BestPolicy, points: Batch
     ) -> np.ndarray:
         """Fill in some points that share the states and choices of a problem, and return whether each is sure."""
-        many = at_many_points(problem, {symbol: points[symbol].take(places).with_errors() for symbol in self.separable})
-        policy, stationary, _, is_sure = many.solved
-        passes_its_checks = many.is_stationary(policy, stationary)
+        iteration = at_many_points(
+            problem, {symbol: points[symbol].take(places).with_errors() for symbol in self.separable}
+        )
+        policy, stationary, _, is_sure = iteration.solution
+        passes_its_checks = iteration.is_stationary(policy, stationary)
         for name in (name for name in columns if name not in ("policy", "stationary")):
             measure = self.measures.get(name)
-            columns[name][places], is_accurate = many.mean(measure)
+            columns[name][places], is_accurate = iteration.mean(measure)
             is_sure = is_sure & is_accurate
-            passes_its_checks &= many.is_the_mean(columns[name][places], measure, policy, stationary)
+            passes_its_checks &= iteration.is_the_mean(columns[name][places], measure, policy, stationary)
         if (is_sure & ~passes_its_checks).any():
             note_a_failed_check("a point of a sweep does not balance, or its mean is not π times its measure")
         is_sure = is_sure & passes_its_checks

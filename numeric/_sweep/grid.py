@@ -18,11 +18,11 @@ Axis: TypeAlias = dict[sympy.Symbol | str, Points | np.ndarray]
 Batch: TypeAlias = Mapping[sympy.Symbol, Points]
 """Some points: each swept symbol with its value at each."""
 
-Point: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
+SweepPoint: TypeAlias = Mapping[sympy.Symbol, sympy.Expr]
 
 
 def along_axis(values: np.ndarray, dimension: int, shape: tuple[int, ...]) -> np.ndarray:
-    """An axis's values, shaped to broadcast over the grid."""
+    """Return an axis's values, shaped to broadcast over the grid."""
     return values.reshape([-1 if at == dimension else 1 for at in range(len(shape))])
 
 
@@ -38,7 +38,7 @@ def points_at(axes: list[Axis], shape: tuple[int, ...], places: range) -> dict[s
     }
 
 
-def point_at(points: Batch, place: int) -> Point:
+def point_at(points: Batch, place: int) -> SweepPoint:
     """Return the exact values at one point."""
     return {symbol: as_expression(values.exact(place)) for symbol, values in points.items()}
 
@@ -55,7 +55,7 @@ def read_quantities(written: object, known: Collection[str]) -> tuple[str, ...]:
 
     names = []
     for name in map(str, written if isinstance(written, Iterable) and not isinstance(written, str) else [written]):
-        alike = [name] if name in known else [each for each in dict.fromkeys(known) if spelt(each) == spelt(name)]
+        alike = [name] if name in known else [other for other in dict.fromkeys(known) if spelt(other) == spelt(name)]
         if len(alike) != 1:
             raise unknown("quantity", spelt(name), known)
         names += alike

@@ -7,7 +7,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Precision, Size, settle_quietly
+from numeric._arithmetic import Arithmetic, Precision, Size, with_concerns
 from numeric._criteria import BestPolicy
 from symbolic._input import InputError, quote
 from symbolic._printing import python_name
@@ -65,7 +65,7 @@ class Job:
             if isinstance(problem, BestPolicy) and isinstance(neighbour, BestPolicy):
                 problem.start_from(neighbour)
             compute = functools.partial(problem.quantities, names=tuple(self.dtypes))
-            return problem, *settle_quietly(compute, self.precision, problem.size)
+            return problem, *with_concerns(compute, self.precision, problem.size)
         except InputError as error:
             point = point_at(points, place)
             values = ", ".join(f"{python_name(symbol.name)} = {quote(value)}" for symbol, value in point.items())

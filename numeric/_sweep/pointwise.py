@@ -19,7 +19,7 @@ from symbolic._mdp import VECTORS_OF_A_RESULT, Policy, RewardChain
 from symbolic._printing import by_position, find_symbol, python_names
 
 from .batched import Batching, batching_of
-from .grid import Axis, Batch, Point, check_vectors, point_at, points_at, read_quantities, swept_symbols
+from .grid import Axis, Batch, SweepPoint, check_vectors, point_at, points_at, read_quantities, swept_symbols
 from .job import Job, PointProblem
 from .result import Presentation
 
@@ -38,7 +38,7 @@ class Family:
 
     symbols: Collection[sympy.Symbol]
     quantities: Quantities
-    at: Callable[[Point], PointProblem]
+    at: Callable[[SweepPoint], PointProblem]
     batching: Callable[[Collection[sympy.Symbol], Callable[[Batch, int], PointProblem]], Batching | None] | None = None
 
     @property
@@ -125,7 +125,7 @@ def _model_at(
     of_the_model: Collection[sympy.Symbol],
     policy: Policy | None,
     criterion: Criterion | None,
-    point: Point,
+    point: SweepPoint,
 ) -> PointProblem:
     model = model.subs({symbol: value for symbol, value in point.items() if symbol in of_the_model})
     of_the_policy = {symbol: value for symbol, value in point.items() if symbol not in of_the_model}
@@ -134,11 +134,11 @@ def _model_at(
     return problem_of(model, OPTIMAL if policy is None else policy, criterion)
 
 
-def _chain_at(chain: RewardChain, criterion: Criterion | None, point: Point) -> PointProblem:
+def _chain_at(chain: RewardChain, criterion: Criterion | None, point: SweepPoint) -> PointProblem:
     return problem_of_a_chain(chain.subs(list(point.items())), criterion)
 
 
-def _birth_death_at(chain: BirthDeath, point: Point) -> PointProblem:
+def _birth_death_at(chain: BirthDeath, point: SweepPoint) -> PointProblem:
     return BirthDeathProblem(describe(chain.subs(point)))
 
 

@@ -61,8 +61,8 @@ class Sweep(Result):
     Example:
         >>> import numeric
         >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> found = numeric.sweep(center, {"lam": [1, 2], "mu2": [0.5, 1]}, "on", "blocking")
-        >>> found["blocking"].reshape(found.shape).round(3)
+        >>> swept = numeric.sweep(center, {"lam": [1, 2], "mu2": [0.5, 1]}, "on", "blocking")
+        >>> swept["blocking"].reshape(swept.shape).round(3)
         array([[0.111, 0.062],
                [0.32 , 0.211]])
     """
@@ -81,9 +81,7 @@ class Sweep(Result):
         self._vectors = {name: first for name, first in presentation.first_entries.items() if name in quantities}
         self._parts = {name: parts for name, parts in presentation.parts.items() if name in quantities}
         columns = {**inputs, **quantities}.items()
-        self._columns = {
-            name: frozen(_stacked(column) if name in self._vectors else column) for name, column in columns
-        }
+        self._columns = {name: frozen(_stack(column) if name in self._vectors else column) for name, column in columns}
         self._inputs, self._shape, self._texts = tuple(inputs), shape, frozenset(texts)
         self._names_an_axis, self._skipped = tuple(names_an_axis), _skipped
 
@@ -134,7 +132,7 @@ class Sweep(Result):
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with the same numbers. A vector takes a column an entry."""
         return optional("pandas", "pandas").DataFrame(
-            self._flat() | {name: self[name] for name in self if name == "policy"}
+            self._flatten() | {name: self[name] for name in self if name == "policy"}
         )
 
     def to_csv(self) -> str:
@@ -177,7 +175,7 @@ class Sweep(Result):
         others = (*self._inputs, *self._vectors, *self._parts, "policy")
         return [name for name in self._columns if name not in others]
 
-    def _flat(self) -> dict[str, np.ndarray]:
+    def _flatten(self) -> dict[str, np.ndarray]:
         flat: dict[str, np.ndarray] = {}
         for name, column in self._columns.items():
             if name in self._parts:
@@ -197,7 +195,7 @@ class Sweep(Result):
         return flat
 
     def _as_text(self) -> dict[str, list[str]]:
-        return {name: self._cells_in_full(name, column.tolist()) for name, column in self._flat().items()}
+        return {name: self._cells_in_full(name, column.tolist()) for name, column in self._flatten().items()}
 
     def _cells_in_full(self, name: str, column: list[object]) -> list[str]:
         if self._is_the_policy(name):
@@ -205,7 +203,7 @@ class Sweep(Result):
         return list(map(decimal_if_short if name in self._inputs else _every_digit, column))
 
     def _blocks(self) -> list[Block]:
-        flat = self._flat()
+        flat = self._flatten()
         names = list(flat)[:_COLUMNS_SHOWN]
 
         def cell(name: str, value: Any) -> str:
@@ -235,7 +233,7 @@ def check_format(path: FilePath) -> Path:
     return target
 
 
-def _stacked(column: np.ndarray) -> np.ndarray:
+def _stack(column: np.ndarray) -> np.ndarray:
     if len({len(row) for row in column if row is not None}) == 1:
         blank = (None,) * max(len(row) for row in column if row is not None)
         kind = float if any(isinstance(row, np.ndarray) for row in column) else object

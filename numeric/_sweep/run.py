@@ -65,8 +65,8 @@ def run_sweep(
         contextlib.closing(run_all(tasks, len(batches), executor, jobs, scheduler)) as results,
         progress_bar("sweep", count, progress) as done,
     ):
-        for batch, (found, raised) in zip(batches, results, strict=True):
-            for name, values in found.items():
+        for batch, (of_the_batch, raised) in zip(batches, results, strict=True):
+            for name, values in of_the_batch.items():
                 if name not in gathered:
                     gathered[name] = np.empty(count, dtype=values.dtype)
                 gathered[name][batch.start : batch.stop] = values
@@ -106,30 +106,30 @@ def _result(
     precision: Precision,
     axes: list[Axis],
     shape: tuple[int, ...],
-    found: dict[str, np.ndarray],
+    quantities: dict[str, np.ndarray],
     rows: Columns | None,
 ) -> Sweep:
     skipped = 0 if rows is None else rows.complete.count(False)
     if rows is not None and skipped:
         axes, shape = [_table_axis(plan.parameters, rows, slice(None)), *axes[1:]], (shape[0] + skipped, *shape[1:])
         done = np.repeat(rows.complete, math.prod(shape[1:]))
-        for name, column in found.items():
-            found[name] = np.full(len(done), None, dtype=column.dtype)
-            found[name][done] = column
+        for name, column in quantities.items():
+            quantities[name] = np.full(len(done), None, dtype=column.dtype)
+            quantities[name][done] = column
     inputs: dict[str, np.ndarray] = {}
     texts = []
     for dimension, axis in enumerate(axes):
         for key, values in axis.items():
             # An input may have a quantity's name, and must not take its column.
             if isinstance(key, sympy.Symbol) and isinstance(values, Points):
-                name = _free_name(python_name(key.name), "swept", [*found, *inputs])
+                name = _free_name(python_name(key.name), "swept", [*quantities, *inputs])
                 column = _shown_points(values, precision, bool(key.is_integer))
             else:
-                name = _free_name(str(key), "table", [*found, *inputs])
+                name = _free_name(str(key), "table", [*quantities, *inputs])
                 column = np.asarray(values)
                 texts.append(name)
             inputs[name] = np.broadcast_to(along_axis(column, dimension, shape), shape).flatten()
-    return Sweep(inputs, found, shape, texts, [len(axis) for axis in axes], skipped, plan.presentation)
+    return Sweep(inputs, quantities, shape, texts, [len(axis) for axis in axes], skipped, plan.presentation)
 
 
 def _free_name(name: str, remark: str, taken: Collection[str]) -> str:
@@ -140,7 +140,7 @@ def _free_name(name: str, remark: str, taken: Collection[str]) -> str:
 
 def _shown_points(points: Points, precision: Precision, whole: bool) -> np.ndarray:
     if points.entries.dtype == object and None in points.entries and (whole or precision != "float"):
-        return np.fromiter((int(each) if whole and each else each for each in points.entries), dtype=object)
+        return np.fromiter((int(point) if whole and point else point for point in points.entries), dtype=object)
     if whole or precision == "float":
         return points.doubles().astype(np.int64 if whole else float, copy=False)
     return np.fromiter(map(points.exact, range(len(points))), dtype=object)

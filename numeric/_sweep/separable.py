@@ -23,7 +23,7 @@ class _Inseparable(Exception):
 
 
 class ValueWithScale(NamedTuple):
-    """A value in each row and at each point, with the sum of the sizes of its terms, which bounds its error."""
+    """A value for each state-action pair and each point. The sum of the sizes of its terms bounds its error."""
 
     values: np.ndarray
     sizes: np.ndarray
@@ -37,23 +37,25 @@ class _Factor(NamedTuple):
 
 
 def separable(declaration: Declaration, swept: Collection[sympy.Symbol], fixed: sympy.Basic) -> set[sympy.Symbol]:
-    """Return those symbols that change only the sizes of rates and rewards, and by a factor of each term."""
+    """Return the swept symbols that change only the sizes of rates and rewards, and by a factor of each term."""
     shape = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
     shape += [part for event in declaration.events for part in (event.when, *event.to.values())]
-    shape += [corner for decision in declaration.decisions for corner in breakpoints_of(declaration, decision) or ()]
+    shape += [kink for decision in declaration.decisions for kink in breakpoints_of(declaration, decision) or ()]
     shape += [*declaration.start.values(), declaration.level or 0, fixed]
     # A description may name one of the model's policies.
     shape += [choice for policy in declaration.policies.values() for choice in policy.values()]
     amounts = [declaration.reward_rate, *(event.rate for event in declaration.events), *declaration.measures.values()]
     variables = frozenset([*declaration.states, *declaration.decisions])
 
-    found: set[sympy.Symbol] = set()
-    for symbol in (symbol for symbol in swept if not sympy.Tuple(*shape).has(symbol)):
+    symbols: set[sympy.Symbol] = set()
+    for symbol in swept:
+        if sympy.Tuple(*shape).has(symbol):
+            continue
         with contextlib.suppress(_Inseparable):
             for amount in amounts:
-                _terms(amount, frozenset([*found, symbol]), variables)
-            found.add(symbol)
-    return found
+                _terms(amount, frozenset([*symbols, symbol]), variables)
+            symbols.add(symbol)
+    return symbols
 
 
 @functools.lru_cache(maxsize=4096)
@@ -72,48 +74,48 @@ def _terms(
     if not (expression.is_Add or expression.is_Mul):
         raise _Inseparable
 
-    found: dict[sympy.Expr, sympy.Expr] = {} if expression.is_Add else {sympy.S.One: sympy.S.One}
+    terms_so_far: dict[sympy.Expr, sympy.Expr] = {} if expression.is_Add else {sympy.S.One: sympy.S.One}
     for part in expression.args:
         terms = _terms(part, swept, variables)
-        found = sum_of_terms(terms, found) if expression.is_Add else product_of_terms(found, terms)
-        if len(found) > _MOST_TERMS:
+        terms_so_far = sum_of_terms(terms, terms_so_far) if expression.is_Add else product_of_terms(terms_so_far, terms)
+        if len(terms_so_far) > _MOST_TERMS:
             raise _Inseparable
-    return found
+    return terms_so_far
 
 
-class Separated:
+class SeparatedModel:
     """`points` has each swept symbol's value at each point. `is_doubtful` marks where a term is inaccurate."""
 
     def __init__(self, rows: Rows, points: Mapping[sympy.Symbol, FloatBall], count: int) -> None:
         self._rows = rows
         self._points = points
         self.is_doubtful = np.zeros(count, dtype=bool)
-        self._factor = functools.cache(self._evaluated)
+        self._factor = functools.cache(self._factor_at_the_points)
         self.coefficients = functools.cache(self._coefficients)
 
     def _coefficients(self, expression: sympy.Expr) -> dict[sympy.Expr, ExactVector]:
-        """Return each factor with its exact coefficient in each row."""
+        """Return each factor with its exact coefficient for each pair."""
         return {factor: self._rows.value(coefficient) for factor, coefficient in self._terms(expression).items()}
 
-    def spread(self, expression: sympy.Expr) -> ValueWithScale:
+    def evaluate(self, expression: sympy.Expr) -> ValueWithScale:
         values = np.zeros((self._rows.count, len(self.is_doubtful)))
         sizes = values.copy()
         for factor, coefficient in self.coefficients(expression).items():
-            by_row, by_point = FloatBall.of(numbers_of(coefficient, Doubles())).doubles(), self._factor(factor).values
-            least = np.abs(by_row[coefficient.signs() != 0]).min(initial=np.inf)
+            by_pair, by_point = FloatBall.of(numbers_of(coefficient, Doubles())).doubles(), self._factor(factor).values
+            least = np.abs(by_pair[coefficient.signs() != 0]).min(initial=np.inf)
             self.is_doubtful |= (by_point != 0) & (np.minimum(least, least * np.abs(by_point)) < _LEAST_NORMAL)
-            term = by_row[:, None] * by_point
+            term = by_pair[:, None] * by_point
             values += term
             sizes += np.abs(term)
         return ValueWithScale(values, sizes)
 
     def relative_error(self, expression: sympy.Expr) -> np.ndarray:
-        """Return a bound at each point on the error of a `spread`, as a share of its sizes."""
+        """Return a bound at each point on the error of `evaluate`, as a share of its sizes."""
         errors = [self._factor(factor).relative_errors for factor in self._terms(expression)]
         return functools.reduce(np.maximum, errors) + (len(errors) + 1) * ROUNDING
 
-    def weighted(self, expression: sympy.Expr, weights: np.ndarray) -> np.ndarray:
-        """Return the sum over the rows at each point, with these weights, taken factor by factor."""
+    def weighted_sum(self, expression: sympy.Expr, weights: np.ndarray) -> np.ndarray:
+        """Return the sum over the pairs at each point, with these weights, taken factor by factor."""
         total = np.zeros(len(self.is_doubtful))
         for factor, coefficient in self.coefficients(expression).items():
             total += np.einsum("r,rp->p", doubles_of(coefficient), weights) * self._factor(factor).values
@@ -122,7 +124,7 @@ class Separated:
     def _terms(self, expression: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
         return _terms(expression, frozenset(self._points), frozenset(self._rows.columns))
 
-    def _evaluated(self, factor: sympy.Expr) -> _Factor:
+    def _factor_at_the_points(self, factor: sympy.Expr) -> _Factor:
         others = {symbol: value for symbol, value in self._rows.numbers.items() if symbol not in self._points}
         try:
             value = FloatBall.of(value_of(put_in(factor, others), Doubles(), self._points))

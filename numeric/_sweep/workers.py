@@ -42,7 +42,7 @@ class WorkerError(BrokenProcessPool):
 def run_all(
     tasks: Iterator[Task], count: int, executor: futures.Executor | None, jobs: int | None, scheduler: str | None
 ) -> Generator[BatchResult, None, None]:
-    """The results of the batches, in order."""
+    """Yield the results of the batches, in order."""
     if jobs is not None and (not isinstance(jobs, numbers.Integral) or jobs < 1):
         raise InputError(f"jobs must be a whole number, 1 or more, not {quote(jobs)}")
     if (executor is not None) + (scheduler is not None) + (jobs not in (None, 1)) > 1:
@@ -69,7 +69,7 @@ def run_batch(job: Job, points: Batch, count: int) -> BatchResult:
 
 
 def _while_short(tasks: Iterator[Task], count: int) -> Generator[BatchResult, None, int]:
-    """Works here until the rest looks long. Returns how many batches it did."""
+    """Work here until the rest looks long. Return how many batches it did."""
     start, done = time.monotonic(), 0
     for done, task in enumerate(tasks, 1):
         yield run_batch(*task)

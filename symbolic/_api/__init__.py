@@ -16,7 +16,6 @@ from .model import (
     with_symbols_for,
     with_unlisted_values,
 )
-from .model_chains import UnboundedChain
 from .quasi_birth_death import QuasiBirthDeath
 from .questions import Question, open_symbols, question
 from .under import chain_under, is_unbounded

@@ -86,7 +86,7 @@ class Doubles(Arithmetic):
         results = FloatBallBuffer.empty(length, len(runs))
         for part in _chunks(length):
             rates_here = _cut(rates, part)
-            gains, unit = (FloatBall.of(each(*rates_here)) for each in (recurrence.gain, recurrence.offset_per_reward))
+            gains, unit = (FloatBall.of(rule(*rates_here)) for rule in (recurrence.gain, recurrence.offset_per_reward))
             if not gains.middle.any():  # no step depends on the one before
                 for result, (_, reward) in zip(results, runs, strict=True):
                     result[part] = unit * _cut([reward], part)[0]

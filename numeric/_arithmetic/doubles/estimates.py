@@ -21,10 +21,10 @@ def roughly(expression: sympy.Expr, values: Mapping[sympy.Symbol, Any]) -> Any:
     """An expression on arrays of doubles, to find the points that are worth a closer look."""
     symbols = list(expression.free_symbols)
     with contextlib.suppress(Undecided), (doubles := Doubles()).active():
-        found = FloatBall.of(
+        estimate = FloatBall.of(
             value_of(expression, doubles, {symbol: FloatBall.of(values[symbol]) for symbol in symbols})
         )
-        return found.doubles()
+        return estimate.doubles()
 
     def at(*point: float) -> float:
         with contextlib.suppress(InputError):

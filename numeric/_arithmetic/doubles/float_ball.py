@@ -36,7 +36,7 @@ class FloatBall:
     """
 
     __slots__ = ("drift", "exponent", "middle", "radius")
-    __array_ufunc__ = None  # so that NumPy leaves `array * wide` to this class
+    __array_ufunc__ = None  # so that NumPy leaves `array * ball` to this class
 
     def __init__(self, middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray, drift: int = 0) -> None:
         self.middle = middle
@@ -48,7 +48,7 @@ class FloatBall:
     def normalised(
         middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray | np.int64, rounding: float = ROUNDING
     ) -> "FloatBall":
-        """Return it without drift, and with so much of its size added to the radius."""
+        """Return the ball without drift, and with the share `rounding` of its size added to the radius."""
         size = np.abs(middle)
         radius = radius + rounding * size
         size += radius

@@ -62,15 +62,15 @@ def _cannot_cancel(start: FloatBall, offsets: FloatBall) -> bool:
 
 
 def _running_sum(first: np.ndarray, first_exponent: np.ndarray, terms: np.ndarray, exponents: np.ndarray) -> Split:
-    """Stretch by stretch, each on the scale of its largest term."""
+    """Piece by piece, each on the scale of its largest term."""
     largest = np.maximum(np.maximum.accumulate(exponents), first_exponent)
     sums, scale = np.empty(len(terms)), np.empty(len(terms), dtype=np.int64)
     start, carried, carried_scale = 0, first, first_exponent
     while start < len(terms):
         stop = int(np.searchsorted(largest, largest[start] + thresholds().scan_span))
         top = scale[start:stop] = largest[stop - 1]
-        stretch = shifted(terms[start:stop], exponents[start:stop] - top)
-        stretch[0] += shifted(carried, carried_scale - top)
-        np.cumsum(stretch, out=sums[start:stop])
+        piece = shifted(terms[start:stop], exponents[start:stop] - top)
+        piece[0] += shifted(carried, carried_scale - top)
+        np.cumsum(piece, out=sums[start:stop])
         start, carried, carried_scale = stop, sums[stop - 1], top
     return sums, scale

@@ -68,7 +68,7 @@ def plot_wake_prices(prices: WakePrices | ModelPrices, ax: "Axes | None" = None)
 
 
 def plot_optimal_profit(prices: WakePrices | ModelPrices, ax: "Axes | None" = None) -> "Axes":
-    """The optimal profit against the price, with its corners, over those of the first and last policies.
+    """The optimal profit against the price, with its breakpoints, over those of the first and last policies.
 
     Args:
         prices: What `wake_prices` or `prices` returned.
@@ -84,8 +84,8 @@ def plot_optimal_profit(prices: WakePrices | ModelPrices, ax: "Axes | None" = No
         'price $R$'
     """
     (low, high), ax = _price_range(prices), axes_or_new(ax)
-    corners = np.unique(_switches(prices))
-    R = np.array([low, *corners[(low < corners) & (corners < high)], high])
+    breakpoints = np.unique(_switches(prices))
+    R = np.array([low, *breakpoints[(low < breakpoints) & (breakpoints < high)], high])
     best, on, off = _profits(prices, R)
     ax.plot(
         R,
@@ -123,7 +123,7 @@ def plot_gain(prices: WakePrices | ModelPrices, ax: "Axes | None" = None) -> "Ax
     (low, high), ax = _price_range(prices), axes_or_new(ax)
     _, on, off = _profits(prices, np.array([low, high]))
     leads = on - off
-    # The gain is piecewise linear, with one more corner where on overtakes off.
+    # The gain is piecewise linear, with one more breakpoint where on overtakes off.
     crossing = [np.interp(0, leads, [low, high])] if leads[0] < 0 < leads[1] else []
     R = np.unique(np.clip([low, high, *crossing, *_switches(prices)], low, high))
     best, on, off = _profits(prices, R)
@@ -176,7 +176,8 @@ def _end_names(prices: WakePrices | ModelPrices) -> tuple[str, str]:
 def _profits(prices: WakePrices | ModelPrices, R: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The optimal profit, and those of the last policy and the first."""
     slopes, intercepts, highs = (
-        as_doubles([getattr(each, part) for each in prices.intervals]) for part in ("slope", "intercept", "high")
+        as_doubles([getattr(interval, part) for interval in prices.intervals])
+        for part in ("slope", "intercept", "high")
     )
     best = np.searchsorted(highs[:-1], R)
     return slopes[best] * R + intercepts[best], slopes[-1] * R + intercepts[-1], slopes[0] * R + intercepts[0]

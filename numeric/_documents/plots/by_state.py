@@ -44,7 +44,7 @@ def plot_policy(result: ByState, decision: str | None = None, ax: "Axes | None" 
     if not names or (decision is not None and str(decision) not in names):
         raise InputError(f"this plots a decision of a model, and the result has {', '.join(names) or 'none'}")
     at = 0 if decision is None else names.index(str(decision))
-    values = np.array([float(each[at]) for each in result.choices])
+    values = np.array([float(choice[at]) for choice in result.choices])
     line = result._line()
     if line is None:
         return _map_of_a_decision(result, values, _label(result, names[at]), ax)

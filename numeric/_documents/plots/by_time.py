@@ -37,8 +37,8 @@ def plot_means(result: LawAt, measures: Iterable[str] | str | None = None, ax: "
         raise InputError(f"this plots what law_at returned, not a {type(result).__name__}")
     curves = {**result.means} | ({} if result.stopped is None else {beside("stopped", result.means): result.stopped})
     names = list(curves if measures is None else [measures] if isinstance(measures, str) else measures)
-    for name in (name for name in names if name not in curves):
-        raise unknown("measure", name, curves)
+    if unknowns := [name for name in names if name not in curves]:
+        raise unknown("measure", unknowns[0], curves)
     if not names:
         raise InputError("there is no mean to plot: give the model a measure")
 

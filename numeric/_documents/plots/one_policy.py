@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Number, as_double, quietly, with_rising_precision
-from numeric._data_center import CenterLike, Evaluation, Optimum, Scenario, Solution, loss, solver_for
+from numeric._data_center import CenterLike, CenterSolution, Evaluation, Optimum, Scenario, loss, solver_for
 from numeric._markov import ChainEvaluation
 from numeric._old_keywords import also_takes_center
 from numeric._results import ModelEvaluation, ModelOptimum, TotalOptimum
@@ -49,7 +49,8 @@ def plot_decision(model: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes | 
     def compute(arithmetic: Arithmetic) -> tuple[Number, list[Number]]:
         given = solve(arithmetic)
         others = (
-            Solution(given.model, np.where(np.arange(scenario.m) == j - 1, d, given.decisions)) for d in decisions
+            CenterSolution(given.solver, np.where(np.arange(scenario.m) == j - 1, d, given.decisions))
+            for d in decisions
         )
         return arithmetic.round_checked(given.mean("profit")), [
             arithmetic.round_checked(-loss(other, given)) for other in others

@@ -124,7 +124,7 @@ def spoil_the_law(change):
     return lambda monkeypatch: spoil(
         monkeypatch,
         many_points.BatchedIteration,
-        "_warmly",
+        "_solve_from_neighbours",
         lambda solved: solved._replace(stationary=change(solved[1])),
     )
 
@@ -176,6 +176,6 @@ def test_sound_points_of_the_centre_pass_their_checks(name, policy):
 
 
 def test_a_fault_in_a_point_that_goes_alone_is_an_error(monkeypatch):
-    spoil(monkeypatch, solver.Solution, "mean", lambda mean: mean * 1001 / 1000)
+    spoil(monkeypatch, solver.CenterSolution, "mean", lambda mean: mean * 1001 / 1000)
     with pytest.raises(numeric.NotSettledError):
         numeric.sweep(oracle.SMALL, {"lam": [1, 2]}, "on", "profit", 20)
