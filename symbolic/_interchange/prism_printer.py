@@ -1,13 +1,15 @@
 """Expressions and names in the language of PRISM."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable
 
 import sympy
 from sympy.logic.boolalg import Boolean
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from symbolic._input import InputError, integer_text, quote
+from symbolic._mdp import Labels
 from symbolic._printing import GREEK_SPELLINGS, OneLinePrinter, is_negative, python_name
 
 # Those of PRISM and of Storm, and the names that our own text uses.
@@ -41,6 +43,9 @@ class Identifiers:
             self._names[thing] = name
         return self._names[thing]
 
+    def is_free(self, name: str) -> bool:
+        return _is_an_identifier(name) and name not in self._names.values()
+
 
 def _is_an_identifier(name: str) -> bool:
     return name.isascii() and name.isidentifier() and name not in _KEYWORDS
@@ -49,9 +54,39 @@ def _is_an_identifier(name: str) -> bool:
 class PrismPrinter(OneLinePrinter):
     times = "*"
 
-    def __init__(self, symbols: Iterable[sympy.Symbol] = ()) -> None:
+    def __init__(self, variables: Collection[sympy.Symbol], parameters: Iterable[sympy.Symbol], labels: Labels) -> None:
         super().__init__()
-        self.identifiers = Identifiers((symbol, symbol.name) for symbol in symbols)
+        self.identifiers = Identifiers((symbol, symbol.name) for symbol in (*variables, *parameters))
+        self.constants = self._name_constants(variables, labels)
+
+    def _name_constants(self, variables: Iterable[sympy.Symbol], labels: Labels) -> dict[sympy.Symbol, list[str]]:
+        """Return a constant for each named value: its word, after the variable's name if that alone would clash."""
+        words_of = {symbol: labels.words(symbol.name) for symbol in variables if symbol.name in labels}
+        uses = Counter(word for words in words_of.values() for word in words)
+
+        def constant(symbol: sympy.Symbol, word: str) -> str:
+            stands_alone = uses[word] == 1 and self.identifiers.is_free(word)
+            return self.identifiers.of((symbol, word), word if stands_alone else f"{symbol.name}_{word}")
+
+        return {symbol: [constant(symbol, word) for word in words] for symbol, words in words_of.items()}
+
+    def in_words(self, variable: sympy.Basic, value: sympy.Basic) -> str | None:
+        """Return a value of a variable in its constants, if it is one of them in every case."""
+        constants = self.constants.get(variable)
+        if constants is None:
+            return None
+        if value.is_Integer and 0 <= value < len(constants):
+            return constants[value]
+        if value == variable:
+            return self._print(variable)
+        if not isinstance(value, sympy.Piecewise) or value.args[-1].cond is not sympy.true:
+            return None
+
+        text = self.in_words(variable, value.args[-1].expr)
+        for branch, when in reversed(value.args[:-1]):
+            word = self.in_words(variable, branch)
+            text = text and word and f"({self._print(when)} ? {word} : {text})"
+        return text
 
     def _print(self, expression: sympy.Basic, **settings: object) -> str:
         if isinstance(expression, sympy.Abs):
@@ -104,7 +139,9 @@ class PrismPrinter(OneLinePrinter):
         return f"({text})" if len(cases.args) == 1 else text
 
     def _print_Relational(self, relation: sympy.Rel) -> str:
-        return f"({self._print(relation.lhs)} {relation.rel_op.replace('==', '=')} {self._print(relation.rhs)})"
+        left = self.in_words(relation.rhs, relation.lhs) or self._print(relation.lhs)
+        right = self.in_words(relation.lhs, relation.rhs) or self._print(relation.rhs)
+        return f"({left} {relation.rel_op.replace('==', '=')} {right})"
 
     def _print_And(self, both: sympy.And) -> str:
         return f"({' & '.join(map(self._print, both.args))})"

@@ -64,22 +64,23 @@ def model_as_prism(instance: BoundModel) -> str:
 
 class _Text:
     def __init__(self, declaration: Declaration, space: StateSpace, actions: Sequence[_Action]) -> None:
-        self._printer = PrismPrinter([*declaration.states, *declaration.parameters])
+        self._printer = PrismPrinter(declaration.states, declaration.parameters, declaration.labels)
         self.show = self._printer.doprint
         self._declaration = declaration
         self._actions = actions
         lowest, highest = space.array.min(axis=0).tolist(), space.array.max(axis=0).tolist()
         self._ends = dict(zip(declaration.states, zip(lowest, highest, strict=True), strict=True))
-        self._start = dict(zip(declaration.states, space.state(space.start or 0), strict=True))
+        self._ends |= {symbol: (0, len(words) - 1) for symbol, words in self._printer.constants.items()}
+        self._start = dict(zip(declaration.states, space.array[space.start or 0].tolist(), strict=True))
 
     def whole(self, kind: str, constants: list[str], commands: list[str]) -> str:
         expressions = sympy.Tuple(*(symbol for action in self._actions for symbol in action.chain.parameters))
         parameters = dict.fromkeys([*self._declaration.parameters, *expressions])
         lines = [kind, ""]
         lines += [f"const {'int' if symbol.is_integer else 'double'} {self.show(symbol)};" for symbol in parameters]
-        lines += [*constants, "", "module model"]
-        for symbol, (low, high) in self._ends.items():
-            lines.append(f"  {self.show(symbol)} : [{low}..{high}] init {self._start[symbol]};")
+        for words in self._printer.constants.values():
+            lines += [f"const int {word} = {number};" for number, word in enumerate(words)]
+        lines += [*constants, "", "module model", *map(self._variable, self._ends)]
         lines += [*(f"  {command}" for command in commands), "endmodule"]
 
         names = Identifiers((name, name) for name in ("profit", *self._declaration.measures))
@@ -88,6 +89,14 @@ class _Text:
             lines += [f"  {self._reward(action, name)}" for action in self._actions]
             lines.append("endrewards")
         return "\n".join([*lines, ""])
+
+    def _variable(self, symbol: sympy.Symbol) -> str:
+        numbers = (*self._ends[symbol], self._start[symbol])
+        low, high, start = (self._printer.in_words(symbol, sympy.Integer(number)) or number for number in numbers)
+        # PRISM has only ranges. It builds what the start reaches, and no event leads to a value in a gap.
+        listed = self._declaration.listed.get(symbol)
+        remark = f" // only {', '.join(map(str, listed))}" if listed else ""
+        return f"  {self.show(symbol)} : [{low}..{high}] init {start};{remark}"
 
     def timed_command(self, action: _Action, event: Move) -> str:
         rate = self.show(event.rate)
@@ -101,7 +110,7 @@ class _Text:
         return f"[{self._label(action)}] {self.show(action.allowed)} ->\n    " + "\n    + ".join(branches)
 
     def _label(self, action: _Action) -> str:
-        return self._printer.identifiers.of(action.label, action.label)
+        return self._printer.identifiers.of(id(action), action.label)  # two choices may spell one label
 
     def _reward(self, action: _Action, name: str) -> str:
         chain = action.chain
@@ -113,6 +122,9 @@ class _Text:
         """Return the new state, kept whole and within the ranges: the checkers test that even where the rate is 0."""
         parts = []
         for symbol, value in event.to.items():
+            if words := self._printer.in_words(symbol, value):
+                parts.append(f"({self.show(symbol)}'={words})")
+                continue
             low, high = self._ends[symbol]
             text = self.show(value)
             if not _has_a_whole_type(value):
@@ -176,6 +188,16 @@ def _all_actions(declaration: Declaration, pairs: StateActions) -> Iterator[_Act
                 tests += [allowed.low <= symbol, symbol <= allowed.high]
             else:
                 tests.append(sympy.Or(*(sympy.Eq(symbol, value) for value in allowed)))
-        is_plain = all(isinstance(value, int) and value >= 0 for value in choice)
-        label = "d_" + "_".join(map(str, choice)) if is_plain else f"choice_{place}"
+        label = _action_label(declaration, choice, place)
         yield _Action(label, put_in(sympy.And(*tests), rule), declaration.with_decisions(rule))
+
+
+def _action_label(declaration: Declaration, choice: tuple[int | Value, ...], place: int) -> str:
+    """Return one such as d_0_2, or wake_yes where a decision has named values."""
+    if not all(isinstance(value, int) and value >= 0 for value in choice):
+        return f"choice_{place}"
+    names = [symbol.name for symbol in declaration.decisions]
+    if not any(name in declaration.labels for name in names):
+        return "d_" + "_".join(map(str, choice))
+    words = declaration.labels.in_words(names, choice)
+    return "_".join(f"{name}_{word}" for name, word in zip(names, words, strict=True))
