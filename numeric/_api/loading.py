@@ -1,11 +1,13 @@
-"""Scenarios: the paper's model or one of its variants, from a file and from settings. Text is never evaluated."""
+"""`load`: a user's model, the paper's or a variant, from a file and from settings. Text is never evaluated."""
 
 from collections.abc import Callable, Sequence
 
+import sympy
+
 from numeric._files import read_scenario
-from symbolic._api import Model, symbols_of
+from symbolic._api import Model, bound_model_of, model_of, parameter_of, symbols_of
 from symbolic._data_center import CENTER_PARAMETERS, VARIANTS, DataCenter
-from symbolic._files import FilePath
+from symbolic._files import FilePath, Toml, as_path
 from symbolic._input import (
     ByName,
     InputError,
@@ -19,6 +21,7 @@ from symbolic._input import (
     quote,
     read_value,
 )
+from symbolic._interchange import ModelFile, explain_mistake, read_model_file
 from symbolic._printing import find_symbol
 
 _OWN_PARAMETERS = {
@@ -30,10 +33,11 @@ _OWN_PARAMETERS = {
 
 
 def load(path: FilePath, *values: ByName, **named: Scalar) -> DataCenter | Model:
-    """Read a scenario file.
+    """Read a model file, or a scenario of the data centre.
 
     Args:
-        path: A flat TOML or JSON file of parameters. With `model = "no-migration"` or the like, it is of that variant.
+        path: A model file in TOML, such as `Model.save` writes. Or a flat TOML or JSON file of the centre's
+            parameters; with `model = "no-migration"` or the like, it is of that variant.
         values: A mapping of values that go over those of the file.
         named: The same, as keywords.
 
@@ -44,14 +48,62 @@ def load(path: FilePath, *values: ByName, **named: Scalar) -> DataCenter | Model
         >>> import numeric
         >>> numeric.load("docs/examples/small.toml", lam="7/2").lam
         7/2
+        >>> numeric.load("docs/examples/tandem.toml", N=1).under().mean("stopped").expr
+        4/25
     """
-    return built_in(read_scenario(path), named_values(values, named), path)
+    as_path(path)  # None is no file here
+    return load_with(path, named_values(values, named))
 
 
-def built_in(
-    saved: Pairs, changes: Pairs, path: FilePath | None = None, kept: Sequence[str] = ()
-) -> DataCenter | Model:
-    """The paper's model, or the variant that the key `model` names. The names in `kept` stay symbols."""
+def load_with(path: FilePath | None, changes: Pairs, kept: Sequence[str] = ()) -> DataCenter | Model:
+    """Return the model of a file, or the paper's, with some values changed. The names in `kept` stay symbols."""
+    saved = [] if path is None else read_scenario(path)
+    if isinstance(saved, Toml):
+        return _load_declared(path, saved, changes, kept)
+    return _load_built_in(path, saved, changes, kept)
+
+
+def _load_declared(path: FilePath | None, toml: Toml, changes: Pairs, kept: Sequence[str]) -> Model:
+    try:
+        saved = read_model_file(path, toml)
+        model = _with_saved_values(saved)
+    except InputError as error:
+        raise explain_mistake(path, toml, error) from None
+
+    if "model" in dict(changes) and saved.parameter("model") == "model":
+        raise InputError(f"{path} declares its own model, so no variant can be named beside it")
+    opened = [parameter_of(model, saved.parameter(name)) for name in kept]
+    new = [*((saved.parameter(name), value) for name, value in changes), *zip(opened, opened, strict=True)]
+    return model.subs(new) if new else model
+
+
+def _with_saved_values(saved: ModelFile) -> Model:
+    """A value may bring in a new parameter, as `lam = "rho * mu"` does. That can get its own value only afterwards."""
+    model = model_of(saved.declaration)
+    pending = [(saved.parameter(name), value) for name, value in saved.values]
+    while pending:
+        ready = [pair for pair in pending if _is_a_parameter(model, pair[0])] or pending
+        try:
+            model = model.subs(ready)
+        except InputError as error:
+            raise InputError(f"in [values], {error}") from None
+        pending = [pair for pair in pending if pair not in ready]
+    bound_model_of(model)  # it refuses values that go round in a circle
+    return model
+
+
+def _is_a_parameter(model: Model, name: Name) -> bool:
+    if isinstance(name, sympy.Symbol):
+        return name in symbols_of(model)
+    try:
+        parameter_of(model, name)
+    except InputError:
+        return False
+    return True
+
+
+def _load_built_in(path: FilePath | None, saved: Pairs, changes: Pairs, kept: Sequence[str]) -> DataCenter | Model:
+    """Return the paper's model, or the variant that the key `model` names."""
     name = "paper"
     for part in (saved, changes):
         names = [value for key, value in part if plain_spelling(str(key)) == "model"]

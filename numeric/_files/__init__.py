@@ -3,7 +3,7 @@
 from . import tex
 from .extras import MissingExtraError, optional
 from .progress import progress_bar
-from .scenario_reader import read_scenario
+from .scenario_reader import read_result, read_scenario
 from .suspect_columns import ColumnWarning
 from .table_reader import Columns, Layout, read_table
 from .tex import escape, prose

@@ -1,49 +1,64 @@
-"""Scenario files: flat TOML or JSON."""
+"""What a user gives as a scenario: flat TOML or JSON, or a model file. And a result's JSON, given as a policy."""
 
 import json
-import re
 from typing import Any
 
-from symbolic._files import FilePath, read_text
-from symbolic._input import InputError, quote
+from symbolic._files import FilePath, Toml, read_text, read_toml
+from symbolic._input import InputError, Pairs
+from symbolic._interchange import MAX_FILE_BYTES, is_a_model_file
 
-MAX_SCENARIO_BYTES = 10**6
-
-# Not tomllib: it refuses `λ = 1/3`, and does not say which name is given twice.
-_ASSIGNMENT = re.compile(
-    r"""\s*(?P<q>["']?)(?P<name>[^=#"']+?)(?P=q)\s*=\s*(?P<r>["']?)(?P<value>[^#"']*)(?P=r)\s*(#.*)?"""
-)
+MAX_RESULT_BYTES = 500 * 10**6
 
 
-def read_scenario(path: FilePath) -> list[tuple[str, Any]]:
-    """Names and values, as they are written."""
-    text = read_text(path, MAX_SCENARIO_BYTES)
+def read_scenario(path: FilePath) -> Pairs | Toml:
+    """Return the names and values of a scenario as they are written, or the tables of a model file."""
+    text = read_text(path, MAX_FILE_BYTES)
     try:
-        pairs = _json_pairs(text) if text.lstrip().startswith("{") else _toml_pairs(text)
-        if not pairs:
+        saved = _json_pairs(text) if text.lstrip().startswith("{") else _toml_content(text)
+        if not saved:
             raise InputError("it has no parameters")
-        return pairs
+        return saved
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _json_pairs(text: str) -> list[tuple[str, Any]]:
+def read_result(path: FilePath) -> dict[str, Any]:
+    """Return what `--json` printed of a result that has one policy."""
+    text = read_text(path, MAX_RESULT_BYTES)
+    try:
+        result = json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} is not JSON: write it with optimize --json") from None
+    if not isinstance(result, dict) or not isinstance(result.get("policy"), list):
+        raise InputError(f"{path} holds no policy: write one with optimize --json")
+    return result
+
+
+def _json_pairs(text: str) -> Pairs:
     try:
         # Numbers stay text, so that they keep every digit.
-        return json.loads(text, object_pairs_hook=list, parse_float=str, parse_int=str, parse_constant=str)
+        pairs = json.loads(text, object_pairs_hook=tuple, parse_float=str, parse_int=str, parse_constant=str)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
     except RecursionError:
         raise InputError("a scenario is flat, and this is nested") from None
 
+    lists = {name for name, value in pairs if isinstance(value, list)}
+    if "events" in lists:
+        raise InputError("a model file is TOML, and this is JSON: Model.save writes one")
+    if lists & {"policy", "profit", "states", "intervals", "claims"} or len(lists) == len(pairs) > 1:
+        advice = ", and this one as --policy to use its policy" if "policy" in lists else ""
+        raise InputError(f"this is a result, and not a scenario: give the file that it was computed from{advice}")
+    return list(pairs)
 
-def _toml_pairs(text: str) -> list[tuple[str, Any]]:
-    pairs = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if match := _ASSIGNMENT.fullmatch(" ".join(line.split())):
-            pairs.append((match["name"], match["value"].strip()))
-        elif line.strip().startswith("["):
-            raise InputError(f"line {number} starts a table or a list, but a scenario is flat: {quote(line.strip())}")
-        elif line.strip() and not line.strip().startswith("#"):
-            raise InputError(f"line {number} should read NAME = VALUE, not {quote(line.strip())}")
-    return pairs
+
+def _toml_content(text: str) -> Pairs | Toml:
+    toml = read_toml(text)
+    if is_a_model_file(toml):
+        return toml
+    for line, table, key, _ in toml.statements:
+        if table or isinstance(toml.values.get(key), dict | list):
+            raise InputError(
+                f"line {line} starts a table or a list, but a scenario is flat, and a model file has [states]"
+            )
+    return list(toml.values.items())

@@ -33,15 +33,12 @@ def demo(out: str) -> int:
     import numeric
     from numeric._arithmetic import brief
     from numeric._results import Block, Table, as_text
-    from symbolic import DataCenter, InputError
-    from symbolic._files import as_path, write_text
+    from symbolic import DataCenter
+    from symbolic._files import make_directory, write_text
     from symbolic._formula import joint_printout
     from symbolic._printing import as_document, as_latex
 
-    try:
-        as_path(out).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the directory {out}: {error.strerror}") from None
+    folder = make_directory(out)
     center, general = DataCenter(_SCENARIO), DataCenter(n=_SCENARIO["n"], m=_SCENARIO["m"])
     chain = general.under("on")
     formulas = [chain.potentials(), chain.realization_factor(), general.c(), chain.critical_price()]
@@ -54,7 +51,7 @@ def demo(out: str) -> int:
     potentials = [str(numeric.lambdify(g, _DIGITS)(_SCENARIO)) for g in formulas[0]]
     residual = numeric.poisson_residual(center.under("on"), evaluation.profit, potentials)
     optimum, verification = numeric.optimize(center, "exact"), numeric.verify(center)
-    document = as_path(out) / "formulas.tex"
+    document = folder / "formulas.tex"
     write_text(document, as_document(as_latex(joint_printout("formulas", formulas))))
     blocks: list[Block] = [
         f"Scenario: {', '.join(f'{name}={value}' for name, value in _SCENARIO.items())}",

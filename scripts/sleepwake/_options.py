@@ -1,6 +1,7 @@
 """The arguments that several commands share. Nothing here imports SymPy or NumPy until it is called."""
 
 import functools
+import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,10 @@ if TYPE_CHECKING:
     from symbolic import DataCenter, Model
 
 MODELS = "waiting-room, groups, no-migration, setup or classes"
-POLICIES = "on, off, threshold:3, window:2-5, or the m decisions, as in 0,2,3"
+POLICIES = (
+    "A policy of the model file, a rule such as 'wake=yes if k > 2 else no', or the file that optimize --json wrote. "
+    "For the data centre: on, off, threshold:3, window:2-5, or the m decisions, as in 0,2,3."
+)
 
 
 def scenario(command: Callable[..., int | None]) -> Callable[..., int | None]:
@@ -40,7 +44,9 @@ def numbers(command: Callable[..., int | None]) -> Callable[..., int | None]:
 
 plot = click.option("--plot", metavar="FILE", help="Also draw it, as .png, .pdf or .svg.")
 discount = click.option("--discount", metavar="RATE", help="Sum the rewards of all time, discounted at this rate.")
-until = click.option("--until", metavar="MEASURE", help="Sum the rewards until this holds, such as blocking.")
+until = click.option(
+    "--until", metavar="CONDITION", help="Sum the rewards until this holds: a measure, an event, or such as 'k == 0'."
+)
 standalone = click.option("--standalone", is_flag=True, help="LaTeX as a whole document, not a fragment.")
 
 
@@ -79,12 +85,35 @@ def by_name(flag: str, written: Sequence[str]) -> dict[str, str]:
     return values
 
 
-def load(path: str | None, settings: Sequence[str], symbols: Sequence[str] = ()) -> Any:
-    """The DataCenter, or the Model of a variant."""
-    from numeric._api import built_in
-    from numeric._files import read_scenario
+def limit(flag: str, written: str) -> dict[str, str]:
+    """Return what is limited with its bound. The first may have equals signs of its own, as in 'k == K=0.01'."""
+    limited, equals, bound = written.rpartition("=")
+    if not equals or limited.endswith(("=", "<", ">", "!")):
+        raise click.UsageError(f"{flag} takes NAME=VALUE, not {written!r}")
+    return {limited: bound}
 
-    return built_in([] if path is None else read_scenario(path), [*pairs("--set", settings)], path, symbols)
+
+def policy_file(written: str | None) -> str | None:
+    """Return the path, if a policy is given as a file. A bare word is a name, whatever files there are."""
+    if written is None:
+        return None
+    is_a_path = ("." in written or os.sep in written) and os.path.exists(written)  # noqa: PTH110 (it never raises)
+    return written if is_a_path or written.lower().endswith(".json") else None
+
+
+def read_policy(written: str | None) -> Any:
+    """Return the text of a policy, or the result in the file that it names."""
+    from numeric._files import read_result
+
+    path = policy_file(written)
+    return written if path is None else read_result(path)
+
+
+def load(path: str | None, settings: Sequence[str], symbols: Sequence[str] = ()) -> Any:
+    """Return the DataCenter, or the Model of a variant or of a model file."""
+    from numeric._api import load_with
+
+    return load_with(path, [*pairs("--set", settings)], symbols)
 
 
 def is_declared(subject: "DataCenter | Model") -> bool:

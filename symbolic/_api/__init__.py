@@ -9,6 +9,7 @@ from .model import (
     declared_as,
     followers_of,
     listed_symbols,
+    model_of,
     parameter_of,
     policy_for,
     priced,

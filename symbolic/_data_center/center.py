@@ -7,8 +7,10 @@ from types import MappingProxyType
 import sympy
 
 from symbolic._api import Model
+from symbolic._files import FilePath
 from symbolic._formula import Formula, Workspace, read_for, retitled
 from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, in_declared_symbols, named_values, quote
+from symbolic._interchange import save_scenario
 from symbolic._printing import find_symbol
 
 from . import model
@@ -104,6 +106,19 @@ class DataCenter:
     def model(self) -> Model:
         """The same centre as a Model, whose state is the number of jobs, with the policies "on" and "off"."""
         return paper_model(self._assignment.as_written_in_own_symbols())
+
+    def save(self, path: FilePath) -> None:
+        """Write a scenario file, from which `numeric.load` gives an equal centre.
+
+        >>> import numeric
+        >>> from symbolic import DataCenter
+        >>> DataCenter(n=1, lam="1/3").save("centre.toml")
+        >>> numeric.load("centre.toml")
+        DataCenter(n=1, lam=1/3)
+        """
+        save_scenario(
+            path, "paper", {name: self.parameters[name] for name in PARAMETERS if name in self._assignment.written}
+        )
 
     def c(self) -> Formula:
         """The price, less the energy cost of serving one job in Group 2."""

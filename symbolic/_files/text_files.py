@@ -102,6 +102,14 @@ def check_writable(path: FilePath) -> Path:
     return target
 
 
+def make_directory(path: FilePath) -> Path:
+    try:
+        as_path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the directory {path}: {error.strerror}") from None
+    return as_path(path)
+
+
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
     """Give a path to write to, which takes the place of `path` only if all goes well."""

@@ -12,7 +12,7 @@ import pytest
 
 import oracle
 
-SCENARIOS = sorted(path.stem for path in oracle.EXAMPLES.glob("*.toml"))
+SCENARIOS = sorted(path.stem for path in oracle.EXAMPLES.glob("*.toml") if "[states]" not in path.read_text())
 VARIANTS = [name for name in SCENARIOS if "\nmodel = " in (oracle.EXAMPLES / f"{name}.toml").read_text()]
 
 FOR_ALL = [
