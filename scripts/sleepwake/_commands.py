@@ -8,6 +8,7 @@ import click
 from . import _options as options
 from ._demo import demo
 from ._derive import derive
+from ._examples import examples
 
 if TYPE_CHECKING:
     from numeric import ModelEvaluation, TotalReward
@@ -16,22 +17,26 @@ Settings = tuple[str, ...]
 
 
 @click.group(
-    commands=[demo, derive],
+    commands=[demo, derive, examples],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="sleepwake")
 def commands() -> None:
-    """Exact analysis of a data centre in which n servers always work and m may sleep.
+    """Exact analysis of controlled queues: formulas, certified numbers and optimal policies.
 
-    A SCENARIO is a flat TOML or JSON file of the parameters n, m, lam, mu1, mu2, P1W, P2W, P2S, C1, C21, C22,
-    C3, C4 and R, or of a variant that its key `model` names. The exit status is 0, 1 for a check that failed, 2 for bad
-    input, or 3 for a lost worker.
+    A SCENARIO is a model file, with your own states and events in TOML; `sleepwake examples` writes some to start from.
+
+    It may also be a flat TOML or JSON file for the data centre in which n servers always work and m may sleep. That has
+    the parameters n, m, lam, mu1, mu2, P1W, P2W, P2S, C1, C21, C22, C3, C4 and R, or those of the variant that its key
+    `model` names.
+
+    The exit status is 0, 1 for a check that failed, 2 for bad input, or 3 for a lost worker.
     """
 
 
 @commands.command()
 @options.scenario
-@click.option("--policy", required=True, metavar="P", help=f"{options.POLICIES}, or optimal.")
+@click.option("--policy", metavar="P", help=f"{options.POLICIES} Or optimal. A model without decisions needs none.")
 @options.numbers
 @options.plot
 @click.option("--j", metavar="J", help="With --plot, draw the profit against the decision d(n,J) instead.")
@@ -41,7 +46,7 @@ def commands() -> None:
 def evaluate(
     path: str | None,
     settings: Settings,
-    policy: str,
+    policy: str | None,
     precision: str,
     as_json: bool,
     plot: str | None,
@@ -59,15 +64,18 @@ def evaluate(
     options.check_plot(plot)
     model = options.load(path, settings)
     options.refuse_unless_the_papers(model, j=j)
+    if policy is None and not options.is_declared(model):
+        raise click.UsageError("Missing option '--policy'.")
+    chosen = options.read_policy(policy)
     criterion = options.given(discount=discount, until=until)
     if criterion:
         if sensitivities or j is not None:
             raise click.UsageError(
                 "--sensitivities and --j are for the long run, and go with neither --discount nor --until"
             )
-        _show_of_a_model(numeric.evaluate(model, policy, precision, **criterion), plot, as_json)
+        _show_of_a_model(numeric.evaluate(model, chosen, precision, **criterion), plot, as_json)
         return
-    result = numeric.evaluate(model, policy, precision)
+    result = numeric.evaluate(model, chosen, precision)
     if plot is not None and options.is_declared(model):
         _plot_model(plot, result)
     elif plot is not None and j is not None:
@@ -82,7 +90,7 @@ def evaluate(
 @options.scenario
 @options.numbers
 @options.plot
-@click.option("--at-most", metavar="NAME=VALUE", help="A limit on the mean of a measure, as in blocking=1/100.")
+@click.option("--at-most", metavar="NAME=VALUE", help="A limit on a mean or an event's rate, as in blocking=1/100.")
 @click.option("--at-least", metavar="NAME=VALUE", help="The same, from below.")
 @options.discount
 @options.until
@@ -102,7 +110,7 @@ def optimize(
 
     options.check_plot(plot)
     limits = {
-        name: options.by_name(f"--{name.replace('_', '-')}", [limit])
+        name: options.limit(f"--{name.replace('_', '-')}", limit)
         for name, limit in options.given(at_most=at_most, at_least=at_least).items()
     }
     criterion = options.given(discount=discount, until=until)
@@ -147,7 +155,7 @@ def prices(
     between: str | None,
     discount: str | None,
 ) -> None:
-    """The optimal policy at every price, and the paper's R_L and R_H. The price needs no value."""
+    """The optimal policy at every price; for the data centre, also R_L and R_H. The price needs no value."""
     import numeric
 
     options.check_plot(plot)
@@ -172,14 +180,14 @@ def prices(
 @click.option("--scale", multiple=True, metavar="NAME=FACTOR", help="Multiply its column, exactly: C1=1/1000.")
 @click.option("--missing", default="error", metavar="skip", help="Keep a row that lacks a value, with empty results.")
 @click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1251.")
-@click.option("--policy", default="optimal", metavar="P", help=f"{options.POLICIES}, or optimal (the default).")
+@click.option("--policy", default="optimal", metavar="P", help=f"{options.POLICIES} Default: optimal.")
 @click.option(
     "--quantity",
     "--quantities",
     "quantities",
     multiple=True,
     metavar="Q",
-    help="Keys of evaluate, or margins. Default: the means.",
+    help="Keys of evaluate, measures, events, or margins. Default: the means.",
 )
 @options.numbers
 @click.option("--out", metavar="FILE", help="Save every digit, as .csv, .json or .tex.")
@@ -221,7 +229,7 @@ def sweep(
     if width is not None and not str(out).lower().endswith(".tex"):
         raise click.UsageError("--width goes with --out FILE.tex")
     if out is not None:
-        check_not_an_input(check_format(out), path, table)
+        check_not_an_input(check_format(out), path, table, options.policy_file(policy))
     options.check_plot(plot)
     if plot is not None and sum("," in values or ":" in values for values in grid.values()) + bool(table) > 2:
         raise click.UsageError("--plot shows one swept name or two, and a table counts as one")
@@ -230,7 +238,7 @@ def sweep(
     result = numeric.sweep(
         model,
         grid,
-        policy,
+        options.read_policy(policy),
         names,
         precision,
         table=table,
@@ -273,7 +281,7 @@ def verify(
     standalone: bool,
     width: str | None,
 ) -> int:
-    """Prove, confirm or refute each claim of the paper, and hold each kind of answer against a direct solve."""
+    """Hold each kind of answer against a direct solve; and for the data centre, try each claim of the paper."""
     import numeric
 
     formats = {format_, "json" if as_json else None, "latex" if standalone or width else None} - {None}
@@ -298,7 +306,7 @@ def verify(
     "--policy",
     default="optimal",
     metavar="P",
-    help=f"For its numbers: {options.POLICIES}, or optimal (the default).",
+    help=f"For its numbers. {options.POLICIES} Default: optimal.",
 )
 @options.numbers
 @click.option("--price", metavar="NAME", help="The price to walk along. Default: R.")
@@ -309,4 +317,5 @@ def report(
     import numeric
 
     model = options.load(path, settings)
-    options.show(numeric.report(model, out, policy, precision, progress=True, price=price), as_json)
+    chosen = options.read_policy(policy)
+    options.show(numeric.report(model, out, chosen, precision, progress=True, price=price), as_json)

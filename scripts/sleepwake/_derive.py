@@ -1,6 +1,7 @@
 """`sleepwake derive`."""
 
 import inspect
+import re
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,24 +18,26 @@ _OF_THE_CHAIN = (
     "realization-factor margin critical-price difference A B D F W V blocking throughput mean-jobs response-time "
     "power servers-on"
 ).split()
-_OF_A_MODEL = ("model", "blocks", "stability")
+_OF_A_MODEL = ("model", "blocks", "stability", "marginal", "rates")
 _OF_ANY_CHAIN = (
-    *"generator rewards stationary profit potentials difference blocks stability".split(),
+    *"generator rewards stationary profit potentials difference".split(),
+    *_OF_A_MODEL,
     *"rg-factorization U R G R-U U-D G-L".split(),
 )
 QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER, *_OF_A_MODEL)
 
 
 @click.command(
-    epilog="\b\nQUANTITY is one of:\n"
+    epilog="\b\nQUANTITY is a measure, an event or an expression, for its mean or its rate; or one of:\n"
     + "\n".join(" ".join(QUANTITIES[at : at + 6]) for at in range(0, len(QUANTITIES), 6))
 )
 @click.argument("quantity", required=False)
 @options.scenario
 @click.option("--symbol", "symbols", multiple=True, metavar="NAME", help="Keep a parameter of the file a symbol.")
-@click.option("--policy", metavar="P", help=f"{options.POLICIES}, symbolic or optimal. Default: on.")
+@click.option("--policy", metavar="P", help=f"{options.POLICIES} Or symbolic, or optimal. Default: on.")
 @click.option("--j", metavar="J", help="One state (n,j) rather than all. The word j keeps it a symbol.")
 @click.option("--level", metavar="K", help="One level of stationary or potentials.")
+@click.option("--variable", metavar="NAME", help="For marginal: the variable whose law is wanted.")
 @click.option("--form", metavar="FORM", help="short or paper; for the RG measures, recursion or closed.")
 @click.option("--normalization", metavar="HOW", help="For potentials: origin, profit or zero.")
 @click.option("--other", metavar="P", help="For difference: the second policy. Default: off.")
@@ -91,13 +94,17 @@ def derive(
         if steps or given:
             raise click.UsageError("--format prism writes the whole model, and takes only its values and a --policy")
         path = quantity if path is None and quantity not in QUANTITIES else path
-        click.echo(_as_model(options.load(path, settings, symbols)).prism(policy), nl=False)
+        declared = _as_model(options.load(path, settings, symbols))
+        click.echo(declared.prism(_solve_if_optimal(declared, options.read_policy(policy))), nl=False)
         return
     if quantity is None:
         raise click.UsageError("Missing argument 'QUANTITY'.")
-    derived = _formula(_read_quantity(quantity), options.load(path, settings, symbols), policy or "on", given)
+    if path is None and quantity.lower().endswith((".toml", ".json")):
+        raise click.UsageError(f"give a QUANTITY before the file, as in: derive profit {quantity}")
+    derived = _derive(quantity, options.load(path, settings, symbols), options.read_policy(policy), given)
     if isinstance(derived, tuple) and standalone:
-        raise click.UsageError(f"{quantity} has a block for each level: --standalone takes rg-factorization")
+        advice = "one event's name" if quantity.lower() == "rates" else "rg-factorization"
+        raise click.UsageError(f"{quantity} gives several formulas: --standalone takes {advice}")
     for formula in derived if isinstance(derived, tuple) else [derived]:
         for operation, *arguments in steps:
             if not hasattr(formula, operation):
@@ -125,43 +132,85 @@ def _as_model(subject: "DataCenter | Model") -> "Model":
     return subject if isinstance(subject, Model) else subject.model()
 
 
-def _read_quantity(written: str) -> str:
-    from symbolic._input import unknown
-
-    name = written.replace("_", "-")
-    # Case tells b from B, and matters nowhere else.
-    matches = [name] if name in QUANTITIES else [known for known in QUANTITIES if known.lower() == name.lower()]
-    if not matches:
-        raise unknown("quantity", written, QUANTITIES)
-    return matches[0]
-
-
-def _formula(quantity: str, model: Any, policy: str, given: dict[str, Any]) -> Any:
-    attribute = quantity.replace("-", "_")
+def _derive(written: str, model: "DataCenter | Model", policy: Any, given: dict[str, Any]) -> Any:
+    """Return the formula, or several, that QUANTITY asks for."""
+    quantity = _read_quantity(written, model)
+    if quantity not in QUANTITIES or quantity in _names_of_means(model):
+        if given:
+            raise click.UsageError(f"--{next(iter(given))} does not apply to {written}")
+        return _under(model, policy).mean(quantity)
     if quantity == "model":
         return _as_model(model)
-    model = _as_model(model) if quantity == "blocks" else model
-    if options.is_declared(model) and quantity not in _OF_ANY_CHAIN:
-        from symbolic._api import bound_model_of
+    if quantity == "rates":
+        rates = tuple(_under(model, policy).rates.values())
+        if not rates:
+            raise click.UsageError("no event of this model has a name, and so none has a rate: name them")
+        return rates
+    if quantity == "marginal" and "variable" not in given:
+        raise click.UsageError("marginal needs --variable NAME")
 
-        if attribute not in bound_model_of(model).declaration.measures:
-            raise click.UsageError(f"{quantity} is for the paper's model alone")
-        options.refuse_unless_the_papers(model, **given)
-        return _under(model, policy).mean(attribute)
+    model = _as_model(model) if quantity == "blocks" else model
+    attribute = quantity.replace("-", "_")
     owner = model if quantity in _OF_THE_CENTER else _under(model, policy)
     method = getattr(owner, "rg_factorization" if quantity in _OF_THE_FACTORIZATION else attribute)
     if misplaced := sorted(given.keys() - inspect.signature(method).parameters.keys()):
         raise click.UsageError(f"--{misplaced[0]} does not apply to {quantity}")
     if quantity == "difference":
-        given["other"] = _under(model, given.get("other", "off"))
-    if quantity == "threshold-profit" and policy.lower().startswith("threshold:"):
+        given["other"] = _under(model, options.read_policy(given.get("other")), default="off")
+    if quantity == "threshold-profit" and str(policy).lower().startswith("threshold:"):
         given.setdefault("theta", policy.partition(":")[2])
     return getattr(method(**given), attribute) if quantity in _OF_THE_FACTORIZATION else method(**given)
 
 
-def _under(model: "DataCenter | Model", policy: str) -> "Chain":
-    if policy.strip().lower() != "optimal":
-        return model.under(policy)
+def _names_of_means(model: "DataCenter | Model") -> list[str]:
+    """Return a model's own names for what has a mean: its measures, its events, its variables and its decisions."""
+    from symbolic._api import bound_model_of
+
+    if not options.is_declared(model):
+        return ["i", "j", *bound_model_of(_as_model(model)).declaration.event_rates]
+    declaration = bound_model_of(_as_model(model)).declaration
+    variables = (symbol.name for symbol in (*declaration.states, *declaration.decisions))
+    return [*declaration.measures, *declaration.event_rates, *variables]
+
+
+def _read_quantity(written: str, model: "DataCenter | Model") -> str:
+    """Return one of the model's own names, one of QUANTITIES, or else the text of an expression."""
+    from symbolic._input import unknown
+
+    def loosely(name: str) -> str:
+        return name.replace("_", "-").lower()
+
+    is_declared = options.is_declared(model)
+    if not is_declared and written in QUANTITIES:
+        return written
+    own = _names_of_means(model)
+    known = [*own, *(_OF_ANY_CHAIN if is_declared else QUANTITIES)]
+    # Case tells b from B, and matters nowhere else.
+    alike = [name for name in known if loosely(name) == loosely(written)]
+    if alike:
+        return next((name for name in alike if name in (written, written.replace("_", "-"))), alike[0])
+    if loosely(written) in map(loosely, QUANTITIES):
+        raise click.UsageError(f"{written} is for the paper's model alone; this one has {', '.join(own)}")
+    # Words with hyphens are a misspelt name, unless they subtract one of the model's own.
+    if re.fullmatch(r"[^\W\d][\w-]*", written) and set(own).isdisjoint(written.split("-")):
+        raise unknown("quantity", written, known)
+    return written
+
+
+def _under(model: "DataCenter | Model", policy: Any, default: str = "on") -> "Chain":
+    from symbolic._api import bound_model_of
+
+    if policy is None:
+        has_the_default = (
+            not options.is_declared(model) or default in bound_model_of(_as_model(model)).declaration.policies
+        )
+        return model.under(default) if has_the_default else _as_model(model).under()
+    return model.under(_solve_if_optimal(model, policy))
+
+
+def _solve_if_optimal(model: "DataCenter | Model", policy: Any) -> Any:
+    if not isinstance(policy, str) or policy.strip().lower() != "optimal":
+        return policy
     import numeric
 
-    return model.under(numeric.optimize(model).policy)
+    return numeric.optimize(model).policy
