@@ -74,7 +74,8 @@ class _Scanner:
         self.statements: list[Statement] = []
 
     def strict_statements(self) -> list[str]:
-        written, table, line, counted = [], "", 1, 0
+        written: list[str] = []
+        table, line, counted = "", 1, 0
         while True:
             gap = self._take(_GAP) or ""
             start = self._at

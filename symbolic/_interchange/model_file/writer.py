@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
@@ -18,7 +18,7 @@ from .keys import MAX_FILE_BYTES, TOP_KEYS, VERSION
 from .reader import looks_like_a_range, read_model_file
 from .symbols import choose_names, describe, named_parts
 
-_Entry: TypeAlias = "str | int | Decimal | list[_Entry] | Mapping[str, _Entry]"
+_Entry: TypeAlias = "str | int | Decimal | Sequence[_Entry] | Mapping[str, _Entry]"
 
 _MOST_TABLE_ENTRIES = 1_000_000
 _MOST_DECIMALS = 15  # so that any reader of TOML keeps the digits
@@ -44,9 +44,8 @@ def save_scenario(path: FilePath, model: str, values: Mapping[str, sympy.Expr]) 
         for name, number in numbers.items():
             read_value(name, number)
         if others := [name for name in values if name not in numbers]:
-            raise InputError(
-                f"it holds only rational numbers, and {others[0]} is {quote(values[others[0]])}: save its model() instead"
-            )
+            name = others[0]
+            raise InputError(f"{name} = {quote(values[name])} is no rational number: save its model() instead")
     except InputError as error:
         raise InputError(f"cannot save the scenario to {path}: {error}") from None
     write_text(path, _section("", {"model": model, **numbers}))
