@@ -45,9 +45,9 @@ def report_on_a_model(
     """Write the report. Without a `price`, it takes R if that is one."""
     if price is not None:
         priced(model, price)
-    optimum = problem_of(model, OPTIMAL).settled(precision)
+    optimum = problem_of(model, OPTIMAL).solve(precision)
     assert isinstance(optimum, ModelOptimum)
-    evaluation = optimum if policy is OPTIMAL else problem_of(model, policy).settled(precision)
+    evaluation = optimum if policy is OPTIMAL else problem_of(model, policy).solve(precision)
     general = with_symbols_for(model, model.values)
     chain, proviso = _chain_to_show(model, policy, evaluation)
     floats = Floats(target)
@@ -78,7 +78,7 @@ def _chain_to_show(model: Model, policy: AnyPolicy, evaluation: ModelEvaluation)
         smaller = {size: sympy.Min(model.values[size], most) for size in sizes if size in model.values}
         with contextlib.suppress(InputError):
             small = model.subs(smaller)
-            best = quietly(problem_of(small, OPTIMAL).settled, "float")
+            best = quietly(problem_of(small, OPTIMAL).solve, "float")
             if len(best.states) <= _MOST_STATES_IN_SYMBOLS:
                 where = ", ".join(f"${latex_name(size.name)} = {value}$" for size, value in smaller.items())
                 which = " and the policy that is optimal there" * bool(best.decisions)

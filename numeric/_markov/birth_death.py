@@ -27,9 +27,9 @@ from numeric._arithmetic import (
 )
 from numeric._results import (
     Block,
-    ByState,
     Choice,
     Line,
+    LongRun,
     Problem,
     SelfCheck,
     State,
@@ -49,7 +49,7 @@ from . import recurrences
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ChainEvaluation(ByState):
+class ChainEvaluation(LongRun):
     """A birth-death chain of your own, as `evaluate` gives it.
 
     Attributes:
@@ -100,9 +100,6 @@ class ChainEvaluation(ByState):
     def means(self) -> Mapping[str, Number]:
         """The blocking, the throughput and the mean jobs, by name."""
         return {name: getattr(self, name) for name in ("blocking", "throughput", "mean_jobs")}
-
-    def _vectors(self) -> Mapping[str, Vector]:
-        return {"probability": self.stationary, "potential": self.potentials}
 
     def _line(self) -> Line:
         return Line("jobs in the system", np.arange(len(self.stationary)), {})

@@ -203,6 +203,10 @@ class BlockChain(FactoredChain):
         ranks[order[1:]] = np.cumsum([compare(higher, lower) for lower, higher in itertools.pairwise(order)])
         return ranks
 
+    @property
+    def _roots(self) -> np.ndarray:
+        return self._references
+
     def _factor(self) -> bool:
         """Eliminate, and find π within each class. Return whether the arithmetic rounds."""
         transitions, arithmetic = self.transitions, self.arithmetic

@@ -22,7 +22,7 @@ from .separable import separable
 def at_many_points(problem: GivenPolicy | BestPolicy, points: Mapping[sympy.Symbol, FloatBall]) -> BatchedIteration:
     """Return a problem's model at other values of some symbols, which are `separable`."""
     if isinstance(problem, BestPolicy):
-        declaration, choices = problem.mdp.declaration, problem.mdp.choices
+        declaration, choices = problem.mdp.declaration, problem.mdp.actions
         problem.search.start_in_doubles()
         first = problem.search.policy
         return BatchedIteration(

@@ -31,7 +31,7 @@ FAST_PATHS = [
     ("numeric._linear.bordered._WithHubs.solve", "hubs", 0, "long_run", AS_IF_LARGE),
     ("numeric._linear.back_ends.DoubleBackEnd.inverse", "tandem", 0, "long_run", AS_IF_LARGE),
     ("numeric._control.warm_start._Sparse.round_of", "tandem", 0, "optimum", AS_IF_LARGE),
-    ("numeric._control.warm_start._Line.round_of", "centre", 0, "best_totals", AS_IF_LARGE),
+    ("numeric._control.warm_start._Tridiagonal.round_of", "centre", 0, "best_totals", AS_IF_LARGE),
     ("numeric._parametric.woodbury._UpdatedSolver.change", "one_variable", 0, "prices", AS_IF_LARGE),
     ("numeric._sweep.batched_iteration.BatchedIteration._improve", "tandem", 0, "optimal_sweep", AS_IF_LARGE),
     ("numeric._linear.batched_back_end.BatchedBackEnd.inverse", "tandem", 0, "sweep", AS_IF_LARGE),
