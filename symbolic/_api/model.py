@@ -1,7 +1,10 @@
 """`Model`: whole variables, guarded events and rewards."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
@@ -9,7 +12,18 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symbolic._formula import read_for, resolved, split_off_unknowns, substitution
-from symbolic._input import ByName, InputError, Name, Pairs, Scalar, as_expression, infinity_in, named_values, quote
+from symbolic._input import (
+    ByName,
+    InputError,
+    Name,
+    Pairs,
+    PlainSignature,
+    Scalar,
+    as_expression,
+    infinity_in,
+    named_values,
+    quote,
+)
 from symbolic._interchange import Matrix, chain_as_prism, model_as_prism, parts_of
 from symbolic._mdp import (
     Assignment,
@@ -44,27 +58,31 @@ Expressions: TypeAlias = Mapping[str, Scalar | Condition] | Mapping[sympy.Symbol
 
 
 class Model:
-    """A Markov model with rewards. Every other symbol in it is a parameter.
+    """A Markov model with rewards. Every other name in it is a parameter.
+
+    An expression or a condition is text in Python's notation, such as "mode == on and k > 0", or else SymPy's.
 
     Args:
-        states: Each variable with its range, both ends included. An end may use earlier variables, and
-            one range may end at `sympy.oo`.
+        states: Each variable with its values: a range such as "0..K" or (0, K), both ends included, or a list of
+            words or of whole numbers. An end may use earlier variables, and one range may end at inf.
         events: Each an `Event`.
-        decisions: Each with a tuple for its range, or a list of its choices. Both may use the state.
+        decisions: Each with a range, a list of words, or a list of its choices. Ends and choices may use the state.
         reward: The rate of reward, beside what the events earn.
         measures: Names, each with an expression whose mean is wanted. A condition counts as 0 or 1.
         start: A state. Only those that some policy reaches from it are kept.
         level: An expression in the state that no event changes by more than one. By default, levels are found.
         policies: Names, each with an expression in the state for each decision.
+        title: What its table and its file are headed with.
 
     Example:
-        >>> import sympy
         >>> from symbolic import Event, Model
-        >>> k, rho = sympy.symbols("k rho")
-        >>> queue = Model({k: (0, 2)}, [Event(rho, {k: k + 1}, when=k < 2), Event(k, {k: k - 1})], measures={"jobs": k})
+        >>> events = [Event("rho", {"k": "k + 1"}, when="k < 2"), Event("k", {"k": "k - 1"})]
+        >>> queue = Model({"k": "0..2"}, events, measures={"jobs": "k"})
         >>> queue.under().mean("jobs").factor()
         jobs = 2·ρ·(1 + ρ)/(ρ^2 + 2·ρ + 2)
     """
+
+    __signature__ = PlainSignature()
 
     def __init__(
         self,
@@ -89,7 +107,7 @@ class Model:
         rewards: Iterable[Scalar] | Matrix | None = None,
         measures: Mapping[str, Scalar | Condition] | None = None,
         start: int | None = None,
-    ) -> "Model":
+    ) -> Model:
         """The model of a generator matrix, or of one for each choice, with a vector of reward rates for each.
 
         They may be of SymPy, NumPy or SciPy, or nested lists. Its variable s counts the states from 0, and its decision
@@ -115,6 +133,11 @@ class Model:
         return BoundModel.of(self._declared, resolved(finite, may_use_itself=True) | endless)
 
     @property
+    def title(self) -> str:
+        """The title that it was given, or an empty one."""
+        return self._declared.title
+
+    @property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         """The symbols that still need a value."""
         return self._instance.parameters
@@ -127,11 +150,11 @@ class Model:
             {symbol: given.get(symbol, symbol) for symbol in self._declared.parameters if symbol not in self._unlisted}
         )
 
-    def subs(self, *values: ByName, **named: Scalar) -> "Model":
+    def subs(self, *values: ByName, **named: Scalar) -> Model:
         """The model with numbers or expressions for some parameters. A new value goes over an earlier one."""
         known = symbols_of(self)
         with_unknowns, pairs = split_off_unknowns(named_values(values, named), self._declared.unknowns, known)
-        reader = Reader(self._declared.vocabulary.with_parameters(known))
+        reader = Reader(replace(self._declared.vocabulary, measures={}, rates={}).with_parameters(known))
         new: Assignment = {}
         for name, value in pairs:
             symbol = parameter_of(self, name)
@@ -208,9 +231,11 @@ def parameter_of(model: Model, name: Name) -> sympy.Symbol:
     known = symbols_of(model)
     symbol = find_symbol(name, {*known, *model._declared.states, *model._declared.decisions})
     if symbol in model._declared.decisions:
+        words = model._declared.labels.words(symbol.name)
+        example = f'{{"{symbol}": "{words[-1] if words else "x"}"}}'
+        advice = "" if words else ", where x is a new parameter that you may set or sweep"
         raise InputError(
-            f"{quote(name)} is a decision, and no parameter: to vary it, give it a new parameter in a policy, "
-            f'such as {{"{symbol}": "x"}}, and vary that'
+            f"{quote(name)} is a decision, and no parameter: set it in a policy, such as {example}{advice}"
         )
     if symbol in model._declared.states:
         raise InputError(f"{quote(name)} is a variable of the state, and no parameter: results list all its values")

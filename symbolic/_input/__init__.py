@@ -21,7 +21,8 @@ from .ranges import (
     read_unless_zero,
 )
 from .scope import CONSTANTS, Meaning, Quoted, Scope, one_spelling
-from .spelling import ByName, Name, Pairs, choose, named_values, nearest, plain_spelling, unknown
+from .signatures import PlainSignature
+from .spelling import ByName, Name, Pairs, choose, is_a_slip_for, named_values, nearest, plain_spelling, unknown
 from .stand_ins import StandIns, as_declared, in_declared_symbols, stand_ins_of
 from .standard_notation import STANDARD_NOTATION
 from .terminal import encodable
@@ -35,6 +36,7 @@ from .values import (
     indicator,
     infinity_in,
     integer_text,
+    is_an_indicator,
     is_condition,
     is_number_text,
     quote,

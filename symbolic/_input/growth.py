@@ -1,4 +1,4 @@
-"""Limits on the numbers that a short text can ask for. SymPy works each out at once, so they are judged beforehand."""
+"""Limits on the work that a short text can ask for. SymPy does it at once, so it is judged beforehand."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,9 @@ from .tokens import Mistake
 from .values import MAX_EXPONENT
 
 MAX_BITS = 100_000  # of all the numbers in one text
-MAX_CASES = 64  # that one comparison tells apart
+_MAX_CASES = 64  # that the comparisons of sums of cases tell apart
+_MAX_PAIRS = 600  # of operands of min and max, which SymPy compares
+_FEW_CASES = 4
 _MAX_BITS_UNDER_A_ROOT = 500  # SymPy looks for the factors of such a number
 _MAX_BITS_IN_A_ROOT = 1_000_000
 _FAST_GROWING = (sympy.exp, sympy.sinh, sympy.cosh, sympy.gamma, sympy.factorial, sympy.erfc)
@@ -17,15 +19,24 @@ _TOO_LARGE = "its numbers are too large: change the units"
 
 
 class Budget:
-    """The bits of the numbers so far. A sum or a product has no more than its parts have together."""
+    """What a text has asked for so far. A sum or a product has no more bits than its parts have together."""
 
     def __init__(self) -> None:
         self._bits = 0.0
+        self._cases = 0
+        self._pairs = 0
 
     def spend(self, bits: float) -> None:
         self._bits += bits
         if self._bits > MAX_BITS:
             raise Mistake(_TOO_LARGE)
+
+    def admit_comparison(self, left: sympy.Expr, right: sympy.Expr) -> None:
+        """Refuse too many cases. SymPy goes through every combination of those in a comparison."""
+        cases = _cases_in(left) * _cases_in(right)
+        self._cases += cases if cases > _FEW_CASES else 0
+        if self._cases > _MAX_CASES:
+            raise Mistake(f"its comparisons tell over {_MAX_CASES} cases apart: keep the count in a variable")
 
     def admit_power(self, base: sympy.Expr, exponent: sympy.Expr) -> None:
         """Refuse a power that is too large, also as the last storey of a tower."""
@@ -41,7 +52,11 @@ class Budget:
 
     def admit_call(self, function: object, arguments: Sequence[sympy.Expr]) -> None:
         """Refuse a function's value that is too large."""
-        if function is sympy.sqrt:
+        if function in (sympy.Min, sympy.Max):
+            self._pairs += math.comb(sum(map(_operands_in, arguments)), 2)
+            if self._pairs > _MAX_PAIRS:
+                raise Mistake("its min and max compare too many values")
+        elif function is sympy.sqrt:
             self.admit_power(arguments[0], sympy.S.Half)
         elif function is sympy.binomial or function in _FAST_GROWING:
             size = _size(arguments[-1])
@@ -59,11 +74,15 @@ def bits_of(number: sympy.Rational) -> float:
     return math.log2(max(abs(number.p), 1)) + math.log2(number.q)
 
 
-def cases_in(expression: sympy.Basic) -> int:
+def _cases_in(expression: sympy.Basic) -> int:
     """Return about how many cases SymPy goes through, where this stands in a condition."""
     if isinstance(expression, sympy.Piecewise):
-        return sum(cases_in(value) + len(when.atoms(sympy.Rel)) // 2 for value, when in expression.args)
-    return math.prod(map(cases_in, expression.args))
+        return sum(_cases_in(value) + len(when.atoms(sympy.Rel)) // 2 for value, when in expression.args)
+    return math.prod(map(_cases_in, expression.args))
+
+
+def _operands_in(value: sympy.Expr) -> int:
+    return sum(map(_operands_in, value.args)) if isinstance(value, sympy.Min | sympy.Max) else 1
 
 
 def _size(value: sympy.Expr) -> float:

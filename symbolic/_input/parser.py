@@ -15,7 +15,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from .errors import InputError
-from .growth import MAX_CASES, Budget, bits_of, cases_in
+from .growth import Budget, bits_of
 from .putting_in import put_in
 from .scope import Quoted, Scope
 from .spelling import nearest
@@ -23,7 +23,7 @@ from .tokens import MAX_DEPTH, Mistake, Syntax
 from .values import MAX_EXPONENT, indicator, is_condition, is_number_text, read_expression
 
 _MOST_FACTORS = 100
-_MOST_OPERANDS = 20  # of one min or max, which SymPy compares in pairs
+_MOST_OPERANDS = 20  # of one min or max
 _MOST_BRANCHES = 200
 _SHOWN = 60  # characters of a text, in a message
 
@@ -245,8 +245,7 @@ class _Builder:
         return self.number(node, may_be_infinite=True)
 
     def _compare(self, relation: type[sympy.Rel], left: sympy.Expr, right: sympy.Expr) -> Boolean:
-        if cases_in(left) * cases_in(right) > MAX_CASES:
-            raise Mistake(f"one comparison may tell {MAX_CASES} cases apart at most: keep the count in a variable")
+        self._budget.admit_comparison(left, right)
         return relation(left, right)
 
     def _membership(self, value: sympy.Expr, members: ast.expr, is_inside: bool) -> Boolean:
@@ -301,8 +300,6 @@ class _Builder:
             raise self._mistake(node.func, f"takes {count} argument{'s' * (most != 1)}, not {len(node.args)}")
         is_extreme = build in (sympy.Min, sympy.Max)
         arguments = [self._operand(argument, may_be_infinite=is_extreme) for argument in node.args]
-        if is_extreme and sum(map(_operands_in, arguments)) > _MOST_OPERANDS:
-            raise Mistake(f"min and max may compare {_MOST_OPERANDS} values at most")
         self._budget.admit_call(build, arguments)
         return self._real(node, build(*arguments))
 
@@ -380,10 +377,6 @@ def _branches_of(node: ast.expr) -> list[tuple[ast.expr, ast.expr | None]]:
 def _may_be_zero(divisor: sympy.Expr) -> bool:
     """Return whether it is 0, or has a case that is. SymPy would invert each case at once."""
     return bool(divisor.is_zero or (divisor.has(sympy.Piecewise) and (1 / divisor).has(sympy.zoo)))
-
-
-def _operands_in(value: sympy.Expr) -> int:
-    return sum(map(_operands_in, value.args)) if isinstance(value, sympy.Min | sympy.Max) else 1
 
 
 def _advice_on_a_function(name: str) -> str:

@@ -19,6 +19,9 @@ STEPS = (
 )
 """The functions that have a corner or a jump, beside Piecewise."""
 
+_FEW_FACTORS = 100
+_MOST_BITS = 10**7
+
 
 def put_in(expression: sympy.Basic, values: Mapping[sympy.Expr, sympy.Expr]) -> sympy.Basic:
     """Return the expression with all the values put in at once."""
@@ -38,6 +41,8 @@ def put_in(expression: sympy.Basic, values: Mapping[sympy.Expr, sympy.Expr]) -> 
         return expression
     if isinstance(expression, MatrixElement):
         _require_inside(*parts)
+    if expression.is_Pow or isinstance(expression, sympy.factorial | sympy.gamma):
+        _require_a_usable_size(expression, parts)
     if expression.is_Pow and parts[0] is sympy.zoo and not expression.base.is_Function:
         return sympy.nan  # SymPy takes 1/(1/0) for 0. That is right only of such a function as the factorial.
     if expression.is_Pow and parts[0].is_Add and parts[0].is_number and parts[1].is_negative:
@@ -108,6 +113,15 @@ def step_value(
         return floor(first)
     modulus = others[0] if others else 1  # frac has none
     return first - modulus * floor(first / modulus)
+
+
+def _require_a_usable_size(call: sympy.Expr, parts: Sequence[sympy.Expr]) -> None:
+    """SymPy would work out a tower such as 9^9^k in full, however long that takes."""
+    base, count = parts[0], parts[-1]
+    if base.is_Rational and count.is_Rational and abs(count.p) > _FEW_FACTORS:
+        bits = max(abs(base.p), base.q).bit_length() - 1
+        if bits * abs(count.p) // count.q > _MOST_BITS:
+            raise InputError(f"{quote(call)} has millions of digits at these values")
 
 
 def _require_inside(table: sympy.MatrixBase, row: sympy.Expr, column: sympy.Expr) -> None:

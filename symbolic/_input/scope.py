@@ -9,7 +9,8 @@ from typing import TypeAlias
 import sympy
 
 from .spelling import spell_out_greek
-from .tokens import NAME, PHRASE, Mistake
+from .tokens import KEYWORDS, NAME, PHRASE, Mistake
+from .values import is_number_text
 
 Meaning: TypeAlias = sympy.Basic | Callable[..., sympy.Expr]
 """A symbol, an expression, an `IndexedBase` or a function."""
@@ -29,7 +30,7 @@ class Quoted(sympy.Symbol):
 def one_spelling(name: str) -> str:
     """Return the spelling that λ, lam and lambda share, or μ₁ and mu1. Capitals stay apart."""
     spelt = spell_out_greek(unicodedata.normalize("NFKC", name))
-    return re.sub(r"^(lambda_|lamda|lam)$|^(lamda|lam)(?=[\d_])", "lambda", spelt)
+    return re.sub(r"^lambda_$|^lam(?=$|[\d_])", "lambda", spelt)
 
 
 class Scope:
@@ -67,14 +68,13 @@ class Scope:
     @property
     def phrases(self) -> list[str]:
         """The words that read as several tokens, such as set-up, and that cannot be meant as those."""
-        variables = {symbol.name for symbol in self.variables}
+        known = {*KEYWORDS, *(symbol.name for symbol in self.variables)}
         return [
             word
             for word in self.words
             if PHRASE.fullmatch(word)
-            and NAME.match(word)
-            and not NAME.fullmatch(word)
-            and variables.isdisjoint(re.split("[- ]", word))
+            and not (NAME.fullmatch(word) or is_number_text(word))
+            and not known.issuperset(NAME.findall(word))
         ]
 
     def find(self, name: str) -> Meaning | None:

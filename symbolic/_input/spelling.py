@@ -45,6 +45,14 @@ def nearest(name: Name, known: Iterable[str], cutoff: float = 0.0) -> str | None
     return spellings[close[0]] if close else None
 
 
+def is_a_slip_for(written: str, meant: str) -> bool:
+    """Return whether a name may be a misspelling of another. mu1 and mu2 are two names, and so are c and k."""
+    first, second = (spell_out_greek(name).casefold() for name in (written, meant))
+    if first != second and re.sub(r"\d", "", first) == re.sub(r"\d", "", second):
+        return False
+    return sorted(first) == sorted(second) or difflib.SequenceMatcher(None, first, second).ratio() >= 0.65
+
+
 def unknown(kind: str, name: Name, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {quote(name)}; the nearest is {nearest(name, known)}")
 

@@ -75,6 +75,12 @@ def indicator(value: Scalar | bool) -> Scalar:
     return sympy.Piecewise((1, value), (0, True)) if is_condition(value) else value
 
 
+def is_an_indicator(value: sympy.Basic) -> bool:
+    """Return whether this is 1 where a condition holds, and 0 elsewhere."""
+    is_by_cases = isinstance(value, sympy.Piecewise) and value.args[-1].cond is sympy.true
+    return is_by_cases and [case for case, _ in value.args] == [1, 0]
+
+
 def is_condition(value: object) -> bool:
     """Return whether this is a SymPy condition. SymPy takes a bare symbol for one, and we do not."""
     return isinstance(value, Boolean) and not isinstance(value, sympy.Expr)

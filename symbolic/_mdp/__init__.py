@@ -76,6 +76,7 @@ from .states import (
     names_an_event,
     place_in,
     read_model_policy,
+    require_values,
     space_of,
     state_name,
     stopped,

@@ -17,11 +17,12 @@ StateLike: TypeAlias = Mapping[sympy.Symbol, Scalar] | Mapping[str, Scalar] | It
 
 
 def read_assignment(
-    reader: Reader, what: str, given: object, symbols: Collection[sympy.Symbol], every: bool = True
+    reader: Reader, what: str, given: object, symbols: Collection[sympy.Symbol], is_an_event: bool = False
 ) -> Assignment:
-    """Return an expression for each of the symbols, or for some, in their order."""
-    written = by_symbol(what, given, symbols, every, reader.vocabulary.names)
-    return {symbol: reader.term(f"{symbol} in {what}", value, symbol.name) for symbol, value in written.items()}
+    """Return an expression for each of the symbols, in their order. An event sets only some."""
+    written = by_symbol(what, given, symbols, not is_an_event, reader.vocabulary.names)
+    new = "the new " if is_an_event else ""
+    return {symbol: reader.term(f"{new}{symbol} in {what}", value, symbol.name) for symbol, value in written.items()}
 
 
 def by_symbol(

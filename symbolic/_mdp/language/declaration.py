@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from symbolic._formula import unknowns_in, with_positive_symbols
+from symbolic._formula import require_numbers, unknowns_in, with_positive_symbols
 from symbolic._input import InputError, put_in, quote
 from symbolic._mdp.arrays import NO_LABELS, Labels, Numbers, Rows
 from symbolic._printing import by_position
@@ -291,6 +291,23 @@ class BoundModel:
     def unknowns(self) -> list[sympy.Expr]:
         """The rates such as mu(1) that still need a value."""
         return list(self.written_out.unknowns) if self.declaration.unknowns else []
+
+    def require_numbers(self, needed: Iterable[sympy.Expr] | None = None) -> None:
+        """Refuse the model if it lacks a value, or if these expressions do. A symbol may be a slip of the pen."""
+        missing = [*self.parameters, *self.unknowns] if needed is None else list(needed)
+        try:
+            require_numbers(missing)
+        except InputError as error:
+            symbols = sympy.Tuple(*missing).free_symbols
+            raise InputError(f"{error}{self._hint_on(symbols)}") from None
+
+    def _hint_on(self, missing: set[sympy.Symbol]) -> str:
+        for symbol, allowed in (self.declaration.states | self.declaration.decisions).items():
+            if isinstance(allowed, Span) and all(
+                end in missing and end.name.isalpha() and end.name[1:] for end in allowed
+            ):
+                return f"; if these are the named values of {symbol}, give them as a list: a tuple is a range"
+        return self.vocabulary.hint_on(missing, self.declaration.sizes)
 
     def one_row(self) -> Rows:
         """Return a row without variables, in which to evaluate what depends on the parameters alone."""

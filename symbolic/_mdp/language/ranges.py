@@ -93,8 +93,6 @@ def read_span(reader: Reader, symbol: sympy.Symbol, ends: object, may_be_endless
         if low.is_Integer:
             require_a_fit(symbol, [low, low + 1, abs(low) + 2])
         return Span(low, sympy.oo)
-    if all(isinstance(end, str) and NAME.fullmatch(end) and end in reader.vocabulary.labels.all_words for end in ends):
-        raise InputError(f"the named values of {symbol} go in a list, and not in a tuple: {list(ends)}")
     span = Span(*(reader.term(what, end) for end in ends))
     if span.low.is_Integer and span.high.is_Integer:
         require_a_fit_between(symbol, np.array([int(span.low)]), np.array([int(span.high)]))

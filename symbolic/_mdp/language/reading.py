@@ -202,6 +202,6 @@ def _read_event(reader: Reader, event: Event, name: str, spans: Mapping[sympy.Sy
         when=reader.condition(name, event.when),
         rate=reader.term(f"the rate of {name}", event.rate),
         reward=reader.term(f"the reward of {name}", event.reward),
-        to=read_assignment(reader, name, event.to, spans, every=False),
+        to=read_assignment(reader, name, event.to, spans, is_an_event=True),
         name=name,
     )

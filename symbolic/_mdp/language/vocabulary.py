@@ -1,6 +1,5 @@
 """Reads text or SymPy in the terms of a model: its variables, parameters, words, measures and events."""
 
-from collections import ChainMap
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -15,6 +14,8 @@ from symbolic._input import (
     Scope,
     in_plain_terms,
     indicator,
+    is_a_slip_for,
+    is_an_indicator,
     is_condition,
     mistakes_in,
     nearest,
@@ -26,7 +27,7 @@ from symbolic._input import (
     warn,
 )
 from symbolic._mdp.arrays import NO_LABELS, Labels
-from symbolic._printing import python_name
+from symbolic._printing import by_position, python_name
 
 from .numbering import Numbering
 
@@ -36,6 +37,10 @@ class Measure(NamedTuple):
 
     name: str | None
     expression: sympy.Expr
+
+
+class _Mention(sympy.Symbol):
+    """The name of a measure or an event in a text. Its expression has no words, and so is put in last."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +85,23 @@ class Vocabulary:
         reader.warn_of_bare_truth_values()
         return Measure(None, expression)
 
+    def hint_on(self, missing: Collection[sympy.Expr], sizes: Collection[sympy.Symbol]) -> str:
+        """Return the end of a line that asks for values. It names what one of these symbols may have been meant for."""
+        kinds = dict.fromkeys(map(name_of, self.parameters), "parameter")
+        kinds |= dict.fromkeys(self.labels.all_words, "value") | dict.fromkeys(map(name_of, self.variables), "variable")
+        for name in sorted(symbol.name for symbol in missing if isinstance(symbol, sympy.Symbol)):
+            if name in self.measures:
+                return f"; {name} is also a measure, whose expression must be written out in the model"
+        absent = {name_of(symbol) for symbol in missing}
+        for symbol in by_position(symbol for symbol in missing if isinstance(symbol, sympy.Symbol)):
+            # K beside k is the usual name of a bound.
+            others = [name for name in kinds if name not in absent and not (symbol in sizes and len(name) == 1)]
+            close = [name for name in others if is_a_slip_for(symbol.name, name)]
+            if close:
+                meant = nearest(symbol.name, close)
+                return f"; if {python_name(symbol.name)} is misspelt, the nearest is the {kinds[str(meant)]} {meant}"
+        return ""
+
     def scope(self) -> Scope:
         """Return the names for one text, or for several that belong together."""
         own = [(name_of(meaning), meaning) for meaning in (*self.variables, *self.parameters)]
@@ -88,9 +110,9 @@ class Vocabulary:
         keywords = {python_name(name): meaning for name, meaning in own}
         return Scope(
             named=[*self.names.items(), *named],
-            aliases=ChainMap(keywords, self.measures, self.rates),  # type: ignore[arg-type]
+            aliases={name: _Mention(name) for name in (*self.rates, *self.measures)} | keywords,
             variables=self.variables,
-            flags=self.flags,
+            flags=[*self.flags, *(_Mention(name) for name, value in self.measures.items() if is_an_indicator(value))],
             words=self.labels.all_words,
         )
 
@@ -202,6 +224,11 @@ class Reader:
                 expression = numbering.plain(expression)
             else:
                 expression = numbering.value_of(of, expression, may_be_open=not self._is_declaring)
+        measures, rates = self.vocabulary.measures, self.vocabulary.rates
+        mentions = {
+            name: (measures if name.name in measures else rates)[name.name] for name in expression.atoms(_Mention)
+        }
+        expression = expression.xreplace(mentions)
         return in_plain_terms(what, expression) if is_condition(expression) else read_expression(what, expression)
 
     def _in_its_symbols(self, expression: sympy.Expr) -> sympy.Expr:

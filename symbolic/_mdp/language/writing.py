@@ -17,6 +17,7 @@ from symbolic._input import (
     InputError,
     Meaning,
     fraction_text,
+    is_an_indicator,
     is_condition,
     quote,
 )
@@ -96,7 +97,7 @@ class _Writer:
         if words and value.is_Integer and 0 <= value < len(words):
             return _Text(self._word(words[int(value)]))
         if isinstance(value, sympy.Piecewise):
-            return self.value(value.args[0].cond) if _is_an_indicator(value) and not words else self._cases(value, of)
+            return self.value(value.args[0].cond) if is_an_indicator(value) and not words else self._cases(value, of)
         if is_condition(value):
             return self._condition(value)
         if value.is_Rational:
@@ -148,7 +149,7 @@ class _Writer:
 
     def _cases(self, cases: sympy.Piecewise, of: str | None) -> _Text:
         # Branches that are all written as conditions would read as one condition.
-        values = [self._cases(case, of) if _is_an_indicator(case) else self.value(case, of) for case, _ in cases.args]
+        values = [self._cases(case, of) if is_an_indicator(case) else self.value(case, of) for case, _ in cases.args]
         tests = [self.value(when) for _, when in cases.args]
         if cases.args[-1].cond is not sympy.true:
             pairs = (f"({value.text}, {test.text})" for value, test in zip(values, tests, strict=True))
@@ -219,11 +220,6 @@ class _Writer:
 
 def _no_notation(part: sympy.Basic) -> InputError:
     return InputError(f"{quote(part)} cannot be written as text, which has no {type(part).__name__}")
-
-
-def _is_an_indicator(value: sympy.Basic) -> bool:
-    is_by_cases = isinstance(value, sympy.Piecewise) and value.args[-1].cond is sympy.true
-    return is_by_cases and [case for case, _ in value.args] == [1, 0]
 
 
 def _is_a_divisor(factor: sympy.Basic) -> bool:

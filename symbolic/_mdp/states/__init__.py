@@ -2,7 +2,7 @@
 
 from .absorption import AbsorbingChain, Until, halted, holding, names_an_event, stopped
 from .admissible import admit_choice, admit_outcomes, choice_tests, extreme_rates, is_a_name
-from .induced_chain import ActionEffect, InducedChain
+from .induced_chain import ActionEffect, InducedChain, require_values
 from .open_decisions import symbolic_policy
 from .policies import ListedChoice, Listing, Policy, PolicyOfModel, Rule, allowed_text
 from .policy_reader import read_model_policy

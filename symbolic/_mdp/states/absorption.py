@@ -7,12 +7,11 @@ from typing import TypeAlias
 import numpy as np
 import sympy
 
-from symbolic._formula import require_numbers
-from symbolic._input import InputError, quote
+from symbolic._input import InputError, as_expression, quote
 from symbolic._mdp.arrays import ExactVector, Transitions, reached
 from symbolic._mdp.language import Condition, Declaration
 
-from .induced_chain import InducedChain
+from .induced_chain import InducedChain, require_values
 from .reward_chain import RewardChain
 
 Until: TypeAlias = Condition | str | sympy.Expr
@@ -77,7 +76,7 @@ def holding(source: RewardChain, written: Until, called: Until | None = None) ->
     values = measured.measures[name]
     whole = values.whole()
     if whole is None:
-        require_numbers(set(values.values()))
+        require_values(source, map(as_expression, set(values.values())))
     if whole is None or not np.isin(whole, (0, 1)).all():
         raise InputError(
             f"{quote(written if called is None else called)} is no condition: "

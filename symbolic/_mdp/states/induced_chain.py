@@ -1,14 +1,14 @@
 """A declared model under one policy."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 import sympy
 
-from symbolic._formula import Domain, Gate
+from symbolic._formula import Domain, Gate, require_numbers
 from symbolic._input import Name, Pairs, as_expression
 from symbolic._mdp.arrays import ExactVector, Rows, Transitions
 from symbolic._mdp.language import UNNAMED, BoundModel, StateLike, Vocabulary, declared_names, read_state
@@ -16,6 +16,7 @@ from symbolic._mdp.language import UNNAMED, BoundModel, StateLike, Vocabulary, d
 from .admissible import admit_decisions, admit_outcomes
 from .open_decisions import with_known_targets
 from .policies import Policy, allowed_rows, decided
+from .reward_chain import RewardChain
 from .state_actions import space_of
 from .state_space import EventEffects, StateSpace
 
@@ -140,3 +141,11 @@ class InducedChain:
         admit_decisions(gate, self._declaration, rows)
         admit_outcomes(gate, self.space, outcomes, np.array([place]))
         return ActionEffect.of(outcomes, 0)
+
+
+def require_values(source: RewardChain, symbols: Iterable[sympy.Expr]) -> None:
+    """Refuse a chain for which these symbols are still open. A model names what one may be a misspelling of."""
+    if isinstance(source, InducedChain):
+        source.instance.require_numbers(symbols)
+    else:
+        require_numbers(symbols)

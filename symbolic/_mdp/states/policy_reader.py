@@ -37,6 +37,9 @@ class _PolicyReader:
             return self._from_text(written)
         if isinstance(written, Mapping):
             return self._by_state(written, written.values()) if self._are_states(written) else self._rule(written)
+        if callable(written) and self._decisions and not isinstance(written, sympy.Basic):
+            example = f'{{"{self._decisions[0]}": "a if condition else b"}}'
+            raise InputError(f"the policy cannot be a function: write each decision as text, as in {example}")
         if isinstance(written, bytes | Set) or not isinstance(written, Iterable):
             raise self._no_policy(written)
         if labels_of(written):

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from symbolic._formula import require_numbers
 from symbolic._input import STEPS, InputError, as_expression, quote
 from symbolic._mdp.arrays import ExactVector, Rows, Transitions
 from symbolic._mdp.language import BoundModel, Declaration, Move, Span, require_a_fit_between
@@ -94,7 +93,7 @@ class StateSpace:
             raise InputError(
                 f"this goes through every state, and {instance.declaration.unbounded} has no bound: give it one"
             )
-        require_numbers(instance.sizes)
+        instance.require_numbers(instance.sizes)
         rows = instance.one_row()
         for symbol, span in instance.declaration.states.items():
             parents, values = _values_of(rows, symbol, span, instance.declaration.listed.get(symbol))
