@@ -32,4 +32,4 @@ from .spelling import MadeName, Spelling, latex_names
 from .term_order import is_negative
 from .text import as_text
 from .widths import LINE_WIDTH, latex_width, read_width
-from .words import number_for_a_word
+from .words import OpenChoice, number_for_a_word

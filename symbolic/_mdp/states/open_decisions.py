@@ -10,6 +10,7 @@ import sympy
 from symbolic._input import InputError, as_expression, put_in
 from symbolic._mdp.arrays import Rows
 from symbolic._mdp.language import BoundModel, Declaration, Move, Span
+from symbolic._printing import OpenChoice
 
 from .policies import Listing, Policy, Rule
 from .state_actions import space_of
@@ -33,7 +34,9 @@ def symbolic_policy(instance: BoundModel) -> Policy:
         for symbol, allowed in declaration.decisions.items():
             ends = {put_in(each, values) for each in allowed}
             is_nonnegative = all(end.is_nonnegative for end in ends) or None
-            own = sympy.Symbol(f"{symbol.name}_{{{state_name(state)}}}", real=True, nonnegative=is_nonnegative)
+            name = f"{symbol.name}_{{{state_name(declaration.labels.in_words(space.variables, state))}}}"
+            words = declaration.labels.words(symbol.name)
+            own = OpenChoice(name, words) if words else sympy.Symbol(name, real=True, nonnegative=is_nonnegative)
             values[symbol] = ends.pop() if len(ends) == 1 else own
         choices.append(tuple(values[symbol] for symbol in declaration.decisions))
     return Listing(choices)

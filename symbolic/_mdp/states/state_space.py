@@ -11,13 +11,15 @@ import sympy
 from symbolic._input import STEPS, InputError, as_expression, quote
 from symbolic._mdp.arrays import ExactVector, Rows, Transitions
 from symbolic._mdp.language import BoundModel, Declaration, Move, Span, require_a_fit_between
+from symbolic._printing import literal_latex
 
 MAX_STATES = 2_000_000
 MAX_FORMULA_STATES = 5_000
 
 
-def state_name(state: Sequence[int]) -> str:
-    return ",".join(map(str, state))
+def state_name(state: Sequence[int | str]) -> str:
+    """Return the LaTeX of a state, as it stands in π(…). Its words are set letter for letter."""
+    return ",".join(literal_latex(value) if isinstance(value, str) else str(value) for value in state)
 
 
 def ends_of(rows: Rows, symbol: sympy.Symbol, span: Span) -> tuple[np.ndarray, np.ndarray]:
