@@ -15,7 +15,6 @@ from numeric._center_sweep import CenterPlan
 from numeric._control import Criterion
 from numeric._criteria import LawAt, Start, Times, law_at_times
 from numeric._data_center import (
-    CenterLike,
     Evaluation,
     Optimum,
     Prices,
@@ -32,7 +31,7 @@ from numeric._paper import CLAIMS, report_on_the_center, verify_the_center
 from numeric._parametric import Between, Sensitivities, model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalOptimum, TotalReward
 from numeric._solver_choice import OPTIMAL, problem_of, problem_of_a_chain
-from numeric._sweep import BirthDeathFamily, BlocksFamily, ModelFamily, Plan, PointwisePlan
+from numeric._sweep import Plan, family_of_a_birth_death, family_of_a_chain, family_of_a_model
 from numeric._verify import Request, Verification, verify_a_model
 from symbolic._api import BirthDeath, Chain, Model, controlled, describe, source_of
 from symbolic._data_center import (
@@ -113,7 +112,7 @@ class DeclaredKind(KindWithDecisions):
         return problem_of(self._model, policy, criterion).solve(precision)
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
-        return PointwisePlan(ModelFamily(self._model, policy, criterion))
+        return family_of_a_model(self._model, policy, criterion)
 
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
         return Sensitivities(self._model, policy).solve(precision)
@@ -207,7 +206,7 @@ class ChainKind(Kind):
         return problem_of_a_chain(self.chain(policy), criterion).solve(precision)
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
-        return PointwisePlan(BlocksFamily(self.chain(policy), criterion))
+        return family_of_a_chain(self.chain(policy), criterion)
 
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
         raise InputError(
@@ -230,25 +229,5 @@ class BirthDeathKind(ChainKind):
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
         if criterion is None:
-            return PointwisePlan(BirthDeathFamily(self._chain))
+            return family_of_a_birth_death(self._chain)
         return super().sweep_plan(policy, criterion)
-
-
-Subject: TypeAlias = CenterLike | Model | Chain
-
-
-class kind_of:
-    """Until `sweep` uses `read_call`."""
-
-    def __init__(self, subject: object) -> None:
-        self._subject = subject
-
-    def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None = None) -> Plan:
-        import importlib
-
-        call = importlib.import_module("numeric._api.calls").read_call(
-            self._subject, policy, is_optimal_by_default=True
-        )
-        return call.model.sweep_plan(call.policy, criterion)
-
-    totals_plan = sweep_plan

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, warn_of
+from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, sum_of, warn_of
 from numeric._control import MDP, ActionGaps, NeedsAStart, OtherActions, PolicyEvaluation
 from numeric._parametric import ParametricPath
 from numeric._results import Choice, ModelOptimum, State, Table, beside, plain, self_check
@@ -67,8 +67,8 @@ class LimitedOptimum(ModelOptimum):
         return ModelOptimum.to_dict(replace(self, mixed=None)) | {"mixed": plain(mixed)}
 
     def _headline(self) -> Table:
-        pairs = [(beside("limit", self.means), self.limit), (beside("multiplier", self.means), shown(self.multiplier))]
-        return Table((), [*pairs, *super()._headline().rows])
+        rows = [(beside("limit", self.means), self.limit), (beside("multiplier", self.means), shown(self.multiplier))]
+        return Table((), [*rows, *super()._headline().rows])
 
 
 Limits: TypeAlias = Mapping[str, Scalar] | Mapping[sympy.Basic, Scalar]
@@ -178,12 +178,11 @@ class _RandomizedPolicy:
         return best
 
     def _mixed_value(self, value_of: Callable[[PolicyMeans], Values]) -> Values:
-        first, *others = (value_of(means) * share for means, share in self._shares)
-        return sum(others, first)
+        return sum_of(value_of(means) * share for means, share in self._shares)
 
     def _mean(self, measure: sympy.Expr) -> Values:
-        pairs = self._mdp.actions.rows
-        return self._mixed_value(lambda means: means.chain.mean(pairs[means.policy].value(measure)))
+        rows = self._mdp.actions.rows
+        return self._mixed_value(lambda means: means.chain.mean(rows[means.policy].value(measure)))
 
     def _lots(self) -> Lots:
         """Each policy's share of the time in the state is the probability of its pair there."""

@@ -4,7 +4,7 @@ from .axes import Points
 from .grid import Axis, Batch, along_axis, check_vectors, points_at, read_quantities, swept_symbols
 from .job import Job
 from .plan import Plan
-from .pointwise import BirthDeathFamily, BlocksFamily, ModelFamily, PointwisePlan
+from .pointwise import family_of_a_birth_death, family_of_a_chain, family_of_a_model
 from .result import Presentation, Sweep, check_format, decimal_if_short
 from .run import Grid, run_sweep
 from .workers import WorkerError
