@@ -28,6 +28,13 @@ def optimum(case: numeric.Case) -> numeric.ModelOptimum:
     return numeric.optimize(case.model, "exact")
 
 
+def optimal_choices(case: numeric.Case) -> list[tuple[list[int], list[int]]]:
+    """Return each state with its choice."""
+    best = optimum(case)
+    pairs = zip(best.states, best.policy, strict=True)
+    return [(list(map(int, state)), list(map(int, choice))) for state, choice in pairs]
+
+
 def has_no_tie(case: numeric.Case) -> bool:
     return min(optimum(case).leads) > 0
 
@@ -37,7 +44,7 @@ def priorities(case: numeric.Case) -> set[str]:
     n, best = case.values["n"], optimum(case)
     return {
         "A" if first == min(x, n) else "B"
-        for (x, y), (first, _, _), probability in zip(best.states, best.policy, best.stationary, strict=True)
+        for ((x, y), (first, _, _)), probability in zip(optimal_choices(case), best.stationary, strict=True)
         if x and y and x + y > n and probability
     }
 
@@ -52,8 +59,8 @@ def is_the_c_mu_rule(case: numeric.Case) -> bool:
 
 
 def is_bang_bang(case: numeric.Case) -> Iterator[bool]:
-    n, best = case.values["n"], optimum(case)
-    for (x, y), (first, dA, dB) in zip(best.states, best.policy, strict=True):
+    n = case.values["n"]
+    for (x, y), (first, dA, dB) in optimal_choices(case):
         in_group_1 = min(x + y, n)
         yield (
             first in (max(in_group_1 - y, 0), min(x, n)) and dA in (0, x - first) and dB in (0, y - in_group_1 + first)
@@ -62,9 +69,9 @@ def is_bang_bang(case: numeric.Case) -> Iterator[bool]:
 
 def serves_a_window(case: numeric.Case) -> Iterator[tuple[bool, dict[str, int | str]]]:
     """Along the jobs of one class, with those of the other fixed. A state with none in Group 2 does not count."""
-    n, best = case.values["n"], optimum(case)
+    n = case.values["n"]
     lines: dict[tuple[str, int], str] = {}
-    for (x, y), (first, dA, dB) in zip(best.states, best.policy, strict=True):
+    for (x, y), (first, dA, dB) in optimal_choices(case):
         for name, others, waiting, served in (("A", y, x - first, dA), ("B", x, y - min(x + y, n) + first, dB)):
             if waiting:
                 lines[name, others] = lines.get((name, others), "") + ("1" if served else "0")

@@ -16,11 +16,11 @@ import sympy
 from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, sum_of, warn_of
 from numeric._control import MDP, ActionGaps, NeedsAStart, OtherActions, PolicyEvaluation
 from numeric._parametric import ParametricPath
-from numeric._results import Choice, ModelOptimum, State, Table, beside, plain, self_check
+from numeric._results import Choice, ModelOptimum, State, Table, assignment_text, beside, plain, self_check
 from symbolic._api import Model, bound_model_of
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, quote, read_value
-from symbolic._mdp import BoundModel, read_measure
+from symbolic._mdp import BoundModel
 
 from .constraint import Constraint, PolicyMeans
 from .multiplier import Multiplier
@@ -84,11 +84,8 @@ def read_limit(model: Model, at_most: Limits | None, at_least: Limits | None) ->
     if len(given) != 1:
         raise InputError(f"optimize takes one limit, and not {len(given)}")
     ((written, side, bound),) = given
-    bound_model = bound_model_of(model)
-    declaration = bound_model.declaration
-    measure = read_measure(written, declaration.measures, [*declaration.states, *declaration.decisions])
-    expression = declaration.measures[measure] if isinstance(measure, str) else bound_model.in_its_terms(measure)
-    name = measure if isinstance(measure, str) else f"the mean of {quote(written)}"
+    measure, expression = bound_model_of(model).read_measure(written)
+    name = f"the mean of {quote(written)}" if measure is None else measure
     value = read_value(f"the limit on {name}", bound)
     require_numbers([value])
     return Constraint(name, expression, side, value)
@@ -155,8 +152,8 @@ class _RandomizedPolicy:
         best = LimitedOptimum(
             variables=mdp.variables,
             decisions=mdp.decisions,
-            states=mdp.states,
-            policy=mdp.choices_of(policy),
+            states=mdp.shown_states,
+            policy=mdp.shown_choices(policy),
             profit=arithmetic.round_checked(self._mixed_value(lambda means: means.profit)),
             stationary=arithmetic.round_all_checked(self._mixed_value(lambda means: means.chain.stationary)),
             potentials=arithmetic.round_all_checked(self._multiplier.potentials()),
@@ -168,6 +165,7 @@ class _RandomizedPolicy:
             limit=str(self._limit),
             multiplier=arithmetic.round_checked(self._multiplier.price),
             mixed=mixed,
+            _labels=mdp.declaration.labels,
             _described=description,
         )
         with self_check(arithmetic) as check:
@@ -203,19 +201,18 @@ class _RandomizedPolicy:
         if not lots:
             return None
         mdp, pairs = self._mdp, np.array(list(lots))
-        chances = dict(sorted(zip(mdp.choices_of(pairs), lots.values(), strict=True)))
-        return Mixed(mdp.states[mdp.actions.state_of_pair[pairs[0]]], chances)
+        in_words = mdp.declaration.labels.in_words
+        chances = sorted(zip(mdp.choices_of(pairs), lots.values(), strict=True))
+        state = in_words(mdp.variables, mdp.states[mdp.actions.state_of_pair[pairs[0]]])
+        return Mixed(state, {in_words(mdp.decisions, choice): chance for choice, chance in chances})
 
     def _in_words(self, mixed: Mixed) -> str:
-        def named(names: tuple[str, ...], values: Choice) -> str:
-            return ", ".join(f"{name} = {value}" for name, value in zip(names, values, strict=True))
-
         decisions = self._mdp.decisions
         lots = (
-            f"{named(decisions, choice)} with probability {brief(chance)}"
+            f"{assignment_text(decisions, choice)} with probability {brief(chance)}"
             for choice, chance in mixed.probabilities.items()
         )
-        return f"but at {named(self._mdp.variables, mixed.state)}:  {', and '.join(lots)}"
+        return f"but at {assignment_text(self._mdp.variables, mixed.state)}:  {', and '.join(lots)}"
 
     def _gaps(self, others: OtherActions) -> ActionGaps:
         """At the multiplier. A other choice that lowers the state's profit loses without bound, and is left out."""

@@ -9,7 +9,7 @@ import sympy
 from numeric._arithmetic import Arithmetic
 from numeric._linear import size_of
 from numeric._markov import FactoredChain, factor
-from numeric._results import Choice, State, by_state
+from numeric._results import Choice, NumberedChoice, NumberedState, State, by_state, choices_in_words, states_in_words
 from symbolic._formula import require_numbers
 from symbolic._input import Value
 from symbolic._mdp import BoundModel, EventEffects, ExactVector, Rows, StateActions, space_of
@@ -46,12 +46,21 @@ class MDP:
         return MultichainRepair(self.actions)
 
     @functools.cached_property
-    def states(self) -> tuple[State, ...]:
+    def states(self) -> tuple[NumberedState, ...]:
         return tuple(map(tuple, self.actions.space.array.tolist()))
 
-    def choices_of(self, pairs: np.ndarray) -> tuple[Choice, ...]:
+    def choices_of(self, pairs: np.ndarray) -> tuple[NumberedChoice, ...]:
         """Return the values of the decisions in some pairs."""
         return by_state((self.actions.rows.columns[symbol][pairs] for symbol in self.declaration.decisions), len(pairs))
+
+    @property
+    def shown_states(self) -> tuple[State, ...]:
+        """The states as a result has them, with their words."""
+        return states_in_words(self.declaration.labels, self.variables, self.states)
+
+    def shown_choices(self, pairs: np.ndarray) -> tuple[Choice, ...]:
+        """Return the choices of some pairs as a result has them, with their words."""
+        return choices_in_words(self.declaration.labels, self.decisions, self.choices_of(pairs))
 
     def slopes(self, price: sympy.Symbol) -> ExactVector:
         """Return by how much each pair's reward rate grows with a price, which has the value 0."""

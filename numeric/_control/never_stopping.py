@@ -56,7 +56,7 @@ class ProperPolicies(Discounted):
         """A new closed class of a better policy has a mean reward above 0."""
         earns_for_ever = self._never_stopping(improved) & ~self._earns_nothing[improved]
         if earns_for_ever.any():
-            raise InputError(_PAYS.format(self._actions.space.state(int(earns_for_ever.argmax()))))
+            raise InputError(_PAYS.format(self._actions.space.state_text(int(earns_for_ever.argmax()))))
         return improved
 
     def with_the_first_of_ties(self, policy: np.ndarray, is_tied: np.ndarray) -> np.ndarray:
@@ -76,7 +76,7 @@ def require_that_the_given_up_lose(mdp: MDP, is_given_up: np.ndarray, arithmetic
     components = EndComponents(actions, is_given_up[actions.state_of_pair])
     signs = _signs_of_the_best_means(mdp, components, actions.outcomes.rewards, arithmetic)
     if signs.max() >= 0:
-        raise InputError((_PAYS if signs.max() else _BREAKS_EVEN).format(actions.space.state(int(signs.argmax()))))
+        raise InputError((_PAYS if signs.max() else _BREAKS_EVEN).format(actions.space.state_text(int(signs.argmax()))))
 
 
 def require_that_no_tie_gains(mdp: MDP, tied: EndComponents, values: Values, arithmetic: Arithmetic) -> None:
@@ -90,7 +90,7 @@ def require_that_no_tie_gains(mdp: MDP, tied: EndComponents, values: Values, ari
         mdp, tied, costs.spread(states, actions.space.count)[actions.state_of_pair], arithmetic
     )
     if signs.max() > 0:
-        raise InputError(_BREAKS_EVEN.format(actions.space.state(int(signs.argmax()))))
+        raise InputError(_BREAKS_EVEN.format(actions.space.state_text(int(signs.argmax()))))
 
 
 def _signs_of_the_best_means(

@@ -178,9 +178,8 @@ def require_a_start(evaluation: PolicyEvaluation) -> None:
     if evaluation.gain_by_state is None or transitions.start is not None:
         return
     ranks = evaluation.chain.profit_ranks(evaluation.outcomes.rewards)
-    one, other = sorted(
-        transitions.state(transitions.closed_classes.firsts[end(ranks)]) for end in (np.argmin, np.argmax)
-    )
+    firsts = transitions.closed_classes.firsts
+    one, other = map(transitions.state_text, sorted([firsts[ranks.argmin()], firsts[ranks.argmax()]]))
     raise NeedsAStart(
         f"the best profit is not the same from every state: it differs between {one} and {other}; "
         "give the model a start"

@@ -8,7 +8,15 @@ import sympy
 
 from numeric._results import Decision, Description, described
 from symbolic._input import InputError
-from symbolic._mdp import BoundModel, Declaration, InducedChain, Policy, StateActions, Until, breakpoints_of
+from symbolic._mdp import (
+    BoundModel,
+    InducedChain,
+    Policy,
+    StateActions,
+    Until,
+    breakpoints_of,
+    names_an_event,
+)
 from symbolic._printing import OneLinePrinter
 
 from .other_actions import OtherActions
@@ -33,7 +41,8 @@ def describe_policy(
         ties = np.zeros_like(matters) if is_tied is None else others.ties(symbol, is_tied)
         decisions.append(policy.decision(symbol, ties))
     variables = [symbol.name for symbol in declaration.states]
-    description = described(variables, others.space.array, decisions, None if tail is None else tail.axis)
+    axis = None if tail is None else tail.axis
+    description = described(variables, others.space.array, decisions, declaration.labels, axis)
 
     has_ties = any((decision.ties & decision.matters).any() for decision in decisions)
     if decisions and not has_ties:
@@ -49,17 +58,20 @@ def describe_given_policy(bound_model: BoundModel, policy: Policy, until: Until 
     """Return the description of a policy that a user gave. A decision also matters if it acts on `until`."""
     source = InducedChain(bound_model, policy)
     choices = StateActions(bound_model.declaration, source.space)
-    watched = [*bound_model.declaration.measures.values(), *_what_stops(bound_model.declaration, until)]
+    watched = [*bound_model.declaration.measures.values(), *_what_stops(bound_model, until)]
     declaration = replace(bound_model.declaration, measures={str(place): value for place, value in enumerate(watched)})
     return describe_policy(OtherActions(declaration, choices, source.rows, source.outcomes))
 
 
-def _what_stops(declaration: Declaration, until: Until | None) -> list[sympy.Expr]:
+def _what_stops(bound_model: BoundModel, until: Until | None) -> list[sympy.Expr]:
     """Return the rate of the event that stops the chain, or the decisions in the condition that does."""
-    if isinstance(until, str):
+    declaration = bound_model.declaration
+    if until is None:
+        return []
+    if names_an_event(declaration, until):
         return [event.guarded(event.rate) for event in declaration.events if event.name == until]
-    names = {str(symbol) for symbol in getattr(until, "free_symbols", ())}
-    return [decision for decision in declaration.decisions if decision.name in names]
+    name, condition = bound_model.read_measure(until)
+    return [decision for decision in declaration.decisions if name is None and condition.has(decision)]
 
 
 class _Policy:
@@ -97,13 +109,19 @@ class _Policy:
         return fits if self._tail is None else self._tail.fits(symbol, expression, fits)
 
     def _candidates(self, symbol: sympy.Symbol) -> dict[str, sympy.Expr]:
-        """Return the expressions that the decision may follow, by their texts, the shortest first."""
+        """Return the expressions that the decision may follow, by their texts, the shortest first.
+
+        None of them has a named value, whose number means nothing to a reader.
+        """
         declaration = self._declaration
+        if symbol.name in declaration.labels:
+            return {}
+        with_words = [other for other in declaration.vocabulary.variables if other.name in declaration.labels]
         named = [rule[symbol] for rule in declaration.policies.values()]
         breakpoints = breakpoints_of(declaration, symbol) or ()
         by_text = {}
         for expression in dict.fromkeys([*declaration.states, *named, *declaration.decisions[symbol], *breakpoints]):
-            if expression.has(*declaration.states, *declaration.decisions):
+            if expression.has(*declaration.states, *declaration.decisions) and not expression.has(*with_words):
                 with contextlib.suppress(InputError):
                     by_text[_text(self._taken.with_numbers(expression))] = expression
         return {text: by_text[text] for text in sorted(by_text, key=len) if len(text) <= _LONGEST_EXPRESSION}

@@ -22,7 +22,6 @@ from symbolic._mdp import (
     halted,
     holding,
     names_an_event,
-    read_measure,
     space_of,
 )
 
@@ -59,8 +58,7 @@ class TotalRewardMDP(MDP):
         if criterion.until is not None:
             if names_an_event(declaration, criterion.until):
                 raise InputError("optimize stops at a condition, and not at an event: let that event set a variable")
-            read = read_measure(criterion.until, declaration.measures, [*declaration.states, *declaration.decisions])
-            indicator = declaration.measures[read] if isinstance(read, str) else bound_model.in_its_terms(read)
+            _, indicator = bound_model.read_measure(criterion.until)
             if indicator.has(*declaration.decisions):
                 raise InputError("the condition to stop at must be one on the state alone, and not on a decision")
             watched = replace(

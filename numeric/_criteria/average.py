@@ -6,7 +6,7 @@ from numeric._arithmetic import Arithmetic
 from numeric._control import MDP, OtherActions, PolicyIteration, describe_policy
 from numeric._linear import size_of
 from numeric._markov import factor
-from numeric._results import ModelEvaluation, by_state
+from numeric._results import ModelEvaluation, by_state, choices_in_words
 from symbolic._mdp import InducedChain, RewardChain, Rows, StateSpace
 
 from .problem import ListedPolicy, OptimalColumns, PolicyProblem, require_a_chain_of_numbers
@@ -33,7 +33,9 @@ class GivenPolicy(PolicyProblem[ModelEvaluation]):
 
     def listed(self, pairs: np.ndarray) -> ListedPolicy:
         """Return the policy for a sweep."""
-        return ListedPolicy.of(by_state(self.source.decisions.values(), len(pairs)))
+        source = self.source
+        choices = by_state(source.decisions.values(), len(pairs))
+        return ListedPolicy.of(choices_in_words(source.labels, tuple(source.decisions), choices))
 
 
 class BestPolicy(PolicyProblem[ModelEvaluation]):
@@ -71,7 +73,7 @@ class BestPolicy(PolicyProblem[ModelEvaluation]):
         """Return an optimum for a sweep. Only choices that do the same may tie in it."""
         mdp, actions = self.mdp, self.mdp.actions
         others = OtherActions(mdp.declaration, actions, actions.rows[pairs], actions.outcomes.at(pairs))
-        return ListedPolicy.of(mdp.choices_of(pairs), describe_policy(others, others.does_the_same))
+        return ListedPolicy.of(mdp.shown_choices(pairs), describe_policy(others, others.does_the_same))
 
     def decided(self) -> tuple[StateSpace, Rows]:
         """Return the states, and each with its decisions under the best policy so far."""

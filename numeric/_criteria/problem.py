@@ -9,9 +9,18 @@ import numpy as np
 
 from numeric._arithmetic import Arithmetic, Vector
 from numeric._control import MDP, ActionGaps, OtherActions, PolicyEvaluation, describe_given_policy
-from numeric._results import Choice, Description, LazyDescription, Problem, State, by_state
+from numeric._results import (
+    Choice,
+    Description,
+    LazyDescription,
+    Problem,
+    State,
+    by_state,
+    choices_in_words,
+    states_in_words,
+)
 from symbolic._formula import require_numbers
-from symbolic._mdp import ExactVector, InducedChain, RewardChain, Transitions, Until
+from symbolic._mdp import ExactVector, InducedChain, Labels, RewardChain, Transitions, Until
 
 Answer = TypeVar("Answer", covariant=True)
 
@@ -46,6 +55,9 @@ class Columns(Protocol):
     def variables(self) -> tuple[str, ...]: ...
 
     @property
+    def labels(self) -> Labels: ...
+
+    @property
     def decisions(self) -> Mapping[str, ExactVector]: ...
 
     @property
@@ -57,6 +69,7 @@ class OptimalColumns:
 
     def __init__(self, mdp: MDP, policy: np.ndarray, evaluation: PolicyEvaluation) -> None:
         self.variables = mdp.variables
+        self.labels = mdp.declaration.labels
         self.evaluation = evaluation
         self.rows = mdp.actions.rows[policy]
         self.decisions = {symbol.name: self.rows.columns[symbol] for symbol in mdp.declaration.decisions}
@@ -77,6 +90,7 @@ class _PolicyFields(TypedDict):
     decisions: tuple[str, ...]
     states: tuple[State, ...]
     policy: tuple[Choice, ...]
+    _labels: Labels
     _described: LazyDescription
 
 
@@ -102,10 +116,12 @@ class PolicySolution(ABC, Generic[Answer]):
         return list(map(self._quantity, names))
 
     def states(self) -> tuple[State, ...]:
-        return self._transitions.state_tuples()
+        columns = self._columns
+        return states_in_words(columns.labels, columns.variables, self._listed_states())
 
     def policy(self) -> tuple[Choice, ...]:
-        return by_state(self._columns.decisions.values(), self._transitions.count)
+        columns = self._columns
+        return choices_in_words(columns.labels, tuple(columns.decisions), self._listed_choices())
 
     def margins(self) -> Vector:
         assert self.gaps is not None
@@ -116,6 +132,12 @@ class PolicySolution(ABC, Generic[Answer]):
         """That of an optimum."""
         assert self.gaps is not None
         return self.gaps.describe()
+
+    def _listed_states(self) -> tuple[State, ...]:
+        return self._transitions.state_tuples()
+
+    def _listed_choices(self) -> tuple[Choice, ...]:
+        return by_state(self._columns.decisions.values(), self._transitions.count)
 
     def _quantity(self, name: str) -> object:
         if name == "policy":
@@ -129,6 +151,7 @@ class PolicySolution(ABC, Generic[Answer]):
             decisions=tuple(self._columns.decisions),
             states=self.states(),
             policy=self.policy(),
+            _labels=self._columns.labels,
             _described=self._describer(until) if self.gaps is None else self.description,
         )
 

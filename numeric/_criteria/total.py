@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import sympy
 
 from numeric._arithmetic import (
     Arithmetic,
@@ -60,7 +61,9 @@ class Totals(PolicySolution[TotalReward]):
         totals = TotalReward(
             **self._policy_fields(until),
             discount=arithmetic.round_checked(arithmetic.number(discount)) if discount else None,
-            until=until if isinstance(until, str | None) else OneLinePrinter().doprint(until),
+            until=until
+            if isinstance(until, str | None)
+            else OneLinePrinter().doprint(self._columns.labels.shown(sympy.S(until))),
             value=self.value(),
             values=self.values(),
             times=None if until is None else self.times(),

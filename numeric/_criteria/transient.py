@@ -38,7 +38,19 @@ from numeric._arithmetic import (
     warn_of,
 )
 from numeric._markov import BallUniformization, DoubleUniformization, laws_in_doubles
-from numeric._results import Block, Result, State, Table, beside, expectation, sample_note, sampled, self_check, spaced
+from numeric._results import (
+    Block,
+    Result,
+    State,
+    Table,
+    beside,
+    expectation,
+    sample_note,
+    sampled,
+    self_check,
+    spaced,
+    states_in_words,
+)
 from symbolic._input import InputError, Scalar, quote, read_value, warn, without_labels
 from symbolic._mdp import ExactVector, InducedChain, RewardChain, StateLike, Until, holding, names_an_event
 
@@ -52,7 +64,7 @@ _PRODUCTS_OF_A_TICK = 15  # of matrices, for the exponential
 _STEPS_A_TIME = 60
 
 Times: TypeAlias = Scalar | Iterable[Scalar]
-Start: TypeAlias = StateLike | Mapping[tuple[int, ...], Scalar] | Mapping[int, Scalar]
+Start: TypeAlias = StateLike | Mapping[State, Scalar] | Mapping[tuple[int, ...], Scalar] | Mapping[int, Scalar]
 """A state; or states, each with its probability."""
 
 
@@ -143,8 +155,7 @@ def _read_times(written: Times) -> list[Fraction]:
 
 def _read_start(source: RewardChain, written: Start | None, place_of: Callable[[StateLike], int]) -> ExactVector:
     """Return the law at the time 0."""
-    is_a_law = isinstance(written, Mapping) and not any(isinstance(key, str | sympy.Symbol) for key in written)
-    if isinstance(written, Mapping) and is_a_law:
+    if isinstance(written, Mapping) and _are_states(source, written):
         weights = {place_of(state): read_value("a probability", weight) for state, weight in written.items()}
     else:
         weights = {source.transitions.start or 0 if written is None else place_of(written): Fraction(1)}
@@ -159,6 +170,13 @@ def _read_start(source: RewardChain, written: Start | None, place_of: Callable[[
     return ExactVector.of([weight / total for weight in weights.values()]).spread(
         np.array(list(weights)), len(source.states)
     )
+
+
+def _are_states(source: RewardChain, keys: Iterable[object]) -> bool:
+    """Return whether these keys are states, and not variables. With one variable, a state may be a bare word."""
+    names = {str(key) for key in keys if isinstance(key, str | sympy.Symbol)}
+    is_one_word = len(source.variables) == 1 and source.variables[0] in source.labels
+    return not names or (is_one_word and names != set(source.variables))
 
 
 def _our_fault(failure: FailedCheck) -> NotSettledError:
@@ -284,9 +302,9 @@ class _Laws:
 
     def _result(self, times: Vector, laws: tuple[Vector, ...], means: dict[str, Vector], error: float) -> LawAt:
         stopped = None if self._stopped is None else means.pop(self._stopped)
-        return LawAt(
-            self._source.variables, self._transitions.state_tuples(), times, laws, means, stopped, float(error)
-        )
+        source = self._source
+        states = states_in_words(source.labels, source.variables, self._transitions.state_tuples())
+        return LawAt(source.variables, states, times, laws, means, stopped, float(error))
 
 
 def _warn_of_the_means(balls: Balls) -> None:

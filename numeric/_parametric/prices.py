@@ -93,7 +93,7 @@ def _read_ends(price: sympy.Symbol, written: Between | None) -> tuple[Value | No
 
 
 def _result(name: str, mdp: MDP, pieces: list[Interval], ends: list[Number | None]) -> ModelPrices:
-    every = mdp.choices_of(np.arange(len(mdp.actions.state_of_pair)))
+    every = mdp.shown_choices(np.arange(len(mdp.actions.state_of_pair)))
     switches: list[list[Switch]] = [[] for _ in mdp.states]
     directions = set()
     intervals: list[ModelInterval] = []
@@ -115,9 +115,10 @@ def _result(name: str, mdp: MDP, pieces: list[Interval], ends: list[Number | Non
         price=name,
         variables=mdp.variables,
         decisions=mdp.decisions,
-        states=mdp.states,
+        states=mdp.shown_states,
         intervals=tuple(intervals),
         switches=tuple(map(tuple, switches)),
         indices=tuple(own[0].price if len(own) == 1 else None for own in switches),
         indexable=len(directions) <= 1 and max(map(len, switches)) <= 1,
+        _labels=mdp.declaration.labels,
     )

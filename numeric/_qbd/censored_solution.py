@@ -53,10 +53,10 @@ class CensoredSolution(Solution):
         assert self.gaps is not None
         return _of_the_listed_states(self.model, self.gaps.describe(tail=PolicyInTheTail(self.model)))
 
-    def states(self) -> tuple[State, ...]:
+    def _listed_states(self) -> tuple[State, ...]:
         return tuple(map(tuple, self.model.window.space.array[self._shown].tolist()))
 
-    def policy(self) -> tuple[Choice, ...]:
+    def _listed_choices(self) -> tuple[Choice, ...]:
         return by_state((column[self._shown] for column in self._columns.decisions.values()), len(self._shown))
 
     def margins(self) -> Vector:

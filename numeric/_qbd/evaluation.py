@@ -9,7 +9,7 @@ from numeric._results import (
     AtState,
     ByState,
     ModelEvaluation,
-    State,
+    NumberedState,
     UnboundedEvaluation,
     UnboundedOptimum,
 )
@@ -94,13 +94,14 @@ class _UpperLevels:
     def __reduce__(self) -> tuple[type["_UpperLevels"], tuple[InducedChain, Precision, bool]]:
         return _UpperLevels, (self._whole, self._precision, self._is_optimum)
 
-    def at(self, state: State) -> AtState:
+    def at(self, state: NumberedState) -> AtState:
         problem = self._problem
         level, phase = problem.model.window.split(state)
         if phase not in problem.model.window.phases:
-            raise InputError(f"there is no state {state}: the tail has no such phase")
+            shown = self._whole.labels.state_text(self._whole.variables, state)
+            raise InputError(f"there is no state {shown}: the tail has no such phase")
         if not problem.model.has_polynomials:  # only a series leads there, level by level
-            if self._wider is None or self._wider.states[-1] < state:
+            if self._wider is None or self._wider._numbered_states[-1] < state:
                 self._wider = quietly(
                     given_for_the_unbounded(self._whole, level + _LEVELS_AHEAD).solve, self._precision
                 )

@@ -52,10 +52,11 @@ class FarLevels:
         round_checked = arithmetic.round_checked
         margin = round_checked(functools.reduce(arithmetic.lesser, gaps)) if gaps else math.inf
         at_the_level = {self._model.tail.variable: sympy.Integer(level)}
-        choice = [own.values[symbol].xreplace(at_the_level) for symbol in self._model.tail.declaration.decisions]
+        whole, decisions = self._model.whole, self._model.tail.declaration.decisions
+        choice = [own.values[symbol].xreplace(at_the_level) for symbol in decisions]
         return AtState(
-            self._boundary.joined(level, phase),
-            tuple(ExactVector.of(choice).values().tolist()),
+            whole.labels.in_words(whole.variables, self._boundary.joined(level, phase)),
+            whole.labels.in_words(map(str, decisions), ExactVector.of(choice).values().tolist()),
             round_checked(probability),
             round_checked(g[0][place, 0]) if self._has_one_profit else None,
             margin if with_its_lead else None,

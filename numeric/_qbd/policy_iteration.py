@@ -15,7 +15,7 @@ from numeric._arithmetic import Arithmetic, Balls, Doubles, settle_quietly, thre
 from numeric._control import MDP, PolicyIteration
 from numeric._criteria import BestPolicy
 from numeric._markov import FactoredChain, factor
-from numeric._results import Choice, State
+from numeric._results import NumberedChoice, NumberedState
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, as_expression
 from symbolic._mdp import (
@@ -65,7 +65,7 @@ def best_of_the_unbounded(bound_model: BoundModel) -> UnboundedPolicy | BestPoli
 
     rule = _stable_rule(bound_model, tail, boundary)
     first = boundary.top
-    table: dict[State, Choice] = {}
+    table: dict[NumberedState, NumberedChoice] = {}
     tried = set()
     rounds_without_a_trend = 0
     while True:
@@ -105,11 +105,11 @@ def _certify(
     return Certificate(mdp.censored(arithmetic), candidates, profit, optimum.potentials.vector())
 
 
-def _choice_of(row: PhaseRow, tail: RepeatingLevels) -> Choice:
+def _choice_of(row: PhaseRow, tail: RepeatingLevels) -> NumberedChoice:
     return tuple(ExactVector.of([row.values[symbol] for symbol in tail.declaration.decisions]).values().tolist())
 
 
-def _trim(table: dict[State, Choice], boundary: Boundary, rule: Rule, tail: RepeatingLevels) -> Listing:
+def _trim(table: dict[NumberedState, NumberedChoice], boundary: Boundary, rule: Rule, tail: RepeatingLevels) -> Listing:
     """Return the policy up to the first level from which it follows the rule."""
     follows = {phase: _choice_of(row, tail) for phase, row in rule.items()}
     levels = {state: boundary.split(state) for state in table}
@@ -173,14 +173,16 @@ class _CensoredMDP(MDP):
 
     plain_discount = None
 
-    def __init__(self, boundary: Boundary, tail: RepeatingLevels, rule: Rule, table: dict[State, Choice]) -> None:
+    def __init__(
+        self, boundary: Boundary, tail: RepeatingLevels, rule: Rule, table: dict[NumberedState, NumberedChoice]
+    ) -> None:
         self._boundary = boundary
         self._blocks = TailBlocks(tail.variable, boundary.phases, list(rule.values()))
         self._censored_chains: dict[tuple[type[Arithmetic], int], CensoredChain] = {}
         follows = {phase: _choice_of(row, tail) for phase, row in rule.items()}
         any_choice = next(iter(follows.values()))
 
-        def first_choice(state: State) -> Choice:
+        def first_choice(state: NumberedState) -> NumberedChoice:
             level, phase = boundary.split(state)
             return follows.get(phase, any_choice) if level == boundary.top or state not in table else table[state]
 

@@ -1,7 +1,7 @@
 """Every general result class, and how it shows itself: in a terminal, a notebook, JSON and LaTeX."""
 
 from .average import ModelEvaluation, ModelOptimum
-from .by_state import AtState, ByState, Choice, Line, State
+from .by_state import AtState, ByState, Line
 from .description import Description, LazyDescription, described
 from .headings import beside, spaced
 from .identities import (
@@ -16,6 +16,15 @@ from .identities import (
     self_check,
 )
 from .long_run import LongRun
+from .named_values import (
+    Choice,
+    NumberedChoice,
+    NumberedState,
+    State,
+    assignment_text,
+    choices_in_words,
+    states_in_words,
+)
 from .of_a_model import by_state
 from .policy_rules import Decision
 from .prices import ModelInterval, ModelPrices, OptimalInterval, Switch

@@ -4,25 +4,22 @@ import bisect
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from numeric._arithmetic import Json, Number, Vector, brief, shown
 from numeric._files import optional
 from symbolic._input import InputError
-from symbolic._mdp import StateLike, whole_state
+from symbolic._mdp import NO_LABELS, Labels, StateLike, whole_state
 
 from .description import Description, plainly_described
 from .headings import beside
+from .named_values import Choice, NumberedChoice, NumberedState, State, in_numbers
 from .result import Block, Result, Table, shortened
 
 if TYPE_CHECKING:
     import pandas
-
-State: TypeAlias = tuple[int, ...]
-Choice: TypeAlias = tuple[int | Fraction, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +69,8 @@ class Line(NamedTuple):
 class ByState(Result):
     """A subclass has `variables`, `decisions`, `states` and `choices`, as fields or as properties."""
 
+    _labels: Labels = NO_LABELS
+
     if TYPE_CHECKING:
 
         @property
@@ -98,7 +97,7 @@ class ByState(Result):
         rows = [(*state, *choice) for state, choice in zip(self.states, self.choices, strict=True)]
         frame = pandas.DataFrame(rows, columns=[*self.variables, *self.decisions])
         for name, vector in self._vectors().items():
-            frame[beside(name, frame.columns)] = pandas.Series(vector, dtype=_kind_of(vector))
+            frame[beside(name, frame.columns)] = pandas.Series(vector, dtype=dtype_of(vector))
         return frame
 
     @functools.cached_property
@@ -112,7 +111,16 @@ class ByState(Result):
 
     @functools.cached_property
     def _description(self) -> Description:
-        return plainly_described(self.variables, self.states, self.decisions, self.choices)
+        states, choices = self._numbered_states, self._numbered_choices
+        return plainly_described(self.variables, states, self.decisions, choices, self._labels)
+
+    @functools.cached_property
+    def _numbered_states(self) -> tuple[NumberedState, ...]:
+        return in_numbers(self._labels, self.variables, self.states)
+
+    @functools.cached_property
+    def _numbered_choices(self) -> tuple[NumberedChoice, ...]:
+        return in_numbers(self._labels, self.decisions, self.choices)
 
     def _with_its_weight(self) -> "ByState":
         """Return the result with all the states that a plot of its law must show."""
@@ -120,17 +128,15 @@ class ByState(Result):
 
     def _line(self) -> Line | None:
         """Return the states by the sum of their variables, unless several of those vary apart."""
-        states = np.array(self.states)
+        if len(self.variables) > 1 and any(name in self._labels for name in self.variables):
+            return None
+        states = np.array(self._numbered_states)
         steps = np.diff(states, axis=0)
         is_a_path = len(states) > 2 and (np.abs(steps).sum(axis=1) == 1).all() and (steps >= 0).all()
         return Line("", states.sum(axis=1), {}) if len(self.variables) == 1 or is_a_path else None
 
     def _place(self, state: StateLike) -> int:
-        values = whole_state("the state", state, self.variables)
-        place = bisect.bisect_left(self.states, values)
-        if self.states[place : place + 1] != (values,):
-            raise InputError(f"there is no state {values}: they run from {self.states[0]} to {self.states[-1]}")
-        return place
+        return place_among(self.states, state, self.variables, self._labels)
 
     def _table(self, vectors: Mapping[str, Sequence[Number | None] | Vector]) -> list[Block]:
         """Return the table of the states, in which a decision is left out where it does nothing."""
@@ -146,6 +152,18 @@ class ByState(Result):
         return shortened(header, len(self.states), row, "states", description.switches)
 
 
-def _kind_of(vector: Vector) -> type:
+def place_among(states: Sequence[State], written: StateLike, variables: Sequence[str], labels: Labels) -> int:
+    """Return where a state, as a user wrote it, stands among the states of a result."""
+    values = whole_state("the state", written, variables, labels)
+    numbered = functools.partial(labels.in_numbers, variables)
+    place = bisect.bisect_left(states, values, key=numbered)
+    if place == len(states) or numbered(states[place]) != values:
+        ends = in_numbers(labels, variables, (states[0], states[-1]))
+        missing, first, last = (labels.state_text(variables, state) for state in (values, *ends))
+        raise InputError(f"there is no state {missing}: they run from {first} to {last}")
+    return place
+
+
+def dtype_of(vector: Vector) -> type:
     """So that pandas rounds no fraction and no long decimal."""
     return float if isinstance(vector, np.ndarray) else object

@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from numeric._arithmetic import NotSettledError
+from symbolic._mdp import Labels
 from symbolic._printing import text_name
 
 from .policy_rules import MOST_STRETCHES, Decision, Range, Rule, Stretch, lines_of
@@ -36,6 +37,7 @@ def plainly_described(
     states: Sequence[Sequence[int]],
     decisions: Sequence[str],
     choices: Sequence[Sequence[int | Fraction]],
+    labels: Labels,
 ) -> Description:
     """Return the description of a policy of which only the choices are known."""
     everywhere = np.ones(len(states), dtype=bool)
@@ -43,21 +45,25 @@ def plainly_described(
     known = [
         Decision(name, column, everywhere, ~everywhere, {}) for name, column in zip(decisions, columns, strict=True)
     ]
-    return described(variables, np.array(states), known)
+    return described(variables, np.array(states), known, labels)
 
 
 def described(
-    variables: Sequence[str], states: np.ndarray, decisions: Sequence[Decision], axis: int | None = None
+    variables: Sequence[str], states: np.ndarray, decisions: Sequence[Decision], labels: Labels, axis: int | None = None
 ) -> Description:
     """Return the description. `states` has a row for each state, and a column for each variable.
 
     The rules run along the variable `axis`, if one is given. The last stretch of each goes on past the last state.
+    Named values have no order, so no rule runs along them.
     """
-    finders = [_shortest(states, decision, axis, MOST_LINES) for decision in decisions]
+    axes = [place for place, name in enumerate(variables) if name not in labels] if axis is None else [axis]
+    if not axes:  # each rule then speaks of single states, which lie along an axis without a name
+        variables, states, axes = [*variables, ""], np.pad(states, ((0, 0), (0, 1))), [len(variables)]
+    finders = [_shortest(states, decision, axes, MOST_LINES) for decision in decisions]
     if sum(finder.line_count for finder in finders) > MOST_LINES + len(decisions):
         share = max(MOST_LINES // len(decisions), 5)
         finders = [
-            finder if finder.line_count <= share else _shortest(states, decision, axis, share)
+            finder if finder.line_count <= share else _shortest(states, decision, axes, share)
             for finder, decision in zip(finders, decisions, strict=True)
         ]
 
@@ -66,7 +72,7 @@ def described(
         _read_back(finder.rules, finder.is_cut, states, decision)
         # Beside other choices of another decision it might do something.
         idle = f"{text_name(decision.name)} does nothing" + " under these choices" * (len(decisions) > 1)
-        lines += lines_of(finder.rules, decision.name, variables) or [idle]
+        lines += lines_of(finder.rules, decision.name, variables, labels) or [idle]
         lines += [_CUT] * finder.is_cut
     switches = [place for finder in finders for place in finder.switches]
     return Description(
@@ -86,12 +92,12 @@ def _read_back(rules: Sequence[Rule], is_cut: bool, states: np.ndarray, decision
         raise NotSettledError(f"the description of {decision.name} is not its policy, which is a fault in sleepwake")
 
 
-def _shortest(states: np.ndarray, decision: Decision, axis: int | None, most_lines: int) -> "_RuleFinder":
-    """By default the rules run along the variable with the most values, unless that gets cut and another does not."""
-    if axis is not None:
-        return _RuleFinder(states, decision, axis, most_lines)
+def _shortest(states: np.ndarray, decision: Decision, axes: Sequence[int], most_lines: int) -> "_RuleFinder":
+    """The rules run along the axis with the most values, unless that gets cut and another does not."""
+    if len(axes) == 1:
+        return _RuleFinder(states, decision, axes[0], most_lines)
     counts = [np.count_nonzero(np.diff(np.sort(column))) + 1 for column in states.T]  # quicker than np.unique
-    longest, *others = sorted(range(len(counts)), key=lambda variable: (counts[variable], variable), reverse=True)
+    longest, *others = sorted(axes, key=lambda variable: (counts[variable], variable), reverse=True)
     finder = _RuleFinder(states, decision, longest, most_lines)
     if not finder.is_cut:
         return finder

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from numeric._arithmetic import Number, Vector
-from symbolic._mdp import ExactVector
+from symbolic._mdp import NO_LABELS, ExactVector, Labels
 
-from .by_state import ByState, Choice, State
-from .description import Description, LazyDescription, plainly_described
+from .by_state import ByState
+from .description import Description, LazyDescription
+from .named_values import Choice, NumberedChoice, State
 from .result import Block, Table
 
 
@@ -22,6 +23,7 @@ class OfAModel(ByState):
     decisions: tuple[str, ...]
     states: tuple[State, ...]
     policy: tuple[Choice, ...]
+    _labels: Labels = field(default=NO_LABELS, kw_only=True)
     _described: LazyDescription = field(default=None, kw_only=True)
 
     @property
@@ -32,7 +34,7 @@ class OfAModel(ByState):
     @functools.cached_property
     def _description(self) -> Description:
         if self._described is None:
-            return plainly_described(self.variables, self.states, self.decisions, self.policy)
+            return super()._description
         return self._described if isinstance(self._described, Description) else self._described()
 
     def _blocks(self) -> list[Block]:
@@ -46,7 +48,7 @@ class OfAModel(ByState):
         return self._vectors()
 
 
-def by_state(columns: Iterable[ExactVector], count: int) -> tuple[Choice, ...]:
+def by_state(columns: Iterable[ExactVector], count: int) -> tuple[NumberedChoice, ...]:
     """Return each state's choice, from a vector for each decision."""
     columns = list(columns)
     if not columns:

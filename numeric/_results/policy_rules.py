@@ -3,7 +3,7 @@
     s = 0:  d = 0 up to j = 6, then 1
     s = 1:  d = 1
 
-A rule runs along one variable, and the others are fixed or lie in a range.
+A rule runs along one variable, and the others are fixed or lie in a range. A range of named values lists its words.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symbolic._mdp import Labels
 from symbolic._printing import text_name
+
+from .named_values import value_text
 
 MOST_STRETCHES = 12  # in one line
 
@@ -73,20 +76,31 @@ class Rule(NamedTuple):
         return True
 
 
-def lines_of(rules: Sequence[Rule], decision: str, variables: Sequence[str]) -> list[str]:
+def lines_of(rules: Sequence[Rule], decision: str, variables: Sequence[str], labels: Labels) -> list[str]:
     """Return a line of text for each rule of a decision."""
-    names = list(map(text_name, variables))
-    starts = [", ".join(f"{names[values.variable]} = {_span(values)}" for values in rule.ranges) for rule in rules]
+    names = [name and text_name(name) for name in variables]
+
+    def condition(values: Range) -> str:
+        words = labels.words(variables[values.variable])[values.first : values.last + 1]
+        return f"{names[values.variable]} = {' or '.join(map(value_text, words)) or _span(values)}"
+
+    def along_the_axis(rule: Rule) -> str:
+        return _values(rule, names[rule.axis], labels.words(decision)) + _ties(rule, names[rule.axis])
+
+    starts = [", ".join(map(condition, rule.ranges)) for rule in rules]
     starts = [f"{start}:  " if start else "" for start in starts]
     width = max(map(len, starts), default=0)
     return [
-        f"{start.ljust(width)}{text_name(decision)} = {_values(rule, names[rule.axis])}{_ties(rule, names[rule.axis])}"
+        f"{start.ljust(width)}{text_name(decision)} = {along_the_axis(rule)}"
         for start, rule in zip(starts, rules, strict=True)
     ]
 
 
-def _values(rule: Rule, axis: str) -> str:
-    parts = (f"{value}" if last is None else f"{value} up to {axis} = {last}" for value, last in rule.stretches)
+def _values(rule: Rule, axis: str, words: Sequence[str]) -> str:
+    parts = []
+    for value, last in rule.stretches:
+        text = value_text(words[int(value)]) if words else str(value)
+        parts.append(text if last is None else f"{text} up to {axis} = {last}")
     return ", then ".join(parts)
 
 
@@ -95,6 +109,8 @@ def _ties(rule: Rule, axis: str) -> str:
         return " (choices tie throughout)"
     if not rule.ties:
         return ""
+    if not axis:
+        return " (choices tie)"
     listed = ", ".join(map(_span, rule.ties[:MOST_STRETCHES])) + " and more" * (len(rule.ties) > MOST_STRETCHES)
     return f" (choices tie at {axis} = {listed})"
 

@@ -3,14 +3,16 @@
 import bisect
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from numeric._arithmetic import Digits, Json, Number, Vector, as_double, as_rational, brief
 from symbolic._input import InputError, Scalar, quote, read_value
+from symbolic._mdp import NO_LABELS, Labels
 
-from .by_state import ByState, Choice, State
+from .by_state import ByState
+from .named_values import Choice, State, assignment_text
 from .result import Block, Result, Table, plain, sample_note, sampled
 
 _SWITCHES_SHOWN = 30
@@ -85,6 +87,7 @@ class ModelPrices(ByState):
     switches: tuple[tuple[Switch, ...], ...]
     indices: tuple[Number | None, ...]
     indexable: bool
+    _labels: Labels = field(default=NO_LABELS, kw_only=True)
 
     @property
     def choices(self) -> tuple[Choice, ...]:
@@ -132,16 +135,11 @@ class ModelPrices(ByState):
     def _row(self, place: int) -> list[str]:
         interval, before = self.intervals[place], self.intervals[max(place - 1, 0)].policy
         changed = [at for at, choice in enumerate(interval.policy) if choice != before[at]]
-        words = [
-            f"{self._named(self.decisions, interval.policy[at])} at {self._named(self.variables, self.states[at])}"
-            for at in changed[:1]
-        ]
-        others = f" and in {len(changed) - 1:,} more" * (len(changed) > 1)
-        return interval._cells("".join(words) + others)
-
-    @staticmethod
-    def _named(names: tuple[str, ...], values: Choice) -> str:
-        return ", ".join(f"{name} = {value}" for name, value in zip(names, values, strict=True))
+        if not changed:
+            return interval._cells("")
+        choice, state = interval.policy[changed[0]], self.states[changed[0]]
+        first = f"{assignment_text(self.decisions, choice)} at {assignment_text(self.variables, state)}"
+        return interval._cells(first + f" and in {len(changed) - 1:,} more" * (len(changed) > 1))
 
 
 def _exactly(price: Number | None) -> Fraction | float:

@@ -6,14 +6,15 @@ from typing import Protocol
 from symbolic._mdp import StateLike, whole_state
 
 from .average import ModelEvaluation, ModelOptimum
-from .by_state import AtState, ByState, State
+from .by_state import AtState, ByState
+from .named_values import NumberedState
 from .result import Block
 
 
 class Beyond(Protocol):
     """What computes more of a result when it is asked for."""
 
-    def at(self, state: State) -> AtState:
+    def at(self, state: NumberedState) -> AtState:
         """Return the numbers of a state in the tail."""
 
     def with_its_weight(self) -> ByState:
@@ -46,7 +47,7 @@ class UnboundedEvaluation(ModelEvaluation):
 
     def at(self, state: StateLike) -> AtState:
         """One state's choice and numbers, at any level."""
-        values = whole_state("the state", state, self.variables)
+        values = whole_state("the state", state, self.variables, self._labels)
         is_listed = values[self.variables.index(self.unbounded)] <= self.tail_from
         return super().at(values) if is_listed else self._beyond.at(values)
 

@@ -5,6 +5,7 @@ for each state.
 """
 
 from .arrays import (
+    NO_LABELS,
     ClosedClasses,
     ExactVector,
     Labels,
