@@ -20,7 +20,7 @@ from numeric._results import Choice, ModelOptimum, State, Table, assignment_text
 from symbolic._api import Model, bound_model_of
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Scalar, quote, read_value
-from symbolic._mdp import BoundModel
+from symbolic._mdp import DRAWS_LOTS, BoundModel, SolvedPolicy
 
 from .constraint import Constraint, PolicyMeans
 from .multiplier import Multiplier
@@ -65,6 +65,11 @@ class LimitedOptimum(ModelOptimum):
         state, chances = self.mixed
         mixed = {"state": state, "choices": tuple(chances), "probabilities": tuple(chances.values())}
         return ModelOptimum.to_dict(replace(self, mixed=None)) | {"mixed": plain(mixed)}
+
+    def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
+        if self.mixed is not None:
+            raise InputError(DRAWS_LOTS)
+        return super()._solved_policy(variables)
 
     def _headline(self) -> Table:
         rows = [(beside("limit", self.means), self.limit), (beside("multiplier", self.means), shown(self.multiplier))]

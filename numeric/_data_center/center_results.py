@@ -11,7 +11,7 @@ import numpy as np
 from numeric._arithmetic import Number
 from numeric._results import Choice, Description, Line, LongRun, State, TotalOptimum, TotalReward
 from symbolic._data_center import MEASURE_NAMES, awake_runs, level_of
-from symbolic._mdp import StateLike
+from symbolic._mdp import SolvedPolicy, StateLike
 
 from .policy_words import in_words
 
@@ -57,6 +57,12 @@ class OfTheCenter(LongRun):
     @property
     def _n(self) -> int:
         return len(self.stationary) - len(self.policy) - 1
+
+    def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
+        """The centre's Model has the one variable k, which is the level."""
+        if variables == ("k",):
+            return SolvedPolicy(variables, self.decisions, tuple(zip(range(len(self.states)))), self.choices)
+        return SolvedPolicy(self.variables, self.decisions, self.states, self.choices)
 
     def _place(self, state: StateLike) -> int:
         return level_of(state, self._n, len(self.stationary) - 1)

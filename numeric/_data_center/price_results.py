@@ -7,6 +7,8 @@ from typing import Any, cast
 from numeric._arithmetic import Json, Number, Vector, brief, json_value, shown
 from numeric._results import Block, OptimalInterval, Result, Switch, Table, sample_note, sampled
 from symbolic._data_center import Runs
+from symbolic._input import InputError
+from symbolic._mdp import HAS_MANY_POLICIES, SolvedPolicy
 
 from .policy_words import short_policy
 
@@ -81,6 +83,9 @@ class PriceInterval(OptimalInterval[int]):
         5/4 16/5 (1, 0)
     """
 
+    def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
+        return SolvedPolicy((), (), None, tuple(zip(self.policy)))
+
     def to_dict(self) -> dict[str, Json]:
         """Above m = 5,000, `window` has the first and the last state served, in place of `policy`."""
         runs = runs_of(self)
@@ -145,6 +150,9 @@ class WakePrices(Result):
     def indexable(self) -> bool:
         """True: each state wakes once, and stays awake at every higher price."""
         return True
+
+    def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
+        raise InputError(HAS_MANY_POLICIES)
 
     def _in_words(self) -> str:
         if self.no_threshold is None:

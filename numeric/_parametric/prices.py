@@ -15,6 +15,7 @@ from numeric._results import ModelInterval, ModelPrices, Switch
 from symbolic._api import Model, bound_model_of, priced
 from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Scalar, Value, infinity_in, quote, read_value
+from symbolic._mdp import SolvedPolicy
 from symbolic._printing import python_name
 
 from .interval_count import has_more_intervals
@@ -94,7 +95,9 @@ def _read_ends(price: sympy.Symbol, written: Between | None) -> tuple[Value | No
 
 def _result(name: str, mdp: MDP, pieces: list[Interval], ends: list[Number | None]) -> ModelPrices:
     every = mdp.shown_choices(np.arange(len(mdp.actions.state_of_pair)))
+    states = mdp.shown_states
     switches: list[list[Switch]] = [[] for _ in mdp.states]
+    names = SolvedPolicy(mdp.variables, mdp.decisions, states, ())
     directions = set()
     intervals: list[ModelInterval] = []
     before = pieces[0].policy
@@ -109,13 +112,13 @@ def _result(name: str, mdp: MDP, pieces: list[Interval], ends: list[Number | Non
             actions[state] = every[interval.policy[state]]
             switches[state].append(Switch(low, actions[state]))
             directions.add(bool(interval.policy[state] > before[state]))
-        intervals.append(ModelInterval(low, high, tuple(actions), interval.slope, interval.intercept))
+        intervals.append(ModelInterval(low, high, tuple(actions), interval.slope, interval.intercept, _names=names))
         before = interval.policy
     return ModelPrices(
         price=name,
         variables=mdp.variables,
         decisions=mdp.decisions,
-        states=mdp.shown_states,
+        states=states,
         intervals=tuple(intervals),
         switches=tuple(map(tuple, switches)),
         indices=tuple(own[0].price if len(own) == 1 else None for own in switches),

@@ -15,7 +15,7 @@ from numeric._results import (
 )
 from symbolic._formula import require_numbers
 from symbolic._input import InputError
-from symbolic._mdp import InducedChain, Rows, StateSpace, Unbounded
+from symbolic._mdp import InducedChain, Policy, Rows, StateSpace, Unbounded
 
 from .censored_solution import CensoredSolution, ShortOfTheTail
 from .censoring import CensoredChain
@@ -115,6 +115,9 @@ class _UpperLevels:
             return self._solved[bits].at(level, phase, self._is_optimum, arithmetic)
 
         return with_rising_precision(compute, self._precision, problem.size, vectorised=False)
+
+    def given_policy(self) -> Policy | None:
+        return None if self._is_optimum else self._whole.policy.mapped(self._whole.instance.one_row().with_numbers)
 
     def with_its_weight(self) -> ByState:
         top = self._problem.model.window.top

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from numeric._arithmetic import Number, Vector
-from symbolic._mdp import NO_LABELS, ExactVector, Labels
+from symbolic._mdp import NO_LABELS, ExactVector, Labels, SolvedPolicy
 
 from .by_state import ByState
 from .description import Description, LazyDescription
@@ -36,6 +36,9 @@ class OfAModel(ByState):
         if self._described is None:
             return super()._description
         return self._described if isinstance(self._described, Description) else self._described()
+
+    def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
+        return SolvedPolicy(self.variables, self.decisions, self.states, self.policy)
 
     def _blocks(self) -> list[Block]:
         return [self._headline(), *self._table(self._columns())]

@@ -3,13 +3,13 @@
 import bisect
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from numeric._arithmetic import Digits, Json, Number, Vector, as_double, as_rational, brief
 from symbolic._input import InputError, Scalar, quote, read_value
-from symbolic._mdp import NO_LABELS, Labels
+from symbolic._mdp import HAS_MANY_POLICIES, NO_LABELS, Labels, SolvedPolicy
 
 from .by_state import ByState
 from .named_values import Choice, State, assignment_text
@@ -58,6 +58,11 @@ class ModelInterval(OptimalInterval[Choice]):
         >>> print(interval.low, interval.high, interval.policy)
         5/4 16/5 ((0,), (0,), (1,), (0,))
     """
+
+    _names: SolvedPolicy = field(default=SolvedPolicy((), (), None, ()), kw_only=True)  # of the states and decisions
+
+    def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
+        return replace(self._names, choices=self.policy)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,6 +121,9 @@ class ModelPrices(ByState):
             [dict(zip(Switch._fields, map(plain, switch), strict=True)) for switch in state] for state in self.switches
         ]
         return keys | {"switches": switches}
+
+    def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
+        raise InputError(HAS_MANY_POLICIES)
 
     def _vectors(self) -> Mapping[str, Vector]:
         return {"index": self.indices}  # type: ignore[dict-item]

@@ -1,9 +1,9 @@
 """What `evaluate` and `optimize` give for a model with an unbounded variable."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from symbolic._mdp import StateLike, whole_state
+from symbolic._mdp import Policy, SolvedPolicy, StateLike, whole_state
 
 from .average import ModelEvaluation, ModelOptimum
 from .by_state import AtState, ByState
@@ -16,6 +16,9 @@ class Beyond(Protocol):
 
     def at(self, state: NumberedState) -> AtState:
         """Return the numbers of a state in the tail."""
+
+    def given_policy(self) -> Policy | None:
+        """Return the policy at every level, with the model's numbers in it; or None for an optimum."""
 
     def with_its_weight(self) -> ByState:
         """Return the evaluation in doubles, up to a level above which there is little weight."""
@@ -50,6 +53,10 @@ class UnboundedEvaluation(ModelEvaluation):
         values = whole_state("the state", state, self.variables, self._labels)
         is_listed = values[self.variables.index(self.unbounded)] <= self.tail_from
         return super().at(values) if is_listed else self._beyond.at(values)
+
+    def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
+        listed = super()._solved_policy(variables)
+        return replace(listed, unbounded=self.unbounded, given=self._beyond.given_policy(), labels=self._labels)
 
     def _with_its_weight(self) -> ByState:
         return self._beyond.with_its_weight()

@@ -50,6 +50,7 @@ from .language import (
     whole_state,
 )
 from .qbd import Boundary, OneLevel, Phase, PhaseRow, RepeatingLevels, TailBlocks, Unbounded, first_level_of
+from .solved_policy import DRAWS_LOTS, HAS_MANY_POLICIES, SolvedPolicy
 from .states import (
     MAX_FORMULA_STATES,
     AbsorbingChain,
