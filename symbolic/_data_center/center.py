@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
+from typing import Any
 
 import sympy
 
@@ -11,6 +12,7 @@ from symbolic._files import FilePath
 from symbolic._formula import Formula, Workspace, read_for, retitled
 from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, in_declared_symbols, named_values, quote
 from symbolic._interchange import save_scenario
+from symbolic._mdp import SolvedPolicy, solved_policy_in
 from symbolic._printing import find_symbol
 
 from . import model
@@ -91,8 +93,11 @@ class DataCenter:
     def under(self, policy: PolicyLike) -> ControlledChain["DataCenter"]:
         """The chain under "on", "off", "threshold:3", "window:2-5", "symbolic" or a list of the m decisions.
 
-        A word for a number, as in "threshold:theta", makes it a symbol.
+        A word for a number, as in "threshold:theta", makes it a symbol. A result of `numeric` stands for its policy.
         """
+        solved = solved_policy_in(policy, ("i", "j"))
+        if solved is not None:
+            policy = _decisions_in(solved, self)
         return ControlledChain(
             self, read_policy(in_declared_symbols(policy, self._assignment.stand_ins), self._assignment.values["m"])
         )
@@ -143,6 +148,22 @@ class DataCenter:
     def __repr__(self) -> str:
         given = (f"{name}={quote(self.parameters[name])}" for name in PARAMETERS if name in self._assignment.written)
         return f"DataCenter({', '.join(given)})"
+
+
+def _decisions_in(solved: SolvedPolicy, center: DataCenter) -> list[Any]:
+    """Return the decisions of Group 2 in a result of a centre, or of its Model."""
+    states = solved.states
+    if states is None:
+        in_group_2 = solved.choices
+    elif (solved.variables, solved.decisions, solved.unbounded) == (("k",), ("d",), None):
+        if list(states) != [(level,) for level in range(len(center.states()))]:
+            raise solved.of_another_model(f"it has {len(states):,} states, and this has {len(center.states()):,}")
+        in_group_2 = solved.choices[int(center.n) + 1 :]
+    elif (solved.variables, solved.decisions) == (("i", "j"), ("d",)) and len({i for i, j in states if j}) == 1:
+        in_group_2 = [choice for (_, j), choice in zip(states, solved.choices, strict=True) if j]
+    else:
+        raise solved.of_another_model("it does not have the states and the decision of a DataCenter")
+    return [decision for choice in in_group_2 for decision in choice]
 
 
 def assignment_of(center: DataCenter) -> CenterValues:
