@@ -68,7 +68,10 @@ class Trial:
         except InputError as refusal:
             thresholds = {symbol: value for symbol, value in points[0].items() if symbol in THRESHOLDS}
             answered = [point for point, answer in answers if isinstance(answer, list)]
-            if "give a number to" in str(refusal) and thresholds and not given:
+            if "give the chain its numbers first" in str(refusal) and given.keys() < self.drawn.symbols:
+                for point in answered:
+                    self._try(question, [point], {symbol: point[symbol] for symbol in self.drawn.symbols})
+            elif "give a number to" in str(refusal) and thresholds and not given:
                 self._try(question, points, thresholds)
             elif answered and not _OUT_OF_SCOPE.search(str(refusal)):
                 self._fail(question, answered[0], f"the derivation is refused: {refusal}")

@@ -70,6 +70,8 @@ class StatedCases:
         (gap,) = self.gaps
         if (solved := self._summation.root_of(gap)) is None:
             return None
+        if any(put_in(ratio, solved) in (0, sympy.zoo) for ratio in self._summation.ratios):
+            return None  # a rate is 0 there, which cuts the chain short
         try:
             cases = _cases(self._summation, SumCase(ordered, solved))
             special = self._region(cases, cases)

@@ -345,6 +345,7 @@ class _CaseSummation:
             # The minus sign of z = −λ/μ, as in Engset's model, belongs to a factor K − s.
             is_turned = not is_geometric and with_usual_signs(z).could_extract_minus_sign()
             self._summation.note_a_ratio(-z if is_turned else z, is_geometric)
+            self._note_the_doubtful_factors(z)
 
         total = sympy.S.Zero
         for power, coefficient in enumerate(term.coefficients):
@@ -361,6 +362,13 @@ class _CaseSummation:
                 ends + sum(by * self._left(s**order * term.base, s, low, high) for (order,), by in left)
             )
         return total
+
+    def _note_the_doubtful_factors(self, ratio: sympy.Expr) -> None:
+        """The closed form may come to divide by a factor of a ratio, such as 1 − p in λ·(1 − p)/μ."""
+        granted = self._summation.form.domain.granted
+        for factor in ratio.as_powers_dict():
+            if granted.left_to_say(sympy.Ne(factor, 0)) is not sympy.true:
+                self._vanishes(factor)
 
     def _left(self, term: sympy.Expr, s: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
         """Return a sum that has no closed form: by the name of one that differs in a few terms, if there is one."""
