@@ -11,11 +11,16 @@ from numeric._arithmetic import Arithmetic, Unsettled, brief, thresholds
 from numeric._control import PolicyIteration
 from numeric._parametric import Breakpoint, FactoredAdvantages, ParametricPath, Piece, simple_fraction
 from symbolic._input import InputError
+from symbolic._mdp import ExactVector
 
 from .constraint import Constraint, PolicyMeans, Standing
 from .randomization import Bracket, LotSearch
 
-_MOST_JUMPS = 40
+_MOST_JUMPS = 60
+_MOST_DOUBLINGS = 8  # of the exponent by which a multiplier is raised
+_STEP_TOWARDS_ZERO = Fraction(1, 2**16)
+_KEPT_BITS = 16
+_CLEAR_DIFFERENCE = Fraction(1, 99_999_989)  # relative; a prime, since no model should meet it exactly
 
 
 class Crossing(NamedTuple):
@@ -34,13 +39,12 @@ class LimitSearch:
 
     def crossing(self) -> Crossing:
         path, mdp = self._path, self._path.mdp
-        search = PolicyIteration(mdp, mdp.actions.outcomes.rewards)
-        is_tied = path.decide(lambda arithmetic: search.improve(arithmetic)[1])
-        breaking = self._standing(mdp.repair.with_the_first_of_ties(search.policy, is_tied))
-        if not breaking.keeps_the_limit and not np.array_equal(breaking.policy, search.policy):
-            breaking = self._standing(search.policy)
+        optimum, is_tied = self._optimum(mdp.actions.outcomes.rewards)
+        breaking = self._standing(mdp.repair.with_the_first_of_ties(optimum, is_tied))
+        if not breaking.keeps_the_limit and not np.array_equal(breaking.policy, optimum):
+            breaking = self._standing(optimum)
         if breaking.keeps_the_limit:
-            return Crossing(breaking.policy, search.policy)
+            return Crossing(breaking.policy, optimum)
 
         piece, breaking = self._near_the_crossing(breaking)
         while True:
@@ -79,30 +83,46 @@ class LimitSearch:
         return self._path.decide(functools.partial(first_root, False))
 
     def _near_the_crossing(self, breaking: Standing) -> tuple[Piece, Standing]:
-        """Return a piece shortly before it. Each jump is to where the profits on either side cross."""
-        keeping, price = self._with_the_best_mean(), Fraction(0)
-        for _ in range(_MOST_JUMPS):
-            gain = keeping.slope - breaking.slope
-            if (breaking.policy != keeping.policy).sum() <= thresholds().few_differing_states or gain <= 0:
+        """Return a piece shortly before the crossing, found by jumps that are the same in every arithmetic.
+
+        Each jump is to where the profits on either side cross. If they agree in too many digits for that, as they do
+        where the policies differ only in improbable states, it bisects the multiplier.
+        """
+        keeping = self._with_the_best_mean()
+        low, high = Fraction(0), None
+        for jumps in range(_MOST_JUMPS):
+            if (breaking.policy != keeping.policy).sum() <= thresholds().few_differing_states:
                 break
-            crossing = (breaking.intercept - keeping.intercept) / gain
-            if crossing <= price:
+            crossing = _where_the_profits_cross(breaking, keeping)
+            if crossing is None:
+                probe = _bisect(max(low, self._next_switch(breaking.policy)), high, jumps)
+            else:
+                probe = simple_fraction(crossing - (crossing - low) / 1024, crossing) if crossing > low else None
+            if probe is None:
                 break
-            probe = simple_fraction(crossing - (crossing - price) / 1024, crossing)
-            probed = self._standing(self._path.optimum_at(probe, breaking.policy))
-            if any(np.array_equal(probed.policy, side.policy) for side in (breaking, keeping)):
+            probed = self._standing(self._optimum(self._path.rewards_at(probe), breaking.policy)[0])
+            if crossing is not None and any(np.array_equal(probed.policy, side.policy) for side in (breaking, keeping)):
                 break
             if probed.keeps_the_limit:
-                keeping = probed
+                keeping, high = probed, probe
             else:
-                breaking, price = probed, probe
-        return Piece(breaking.policy, price), breaking
+                breaking, low = probed, probe
+        return Piece(breaking.policy, low), breaking
+
+    def _next_switch(self, policy: np.ndarray) -> Fraction:
+        """Return the first digits of the multiplier up to which a policy is optimal."""
+
+        def price_of(arithmetic: Arithmetic) -> Fraction:
+            affine = FactoredAdvantages(self._path, policy, arithmetic)
+            pair = affine.first_root(1)
+            assert pair is not None
+            return arithmetic.approximately(affine.root(pair)) if arithmetic.sign(affine.root(pair)) else Fraction(0)
+
+        return _first_digits(self._path.decide(price_of))
 
     def _with_the_best_mean(self) -> Standing:
         path, limit = self._path, self._limit
-        search = PolicyIteration(path.mdp, path.slopes)
-        path.decide(search.improve)
-        best = self._standing(search.policy)
+        best = self._standing(self._optimum(path.slopes)[0])
         if not best.keeps_the_limit:
             mean = path.decide(
                 lambda arithmetic: arithmetic.round_checked(
@@ -114,5 +134,46 @@ class LimitSearch:
             )
         return best
 
+    def _optimum(self, rewards: ExactVector, first: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Return the best policy for some rewards, and whether each pair ties with it."""
+        search = PolicyIteration(self._path.mdp, rewards, first)
+        search.start_in_doubles()  # also in doubles, so that every precision has the same of several optima
+        is_tied = self._path.decide(lambda arithmetic: search.improve(arithmetic)[1])
+        return search.policy, is_tied
+
     def _standing(self, policy: np.ndarray) -> Standing:
         return Standing.of(self._path, self._limit, policy)
+
+
+def _where_the_profits_cross(breaking: Standing, keeping: Standing) -> Fraction | None:
+    """Return the multiplier at which two policies earn the same, unless doubles might get its digits wrong."""
+    loss, gain = breaking.intercept - keeping.intercept, keeping.slope - breaking.slope
+    steepest = max(abs(breaking.slope), abs(keeping.slope))
+    largest = max(abs(breaking.intercept), abs(keeping.intercept), steepest)
+    if loss <= _CLEAR_DIFFERENCE * largest or gain <= _CLEAR_DIFFERENCE * steepest:
+        return None
+    return _first_digits(loss / gain)
+
+
+def _bisect(low: Fraction, high: Fraction | None, jumps: int) -> Fraction | None:
+    """Return a multiplier between two, by their exponents while those differ; or None if they are too close."""
+    if high is None:
+        return low * 2 ** (2 ** min(jumps, _MOST_DOUBLINGS)) or Fraction(1)
+    if not low:
+        return high * _STEP_TOWARDS_ZERO if high > _STEP_TOWARDS_ZERO**2 else None
+    if high > 8 * low:
+        return Fraction(2) ** ((_exponent(low) + _exponent(high)) // 2)
+    third = (high - low) / 3
+    return simple_fraction(low + third, high - third) if third > low / 2**_KEPT_BITS else None
+
+
+def _first_digits(value: Fraction) -> Fraction:
+    """Return a value without the digits in which two arithmetics may differ."""
+    unit = Fraction(2) ** (_exponent(value) - _KEPT_BITS)
+    return round(value / unit) * unit
+
+
+def _exponent(value: Fraction) -> int:
+    """Return the binary logarithm of a value's size, rounded down."""
+    exponent = value.numerator.bit_length() - value.denominator.bit_length()
+    return exponent - (abs(value) < Fraction(2) ** exponent)

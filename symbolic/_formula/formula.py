@@ -206,11 +206,11 @@ class Formula(Printable):
         symbol = variable_of(self._form, variable)
         return _dense(self._use(lambda form: series_of(general_case(form, symbol), symbol, point, order)))
 
-    def equals(self, other: "Operand") -> bool:
+    def equals(self, other: "FormulaLike") -> bool:
         """Whether the two agree for all values of the parameters: exactly, or an InputError if that is unknown."""
         return self._in_time(lambda: self._equals(other))
 
-    def _equals(self, other: "Operand") -> bool:
+    def _equals(self, other: "FormulaLike") -> bool:
         left, right = self._form, _operand(other)
         if right is None:
             raise InputError(f"a formula cannot be compared with {quote(other)}")
@@ -231,40 +231,40 @@ class Formula(Printable):
         except OutOfTime:
             return None
 
-    def __add__(self, other: "Operand") -> "Formula":
+    def __add__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.add, self, other)
 
-    def __radd__(self, other: "Operand") -> "Formula":
+    def __radd__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.add, other, self)
 
-    def __sub__(self, other: "Operand") -> "Formula":
+    def __sub__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.sub, self, other)
 
-    def __rsub__(self, other: "Operand") -> "Formula":
+    def __rsub__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.sub, other, self)
 
-    def __mul__(self, other: "Operand") -> "Formula":
+    def __mul__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.mul, self, other)
 
-    def __rmul__(self, other: "Operand") -> "Formula":
+    def __rmul__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.mul, other, self)
 
-    def __truediv__(self, other: "Operand") -> "Formula":
+    def __truediv__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.truediv, self, other)
 
-    def __rtruediv__(self, other: "Operand") -> "Formula":
+    def __rtruediv__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.truediv, other, self)
 
-    def __pow__(self, other: "Operand") -> "Formula":
+    def __pow__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.pow, self, other)
 
-    def __rpow__(self, other: "Operand") -> "Formula":
+    def __rpow__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.pow, other, self)
 
-    def __matmul__(self, other: "Operand") -> "Formula":
+    def __matmul__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.matmul, self, other)
 
-    def __rmatmul__(self, other: "Operand") -> "Formula":
+    def __rmatmul__(self, other: "FormulaLike") -> "Formula":
         return _combine(operator.matmul, other, self)
 
     def __neg__(self) -> "Formula":
@@ -322,17 +322,17 @@ class Formula(Printable):
         return with_named_rate_matrices(self._form).printout()
 
 
-Operand: TypeAlias = Formula | SupportsFloat | sympy.Basic | sympy.MatrixBase
+FormulaLike: TypeAlias = Formula | SupportsFloat | sympy.Basic | sympy.MatrixBase
 
 
-def _operand(value: Operand) -> NamedForm | None:
+def _operand(value: FormulaLike) -> NamedForm | None:
     if isinstance(value, Formula):
         return value._form
     is_number = isinstance(value, numbers.Number | sympy.Expr | sympy.MatrixBase) or hasattr(value, "_mpf_")
     return as_form(value) if is_number else None
 
 
-def _combine(operation: Operation, left: Operand, right: Operand) -> Formula:
+def _combine(operation: Operation, left: FormulaLike, right: FormulaLike) -> Formula:
     first, second = _operand(left), _operand(right)
     if first is None or second is None:
         return cast("Formula", NotImplemented)

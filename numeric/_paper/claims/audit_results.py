@@ -82,7 +82,7 @@ def evaluation(case: Trial) -> Findings:
             slopes = quietly(sensitivities, case.center, policy, precision)
             for name, slope in expected_slopes.items():
                 yield case.matches(slopes[name], slope), {"number": f"the sensitivity to {name}", **details}
-            as_a_chain = quietly(BirthDeathProblem(describe(chain)).settled, precision)
+            as_a_chain = quietly(BirthDeathProblem(describe(chain)).solve, precision)
             yield from compare(case, as_a_chain, _among(of_the_chain, ChainEvaluation), **details)
 
 

@@ -102,13 +102,13 @@ def declared_models(case: Trial) -> Findings:
     n, m = min(case.n, _MOST_SERVERS), min(case.m, _MOST_SERVERS)
     declared = _without_migration({**case.center.parameters, "n": n, "m": m})
     for policy, precision in itertools.product(("on", "off", OPTIMAL), case.precisions):
-        result = quietly(problem_of(declared, policy).settled, precision)
+        result = quietly(problem_of(declared, policy).solve, precision)
         details = {"policy": policy, "precision": precision}
         decisions = [int(d) for (d,) in result.policy]
         expected = _solved(case, *_printed(case.p, n, m, decisions))
         yield from compare(case, result, expected, **details)
         yield case.matches(result.means["blocking"], expected["stationary"][-1]), {"number": "blocking", **details}
-    optimum, g = quietly(problem_of(declared, OPTIMAL).settled, "float"), expected["potentials"]
+    optimum, g = quietly(problem_of(declared, OPTIMAL).solve, "float"), expected["potentials"]
     assert isinstance(optimum, ModelOptimum)
     yield optimum.policy == result.policy, {"number": "policy"}
     for at, ((_, j), (d,)) in enumerate(zip(optimum.states, optimum.policy, strict=True)):
@@ -121,5 +121,5 @@ def declared_models(case: Trial) -> Findings:
             {"number": "margins"},
         )
     if case.has_formulas:
-        ours = quietly(problem_of(case.center.model(), OPTIMAL).settled, case.precisions[-1])
+        ours = quietly(problem_of(case.center.model(), OPTIMAL).solve, case.precisions[-1])
         yield case.matches(ours.profit, case.solve(case.setting.optimum.policy).profit(case.R)), {"number": "profit"}

@@ -81,7 +81,7 @@ def test_the_audits_notice_a_wrong_rate(monkeypatch):
 
 
 def test_the_audits_notice_a_wrong_optimum(monkeypatch):
-    monkeypatch.setattr(policy_search, "advantages", lambda *given: advantages.advantages(*given) * 0)
+    monkeypatch.setattr(policy_search, "advantages_of", lambda *given: advantages.advantages_of(*given) * 0)
     assert numeric.verify(NAOR.subs(lam=1, mu=1, R=9, K=3), "optimum")["optimum"].status == "refuted"
 
 

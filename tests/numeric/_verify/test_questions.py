@@ -43,9 +43,9 @@ def slightly_more(value):
 
 
 def with_a_late_switch(step):
-    if step.leg is None or step.row is None:
+    if step.interval is None or step.pair is None:
         return step
-    return step._replace(leg=step.leg._replace(end=slightly_more(step.leg.end)))
+    return step._replace(interval=step.interval._replace(end=slightly_more(step.interval.end)))
 
 
 def with_a_late_switch_on_the_lu(step):
@@ -79,11 +79,11 @@ PLANTED = {
         "ruin",
         before(AbsorbingDerivation, "__init__", lambda self, chain, domain, rate: (self, chain, domain, 2 * rate)),
     ),
-    "a switch of the walk": ("price-walk", "admission", after(walk.ParametricPath, "_leg", with_a_late_switch)),
+    "a switch of the walk": ("price-walk", "admission", after(walk.ParametricPath, "_step", with_a_late_switch)),
     "a switch of the walk on the sparse LU": (
         "price-walk",
         "workshop",
-        after(updated_potentials.WoodburyBias, "tried", with_a_late_switch_on_the_lu),
+        after(updated_potentials.WoodburyBias, "attempt", with_a_late_switch_on_the_lu),
     ),
     "a far level off by one": (
         "stationary-law",
