@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symbolic._files import FilePath
 from symbolic._formula import read_for, resolved, split_off_unknowns, substitution
 from symbolic._input import (
     ByName,
@@ -24,7 +25,7 @@ from symbolic._input import (
     named_values,
     quote,
 )
-from symbolic._interchange import Matrix, chain_as_prism, model_as_prism, parts_of
+from symbolic._interchange import Matrix, chain_as_prism, model_as_prism, parts_of, save_model
 from symbolic._mdp import (
     Assignment,
     BoundModel,
@@ -176,6 +177,21 @@ class Model:
         BirthDeath, and its bound may stay a symbol.
         """
         return chain_under(controlled(self, policy))
+
+    def save(self, path: FilePath) -> None:
+        """Write a model file, from which `numeric.load` gives an equal model. Refuse a model that it would not.
+
+        >>> import numeric
+        >>> from symbolic import Event, Model
+        >>> switch = Model({"up": "0..1"}, [Event("mu", {"up": "1 - up"})]).subs(mu="1/3")
+        >>> switch.save("switch.toml")
+        >>> numeric.load("switch.toml") == switch
+        True
+        """
+        # Values that make a special case are no parameters of it, so they go into its declaration.
+        special = {symbol: self._values[symbol] for symbol in self._unlisted}
+        values = {symbol: value for symbol, value in self._values.items() if symbol not in special}
+        save_model(path, self._declared.with_values(special), values)
 
     def prism(self, policy: PolicyOfModel | None = None) -> str:
         """The text of the model for PRISM and Storm; with a policy, of its chain. The profit is R{"profit"} [LRA]."""

@@ -2,5 +2,13 @@
 
 from .from_blocks import read_blocks
 from .from_generators import Matrix, parts_of
-from .model_file import MAX_FILE_BYTES, ModelFile, explain_mistake, is_a_model_file, read_model_file, save_scenario
+from .model_file import (
+    MAX_FILE_BYTES,
+    ModelFile,
+    explain_mistake,
+    is_a_model_file,
+    read_model_file,
+    save_model,
+    save_scenario,
+)
 from .prism_writer import chain_as_prism, model_as_prism

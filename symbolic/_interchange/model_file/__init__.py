@@ -2,4 +2,4 @@
 
 from .keys import MAX_FILE_BYTES, is_a_model_file
 from .reader import ModelFile, explain_mistake, read_model_file
-from .writer import save_scenario
+from .writer import save_model, save_scenario
