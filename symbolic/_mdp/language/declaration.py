@@ -77,6 +77,7 @@ class Declaration:
     labels: Labels = NO_LABELS
     listed: dict[sympy.Symbol, tuple[int, ...]] = field(default_factory=dict)  # the values, where a span has gaps
     title: str = ""
+    is_discrete: bool = False  # time goes in steps, and an event's rate is its chance in one
 
     def __hash__(self) -> int:
         return hash(self.expressions)

@@ -38,6 +38,7 @@ def read_declaration(
     policies: object,
     title: object = "",
     names: Mapping[str, Meaning] | None = None,
+    discrete: object = False,
 ) -> Declaration:
     """Return the declaration that the arguments of a Model make. `names` says what some names in text stand for."""
     listed_events = list(events) if isinstance(events, Iterable) else None
@@ -45,6 +46,8 @@ def read_declaration(
         raise InputError(f"the events must be a list of Event, not {quote(events)}")
     if not isinstance(title, str | None):
         raise InputError(f"the title must be text, not {quote(title)}")
+    if not isinstance(discrete, bool):
+        raise InputError(f"discrete must be True or False, not {quote(discrete)}")
 
     arguments = [states, decisions, listed_events, reward, measures, start, level, policies]
     ranges = _Ranges(states, decisions or {}, Vocabulary(parameters=_sympy_names(arguments), names=names or {}))
@@ -65,6 +68,7 @@ def read_declaration(
         labels=reader.vocabulary.labels,
         listed=ranges.listed,
         title=title or "",
+        is_discrete=discrete,
     )
     refuse_twins(declaration.parameters, [*spans, *choices])
     reserved = [name for name in declaration.measures if name in RESERVED_NAMES]
