@@ -53,8 +53,8 @@ from .model_chains import ModelChain
 from .quasi_birth_death import QuasiBirthDeath
 from .under import chain_under
 
-Range: TypeAlias = str | Iterable[Scalar]
-Ranges: TypeAlias = Mapping[str, Range] | Mapping[sympy.Symbol, Range]
+AllowedValues: TypeAlias = str | Iterable[Scalar]
+ValuesByVariable: TypeAlias = Mapping[str, AllowedValues] | Mapping[sympy.Symbol, AllowedValues]
 Expressions: TypeAlias = Mapping[str, Scalar | Condition] | Mapping[sympy.Symbol, Scalar | Condition]
 
 
@@ -87,9 +87,9 @@ class Model:
 
     def __init__(
         self,
-        states: Ranges,
+        states: ValuesByVariable,
         events: Iterable[Event],
-        decisions: Ranges | None = None,
+        decisions: ValuesByVariable | None = None,
         reward: Scalar = 0,
         measures: Mapping[str, Scalar | Condition] | None = None,
         start: StateLike | None = None,
@@ -205,7 +205,7 @@ class Model:
         return as_document(fragment, width=read_width(width)) if standalone else fragment
 
     def markdown(self, width: str | None = None) -> str:
-        """The same in Markdown."""
+        """The table of its events, in Markdown."""
         return model_markdown(self._instance.written_out, read_width(width))
 
     def __repr__(self) -> str:
@@ -231,12 +231,12 @@ def model_of(declaration: Declaration) -> Model:
 
 
 def bound_model_of(model: Model) -> BoundModel:
-    """Return its declaration and its numbers."""
+    """Return the model's declaration and its numbers."""
     return model._instance
 
 
 def with_unlisted_values(model: Model, **named: Scalar) -> Model:
-    """Return it with values that make a special case of it, and that results do not list among its parameters."""
+    """Return a special case of the model. Results do not list these values among its parameters."""
     special = model.subs(**named)
     special._unlisted = frozenset(special._values.keys() - model._values.keys())
     return special
@@ -256,7 +256,7 @@ def parameter_of(model: Model, name: Name) -> sympy.Symbol:
     if symbol in model._declared.states:
         raise InputError(f"{quote(name)} is a variable of the state, and no parameter: results list all its values")
     if symbol not in known:
-        names = ", ".join(python_name(each.name) for each in by_position(known - model._unlisted))
+        names = ", ".join(python_name(other.name) for other in by_position(known - model._unlisted))
         raise InputError(f"{quote(name)} is no parameter of this model, which has {names or 'none'}")
     return symbol
 
@@ -299,10 +299,10 @@ def policy_for(model: Model, written: object) -> Policy:
 def controlled(model: Model, written: object) -> InducedChain:
     """Return the model under a policy, without building its chain yet."""
     policy = policy_for(model, written)
-    return InducedChain(model._instance, policy.mapped(model._instance.in_its_terms), _Origin(model, policy))
+    return InducedChain(model._instance, policy.mapped(model._instance.in_its_terms), _ModelAndPolicy(model, policy))
 
 
-class _Origin(NamedTuple):
+class _ModelAndPolicy(NamedTuple):
     model: Model
     policy: Policy
 
@@ -333,11 +333,11 @@ class _Origin(NamedTuple):
 def declared_as(chain: Chain) -> tuple[Model, Policy] | None:
     """Return the model and the policy that a chain came from, if it came from one."""
     origin = chain._source.origin if isinstance(chain, ModelChain) else None
-    return origin if isinstance(origin, _Origin) else None
+    return origin if isinstance(origin, _ModelAndPolicy) else None
 
 
 def with_symbols_for(model: Model, parameters: Iterable[sympy.Symbol]) -> Model:
-    """Return it without the numbers of some parameters."""
+    """Return the model without the numbers of some parameters."""
     return model.subs(
         {symbol: symbol for symbol in parameters if model.values[symbol].is_number and model.values[symbol].is_finite}
     )

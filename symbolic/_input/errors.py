@@ -35,7 +35,7 @@ class AssumptionWarning(UserWarning):
         >>> import numeric
         >>> center = numeric.load("docs/examples/small.toml")
         >>> with warnings.catch_warnings(record=True, action="always") as caught:
-        ...     found = center.replace(R=-1)
+        ...     cheaper = center.replace(R=-1)
         >>> caught[0].category is numeric.AssumptionWarning
         True
     """

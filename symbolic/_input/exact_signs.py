@@ -73,7 +73,7 @@ def _is_proved_zero(number: sympy.Expr) -> bool:
 
 
 def _with_prime_logarithms(number: sympy.Expr) -> sympy.Expr:
-    """Return it with log 12 as 2 log 2 + log 3, so that equal logarithms cancel."""
+    """Return the number with log 12 as 2 log 2 + log 3, so that equal logarithms cancel."""
     largest_trial_factor = 10**5
     sums = {}
     for call in number.atoms(sympy.log):

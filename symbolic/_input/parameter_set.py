@@ -25,17 +25,19 @@ class ParameterSet:
 
     def limited(self, limits: Mapping[str, Callable[[str, Value], None]]) -> "ParameterSet":
         """Return the same parameters with a model's own limits, which their symbols do not carry elsewhere."""
-        return ParameterSet({key: each._replace(limit=limits.get(key)) for key, each in self._parameters.items()})
+        return ParameterSet(
+            {key: parameter._replace(limit=limits.get(key)) for key, parameter in self._parameters.items()}
+        )
 
     def find(self, written: Name) -> str | None:
         """The keyword that is spelt so, in any of the usual ways."""
         return str(written) if str(written) in self.symbols else self._by_spelling.get(plain_spelling(str(written)))
 
     def keyword(self, written: Name) -> str:
-        found = self.find(written)
-        if found is None:
+        keyword = self.find(written)
+        if keyword is None:
             raise unknown("parameter", written, self.symbols)
-        return found
+        return keyword
 
     def read(self, keyword: str, written: Scalar) -> Value:
         """Return the checked value of a parameter."""

@@ -17,7 +17,7 @@ STEPS = (
     *(sympy.Min, sympy.Max, sympy.Abs, sympy.sign, sympy.Heaviside, sympy.KroneckerDelta),
     *(sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod),
 )
-"""The functions that have a corner or a jump, beside Piecewise."""
+"""The functions that have a kink or a jump, beside Piecewise."""
 
 _FEW_FACTORS = 100
 _MOST_BITS = 10**7
@@ -32,7 +32,7 @@ def put_in(expression: sympy.Basic, values: Mapping[sympy.Expr, sympy.Expr]) -> 
     if isinstance(expression, sympy.Piecewise):
         return by_cases(expression, lambda part: put_in(part, values))
     if isinstance(expression, sympy.And | sympy.Or):
-        return _joined(expression, values)
+        return _put_in_connective(expression, values)
 
     parts = [put_in(part, values) for part in expression.args]
     if isinstance(expression, (sympy.Rel, *STEPS)):
@@ -63,7 +63,7 @@ def by_cases(cases: sympy.Piecewise, change: Callable[[sympy.Basic], sympy.Basic
     return cases if kept == list(map(tuple, cases.args)) else sympy.Piecewise(*kept) if kept else sympy.nan
 
 
-def _joined(condition: Boolean, values: Mapping[sympy.Expr, sympy.Expr]) -> Boolean:
+def _put_in_connective(condition: Boolean, values: Mapping[sympy.Expr, sympy.Expr]) -> Boolean:
     """One part may guard another, as in (j > 0) & (4/j < 3), and SymPy does not keep their order."""
     deciding = sympy.false if isinstance(condition, sympy.And) else sympy.true
     parts, errors = [], []

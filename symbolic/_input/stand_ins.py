@@ -20,18 +20,18 @@ StandIns: TypeAlias = Mapping[sympy.Symbol, sympy.Symbol]
 def stand_ins_of(
     expressions: Iterable[sympy.Basic], known: StandIns, declared: Collection[sympy.Symbol]
 ) -> dict[sympy.Symbol, sympy.Symbol]:
-    """Return those that are known, and those that these expressions bring."""
-    found = dict(known)
+    """Return the stand-ins that are known, and those that these expressions bring."""
+    stand_ins = dict(known)
     symbols = {symbol for expression in expressions for symbol in expression.free_symbols}
     for symbol in sorted(symbols, key=sympy.default_sort_key):
         meant = _meant_by(symbol, declared)
-        if meant != symbol and found.setdefault(meant, symbol) != symbol:
-            warn(UserWarning(f"two different symbols stand for {meant}: the results have just {found[meant]}"))
-    return found
+        if meant != symbol and stand_ins.setdefault(meant, symbol) != symbol:
+            warn(UserWarning(f"two different symbols stand for {meant}: the results have just {stand_ins[meant]}"))
+    return stand_ins
 
 
 def as_declared(expression: sympy.Basic, declared: Collection[sympy.Symbol]) -> sympy.Basic:
-    """Return it with a model's declared symbols in place of their look-alikes."""
+    """Return the expression with a model's declared symbols in place of their look-alikes."""
     if not declared:
         return expression
     return expression.xreplace({symbol: _meant_by(symbol, declared) for symbol in expression.free_symbols})
@@ -50,5 +50,5 @@ def in_declared_symbols(written: Written, stand_ins: StandIns) -> Written:
     if isinstance(written, sympy.Basic):
         return written.xreplace({own: symbol for symbol, own in stand_ins.items()})
     if stand_ins and isinstance(written, list | tuple):
-        return type(written)(in_declared_symbols(each, stand_ins) for each in written)
+        return type(written)(in_declared_symbols(entry, stand_ins) for entry in written)
     return written

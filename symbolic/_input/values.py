@@ -87,7 +87,7 @@ def is_condition(value: object) -> bool:
 
 
 def in_plain_terms(name: str, expression: sympy.Basic) -> sympy.Basic:
-    """Return it with exact numbers, comparisons for its conditions, and matrices for its arrays."""
+    """Return the expression with exact numbers, comparisons for its conditions, and matrices for its arrays."""
     decimals = {
         number: as_expression(_read_text(name, _typed_decimal(number))) for number in expression.atoms(sympy.Float)
     }
@@ -95,9 +95,12 @@ def in_plain_terms(name: str, expression: sympy.Basic) -> sympy.Basic:
     if not expression.has(sympy.Contains, sympy.Indexed, sympy.Piecewise) and not is_condition(expression):
         return expression
 
-    expression = expression.replace(_is_an_entry_of_an_array, lambda entry: _looked_up(name, entry.base, entry.indices))
+    expression = expression.replace(_is_an_entry_of_an_array, lambda entry: _look_up(name, entry.base, entry.indices))
     conditions = [when for cases in expression.atoms(sympy.Piecewise) for _, when in cases.args]
-    plain = {each: _in_comparisons(name, each) for each in conditions + [expression] * is_condition(expression)}
+    plain = {
+        condition: _in_comparisons(name, condition)
+        for condition in conditions + [expression] * is_condition(expression)
+    }
     changed = {old: new for old, new in plain.items() if old != new}
     return in_plain_terms(name, expression.xreplace(changed)) if changed else expression
 
@@ -125,12 +128,12 @@ def _is_an_entry_of_an_array(part: sympy.Basic) -> bool:
     return isinstance(part, sympy.Indexed) and isinstance(part.base, sympy.NDimArray)
 
 
-def _looked_up(name: str, array: sympy.NDimArray, indices: Sequence[sympy.Expr]) -> sympy.Expr:
+def _look_up(name: str, array: sympy.NDimArray, indices: Sequence[sympy.Expr]) -> sympy.Expr:
     if len(indices) != len(array.shape):
         raise InputError(f"{name} takes an entry of an array, which needs {len(array.shape)} indices")
     if len(indices) <= 2:
         return sympy.ImmutableMatrix(array.tolist())[(*indices, 0)[:2]]
-    layers = ((_looked_up(name, array[at], indices[1:]), sympy.Eq(indices[0], at)) for at in range(array.shape[0]))
+    layers = ((_look_up(name, array[at], indices[1:]), sympy.Eq(indices[0], at)) for at in range(array.shape[0]))
     return sympy.Piecewise(*layers)
 
 

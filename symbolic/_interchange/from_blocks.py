@@ -79,7 +79,7 @@ def _read_rewards(written: object, sizes: list[int]) -> ExactVector:
     vectors = [list(itertools.chain(*rows)) for rows in _matrices("rewards", written)]
     if list(map(len, vectors)) != sizes:
         raise InputError(f"the rewards need a vector for each level, of the lengths {quote(sizes)}")
-    return ExactVector.of([read_term("a reward", each) for vector in vectors for each in vector])
+    return ExactVector.of([read_term("a reward", reward) for vector in vectors for reward in vector])
 
 
 def _check_diagonal(transitions: Transitions, diagonal: Mapping[int, Value]) -> None:

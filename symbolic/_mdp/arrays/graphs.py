@@ -75,8 +75,8 @@ def nearest_goals(sources: np.ndarray, targets: np.ndarray, count: int, goals: n
     """Return, for each state, the goal that it reaches in the fewest steps. Each state must lead to one."""
     backwards = _graph(targets, sources, count)
     search = scipy_sparse().csgraph.dijkstra
-    _, _, found = search(backwards, indices=goals, unweighted=True, min_only=True, return_predecessors=True)
-    return found
+    _, _, nearest = search(backwards, indices=goals, unweighted=True, min_only=True, return_predecessors=True)
+    return nearest
 
 
 def distances(sources: np.ndarray, targets: np.ndarray, count: int, origin: int) -> np.ndarray:
@@ -86,17 +86,17 @@ def distances(sources: np.ndarray, targets: np.ndarray, count: int, origin: int)
     """
     graph = _graph(sources, targets, count)
     search = functools.partial(scipy_sparse().csgraph.dijkstra, graph, directed=False, unweighted=True)
-    found = search(indices=origin)
-    if np.isfinite(found).all():
-        return found.astype(np.int64)
+    steps = search(indices=origin)
+    if np.isfinite(steps).all():
+        return steps.astype(np.int64)
     pieces, piece_of = scipy_sparse().csgraph.connected_components(graph, directed=False)
     origins = np.unique(piece_of, return_index=True)[1]
     origins[piece_of[origin]] = origin
-    found = search(indices=origins, min_only=True).astype(np.int64)
+    steps = search(indices=origins, min_only=True).astype(np.int64)
     lengths = np.zeros(pieces, dtype=np.int64)
-    np.maximum.at(lengths, piece_of, found + 1)
+    np.maximum.at(lengths, piece_of, steps + 1)
     lengths = np.roll(lengths, -piece_of[origin])
-    return found + np.roll(np.cumsum(lengths) - lengths, piece_of[origin])[piece_of]
+    return steps + np.roll(np.cumsum(lengths) - lengths, piece_of[origin])[piece_of]
 
 
 def block_work(levels: np.ndarray) -> float:

@@ -61,11 +61,11 @@ class Transitions:
         return replace(self, variables=variables, labels=labels) if labels else self
 
     def state_tuples(self) -> tuple[tuple[int, ...], ...]:
-        """Return those of every state."""
+        """Return the values of the variables in every state."""
         return tuple(zip(*self.states.T.tolist(), strict=True))
 
     def only(self, kept: np.ndarray) -> "Transitions":
-        """Return those at these places, which are in rising order."""
+        """Return the transitions at these places, which are in rising order."""
         return replace(self, sources=self.sources[kept], targets=self.targets[kept], rates=self.rates[kept])
 
     def with_levels(self, levels: np.ndarray) -> "Transitions":

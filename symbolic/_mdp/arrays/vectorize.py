@@ -76,27 +76,27 @@ class Rows:
         return put_in(expression, self.numbers)
 
     def is_open(self, expression: sympy.Basic) -> bool:
-        """Return whether it has a symbol without a number, or an unknown such as mu(1)."""
+        """Return whether an expression has a symbol without a number, or an unknown such as mu(1)."""
         needs = _needs(expression)
         return needs.has_unknowns or not needs.symbols - self._variables <= self.numbers.keys()
 
     def value(self, expression: sympy.Expr) -> ExactVector:
-        """Return its value in each row."""
+        """Return an expression's value in each row."""
         if expression in self.columns:
             return self.columns[expression]
         if expression not in self._known:
-            self._known[expression] = self._computed(expression)
+            self._known[expression] = self._compute(expression)
         return self._known[expression]
 
     def whole(self, what: str, expression: sympy.Expr) -> np.ndarray:
-        """Return its value in each row, which must be a whole number."""
+        """Return an expression's value in each row, which must be a whole number."""
         values = self.value(expression)
-        found = values.whole()
-        if found is None:
+        whole = values.whole()
+        if whole is None:
             require_numbers(set(values.values()))
             shown = quote(self.with_numbers(expression))
             raise InputError(f"{what} must be a whole number in every state, and {shown} is not")
-        return found
+        return whole
 
     def holds(self, condition: Boolean) -> np.ndarray:
         """Return whether a condition holds in each row."""
@@ -113,11 +113,11 @@ class Rows:
             require_numbers(set(gaps.values()))
         return _COMPARISONS[condition.rel_op](gaps.signs(), 0)
 
-    def _computed(self, expression: sympy.Expr) -> ExactVector:
+    def _compute(self, expression: sympy.Expr) -> ExactVector:
         if not self.count:
             return ExactVector.of([])
         if not self.is_open(expression):
-            return _compiled(expression, self._variables)(self)
+            return _compile(expression, self._variables)(self)
         reduced = self.with_numbers(expression)  # a number may take another parameter out, as 0 does in a product
         return _by_sympy(reduced, self) if self.is_open(reduced) else self.value(reduced)
 
@@ -153,8 +153,8 @@ _Compiled: TypeAlias = Callable[[Rows], ExactVector]
 
 
 @functools.lru_cache(maxsize=2**14)
-def _compiled(expression: sympy.Expr, variables: frozenset[sympy.Symbol]) -> _Compiled:
-    """Return the function that gives its values, in rows that have a number for each of its parameters."""
+def _compile(expression: sympy.Expr, variables: frozenset[sympy.Symbol]) -> _Compiled:
+    """Return the function that gives an expression's values, in rows that have a number for each of its parameters."""
     if _needs(expression).symbols.isdisjoint(variables):
         return functools.partial(_constant, expression)
     if expression.is_Add or expression.is_Mul:
@@ -162,12 +162,12 @@ def _compiled(expression: sympy.Expr, variables: frozenset[sympy.Symbol]) -> _Co
         constant = [part for part in expression.args if _needs(part).symbols.isdisjoint(variables)]
         parts = [part for part in expression.args if part not in constant]
         parts += [expression.func(*constant)] if constant else []
-        return functools.partial(_folded, operator.add if expression.is_Add else operator.mul, parts)
+        return functools.partial(_combine, operator.add if expression.is_Add else operator.mul, parts)
     if isinstance(expression, sympy.Min | sympy.Max):
         pick = ExactVector.lesser if isinstance(expression, sympy.Min) else ExactVector.greater
-        return functools.partial(_folded, pick, list(expression.args))
+        return functools.partial(_combine, pick, list(expression.args))
     if isinstance(expression, Lookup):
-        return functools.partial(_looked_up, expression)
+        return functools.partial(_look_up, expression)
     if isinstance(expression, sympy.Piecewise):
         return functools.partial(_by_cases, expression)
     if expression.is_Pow and expression.exp.is_Integer and abs(expression.exp) <= _HIGHEST_POWER_ON_ARRAYS:
@@ -175,7 +175,7 @@ def _compiled(expression: sympy.Expr, variables: frozenset[sympy.Symbol]) -> _Co
     if isinstance(expression, sympy.Abs | sympy.sign | sympy.Heaviside):
         return functools.partial(_by_sign, expression)
     if isinstance(expression, sympy.floor | sympy.ceiling):
-        return functools.partial(_rounded, expression)
+        return functools.partial(_round, expression)
     return functools.partial(_by_sympy, expression)
 
 
@@ -186,7 +186,7 @@ def _constant(expression: sympy.Expr, rows: Rows) -> ExactVector:
     return ExactVector.filled(value, rows.count)
 
 
-def _folded(
+def _combine(
     operation: Callable[[ExactVector, ExactVector], ExactVector], parts: list[sympy.Expr], rows: Rows
 ) -> ExactVector:
     return functools.reduce(operation, map(rows.value, parts))
@@ -194,31 +194,31 @@ def _folded(
 
 def _by_cases(cases: sympy.Piecewise, rows: Rows) -> ExactVector:
     """A case and its condition are evaluated only where no earlier case applies, since they may be undefined there."""
-    found = rows.value(sympy.S.Zero)
+    values = rows.value(sympy.S.Zero)
     left = np.arange(rows.count)
     for value, when in cases.args:
         applies = (rows if len(left) == rows.count else rows[left]).holds(when)
-        found += rows[left[applies]].value(value).spread(left[applies], rows.count)
+        values += rows[left[applies]].value(value).spread(left[applies], rows.count)
         left = left[~applies]
     if len(left):
         raise InputError(
             f"{quote(rows.labels.shown(rows.with_numbers(cases)))} has no case for {rows.describe(left[0])}"
         )
-    return found
+    return values
 
 
-def _looked_up(entry: Lookup, rows: Rows) -> ExactVector:
+def _look_up(entry: Lookup, rows: Rows) -> ExactVector:
     table, row, column = entry.args
     return table.values[rows.whole("a row", row) * table.width + rows.whole("a column", column)]
 
 
 def _power(power: sympy.Pow, rows: Rows) -> ExactVector:
-    found = functools.reduce(operator.mul, [rows.value(power.base)] * abs(power.exp.p))
+    product = functools.reduce(operator.mul, [rows.value(power.base)] * abs(power.exp.p))
     if power.exp > 0:
-        return found
-    if not found.signs().all():
-        raise _undefined(power, rows, int(np.argmin(found.signs() != 0)))
-    return ExactVector(Fraction(1) / found.values(), 1, False)
+        return product
+    if not product.signs().all():
+        raise _undefined(power, rows, int(np.argmin(product.signs() != 0)))
+    return ExactVector(Fraction(1) / product.values(), 1, False)
 
 
 def _by_sign(call: sympy.Expr, rows: Rows) -> ExactVector:
@@ -229,7 +229,7 @@ def _by_sign(call: sympy.Expr, rows: Rows) -> ExactVector:
     return ExactVector(signs) * inside if isinstance(call, sympy.Abs) else ExactVector(signs)
 
 
-def _rounded(call: sympy.Expr, rows: Rows) -> ExactVector:
+def _round(call: sympy.Expr, rows: Rows) -> ExactVector:
     inside = rows.value(call.args[0])
     if not inside.is_plain:
         return _by_sympy(call, rows)
@@ -237,7 +237,7 @@ def _rounded(call: sympy.Expr, rows: Rows) -> ExactVector:
 
 
 def _by_sympy(expression: sympy.Expr, rows: Rows) -> ExactVector:
-    """Evaluate it once for each combination of the variables that it depends on."""
+    """Evaluate the expression once for each combination of the variables that it depends on."""
     variables = [symbol for symbol in rows.columns if symbol in _needs(expression).symbols]
     columns = [rows.columns[symbol].values().tolist() for symbol in variables]
     combinations = list(zip(*columns, strict=True)) if variables else [()] * rows.count
@@ -253,7 +253,7 @@ def _by_sympy(expression: sympy.Expr, rows: Rows) -> ExactVector:
         if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo) or value.is_extended_real is False:
             raise _undefined(expression, rows, combinations.index(combination))
         values.append(value.doit() if value.has(sympy.Sum, sympy.Product) else value)
-    return ExactVector.of(values)[np.array([place_of[each] for each in combinations], dtype=np.intp)]
+    return ExactVector.of(values)[np.array([place_of[combination] for combination in combinations], dtype=np.intp)]
 
 
 def _undefined(expression: sympy.Expr, rows: Rows, row: int) -> InputError:

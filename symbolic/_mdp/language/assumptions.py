@@ -25,7 +25,7 @@ def require_a_fit(symbol: sympy.Symbol, values: Iterable[int | Value]) -> None:
 
 
 def require_a_fit_between(symbol: sympy.Symbol, lows: np.ndarray, highs: np.ndarray) -> None:
-    """The same for the whole numbers in some ranges. Their extremes and 0 tell for every assumption of a sign."""
+    """Refuse ranges whose numbers break an assumption. Their extremes and 0 tell for every assumption of a sign."""
     is_a_range = lows <= highs
     lows, highs = lows[is_a_range], highs[is_a_range]
     if not len(lows):

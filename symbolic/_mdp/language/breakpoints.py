@@ -1,7 +1,7 @@
-"""The corners of a model in one decision.
+"""The breakpoints of a model in one decision.
 
 Where every rate and reward is piecewise linear in a decision, so is its worth in a state. Only the ends of its range,
-and the whole numbers beside a corner or a jump, can then be best.
+and the whole numbers beside a kink or a jump, can then be best.
 """
 
 import functools
@@ -27,29 +27,29 @@ def breakpoints_of(declaration: Declaration, decision: sympy.Symbol) -> tuple[sy
     """Return the values to try beside the ends, in the state and the earlier decisions; or None for all."""
     decisions = list(declaration.decisions)
     later = decisions[decisions.index(decision) + 1 :]
-    own = _corners_for_fixed_others(declaration, decision)
+    own = _breakpoints_for_fixed_others(declaration, decision)
     if own is None:
         return None
     if not any(_is_coupled(declaration, decision, own, other) for other in later):
         return own
 
-    # The last decision is best at one of its own ends or corners. Each of those in its place leaves one decision less.
+    # The last decision is best at one of its own ends or breakpoints. Putting each in leaves one less.
     last = later[-1]
     candidates = _candidates(declaration, last)
     if candidates is None or len(candidates) ** len(later) > _MOST_PIECES:
         return None
-    fewer = replace(declaration, decisions={each: declaration.decisions[each] for each in decisions[:-1]}, policies={})
-    found: dict[sympy.Expr, None] = {}
+    fewer = replace(declaration, decisions=dict(list(declaration.decisions.items())[:-1]), policies={})
+    of_any_candidate: dict[sympy.Expr, None] = {}
     for value in candidates:
-        corners = breakpoints_of(fewer.with_values({last: value}), decision)
-        if corners is None:
+        breakpoints = breakpoints_of(fewer.with_values({last: value}), decision)
+        if breakpoints is None:
             return None
-        found |= dict.fromkeys(corners)
-    return tuple(found)
+        of_any_candidate |= dict.fromkeys(breakpoints)
+    return tuple(of_any_candidate)
 
 
-def _corners_for_fixed_others(declaration: Declaration, decision: sympy.Symbol) -> tuple[sympy.Expr, ...] | None:
-    finder = _Finder(decision)
+def _breakpoints_for_fixed_others(declaration: Declaration, decision: sympy.Symbol) -> tuple[sympy.Expr, ...] | None:
+    finder = _BreakpointFinder(decision)
     try:
         degrees = [finder.degree(declaration.reward)]
         for event in declaration.events:
@@ -59,15 +59,15 @@ def _corners_for_fixed_others(declaration: Declaration, decision: sympy.Symbol) 
                 return None  # the potential of a target is not linear in it
     except _NotLinear:
         return None
-    return None if max(degrees) > 1 else tuple(finder.corners)
+    return None if max(degrees) > 1 else tuple(finder.breakpoints)
 
 
 def _is_coupled(
-    declaration: Declaration, decision: sympy.Symbol, corners: tuple[sympy.Expr, ...], later: sympy.Symbol
+    declaration: Declaration, decision: sympy.Symbol, breakpoints: tuple[sympy.Expr, ...], later: sympy.Symbol
 ) -> bool:
-    """Return whether the values that are tried for a later decision hang on this one, or its corners on that."""
+    """Return whether the values that are tried for a later decision hang on this one, or its breakpoints on that."""
     tried = sympy.Tuple(*declaration.decisions[later], *(breakpoints_of(declaration, later) or ()))
-    return bool(tried.has(decision) or sympy.Tuple(*corners).has(later))
+    return bool(tried.has(decision) or sympy.Tuple(*breakpoints).has(later))
 
 
 def _candidates(declaration: Declaration, decision: sympy.Symbol) -> list[sympy.Expr] | None:
@@ -75,19 +75,19 @@ def _candidates(declaration: Declaration, decision: sympy.Symbol) -> list[sympy.
     allowed = declaration.decisions[decision]
     if not isinstance(allowed, Span):
         return allowed
-    corners = breakpoints_of(declaration, decision)
-    if corners is None:
+    breakpoints = breakpoints_of(declaration, decision)
+    if breakpoints is None:
         return None
-    return [*allowed, *(sympy.Min(sympy.Max(corner, allowed.low), allowed.high) for corner in corners)]
+    return [*allowed, *(sympy.Min(sympy.Max(point, allowed.low), allowed.high) for point in breakpoints)]
 
 
-class _Finder:
+class _BreakpointFinder:
     def __init__(self, decision: sympy.Symbol) -> None:
         self._d = decision
-        self.corners: dict[sympy.Expr, None] = {}
+        self.breakpoints: dict[sympy.Expr, None] = {}
 
     def degree(self, value: sympy.Expr) -> int:
-        """Return its degree in the decision between its corners, and note those."""
+        """Return a value's degree in the decision between its breakpoints, and note those."""
         if not value.has(self._d):
             return 0
         if value.is_Add or value.is_Mul:
@@ -103,7 +103,7 @@ class _Finder:
             self._note(self._pieces(relation.lhs - relation.rhs), jumps=True)
 
     def _pieces(self, value: sympy.Expr) -> list[sympy.Expr]:
-        """Return expressions without corners, one of which it equals at each value of the decision."""
+        """Return expressions without breakpoints, one of which it equals at each value of the decision."""
         if value == self._d or not value.has(self._d):
             return [value]
         if isinstance(value, sympy.Piecewise):
@@ -124,12 +124,12 @@ class _Finder:
             return [sympy.S.NegativeOne, sympy.S.Zero, sympy.S.One, *value.args[1:]]
         raise _NotLinear
 
-    def _note(self, lines: Iterable[sympy.Expr], jumps: bool = False) -> None:
-        for line in lines:
-            if (slope := line.diff(self._d)).has(self._d):
+    def _note(self, pieces: Iterable[sympy.Expr], jumps: bool = False) -> None:
+        for piece in pieces:
+            if (slope := piece.diff(self._d)).has(self._d):
                 raise _NotLinear
             if slope != 0:
-                root = -line.xreplace({self._d: sympy.S.Zero}) / slope
+                root = -piece.xreplace({self._d: sympy.S.Zero}) / slope
                 root = root if slope.is_number else sympy.Piecewise((root, sympy.Ne(slope, 0)), (0, True))
                 below, above = sympy.floor(root), sympy.ceiling(root)
-                self.corners |= dict.fromkeys([below, above, *([above - 1, below + 1] if jumps else [])])
+                self.breakpoints |= dict.fromkeys([below, above, *([above - 1, below + 1] if jumps else [])])

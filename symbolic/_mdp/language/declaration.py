@@ -15,7 +15,7 @@ from symbolic._mdp.arrays import NO_LABELS, Labels, Numbers, Rows
 from symbolic._printing import by_position
 
 from .eventually import Eventually
-from .vocabulary import Measure, Vocabulary
+from .vocabulary import MeasureTerm, Vocabulary
 
 VECTORS_OF_A_RESULT = ("policy", "stationary", "potentials", "margins")
 RESERVED_NAMES = ("profit", "description", *VECTORS_OF_A_RESULT)
@@ -83,14 +83,14 @@ class Declaration:
         return hash(self.expressions)
 
     def __post_init__(self) -> None:
-        found = [symbol for symbol, span in self.states.items() if span.high is sympy.oo]
-        if len(found) > 1:
+        endless = [symbol for symbol, span in self.states.items() if span.high is sympy.oo]
+        if len(endless) > 1:
             raise InputError(
-                f"only one variable may be unbounded, and {found[0]} and {found[1]} both are: give one a bound"
+                f"only one variable may be unbounded, and {endless[0]} and {endless[1]} both are: give one a bound"
             )
 
     def mapped(self, change: Change) -> "Declaration":
-        """Return it with the same change to every expression."""
+        """Return the declaration with the same change to every expression."""
         return replace(
             self,
             states={symbol: Span(*map(change, span)) for symbol, span in self.states.items()},
@@ -107,7 +107,7 @@ class Declaration:
         )
 
     def with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "Declaration":
-        """Return it rewritten, with values in place of some symbols."""
+        """Return the declaration with values in place of some symbols."""
         return _with_values(self, tuple(values.items())) if values else self
 
     def with_decisions(self, rule: Assignment) -> "Declaration":
@@ -144,7 +144,7 @@ class Declaration:
 
     @functools.cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
-        symbols = set().union(*(each.xreplace(self.unknowns).free_symbols for each in self.expressions))
+        symbols = set().union(*(part.xreplace(self.unknowns).free_symbols for part in self.expressions))
         symbols.update(*(argument.free_symbols for call in self.unknowns for argument in _arguments(call)))
         return by_position(symbols - {*self.states, *self.decisions, *self.unknowns.values()})
 
@@ -214,26 +214,26 @@ def _with_values(declaration: Declaration, pairs: tuple[tuple[sympy.Symbol, symp
 
 
 def _at_infinity(values: Mapping[sympy.Symbol, sympy.Expr], expression: sympy.Basic) -> sympy.Basic:
-    """Return it with the values put in. Where one is infinite it is the limit, or else ∞ itself."""
-    found = put_in(expression, {symbol: value for symbol, value in values.items() if value is not sympy.oo})
+    """Return the expression with the values put in. Where one is infinite it is the limit, or else ∞ itself."""
+    limit = put_in(expression, {symbol: value for symbol, value in values.items() if value is not sympy.oo})
     for symbol in (symbol for symbol, value in values.items() if value is sympy.oo):
         for_large_values = Eventually(symbol)
-        found = for_large_values.value(found, {})
+        limit = for_large_values.value(limit, {})
         for_large_values.require_declared_signs()
-        if found.has(symbol):
-            is_growing = found.is_polynomial(symbol) and with_positive_symbols(sympy.LC(found, symbol)).is_positive
+        if limit.has(symbol):
+            is_growing = limit.is_polynomial(symbol) and with_positive_symbols(sympy.LC(limit, symbol)).is_positive
             return sympy.oo if is_growing else sympy.nan
-    return found
+    return limit
 
 
 def defined_value(values: Mapping[sympy.Symbol, sympy.Expr], expression: sympy.Basic) -> sympy.Basic:
     """Return the expression with the values put in, unless it then has none."""
-    found = _at_infinity(values, expression)
-    if sympy.oo in values.values() and expression is not sympy.oo and found.has(sympy.oo, sympy.nan):
+    defined = _at_infinity(values, expression)
+    if sympy.oo in values.values() and expression is not sympy.oo and defined.has(sympy.oo, sympy.nan):
         raise InputError(f"{quote(expression)} has no value where a size is infinite: only the top of a range may grow")
-    if found.has(sympy.zoo, sympy.nan):
+    if defined.has(sympy.zoo, sympy.nan):
         raise InputError(f"{quote(expression)} divides by zero at these values")
-    return found
+    return defined
 
 
 @dataclass(frozen=True)
@@ -251,7 +251,7 @@ class BoundModel:
         return BoundModel(declared.with_values(expressions), numbers, expressions)
 
     def with_number(self, symbol: sympy.Symbol, number: sympy.Expr) -> "BoundModel":
-        """Return it with one more number, which is not held against the symbol's assumptions."""
+        """Return the model with one more number, which is not held against the symbol's assumptions."""
         return replace(self, numbers={**self.numbers, symbol: number})
 
     def in_its_terms(self, expression: sympy.Expr) -> sympy.Expr:
@@ -268,10 +268,10 @@ class BoundModel:
         """Return the expression that a user wrote, in text or SymPy. A condition counts as 0 or 1."""
         return self.in_its_terms(self.vocabulary.read_term(what, written))
 
-    def read_measure(self, written: object, others: Iterable[sympy.Symbol] = ()) -> Measure:
+    def read_measure(self, written: object, others: Iterable[sympy.Symbol] = ()) -> MeasureTerm:
         """Return a measure or an event's rate by its name, or else an expression, which may use `others` too."""
         name, expression = self.vocabulary.with_parameters(others).read_measure(written)
-        return Measure(name, self.in_its_terms(expression) if name is None else expression)
+        return MeasureTerm(name, self.in_its_terms(expression) if name is None else expression)
 
     @functools.cached_property
     def written_out(self) -> Declaration:

@@ -29,19 +29,19 @@ class Eventually:
         self.starts: set[sympy.Expr] = set()
         self.assumed: list[Boolean] = []
         self._known = known or {}
-        self._found: dict[tuple[sympy.Basic, tuple[sympy.Expr | None, ...]], sympy.Basic] = {}
+        self._known_values: dict[tuple[sympy.Basic, tuple[sympy.Expr | None, ...]], sympy.Basic] = {}
 
     def value(self, expression: sympy.Basic, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Basic:
-        """Return it with the values put in, and without any step in x."""
+        """Return the expression with the values put in, and without any step in x."""
         if not expression.args or expression in values:
             return values.get(expression, self._known.get(expression, expression))
         key = expression, tuple(map(values.get, _symbols_in(expression)))
-        if key not in self._found:
-            self._found[key] = self._rewritten(expression, values)
-        return self._found[key]
+        if key not in self._known_values:
+            self._known_values[key] = self._rewrite(expression, values)
+        return self._known_values[key]
 
     def sign(self, expression: sympy.Expr, holds_at_a_root: bool = False) -> int:
-        """Return its sign for large x. Unless it `holds_at_a_root`, the start lies past its last root."""
+        """Return the expression's sign for large x. Unless it `holds_at_a_root`, the start lies past its last root."""
         leading, root, not_negative = _leading_and_last_root(expression, self.x)
         self.assumed += [coefficient >= 0 for coefficient in not_negative]
         if root is not None:
@@ -65,7 +65,7 @@ class Eventually:
             f"what happens for large {self.x} hangs on the sign of {quote(value)}: give it a value or an assumption"
         )
 
-    def _rewritten(self, expression: sympy.Basic, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Basic:
+    def _rewrite(self, expression: sympy.Basic, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Basic:
         if isinstance(expression, sympy.Piecewise):
             return by_cases(expression, lambda part: self.value(part, values))
         if isinstance(expression, sympy.And | sympy.Or):
@@ -81,10 +81,10 @@ class Eventually:
             return put_in(expression.func(sympy.expand(parts[0] - parts[1]), 0), {})
 
         floor = functools.partial(self._floor, expression)
-        found = step_value(expression, parts, lambda gap: self.sign(gap, holds_at_a_root=True), floor)
-        if not isinstance(expression, _CONTINUOUS) and step_value(expression, parts, lambda _: 0, floor) != found:
+        eventual = step_value(expression, parts, lambda gap: self.sign(gap, holds_at_a_root=True), floor)
+        if not isinstance(expression, _CONTINUOUS) and step_value(expression, parts, lambda _: 0, floor) != eventual:
             step_value(expression, parts, self.sign, floor)
-        return found
+        return eventual
 
     def _floor(self, step: sympy.Basic, inside: sympy.Expr) -> sympy.Expr:
         constant, growing = sympy.expand(inside).as_independent(self.x, as_Add=True)
@@ -120,8 +120,8 @@ def _leading_and_last_root(
     not_negative: list[sympy.Expr] = []
     for factor in (factor for factor in factors if factor.degree() > 1):
         if factor.free_symbols == {x}:
-            roots.append(1 + max(abs(each / factor.LC()) for each in factor.all_coeffs()))  # Cauchy's bound
-        elif not all(with_positive_symbols(each / factor.LC()).is_nonnegative for each in factor.all_coeffs()):
+            roots.append(1 + max(abs(entry / factor.LC()) for entry in factor.all_coeffs()))  # Cauchy's bound
+        elif not all(with_positive_symbols(entry / factor.LC()).is_nonnegative for entry in factor.all_coeffs()):
             raise InputError(
                 f"give numbers to the parameters of {quote(expression)}, so that its last root can be found"
             )

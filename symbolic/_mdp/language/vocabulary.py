@@ -32,7 +32,7 @@ from symbolic._printing import by_position, python_name
 from .numbering import Numbering
 
 
-class Measure(NamedTuple):
+class MeasureTerm(NamedTuple):
     """What to take the mean of. It has a name if it is one of the model's measures, or the rate of an event."""
 
     name: str | None
@@ -64,7 +64,7 @@ class Vocabulary:
     names: Mapping[str, Meaning] = field(default_factory=dict)
 
     def with_parameters(self, others: Iterable[sympy.Symbol]) -> "Vocabulary":
-        """Return it with more parameters, such as those of a policy."""
+        """Return the vocabulary with more parameters, such as those of a policy."""
         known = {name_of(meaning) for meaning in (*self.variables, *self.parameters)}
         new = [symbol for symbol in others if symbol.name not in known]
         return replace(self, parameters=(*self.parameters, *new)) if new else self
@@ -73,17 +73,17 @@ class Vocabulary:
         """Return an expression, in which a condition counts as 0 or 1. It may be a value `of` a variable."""
         return Reader(self).term(what, written, of)
 
-    def read_measure(self, written: object) -> Measure:
+    def read_measure(self, written: object) -> MeasureTerm:
         """Return a measure or an event's rate by its name, or else an expression."""
         is_a_symbol = isinstance(written, sympy.Symbol) and written not in self.variables
         if (isinstance(written, str) or is_a_symbol) and str(written) in self.measures:
-            return Measure(str(written), self.measures[str(written)])
+            return MeasureTerm(str(written), self.measures[str(written)])
         if isinstance(written, str):
             return self._measure_in_text(written)
         reader = Reader(self)
         expression = reader.term("the measure", written)
         reader.warn_of_bare_truth_values()
-        return Measure(None, expression)
+        return MeasureTerm(None, expression)
 
     def hint_on(self, missing: Collection[sympy.Expr], sizes: Collection[sympy.Symbol]) -> str:
         """Return the end of a line that asks for values. It names what one of these symbols may have been meant for."""
@@ -116,18 +116,18 @@ class Vocabulary:
             words=self.labels.all_words,
         )
 
-    def _measure_in_text(self, text: str) -> Measure:
+    def _measure_in_text(self, text: str) -> MeasureTerm:
         for names in (self.measures, self.rates):
             for name in (text, text.strip()):
                 if name in names:
-                    return Measure(name, names[name])
+                    return MeasureTerm(name, names[name])
         alike = [name for name in self.measures if plain_spelling(name) == plain_spelling(text)]
         is_like_a_name = text.strip().replace(" ", "_").isidentifier()
         reader = Reader(self)
         try:
             expression = reader.term("the measure", text)
             if not reader.new_symbols or not (alike or is_like_a_name):
-                return Measure(None, expression)
+                return MeasureTerm(None, expression)
         except InputError:
             is_a_condition = any(f" {keyword} " in f" {text} " for keyword in ("and", "or", "not", "if", "in", "is"))
             is_known = reader.knows(text.strip())
@@ -137,7 +137,7 @@ class Vocabulary:
             raise InputError(f"{quote(text)} may be any of the measures {', '.join(alike)}: write its name exactly")
         if not alike:
             raise self._unknown_measure(text)
-        return Measure(alike[0], self.measures[alike[0]])
+        return MeasureTerm(alike[0], self.measures[alike[0]])
 
     def _unknown_measure(self, text: str) -> InputError:
         close = nearest(text, [*self.rates, *map(name_of, self.variables)], cutoff=0.6)
@@ -178,16 +178,16 @@ class Reader:
         if of is not None and of in labels:
             return self._named_value(what, written, of)
         if isinstance(written, str):
-            return self._numbered(what, written, parse_term(what, written, self.scope))
+            return self._number_the_words(what, written, parse_term(what, written, self.scope))
         if _is_a_truth_value(written):
             self._bare.append(f"{what} is always {bool(written)}")
-        return self._numbered(what, written, self._in_its_symbols(_read_sympy(what, written)))
+        return self._number_the_words(what, written, self._in_its_symbols(_read_sympy(what, written)))
 
     def condition(self, event: str, written: object) -> Boolean:
         """Return the condition under which an event happens."""
         what = f"the condition of {event}"
         if isinstance(written, str):
-            return self._numbered(what, written, parse_condition(what, written, self.scope))
+            return self._number_the_words(what, written, parse_condition(what, written, self.scope))
         if _is_a_truth_value(written):
             if not written:  # True is the default
                 self._bare.append(f"{event} never happens, since its condition is False")
@@ -195,7 +195,7 @@ class Reader:
         _refuse_a_function(what, written, example="k > 0 and k < K")
         if not is_condition(written):
             raise InputError(f"{what} must be one such as i < n or Eq(i, n), not {quote(written)}")
-        return self._numbered(what, written, in_plain_terms(event, written))
+        return self._number_the_words(what, written, in_plain_terms(event, written))
 
     def warn_of_bare_truth_values(self) -> None:
         if self._bare:
@@ -207,13 +207,15 @@ class Reader:
         if isinstance(written, str):
             if {written, written.strip()} & set(labels.words(name)):
                 return sympy.Integer(labels.number(name, written))
-            return self._numbered(what, written, parse_term(what, written, self.scope), name)
+            return self._number_the_words(what, written, parse_term(what, written, self.scope), name)
         _refuse_a_function(what, written)
         if not isinstance(written, sympy.Expr):
             raise InputError(f"{what} must be {labels.listing(name)}, not {quote(written)}")
-        return self._numbered(what, written, self._in_its_symbols(_read_sympy(what, written)), name)
+        return self._number_the_words(what, written, self._in_its_symbols(_read_sympy(what, written)), name)
 
-    def _numbered(self, what: str, written: object, expression: sympy.Basic, of: str | None = None) -> sympy.Basic:
+    def _number_the_words(
+        self, what: str, written: object, expression: sympy.Basic, of: str | None = None
+    ) -> sympy.Basic:
         """Return what was read, with a number for each word."""
         is_text = isinstance(written, str)
         if not is_text and not self.vocabulary.labels:
@@ -232,7 +234,7 @@ class Reader:
         return in_plain_terms(what, expression) if is_condition(expression) else read_expression(what, expression)
 
     def _in_its_symbols(self, expression: sympy.Expr) -> sympy.Expr:
-        """Return it with the model's symbol in place of another of that name.
+        """Return the expression with the model's symbol in place of another of that name.
 
         That holds for a variable, and for a parameter without assumptions, as those of a text are.
         """
@@ -283,7 +285,7 @@ def refuse_twins(symbols: Iterable[sympy.Symbol], variables: Collection[sympy.Sy
 
 
 def in_the_variables(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> sympy.Expr:
-    """Return it with each variable in place of a symbol of that name, which spares users a model's own symbols."""
+    """Return the expression with each variable in place of any other symbol of its name."""
     by_name = {variable.name: variable for variable in variables}
     twins = {symbol: by_name[symbol.name] for symbol in expression.atoms(sympy.Symbol) if symbol.name in by_name}
     # SymPy may have relied on the sign of a twin, and we know none for the variable.

@@ -43,12 +43,12 @@ class _Binding(enum.IntEnum):
     ATOM = enum.auto()
 
 
-class _Text(NamedTuple):
+class _Written(NamedTuple):
     text: str
     binding: _Binding = _Binding.ATOM
 
     def within(self, binding: _Binding) -> str:
-        """Return it for a place that needs this binding, in brackets if it has less."""
+        """Return the text for a place that needs this binding, in brackets if it has less."""
         return self.text if self.binding >= binding else f"({self.text})"
 
 
@@ -69,7 +69,7 @@ def as_notation(
         names: What to write for some symbols, open functions, indexed symbols and tables, in place of their names.
         of: The variable whose value it is, if that has named values.
     """
-    writer = _Writer(names or {}, labels)
+    writer = _ExpressionWriter(names or {}, labels)
     text = writer.value(expression, of).text
     variables = [symbol for symbol in expression.atoms(sympy.Symbol) if symbol.name in labels]
     reader = Reader(Vocabulary(variables, labels=labels, names=writer.meanings), is_declaring=True)
@@ -84,7 +84,7 @@ def as_notation(
     return text
 
 
-class _Writer:
+class _ExpressionWriter:
     """`meanings` gathers what each name that it has written stands for."""
 
     def __init__(self, names: Mapping[object, str], labels: Labels) -> None:
@@ -92,28 +92,28 @@ class _Writer:
         self._labels = labels
         self.meanings: dict[str, Meaning] = {}
 
-    def value(self, value: sympy.Basic, of: str | None = None) -> _Text:
+    def value(self, value: sympy.Basic, of: str | None = None) -> _Written:
         words = self._labels.words(of or "")
         if words and value.is_Integer and 0 <= value < len(words):
-            return _Text(self._word(words[int(value)]))
+            return _Written(self._word(words[int(value)]))
         if isinstance(value, sympy.Piecewise):
             return self.value(value.args[0].cond) if is_an_indicator(value) and not words else self._cases(value, of)
         if is_condition(value):
             return self._condition(value)
         if value.is_Rational:
             binding = _Binding.SUM if value < 0 else _Binding.ATOM if value.is_Integer else _Binding.PRODUCT
-            return _Text(fraction_text(value), binding)
+            return _Written(fraction_text(value), binding)
         if isinstance(value, sympy.Symbol):
-            return _Text(self._name(value))
+            return _Written(self._name(value))
         if value.is_Add:
             return self._sum(value)
         if value.is_Mul or _is_a_divisor(value):
             return self._product(value)
         if value.is_Pow and value.exp != sympy.S.Half:
-            return _Text(f"{self._atom(value.base)}^{self._atom(value.exp)}", _Binding.POWER)
+            return _Written(f"{self._atom(value.base)}^{self._atom(value.exp)}", _Binding.POWER)
         if isinstance(value, sympy.Mod):
-            return _Text(" % ".join(map(self._atom, value.args)), _Binding.REMAINDER)
-        return _Text(self._call(value))
+            return _Written(" % ".join(map(self._atom, value.args)), _Binding.REMAINDER)
+        return _Written(self._call(value))
 
     def _atom(self, value: sympy.Basic) -> str:
         return self.value(value).within(_Binding.ATOM)
@@ -133,33 +133,33 @@ class _Writer:
             return word
         return f'"{word}"' if "'" in word else f"'{word}'"
 
-    def _condition(self, condition: sympy.Basic) -> _Text:
+    def _condition(self, condition: sympy.Basic) -> _Written:
         if isinstance(condition, sympy.Rel):
             of = self._labels.variable_of(condition.lhs) or self._labels.variable_of(condition.rhs)
             left, right = (self.value(side, of).within(_Binding.SUM) for side in condition.args)
-            return _Text(f"{left} {condition.rel_op} {right}", _Binding.COMPARISON)
+            return _Written(f"{left} {condition.rel_op} {right}", _Binding.COMPARISON)
         if isinstance(condition, sympy.Not):
-            return _Text(f"not {self._atom(condition.args[0])}", _Binding.NOT)
+            return _Written(f"not {self._atom(condition.args[0])}", _Binding.NOT)
         if isinstance(condition, sympy.And | sympy.Or):
             sign, binding = (" and ", _Binding.AND) if isinstance(condition, sympy.And) else (" or ", _Binding.OR)
-            return _Text(sign.join(self.value(part).within(_Binding.NOT) for part in condition.args), binding)
+            return _Written(sign.join(self.value(part).within(_Binding.NOT) for part in condition.args), binding)
         if condition is sympy.true or condition is sympy.false:
-            return _Text(str(condition))
+            return _Written(str(condition))
         raise _no_notation(condition)
 
-    def _cases(self, cases: sympy.Piecewise, of: str | None) -> _Text:
+    def _cases(self, cases: sympy.Piecewise, of: str | None) -> _Written:
         # Branches that are all written as conditions would read as one condition.
         values = [self._cases(case, of) if is_an_indicator(case) else self.value(case, of) for case, _ in cases.args]
         tests = [self.value(when) for _, when in cases.args]
         if cases.args[-1].cond is not sympy.true:
             pairs = (f"({value.text}, {test.text})" for value, test in zip(values, tests, strict=True))
-            return _Text(f"piecewise({', '.join(pairs)})")
+            return _Written(f"piecewise({', '.join(pairs)})")
         branches = [
             f"{value.within(_Binding.OR)} if {test.text}" for value, test in zip(values[:-1], tests[:-1], strict=True)
         ]
-        return _Text(" else ".join([*branches, values[-1].within(_Binding.OR)]), _Binding.CASES)
+        return _Written(" else ".join([*branches, values[-1].within(_Binding.OR)]), _Binding.CASES)
 
-    def _sum(self, total: sympy.Add) -> _Text:
+    def _sum(self, total: sympy.Add) -> _Written:
         terms = total.as_ordered_terms()
         first = next((term for term in terms if not _is_negative(term)), terms[0])
         terms.remove(first)
@@ -167,9 +167,9 @@ class _Writer:
         for term in terms:
             sign, size = (" - ", -term) if _is_negative(term) else (" + ", term)
             text += sign + self.value(size).within(_Binding.REMAINDER)
-        return _Text(text, _Binding.SUM)
+        return _Written(text, _Binding.SUM)
 
-    def _product(self, product: sympy.Expr) -> _Text:
+    def _product(self, product: sympy.Expr) -> _Written:
         """SymPy multiplies a number into a sum that follows it. So other factors go between them, or brackets."""
         coefficient, rest = product.as_coeff_Mul()
         factors = sorted(rest.as_ordered_factors(), key=lambda factor: factor.is_Add)
@@ -189,7 +189,7 @@ class _Writer:
         text = " / ".join([" * ".join(numerator), *denominator, *numbers])
         if is_apart:
             text = f"({text})" if coefficient.p == -1 else f"{fraction_text(abs(coefficient.p))} * ({text})"
-        return _Text(f"-{text}", _Binding.SUM) if coefficient < 0 else _Text(text, _Binding.PRODUCT)
+        return _Written(f"-{text}", _Binding.SUM) if coefficient < 0 else _Written(text, _Binding.PRODUCT)
 
     def _call(self, call: sympy.Basic) -> str:
         constants = {sympy.oo: "inf", sympy.E: "exp(1)", sympy.pi: "pi()"}

@@ -20,7 +20,7 @@ _TOP = sympy.Dummy("top", integer=True)
 
 
 class Boundary:
-    """In the top level a move up changes only the phase. Whoever folds the tail in replaces the moves from there.
+    """In the top level a move up changes only the phase. Censoring the upper levels replaces the moves from there.
 
     Attributes:
         instance, space: The finite model and its states.
@@ -28,26 +28,26 @@ class Boundary:
         at_the_top, below_the_top: The place of each of them in the top level, and in the level below or else −1.
     """
 
-    def __init__(self, instance: BoundModel, top: int, under: Transitions | None = None) -> None:
-        """`under` has a policy's transitions in this window. With it, only the states that this policy reaches stay."""
-        variable = instance.declaration.unbounded
+    def __init__(self, bound_model: BoundModel, top: int, under: Transitions | None = None) -> None:
+        """`under` has a policy's transitions in these levels. With it, only the states that it reaches stay."""
+        variable = bound_model.declaration.unbounded
         self.top = top
-        self.instance = replace(instance, declaration=_bounded(instance.declaration)).with_number(
+        self.instance = replace(bound_model, declaration=_with_a_top(bound_model.declaration)).with_number(
             _TOP, sympy.Integer(top)
         )
-        self._axis = list(instance.declaration.states).index(variable)
+        self._axis = list(bound_model.declaration.states).index(variable)
         self.space = StateSpace.of(self.instance)
-        if instance.declaration.start:
+        if bound_model.declaration.start:
             first = self.space.place_of_the_start(self.instance)
             choices = StateActions(self.instance.declaration, self.space)
             rows, targets = choices.links
-            self.space = self._reached(first, choices.state_of_pair[rows], targets)
+            self.space = self._keep_reachable(first, choices.state_of_pair[rows], targets)
         if under is not None and under.start is not None:
-            self.space = self._reached(under.start, under.sources, under.targets)
+            self.space = self._keep_reachable(under.start, under.sources, under.targets)
         self.levels = self.space.array[:, self._axis]
         self.at_the_top = np.flatnonzero(self.levels == top)
         self.phases = [self.split(self.space.state(place))[1] for place in self.at_the_top.tolist()]
-        self.below_the_top = self._moved(self.space, self.at_the_top, top - 1)
+        self.below_the_top = self._at_level(self.space, self.at_the_top, top - 1)
 
     def split(self, state: Sequence[int]) -> tuple[int, Phase]:
         """Return the level and the phase of a state."""
@@ -60,7 +60,7 @@ class Boundary:
     def with_other_top_moves(
         self, transitions: Transitions, sources: Sequence[int], targets: Sequence[int], rates: Sequence[Value]
     ) -> Transitions:
-        """Return the window's transitions, with these in place of those from the top level."""
+        """Return the boundary's transitions, with these in place of those from the top level."""
         kept = self.levels[transitions.sources] < self.top
         return Transitions.of(
             transitions.states,
@@ -70,23 +70,23 @@ class Boundary:
             transitions.start,
         ).with_words(transitions.variables, transitions.labels)
 
-    def _moved(self, space: StateSpace, places: np.ndarray, level: int) -> np.ndarray:
+    def _at_level(self, space: StateSpace, places: np.ndarray, level: int) -> np.ndarray:
         states = space.array[places].copy()
         states[:, self._axis] = level
         return space.find(list(states.T))
 
-    def _reached(self, first: int, sources: np.ndarray, targets: np.ndarray) -> StateSpace:
+    def _keep_reachable(self, first: int, sources: np.ndarray, targets: np.ndarray) -> StateSpace:
         """A phase that is entered on the way down from the top is entered at every level above it too."""
         space = self.space
         from_the_top = np.flatnonzero(space.array[sources, self._axis] == self.top)
         sources = np.append(sources, sources[from_the_top])
-        targets = np.append(targets, self._moved(space, targets[from_the_top], self.top))
+        targets = np.append(targets, self._at_level(space, targets[from_the_top], self.top))
         is_reached, _ = reached(sources, targets, np.arange(space.count) == first)
         return space.restricted(is_reached, first)
 
 
 @functools.lru_cache(maxsize=64)
-def _bounded(declaration: Declaration) -> Declaration:
+def _with_a_top(declaration: Declaration) -> Declaration:
     k = declaration.unbounded
     events = tuple(
         event._replace(to=event.to | {k: sympy.Min(event.to[k], _TOP, evaluate=False)}) if k in event.to else event
@@ -104,7 +104,7 @@ def first_level_of(tail: RepeatingLevels) -> int:
 
 
 class Unbounded:
-    """An unbounded model under a policy: its tail, and its window as a finite chain.
+    """An unbounded model under a policy: its tail, and its boundary as a finite chain.
 
     A policy that lists its choices goes on, past its last level, as it does there.
 
@@ -121,9 +121,9 @@ class Unbounded:
         self, whole: InducedChain, past: int = 0, up_to: int | None = None, only_reached: bool = False
     ) -> None:
         self.whole = whole
-        instance, policy = whole.instance, whole.policy
-        self.tail = tail = RepeatingLevels(instance)
-        listed = _by_state(instance, tail, policy) if isinstance(policy, Listing) else {}
+        bound_model, policy = whole.instance, whole.policy
+        self.tail = tail = RepeatingLevels(bound_model)
+        listed = _by_state(bound_model, tail, policy) if isinstance(policy, Listing) else {}
         last = max((level for level, _ in listed), default=None)
         tops = [top for top in (up_to, last) if top is not None]
 
@@ -135,22 +135,26 @@ class Unbounded:
         for measure in tail.declaration.measures.values():
             tail.values_of(measure, list(rows.values()))
 
-        self.window = window = Boundary(instance, max([first_level_of(tail), *tops]) + past)
-        undecided = [phase for phase in window.phases if phase not in rows]
+        self.window = boundary = Boundary(bound_model, max([first_level_of(tail), *tops]) + past)
+        undecided = [phase for phase in boundary.phases if phase not in rows]
         if undecided:
-            state = whole.labels.state_text(whole.variables, window.joined(window.top, undecided[0]))
+            state = whole.labels.state_text(whole.variables, boundary.joined(boundary.top, undecided[0]))
             raise InputError(f"the policy has no choice for the state {state}")
-        self.blocks = TailBlocks(tail.variable, window.phases, [rows[phase] for phase in window.phases])
+        self.blocks = TailBlocks(
+            tail.variable, boundary.phases, [rows[phase] for phase in boundary.phases], tail.phase_text
+        )
         if last is not None:
-            policy = _continued(listed, last, window)
-        self.source = self.everywhere = InducedChain(window.instance, policy, space=window.space)
+            policy = _continue_upwards(listed, last, boundary)
+        self.source = self.everywhere = InducedChain(boundary.instance, policy, space=boundary.space)
 
-        if instance.declaration.start and window.phases and (only_reached or self.blocks.is_surely_unstable):
-            self.window = window = Boundary(instance, window.top, under=self.everywhere.transitions)
-            self.blocks = TailBlocks(tail.variable, window.phases, [rows[phase] for phase in window.phases])
-            self.source = InducedChain(window.instance, policy, space=window.space)
+        if bound_model.declaration.start and boundary.phases and (only_reached or self.blocks.is_surely_unstable):
+            self.window = boundary = Boundary(bound_model, boundary.top, under=self.everywhere.transitions)
+            self.blocks = TailBlocks(
+                tail.variable, boundary.phases, [rows[phase] for phase in boundary.phases], tail.phase_text
+            )
+            self.source = InducedChain(boundary.instance, policy, space=boundary.space)
         self.measures = {
-            name: tail.values_of(each, self.blocks.rows) for name, each in tail.declaration.measures.items()
+            name: tail.values_of(measure, self.blocks.rows) for name, measure in tail.declaration.measures.items()
         }
 
     @property
@@ -165,28 +169,28 @@ class Unbounded:
         return self.blocks.settles and all(value.is_polynomial(self.tail.variable) for value in values)
 
 
-def _by_state(instance: BoundModel, tail: RepeatingLevels, policy: Listing) -> dict[tuple[int, Phase], ListedChoice]:
+def _by_state(bound_model: BoundModel, tail: RepeatingLevels, policy: Listing) -> dict[tuple[int, Phase], ListedChoice]:
     """Return the choices by level and phase. A plain list is for the states up to some level, in their order."""
-    count = len(instance.declaration.decisions)
+    count = len(bound_model.declaration.decisions)
     if any(len(choice) != count for choice in policy.choices):
         raise InputError(f"the policy must list {count} decision(s) for each state")
-    window = Boundary(instance, first_level_of(tail))
+    boundary = Boundary(bound_model, first_level_of(tail))
     states = policy.states
     if states is None:
-        more = -(-max(len(policy.choices) - window.space.count, 0) // max(len(window.phases), 1))
-        window = Boundary(instance, window.top + more + 1)
-        levels = np.sort(window.levels)
+        more = -(-max(len(policy.choices) - boundary.space.count, 0) // max(len(boundary.phases), 1))
+        boundary = Boundary(bound_model, boundary.top + more + 1)
+        levels = np.sort(boundary.levels)
         if not 0 < len(policy.choices) < len(levels) or levels[len(policy.choices)] == levels[len(policy.choices) - 1]:
             raise InputError("the policy must list a choice for each state up to some level: it goes on as it is there")
-        states = list(map(tuple, window.space.array[window.levels < levels[len(policy.choices)]].tolist()))
-    return dict(zip(map(window.split, states), policy.choices, strict=True))
+        states = list(map(tuple, boundary.space.array[boundary.levels < levels[len(policy.choices)]].tolist()))
+    return dict(zip(map(boundary.split, states), policy.choices, strict=True))
 
 
-def _continued(listed: dict[tuple[int, Phase], ListedChoice], last: int, window: Boundary) -> Listing:
+def _continue_upwards(listed: dict[tuple[int, Phase], ListedChoice], last: int, boundary: Boundary) -> Listing:
     above = {
         (level, phase): listed[last, phase]
-        for level, phase in map(window.split, window.space.array[window.levels > last].tolist())
+        for level, phase in map(boundary.split, boundary.space.array[boundary.levels > last].tolist())
         if (last, phase) in listed
     }
     every = listed | above
-    return Listing(list(every.values()), [window.joined(*state) for state in every])
+    return Listing(list(every.values()), [boundary.joined(*state) for state in every])

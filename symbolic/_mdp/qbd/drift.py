@@ -6,7 +6,7 @@ x A 1 < x D 1. Transient phases need nothing, and classes must not be averaged.
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +46,14 @@ class _Term(NamedTuple):
 class TailBlocks:
     """`rows` has one row for each of the phases, which no event leaves."""
 
-    def __init__(self, variable: sympy.Symbol, phases: Sequence[Phase], rows: Sequence[PhaseRow]) -> None:
+    def __init__(
+        self,
+        variable: sympy.Symbol,
+        phases: Sequence[Phase],
+        rows: Sequence[PhaseRow],
+        phase_text: Callable[[Phase], str] | None = None,
+    ) -> None:
+        self._phase_text = phase_text or _in_numbers
         self.variable = variable
         self.phases = list(phases)
         self.rows = list(rows)
@@ -56,7 +63,7 @@ class TailBlocks:
             entries[0][place, place] = -sympy.Add(*row.rates.values())
             for (step, phase), rate in row.rates.items():
                 entries[step][place, places[phase]] = rate
-        self.up, self.local, self.down = (sympy.SparseMatrix(len(rows), len(rows), each) for each in entries.values())
+        self.up, self.local, self.down = (sympy.SparseMatrix(len(rows), len(rows), block) for block in entries.values())
 
     @property
     def settles(self) -> bool:
@@ -116,7 +123,7 @@ class TailBlocks:
         k = self.variable
         if not self.settles:
             return _why_no_geometric_tail(self.power_without_a_drift if is_level else None, k, drift)
-        names = ", ".join(str(phase[0] if len(phase) == 1 else phase) for phase in drift.phases[:6])
+        names = ", ".join(map(self._phase_text, drift.phases[:6]))
         plural = "s" * (len(drift.phases) > 1)
         where = f" in the phase{plural} {names}" * (len(drift.phases) < len(self.phases))
         if is_level:
@@ -128,6 +135,10 @@ class TailBlocks:
             f"the chain is unstable: for large {k}{where}, "
             f"{k} rises at the mean rate {quote(drift.up)} and falls at {quote(drift.down)}"
         )
+
+
+def _in_numbers(phase: Phase) -> str:
+    return str(phase[0] if len(phase) == 1 else phase)
 
 
 def _leading_term(rate: sympy.Expr, k: sympy.Symbol) -> _Term:

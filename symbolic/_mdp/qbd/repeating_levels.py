@@ -65,13 +65,18 @@ class OneLevel:
     def state(self, phase: Phase) -> Assignment:
         return {self.variable: self._level, **dict(zip(self.others, map(sympy.Integer, phase), strict=True))}
 
+    def phase_text(self, phase: Phase) -> str:
+        """Return a phase as a message shows it, with its words."""
+        names, labels = [symbol.name for symbol in self.others], self.declaration.labels
+        return str(labels.word(names[0], phase[0])) if len(phase) == 1 else labels.state_text(names, phase)
+
     def under(self, phase: Phase, rule: Assignment) -> PhaseRow:
         """Return the row in which each decision is this expression, which must be allowed there."""
         state = self.state(phase)
         values = state | {symbol: self.read(value, state) for symbol, value in rule.items()}
         for symbol, allowed in self.declaration.decisions.items():
             tests = [symbol >= allowed.low, symbol <= allowed.high] if isinstance(allowed, Span) else []
-            for test in tests or [sympy.Or(*(sympy.Eq(symbol, each) for each in allowed))]:
+            for test in tests or [sympy.Or(*(sympy.Eq(symbol, choice) for choice in allowed))]:
                 if self.read(test, values) is sympy.false:
                     labels = self.declaration.labels
                     taken = labels.shown(values[symbol], symbol.name)
@@ -107,7 +112,7 @@ class OneLevel:
             self.open_rates[event.name, rate] = None
 
     def _target(self, event: Move, values: Assignment) -> tuple[int, Phase]:
-        level, *phase = (self.read(event.to.get(each, each), values) for each in (self.variable, *self.others))
+        level, *phase = (self.read(event.to.get(symbol, symbol), values) for symbol in (self.variable, *self.others))
         step = sympy.expand(level - self._level)
         if step not in (-1, 0, 1):
             raise InputError(
@@ -133,10 +138,10 @@ class OneLevel:
 class RepeatingLevels(OneLevel):
     """The level is the variable itself. Each row that is asked for may move `starts` up."""
 
-    def __init__(self, instance: BoundModel) -> None:
-        declaration = instance.declaration
+    def __init__(self, bound_model: BoundModel) -> None:
+        declaration = bound_model.declaration
         assert declaration.unbounded is not None
-        self._eventually = Eventually(declaration.unbounded, instance.numbers)
+        self._eventually = Eventually(declaration.unbounded, bound_model.numbers)
         super().__init__(declaration, declaration.unbounded, self._eventually.value)
         lowest = [self.read(declaration.states[self.variable].low, self.state(phase)) for phase in self.phases]
         # The level below the first of the tail must have its phases too, so that the block down is square.
@@ -159,7 +164,8 @@ class RepeatingLevels(OneLevel):
         for (_, phase), rate in row.rates.items():
             if phase not in self.phases:
                 raise InputError(
-                    f"for large {self.variable}, an event leaves the ranges: it leads to the phase {phase}"
+                    f"for large {self.variable}, an event leaves the ranges: "
+                    f"it leads to the phase {self.phase_text(phase)}"
                 )
             if rate.has(self.variable):
                 self._require_a_rate(rate)
@@ -172,35 +178,37 @@ class RepeatingLevels(OneLevel):
 
     def choices(self, phase: Phase, beside: Assignment | None = None) -> list[PhaseRow]:
         """Return a row for each choice that may be best, in their order. It may be `beside` some decisions too."""
-        found = [self.state(phase)]
+        choices = [self.state(phase)]
         for symbol in self.declaration.decisions:
-            found = [values | {symbol: each} for values in found for each in self._tried(symbol, values, beside)]
-            if len(found) > _MOST_CHOICES:
+            choices = [
+                values | {symbol: value} for values in choices for value in self._candidates(symbol, values, beside)
+            ]
+            if len(choices) > _MOST_CHOICES:
                 raise InputError(f"for large {self.variable}, a state may have {_MOST_CHOICES:,} choices at most")
-        return list(map(self.row, found))
+        return list(map(self.row, choices))
 
-    def _tried(self, symbol: sympy.Symbol, values: Assignment, beside: Assignment | None) -> list[sympy.Expr]:
+    def _candidates(self, symbol: sympy.Symbol, values: Assignment, beside: Assignment | None) -> list[sympy.Expr]:
         allowed = self.declaration.decisions[symbol]
         if not isinstance(allowed, Span):
-            listed = list(dict.fromkeys(self.read(each, values) for each in allowed))
-            if any(each.has(self.variable) for each in listed):
+            listed = list(dict.fromkeys(self.read(choice, values) for choice in allowed))
+            if any(choice.has(self.variable) for choice in listed):
                 raise InputError(f"the choices of {symbol} must stop changing with {self.variable}")
             return listed
         low, past = self._ends(symbol, allowed, values)
-        corners = breakpoints_of(self.declaration, symbol)
-        if corners is None or past - low <= 3:
+        breakpoints = breakpoints_of(self.declaration, symbol)
+        if breakpoints is None or past - low <= 3:
             return list(map(sympy.Integer, range(low, past)))
         near = [] if beside is None else [beside[symbol] + step for step in (-1, 0, 1)]
-        inside = {low, past - 1, *self._clipped([*corners, *near], low, past - 1, values)}
+        inside = {low, past - 1, *self._clip([*breakpoints, *near], low, past - 1, values)}
         return list(map(sympy.Integer, sorted(inside)))
 
-    def _clipped(self, corners: Sequence[sympy.Expr], low: int, high: int, values: Assignment) -> Iterator[int]:
-        for corner in corners:
+    def _clip(self, breakpoints: Sequence[sympy.Expr], low: int, high: int, values: Assignment) -> Iterator[int]:
+        for point in breakpoints:
             try:
-                value = self.read(corner, values)
+                value = self.read(point, values)
                 is_low = self._eventually.sign(value - low, holds_at_a_root=True) <= 0
                 yield low if is_low else high if self._eventually.sign(value - high, True) >= 0 else int(value)
-            except (InputError, TypeError):  # it does not settle, and any value may be a corner
+            except (InputError, TypeError):  # it does not settle, and any value may be a breakpoint
                 yield from range(low, high)
 
     def _simplest(self, rate: sympy.Expr) -> sympy.Expr:

@@ -32,7 +32,7 @@ class AbsorbingChain:
     def at(transitions: Transitions, has_stopped: np.ndarray) -> "AbsorbingChain":
         """Return the chain that stops in these states."""
         is_live, ends = ~has_stopped[transitions.sources], has_stopped[transitions.targets]
-        going_on, stopping = (transitions.only(np.flatnonzero(is_live & each)) for each in (~ends, ends))
+        going_on, stopping = (transitions.only(np.flatnonzero(is_live & kind)) for kind in (~ends, ends))
         return AbsorbingChain(has_stopped, going_on, stopping.sources, stopping.targets, stopping.rates)
 
     def exit_rates(self, worth: ExactVector | None = None) -> ExactVector:
@@ -95,9 +95,9 @@ def stopped(source: RewardChain, until: Until | None) -> AbsorbingChain:
     outcomes = source.outcomes
     stops = [event.name == until for event in source.instance.declaration.events]
     going_on = outcomes._replace(
-        rates=[rate.where(np.full(len(rate), not it)) for rate, it in zip(outcomes.rates, stops, strict=True)]
+        rates=[rate.where(np.full(len(rate), not is_stop)) for rate, is_stop in zip(outcomes.rates, stops, strict=True)]
     )
-    events = [at for at, it in enumerate(stops) if it]
+    events = [at for at, is_stop in enumerate(stops) if is_stop]
     sources = np.tile(np.arange(len(source.states)), len(events))
     rates = ExactVector.joined([outcomes.rates[at] for at in events])
     happening = np.flatnonzero(rates.signs())

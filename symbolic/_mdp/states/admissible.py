@@ -36,7 +36,7 @@ def admit_outcomes(gate: Gate, space: StateSpace, outcomes: EventEffects, state_
 
 
 def extreme_rates(rates: Iterable[sympy.Expr]) -> list[sympy.Expr]:
-    """Return them less those that lie between two others, as λ − 2ν does between λ − ν and λ − 3ν."""
+    """Return the rates less those that lie between two others, as λ − 2ν does between λ − ν and λ − 3ν."""
     kept = []
     families: dict[tuple[sympy.Expr, ...], dict[sympy.Expr, sympy.Expr]] = {}  # each rate by its ratio of coefficients
     for rate in rates:

@@ -15,7 +15,7 @@ from symbolic._mdp.language import UNNAMED, BoundModel, StateLike, Vocabulary, d
 
 from .admissible import admit_decisions, admit_outcomes
 from .open_decisions import with_known_targets
-from .policies import Policy, allowed_rows, decided
+from .policies import Policy, allowed_rows, rows_under
 from .reward_chain import RewardChain
 from .state_actions import space_of
 from .state_space import EventEffects, StateSpace
@@ -36,7 +36,7 @@ class ActionEffect(NamedTuple):
         return ActionEffect(rates, as_expression(outcomes.rewards[[row]].values()[0]))
 
 
-class Origin(Protocol):
+class ChainOrigin(Protocol):
     """The model and the policy that a chain came from."""
 
     def with_values(self, pairs: Pairs) -> "InducedChain": ...
@@ -48,7 +48,7 @@ class InducedChain:
     """The `RewardChain` of a model."""
 
     def __init__(
-        self, instance: BoundModel, policy: Policy, origin: Origin | None = None, space: StateSpace | None = None
+        self, instance: BoundModel, policy: Policy, origin: ChainOrigin | None = None, space: StateSpace | None = None
     ) -> None:
         self._space = space
         self.instance = instance
@@ -102,7 +102,7 @@ class InducedChain:
     @functools.cached_property
     def rows(self) -> Rows:
         """Each state with its decisions."""
-        return decided(self._declaration, self.space, self.policy)
+        return rows_under(self._declaration, self.space, self.policy)
 
     def subs(self, pairs: Pairs) -> "InducedChain":
         assert self.origin is not None

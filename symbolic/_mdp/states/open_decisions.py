@@ -19,20 +19,20 @@ from .state_space import MAX_FORMULA_STATES, state_name
 _MOST_TARGETS = 50  # of one event, where an open decision picks among them
 
 
-def symbolic_policy(instance: BoundModel) -> Policy:
+def symbolic_policy(bound_model: BoundModel) -> Policy:
     """Return the policy with a symbol, such as d_{1,0}, for each decision in each state where it has a choice."""
-    declaration = instance.declaration
-    if instance.sizes and len(declaration.states) == 1:
+    declaration = bound_model.declaration
+    if bound_model.sizes and len(declaration.states) == 1:
         return Rule({symbol: sympy.Function(symbol.name)(*declaration.states) for symbol in declaration.decisions})
-    space = space_of(instance)
+    space = space_of(bound_model)
     if space.count > MAX_FORMULA_STATES:
         raise InputError(f"the policy symbolic is limited to {MAX_FORMULA_STATES:,} states, not {space.count:,}")
 
     choices = []
     for state in map(space.state, range(space.count)):
-        values = {**instance.numbers, **dict(zip(declaration.states, map(sympy.Integer, state), strict=True))}
+        values = {**bound_model.numbers, **dict(zip(declaration.states, map(sympy.Integer, state), strict=True))}
         for symbol, allowed in declaration.decisions.items():
-            ends = {put_in(each, values) for each in allowed}
+            ends = {put_in(end, values) for end in allowed}
             is_nonnegative = all(end.is_nonnegative for end in ends) or None
             name = f"{symbol.name}_{{{state_name(declaration.labels.in_words(space.variables, state))}}}"
             words = declaration.labels.words(symbol.name)
@@ -43,7 +43,7 @@ def symbolic_policy(instance: BoundModel) -> Policy:
 
 
 def with_known_targets(declaration: Declaration, rows: Rows) -> Declaration:
-    """Return it with an event for each target that an open decision may pick. `rows` has the decisions by state."""
+    """Return the declaration with an event for each target that an open decision in `rows` may pick."""
     events = declaration.events
     for symbol in declaration.decisions:
         if rows.columns[symbol].has_symbols:
@@ -56,8 +56,8 @@ def _by_value(event: Move, decision: sympy.Symbol, declaration: Declaration, row
         yield event
         return
     allowed = declaration.decisions[decision]
-    found = sorted({value for each in allowed for value in _numbers(rows, each, decision)})
-    values = list(map(sympy.Integer, range(found[0], found[-1] + 1))) if isinstance(allowed, Span) else found
+    possible = sorted({value for choice in allowed for value in _numbers(rows, choice, decision)})
+    values = list(map(sympy.Integer, range(possible[0], possible[-1] + 1))) if isinstance(allowed, Span) else possible
     if len(values) > _MOST_TARGETS:
         raise InputError(f"{decision} picks among over {_MOST_TARGETS} targets of {event.name}, and cannot stay open")
 
@@ -65,7 +65,7 @@ def _by_value(event: Move, decision: sympy.Symbol, declaration: Declaration, row
         if isinstance(allowed, Span):
             is_allowed = (allowed.low <= value) & (value <= allowed.high)
         else:
-            is_allowed = sympy.Or(*(sympy.Eq(each, value) for each in allowed))
+            is_allowed = sympy.Or(*(sympy.Eq(choice, value) for choice in allowed))
         if len(values) == 2:  # a share that is linear in the decision reads best, and has a derivative
             other = values[values.index(value) - 1]
             share = (decision - other) / (value - other)

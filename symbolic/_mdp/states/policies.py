@@ -99,7 +99,7 @@ class Listing:
 Policy: TypeAlias = Rule | Listing
 
 
-def decided(declaration: Declaration, space: StateSpace, policy: Policy) -> Rows:
+def rows_under(declaration: Declaration, space: StateSpace, policy: Policy) -> Rows:
     """Return each state with its decisions, which must be allowed there."""
     columns = policy.columns(declaration, space)
     rows = space.rows.with_columns(dict(zip(declaration.decisions, columns, strict=True)))
@@ -119,7 +119,7 @@ def allowed_rows(declaration: Declaration, rows: Rows, what: str) -> Rows:
 
 def _require_allowed(rows: Rows, symbol: sympy.Symbol, allowed: Span | list[sympy.Expr], what: str) -> None:
     taken = rows.columns[symbol]
-    gaps = [(taken - rows.value(each)).signs() for each in allowed]
+    gaps = [(taken - rows.value(choice)).signs() for choice in allowed]
     if isinstance(allowed, Span):
         fits = (gaps[0] >= 0) & (gaps[1] <= 0)
         if taken.whole() is None:

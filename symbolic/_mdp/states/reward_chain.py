@@ -45,7 +45,7 @@ class RewardChain(Protocol):
     def decisions(self) -> Mapping[str, ExactVector]: ...
 
     def subs(self, pairs: Pairs) -> "RewardChain":
-        """Return it with values for some symbols."""
+        """Return the chain with values for some symbols."""
 
     def measured(self, written: object) -> tuple["RewardChain", str]:
         """Return a source that has this measure, which is a name or an expression; and its name there."""
@@ -66,7 +66,7 @@ def checked_transitions(
     signs = rates.signs()
     if signs.min(initial=0) < 0:
         at = int(np.argmin(signs))
-        source, target = (tuple(states[each[at]].tolist()) for each in (sources, targets))
+        source, target = (tuple(states[ends[at]].tolist()) for ends in (sources, targets))
         raise InputError(f"the rate from the state {source} to {target} is negative: {quote(rates[[at]].values()[0])}")
     return Transitions.of(states, sources, targets, rates).with_levels(states[:, 0])
 
@@ -116,12 +116,12 @@ class GivenRates:
     def subs(self, pairs: Pairs) -> "GivenRates":
         with_values = functools.cache(substitution(pairs, self._expressions, self.domain.symbols))
 
-        def changed(vector: ExactVector) -> ExactVector:
+        def substitute(vector: ExactVector) -> ExactVector:
             return ExactVector.of([with_values(as_expression(value)) for value in vector.values()])
 
         old = self.transitions
-        transitions = checked_transitions(old.states, old.sources, old.targets, changed(old.rates))
-        return GivenRates(transitions, changed(self.rewards))
+        transitions = checked_transitions(old.states, old.sources, old.targets, substitute(old.rates))
+        return GivenRates(transitions, substitute(self.rewards))
 
     @property
     def _expressions(self) -> list[sympy.Expr]:

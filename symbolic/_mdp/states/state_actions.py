@@ -11,24 +11,24 @@ from symbolic._input import InputError
 from symbolic._mdp.arrays import ExactVector, Rows, reached
 from symbolic._mdp.language import BoundModel, Declaration, Span, breakpoints_of, require_a_fit, require_a_fit_between
 
-from .state_space import StateSpace, counted_out, ends_of
+from .state_space import StateSpace, ends_of, enumerate_ranges
 
 MAX_CHOICES = 10_000_000
 
 
 class StateActions:
-    """A row for each state with each choice, in the order of the states and then of the choices.
+    """The state-action pairs, in the order of the states and then of the choices.
 
-    Of a range in which the model is piecewise linear, only the ends and corners are taken.
+    Of a range in which the model is piecewise linear, only the ends and breakpoints are taken.
 
     Args:
         beside: Each state with some decisions. Their neighbours in a range are taken too.
         among: The states to take. By default, all.
 
     Attributes:
-        rows, outcomes: The variables and decisions of each row, and what the events do there.
-        owners: The state of each row.
-        firsts: The first row of each state.
+        rows, outcomes: The variables and decisions of each pair, and what the events do there.
+        state_of_pair: The state of each pair.
+        indptr: The first pair of each state.
         has_gaps: Whether some values of a range were left out.
     """
 
@@ -49,28 +49,28 @@ class StateActions:
         self.outcomes = space.outcomes(declaration, self.rows, self.state_of_pair)
 
     def with_those_beside(self, taken: Rows) -> "StateActions":
-        """Return the choices that have the next best to these, in each state: a corner, or else a neighbour."""
+        """Return the choices that have the next best to these, in each state: a breakpoint, or else a neighbour."""
         return StateActions(self._declaration, self.space, beside=taken) if self.has_gaps else self
 
-    def keep(self, rows: np.ndarray) -> None:
-        """Drop all the other rows. Each state must keep one."""
-        self.rows = self.rows[rows]
-        self.state_of_pair = self.state_of_pair[rows]
-        self.outcomes = self.outcomes.at(rows)
+    def keep(self, pairs: np.ndarray) -> None:
+        """Drop all the other pairs. Each state must keep one."""
+        self.rows = self.rows[pairs]
+        self.state_of_pair = self.state_of_pair[pairs]
+        self.outcomes = self.outcomes.at(pairs)
         self.indptr = np.searchsorted(self.state_of_pair, np.arange(self.space.count))
 
     @functools.cached_property
     def links(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each row that can lead to another state, with that state."""
-        rows = [np.empty(0, dtype=np.intp)]
+        """Each pair that can lead to another state, with that state."""
+        pairs = [np.empty(0, dtype=np.intp)]
         targets = [np.empty(0, dtype=np.intp)]
         for rate, to in zip(self.outcomes.rates, self.outcomes.targets, strict=True):
-            rows.append(np.flatnonzero((rate.signs() > 0) & (to != self.state_of_pair)))
-            targets.append(to[rows[-1]])
-        return np.concatenate(rows), np.concatenate(targets)
+            pairs.append(np.flatnonzero((rate.signs() > 0) & (to != self.state_of_pair)))
+            targets.append(to[pairs[-1]])
+        return np.concatenate(pairs), np.concatenate(targets)
 
     def _add(self, symbol: sympy.Symbol, parents: np.ndarray, values: ExactVector) -> None:
-        """Give the rows one more decision. `parents` has the present row of each of its values."""
+        """Give the pairs one more decision. `parents` has the present pair of each of its values."""
         counts = np.bincount(parents, minlength=self.rows.count)
         if counts.min() == 0:
             raise InputError(f"{symbol} has no value to take at {self.rows.describe(int(np.argmin(counts)))}")
@@ -80,19 +80,19 @@ class StateActions:
         self.state_of_pair = self.state_of_pair[parents]
 
     def _of_a_range(
-        self, symbol: sympy.Symbol, span: Span, corners: tuple[sympy.Expr, ...] | None, beside: Rows | None
+        self, symbol: sympy.Symbol, span: Span, breakpoints: tuple[sympy.Expr, ...] | None, beside: Rows | None
     ) -> tuple[np.ndarray, ExactVector]:
         low, high = ends_of(self.rows, symbol, span)
         require_a_fit_between(symbol, low, high)
-        if corners is None or any(map(self.rows.is_open, corners)):
-            return counted_out(low, high, MAX_CHOICES, "choices in all")
+        if breakpoints is None or any(map(self.rows.is_open, breakpoints)):
+            return enumerate_ranges(low, high, MAX_CHOICES, "choices in all")
 
-        tried = [low, high, *(_corner(self.rows, corner, low, high) for corner in corners)]
+        tried = [low, high, *(_breakpoint_within(self.rows, point, low, high) for point in breakpoints)]
         if beside is not None:
-            # Where an earlier decision already differs, the best of the rest is at a corner.
+            # Where an earlier decision already differs, the best of the rest is at a breakpoint.
             taken = beside.whole("a decision", symbol)[self.state_of_pair]
             earlier = self.rows.columns.keys() - self.space.rows.columns.keys()
-            gaps = [(self.rows.columns[each] - beside.columns[each][self.state_of_pair]).signs() for each in earlier]
+            gaps = [(self.rows.columns[other] - beside.columns[other][self.state_of_pair]).signs() for other in earlier]
             step = ~np.any([np.zeros_like(taken), *gaps], axis=0)
             tried += [taken - step, taken, taken + step]
         self.has_gaps |= bool((high - low > 1).any())
@@ -102,22 +102,24 @@ class StateActions:
         return np.nonzero(kept)[0], ExactVector(values[kept])
 
 
-def _corner(rows: Rows, corner: sympy.Expr, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Return it in each row, within the range. A corner of a branch that is not taken may be undefined."""
+def _breakpoint_within(rows: Rows, point: sympy.Expr, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Return the breakpoint in each row, within the range. One of a branch that is not taken may be undefined."""
     with contextlib.suppress(InputError):
-        within = rows.value(corner).lesser(ExactVector(high)).greater(ExactVector(low)).whole()
+        within = rows.value(point).lesser(ExactVector(high)).greater(ExactVector(low)).whole()
         if within is not None:
             return within
 
     # Rows that agree on its variables are all defined, or all undefined.
-    columns = [column.values().tolist() for symbol, column in rows.columns.items() if corner.has(symbol)]
+    columns = [column.values().tolist() for symbol, column in rows.columns.items() if point.has(symbol)]
     groups: dict[tuple[object, ...], list[int]] = {}
     for row, values in enumerate(zip(*columns, strict=True)):
         groups.setdefault(values, []).append(row)
-    found = low.copy()
-    for group in map(np.array, groups.values() if len(groups) > 1 else ()):
-        found[group] = _corner(rows[group], corner, low[group], high[group])
-    return found
+    by_group = low.copy()
+    if len(groups) <= 1:
+        return by_group
+    for group in map(np.array, groups.values()):
+        by_group[group] = _breakpoint_within(rows[group], point, low[group], high[group])
+    return by_group
 
 
 def _of_a_list(rows: Rows, symbol: sympy.Symbol, allowed: list[sympy.Expr]) -> tuple[np.ndarray, ExactVector]:
@@ -131,23 +133,23 @@ def _of_a_list(rows: Rows, symbol: sympy.Symbol, allowed: list[sympy.Expr]) -> t
     return parents, ExactVector.joined(columns)[which * rows.count + parents]
 
 
-def space_of(instance: BoundModel) -> StateSpace:
+def space_of(bound_model: BoundModel) -> StateSpace:
     """Return the states of a model. With a start, they are just those that some policy reaches from there."""
-    declaration = instance.declaration
-    space = StateSpace.of(instance)
+    declaration = bound_model.declaration
+    space = StateSpace.of(bound_model)
     if not declaration.start:
         return space
-    first = space.place_of_the_start(instance)
+    first = space.place_of_the_start(bound_model)
     try:
         choices = StateActions(declaration, space)
     except InputError:  # perhaps in a state that is never reached
-        return _explored(declaration, space, first)
-    rows, targets = choices.links
-    is_reached, _ = reached(choices.state_of_pair[rows], targets, np.arange(space.count) == first)
+        return _explore(declaration, space, first)
+    pairs, targets = choices.links
+    is_reached, _ = reached(choices.state_of_pair[pairs], targets, np.arange(space.count) == first)
     return space.restricted(is_reached, first)
 
 
-def _explored(declaration: Declaration, space: StateSpace, first: int) -> StateSpace:
+def _explore(declaration: Declaration, space: StateSpace, first: int) -> StateSpace:
     """Return the states that are reached from the first, step by step, without a look at any other."""
     is_seen = np.arange(space.count) == first
     frontier = np.array([first])

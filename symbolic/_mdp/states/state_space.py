@@ -28,7 +28,7 @@ def ends_of(rows: Rows, symbol: sympy.Symbol, span: Span) -> tuple[np.ndarray, n
     return rows.whole(what, span.low), rows.whole(what, span.high)
 
 
-def counted_out(low: np.ndarray, high: np.ndarray, most: int, what: str) -> tuple[np.ndarray, ExactVector]:
+def enumerate_ranges(low: np.ndarray, high: np.ndarray, most: int, what: str) -> tuple[np.ndarray, ExactVector]:
     """Return, for each value in the range of each row, that row and the value."""
     counts = np.maximum(high - low + 1, 0)
     total = counts.sum(dtype=float)
@@ -46,14 +46,14 @@ def _values_of(
     if listed is None:
         low, high = ends_of(rows, symbol, span)
         require_a_fit_between(symbol, low, high)
-        return counted_out(low, high, MAX_STATES, "states")
+        return enumerate_ranges(low, high, MAX_STATES, "states")
     first = np.zeros(rows.count, dtype=np.int64)
-    parents, places = counted_out(first, first + len(listed) - 1, MAX_STATES, "states")
+    parents, places = enumerate_ranges(first, first + len(listed) - 1, MAX_STATES, "states")
     return parents, ExactVector(np.array(listed)[places.numerators])
 
 
 class EventEffects(NamedTuple):
-    """For rows that each have a state and its decisions: each event's rate and target, and the reward rate."""
+    """For some state-action pairs: each event's rate and target, and the reward rate."""
 
     rates: list[ExactVector]
     targets: list[np.ndarray]
@@ -64,7 +64,7 @@ class EventEffects(NamedTuple):
         return EventEffects([rate[rows] for rate in self.rates], [to[rows] for to in self.targets], self.rewards[rows])
 
     def differ_from(self, other: "EventEffects", state_of_pair: np.ndarray) -> np.ndarray:
-        """Return whether each row does anything else than the other's. `state_of_pair` has the state of each."""
+        """Return whether each pair does anything else than the other's. `state_of_pair` has the state of each."""
         differs = (self.rewards - other.rewards).signs() != 0
         for rate, target, other_rate, other_target in zip(*self[:2], *other[:2], strict=True):
             moves, other_moves = rate.where(target != state_of_pair), other_rate.where(other_target != state_of_pair)
@@ -89,16 +89,16 @@ class StateSpace:
         self._keys = self._keys_of(self.array.T)
 
     @staticmethod
-    def of(instance: BoundModel) -> "StateSpace":
+    def of(bound_model: BoundModel) -> "StateSpace":
         """Return all the states within the ranges."""
-        if instance.declaration.unbounded is not None:
+        if bound_model.declaration.unbounded is not None:
             raise InputError(
-                f"this goes through every state, and {instance.declaration.unbounded} has no bound: give it one"
+                f"this goes through every state, and {bound_model.declaration.unbounded} has no bound: give it one"
             )
-        instance.require_numbers(instance.sizes)
-        rows = instance.one_row()
-        for symbol, span in instance.declaration.states.items():
-            parents, values = _values_of(rows, symbol, span, instance.declaration.listed.get(symbol))
+        bound_model.require_numbers(bound_model.sizes)
+        rows = bound_model.one_row()
+        for symbol, span in bound_model.declaration.states.items():
+            parents, values = _values_of(rows, symbol, span, bound_model.declaration.listed.get(symbol))
             rows = rows[parents].with_columns({symbol: values})
             if not rows.count:
                 first, last = map(rows.with_numbers, span)
@@ -106,22 +106,22 @@ class StateSpace:
         return StateSpace(rows)
 
     def find(self, values: Sequence[np.ndarray]) -> np.ndarray:
-        """Return the place of each state, or −1. `values` has a vector for each variable."""
+        """Return the place of column state, or −1. `values` has a vector for column variable."""
         ends = zip(values, self._lowest, self._highest, strict=True)
-        inside = np.logical_and.reduce([(low <= each) & (each <= high) for each, low, high in ends])
+        inside = np.logical_and.reduce([(low <= column) & (column <= high) for column, low, high in ends])
         keys = self._keys_of(values)
         if self._fills_its_box:
             return np.where(inside, keys, -1)
         places = np.minimum(np.searchsorted(self._keys, keys), self.count - 1)
         return np.where(inside & (self._keys[places] == keys), places, -1)
 
-    def place_of_the_start(self, instance: BoundModel) -> int:
+    def place_of_the_start(self, bound_model: BoundModel) -> int:
         """Return the place of the state that a model declares as its start."""
         (place,) = self.find(
-            [instance.one_row().whole("the start", each) for each in instance.declaration.start.values()]
+            [bound_model.one_row().whole("the start", value) for value in bound_model.declaration.start.values()]
         )
         if place < 0:
-            start = instance.written_out.start
+            start = bound_model.written_out.start
             shown = {symbol: self.rows.labels.shown(value, symbol.name) for symbol, value in start.items()}
             raise InputError(f"the start {shown} lies outside the ranges")
         return int(place)
@@ -160,7 +160,7 @@ class StateSpace:
         barred: dict[sympy.Expr, str] = {}
         rewards = rows.value(declaration.reward)
         for event in declaration.events:
-            places, rate = _happening(event, rows)
+            places, rate = _rows_and_rates(event, rows)
             here = rows if len(places) == rows.count else rows[places]
             if event.to and rate.has_symbols and (leaving := self._ways_out(event, here, rate)):
                 barred |= dict(leaving.values())
@@ -204,12 +204,12 @@ class StateSpace:
 
     def _keys_of(self, values: Iterable[np.ndarray]) -> np.ndarray:
         keys = np.int64(0)
-        for each, low, high in zip(values, self._lowest, self._highest, strict=True):
-            keys = keys * (high - low + 1) + (each - low)
+        for column, low, high in zip(values, self._lowest, self._highest, strict=True):
+            keys = keys * (high - low + 1) + (column - low)
         return np.asarray(keys)
 
 
-def _happening(event: Move, rows: Rows) -> tuple[np.ndarray, ExactVector]:
+def _rows_and_rates(event: Move, rows: Rows) -> tuple[np.ndarray, ExactVector]:
     """Return the rows in which an event may happen, and its rate in those. Elsewhere its parts may be undefined."""
     if rows.is_open(event.when):  # it hangs on a parameter, so the rate has to say so
         places, rate = np.arange(rows.count), event.guarded(event.rate)
