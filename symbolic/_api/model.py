@@ -43,7 +43,9 @@ from symbolic._mdp import (
     model_text,
     read_declaration,
     read_model_policy,
+    read_solved_policy,
     require_a_price,
+    solved_policy_in,
     symbolic_policy,
 )
 from symbolic._printing import as_document, by_position, find_symbol, python_name, read_width
@@ -173,8 +175,8 @@ class Model:
     def under(self, policy: PolicyOfModel | None = None) -> QuasiBirthDeath:
         """The chain under a policy: one of the model's by name, an expression for each decision, or a choice a state.
 
-        "symbolic" gives each state's decision a symbol. With one variable that moves by one, the chain is also a
-        BirthDeath, and its bound may stay a symbol.
+        A result of `numeric` stands for its policy, and "symbolic" gives each state's decision a symbol. With one
+        variable that moves by one, the chain is also a BirthDeath, and its bound may stay a symbol.
         """
         return chain_under(controlled(self, policy))
 
@@ -293,6 +295,9 @@ def policy_for(model: Model, written: object) -> Policy:
     is_symbolic = isinstance(written, str) and written.strip().lower() == "symbolic"
     if is_symbolic and written not in model._declared.policies:
         return symbolic_policy(model._instance)
+    solved = solved_policy_in(written, tuple(symbol.name for symbol in model._declared.states))
+    if solved is not None:
+        return read_solved_policy(model._instance, solved)
     return read_model_policy(model._declared, written, symbols_of(model))
 
 

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 import sympy
@@ -23,8 +23,16 @@ from symbolic._mdp.language import (
 
 from .state_space import StateSpace
 
+
+class ResultWithAPolicy(Protocol):
+    """A result of `numeric`, which stands for its policy."""
+
+    def _solved_policy(self, variables: tuple[str, ...]) -> object: ...
+
+
 PolicyOfModel: TypeAlias = (
     str
+    | ResultWithAPolicy
     | Mapping[sympy.Symbol, Scalar]
     | Mapping[str, Scalar]
     | Mapping[tuple[int, ...], StateLike]
@@ -32,7 +40,7 @@ PolicyOfModel: TypeAlias = (
     | Mapping[int, StateLike]
     | Iterable[StateLike]
 )
-"""The name of one of the model's policies; an expression in the state for each decision; or the choices by state."""
+"""The name of one of the model's policies, an expression for each decision, the choices by state, or a result."""
 
 ListedChoice: TypeAlias = tuple[int | sympy.Expr, ...]
 
