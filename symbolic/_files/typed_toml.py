@@ -17,7 +17,7 @@ _ONE_LINE = r""""(?:\\.|[^"\\\n])*"|'[^'\n]*'|[“„][^“”\n]*[“”]|‘[^
 _STRING = re.compile(rf"""(?s:\"""(?:\\.|[^\\])*?"{{3,5}}|'''.*?'{{3,5}})|{_ONE_LINE}""")
 _KEY_PART = re.compile(rf"""[^\S\n]*(?:({_ONE_LINE})[^\S\n]*|([^.=#"'\n]+))""")
 _HEADER = re.compile(rf"""(\[\[?)((?:{_ONE_LINE}|[^\]\[#"'\n])+)(\]\]?)""")
-_GAP = re.compile(r"(?:\s+|#.*)*+")
+_GAP = re.compile(r"(?:\s+|#.*)*")
 _SPACE = re.compile(r"[^\S\n]*")
 _END_OF_LINE = re.compile(r"[^\S\n]*(?:#.*)?(?=\n|\Z)")
 _REST_OF_LINE = re.compile(r"[^#\n]*")

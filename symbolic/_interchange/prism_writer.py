@@ -15,7 +15,6 @@ import numpy as np
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from symbolic._formula import require_numbers
 from symbolic._input import InputError, Value, as_expression, put_in
 from symbolic._mdp import BoundModel, Declaration, InducedChain, Move, Rule, Span, StateActions, StateSpace, space_of
 
@@ -52,7 +51,7 @@ def chain_as_prism(source: InducedChain) -> str:
 
 def model_as_prism(instance: BoundModel) -> str:
     """Return the text of a model whose decisions are open."""
-    require_numbers([*instance.parameters, *instance.unknowns])
+    instance.require_numbers()
     pairs = StateActions(instance.declaration, space_of(instance))
     total_rates = functools.reduce(operator.add, pairs.outcomes.rates, pairs.rows.value(sympy.S.Zero))
     q = sympy.ceiling(max(total_rates.values())) + 1

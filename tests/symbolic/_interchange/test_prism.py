@@ -1,5 +1,6 @@
 """Storm reads what `prism()` writes, and finds the same exact numbers. Those tests need stormpy."""
 
+import re
 from fractions import Fraction
 
 import pytest
@@ -74,6 +75,34 @@ def test_a_listed_policy(storm):
     model = numeric.load(oracle.EXAMPLES / "setup.toml")
     best = numeric.optimize(model, "exact")
     assert storm(model.prism(best.policy), 'R{"profit"}=? [LRA]') == best.profit
+
+
+def with_words_that_clash():
+    """`on` is a value of two variables, `init` and `q` are taken, and `set-up` is no identifier."""
+    events = [
+        Event(1, {"mode": "'set-up'"}, "mode == init and wake == yes"),
+        Event(2, {"mode": "on if fan == on else q"}, "mode == 'set-up'", reward=5),
+        Event(3, {"mode": "init", "load": "5 - load"}, "mode in (on, q)"),
+        Event("1/2", {"fan": "idle if fan == on else on"}),
+    ]
+    states = {"mode": ["init", "set-up", "on", "q"], "fan": ["on", "idle"], "load": [0, 5]}
+    return Model(states, events, {"wake": ["no", "yes"]}, reward="load * (mode == on) - (wake == yes)")
+
+
+def test_named_values_are_constants_that_clash_with_nothing():
+    text = with_words_that_clash().prism()
+    constants = re.findall(r"const int (\w+) = (\d)", text)
+    names = ["mode_init", "mode_set_up", "mode_on", "mode_q", "fan_on", "idle"]
+    assert constants == list(zip(names, "012301", strict=True))
+    assert "(mode'=((fan = fan_on) ? mode_on : mode_q))" in text
+    assert "[wake_yes]" in text
+
+
+def test_named_and_listed_values(storm):
+    model = with_words_that_clash()
+    assert storm(model.prism(), 'R{"profit"}max=? [LRA]') == numeric.optimize(model, "exact").profit
+    policy = {"wake": "yes if fan == on else no"}
+    assert storm(model.prism(policy), 'R{"profit"}=? [LRA]') == numeric.evaluate(model, policy, "exact").profit
 
 
 def test_an_event_that_leaves_the_ranges_is_refused():
