@@ -12,6 +12,7 @@ from ._examples import examples
 
 if TYPE_CHECKING:
     from numeric import ModelEvaluation, TotalReward
+    from symbolic import DataCenter, Model
 
 Settings = tuple[str, ...]
 
@@ -64,8 +65,8 @@ def evaluate(
     options.check_plot(plot)
     model = options.load(path, settings)
     options.refuse_unless_the_papers(model, j=j)
-    if policy is None and not options.is_declared(model):
-        raise click.UsageError("Missing option '--policy'.")
+    if policy is None:
+        options.require_a_policy(model)
     chosen = options.read_policy(policy)
     criterion = options.given(discount=discount, until=until)
     if criterion:
@@ -135,6 +136,8 @@ def _plot_model(path: str, result: "ModelEvaluation | TotalReward") -> None:
     panels = [partial(numeric.plot_policy, result, name) for name in result.decisions[:3]]
     if isinstance(result, numeric.ModelEvaluation):
         panels.append(partial(numeric.plot_stationary, result))
+    if not panels:
+        raise click.UsageError("--plot draws the policy or the long-run law, and a total without decisions has neither")
     numeric.save_figure(path, *panels)
 
 
@@ -142,7 +145,7 @@ def _plot_model(path: str, result: "ModelEvaluation | TotalReward") -> None:
 @options.scenario
 @options.numbers
 @options.plot
-@click.option("--price", default="R", metavar="NAME", help="A parameter that enters only the rewards. Default: R.")
+@click.option("--price", metavar="NAME", help="A parameter that enters only the rewards. Default: R.")
 @click.option("--between", metavar="LOW:HIGH", help="Its range. Default: the whole line.")
 @options.discount
 def prices(
@@ -151,7 +154,7 @@ def prices(
     precision: str,
     as_json: bool,
     plot: str | None,
-    price: str,
+    price: str | None,
     between: str | None,
     discount: str | None,
 ) -> None:
@@ -159,12 +162,22 @@ def prices(
     import numeric
 
     options.check_plot(plot)
-    result = numeric.prices(
-        options.load(path, settings), precision, progress=True, price=price, between=between, discount=discount
-    )
+    model = options.load(path, settings)
+    price = _default_price(model) if price is None else price
+    result = numeric.prices(model, precision, progress=True, price=price, between=between, discount=discount)
     if plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_wake_prices, result), partial(numeric.plot_gain, result))
     options.show(result, as_json)
+
+
+def _default_price(model: "DataCenter | Model") -> str:
+    from symbolic import Model
+    from symbolic._api import symbols_of
+
+    # A model's r is not the paper's R, though a name may otherwise be typed in either case.
+    if isinstance(model, Model) and all(symbol.name != "R" for symbol in symbols_of(model)):
+        raise click.UsageError("this model has no R: name a parameter of its rewards with --price NAME")
+    return "R"
 
 
 @commands.command()

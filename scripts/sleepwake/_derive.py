@@ -156,7 +156,9 @@ def _derive(written: str, model: "DataCenter | Model", policy: Any, given: dict[
     if misplaced := sorted(given.keys() - inspect.signature(method).parameters.keys()):
         raise click.UsageError(f"--{misplaced[0]} does not apply to {quantity}")
     if quantity == "difference":
-        given["other"] = _under(model, options.read_policy(given.get("other")), default="off")
+        if "other" not in given and not _has_the_policy(model, "off"):
+            raise click.UsageError("difference needs the second policy: give --other P")
+        given["other"] = _under(model, options.read_policy(given.get("other", "off")))
     if quantity == "threshold-profit" and str(policy).lower().startswith("threshold:"):
         given.setdefault("theta", policy.partition(":")[2])
     return getattr(method(**given), attribute) if quantity in _OF_THE_FACTORIZATION else method(**given)
@@ -197,15 +199,19 @@ def _read_quantity(written: str, model: "DataCenter | Model") -> str:
     return written
 
 
-def _under(model: "DataCenter | Model", policy: Any, default: str = "on") -> "Chain":
+def _under(model: "DataCenter | Model", policy: Any) -> "Chain":
+    if policy is not None:
+        return model.under(_solve_if_optimal(model, policy))
+    if _has_the_policy(model, "on"):
+        return model.under("on")
+    options.require_a_policy(model)
+    return _as_model(model).under()
+
+
+def _has_the_policy(model: "DataCenter | Model", name: str) -> bool:
     from symbolic._api import bound_model_of
 
-    if policy is None:
-        has_the_default = (
-            not options.is_declared(model) or default in bound_model_of(_as_model(model)).declaration.policies
-        )
-        return model.under(default) if has_the_default else _as_model(model).under()
-    return model.under(_solve_if_optimal(model, policy))
+    return not options.is_declared(model) or name in bound_model_of(_as_model(model)).declaration.policies
 
 
 def _solve_if_optimal(model: "DataCenter | Model", policy: Any) -> Any:
@@ -213,4 +219,4 @@ def _solve_if_optimal(model: "DataCenter | Model", policy: Any) -> Any:
         return policy
     import numeric
 
-    return numeric.optimize(model).policy
+    return numeric.optimize(model)

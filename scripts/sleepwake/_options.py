@@ -109,6 +109,20 @@ def read_policy(written: str | None) -> Any:
     return written if path is None else read_result(path)
 
 
+def require_a_policy(subject: "DataCenter | Model") -> None:
+    """Refuse a call without --policy, unless the model has no decisions."""
+    from symbolic import Model
+    from symbolic._api import bound_model_of
+
+    if not isinstance(subject, Model):
+        raise click.UsageError("Missing option '--policy'.")
+    declaration = bound_model_of(subject).declaration
+    if declaration.decisions:
+        rule = "; ".join(f"{decision}=EXPRESSION" for decision in declaration.decisions)
+        choices = ", ".join([*declaration.policies, "optimal", f"'{rule}'"])
+        raise click.UsageError(f"Missing option '--policy': give {choices}, or the file that optimize --json wrote")
+
+
 def load(path: str | None, settings: Sequence[str], symbols: Sequence[str] = ()) -> Any:
     """Return the DataCenter, or the Model of a variant or of a model file."""
     from numeric._api import load_with
