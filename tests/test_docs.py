@@ -14,6 +14,8 @@ import pytest
 import numeric
 import oracle
 import symbolic
+from round_trip import assert_that_it_round_trips
+from symbolic._api import bound_model_of
 
 DOCS = oracle.ROOT / "docs"
 PAGES = [oracle.ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
@@ -29,10 +31,31 @@ def pages_with(language):
     )
 
 
+class ModelCollector(doctest.DocTestRunner):
+    """Runs examples, and keeps one model of each declaration that they name."""
+
+    def __init__(self):
+        super().__init__(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+        self.models = {}
+
+    def report_success(self, out, test, example, got):
+        for value in test.globs.values():
+            if isinstance(value, symbolic.Model):
+                self.models.setdefault(bound_model_of(value).declaration, value)
+
+
 @pages_with("pycon")
-def test_python_examples(page, in_a_checkout):
+def test_python_examples_and_that_their_models_save(page, in_a_checkout):
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
-    assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS).run(examples).failed == 0
+    runner = ModelCollector()
+    assert runner.run(examples).failed == 0
+    for model in runner.models.values():
+        assert_that_it_round_trips(model, "saved.toml")
+
+
+def test_the_model_file_in_the_manual_is_the_example(tmp_path):
+    (tmp_path / "shown.toml").write_text(blocks(DOCS / "files.md", "toml")[0], encoding="utf-8")
+    assert numeric.load(tmp_path / "shown.toml") == numeric.load(oracle.EXAMPLES / "server.toml")
 
 
 @pages_with("console")
