@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from symbolic._input import Value, read_value
-from symbolic._mdp import ExactVector
+from symbolic._mdp import DecimalDifference, DecimalVector, ExactVector
 
 from .doubles import ROUNDING, Doubles, FloatBall
 from .interface import Arithmetic
@@ -16,6 +16,7 @@ from .values import Values, sum_of
 
 # The elimination takes its rates as right but for a few roundings, so a sum that cancels more is done again.
 _MOST_ERROR_OF_A_SUM = 16 * ROUNDING
+_MOST_CANCELLATION = 1024  # of two doubles; a smaller difference is taken between their decimals
 _EXACT_IN_A_DOUBLE = 2**53
 _LEAST_ROUGH_BITS = -500  # so that no rough size is 0
 
@@ -42,6 +43,10 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
         return numbers_of(vector.near, arithmetic) + arithmetic.around_zero(vector.error_bits)
     if not len(vector):
         return arithmetic.numbers([0])[:0]
+    if isinstance(arithmetic, Doubles) and isinstance(vector, DecimalVector):
+        return FloatBall.of(vector.doubles)
+    if isinstance(arithmetic, Doubles) and isinstance(vector, DecimalDifference):
+        return _from_a_difference(vector, arithmetic)
     if not vector.is_plain:
         return _from_expressions(vector.values().tolist(), arithmetic)
     if isinstance(arithmetic, Doubles):
@@ -52,6 +57,15 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
             return whole if vector.denominator == 1 else whole / arithmetic.number(vector.denominator)
     distinct, places = np.unique(vector.numerators, return_inverse=True)
     return arithmetic.numbers([Fraction(above, vector.denominator) for above in distinct.tolist()])[places]
+
+
+def _from_a_difference(vector: DecimalDifference, arithmetic: Doubles) -> Values:
+    left, right = vector.left.doubles, vector.right.doubles
+    differences = (FloatBall.of(left) - FloatBall.of(right)) * (left != right).astype(np.int8)
+    close = np.flatnonzero((left != right) & (np.abs(left - right) < np.abs(left) / _MOST_CANCELLATION))
+    if not len(close):
+        return differences
+    return arithmetic.replaced(differences, close, arithmetic.numbers(vector[close].values().tolist()))
 
 
 def _from_expressions(values: list[Value], arithmetic: Arithmetic) -> Values:
@@ -76,6 +90,8 @@ def _from_expressions(values: list[Value], arithmetic: Arithmetic) -> Values:
 
 def doubles_of(vector: ExactVector) -> np.ndarray:
     """Return the vector as plain doubles. An entry beyond their range becomes 0 or an infinity."""
+    if isinstance(vector, DecimalVector):
+        return vector.doubles
     if vector.is_plain and vector.numerators.dtype != object and vector.denominator < _EXACT_IN_A_DOUBLE:
         return vector.numerators / vector.denominator
     with (doubles := Doubles()).active():

@@ -6,6 +6,7 @@ It does not change once made: `replaced` and `updated` give a new one.
 
 import contextlib
 import functools
+import itertools
 import math
 import operator
 from abc import ABC, abstractmethod
@@ -136,6 +137,10 @@ class Arithmetic(ABC):
         """Return the sum of the terms in each of so many groups. `groups` has each term's group."""
         updates = ((groups[places], [terms[places]]) for places in by_rank(groups))
         return self.updated(self.zeros(count), operator.add, updates)
+
+    def run_totals(self, terms: Values, starts: np.ndarray) -> Values:
+        """Return the sum of each run of terms. `starts` has where each run begins, from 0 on."""
+        return self.vector([self.total(terms[start:stop]) for start, stop in itertools.pairwise([*starts, len(terms)])])
 
     def zeros(self, count: int) -> Values:
         return self.numbers([0])[np.zeros(count, dtype=np.intp)]

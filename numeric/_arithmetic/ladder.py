@@ -237,7 +237,8 @@ def _arithmetics(precision: Precision, size: Size, vectorised: bool) -> Iterator
     if precision == "exact":
         yield Exact(precision)
         return
-    in_doubles = precision == "float" and vectorised and size.levels > thresholds().few_levels
+    is_large = size.levels > thresholds().few_levels or size.work > thresholds().little_work
+    in_doubles = precision == "float" and vectorised and is_large
     is_all_redone = (size.levels if size.is_narrow else size.cost) <= thresholds().all_redone_levels
     if in_doubles:
         yield Doubles(insist=is_all_redone, length=size.length)

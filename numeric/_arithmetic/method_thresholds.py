@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 class Thresholds:
     # Balls or arrays of doubles
     few_levels: float = 150  # up to here balls are as fast as arrays, and their digits are certain
+    little_work: float = 2_500  # the same for a few wide levels, in the time of so many plain ones
     few_points: float = 32  # the same for the points of a call or a sweep
     all_redone_levels: float = 20_000  # up to here balls take a second, so any doubtful double is redone in them
     most_redone_levels: float = 100_000  # up to here they are still worth it for a double that would get a warning
@@ -47,6 +48,7 @@ class Thresholds:
     # Policy iteration, and the path along a price
     warm_start_states: float = 200  # from here on, rounds in doubles first cost less than they save
     sparse_lu_states: float = 300  # from here on, SciPy's LU saves more than it costs, in a warm start or a path
+    least_share_of_a_full_row: float = 1 / 2  # where a state has so many links, that LU is a dense one
     scale_model_states: float = 4_000  # from here on, the optimum of a smaller model saves more rounds than it takes
     most_lu_updates: int = 64  # of one LU, each of which makes every solve dearer
     few_differing_states: float = 3  # two policies that differ in no more are quicker to walk between than to jump
@@ -118,6 +120,7 @@ AS_IF_HUGE = replace(
     most_jumps_in_all=8,
     few_jumps=1.5,
     least_share_of_the_peak=1 / 2,
+    least_share_of_a_full_row=math.inf,
     exact_order_levels=0,
     sparse_slowness=math.inf,
 )
@@ -125,6 +128,7 @@ AS_IF_HUGE = replace(
 
 AS_IF_SMALL = Thresholds(
     few_levels=math.inf,
+    little_work=math.inf,
     few_points=math.inf,
     least_links_of_a_hub=math.inf,
     warm_start_states=math.inf,

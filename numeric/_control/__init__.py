@@ -12,6 +12,6 @@ from .other_actions import OtherActions
 from .policy_in_the_tail import PolicyInTheTail
 from .policy_iteration import NeedsAStart, PolicyEvaluation, PolicyIteration, require_a_start
 from .policy_summary import describe_given_policy, describe_policy
-from .sparse_lu import Unsuited, floats_of, negated_generator, sparse_lu
+from .sparse_lu import FloatMatrix, Unsuited, floats_of, negated_generator, plain_lu, rates_and_targets, suits_an_lu
 from .total_reward_mdp import Criterion, TotalRewardMDP
 from .warm_start import warm_start_policy

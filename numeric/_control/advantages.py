@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Values, numbers_of
+from numeric._arithmetic import Arithmetic, Values, numbers_of, thresholds
 from numeric._markov import Potentials
 from symbolic._mdp import EventEffects
 
@@ -49,23 +49,40 @@ def _drift_changes(
 
     Rates that do not change cancel before any rounding.
     """
-    for event, (new_rates, new_targets) in enumerate(zip(candidates.rates, candidates.targets, strict=True)):
-        old_rates = current.rates[event][state_of_pair]
-        old_targets = current.targets[event][state_of_pair]
+    for new, old in candidates.groups_beside(current):
+        old = old.at(state_of_pair)
+        sources = new.for_each_event(state_of_pair)
+        new_targets, old_targets = new.targets.ravel(), old.targets.ravel()
         keeps_its_target = new_targets == old_targets
         if keeps_its_target.all():
-            steps = [(new_rates - old_rates, new_targets)]
+            steps = [(new.rates - old.rates, new_targets)]
         else:
-            to_the_new_target = new_rates - old_rates.where(keeps_its_target)
-            to_the_old_target = -old_rates.where(~keeps_its_target)
+            to_the_new_target = new.rates - old.rates.where(keeps_its_target)
+            to_the_old_target = -old.rates.where(~keeps_its_target)
             steps = [(to_the_new_target, new_targets), (to_the_old_target, old_targets)]
 
         for changes, targets in steps:
-            pairs = np.flatnonzero((changes.signs() != 0) & (targets != state_of_pair))
-            if len(pairs):
-                differences = values.differences(state_of_pair[pairs], targets[pairs])
-                rates = numbers_of(changes[pairs], arithmetic)
-                yield pairs, [rates, differences]
+            changed = np.flatnonzero((changes.signs() != 0) & (targets != sources))
+            for places in _in_pieces(changed, new.width):
+                factors = [
+                    numbers_of(changes[places], arithmetic),
+                    values.differences(sources[places], targets[places]),
+                ]
+                yield (places, factors) if new.width == 1 else _by_pair(arithmetic, places // new.width, *factors)
+
+
+def _in_pieces(places: np.ndarray, width: int) -> list[np.ndarray]:
+    """The terms of many events come a piece at a time, so that the temporaries stay in the cache."""
+    length = max(len(places), 1) if width == 1 else thresholds().chunk
+    return [places[start : start + length] for start in range(0, len(places), length)]
+
+
+def _by_pair(
+    arithmetic: Arithmetic, pairs: np.ndarray, rates: Values, differences: Values
+) -> tuple[np.ndarray, list[Values]]:
+    """Return terms of which some belong to one pair, as one term for each pair."""
+    starts = np.flatnonzero(np.diff(pairs, prepend=-1))
+    return pairs[starts], [arithmetic.run_totals(rates * differences, starts), arithmetic.number(1)]
 
 
 def _plus_a_product(total: Values, rate: Values, difference: Values) -> Values:

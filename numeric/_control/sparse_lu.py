@@ -1,26 +1,36 @@
-"""The rates of all of a model's choices as one sparse matrix of plain floats, for SciPy's LU.
+"""The rates of all of a model's choices as one matrix of plain floats, for SciPy's LU. Unless it is full, it is sparse.
 
 That LU is quick, and promises nothing. So what it finds is only ever a warm start, or else is judged by its residual.
-It must never get a singular matrix, on which it may call BLAS with bad arguments and end the MDP.
+It must never get a singular matrix, on which it may call BLAS with bad arguments and end the process.
 """
 
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from numeric._arithmetic import ROUNDING
-from symbolic._mdp import ExactVector, StateActions, scipy_sparse
+from numeric._arithmetic import ROUNDING, thresholds
+from symbolic._mdp import DecimalVector, EventGroup, ExactVector, StateActions, scipy_sparse
+
+from .mdp import MDP
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _RANGE = 1e100  # of the entries, so that nothing comes near the ends of the range of doubles
 
+FloatMatrix: TypeAlias = "np.ndarray | csr_array"
+
 
 class Unsuited(Exception):
     """Plain floats cannot hold these numbers, or the LU has failed on them."""
+
+
+def suits_an_lu(mdp: MDP) -> bool:
+    """Return whether the model is one of plain rates, and so large that the LU saves more than it costs."""
+    is_large = mdp.actions.space.count >= thresholds().sparse_lu_states or mdp.size.work > thresholds().little_work
+    return mdp.plain_discount is not None and is_large
 
 
 class Solver(NamedTuple):
@@ -32,6 +42,11 @@ class Solver(NamedTuple):
 
 def floats_of(vector: ExactVector, kind: type[np.floating]) -> np.ndarray:
     """Return the entries, each rounded about once."""
+    if isinstance(vector, DecimalVector) and kind is np.float64:
+        sizes = np.abs(vector.doubles)
+        if sizes.max(initial=0) > _RANGE or sizes.min(initial=1, where=sizes > 0) < 1 / _RANGE:
+            raise Unsuited
+        return vector.doubles
     if not vector.is_plain or vector.denominator > _RANGE or np.abs(vector.numerators).max(initial=0) > _RANGE:
         raise Unsuited
     if vector.numerators.dtype == object or vector.denominator >= 2**63:
@@ -40,26 +55,52 @@ def floats_of(vector: ExactVector, kind: type[np.floating]) -> np.ndarray:
     return vector.numerators.astype(kind) / kind(np.int64(vector.denominator))
 
 
-def negated_generator(actions: StateActions, discount: float | np.floating, kind: type[np.floating]) -> "csr_array":
-    """Return discount × I − Q, with a row for each choice and a column for each state."""
-    state_of_pair, outcomes = actions.state_of_pair, actions.outcomes
-    rates = [
-        floats_of(rate, kind) * (to != state_of_pair) for rate, to in zip(outcomes.rates, outcomes.targets, strict=True)
-    ]
-    diagonal = sum(rates, start=np.full(len(state_of_pair), discount, dtype=kind))
-    entries = np.stack([diagonal, *(-rate for rate in rates)], axis=1)
-    columns = np.stack([state_of_pair, *outcomes.targets], axis=1).astype(np.int32)
+def rates_and_targets(actions: StateActions, kind: type[np.floating]) -> tuple[np.ndarray, np.ndarray]:
+    """Return two arrays, with a row for each pair and a column for each event. An event that stays has the rate 0."""
+    groups, no_events = actions.outcomes.groups, np.empty((len(actions.state_of_pair), 0), dtype=np.intp)
+    targets = np.hstack([no_events, *(group.targets for group in groups)])
+    rates = np.hstack([no_events.astype(kind), *(_as_columns(group, kind) for group in groups)])
+    rates *= targets != actions.state_of_pair[:, None]
+    return rates, targets
+
+
+def _as_columns(group: EventGroup, kind: type[np.floating]) -> np.ndarray:
+    return floats_of(group.rates, kind).reshape(group.targets.shape)
+
+
+def negated_generator(actions: StateActions, discount: float | np.floating, kind: type[np.floating]) -> FloatMatrix:
+    """Return discount × I − Q, with a row for each pair and a column for each state."""
+    rates, targets = rates_and_targets(actions, kind)
+    entries = np.column_stack([rates.sum(axis=1) + kind(discount), -rates])
+    columns = np.column_stack([actions.state_of_pair, targets]).astype(np.int32)
     row_starts = np.arange(0, entries.size + 1, entries.shape[1], dtype=np.int32)
-    return scipy_sparse().csr_array(
-        (entries.ravel(), columns.ravel(), row_starts), shape=(len(state_of_pair), actions.space.count)
-    )
+    shape = len(actions.state_of_pair), actions.space.count
+    matrix = scipy_sparse().csr_array((entries.ravel(), columns.ravel(), row_starts), shape=shape)
+    is_full = kind is np.float64 and entries.shape[1] >= thresholds().least_share_of_a_full_row * shape[1]
+    return matrix.toarray() if is_full else matrix
 
 
-def sparse_lu(matrix: "csr_array", is_dominant: bool) -> Solver:
+def plain_lu(matrix: FloatMatrix, is_dominant: bool) -> Solver:
     """Return the solver of a policy's equations. Those with a discount have a diagonal that `is_dominant`.
 
     The others have η in place of the first potential, and the policy must have one closed class.
     """
+    return _dense_lu(matrix) if isinstance(matrix, np.ndarray) else _sparse_lu(matrix, is_dominant)
+
+
+def _dense_lu(matrix: np.ndarray) -> Solver:
+    from scipy.linalg import lapack  # slow to load, and the paper's own model never needs it
+
+    factors, swaps, is_singular = lapack.dgetrf(matrix.T)  # transposed, it is in LAPACK's order
+    if is_singular:
+        raise Unsuited
+    return Solver(
+        lambda columns: lapack.dgetrs(factors, swaps, columns, trans=1)[0],
+        lambda columns: lapack.dgetrs(factors, swaps, columns)[0],
+    )
+
+
+def _sparse_lu(matrix: "csr_array", is_dominant: bool) -> Solver:
     with warnings.catch_warnings():  # SciPy adds filters as it loads
         from scipy.sparse.linalg import splu
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import as_double, as_rational, thresholds
+from numeric._arithmetic import as_double, as_rational
 from symbolic._mdp import ExactVector, StateActions, scipy_sparse
 
 from .iteration_loop import CycleGuard
 from .mdp import MDP
-from .sparse_lu import Unsuited, floats_of, negated_generator, sparse_lu
+from .sparse_lu import Unsuited, floats_of, negated_generator, plain_lu, suits_an_lu
 
 _MOST_ROUNDS = 40
 _SLIGHT_DISCOUNT = 1e-11  # times the greatest rate: it stands for none, and gives every policy a solution
@@ -30,7 +30,7 @@ class _Round(NamedTuple):
 def warm_start_policy(mdp: MDP, rewards: ExactVector, policy: np.ndarray) -> np.ndarray:
     """Return a policy that is likely to be near the optimum. Where plain doubles fail, it is the last one found."""
     actions = mdp.actions
-    if mdp.plain_discount is None or actions.space.count < thresholds().sparse_lu_states:
+    if mdp.plain_discount is None or not suits_an_lu(mdp):
         return policy
     discount = as_double(as_rational(mdp.plain_discount))
     is_tridiagonal = all((np.abs(targets - actions.state_of_pair) <= 1).all() for targets in actions.outcomes.targets)
@@ -63,7 +63,7 @@ class _Sparse:
         self._rewards = rewards
         self._discount = discount
         self._matrix = negated_generator(actions, discount, np.float64)
-        self._greatest_rate = self._matrix.data.max()
+        self._greatest_rate = (self._matrix if isinstance(self._matrix, np.ndarray) else self._matrix.data).max()
         if not self._greatest_rate:  # nothing moves, and so there is no slight discount either
             raise Unsuited
 
@@ -76,8 +76,8 @@ class _Sparse:
         matrix, rewards = self._matrix[policy], self._rewards[policy]
         slight = _SLIGHT_DISCOUNT * self._greatest_rate
         if self._discount >= slight:
-            return sparse_lu(matrix, is_dominant=True).solve(rewards)
-        solve = sparse_lu(matrix + slight * scipy_sparse().eye_array(len(rewards)), is_dominant=True).solve
+            return plain_lu(matrix, is_dominant=True).solve(rewards)
+        solve = plain_lu(matrix + slight * scipy_sparse().eye_array(len(rewards)), is_dominant=True).solve
         profit = solve(rewards)[0] / solve(np.ones(len(rewards)))[0]
         values = solve(rewards - profit)
         return values - values[0]

@@ -1,6 +1,6 @@
 """The potentials along a price, kept up to date as one row of the generator changes at a time.
 
-One sparse LU serves many steps, by Woodbury's formula. It is not trusted: the solution is kept in long doubles, and
+One LU serves many steps, by Woodbury's formula. It is not trusted: the solution is kept in long doubles, and
 its error is bounded by its residual r. Against a reference state,
 
     |error of η| ≤ max |r|    and    |error of g(s)| ≤ 2 max |r| T(s),
@@ -9,29 +9,39 @@ where T(s) is the mean time from s to the reference state. The potentials of a t
 bound T by Foster's criterion. That also shows that every state leads there. With a discount, the error of a value is at
 most max |r| over the discount rate.
 
+In a dense model all rows of the generator overlap, whatever the policy. If any two have the rate δ in common, 1/δ can
+stand for T (Doeblin's condition). That bound is so much smaller that doubles will do, and they have BLAS.
+
 Where a step needs more digits than that leaves, the solution so far becomes a *base*. What it leaves of each reward is
 found exactly, and only the small remainder is solved for.
 """
 
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from numeric._arithmetic import ROUNDING, Doubles, FailedCheck, Undecided, note_a_failed_check, thresholds
-from numeric._control import MDP, Unsuited, floats_of, negated_generator, sparse_lu
-from symbolic._mdp import ExactVector, StateActions, scipy_sparse
+from numeric._control import (
+    MDP,
+    FloatMatrix,
+    Unsuited,
+    floats_of,
+    negated_generator,
+    plain_lu,
+    rates_and_targets,
+    suits_an_lu,
+)
+from symbolic._mdp import EventGroup, ExactVector, StateActions, scipy_sparse
 
 from .affine_advantages import AffineAdvantages
 from .estimated_advantages import EstimatedAdvantages, Estimates
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+from .overlap import least_overlap
 
 _LONG = np.longdouble  # where it is no longer than a double, more steps go the slow way
-_LONG_ROUNDING = float(np.finfo(_LONG).eps) / 2
 _ROUNDINGS_OF_A_ROW = 4  # of the sum of its terms' sizes, as an estimate
+_TERMS_OF_A_SHORT_ROW = 8  # in a longer one the roundings add up, as a random walk does
 _FIRST_SLACK = 256  # times that rounding: the residual that is tried first, since a smaller one costs a further solve
 _BITS_OF_A_BASE = 52  # so that a double holds it exactly
 _MOST_REFINEMENTS = 4
@@ -52,18 +62,21 @@ class WoodburyBias:
         self._repair = mdp.repair
         self._exact_discount = discount
         self._exact_rewards = actions.outcomes.rewards, slopes
-        (long_discount,) = floats_of(discount, _LONG)
-        self._discount = float(long_discount)
-        self._rewards = np.stack(
-            [floats_of(rewards, _LONG) for rewards in self._exact_rewards]
-        )  # less the base's share
-        self._equations = _equations(actions, long_discount)
-        self._rough_equations = self._equations.astype(float)
+        self._overlap = least_overlap(actions)
+        self._kind = kind = np.float64 if self._overlap else _LONG
+        (discount_rate,) = floats_of(discount, kind)
+        self._discount = float(discount_rate)
+        # Each reward, less the base's share.
+        self._rewards = np.stack([floats_of(rewards, kind) for rewards in self._exact_rewards])
+        self._equations = _equations(actions, discount_rate, kind)
+        self._rough_equations = self._equations.astype(float, copy=False)
+        roundings = _ROUNDINGS_OF_A_ROW + (len(actions.outcomes.rates) // _TERMS_OF_A_SHORT_ROW) ** 0.5
+        self._rounding_of_a_row = roundings * float(np.finfo(kind).eps) / 2
         self._longest_row = float(abs(self._rough_equations).sum(axis=1).max())
         self._changes = _Changes(actions, slopes)
 
         self._solver: _UpdatedSolver | None = None
-        self._base = np.zeros((2, actions.space.count), dtype=_LONG)
+        self._base = np.zeros((2, actions.space.count), dtype=kind)
         self._unknowns = np.zeros_like(self._base)  # less the base
         self._excess = np.zeros(self._rewards.shape)  # of each row's reward over the left side of its equation
         self._of_the_reference = np.zeros(actions.space.count)  # the unknowns of the third reward
@@ -74,7 +87,7 @@ class WoodburyBias:
     @staticmethod
     def of(mdp: MDP, slopes: ExactVector) -> "WoodburyBias | None":
         """Return None for a model that is small, or whose numbers do not suit."""
-        if mdp.plain_discount is None or mdp.actions.space.count < thresholds().sparse_lu_states:
+        if mdp.plain_discount is None or not suits_an_lu(mdp):
             return None
         try:
             return WoodburyBias(mdp, slopes, ExactVector.of([mdp.plain_discount]))
@@ -109,6 +122,8 @@ class WoodburyBias:
 
         Every state has a move to one that is nearer the reference state. That still holds if the new row has one too.
         """
+        if self._overlap:
+            return True
         if self._solver is None or self._discount or not np.array_equal(policy, self._solver.policy):
             return False
         state = self._actions.state_of_pair[row]
@@ -129,7 +144,7 @@ class WoodburyBias:
         self._bound_the_times(policy)
 
     def _start_anew(self, policy: np.ndarray) -> None:
-        if not self._discount and not self._repair.has_one_closed_class(policy):
+        if not (self._discount or self._overlap) and not self._repair.has_one_closed_class(policy):
             raise Unsuited  # its equations are singular
         self._solver = solver = _UpdatedSolver(self._rough_equations, policy, is_dominant=bool(self._discount))
         self.reference = 0 if self._discount else solver.likeliest()
@@ -137,8 +152,8 @@ class WoodburyBias:
         self._of_the_reference = solver.solve(np.eye(1, len(policy), self.reference)[0])
 
     def _bound_the_times(self, policy: np.ndarray) -> None:
-        if self._discount:
-            self._times[:] = 1 / self._discount
+        if self._discount or self._overlap:
+            self._times[:] = 1 / (self._discount + self._overlap)
             return
         self._excess_of_the_reference = (
             self._actions.state_of_pair == self.reference
@@ -161,8 +176,10 @@ class WoodburyBias:
         """Take the present solution for the base, rounded to fractions with one short denominator."""
         solutions = self._base + self._unknowns
         bases = [_rounded(solution) for solution in solutions]
-        rewards = [floats_of(self._exact_excess(*pair), _LONG) for pair in zip(self._exact_rewards, bases, strict=True)]
-        self._base = np.stack([floats_of(base, _LONG) for base in bases])
+        rewards = [
+            floats_of(self._exact_excess(*pair), self._kind) for pair in zip(self._exact_rewards, bases, strict=True)
+        ]
+        self._base = np.stack([floats_of(base, self._kind) for base in bases])
         self._rewards = np.stack(rewards)
         self._unknowns = solutions - self._base
 
@@ -175,8 +192,9 @@ class WoodburyBias:
         else:
             potentials = unknowns.where(np.arange(len(unknowns)) > 0)
             left = rewards - unknowns[:1]
-        for rates, targets in zip(outcomes.rates, outcomes.targets, strict=True):
-            left += rates * (potentials[targets] - potentials[state_of_pair])
+        for group in outcomes.groups:
+            changes = potentials[group.targets.ravel()] - potentials[group.for_each_event(state_of_pair)]
+            left += (group.rates * changes).summed(np.arange(len(state_of_pair)) * group.width)
         return left
 
     def _advantages(self, policy: np.ndarray, slack: float) -> AffineAdvantages:
@@ -202,7 +220,7 @@ class WoodburyBias:
             residuals = self._excess.take(policy, axis=1)
             largest = np.abs(residuals).max(axis=1)
             sizes = self._longest_row * np.abs(self._unknowns.astype(float)).max(axis=1)
-            noise = _ROUNDINGS_OF_A_ROW * _LONG_ROUNDING * sizes
+            noise = self._rounding_of_a_row * sizes
             if (largest <= slack * noise).all():
                 return largest + noise
             self._unknowns += self._solver.solve(residuals.T).T
@@ -216,11 +234,8 @@ class _Changes:
         self._state_of_pair = actions.state_of_pair
         self._rewards = actions.outcomes.rewards, slopes
         count = len(actions.state_of_pair)
-        by_event = len(actions.outcomes.rates), count  # there may be no event
-        self._targets = np.array(actions.outcomes.targets, dtype=np.intp).reshape(by_event)
-        self._rates = np.array([floats_of(rate, np.float64) for rate in actions.outcomes.rates]).reshape(by_event)
-        self._rates *= self._targets != actions.state_of_pair
-        self._ranks = np.array([_ranks(rate) for rate in actions.outcomes.rates]).reshape(by_event)
+        self._rates, self._targets = rates_and_targets(actions, np.float64)
+        self._ranks = np.hstack([self._targets[:, :0], *map(_ranks, actions.outcomes.groups)])
 
         self._own = np.full(count, -1)
         self.of_the_rewards = np.zeros((2, count))
@@ -228,7 +243,7 @@ class _Changes:
         self.has_any = np.zeros(count, dtype=bool)  # whether a rate changes, decided exactly
 
     def targets_of(self, row: int) -> np.ndarray:
-        return self._targets[self._rates[:, row] > 0, row]
+        return self._targets[row, self._rates[row] > 0]
 
     def move_to(self, policy: np.ndarray) -> None:
         rows = np.flatnonzero(policy[self._state_of_pair] != self._own)
@@ -238,20 +253,20 @@ class _Changes:
             gaps = rewards.numerators[rows].astype(object) - rewards.numerators[own].astype(object)
             changes[rows] = gaps / rewards.denominator
 
-        new, old = self._rates[:, rows], self._rates[:, own]
-        keeps_its_target = self._targets[:, rows] == self._targets[:, own]
-        is_the_same = keeps_its_target & (self._ranks[:, rows] == self._ranks[:, own])
-        self.has_any[rows] = (~is_the_same & (new + old > 0)).any(axis=0)
-        self.of_the_rates[rows] = np.where(keeps_its_target, np.abs(new - old), new + old).sum(axis=0)
+        new, old = self._rates[rows], self._rates[own]
+        keeps_its_target = self._targets[rows] == self._targets[own]
+        is_the_same = keeps_its_target & (self._ranks[rows] == self._ranks[own])
+        self.has_any[rows] = (~is_the_same & (new + old > 0)).any(axis=1)
+        self.of_the_rates[rows] = np.where(keeps_its_target, np.abs(new - old), new + old).sum(axis=1)
 
 
 class _UpdatedSolver:
     """Solves the equations of a policy, from the LU of an earlier one and the rows that have changed since."""
 
-    def __init__(self, equations: "csr_array", policy: np.ndarray, is_dominant: bool) -> None:
+    def __init__(self, equations: FloatMatrix, policy: np.ndarray, is_dominant: bool) -> None:
         self.policy = policy.copy()
         self._equations = equations
-        self._first = sparse_lu(equations[policy], is_dominant)
+        self._first = plain_lu(equations[policy], is_dominant)
         self._count = 0
         # The inverse is (I − responsesᵀ weights) times the first one.
         self._responses = np.zeros((thresholds().most_lu_updates, len(policy)))
@@ -287,16 +302,20 @@ class _UpdatedSolver:
 
     def _row(self, row: int) -> np.ndarray:
         matrix = self._equations
+        if isinstance(matrix, np.ndarray):
+            return matrix[row]
         part = slice(matrix.indptr[row], matrix.indptr[row + 1])
         return np.bincount(matrix.indices[part], matrix.data[part], len(self.policy))
 
 
-def _equations(actions: StateActions, discount: np.floating) -> "csr_array":
-    """Return the left side of the Poisson equation, with a row for each choice."""
-    matrix = negated_generator(actions, discount, _LONG)
+def _equations(actions: StateActions, discount: np.floating, kind: type[np.floating]) -> FloatMatrix:
+    """Return the left side of the Poisson equation, with a row for each pair."""
+    matrix = negated_generator(actions, discount, kind)
+    ones = np.ones((matrix.shape[0], 1), dtype=kind)
+    if isinstance(matrix, np.ndarray):
+        return matrix if discount else np.hstack([ones, matrix[:, 1:]])
     if not discount:
-        ones = scipy_sparse().csr_array(np.ones((matrix.shape[0], 1), dtype=_LONG))
-        matrix = scipy_sparse().hstack([ones, matrix[:, 1:]], format="csr")
+        matrix = scipy_sparse().hstack([scipy_sparse().csr_array(ones), matrix[:, 1:]], format="csr")
     matrix.eliminate_zeros()
     return matrix
 
@@ -310,6 +329,8 @@ def _rounded(values: np.ndarray) -> ExactVector:
     return ExactVector(np.rint(np.ldexp(values, places)).astype(np.int64), 2**places)
 
 
-def _ranks(rates: ExactVector) -> np.ndarray:
-    """Return whole numbers that are equal just where the rates are."""
-    return np.unique(rates.numerators, return_inverse=True)[1]
+def _ranks(group: EventGroup) -> np.ndarray:
+    """Return numbers that are equal just where the rates are."""
+    doubles = group.rates.as_doubles()
+    ranks = np.unique(group.rates.numerators, return_inverse=True)[1] if doubles is None else doubles
+    return ranks.reshape(group.targets.shape)

@@ -1,9 +1,6 @@
-"""From generator matrices to the events of a model.
+"""Reads and checks generator matrices."""
 
-The first event is each state's first transition, the second its second, and so on. Their rates and targets are tables.
-"""
-
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol, TypeAlias
 
@@ -22,14 +19,13 @@ from symbolic._input import (
     read_value,
     require_one_order,
 )
-from symbolic._mdp import Event, ExactVector, Lookup, Table
+from symbolic._mdp import Event, ExactVector
 
 from .from_blocks import rows_of
+from .tabled_events import DECISION, STATE, events_and_reward
 
-STATE, DECISION = sympy.symbols("s a", integer=True)
 _ROUNDING = {4: Fraction(1, 10**5), 2: Fraction(1, 100)}  # by the bytes of a float: how far its sums may be off
 _ROUNDING_OF_DOUBLES = Fraction(1, 10**9)
-_MOST_TABLE_ENTRIES = 50_000_000
 
 
 class Sparse(Protocol):
@@ -49,6 +45,16 @@ class _Entries(NamedTuple):
     columns: np.ndarray
     values: ExactVector
     tolerance: Fraction = _ROUNDING_OF_DOUBLES
+
+
+class _Listed(NamedTuple):
+    size: int
+    width: int
+    has_choices: bool
+    pairs: np.ndarray
+    targets: np.ndarray
+    rates: np.ndarray
+    rewards: np.ndarray
 
 
 class Parts(NamedTuple):
@@ -73,24 +79,15 @@ def parts_of(generators: Matrix | Sequence[Matrix], rewards: Iterable[Scalar] | 
         if each.size != size:
             raise InputError(f"{name} has {each.size} states and the first has {size}: give each the same states")
 
-    choice = DECISION if are_several else sympy.S.Zero
-    places = np.concatenate([each.rows * width + at for at, each in enumerate(matrices)])
-    ranks = np.concatenate([np.arange(len(each.rows)) - np.searchsorted(each.rows, each.rows) for each in matrices])
+    pairs = np.concatenate([each.rows * width + at for at, each in enumerate(matrices)])
+    order = np.argsort(pairs, kind="stable")
     targets = np.concatenate([each.columns for each in matrices])
     rates = ExactVector.joined([each.values for each in matrices])
-    if (ranks.max(initial=0) + 1) * size * width > _MOST_TABLE_ENTRIES:
-        raise InputError("one state has too many transitions for so large a matrix: declare the model by its events")
-
-    events = []
-    for rank in range(ranks.max(initial=-1) + 1):
-        chosen = np.flatnonzero(ranks == rank)
-        to = np.arange(size * width) // width
-        to[places[chosen]] = targets[chosen]
-        rate = _tabled(f"q{rank + 1}", rates[chosen].spread(places[chosen], size * width), width, choice)
-        events.append(Event(rate, {STATE: Lookup(Table(f"t{rank + 1}", ExactVector(to), width), STATE, choice)}))
     if size == width > 1:
         _require_a_row_for_each_choice(rewards, state_labels)
-    reward = _tabled("f", _rewards_of(rewards, size, width), width, choice)
+    reward_rates = _rewards_of(rewards, size, width).values()
+    listed_arrays = _Listed(size, width, are_several, pairs[order], targets[order], rates[order].values(), reward_rates)
+    events, reward = events_and_reward(listed_arrays)
     return Parts({STATE: (0, size - 1)}, events, {DECISION: list(range(width))} if are_several else {}, reward)
 
 
@@ -234,22 +231,3 @@ def _rewards_of(written: object, size: int, width: int) -> ExactVector:
             raise InputError(f"the rewards must be a vector of {size} entries, or a list of one for each generator")
         columns.append(_exact("a reward", array))
     return ExactVector.joined(columns)[np.arange(size * width).reshape(width, size).T.ravel()]
-
-
-def _tabled(name: str, values: ExactVector, width: int, choice: sympy.Expr) -> sympy.Expr:
-    """Return an expression with these values. Each term with symbols gets a table of its coefficients."""
-    by_term = {sympy.S.One: values} if not values.has_symbols else dict(_by_term(values))
-    tables = (
-        term * Lookup(Table(name if len(by_term) == 1 else f"{name}_{count}", each, width), STATE, choice)
-        for count, (term, each) in enumerate(by_term.items(), 1)
-        if each.signs().any()
-    )
-    return sympy.Add(*tables)
-
-
-def _by_term(values: ExactVector) -> Iterator[tuple[sympy.Expr, ExactVector]]:
-    parts = [as_expression(value).as_coefficients_dict() for value in values.values()]
-    for term in dict.fromkeys(term for each in parts for term in each):
-        for symbol in (symbol for symbol in term.free_symbols if symbol.name in (STATE.name, DECISION.name)):
-            raise InputError(f"{symbol} names the model's state or its decision here: give the parameter another name")
-        yield term, ExactVector.of([each.get(term, sympy.S.Zero) for each in parts])

@@ -72,6 +72,9 @@ class Doubles(Arithmetic):
         ]
         return FloatBall.joined([FloatBall.of(0), *sums]).total()
 
+    def run_totals(self, terms: Values, starts: np.ndarray) -> Values:
+        return FloatBall.of(terms).run_totals(starts)
+
     def apply(self, function: Callable[..., Values], *inputs: Operand) -> Values:
         length = _length(inputs)
         if length <= thresholds().chunk:

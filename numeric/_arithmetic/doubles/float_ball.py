@@ -128,6 +128,14 @@ class FloatBall:
         radius = (self.radius * scale).sum() + 4 * ROUNDING * np.abs(terms).sum()
         return FloatBall.normalised(terms.sum(), radius, top)
 
+    def run_totals(self, starts: np.ndarray) -> "FloatBall":
+        """Return the `total` of each run of entries. NumPy adds each in pairs, as it does a whole array."""
+        tops = np.maximum.reduceat(self.exponent, starts)
+        scale = two_to_the(self.exponent - np.repeat(tops, np.diff(starts, append=len(self))))
+        terms = self.middle * scale
+        radii = np.add.reduceat(self.radius * scale + 4 * ROUNDING * np.abs(terms), starts)
+        return FloatBall.normalised(np.add.reduceat(terms, starts), radii, tops)
+
     def __neg__(self) -> "FloatBall":
         return FloatBall(-self.middle, self.radius, self.exponent, self.drift)
 

@@ -1,8 +1,13 @@
-"""Exact numbers in arrays: whole numbers over one denominator, for as long as that will do."""
+"""Exact numbers in arrays: whole numbers over one denominator, for as long as that will do.
+
+A double stands for its shortest decimal. Reading a million of those takes seconds, so a vector of doubles stays as it
+is until its exact values are asked for.
+"""
 
 import functools
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +17,7 @@ from symbolic._formula import unknowns_in
 from symbolic._input import Value, sign_of_number
 
 _LARGEST = 2**62  # so that the sum of two numerators still fits a machine integer
+_WHOLE_IN_A_DOUBLE = 2**53
 
 
 class ExactVector:
@@ -44,7 +50,18 @@ class ExactVector:
         return ExactVector(np.broadcast_to(one.numerators, count), one.denominator, one.is_plain)
 
     @staticmethod
+    def of_doubles(doubles: np.ndarray) -> "ExactVector":
+        """Return the vector of the shortest decimals that give these finite doubles."""
+        sizes = np.abs(doubles)
+        has_few_bits = (sizes < np.finfo(float).smallest_normal) & (sizes > 0)  # and so is far from its decimal
+        return _read_decimals(doubles) if has_few_bits.any() else DecimalVector(doubles)
+
+    @staticmethod
     def joined(columns: Sequence["ExactVector"]) -> "ExactVector":
+        if any(isinstance(column, DecimalVector) for column in columns):
+            doubles = [column.as_doubles() for column in columns]
+            if all(part is not None for part in doubles):
+                return DecimalVector(np.concatenate(doubles))  # type: ignore[arg-type]
         arrays, denominator, is_plain = _aligned(columns)
         return ExactVector(np.concatenate(arrays), denominator, is_plain)
 
@@ -52,6 +69,11 @@ class ExactVector:
     def has_symbols(self) -> bool:
         """Whether some entry is no number."""
         return not self.is_plain and not all(map(_is_a_number, set(self.numerators)))
+
+    def as_doubles(self) -> np.ndarray | None:
+        """Return doubles that stand for just these values, if that is plain to see."""
+        is_whole = self.is_plain and self.denominator == 1
+        return self.numerators.astype(float) if is_whole and self.most < _WHOLE_IN_A_DOUBLE else None
 
     def is_open(self) -> np.ndarray:
         """Return, for each entry, whether it is no number."""
@@ -64,6 +86,10 @@ class ExactVector:
 
     def __getitem__(self, rows: np.ndarray | slice | list[int]) -> "ExactVector":
         return ExactVector(self.numerators[rows], self.denominator, self.is_plain)
+
+    def runs(self, numbers: np.ndarray, length: int) -> "ExactVector":
+        """Return some of the runs of this length into which the vector falls, one after the other."""
+        return self[numbers if length == 1 else (numbers[:, None] * length + np.arange(length)).ravel()]
 
     def __add__(self, other: "ExactVector") -> "ExactVector":
         (left, right), denominator, is_plain = _aligned([self, other])
@@ -148,6 +174,126 @@ class ExactVector:
         """Return the numerators, in a type that this factor cannot overflow."""
         fits = self.numerators.dtype == object or max(self.most, 1) * factor < _LARGEST
         return self.numerators if fits else self.numerators.astype(object)
+
+
+class _ReadOnDemand(ExactVector):
+    """Its fractions are made when something first needs them."""
+
+    has_symbols = False
+
+    def __init__(self) -> None:
+        """The attributes of an ExactVector are properties here."""
+
+    def _read(self) -> ExactVector:
+        raise NotImplementedError
+
+    @functools.cached_property
+    def _exact(self) -> ExactVector:
+        return self._read()
+
+    @property
+    def numerators(self) -> np.ndarray:  # type: ignore[override]
+        return self._exact.numerators
+
+    @property
+    def denominator(self) -> int:  # type: ignore[override]
+        return self._exact.denominator
+
+    @property
+    def is_plain(self) -> bool:  # type: ignore[override]
+        return self._exact.is_plain
+
+
+class DecimalVector(_ReadOnDemand):
+    """The shortest decimals of some doubles. Each is within one rounding of its double, and they keep their order."""
+
+    def __init__(self, doubles: np.ndarray) -> None:
+        self.doubles = doubles.view()
+        self.doubles.flags.writeable = False
+
+    def _read(self) -> ExactVector:
+        return _read_decimals(self.doubles)
+
+    def as_doubles(self) -> np.ndarray:
+        return self.doubles
+
+    def __len__(self) -> int:
+        return len(self.doubles)
+
+    def __getitem__(self, rows: np.ndarray | slice | list[int]) -> "DecimalVector":
+        return DecimalVector(self.doubles[rows])
+
+    def runs(self, numbers: np.ndarray, length: int) -> "DecimalVector":
+        return DecimalVector(self.doubles.reshape(-1, length)[numbers].ravel())
+
+    def __neg__(self) -> "DecimalVector":
+        return DecimalVector(-self.doubles)
+
+    def __sub__(self, other: ExactVector) -> ExactVector:
+        if isinstance(other, DecimalVector) and len(other) == len(self):
+            return DecimalDifference(self, other)
+        return super().__sub__(other)
+
+    def where(self, kept: np.ndarray) -> "DecimalVector":
+        return DecimalVector(np.where(kept, self.doubles, 0.0))
+
+    def spread(self, rows: np.ndarray, count: int) -> "DecimalVector":
+        doubles = np.zeros(count)
+        doubles[rows] = self.doubles
+        return DecimalVector(doubles)
+
+    def summed(self, starts: np.ndarray) -> ExactVector:
+        return self if len(starts) == len(self) else _DecimalSums(self, starts, np.append(starts[1:], len(self)))
+
+    def signs(self) -> np.ndarray:
+        return (self.doubles > 0).view(np.int8) - (self.doubles < 0).view(np.int8)
+
+
+class DecimalDifference(_ReadOnDemand):
+    """One vector of decimals less another. The doubles alone tell its signs."""
+
+    def __init__(self, left: DecimalVector, right: DecimalVector) -> None:
+        self.left = left
+        self.right = right
+
+    def _read(self) -> ExactVector:
+        return ExactVector.__sub__(self.left, self.right)
+
+    def __len__(self) -> int:
+        return len(self.left)
+
+    def __getitem__(self, rows: np.ndarray | slice | list[int]) -> "DecimalDifference":
+        return DecimalDifference(self.left[rows], self.right[rows])
+
+    def signs(self) -> np.ndarray:
+        left, right = self.left.doubles, self.right.doubles
+        return (left > right).view(np.int8) - (left < right).view(np.int8)
+
+
+class _DecimalSums(_ReadOnDemand):
+    """The sums of some runs of decimals. To look at a few of them reads only those."""
+
+    def __init__(self, terms: DecimalVector, starts: np.ndarray, stops: np.ndarray) -> None:
+        self._terms = terms
+        self._starts = starts
+        self._stops = stops
+
+    def _read(self) -> ExactVector:
+        lengths = self._stops - self._starts
+        new_starts = np.cumsum(lengths) - lengths
+        places = np.arange(lengths.sum()) + np.repeat(self._starts - new_starts, lengths)
+        return _read_decimals(self._terms.doubles[places]).summed(new_starts)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __getitem__(self, rows: np.ndarray | slice | list[int]) -> "_DecimalSums":
+        return _DecimalSums(self._terms, self._starts[rows], self._stops[rows])
+
+
+def _read_decimals(doubles: np.ndarray) -> ExactVector:
+    distinct, places = np.unique(doubles, return_inverse=True)
+    return ExactVector.of([Fraction(Decimal(repr(double))) for double in distinct.tolist()])[places]
 
 
 def _is_a_number(value: int | Value) -> bool:

@@ -1,16 +1,20 @@
 """A table of exact numbers as a SymPy function of a row and a column. It is looked up on whole arrays."""
 
+import functools
 import hashlib
-import math
+import sys
+from fractions import Fraction
 
 import numpy as np
 import sympy
 from sympy.printing.printer import Printer
 
-from symbolic._input import as_expression
+from symbolic._input import Value, as_expression
 from symbolic._printing import MadeName
 
 from .exact_vectors import ExactVector
+
+_LARGEST_DOUBLE = int(sys.float_info.max)
 
 
 class Table(sympy.AtomicExpr):
@@ -21,28 +25,42 @@ class Table(sympy.AtomicExpr):
 
     def __new__(cls, name: str, values: ExactVector, width: int) -> "Table":
         table = super().__new__(cls)
-        values = _in_lowest_terms(values) if values.is_plain else values  # so that equal tables have one digest
         table.name, table.values, table.width = name, values, width
-        entries = values.numerators
-        text = repr(list(map(as_expression, entries))).encode() if entries.dtype == object else entries.tobytes()
-        table._digest = hashlib.sha256(text).hexdigest()
+        table._digest = hashlib.sha256(_as_bytes(values)).hexdigest()
         return table
 
     def __getnewargs__(self) -> tuple[str, ExactVector, int]:
         return self.name, self.values, self.width
 
-    def _hashable_content(self) -> tuple[str, str, int, int]:
-        return self.name, self._digest, self.values.denominator, self.width
+    def _hashable_content(self) -> tuple[str, str, int]:
+        return self.name, self._digest, self.width
 
     def _sympystr(self, printer: Printer) -> str:
         return self.name
 
 
-def _in_lowest_terms(values: ExactVector) -> ExactVector:
-    common = math.gcd(values.denominator, int(np.gcd.reduce(values.numerators)))
-    whole = values.numerators // common if values.numerators.any() else values.numerators
-    is_small = np.abs(whole).max() < 2**62
-    return ExactVector(whole.astype(np.int64 if is_small else object), values.denominator // common)
+def _as_bytes(values: ExactVector) -> bytes:
+    """Return bytes that are the same just for equal values, whether those came as doubles or as fractions."""
+    doubles = values.as_doubles()
+    if doubles is None:
+        entries = values.values().tolist()
+        if not all(map(_is_a_shortest_decimal, set(entries))):
+            return ",".join(map(functools.cache(_as_text), entries)).encode()
+        doubles = np.array([entry.numerator / entry.denominator for entry in entries])
+    return (doubles + 0.0).tobytes()  # without a negative zero
+
+
+def _as_text(value: int | Value) -> str:
+    if isinstance(value, int | Fraction | sympy.Rational):
+        return f"{value.numerator:x}/{value.denominator:x}"
+    return repr(value)
+
+
+def _is_a_shortest_decimal(value: int | Value) -> bool:
+    if not isinstance(value, int | Fraction | sympy.Rational) or abs(value) > _LARGEST_DOUBLE:
+        return False
+    fraction = Fraction(value.numerator, value.denominator)
+    return Fraction(repr(float(fraction))) == fraction
 
 
 class Lookup(sympy.Function):

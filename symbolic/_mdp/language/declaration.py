@@ -1,13 +1,11 @@
 """A model as data: what was declared, and the numbers of its parameters."""
 
 import functools
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import sympy
-from sympy.logic.boolalg import Boolean
 
 from symbolic._formula import require_numbers, unknowns_in, with_positive_symbols
 from symbolic._input import InputError, put_in, quote
@@ -15,44 +13,12 @@ from symbolic._mdp.arrays import NO_LABELS, Labels, Numbers, Rows
 from symbolic._printing import by_position
 
 from .eventually import Eventually
+from .moves import Assignment, Change, Move, TabledEvents, changed
 from .vocabulary import MeasureTerm, Vocabulary
 
 VECTORS_OF_A_RESULT = ("policy", "stationary", "potentials", "margins")
 RESERVED_NAMES = ("profit", "description", *VECTORS_OF_A_RESULT)
 """The parts of a result, which stand beside the measures in a sweep."""
-
-Change: TypeAlias = Callable[[sympy.Basic], sympy.Basic]
-Assignment: TypeAlias = dict[sympy.Symbol, sympy.Expr]
-
-
-def changed(assignment: Assignment, change: Change) -> Assignment:
-    """Return the same symbols, with a change to each value."""
-    return {symbol: change(value) for symbol, value in assignment.items()}
-
-
-class Move(NamedTuple):
-    """An Event, with each part read as a SymPy expression."""
-
-    rate: sympy.Expr
-    to: Assignment
-    when: Boolean
-    reward: sympy.Expr
-    name: str
-
-    @property
-    def is_named(self) -> bool:
-        """Whether the user named it. The others go by their places."""
-        return not re.fullmatch(r"event \d+'*", self.name)
-
-    def mapped(self, change: Change) -> "Move":
-        when = change(self.when)
-        if when is sympy.false and when != self.when:  # the rest may be undefined
-            return Move(sympy.S.Zero, {}, when, sympy.S.Zero, self.name)
-        return Move(change(self.rate), changed(self.to, change), when, change(self.reward), self.name)
-
-    def guarded(self, value: sympy.Expr) -> sympy.Expr:
-        """Return the value where the event can happen, and 0 elsewhere."""
-        return sympy.Piecewise((value, self.when), (0, True))
 
 
 class Span(NamedTuple):
@@ -68,7 +34,7 @@ class Declaration:
 
     states: dict[sympy.Symbol, Span]
     decisions: dict[sympy.Symbol, Span | list[sympy.Expr]]
-    events: tuple[Move, ...]
+    events: Sequence[Move]
     reward: sympy.Expr
     measures: dict[str, sympy.Expr]
     start: Assignment
@@ -80,7 +46,7 @@ class Declaration:
     is_discrete: bool = False  # time goes in steps, and an event's rate is its chance in one
 
     def __hash__(self) -> int:
-        return hash(self.expressions)
+        return hash(tuple(self._every_expression(self.unlike_events[:1])))
 
     def __post_init__(self) -> None:
         endless = [symbol for symbol, span in self.states.items() if span.high is sympy.oo]
@@ -91,6 +57,9 @@ class Declaration:
 
     def mapped(self, change: Change) -> "Declaration":
         """Return the declaration with the same change to every expression."""
+        keeps_its_events = (
+            isinstance(self.events, TabledEvents) and self.events.first.mapped(change) == self.events.first
+        )
         return replace(
             self,
             states={symbol: Span(*map(change, span)) for symbol, span in self.states.items()},
@@ -98,7 +67,7 @@ class Declaration:
                 symbol: Span(*map(change, allowed)) if isinstance(allowed, Span) else list(map(change, allowed))
                 for symbol, allowed in self.decisions.items()
             },
-            events=tuple(event.mapped(change) for event in self.events),
+            events=self.events if keeps_its_events else tuple(event.mapped(change) for event in self.events),
             reward=change(self.reward),
             measures={name: change(value) for name, value in self.measures.items()},
             start=changed(self.start, change),
@@ -116,17 +85,26 @@ class Declaration:
 
     @functools.cached_property
     def expressions(self) -> tuple[sympy.Basic, ...]:
-        return tuple(self._every_expression())
+        return tuple(self._every_expression(self.events))
+
+    @property
+    def unlike_events(self) -> Sequence[Move]:
+        """The events, or the first of them where all differ only in their tables of numbers."""
+        return [self.events.first] if isinstance(self.events, TabledEvents) else self.events
+
+    @functools.cached_property
+    def _unlike_expressions(self) -> tuple[sympy.Basic, ...]:
+        return tuple(self._every_expression(self.unlike_events))
 
     @property
     def reward_rate(self) -> sympy.Expr:
         """The rate of reward, with what the events earn."""
-        return self.reward + sum(event.guarded(event.rate * event.reward) for event in self.events)
+        return self.reward + sum(event.guarded(event.rate * event.reward) for event in self.unlike_events)
 
     @functools.cached_property
     def event_rates(self) -> Mapping[str, sympy.Expr]:
         """The rate at which each named event happens. Events that share a name add up."""
-        return _EventRates([event for event in self.events if event.is_named])
+        return _EventRates([event for event in self.unlike_events if event.is_named])
 
     @functools.cached_property
     def vocabulary(self) -> Vocabulary:
@@ -144,14 +122,14 @@ class Declaration:
 
     @functools.cached_property
     def parameters(self) -> tuple[sympy.Symbol, ...]:
-        symbols = set().union(*(part.xreplace(self.unknowns).free_symbols for part in self.expressions))
+        symbols = set().union(*(part.xreplace(self.unknowns).free_symbols for part in self._unlike_expressions))
         symbols.update(*(argument.free_symbols for call in self.unknowns for argument in _arguments(call)))
         return by_position(symbols - {*self.states, *self.decisions, *self.unknowns.values()})
 
     @functools.cached_property
     def unknowns(self) -> dict[sympy.Expr, sympy.Symbol]:
         """The rates that are left open as mu(1) or a[1], each with a plain symbol of its name."""
-        return unknowns_in(self.expressions)
+        return unknowns_in(self._unlike_expressions)
 
     @functools.cached_property
     def unbounded(self) -> sympy.Symbol | None:
@@ -164,10 +142,10 @@ class Declaration:
         ends = (end for span in self.states.values() for end in span)
         return set().union(*(end.free_symbols for end in ends)) - self.states.keys()
 
-    def _every_expression(self) -> Iterator[sympy.Basic]:
+    def _every_expression(self, events: Iterable[Move]) -> Iterator[sympy.Basic]:
         for allowed in (*self.states.values(), *self.decisions.values()):
             yield from allowed
-        for event in self.events:
+        for event in events:
             yield from (event.rate, *event.to.values(), event.when, event.reward)
         yield from (self.reward, *self.measures.values(), *self.start.values())
         if self.level is not None:

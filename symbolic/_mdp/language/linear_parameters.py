@@ -21,11 +21,11 @@ def _why_no_price(declaration: Declaration, symbol: sympy.Symbol) -> str | None:
     ranges = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
     if sympy.Tuple(*ranges, *declaration.start.values()).has(symbol):
         return "it sets a range or the start"
-    for event in declaration.events:
+    for event in declaration.unlike_events:
         if sympy.Tuple(event.rate, event.when, *event.to.values()).has(symbol):
             return f"it changes what {event.name} does"
 
-    rewards = sympy.Tuple(declaration.reward, *(event.reward for event in declaration.events))
+    rewards = sympy.Tuple(declaration.reward, *(event.reward for event in declaration.unlike_events))
     if not rewards.has(symbol):
         return "no reward has it"
     is_in_a_step = any(step.has(symbol) for step in rewards.atoms(sympy.Rel, *STEPS))

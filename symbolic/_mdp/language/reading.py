@@ -13,6 +13,7 @@ from .assignments import as_tuple, read_assignment
 from .assumptions import require_a_fit
 from .declaration import RESERVED_NAMES, Assignment, Declaration, Move, Span
 from .events import Event
+from .moves import TabledEvents
 from .ranges import (
     as_ends_or_entries,
     has_just_zero_and_one,
@@ -41,7 +42,8 @@ def read_declaration(
     discrete: object = False,
 ) -> Declaration:
     """Return the declaration that the arguments of a Model make. `names` says what some names in text stand for."""
-    listed_events = list(events) if isinstance(events, Iterable) else None
+    tabled = events if isinstance(events, TabledEvents) else None  # these are read already
+    listed_events = [] if tabled else list(events) if isinstance(events, Iterable) else None
     if listed_events is None or not all(isinstance(event, Event) for event in listed_events):
         raise InputError(f"the events must be a list of Event, not {quote(events)}")
     if not isinstance(title, str | None):
@@ -56,7 +58,7 @@ def read_declaration(
     declaration = Declaration(
         states=spans,
         decisions=choices,
-        events=tuple(_read_event(reader, event, name, spans) for event, name in moves),
+        events=tabled or tuple(_read_event(reader, event, name, spans) for event, name in moves),
         reward=reader.term("the reward", reward),
         measures={name: reader.term(f"the measure {name}", value) for name, value in _by_name(measures).items()},
         start={} if start is None else _read_start(reader, start, spans),

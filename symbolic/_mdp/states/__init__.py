@@ -2,10 +2,11 @@
 
 from .absorption import AbsorbingChain, Until, halted, holding, names_an_event, stopped
 from .admissible import admit_choice, admit_outcomes, choice_tests, extreme_rates, is_a_name
+from .event_effects import EventEffects
 from .induced_chain import ActionEffect, InducedChain, require_values
 from .open_decisions import symbolic_policy
 from .policies import ListedChoice, Listing, Policy, PolicyOfModel, Rule, allowed_text
 from .policy_reader import read_model_policy
 from .reward_chain import GivenRates, RewardChain, checked_transitions, place_in
 from .state_actions import StateActions, space_of
-from .state_space import MAX_FORMULA_STATES, EventEffects, StateSpace, state_name
+from .state_space import MAX_FORMULA_STATES, StateSpace, state_name

@@ -64,9 +64,11 @@ class StateActions:
         """Each pair that can lead to another state, with that state."""
         pairs = [np.empty(0, dtype=np.intp)]
         targets = [np.empty(0, dtype=np.intp)]
-        for rate, to in zip(self.outcomes.rates, self.outcomes.targets, strict=True):
-            pairs.append(np.flatnonzero((rate.signs() > 0) & (to != self.state_of_pair)))
-            targets.append(to[pairs[-1]])
+        for group in self.outcomes.groups:
+            to = group.targets.ravel()
+            moves = np.flatnonzero((group.rates.signs() > 0) & (to != group.for_each_event(self.state_of_pair)))
+            pairs.append(moves if group.width == 1 else moves // group.width)
+            targets.append(to[moves])
         return np.concatenate(pairs), np.concatenate(targets)
 
     def _add(self, symbol: sympy.Symbol, parents: np.ndarray, values: ExactVector) -> None:

@@ -3,15 +3,16 @@
 import functools
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import sympy
 
 from symbolic._input import STEPS, InputError, as_expression, quote
-from symbolic._mdp.arrays import ExactVector, Rows, Transitions
-from symbolic._mdp.language import BoundModel, Declaration, Move, Span, require_a_fit_between
+from symbolic._mdp.arrays import EventGroup, ExactVector, Rows, Transitions
+from symbolic._mdp.language import BoundModel, Declaration, Move, Span, TabledEvents, require_a_fit_between
 from symbolic._printing import literal_latex
+
+from .event_effects import EventEffects
 
 MAX_STATES = 2_000_000
 MAX_FORMULA_STATES = 5_000
@@ -50,26 +51,6 @@ def _values_of(
     first = np.zeros(rows.count, dtype=np.int64)
     parents, places = enumerate_ranges(first, first + len(listed) - 1, MAX_STATES, "states")
     return parents, ExactVector(np.array(listed)[places.numerators])
-
-
-class EventEffects(NamedTuple):
-    """For some state-action pairs: each event's rate and target, and the reward rate."""
-
-    rates: list[ExactVector]
-    targets: list[np.ndarray]
-    rewards: ExactVector
-    barred: tuple[tuple[sympy.Expr, str], ...] = ()  # open rates that must be 0, or their event leaves the ranges
-
-    def at(self, rows: np.ndarray) -> "EventEffects":
-        return EventEffects([rate[rows] for rate in self.rates], [to[rows] for to in self.targets], self.rewards[rows])
-
-    def differ_from(self, other: "EventEffects", state_of_pair: np.ndarray) -> np.ndarray:
-        """Return whether each pair does anything else than the other's. `state_of_pair` has the state of each."""
-        differs = (self.rewards - other.rewards).signs() != 0
-        for rate, target, other_rate, other_target in zip(*self[:2], *other[:2], strict=True):
-            moves, other_moves = rate.where(target != state_of_pair), other_rate.where(other_target != state_of_pair)
-            differs |= ((moves - other_moves).signs() != 0) | ((moves.signs() != 0) & (target != other_target))
-        return differs
 
 
 class StateSpace:
@@ -143,14 +124,15 @@ class StateSpace:
         state_of_pair = np.arange(self.count) if state_of_pair is None else state_of_pair
         nothing = state_of_pair[:0]  # a model may have no events
         sources, targets, rates = [nothing], [nothing], [ExactVector(nothing)]
-        for rate, to in zip(outcomes.rates, outcomes.targets, strict=True):
-            # A state's rows mostly share their target. Adding those up at once leaves less to sort.
-            is_first = np.ones(len(state_of_pair), dtype=bool)
-            is_first[1:] = (state_of_pair[1:] != state_of_pair[:-1]) | (to[1:] != to[:-1])
-            starts = np.flatnonzero(is_first)
-            sources.append(state_of_pair[starts])
+        for group in outcomes.groups:
+            # A state's pairs mostly share their target. Adding those up at once leaves less to sort.
+            origins, to = group.for_each_event(state_of_pair), group.targets.ravel()
+            is_first = np.ones(len(origins), dtype=bool)
+            is_first[1:] = (origins[1:] != origins[:-1]) | (to[1:] != to[:-1])
+            starts = np.flatnonzero(is_first) if group.width == 1 else slice(None)
+            sources.append(origins[starts])
             targets.append(to[starts])
-            rates.append(rate.summed(starts))
+            rates.append(group.rates if isinstance(starts, slice) else group.rates.summed(starts))
         moves = np.concatenate(sources), np.concatenate(targets), ExactVector.joined(rates)
         return Transitions.of(self.array, *moves, self.start).with_words(self.variables, self.rows.labels)
 
@@ -159,6 +141,8 @@ class StateSpace:
         rates, targets = [], []
         barred: dict[sympy.Expr, str] = {}
         rewards = rows.value(declaration.reward)
+        if (group := self._all_at_once(declaration.events, rows)) is not None:
+            return EventEffects.of_a_group(group, rewards)
         for event in declaration.events:
             places, rate = _rows_and_rates(event, rows)
             here = rows if len(places) == rows.count else rows[places]
@@ -182,6 +166,14 @@ class StateSpace:
         if (targets < 0).any():
             raise InputError(self._leaving(event, rows, values, int(np.argmin(targets))))
         return targets
+
+    def _all_at_once(self, events: Sequence[Move], rows: Rows) -> EventGroup | None:
+        """Return what the events of some matrices do. Any others, and any with a fault, must go one by one."""
+        group = events.looked_up(rows) if isinstance(events, TabledEvents) else None
+        if group is None:
+            return None
+        targets = self.find([group.targets.ravel()])
+        return group._replace(targets=targets.reshape(group.targets.shape)) if (targets >= 0).all() else None
 
     def _ways_out(self, event: Move, rows: Rows, rates: ExactVector) -> dict[int, tuple[sympy.Expr, str]]:
         """Return each row from which an event leaves the ranges unless a parameter stops it: its rate and a message."""
