@@ -4,7 +4,6 @@ from collections.abc import Collection
 
 import sympy
 
-from symbolic._derive import NORMALIZATIONS as NORMALIZATIONS
 from symbolic._derive import Blocks, ChainDerivation, Stopping, derivation_for
 from symbolic._formula import Formula, Inequalities, Point
 from symbolic._input import ByName, Name, Scalar

@@ -1,5 +1,6 @@
 """Policies: how many servers of Group 2 are on in each state (n, j)."""
 
+import functools
 import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -59,7 +60,7 @@ class Listed:
 
     def serving(self, j: sympy.Expr | int) -> sympy.Expr:
         if sympy.S(j).is_Integer:
-            return sympy.Min(self.on(j), j)
+            return _least(self.on(j), j)
         states = range(1, len(self.decisions) + 1)
         return sympy.Add(*(self.serving(at) * at_least(j, at) * at_least(at, j) for at in states))
 
@@ -81,7 +82,13 @@ class OpenPolicy:
         return OpenDecision(j)
 
     def serving(self, j: sympy.Expr | int) -> sympy.Expr:
-        return sympy.Min(self.on(j), j)
+        return _least(self.on(j), j)
+
+
+@functools.lru_cache(maxsize=2**12)
+def _least(on: sympy.Expr, jobs: sympy.Expr | int) -> sympy.Expr:
+    """SymPy takes milliseconds to build a Min of a symbol, and does not remember it."""
+    return sympy.Min(on, jobs)
 
 
 CenterPolicy = Window | Listed | OpenPolicy
@@ -197,7 +204,7 @@ AnyPolicy: TypeAlias = PolicyLike | CenterPolicy | PolicyOfModel | Policy | None
 """A policy of any kind of model, as a user wrote it or as it was read."""
 
 
-def in_the_jobs(condition: Until, n: int) -> Until:
+def in_the_jobs(condition: Until, n: int | sympy.Expr) -> Until:
     """Return a condition on the states (i, j) as one on k, the number of jobs."""
     if not isinstance(condition, sympy.Basic):
         return condition

@@ -159,6 +159,3 @@ def check_levels(chain: ChainDescription, limit: int) -> None:
             f"this formula is limited to {limit:,} levels, and the chain has {chain.top:,}: "
             f"leave {chain.size_names} as symbols for a formula, or use evaluate for numbers"
         )
-
-
-Derivation = ListedDerivation
