@@ -2,10 +2,8 @@
 
 import itertools
 from abc import ABCMeta
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import TypeAlias
-
-import sympy
 
 from symbolic._derive import ByProductForm, ChainDescription, DescribedStates, ListedChain, RGFactorization
 from symbolic._formula import Formula, substitution
@@ -50,9 +48,6 @@ class BirthDeath(Chain, metaclass=ABCMeta):
     def rg_factorization(self, form: str = "recursion") -> RGFactorization:
         """The UL-type factorization of 𝓑, with the measures by the paper's "recursion" or in "closed" form."""
         return self._derivation.rg_factorization(form)
-
-    def _open_symbols(self) -> Collection[sympy.Symbol]:
-        return describe(self).domain.symbols
 
 
 def describe(chain: BirthDeath) -> ChainDescription:

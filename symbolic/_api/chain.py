@@ -1,10 +1,6 @@
 """`Chain`: the questions that every chain answers. The derivation that it holds works the answers out."""
 
-from collections.abc import Collection
-
-import sympy
-
-from symbolic._derive import Blocks, ChainDerivation, Stopping, derivation_for
+from symbolic._derive import Blocks, ChainDerivation, ChainStates, Stopping, derivation_for
 from symbolic._formula import Formula, Inequalities, Point
 from symbolic._input import ByName, Name, Scalar
 from symbolic._mdp import Condition, RewardChain, StateLike, Until
@@ -27,8 +23,11 @@ class Chain:
     _derivation: ChainDerivation
 
     @property
-    def states(self) -> tuple[tuple[int, ...], ...]:
-        """Each a tuple of the variables, in lexicographic order. Without a bound, those up to the start of the tail."""
+    def states(self) -> tuple[tuple[int | str, ...], ...]:
+        """Each a tuple of the variables, in lexicographic order, with words in the order of their lists.
+
+        Without a bound, they are those up to the level at which the tail starts.
+        """
         return self._derivation.states.listed()
 
     def subs(self, *values: ByName, **named: Scalar) -> "Chain":
@@ -79,7 +78,10 @@ class Chain:
 
     @question
     def mean(self, measure: Scalar | Condition) -> Formula:
-        """The long-run mean of a measure: by its name, or an expression in the state. A condition counts as 0 or 1."""
+        """The long-run mean of a measure, of an event's rate, or of an expression such as "k * (k - 1)".
+
+        A measure or an event goes by its name. A condition counts as 0 or 1, so its mean is its probability.
+        """
         return self._derivation.mean(measure)
 
     @question
@@ -183,13 +185,8 @@ class Chain:
     def _source(self) -> RewardChain:
         return self._derivation.source
 
-    def _open_symbols(self) -> Collection[sympy.Symbol]:
-        """Return the symbols that still need a value."""
-        return self._source.symbols
-
-    def _state_symbols(self) -> Collection[str]:
-        """Return the names that a measure takes for the state and the decisions."""
-        return self._derivation.states.variables()
+    def _chain_states(self) -> ChainStates:
+        return self._derivation.states
 
     def _with_point(self, point: Point) -> "Chain":
         """Return the chain with values for some of its open symbols."""

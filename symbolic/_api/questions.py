@@ -12,6 +12,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeAlias, TypeVar, ru
 
 import sympy
 
+from symbolic._derive import IN_THE_STATE, MAY_NAME_A_SYMBOL, ChainStates, read_argument
 from symbolic._formula import (
     Derivation,
     Formula,
@@ -30,8 +31,6 @@ from symbolic._input import ByName, InputError, put_in, without_warnings
 
 ChainAnswer: TypeAlias = Formula | Inequalities
 
-_IN_THE_STATE = ("measure", "condition", "before")  # the arguments in which a variable of the state is just that
-_MAY_NAME_A_SYMBOL = ("rate", "s", "level", "j")  # those in which a word is a symbol
 _ANY_LEVEL = {"level": "k", "j": "j"}
 
 
@@ -41,9 +40,7 @@ class Questioned(Protocol):
 
     def subs(self, *values: ByName) -> "Questioned": ...
 
-    def _open_symbols(self) -> Collection[sympy.Symbol]: ...
-
-    def _state_symbols(self) -> Collection[str]: ...
+    def _chain_states(self) -> ChainStates: ...
 
     def _with_point(self, point: Point) -> "Questioned": ...
 
@@ -104,24 +101,24 @@ class Question(Derivation):
     def _argument(self, name: str, written: object, point: Point) -> object:
         if name == "price":
             return written
-        if name in _MAY_NAME_A_SYMBOL and isinstance(written, str):
+        if name in MAY_NAME_A_SYMBOL and isinstance(written, str):
             return next((value for key, value in point.items() if str(key) == written.strip()), written)
-        if name in _IN_THE_STATE:
-            variables = self.chain._state_symbols()
+        if name in IN_THE_STATE:
+            variables = self.chain._chain_states().variables()
             point = {key: value for key, value in point.items() if str(key) not in variables}
         return _mapped(written, point)
 
 
 def open_symbols(chain: Questioned) -> Collection[sympy.Symbol]:
     """Return the symbols of a chain that still need a value."""
-    return chain._open_symbols()
+    return chain._chain_states().symbols()
 
 
 def _chain_at(chain: Questioned, point: Point) -> Questioned:
     for rate in (key for key in point if not isinstance(key, sympy.Symbol)):
         with contextlib.suppress(InputError):  # an open rate that the chain does not take goes into the answer
             chain = chain.subs({rate: point[rate]})
-    symbols = chain._open_symbols()
+    symbols = open_symbols(chain)
     own = {symbol: value for symbol, value in point.items() if symbol in symbols}
     return chain._with_point(own) if own else chain
 
@@ -140,14 +137,17 @@ def _mapped(written: object, point: Point) -> object:
 def question(
     method: Callable[Concatenate[Asker, Arguments], Result],
 ) -> Callable[Concatenate[Asker, Arguments], Result]:
-    """Return a chain's method with the time limit, and with answers that keep their `Question`."""
-    names = list(inspect.signature(method).parameters)[1:]
+    """Return a chain's method so that it reads text, keeps to the time limit, and its answers keep their `Question`."""
+    signature = inspect.signature(method)
+    names = signature.parameters
 
     @functools.wraps(method)
     def answer(chain: Asker, /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        result = within_time(lambda: method(chain, *arguments, **keywords), chain._open_symbols)
+        states = chain._chain_states()
+        _, *bound = signature.bind(chain, *arguments, **keywords).arguments.items()
+        given = {name: read_argument(states, name, written) for name, written in bound}
+        result = within_time(lambda: method(chain, **given), states.symbols)  # type: ignore[call-arg, arg-type]
 
-        given: dict[str, object] = dict(zip(names, arguments, strict=False)) | keywords
         if isinstance(result, Formula) and not result.headline.is_Matrix and not form_of(result).levels:
             # Without a bound, a vector comes as its entry at any level. Asked again, it might come whole.
             given |= {key: word for key, word in _ANY_LEVEL.items() if key in names and given.get(key) is None}

@@ -1,7 +1,7 @@
 """The data centre under a policy, described as a birth-death chain."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import sympy
@@ -32,6 +32,7 @@ class CenterChain(ChainDescription):
 
     size_names, arrivals = "n and m", "lam"
     last_name = "m"
+    measures: Mapping[Quantity, model.Measure] = MEASURES
 
     def __init__(self, assignment: CenterValues, policy: CenterPolicy) -> None:
         self.assignment, self.policy, self.p = assignment, policy, assignment.values
@@ -50,10 +51,10 @@ class CenterChain(ChainDescription):
         p = self.p
 
         def in_group_1(quantity: Quantity, i: sympy.Expr) -> sympy.Expr:
-            return sympy.S(MEASURES[quantity](p, model.group_1_state(i)))
+            return sympy.S(self.measures[quantity](p, model.group_1_state(i)))
 
         def in_group_2(quantity: Quantity, j: sympy.Expr) -> sympy.Expr:
-            return sympy.S(MEASURES[quantity](p, model.group_2_state(p, self.policy, j)))
+            return sympy.S(self.measures[quantity](p, model.group_2_state(p, self.policy, j)))
 
         def weight(i: sympy.Expr) -> sympy.Expr:
             return p["lam"] ** i / (sympy.factorial(i) * p["mu1"] ** i)
@@ -78,7 +79,7 @@ class CenterChain(ChainDescription):
     def rate(self, quantity: Quantity, k: int) -> sympy.Expr:
         if quantity not in self._templates:
             self._templates[quantity] = Template(
-                lambda *state: MEASURES[quantity](self.p, model.State(*state)), len(model.State._fields)
+                lambda *state: self.measures[quantity](self.p, model.State(*state)), len(model.State._fields)
             )
         return self._templates[quantity](*self.state(k))
 

@@ -1,20 +1,26 @@
 """The data centre's states, which are pairs (i, j), among the levels k of its model."""
 
 import functools
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 
-from symbolic._api import Model, controlled
+import sympy
+
+from symbolic._api import Model, bound_model_of, controlled
 from symbolic._derive import ChainStates, is_a_whole_state
-from symbolic._input import InputError, quote
-from symbolic._mdp import RewardChain, StateLike, Until, state_name, whole_state
+from symbolic._input import InputError, in_declared_symbols, quote
+from symbolic._mdp import BoundModel, Measure, RewardChain, StateLike, Until, Vocabulary, whole_state
 
 from .assignment import CenterValues
 from .center_chain import CenterChain
+from .model import MEASURE_NAMES
 from .policy import in_the_jobs
 
 
 class CenterStates(ChainStates):
     """The source is the same chain as one of the centre's `model`. The paper's formulas never ask for it."""
+
+    takes_any_level = True
 
     def __init__(self, chain: CenterChain, model: Callable[[], Model]) -> None:
         self._chain = chain
@@ -27,12 +33,51 @@ class CenterStates(ChainStates):
     def listed(self) -> tuple[tuple[int, ...], ...]:
         return tuple(pairs_by_level(self._chain.assignment))
 
-    def name(self, place: int) -> str:
+    @property
+    def count(self) -> int:
+        return self._chain.top + 1
+
+    def at(self, place: int) -> tuple[int, int]:
         i = min(place, self._chain.first_cut)
-        return state_name((i, place - i))
+        return i, place - i
+
+    def state_variables(self) -> Sequence[str]:
+        return ("i", "j")
 
     def variables(self) -> Collection[str]:
         return ("i", "j", "k", "d")
+
+    def symbols(self) -> Collection[sympy.Symbol]:
+        return self._chain.domain.symbols
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """The names of the centre's model, with i and j and the symbols of the policy."""
+        of_the_model = self._instance.vocabulary.with_parameters(self.symbols())
+        return replace(of_the_model, variables=(*sympy.symbols("i j", integer=True), *of_the_model.variables))
+
+    def with_its_values(self, expression: sympy.Expr) -> sympy.Expr:
+        instance = self._instance
+        return self._declared(instance.one_row().with_numbers(instance.in_its_terms(expression)))
+
+    def measure(self, written: Until) -> Until:
+        if isinstance(written, str) and written in MEASURE_NAMES:  # these need no model
+            return written
+        return in_the_jobs(super().measure(written), self._chain.p["n"])
+
+    def expression_of(self, measure: object) -> Measure:
+        """Return a measure as an expression in k and d, with the centre's values. It needs no sizes."""
+        name, expression = self.vocabulary.read_measure(measure)
+        if name is not None:  # the model has put its expressions in
+            return Measure(name, self._declared(self._instance.one_row().with_numbers(expression)))
+        return Measure(name, self.with_its_values(expression))
+
+    def _declared(self, expression: sympy.Expr) -> sympy.Expr:
+        return in_declared_symbols(expression, self._chain.assignment.stand_ins)
+
+    @property
+    def _instance(self) -> BoundModel:
+        return bound_model_of(self._model())
 
     def place(self, state: StateLike | None) -> int:
         return level_of(state, self._chain.first_cut, self._chain.top)
@@ -42,9 +87,6 @@ class CenterStates(ChainStates):
 
     def in_the_source(self, state: StateLike) -> StateLike:
         return self.place(state)
-
-    def condition(self, condition: Until) -> Until:
-        return in_the_jobs(condition, self._chain.first_cut)
 
     def cut(self, written: StateLike | None) -> StateLike | None:
         """A bare j counts the jobs in Group 2."""

@@ -10,7 +10,6 @@ from symbolic._api import BirthDeath, Chain, Model, question
 from symbolic._derive import (
     SERVICE,
     ByProductForm,
-    BySums,
     GeneralDerivation,
     ListedDerivation,
     Measures,
@@ -26,6 +25,7 @@ from symbolic._printing import find_symbol, python_name
 from .assignment import CenterValues
 from .center_chain import COST, POWER, SERVERS_ON, CenterChain
 from .center_states import CenterStates, as_a_pair
+from .center_sums import CenterBySums
 from .critical_prices import general_price, paper_prices, short_prices
 from .model import MEASURE_NAMES
 from .parameters import CENTER_PARAMETERS
@@ -69,7 +69,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
         self._center = center
         self._chain = chain = CenterChain(center._assignment, policy)
         sizes_are_numbers = chain.p["n"].is_Integer and chain.p["m"].is_Integer
-        method = ByProductForm if sizes_are_numbers else BySums
+        method = ByProductForm if sizes_are_numbers else CenterBySums
         self._derivation = method(CenterStates(chain, center.model), chain)
 
     def __reduce__(self) -> tuple[type, tuple[Center, CenterPolicy]]:
@@ -90,9 +90,9 @@ class ControlledChain(BirthDeath, Generic[Center]):
 
     @question
     def mean(self, measure: Scalar | bool | Boolean) -> Formula:
-        """The long-run mean of a measure of `center.model()`, or of an expression in its state k, the level."""
+        """The long-run mean of a measure or an event of `center.model()`, or of an expression in i, j, d and the level k."""
         is_a_method = isinstance(measure, str) and measure in MEASURE_NAMES  # which has a formula for all sizes
-        return getattr(self, str(measure))() if is_a_method else super().mean(measure)
+        return getattr(self, str(measure))() if is_a_method else self._derivation.mean(measure)
 
     def subs(self, *values: ByName, **named: Scalar) -> "ControlledChain[Center]":
         """The chain with values for some parameters, decisions or other symbols."""

@@ -16,10 +16,14 @@ from .birth_death import (
     Segment,
     at_least,
     expressions_in,
+    in_steps,
+    measure_quantity,
     steps,
 )
 from .blocks import BlockFactorization, Blocks
 from .chains import (
+    IN_THE_STATE,
+    MAY_NAME_A_SYMBOL,
     NORMALIZATIONS,
     ByBlocks,
     ByProductForm,
@@ -32,5 +36,6 @@ from .chains import (
     derivation_for,
     is_a_whole_state,
     is_paper,
+    read_argument,
     whole_index,
 )

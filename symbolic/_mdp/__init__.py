@@ -24,6 +24,7 @@ from .arrays import (
     scipy_sparse,
 )
 from .language import (
+    UNNAMED,
     VECTORS_OF_A_RESULT,
     Assignment,
     BoundModel,
@@ -31,6 +32,7 @@ from .language import (
     Declaration,
     Event,
     Eventually,
+    Measure,
     Move,
     Reader,
     Span,

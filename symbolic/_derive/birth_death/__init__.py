@@ -11,4 +11,5 @@ from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segm
 from .factorization import MAX_DENSE_LEVELS, GeneralFactors, ListedFactors, Measures, RGFactorization
 from .from_model import ListedLevels, OpenLevels, measure_quantity
 from .general_arrays import GeneralArrays
+from .indicators import in_steps
 from .listed import Decimals, ListedChain, expressions_in

@@ -97,8 +97,12 @@ class ChainDescription(ABC):
     def state_name(self, k: int) -> str:
         return str(k)
 
+    def level_name(self, k: int) -> str:
+        """Return the index of a level's rates."""
+        return str(k)
+
     def birth_name(self, k: int, mark: str) -> str:
-        return rf"\lambda{mark}_{{{k}}}"
+        return rf"\lambda{mark}_{{{self.level_name(k)}}}"
 
     def death_name(self, k: int, mark: str) -> str:
-        return rf"\nu{mark}_{{{k}}}"
+        return rf"\nu{mark}_{{{self.level_name(k)}}}"

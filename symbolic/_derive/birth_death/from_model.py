@@ -48,6 +48,7 @@ class ListedLevels(ChainDescription):
     def __init__(self, source: RewardChain) -> None:
         self._transitions = source.transitions
         self._domain = source.domain
+        self._variables, self._labels = source.variables, source.labels
         self._births, deaths = source.transitions.births_and_deaths
         self._rates = {REWARD: source.rewards, SERVICE: deaths, JOBS: ExactVector(source.states[:, 0])}
         self._rates |= {measure_quantity(name): values for name, values in source.measures.items()}
@@ -76,7 +77,10 @@ class ListedLevels(ChainDescription):
         return as_expression(self._rates[quantity][[k]].values()[0])
 
     def state_name(self, k: int) -> str:
-        return state_name(self._transitions.state(k))
+        return state_name(self._labels.in_words(self._variables, self._transitions.state(k)))
+
+    def level_name(self, k: int) -> str:
+        return self.state_name(k) if self._variables[0] in self._labels else str(k)
 
 
 class OpenLevels(ChainDescription):

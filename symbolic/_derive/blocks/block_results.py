@@ -32,7 +32,7 @@ class Blocks(Printable):
     up: tuple[Formula, ...]
     local: tuple[Formula, ...]
     down: tuple[Formula, ...]
-    levels: tuple[tuple[tuple[int, ...], ...], ...]
+    levels: tuple[tuple[tuple[int | str, ...], ...], ...]
 
     @staticmethod
     def _of(derive: BlockDerivation) -> "Blocks":
@@ -40,7 +40,11 @@ class Blocks(Printable):
             levels = (k for k in range(derive.top + 1) if 0 <= k + step <= derive.top)
             return tuple(_matrix(derive, letter, f"{letter}_{{{k}}}", derive.block(k, k + step)) for k in levels)
 
-        levels = tuple(tuple(map(derive.transitions.state, states)) for states in derive.members)
+        def in_words(place: int) -> tuple[int | str, ...]:
+            transitions = derive.transitions
+            return transitions.labels.in_words(transitions.variables, transitions.state(place))
+
+        levels = tuple(tuple(map(in_words, places)) for places in derive.members)
         return Blocks(formulas("A", 1), formulas("L", 0), formulas("D", -1), levels)
 
     def _printout(self) -> Printout:

@@ -1,5 +1,6 @@
 """The derivations that a chain may hold: each answers all its questions by one method."""
 
+from .arguments import IN_THE_STATE, MAY_NAME_A_SYMBOL, read_argument
 from .by_blocks import ByBlocks
 from .by_product_form import ByProductForm, is_paper, whole_index
 from .by_sums import BySums

@@ -4,7 +4,7 @@ import numpy as np
 
 from symbolic._derive.blocks import BlockDerivation
 from symbolic._formula import Formula
-from symbolic._input import InputError, choose
+from symbolic._input import choose
 from symbolic._mdp import ExactVector, RewardChain, StateLike, mean_name
 from symbolic._printing import python_name
 
@@ -48,11 +48,10 @@ class ByBlocks(ChainDerivation):
 
     def _of_the_level(self, name: str, values: ExactVector) -> Formula:
         """Return the mean of these values if the first variable is the level, or else of the measure of this name."""
-        if len(self.source.variables) == 1 or self.source.variables == ("level", "phase"):
+        variables = self.source.variables
+        if (len(variables) == 1 or variables == ("level", "phase")) and variables[0] not in self.source.labels:
             return self._mean_of(name, values, self.source)
-        if name not in self.source.measures:
-            raise InputError(f"with several variables, nothing says which count jobs: give the model a measure {name}")
-        return self.mean(name)
+        return self._measure_of_jobs(name)
 
     def _mean_of(self, name: str, values: ExactVector, source: RewardChain) -> Formula:
         derive = self._in_blocks(source)

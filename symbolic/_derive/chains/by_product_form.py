@@ -195,6 +195,15 @@ class ByProductForm(ChainDerivation):
         return ListedLevels(source)
 
 
+class ByProductFormOfWords(ByProductForm):
+    """The one variable has named values. They count no jobs, so those questions go to the model's measures."""
+
+    blocking = ChainDerivation.blocking
+    throughput = ChainDerivation.throughput
+    mean_jobs = ChainDerivation.mean_jobs
+    response_time = ChainDerivation.response_time
+
+
 def whole_index(name: str, written: Scalar, low: int, high: int) -> int:
     """Return an index that must be a number in this range."""
     index = read_index(name, written, low, high)

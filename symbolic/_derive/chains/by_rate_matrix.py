@@ -68,7 +68,8 @@ class ByRateMatrix(ChainDerivation):
         """Return the derivation for a boundary that has these states, and so many levels more."""
         declaration = self.source.instance.declaration
         k = declaration.unbounded
-        levels = [read_state("the state", state, declaration.states)[k] for state in states if state is not None]
+        asked = [state for state in states if state is not None]
+        levels = [read_state("the state", state, declaration.states, self.states.vocabulary)[k] for state in asked]
         if not all(level.is_Integer for level in levels):
             raise InputError(f"with phases, {k} must be a number here")
         up_to = int(max(levels)) + past if levels else None

@@ -75,7 +75,7 @@ class ModelBySums(BySums):
         instance = self.source_with_decisions().instance
         declaration = instance.written_out
         (value,) = read_state("the state", state, declaration.states).values()
-        choices = read_state("the choice", choice, declaration.decisions)
+        choices = read_state("the choice", choice, declaration.decisions, self.states.vocabulary)
         rule = {decision: instance.one_row().with_numbers(taken) for decision, taken in choices.items()}
         return retitled(self.description.advantage(value, rule), f"A({PaperPrinter().doprint(value)})", "advantage")
 

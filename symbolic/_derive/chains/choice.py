@@ -4,7 +4,7 @@ from symbolic._derive.birth_death import ListedLevels
 from symbolic._mdp import MAX_FORMULA_STATES, InducedChain, Rule
 
 from .by_blocks import ByBlocks
-from .by_product_form import ByProductForm
+from .by_product_form import ByProductForm, ByProductFormOfWords
 from .by_sums import ModelBySums
 from .derivation import ChainDerivation
 from .states import ChainStates, OneVariableStates
@@ -20,6 +20,8 @@ def derivation_for(source: InducedChain) -> ChainDerivation:
         return ModelBySums(source)
     # With so many states only `subs` is of use, and rates in symbols would take SymPy for each state.
     is_too_large = bool(source.symbols) and len(source.states) > MAX_FORMULA_STATES + 1
-    if not is_too_large and source.transitions.is_birth_death and has_one_variable:
-        return ByProductForm(OneVariableStates(source), ListedLevels(source))
-    return ByBlocks(ChainStates(source))
+    has_gaps = bool(source.instance.declaration.listed)  # then a step to the next value is no birth of one job
+    if is_too_large or not (source.transitions.is_birth_death and has_one_variable) or has_gaps:
+        return ByBlocks(ChainStates(source))
+    method = ByProductFormOfWords if source.variables[0] in source.labels else ByProductForm
+    return method(OneVariableStates(source), ListedLevels(source))

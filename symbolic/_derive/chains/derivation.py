@@ -61,13 +61,13 @@ class ChainDerivation(ABC):
     ) -> Formula: ...
 
     def blocking(self) -> Formula:
-        return self.mean("blocking")
+        return self._measure_of_jobs("blocking")
 
     def throughput(self) -> Formula:
-        return self.mean("throughput")
+        return self._measure_of_jobs("throughput")
 
     def mean_jobs(self) -> Formula:
-        return self.mean("mean_jobs")
+        return self._measure_of_jobs("mean_jobs")
 
     def response_time(self) -> Formula:
         return retitled(self.mean_jobs() / self.throughput(), "T", "response_time")
@@ -174,6 +174,14 @@ class ChainDerivation(ABC):
                 "use numeric.evaluate"
             )
         return self.source.transitions
+
+    def _measure_of_jobs(self, name: str) -> Formula:
+        """Return the mean of the measure of this name, in a model whose state is not just a number of jobs."""
+        if name not in self.source.measures:
+            why = "with several variables, nothing says which count jobs"
+            why = why if len(self.source.variables) > 1 else f"{self.source.variables[0]} has named values, and no jobs"
+            raise InputError(f"{why}: give the model a measure {name}")
+        return self.mean(name)
 
     def _factor_between(self, g: Formula, start: int, end: int) -> Formula:
         name = rf"G({self.states.name(start)} \to {self.states.name(end)})"

@@ -1,14 +1,15 @@
 """The states of a chain: how a user writes them, and how a formula names them."""
 
 import functools
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 import sympy
 
 from symbolic._derive.birth_death import ChainDescription
 from symbolic._formula import Formula, Workspace
-from symbolic._input import InputError
+from symbolic._input import InputError, quote
 from symbolic._mdp import (
     ExactVector,
     GivenRates,
@@ -17,38 +18,91 @@ from symbolic._mdp import (
     StateLike,
     Unbounded,
     Until,
+    Vocabulary,
     checked_transitions,
     place_in,
     read_state,
     state_name,
 )
+from symbolic._printing import visible
+
+ShownState: TypeAlias = tuple[int | str, ...]
 
 
 class ChainStates:
     """The states of a `source`, which also has their rates and rewards. A state's *place* is its index among them."""
 
+    takes_any_level: ClassVar[bool] = False  # whether a word in place of a level makes that a symbol
+
     def __init__(self, source: RewardChain) -> None:
         self.source = source
 
-    def listed(self) -> tuple[tuple[int, ...], ...]:
+    @property
+    def count(self) -> int:
+        return len(self.source.states)
+
+    def listed(self) -> tuple[ShownState, ...]:
         """Return the states as a user sees them."""
-        return tuple(map(tuple, self.source.states.tolist()))
+        states, labels = self.source.states.tolist(), self.source.labels
+        if not labels:
+            return tuple(map(tuple, states))
+        return tuple(labels.in_words(self.source.variables, state) for state in states)
+
+    def at(self, place: int) -> ShownState:
+        """Return one of the `listed` states."""
+        return self.source.labels.in_words(self.source.variables, self.source.states[place].tolist())
+
+    def text(self, place: int) -> str:
+        """Return a state as a message shows it."""
+        return f"({', '.join(visible(str(value)) for value in self.at(place))})"
 
     def name(self, place: int) -> str:
         """Return the LaTeX of a state, as it stands in π(…)."""
-        return state_name(self.source.states[place].tolist())
+        return state_name(self.at(place))
 
     def vector(self, space: Workspace, title: str, letter: str, values: Iterable[sympy.Expr]) -> Formula:
         """Return the vector with one of these values for each state."""
         entries = {f"{letter}({self.name(place)})": value for place, value in enumerate(values)}
         return space.vector(title, letter, entries)
 
+    def state_variables(self) -> Sequence[str]:
+        """Return the names of the parts of a state."""
+        return self.source.variables
+
     def variables(self) -> Collection[str]:
         """Return the names that a measure takes for the state and the decisions."""
+        return [symbol.name for symbol in self.vocabulary.variables]
+
+    def symbols(self) -> Collection[sympy.Symbol]:
+        """Return the chain's symbols that still need a value."""
+        return self.source.symbols
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """The names in which a user speaks of the chain."""
+        if isinstance(self.source, InducedChain):
+            return self.source.vocabulary
+        return _of_levels(self.source.variables, self.symbols())
+
+    def with_its_values(self, expression: sympy.Expr) -> sympy.Expr:
+        """Return an expression with the values that the chain's parameters have."""
         if not isinstance(self.source, InducedChain):
-            return self.source.variables
-        declaration = self.source.instance.declaration
-        return [symbol.name for symbol in (*declaration.states, *declaration.decisions)]
+            return expression
+        instance = self.source.instance
+        return instance.one_row().with_numbers(instance.in_its_terms(expression))
+
+    def measure(self, written: Until) -> Until:
+        """Return a measure or a condition in the variables of the source. Of text, only a name stays text."""
+        if not isinstance(written, str):
+            return written
+        vocabulary = self.vocabulary
+        name, expression = vocabulary.read_measure(written)
+        if name is not None:
+            return name
+        strangers = expression.atoms(sympy.Symbol).difference(vocabulary.variables, vocabulary.parameters)
+        if strangers and not expression.has(*vocabulary.variables):  # a constant's mean would hide the mistake
+            raise InputError(f"{quote(written)} has no variable of this chain: use {', '.join(self.variables())}")
+        return expression
 
     def place(self, state: StateLike | None) -> int:
         """Return the place of a state, as a user wrote it."""
@@ -61,10 +115,6 @@ class ChainStates:
     def in_the_source(self, state: StateLike) -> StateLike:
         """Return a state, as a user wrote it, in the variables of the source."""
         return state
-
-    def condition(self, condition: Until) -> Until:
-        """Return a condition, as a user wrote it, in the variables of the source."""
-        return condition
 
     def level(self, written: StateLike | None) -> StateLike | None:
         """Return the level of a birth-death chain's state. A bare number or a symbol is a level already."""
@@ -81,6 +131,26 @@ class DescribedStates(ChainStates):
     def __init__(self, description: ChainDescription) -> None:
         self._description = description
 
+    @property
+    def count(self) -> int:
+        return self._description.top + 1
+
+    def at(self, place: int) -> ShownState:
+        return (place,)
+
+    def state_variables(self) -> Sequence[str]:
+        return ("level",)
+
+    def symbols(self) -> Collection[sympy.Symbol]:
+        return self._description.domain.symbols
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return _of_levels(self.state_variables(), self.symbols())
+
+    def with_its_values(self, expression: sympy.Expr) -> sympy.Expr:
+        return expression
+
     @functools.cached_property
     def source(self) -> RewardChain:  # type: ignore[override]
         births, deaths, rewards = self._description.lists()
@@ -95,6 +165,8 @@ class OneVariableStates(ChainStates):
     """The states of a model of one variable. A bare number is a value of that, and need not count from 0."""
 
     def level(self, written: StateLike | None) -> StateLike | None:
+        if written is not None and self.source.variables[0] in self.source.labels:
+            return self.place(written)
         if _is_any_level(written):
             return written
         values = self.source.states[:, 0]
@@ -112,6 +184,7 @@ class OpenRangeStates(ChainStates):
     """The states of a model of one variable whose range has a symbol, or no bound. A level is the variable's value."""
 
     source: InducedChain
+    takes_any_level = True
 
     def level(self, written: StateLike | None) -> StateLike | None:
         if _is_any_level(written):
@@ -124,14 +197,20 @@ class UnboundedStates(ChainStates):
     """The states of a model without a bound. Those up to the start of its tail are listed."""
 
     source: InducedChain
+    takes_any_level = True
 
-    def listed(self) -> tuple[tuple[int, ...], ...]:
+    def listed(self) -> tuple[ShownState, ...]:
         return ChainStates(Unbounded(self.source).everywhere).listed()
 
 
 def is_a_whole_state(written: object) -> bool:
     """Return whether a state is written with a value for each variable, and not as a bare number."""
     return isinstance(written, tuple | list | Mapping)
+
+
+def _of_levels(variables: Sequence[str], symbols: Collection[sympy.Symbol]) -> Vocabulary:
+    """Return the names of a chain that has no model. Its one measure is the level."""
+    return Vocabulary(tuple(map(sympy.Symbol, variables)), tuple(symbols), measures={"level": sympy.Symbol("level")})
 
 
 def _is_any_level(written: object) -> bool:

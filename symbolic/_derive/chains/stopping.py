@@ -33,7 +33,7 @@ class Stopping:
         diverging = np.flatnonzero(chain.diverges(self._source.rewards) & self._is_asked())
         if len(diverging):
             raise InputError(
-                f"from the state {self._states.listed()[diverging[0]]} the chain may never stop and go on earning, "
+                f"from the state {self._states.text(diverging[0])} the chain may never stop and go on earning, "
                 "so its reward has no value: give a start that surely stops, or use discounted"
             )
         return self._total("reward_until", "V", chain, self._source.rewards)
@@ -42,8 +42,8 @@ class Stopping:
         if before is None:
             chain = self._absorbing_chain(condition)
             return self._total("chance_of", "P", chain, chain.exit_rates(), at_the_end=chain.has_stopped)
-        wins = holding(self._source, self._states.condition(condition))
-        loses = holding(self._source, self._states.condition(before))
+        wins = holding(self._source, condition)
+        loses = holding(self._source, before)
         chain = AbsorbingChain.at(self._derivation.transitions(), wins | loses)
         wins_first = wins & ~loses
         rates = chain.exit_rates(ExactVector(wins_first.astype(np.int64)))
@@ -61,7 +61,7 @@ class Stopping:
 
     def _absorbing_chain(self, condition: Until) -> AbsorbingChain:
         self._derivation.transitions()
-        return stopped(self._source, self._states.condition(condition))
+        return stopped(self._source, condition)
 
     def _read_discount(self, name: str, written: Scalar, read: Callable[[str, object], Value]) -> Bound:
         """Return a discount rate with its range. A word makes it a symbol."""
