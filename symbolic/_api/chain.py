@@ -1,10 +1,13 @@
 """`Chain`: the questions that every chain answers. The derivation that it holds works the answers out."""
 
+from collections.abc import Mapping
+
 from symbolic._derive import Blocks, ChainDerivation, ChainStates, Stopping, derivation_for
 from symbolic._formula import Formula, Inequalities, Point
 from symbolic._input import ByName, Name, Scalar
 from symbolic._mdp import Condition, RewardChain, StateLike, Until
 
+from .long_run import EventRates, marginal
 from .questions import question
 
 
@@ -83,6 +86,31 @@ class Chain:
         A measure or an event goes by its name. A condition counts as 0 or 1, so its mean is its probability.
         """
         return self._derivation.mean(measure)
+
+    def marginal(self, variable: Name, value: Scalar | None = None) -> Formula:
+        """The stationary law of one variable or decision, or the probability of one of its values.
+
+        The entries follow its words, or else its numbers in rising order. The only variable of a chain of any size, or
+        without a bound, has the entry at any level. Beside phases, an unbounded variable needs a `value`.
+
+        >>> from symbolic import Event, Model
+        >>> events = [Event("a", {"mode": "down"}, when="mode == up"), Event("b", {"mode": "up"}, when="mode == down")]
+        >>> Model({"mode": ["up", "down"]}, events).under().marginal("mode").factor()
+        Pr(mode = up) = b/(a + b)
+        Pr(mode = down) = a/(a + b)
+        """
+        return marginal(self, variable, value)
+
+    @property
+    def rates(self) -> Mapping[str, Formula]:
+        """The long-run rate of each event that has a name. A formula is derived when it is looked up.
+
+        >>> from symbolic import Event, Model
+        >>> events = [Event("a", {"k": 1}, when="k == 0", name="arrival"), Event("b * k", {"k": 0})]
+        >>> Model({"k": "0..1"}, events).under().rates["arrival"].factor()
+        arrival = a·b/(a + b)
+        """
+        return EventRates(self)
 
     @question
     def h(self) -> Formula:

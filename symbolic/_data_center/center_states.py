@@ -9,7 +9,7 @@ import sympy
 from symbolic._api import Model, bound_model_of, controlled
 from symbolic._derive import ChainStates, is_a_whole_state
 from symbolic._input import InputError, in_declared_symbols, quote
-from symbolic._mdp import BoundModel, Measure, RewardChain, StateLike, Until, Vocabulary, whole_state
+from symbolic._mdp import BoundModel, Declaration, Measure, RewardChain, StateLike, Until, Vocabulary, whole_state
 
 from .assignment import CenterValues
 from .center_chain import CenterChain
@@ -55,6 +55,10 @@ class CenterStates(ChainStates):
         """The names of the centre's model, with i and j and the symbols of the policy."""
         of_the_model = self._instance.vocabulary.with_parameters(self.symbols())
         return replace(of_the_model, variables=(*sympy.symbols("i j", integer=True), *of_the_model.variables))
+
+    @property
+    def declaration(self) -> Declaration:
+        return self._instance.written_out
 
     def with_its_values(self, expression: sympy.Expr) -> sympy.Expr:
         instance = self._instance

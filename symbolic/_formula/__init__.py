@@ -5,7 +5,9 @@ The operations are functions of its data, a `NamedForm`. A derivation gathers de
 
 from .algebra import (
     OutOfTime,
+    as_form,
     cancels,
+    combine,
     solved,
     solved_for,
     substitution,
@@ -26,7 +28,7 @@ from .inequalities import (
     stated,
     with_restatement,
 )
-from .origin import Derivation, Point, derived_again
+from .origin import Derivation, Operated, Point, derived_again
 from .summation import closed_form, product_of_terms, sum_of_terms, with_usual_signs
 from .validity import (
     Bound,

@@ -17,6 +17,7 @@ from .arrays import (
     Rows,
     Table,
     Transitions,
+    Word,
     block_work,
     distances,
     nearest_goals,

@@ -26,6 +26,12 @@ from .states import OpenRangeStates
 class BySums(ByProductForm):
     """The product form in sums over the description's segments. What has no such formula asks for the sizes."""
 
+    lists_every_state = False
+
+    def has_the_law_at_any_level(self, variable: str) -> bool:
+        declaration = self.states.declaration
+        return declaration is not None and [symbol.name for symbol in declaration.states] == [variable]
+
     def generator(self, title: str = "generator", name: str = r"\mathbf{B}", lowest: int = 0) -> Formula:
         return GeneralArrays(self.description).generator(title, name, lowest)
 

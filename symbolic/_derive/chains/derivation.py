@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from typing import ClassVar
 
 import sympy
 
@@ -39,6 +40,8 @@ NORMALIZATIONS = ("origin", "profit", "zero")
 class ChainDerivation(ABC):
     """A derivation has a method for each question. The method of that name in `Chain` says what it means."""
 
+    lists_every_state: ClassVar[bool] = True  # whether a vector has an entry for each
+
     def __init__(self, states: ChainStates) -> None:
         self.states = states
 
@@ -59,6 +62,10 @@ class ChainDerivation(ABC):
     def potentials(
         self, normalization: str = "origin", form: str = "short", level: StateLike | None = None
     ) -> Formula: ...
+
+    def has_the_law_at_any_level(self, variable: str) -> bool:
+        """Return whether `stationary` is one formula for every value of this variable."""
+        return False
 
     def blocking(self) -> Formula:
         return self._measure_of_jobs("blocking")

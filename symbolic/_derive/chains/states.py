@@ -11,6 +11,7 @@ from symbolic._derive.birth_death import ChainDescription
 from symbolic._formula import Formula, Workspace
 from symbolic._input import InputError, quote
 from symbolic._mdp import (
+    Declaration,
     ExactVector,
     GivenRates,
     InducedChain,
@@ -83,6 +84,11 @@ class ChainStates:
         if isinstance(self.source, InducedChain):
             return self.source.vocabulary
         return _of_levels(self.source.variables, self.symbols())
+
+    @property
+    def declaration(self) -> Declaration | None:
+        """The chain's model with its numbers put in, if it has one."""
+        return self.source.instance.written_out if isinstance(self.source, InducedChain) else None
 
     def with_its_values(self, expression: sympy.Expr) -> sympy.Expr:
         """Return an expression with the values that the chain's parameters have."""

@@ -26,6 +26,7 @@ class WithoutABound(ChainDerivation):
     """The source may be a part of a `whole` chain, whose symbols and names its formulas then know too."""
 
     source: InducedChain
+    lists_every_state = False
 
     def __init__(self, source: InducedChain, whole: Tails | None = None) -> None:
         super().__init__(UnboundedStates(source))
@@ -40,8 +41,10 @@ class WithoutABound(ChainDerivation):
         return self._with_only()._tails.reached.stability()
 
     def stationary(self, level: StateLike | None = None) -> Formula:
-        sums_have_every_level = isinstance(self._in_every_state, ByInfiniteSums)
-        return (self._in_every_state if sums_have_every_level else self._in_the_long_run).stationary(level)
+        return self._for_the_law.stationary(level)
+
+    def has_the_law_at_any_level(self, variable: str) -> bool:
+        return variable == self._variable.name and isinstance(self._for_the_law, ByInfiniteSums)
 
     def potentials(self, normalization: str = "origin", form: str = "short", level: StateLike | None = None) -> Formula:
         return self._in_every_state.potentials(normalization, form, level)
@@ -110,6 +113,11 @@ class WithoutABound(ChainDerivation):
     def _in_the_long_run(self) -> ByInfiniteSums | ByRateMatrix:
         """The method for means, which need only the recurrent states."""
         return self._or_by_rate_matrix(self._sums and self._sums.recurrent_part())
+
+    @property
+    def _for_the_law(self) -> ByInfiniteSums | ByRateMatrix:
+        """The method for the stationary law: the sums over every level if they serve, or else that for means."""
+        return self._in_every_state if isinstance(self._in_every_state, ByInfiniteSums) else self._in_the_long_run
 
     def _or_by_rate_matrix(self, sums: ByInfiniteSums | None) -> ByInfiniteSums | ByRateMatrix:
         return sums if sums is not None and sums.has_deaths else ByRateMatrix(self.source, self._tails)
