@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 
-from symbolic._derive import Blocks, ChainDerivation, ChainStates, Stopping, derivation_for
-from symbolic._formula import Formula, Inequalities, Point
-from symbolic._input import ByName, Name, Scalar
+from symbolic._derive import Blocks, ChainDerivation, ChainStates, Outline, Stopping, derivation_for
+from symbolic._formula import Formula, Inequalities, OutOfTime, Point, within_time
+from symbolic._input import ByName, InputError, Name, Scalar
 from symbolic._mdp import Condition, RewardChain, StateLike, Until
 
 from .long_run import EventRates, marginal
 from .questions import question
+
+_SHARE_FOR_THE_OUTLINE = 0.1  # of the time limit
 
 
 class Chain:
@@ -208,6 +210,15 @@ class Chain:
     def response_time(self) -> Formula:
         """The mean time that an admitted job stays, by Little's law."""
         return self._derivation.response_time()
+
+    def _repr_markdown_(self) -> str:
+        """A notebook shows the states, the classes and the levels, or why they cannot be told."""
+        try:
+            outline = within_time(self._derivation.outline, share=_SHARE_FOR_THE_OUTLINE)
+        except InputError as refusal:
+            reason = "not worked out, since that takes long" if isinstance(refusal, OutOfTime) else str(refusal)
+            outline = Outline({"Variables": ", ".join(self._chain_states().state_variables()), "States": reason})
+        return outline.markdown(repr(self).strip("<>"))
 
     @property
     def _source(self) -> RewardChain:

@@ -21,6 +21,7 @@ class CenterStates(ChainStates):
     """The source is the same chain as one of the centre's `model`. The paper's formulas never ask for it."""
 
     takes_any_level = True
+    has_its_source = False
 
     def __init__(self, chain: CenterChain, model: Callable[[], Model]) -> None:
         self._chain = chain

@@ -32,6 +32,7 @@ from .chains import (
     ChainStates,
     DescribedStates,
     Marginal,
+    Outline,
     Stopping,
     WithoutABound,
     as_a_vector,

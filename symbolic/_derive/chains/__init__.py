@@ -7,6 +7,7 @@ from .by_sums import BySums
 from .choice import derivation_for
 from .derivation import NORMALIZATIONS, ChainDerivation
 from .marginals import Marginal, as_a_vector, sums_of_entries
+from .outline import Outline
 from .states import ChainStates, DescribedStates, is_a_whole_state
 from .stopping import Stopping
 from .unbounded import WithoutABound

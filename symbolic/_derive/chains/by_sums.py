@@ -20,6 +20,7 @@ from symbolic._mdp import InducedChain, RewardChain, Rule, StateLike, read_state
 from symbolic._printing import PaperPrinter
 
 from .by_product_form import ByProductForm, is_closed
+from .outline import Outline, outline_of_any_size
 from .states import OpenRangeStates
 
 
@@ -27,6 +28,10 @@ class BySums(ByProductForm):
     """The product form in sums over the description's segments. What has no such formula asks for the sizes."""
 
     lists_every_state = False
+
+    def outline(self) -> Outline:
+        assert self.states.declaration is not None
+        return outline_of_any_size(self.states.declaration, self.states.state_variables())
 
     def has_the_law_at_any_level(self, variable: str) -> bool:
         declaration = self.states.declaration

@@ -32,6 +32,7 @@ from symbolic._input import InputError, as_expression, choose, quote
 from symbolic._mdp import MAX_FORMULA_STATES, InducedChain, RewardChain, StateLike, Transitions
 
 from .advantages import change_of_choice, optimality_conditions, price_at_zero
+from .outline import Outline, outline_of_a_finite_chain
 from .states import ChainStates
 
 NORMALIZATIONS = ("origin", "profit", "zero")
@@ -62,6 +63,10 @@ class ChainDerivation(ABC):
     def potentials(
         self, normalization: str = "origin", form: str = "short", level: StateLike | None = None
     ) -> Formula: ...
+
+    def outline(self) -> Outline:
+        """Return what a notebook shows of the chain."""
+        return outline_of_a_finite_chain(self.states)
 
     def has_the_law_at_any_level(self, variable: str) -> bool:
         """Return whether `stationary` is one formula for every value of this variable."""

@@ -34,6 +34,7 @@ class ChainStates:
     """The states of a `source`, which also has their rates and rewards. A state's *place* is its index among them."""
 
     takes_any_level: ClassVar[bool] = False  # whether a word in place of a level makes that a symbol
+    has_its_source: ClassVar[bool] = True  # or else it builds that when asked, which takes time
 
     def __init__(self, source: RewardChain) -> None:
         self.source = source
@@ -55,7 +56,7 @@ class ChainStates:
 
     def text(self, place: int) -> str:
         """Return a state as a message shows it."""
-        return f"({', '.join(visible(str(value)) for value in self.at(place))})"
+        return state_text(self.at(place))
 
     def name(self, place: int) -> str:
         """Return the LaTeX of a state, as it stands in π(…)."""
@@ -134,6 +135,8 @@ class ChainStates:
 class DescribedStates(ChainStates):
     """The levels of a birth-death chain that has no model. Its short formulas never ask for the source."""
 
+    has_its_source = False
+
     def __init__(self, description: ChainDescription) -> None:
         self._description = description
 
@@ -207,6 +210,12 @@ class UnboundedStates(ChainStates):
 
     def listed(self) -> tuple[ShownState, ...]:
         return ChainStates(Unbounded(self.source).everywhere).listed()
+
+
+def state_text(state: Sequence[object]) -> str:
+    """Return a state with its words, as a message shows it. A state of one variable is just its value."""
+    values = ", ".join(visible(str(value)) for value in state)
+    return values if len(state) == 1 else f"({values})"
 
 
 def is_a_whole_state(written: object) -> bool:

@@ -18,6 +18,7 @@ from .by_censoring import closed_unless_it_has_a_root
 from .by_infinite_sums import ByInfiniteSums
 from .by_rate_matrix import ByRateMatrix
 from .derivation import ChainDerivation
+from .outline import Outline, outline_without_a_bound
 from .states import UnboundedStates
 from .tails import Tails
 
@@ -36,6 +37,9 @@ class WithoutABound(ChainDerivation):
         if whole is not None:
             symbols, names = symbols | whole.symbols, names | whole.names
         self._tails = Tails(source, symbols, names)
+
+    def outline(self) -> Outline:
+        return outline_without_a_bound(self.source, self._with_only()._tails.whole)
 
     def stability(self) -> Inequalities:
         return self._with_only()._tails.reached.stability()
