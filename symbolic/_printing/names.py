@@ -109,7 +109,13 @@ def _text_around_literals(name: str) -> tuple[str, tuple[str, ...]]:
         literals.append(literal_text(literal))
         return f"\ue000{len(literals) - 1}\ue000"
 
-    return _as_text(LITERAL.sub(set_aside, name)), tuple(literals)
+    def in_brackets(index: re.Match[str]) -> str:
+        return f"({index[1]})" if " " in literals[int(index[2])] else index[0]
+
+    # An index of several words needs brackets, and an arrow between words must not read as one of them.
+    rest = re.sub("_\\{(\ue000(\\d+)\ue000)\\}", in_brackets, LITERAL.sub(set_aside, name))
+    is_a_move = bool(literals) and rest.startswith("G(")
+    return _as_text(rest.replace(r"\to ", "→ ") if is_a_move else rest), tuple(literals)
 
 
 def _as_text(name: str) -> str:

@@ -67,11 +67,8 @@ class Marginal:
             return sorted(set(self.by_state))
         values = self._declared_values()
         if values is None or len(values) > _MOST_MEANS:
-            name = self.symbol.name
-            raise InputError(
-                f"the values of {name} are {'no fixed list' if values is None else 'too many'} here, "
-                f"so ask for one of them, as in marginal({name!r}, 1)"
-            )
+            advice = f"ask for one value, as in marginal({self.symbol.name!r}, 1)"
+            raise InputError(f"{self._why_no_vector(values is not None)}: {advice}")
         return values
 
     def name(self, value: sympy.Expr | None = None) -> str:
@@ -81,6 +78,14 @@ class Marginal:
             return rf"\Pr({variable})"
         shown = Word.of(self._words[value]).name if self._words else PaperPrinter().doprint(value)
         return rf"\Pr({variable} = {shown})"
+
+    def _why_no_vector(self, is_too_long: bool) -> str:
+        declaration = self._states.declaration
+        if declaration is not None and self.symbol == declaration.unbounded:
+            return f"{self.symbol} has no bound, and this chain has no one formula for all its levels"
+        if is_too_long:
+            return f"each value of {self.symbol} takes a derivation of its own here, and it has over {_MOST_MEANS}"
+        return f"the values of {self.symbol} depend on a symbol or on the state"
 
     def _declared_values(self) -> list[sympy.Expr] | None:
         """Return the values that a model declares, if those are so many numbers."""

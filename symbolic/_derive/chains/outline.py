@@ -86,7 +86,11 @@ def outline_without_a_bound(source: InducedChain, conditions: TailConditions) ->
     classes = ClosedClasses(sources, targets, len(blocks.phases))
     closed = [_listing(members.tolist(), in_the_tail) for members in classes.members]
     first = OneLinePrinter().doprint(start)
-    facts["Classes"] = f"among the phases of the tail, {_closed_classes(closed, len(classes))}"
+    if len(source.variables) > 1:
+        facts["Classes"] = f"among the phases of the tail, {_closed_classes(closed, len(classes))}"
+    else:
+        goes_both_ways = blocks.up[0, 0] != 0 and blocks.down[0, 0] != 0
+        facts["Classes"] = f"the levels of the tail {'are one class' if goes_both_ways else 'are each a class'}"
     facts["Levels"] = f"one for each {k}, and from {k} = {first} on they are the tail"
     return Outline(facts, [*rows, (f"{k} ≥ {first}", _listing(range(len(blocks.phases)), in_the_tail))])
 

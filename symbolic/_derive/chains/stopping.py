@@ -32,8 +32,9 @@ class Stopping:
         chain = self._absorbing_chain(condition)
         diverging = np.flatnonzero(chain.diverges(self._source.rewards) & self._is_asked())
         if len(diverging):
+            state = self._states.text(diverging[0]) if self._source.labels else self._states.at(diverging[0])
             raise InputError(
-                f"from the state {self._states.text(diverging[0])} the chain may never stop and go on earning, "
+                f"from the state {state} the chain may never stop and go on earning, "
                 "so its reward has no value: give a start that surely stops, or use discounted"
             )
         return self._total("reward_until", "V", chain, self._source.rewards)
