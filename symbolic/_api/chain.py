@@ -1,6 +1,7 @@
 """`Chain`: the questions that every chain answers. The derivation that it holds works the answers out."""
 
 from collections.abc import Mapping
+from typing import cast
 
 from symbolic._derive import Blocks, ChainDerivation, ChainStates, Outline, Stopping, derivation_for
 from symbolic._formula import Formula, Inequalities, OutOfTime, Point, within_time
@@ -234,6 +235,12 @@ class Chain:
     def _keeps_its_states(self, other: "Chain") -> bool:
         """Return whether a place in a vector means the same state in this chain with values, which is `other`."""
         return True
+
+
+def states_in_numbers(chain: Chain) -> list[tuple[int, ...]]:
+    """Return the states of a model's chain, with its place in its list for each word."""
+    source = chain._source
+    return [cast("tuple[int, ...]", source.labels.in_numbers(source.variables, state)) for state in chain.states]
 
 
 def source_of(chain: Chain) -> RewardChain:

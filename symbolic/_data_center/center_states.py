@@ -9,7 +9,7 @@ import sympy
 from symbolic._api import Model, bound_model_of, controlled
 from symbolic._derive import ChainStates, is_a_whole_state
 from symbolic._input import InputError, in_declared_symbols, quote
-from symbolic._mdp import BoundModel, Declaration, Measure, RewardChain, StateLike, Until, Vocabulary, whole_state
+from symbolic._mdp import BoundModel, Declaration, MeasureTerm, RewardChain, StateLike, Until, Vocabulary, whole_state
 
 from .assignment import CenterValues
 from .center_chain import CenterChain
@@ -70,12 +70,12 @@ class CenterStates(ChainStates):
             return written
         return in_the_jobs(super().measure(written), self._chain.p["n"])
 
-    def expression_of(self, measure: object) -> Measure:
+    def expression_of(self, measure: object) -> MeasureTerm:
         """Return a measure as an expression in k and d, with the centre's values. It needs no sizes."""
         name, expression = self.vocabulary.read_measure(measure)
         if name is not None:  # the model has put its expressions in
-            return Measure(name, self._declared(self._instance.one_row().with_numbers(expression)))
-        return Measure(name, self.with_its_values(expression))
+            return MeasureTerm(name, self._declared(self._instance.one_row().with_numbers(expression)))
+        return MeasureTerm(name, self.with_its_values(expression))
 
     def _declared(self, expression: sympy.Expr) -> sympy.Expr:
         return in_declared_symbols(expression, self._chain.assignment.stand_ins)

@@ -33,7 +33,7 @@ from .language import (
     Declaration,
     Event,
     Eventually,
-    Measure,
+    MeasureTerm,
     Move,
     Reader,
     Span,

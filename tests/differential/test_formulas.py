@@ -4,11 +4,13 @@ import inspect
 
 import pytest
 
+from formula_questions import questions_after_solving, with_named_events
 from formula_trial import Trial
 from seeds import seeds
 from symbolic import Chain, Formula, Inequalities
 
 USUAL_SEEDS = 15
+SEEDS_AFTER_SOLVING = 5
 
 
 @pytest.mark.parametrize("seed", seeds(USUAL_SEEDS))
@@ -17,8 +19,24 @@ def test_the_formulas_of_a_drawn_model(seed):
     assert not trial.failures, "\n".join([trial.drawn.source(), *trial.failures])
 
 
+def trial_after_solving(seed):
+    """A small birth-death chain gets every question. The others take longer, and get one each."""
+    trial = Trial(seed)
+    trial.drawn = with_named_events(trial.drawn)
+    questions = questions_after_solving(trial.drawn)
+    trial.questions = questions if trial.drawn.kind == "line" else [questions[(seed + seed // 5) % 3]]
+    return trial
+
+
+@pytest.mark.parametrize("seed", seeds(SEEDS_AFTER_SOLVING))
+def test_the_marginals_and_rates_of_a_drawn_model(seed):
+    trial = trial_after_solving(seed).run()
+    assert not trial.failures, "\n".join([trial.drawn.source(), *trial.failures])
+
+
 def test_the_usual_seeds_ask_every_question():
     methods = inspect.getmembers(Chain, inspect.isfunction)
     questions = {name for name, method in methods if method.__annotations__.get("return") in (Formula, Inequalities)}
-    asked = {question.method for seed in range(USUAL_SEEDS) for question in Trial(seed).questions}
+    trials = [*map(Trial, range(USUAL_SEEDS)), *map(trial_after_solving, range(SEEDS_AFTER_SOLVING))]
+    asked = {question.method for trial in trials for question in trial.questions}
     assert {name for name in questions - asked if not name.startswith("_")} == set()

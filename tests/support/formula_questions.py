@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -153,6 +154,39 @@ def questions_for(chance, drawn):
         questions += _of_every_state() + _of_stopping(chance, low, lowest)
     if drawn.is_endless:
         questions.append(Question("stability", (), {}, lambda it: it.is_stable))
+    return questions
+
+
+def with_named_events(drawn):
+    """Return the same model, whose first event is named arrival, and whose others share the name other."""
+    first, *others = drawn.declared.events
+    events = [first._replace(name="arrival"), *(event._replace(name="other") for event in others)]
+    return replace(drawn, declared=replace(drawn.declared, events=events))
+
+
+def questions_after_solving(drawn):
+    """Return the questions for marginals, the rates of events and means in text. The events must be named."""
+
+    def chance_of(axis, value):
+        return lambda it: it.long_run.mean([int(state[axis] == value) for state in it.states])
+
+    def rate_of(event):
+        return lambda it: it.long_run.mean(
+            [sum(rate for name, _, rate in row.named if name == event) for row in it.chain.rows]
+        )
+
+    def factorial_moment(it):
+        return it.long_run.mean([state[0] * (state[0] - 1) for state in it.states])
+
+    questions = [
+        Question("marginal", ("k", drawn.low + 1), {}, chance_of(0, drawn.low + 1)),
+        Question("mean", ("arrival",), {}, rate_of("arrival")),
+        Question("mean", ("k * (k - 1)",), {}, factorial_moment),
+        Question("mean", ("other",), {}, rate_of("other")),
+    ]
+    if drawn.has_phases:
+        phases = Question("marginal", ("s",), {}, lambda it: [chance_of(1, phase)(it) for phase in (0, 1)])
+        questions.insert(0, phases)
     return questions
 
 

@@ -146,7 +146,7 @@ class OpenThreshold:
 
     def _at_the_top(self, tail: RepeatingLevels) -> None:
         rows = [tail.under(phase, self._rule) for phase in tail.phases]
-        blocks, top = TailBlocks(self._k, tail.phases, rows), self.N + self._top
+        blocks, top = TailBlocks(self._k, tail.phases, rows, tail.phase_text), self.N + self._top
         formulas = TailFormulas(blocks, self.space, self._gate)
         excess = [self._value(tail, row) - self._eta for row in rows]
         above = formulas.written_out_above(top, excess)

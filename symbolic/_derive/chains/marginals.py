@@ -90,9 +90,9 @@ class Marginal:
     def _declared_values(self) -> list[sympy.Expr] | None:
         """Return the values that a model declares, if those are so many numbers."""
         declaration = self._states.declaration
-        allowed = declaration and (declaration.states | declaration.decisions).get(self.symbol)
-        if declaration is None or allowed is None:
+        if declaration is None or self.symbol not in (*declaration.states, *declaration.decisions):
             return None
+        allowed = (declaration.states | declaration.decisions)[self.symbol]
         if self.symbol in declaration.listed:
             return list(map(sympy.Integer, declaration.listed[self.symbol]))
         if all(end.is_number and end.is_finite for end in allowed):

@@ -45,8 +45,12 @@ def outline_of_a_finite_chain(states: ChainStates) -> Outline:
     facts["Classes"] = _classes(transitions, states)
     levels = _levels_of(transitions)
     sizes = np.bincount(levels)
-    facts["Levels"] = f"{len(sizes):,}, of {'1 state' if sizes.max() == 1 else f'up to {sizes.max():,} states'} each"
-    return Outline(facts, _level_rows(levels, list(range(len(sizes))), states) if sizes.max() > 1 else ())
+    if sizes.max() == 1:
+        return Outline(facts | {"Levels": "each state is one"})
+    columns = zip(states.source.variables, states.source.states.T, strict=True)
+    by = next((f" by {name}" for name, values in columns if np.array_equal(values - values.min(), levels)), "")
+    facts["Levels"] = f"{len(sizes):,}{by}, with up to {sizes.max():,} states each"
+    return Outline(facts, _level_rows(levels, list(range(len(sizes))), states))
 
 
 def outline_of_any_size(declaration: Declaration, variables: Sequence[str]) -> Outline:

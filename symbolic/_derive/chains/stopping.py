@@ -30,12 +30,14 @@ class Stopping:
 
     def reward_until(self, condition: Until) -> Formula:
         chain = self._absorbing_chain(condition)
-        diverging = np.flatnonzero(chain.diverges(self._source.rewards) & self._is_asked())
-        if len(diverging):
+        diverging = np.flatnonzero(chain.diverges(self._source.rewards) & self._is_asked()).tolist()
+        if diverging:
             state = self._states.text(diverging[0]) if self._source.labels else self._states.at(diverging[0])
             raise InputError(
                 f"from the state {state} the chain may never stop and go on earning, "
                 "so its reward has no value: give a start that surely stops, or use discounted"
+                + "; where a rate or the reward is 0, give the chain its numbers first"
+                * bool(self._source.symbols)
             )
         return self._total("reward_until", "V", chain, self._source.rewards)
 

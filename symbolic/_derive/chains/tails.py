@@ -26,7 +26,9 @@ class Tails:
         rows = [tail.under(phase, source.policy.values) for phase in tail.phases]
         for measure in tail.declaration.measures.values():
             tail.values_of(measure, rows)
-        return TailConditions(tail, TailBlocks(tail.variable, tail.phases, rows), self.symbols, self.names)
+        return TailConditions(
+            tail, TailBlocks(tail.variable, tail.phases, rows, tail.phase_text), self.symbols, self.names
+        )
 
     @functools.cached_property
     def reached(self) -> TailConditions:

@@ -32,7 +32,7 @@ class WithoutABound(ChainDerivation):
     def __init__(self, source: InducedChain, whole: Tails | None = None) -> None:
         super().__init__(UnboundedStates(source))
         self._declaration = source.instance.declaration
-        self._variable = self._declaration.unbounded
+        self._variable: sympy.Symbol = self._declaration.unbounded
         symbols, names = frozenset(source.symbols), declared_names(self._declaration)
         if whole is not None:
             symbols, names = symbols | whole.symbols, names | whole.names
@@ -91,8 +91,7 @@ class WithoutABound(ChainDerivation):
         return self.mean("blocking")
 
     def throughput(self) -> Formula:
-        k: sympy.Symbol = self._variable
-        events = self._declaration.events
+        k, events = self._variable, self._declaration.events
         falls = (event.guarded(event.rate * sympy.Max(k - event.to.get(k, k), 0)) for event in events)
         return self._of_a_measure("throughput", sympy.Add(*falls))
 

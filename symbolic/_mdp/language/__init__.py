@@ -11,5 +11,5 @@ from .linear_parameters import require_a_price
 from .measures import UNNAMED, declared_names, mean_name, read_measure
 from .moves import Assignment, Change, Move, TabledEvents, changed
 from .reading import read_declaration
-from .vocabulary import Measure, Reader, Vocabulary, read_term
+from .vocabulary import MeasureTerm, Reader, Vocabulary, read_term
 from .writing import as_notation, is_a_plain_name
