@@ -144,7 +144,10 @@ def question(
     @functools.wraps(method)
     def answer(chain: Asker, /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         states = chain._chain_states()
-        _, *bound = signature.bind(chain, *arguments, **keywords).arguments.items()
+        try:
+            _, *bound = signature.bind(chain, *arguments, **keywords).arguments.items()
+        except TypeError as mistake:
+            raise TypeError(f"{method.__name__}(): {mistake}") from None
         given = {name: read_argument(states, name, written) for name, written in bound}
         result = within_time(lambda: method(chain, **given), states.symbols)  # type: ignore[call-arg, arg-type]
 

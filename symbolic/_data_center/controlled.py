@@ -90,7 +90,7 @@ class ControlledChain(BirthDeath, Generic[Center]):
 
     @question
     def mean(self, measure: Scalar | bool | Boolean) -> Formula:
-        """The long-run mean of a measure or an event of `center.model()`, or of an expression in i, j, d and the level k."""
+        """The long-run mean of a measure or an event of `center.model()`, or of an expression in i, j, k and d."""
         is_a_method = isinstance(measure, str) and measure in MEASURE_NAMES  # which has a formula for all sizes
         return getattr(self, str(measure))() if is_a_method else self._derivation.mean(measure)
 

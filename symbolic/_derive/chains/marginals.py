@@ -9,7 +9,7 @@ import sympy
 
 from symbolic._formula import NamedForm, as_form, combine
 from symbolic._input import InputError, as_expression, indicator, nearest, quote
-from symbolic._mdp import Span, Word, read_state
+from symbolic._mdp import InducedChain, Span, Unbounded, Word, read_state
 from symbolic._printing import PaperPrinter, latex_name
 
 from .arguments import read_part
@@ -85,10 +85,10 @@ class Marginal:
             return f"{self.symbol} has no bound, and this chain has no one formula for all its levels"
         if is_too_long:
             return f"each value of {self.symbol} takes a derivation of its own here, and it has over {_MOST_MEANS}"
-        return f"the values of {self.symbol} depend on a symbol or on the state"
+        return f"the values of {self.symbol} are no finite list of numbers here"
 
     def _declared_values(self) -> list[sympy.Expr] | None:
-        """Return the values that a model declares, if those are so many numbers."""
+        """Return the values that a model allows, if they are a finite list of numbers."""
         declaration = self._states.declaration
         if declaration is None or self.symbol not in (*declaration.states, *declaration.decisions):
             return None
@@ -98,10 +98,16 @@ class Marginal:
         if all(end.is_number and end.is_finite for end in allowed):
             values = range(allowed.low, allowed.high + 1)[: _MOST_MEANS + 1] if isinstance(allowed, Span) else allowed
             return sorted(set(map(sympy.S, values)))
-        if declaration.unbounded not in (None, self.symbol) and self.symbol in declaration.states:
-            axis = list(declaration.states).index(self.symbol)
-            return sorted({sympy.Integer(state[axis]) for state in self._states.listed()})
-        return None
+        return None if declaration.unbounded in (None, self.symbol) else self._values_up_to_the_tail()
+
+    def _values_up_to_the_tail(self) -> list[sympy.Expr] | None:
+        """Return the values in an unbounded chain, unless they have a symbol, or go on changing with the level."""
+        source = self._states.source
+        assert isinstance(source, InducedChain)
+        model = Unbounded(source)
+        values = {row.values[self.symbol] for row in model.blocks.rows}
+        values.update(map(as_expression, model.everywhere.rows.value(self.symbol).values()))
+        return sorted(values) if all(value.is_number for value in values) else None
 
 
 def sums_of_entries(groups: Sequence[Sequence[int]], vector: NamedForm) -> NamedForm:

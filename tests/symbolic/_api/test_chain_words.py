@@ -1,5 +1,6 @@
 """A chain takes text and words in its questions, and its formulas show the words."""
 
+import itertools
 import pickle
 from fractions import Fraction
 
@@ -16,9 +17,7 @@ ODD_WORDS = ["all_good", "in repair", "set-up", r"100% {$\x^#&~}"]
 
 def machine(words=("up", "down")):
     """It goes round its modes. A fast repair, from the last one, takes half the time and costs c."""
-    events = [
-        Event("a", {"mode": after}, when=f"mode == '{word}'") for word, after in zip(words, words[1:], strict=False)
-    ]
+    events = [Event("a", {"mode": after}, when=f"mode == '{word}'") for word, after in itertools.pairwise(words)]
     repair = Event("2 * b if fix == fast else b", {"mode": words[0]}, when=f"mode == '{words[-1]}'", name="repair")
     reward = f"(mode == '{words[0]}') - (c if mode == '{words[-1]}' and fix == fast else 0)"
     return Model({"mode": list(words)}, [*events, repair], {"fix": ["slow", "fast"]}, reward)

@@ -7,7 +7,7 @@ import sympy
 from sympy import Rational
 
 import numeric
-from symbolic import BirthDeath, DataCenter, Event, InputError, Model
+from symbolic import BirthDeath, DataCenter, Event, InputError, Model, models
 
 a, b = sympy.symbols("a b")
 
@@ -41,6 +41,11 @@ def test_an_unbounded_level_beside_phases_needs_a_value():
 def test_the_only_variable_has_its_law_at_any_level():
     chain = Model({"k": "0..inf"}, [Event(1, {"k": "k + 1"}), Event(2, {"k": "k - 1"}, when="k > 0")]).under()
     assert chain.marginal("k").subs(k=3).expr == Rational(1, 16)
+
+
+def test_a_decision_whose_range_depends_on_the_state():
+    room = models.waiting_room(n=1, m=1, K=sympy.oo, lam=1, mu1=1, mu2=1)  # it is the queue M/M/2
+    assert list(room.under("on").marginal("d").expr) == [Rational(2, 3), Rational(1, 3)]
 
 
 def test_the_marginals_of_the_data_centre():
