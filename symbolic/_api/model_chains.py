@@ -61,7 +61,3 @@ class OneVariableChain(ModelChain):
 
     def __repr__(self) -> str:
         return f"<BirthDeath of a model in {self._source.variables[0]}>"
-
-
-class UnboundedChain(ModelChain):
-    """The chain of a model without a bound."""

@@ -4,14 +4,12 @@ from symbolic._derive import ByProductForm, WithoutABound, derivation_for
 from symbolic._mdp import InducedChain
 
 from .chain import Chain
-from .model_chains import ModelChain, OneVariableChain, UnboundedChain
+from .model_chains import ModelChain, OneVariableChain
 
 
 def chain_under(source: InducedChain) -> ModelChain:
     """Return the chain of a model under a policy, with the shortest formulas that it has."""
     derivation = derivation_for(source)
-    if isinstance(derivation, WithoutABound):
-        return UnboundedChain(derivation)
     return OneVariableChain(derivation) if isinstance(derivation, ByProductForm) else ModelChain(derivation)
 
 
