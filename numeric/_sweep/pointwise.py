@@ -140,13 +140,3 @@ def _chain_at(chain: RewardChain, criterion: Criterion | None, point: SweepPoint
 
 def _birth_death_at(chain: BirthDeath, point: SweepPoint) -> PointProblem:
     return BirthDeathProblem(describe(chain.subs(point)))
-
-
-# Until kinds.py has the new names.
-def PointwisePlan(family: Family) -> Family:
-    return family
-
-
-ModelFamily = family_of_a_model
-BlocksFamily = family_of_a_chain
-BirthDeathFamily = family_of_a_birth_death
