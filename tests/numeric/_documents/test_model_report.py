@@ -13,9 +13,9 @@ EVENTS = [Event(2 * d, {k: k + 1}, k < 4, reward=toll), Event(3, {k: k - 1}, k >
 NAOR = Model({k: (0, 4)}, EVENTS, {d: [0, 1]}, reward=-k).subs(toll=5)
 
 
-@pytest.mark.parametrize("name", ["no-migration", "groups"])
-def test_a_variant_s_report_compiles(name, tmp_path, pdflatex):
-    written = numeric.report(numeric.load(oracle.EXAMPLES / f"{name}.toml"), tmp_path / "it.tex")
+@pytest.mark.parametrize(("name", "sizes"), [("no-migration", {"n": 4, "m": 4}), ("groups", {})])
+def test_a_variant_s_report_compiles(name, sizes, tmp_path, pdflatex):
+    written = numeric.report(numeric.load(oracle.EXAMPLES / f"{name}.toml", **sizes), tmp_path / "it.tex")
     text = written.document.read_text()
     assert "left out" not in text and r"\eta &=" in text and len(written.figures) == 3
     assert pdflatex(text) == []

@@ -1,4 +1,3 @@
-import functools
 import re
 from fractions import Fraction
 from functools import partial
@@ -65,6 +64,22 @@ def test_files(tmp_path, suffix, start):
     assert [path.read_bytes()[: len(start)] for path in tmp_path.iterdir()] == [start]
 
 
+@pytest.fixture(scope="module")
+def short_verification():
+    """The whole search has a test of its own. Here a short one runs once on a scenario, and once in general."""
+    verify, done = sections.verify_the_center, {}
+
+    def verify_once(center, request):
+        if (center is None) not in done:
+            done[center is None] = verify(center, request)
+        return done[center is None]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sections, "SCENARIOS", 5)
+        patch.setattr(sections, "verify_the_center", verify_once)
+        yield
+
+
 @pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning", "ignore::numeric.PrecisionWarning")
 @pytest.mark.parametrize(
     ("values", "precision"),
@@ -76,9 +91,7 @@ def test_files(tmp_path, suffix, start):
         (oracle.benchmark(50_000), "float"),
     ],
 )
-def test_the_report_compiles_and_stays_short(tmp_path, pdflatex, values, precision, monkeypatch):
-    # The whole search has a test of its own.
-    monkeypatch.setattr(sections, "Request", functools.partial(sections.Request, scenarios=5))
+def test_the_report_compiles_and_stays_short(tmp_path, pdflatex, values, precision, short_verification):
     written = numeric.report(DataCenter(values), tmp_path / "my résumé.v2.tex", precision=precision)
     assert pdflatex(written.document) == []
     log = next(tmp_path.glob("*.log")).read_text(errors="replace").replace("\n", "")

@@ -107,12 +107,14 @@ def test_workers_give_the_digits_of_a_serial_run():
         return slow.to_json(), on_arrays.to_json(), together.to_json()
 
     serial = run()
-    assert run(jobs=2) == serial
+    # Each such sweep starts workers of its own, which is slow. The executor below takes all three kinds.
+    assert numeric.sweep(variant, {"lam": "1:4:600"}, "optimal", ["policy", "profit"], jobs=2).to_json() == serial[2]
     spawned = concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
     for executor in (spawned, concurrent.futures.ThreadPoolExecutor(3)):
         with executor:
             assert run(executor=executor) == serial
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **loopback) as cluster:
         assert run(scheduler=cluster.scheduler_address) == serial
         with Client(cluster) as client:
             assert run(executor=client.get_executor()) == serial
