@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import sympy
@@ -26,7 +27,8 @@ from symbolic._api import (
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import joint_printout
 from symbolic._input import InputError, Name, read_value
-from symbolic._printing import as_latex, by_position, latex_name, latex_names, look, unused_name
+from symbolic._mdp import model_latex
+from symbolic._printing import as_latex, by_position, latex_name, latex_names, latex_text, look, read_width, unused_name
 
 from .plots import plot_optimal_profit, plot_policy, plot_stationary, plot_wake_prices
 from .report import Report, write_report
@@ -65,7 +67,8 @@ def report_on_a_model(
         f"\\begin{{abstract}}\\noindent A Markov model with rewards has {count} states. "
         f"{earns} ${in_text(optimum.profit)}$ in a unit of time.\\end{{abstract}}\n"
     )
-    title = f"A model in {', '.join(f'${name}$' for name in latex_names(optimum.variables))}"
+    variables = ", ".join(f"${name}$" for name in latex_names(optimum.variables))
+    title = latex_text(" ".join(bound_model_of(model).declaration.title.split())) or f"A model in {variables}"
     return write_report(floats, title, abstract, {name: parts for name, parts in sections.items() if parts})
 
 
@@ -103,7 +106,8 @@ def _in_symbols(model: Model, policy: AnyPolicy) -> Chain:
 
 
 def _model_section(model: Model, general: Model, floats: Floats) -> Iterator[str]:
-    yield general.latex(width=_WIDTH)
+    untitled = replace(bound_model_of(general).written_out, title="")  # the document has the title
+    yield model_latex(untitled, read_width(_WIDTH))
     names = latex_names(symbol.name for symbol in model.values)
     rows = [
         (tex.Math(name), "∞" if value is sympy.oo else decimal_if_short(read_value(symbol.name, value)))

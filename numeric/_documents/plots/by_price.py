@@ -1,5 +1,6 @@
 """The optimum against the price."""
 
+import functools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ from symbolic._input import InputError
 
 from .by_state import shades_of
 from .drawing import BLUE, GREY, MOST_DRAWN, MOST_MARKERS, ORANGE, as_doubles, axes_or_new, legend_above, whole_ticks
-from .labels import symbol_label, symbol_labels
+from .labels import symbol_label, symbol_labels, text_label
 
 _MOST_STATES_NAMED = 10
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 def plot_wake_prices(prices: WakePrices | ModelPrices, ax: "Axes | None" = None) -> "Axes":
     """The optimal decision at each price and in each state. Of several decisions it draws the first.
+
+    Of many states with named values, it shows those in which the decision changes.
 
     Args:
         prices: What `wake_prices` or `prices` returned.
@@ -146,13 +149,19 @@ def _draw_choices(prices: ModelPrices, low: float, high: float, ax: "Axes") -> "
     if not prices.decisions:
         raise InputError("this plots a decision of a model, and the result has none")
     edges = np.clip([low, *_switches(prices), high], low, high)
-    values = np.array([[float(choice[0]) for choice in interval.policy] for interval in prices.intervals]).T
-    ranks, style, label_the_bar = shades_of(values)
+    number = functools.cache(functools.partial(prices._labels.number, prices.decisions[0]))
+    values = np.array([[float(number(choice[0])) for choice in interval.policy] for interval in prices.intervals]).T
+    states = prices.states
+    changes = np.flatnonzero(np.ptp(values, axis=1))
+    has_words = any(variable in prices._labels for variable in prices.variables)
+    if has_words and len(states) > _MOST_STATES_NAMED and len(changes):  # one cannot count on from a named state
+        states, values = tuple(states[place] for place in changes), values[changes]
+    ranks, style, label_the_bar = shades_of(values, prices._labels.words(prices.decisions[0]))
     mesh = ax.pcolormesh(edges, np.arange(len(values) + 1) - 0.5, ranks, rasterized=values.size > MOST_DRAWN, **style)
     *variables, decision = symbol_labels([*prices.variables, prices.decisions[0]])
     label_the_bar(ax.figure.colorbar(mesh, ax=ax, label=decision))
     ticks = range(0, len(values), -(-len(values) // _MOST_STATES_NAMED))
-    ax.set_yticks(ticks, labels=[", ".join(map(str, prices.states[place])) for place in ticks])
+    ax.set_yticks(ticks, labels=[text_label(", ".join(map(str, states[place]))) for place in ticks])
     ax.set(xlabel=_label(prices), ylabel=f"state {', '.join(variables)}", xlim=(low, high))
     ax.locator_params(axis="x", nbins=5)
     return ax

@@ -1,17 +1,27 @@
 """Pictures of a result by its states: along a line, or as a map for two variables."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import numpy as np
 
 from numeric._files import optional
-from numeric._results import ByState
+from numeric._results import ByState, Line
 from symbolic._input import InputError
 
-from .drawing import BLUE, GREY, ORANGE, axes_or_new, draw_bars, whole_ticks, worth_drawing
-from .labels import symbol_labels
+from .drawing import (
+    BLUE,
+    GREY,
+    MOST_MARKERS,
+    MOST_TICKS,
+    ORANGE,
+    axes_or_new,
+    draw_bars,
+    named_ticks,
+    whole_ticks,
+    worth_drawing,
+)
+from .labels import symbol_labels, text_label, value_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +29,6 @@ if TYPE_CHECKING:
     from matplotlib.colors import Colormap, Normalize
 
 _DECADES_SHOWN = 8
-_MOST_TICKS = 11
 _MOST_CELLS = 25_000_000
 
 
@@ -44,15 +53,25 @@ def plot_policy(result: ByState, decision: str | None = None, ax: "Axes | None" 
     if not names or (decision is not None and str(decision) not in names):
         raise InputError(f"this plots a decision of a model, and the result has {', '.join(names) or 'none'}")
     at = 0 if decision is None else names.index(str(decision))
-    values = np.array([float(choice[at]) for choice in result.choices])
+    values = np.array([float(choice[at]) for choice in result._numbered_choices])
+    words = result._labels.words(names[at])
     line = result._line()
     if line is None:
-        return _map_of_a_decision(result, values, _label(result, names[at]), ax)
+        return _map_of_a_decision(result, values, words, _label(result, names[at]), ax)
     ax = axes_or_new(ax)
-    ax.plot(line.positions, values, color=BLUE, drawstyle="steps-mid")
+    positions, ticks = _along(result, line)
+    if ticks:  # nothing lies between such states
+        ax.plot(positions, values, "o", color=BLUE)
+        named_ticks(ax.xaxis, positions, ticks)
+    else:
+        ax.plot(positions, values, color=BLUE, drawstyle="steps-mid")
+        whole_ticks(ax.xaxis, positions)
     ax.set(xlabel=line.label or _sum_label(result), ylabel=_label(result, names[at]))
-    whole_ticks(ax.xaxis, line.positions)
-    whole_ticks(ax.yaxis, values)
+    if words:
+        named_ticks(ax.yaxis, range(len(words)), list(map(text_label, words)))
+        ax.set_ylim(-0.5, len(words) - 0.5)
+    else:
+        whole_ticks(ax.yaxis, values)
     return ax
 
 
@@ -83,9 +102,28 @@ def draw_by_state(
     groups = line.groups or {"": np.ones(len(values), dtype=bool)}
     colours = (ORANGE, GREY, BLUE)[-len(groups) :]
     kinds = {name: (belongs[shown], colour) for (name, belongs), colour in zip(groups.items(), colours, strict=True)}
-    draw_bars(ax, line.positions[shown], values[shown], kinds)
+    positions, ticks = _along(result, line)
+    draw_bars(ax, positions[shown], values[shown], kinds)
+    if ticks:
+        named_ticks(ax.xaxis, positions, ticks)
     ax.set(xlabel=line.label or _sum_label(result), ylabel=label)
     return ax
+
+
+def _along(result: ByState, line: Line) -> tuple[np.ndarray, list[str]]:
+    return _side_by_side(line.positions, () if line.label else result._labels.words(result.variables[0]))
+
+
+def _side_by_side(values: np.ndarray, words: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+    """Return where a variable's values stand. Words, or a few numbers with gaps, are neighbours with a label each."""
+    if words or (len(values) <= MOST_MARKERS and _has_gaps(values)):
+        return np.arange(len(values)), value_labels(values, words)
+    return values, []
+
+
+def _has_gaps(values: np.ndarray) -> bool:
+    """Return whether some whole numbers leave others out between them."""
+    return bool((np.diff(np.unique(values)) > 1).any())
 
 
 class Shades(TypedDict, total=False):
@@ -93,7 +131,7 @@ class Shades(TypedDict, total=False):
     norm: "Normalize"
 
 
-def shades_of(values: np.ndarray) -> tuple[np.ndarray, Shades, Callable[["Colorbar"], None]]:
+def shades_of(values: np.ndarray, words: Sequence[str]) -> tuple[np.ndarray, Shades, Callable[["Colorbar"], None]]:
     """Return each value's rank, a shade for each rank, and what labels their bar.
 
     The least is grey, so that asleep stands out from few servers on.
@@ -102,13 +140,15 @@ def shades_of(values: np.ndarray) -> tuple[np.ndarray, Shades, Callable[["Colorb
     taken, ranks = np.unique(values, return_inverse=True)
     blues = optional("matplotlib", "plot").colormaps["Blues"](np.linspace(0.9, 0.3, len(taken) - 1))[::-1]
     shades = Shades(cmap=colors.ListedColormap([GREY, *blues]), norm=colors.Normalize(-0.5, len(taken) - 0.5))
-    ticks = range(0, len(taken), -(-len(taken) // _MOST_TICKS))
-    labels = [f"{taken[rank]:.6g}" for rank in ticks]
+    ticks = range(0, len(taken), -(-len(taken) // MOST_TICKS))
+    labels = value_labels(taken[ticks], words)
     return ranks.reshape(values.shape), shades, lambda bar: bar.set_ticks(ticks, labels=labels)
 
 
-def _map_of_a_decision(result: ByState, values: np.ndarray, label: str, ax: "Axes | None") -> "Axes":
-    ranks, shades, label_the_bar = shades_of(values)
+def _map_of_a_decision(
+    result: ByState, values: np.ndarray, words: Sequence[str], label: str, ax: "Axes | None"
+) -> "Axes":
+    ranks, shades, label_the_bar = shades_of(values, words)
     ax, bar = _map(result, ranks, label, ax, **shades)
     label_the_bar(bar)
     return ax
@@ -117,20 +157,25 @@ def _map_of_a_decision(result: ByState, values: np.ndarray, label: str, ax: "Axe
 def _map(
     result: ByState, values: np.ndarray, label: str, ax: "Axes | None", **style: Unpack[Shades]
 ) -> tuple["Axes", "Colorbar"]:
-    """With its colour bar."""
+    """Return a map of the values by state, with its colour bar. A variable has a cell for each value that it takes."""
     if len(result.variables) > 2:
-        raise InputError(f"a plot shows one variable or two, and this model has {len(result.variables)}")
-    ax, states = axes_or_new(ax), np.array(result.states)
-    low, high = states.min(axis=0), states.max(axis=0)
-    if (cells := math.prod((high - low + 1).tolist())) > _MOST_CELLS:
+        raise InputError(
+            f"a plot shows one variable or two, and this model has {len(result.variables)}: "
+            f'plot a marginal, as with plot_stationary(result, variable="{result.variables[0]}")'
+        )
+    (xs, columns), (ys, rows) = (np.unique(taken, return_inverse=True) for taken in np.array(result._numbered_states).T)
+    if (cells := len(xs) * len(ys)) > _MOST_CELLS:
         raise InputError(f"a map of {cells:,} cells is over the limit of {_MOST_CELLS:,}: plot a part of to_pandas()")
-    grid = np.full(high - low + 1, np.nan)
-    grid[tuple((states - low).T)] = values
-    extent = low[0] - 0.5, high[0] + 0.5, low[1] - 0.5, high[1] + 0.5
-    image = ax.imshow(grid.T, origin="lower", extent=extent, aspect="auto", interpolation="nearest", **style)
+    ax, grid = axes_or_new(ax), np.full((len(ys), len(xs)), np.nan)
+    grid[rows, columns] = values
+    extent = xs[0] - 0.5, xs[0] + len(xs) - 0.5, ys[0] - 0.5, ys[0] + len(ys) - 0.5
+    image = ax.imshow(grid, origin="lower", extent=extent, aspect="auto", interpolation="nearest", **style)
     ax.set(xlabel=_label(result, result.variables[0]), ylabel=_label(result, result.variables[1]), title=label)
-    whole_ticks(ax.xaxis, states[:, 0])
-    whole_ticks(ax.yaxis, states[:, 1])
+    for axis, taken, variable in zip((ax.xaxis, ax.yaxis), (xs, ys), result.variables, strict=True):
+        if (words := result._labels.words(variable)) or _has_gaps(taken):
+            named_ticks(axis, taken[0] + np.arange(len(taken)), value_labels(taken, words))
+        else:
+            whole_ticks(axis, taken)
     return ax, ax.figure.colorbar(image, ax=ax, extend="min" if (values < image.norm.vmin).any() else "neither")
 
 

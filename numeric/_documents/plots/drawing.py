@@ -1,6 +1,6 @@
 """What the plots share: colours, axes, ticks and bars."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,8 @@ from numeric._files import optional
 BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#BBBBBB"
 MOST_MARKERS = 40
 MOST_DRAWN = 4_000
+MOST_TICKS = 11
+_LETTERS_ALONG_AN_AXIS = 36  # more would run into each other, unless they slant
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,8 +37,16 @@ def whole_ticks(axis: "Axis", points: np.ndarray) -> None:
         )
 
 
+def named_ticks(axis: "Axis", places: Sequence[float] | np.ndarray, names: Sequence[str]) -> None:
+    """Put each name at its place, or every so many of a long list."""
+    every = slice(None, None, -(-len(names) // (2 * MOST_TICKS)))
+    is_crowded = axis is axis.axes.xaxis and len(names[every]) * max(map(len, names)) > _LETTERS_ALONG_AN_AXIS
+    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    axis.set_ticks(places[every], labels=names[every], minor=False, **slant)
+
+
 def worth_drawing(pi: np.ndarray) -> np.ndarray:
-    """The places of a law: all of a short one, and of a long one those where it has any weight."""
+    """Return the places of a law: all of a short one, and of a long one those where it has any weight."""
     places = np.arange(len(pi))
     if len(pi) <= 200:
         return places

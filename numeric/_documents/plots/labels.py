@@ -1,6 +1,8 @@
 """The user's names as the labels of a plot. Matplotlib would set what stands between dollar signs as mathematics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from symbolic._printing import LITERAL, latex_names, visible
 
@@ -14,6 +16,11 @@ def symbol_labels(names: Iterable[str]) -> list[str]:
 
 def symbol_label(name: str) -> str:
     return symbol_labels([name])[0]
+
+
+def value_labels(values: np.ndarray, words: Sequence[str]) -> list[str]:
+    """Return a label for each value of a variable or a decision: its word, if it has named values."""
+    return [text_label(words[int(value)]) if words else f"{value:.{6 if value % 1 else 15}g}" for value in values]
 
 
 def text_label(text: str) -> str:

@@ -18,6 +18,7 @@ def test_the_states_of_a_data_centre_lie_on_a_line():
 
 def test_a_map_that_would_fill_the_memory_is_refused():
     i, j = sympy.symbols("i j", integer=True)
-    far_apart = Model({i: (0, 6000), j: (i, i)}, [Event(1, {i: 6000 - i, j: 6000 - j})], start=(0, 0))
+    steps = [Event(1, {i: i + 1, j: j + 1}, i < 6000), Event(1, {i: i - 1, j: j - 1}, i > 0)]
+    diagonal = Model({i: (0, 6000), j: (i, i)}, steps)
     with pytest.raises(InputError, match="36,012,001 cells"):
-        numeric.plot_stationary(numeric.evaluate(far_apart), ax=Figure().subplots())
+        numeric.plot_stationary(numeric.evaluate(diagonal), ax=Figure().subplots())
