@@ -44,8 +44,8 @@ def sweep(
         model: A DataCenter, a Model or a chain, with the values that are not swept.
         grid: Each name with a sequence, or "START:STOP:COUNT", with ":log" for even ratios. The last varies fastest.
         policy: As for `evaluate`. "optimal" is found anew at each point.
-        quantities: Attributes of an `Evaluation` or its `Breakdown`, or "margins"; for a Model, also its measures.
-            By default, the means.
+        quantities: Attributes of an `Evaluation` or its `Breakdown`, or "margins"; for a Model, its measures.
+            The name of an event gives its rate. By default, the means.
         precision: "float", a number of digits, or "exact".
         table: A CSV file or a DataFrame with one scenario a row.
         columns: Parameters, each with the header of its column in the table.

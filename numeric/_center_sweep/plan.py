@@ -45,14 +45,20 @@ from symbolic._data_center import (
     warn_of_assumptions,
 )
 from symbolic._formula import require_numbers
-from symbolic._input import Name, read_value
+from symbolic._input import InputError, Name, read_value
 from symbolic._printing import find_symbol
 
 from .batched import CenterBatching
 from .points import CenterPoints
 
-_SCALARS = (*MEANS, *BREAKDOWN, "c")
+_EVENTS = ("arrival", "service")  # those of its Model, but for the one whose name the breakdown has
+_SCALARS = (*MEANS, *BREAKDOWN, "c", *_EVENTS)
 _FROM_LEVEL_ONE = ("realization_factors", "critical_prices", "margins")
+_NO_PARAMETERS = {
+    "d": 'the decision, and no parameter: give it as the policy, such as "threshold:1", and sweep a parameter',
+    "i": "a variable of the state, and no parameter: to change its range, sweep n",
+    "j": "a variable of the state, and no parameter: to change its range, sweep m",
+}
 _LEVELS_A_BATCH = 2**21  # of all its points, under a given policy
 _OPTIMAL_LEVELS_A_BATCH = 2**18
 _LONE_LEVELS_A_BATCH = 2_000  # where each point goes alone
@@ -73,13 +79,19 @@ class CenterPlan:
         self._policy = list(policy) if isinstance(policy, Iterator) else OPTIMAL if is_optimal(policy) else policy
 
     def symbol(self, name: Name) -> sympy.Symbol:
-        return find_symbol(name, assignment_of(self._center).domain.symbols, PARAMETERS)
+        symbols = assignment_of(self._center).domain.symbols
+        if str(name) in _NO_PARAMETERS and all(symbol.name != str(name) for symbol in symbols):
+            raise InputError(f"{name} is {_NO_PARAMETERS[str(name)]}")
+        return find_symbol(name, symbols, PARAMETERS)
+
+    def is_whole(self, symbol: sympy.Symbol) -> bool:
+        return bool(symbol.is_integer)
 
     def job(
         self, axes: list[Axis], shape: tuple[int, ...], quantities: Iterable[str] | str | None, precision: Precision
     ) -> tuple[Job, int]:
         usual = ["policy"] * (self._policy is OPTIMAL) + list(MEANS)
-        names = read_quantities(usual if quantities is None else quantities, QUANTITIES)
+        names = read_quantities(usual if quantities is None else quantities, (*QUANTITIES, *_EVENTS))
         center, count = self._at_the_points(swept_symbols(axes), names), math.prod(shape)
         values = center.doubles(_doubles_by_axis(axes, shape))
         levels = _check_the_extremes(center, values, axes, shape, precision)

@@ -72,6 +72,8 @@ BY_NAME = {
     "servers_on": Affine(lambda _, state: state.on),
     "c": Affine(lambda p, _: model.c(p)),
     "revenue": Affine(model.revenue),
+    "arrival": Affine(lambda p, state: p["lam"] - model.lost_jobs(p, state)),
+    "service": service_rate,
 } | {
     name: Affine(functools.partial(lambda name, p, state: model.costs(p, state)[name], name))
     for name in model.costs(_PLAIN, _STATE)

@@ -9,13 +9,15 @@ import sympy
 
 from numeric._arithmetic import FloatBall, Size, frozen, note_a_failed_check, thresholds
 from numeric._criteria import BestPolicy, GivenPolicy
+from numeric._results import states_in_words
 from symbolic._api import Model, bound_model_of, symbols_of
 from symbolic._input import InputError, Value
-from symbolic._mdp import InducedChain, Policy
+from symbolic._mdp import RESERVED_NAMES, InducedChain, Policy
 
 from .batched_iteration import BatchedIteration
 from .grid import Batch
 from .job import PointProblem
+from .result import STATES
 from .separable import separable
 
 
@@ -45,11 +47,15 @@ class Batching:
     measures: Mapping[str, sympy.Expr]
     problem_at: Callable[[Batch, int], PointProblem]
 
+    @property
+    def _by_state(self) -> set[str]:
+        return {"policy", "stationary", STATES} - self.measures.keys()
+
     def batch_size(self, quantities: Sequence[str], size: Size) -> int:
         """Return how many points to take at once, or 0 if each goes alone."""
         sizes = thresholds()
         most = min(int(sizes.block_entries_at_once / (size.levels * max(size.width, 8))), sizes.most_points_together)
-        has_them = {"profit", "policy", "stationary", *self.measures}.issuperset(quantities)
+        has_them = {"profit", *self._by_state, *self.measures}.issuperset(quantities)
         pays = size.width <= sizes.widest_together and most >= sizes.fewest_points_together
         return most if self.separable and has_them and pays else 0
 
@@ -80,7 +86,7 @@ class Batching:
         )
         policy, stationary, _, is_sure = iteration.solution
         passes_its_checks = iteration.is_stationary(policy, stationary)
-        for name in (name for name in columns if name not in ("policy", "stationary")):
+        for name in columns.keys() - self._by_state:
             measure = self.measures.get(name)
             columns[name][places], is_accurate = iteration.mean(measure)
             is_sure = is_sure & is_accurate
@@ -89,6 +95,10 @@ class Batching:
             note_a_failed_check("a point of a sweep does not balance, or its mean is not π times its measure")
         is_sure = is_sure & passes_its_checks
 
+        if STATES in self._by_state and STATES in columns:
+            space, _ = problem.decided()
+            states = states_in_words(space.rows.labels, space.variables, tuple(map(tuple, space.array.tolist())))
+            columns[STATES][places] = np.fromiter([states], dtype=object)
         listed = {}
         for at in np.flatnonzero(is_sure):
             if "stationary" in columns:
@@ -108,6 +118,7 @@ def batching_of(
     model: Model,
     policy: Policy | None,
     swept: Collection[sympy.Symbol],
+    quantities: Sequence[str],
     problem_at: Callable[[Batch, int], PointProblem],
 ) -> Batching | None:
     """Return the batched solver for the long run of a model, if it has one. No policy stands for the best."""
@@ -118,4 +129,6 @@ def batching_of(
     if declaration.unbounded is not None or not declaration.events or has_followers:
         return None
     of_the_policy = sympy.Tuple(*(policy.expressions if policy else ()))
-    return Batching(frozenset(separable(declaration, swept, of_the_policy)), declaration.measures, problem_at)
+    events = [name for name in quantities if name in declaration.event_rates and name not in RESERVED_NAMES]
+    measures = {name: declaration.event_rates[name] for name in events} | declaration.measures
+    return Batching(frozenset(separable(declaration, swept, of_the_policy, measures.values())), measures, problem_at)

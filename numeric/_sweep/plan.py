@@ -23,6 +23,9 @@ class Plan(Protocol):
     def symbol(self, name: Name) -> sympy.Symbol:
         """Return the parameter of this name."""
 
+    def is_whole(self, symbol: sympy.Symbol) -> bool:
+        """Return whether a parameter takes only whole numbers."""
+
     def job(
         self, axes: list[Axis], shape: tuple[int, ...], quantities: Iterable[str] | str | None, precision: Precision
     ) -> tuple[Job, int]:

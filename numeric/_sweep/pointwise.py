@@ -15,13 +15,14 @@ from numeric._solver_choice import OPTIMAL, problem_of, problem_of_a_chain
 from symbolic._api import BirthDeath, Model, bound_model_of, controlled, describe, policy_for, symbols_of
 from symbolic._formula import read_as
 from symbolic._input import InputError, Name, Parameter, ParameterSet, put_in, quote
-from symbolic._mdp import VECTORS_OF_A_RESULT, Policy, RewardChain
+from symbolic._mdp import RESERVED_NAMES, VECTORS_OF_A_RESULT, Declaration, Policy, RewardChain
 from symbolic._printing import by_position, find_symbol, python_names
 
-from .batched import Batching, batching_of
+from .advice import advice_on
+from .batched import batching_of
 from .grid import Axis, Batch, SweepPoint, check_vectors, point_at, points_at, read_quantities, swept_symbols
 from .job import Job, PointProblem
-from .result import Presentation
+from .result import STATES, Presentation
 
 
 class Quantities(NamedTuple):
@@ -39,7 +40,20 @@ class Family:
     symbols: Collection[sympy.Symbol]
     quantities: Quantities
     at: Callable[[SweepPoint], PointProblem]
-    batching: Callable[[Collection[sympy.Symbol], Callable[[Batch, int], PointProblem]], Batching | None] | None = None
+    model: Model | None = None  # if the problems are a model's
+    policy: Policy | None = None  # of that model, unless it is the best one
+    is_of_the_long_run: bool = True
+
+    @property
+    def _declaration(self) -> Declaration | None:
+        return None if self.model is None else bound_model_of(self.model).declaration
+
+    @property
+    def _has_named_states(self) -> bool:
+        declaration = self._declaration
+        if declaration is None or STATES in (*self.quantities.usual, *self.quantities.others):
+            return False
+        return any(variable.name in declaration.labels for variable in declaration.states)
 
     @property
     def parameters(self) -> ParameterSet:
@@ -52,14 +66,27 @@ class Family:
     def presentation(self) -> Presentation:
         vectors = {*self.quantities.vectors} - {"policy"}
         first_entries = {name: int(name == "realization_factors") for name in vectors}
-        return Presentation(first_entries, need_arrivals=["response_time"])
+        return Presentation(first_entries, need_arrivals=["response_time"], has_named_states=self._has_named_states)
 
     def symbol(self, name: Name) -> sympy.Symbol:
-        symbol = find_symbol(name, self.symbols)
+        declaration = self._declaration
+        not_parameters = [] if declaration is None else [*declaration.states, *declaration.decisions]
+        try:
+            symbol = find_symbol(name, [*self.symbols, *not_parameters])
+        except InputError:  # only the parameters are worth suggesting, and of two alike the parameter is meant
+            symbol = find_symbol(name, self.symbols)
+        if self.model is not None and symbol in not_parameters:
+            raise InputError(advice_on(self.model, symbol))
         if symbol not in self.symbols:
             known = ", ".join(self.parameters.symbols) or "none"
             raise InputError(f"{quote(name)} is no parameter here; there are {known}")
         return symbol
+
+    def is_whole(self, symbol: sympy.Symbol) -> bool:
+        """A name in text carries no assumptions, but the end of a variable's range is a whole number."""
+        declaration = self._declaration
+        is_an_end = declaration is not None and any(symbol in span for span in declaration.states.values())
+        return bool(symbol.is_integer) or is_an_end
 
     def job(
         self, axes: list[Axis], shape: tuple[int, ...], quantities: Iterable[str] | str | None, precision: Precision
@@ -69,9 +96,11 @@ class Family:
         size, count = self._problem_at(points_at(axes, shape, range(1)), 0).size, math.prod(shape)
         check_vectors(sum(name in vectors for name in names) * size.levels * count)
         dtypes = {name: float if precision == "float" and name not in vectors else object for name in names}
+        if self._has_named_states and any(name in vectors and name != "policy" for name in names):
+            dtypes[STATES] = object  # for the heads of the vectors' columns
 
-        if self.batching is not None and precision == "float":
-            batched = self.batching(swept_symbols(axes), self._problem_at)
+        if self.model is not None and self.is_of_the_long_run and precision == "float":
+            batched = batching_of(self.model, self.policy, swept_symbols(axes), names, self._problem_at)
             if batched is not None and (at_once := batched.batch_size(names, size)):
                 return Job(self._problem_at, dtypes, precision, batched), at_once
         sizes = thresholds()
@@ -88,11 +117,16 @@ def family_of_a_model(model: Model, written: object, criterion: Criterion | None
     policy = None if written is OPTIMAL else policy_for(model, written)
     of_the_model = symbols_of(model)
     quantities = _quantities(declaration.measures, criterion, policy is None, bool(declaration.decisions))
+    if criterion is None:
+        events = [name for name in declaration.event_rates if name not in RESERVED_NAMES]
+        quantities = quantities._replace(others=[*quantities.others, *events])
     return Family(
         of_the_model if policy is None else of_the_model | controlled(model, policy).symbols,
         quantities,
         functools.partial(_model_at, model, of_the_model, policy, criterion),
-        functools.partial(batching_of, model, policy) if criterion is None else None,
+        model,
+        policy,
+        is_of_the_long_run=criterion is None,
     )
 
 

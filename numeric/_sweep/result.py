@@ -3,6 +3,7 @@
 import csv
 import functools
 import io
+import itertools
 import re
 import textwrap
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -18,7 +19,7 @@ from numeric._arithmetic import Json, brief, frozen, is_missing, json_value
 from numeric._criteria import ListedPolicy
 from numeric._files import optional, tex
 from numeric._lambdify import Array
-from numeric._results import Block, Result, Table, beside, plain, sample_note, sampled
+from numeric._results import Block, Result, State, Table, beside, plain, sample_note, sampled
 from symbolic._files import FilePath, check_writable, write_text
 from symbolic._input import STANDARD_NOTATION, InputError, fraction_text, integer_text, nearest
 from symbolic._printing import as_document, read_width
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     import pandas
 
 FORMATS = (".csv", ".json", ".tex")
+STATES = "states"  # a quantity that users do not ask for: a sweep needs it to name the entries of a vector
 _ROWS_SHOWN = 30
 _COLUMNS_SHOWN = 12
 
@@ -47,6 +49,7 @@ class Presentation:
     first_entries: Mapping[str, int] = field(default_factory=dict)  # each vector, with the number of its first entry
     parts: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each record, with the attributes to list
     need_arrivals: Collection[str] = ()  # the quantities that are undefined where nobody comes
+    has_named_states: bool = False
     policy_in_full: Callable[[Any], str] = ListedPolicy.text
     policy_in_brief: Callable[[Any], str] = _listed_in_brief
 
@@ -76,9 +79,11 @@ class Sweep(Result):
         names_an_axis: Sequence[int],
         _skipped: int = 0,
         _presentation: Presentation | None = None,
+        _states: np.ndarray | None = None,
     ) -> None:
         self._presentation = presentation = _presentation or Presentation()
         self._vectors = {name: first for name, first in presentation.first_entries.items() if name in quantities}
+        self._states = _states  # at each point, if they have named values
         self._parts = {name: parts for name, parts in presentation.parts.items() if name in quantities}
         columns = {**inputs, **quantities}.items()
         self._columns = {name: frozen(_stack(column) if name in self._vectors else column) for name, column in columns}
@@ -130,7 +135,7 @@ class Sweep(Result):
         return [plain(entry) for entry in column] if name in self._parts else json_value(self[name])
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A DataFrame with the same numbers. A vector takes a column an entry."""
+        """A DataFrame with the same numbers. A vector takes a column an entry, named by its state if that has words."""
         return optional("pandas", "pandas").DataFrame(
             self._flatten() | {name: self[name] for name in self if name == "policy"}
         )
@@ -181,6 +186,9 @@ class Sweep(Result):
             if name in self._parts:
                 for part in self._parts[name]:
                     flat[beside(part, self._inputs)] = np.array([getattr(entry, part, None) for entry in column])
+            elif name in self._vectors and self._states is not None:
+                for state, entries in _by_state(column, self._states).items():
+                    flat[beside("_".join(map(str, (name, *state))), [*self._columns, *flat])] = entries
             elif name in self._vectors:
                 first = self._vectors[name]
                 for at in range(max(len(row) for row in column if row is not None)):
@@ -239,6 +247,19 @@ def _stack(column: np.ndarray) -> np.ndarray:
         kind = float if any(isinstance(row, np.ndarray) for row in column) else object
         return np.array([blank if row is None else row for row in column], dtype=kind)
     return column
+
+
+def _by_state(vectors: np.ndarray, states: np.ndarray) -> dict[State, np.ndarray]:
+    """Return a column for each state that some point has. It is empty at the other points."""
+    lists = sorted(dict.fromkeys(filter(None, states)), key=len, reverse=True)
+    place_of = {state: place for place, state in enumerate(dict.fromkeys(itertools.chain(*lists)))}
+    places_of = functools.cache(lambda listed: [place_of[state] for state in listed])
+    is_float = any(getattr(vector, "dtype", object) == np.float64 for vector in vectors)
+    table = np.full((len(vectors), len(place_of)), None, dtype=float if is_float else object)
+    for row, vector, listed in zip(table, vectors, states, strict=True):
+        if listed is not None:
+            row[places_of(listed)] = vector
+    return dict(zip(place_of, table.T, strict=True))
 
 
 def _every_digit(value: object) -> str:

@@ -20,7 +20,7 @@ from symbolic._printing import python_name
 from .axes import Points, check_count, read_points
 from .grid import Axis, along_axis, points_at
 from .plan import Plan
-from .result import Sweep
+from .result import STATES, Sweep
 from .workers import run_all
 
 if TYPE_CHECKING:
@@ -61,6 +61,7 @@ def run_sweep(
     tasks = ((job, points_at(axes, shape, batch), len(batch)) for batch in batches)
     gathered: dict[str, np.ndarray] = {}
     concerns: set[str] = set()
+    kept_once = np.frompyfunc(functools.cache(lambda states: states), 1, 1)  # most points have the same states
     with (
         contextlib.closing(run_all(tasks, len(batches), executor, jobs, scheduler)) as results,
         progress_bar("sweep", count, progress) as done,
@@ -69,7 +70,8 @@ def run_sweep(
             for name, values in of_the_batch.items():
                 if name not in gathered:
                     gathered[name] = np.empty(count, dtype=values.dtype)
-                gathered[name][batch.start : batch.stop] = values
+                is_the_states = name == STATES and plan.presentation.has_named_states
+                gathered[name][batch.start : batch.stop] = kept_once(values) if is_the_states else values
             concerns |= raised
             done(batch.stop)
     warn_of(concerns)
@@ -86,8 +88,8 @@ def _axes(plan: Plan, grid: Grid | None, rows: Columns | None) -> list[Axis]:
         symbol = plan.symbol(name)
         if any(symbol in axis for axis in axes):
             raise InputError(f"{python_name(symbol.name)} is given twice")
-        read_one = functools.partial(read_number, symbol, whole=bool(symbol.is_integer))
-        axes.append({symbol: read_points(python_name(symbol.name), written, read_one, bool(symbol.is_integer))})
+        read_one = functools.partial(read_number, symbol, whole=plan.is_whole(symbol))
+        axes.append({symbol: read_points(python_name(symbol.name), written, read_one, plan.is_whole(symbol))})
     if not axes:
         raise InputError("there is nothing to sweep: give a parameter its values, or a table")
     return axes
@@ -116,6 +118,7 @@ def _result(
         for name, column in quantities.items():
             quantities[name] = np.full(len(done), None, dtype=column.dtype)
             quantities[name][done] = column
+    states = quantities.pop(STATES, None) if plan.presentation.has_named_states else None
     inputs: dict[str, np.ndarray] = {}
     texts = []
     for dimension, axis in enumerate(axes):
@@ -123,13 +126,13 @@ def _result(
             # An input may have a quantity's name, and must not take its column.
             if isinstance(key, sympy.Symbol) and isinstance(values, Points):
                 name = _free_name(python_name(key.name), "swept", [*quantities, *inputs])
-                column = _shown_points(values, precision, bool(key.is_integer))
+                column = _shown_points(values, precision, plan.is_whole(key))
             else:
                 name = _free_name(str(key), "table", [*quantities, *inputs])
                 column = np.asarray(values)
                 texts.append(name)
             inputs[name] = np.broadcast_to(along_axis(column, dimension, shape), shape).flatten()
-    return Sweep(inputs, quantities, shape, texts, [len(axis) for axis in axes], skipped, plan.presentation)
+    return Sweep(inputs, quantities, shape, texts, [len(axis) for axis in axes], skipped, plan.presentation, states)
 
 
 def _free_name(name: str, remark: str, taken: Collection[str]) -> str:

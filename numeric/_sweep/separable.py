@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +36,9 @@ class _Factor(NamedTuple):
     relative_errors: np.ndarray
 
 
-def separable(declaration: Declaration, swept: Collection[sympy.Symbol], fixed: sympy.Basic) -> set[sympy.Symbol]:
+def separable(
+    declaration: Declaration, swept: Collection[sympy.Symbol], fixed: sympy.Basic, measures: Iterable[sympy.Expr]
+) -> set[sympy.Symbol]:
     """Return the swept symbols that change only the sizes of rates and rewards, and by a factor of each term."""
     shape = [end for allowed in (*declaration.states.values(), *declaration.decisions.values()) for end in allowed]
     shape += [part for event in declaration.events for part in (event.when, *event.to.values())]
@@ -44,7 +46,7 @@ def separable(declaration: Declaration, swept: Collection[sympy.Symbol], fixed: 
     shape += [*declaration.start.values(), declaration.level or 0, fixed]
     # A description may name one of the model's policies.
     shape += [choice for policy in declaration.policies.values() for choice in policy.values()]
-    amounts = [declaration.reward_rate, *(event.rate for event in declaration.events), *declaration.measures.values()]
+    amounts = [declaration.reward_rate, *(event.rate for event in declaration.events), *measures]
     variables = frozenset([*declaration.states, *declaration.decisions])
 
     symbols: set[sympy.Symbol] = set()

@@ -25,6 +25,7 @@ from .arrays import (
     scipy_sparse,
 )
 from .language import (
+    RESERVED_NAMES,
     UNNAMED,
     VECTORS_OF_A_RESULT,
     Assignment,

@@ -3,7 +3,7 @@
 from .assignments import StateLike, as_tuple, read_assignment, read_part, read_state, whole_state
 from .assumptions import require_a_fit, require_a_fit_between
 from .breakpoints import breakpoints_of
-from .declaration import VECTORS_OF_A_RESULT, BoundModel, Declaration, Span
+from .declaration import RESERVED_NAMES, VECTORS_OF_A_RESULT, BoundModel, Declaration, Span
 from .display import model_latex, model_markdown, model_text
 from .events import Condition, Event
 from .eventually import Eventually
