@@ -16,7 +16,7 @@ from .values import Values, sum_of
 
 # The elimination takes its rates as right but for a few roundings, so a sum that cancels more is done again.
 _MOST_ERROR_OF_A_SUM = 16 * ROUNDING
-_MOST_CANCELLATION = 1024  # of two doubles; a smaller difference is taken between their decimals
+_MOST_CANCELLATION = 2**14  # of two doubles; a smaller difference is taken between their decimals
 _EXACT_IN_A_DOUBLE = 2**53
 _LEAST_ROUGH_BITS = -500  # so that no rough size is 0
 
@@ -44,7 +44,7 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
     if not len(vector):
         return arithmetic.numbers([0])[:0]
     if isinstance(arithmetic, Doubles) and isinstance(vector, DecimalVector):
-        return FloatBall.of(vector.doubles)
+        return FloatBall.of_rounded(vector.doubles)
     if isinstance(arithmetic, Doubles) and isinstance(vector, DecimalDifference):
         return _from_a_difference(vector, arithmetic)
     if not vector.is_plain:
@@ -61,8 +61,11 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
 
 def _from_a_difference(vector: DecimalDifference, arithmetic: Doubles) -> Values:
     left, right = vector.left.doubles, vector.right.doubles
-    differences = (FloatBall.of(left) - FloatBall.of(right)) * (left != right).astype(np.int8)
-    close = np.flatnonzero((left != right) & (np.abs(left - right) < np.abs(left) / _MOST_CANCELLATION))
+    gaps, sizes = left - right, np.abs(left) + np.abs(right)
+    if not np.isfinite(sizes).all():
+        return arithmetic.numbers(vector.values().tolist())
+    differences = FloatBall.normalised(gaps, 2 * ROUNDING * sizes * (gaps != 0), np.int64(0))
+    close = np.flatnonzero((gaps != 0) & (np.abs(gaps) * _MOST_CANCELLATION < sizes))
     if not len(close):
         return differences
     return arithmetic.replaced(differences, close, arithmetic.numbers(vector[close].values().tolist()))

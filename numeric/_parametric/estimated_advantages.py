@@ -11,6 +11,7 @@ from numeric._control import Unsuited
 from .affine_advantages import AffineAdvantages
 
 _OWN_ROUNDING = 4 * ROUNDING  # of a value, on its way from the long doubles
+_NO_SHIFT = np.int64(0)
 _SAFETY = 64  # times its error. A value beyond that has a sure sign in `Doubles` too, with room to spare.
 
 
@@ -22,8 +23,11 @@ class Estimates(NamedTuple):
 
     def at(self, index: np.ndarray | int | EllipsisType) -> tuple[FloatBall, FloatBall]:
         """Return some intercepts and slopes, as numbers of `Doubles`."""
-        both = FloatBall.normalised(self.values[:, index], self.errors[:, index], np.int64(0), _OWN_ROUNDING)
-        return both[0], both[1]
+        intercepts, slopes = (
+            FloatBall.normalised(self.values[row, index][()], self.errors[row, index][()], _NO_SHIFT, _OWN_ROUNDING)
+            for row in (0, 1)
+        )
+        return intercepts, slopes
 
 
 class EstimatedAdvantages(AffineAdvantages):

@@ -232,7 +232,10 @@ class _Changes:
 
     def __init__(self, actions: StateActions, slopes: ExactVector) -> None:
         self._state_of_pair = actions.state_of_pair
-        self._rewards = actions.outcomes.rewards, slopes
+        # Python's whole numbers cannot overflow, and their quotient is rounded once.
+        self._rewards = [
+            (part.numerators.astype(object), part.denominator) for part in (actions.outcomes.rewards, slopes)
+        ]
         count = len(actions.state_of_pair)
         self._rates, self._targets = rates_and_targets(actions, np.float64)
         self._ranks = np.hstack([self._targets[:, :0], *map(_ranks, actions.outcomes.groups)])
@@ -248,10 +251,8 @@ class _Changes:
     def move_to(self, policy: np.ndarray) -> None:
         rows = np.flatnonzero(policy[self._state_of_pair] != self._own)
         self._own[rows] = own = policy[self._state_of_pair[rows]]
-        for changes, rewards in zip(self.of_the_rewards, self._rewards, strict=True):
-            # Python's whole numbers cannot overflow, and their quotient is rounded once.
-            gaps = rewards.numerators[rows].astype(object) - rewards.numerators[own].astype(object)
-            changes[rows] = gaps / rewards.denominator
+        for changes, (numerators, denominator) in zip(self.of_the_rewards, self._rewards, strict=True):
+            changes[rows] = (numerators[rows] - numerators[own]) / denominator
 
         new, old = self._rates[rows], self._rates[own]
         keeps_its_target = self._targets[rows] == self._targets[own]
@@ -287,7 +288,7 @@ class _UpdatedSolver:
     def change(self, state: int, row: int) -> np.ndarray:
         """Give a state another row. Return the solution for a 1 in that state."""
         difference = self._row(row) - self._row(self.policy[state])
-        places = np.flatnonzero(difference)
+        places = slice(None) if isinstance(self._equations, np.ndarray) else np.flatnonzero(difference)
         response = self.solve(np.eye(1, len(self.policy), state)[0])
         response /= 1 + difference[places] @ response[places]
 

@@ -136,7 +136,8 @@ class Doubles(Arithmetic):
         balls = FloatBall.of(vector)
         doubles, inaccurate = np.empty(len(vector)), np.empty(len(vector), dtype=bool)
         for part in _chunks(len(vector)):
-            doubles[part], inaccurate[part] = balls[part].doubles(), balls[part].inaccurate(self.tolerance)
+            piece = balls[part]
+            doubles[part], inaccurate[part] = piece.doubles(), piece.inaccurate(self.tolerance)
         if inaccurate.any():
             if self.vouches_for_each_entry or np.isnan(doubles).any():
                 raise Undecided

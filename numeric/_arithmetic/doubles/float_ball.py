@@ -25,6 +25,8 @@ def shifted(mantissa: np.ndarray, exponent: np.ndarray | int) -> np.ndarray:
 
 def two_to_the(exponent: np.ndarray) -> np.ndarray:
     """Return 2^exponent for exponents up to 1023, and 0 below −1022. Setting the bits is far quicker than ldexp."""
+    if isinstance(exponent, np.integer):
+        return np.float64(math.ldexp(1, int(exponent)) if exponent > -_BIAS else 0)  # type: ignore[return-value]
     return (np.maximum(exponent + _BIAS, 0, dtype=np.int64) << _MANTISSA_BITS).view(np.float64)
 
 
@@ -49,6 +51,8 @@ class FloatBall:
         middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray | np.int64, rounding: float = ROUNDING
     ) -> "FloatBall":
         """Return the ball without drift, and with the share `rounding` of its size added to the radius."""
+        if isinstance(middle, float) and isinstance(radius, float):
+            return _normalised_scalar(float(middle), float(radius), int(exponent), rounding)
         size = np.abs(middle)
         radius = radius + rounding * size
         size += radius
@@ -74,6 +78,12 @@ class FloatBall:
         return FloatBall.normalised(doubles, np.where(exact, 0.0, np.spacing(np.abs(doubles))), np.int64(0), 0.0)
 
     @staticmethod
+    def of_rounded(doubles: np.ndarray) -> "FloatBall":
+        """From the doubles nearest to some numbers, none of which is below the normal range."""
+        middle, exponent = np.frexp(doubles)
+        return FloatBall(middle, np.abs(middle) * ROUNDING, np.where(doubles == 0, np.int64(ZERO_EXPONENT), exponent))
+
+    @staticmethod
     def of_quotients(numerators: np.ndarray, denominator: int) -> "FloatBall":
         """From whole numbers that doubles hold exactly."""
         middle, exponent = np.frexp(numerators / denominator)
@@ -88,7 +98,7 @@ class FloatBall:
     @staticmethod
     def joined(parts: Sequence["FloatBall"]) -> "FloatBall":
         columns = zip(*(part.arrays() for part in parts), strict=True)
-        middle, radius, exponent = (np.concatenate([np.atleast_1d(piece) for piece in column]) for column in columns)
+        middle, radius, exponent = map(np.hstack if any(part.shape for part in parts) else np.array, columns)
         return FloatBall(middle, radius, exponent, max(part.drift for part in parts))
 
     @staticmethod
@@ -232,6 +242,14 @@ class FloatBallBuffer:
         for array in self._arrays:
             array.flags.writeable = False
         return FloatBall(*self._arrays, self._drift)
+
+
+def _normalised_scalar(middle: float, radius: float, exponent: int, rounding: float) -> FloatBall:
+    """The same steps as for an array. On one number Python's own are ten times as quick."""
+    radius += rounding * abs(middle)
+    size, shift = math.frexp(abs(middle) + radius)
+    parts = np.float64(math.ldexp(middle, -shift)), np.float64(math.ldexp(radius, -shift))
+    return FloatBall(*parts, np.int64(exponent + shift if size else ZERO_EXPONENT))  # type: ignore[arg-type]
 
 
 def _drifting(middle: np.ndarray, radius: np.ndarray, exponent: np.ndarray, drift: int) -> FloatBall:

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import sys
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -57,10 +58,10 @@ def _as_text(value: int | Value) -> str:
 
 
 def _is_a_shortest_decimal(value: int | Value) -> bool:
-    if not isinstance(value, int | Fraction | sympy.Rational) or abs(value) > _LARGEST_DOUBLE:
+    if not isinstance(value, int | Fraction | sympy.Rational):
         return False
-    fraction = Fraction(value.numerator, value.denominator)
-    return Fraction(repr(float(fraction))) == fraction
+    above, below = value.numerator, value.denominator
+    return abs(above) <= _LARGEST_DOUBLE * below and Decimal(repr(above / below)).as_integer_ratio() == (above, below)
 
 
 class Lookup(sympy.Function):
