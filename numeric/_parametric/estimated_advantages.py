@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import ROUNDING, Doubles, FloatBall
+from numeric._arithmetic import ROUNDING, Doubles, FloatBall, Values
 from numeric._control import Unsuited
 
 from .affine_advantages import AffineAdvantages
@@ -46,7 +46,17 @@ class EstimatedAdvantages(AffineAdvantages):
         return self._advantages.at(pairs)
 
     def contenders(self, direction: int) -> np.ndarray:
-        """Leave out the pairs that do not rise, and those that are far below 0 at the root of one that does."""
+        return self._contenders(direction)[0]
+
+    def first_root(self, direction: int, surely: bool = False) -> int | None:
+        pairs, surely_rising = self._contenders(direction)
+        return surely_rising if len(pairs) == 1 and pairs[0] == surely_rising else super().first_root(direction, surely)
+
+    def _contenders(self, direction: int) -> tuple[np.ndarray, int | None]:
+        """Return the pairs that may be the first to reach 0, and one of them that surely rises.
+
+        Left out are those that do not rise, and those that are far below 0 at the root of that one.
+        """
         values, errors = self._advantages
         intercepts, slopes = values
         intercept_doubts, slope_doubts = _SAFETY * (errors + _OWN_ROUNDING * abs(values))
@@ -55,13 +65,20 @@ class EstimatedAdvantages(AffineAdvantages):
         distances = np.where(rises > slope_doubts, -intercepts / rises, np.inf)
         first = distances.argmin()
         if not np.isfinite(distances[first]):
-            return np.flatnonzero(may_rise)
+            return np.flatnonzero(may_rise), None
 
         distance = distances[first]
         distance_doubt = (intercept_doubts[first] + slope_doubts[first] * abs(distance)) / rises[first]
         doubts = intercept_doubts + slope_doubts * abs(distance) + (abs(rises) + slope_doubts) * distance_doubt
         is_far_below = intercepts + rises * distance < -doubts
-        return np.flatnonzero(may_rise & ~is_far_below)
+        return np.flatnonzero(may_rise & ~is_far_below), int(first)
+
+    def loses_elsewhere(self, price: Values) -> bool:
+        """Return whether, at a price, every pair but the policy's own is surely worse."""
+        intercepts, slopes = self._advantages.at(...)
+        is_worse = self.arithmetic.signs(intercepts + slopes * price) == -1
+        is_worse[self.policy] = True
+        return bool(is_worse.all())
 
     def ties(self) -> np.ndarray:
         values, errors = self._advantages

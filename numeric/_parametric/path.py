@@ -32,7 +32,7 @@ from numeric._arithmetic import (
     as_rational,
     settle_quietly,
 )
-from numeric._control import MDP, BiasOptimalMDP, BiasSearch, CycleGuard, PolicyIteration
+from numeric._control import MDP, BiasOptimalMDP, BiasSearch, CycleGuard, PolicyIteration, warm_start_policy
 from symbolic._input import Value
 from symbolic._mdp import ExactVector
 
@@ -105,7 +105,12 @@ class ParametricPath:
 
     def optimum_at(self, price: Value, first: np.ndarray | None = None) -> np.ndarray:
         """Return a policy that is optimal at a price."""
-        search = PolicyIteration(self.mdp, self.rewards_at(price), first)
+        rewards = self.rewards_at(price)
+        if self._updated is not None and self._updated.overlap:  # then a guess is quicker to prove than to factor
+            first = warm_start_policy(self.mdp, rewards, self.mdp.actions.indptr if first is None else first)
+            if self._updated.is_the_only_optimum(first, price):
+                return first
+        search = PolicyIteration(self.mdp, rewards, first)
         self.decide(search.improve)
         return search.policy
 

@@ -33,9 +33,9 @@ from numeric._control import (
     rates_and_targets,
     suits_an_lu,
 )
+from symbolic._input import Value
 from symbolic._mdp import EventGroup, ExactVector, StateActions, scipy_sparse
 
-from .affine_advantages import AffineAdvantages
 from .estimated_advantages import EstimatedAdvantages, Estimates
 from .overlap import least_overlap
 
@@ -62,8 +62,8 @@ class WoodburyBias:
         self._repair = mdp.repair
         self._exact_discount = discount
         self._exact_rewards = actions.outcomes.rewards, slopes
-        self._overlap = least_overlap(actions)
-        self._kind = kind = np.float64 if self._overlap else _LONG
+        self.overlap = least_overlap(actions)
+        self._kind = kind = np.float64 if self.overlap else _LONG
         (discount_rate,) = floats_of(discount, kind)
         self._discount = float(discount_rate)
         # Each reward, less the base's share.
@@ -94,7 +94,7 @@ class WoodburyBias:
         except Unsuited:
             return None
 
-    def attempt(self, policy: np.ndarray, compute: Callable[[AffineAdvantages], T]) -> T | None:
+    def attempt(self, policy: np.ndarray, compute: Callable[[EstimatedAdvantages], T]) -> T | None:
         """Return what is computed from a policy's lines, or None if they are not good enough for it."""
         if self._pause:
             self._pause -= 1
@@ -117,12 +117,16 @@ class WoodburyBias:
         self._failures += 1
         return None
 
+    def is_the_only_optimum(self, guess: np.ndarray, price: Value) -> bool:
+        """Return whether a policy is surely the one optimum at a price."""
+        return bool(self.attempt(guess, lambda affine: affine.loses_elsewhere(affine.arithmetic.number(price))))
+
     def keeps_one_closed_class(self, policy: np.ndarray, row: int) -> bool:
         """Return whether the policy surely has one closed class, and keeps it if it takes this row.
 
         Every state has a move to one that is nearer the reference state. That still holds if the new row has one too.
         """
-        if self._overlap:
+        if self.overlap:
             return True
         if self._solver is None or self._discount or not np.array_equal(policy, self._solver.policy):
             return False
@@ -140,11 +144,13 @@ class WoodburyBias:
                 response = solver.change(state, policy[state])
                 self._unknowns += self._excess[:, policy[state], None] * response
                 self._of_the_reference += self._excess_of_the_reference[policy[state]] * response
+        # A reward that the policy never earns has the solution 0, which no refinement would reach.
+        self._unknowns[~self._rewards.take(policy, axis=1).any(axis=1)] = 0
         self._changes.move_to(policy)
         self._bound_the_times(policy)
 
     def _start_anew(self, policy: np.ndarray) -> None:
-        if not (self._discount or self._overlap) and not self._repair.has_one_closed_class(policy):
+        if not (self._discount or self.overlap) and not self._repair.has_one_closed_class(policy):
             raise Unsuited  # its equations are singular
         self._solver = solver = _UpdatedSolver(self._rough_equations, policy, is_dominant=bool(self._discount))
         self.reference = 0 if self._discount else solver.likeliest()
@@ -152,8 +158,8 @@ class WoodburyBias:
         self._of_the_reference = solver.solve(np.eye(1, len(policy), self.reference)[0])
 
     def _bound_the_times(self, policy: np.ndarray) -> None:
-        if self._discount or self._overlap:
-            self._times[:] = 1 / (self._discount + self._overlap)
+        if self._discount or self.overlap:
+            self._times[:] = 1 / (self._discount + self.overlap)
             return
         self._excess_of_the_reference = (
             self._actions.state_of_pair == self.reference
@@ -166,7 +172,7 @@ class WoodburyBias:
             raise Unsuited
         self._times = (potentials[self.reference] - potentials) / least_drift
 
-    def _ever_better_advantages(self, policy: np.ndarray) -> Iterator[AffineAdvantages]:
+    def _ever_better_advantages(self, policy: np.ndarray) -> Iterator[EstimatedAdvantages]:
         yield self._advantages(policy, _FIRST_SLACK)
         yield self._advantages(policy, slack=1)
         self._move_the_base()
@@ -197,13 +203,14 @@ class WoodburyBias:
             left += (group.rates * changes).summed(np.arange(len(state_of_pair)) * group.width)
         return left
 
-    def _advantages(self, policy: np.ndarray, slack: float) -> AffineAdvantages:
+    def _advantages(self, policy: np.ndarray, slack: float) -> EstimatedAdvantages:
         residuals = self._refine(policy, slack)
         changes = self._changes
         # An advantage has the error of two potentials for each rate that changes, and the residuals of two rows.
         errors = (4 * self._times.max() * changes.of_the_rates + 3) * changes.has_any
         values = np.where(changes.has_any, self._excess, changes.of_the_rewards)
-        if not self._discount and not residuals[1] and (changes.has_any & (values[1] == 0)).any():
+        may_rest_apart = not (self._discount or self.overlap)
+        if may_rest_apart and not residuals[1] and (changes.has_any & (values[1] == 0)).any():
             raise Unsuited  # a row may tie at every price, and then only the bias can tell whether it is as good
         advantages = Estimates(values, residuals[:, None] * errors)
         start = (self._actions.space.start or 0) if self._discount else 0

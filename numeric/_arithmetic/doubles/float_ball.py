@@ -191,8 +191,8 @@ class FloatBall:
 
     def __truediv__(self, other: _Convertible) -> "FloatBall":
         other = FloatBall.of(other)
-        middle, size = self.middle / other.middle, np.abs(other.middle)
-        radius = (self.radius + np.abs(middle) * (other.radius + ROUNDING * size)) / np.maximum(size - other.radius, 0)
+        middle, size = self.middle / other.middle, abs(other.middle)
+        radius = (self.radius + abs(middle) * (other.radius + ROUNDING * size)) / np.maximum(size - other.radius, 0)
         if (other.radius > size / 4).any():
             return FloatBall.normalised(middle, radius, self.exponent - other.exponent, 0.0)
         return _drifting(middle, radius, self.exponent - other.exponent, self.drift + other.drift + 1)
