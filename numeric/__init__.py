@@ -5,7 +5,6 @@ from symbolic import AssumptionWarning, InputError
 from ._api import evaluate, law_at, load, optimize, prices, report, sensitivities, sweep, verify
 from ._arithmetic import Digits, NotSettledError, PrecisionWarning
 from ._constrained import LimitedOptimum
-from ._criteria import LawAt
 from ._data_center import (
     Alternative,
     Breakdown,
@@ -37,10 +36,13 @@ from ._markov import ChainEvaluation
 from ._paper import CLAIMS
 from ._results import (
     AtState,
+    LawAt,
+    Marginal,
     ModelEvaluation,
     ModelInterval,
     ModelOptimum,
     ModelPrices,
+    Rates,
     TotalOptimum,
     TotalReward,
     UnboundedEvaluation,
@@ -64,6 +66,7 @@ __all__ = [
     "InputError",
     "LawAt",
     "LimitedOptimum",
+    "Marginal",
     "MissingExtraError",
     "ModelEvaluation",
     "ModelInterval",
@@ -76,6 +79,7 @@ __all__ = [
     "PriceBounds",
     "PriceInterval",
     "Prices",
+    "Rates",
     "Report",
     "Sweep",
     "TotalOptimum",

@@ -41,7 +41,7 @@ def problem_of(model: Model, policy: object, criterion: Criterion | None = None)
     """Return the problem of a model under a policy, which may be OPTIMAL. By default it is of the long-run average."""
     bound = bound_model_of(model)
     is_finite = bound.declaration.unbounded is None
-    if is_optimal(policy):
+    if policy is OPTIMAL:
         if criterion is not None:
             return BestTotals(TotalRewardMDP(bound, criterion))
         return BestPolicy(MDP(bound)) if is_finite else best_of_the_unbounded(bound)
@@ -52,6 +52,3 @@ def problem_of(model: Model, policy: object, criterion: Criterion | None = None)
 def problem_of_a_chain(chain: RewardChain, criterion: Criterion | None = None) -> GivenPolicy | GivenTotals:
     """Return the problem of a finite chain, which has no decisions left."""
     return GivenPolicy(chain) if criterion is None else GivenTotals(chain, criterion)
-
-
-totals_of = problem_of

@@ -5,7 +5,8 @@ from typing import NamedTuple, TypeAlias
 
 from numeric._control import Criterion
 from numeric._data_center import CenterLike, as_center
-from numeric._solver_choice import OPTIMAL, is_optimal
+from numeric._results import Result
+from numeric._solver_choice import is_optimal
 from symbolic._api import BirthDeath, Chain, Model, declared_as
 from symbolic._data_center import AnyPolicy, ControlledChain, DataCenter, policy_of
 from symbolic._input import InputError, Scalar, quote
@@ -35,16 +36,12 @@ def read_call(
 ) -> Call:
     """Return what a call asks about. A chain that `under` made counts as its model, with its policy."""
     if not isinstance(subject, Chain):
-        return Call(kind_of(subject), read_optimal(policy), Criterion.of(discount, until))
-    is_left_out = policy is None or (is_optimal_by_default and read_optimal(policy) is OPTIMAL)
+        kind = kind_of(subject)
+        return Call(kind, kind.read_policy(policy), Criterion.of(discount, until))
+    is_left_out = policy is None or (is_optimal_by_default and is_optimal(policy))
     if not is_left_out:
-        raise InputError(f"a chain takes no policy, but got {quote(policy)}: pass what follows it by name")
+        raise InputError(f"a chain takes no policy, but got {_in_short(policy)}: pass what follows it by name")
     return Call(*_origin_of(subject), Criterion.of(discount, until))
-
-
-def read_optimal(policy: AnyPolicy) -> AnyPolicy:
-    """Return OPTIMAL for the word "optimal", and any other policy as it is."""
-    return OPTIMAL if is_optimal(policy) else policy
 
 
 def kind_of(subject: object) -> KindWithDecisions:
@@ -65,3 +62,7 @@ def _origin_of(chain: Chain) -> tuple[Kind, AnyPolicy]:
         model, policy = origin
         return DeclaredKind(model), policy
     return BirthDeathKind(chain) if isinstance(chain, BirthDeath) else ChainKind(chain), None
+
+
+def _in_short(policy: object) -> str:
+    return "a result" if isinstance(policy, Result) else quote(policy)

@@ -3,18 +3,18 @@
 from typing import TypeAlias, overload
 
 from numeric._arithmetic import Number, Precision, read_precision
-from numeric._constrained import LimitedOptimum, Limits, limited_optimum, read_limit
+from numeric._constrained import LimitedOptimum, Limits
 from numeric._control import Criterion
-from numeric._criteria import LawAt, Start, Times
+from numeric._criteria import Start, Times
 from numeric._data_center import CenterLike, Evaluation, Optimum, Prices
 from numeric._markov import ChainEvaluation
 from numeric._old_keywords import also_takes_center
 from numeric._parametric import Between
-from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalOptimum, TotalReward
+from numeric._results import LawAt, ModelEvaluation, ModelOptimum, ModelPrices, TotalOptimum, TotalReward
 from symbolic._api import BirthDeath, Model, QuasiBirthDeath
 from symbolic._data_center import ControlledChain, DataCenter, PolicyLike
 from symbolic._input import InputError, Name, Scalar
-from symbolic._mdp import PolicyOfModel, Until
+from symbolic._mdp import PolicyOfModel, ResultWithAPolicy, Until
 
 from .calls import Subject, kind_of, read_call
 
@@ -22,7 +22,9 @@ Written: TypeAlias = PolicyLike | PolicyOfModel | None
 
 
 @overload
-def evaluate(model: CenterLike, policy: PolicyLike, precision: Precision = "float") -> Evaluation: ...
+def evaluate(
+    model: CenterLike, policy: PolicyLike | ResultWithAPolicy, precision: Precision = "float"
+) -> Evaluation: ...
 
 
 @overload
@@ -72,7 +74,7 @@ def evaluate(
     Args:
         model: A DataCenter or a Model with a number for every parameter; or a chain.
         policy: "on", "off", "threshold:3", "window:2-5", the m decisions, or "optimal". A chain takes none, and a
-            Model what its `under` takes.
+            Model what its `under` takes. A result of the same model stands for its policy, and so does its JSON.
         precision: "float", a number of digits, or "exact".
         discount: A rate. The rewards of all time are then summed, and one at the time t counts exp(−rate t) times.
         until: A condition, or the name of a measure that is one. The rewards are then summed until it holds.
@@ -133,7 +135,7 @@ def optimize(
     Args:
         model: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
         precision: "float", a number of digits, or "exact".
-        at_most: One measure with the most that its mean may be, as in {"blocking": "1/100"}.
+        at_most: One measure, event or expression, with the most that its mean may be, as in {"blocking": "1/100"}.
         at_least: Or one with the least.
         discount: A rate. The rewards of all time are then summed, and one at the time t counts exp(−rate t) times.
         until: A condition, or the name of a measure that is one. The rewards are then summed until it holds.
@@ -153,8 +155,7 @@ def optimize(
         return kind.optimize(criterion, precision)
     if criterion is not None:
         raise InputError("a limit is on a long-run mean, and goes with neither discount nor until")
-    declared = kind.model()
-    return limited_optimum(declared, read_limit(declared, at_most, at_least), precision)
+    return kind.optimize_under_a_limit(at_most, at_least, precision)
 
 
 @also_takes_center

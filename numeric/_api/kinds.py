@@ -8,17 +8,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from numeric._arithmetic import Number, Precision, quietly
 from numeric._center_sweep import CenterPlan
+from numeric._constrained import LimitedOptimum, Limits, law_under_a_limit, limited_optimum, read_limit
 from numeric._control import Criterion
-from numeric._criteria import LawAt, Start, Times, law_at_times
+from numeric._criteria import LawSource, Rewrite, Start, StationaryLaw, Times, law_at_times
 from numeric._data_center import (
     Evaluation,
     Optimum,
     Prices,
     evaluate,
+    in_the_level,
     in_the_two_groups,
     optimize,
     prices,
@@ -29,22 +31,34 @@ from numeric._documents import Report, report_on_a_model
 from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._paper import CLAIMS, report_on_the_center, verify_the_center
 from numeric._parametric import Between, Sensitivities, model_prices
-from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, TotalOptimum, TotalReward
-from numeric._solver_choice import OPTIMAL, problem_of, problem_of_a_chain
+from numeric._qbd import UnboundedLaw
+from numeric._results import (
+    Choice,
+    LawAt,
+    ModelEvaluation,
+    ModelOptimum,
+    ModelPrices,
+    State,
+    TotalOptimum,
+    TotalReward,
+    with_law,
+)
+from numeric._solver_choice import OPTIMAL, is_optimal, problem_of, problem_of_a_chain
 from numeric._sweep import Plan, family_of_a_birth_death, family_of_a_chain, family_of_a_model
 from numeric._verify import Request, Verification, verify_a_model
-from symbolic._api import BirthDeath, Chain, Model, controlled, describe, source_of
+from symbolic._api import BirthDeath, Chain, Model, bound_model_of, controlled, describe, policy_for, source_of
 from symbolic._data_center import (
     CENTER_PARAMETERS,
     AnyPolicy,
     DataCenter,
     assignment_of,
-    in_the_jobs,
     level_of,
+    policy_of,
 )
 from symbolic._input import InputError, Name
-from symbolic._mdp import RewardChain, Until, place_in
+from symbolic._mdp import RewardChain, Until, listing_of, solved_policy_in
 
+OfOneCenter = TypeVar("OfOneCenter", Evaluation, Optimum)
 AnyEvaluation: TypeAlias = Evaluation | ChainEvaluation | ModelEvaluation | TotalReward
 
 
@@ -61,18 +75,23 @@ class Kind(ABC):
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]: ...
 
     @abstractmethod
-    def chain(self, policy: AnyPolicy) -> RewardChain:
-        """Return the chain under a policy, for the questions that have no faster way."""
+    def law_source(self, policy: AnyPolicy) -> LawSource:
+        """Return what makes the chain under a policy, for the questions that have no faster way."""
 
     def law_at(
         self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
     ) -> LawAt:
-        chain = self.chain(policy)
-        return law_at_times(chain, times, start, until, precision, functools.partial(place_in, chain))
+        return law_at_times(self.law_source(policy), times, start, until, precision)
 
 
 class KindWithDecisions(Kind):
     """The further questions of a model whose decisions are open."""
+
+    _rewrite: Rewrite | None = None
+
+    def read_policy(self, written: AnyPolicy) -> AnyPolicy:
+        """Return OPTIMAL for the word "optimal", and any other policy in a form that the questions take."""
+        return OPTIMAL if is_optimal(written) else written
 
     @abstractmethod
     def model(self) -> Model:
@@ -82,6 +101,14 @@ class KindWithDecisions(Kind):
         optimum = self.evaluate(OPTIMAL, criterion, precision)
         assert isinstance(optimum, ModelOptimum | TotalOptimum)
         return optimum
+
+    def optimize_under_a_limit(
+        self, at_most: Limits | None, at_least: Limits | None, precision: Precision
+    ) -> LimitedOptimum:
+        model = self.model()
+        limit = read_limit(model, at_most, at_least, self._rewrite)
+        optimum = limited_optimum(model, limit, precision)
+        return with_law(optimum, law_under_a_limit(model, limit, optimum, precision, self._rewrite))
 
     def prices(
         self, precision: Precision, price: Name, between: Between | None, progress: bool, criterion: Criterion | None
@@ -109,7 +136,15 @@ class DeclaredKind(KindWithDecisions):
     def evaluate(
         self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision
     ) -> ModelEvaluation | TotalReward:
-        return problem_of(self._model, policy, criterion).solve(precision)
+        model = self._model
+        policy = policy if policy is OPTIMAL else policy_for(model, policy)
+        result = problem_of(model, policy, criterion).solve(precision)
+        if isinstance(result, TotalReward):
+            return result
+        source = self._source_of(result) if policy is OPTIMAL else self.law_source(policy)
+        if bound_model_of(model).declaration.unbounded is None:
+            return with_law(result, StationaryLaw(source, precision))
+        return with_law(result, UnboundedLaw(source, precision, is_optimum=policy is OPTIMAL))
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
         return family_of_a_model(self._model, policy, criterion)
@@ -117,8 +152,21 @@ class DeclaredKind(KindWithDecisions):
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
         return Sensitivities(self._model, policy).solve(precision)
 
-    def chain(self, policy: AnyPolicy) -> RewardChain:
-        return controlled(self._model, quietly(self.optimize, None, "float").policy if policy is OPTIMAL else policy)
+    def law_source(self, policy: AnyPolicy) -> LawSource:
+        if policy is OPTIMAL:
+            return LawSource(functools.partial(controlled, self._model, quietly(self.optimize, None, "float").policy))
+        return LawSource(functools.partial(controlled, self._model, policy_for(self._model, policy)))
+
+    def _source_of(self, optimum: ModelEvaluation) -> LawSource:
+        return LawSource(functools.partial(_chain_by_state, self._model, optimum.states, optimum.policy))
+
+
+def _chain_by_state(model: Model, states: tuple[State, ...], choices: tuple[Choice, ...]) -> RewardChain:
+    return controlled(model, listing_of(bound_model_of(model).declaration, states, choices))
+
+
+def _chain_of_the_center(center: DataCenter, decisions: Sequence[int]) -> RewardChain:
+    return controlled(center.model(), [0] * (assignment_of(center).size("n") + 1) + list(decisions))
 
 
 class CenterKind(KindWithDecisions):
@@ -126,18 +174,26 @@ class CenterKind(KindWithDecisions):
 
     def __init__(self, center: DataCenter) -> None:
         self._center = center
+        self._rewrite = functools.partial(in_the_level, center)
+
+    def read_policy(self, written: AnyPolicy) -> AnyPolicy:
+        solved: Any = solved_policy_in(written, ("i", "j"))
+        return super().read_policy(written) if solved is None else policy_of(self._center.under(solved))
 
     def model(self) -> Model:
         return self._center.model()
 
     def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation:
         if criterion is None:
-            return evaluate(self._center, policy, precision)
+            return self._with_its_law(evaluate(self._center, policy, precision), precision)
         problem = problem_of(self.model(), self._in_the_model(policy), self._in_the_jobs(criterion))
-        return in_the_two_groups(problem.solve(precision), tuple(self._center.states()))
+        totals = in_the_two_groups(problem.solve(precision), tuple(self._center.states()))
+        return replace(totals, until=criterion.until) if isinstance(criterion.until, str) else totals
 
     def optimize(self, criterion: Criterion | None, precision: Precision) -> Optimum | ModelOptimum | TotalOptimum:
-        return optimize(self._center, precision) if criterion is None else super().optimize(criterion, precision)
+        if criterion is None:
+            return self._with_its_law(optimize(self._center, precision), precision)
+        return super().optimize(criterion, precision)
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
         if criterion is None:
@@ -149,17 +205,19 @@ class CenterKind(KindWithDecisions):
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
         return sensitivities(self._center, policy, precision)
 
-    def chain(self, policy: AnyPolicy) -> RewardChain:
-        return DeclaredKind(self.model()).chain(self._in_the_model(policy))
+    def law_source(self, policy: AnyPolicy) -> LawSource:
+        return DeclaredKind(self.model()).law_source(self._in_the_model(policy))._replace(rewrite=self._rewrite)
 
     def law_at(
         self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
     ) -> LawAt:
-        chain, states = self.chain(policy), tuple(self._center.states())
-        until = None if until is None else in_the_jobs(until, self._center.n)
+        source, states = self.law_source(policy), tuple(self._center.states())
+        until = None if until is None else in_the_level(self._center, until)
         place_of = functools.partial(level_of, n=int(self._center.n), top=len(states) - 1)
-        by_level = law_at_times(chain, times, start, until, precision, place_of)
-        return replace(by_level, variables=("i", "j"), states=states)
+        by_level = law_at_times(source, times, start, until, precision, place_of)
+        return with_law(
+            replace(by_level, variables=("i", "j"), states=states, _place_of=place_of), by_level._required_law
+        )
 
     def prices(
         self, precision: Precision, price: Name, between: Between | None, progress: bool, criterion: Criterion | None
@@ -178,6 +236,10 @@ class CenterKind(KindWithDecisions):
             return report_on_the_center(self._center, target, policy, precision, progress)
         return super().report(target, self._in_the_model(policy), precision, progress, price)
 
+    def _with_its_law(self, result: OfOneCenter, precision: Precision) -> OfOneCenter:
+        source = LawSource(functools.partial(_chain_of_the_center, self._center, result.policy), self._rewrite)
+        return with_law(result, StationaryLaw(source, precision))
+
     def _is_the_papers_price(self, price: Name) -> bool:
         """The paper's methods hold every cost fixed as R moves."""
         return CENTER_PARAMETERS.find(price) == "R" and not assignment_of(self._center).followers_of("R")
@@ -193,7 +255,7 @@ class CenterKind(KindWithDecisions):
     def _in_the_jobs(self, criterion: Criterion) -> Criterion:
         if criterion.until is None:
             return criterion
-        return criterion._replace(until=in_the_jobs(criterion.until, self._center.n))
+        return criterion._replace(until=in_the_level(self._center, criterion.until))
 
 
 class ChainKind(Kind):
@@ -203,18 +265,19 @@ class ChainKind(Kind):
         self._chain = chain
 
     def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation:
-        return problem_of_a_chain(self.chain(policy), criterion).solve(precision)
+        result = problem_of_a_chain(source_of(self._chain), criterion).solve(precision)
+        return result if criterion else with_law(result, StationaryLaw(self.law_source(policy), precision))
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:
-        return family_of_a_chain(self.chain(policy), criterion)
+        return family_of_a_chain(source_of(self._chain), criterion)
 
     def sensitivities(self, policy: AnyPolicy, precision: Precision) -> Mapping[str, Number | None]:
         raise InputError(
             "a chain from its rates has no parameters once they are numbers: declare a Model, or use profit().diff()"
         )
 
-    def chain(self, policy: AnyPolicy) -> RewardChain:
-        return source_of(self._chain)
+    def law_source(self, policy: AnyPolicy) -> LawSource:
+        return LawSource(functools.partial(source_of, self._chain))
 
 
 class BirthDeathKind(ChainKind):
@@ -224,7 +287,8 @@ class BirthDeathKind(ChainKind):
 
     def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation:
         if criterion is None:
-            return BirthDeathProblem(describe(self._chain)).solve(precision)
+            result = BirthDeathProblem(describe(self._chain)).solve(precision)
+            return with_law(result, StationaryLaw(self.law_source(policy), precision))
         return super().evaluate(policy, criterion, precision)
 
     def sweep_plan(self, policy: AnyPolicy, criterion: Criterion | None) -> Plan:

@@ -13,7 +13,7 @@ from symbolic._formula import Formula, Inequalities
 from symbolic._input import Name
 from symbolic._mdp import PolicyOfModel
 
-from .calls import kind_of, read_optimal
+from .calls import kind_of
 from .entry_points import evaluate, law_at, optimize, prices, sensitivities
 from .sweeping import sweep
 
@@ -90,4 +90,5 @@ def report(
         >>> numeric.report(center, "centre.tex").document.name
         'centre.tex'
     """
-    return kind_of(model).report(report_path(path), read_optimal(policy), read_precision(precision), progress, price)
+    kind = kind_of(model)
+    return kind.report(report_path(path), kind.read_policy(policy), read_precision(precision), progress, price)

@@ -15,6 +15,7 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Json, Number, Precision, Values, brief, check_size, shown, sum_of, warn_of
 from numeric._control import MDP, ActionGaps, NeedsAStart, OtherActions, PolicyEvaluation
+from numeric._criteria import Rewrite
 from numeric._parametric import ParametricPath
 from numeric._results import Choice, ModelOptimum, State, Table, assignment_text, beside, plain, self_check
 from symbolic._api import Model, bound_model_of
@@ -41,7 +42,8 @@ class LimitedOptimum(ModelOptimum):
 
     Its profit, π and means are those of the mixture. Its potentials and leads are those of the reward with the measure
     charged at the multiplier, for which it is optimal. In the mixed state, `policy` has the choice within the limit.
-    A lead is what the best other choice loses against those potentials.
+    A lead is what the best other choice loses against those potentials. With several closed classes, a transient state
+    may itself need a choice that loses against them, which costs no profit.
 
     Attributes:
         limit: The limit, in words.
@@ -79,7 +81,9 @@ class LimitedOptimum(ModelOptimum):
 Limits: TypeAlias = Mapping[str, Scalar] | Mapping[sympy.Basic, Scalar]
 
 
-def read_limit(model: Model, at_most: Limits | None, at_least: Limits | None) -> Constraint:
+def read_limit(
+    model: Model, at_most: Limits | None, at_least: Limits | None, rewrite: Rewrite | None = None
+) -> Constraint:
     """Return the one limit that the two arguments give."""
     if not all(isinstance(given, Mapping | None) for given in (at_most, at_least)):
         raise InputError('a limit maps a measure to its bound, as in at_most={"blocking": "1/100"}')
@@ -89,7 +93,7 @@ def read_limit(model: Model, at_most: Limits | None, at_least: Limits | None) ->
     if len(given) != 1:
         raise InputError(f"optimize takes one limit, and not {len(given)}")
     ((written, side, bound),) = given
-    measure, expression = bound_model_of(model).read_measure(written)
+    measure, expression = bound_model_of(model).read_measure(written if rewrite is None else rewrite(written))
     name = f"the mean of {quote(written)}" if measure is None else measure
     value = read_value(f"the limit on {name}", bound)
     require_numbers([value])

@@ -32,7 +32,7 @@ class _BiasChain(BlockChain):
 
     def bias(self, rewards: Values) -> Values:
         """Return the bias of these reward rates."""
-        is_no_reference = ~np.isin(np.arange(self.transitions.count), self._roots)
+        is_no_reference = ~np.isin(np.arange(self.transitions.count), self._references)
         potentials = self._elimination.solve(rewards - self._long_run(rewards)) * is_no_reference.astype(np.int8)
         return potentials - self._long_run(potentials)
 

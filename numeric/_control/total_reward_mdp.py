@@ -50,7 +50,7 @@ class TotalRewardMDP(MDP):
     """Nothing happens in a state that has stopped."""
 
     def __init__(self, bound_model: BoundModel, criterion: Criterion) -> None:
-        require_numbers([*bound_model.parameters, *bound_model.unknowns])
+        bound_model.require_numbers()
         self.criterion = criterion
         self.plain_discount = criterion.discount if criterion.until is None else None
         declaration, space = bound_model.declaration, space_of(bound_model)

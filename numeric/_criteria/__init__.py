@@ -1,6 +1,7 @@
 """A finite model under each criterion, for a given policy or for the best."""
 
 from .average import BestPolicy, GivenPolicy
+from .law import Groups, Law, LawSource, Rewrite, StationaryLaw, rows_of, stationary_law
 from .problem import ListedPolicy, PolicyProblem, require_a_chain_of_numbers
 from .solution import Solution
 from .total import BestTotals, GivenTotals

@@ -19,8 +19,7 @@ from numeric._results import (
     choices_in_words,
     states_in_words,
 )
-from symbolic._formula import require_numbers
-from symbolic._mdp import ExactVector, InducedChain, Labels, RewardChain, Transitions, Until
+from symbolic._mdp import ExactVector, InducedChain, Labels, RewardChain, Transitions, Until, require_values
 
 Answer = TypeVar("Answer", covariant=True)
 
@@ -48,7 +47,7 @@ class ListedPolicy(NamedTuple):
         return ",".join(" ".join(map(str, choice)) for choice in self.by_state)
 
 
-class Columns(Protocol):
+class PolicyColumns(Protocol):
     """What a solution needs to know of each state of a policy's chain."""
 
     @property
@@ -73,15 +72,16 @@ class OptimalColumns:
         self.evaluation = evaluation
         self.rows = mdp.actions.rows[policy]
         self.decisions = {symbol.name: self.rows.columns[symbol] for symbol in mdp.declaration.decisions}
+        self.declaration = mdp.declaration
         self._mdp = mdp
 
     @functools.cached_property
     def measures(self) -> Mapping[str, ExactVector]:
-        return {name: self.rows.value(measure) for name, measure in self._mdp.declaration.measures.items()}
+        return {name: self.rows.value(measure) for name, measure in self.declaration.measures.items()}
 
     def action_gaps(self, among: np.ndarray | None = None, avoiding: np.ndarray | None = None) -> ActionGaps:
         """Return what the other choices lose, as `ActionGaps.of` does."""
-        others = OtherActions(self._mdp.declaration, self._mdp.actions, self.rows, self.evaluation.outcomes)
+        others = OtherActions(self.declaration, self._mdp.actions, self.rows, self.evaluation.outcomes)
         return ActionGaps.of(others, self.evaluation, among, avoiding)
 
 
@@ -97,7 +97,7 @@ class _PolicyFields(TypedDict):
 class PolicySolution(ABC, Generic[Answer]):
     """A policy under one criterion, in one arithmetic. Each part of its result is rounded when it is asked for."""
 
-    def __init__(self, columns: Columns, transitions: Transitions, arithmetic: Arithmetic) -> None:
+    def __init__(self, columns: PolicyColumns, transitions: Transitions, arithmetic: Arithmetic) -> None:
         self._columns = columns
         self._transitions = transitions
         self._arithmetic = arithmetic
@@ -179,6 +179,6 @@ class PolicyProblem(Problem[Answer]):
 
 def require_a_chain_of_numbers(chain: RewardChain) -> None:
     """Refuse a chain in which some symbol has no value."""
-    require_numbers(chain.symbols)
+    require_values(chain, chain.symbols)
     vectors = (chain.transitions.rates, chain.rewards, *chain.measures.values())
-    require_numbers(value for vector in vectors if vector.has_symbols for value in set(vector.values()))
+    require_values(chain, (value for vector in vectors if vector.has_symbols for value in set(vector.values())))

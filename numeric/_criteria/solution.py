@@ -15,9 +15,9 @@ from numeric._results import (
     expectation,
     self_check,
 )
-from symbolic._mdp import ExactVector
+from symbolic._mdp import RESERVED_NAMES, ExactVector, InducedChain
 
-from .problem import Columns, OptimalColumns, PolicySolution
+from .problem import OptimalColumns, PolicyColumns, PolicySolution
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Published:
 class Solution(PolicySolution[ModelEvaluation]):
     """The long run of a factored chain. It publishes what is asked for, and then checks that."""
 
-    def __init__(self, chain: FactoredChain, rewards: ExactVector, columns: Columns) -> None:
+    def __init__(self, chain: FactoredChain, rewards: ExactVector, columns: PolicyColumns) -> None:
         super().__init__(columns, chain.transitions, chain.arithmetic)
         self.chain = chain
         self.rewards = rewards
@@ -50,18 +50,34 @@ class Solution(PolicySolution[ModelEvaluation]):
             potentials=self.potentials(),
             means={name: self.mean(name) for name in self.measures},
         )
-        self._check()
+        self.check()
         if leads is None:
             return evaluation
         return ModelOptimum(**vars(evaluation), margins=leads, description=self.description.text)
 
     def quantities(self, names: Sequence[str]) -> list[object]:
         quantities = super().quantities(names)
-        self._check()
+        self.check()
         return quantities
 
     def _quantity(self, name: str) -> object:
+        is_a_part = name in ("states", *RESERVED_NAMES)
+        if not is_a_part and name not in self.measures:
+            self._add_the_rate_of(name)
         return self.mean(name) if name in self.measures else super()._quantity(name)
+
+    def _add_the_rate_of(self, event: str) -> None:
+        """Have an event's rate among the measures."""
+        columns = self._columns
+        assert isinstance(columns, InducedChain | OptimalColumns)
+        declaration = columns.instance.declaration if isinstance(columns, InducedChain) else columns.declaration
+        self.measures = {**self.measures, event: columns.rows.value(declaration.event_rates[event])}
+
+    def checked_means(self) -> dict[str, Number]:
+        """Return the mean of every measure, and nothing else."""
+        means = {name: self.mean(name) for name in self.measures}
+        self.check()
+        return means
 
     def profit(self) -> Number:
         self._published.profit = self._arithmetic.round_checked(self.chain.mean(self.rewards))
@@ -98,7 +114,8 @@ class Solution(PolicySolution[ModelEvaluation]):
         """Return the entries of the states that the result lists."""
         return vector
 
-    def _check(self) -> None:
+    def check(self) -> None:
+        """Hold all that has been published against its identities."""
         published, transitions = self._published, self.chain.transitions
         with self_check(self._arithmetic) as check:
             law = as_doubles(self.law if published.stationary is None else published.stationary)

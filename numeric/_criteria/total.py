@@ -35,7 +35,7 @@ from symbolic._input import Value
 from symbolic._mdp import AbsorbingChain, ExactVector, RewardChain, stopped
 from symbolic._printing import OneLinePrinter
 
-from .problem import Columns, OptimalColumns, PolicyProblem, PolicySolution, require_a_chain_of_numbers
+from .problem import OptimalColumns, PolicyColumns, PolicyProblem, PolicySolution, require_a_chain_of_numbers
 
 
 class Totals(PolicySolution[TotalReward]):
@@ -45,7 +45,7 @@ class Totals(PolicySolution[TotalReward]):
         self,
         chain: AbsorbingChain,
         rewards: ExactVector,
-        columns: Columns,
+        columns: PolicyColumns,
         criterion: Criterion,
         arithmetic: Arithmetic,
     ) -> None:

@@ -6,7 +6,7 @@ import itertools
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -29,7 +29,6 @@ from numeric._arithmetic import (
     as_double,
     as_doubles,
     bits_for,
-    brief,
     doubles_of,
     frozen,
     note_a_failed_check,
@@ -39,21 +38,31 @@ from numeric._arithmetic import (
 )
 from numeric._markov import BallUniformization, DoubleUniformization, laws_in_doubles
 from numeric._results import (
-    Block,
-    Result,
+    LawAt,
+    Marginal,
     State,
-    Table,
     beside,
+    by_state,
+    choices_in_words,
     expectation,
-    sample_note,
-    sampled,
     self_check,
-    spaced,
     states_in_words,
+    with_law,
 )
 from symbolic._input import InputError, Scalar, quote, read_value, warn, without_labels
-from symbolic._mdp import ExactVector, InducedChain, RewardChain, StateLike, Until, holding, names_an_event
+from symbolic._mdp import (
+    ExactVector,
+    InducedChain,
+    RewardChain,
+    StateLike,
+    Until,
+    Vocabulary,
+    holding,
+    names_an_event,
+    place_in,
+)
 
+from .law import Groups, Law, LawSource, rows_of
 from .problem import require_a_chain_of_numbers
 
 MOST_STATES_IN_BALLS = 300
@@ -68,74 +77,71 @@ Start: TypeAlias = StateLike | Mapping[State, Scalar] | Mapping[tuple[int, ...],
 """A state; or states, each with its probability."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class LawAt(Result):
-    """The law of a chain at some times, as `law_at` gives it.
-
-    Attributes:
-        variables, states: As in a `ModelEvaluation`.
-        times: As they were asked for.
-        laws: For each time, the probability of each state.
-        means: Each measure's name with its mean at each time.
-        stopped: With `until`, the probability at each time that the chain has stopped; and else None.
-        error: A bound on the sum of the errors of any one law.
-
-    Example:
-        >>> import numeric
-        >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> numeric.law_at(center, "on", [0, 1], until="blocking", precision=5).stopped
-        (0, 0.21776)
-    """
-
-    variables: tuple[str, ...]
-    states: tuple[State, ...]
-    times: Vector
-    laws: tuple[Vector, ...]
-    means: Mapping[str, Vector]
-    stopped: Vector | None
-    error: float
-
-    def _blocks(self) -> list[Block]:
-        columns = {beside("time", self.means): self.times, **self.means}
-        if self.stopped is not None:
-            columns[beside("stopped", self.means)] = self.stopped
-        rows = sampled(len(self.times), lambda place: [brief(column[place]) for column in columns.values()])
-        return [
-            Table(spaced(columns), rows),
-            *sample_note(len(self.times), "times"),
-            f"Each law has {len(self.states):,} states, and errors that sum to less than {self.error:.1e}.",
-        ]
-
-
 def law_at_times(
-    source: RewardChain,
+    law_source: LawSource,
     times: Times,
     start: Start | None,
     until: Until | None,
     precision: Precision,
-    place_of: Callable[[StateLike], int],
+    place_of: Callable[[StateLike], int] | None = None,
 ) -> LawAt:
-    """Return the laws. `place_of` finds a state as a user wrote it."""
+    """Return the laws. `place_of` finds a state as a user wrote it, if that is not in the chain's variables."""
+    source = law_source.make_chain()
     if precision == "exact":
         raise InputError("the law at a time has exponentials, so fractions cannot hold it: ask for digits, or float")
     require_a_chain_of_numbers(source)
     if isinstance(source, InducedChain) and until is not None and names_an_event(source.instance.declaration, until):
         raise InputError("law_at stops at a condition, and not at an event: let that event set a variable")
-    laws = _Laws(source, _read_times(times), _read_start(source, start, place_of), until)
-    count = len(source.states)
-    if len(laws.times) * count > _MOST_ENTRIES:
+    exact_times = _read_times(times)
+    first = _read_start(source, start, place_of or functools.partial(place_in, source))
+    laws = _Laws(source, source.measures, exact_times, first, until)
+    if len(exact_times) * len(source.states) > _MOST_ENTRIES:
         raise InputError(f"these laws have over {_MOST_ENTRIES:,} entries in all: ask for fewer times")
+    result = laws.solve(precision)
+    return with_law(result, _TransientLaw(law_source, precision, (exact_times, first, until), result))
 
-    if precision == "float" and count > thresholds().few_transient_states:
-        try:
-            return laws.in_doubles()
-        except FailedCheck as failure:
-            if count > MOST_STATES_IN_BALLS:
-                raise _our_fault(failure) from None
-            note_a_failed_check(str(failure))
-    if count > MOST_STATES_IN_BALLS:
-        raise InputError(f"digits of the law at a time are limited to {MOST_STATES_IN_BALLS} states: use float")
-    return laws.in_balls(precision)
+
+class _TransientLaw(Law[Vector]):
+    """The law behind a LawAt. `question` has the times, the law at the time 0, and the condition to stop at."""
+
+    def __init__(
+        self,
+        source: LawSource,
+        precision: Precision,
+        question: tuple[list[Fraction], ExactVector, Until | None],
+        result: LawAt,
+    ) -> None:
+        super().__init__(source, precision)
+        self._question = question
+        self._times = result.times
+        self._laws = result.laws
+
+    @functools.cached_property
+    def _vocabulary(self) -> Vocabulary:
+        """No event happens once the chain has stopped."""
+        vocabulary, until = super()._vocabulary, self._question[-1]
+        if until is None:
+            return vocabulary
+        goes_on = 1 - vocabulary.read_measure(until).expression
+        return replace(vocabulary, rates={name: rate * goes_on for name, rate in vocabulary.rates.items()})
+
+    def _means(self, expressions: Mapping[str, sympy.Expr]) -> Mapping[str, Vector]:
+        rows = rows_of(self._chain)
+        return self._means_of({name: rows.value(expression) for name, expression in expressions.items()})
+
+    def _means_of(self, measures: Mapping[str, ExactVector]) -> Mapping[str, Vector]:
+        return _Laws(self._chain, measures, *self._question).solve(self._precision).means
+
+    def _marginal(self, name: str, expression: sympy.Expr) -> Marginal[Vector]:
+        outcomes, groups = Groups.of(rows_of(self._chain).value(expression), self._words_of(expression))
+        by_outcome: Iterable[Vector]
+        if self._precision == "float":  # a sum of probabilities is as accurate as its terms
+            by_time = [np.bincount(groups, as_doubles(law), len(outcomes)) for law in self._laws]
+            by_outcome = frozen(np.array(by_time).T)
+        else:
+            indicators = {str(group): ExactVector((groups == group).astype(np.int64)) for group in range(len(outcomes))}
+            by_outcome = self._means_of(indicators).values()
+        return Marginal(dict(zip(outcomes, by_outcome, strict=True)), name, times=self._times)
 
 
 def _read_times(written: Times) -> list[Fraction]:
@@ -160,10 +166,8 @@ def _read_start(source: RewardChain, written: Start | None, place_of: Callable[[
     else:
         weights = {source.transitions.start or 0 if written is None else place_of(written): Fraction(1)}
     total = sum(weights.values())
-    if (
-        not all(isinstance(weight, Fraction) and weight >= 0 for weight in weights.values())
-        or abs(total - 1) > TOLERANCE
-    ):
+    are_probabilities = all(isinstance(weight, Fraction) and weight >= 0 for weight in weights.values())
+    if not are_probabilities or abs(total - 1) > TOLERANCE:
         raise InputError(
             f"the probabilities of the start must be 0 or more and sum to 1, and they sum to {quote(total)}"
         )
@@ -184,7 +188,14 @@ def _our_fault(failure: FailedCheck) -> NotSettledError:
 
 
 class _Laws:
-    def __init__(self, source: RewardChain, times: list[Fraction], first: ExactVector, until: Until | None) -> None:
+    def __init__(
+        self,
+        source: RewardChain,
+        measures: Mapping[str, ExactVector],
+        times: list[Fraction],
+        first: ExactVector,
+        until: Until | None,
+    ) -> None:
         self.times = times
         self._source = source
         self._first = first
@@ -192,13 +203,26 @@ class _Laws:
         rank_of = {time: rank for rank, time in enumerate(self._rising)}
         self._ranks = [rank_of[time] for time in times]
         self._transitions = source.transitions
-        self._measures = dict(source.measures)
+        self._measures = dict(measures)
         self._stopped: str | None = None  # its name among the measures
         if until is not None:
             has_stopped = holding(source, until)
             self._transitions = self._transitions.only(np.flatnonzero(~has_stopped[self._transitions.sources]))
             self._stopped = beside("stopped", self._measures)
             self._measures[self._stopped] = ExactVector(has_stopped.astype(np.int64))
+
+    def solve(self, precision: Precision) -> LawAt:
+        count = self._transitions.count
+        if precision == "float" and count > thresholds().few_transient_states:
+            try:
+                return self.in_doubles()
+            except FailedCheck as failure:
+                if count > MOST_STATES_IN_BALLS:
+                    raise _our_fault(failure) from None
+                note_a_failed_check(str(failure))
+        if count > MOST_STATES_IN_BALLS:
+            raise InputError(f"digits of the law at a time are limited to {MOST_STATES_IN_BALLS} states: use float")
+        return self.in_balls(precision)
 
     def in_doubles(self) -> LawAt:
         """Return the result in floats. What doubles leave in doubt goes on to balls, or else gets a warning."""
@@ -304,7 +328,11 @@ class _Laws:
         stopped = None if self._stopped is None else means.pop(self._stopped)
         source = self._source
         states = states_in_words(source.labels, source.variables, self._transitions.state_tuples())
-        return LawAt(source.variables, states, times, laws, means, stopped, float(error))
+        numbered = by_state(source.decisions.values(), len(states))
+        choices = choices_in_words(source.labels, tuple(source.decisions), numbered)
+        return LawAt(
+            source.variables, states, times, laws, means, stopped, float(error), _labels=source.labels, _choices=choices
+        )
 
 
 def _warn_of_the_means(balls: Balls) -> None:

@@ -1,7 +1,7 @@
 """The paper's model in linear time: its numbers under a policy, its optimum and its prices."""
 
 from . import measures, steps
-from .center_results import in_the_two_groups
+from .center_results import in_the_level, in_the_two_groups
 from .evaluation import (
     BREAKDOWN,
     MEANS,

@@ -7,10 +7,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import sympy
 
 from numeric._arithmetic import Number
-from numeric._results import Choice, Description, Line, LongRun, State, TotalOptimum, TotalReward
-from symbolic._data_center import MEASURE_NAMES, awake_runs, level_of
+from numeric._results import Choice, Description, Line, LongRun, Quantity, State, TotalOptimum, TotalReward
+from symbolic._api import bound_model_of
+from symbolic._data_center import MEASURE_NAMES, DataCenter, awake_runs, in_the_jobs, level_of
 from symbolic._mdp import SolvedPolicy, StateLike
 
 from .policy_words import in_words
@@ -58,6 +60,10 @@ class OfTheCenter(LongRun):
     def _n(self) -> int:
         return len(self.stationary) - len(self.policy) - 1
 
+    def _known_mean(self, name: str) -> Number | None:
+        """An Optimum would have to compute all its numbers for `means`."""
+        return self.profit if name == "profit" else None
+
     def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
         """The centre's Model has the one variable k, which is the level."""
         if variables == ("k",):
@@ -93,3 +99,14 @@ def _with_k_defined(totals: TotalReward) -> Description:
     if not re.search(r"\bk\b", description.text):
         return description
     return description._replace(text=f"{description.text}\nwhere k = i + j")
+
+
+def in_the_level(center: DataCenter, written: Quantity) -> Quantity:
+    """Return a quantity or a condition in the jobs i and j as one in k, their sum. It may be text."""
+    if not isinstance(written, str):
+        return in_the_jobs(written, center.n)
+    if not re.search(r"\b[ij]\b", written):
+        return written
+    vocabulary, groups = bound_model_of(center.model()).vocabulary, sympy.symbols("i j", integer=True)
+    _, expression = replace(vocabulary, variables=(*vocabulary.variables, *groups)).read_measure(written)
+    return in_the_jobs(expression, center.n)

@@ -16,7 +16,7 @@ from numeric._arithmetic import (
     with_rising_precision,
 )
 from numeric._results import Block, Result, Table, shortened
-from numeric._solver_choice import is_optimal
+from numeric._solver_choice import OPTIMAL
 from symbolic._data_center import AnyPolicy
 
 from . import measures
@@ -25,7 +25,7 @@ from .center_results import OfTheCenter
 from .iteration import Search
 from .policy_words import short_policy
 from .scenario import CenterLike, Scenario, read_decisions
-from .solver import CenterSolver, Solution
+from .solver import CenterSolution, CenterSolver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,9 +118,9 @@ class Evaluation(OfTheCenter):
 MEANS = ("profit", "blocking", "throughput", "mean_jobs", "response_time", "power", "servers_on")
 NEED_ARRIVALS = ("response_time", "critical_prices")
 BREAKDOWN = tuple(part.name for part in fields(Breakdown))
-VECTORS: dict[str, Callable[[Solution], Values]] = {
-    "stationary": Solution.stationary,
-    "potentials": Solution.potentials,
+VECTORS: dict[str, Callable[[CenterSolution], Values]] = {
+    "stationary": CenterSolution.stationary,
+    "potentials": CenterSolution.potentials,
     "realization_factors": lambda solution: solution.realization_factors,
     "critical_prices": lambda solution: solution.critical_prices,
     "margins": lambda solution: solution.margins,
@@ -140,14 +140,14 @@ def evaluate(center: CenterLike, policy: AnyPolicy, precision: Precision = "floa
     return with_rising_precision(compute, precision, scenario.size)
 
 
-def solver_for(scenario: Scenario, policy: AnyPolicy) -> Callable[[Arithmetic], Solution]:
-    if is_optimal(policy):
+def solver_for(scenario: Scenario, policy: AnyPolicy) -> Callable[[Arithmetic], CenterSolution]:
+    if policy is OPTIMAL:
         return Search(scenario)
     decisions = read_decisions(policy, scenario.m)
-    return lambda arithmetic: Solution(CenterSolver(scenario, arithmetic), decisions)
+    return lambda arithmetic: CenterSolution(CenterSolver(scenario, arithmetic), decisions)
 
 
-def checked_quantities(solution: Solution, names: Iterable[str], is_optimum: bool = False) -> dict[str, Any]:
+def checked_quantities(solution: CenterSolution, names: Iterable[str], is_optimum: bool = False) -> dict[str, Any]:
     """Return each of some quantities by its name, once they have passed their check."""
     quantities = {name: quantity_of(solution, name) for name in names}
     parts = vars(quantities["breakdown"]) if "breakdown" in quantities else {}
@@ -155,16 +155,16 @@ def checked_quantities(solution: Solution, names: Iterable[str], is_optimum: boo
     return quantities
 
 
-def quantity_of(solution: Solution, quantity: str) -> Any:
-    arithmetic = solution.model.arithmetic
+def quantity_of(solution: CenterSolution, quantity: str) -> Any:
+    arithmetic = solution.solver.arithmetic
     if quantity == "policy":
         return tuple(solution.decisions.tolist())
     if quantity == "breakdown":
         return Breakdown(*(quantity_of(solution, name) for name in BREAKDOWN))
     if quantity == "c":
-        return arithmetic.round_checked(arithmetic.number(measures.c(**solution.model.scenario.values)))
-    if quantity in NEED_ARRIVALS and solution.model.is_idle:
-        return (None,) * solution.model.m if quantity in VECTORS else None
+        return arithmetic.round_checked(arithmetic.number(measures.c(**solution.solver.scenario.values)))
+    if quantity in NEED_ARRIVALS and solution.solver.is_idle:
+        return (None,) * solution.solver.m if quantity in VECTORS else None
     if quantity in VECTORS:
         return arithmetic.round_all_checked(VECTORS[quantity](solution))
     return arithmetic.round_checked(solution.mean(quantity))

@@ -15,24 +15,24 @@ from numeric._control import Improvement, iterate_policies
 
 from . import steps
 from .scenario import Scenario
-from .solver import CenterSolver, Solution
+from .solver import CenterSolution, CenterSolver
 
 _SCALE = 16
 
 
 def iterate(
-    model: CenterSolver, awake: np.ndarray, is_awake: np.ndarray, preferences: Callable[[Solution], np.ndarray]
-) -> Solution:
+    solver: CenterSolver, awake: np.ndarray, is_awake: np.ndarray, preferences: Callable[[CenterSolution], np.ndarray]
+) -> CenterSolution:
     """Improve `is_awake`, in place, until each state has what it prefers. Of tied choices it takes sleep.
 
     `preferences` gives the sign of each state's gain from being awake.
     """
-    all_awake = model.group_2(awake)
+    all_awake = solver.group_2(awake)
 
-    def evaluate(policy: np.ndarray) -> Solution:
-        return Solution(model, awake * policy, model.either(policy, all_awake, model.asleep))
+    def evaluate(policy: np.ndarray) -> CenterSolution:
+        return CenterSolution(solver, awake * policy, solver.either(policy, all_awake, solver.asleep))
 
-    def improve(policy: np.ndarray, solution: Solution) -> Improvement:
+    def improve(policy: np.ndarray, solution: CenterSolution) -> Improvement:
         signs = preferences(solution)
         # A tie keeps its decision, so that each round strictly improves and none can come back.
         wanted = np.where(np.abs(signs) == 1, signs > 0, policy)
@@ -41,7 +41,7 @@ def iterate(
         is_awake[:] = wanted
         return Improvement(signs, is_awake)
 
-    optimum, signs = iterate_policies(is_awake, evaluate, improve, model.arithmetic)
+    optimum, signs = iterate_policies(is_awake, evaluate, improve, solver.arithmetic)
     if (is_awake & (signs == 0)).any():
         # Changing a tied decision changes no potential.
         is_awake &= signs != 0
@@ -55,17 +55,17 @@ def awake_decisions(scenario: Scenario, sense: np.ndarray | int = 1) -> np.ndarr
     return np.where(idling_counts, scenario.m, np.arange(1, scenario.m + 1))
 
 
-def gains_from_waking(model: CenterSolver, margins: Values, awake: np.ndarray) -> np.ndarray:
+def gains_from_waking(solver: CenterSolver, margins: Values, awake: np.ndarray) -> np.ndarray:
     """Their signs."""
     none_idle = awake[0] == 1 and (np.diff(awake) == 1).all()
-    return model.arithmetic.signs(margins if none_idle else advantages(model, margins, awake))
+    return solver.arithmetic.signs(margins if none_idle else advantages(solver, margins, awake))
 
 
-def advantages(model: CenterSolver, margins: Values, decisions: np.ndarray, against: np.ndarray | int = 0) -> Values:
-    j = np.arange(1, model.m + 1)
+def advantages(solver: CenterSolver, margins: Values, decisions: np.ndarray, against: np.ndarray | int = 0) -> Values:
+    j = np.arange(1, solver.m + 1)
     serving = np.minimum(decisions, j) - np.minimum(against, j)
     idle = decisions - against - serving
-    return model.arithmetic.apply(steps.advantage, margins, model.waking_cost, serving, idle if idle.any() else 0)
+    return solver.arithmetic.apply(steps.advantage, margins, solver.waking_cost, serving, idle if idle.any() else 0)
 
 
 class Search:
@@ -83,16 +83,16 @@ class Search:
             self(doubles)
         return self._is_awake
 
-    def __call__(self, arithmetic: Arithmetic) -> Solution:
+    def __call__(self, arithmetic: Arithmetic) -> CenterSolution:
         if not self._warm and not isinstance(arithmetic, Doubles):
             self.roughly()
         self._warm = True
-        model = CenterSolver(self._scenario, arithmetic)
+        solver = CenterSolver(self._scenario, arithmetic)
         return iterate(
-            model,
+            solver,
             self._awake,
             self._is_awake,
-            lambda solution: gains_from_waking(model, solution.margins, self._awake),
+            lambda solution: gains_from_waking(solver, solution.margins, self._awake),
         )
 
 

@@ -29,7 +29,7 @@ from .evaluation import Breakdown, Evaluation, checked_quantities, evaluate, qua
 from .iteration import Search, advantages
 from .policy_words import in_words, short_policy, ties_in_words
 from .scenario import CenterLike, Scenario, as_center
-from .solver import CenterSolver, Solution
+from .solver import CenterSolution, CenterSolver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,7 +108,9 @@ class Optimum(OfTheCenter):
         center, precision = self._question
         scenario, decisions = Scenario.of(center), np.array(self.policy)
         return with_rising_precision(
-            lambda arithmetic: _leads(Solution(CenterSolver(scenario, arithmetic), decisions)), precision, scenario.size
+            lambda arithmetic: _leads(CenterSolution(CenterSolver(scenario, arithmetic), decisions)),
+            precision,
+            scenario.size,
         )
 
     def __getattr__(self, name: str) -> Number | Vector | Breakdown:
@@ -180,25 +182,25 @@ def optimize(center: CenterLike, precision: Precision = "float") -> Optimum:
     return replace(optimum, _asked=(center, precision))
 
 
-def _leads(best: Solution) -> Vector:
+def _leads(best: CenterSolution) -> Vector:
     """The worth of d is linear on either side of j, so the next best choice is an end, j itself, or a neighbour."""
-    model, taken = best.model, best.decisions
-    j = np.arange(1, model.m + 1)
+    solver, taken = best.solver, best.decisions
+    j = np.arange(1, solver.m + 1)
     neighbour = np.where(taken > 0, taken - 1, 1)
-    others = (neighbour, np.minimum(taken + 1, model.m), 0 * j, j, np.full_like(j, model.m))
-    gaps = (advantages(model, best.margins, taken, np.where(other == taken, neighbour, other)) for other in others)
-    least = functools.reduce(model.arithmetic.lesser, gaps)
-    return with_infinities(model.arithmetic, least * model.p["mu2"], model.n + j, model.n + model.m + 1)
+    others = (neighbour, np.minimum(taken + 1, solver.m), 0 * j, j, np.full_like(j, solver.m))
+    gaps = (advantages(solver, best.margins, taken, np.where(other == taken, neighbour, other)) for other in others)
+    least = functools.reduce(solver.arithmetic.lesser, gaps)
+    return with_infinities(solver.arithmetic, least * solver.p["mu2"], solver.n + j, solver.n + solver.m + 1)
 
 
-def _optimum(best: Solution, arithmetic: Arithmetic) -> Optimum:
-    model, j = best.model, np.arange(1, best.model.m + 1)
-    serving = model.group_2(j)
-    theta = best_threshold(Solution(model, j, serving), Solution(model, 0 * j, model.asleep))
+def _optimum(best: CenterSolution, arithmetic: Arithmetic) -> Optimum:
+    solver, j = best.solver, np.arange(1, best.solver.m + 1)
+    serving = solver.group_2(j)
+    theta = best_threshold(CenterSolution(solver, j, serving), CenterSolution(solver, 0 * j, solver.asleep))
 
     @functools.cache
     def compared(theta: int) -> tuple[Alternative, bool]:
-        other = Solution(model, j * (j >= theta), model.either(j >= theta, serving, model.asleep))
+        other = CenterSolution(solver, j * (j >= theta), solver.either(j >= theta, serving, solver.asleep))
         means, lost = {name: quantity_of(other, name) for name in ("profit", "power", "energy")}, loss(other, best)
         return Alternative(loss=arithmetic.round_checked(lost), **means), arithmetic.sign(lost) == 0
 
@@ -210,7 +212,7 @@ def _optimum(best: Solution, arithmetic: Arithmetic) -> Optimum:
         threshold_loss=threshold.loss,
         threshold=threshold,
         on=compared(1)[0],
-        off=compared(model.m + 1)[0],
+        off=compared(solver.m + 1)[0],
         threshold_is_optimal=is_optimal,
     )
     _check_the_losses(optimum, arithmetic)
@@ -227,17 +229,17 @@ def _check_the_losses(optimum: Optimum, arithmetic: Arithmetic) -> None:
         check.is_not_positive("another policy earns more than the optimum", Terms(-losses, 0.0))
 
 
-def best_threshold(on: Solution, off: Solution) -> int:
+def best_threshold(on: CenterSolution, off: CenterSolution) -> int:
     """The least θ with the highest profit.
 
     Threshold θ is `off` below the cut at θ and `on` above it, so their passages give every threshold. The
     profits of neighbours can agree to thousands of digits, so this compares them by their differences.
     """
-    model, arithmetic = on.model, on.model.arithmetic
-    if model.is_idle:
+    solver, arithmetic = on.solver, on.solver.arithmetic
+    if solver.is_idle:
         return 1
     up, down = off.up(), on.down()
-    margins = model.margins(model.cuts(up, down), model.p["R"])
+    margins = solver.margins(solver.cuts(up, down), solver.p["R"])
     rates = off.group_2.deaths, on.group_2.deaths
     over_next = arithmetic.apply(steps.waking_gain, up.time, down.time, margins, *rates)
     rises = arithmetic.sure_signs(over_next) < 0
@@ -248,8 +250,8 @@ def best_threshold(on: Solution, off: Solution) -> int:
     return best + 1
 
 
-def loss(other: Solution, base: Solution) -> Values:
+def loss(other: CenterSolution, base: CenterSolution) -> Values:
     """The profit of `base` less that of `other`, by Lemma 1, where the two profits would cancel."""
-    model = base.model
-    forgone = advantages(model, base.margins, base.decisions, against=other.decisions)
-    return model.p["mu2"] * model.arithmetic.total(other.weights_2, forgone) / other.b
+    solver = base.solver
+    forgone = advantages(solver, base.margins, base.decisions, against=other.decisions)
+    return solver.p["mu2"] * solver.arithmetic.total(other.weights_2, forgone) / other.b

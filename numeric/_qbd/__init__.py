@@ -3,4 +3,5 @@
 from .censored_solution import CensoredSolution
 from .evaluation import UnboundedPolicy, given_for_the_unbounded
 from .far_levels import FarLevels
+from .law import UnboundedLaw
 from .policy_iteration import best_of_the_unbounded

@@ -4,13 +4,15 @@ import functools
 import math
 
 import numpy as np
+import sympy
 
 from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, doubles_of, frozen
 from numeric._control import ActionGaps, OtherActions, PolicyEvaluation, PolicyInTheTail, describe_policy
 from numeric._criteria import Solution
 from numeric._markov import factor
 from numeric._results import Choice, Description, LazyDescription, State, Terms, by_state, drift, self_check
-from symbolic._mdp import InducedChain, StateActions, Unbounded, Until
+from symbolic._input import InputError
+from symbolic._mdp import ExactVector, InducedChain, StateActions, Unbounded, Until
 
 from .censoring import CensoredChain
 from .residuals import TailIdentities
@@ -31,9 +33,24 @@ class CensoredSolution(Solution):
         if transitions.start is None and not transitions.is_birth_death and not is_optimum:
             transitions.require_one_closed_class("declare it with a start")
         super().__init__(factor(transitions, arithmetic), censored.values(source.rewards, rewards), source)
-        self.measures = {
-            name: censored.values(source.measures[name], values) for name, values in model.measures.items()
-        }
+        # Each measure by state in the boundary, and by phase in the tail.
+        self._parts = {name: (source.measures[name], values) for name, values in model.measures.items()}
+        self.measures = {name: censored.values(*parts) for name, parts in self._parts.items()}
+
+    def weight_from_the_top(self, is_counted: np.ndarray) -> Values:
+        """Return the probability of some phases, in the top level and above it."""
+        boundary, by_phase = self.model.window, is_counted.astype(np.int64)
+        at_the_top = ExactVector(by_phase).spread(boundary.at_the_top, len(boundary.levels))
+        return self.chain.mean(self.censored.values(at_the_top, list(map(sympy.Integer, by_phase))))
+
+    def _add_the_rate_of(self, event: str) -> None:
+        model = self.model
+        rate = model.tail.declaration.event_rates[event]
+        by_phase = model.tail.values_of(rate, model.blocks.rows)
+        if model.has_polynomials and not all(value.is_polynomial(model.tail.variable) for value in by_phase):
+            raise InputError(f"the rate of {event} is no polynomial in the tail: declare it as a measure")
+        self._parts[event] = model.source.rows.value(model.whole.instance.declaration.event_rates[event]), by_phase
+        self.measures = {**self.measures, event: self.censored.values(*self._parts[event])}
 
     @functools.cached_property
     def gaps(self) -> ActionGaps | None:
@@ -68,14 +85,14 @@ class CensoredSolution(Solution):
     def _shown_of(self, vector: Values) -> Values:
         return vector[self._shown]
 
-    def _check(self) -> None:
+    def check(self) -> None:
         """The identities are those of the model itself, and not of the finite chain."""
         model, published = self.model, self._published
         with self_check(self._arithmetic) as check:
             tail = TailIdentities(model, self.censored.sums, self._with_the_top(published.stationary, self.law))
             tail.check_the_law(check)
             for name, mean in published.means.items():
-                expected = tail.mean(model.source.measures[name], model.measures[name])
+                expected = tail.mean(*self._parts[name])
                 check.equals(f"the mean of {name} is not π times it", as_double(mean), expected)
             profit = tail.mean(model.source.rewards, [row.reward for row in model.blocks.rows])
             if published.profit is not None:

@@ -1,8 +1,10 @@
 """The numbers of a model with an unbounded variable, from its censored chain."""
 
 import functools
+from collections.abc import Callable
+from typing import TypeVar
 
-from numeric._arithmetic import Arithmetic, Balls, Precision, quietly, with_rising_precision
+from numeric._arithmetic import Arithmetic, Balls, Number, Precision, quietly, with_rising_precision
 from numeric._criteria import GivenPolicy, PolicyProblem, require_a_chain_of_numbers
 from numeric._linear import size_of
 from numeric._results import (
@@ -13,7 +15,6 @@ from numeric._results import (
     UnboundedEvaluation,
     UnboundedOptimum,
 )
-from symbolic._formula import require_numbers
 from symbolic._input import InputError
 from symbolic._mdp import InducedChain, Policy, Rows, StateSpace, Unbounded
 
@@ -25,6 +26,8 @@ from .matrix_geometric import SeriesSums
 _LEVELS_AHEAD = 64  # are solved along with one that is asked for, since the next is often wanted too
 _WEIGHT_PLOTTED = 0.999
 _MOST_STATES_PLOTTED = 20_000
+
+Answer = TypeVar("Answer")
 
 
 class UnboundedPolicy(PolicyProblem[ModelEvaluation]):
@@ -59,7 +62,7 @@ class UnboundedPolicy(PolicyProblem[ModelEvaluation]):
             **vars(super().result(arithmetic)),
             unbounded=model.tail.variable.name,
             tail_from=model.window.top - 1,
-            _beyond=_UpperLevels(whole, arithmetic.digits, self._is_optimum),
+            _beyond=UpperLevels(whole, arithmetic.digits, self._is_optimum),
         )
 
 
@@ -76,12 +79,12 @@ class _FinitePolicy(GivenPolicy):
 
 def given_for_the_unbounded(whole: InducedChain, up_to: int | None = None) -> UnboundedPolicy | GivenPolicy:
     """Return the problem of a policy. It is a finite one where the start never leads to the tail."""
-    require_numbers([*whole.symbols, *whole.instance.unknowns])
+    whole.instance.require_numbers([*whole.symbols, *whole.instance.unknowns])
     model = Unbounded(whole, past=1, up_to=up_to)
     return UnboundedPolicy(model) if model.window.phases else _FinitePolicy(model)
 
 
-class _UpperLevels:
+class UpperLevels:
     """It keeps what it has solved for the next state that is asked for, but not in a pickle."""
 
     def __init__(self, whole: InducedChain, precision: Precision, is_optimum: bool) -> None:
@@ -91,8 +94,8 @@ class _UpperLevels:
         self._solved: dict[int | None, FarLevels] = {}
         self._wider: ByState | None = None
 
-    def __reduce__(self) -> tuple[type["_UpperLevels"], tuple[InducedChain, Precision, bool]]:
-        return _UpperLevels, (self._whole, self._precision, self._is_optimum)
+    def __reduce__(self) -> tuple[type["UpperLevels"], tuple[InducedChain, Precision, bool]]:
+        return UpperLevels, (self._whole, self._precision, self._is_optimum)
 
     def at(self, state: NumberedState) -> AtState:
         problem = self._problem
@@ -107,12 +110,21 @@ class _UpperLevels:
                 )
             return self._wider.at(state)
 
-        def compute(arithmetic: Arithmetic) -> AtState:
+        return self._ask(lambda far, arithmetic: far.at(level, phase, self._is_optimum, arithmetic))
+
+    def probability_of(self, level: int) -> Number:
+        """Return the probability of a whole level, in a tail whose rates settle."""
+        return self._ask(lambda far, arithmetic: arithmetic.round_checked(far.weight_of(level)))
+
+    def _ask(self, question: Callable[[FarLevels, Arithmetic], Answer]) -> Answer:
+        problem = self._problem
+
+        def compute(arithmetic: Arithmetic) -> Answer:
             bits = arithmetic.bits if isinstance(arithmetic, Balls) else None
             if bits not in self._solved:
                 self._solved[bits] = FarLevels(problem.solution(arithmetic))
             arithmetic.is_the_last = self._solved[bits].arithmetic.is_the_last
-            return self._solved[bits].at(level, phase, self._is_optimum, arithmetic)
+            return question(self._solved[bits], arithmetic)
 
         return with_rising_precision(compute, self._precision, problem.size, vectorised=False)
 

@@ -6,7 +6,7 @@ import math
 import flint
 import sympy
 
-from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, flint_entries, matrices
+from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, flint_entries, matrices, sum_of
 from numeric._results import AtState
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Phase, PhaseRow
@@ -61,6 +61,11 @@ class FarLevels:
             round_checked(g[0][place, 0]) if self._has_one_profit else None,
             margin if with_its_lead else None,
         )
+
+    def weight_of(self, level: int) -> Values:
+        """Return the probability of the top level, or of one above it."""
+        with self._sums.field.active():
+            return sum_of((self._law * self._power(self._sums.R, level - self._boundary.top)).entries())
 
     def mean_advantage(self, changes: list[PhaseRow]) -> Values:
         """Return Σ π(s) × what a change in the rates and the reward adds in s, from the top level up."""

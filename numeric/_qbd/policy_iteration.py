@@ -11,12 +11,11 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Balls, Doubles, settle_quietly, thresholds
+from numeric._arithmetic import Arithmetic, Balls, Doubles, thresholds, with_concerns
 from numeric._control import MDP, PolicyIteration
 from numeric._criteria import BestPolicy
 from numeric._markov import FactoredChain, factor
 from numeric._results import NumberedChoice, NumberedState
-from symbolic._formula import require_numbers
 from symbolic._input import InputError, as_expression
 from symbolic._mdp import (
     Boundary,
@@ -50,7 +49,7 @@ Rule = dict[Phase, PhaseRow]
 
 def best_of_the_unbounded(bound_model: BoundModel) -> UnboundedPolicy | BestPolicy:
     """Return the problem of the optimum's numbers. It is a finite one where the start never leads to the tail."""
-    require_numbers([*bound_model.parameters, *bound_model.unknowns])
+    bound_model.require_numbers()
     tail = RepeatingLevels(bound_model)
     candidates = {phase: tail.choices(phase) for phase in tail.phases}
     for measure in bound_model.declaration.measures.values():
@@ -73,7 +72,7 @@ def best_of_the_unbounded(bound_model: BoundModel) -> UnboundedPolicy | BestPoli
         mdp = _CensoredMDP(boundary, tail, rule, table)
         search = PolicyIteration(mdp, mdp.actions.outcomes.rewards, mdp.first)
         is_large = boundary.space.count > thresholds().all_redone_levels
-        certificate, _ = settle_quietly(
+        certificate, _ = with_concerns(
             functools.partial(_certify, search, mdp, candidates), "float", mdp.size, is_large
         )
         table = dict(zip(mdp.states, mdp.choices_of(search.policy), strict=True))
@@ -132,12 +131,12 @@ def _stable_rule(bound_model: BoundModel, tail: RepeatingLevels, boundary: Bound
     # With a start, the search may end in classes that earn differently.
     mdp = MDP(phases, StateActions(phases.declaration, StateSpace(boundary.space.rows[boundary.at_the_top], start=0)))
     search = PolicyIteration(mdp, mdp.actions.outcomes.rewards)
-    settle_quietly(search.improve, "float", mdp.size)
+    with_concerns(search.improve, "float", mdp.size)
 
     rule = {}
     for phase, choice in zip(boundary.phases, mdp.choices_of(search.policy), strict=True):
         rule[phase] = tail.under(phase, dict(zip(declaration.decisions, map(as_expression, choice), strict=True)))
-    if TailBlocks(k, boundary.phases, list(rule.values())).is_surely_unstable:
+    if TailBlocks(k, boundary.phases, list(rule.values()), tail.phase_text).is_surely_unstable:
         raise InputError(
             f"no policy is stable from every state: under each, a large {k} may rise at least as fast as it falls"
             + f"; if the start can keep clear of that, give {k} a bound" * bool(declaration.start)
@@ -177,7 +176,7 @@ class _CensoredMDP(MDP):
         self, boundary: Boundary, tail: RepeatingLevels, rule: Rule, table: dict[NumberedState, NumberedChoice]
     ) -> None:
         self._boundary = boundary
-        self._blocks = TailBlocks(tail.variable, boundary.phases, list(rule.values()))
+        self._blocks = TailBlocks(tail.variable, boundary.phases, list(rule.values()), tail.phase_text)
         self._censored_chains: dict[tuple[type[Arithmetic], int], CensoredChain] = {}
         follows = {phase: _choice_of(row, tail) for phase, row in rule.items()}
         any_choice = next(iter(follows.values()))

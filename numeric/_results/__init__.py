@@ -15,7 +15,8 @@ from .identities import (
     rate_of_change,
     self_check,
 )
-from .long_run import LongRun
+from .long_run import LongRun, Quantity, with_law
+from .named_numbers import Marginal, Outcome, Rates
 from .named_values import (
     Choice,
     NumberedChoice,
@@ -31,4 +32,5 @@ from .prices import ModelInterval, ModelPrices, OptimalInterval, Switch
 from .problem import Problem
 from .result import Block, Extended, Record, Result, Table, as_text, plain, sample_note, sampled, shortened
 from .total import TotalOptimum, TotalReward
+from .transient import LawAt
 from .unbounded import UnboundedEvaluation, UnboundedOptimum

@@ -21,6 +21,8 @@ from .result import Block, Result, Table, shortened
 if TYPE_CHECKING:
     import pandas
 
+_TIMES_SHOWN = 6
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AtState(Result):
@@ -28,7 +30,7 @@ class AtState(Result):
 
     Attributes:
         state, choice: The values of the variables, and of the decisions there.
-        probability, potential: π and g.
+        probability, potential: π and g. Of a `LawAt`, the probability is a vector with an entry for each time.
         margin: Of an optimum, by how much the choice beats the next best, in reward per unit of time.
         index: Of `prices`, the one price at which the choice changes.
         value, time: With a discount or `until`, the mean reward from here, and the mean time until it stops.
@@ -42,7 +44,7 @@ class AtState(Result):
 
     state: State
     choice: Choice
-    probability: Number | None = None
+    probability: Number | Vector | None = None
     potential: Number | None = None
     margin: Number | None = None
     index: Number | None = None
@@ -55,7 +57,13 @@ class AtState(Result):
     def _blocks(self) -> list[Block]:
         state, choice, *numbers = self.to_dict()
         rows = [(name, f"({', '.join(map(str, getattr(self, name)))})") for name in (state, choice)]
-        return [Table((), rows + [(name, shown(getattr(self, name))) for name in numbers])]
+        return [Table((), rows + [(name, _shown_by_time(getattr(self, name))) for name in numbers])]
+
+
+def _shown_by_time(entry: Number | Vector) -> str:
+    if not isinstance(entry, np.ndarray | tuple):
+        return shown(entry)
+    return ", ".join(map(brief, entry[:_TIMES_SHOWN])) + ", …" * (len(entry) > _TIMES_SHOWN)
 
 
 class Line(NamedTuple):
@@ -97,7 +105,9 @@ class ByState(Result):
         rows = [(*state, *choice) for state, choice in zip(self.states, self.choices, strict=True)]
         frame = pandas.DataFrame(rows, columns=[*self.variables, *self.decisions])
         for name, vector in self._vectors().items():
-            frame[beside(name, frame.columns)] = pandas.Series(vector, dtype=dtype_of(vector))
+            frame[beside(name, frame.columns)] = pandas.Series(
+                vector, dtype=float if isinstance(vector, np.ndarray) else object
+            )
         return frame
 
     @functools.cached_property
@@ -164,6 +174,8 @@ def place_among(states: Sequence[State], written: StateLike, variables: Sequence
     return place
 
 
-def dtype_of(vector: Vector) -> type:
-    """So that pandas rounds no fraction and no long decimal."""
-    return float if isinstance(vector, np.ndarray) else object
+def column_of(entries: Vector | Sequence[object]) -> np.ndarray:
+    """Return a column for a DataFrame, in which pandas rounds no fraction and no long decimal."""
+    if isinstance(entries, np.ndarray) or (entries and all(isinstance(entry, float) for entry in entries)):
+        return np.array(entries, dtype=float)
+    return np.fromiter(entries, dtype=object, count=len(entries))

@@ -18,7 +18,7 @@ from numeric._arithmetic import Arithmetic, FailedCheck
 _TOLERANCE = 1e-8  # doubles promise nine digits of each term
 _UNDERFLOW = 1e-290  # any number may be off by the tolerance times this, since doubles end not far below
 
-Floats: TypeAlias = np.ndarray | float
+Reals: TypeAlias = np.ndarray | float
 Places: TypeAlias = np.ndarray | slice
 
 
@@ -26,11 +26,11 @@ Places: TypeAlias = np.ndarray | slice
 class Terms:
     """A sum, or one for each state, with the sum of the sizes of its terms."""
 
-    value: Floats
-    size: Floats
+    value: Reals
+    size: Reals
 
     @staticmethod
-    def of(value: Floats) -> "Terms":
+    def of(value: Reals) -> "Terms":
         """Return a single term."""
         return Terms(value, np.abs(value) + _UNDERFLOW)
 
@@ -52,10 +52,10 @@ class Jumps(NamedTuple):
 
     sources: Places
     targets: Places
-    rates: Floats
+    rates: Reals
 
 
-def birth_death_jumps(births: Floats, deaths: Floats) -> list[Jumps]:
+def birth_death_jumps(births: Reals, deaths: Reals) -> list[Jumps]:
     """Return the jumps of a birth-death chain. Each of the two vectors has an entry for each pair of neighbours."""
     lower, upper = slice(None, -1), slice(1, None)
     return [Jumps(lower, upper, births), Jumps(upper, lower, deaths)]
@@ -82,7 +82,7 @@ def drift(values: Terms, jumps: Sequence[Jumps]) -> Terms:
     return Terms(value, size)
 
 
-def rate_of_change(values: Terms, sources: Places, targets: Places, rates: Floats) -> Terms:
+def rate_of_change(values: Terms, sources: Places, targets: Places, rates: Reals) -> Terms:
     """Return q(s, t) (g(t) − g(s)) for each jump."""
     here, there = values[sources], values[targets]
     value, size = there.value - here.value, there.size + here.size
@@ -97,7 +97,7 @@ def expectation(law: np.ndarray, values: np.ndarray) -> Terms:
     return Terms(float(law @ values), float(law @ sizes) + _UNDERFLOW * (1 + float(sizes.max(initial=0))))
 
 
-def _add(totals: np.ndarray, places: Places, terms: Floats) -> None:
+def _add(totals: np.ndarray, places: Places, terms: Reals) -> None:
     if isinstance(places, slice):
         totals[places] += terms
     else:
@@ -126,7 +126,7 @@ class SelfCheck:
         """Require that no sum is above 0."""
         self._require(what, terms.value, terms.size)
 
-    def equals(self, what: str, published: Floats, expected: Terms) -> None:
+    def equals(self, what: str, published: Reals, expected: Terms) -> None:
         """Require that each number is its sum. An infinity or a NaN is none whose terms are finite."""
         gaps = np.where(np.isnan(published), math.inf, np.abs(published - expected.value))
         self._require(what, gaps, expected.size)
@@ -143,7 +143,7 @@ class SelfCheck:
         self.is_a_law(law)
         self.is_zero("the stationary law does not balance", net_inflow(law, jumps))
 
-    def _require(self, what: str, excess: Floats, size: Floats) -> None:
+    def _require(self, what: str, excess: Reals, size: Reals) -> None:
         # A result in doubt comes with a warning, and promises no digits.
         if not self._arithmetic.doubted and np.any(excess > self._tolerance * (size + _UNDERFLOW)):
             raise FailedCheck(what)

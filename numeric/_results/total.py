@@ -2,12 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NoReturn
 
 from numeric._arithmetic import Number, Vector, brief, shown
+from symbolic._input import InputError
 
+from .long_run import Quantity
 from .of_a_model import OfAModel
 from .optimum import OfAnOptimum
 from .result import Table
+
+_NO_LONG_RUN = (
+    "a total has no single law to take means over: ask evaluate(model, this result) for the long run of its policy, "
+    "or law_at for given times"
+)
+
+
+class _NoSuchAttribute(InputError, AttributeError):
+    """So that `hasattr`, and the tools that list an object's attributes, pass over it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +47,19 @@ class TotalReward(OfAModel):
     values: Vector
     times: Vector | None
     ends: Mapping[str, Vector] | None
+
+    def mean(self, expression: Quantity) -> NoReturn:
+        """A total has no long-run means, so this refuses."""
+        raise InputError(_NO_LONG_RUN)
+
+    def marginal(self, variable: Quantity) -> NoReturn:
+        """A total has no stationary law, so this refuses."""
+        raise InputError(_NO_LONG_RUN)
+
+    @property
+    def rates(self) -> NoReturn:
+        """A total has no long-run rates, so this refuses."""
+        raise _NoSuchAttribute(_NO_LONG_RUN)
 
     def _vectors(self) -> Mapping[str, Vector]:
         return {"value": self.values} | ({} if self.times is None else {"time": self.times})

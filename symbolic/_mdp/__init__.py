@@ -59,7 +59,7 @@ from .language import (
     whole_state,
 )
 from .qbd import Boundary, OneLevel, Phase, PhaseRow, RepeatingLevels, TailBlocks, Unbounded, first_level_of
-from .solved_policy import DRAWS_LOTS, HAS_MANY_POLICIES, SolvedPolicy, read_solved_policy, solved_policy_in
+from .solved_policy import DRAWS_LOTS, HAS_MANY_POLICIES, SolvedPolicy, listing_of, read_solved_policy, solved_policy_in
 from .states import (
     MAX_FORMULA_STATES,
     AbsorbingChain,
@@ -70,6 +70,7 @@ from .states import (
     Listing,
     Policy,
     PolicyOfModel,
+    ResultWithAPolicy,
     RewardChain,
     Rule,
     StateActions,

@@ -1,14 +1,15 @@
 """A result stands for its policy, and so does its JSON. It is read state by state, and only for its own model."""
 
+import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from dataclasses import dataclass, replace
+from typing import Any
 
 from symbolic._input import InputError
 from symbolic._mdp.arrays import NO_LABELS, Labels
-from symbolic._mdp.language import BoundModel
+from symbolic._mdp.language import BoundModel, Declaration
 from symbolic._mdp.qbd import Unbounded
-from symbolic._mdp.states import InducedChain, Policy, Rule, read_model_policy
+from symbolic._mdp.states import InducedChain, Listing, Policy, Rule, read_model_policy
 
 DRAWS_LOTS = (
     "this optimum draws lots in one state, and a policy here cannot: its own mean, marginal and rates count the lots, "
@@ -36,23 +37,18 @@ class SolvedPolicy:
     labels: Labels = NO_LABELS
 
     def of_another_model(self, difference: str) -> InputError:
-        """Return the refusal of it, with the difference that shows."""
+        """Return the refusal of this policy, with the difference that shows."""
         return InputError(f"this result is of another model, and so cannot stand for a policy here: {difference}")
 
 
-@runtime_checkable
-class StandsForAPolicy(Protocol):
-    """A result of `numeric`."""
-
-    def _solved_policy(self, variables: tuple[str, ...]) -> SolvedPolicy:
-        """Return its policy, or refuse. A result that can name its states in several ways takes these variables."""
-
-
 def solved_policy_in(written: object, variables: tuple[str, ...]) -> SolvedPolicy | None:
-    """Return the policy of a result or of its JSON, or None if this is neither."""
+    """Return the policy of a result or of its JSON, or None if this is neither.
+
+    A result that can name its states in several ways takes these variables.
+    """
     if isinstance(written, SolvedPolicy):
         return written
-    if hasattr(type(written), "_solved_policy") and isinstance(written, StandsForAPolicy):  # the first test is quick
+    if hasattr(written, "_solved_policy"):
         return written._solved_policy(variables)
     if not isinstance(written, Mapping):
         return None
@@ -88,7 +84,7 @@ def _tuples(keys: Mapping[str, object], key: str) -> list[tuple[object, ...]]:
 
 
 def read_solved_policy(model: BoundModel, solved: SolvedPolicy) -> Policy:
-    """Return it as a policy of a model, which must have the same variables and decisions."""
+    """Return the policy of a result as one of a model, which must have the same variables and decisions."""
     declaration = model.declaration
     if solved.states is None:
         raise solved.of_another_model("it does not name its states")
@@ -113,10 +109,27 @@ def read_solved_policy(model: BoundModel, solved: SolvedPolicy) -> Policy:
             return solved.given
         return read_model_policy(declaration, {symbol.name: value for symbol, value in solved.given.values.items()})
 
-    policy = read_model_policy(declaration, dict(zip(solved.states, solved.choices, strict=True)))
+    policy = listing_of(declaration, solved.states, solved.choices)
     if unbounded != solved.unbounded and _reaches_the_tail(model, policy):
         raise solved.of_another_model(f"its {unbounded} has a bound, and it says nothing of the levels above")
     return policy
+
+
+def listing_of(
+    declaration: Declaration, states: Sequence[tuple[object, ...]], choices: Sequence[tuple[object, ...]]
+) -> Listing:
+    """Return the policy with these choices in these states, which have their words. There may be a million."""
+    variables = [symbol.name for symbol in declaration.states]
+    if any(len(state) != len(variables) for state in states):
+        raise InputError(f"each state of the policy must have a value for each of {', '.join(variables)}")
+    numbered: list[Any] = [declaration.labels.in_numbers(variables, state) for state in states]
+    if set(map(type, itertools.chain(*numbered))) != {int}:
+        raise InputError("the states of the policy have values that this model does not have")
+    if len(set(numbered)) < len(numbered):
+        raise InputError("the policy has two choices for one state")
+    in_order = read_model_policy(declaration, list(choices))
+    assert isinstance(in_order, Listing)
+    return replace(in_order, states=numbered)
 
 
 def _reaches_the_tail(model: BoundModel, policy: Policy) -> bool:

@@ -5,7 +5,7 @@ from .admissible import admit_choice, admit_outcomes, choice_tests, extreme_rate
 from .event_effects import EventEffects
 from .induced_chain import ActionEffect, InducedChain, require_values
 from .open_decisions import symbolic_policy
-from .policies import ListedChoice, Listing, Policy, PolicyOfModel, Rule, allowed_text
+from .policies import ListedChoice, Listing, Policy, PolicyOfModel, ResultWithAPolicy, Rule, allowed_text
 from .policy_reader import read_model_policy
 from .reward_chain import GivenRates, RewardChain, checked_transitions, place_in
 from .state_actions import StateActions, space_of

@@ -1,0 +1,84 @@
+"""What `law_at` gives."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from numeric._arithmetic import Vector, brief, frozen
+from numeric._files import optional
+from symbolic._mdp import NO_LABELS, Labels, StateLike
+
+from .by_state import AtState, column_of, place_among
+from .headings import beside, spaced
+from .long_run import WithALaw
+from .named_values import Choice, State
+from .result import Block, Result, Table, sample_note, sampled
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LawAt(Result, WithALaw[Vector]):
+    """The law of a chain at some times, as `law_at` gives it.
+
+    Attributes:
+        variables, states: As in a `ModelEvaluation`.
+        times: As they were asked for.
+        laws: For each time, the probability of each state.
+        means: Each measure's name with its mean at each time.
+        stopped: With `until`, the probability at each time that the chain has stopped; and else None.
+        error: A bound on the sum of the errors of any one law.
+
+    Its `mean`, `marginal` and `rates` have a vector in place of each number, with an entry for each time.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> numeric.law_at(center, "on", [0, 1], until="blocking", precision=5).stopped
+        (0, 0.21776)
+    """
+
+    variables: tuple[str, ...]
+    states: tuple[State, ...]
+    times: Vector
+    laws: tuple[Vector, ...]
+    means: Mapping[str, Vector]
+    stopped: Vector | None
+    error: float
+    _labels: Labels = field(default=NO_LABELS, kw_only=True)
+    _choices: tuple[Choice, ...] = field(default=(), kw_only=True)
+    _place_of: Callable[[StateLike], int] | None = field(default=None, kw_only=True)  # if states have other names too
+
+    def at(self, state: StateLike) -> AtState:
+        """One state's choice, and its probability at each time. The state is written as for any result."""
+        if self._place_of is None:
+            place = place_among(self.states, state, self.variables, self._labels)
+        else:
+            place = self._place_of(state)
+        by_time = tuple(law[place] for law in self.laws)
+        probability = frozen(np.array(by_time)) if isinstance(self.times, np.ndarray) else by_time
+        return AtState(self.states[place], self._choices[place] if self._choices else (), probability)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A DataFrame with a row for each time and state, with the time, each variable and the probability."""
+        frame = optional("pandas", "pandas").DataFrame(list(self.states) * len(self.times), columns=self.variables)
+        frame.insert(0, beside("time", self.variables), column_of(self.times).repeat(len(self.states)))
+        frame[beside("probability", self.variables)] = np.concatenate(list(map(column_of, self.laws)))
+        return frame
+
+    def _known_mean(self, name: str) -> Vector | None:
+        return self.means.get(name)
+
+    def _blocks(self) -> list[Block]:
+        columns = {beside("time", self.means): self.times, **self.means}
+        if self.stopped is not None:
+            columns[beside("stopped", self.means)] = self.stopped
+        rows = sampled(len(self.times), lambda place: [brief(column[place]) for column in columns.values()])
+        return [
+            Table(spaced(columns), rows),
+            *sample_note(len(self.times), "times"),
+            f"Each law has {len(self.states):,} states, and errors that sum to less than {self.error:.1e}.",
+        ]
