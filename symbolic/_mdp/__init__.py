@@ -51,7 +51,6 @@ from .language import (
     model_markdown,
     model_text,
     read_declaration,
-    read_measure,
     read_state,
     read_term,
     require_a_fit,

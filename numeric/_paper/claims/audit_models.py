@@ -15,7 +15,7 @@ from flint import fmpq
 
 from numeric._arithmetic import Arithmetic, Balls, Doubles, Exact, FailedCheck, Undecided, Vector, note_a_failed_check
 from numeric._paper.reference import ALL_DIFFERENT, Trial
-from numeric._results import ModelEvaluation, ModelOptimum
+from numeric._results import Choice, ModelEvaluation, ModelOptimum, State
 from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._verify import (
     ONE,
@@ -52,9 +52,9 @@ def _carousel() -> Model:
     return Model(states, events, decisions, wheel**2 - jobs - wage * servers, {"jobs": jobs})
 
 
-def _outcome(p: Mapping[str, Fraction], state: Sequence[int], choice: Sequence[int | Fraction]) -> Outcome:
+def _outcome(p: Mapping[str, Fraction], state: State, choice: Choice) -> Outcome:
     """The carousel, written a second time."""
-    jobs, wheel = state
+    jobs, wheel = map(int, state)
     servers, extra = map(int, choice)
     width = int(p["last"]) + 1
     service = p["service"] * (1 + min(servers, jobs)) * (jobs > 0)

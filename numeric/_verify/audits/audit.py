@@ -180,6 +180,10 @@ class Audit:
         for holds, details in findings:
             yield holds, {"question": question, "method": way.method, "precision": way.precision, **details}
 
+    def in_words(self, condition: str | sympy.Basic) -> str:
+        """Return a condition as a counterexample shows it."""
+        return condition if isinstance(condition, str) else str(self.declaration.labels.shown(condition))
+
     def written(self, name: str) -> PolicyOfModel | None:
         """Return the policy of this name as a user would give it."""
         return self.policies.get(name, name)
@@ -208,7 +212,7 @@ class Audit:
     ) -> Reference:
         """Return a cut that has all the numbers of a result, and those of some levels above."""
         variable = list(self.declaration.states).index(self.declaration.unbounded)
-        last = max(state[variable] for state in result.states) + max(FAR_LEVELS) + 1
+        last = max(int(state[variable]) for state in result.states) + max(FAR_LEVELS) + 1
 
         def numbers_of(cut: Restated) -> list[fmpq]:
             policy = policy_in(cut)
@@ -239,6 +243,9 @@ def _going_on(result: ModelEvaluation, at: Callable[[State], Any], cut: Restated
         if state in listed or first is None or cut.level(state) < first:
             return listed.get(state) or cut.choices(state)[0]
         lower, higher = (at(cut.at_level(state, level)).choice for level in (first, first + 1))
-        return tuple(low + (high - low) * (cut.level(state) - first) for low, high in zip(lower, higher, strict=True))
+        return tuple(
+            low if low == high else low + (high - low) * (cut.level(state) - first)
+            for low, high in zip(lower, higher, strict=True)
+        )
 
     return tuple(map(choice_in, cut.states))

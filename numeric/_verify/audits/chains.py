@@ -31,7 +31,10 @@ def formulas(audit: Audit) -> Findings:
     name = next(iter(audit.policies))
     chain = functools.cache(functools.partial(_chain_in, audit, point))
     for method, arguments in _questions(audit):
-        words = f"the formula {method}({', '.join(map(str, arguments.values()))}) under {name}"
+        shown = (
+            audit.in_words(value) if isinstance(value, sympy.Basic) else str(value) for value in arguments.values()
+        )
+        words = f"the formula {method}({', '.join(shown)}) under {name}"
         yield from audit.in_one_way(_WAY, _formula, words, chain, method, arguments, point)
 
     # A symbolic size takes other derivations, which on a user's model may be slow.

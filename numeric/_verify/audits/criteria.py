@@ -50,7 +50,7 @@ def until(audit: Audit) -> Findings:
     if events and not audit.is_large:
         questions.append((given, None, events[-1]))
     for name, rate, condition in questions:
-        question = f"until {condition} under {name}" + (f", with the discount {rate}" if rate else "")
+        question = f"until {audit.in_words(condition)} under {name}" + (f", with the discount {rate}" if rate else "")
         yield from audit.in_turn(_totals, question, name, rate, condition)
 
 
@@ -61,7 +61,9 @@ def law_at(audit: Audit) -> Findings:
         if way.precision != "exact":
             yield from audit.in_one_way(way, _law_at, f"law_at under {name}", name, None, law)
             condition = audit.conditions[0]
-            yield from audit.in_one_way(way, _law_at, f"law_at until {condition} under {name}", name, condition, law)
+            yield from audit.in_one_way(
+                way, _law_at, f"law_at until {audit.in_words(condition)} under {name}", name, condition, law
+            )
 
 
 def _require_a_bound(audit: Audit) -> None:

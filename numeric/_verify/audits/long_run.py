@@ -75,7 +75,8 @@ def _law(audit: Audit, way: Way, name: str) -> Findings:
     model, policy = reference = audit.reference(name, result)
     chain, noise = reference.chain, model.noise
     last_level = result.tail_from if isinstance(result, UnboundedEvaluation) else math.inf
-    yield same("the states", list(result.states), sorted(s for s in model.states if model.level(s) <= last_level))
+    listed = [state for state in model.states if model.level(state) <= last_level]
+    yield same("the states", list(result.states), sorted(listed, key=model.numbered))
     yield same("the policy", list(result.policy), _in_states(policy, model, result.states))
 
     law = _in_states(chain.stationary, model, result.states)

@@ -187,7 +187,13 @@ def _as_an_argument(name: str, value: Scalar) -> str:
     )
 
 
+def _has_words(value: object) -> bool:
+    return any(map(_has_words, value)) if isinstance(value, tuple) else isinstance(value, str)
+
+
 def _detail(value: Detail, abridge: Abridge | None) -> str:
     if isinstance(value, tuple) and all(type(entry) is int for entry in value):
         return abridge(value) if abridge and len(value) > _MOST_LISTED else f"({','.join(map(str, value))})"
+    if isinstance(value, tuple) and _has_words(value):
+        return f"({', '.join(_detail(entry, None) for entry in value)})"
     return shown(value) if isinstance(value, Fraction) else str(value)

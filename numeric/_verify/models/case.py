@@ -13,7 +13,6 @@ from numeric._verify.audits import Audit
 from numeric._verify.claims import ByKeyword, Detail, Details, Request, TooLarge
 from numeric._verify.reference import on_its_states
 from symbolic._api import Model, bound_model_of
-from symbolic._formula import require_numbers
 from symbolic._input import InputError, Name, Value, read_value
 from symbolic._printing import python_name
 
@@ -25,7 +24,7 @@ class ModelCase:
     """The `Case` of a Model. `is_audited` says whether it gets the slow checks. Only a specimen has a `name`."""
 
     def __init__(self, model: Model, request: Request, is_audited: bool = True, name: str | None = None) -> None:
-        require_numbers(model.parameters)
+        bound_model_of(model).require_numbers(model.parameters)
         self.model = model
         self.is_audited = is_audited
         self._request = request

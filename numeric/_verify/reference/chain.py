@@ -164,6 +164,10 @@ class ReferenceChain:
     def profit(self) -> fmpq:
         return self.mean(self.rewards)
 
+    def rates_of(self, event: str) -> Column:
+        """Return the rate at which the events of a name happen in each state."""
+        return [sum((move.rate for move in moves if move.event == event), ZERO) for moves in self._moves.values()]
+
     def gains(self, rewards: Column) -> Column:
         """Return the long-run average of some rewards, from each state."""
         at_the_references = self._class_means(rewards)

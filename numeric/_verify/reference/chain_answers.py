@@ -13,7 +13,7 @@ from numeric._verify.claims import TooLarge
 from symbolic._api import Chain, Model, Question, bound_model_of, declared_as, parameter_of, policy_for, source_of
 from symbolic._formula import require_numbers
 from symbolic._input import as_expression, read_value
-from symbolic._mdp import BoundModel, Event, Policy, read_measure, read_state
+from symbolic._mdp import BoundModel, Event, Policy, read_state
 
 from .chain import ONE, ZERO, Column, infinite_where_none
 from .plain_values import Undefined
@@ -115,13 +115,18 @@ class ChainAnswers:
     ) -> None:
         self._answers_for = answers_for
         self._asked, self._declared, self._written_policy = asked, model, policy
+        self._bound_model = bound_model_of(model)
         self._model = restated
         self._policy = restated.policy_of(policy)
         if not all(map(restated.allows, restated.states, self._policy)):
             raise Undefined("the policy has a choice that is not allowed")
         self._chain = restated.chain(self._policy)
         if listed is None:
-            listed = sorted(restated.states) if restated.top is None else restated.states[: 2 * LISTED_LEVELS]
+            listed = (
+                sorted(restated.states, key=restated.numbered)
+                if restated.top is None
+                else restated.states[: 2 * LISTED_LEVELS]
+            )
         self._listed = [self._place_of(state) for state in listed]
 
     @staticmethod
@@ -183,8 +188,8 @@ class ChainAnswers:
         return expected_answer(Question(other, "profit", {}), None, self._answers_for)[0] - self.profit()
 
     def advantage(self, state: Any, choice: Any) -> fmpq:
-        decisions = read_state("the choice", choice, self._model.declaration.decisions)
-        return self._advantage(self._place(state), tuple(self._model.number(value) for value in decisions.values()))
+        decisions = read_state("the choice", choice, self._model.declaration.decisions, self._bound_model.vocabulary)
+        return self._advantage(self._place(state), self._model.choice_of(map(self._model.number, decisions.values())))
 
     def critical_price(self, state: Any, choice: Any, price: Any = "R") -> fmpq:
         at_zero, at_one = (ChainAnswers.advantage(answers, state, choice) for answers in self._at_two_prices(price))
@@ -257,9 +262,11 @@ class ChainAnswers:
         return self._chain.bias(rewards)
 
     def _of_the_level(self, name: str, values: Column) -> fmpq:
-        """The model's measure of this name goes first, unless it has one variable with a bound."""
-        is_a_line = len(self._model.declaration.states) == 1 and self._model.top is None
-        return self.mean(name) if name in self._model.declaration.measures and not is_a_line else self._mean(values)
+        """The model's measure of this name goes first, unless the state is one bounded number."""
+        declaration = self._model.declaration
+        first, *others = declaration.states
+        is_one_number = not others and first.name not in declaration.labels and self._model.top is None
+        return self.mean(name) if name in declaration.measures and not is_one_number else self._mean(values)
 
     def _advantage(self, place: int, choice: Choice) -> fmpq:
         state = self._model.states[place]
@@ -276,20 +283,20 @@ class ChainAnswers:
         return [type(self)(self._asked, self._declared, self._written_policy, model, None) for model in models]
 
     def _values(self, measure: Any) -> Column:
+        if self._is_an_event(measure):
+            return self._chain.rates_of(measure)
+        return self._model.values(self._bound_model.read_measure(measure).expression, self._policy)
+
+    def _is_an_event(self, written: Any) -> bool:
         declaration = self._model.declaration
-        read = read_measure(measure, declaration.measures, [*declaration.states, *declaration.decisions])
-        in_its_terms = bound_model_of(self._declared).in_its_terms
-        return self._model.values(
-            declaration.measures[read] if isinstance(read, str) else in_its_terms(read), self._policy
-        )
+        events = {event.name for event in declaration.events} - declaration.measures.keys()
+        return isinstance(written, str) and written in events
 
     def _where(self, condition: Any) -> set[int]:
         return {place for place, holds in enumerate(self._values(condition)) if holds}
 
     def _until(self, condition: Any) -> Callable[..., list[Any]]:
-        declaration = self._model.declaration
-        events = {event.name for event in declaration.events} - declaration.measures.keys()
-        if isinstance(condition, str) and condition in events:
+        if self._is_an_event(condition):
             return functools.partial(self._chain.total, event=condition)
         return functools.partial(self._chain.total, stopped=self._where(condition))
 
@@ -310,8 +317,8 @@ class ChainAnswers:
         return list(map(value_at, self._listed[1:])) if state is None else value_at(self._place(state))
 
     def _place(self, written: Any) -> int:
-        values = read_state("the state", written, self._model.declaration.states).values()
-        return self._place_of(tuple(map(self._model.number, values)))
+        values = read_state("the state", written, self._model.declaration.states, self._bound_model.vocabulary).values()
+        return self._place_of(self._model.state_of(map(self._model.number, values)))
 
     def _place_of(self, state: Any) -> int:
         if state not in self._model.places:

@@ -2,17 +2,19 @@
 
 A model with an unbounded variable is cut at a level: an event that would go higher stays at that level. The cut is
 lengthened until the numbers that are wanted no longer move.
+
+States and choices have their words, as in a result. Only an expression sees a word as its place in its list.
 """
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy
 from flint import fmpq
 
-from numeric._results import Choice, State
+from numeric._results import Choice, NumberedState, State
 from numeric._verify.claims import TooLarge
 from symbolic._mdp import BoundModel, Policy, Rule, Span, space_of
 
@@ -52,6 +54,8 @@ class Restated:
         self._is_rounded = is_rounded or top is not None
         self._plain = PlainValues()
         self._variables = [*declaration.states, *declaration.decisions]
+        self._words = [declaration.labels.lists.get(symbol.name, ()) for symbol in self._variables]
+        self._has_words = any(self._words)
         self._numbers = {symbol: self._plain.value(value, {}) for symbol, value in bound_model.numbers.items()}
         # A parameter that needs no number has a factor of 0.
         self._numbers |= {symbol: fmpq(1) for symbol in declaration.parameters if symbol not in self._numbers}
@@ -61,9 +65,11 @@ class Restated:
         self.chain = functools.cache(self._chain)
         self.happenings = functools.cache(self._happenings)
 
-        self._start = self._whole(declaration.start.values(), self._numbers)
+        self._start = self.state_of(self._whole(declaration.start.values(), self._numbers))
         # By level first, so that a cut is a narrow band.
-        self.states = states or sorted(self._listed_states(), key=lambda state: (self.level(state), state))
+        self.states = states or sorted(
+            self._listed_states(), key=lambda state: (self.level(state), self.numbered(state))
+        )
         self.places = {state: place for place, state in enumerate(self.states)}
 
     @property
@@ -76,11 +82,29 @@ class Restated:
 
     def level(self, state: State) -> int:
         """Return the value of the unbounded variable."""
-        return state[self._level]
+        return self.numbered(state)[self._level]
+
+    def numbered(self, values: State | Choice) -> tuple[Any, ...]:
+        """Return the values of a state, and of a choice after them, with its place for each word."""
+        if not self._has_words:
+            return values
+        pairs = zip(values, self._words, strict=False)
+        return tuple(words.index(value) if isinstance(value, str) else value for value, words in pairs)
+
+    def state_of(self, numbers: Iterable[int | Fraction]) -> State:
+        """Return the state that has these numbers for its variables."""
+        return _with_words(numbers, self._words)
+
+    def choice_of(self, numbers: Iterable[int | Fraction]) -> Choice:
+        """Return the choice that has these numbers for its decisions."""
+        return _with_words(numbers, self._words[len(self.declaration.states) :])
 
     def at_level(self, state: State, level: int) -> State:
         """Return the state of another level that has the same phase."""
         return (*state[: self._level], level, *state[self._level + 1 :])
+
+    def _at_most(self, state: State, level: int) -> State:
+        return self.at_level(state, level) if self.level(state) > level else state
 
     def value(self, expression: sympy.Basic, state: State = (), choice: Choice = ()) -> fmpq:
         """A condition counts as 0 or 1."""
@@ -97,15 +121,18 @@ class Restated:
         """Return the choices of a policy as a user gave it. In a cut, a list goes on as at its last level."""
         if isinstance(policy, Rule):
             rules = [policy.values[symbol] for symbol in self.declaration.decisions]
-            return tuple(tuple(_plainly(self.value(rule, state)) for rule in rules) for state in self.states)
-        in_order = self.states if self._lowest is None else Restated(self._bound_model, len(policy.choices)).states
-        listed = dict(zip(policy.states or in_order, policy.choices, strict=False))
+            return tuple(self.choice_of(_plainly(self.value(rule, state)) for rule in rules) for state in self.states)
+        if policy.states:
+            in_order: Sequence[State] = list(map(self.state_of, policy.states))
+        else:
+            in_order = self.states if self._lowest is None else Restated(self._bound_model, len(policy.choices)).states
+        listed = dict(zip(in_order, policy.choices, strict=False))
         last = max(map(self.level, listed))
         try:
-            choices = [listed[self.at_level(state, min(self.level(state), last))] for state in self.states]
+            choices = [listed[self._at_most(state, last)] for state in self.states]
         except KeyError as state:
             raise Undefined(f"the policy has no choice for the state {state}") from None
-        return tuple(tuple(self.number(sympy.S(value)) for value in choice) for choice in choices)
+        return tuple(self.choice_of(self.number(sympy.S(value)) for value in choice) for choice in choices)
 
     def _chain(self, policy: Choices) -> ReferenceChain:
         outcomes = list(map(self.outcome, self.states, policy))
@@ -124,10 +151,12 @@ class Restated:
             choices = [(*begun, value) for begun, values in allowed.items() for value in values]
         return choices
 
-    def _allowed(self, state: State, begun: Choice) -> Sequence[int | Fraction]:
+    def _allowed(self, state: State, begun: Choice) -> Sequence[int | Fraction | str]:
         """Return the values of the next decision."""
         allowed = list(self.declaration.decisions.values())[len(begun)]
         values = [self.value(expression, state, begun) for expression in allowed]
+        if words := self._words[len(state) + len(begun)]:
+            return [words[int(value)] for value in values]
         if isinstance(allowed, Span):
             return range(int(values[0].ceil()), int(values[1].floor()) + 1)
         return list(dict.fromkeys(map(_plainly, values)))
@@ -143,7 +172,7 @@ class Restated:
         events = self.happenings(state, choice)[0]
         if self.top is None:
             return events
-        return [(self.at_level(target, min(self.level(target), self.top)), rate, name) for target, rate, name in events]
+        return [(self._at_most(target, self.top), rate, name) for target, rate, name in events]
 
     def _happenings(self, state: State, choice: Choice) -> tuple[list[tuple[State, fmpq, str]], fmpq]:
         """Return the target, the rate and the name of each event that can happen; and the reward rate."""
@@ -156,7 +185,7 @@ class Restated:
             if rate:
                 reward += rate * value(event.reward, point)
                 target = self._whole((event.to.get(symbol, symbol) for symbol in self.declaration.states), point)
-                events.append((target, rate, event.name))
+                events.append((self.state_of(target), rate, event.name))
         return events, reward
 
     def _listed_states(self) -> list[State]:
@@ -190,25 +219,37 @@ class Restated:
             waiting += targets - seen
             seen |= targets
 
-    def _range(self, begun: State) -> range:
+    def _range(self, begun: State) -> Sequence[int | str]:
         """Return the values of the next variable."""
-        low, high = list(self.declaration.states.values())[len(begun)]
+        symbol, (low, high) = list(self.declaration.states.items())[len(begun)]
+        if listed := self._words[len(begun)] or self.declaration.listed.get(symbol):
+            return listed
         first, last = self._whole((low, sympy.Integer(self.top) if high is sympy.oo else high), self._point(begun, ()))
         return range(self._lowest if high is sympy.oo and self._lowest is not None else first, last + 1)
 
-    def _whole(self, expressions: Iterable[sympy.Expr], point: Bindings) -> State:
+    def _whole(self, expressions: Iterable[sympy.Expr], point: Bindings) -> NumberedState:
         values = [self._plain.value(expression, point) for expression in expressions]
         if any(value.q != 1 for value in values):
             raise Undefined(f"a variable would have one of the values {values}, which is not whole")
         return tuple(map(int, values))
 
     def _point(self, state: State, choice: Choice) -> Bindings:
-        return self._numbers | dict(zip(self._variables, map(fraction_of, (*state, *choice)), strict=False))
+        return self._numbers | dict(
+            zip(self._variables, map(fraction_of, self.numbered((*state, *choice))), strict=False)
+        )
 
 
 def on_its_states(bound_model: BoundModel) -> Restated:
     """Return a bounded model of any size, on the states that sleepwake lists for it."""
-    return Restated(bound_model, states=list(map(tuple, space_of(bound_model).array.tolist())))
+    declaration = bound_model.declaration
+    words = [declaration.labels.lists.get(symbol.name, ()) for symbol in declaration.states]
+    return Restated(bound_model, states=[_with_words(state, words) for state in space_of(bound_model).array.tolist()])
+
+
+def _with_words(numbers: Iterable[int | Fraction], lists: Sequence[Sequence[str]]) -> tuple[Any, ...]:
+    """Return the word at each place in its list. A number that has none stays."""
+    pairs = zip(numbers, lists, strict=False)
+    return tuple(words[int(number)] if words and number in range(len(words)) else number for number, words in pairs)
 
 
 def long_cut(

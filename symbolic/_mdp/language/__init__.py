@@ -8,7 +8,7 @@ from .display import model_latex, model_markdown, model_text
 from .events import Condition, Event
 from .eventually import Eventually
 from .linear_parameters import require_a_price
-from .measures import UNNAMED, declared_names, mean_name, read_measure
+from .measures import UNNAMED, declared_names, mean_name
 from .moves import Assignment, Change, Move, TabledEvents, changed
 from .reading import read_declaration
 from .vocabulary import MeasureTerm, Reader, Vocabulary, read_term
