@@ -68,7 +68,7 @@ def test_names_and_updates_that_prism_does_not_take_as_they_are(storm):
     events = [Event(1, {j: j + 1}, j < 2), Event(1, {j: j / 2}, sympy.Eq(j, 2))]
     measures = {"ρ": j, "min": 2 * j, "init": sympy.Matrix([0, 3, 6])[j, 0], "rho": 4 * j}
     text = Model({j: (0, 2)}, events, measures=measures).prism()
-    assert [2 * storm(text, f'R{{"{name}"}}=? [LRA]') for name in ("rho", "min_", "init_", "rho_")] == [3, 6, 9, 12]
+    assert [2 * storm(text, f'R{{"{name}"}}=? [LRA]') for name in ("rho_", "min_", "init_", "rho")] == [3, 6, 9, 12]
 
 
 def test_a_listed_policy(storm):
