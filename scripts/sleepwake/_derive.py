@@ -38,6 +38,7 @@ QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER, *_OF_A_MO
 @click.option("--j", metavar="J", help="One state (n,j) rather than all. The word j keeps it a symbol.")
 @click.option("--level", metavar="K", help="One level of stationary or potentials.")
 @click.option("--variable", metavar="NAME", help="For marginal: the variable whose law is wanted.")
+@click.option("--value", metavar="V", help="For marginal: one value of that variable rather than all.")
 @click.option("--form", metavar="FORM", help="short or paper; for the RG measures, recursion or closed.")
 @click.option("--normalization", metavar="HOW", help="For potentials: origin, profit or zero.")
 @click.option("--other", metavar="P", help="For difference: the second policy. Default: off.")
