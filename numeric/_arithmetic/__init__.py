@@ -31,7 +31,6 @@ from .ladder import (
     note_a_failed_check,
     quietly,
     read_precision,
-    settle_quietly,
     strict_checks,
     warn_of,
     with_concerns,

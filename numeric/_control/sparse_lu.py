@@ -4,13 +4,16 @@ That LU is quick, and promises nothing. So what it finds is only ever a warm sta
 It must never get a singular matrix, on which it may call BLAS with bad arguments and end the process.
 """
 
+import sys
 import warnings
 from collections.abc import Callable
+from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from numeric._arithmetic import ROUNDING, thresholds
+from symbolic._input import Value
 from symbolic._mdp import DecimalVector, EventGroup, ExactVector, StateActions, scipy_sparse
 
 from .mdp import MDP
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _RANGE = 1e100  # of the entries, so that nothing comes near the ends of the range of doubles
+_LEAST = sys.float_info.min
 
 FloatMatrix: TypeAlias = "np.ndarray | csr_array"
 
@@ -43,16 +47,32 @@ class Solver(NamedTuple):
 def floats_of(vector: ExactVector, kind: type[np.floating]) -> np.ndarray:
     """Return the entries, each rounded about once."""
     if isinstance(vector, DecimalVector) and kind is np.float64:
-        sizes = np.abs(vector.doubles)
-        if sizes.max(initial=0) > _RANGE or sizes.min(initial=1, where=sizes > 0) < 1 / _RANGE:
-            raise Unsuited
-        return vector.doubles
-    if not vector.is_plain or vector.denominator > _RANGE or np.abs(vector.numerators).max(initial=0) > _RANGE:
+        return _within_range(vector.doubles)
+    if not vector.is_plain or vector.denominator > _RANGE:
+        return _within_range(_from_fractions(vector.values().tolist(), kind))
+    if np.abs(vector.numerators).max(initial=0) > _RANGE:
         raise Unsuited
     if vector.numerators.dtype == object or vector.denominator >= 2**63:
         # NumPy would take a long whole number through a double. As text it keeps its digits.
         return np.array(vector.numerators.astype(str), dtype=kind) / kind(str(vector.denominator))
     return vector.numerators.astype(kind) / kind(np.int64(vector.denominator))
+
+
+def _from_fractions(values: list[Value], kind: type[np.floating]) -> np.ndarray:
+    """Return each as the sum of its nearest double and what that leaves, which a long double has room for."""
+    if not all(isinstance(value, int | Fraction) and (not value or _LEAST < abs(value) < _RANGE) for value in values):
+        raise Unsuited
+    nearest = list(map(float, values))
+    left = [float(value - Fraction(double)) for value, double in zip(values, nearest, strict=True)]
+    return np.array(nearest, dtype=kind) + np.array(left, dtype=kind)
+
+
+def _within_range(floats: np.ndarray) -> np.ndarray:
+    """Tiny entries do no harm beside others, as in the tails of a normal law."""
+    largest = np.abs(floats).max(initial=0)
+    if largest and not 1 / _RANGE < largest < _RANGE:
+        raise Unsuited
+    return floats
 
 
 def rates_and_targets(actions: StateActions, kind: type[np.floating]) -> tuple[np.ndarray, np.ndarray]:

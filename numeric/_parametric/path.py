@@ -30,7 +30,7 @@ from numeric._arithmetic import (
     Undecided,
     Values,
     as_rational,
-    settle_quietly,
+    with_concerns,
 )
 from numeric._control import MDP, BiasOptimalMDP, BiasSearch, CycleGuard, PolicyIteration, warm_start_policy
 from symbolic._input import Value
@@ -99,7 +99,7 @@ class ParametricPath:
 
     def decide(self, compute: Callable[[Arithmetic], T]) -> T:
         """Return the result in the first arithmetic that can decide it."""
-        result, concerns = settle_quietly(compute, self._precision, self.mdp.size)
+        result, concerns = with_concerns(compute, self._precision, self.mdp.size)
         self.concerns |= concerns
         return result
 

@@ -33,6 +33,8 @@ FAST_PATHS = [
     ("numeric._control.warm_start._Sparse.round_of", "tandem", 0, "optimum", AS_IF_LARGE),
     ("numeric._control.warm_start._Tridiagonal.round_of", "centre", 0, "best_totals", AS_IF_LARGE),
     ("numeric._parametric.woodbury._UpdatedSolver.change", "one_variable", 0, "prices", AS_IF_LARGE),
+    ("numeric._control.sparse_lu._dense_lu", "matrices_of_doubles", 0, "optimum", AS_IF_LARGE),
+    ("numeric._parametric.woodbury.WoodburyBias.is_the_only_optimum", "matrices_of_doubles", 0, "prices", AS_IF_LARGE),
     ("numeric._sweep.batched_iteration.BatchedIteration._improve", "tandem", 0, "optimal_sweep", AS_IF_LARGE),
     ("numeric._linear.batched_back_end.BatchedBackEnd.inverse", "tandem", 0, "sweep", AS_IF_LARGE),
     ("numeric._markov.uniformization.DoubleUniformization._stepped", "tandem", 0, "law_at", AS_IF_LARGE),

@@ -9,6 +9,7 @@ from symbolic._printing import python_name
 PREAMBLE = """\
 from dataclasses import replace
 from fractions import Fraction
+import numpy
 from sympy import *
 from numeric import *
 from numeric._arithmetic import AS_IF_HUGE, AS_IF_LARGE, AS_IF_SMALL, USUAL, forced

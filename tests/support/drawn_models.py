@@ -5,11 +5,12 @@ import itertools
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import sympy
 from sympy import Eq, Max, Min, Mod, Ne, Piecewise, Rational, oo
 
 from cases import NAMES, Case, name_of
-from declared import Declared, Move, call_text
+from declared import Declared, Move, call_text, written
 from symbolic._api import bound_model_of
 
 k, j, s, a, d, u, K, lam, mu, nu, h, R = (NAMES[name] for name in "k j s a d u K lam mu nu h R".split())
@@ -267,6 +268,29 @@ def any_graph(rng):
 @kind
 def several_closed_classes(rng):
     return _from_generators(rng, *_fork(rng), start=rng.choice([0, 1]))
+
+
+@kind
+def matrices_of_doubles(rng):
+    """Their entries have all the digits of a double. Most are full, and some rows are alike or nearly so."""
+    count, share = rng.randint(2, 5), rng.choice([1, 1, 0.6])
+    rates = np.array(
+        [
+            [[rng.uniform(0.5, 1.5) * (rng.random() < share) for _ in range(count)] for _ in range(count)]
+            for _ in range(2)
+        ]
+    )
+    rates[1, rng.randrange(count)] *= rng.choice([1, 3])
+    alike = rng.randrange(count)
+    rates[1, alike] = rates[0, alike] * rng.choice([1, 1 + 1e-9, 2])
+    rates *= 1 - np.eye(count)
+    rewards = [[rng.choice([-2, -1, 0, 1, 2, -h]) + subsidy for _ in range(count)] for subsidy in (R, 0)]
+    decimals = [[[Fraction(repr(rate)) for rate in row] for row in matrix] for matrix in rates.tolist()]
+    measures = {"place": s, "choice": a}
+    declared = _of_generators(decimals, rewards, measures, (0,))
+    source = f"Model.from_generators(numpy.array({rates.tolist()}), {written(rewards)}, {written(measures)}, 0)"
+    case = _case(rng, declared, source=source, until=Eq(s, rng.randrange(count)))
+    return _with_a_listed_policy(rng, replace(case, values=case.values | {R: Fraction(rng.choice([0, -1, 1]))}))
 
 
 @kind
