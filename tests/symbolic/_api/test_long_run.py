@@ -98,5 +98,4 @@ def test_a_rate_is_not_the_measure_of_its_name():
     ],
 )
 def test_verify_takes_them(ask):
-    (verdict,) = numeric.verify(ask(server(1).subs(b=2)))
-    assert verdict.holds
+    assert numeric.verify(ask(server(1).subs(b=2)), "subs", scenarios=4).passed
