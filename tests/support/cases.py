@@ -106,19 +106,19 @@ class Case:
     def stopped(self):
         return holds_in(self.declared.measures[self.until] if isinstance(self.until, str) else self.until, self.table)
 
-    def long_cut(self, choices_in):
+    def long_cut(self, choices_in, far=FAR_LEVEL):
         """Return a table, a policy and its chain, so long that the cut does not show; or None if it is unstable."""
-        for cut in _CUTS:
+        for cut in (length + far - FAR_LEVEL for length in _CUTS):
             table = self.tabulated(cut)
             policy = choices_in(table)
             chain = table.under(policy)
-            weights = dict.fromkeys((FAR_LEVEL, cut), 0)
+            weights = dict.fromkeys((far, cut), 0)
             for state, chance in zip(table.states, chain.stationary, strict=True):
                 if state[self.unbounded] in weights:
                     weights[state[self.unbounded]] += chance
-            if weights[cut] * 10**25 <= weights[FAR_LEVEL]:
+            if weights[cut] * 10**25 <= weights[far]:
                 return table, policy, chain
-            if weights[cut] * 2 > weights[FAR_LEVEL]:
+            if weights[cut] * 2 > weights[far]:
                 return None
         raise AssertionError("the oracle needs a lighter load")
 

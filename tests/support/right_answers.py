@@ -137,6 +137,21 @@ def _certificate(table, policy, published):
     return potentials, table.losses(policy, potentials, chain.profits)
 
 
+def _certificate_under_a_limit(charged, policy, published):
+    """To keep a limit, a transient state may need a choice that loses against the potentials, at no cost in profit."""
+    chain = charged.under(policy)
+    if len(chain.classes) == 1:
+        return _certificate(charged, policy, published)
+    potentials, recurrent = list(published), set().union(*chain.classes)
+    losses = charged.losses(policy, potentials, chain.profits)
+    for state, row in enumerate(chain.rows):
+        own_loss = chain.profits[state] - row.worth(state, potentials)
+        losses[state] = {choice: loss + own_loss for choice, loss in losses[state].items()}
+        assert min([own_loss, *losses[state].values()]) == 0, "the potentials do not solve Bellman's equation"
+        assert own_loss == 0 or state not in recurrent, "a recurrent state has a choice that loses"
+    return potentials, losses
+
+
 def first_of_the_ties(table, policy, losses):
     return [
         next(choice for choice in choices if choice == own or lost[choice] == 0)
@@ -172,12 +187,13 @@ def _going_on_as_at_the_last_level(case, result):
 
 
 def _unbounded_optimum(case, result):
-    cut = case.long_cut(_going_on_as_at_the_last_level(case, result))
+    far = max(FAR_LEVEL, _last_level(case, result) + 1)
+    cut = case.long_cut(_going_on_as_at_the_last_level(case, result), far)
     assert cut, "the policy is unstable"
     table, policy, chain = cut
     losses = table.losses(policy, chain.potentials)
     far_from_the_cut = [
-        lost if state[case.unbounded] <= FAR_LEVEL else {} for state, lost in zip(table.states, losses, strict=True)
+        lost if state[case.unbounded] <= far else {} for state, lost in zip(table.states, losses, strict=True)
     ]
     margins = least_losses(far_from_the_cut, CUT_SLACK)
     return _long_run(case, table, policy, chain, chain.potentials, margins, _last_level(case, result))
@@ -310,7 +326,7 @@ def limited_optimum(case, guide, measure, side, bound):
     assert multiplier >= 0, "the multiplier is negative"
     assert chain.profit == best_chain(charged).profit, "the multiplier does not prove the policy best"
 
-    potentials, losses = _certificate(charged, policy, result.potentials)
+    potentials, losses = _certificate_under_a_limit(charged, policy, result.potentials)
     answer = _long_run(case, table, policy, chain, potentials, least_losses(losses))
     answer.attributes.update(multiplier=multiplier, mixed=mixed and {"state": mixed.state, "probabilities": chances})
     if mixed:
