@@ -62,9 +62,23 @@ def _long_run(case, table, policy, chain, potentials, margins=None, last_level=N
         attributes |= {"margins": by_state["margin"], "leads": by_state["margin"]}
     if last_level is not None:
         attributes |= {"unbounded": name_of(table.variables[case.unbounded]), "tail_from": last_level}
+    calls |= _further_question(attributes["variables"], table.states, chain.rows, chain.mean, listed[-1])
     printed = [attributes["profit"], *attributes["means"].values()]
     slack = 0 if last_level is None else CUT_SLACK
     return Answer(attributes, by_state, calls, printed=printed, slack=slack, checks=_description(case, table, policy))
+
+
+def _further_question(variables, states, rows, mean, place):
+    """Return a call of `mean`, `marginal` or `rates`, with its answer. Each costs a solve, so there is just one."""
+    axis = place % len(variables)
+    name, values = variables[axis], [state[axis] for state in states]
+    events = sorted({event for row in rows for event, _, _ in row.named})
+    if len(states) % 2 and events:
+        event = events[place % len(events)]
+        return {f"rates[{event!r}]": mean([sum(rate for it, _, rate in row.named if it == event) for row in rows])}
+    if place % 3:
+        return {f"marginal({name!r})[{values[place]}]": mean([int(value == values[place]) for value in values])}
+    return {f"mean('{name} * ({name} - 1)')": mean([value * (value - 1) for value in values])}
 
 
 def _description(case, table, policy, passing_over=()):
@@ -307,7 +321,8 @@ def _mixture(chances, choices):
     targets = {target for _, row in rows for target in row.moves}
     moves = {target: sum(chance * row.moves.get(target, 0) for chance, row in rows) for target in targets}
     measures = {name: sum(chance * row.measures[name] for chance, row in rows) for name in rows[0][1].measures}
-    return Row(moves, sum(chance * row.reward for chance, row in rows), measures)
+    named = tuple((event, target, chance * rate) for chance, row in rows for event, target, rate in row.named)
+    return Row(moves, sum(chance * row.reward for chance, row in rows), measures, named)
 
 
 def limited_optimum(case, guide, measure, side, bound):
@@ -482,7 +497,8 @@ def law_at(case, guide, times, start, until=False):
     attributes["means"] = {name: means(chain.measure(name)) for name in chain.rows[0].measures}
     attributes["stopped"] = means([place in case.stopped for place in chain.places]) if until else None
     checks = (functools.partial(_hold_the_laws, list(laws)),)
-    return Answer(attributes, in_json={"laws": ...}, slack=max(errors) * 10**20, checks=checks)
+    calls = _further_question(header["variables"], case.states, chain.rows, means, len(case.states) // 2)
+    return Answer(attributes, calls=calls, in_json={"laws": ...}, slack=max(errors) * 10**20, checks=checks)
 
 
 def _hold_the_laws(laws, result, promise):

@@ -106,7 +106,7 @@ SPEEDS = Model(
     ("model", "discount"), [(centre(6).subs(R=2), None), (centre(6).subs(R=2), "1/10"), (SPEEDS, "1/10")]
 )
 def test_a_draft_leaves_one_round(model, discount, in_doubles, monkeypatch):
-    rounds = counted(monkeypatch, policy_search.PolicyIteration, "_assessed")
+    rounds = counted(monkeypatch, policy_search.PolicyIteration, "_evaluate")
     warm_start = numeric.optimize(model, discount=discount)
     assert [arithmetic for _, arithmetic in rounds if isinstance(arithmetic, Doubles)] == [rounds[0][1]]
     monkeypatch.setattr(policy_search, "warm_start_policy", lambda process, rewards, policy: policy)
