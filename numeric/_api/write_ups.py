@@ -3,12 +3,12 @@
 from numeric._arithmetic import Precision, read_precision
 from numeric._data_center import CenterLike
 from numeric._documents import Report, report_path
-from numeric._files import FilePath
 from numeric._old_keywords import also_takes_center
 from numeric._paper import SCENARIOS, verify_the_center
 from numeric._verify import Claims, EntryPoints, Over, Request, Verification, verify_a_formula
 from symbolic._api import Model
 from symbolic._data_center import PolicyLike
+from symbolic._files import FilePath
 from symbolic._formula import Formula, Inequalities
 from symbolic._input import Name
 from symbolic._mdp import PolicyOfModel

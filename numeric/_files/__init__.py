@@ -7,4 +7,3 @@ from .scenario_reader import read_result, read_scenario
 from .suspect_columns import ColumnWarning
 from .table_reader import Columns, Layout, read_table
 from .tex import escape, prose
-from .writing import FilePath

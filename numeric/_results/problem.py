@@ -27,5 +27,3 @@ class Problem(ABC, Generic[Answer]):
     def solve(self, precision: Precision) -> Answer:
         """Return the answer, from the first arithmetic that keeps the precision's promise."""
         return with_rising_precision(self.result, precision, self.size, self.is_vectorised)
-
-    settled = solve
