@@ -8,7 +8,7 @@ from .containers import in_order, labels_of, require_one_order, without_labels
 from .errors import AssumptionWarning, InputError, warn, without_warnings
 from .exact_signs import sign_of_number
 from .parameter_set import Parameter, ParameterSet
-from .parser import FUNCTIONS, mistakes_in, parse_condition, parse_term
+from .parser import FUNCTIONS, Entries, mistakes_in, parse_condition, parse_term
 from .putting_in import STEPS, by_cases, put_in, step_value
 from .ranges import (
     could_be_whole,

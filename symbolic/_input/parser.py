@@ -6,9 +6,10 @@ taken is not built, so it may be undefined.
 
 import ast
 import contextlib
+import functools
 import operator
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import sympy
@@ -20,7 +21,7 @@ from .putting_in import put_in
 from .scope import Quoted, Scope
 from .spelling import nearest
 from .tokens import MAX_DEPTH, Mistake, Syntax
-from .values import MAX_EXPONENT, indicator, is_condition, is_number_text, read_expression
+from .values import MAX_EXPONENT, Scalar, indicator, infinity_in, is_condition, is_number_text, read_expression
 
 _MOST_FACTORS = 100
 _MOST_OPERANDS = 20  # of one min or max
@@ -82,6 +83,30 @@ def parse_condition(what: str, text: str, scope: Scope) -> Boolean:
     with mistakes_in(what, text):
         builder = _Builder(text, scope)
         return builder.condition(builder.tree)
+
+
+class Entries:
+    """Parses the texts among some values that belong to no model, such as the rates of a chain.
+
+    A name in them is the symbol of that name among the others, or else a plain one.
+    """
+
+    def __init__(self, others: Iterable[object]) -> None:
+        self._others = others
+
+    @functools.cached_property
+    def _scope(self) -> Scope:
+        expressions = sympy.Tuple(*(other for other in self._others if isinstance(other, sympy.Basic)))
+        return Scope((symbol.name, symbol) for symbol in expressions.free_symbols if symbol.is_Symbol)
+
+    def parse(self, what: str, written: Scalar) -> Scalar:
+        """Return the expression of a text. A number, also in text, and anything else stay as they are."""
+        if not isinstance(written, str) or is_number_text(written) or infinity_in(written):
+            return written
+        expression = parse_term(what, written, self._scope)
+        if expression.atoms(Quoted):
+            raise InputError(f"{what}, {_excerpt(written, 0)}: a word in quotes is no number")
+        return expression
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from symbolic._formula import Formula
-from symbolic._input import InputError, Value, in_order, labels_of, quote, read_value, require_one_order
+from symbolic._input import Entries, InputError, Value, in_order, labels_of, quote, read_value, require_one_order
 from symbolic._mdp import ExactVector, Transitions, checked_transitions, read_term
 
 _DIAGONAL_TOLERANCE = Fraction(1, 10**12)  # a diagonal that was summed in doubles is off by a few roundings
@@ -54,32 +54,37 @@ def read_blocks(up: object, local: object, down: object, rewards: object) -> tup
         raise InputError(f"a chain needs N blocks up, N + 1 local and N down, not {counts}")
 
     starts = [0, *itertools.accumulate(sizes)]
+    vectors = _reward_vectors(rewards, sizes)
+    all_rows = [*(row for blocks in given.values() for block in blocks for row in block), *vectors]
+    texts = Entries(itertools.chain(*all_rows))
     entries: dict[tuple[int, int], Value] = {}
     for name, first, step in (("up", 0, 1), ("local", 0, 0), ("down", 1, -1)):
         for k, rows in enumerate(given[name], first):
             block = f"{name}[{k - first}]"
+            what = f"an entry of {block}"
             if len(rows) != sizes[k] or any(len(row) != sizes[k + step] for row in rows):
                 raise InputError(f"{block} must have {sizes[k]} rows and {sizes[k + step]} columns")
             for source, row in enumerate(rows, starts[k]):
                 for target, entry in enumerate(row, starts[k + step]):
                     if entry != 0:
-                        entries[source, target] = read_value(f"an entry of {block}", entry)
+                        entries[source, target] = read_value(what, texts.parse(what, entry))
 
     states = np.array([(k, phase) for k, size in enumerate(sizes) for phase in range(size)])
     diagonal = {state: entries.pop((state, state)) for state in range(len(states)) if (state, state) in entries}
     sources, targets = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
     transitions = checked_transitions(states, sources, targets, ExactVector.of(list(entries.values())))
     _check_diagonal(transitions, {state: value for state, value in diagonal.items() if value != 0})
-    return transitions, _read_rewards(rewards, sizes)
+    reward_rates = [read_term("a reward", texts.parse("a reward", reward)) for reward in itertools.chain(*vectors)]
+    return transitions, ExactVector.of(reward_rates)
 
 
-def _read_rewards(written: object, sizes: list[int]) -> ExactVector:
+def _reward_vectors(written: object, sizes: list[int]) -> list[list[object]]:
     if written is None:
-        return ExactVector.of([0] * sum(sizes))
+        return [[0] * size for size in sizes]
     vectors = [list(itertools.chain(*rows)) for rows in _matrices("rewards", written)]
     if list(map(len, vectors)) != sizes:
         raise InputError(f"the rewards need a vector for each level, of the lengths {quote(sizes)}")
-    return ExactVector.of([read_term("a reward", reward) for vector in vectors for reward in vector])
+    return vectors
 
 
 def _check_diagonal(transitions: Transitions, diagonal: Mapping[int, Value]) -> None:

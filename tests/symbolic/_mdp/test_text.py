@@ -10,7 +10,7 @@ import sympy
 from sympy import Eq, Ne, Piecewise
 
 import numeric
-from symbolic import Event, InputError, Model
+from symbolic import Event, InputError, Model, QuasiBirthDeath
 from symbolic._api import bound_model_of
 from symbolic._mdp import require_values
 
@@ -57,6 +57,12 @@ def test_a_name_in_text_is_the_sympy_symbol_of_that_name():
     n, rate = sympy.Symbol("n", integer=True), sympy.Symbol("lambda", positive=True)
     mixed = Model({"n": "0..2"}, [Event("λ", {"n": "n + 1"}, n < 2), Event(rate * n, {n: "n - 1"})])
     assert mixed == Model({n: (0, 2)}, [Event(rate, {n: n + 1}, n < 2), Event(rate * n, {n: n - 1})])
+
+
+def test_the_blocks_of_a_chain_may_be_text():
+    mu = sympy.Symbol("mu", positive=True)
+    chain = QuasiBirthDeath([[["2 * mu"]]], [[[0]], [[0]]], [[[mu]]], [[0], ["3 * R"]])
+    assert sympy.cancel(chain.profit().expr) == 2 * sympy.Symbol("R")
 
 
 def test_a_later_sympy_symbol_is_the_parameter_of_that_name():
