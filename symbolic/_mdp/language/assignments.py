@@ -101,6 +101,10 @@ def read_part(reader: Reader, what: str, written: object, name: str) -> sympy.Ex
 
 def whole_state(what: str, written: object, variables: Sequence[str], labels: Labels = NO_LABELS) -> tuple[int, ...]:
     """Return a state as a tuple of whole numbers."""
+    if type(written) is tuple and len(written) == len(variables):  # a policy may list a million such states
+        parts = zip(variables, written, strict=True)
+        if all(type(part) is int or (type(part) is str and part in labels.words(name)) for name, part in parts):
+            return labels.in_numbers(variables, written)
     symbols = list(map(sympy.Symbol, variables))
     values = read_state(what, written, symbols, Vocabulary(symbols, labels=labels)).values()
     if not all(value.is_Integer for value in values):
