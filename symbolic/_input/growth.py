@@ -12,9 +12,12 @@ MAX_BITS = 100_000  # of all the numbers in one text
 _MAX_CASES = 64  # that the comparisons of sums of cases tell apart
 _MAX_PAIRS = 600  # of operands of min and max, which SymPy compares
 _FEW_CASES = 4
+_MAX_TERMS = 500  # of a remainder's operands, which SymPy multiplies out
+_MAX_CALLS = 6  # within one number, whose sign SymPy takes at each of them
 _MAX_BITS_UNDER_A_ROOT = 500  # SymPy looks for the factors of such a number
 _MAX_BITS_IN_A_ROOT = 1_000_000
 _FAST_GROWING = (sympy.exp, sympy.sinh, sympy.cosh, sympy.gamma, sympy.factorial, sympy.erfc)
+_LARGE = 10**18
 _TOO_LARGE = "its numbers are too large: change the units"
 
 
@@ -52,7 +55,14 @@ class Budget:
 
     def admit_call(self, function: object, arguments: Sequence[sympy.Expr]) -> None:
         """Refuse a function's value that is too large."""
-        if function in (sympy.Min, sympy.Max):
+        if any(argument.is_number and len(argument.atoms(sympy.Function)) > _MAX_CALLS for argument in arguments):
+            raise Mistake("it is nested too deeply")
+        if function is sympy.Mod and max(map(_terms_in, arguments)) > _MAX_TERMS:
+            raise Mistake("a remainder is taken of too long a product")
+        if function in (sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod, sympy.sin, sympy.cos, sympy.tan):
+            if not all(argument.is_Rational or _size(argument) < _LARGE for argument in arguments):
+                raise Mistake(_TOO_LARGE)
+        elif function in (sympy.Min, sympy.Max):
             self._pairs += math.comb(sum(map(_operands_in, arguments)), 2)
             if self._pairs > _MAX_PAIRS:
                 raise Mistake("its min and max compare too many values")
@@ -81,6 +91,15 @@ def _cases_in(expression: sympy.Basic) -> int:
     return math.prod(map(_cases_in, expression.args))
 
 
+def _terms_in(value: sympy.Expr) -> int:
+    """Return about how many terms it has when it is multiplied out."""
+    if value.is_Add or value.is_Mul:
+        return (sum if value.is_Add else math.prod)([_terms_in(part) for part in value.args])
+    if value.is_Pow and value.exp.is_Integer:
+        return min(math.comb(_terms_in(value.base) + abs(value.exp.p) - 1, abs(value.exp.p)), _LARGE)
+    return max(map(_terms_in, value.args), default=1)
+
+
 def _operands_in(value: sympy.Expr) -> int:
     return sum(map(_operands_in, value.args)) if isinstance(value, sympy.Min | sympy.Max) else 1
 
@@ -90,4 +109,4 @@ def _size(value: sympy.Expr) -> float:
     if not value.is_number:
         return 0
     size = abs(value if value.is_Rational else value.evalf(5))
-    return float(min(size, 10**18)) if size.is_comparable else 0
+    return float(min(size, _LARGE)) if size.is_comparable else 0

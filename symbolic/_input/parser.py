@@ -26,6 +26,7 @@ from .values import MAX_EXPONENT, Scalar, indicator, infinity_in, is_condition, 
 _MOST_FACTORS = 100
 _MOST_OPERANDS = 20  # of one min or max
 _MOST_BRANCHES = 200
+_MOST_NESTED_COMPARISONS = 5  # SymPy's work doubles with each
 _SHOWN = 60  # characters of a text, in a message
 
 
@@ -131,6 +132,7 @@ class _Builder:
         self._budget = Budget()
         self._indices: dict[str, sympy.Symbol] = {}
         self._depth = 0
+        self._open_comparisons = 0
 
     def number(self, node: ast.expr, may_be_infinite: bool = False) -> sympy.Expr:
         value = self._value(node)
@@ -243,6 +245,8 @@ class _Builder:
             factor = self._operand(step.right)
             if not isinstance(step.op, ast.Mult) and _may_be_zero(factor):
                 raise self._mistake(step, "divides by zero")
+            if isinstance(step.op, ast.Mod | ast.FloorDiv):
+                self._budget.admit_call(sympy.Mod if isinstance(step.op, ast.Mod) else sympy.floor, [product, factor])
             product = _PRODUCTS[type(step.op)](product, factor)
         return product
 
@@ -267,7 +271,12 @@ class _Builder:
                 yield self._compare(_COMPARISONS[type(sign)], value, self._side(right))
 
     def _side(self, node: ast.expr) -> sympy.Expr:
-        return self.number(node, may_be_infinite=True)
+        self._open_comparisons += 1
+        if self._open_comparisons > _MOST_NESTED_COMPARISONS:
+            raise Mistake("its comparisons are nested too deeply")
+        side = self.number(node, may_be_infinite=True)
+        self._open_comparisons -= 1
+        return side
 
     def _compare(self, relation: type[sympy.Rel], left: sympy.Expr, right: sympy.Expr) -> Boolean:
         self._budget.admit_comparison(left, right)

@@ -231,7 +231,7 @@ class Reader:
             name: (measures if name.name in measures else rates)[name.name] for name in expression.atoms(_Mention)
         }
         expression = expression.xreplace(mentions)
-        return in_plain_terms(what, expression) if is_condition(expression) else read_expression(what, expression)
+        return in_plain_terms(what, expression) if is_condition(expression) else _read_sympy(what, expression)
 
     def _in_its_symbols(self, expression: sympy.Expr) -> sympy.Expr:
         """Return the expression with the model's symbol in place of another of that name.
@@ -255,14 +255,27 @@ def _read_sympy(what: str, written: object) -> sympy.Expr:
     if isinstance(written, bool | np.bool_):
         return sympy.Integer(int(written))
     _refuse_a_function(what, written)
-    expression = read_expression(what, indicator(written))
-    # factor() leaves 2*(a + b), which no text and no other operation of SymPy gives.
-    factored = [product for product in expression.atoms(sympy.Mul) if _is_a_number_times_a_sum(product)]
-    return expression.replace(_is_a_number_times_a_sum, lambda part: sympy.Mul(*part.args)) if factored else expression
+    return _in_normal_form(read_expression(what, indicator(written)))
 
 
-def _is_a_number_times_a_sum(part: sympy.Basic) -> bool:
-    return bool(part.is_Mul and len(part.args) == 2 and part.args[0].is_Rational and part.args[1].is_Add)
+def _in_normal_form(expression: sympy.Expr) -> sympy.Expr:
+    """Return the expression as SymPy leaves it after any further step, so that it equals what its text gives."""
+    while any(map(_would_change, expression.atoms(sympy.Mul, sympy.Piecewise))):
+        expression = expression.replace(_would_change, _rebuild)
+    return expression
+
+
+def _would_change(part: sympy.Basic) -> bool:
+    """factor() leaves 2*(a + b), and cases within cases are not always joined at once."""
+    is_factored = part.is_Mul and len(part.args) == 2 and part.args[0].is_Rational and part.args[1].is_Add
+    is_nested = isinstance(part, sympy.Piecewise) and any(case.is_Piecewise for case, _ in part.args)
+    return bool(is_factored or is_nested) and _rebuild(part) != part
+
+
+def _rebuild(part: sympy.Basic) -> sympy.Basic:
+    if isinstance(part, sympy.Piecewise) and part.args[-1].cond is sympy.true and part.args[-1].expr.is_Piecewise:
+        return sympy.Piecewise(*part.args[:-1], *part.args[-1].expr.args)
+    return part.func(*part.args)
 
 
 def _refuse_a_function(what: str, written: object, example: str = "mu * min(k, c)") -> None:
