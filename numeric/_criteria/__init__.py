@@ -5,4 +5,4 @@ from .law import Groups, Law, LawSource, Rewrite, StationaryLaw, rows_of, statio
 from .problem import ListedPolicy, PolicyProblem, require_a_chain_of_numbers
 from .solution import Solution
 from .total import BestTotals, GivenTotals
-from .transient import LawAt, Start, Times, law_at_times
+from .transient import Start, Times, law_at_times

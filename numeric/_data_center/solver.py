@@ -188,7 +188,6 @@ class CenterSolution:
 
     def __init__(self, solver: CenterSolver, decisions: np.ndarray, group_2: LevelRates | None = None) -> None:
         self.solver, self.decisions = solver, decisions
-        self.model = solver
         self._arithmetic = solver.arithmetic
         self.group_2 = group_2 or solver.group_2(decisions)
 

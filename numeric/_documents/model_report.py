@@ -2,17 +2,18 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import sympy
 
-from numeric._arithmetic import Precision, brief, quietly, shown
+from numeric._arithmetic import Number, Precision, brief, quietly, shown, with_rising_precision
 from numeric._files import tex
 from numeric._parametric import model_prices
 from numeric._results import ModelEvaluation, ModelOptimum, ModelPrices, beside, spaced
-from numeric._solver_choice import OPTIMAL, problem_of
+from numeric._solver_choice import OPTIMAL, AverageProblem, problem_of
 from numeric._sweep import decimal_if_short
 from symbolic._api import (
     Chain,
@@ -27,7 +28,7 @@ from symbolic._api import (
 from symbolic._data_center import AnyPolicy
 from symbolic._formula import joint_printout
 from symbolic._input import InputError, Name, read_value
-from symbolic._mdp import model_latex
+from symbolic._mdp import RESERVED_NAMES, model_latex
 from symbolic._printing import as_latex, by_position, latex_name, latex_names, latex_text, look, read_width, unused_name
 
 from .plots import plot_optimal_profit, plot_policy, plot_stationary, plot_wake_prices
@@ -47,9 +48,11 @@ def report_on_a_model(
     """Write the report. Without a `price`, it takes R if that is one."""
     if price is not None:
         priced(model, price)
-    optimum = problem_of(model, OPTIMAL).solve(precision)
+    best = problem_of(model, OPTIMAL)
+    optimum = best.solve(precision)
     assert isinstance(optimum, ModelOptimum)
-    evaluation = optimum if policy is OPTIMAL else problem_of(model, policy).solve(precision)
+    problem = best if policy is OPTIMAL else problem_of(model, policy)
+    evaluation = optimum if problem is best else problem.solve(precision)
     general = with_symbols_for(model, model.values)
     chain, proviso = _chain_to_show(model, policy, evaluation)
     floats = Floats(target)
@@ -58,7 +61,7 @@ def report_on_a_model(
         "The generator": _generator_section(chain, proviso),
         "Formulas": _formula_section(chain),
         "The optimal policy": _optimum_section(optimum, floats) if optimum.decisions else None,
-        "The numbers": _number_section(evaluation, floats),
+        "The numbers": _number_section(evaluation, _event_rates(model, problem, precision), floats),
         "Prices": _price_section(model, optimum, precision, progress, price, floats) if optimum.decisions else None,
     }
     earns = "The best policy earns" if optimum.decisions else "It earns"
@@ -70,6 +73,16 @@ def report_on_a_model(
     variables = ", ".join(f"${name}$" for name in latex_names(optimum.variables))
     title = latex_text(" ".join(bound_model_of(model).declaration.title.split())) or f"A model in {variables}"
     return write_report(floats, title, abstract, {name: parts for name, parts in sections.items() if parts})
+
+
+def _event_rates(model: Model, problem: AverageProblem, precision: Precision) -> dict[str, Any]:
+    """Return the rate of each named event, unless its name stands for something else too."""
+    declaration = bound_model_of(model).declaration
+    names = [name for name in declaration.event_rates if name not in (*declaration.measures, *RESERVED_NAMES)]
+    if not names:
+        return {}
+    compute = functools.partial(problem.quantities, names=names)
+    return dict(zip(names, with_rising_precision(compute, precision, problem.size), strict=True))
 
 
 def _chain_to_show(model: Model, policy: AnyPolicy, evaluation: ModelEvaluation) -> tuple[Chain, str]:
@@ -158,7 +171,7 @@ def _optimum_section(optimum: ModelOptimum, floats: Floats) -> Iterator[str]:
         yield floats.figure("optimum", "The optimal decisions.", *panels)
 
 
-def _number_section(evaluation: ModelEvaluation, floats: Floats) -> Iterator[str]:
+def _number_section(evaluation: ModelEvaluation, rates: Mapping[str, Number], floats: Floats) -> Iterator[str]:
     if evaluation.decisions:
         is_best = isinstance(evaluation, ModelOptimum)
         yield "These are for the optimal policy. " if is_best else f"These are for the policy{_description(evaluation)}"
@@ -166,6 +179,9 @@ def _number_section(evaluation: ModelEvaluation, floats: Floats) -> Iterator[str
     means = {beside("profit η", evaluation.means): evaluation.profit, **evaluation.means}
     rows = list(zip(spaced(means), map(shown, means.values()), strict=True))
     yield floats.table("The long-run means.", ("Quantity", "Value"), rows)
+    if rates:
+        rows = [(name, shown(rate)) for name, rate in rates.items()]
+        yield floats.table("The long-run rates of the named events.", ("Event", "Rate"), rows)
 
     def state(place: int) -> list[str]:
         numbers = brief(evaluation.stationary[place], 6), brief(evaluation.potentials[place], 6)

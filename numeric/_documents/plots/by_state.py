@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 import numpy as np
 
 from numeric._files import optional
-from numeric._results import ByState, Line
-from symbolic._input import InputError
+from numeric._results import ByState, Line, LongRun
+from symbolic._input import InputError, unknown
 
 from .drawing import (
     BLUE,
@@ -15,6 +15,7 @@ from .drawing import (
     MOST_MARKERS,
     MOST_TICKS,
     ORANGE,
+    as_doubles,
     axes_or_new,
     draw_bars,
     named_ticks,
@@ -89,6 +90,22 @@ def draw_law(result: ByState, pi: np.ndarray, ax: "Axes | None") -> "Axes":
     lowest = max(pi[pi > 0].min(), pi.max() / 10**_DECADES_SHOWN) / 1.01
     scale = optional("matplotlib.colors", "plot").LogNorm(lowest, pi.max())
     return _map(result, np.where(pi > 0, pi, np.nan), label, ax, norm=scale)[0]
+
+
+def draw_marginal(result: LongRun, variable: str, ax: "Axes | None") -> "Axes":
+    """Draw the probability of each value of one variable."""
+    if variable not in result.variables:
+        raise unknown("variable", variable, result.variables)
+    marginal = result.marginal(variable)
+    values = np.array([result._labels.number(variable, value) for value in marginal], dtype=int)
+    pi, ax = as_doubles(marginal.values()), axes_or_new(ax)
+    positions, ticks = _side_by_side(values, result._labels.words(variable))
+    shown = worth_drawing(pi)
+    draw_bars(ax, positions[shown], pi[shown], {"": (np.ones(len(shown), dtype=bool), BLUE)})
+    if ticks:
+        named_ticks(ax.xaxis, positions, ticks)
+    ax.set(xlabel=_label(result, variable), ylabel="probability")
+    return ax
 
 
 def draw_by_state(

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from numeric._criteria import LawAt
-from numeric._results import beside, spaced
+from numeric._results import LawAt, beside, spaced
 from symbolic._input import InputError, unknown
 
 from .drawing import MOST_MARKERS, as_doubles, axes_or_new

@@ -8,11 +8,11 @@ from numeric._arithmetic import Arithmetic, Number, as_double, quietly, with_ris
 from numeric._data_center import CenterLike, CenterSolution, Evaluation, Optimum, Scenario, loss, solver_for
 from numeric._markov import ChainEvaluation
 from numeric._old_keywords import also_takes_center
-from numeric._results import ModelEvaluation, ModelOptimum, TotalOptimum
+from numeric._results import LongRun, ModelEvaluation, ModelOptimum, TotalOptimum
 from symbolic._data_center import PolicyLike
-from symbolic._input import InputError, Scalar, read_index
+from symbolic._input import InputError, Name, Scalar, read_index
 
-from .by_state import draw_by_state, draw_law, require_states
+from .by_state import draw_by_state, draw_law, draw_marginal, require_states
 from .drawing import BLUE, GREY, as_doubles, axes_or_new, draw_bars, whole_ticks
 
 if TYPE_CHECKING:
@@ -68,7 +68,9 @@ def plot_decision(model: CenterLike, policy: PolicyLike, j: Scalar, ax: "Axes | 
 
 
 def plot_stationary(
-    evaluation: Evaluation | Optimum | ChainEvaluation | ModelEvaluation, ax: "Axes | None" = None
+    evaluation: Evaluation | Optimum | ChainEvaluation | ModelEvaluation,
+    ax: "Axes | None" = None,
+    variable: Name | None = None,
 ) -> "Axes":
     """The stationary distribution, by the number of jobs. A long chain is cut to where it has any weight.
 
@@ -77,6 +79,7 @@ def plot_stationary(
     Args:
         evaluation: What `evaluate` or `optimize` returned.
         ax: The axes to draw on. By default, new ones.
+        variable: The name of one variable, for its marginal distribution alone.
 
     Returns:
         The axes.
@@ -87,9 +90,12 @@ def plot_stationary(
         >>> numeric.plot_stationary(numeric.evaluate(center, "on")).get_xlabel()
         'jobs in the system'
     """
-    shown = require_states(evaluation)._with_its_weight()
-    if "probability" not in shown._vectors():
-        raise InputError(f"a {type(shown).__name__} has no stationary law: plot what evaluate gives for the long run")
+    result = require_states(evaluation)
+    if not isinstance(result, LongRun):
+        raise InputError(f"a {type(result).__name__} has no stationary law: plot what evaluate gives for the long run")
+    if variable is not None:
+        return draw_marginal(result, str(variable), ax)
+    shown = result._with_its_weight()
     return draw_law(shown, as_doubles(shown._vectors()["probability"]), ax)
 
 

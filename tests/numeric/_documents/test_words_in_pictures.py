@@ -1,12 +1,14 @@
 """Plots and reports show the words of named values, and the numbers of a list."""
 
+import re
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 import numeric
 import oracle
-from symbolic import Event, Model
+from symbolic import Event, InputError, Model
 
 MACHINE, SERVER = (numeric.load(oracle.EXAMPLES / f"{name}.toml") for name in ("machine", "server"))
 
@@ -48,3 +50,24 @@ def test_listed_numbers_stand_side_by_side(ax):
     image = numeric.plot_stationary(numeric.evaluate(both), Figure().subplots()).images[0]
     assert ticks(image.axes.yaxis) == ["5", "1000"]
     assert np.allclose(image.get_array(), [[3 / 8] * 2, [1 / 8] * 2])
+
+
+def test_a_marginal(ax):
+    """The server is on for the share λ/μ of the time."""
+    evaluation = numeric.evaluate(SERVER, "eager")
+    numeric.plot_stationary(evaluation, ax, variable="mode")
+    heights = dict(zip(ticks(ax.xaxis), (bar.get_height() for bar in ax.patches), strict=True))
+    assert heights["on"] == pytest.approx(1 / 2)
+    with pytest.raises(InputError, match="the nearest is mode"):
+        numeric.plot_stationary(evaluation, ax, variable="mod")
+
+
+def test_a_report_has_the_title_the_words_and_the_rates(tmp_path, pdflatex):
+    events = [Event(1, {"door": "$hut_50%"}, "door == open", name="slam"), Event(3, {"door": "open"})]
+    model = Model({"door": ["open", "$hut_50%"]}, events, title="Doors & 100% of $")
+    written = numeric.report(model, tmp_path / "doors.tex", precision="exact")
+    text = written.document.read_text()
+    assert re.search(r"\\title\{Doors \\& 100\\% of", text)
+    assert text.count("Doors") == 1
+    assert re.search(r"slam.*3/4", text)
+    assert pdflatex(written.document) == []
