@@ -189,9 +189,6 @@ def with_concerns(
     )
 
 
-settle_quietly = with_concerns
-
-
 @contextlib.contextmanager
 def strict_checks() -> Iterator[None]:
     """Make every failed check an error. An audit must not miss a fault because a slower way made up for it."""

@@ -96,6 +96,7 @@ AS_IF_LARGE = Thresholds(
     least_points_a_chunk=2,
     formula_chunk=0,
     least_points_a_formula_chunk=2,
+    most_points_a_formula_chunk=2,
     warm_start_states=0,
     sparse_lu_states=0,
     scale_model_states=2,
@@ -109,6 +110,10 @@ AS_IF_LARGE = Thresholds(
     most_points_together=5,
     widest_by_rows=1,
     few_cold_points=1,
+    always_checked_levels=0,
+    states_a_batch=0,
+    fewest_neighbours=3,
+    fewest_batches=1,
 )
 """Every fast path is on, and arrays come in several chunks."""
 
@@ -137,6 +142,7 @@ AS_IF_SMALL = Thresholds(
     few_differing_states=math.inf,
     few_transient_states=math.inf,
     fewest_points_together=math.inf,
+    block_entries_at_once=0,
 )
 """Every fast path is off."""
 

@@ -187,8 +187,8 @@ class Sweep(Result):
                 for part in self._parts[name]:
                     flat[beside(part, self._inputs)] = np.array([getattr(entry, part, None) for entry in column])
             elif name in self._vectors and self._states is not None:
-                for state, entries in _by_state(column, self._states).items():
-                    flat[beside("_".join(map(str, (name, *state))), [*self._columns, *flat])] = entries
+                for state, in_the_state in _by_state(column, self._states).items():
+                    flat[beside("_".join(map(str, (name, *state))), [*self._columns, *flat])] = in_the_state
             elif name in self._vectors:
                 first = self._vectors[name]
                 for at in range(max(len(row) for row in column if row is not None)):

@@ -16,6 +16,7 @@ from trials import Way, drawn_case, failures, pasteable
 NO_QUESTIONS = {"lambdify", "load", "poisson_residual", "report", "save_figure", "verify"}
 
 NEVER_FORCED = {
+    "most_points_to_derive_apart": "a call with four points is past it",
     "most_redone_levels": "past it a double gets a warning, and promises nothing",
     "plain_double_levels": "past it a sweep takes the plain way, as with AS_IF_SMALL",
     "widest_together": "the same",
