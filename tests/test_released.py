@@ -39,11 +39,56 @@ def contains(new, old):
     return type(new) is type(old) and new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old)
 
 
+def surface_of(release):
+    return json.loads((release / "surface.json").read_text())
+
+
+def takes_a_center(name, taken):
+    return name.startswith("numeric.") and bool(taken) and taken[0][0] == "center"
+
+
 @every_release
 def test_names_arguments_and_flags(release):
-    released, today = json.loads((release / "surface.json").read_text()), surface.describe()
+    released, today = surface_of(release), surface.describe()
+    for name, taken in released.items():
+        if takes_a_center(name, taken):  # the next test calls it by that keyword
+            taken[0][0] = "model"
     assert [name for name in released if name not in today] == []
     assert [name for name, taken in released.items() if taken and not still_takes(taken, today[name])] == []
+
+
+BESIDE_THE_CENTER = {
+    "evaluate": {"policy": "on"},
+    "law_at": {"policy": "on", "times": 1},
+    "optimize": {},
+    "price_bounds": {},
+    "prices": {},
+    "sensitivities": {"policy": "on"},
+    "sweep": {"grid": {"R": [1, 2]}},
+    "verify": {"claims": "threshold-optimality"},
+    "wake_prices": {},
+}
+
+
+@pytest.mark.parametrize("name", BESIDE_THE_CENTER)
+def test_the_first_argument_goes_by_its_released_keyword_too(name):
+    function, others = getattr(numeric, name), BESIDE_THE_CENTER[name]
+    center = DataCenter(SCENARIO)
+    expected = repr(function(center, **others))
+    assert repr(function(center=center, **others)) == expected
+    assert repr(function(model=center, **others)) == expected
+
+
+def test_so_does_that_of_a_plot_and_of_a_report(tmp_path):
+    assert numeric.plot_decision(center=DataCenter(SCENARIO), policy="on", j=1).lines
+    with pytest.raises(numeric.InputError, match="not 'no model'"):
+        numeric.report(center="no model", path=tmp_path / "report.tex")
+
+
+@every_release
+def test_no_function_with_that_keyword_is_left_out(release):
+    names = {name for name, taken in surface_of(release).items() if takes_a_center(name, taken)}
+    assert names <= {f"numeric.{name}" for name in (*BESIDE_THE_CENTER, "plot_decision", "report")}
 
 
 def test_the_comparisons_notice_a_break():
