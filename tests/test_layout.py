@@ -8,9 +8,10 @@ import pytest
 import oracle
 
 SOURCES = [path for root in ("symbolic", "numeric", "scripts") for path in sorted((oracle.ROOT / root).rglob("*.py"))]
-GENERAL = """symbolic/_input symbolic/_printing symbolic/_formula symbolic/_mdp symbolic/_interchange symbolic/_derive
-    symbolic/_api numeric/_arithmetic numeric/_files numeric/_results numeric/_lambdify numeric/_linear numeric/_markov
-    numeric/_control numeric/_criteria numeric/_qbd numeric/_parametric numeric/_constrained""".split()
+GENERAL = """symbolic/_input symbolic/_files symbolic/_printing symbolic/_formula symbolic/_mdp
+    symbolic/_interchange symbolic/_derive symbolic/_api numeric/_arithmetic numeric/_files numeric/_results
+    numeric/_lambdify numeric/_linear numeric/_markov numeric/_control numeric/_criteria numeric/_qbd
+    numeric/_parametric numeric/_constrained numeric/_sweep""".split()
 
 
 def imports_of(path):
