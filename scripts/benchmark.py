@@ -11,13 +11,10 @@ import importlib.util
 import math
 import multiprocessing
 import platform
-import resource
 import sys
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import TypeVar
 
 import numpy as np
 import sympy
@@ -26,61 +23,14 @@ import benchmark_models as declared
 import benchmark_no_migration as block_peers
 import benchmark_peers as peers
 import numeric
+from benchmark_rows import Row, faster, growth, memory, not_installed, seconds, slower, timed
 from symbolic import PARAMETERS, DataCenter, Formula, InputError, Model, models
 from symbolic._input import encodable
-
-Found = TypeVar("Found")
-Row = tuple[str, str, str, bool | None]  # what, measured, target, whether it is met
 
 
 def scenario(n: int) -> peers.Values:
     values = map(Fraction, f"{13 * n}/10 1 0.5 1 1.5 0.1 1 0.1 0.2 0.05 0.5 2".split())
     return dict(zip(PARAMETERS, [n, n, *values], strict=True))
-
-
-def timed(run: Callable[[], Found], repeats: int = 3) -> tuple[float, Found]:
-    """The best time, and the result. SymPy's cache is emptied first, so that no run profits from the last."""
-    times = []
-    results: list[Found] = []
-    for _ in range(repeats):
-        results.clear()
-        sympy.core.cache.clear_cache()
-        start = time.perf_counter()
-        results.append(run())
-        times.append(time.perf_counter() - start)
-    return min(times), results[0]
-
-
-def seconds(value: float) -> str:
-    return f"{value:.3g} s" if value >= 1 else f"{1000 * value:.3g} ms"
-
-
-def faster(what: str, ours: float, peer: str, theirs: float, target: int) -> Row:
-    measured = f"{seconds(ours)}; {peer} {seconds(theirs)}: {theirs / ours:.3g}× as fast"
-    return what, measured, f"≥ {target}×", theirs / ours >= target
-
-
-def growth(what: str, small: float, large: float, target: int) -> Row:
-    return (
-        what,
-        f"{seconds(small)}, then {seconds(large)}: {large / small:.3g}×",
-        f"≤ {target}×",
-        large / small <= target,
-    )
-
-
-def slower(what: str, ours: float, peer: str, theirs: float, target: int) -> Row:
-    measured = f"{seconds(ours)}; {peer} {seconds(theirs)}: {ours / theirs:.3g}× as long"
-    return what, measured, f"≤ {target}×", ours / theirs <= target
-
-
-def memory(what: str, target: int) -> Row:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return what, f"{peak:.0f} MB", f"< {target:,} MB", peak < target
-
-
-def not_installed(what: str, ours: float, package: str) -> Row:
-    return what, f"{seconds(ours)}; {package} is not installed", "", None
 
 
 def expansion() -> Iterator[Row]:
