@@ -1,7 +1,8 @@
 """A birth-death chain whose rates are listed level by level."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -10,6 +11,7 @@ import sympy
 
 from symbolic._formula import Bound, Domain, Formula, birth_bound
 from symbolic._input import (
+    Entries,
     InputError,
     Value,
     as_expression,
@@ -40,9 +42,11 @@ class Decimals(Sequence[Value]):
 
 class ListedChain(ChainDescription):
     def __init__(self, births: object, deaths: object, rewards: object) -> None:
-        self._births = _read_all("births", births, read_rate_or_zero)
-        self._deaths = _read_all("deaths", deaths, read_rate)
-        self._rewards = _read_all("rewards", [0] * (self.top + 1) if rewards is None else rewards, _read_reward)
+        lists = [values for values in (births, deaths, rewards) if isinstance(values, Collection | sympy.MatrixBase)]
+        texts = Entries(itertools.chain(*lists))
+        self._births = _read_all("births", births, read_rate_or_zero, texts)
+        self._deaths = _read_all("deaths", deaths, read_rate, texts)
+        self._rewards = _read_all("rewards", [0] * (self.top + 1) if rewards is None else rewards, _read_reward, texts)
         sizes = len(self._births), len(self._deaths), len(self._rewards)
         if not 1 <= sizes[0] == sizes[1] == sizes[2] - 1:
             raise InputError(
@@ -88,7 +92,7 @@ def _read_reward(name: str, written: Any) -> Value:
     return read_value(name, indicator(written))
 
 
-def _read_all(name: str, values: Any, read: Callable[[str, object], Value]) -> Sequence[Value]:
+def _read_all(name: str, values: Any, read: Callable[[str, object], Value], texts: Entries) -> Sequence[Value]:
     if isinstance(values, Formula):
         values = values.expr
     if isinstance(values, str | Mapping) or not (isinstance(values, Iterable) or getattr(values, "is_Matrix", False)):
@@ -101,4 +105,5 @@ def _read_all(name: str, values: Any, read: Callable[[str, object], Value]) -> S
         least = values.index(min(values))
         read(f"{name}[{least}]", values[least])
         return Decimals(values)
-    return tuple(read(f"{name}[{k}]", value) for k, value in enumerate(values))
+    entries = ((f"{name}[{k}]", value) for k, value in enumerate(values))
+    return tuple(read(what, texts.parse(what, value)) for what, value in entries)

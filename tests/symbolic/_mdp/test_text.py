@@ -10,7 +10,7 @@ import sympy
 from sympy import Eq, Ne, Piecewise
 
 import numeric
-from symbolic import Event, InputError, Model, QuasiBirthDeath
+from symbolic import BirthDeath, Event, InputError, Model, QuasiBirthDeath
 from symbolic._api import bound_model_of
 from symbolic._mdp import require_values
 
@@ -63,6 +63,11 @@ def test_the_blocks_of_a_chain_may_be_text():
     mu = sympy.Symbol("mu", positive=True)
     chain = QuasiBirthDeath([[["2 * mu"]]], [[[0]], [[0]]], [[[mu]]], [[0], ["3 * R"]])
     assert sympy.cancel(chain.profit().expr) == 2 * sympy.Symbol("R")
+
+
+def test_the_rates_of_a_birth_death_chain_may_be_text():
+    mu = sympy.Symbol("mu", positive=True)
+    assert sympy.cancel(BirthDeath(["2 * mu"], [mu], [0, "3 * R"]).profit().expr) == 2 * sympy.Symbol("R")
 
 
 def test_a_later_sympy_symbol_is_the_parameter_of_that_name():
