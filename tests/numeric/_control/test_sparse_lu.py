@@ -108,7 +108,7 @@ SPEEDS = Model(
 def test_a_draft_leaves_one_round(model, discount, in_doubles, monkeypatch):
     rounds = counted(monkeypatch, policy_search.PolicyIteration, "_evaluate")
     warm_start = numeric.optimize(model, discount=discount)
-    assert [arithmetic for _, arithmetic in rounds if isinstance(arithmetic, Doubles)] == [rounds[0][1]]
+    assert [arithmetic for _, arithmetic, _ in rounds if isinstance(arithmetic, Doubles)] == [rounds[0][1]]
     monkeypatch.setattr(policy_search, "warm_start_policy", lambda process, rewards, policy: policy)
     assert numeric.optimize(model, "exact", discount=discount).policy == warm_start.policy and len(rounds) > 3
 
