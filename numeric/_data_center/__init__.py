@@ -21,4 +21,4 @@ from .price_results import PriceBounds, PriceInterval, Prices, WakePrices, runs_
 from .pricing import price_bounds, prices, wake_prices
 from .scenario import CenterLike, Scenario, as_center, read_decisions
 from .sensitivity import sensitivities
-from .solver import CenterSolution, CenterSolver, Solution, group_2_states
+from .solver import CenterSolution, CenterSolver, group_2_states

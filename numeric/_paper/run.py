@@ -100,9 +100,7 @@ def _drawn_settings(request: Request, programs: Programs) -> list[Setting]:
     audited = list({(setting.n, setting.m): setting for setting in sampled}.values())
     for setting in settings:
         setting.is_a_repeat = setting not in sampled and first_of_its_size[setting.n, setting.m] is not setting
-        setting.is_audited = setting in audited
-        # The slowest checks derive or declare anew for each size, and their known scenarios have another.
-        setting.is_audited_in_full = setting in audited[:1]
+        setting.is_audited = setting in audited  # but not in full: the slowest checks keep to their known scenarios
     return settings
 
 

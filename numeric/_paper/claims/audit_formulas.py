@@ -13,6 +13,7 @@ from numeric._arithmetic import FlintNumber, quietly
 from numeric._lambdify import NumericFunction, lambdify
 from numeric._paper.reference import (
     ALL_DIFFERENT,
+    NO_THRESHOLD,
     PAID_TO_WAKE,
     Decisions,
     Derive,
@@ -163,7 +164,7 @@ def _general(derive: Derive, policy: str) -> NumericFunction:
     "general-formulas",
     "Ours: the formulas in symbolic sizes, and a formula's expansion and exports, have the values of a direct solve.",
     "",
-    known=(ALL_DIFFERENT,),
+    known=(ALL_DIFFERENT, NO_THRESHOLD),
     **SLOW_AUDIT,
 )
 def general_formulas(case: Trial) -> Findings:

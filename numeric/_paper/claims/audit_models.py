@@ -152,7 +152,7 @@ def _at_the_table(chance: random.Random) -> Findings:
     **SLOW_AUDIT,
 )
 def any_model(case: Trial) -> Findings:
-    chance = random.Random(repr(case.center))
+    chance = random.Random(f"{case.center!r} {case.setting.seed}")
 
     def values(top: int, last: int, wage: int, decades: int = 0) -> dict[str, Fraction]:
         rates = {

@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import flint_entries
-from numeric._data_center import Solution
+from numeric._data_center import CenterSolution
 from numeric._paper.reference import EVERY_SIZE, Steps, Trial, at_small_sizes, is_positive, serving_as, vanishes
 from numeric._verify import Findings, claim
 from symbolic._data_center import PARAMETERS, ControlledChain
@@ -32,6 +32,7 @@ def _prove_proposition_1(chain: ControlledChain) -> bool:
     "With more servers on, no state (i,0) becomes less probable.",
     r"\boldsymbol{d}_1 \geq \boldsymbol{d}_2 \implies \pi^{(\boldsymbol{d}_1)}(i,0) \geq \pi^{(\boldsymbol{d}_2)}(i,0)",
     proof=at_small_sizes("π(i,0) rises with each d ∧ j", _prove_proposition_1),
+    applies=is_no_repeat,
 )
 def proposition_1(case: Trial) -> Findings:
     for j, fewer, more in case.steps(lambda j: 0, lambda j: case.m):
@@ -182,7 +183,7 @@ def _times_are_positive() -> bool:
 )
 def passage_recurrences(case: Trial) -> Findings:
     for policy in case.policies:
-        fast, direct = Solution(case.solver, np.array(policy)), case.solve(policy)
+        fast, direct = CenterSolution(case.solver, np.array(policy)), case.solve(policy)
         computed = [fast.mean("profit"), *flint_entries(fast.potentials()), *flint_entries(fast.stationary())]
         expected = [direct.profit(case.R), *direct.potentials(case.R), *direct.stationary]
         yield case.all_equal(computed, expected), {"policy": policy}

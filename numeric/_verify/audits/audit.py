@@ -151,18 +151,19 @@ class Audit:
     def in_turn(self, check: Callable[..., Findings], question: str, *arguments: Any) -> Iterator[Finding]:
         """Yield the findings on a question that takes many solves. It gets the finest way, and one more in its turn.
 
-        A specimen gets fractions and digits, and the forced methods in turn. Its usual doubles are only rounded digits.
+        A specimen gets fractions or digits, and a forced method, each in turn. Its usual doubles are rounded digits.
         """
         usual = [way for way in self.ways if way.method == "usual"]
         if self.is_a_specimen:
-            always = [way for way in usual if way.precision != "float"] or usual
+            fine = [way for way in usual if way.precision != "float"] if self.is_bounded else []
+            first = fine[self._turns % len(fine)] if fine else self.finest
             others = [way for way in self.ways if way not in usual]
         else:
-            always, others = [self.finest], [way for way in usual if way != self.finest]
+            first, others = self.finest, [way for way in usual if way != self.finest]
         others.sort(key=lambda way: way.precision != "float")
         turn = self._turns % max(len(others), 1)
         self._turns += 1
-        for way in always + others[turn : turn + 1]:
+        for way in [first, *others[turn : turn + 1]]:
             yield from self.in_one_way(way, check, question, *arguments)
 
     def in_one_way(self, way: Way, check: Callable[..., Findings], question: str, *arguments: Any) -> Iterator[Finding]:

@@ -27,6 +27,7 @@ from numeric._verify.reference import (
 
 from . import large_models
 from .audit import Audit
+from .further_means import Share, further_means
 from .long_run import certify
 from .ways import Findings, Way, same
 
@@ -181,3 +182,5 @@ def _law_at(audit: Audit, way: Way, name: str, written: Any, law_of: Any) -> Fin
         yield way.vector(f"the law at {time}", result.laws[row], law, error, states, may_cancel=False)
         for measure, (published, values) in columns.items():
             yield way.number(f"{measure} at {time}", published[row], dot(law, values), ZERO, error * largest(values))
+        if written is None and row == 0:
+            yield from further_means(way, result, model, [Share(policy, law)], row, error)

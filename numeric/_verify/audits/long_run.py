@@ -14,6 +14,7 @@ from symbolic._api import bound_model_of, parameter_of
 
 from . import large_models
 from .audit import FAR_LEVELS, Audit, Reference
+from .further_means import Share, further_means
 from .ways import Findings, Way, same
 
 _STEP = sympy.Rational(1, 10**40)  # of a difference quotient
@@ -88,6 +89,9 @@ def _law(audit: Audit, way: Way, name: str) -> Findings:
         there, place = result.at(state), model.places[state]
         yield same(f"at({state})", (there.state, there.choice), (state, policy[place]))
         yield way.number(f"at({state}).probability", there.probability, chain.stationary[place], noise)
+    is_the_last = name == audit.policies_and_the_best[-1]
+    if way == audit.finest or (is_the_last and way.method == "as if large" and way.precision == "float"):
+        yield from further_means(way, result, model, [Share(policy, chain.stationary)])
 
 
 def _potentials(audit: Audit, way: Way, name: str) -> Findings:

@@ -30,6 +30,7 @@ from symbolic._api import bound_model_of, priced
 from symbolic._input import InputError
 
 from .audit import Audit
+from .further_means import Share, further_means
 from .large_models import finite
 from .ways import Findings, Way, same
 
@@ -210,6 +211,11 @@ def _constrained_optimum(audit: Audit, way: Way, keyword: str, side: int, name: 
     laws = [model.chain(policy).stationary for policy in mixture]
     law: Column = [dot(mixture.values(), probabilities) for probabilities in zip(*laws, strict=True)]
     yield way.vector("stationary", result.stationary, law, noise, model.states, may_cancel=False)
+    shares = [
+        Share(policy, [share * chance for chance in model.chain(policy).stationary])
+        for policy, share in mixture.items()
+    ]
+    yield from further_means(way, result, model, shares)
     if result.mixed is not None and law[place := model.places[result.mixed.state]]:
         for (policy, share), own in zip(mixture.items(), laws, strict=True):
             published = result.mixed.probabilities[policy[place]]

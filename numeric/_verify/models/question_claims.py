@@ -33,7 +33,12 @@ def _is_audited(case: object) -> bool:
 
 
 MODEL_AUDITS = (
-    _claim("stationary-law", "π, the profit and the means are those of a direct solve.", "", long_run.stationary_law),
+    _claim(
+        "stationary-law",
+        "π, the profit, the means, the marginals and the rates of events are those of a direct solve.",
+        "",
+        long_run.stationary_law,
+    ),
     _claim("poisson-equation", "The potentials are those of a direct solve.", "", long_run.poisson_equation),
     _claim(
         "lemma-1",
