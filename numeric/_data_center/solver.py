@@ -274,6 +274,3 @@ class CenterSolution:
 
     def _factors(self, cuts: Cuts) -> Values:
         return self._arithmetic.apply(steps.priced_factor, *cuts, self.solver.p["R"])
-
-
-Solution = CenterSolution

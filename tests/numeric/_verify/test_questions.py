@@ -10,6 +10,7 @@ from numeric._arithmetic import Doubles
 from numeric._constrained import optimum as limits
 from numeric._control import total_reward_mdp as horizon
 from numeric._criteria import total as totals
+from numeric._criteria.law import Groups, StationaryLaw
 from numeric._markov import uniformization as transient
 from numeric._paper import run
 from numeric._parametric import path as walk
@@ -49,7 +50,7 @@ def with_a_late_switch(step):
 
 
 def with_a_late_switch_on_the_lu(step):
-    return step and with_a_late_switch(step)
+    return with_a_late_switch(step) if isinstance(step, tuple) else step
 
 
 def with_twice_the_discount(asked):
@@ -124,12 +125,12 @@ PLANTED = {
     "the multiplier of a limit": (
         "limits",
         "admission",
-        after(numeric._api.entry_points, "limited_optimum", with_more_of("multiplier")),
+        after(numeric._api.kinds, "limited_optimum", with_more_of("multiplier")),
     ),
     "the lots under a limit": (
         "limits",
         "admission",
-        after(numeric._api.entry_points, "limited_optimum", with_the_lots_swapped),
+        after(numeric._api.kinds, "limited_optimum", with_the_lots_swapped),
     ),
     "a clock in doubles that runs fast": (
         "law-at",
@@ -139,6 +140,21 @@ PLANTED = {
             "laws",
             lambda self, first, times: (self, first, [t * SLIGHTLY for t in times]),
         ),
+    ),
+    "a marginal of the wrong values": (
+        "stationary-law",
+        "workshop",
+        before(Groups, "probabilities", lambda self, weights, arithmetic: (self, weights[::-1], arithmetic)),
+    ),
+    "a mean after solving, under lots": (
+        "limits",
+        "admission",
+        after(StationaryLaw, "_means", lambda means: {name: slightly_more(mean) for name, mean in means.items()}),
+    ),
+    "the law that a result keeps": (
+        "stationary-law",
+        "ruin",
+        after(StationaryLaw, "_weights", lambda weights: weights + weights),
     ),
     "a slope without the tail": (
         "sensitivities",
