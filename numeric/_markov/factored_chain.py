@@ -26,6 +26,8 @@ from .birth_death import ChainSolution
 _MIXED = -1  # in place of a rank, where a state may end in classes of different profits
 _STEPS_A_STATE = 10
 _MOST_STEPS = 20_000  # of the walk that looks for a likely state
+_MANY_LINKS = 10  # of a state; with more, a step costs more and the walk forgets its start sooner
+_MOST_RATES_READ = 300_000
 
 
 class Potentials(ABC):
@@ -295,6 +297,9 @@ def _often_visited(transitions: Transitions) -> int:
     chance = random.Random(0)
     time_spent = defaultdict[int, float](float)
     steps = min(_STEPS_A_STATE * transitions.count, _MOST_STEPS)
+    mean_links = len(transitions.sources) // transitions.count + 1
+    if mean_links >= _MANY_LINKS:
+        steps = min(steps // (1 + mean_links // _MANY_LINKS), _MOST_RATES_READ // mean_links) + 4
     for step in range(steps):
         weights = rates[row_starts[state] : row_starts[state + 1]].tolist()
         if 2 * step > steps:  # the first half lets the walk forget its start

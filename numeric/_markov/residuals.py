@@ -44,8 +44,12 @@ def check_poisson_equation(
 def action_values(candidates: EventEffects, state_of_pair: np.ndarray, potentials: Terms) -> Terms:
     """Return f(s, a) + Σ_t q(s, a, t) (g(t) − g(s)) for each candidate pair, whose state is in `state_of_pair`."""
     total = Terms.of(doubles_of(candidates.rewards))
-    for rates, targets in zip(candidates.rates, candidates.targets, strict=True):
-        total += rate_of_change(potentials, state_of_pair, targets, doubles_of(rates))
+    for group in candidates.groups:
+        sources = group.for_each_event(state_of_pair)
+        change = rate_of_change(potentials, sources, group.targets.ravel(), doubles_of(group.rates))
+        if group.width > 1:
+            change = Terms(*(np.reshape(part, group.targets.shape).sum(axis=1) for part in (change.value, change.size)))
+        total += change
     return total
 
 
