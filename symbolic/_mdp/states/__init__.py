@@ -7,6 +7,7 @@ from .induced_chain import ActionEffect, InducedChain, require_values
 from .open_decisions import symbolic_policy
 from .policies import ListedChoice, Listing, Policy, PolicyOfModel, ResultWithAPolicy, Rule, allowed_text
 from .policy_reader import read_model_policy
+from .reachable import space_of
 from .reward_chain import GivenRates, RewardChain, checked_transitions, place_in
-from .state_actions import StateActions, space_of
+from .state_actions import StateActions
 from .state_space import MAX_FORMULA_STATES, StateSpace, state_name

@@ -16,8 +16,8 @@ from symbolic._mdp.language import UNNAMED, BoundModel, StateLike, Vocabulary, d
 from .admissible import admit_decisions, admit_outcomes
 from .open_decisions import with_known_targets
 from .policies import Policy, allowed_rows, rows_under
+from .reachable import space_under
 from .reward_chain import RewardChain
-from .state_actions import space_of
 from .state_space import EventEffects, StateSpace
 
 
@@ -97,7 +97,7 @@ class InducedChain:
 
     @functools.cached_property
     def space(self) -> StateSpace:
-        return self._space or space_of(self.instance)
+        return self._space or space_under(self.instance, self.policy)
 
     @functools.cached_property
     def rows(self) -> Rows:

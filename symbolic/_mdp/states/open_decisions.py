@@ -13,7 +13,7 @@ from symbolic._mdp.language import BoundModel, Declaration, Move, Span
 from symbolic._printing import OpenChoice
 
 from .policies import Listing, Policy, Rule
-from .state_actions import space_of
+from .reachable import space_of
 from .state_space import MAX_FORMULA_STATES, state_name
 
 _MOST_TARGETS = 50  # of one event, where an open decision picks among them

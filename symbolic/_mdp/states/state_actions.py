@@ -1,4 +1,4 @@
-"""The choices that are worth trying in each state, and the states that they reach."""
+"""The choices that are worth trying in each state."""
 
 import contextlib
 import functools
@@ -8,43 +8,85 @@ import numpy as np
 import sympy
 
 from symbolic._input import InputError
-from symbolic._mdp.arrays import ExactVector, Rows, reached
-from symbolic._mdp.language import BoundModel, Declaration, Span, breakpoints_of, require_a_fit, require_a_fit_between
+from symbolic._mdp.arrays import ExactVector, Rows
+from symbolic._mdp.language import Declaration, Span, breakpoints_of, require_a_fit, require_a_fit_between
 
-from .state_space import StateSpace, ends_of, enumerate_ranges
+from .state_space import StateSpace, TooManyStates, ends_of, enumerate_ranges
 
 MAX_CHOICES = 10_000_000
 
 
-class StateActions:
-    """The state-action pairs, in the order of the states and then of the choices.
+class Choices:
+    """Some states, each with its choices, in the order of the states and then of the choices.
 
     Of a range in which the model is piecewise linear, only the ends and breakpoints are taken.
 
     Args:
         beside: Each state with some decisions. Their neighbours in a range are taken too.
-        among: The states to take. By default, all.
 
     Attributes:
-        rows, outcomes: The variables and decisions of each pair, and what the events do there.
+        rows: The variables and decisions of each pair.
         state_of_pair: The state of each pair.
-        indptr: The first pair of each state.
         has_gaps: Whether some values of a range were left out.
     """
 
-    def __init__(
-        self, declaration: Declaration, space: StateSpace, beside: Rows | None = None, among: np.ndarray | None = None
-    ) -> None:
-        self.space = space
+    def __init__(self, declaration: Declaration, states: Rows, beside: Rows | None = None) -> None:
         self._declaration = declaration
-        self.rows = space.rows if among is None else space.rows[among]
-        self.state_of_pair = np.arange(space.count) if among is None else among
+        self.rows = states
+        self.state_of_pair = np.arange(states.count)
         self.has_gaps = False
         for symbol, allowed in declaration.decisions.items():
             if isinstance(allowed, Span):
                 self._add(symbol, *self._of_a_range(symbol, allowed, breakpoints_of(declaration, symbol), beside))
             else:
                 self._add(symbol, *_of_a_list(self.rows, symbol, allowed))
+
+    def _add(self, symbol: sympy.Symbol, parents: np.ndarray, values: ExactVector) -> None:
+        """Give the pairs one more decision. `parents` has the present pair of each of its values."""
+        counts = np.bincount(parents, minlength=self.rows.count)
+        if counts.min() == 0:
+            raise InputError(f"{symbol} has no value to take at {self.rows.describe(int(np.argmin(counts)))}")
+        if len(parents) > MAX_CHOICES:
+            raise TooManyStates(
+                f"the model has over {MAX_CHOICES:,} choices in all: use fewer decisions, or fewer states"
+            )
+        self.rows = self.rows[parents].with_columns({symbol: values})
+        self.state_of_pair = self.state_of_pair[parents]
+
+    def _of_a_range(
+        self, symbol: sympy.Symbol, span: Span, breakpoints: tuple[sympy.Expr, ...] | None, beside: Rows | None
+    ) -> tuple[np.ndarray, ExactVector]:
+        low, high = ends_of(self.rows, symbol, span)
+        require_a_fit_between(symbol, low, high)
+        if breakpoints is None or any(map(self.rows.is_open, breakpoints)):
+            return enumerate_ranges(low, high, MAX_CHOICES, "choices in all")
+
+        tried = [low, high, *(_breakpoint_within(self.rows, point, low, high) for point in breakpoints)]
+        if beside is not None:
+            # Where an earlier decision already differs, the best of the rest is at a breakpoint.
+            taken = beside.whole("a decision", symbol)[self.state_of_pair]
+            earlier = self.rows.columns.keys() - self._declaration.states.keys()
+            gaps = [(self.rows.columns[other] - beside.columns[other][self.state_of_pair]).signs() for other in earlier]
+            step = ~np.any([np.zeros_like(taken), *gaps], axis=0)
+            tried += [taken - step, taken, taken + step]
+        self.has_gaps |= bool((high - low > 1).any())
+        values = np.sort(np.clip(np.stack(tried, axis=1), low[:, None], high[:, None]), axis=1)
+        is_new = np.diff(values, axis=1, prepend=low[:, None] - 1) > 0
+        kept = is_new & (low <= high)[:, None]
+        return np.nonzero(kept)[0], ExactVector(values[kept])
+
+
+class StateActions(Choices):
+    """The state-action pairs of a whole space.
+
+    Attributes:
+        outcomes: What the events do in each pair.
+        indptr: The first pair of each state.
+    """
+
+    def __init__(self, declaration: Declaration, space: StateSpace, beside: Rows | None = None) -> None:
+        super().__init__(declaration, space.rows, beside)
+        self.space = space
         self.indptr = np.searchsorted(self.state_of_pair, np.arange(space.count))
         self.outcomes = space.outcomes(declaration, self.rows, self.state_of_pair)
 
@@ -70,38 +112,6 @@ class StateActions:
             pairs.append(moves if group.width == 1 else moves // group.width)
             targets.append(to[moves])
         return np.concatenate(pairs), np.concatenate(targets)
-
-    def _add(self, symbol: sympy.Symbol, parents: np.ndarray, values: ExactVector) -> None:
-        """Give the pairs one more decision. `parents` has the present pair of each of its values."""
-        counts = np.bincount(parents, minlength=self.rows.count)
-        if counts.min() == 0:
-            raise InputError(f"{symbol} has no value to take at {self.rows.describe(int(np.argmin(counts)))}")
-        if len(parents) > MAX_CHOICES:
-            raise InputError(f"the model has over {MAX_CHOICES:,} choices in all: use fewer decisions, or fewer states")
-        self.rows = self.rows[parents].with_columns({symbol: values})
-        self.state_of_pair = self.state_of_pair[parents]
-
-    def _of_a_range(
-        self, symbol: sympy.Symbol, span: Span, breakpoints: tuple[sympy.Expr, ...] | None, beside: Rows | None
-    ) -> tuple[np.ndarray, ExactVector]:
-        low, high = ends_of(self.rows, symbol, span)
-        require_a_fit_between(symbol, low, high)
-        if breakpoints is None or any(map(self.rows.is_open, breakpoints)):
-            return enumerate_ranges(low, high, MAX_CHOICES, "choices in all")
-
-        tried = [low, high, *(_breakpoint_within(self.rows, point, low, high) for point in breakpoints)]
-        if beside is not None:
-            # Where an earlier decision already differs, the best of the rest is at a breakpoint.
-            taken = beside.whole("a decision", symbol)[self.state_of_pair]
-            earlier = self.rows.columns.keys() - self.space.rows.columns.keys()
-            gaps = [(self.rows.columns[other] - beside.columns[other][self.state_of_pair]).signs() for other in earlier]
-            step = ~np.any([np.zeros_like(taken), *gaps], axis=0)
-            tried += [taken - step, taken, taken + step]
-        self.has_gaps |= bool((high - low > 1).any())
-        values = np.sort(np.clip(np.stack(tried, axis=1), low[:, None], high[:, None]), axis=1)
-        is_new = np.diff(values, axis=1, prepend=low[:, None] - 1) > 0
-        kept = is_new & (low <= high)[:, None]
-        return np.nonzero(kept)[0], ExactVector(values[kept])
 
 
 def _breakpoint_within(rows: Rows, point: sympy.Expr, low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -133,30 +143,3 @@ def _of_a_list(rows: Rows, symbol: sympy.Symbol, allowed: list[sympy.Expr]) -> t
             is_new[:, later] &= (columns[later] - columns[earlier]).signs() != 0
     parents, which = np.nonzero(is_new)
     return parents, ExactVector.joined(columns)[which * rows.count + parents]
-
-
-def space_of(bound_model: BoundModel) -> StateSpace:
-    """Return the states of a model. With a start, they are just those that some policy reaches from there."""
-    declaration = bound_model.declaration
-    space = StateSpace.of(bound_model)
-    if not declaration.start:
-        return space
-    first = space.place_of_the_start(bound_model)
-    try:
-        choices = StateActions(declaration, space)
-    except InputError:  # perhaps in a state that is never reached
-        return _explore(declaration, space, first)
-    pairs, targets = choices.links
-    is_reached, _ = reached(choices.state_of_pair[pairs], targets, np.arange(space.count) == first)
-    return space.restricted(is_reached, first)
-
-
-def _explore(declaration: Declaration, space: StateSpace, first: int) -> StateSpace:
-    """Return the states that are reached from the first, step by step, without a look at any other."""
-    is_seen = np.arange(space.count) == first
-    frontier = np.array([first])
-    while len(frontier):
-        _, targets = StateActions(declaration, space, among=frontier).links
-        frontier = np.unique(targets[~is_seen[targets]])
-        is_seen[frontier] = True
-    return space.restricted(is_seen, first)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import sympy
@@ -16,6 +16,10 @@ from .event_effects import EventEffects
 
 MAX_STATES = 2_000_000
 MAX_FORMULA_STATES = 5_000
+
+
+class TooManyStates(InputError):
+    """A model has more states, or more choices, than the limit."""
 
 
 def state_name(state: Sequence[int | str]) -> str:
@@ -34,7 +38,9 @@ def enumerate_ranges(low: np.ndarray, high: np.ndarray, most: int, what: str) ->
     counts = np.maximum(high - low + 1, 0)
     total = counts.sum(dtype=float)
     if total > most:
-        raise InputError(f"the model has {total:,.0f} {what} or more, over the limit of {most:,}: use smaller ranges")
+        raise TooManyStates(
+            f"the model has {total:,.0f} {what} or more, over the limit of {most:,}: use smaller ranges"
+        )
     parents = np.repeat(np.arange(len(low)), counts)
     places_before = np.cumsum(counts) - counts
     return parents, ExactVector(np.arange(len(parents)) + (low - places_before)[parents])
@@ -53,6 +59,26 @@ def _values_of(
     return parents, ExactVector(np.array(listed)[places.numerators])
 
 
+def require_bounds(bound_model: BoundModel) -> None:
+    """Refuse a model unless every range ends at a number."""
+    unbounded = bound_model.declaration.unbounded
+    if unbounded is not None:
+        raise InputError(f"this goes through every state, and {unbounded} has no bound: give it one")
+    bound_model.require_numbers(bound_model.sizes)
+
+
+def start_of(bound_model: BoundModel) -> list[np.ndarray]:
+    """Return the state that a model declares as its start, with a vector of one entry for each variable."""
+    return [bound_model.one_row().whole("the start", value) for value in bound_model.declaration.start.values()]
+
+
+def start_outside(bound_model: BoundModel) -> InputError:
+    """Return the refusal of a start that is no state."""
+    labels, start = bound_model.declaration.labels, bound_model.written_out.start
+    shown = {symbol: labels.shown(value, symbol.name) for symbol, value in start.items()}
+    return InputError(f"the start {shown} lies outside the ranges")
+
+
 class StateSpace:
     """`array` has a row for each state, and a column for each variable. `start` is the place of the start, if any."""
 
@@ -60,23 +86,16 @@ class StateSpace:
         self.rows = rows
         self.count = rows.count
         self.start = start
+        self.is_of_one_policy = False  # then another choice may lead out of it
         self.variables = tuple(symbol.name for symbol in rows.columns)
         self.array = np.stack([column.numerators for column in rows.columns.values()], axis=1)
         self._lowest, self._highest = self.array.min(axis=0), self.array.max(axis=0)
-        combinations = math.prod((self._highest - self._lowest + 1).tolist())
-        self._fills_its_box = combinations == self.count
-        if combinations >= 2**63:
-            raise InputError("the ranges of the variables span too many combinations: use fewer, or narrower ones")
-        self._keys = self._keys_of(self.array.T)
+        self._fills_its_box = math.prod((self._highest - self._lowest + 1).tolist()) == self.count
 
     @staticmethod
     def of(bound_model: BoundModel) -> "StateSpace":
         """Return all the states within the ranges."""
-        if bound_model.declaration.unbounded is not None:
-            raise InputError(
-                f"this goes through every state, and {bound_model.declaration.unbounded} has no bound: give it one"
-            )
-        bound_model.require_numbers(bound_model.sizes)
+        require_bounds(bound_model)
         rows = bound_model.one_row()
         for symbol, span in bound_model.declaration.states.items():
             parents, values = _values_of(rows, symbol, span, bound_model.declaration.listed.get(symbol))
@@ -87,7 +106,7 @@ class StateSpace:
         return StateSpace(rows)
 
     def find(self, values: Sequence[np.ndarray]) -> np.ndarray:
-        """Return the place of column state, or −1. `values` has a vector for column variable."""
+        """Return the place of each state, or −1. `values` has a vector for each variable."""
         ends = zip(values, self._lowest, self._highest, strict=True)
         inside = np.logical_and.reduce([(low <= column) & (column <= high) for column, low, high in ends])
         keys = self._keys_of(values)
@@ -98,18 +117,15 @@ class StateSpace:
 
     def place_of_the_start(self, bound_model: BoundModel) -> int:
         """Return the place of the state that a model declares as its start."""
-        (place,) = self.find(
-            [bound_model.one_row().whole("the start", value) for value in bound_model.declaration.start.values()]
-        )
+        (place,) = self.find(start_of(bound_model))
         if place < 0:
-            start = bound_model.written_out.start
-            shown = {symbol: self.rows.labels.shown(value, symbol.name) for symbol, value in start.items()}
-            raise InputError(f"the start {shown} lies outside the ranges")
+            raise start_outside(bound_model)
         return int(place)
 
     def restricted(self, is_kept: np.ndarray, start: int) -> "StateSpace":
         """Return the space of some of the states, among which is the start."""
-        return StateSpace(self.rows[np.flatnonzero(is_kept)], int(is_kept[:start].sum()))
+        rows = self.rows if is_kept.all() else self.rows[np.flatnonzero(is_kept)]
+        return StateSpace(rows, int(is_kept[:start].sum()))
 
     def state(self, place: int) -> tuple[int, ...]:
         """Return the values of the variables in a state."""
@@ -144,7 +160,7 @@ class StateSpace:
         if (group := self._all_at_once(declaration.events, rows)) is not None:
             return EventEffects.of_a_group(group, rewards)
         for event in declaration.events:
-            places, rate = _rows_and_rates(event, rows)
+            places, rate = rows_and_rates(event, rows)
             here = rows if len(places) == rows.count else rows[places]
             if event.to and rate.has_symbols and (leaving := self._ways_out(event, here, rate)):
                 barred |= dict(leaving.values())
@@ -187,21 +203,53 @@ class StateSpace:
         return {row: (values[row], self._leaving(event, rows, new_values, row)) for row in stoppable}
 
     def _new_values(self, event: Move, rows: Rows) -> list[np.ndarray]:
-        return [rows.whole(f"the new value of {symbol}", event.to.get(symbol, symbol)) for symbol in self.rows.columns]
+        changes = new_values(event, rows)
+        return [changes.get(symbol, rows.columns[symbol].numerators) for symbol in self.rows.columns]
 
     def _leaving(self, event: Move, rows: Rows, values: Sequence[np.ndarray], row: int) -> str:
         reached = zip(self.rows.columns, values, strict=True)
         target = ", ".join(f"{symbol} = {rows.quote(symbol, int(new[row]))}" for symbol, new in reached)
+        if self.is_of_one_policy:
+            return (
+                f"another choice leads to {target}, which this policy never reaches, and all the policies together "
+                "reach more states than the limit: use smaller ranges"
+            )
         return f"{event.name} leaves the ranges: at {rows.describe(row)} it leads to {target}"
 
-    def _keys_of(self, values: Iterable[np.ndarray]) -> np.ndarray:
-        keys = np.int64(0)
-        for column, low, high in zip(values, self._lowest, self._highest, strict=True):
-            keys = keys * (high - low + 1) + (column - low)
-        return np.asarray(keys)
+    @functools.cached_property
+    def _keys(self) -> np.ndarray:
+        return self._keys_of([column.numerators for column in self.rows.columns.values()])
+
+    def _keys_of(self, values: Sequence[np.ndarray]) -> np.ndarray:
+        return sort_keys(values, self._lowest, self._highest)
 
 
-def _rows_and_rates(event: Move, rows: Rows) -> tuple[np.ndarray, ExactVector]:
+def sort_keys(values: Sequence[np.ndarray], lowest: np.ndarray, highest: np.ndarray) -> np.ndarray:
+    """Return a key for each state within these ends. The keys have the lexicographic order of the states.
+
+    A key is the state's place in the box. If that would overflow, it is a string of several such places, each in the
+    box of some of the variables.
+    """
+    places, combinations = [np.zeros(len(values[0]), dtype=np.int64)], 1
+    for column, low, high in zip(values, lowest.tolist(), highest.tolist(), strict=True):
+        count = high - low + 1
+        combinations *= count
+        if combinations >= 2**63:
+            places.append(np.zeros_like(places[0]))
+            combinations = count
+        places[-1] *= count
+        places[-1] += column - low if low else column
+    if len(places) == 1:
+        return places[0]
+    return np.stack(places, axis=1).astype(">u8").view(f"S{8 * len(places)}").ravel()
+
+
+def new_values(event: Move, rows: Rows) -> dict[sympy.Symbol, np.ndarray]:
+    """Return the variables that an event sets, each with its new value in each row."""
+    return {symbol: rows.whole(f"the new value of {symbol.name}", value) for symbol, value in event.to.items()}
+
+
+def rows_and_rates(event: Move, rows: Rows) -> tuple[np.ndarray, ExactVector]:
     """Return the rows in which an event may happen, and its rate in those. Elsewhere its parts may be undefined."""
     if rows.is_open(event.when):  # it hangs on a parameter, so the rate has to say so
         places, rate = np.arange(rows.count), event.guarded(event.rate)
