@@ -25,6 +25,7 @@ from .algebra import (
     combine,
     expand,
     factor,
+    parse_values,
     shortest,
     sign_of,
     variable_of,
@@ -133,7 +134,7 @@ class Formula(Printable):
         It takes keywords, and what SymPy's `subs` takes: a mapping, pairs, or a symbol and its value. At values
         that the formula excludes, or at which it reads 0/0, it is derived again from its model.
         """
-        pairs = named_values(values, named)
+        pairs = parse_values(named_values(values, named), self._form.parameters)
 
         def put_in_or_go_back() -> NamedForm:
             try:

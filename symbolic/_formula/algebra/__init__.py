@@ -10,6 +10,7 @@ from .square_roots import cancels
 from .substitution import (
     as_point,
     is_member,
+    parse_values,
     replace_symbols,
     substitution,
     variable_of,

@@ -10,18 +10,20 @@ from sympy.core.function import AppliedUndef
 from symbolic._formula.data import NamedForm, NameKey, like, names_in, open_sizes, unrolled, written_out
 from symbolic._formula.validity import DividesByZero, Excluded, OpenFamily, read_for, split_off_unknowns, unknowns_in
 from symbolic._input import (
+    Entries,
     InputError,
     Name,
     Scalar,
     as_declared,
     as_expression,
     by_cases,
+    plain_spelling,
     put_in,
     quote,
     read_rate_or_zero,
     stand_ins_of,
 )
-from symbolic._printing import find_symbol, look, python_name, unused_name
+from symbolic._printing import OpenChoice, find_symbol, look, python_name, unused_name
 
 from .expansion import expand
 
@@ -331,11 +333,22 @@ def variable_of(form: NamedForm, name: Name) -> sympy.Expr:
     return symbol
 
 
+def parse_values(pairs: Iterable[tuple[Name, Scalar]], symbols: Collection[sympy.Symbol]) -> list[tuple[Name, Scalar]]:
+    """Return the pairs with an expression for each text. The value of an open choice is a word, and stays."""
+    pairs = list(pairs)
+    texts = Entries([*symbols, *(value for _, value in pairs)])
+    choices = {plain_spelling(python_name(symbol.name)) for symbol in symbols if isinstance(symbol, OpenChoice)}
+    return [
+        (name, value if plain_spelling(python_name(str(name))) in choices else texts.parse(str(name), value))
+        for name, value in pairs
+    ]
+
+
 def substitution(
     pairs: Iterable[tuple[Name, Scalar]], present: Iterable[sympy.Basic], symbols: Collection[sympy.Symbol]
 ) -> Callable[[sympy.Expr], sympy.Expr]:
     """What puts these values, as a user wrote them, into the rates of a chain."""
-    with_unknowns, pairs = split_off_unknowns(pairs, present, symbols)
+    with_unknowns, pairs = split_off_unknowns(parse_values(pairs, symbols), present, symbols)
     new = {}
     for name, value in pairs:
         symbol = find_symbol(name, symbols)
