@@ -4,7 +4,7 @@ from numeric._arithmetic import Precision, read_precision
 from numeric._data_center import CenterLike
 from numeric._documents import Report, report_path
 from numeric._old_keywords import also_takes_center
-from numeric._paper import SCENARIOS, verify_the_center
+from numeric._paper import SCENARIOS, answers_for, verify_the_center
 from numeric._verify import Claims, EntryPoints, Over, Request, Verification, verify_a_formula
 from symbolic._api import Model
 from symbolic._data_center import PolicyLike
@@ -55,7 +55,7 @@ def verify(
     entry_points = EntryPoints(evaluate, optimize, prices, law_at, sensitivities, sweep)
     request = Request(claims, precision, seed, progress, over, entry_points, scenarios=scenarios)
     if isinstance(model, Formula | Inequalities):
-        return verify_a_formula(model, request)
+        return verify_a_formula(model, request, answers_for)
     return verify_the_center(None, request) if model is None else kind_of(model).verify(request)
 
 

@@ -137,13 +137,8 @@ _FORMS = (
 )
 
 
-def verify_a_formula(
-    formula: Formula | Inequalities, request: Request, answers_for: AnswersFor | None = None
-) -> Verification:
+def verify_a_formula(formula: Formula | Inequalities, request: Request, answers_for: AnswersFor) -> Verification:
     """Return a verdict on each form. A form may refuse a point, and only a wrong value or a crash counts against it."""
-    if answers_for is None:
-        from numeric._paper import answers_for
-    assert answers_for is not None
     forms = [claim for claim in _FORMS if claim.id != "lambdify" or isinstance(formula, Formula)]
     claims = chosen_claims(request.claims, forms)
     if not all(claim in forms for claim in claims):
