@@ -3,6 +3,10 @@
 The optima at two prices differ in some states, and each of those switches in between. But many may switch at one price.
 So they count only as far as their advantages have different roots, under each of the two policies. Even so, the widest
 gap between two prices is not counted at all. The count is an estimate, which is meant to err on the low side.
+
+A slope may be too slight for doubles to see, and its root is then far out on one side or the other. Over all prices
+such a pair counts too, as far as the intercepts differ. If its slope is just 0, only fractions could show that. So it
+counts only in a model that is too large for them, where the path could not end either.
 """
 
 import contextlib
@@ -13,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import Doubles, FloatBall, Undecided, Values
+from numeric._arithmetic import UNKNOWN, Doubles, FloatBall, Undecided, Values
 from numeric._control import PolicyIteration, warm_start_policy
 from symbolic._input import InputError, Value
 
@@ -32,17 +36,12 @@ class _Probe(NamedTuple):
     policy: np.ndarray
     roots: np.ndarray  # the place of each pair's, or NaN
     doubts: np.ndarray  # by how much each may be off
+    far_out: int  # the states that switch at different prices, too far out for doubles to say where
 
     def distinct(self, pairs: np.ndarray) -> list[float]:
         """Return roots of these pairs that surely differ, in rising order."""
         known = pairs[~np.isnan(self.roots[pairs])]
-        known = known[np.argsort(self.roots[known] + self.doubts[known])]
-        roots, reach = [], -math.inf
-        for root, doubt in zip(self.roots[known].tolist(), self.doubts[known].tolist(), strict=True):
-            if root - doubt > reach:
-                roots.append(root)
-                reach = root + doubt
-        return roots
+        return _distinct(self.roots[known], self.doubts[known])
 
     def within(self, low: float, high: float) -> np.ndarray:
         """Return the pairs whose roots lie between two places."""
@@ -65,10 +64,8 @@ class _Gap(NamedTuple):
     near: np.ndarray  # a policy to start from
 
 
-def has_more_intervals(
-    most: int, path: ParametricPath, start: Value, policy: np.ndarray, ends: tuple[Value | None, Value | None]
-) -> bool:
-    """Return whether the range clearly has more than so many. The policy is optimal at the start."""
+def has_more_intervals(most: int, path: ParametricPath, start: Value, ends: tuple[Value | None, Value | None]) -> bool:
+    """Return whether the range clearly has more than so many. The start is a price within it."""
     actions = path.mdp.actions
     if len(actions.state_of_pair) - actions.space.count <= most:
         return False
@@ -78,7 +75,9 @@ def has_more_intervals(
             side * math.inf if end is None else _places(doubles.numbers([end]))[0]
             for end, side in zip(ends, (-1, 1), strict=True)
         )
+        policy = _near_the_optimum(path, start, actions.indptr)
         probes = [_probe(path, _places(doubles.numbers([start]))[0], policy)]
+        counts_the_far_out = ends == (None, None) and not path.mdp.size.fits_exactly()
         for _ in range(_MOST_PROBES):
             gaps = [
                 _beyond(probes[0], low),
@@ -86,9 +85,10 @@ def has_more_intervals(
                 _beyond(probes[-1], high),
             ]
             enclosed = sorted(gap.switches for gap in gaps if gap.is_enclosed)
-            if sum(enclosed[:-1]) > most:
+            far_out = min(probes[0].far_out, probes[-1].far_out) if counts_the_far_out else 0
+            if sum(enclosed[:-1]) + far_out > most:
                 return True
-            if sum(gap.changes for gap in gaps) <= most:
+            if sum(gap.changes for gap in gaps) + far_out <= most:
                 return False
             widest = max(gaps, key=lambda gap: gap.switches * gap.changes)
             optimum = _near_the_optimum(path, _price_at(widest.next_place), widest.near)
@@ -96,7 +96,7 @@ def has_more_intervals(
     return False
 
 
-def _near_the_optimum(path: ParametricPath, price: Fraction, first: np.ndarray) -> np.ndarray:
+def _near_the_optimum(path: ParametricPath, price: Value, first: np.ndarray) -> np.ndarray:
     rewards = path.rewards_at(price)
     warm_start = warm_start_policy(path.mdp, rewards, first)
     if not np.array_equal(warm_start, first):
@@ -109,12 +109,25 @@ def _near_the_optimum(path: ParametricPath, price: Fraction, first: np.ndarray) 
 def _probe(path: ParametricPath, place: float, policy: np.ndarray) -> _Probe:
     affine = FactoredAdvantages(path, policy, Doubles(insist=False))
     intercepts, slopes = affine.advantages(np.arange(len(path.slopes)))
-    pairs = np.flatnonzero(np.abs(affine.arithmetic.signs(slopes)) == 1)
-    roots = FloatBall.of(-intercepts[pairs] / slopes[pairs])
+    signs = affine.arithmetic.signs(slopes)
+    pairs = np.flatnonzero(np.abs(signs) == 1)
     places, doubts = np.full((2, len(path.slopes)), np.nan)
-    places[pairs] = _places(roots)
-    doubts[pairs] = _RESOLUTION / 2 + 2 * np.nan_to_num(roots.radius / np.abs(roots.middle))
-    return _Probe(place, policy, places, doubts)
+    places[pairs], doubts[pairs] = _places_and_doubts(-intercepts[pairs] / slopes[pairs])
+
+    slight = np.flatnonzero((signs == UNKNOWN) & (np.abs(affine.arithmetic.signs(intercepts)) == 1))
+    one_a_state = slight[np.unique(path.mdp.actions.state_of_pair[slight], return_index=True)[1]]
+    return _Probe(place, policy, places, doubts, len(_distinct(*_places_and_doubts(intercepts[one_a_state]))))
+
+
+def _distinct(places: np.ndarray, doubts: np.ndarray) -> list[float]:
+    """Return some of the places that surely differ, in rising order."""
+    order = np.argsort(places + doubts)
+    distinct, reach = [], -math.inf
+    for place, doubt in zip(places[order].tolist(), doubts[order].tolist(), strict=True):
+        if place - doubt > reach:
+            distinct.append(place)
+            reach = place + doubt
+    return distinct
 
 
 def _between(lower: _Probe, upper: _Probe) -> _Gap:
@@ -133,6 +146,11 @@ def _beyond(probe: _Probe, end: float) -> _Gap:
     roots = probe.distinct(probe.within(*sorted((probe.place, end))))
     farthest = max(roots, key=lambda root: abs(root - probe.place), default=probe.place)
     return _Gap(len(roots), len(roots), False, farthest, probe.policy)
+
+
+def _places_and_doubts(prices: Values) -> tuple[np.ndarray, np.ndarray]:
+    balls = FloatBall.of(prices)
+    return _places(balls), _RESOLUTION / 2 + 2 * np.nan_to_num(balls.radius / np.abs(balls.middle))
 
 
 def _places(prices: Values) -> np.ndarray:

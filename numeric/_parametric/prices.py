@@ -46,11 +46,11 @@ def model_prices(
 
     # From an end if there is one, and else from 0 in both directions.
     start = next((end for end in (low, high) if end is not None), Fraction(0))
-    first = Piece(path.optimum_at(start), start)
     count = mdp.actions.space.count
     most_intervals = MAX_POLICY_ENTRIES // count
-    if has_more_intervals(most_intervals, path, start, first.policy, (low, high)):
+    if has_more_intervals(most_intervals, path, start, (low, high)):
         raise _too_many_entries()
+    first = Piece(path.optimum_at(start), start)
     intervals: dict[int, list[Interval]] = {-1: [], 1: []}
     with progress_bar("prices", len(mdp.actions.state_of_pair) - count, progress) as done:
         for direction, end in ((-1, low), (1, high)):

@@ -27,10 +27,21 @@ def in_a_changing_world(cost):
     return Model({i: (0, 2), j: (0, 3)}, events, {d: [0, 1]}, reward=R * (1 - d) - cost)
 
 
-def test_a_large_tandem_takes_no_step(monkeypatch):
+def tandem_that_serves_nearly_all(top):
+    """Speed earns more only by the jobs that it saves from a full buffer, and doubles cannot see so few."""
+    events = [
+        Event(1, {i: i + 1}, i < top),
+        Event(2, {i: i - 1, j: j + 1}, (i > 0) & (j < top)),
+        Event(1 + d, {j: j - 1}, j > 0, reward=R),
+    ]
+    return Model({i: (0, top), j: (0, top)}, events, {d: [0, 1]}, reward=-i - j - 3 * d)
+
+
+@pytest.mark.parametrize("declare", [tandem, tandem_that_serves_nearly_all])
+def test_a_large_tandem_takes_no_step(declare, monkeypatch):
     monkeypatch.setattr(walk.ParametricPath, "intervals", lambda *_: pytest.fail("the walk has started"))
     with pytest.raises(InputError, match="over 50,000,000 entries"):
-        numeric.prices(tandem(120))
+        numeric.prices(declare(120))
 
 
 @pytest.mark.parametrize(
