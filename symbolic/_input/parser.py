@@ -53,6 +53,11 @@ FUNCTIONS = {
     },
 }
 _OTHER_NAMES = {"ln": "log", "comb": "binomial", "prod": "product"}
+_IN_PLACE_OF = {
+    "int": "write floor(x); a condition counts as 0 or 1 as it is",
+    "round": "write floor(x + 1/2)",
+    "pow": "write a power with ^",
+} | dict.fromkeys(["eq", "ne", "lt", "le", "gt", "ge"], "compare by ==, != or <")
 _OVER_AN_INDEX = {"sum": sympy.Sum, "product": sympy.Product}
 _COMPARISONS = {
     ast.Eq: sympy.Eq,
@@ -414,7 +419,7 @@ def _may_be_zero(divisor: sympy.Expr) -> bool:
 
 
 def _advice_on_a_function(name: str) -> str:
-    if name in ("eq", "ne", "lt", "le", "gt", "ge"):
-        return "compare by ==, != or <"
+    if name in _IN_PLACE_OF:
+        return _IN_PLACE_OF[name]
     close = nearest(name, [*FUNCTIONS, *_OVER_AN_INDEX], cutoff=0.6)
     return "write * for a product" + f", or use the nearest function, {close}" * bool(close)

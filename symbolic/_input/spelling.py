@@ -46,9 +46,9 @@ def nearest(name: Name, known: Iterable[str], cutoff: float = 0.0) -> str | None
 
 
 def is_a_slip_for(written: str, meant: str) -> bool:
-    """Return whether a name may be a misspelling of another. mu1 and mu2 are two names, and so are c and k."""
+    """Return whether a name may be a misspelling of another. mu1 and mu2 are two names, and so are N and on."""
     first, second = (spell_out_greek(name).casefold() for name in (written, meant))
-    if first != second and re.sub(r"\d", "", first) == re.sub(r"\d", "", second):
+    if first != second and (len(first) == 1 or re.sub(r"\d", "", first) == re.sub(r"\d", "", second)):
         return False
     return sorted(first) == sorted(second) or difflib.SequenceMatcher(None, first, second).ratio() >= 0.65
 

@@ -101,9 +101,11 @@ def read_span(reader: Reader, symbol: sympy.Symbol, ends: object, may_be_endless
     return span
 
 
-def read_values(reader: Reader, symbol: sympy.Symbol, entries: Iterable[object]) -> tuple[int, ...]:
+def read_values(reader: Reader, symbol: sympy.Symbol, entries: Collection[object]) -> tuple[int, ...]:
     """Return the whole numbers that are listed for a variable, in rising order."""
-    values = [reader.term(f"a value of {symbol}", entry) for entry in entries]
+    if any(map(infinity_in, entries)):
+        raise InputError(f'a list has the values of {symbol} one by one: write a range without a bound as "0..inf"')
+    values = [_read_entry(reader, f"a value of {symbol}", entry) for entry in entries]
     if not all(value.is_Integer and abs(value) < 2**62 for value in values):
         raise InputError(
             f"the list for {symbol} must be of whole numbers or of words, not {quote(values)}: "
@@ -117,13 +119,15 @@ def read_choices(reader: Reader, symbol: sympy.Symbol, allowed: object) -> Span 
     """Return the range or the list of a decision."""
     if not isinstance(allowed, list | frozenset):
         return read_span(reader, symbol, allowed)
-    choices = [
-        reader.term(f"a choice of {symbol}", int(entry) if isinstance(entry, bool | np.bool_) else entry)
-        for entry in allowed
-    ]
+    choices = [_read_entry(reader, f"a choice of {symbol}", entry) for entry in allowed]
     require_a_fit(symbol, choices)
     # The order of the choices breaks ties, and a set has none.
     return choices if isinstance(allowed, list) else sorted(choices, key=sympy.default_sort_key)
+
+
+def _read_entry(reader: Reader, what: str, entry: object) -> sympy.Expr:
+    """True and False are meant in a list, and are not what is left of a comparison."""
+    return reader.term(what, int(entry) if isinstance(entry, bool | np.bool_) else entry)
 
 
 def has_just_zero_and_one(allowed: object) -> bool:
