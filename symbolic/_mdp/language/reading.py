@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._input import NAME, InputError, Meaning, quote
+from symbolic._input import NAME, InputError, Meaning, quote, warn
 from symbolic._mdp.arrays import Labels
 
 from .assignments import as_tuple, read_assignment
@@ -76,6 +76,8 @@ def read_declaration(
     reserved = [name for name in declaration.measures if name in RESERVED_NAMES]
     if reserved:
         raise InputError(f"{reserved[0]} is a part of every result, and cannot name a measure")
+    if "optimal" in map(str.lower, declaration.policies):
+        warn(UserWarning("the policy optimal is the one that optimize finds, and not the model's own: rename that"))
     reader.warn_of_bare_truth_values()
     return declaration
 

@@ -1,5 +1,6 @@
 """Reads text or SymPy in the terms of a model: its variables, parameters, words, measures and events."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic._input import (
+    NAME,
     InputError,
     Meaning,
     Scope,
@@ -30,6 +32,8 @@ from symbolic._mdp.arrays import NO_LABELS, Labels
 from symbolic._printing import by_position, python_name
 
 from .numbering import Numbering
+
+_NAME_IN_A_SUM = re.compile(rf"(?<!\w)({NAME.pattern})(?!\w|\s*[=!<>])")  # a name that is compared is no rate
 
 
 class MeasureTerm(NamedTuple):
@@ -92,6 +96,8 @@ class Vocabulary:
         for name in sorted(symbol.name for symbol in missing if isinstance(symbol, sympy.Symbol)):
             if name in self.measures:
                 return f"; {name} is also a measure, whose expression must be written out in the model"
+            if name in self.rates and name not in map(name_of, self.rates[name].free_symbols):
+                return f"; {name} is also an event, whose rate must be written out in the model"
         absent = {name_of(symbol) for symbol in missing}
         for symbol in by_position(symbol for symbol in missing if isinstance(symbol, sympy.Symbol)):
             # K beside k is the usual name of a bound.
@@ -117,16 +123,21 @@ class Vocabulary:
         )
 
     def _measure_in_text(self, text: str) -> MeasureTerm:
-        for names in (self.measures, self.rates):
-            for name in (text, text.strip()):
-                if name in names:
-                    return MeasureTerm(name, names[name])
+        for name in (text, text.strip()):
+            if name in self.measures:
+                return MeasureTerm(name, self.measures[name])
+        for name in (text, text.strip()):
+            if name in self.rates:
+                if self._kind_of(name) == "variable":
+                    _warn_of_two_meanings(name, "the rate of the event", "the variable")
+                return MeasureTerm(name, self.rates[name])
         alike = [name for name in self.measures if plain_spelling(name) == plain_spelling(text)]
         is_like_a_name = text.strip().replace(" ", "_").isidentifier()
         reader = Reader(self)
         try:
             expression = reader.term("the measure", text)
             if not reader.new_symbols or not (alike or is_like_a_name):
+                self._warn_of_hidden_names(text)
                 return MeasureTerm(None, expression)
         except InputError:
             is_a_condition = any(f" {keyword} " in f" {text} " for keyword in ("and", "or", "not", "if", "in", "is"))
@@ -139,10 +150,29 @@ class Vocabulary:
             raise self._unknown_measure(text)
         return MeasureTerm(alike[0], self.measures[alike[0]])
 
+    def _warn_of_hidden_names(self, text: str) -> None:
+        """Within an expression, a variable or a parameter hides the measure or the event of its name."""
+        for name in dict.fromkeys(_NAME_IN_A_SUM.findall(text)):
+            hidden = self.measures if name in self.measures else self.rates
+            kind = self._kind_of(name)
+            if kind and name in hidden and name_of(hidden[name]) != name:
+                other = "the measure" if hidden is self.measures else "the rate of the event"
+                _warn_of_two_meanings(name, f"the {kind}", other)
+
+    def _kind_of(self, name: str) -> str | None:
+        """Return whether a name is that of a variable or of a parameter, if it can stand for a number."""
+        if name in map(name_of, self.variables):
+            return None if name in self.labels else "variable"
+        return "parameter" if name in map(name_of, self.parameters) else None
+
     def _unknown_measure(self, text: str) -> InputError:
         close = nearest(text, [*self.rates, *map(name_of, self.variables)], cutoff=0.6)
         hint = f", and the nearest other name is {close}" if close else ""
         return InputError(f"unknown measure {quote(text)}; the model has {', '.join(self.measures) or 'none'}{hint}")
+
+
+def _warn_of_two_meanings(name: str, taken: str, other: str) -> None:
+    warn(UserWarning(f"{name} stands for {taken} here, and not for {other} of that name: rename one of them"))
 
 
 def name_of(meaning: Meaning) -> str:
