@@ -14,19 +14,28 @@ i, j, d = sympy.symbols("i j d", integer=True)
 
 def generator(moves):
     """From a mapping of targets to rates for each state."""
-    rows = [[Fraction(each.get(to, 0)) * (to != at) for to in range(len(moves))] for at, each in enumerate(moves)]
-    return [[-sum(row) if to == at else rate for to, rate in enumerate(row)] for at, row in enumerate(rows)]
+    rows = [[Fraction(0)] * len(moves) for _ in moves]
+    for at, rates in enumerate(moves):
+        for to in (rates.keys() - {at}).intersection(range(len(moves))):
+            rows[at][to] = Fraction(rates[to])
+            rows[at][at] -= rows[at][to]
+    return rows
 
 
 def closed_classes(B):
-    reach = [{at, *(to for to, rate in enumerate(row) if rate > 0)} for at, row in enumerate(B)]
-    for _ in B:
-        reach = [set().union(*(reach[to] for to in each)) for each in reach]
+    reach = [{at, *(to for to, rate in enumerate(row) if rate)} for at, row in enumerate(B)]
+    for via in range(len(B)):
+        reach = [targets | reach[via] if via in targets else targets for targets in reach]
     return sorted({tuple(sorted(each)) for each in reach if all(reach[to] == each for to in each)})
 
 
+def _solve_poisson(B, f):
+    """The profit, and then each later state's potential less that of the first."""
+    return oracle.eliminate([[-1, *row[1:]] for row in B], [-each for each in f])
+
+
 def solve(B, f):
-    eta, *g = oracle.eliminate([[-1, *row[1:]] for row in B], [-each for each in f])
+    eta, *g = _solve_poisson(B, f)
     pi = oracle.eliminate([[1] * len(B), *list(zip(*B, strict=True))[1:]], [1] + [0] * (len(B) - 1))
     return {"profit": eta, "stationary": pi, "potentials": [Fraction(1), *(1 + each for each in g)]}
 
@@ -34,7 +43,7 @@ def solve(B, f):
 def profit_by_start(B, f):
     known = {}
     for each in closed_classes(B):
-        known |= dict.fromkeys(each, solve([[B[a][b] for b in each] for a in each], [f[a] for a in each])["profit"])
+        known |= dict.fromkeys(each, _solve_poisson([[B[a][b] for b in each] for a in each], [f[a] for a in each])[0])
     rows = [[int(to == at) for to in range(len(B))] if at in known else row for at, row in enumerate(B)]
     return oracle.eliminate(rows, [known.get(at, 0) for at in range(len(B))])
 

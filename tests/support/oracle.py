@@ -6,6 +6,7 @@ import os
 from fractions import Fraction
 from pathlib import Path
 
+import flint
 from hypothesis import strategies as st
 
 ROOT = Path(__file__).parents[2]
@@ -56,18 +57,24 @@ def generator(births, deaths):
     for k, (birth, death) in enumerate(zip(births, deaths, strict=True)):
         rows[k][k + 1], rows[k + 1][k] = birth, death
     for k, row in enumerate(rows):
-        row[k] = -sum(row)
+        row[k] -= sum(filter(None, row))
     return rows
 
 
 def eliminate(rows, right):
-    rows = [[*map(Fraction, row), Fraction(value)] for row, value in zip(rows, right, strict=True)]
-    for k in range(len(rows)):
-        pivot = rows.pop(next(at for at in range(k, len(rows)) if rows[at][k]))
-        pivot = [entry / pivot[k] for entry in pivot]
-        rows = [[a - row[k] * b for a, b in zip(row, pivot, strict=True)] if row[k] else row for row in rows]
-        rows.insert(k, pivot)
-    return [row[-1] for row in rows]
+    """FLINT's fractions are many times faster than Python's."""
+    matrix = flint.fmpq_mat([list(map(_flint, row)) for row in rows])
+    solution = matrix.solve(flint.fmpq_mat([[_flint(value)] for value in right]))
+    return list(map(_fraction, solution.entries()))
+
+
+def _flint(number):
+    exactly = number if isinstance(number, int | Fraction) else Fraction(number)
+    return flint.fmpq(int(exactly.numerator), int(exactly.denominator))
+
+
+def _fraction(number):
+    return Fraction(int(number.p), int(number.q))
 
 
 def solve_chain(births, deaths, rewards):
@@ -106,11 +113,11 @@ def solve(p, policy):
 
 
 def profit(p, policy):
-    births, deaths, rewards = rates(p, policy)
-    weights = [Fraction(1)]
+    births, deaths, rewards = rates(p | {name: _flint(p[name]) for name in NAMES}, list(map(int, policy)))
+    weights = [flint.fmpq(1)]
     for birth, death in zip(births, deaths, strict=True):
         weights.append(weights[-1] * birth / death)
-    return sum(weight * f for weight, f in zip(weights, rewards, strict=True)) / sum(weights)
+    return _fraction(sum(weight * f for weight, f in zip(weights, rewards, strict=True)) / sum(weights))
 
 
 def policies(m):
