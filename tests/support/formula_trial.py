@@ -140,33 +140,34 @@ def _flat(value):
 
 
 def _by_subs(formula, point):
-    return _value_of(formula.subs(point).doit().expr, {})
+    return value_by_terms(formula.subs(point).doit().expr, {})
 
 
 def _by_sympy(formula, point):
-    return _value_of(formula.expr, {symbol: sympy.S(value) for symbol, value in point.items()})
+    return value_by_terms(formula.expr, {symbol: sympy.S(value) for symbol, value in point.items()})
 
 
-def _value_of(expression, values):
+def value_by_terms(expression, values):
     """SymPy's `subs` and `doit` would seek a closed form for an inner sum, which takes long."""
     if isinstance(expression, sympy.MatrixBase):
-        return [_value_of(entry, values) for entry in expression]
+        return [value_by_terms(entry, values) for entry in expression]
     if isinstance(expression, sympy.Piecewise):
-        taken = (value for value, condition in expression.args if _value_of(condition, values))
-        return _value_of(next(taken, sympy.nan), values)
+        taken = (value for value, condition in expression.args if value_by_terms(condition, values))
+        return value_by_terms(next(taken, sympy.nan), values)
     if isinstance(expression, sympy.Sum | sympy.Product):
         *inner, (index, low, high) = expression.limits
         term = expression.func(expression.function, *inner) if inner else expression.function
-        low, high = _value_of(low, values), _value_of(high, values)
+        low, high = value_by_terms(low, values), value_by_terms(high, values)
         if high >= low - 1:  # SymPy gives a range that runs backwards a meaning of its own
             terms = [
-                _value_of(term, values | {index: sympy.S(at)}) for at in range(low, min(high, _TERMS_OF_A_SERIES) + 1)
+                value_by_terms(term, values | {index: sympy.S(at)})
+                for at in range(low, min(high, _TERMS_OF_A_SERIES) + 1)
             ]
             return sympy.Add(*terms) if isinstance(expression, sympy.Sum) else sympy.Mul(*terms)
         return expression.xreplace(values).doit()
     if not expression.args:
         return values.get(expression, expression)
-    value = expression.func(*(_value_of(part, values) for part in expression.args))
+    value = expression.func(*(value_by_terms(part, values) for part in expression.args))
     return value.evalf(60) if isinstance(value, sympy.Expr) and value.is_number and not value.is_Number else value
 
 

@@ -6,6 +6,8 @@ from hypothesis import given
 
 import oracle
 from checks import METHODS, value
+from formula_trial import value_by_terms
+from seeds import IS_THOROUGH
 from symbolic import PARAMETERS, DataCenter
 
 pytestmark = pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning")
@@ -91,7 +93,9 @@ def test_formulas_for_all_sizes_give_the_concrete_ones(general, decisions):
         assert value(formula.subs(values | index).doit().expr) == wanted
         by_symbol = {PARAMETERS[name]: sympy.Rational(number) for name, number in p.items()}
         by_symbol |= {s: (values | index)[s.name] for s in formula.parameters if s.name in ("j", "k", "theta")}
-        assert value(formula.expr.subs(by_symbol).doit()) == wanted
+        assert value(value_by_terms(formula.expr, {s: sympy.S(number) for s, number in by_symbol.items()})) == wanted
+        if IS_THOROUGH or general == "on":  # SymPy takes long to seek closed forms for the inner sums
+            assert value(formula.expr.subs(by_symbol).doit()) == wanted
     assert value(chain.potentials().subs(values).doit().expr) == expected["potentials"]
     assert chain.potentials("zero").subs(values).expanded() == DataCenter(p).under(decisions).potentials("zero").expr
 

@@ -67,6 +67,7 @@ def test_against_enumeration(seed):
     policy = [chance.randrange(2) for _ in table]
     chain = dense.declared(table, 2, reward=R * (1 - d)).under(policy)
     when = chain.optimal_when()
+    advantages = [[chain.advantage(state, pick) for pick in (0, 1)] for state in chain.states[:2]]
     for price in map(Fraction, range(-3, 4)):
         solved = dense.solve(*dense.under(priced := dense.with_a_subsidy(table, price), policy))
         g = solved["potentials"]
@@ -77,9 +78,7 @@ def test_against_enumeration(seed):
             ]
             for at, row in enumerate(priced)
         ]
-        assert [
-            [value(chain.advantage(state, pick).subs(R=price).expr) for pick in (0, 1)] for state in chain.states[:2]
-        ] == expected[:2]
+        assert [[value(advantage.subs(R=price).expr) for advantage in row] for row in advantages] == expected[:2]
         assert bool(when.subs(R=price)) == (max(map(max, expected)) <= 0)
 
 

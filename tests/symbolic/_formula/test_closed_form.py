@@ -12,6 +12,7 @@ from sympy import Eq, Min, oo
 import numeric
 import oracle
 from queues import run
+from seeds import usually
 from symbolic import DataCenter, Event, InputError, Model
 from unbounded_queues import (
     ARRIVAL,
@@ -198,8 +199,9 @@ def test_the_paper_s_model(policy):
         assert numeric.lambdify(closed, "exact")(values | ({"theta": 2} if ":" in policy else {})) == expected
 
 
-@pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))
+@pytest.mark.parametrize("seed", usually([0, 2, 3, 5, 7], of=range(oracle.SEEDS // 2)))
 def test_random_lines_against_numbers(seed):
+    """The usual seeds draw every rate and reward, with a bound and without."""
     chance = random.Random(seed)
     down = chance.choice([mu, Min(k, c) * mu, k * mu, sympy.Piecewise((mu, k <= c), (2 * mu, True)), Min(k * mu, 3)])
     up = chance.choice([lam, lam / (k + 1), sympy.Piecewise((lam, k < c), (lam / 2, True))])

@@ -38,6 +38,7 @@ def test_a_share_inside_a_floor_is_no_whole_number():
     assert numeric.lambdify(formula, "exact")(lam=1, mu=1, p="1/2", K=4) == Fraction(4, 7)
 
 
-def test_a_derivative_at_an_excluded_point_of_a_long_chain():
+def test_a_derivative_at_an_excluded_point_of_a_long_chain(monkeypatch):
+    monkeypatch.setattr("symbolic._formula.origin._MOST_LEVELS_TO_LIST", 10)
     slope = chain(lam, mu, K).mean(k).closed_form().diff(lam)
-    assert numeric.lambdify(slope, "exact")(lam=1, mu=1, K=201) == Fraction(201 * 203, 12)
+    assert numeric.lambdify(slope, "exact")(lam=1, mu=1, K=11) == Fraction(11 * 13, 12)

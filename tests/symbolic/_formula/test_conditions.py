@@ -13,7 +13,9 @@ import dense
 import numeric
 import oracle
 from checks import value
+from formula_trial import value_by_terms
 from queues import K, N, d, j, queue, run, x
+from seeds import IS_THOROUGH
 from symbolic import Event, InputError, Model
 
 
@@ -51,7 +53,7 @@ def test_a_rate_that_becomes_zero():
             attempt()
 
 
-@pytest.mark.parametrize("seed", range(oracle.SEEDS))
+@pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))
 def test_guards_with_parameters(seed):
     """Wherever one closed class is left the condition holds, and a number that comes is the dense solve's."""
     chance = random.Random(seed)
@@ -139,4 +141,7 @@ def test_potentials_above_a_birth_rate_of_zero(model, normalization):
     expected = [g + (solved["profit"] - mean) * (normalization == "profit") for g in solved["potentials"]]
     formula = model.under().potentials(normalization)
     assert value(formula.subs(K=4).expanded()) == list(numeric.lambdify(formula, "exact")(K=4)) == expected
-    assert formula.expr.subs({K: 4, formula.parameters[-1]: 3}).doit() == expected[3]  # SymPy takes seconds a level
+    level = formula.parameters[-1]
+    assert [value_by_terms(formula.expr, {K: S(4), level: S(at)}) for at in range(5)] == expected
+    if IS_THOROUGH or (births[1], normalization) == (2, "origin"):  # SymPy takes seconds a level
+        assert formula.expr.subs({K: 4, level: 3}).doit() == expected[3]

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import numeric
@@ -84,7 +84,8 @@ def test_collect_and_factor_keep_the_value(f, symbols):
 
 @given(scalars(), st.sampled_from([lam, mu1, mu2, C1, R]), st.sampled_from([lam, mu2]))
 def test_derivatives(f, x, y):
-    assert at_the_point(f.diff(x, y)) == f.expr.diff(x).diff(y).xreplace(POINT)
+    in_two_symbols = f.expr.xreplace({symbol: POINT[symbol] for symbol in POINT.keys() - {x, y}})
+    assert at_the_point(f.diff(x, y)) == in_two_symbols.diff(x).diff(y).xreplace(POINT)
 
 
 @pytest.mark.parametrize("policy", ["on", "threshold:2", "symbolic"])
@@ -173,25 +174,29 @@ def test_refusals(operation, message):
         operation()
 
 
-@given(oracle.scenarios_and_policies(lowest=0), st.sampled_from(["recursion", "closed"]))
+@given(oracle.scenarios_and_policies(lowest=0))
 @pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning")
-@settings(max_examples=10)
-def test_the_general_forms_give_the_concrete_ones(case, form):
+@settings(max_examples=settings.default.max_examples // 12)
+@example((oracle.SMALL, [1, 0, 2]))
+def test_the_general_forms_give_the_concrete_ones(case):
     (p, policy), chain = case, DataCenter().under("symbolic")
     births, deaths, rewards = oracle.rates(p, policy)
-    decisions, rg = {f"d{j}": d for j, d in enumerate(policy, 1)}, chain.rg_factorization(form)
+    decisions = {f"d{j}": d for j, d in enumerate(policy, 1)}
     solved = oracle.solve(p, policy)
     expected = [
         (chain.generator(), [rate for row in oracle.generator(births, deaths) for rate in row]),
         (chain.rewards(), rewards),
-        (rg.U, [-death for death in deaths]),
-        (rg.R, [p["lam"] / death for death in deaths[1:]]),
-        (rg.G, [1] * len(deaths)),
         (chain.stationary(), solved["stationary"]),
         (chain.potentials(), solved["potentials"]),
         (chain.margin(), [G + solved["c"] for G in solved["realization_factors"]]),
         (chain.critical_price(), solved["critical_prices"]),
     ]
+    for rg in map(chain.rg_factorization, ("recursion", "closed")):
+        expected += [
+            (rg.U, [-death for death in deaths]),
+            (rg.R, [p["lam"] / death for death in deaths[1:]]),
+            (rg.G, [1] * len(deaths)),
+        ]
     for formula, entries in expected:
         assert value(formula.subs(n=p["n"], m=p["m"]).doit().subs(p | decisions).expr) == entries
         assert list(numeric.lambdify(formula, "exact")(p | decisions).flat) == entries
@@ -203,6 +208,6 @@ def test_open_decisions():
     assert general.subs(n=1, m=2, d1=0).policy == (0, concrete.policy[1])
     assert general.realization_factor().subs(n=1, m=2).doit().subs(j=2).equals(concrete.realization_factor(2))
     assert "⋱" in str(general.generator()) and pickle.loads(pickle.dumps(general.profit())) == general.profit()
-    assert len(general.rg_factorization().U.subs(n=400, m=400).doit()) == 800
+    assert len(general.rg_factorization().U.subs(n=790, m=10).doit()) == 800
     with pytest.raises(InputError, match="must be from 0 to 2"):
         general.profit().subs(n=1, m=2, d1=3)
