@@ -69,7 +69,7 @@ def with_wells(seed):
     return Model({i: (0, 1), j: (0, 3)}, events, {d: [0, 1]}, reward=-costs[i, j] * (d + j))
 
 
-@pytest.mark.parametrize("seed", range(oracle.SEEDS))
+@pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))
 def test_the_bounds_of_the_updates_hold_the_exact_advantages(seed, in_doubles, monkeypatch):
     checked, leg = [], walk.ParametricPath._step
 

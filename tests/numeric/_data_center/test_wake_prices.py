@@ -28,7 +28,7 @@ def step_by_step(p):
     return wakes, policies
 
 
-@settings(max_examples=150)
+@settings(max_examples=3 * settings.default.max_examples)
 @given(oracle.scenarios(most=5, lowest=-1).map(with_dear_waking))
 def test_the_linear_method_against_dense_solves(p):
     wakes, policies = step_by_step(p)

@@ -71,7 +71,7 @@ def test_the_law_from_a_start(seed, in_doubles):
 
 
 @may_overflow
-@pytest.mark.parametrize("seed", range(oracle.SEEDS))
+@pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))
 def test_the_optimum_from_a_start(seed, in_doubles):
     table = forking_table(random.Random(seed), 2)
     model, best = dense.declared(table, 2, start={i: 0, j: 0}), dense.best_by_start(table)

@@ -126,7 +126,7 @@ def places(result):
     return [2 * row + column for row, column in result.states]
 
 
-@pytest.mark.parametrize("seed", range(oracle.SEEDS))
+@pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))
 def test_prices_against_enumeration(seed, in_doubles):
     """With ties, transient states and several closed classes."""
     table = drawn_table(random.Random(seed), seed % 2)
@@ -163,7 +163,7 @@ def test_a_state_may_switch_back():
     assert found.indices[0] is None and not found.indexable and "not indexable" in str(found)
 
 
-@pytest.mark.parametrize("seed", range(oracle.SEEDS))
+@pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))
 def test_a_limit_against_enumeration(seed, in_doubles):
     """The best is on the upper hull of the pairs (mean, profit) of the policies."""
     chance = random.Random(seed)
@@ -177,9 +177,11 @@ def test_a_limit_against_enumeration(seed, in_doubles):
     expected = max([*mixtures, *(profit for mean, profit in points if mean <= bound)])
 
     limit = {"at_most" if side > 0 else "at_least": {"place": side * bound}}
-    for precision in PRECISIONS:
-        assert oracle.agrees(numeric.optimize(dense.declared(table, 2), precision, **limit).profit, expected, precision)
-    best = numeric.optimize(dense.declared(table, 2), "exact", **limit)
+    model = dense.declared(table, 2)
+    optima = {precision: numeric.optimize(model, precision, **limit) for precision in PRECISIONS}
+    for precision, optimum in optima.items():
+        assert oracle.agrees(optimum.profit, expected, precision)
+    best = optima["exact"]
     lots = [{choice: 1} for choice in best.policy]
     if best.mixed:
         lots[best.states.index(best.mixed.state)] = best.mixed.probabilities

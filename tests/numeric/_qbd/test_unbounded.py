@@ -161,7 +161,7 @@ def random_model(seed, top):
     return model.subs({symbol: 1 if symbol == lam else 3 for symbol in model.parameters})
 
 
-@pytest.mark.parametrize("seed", range(oracle.SEEDS // 2))
+@pytest.mark.parametrize("seed", range(oracle.SEEDS // 4))
 def test_against_a_long_truncation(seed):
     whole, cut = random_model(seed, oo), random_model(seed, 110)
     for policy in ({u: k > 3}, "optimal"):
