@@ -1,6 +1,10 @@
-"""Show how many digits Theorem 2 keeps when it is run in plain doubles, as n = m grows."""
+"""Show how many digits Theorem 2 keeps when it is run in plain doubles, as n = m grows.
+
+python scripts/digits_lost_in_doubles.py [SIZE ...]
+"""
 
 import math
+import sys
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +13,7 @@ from symbolic import DataCenter
 
 FIXED = {"mu1": 1, "mu2": 0.5, "P1W": 1, "P2W": 1.5, "P2S": 0.1, "C1": 1, "C21": 0.1, "C22": 0.2, "C3": 0.05}
 FIXED |= {"C4": 0.5, "R": 2}
+SIZES = (2, 5, 10, 15, 20, 25, 30, 40)
 
 
 def right_digits(value: float | Fraction, exact: float | Fraction) -> int:
@@ -17,7 +22,7 @@ def right_digits(value: float | Fraction, exact: float | Fraction) -> int:
 
 
 print(f"{'n = m':>5} {'g(1,0)':>12} {'as printed':>20} {'digits':>6} {'sleepwake':>12} {'digits':>6}")
-for n in (2, 5, 10, 15, 20, 25, 30, 40):
+for n in map(int, sys.argv[1:] or SIZES):
     values = FIXED | {"lam": 13 * n / 10}
     formula = DataCenter(n=n, m=n).under("on").potentials(form="paper", level=1)
     exported: dict[str, Any] = {}

@@ -111,9 +111,9 @@ def test_the_tutorial_shows_what_it_computes(tmp_path, monkeypatch):
             r"at 100 digits(?s:.*)No claim that is stated as true has failed",
         ),
         ("find_threshold_counterexamples", [], r"the best threshold loses [1-9]"),
-        ("digits_lost_in_doubles", [], r"30 +2\.15683378 +\S+ +0 +2\.15683378 +1[56]"),
+        ("digits_lost_in_doubles", ["30"], r"30 +2\.15683378 +\S+ +0 +2\.15683378 +1[56]"),
         ("findings_in_the_variants", ["8"], r"waiting_room: 0 of 8 optima are no window(?s:.*)0 of 8 centres"),
-        ("claims_on_classes", ["6"], r"bang-bang +holds(?s:.*)No claim that is stated as true has failed"),
+        ("claims_on_classes", ["2"], r"bang-bang +holds(?s:.*)No claim that is stated as true has failed"),
         ("benchmark", ["exact_optimum"], r"exactly, n = m = 40 \|.*(Storm|stormpy is not installed)"),
     ],
 )

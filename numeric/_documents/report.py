@@ -28,9 +28,9 @@ class Report(Result):
 
     Example:
         >>> import numeric
-        >>> center = numeric.load("docs/examples/no-threshold.toml")
-        >>> numeric.report(center, "centre.tex").figures[0].name
-        'centre-optimum.pdf'
+        >>> model = numeric.load("docs/examples/server.toml")
+        >>> numeric.report(model, "server.tex").figures[0].name
+        'server-optimum.pdf'
     """
 
     document: Path

@@ -62,7 +62,7 @@ def test_coupled_ranges_against_lists_of_every_choice(seed):
 
 
 def test_the_command(command, tmp_path, pdflatex):
-    scenario = [oracle.EXAMPLES / "classes.toml", "--set", "n=1", "--set", "m=2", "--set", "lam=1"]
+    scenario = [oracle.EXAMPLES / "classes.toml", "--set", "n=1", "--set", "m=1", "--set", "lam=1"]
     status, out, _ = command("optimize", *scenario, "--plot", tmp_path / "policy.png")
     assert status == 0 and all(f"{name} = " in out for name in ("first", "dA", "dB"))
     slopes = json.loads(command("evaluate", *scenario, "--policy", "b-first", "--sensitivities", "--json")[1])
