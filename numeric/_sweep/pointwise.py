@@ -50,10 +50,11 @@ class Family:
 
     @property
     def _has_named_states(self) -> bool:
+        """Among listed numbers, a column that went by its place would look like that of another value."""
         declaration = self._declaration
         if declaration is None or STATES in (*self.quantities.usual, *self.quantities.others):
             return False
-        return any(variable.name in declaration.labels for variable in declaration.states)
+        return bool(declaration.listed) or any(variable.name in declaration.labels for variable in declaration.states)
 
     @property
     def parameters(self) -> ParameterSet:

@@ -50,6 +50,16 @@ def test_a_vector_has_a_column_for_each_named_state(precision):
         assert law == pytest.approx(neglected(rate), rel=1e-9)
 
 
+@pytest.mark.parametrize("precision", ["float", "exact"])
+def test_a_listed_number_names_its_column(precision):
+    events = [Event("a", {"c": "1 if c == -2 else 10"}, when="c < 10"), Event(1, {"c": -2}, when="c == 10")]
+    rates = [1, 2, 3, 4, 5]
+    swept = numeric.sweep(Model({"c": [-2, 1, 10]}, events), {"a": rates}, None, "stationary", precision)
+    for rate, row in zip(rates, rows_of(swept), strict=True):
+        law = [float(Fraction(row[f"stationary_{value}"])) for value in (-2, 1, 10)]
+        assert law == pytest.approx([1 / (2 + rate), 1 / (2 + rate), rate / (2 + rate)], rel=1e-9)
+
+
 def test_a_state_keeps_its_column_where_the_states_differ():
     events = [Event(1, {"k": "(k + 1) % K"}), Event(1, {"door": "shut"}), Event(3, {"door": "open"})]
     model = Model({"door": ["open", "shut"], "k": "0..K - 1"}, events)
