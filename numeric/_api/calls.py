@@ -31,17 +31,19 @@ def read_call(
     policy: AnyPolicy,
     discount: Scalar | None = None,
     until: Until | None = None,
+    discount_factor: Scalar | None = None,
     *,
     is_optimal_by_default: bool = False,
 ) -> Call:
     """Return what a call asks about. A chain that `under` made counts as its model, with its policy."""
     if not isinstance(subject, Chain):
         kind = kind_of(subject)
-        return Call(kind, kind.read_policy(policy), Criterion.of(discount, until))
+        return Call(kind, kind.read_policy(policy), kind.read_criterion(discount, until, discount_factor))
     is_left_out = policy is None or (is_optimal_by_default and is_optimal(policy))
     if not is_left_out:
         raise InputError(f"a chain takes no policy, but got {_in_short(policy)}: pass what follows it by name")
-    return Call(*_origin_of(subject), Criterion.of(discount, until))
+    origin, own_policy = _origin_of(subject)
+    return Call(origin, own_policy, origin.read_criterion(discount, until, discount_factor))
 
 
 def kind_of(subject: object) -> KindWithDecisions:

@@ -4,7 +4,6 @@ from typing import TypeAlias, overload
 
 from numeric._arithmetic import Number, Precision, read_precision
 from numeric._constrained import LimitedOptimum, Limits
-from numeric._control import Criterion
 from numeric._criteria import Start, Times
 from numeric._data_center import CenterLike, Evaluation, Optimum, Prices
 from numeric._markov import ChainEvaluation
@@ -56,6 +55,17 @@ def evaluate(
 
 @overload
 def evaluate(
+    model: Subject,
+    policy: Written = None,
+    precision: Precision = "float",
+    *,
+    discount_factor: Scalar,
+    until: Until | None = None,
+) -> TotalReward: ...
+
+
+@overload
+def evaluate(
     model: Subject, policy: Written = None, precision: Precision = "float", *, until: Until
 ) -> TotalReward: ...
 
@@ -68,6 +78,7 @@ def evaluate(
     *,
     discount: Scalar | None = None,
     until: Until | None = None,
+    discount_factor: Scalar | None = None,
 ) -> Evaluation | ChainEvaluation | ModelEvaluation | TotalReward:
     """Every number of a model under one policy.
 
@@ -79,10 +90,11 @@ def evaluate(
         discount: A rate. The rewards of all time are then summed, and one at the time t counts exp(−rate t) times.
         until: A condition, or the name of a measure that is one. The rewards are then summed until it holds.
             It may also be the name of an event.
+        discount_factor: In discrete time it takes the place of `discount`: the step t = 0, 1, … counts factor^t times.
 
     Returns:
         An `Evaluation`; for a BirthDeath, a `ChainEvaluation`; for a Model or a QuasiBirthDeath, a `ModelEvaluation`.
-        With `discount` or `until` it is a `TotalReward`.
+        With a discount or `until` it is a `TotalReward`.
 
     Example:
         >>> import numeric
@@ -90,7 +102,7 @@ def evaluate(
         >>> numeric.evaluate(center, "on", "exact").profit
         Fraction(-272, 19)
     """
-    call = read_call(model, policy, discount, until)
+    call = read_call(model, policy, discount, until, discount_factor)
     return call.model.evaluate(call.policy, call.criterion, read_precision(precision))
 
 
@@ -117,6 +129,12 @@ def optimize(
 
 
 @overload
+def optimize(
+    model: Model, precision: Precision = "float", *, discount_factor: Scalar, until: Until | None = None
+) -> TotalOptimum: ...
+
+
+@overload
 def optimize(model: CenterLike | Model, precision: Precision = "float", *, until: Until) -> TotalOptimum: ...
 
 
@@ -129,6 +147,7 @@ def optimize(
     at_least: Limits | None = None,
     discount: Scalar | None = None,
     until: Until | None = None,
+    discount_factor: Scalar | None = None,
 ) -> Optimum | ModelOptimum | TotalReward:
     """The policy with the highest profit. Of tied policies, the one with the fewest servers on, or the first choices.
 
@@ -139,9 +158,10 @@ def optimize(
         at_least: Or one with the least.
         discount: A rate. The rewards of all time are then summed, and one at the time t counts exp(−rate t) times.
         until: A condition, or the name of a measure that is one. The rewards are then summed until it holds.
+        discount_factor: In discrete time it takes the place of `discount`: the step t = 0, 1, … counts factor^t times.
 
     Returns:
-        An `Optimum`, or for a Model a `ModelOptimum`; under a limit, a `LimitedOptimum`; with `discount` or
+        An `Optimum`, or for a Model a `ModelOptimum`; under a limit, a `LimitedOptimum`; with a discount or
         `until`, a `TotalOptimum`. Its policy is the same at every precision.
 
     Example:
@@ -150,7 +170,8 @@ def optimize(
         >>> numeric.optimize(center).description
         'serve when 1 job is in Group 2; sleep otherwise'
     """
-    kind, precision, criterion = kind_of(model), read_precision(precision), Criterion.of(discount, until)
+    kind, precision = kind_of(model), read_precision(precision)
+    criterion = kind.read_criterion(discount, until, discount_factor)
     if at_most is None and at_least is None:
         return kind.optimize(criterion, precision)
     if criterion is not None:
@@ -193,6 +214,7 @@ def prices(
     price: Name = "R",
     between: Between | None = None,
     discount: Scalar | None = None,
+    discount_factor: Scalar | None = None,
 ) -> Prices | ModelPrices: ...
 
 
@@ -205,6 +227,7 @@ def prices(
     price: Name = "R",
     between: Between | None = None,
     discount: Scalar | None = None,
+    discount_factor: Scalar | None = None,
 ) -> Prices | ModelPrices:
     """The optimal policy at every value of a price: a parameter that enters only the rewards, and linearly.
 
@@ -215,6 +238,7 @@ def prices(
         price: Its name.
         between: The two ends of its range. By default it is the whole line.
         discount: A rate, for the discounted optimum in place of the long-run one.
+        discount_factor: The same in discrete time.
 
     Returns:
         `ModelPrices`. For all values of R in the paper's model it is `Prices`: its `wake_prices` and `price_bounds`.
@@ -225,7 +249,9 @@ def prices(
         >>> [interval.policy for interval in numeric.prices(center).intervals]
         [(0, 0), (1, 0), (1, 2)]
     """
-    return kind_of(model).prices(read_precision(precision), price, between, progress, Criterion.of(discount, None))
+    kind = kind_of(model)
+    criterion = kind.read_criterion(discount, None, discount_factor)
+    return kind.prices(read_precision(precision), price, between, progress, criterion)
 
 
 @also_takes_center
@@ -238,15 +264,15 @@ def law_at(
     *,
     until: Until | None = None,
 ) -> LawAt:
-    """The probability of each state, and the mean of each measure, at given times.
+    """The probability of each state, the mean of each measure and the mean reward so far, at given times.
 
     Args:
         model: A DataCenter or a Model with a number for every parameter; or a chain.
         policy: As for `evaluate`. A chain takes None.
-        times: One time, or several.
+        times: One time, or several. In discrete time they are numbers of steps.
         start: The state at the time 0, or a mapping of states to their probabilities. By default it is the model's
             start, or else the first state.
-        precision: "float", or a number of digits.
+        precision: "float", or a number of digits; in discrete time also "exact".
         until: A condition at which the chain stops, or the name of a measure that is one.
 
     Returns:

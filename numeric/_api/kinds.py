@@ -55,8 +55,10 @@ from symbolic._data_center import (
     level_of,
     policy_of,
 )
-from symbolic._input import InputError, Name
+from symbolic._input import InputError, Name, Scalar
 from symbolic._mdp import RewardChain, Until, listing_of, solved_policy_in
+
+from .criteria import read_criterion
 
 OfOneCenter = TypeVar("OfOneCenter", Evaluation, Optimum)
 AnyEvaluation: TypeAlias = Evaluation | ChainEvaluation | ModelEvaluation | TotalReward
@@ -64,6 +66,12 @@ AnyEvaluation: TypeAlias = Evaluation | ChainEvaluation | ModelEvaluation | Tota
 
 class Kind(ABC):
     """The questions that every model and every chain answers, or refuses with its reason."""
+
+    is_discrete = False
+
+    def read_criterion(self, discount: Scalar | None, until: Until | None, factor: Scalar | None) -> Criterion | None:
+        """Return for how long rewards count, or None for the long-run average."""
+        return read_criterion(discount, until, factor, self.is_discrete)
 
     @abstractmethod
     def evaluate(self, policy: AnyPolicy, criterion: Criterion | None, precision: Precision) -> AnyEvaluation: ...
@@ -129,6 +137,7 @@ class DeclaredKind(KindWithDecisions):
 
     def __init__(self, model: Model) -> None:
         self._model = model
+        self.is_discrete = model.discrete
 
     def model(self) -> Model:
         return self._model

@@ -37,6 +37,7 @@ def sweep(
     progress: bool = False,
     discount: Scalar | None = None,
     until: Until | None = None,
+    discount_factor: Scalar | None = None,
 ) -> Sweep:
     """Quantities of `evaluate` at every combination of a grid's values, for each row of a table.
 
@@ -57,7 +58,7 @@ def sweep(
         scheduler: Or the address of a Dask scheduler.
         progress: Whether to show a bar in a terminal.
         discount: As for `evaluate`. The quantities are then attributes of a `TotalReward` or a `TotalOptimum`.
-        until: The same.
+        until, discount_factor: The same.
 
     Returns:
         A `Sweep`, with one entry a point in each column.
@@ -72,7 +73,8 @@ def sweep(
         3   window:1-1   -128/9
         5   on           -212/19
     """
-    call = read_call({} if model is None else model, policy, discount, until, is_optimal_by_default=True)
+    subject = {} if model is None else model
+    call = read_call(subject, policy, discount, until, discount_factor, is_optimal_by_default=True)
     return run_sweep(
         call.model.sweep_plan(call.policy, call.criterion),
         grid,

@@ -3,6 +3,7 @@
 from .action_gaps import ActionGaps, with_infinities
 from .advantages import advantages_of, gain_advantages
 from .bias_optimality import BiasOptimalMDP, BiasSearch, first_of_equal_bias, third_terms
+from .criterion import Criterion
 from .end_components import EndComponents
 from .iteration_loop import CycleGuard, Improvement, iterate_policies
 from .mdp import MDP
@@ -13,5 +14,5 @@ from .policy_in_the_tail import PolicyInTheTail
 from .policy_iteration import NeedsAStart, PolicyEvaluation, PolicyIteration, require_a_start
 from .policy_summary import describe_given_policy, describe_policy
 from .sparse_lu import FloatMatrix, Unsuited, floats_of, negated_generator, plain_lu, rates_and_targets, suits_an_lu
-from .total_reward_mdp import Criterion, TotalRewardMDP
+from .total_reward_mdp import TotalRewardMDP
 from .warm_start import warm_start_policy

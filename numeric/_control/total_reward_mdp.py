@@ -1,53 +1,35 @@
-"""For how long rewards count: discounted, until something happens, or both. And the search for the best policy then."""
+"""The search for the best policy where rewards are summed: discounted, until something happens, or both."""
 
 import functools
 from dataclasses import replace
-from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
 from numeric._arithmetic import Arithmetic
 from numeric._markov import FactoredAbsorbingChain, FactoredChain
-from symbolic._formula import require_numbers
-from symbolic._input import InputError, Scalar, Value, read_rate
+from symbolic._input import InputError, Value, as_expression
 from symbolic._mdp import (
     AbsorbingChain,
     BoundModel,
+    Declaration,
     EventEffects,
     InducedChain,
     Rule,
     StateActions,
-    Until,
     halted,
     holding,
     names_an_event,
     space_of,
 )
 
+from .criterion import Criterion
 from .mdp import MDP
 from .multichain import Discounted, MultichainRepair
 from .never_stopping import ProperPolicies
 
 
-class Criterion(NamedTuple):
-    """The discount rate is 0 where there is none."""
-
-    discount: Value
-    until: Until | None
-
-    @staticmethod
-    def of(discount: Scalar | None, until: Until | None) -> "Criterion | None":
-        """Return what a user asks for, or None for the long-run average."""
-        if discount is None and until is None:
-            return None
-        rate = Fraction(0) if discount is None else read_rate("the discount rate", discount)
-        require_numbers([rate])
-        return Criterion(rate, until)
-
-
 class TotalRewardMDP(MDP):
-    """Nothing happens in a state that has stopped."""
+    """Nothing happens in a state that has stopped. The rewards are on the scale of the criterion."""
 
     def __init__(self, bound_model: BoundModel, criterion: Criterion) -> None:
         bound_model.require_numbers()
@@ -66,6 +48,9 @@ class TotalRewardMDP(MDP):
             )
             self.has_stopped = holding(InducedChain(watched, Rule({}), space=space), "until", criterion.until)
             bound_model = replace(bound_model, declaration=halted(declaration, indicator))
+        if criterion.factor is not None:
+            scaled = _with_rewards_times(bound_model.declaration, criterion.reward_scale)
+            bound_model = replace(bound_model, declaration=scaled)
         super().__init__(bound_model, StateActions(bound_model.declaration, space))
 
     @property
@@ -83,3 +68,10 @@ class TotalRewardMDP(MDP):
         if self.criterion.discount:  # every policy has a value
             return Discounted(self.actions, ~self.has_stopped)
         return ProperPolicies(self.actions, self.has_stopped)
+
+
+def _with_rewards_times(declaration: Declaration, scale: Value | int) -> Declaration:
+    times, events = as_expression(scale), declaration.events
+    if any(event.reward != 0 for event in declaration.unlike_events):
+        events = tuple(event._replace(reward=times * event.reward) for event in events)
+    return replace(declaration, events=events, reward=times * declaration.reward)

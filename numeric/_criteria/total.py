@@ -48,19 +48,24 @@ class Totals(PolicySolution[TotalReward]):
         columns: PolicyColumns,
         criterion: Criterion,
         arithmetic: Arithmetic,
+        is_discrete: bool,
     ) -> None:
         super().__init__(columns, chain.going_on, arithmetic)
         self._chain = chain
         self._rewards = rewards
         self._criterion = criterion
+        self._is_discrete = is_discrete
         self._start = chain.going_on.start or 0
         self._factored = functools.cache(lambda discount: FactoredAbsorbingChain(chain, discount, arithmetic))
 
     def result(self) -> TotalReward:
-        arithmetic, (discount, until) = self._arithmetic, self._criterion
+        arithmetic, (discount, until, factor) = self._arithmetic, self._criterion
+        has_a_rate = discount and factor is None
         totals = TotalReward(
             **self._policy_fields(until),
-            discount=arithmetic.round_checked(arithmetic.number(discount)) if discount else None,
+            discount=arithmetic.round_checked(arithmetic.number(discount)) if has_a_rate else None,
+            discount_factor=None if factor is None else arithmetic.round_checked(arithmetic.number(factor)),
+            _is_discrete=self._is_discrete,
             until=until
             if isinstance(until, str | None)
             else OneLinePrinter().doprint(self._columns.labels.shown(sympy.S(until))),
@@ -153,7 +158,8 @@ class _OptimalTotals(Totals):
         is_whole = mdp.criterion.until is None
         transitions = evaluation.chain.transitions if is_whole else mdp.actions.space.transitions(evaluation.outcomes)
         chain = AbsorbingChain.at(transitions, mdp.has_stopped)
-        super().__init__(chain, evaluation.outcomes.rewards, self._optimum, mdp.criterion, arithmetic)
+        rewards, is_discrete = evaluation.outcomes.rewards, mdp.declaration.is_discrete
+        super().__init__(chain, rewards, self._optimum, mdp.criterion, arithmetic, is_discrete)
 
         self._may_wait = np.zeros_like(mdp.has_stopped)
         if not mdp.criterion.discount:
@@ -167,7 +173,11 @@ class _OptimalTotals(Totals):
     @functools.cached_property
     def gaps(self) -> ActionGaps:
         is_given_up = self._mdp.is_given_up
-        return self._optimum.action_gaps(among=~self._mdp.has_stopped & ~is_given_up, avoiding=is_given_up)
+        gaps = self._optimum.action_gaps(among=~self._mdp.has_stopped & ~is_given_up, avoiding=is_given_up)
+        if self._criterion.factor is None:
+            return gaps
+        of_a_step = gaps.values * self._arithmetic.number(self._criterion.factor)
+        return ActionGaps(gaps.others, gaps.arithmetic, gaps.pairs, of_a_step)
 
     def margins(self) -> Vector:
         leads = super().margins()
@@ -175,7 +185,7 @@ class _OptimalTotals(Totals):
             values = check.entries(as_doubles(self._values))
             # These are f + Q v, by the check of the values.
             gains = Terms.of(as_double(self._criterion.discount)) * values
-            self.gaps.check(check, as_doubles(leads), values, gains)
+            self.gaps.check(check, as_doubles(leads) * as_double(self._criterion.reward_scale), values, gains)
         return leads
 
     @functools.cached_property
@@ -197,10 +207,13 @@ class GivenTotals(PolicyProblem[TotalReward]):
         self._source = source
         self._criterion = criterion
         self._chain = stopped(source, criterion.until)
+        self._rewards = source.rewards
+        if criterion.factor is not None:
+            self._rewards *= ExactVector.of([criterion.reward_scale])
         self.size = size_of(self._chain.going_on)
 
     def solution(self, arithmetic: Arithmetic) -> Totals:
-        return Totals(self._chain, self._source.rewards, self._source, self._criterion, arithmetic)
+        return Totals(self._chain, self._rewards, self._source, self._criterion, arithmetic, self._source.is_discrete)
 
 
 class BestTotals(PolicyProblem[TotalReward]):

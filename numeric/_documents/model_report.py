@@ -55,12 +55,12 @@ def report_on_a_model(
     evaluation = optimum if problem is best else problem.solve(precision)
     general = with_symbols_for(model, model.values)
     chain, proviso = _chain_to_show(model, policy, evaluation)
-    floats = Floats(target)
+    floats, unit = Floats(target), "a step" if model.discrete else "a unit of time"
     sections = {
         "The model": _model_section(model, general, floats),
-        "The generator": _generator_section(chain, proviso),
+        "The transitions" if model.discrete else "The generator": _generator_section(chain, proviso, model.discrete),
         "Formulas": _formula_section(chain),
-        "The optimal policy": _optimum_section(optimum, floats) if optimum.decisions else None,
+        "The optimal policy": _optimum_section(optimum, unit, floats) if optimum.decisions else None,
         "The numbers": _number_section(evaluation, _event_rates(model, problem, precision), floats),
         "Prices": _price_section(model, optimum, precision, progress, price, floats) if optimum.decisions else None,
     }
@@ -68,7 +68,7 @@ def report_on_a_model(
     count = f"{len(optimum.states):,}" if bound_model_of(model).declaration.unbounded is None else "infinitely many"
     abstract = (
         f"\\begin{{abstract}}\\noindent A Markov model with rewards has {count} states. "
-        f"{earns} ${in_text(optimum.profit)}$ in a unit of time.\\end{{abstract}}\n"
+        f"{earns} ${in_text(optimum.profit)}$ in {unit}.\\end{{abstract}}\n"
     )
     variables = ", ".join(f"${name}$" for name in latex_names(optimum.variables))
     title = latex_text(" ".join(bound_model_of(model).declaration.title.split())) or f"A model in {variables}"
@@ -131,7 +131,10 @@ def _model_section(model: Model, general: Model, floats: Floats) -> Iterator[str
         yield floats.table("The parameters.", ("Symbol", "Value"), rows)
 
 
-def _generator_section(chain: Chain, proviso: str) -> Iterator[str]:
+def _generator_section(chain: Chain, proviso: str, is_discrete: bool) -> Iterator[str]:
+    if is_discrete:
+        yield r"Time goes in steps, whose chances are $\mathbf{P}$. "
+        yield r"The generator is $\mathbf{B} = \mathbf{P} - \mathbf{I}$. "
     if is_unbounded(chain):
         yield f"{proviso}It has no bound, and is stable if{chain.stability().latex(width=_WIDTH)}"
         return
@@ -141,7 +144,8 @@ def _generator_section(chain: Chain, proviso: str) -> Iterator[str]:
         return
     yield proviso
     is_narrow = len(states) <= 5 or len(states[0]) == 1
-    yield (chain.generator() if is_narrow else chain.blocks()).latex(width=_WIDTH)
+    whole = chain.transition_matrix if is_discrete else chain.generator
+    yield (whole() if is_narrow else chain.blocks()).latex(width=_WIDTH)
 
 
 def _formula_section(chain: Chain) -> Iterator[str]:
@@ -163,8 +167,8 @@ def _description(evaluation: ModelEvaluation) -> str:
     return f"\\begin{{quote}}\\raggedright {lines}\\end{{quote}}\n"
 
 
-def _optimum_section(optimum: ModelOptimum, floats: Floats) -> Iterator[str]:
-    yield f"It earns ${in_text(optimum.profit)}$ in a unit of time:{_description(optimum)}"
+def _optimum_section(optimum: ModelOptimum, unit: str, floats: Floats) -> Iterator[str]:
+    yield f"It earns ${in_text(optimum.profit)}$ in {unit}:{_description(optimum)}"
     yield "Against it no choice has a positive advantage in any state, so by Lemma~1 no policy earns more.\n"
     if len(optimum.variables) <= 2:
         panels = (functools.partial(plot_policy, optimum, name) for name in optimum.decisions[:3])

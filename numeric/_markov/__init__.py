@@ -5,5 +5,6 @@ from .absorbing_chain import Earnings, FactoredAbsorbingChain
 from .birth_death import BirthDeathProblem, ChainEvaluation, potentials_after, weights_after
 from .factored_chain import BlockChain, FactoredChain, Potentials, PotentialsByState, factor
 from .residuals import action_values, check_leads, check_means, check_poisson_equation, jumps_of, leads_as_terms
+from .stepping import BallSteps, ExactSteps, TooManySteps
 from .transient_means import laws_in_doubles
-from .uniformization import BallUniformization, DoubleUniformization
+from .uniformization import MOST_STATES_IN_BALLS, BallUniformization, DoubleUniformization

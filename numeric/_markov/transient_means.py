@@ -5,16 +5,18 @@ longer runs whose roundings differ. Nine digits count as right where those two r
 """
 
 import contextlib
+import functools
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import ROUNDING, TOLERANCE, doubles_of
+from numeric._arithmetic import ROUNDING, TOLERANCE, as_double, doubles_of
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Transitions
 
+from .stepping import DoubleSteps
 from .uniformization import DoubleUniformization
 
 _ERROR_OF_A_SUM = 8 * ROUNDING  # as a share of the sizes of its terms, which no run can improve
@@ -34,20 +36,30 @@ class RoundedLaws(NamedTuple):
 
 @np.errstate(all="ignore")
 def laws_in_doubles(
-    transitions: Transitions, first: ExactVector, times: Sequence[Fraction], measures: Sequence[ExactVector]
+    transitions: Transitions,
+    first: ExactVector,
+    times: Sequence[Fraction],
+    measures: Sequence[ExactVector],
+    is_discrete: bool = False,
+    is_cumulative: bool = False,
 ) -> RoundedLaws:
-    """Return the laws and the means at some times, which are in rising order."""
+    """Return the laws and the means at some times, which are in rising order.
+
+    If it `is_cumulative`, the laws are the averages up to those times, and the means are the totals up to them.
+    """
     values = np.array(list(map(doubles_of, measures))).reshape(len(measures), transitions.count).T
-    uniformization = DoubleUniformization(transitions)
-    best = _run(uniformization, first, times, values)
+    run = functools.partial(_run, first=first, times=times, values=values, is_cumulative=is_cumulative)
+    method = DoubleSteps if is_discrete else DoubleUniformization
+    uniformization = method(transitions)
+    best = run(uniformization)
     may_square = best.error <= TOLERANCE or not uniformization.steps_would_do(times[-1])
     if not may_square:  # steps are slower than squares, but their bound is far lower
-        best = _run(DoubleUniformization(transitions, may_square=False), first, times, values)
+        best = run(method(transitions, may_square=False))
     with contextlib.suppress(InputError):  # a longer run may be over the limit on steps
         for denominator in _ODD_RATES:
-            if best.error > TOLERANCE or not best.may_improve():
+            if is_discrete or best.error > TOLERANCE or not best.may_improve():  # a step has no other rounding
                 break
-            later = _run(DoubleUniformization(transitions, denominator, may_square), first, times, values)
+            later = run(DoubleUniformization(transitions, denominator, may_square))
             if later.error > TOLERANCE:
                 break
             best = later.confirmed_by(best)
@@ -74,10 +86,14 @@ class _Run(NamedTuple):
 
 
 def _run(
-    uniformization: DoubleUniformization, first: ExactVector, times: Sequence[Fraction], values: np.ndarray
+    uniformization: DoubleUniformization,
+    first: ExactVector,
+    times: Sequence[Fraction],
+    values: np.ndarray,
+    is_cumulative: bool,
 ) -> _Run:
     laws, bounds = [], []
-    for law in uniformization.laws(first, times):
+    for law in (uniformization.averages if is_cumulative else uniformization.laws)(first, times):
         laws.append(law)
         bounds.append((uniformization.error, uniformization.relative_error, uniformization.lost_weight))
     error, relative_error, lost_weight = np.array(bounds).T[:, :, None]
@@ -86,4 +102,5 @@ def _run(
     sizes, largest = by_time @ np.abs(values), np.abs(values).max(axis=0)
     least_errors = _ERROR_OF_A_SUM * sizes + largest * np.finfo(float).smallest_subnormal * len(values)
     mean_errors = least_errors + np.minimum(error * largest, relative_error * sizes + lost_weight * largest)
-    return _Run(by_time, uniformization.error, by_time @ values, mean_errors, least_errors)
+    spans = np.array([[as_double(time) if is_cumulative else 1.0] for time in times])
+    return _Run(by_time, uniformization.error, spans * (by_time @ values), spans * mean_errors, spans * least_errors)

@@ -3,12 +3,16 @@
 With q the greatest rate out of a state, P = I + Q/q is stochastic, and exp(Q t) is the mean of Pⁿ over a Poisson
 number n of mean q t. Nothing is subtracted, so no probability is negative. Those steps are taken only for a short time.
 A longer one goes by the squares of exp(Q/q), and so costs its logarithm.
+
+The average of the law over the time up to t comes from the same steps and squares. The mean reward up to t is t times
+the mean rate of reward under that average.
 """
 
+import functools
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Generic, TypeVar
 
@@ -31,6 +35,7 @@ from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Transitions, scipy_sparse
 
 MOST_DENSE_STATES = 3_000
+MOST_STATES_IN_BALLS = 300
 _MOST_STEP_WORK = 2e10  # steps times transitions
 _QUICK_STEP_WORK = 2e9  # a few seconds
 _WORK_OF_A_STEP = 5_000  # beside its transitions: that of NumPy's calls
@@ -49,27 +54,76 @@ class Uniformization(ABC, Generic[_Dense]):
 
     def __init__(self, transitions: Transitions, denominator: int | None = None) -> None:
         self._transitions = transitions
-        self._leaving = transitions.by_source(transitions.rates)
-        greatest = max(map(as_rational, set(self._leaving.values().tolist())))
-        self.rate = Fraction(2) ** (
-            Fraction(greatest).numerator.bit_length() - Fraction(greatest).denominator.bit_length() + 1
-        )
-        if denominator is not None:
-            self.rate *= Fraction(2 * (math.floor(greatest / self.rate * denominator / 2) + 2), denominator)
+        self.rate = self._rate_of_ticks(denominator)
         self._squares: list[_Dense] = []
+
+    @functools.cached_property
+    def _leaving(self) -> ExactVector:
+        return self._transitions.by_source(self._transitions.rates)
+
+    def _rate_of_ticks(self, denominator: int | None) -> Fraction:
+        greatest = Fraction(max(map(as_rational, set(self._leaving.values().tolist()))))
+        rate = Fraction(2) ** (greatest.numerator.bit_length() - greatest.denominator.bit_length() + 1)
+        if denominator is None:
+            return rate
+        return rate * Fraction(2 * (math.floor(greatest / rate * denominator / 2) + 2), denominator)
 
     def laws(self, first: ExactVector, times: Sequence[Fraction]) -> Iterator[_Dense]:
         """Yield the law at each of some times, which are in rising order."""
         law = self._law(first)
+        for by_steps, by_squares in self._intervals(times):
+            law = self._stepped(law, by_steps) if by_steps else law
+            for power in self._powers_in(by_squares):
+                law = self._carry(law, power)
+            yield law
+
+    def averages(self, first: ExactVector, times: Sequence[Fraction]) -> Iterator[_Dense]:
+        """Yield the average of the law from the time 0 up to each of some times, which are in rising order."""
+        law = average = self._law(first)
+        elapsed = Fraction(0)
+        for by_steps, by_squares in self._intervals(times):
+            if by_steps:
+                elapsed += by_steps
+                average = self._mix(average, self._stepped(law, by_steps, is_averaged=True), by_steps / elapsed)
+                law = self._stepped(law, by_steps)
+            if by_squares:
+                starts = {}
+                for power in self._powers_in(by_squares):
+                    starts[power], law = law, self._carry(law, power)
+                elapsed += by_squares
+                average = self._mix(average, self._average_of_runs(starts), by_squares / elapsed)
+            yield average
+
+    def _intervals(self, times: Sequence[Fraction]) -> Iterator[tuple[Fraction, int]]:
+        """Yield, from each time to the next, the ticks that go by steps and those that go by squares."""
+        squares_pay = self._squares_pay(times[-1] * self.rate)
         for earlier, later in itertools.pairwise([Fraction(0), *times]):
             ticks = (later - earlier) * self.rate
-            whole = math.floor(ticks) if self._squares_pay(times[-1] * self.rate) else 0
-            law = self._stepped(law, ticks - whole) if ticks > whole else law
-            for power in range(whole.bit_length()):
-                if power == len(self._squares):
-                    self._squares.append(self._squared() if power else self._one_tick())
-                law = self._carry(law, power) if whole >> power & 1 else law
-            yield law
+            whole = math.floor(ticks) if squares_pay else 0
+            yield ticks - whole, whole
+
+    def _powers_in(self, ticks: int) -> Iterator[int]:
+        """Yield the powers of two that make up a number, once their squares are there."""
+        for power in range(ticks.bit_length()):
+            if power == len(self._squares):
+                self._squares.append(self._squared() if power else self._one_tick())
+            if ticks >> power & 1:
+                yield power
+
+    def _average_of_runs(self, starts: Mapping[int, _Dense]) -> _Dense:
+        """Return the average law over some runs of 2^p ticks. `starts` has the first law of each, by its p.
+
+        The laws at the ticks of a run sum to its first times (I + S_0) … (I + S_{p−1}), where the S are the squares.
+        The runs share those factors, as in Horner's scheme.
+        """
+        longest = max(starts)
+        average, ticks = starts[longest], 2**longest
+        for power in reversed(range(longest)):
+            average = self._mix(average, self._carry(average, power), Fraction(1, 2))
+            if power in starts:
+                ticks += 2**power
+                average = self._mix(average, starts[power], Fraction(2**power, ticks))
+        return self._stepped(average, Fraction(1), is_averaged=True)
 
     def _entries(self) -> tuple[np.ndarray, np.ndarray, ExactVector]:
         """Return the row, the column and the value of each entry of P."""
@@ -86,7 +140,12 @@ class Uniformization(ABC, Generic[_Dense]):
     def _squares_pay(self, ticks: Fraction) -> bool: ...
 
     @abstractmethod
-    def _stepped(self, law: _Dense, ticks: Fraction) -> _Dense: ...
+    def _stepped(self, law: _Dense, ticks: Fraction, is_averaged: bool = False) -> _Dense:
+        """Return the law after so many ticks, or its average over them."""
+
+    @abstractmethod
+    def _mix(self, law: _Dense, other: _Dense, share: Fraction) -> _Dense:
+        """Return the mixture of two laws, in which the other has this share."""
 
     @abstractmethod
     def _one_tick(self) -> _Dense: ...
@@ -117,18 +176,24 @@ class BallUniformization(Uniformization[flint.arb_mat]):
     def _squares_pay(self, ticks: Fraction) -> bool:
         return ticks > self._transitions.count * max(math.ceil(ticks).bit_length(), 8)
 
-    def _stepped(self, law: flint.arb_mat, ticks: Fraction) -> flint.arb_mat:
+    def _stepped(self, law: flint.arb_mat, ticks: Fraction, is_averaged: bool = False) -> flint.arb_mat:
+        """For the average, the weight of n steps goes to the mean of the laws after 0 … n steps."""
         mean = flint.arb(self._arithmetic.number(ticks))
         is_reached = matrices.pattern_of(law) @ self._leads
         weight = (-mean).exp()
-        total = law * weight
+        total, so_far = law * weight, law
         for count in itertools.count(1):
             law, weight = law * self._P, weight * mean / count
-            total += law * weight
+            if is_averaged:
+                so_far = so_far + law
+            total += so_far * (weight / (count + 1)) if is_averaged else law * weight
             # The later weights then sum to less than this one.
             if count > 2 * ticks and weight < flint.arb((1, -flint.ctx.prec)):
                 return total + flint.arb_mat([[flint.arb(0, weight.abs_upper()) * int(can) for can in is_reached[0]]])
         raise Undecided
+
+    def _mix(self, law: flint.arb_mat, other: flint.arb_mat, share: Fraction) -> flint.arb_mat:
+        return law * self._arithmetic.number(1 - share) + other * self._arithmetic.number(share)
 
     def _one_tick(self) -> flint.arb_mat:
         tick = self._P.exp() / flint.arb(1).exp()
@@ -155,15 +220,19 @@ class DoubleUniformization(Uniformization[np.ndarray]):
         self._may_square = may_square
         self._is_careful = denominator is not None
         self._lost_in_steps = _UNDERFLOWING_WEIGHT if self._is_careful else _LOST_WEIGHT
-        rows, columns, chances = self._entries()
+        rows, columns, chances = self._rounded_entries()
         shape = (transitions.count, transitions.count)
-        self._transposed = scipy_sparse().csr_array((self._law(chances), (columns, rows)), shape=shape)
+        self._transposed = scipy_sparse().csr_array((chances, (columns, rows)), shape=shape)
         self._error_of_a_step = ROUNDING * (int(np.bincount(columns).max()) + 3)
         self._error_of_a_product = ROUNDING * (transitions.count + 3)
         self._errors_of_squares: list[float] = []
         self._relative_error_of_a_tick = 0.0
         self.error = self.relative_error = ROUNDING
         self.lost_weight = 0.0
+
+    def _rounded_entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rows, columns, chances = self._entries()
+        return rows, columns, self._law(chances)
 
     def _law(self, weights: ExactVector) -> np.ndarray:
         if weights.is_plain and weights.numerators.dtype != object and weights.denominator < 2**900:
@@ -191,14 +260,19 @@ class DoubleUniformization(Uniformization[np.ndarray]):
             and work * thresholds().sparse_slowness > count**3 * math.ceil(ticks).bit_length()
         )
 
-    def _stepped(self, law: np.ndarray, ticks: Fraction) -> np.ndarray:
-        later, error, relative_error = self._by_steps(law, float(ticks))
+    def _mix(self, law: np.ndarray, other: np.ndarray, share: Fraction) -> np.ndarray:
+        self.error += 3 * ROUNDING
+        self.relative_error += 3 * ROUNDING
+        return float(1 - share) * law + float(share) * other
+
+    def _stepped(self, law: np.ndarray, ticks: Fraction, is_averaged: bool = False) -> np.ndarray:
+        later, error, relative_error = self._by_steps(law, float(ticks), is_averaged)
         self.error += error
         self.relative_error += relative_error
         self.lost_weight += self._lost_in_steps
         return later
 
-    def _by_steps(self, laws: np.ndarray, ticks: float) -> tuple[np.ndarray, float, float]:
+    def _by_steps(self, laws: np.ndarray, ticks: float, is_averaged: bool = False) -> tuple[np.ndarray, float, float]:
         """Return some laws, each a column, after so many ticks; and the error and relative error that this adds."""
         mode, spread = int(ticks), math.sqrt(ticks)
         reach = int(39 * spread) + 500 if self._is_careful else int(10 * spread) + 25
@@ -206,6 +280,8 @@ class DoubleUniformization(Uniformization[np.ndarray]):
         below = np.cumprod(np.arange(mode, max(mode - reach, 0), -1) / ticks)
         weights = np.concatenate([np.zeros(mode - len(below)), below[::-1], [1], above])
         weights = np.trim_zeros(weights / weights.sum(), "b")
+        if is_averaged:  # the weight of n steps goes to the mean of the laws after 0 … n steps
+            weights = np.cumsum((weights / np.arange(1, len(weights) + 1))[::-1])[::-1]
         total = np.zeros_like(laws)
         for weight in weights:
             if weight:
@@ -213,6 +289,7 @@ class DoubleUniformization(Uniformization[np.ndarray]):
             laws = self._transposed @ laws
         # The few steps that carry the weight decide the sum of the errors. Only the last may reach a far state.
         error = (ticks + 1) * self._error_of_a_step + 4 * (10 * spread + 25) * ROUNDING + _LOST_WEIGHT
+        error += 2 * len(weights) * ROUNDING * is_averaged
         return total, error, len(weights) * self._error_of_a_step + 4 * np.count_nonzero(weights) * ROUNDING
 
     def _one_tick(self) -> np.ndarray:
@@ -239,4 +316,13 @@ class DoubleUniformization(Uniformization[np.ndarray]):
 
 
 def _overlap(laws: np.ndarray) -> float:
-    return float(laws.min(axis=1).sum())
+    """Return the least chance that laws have in common, among those that start where one law has weight."""
+    overall = float(laws.min(axis=1).sum())
+    if overall:
+        return overall
+    # In a periodic chain, or one with several closed classes, the laws fall into groups that share no state.
+    is_reached = laws > 0
+    groups = np.argmax(is_reached, axis=0)
+    if (is_reached & (groups[:, None] != groups[groups])).any():
+        return 0.0
+    return min(float(laws[:, groups == group].min(axis=1).sum()) for group in np.unique(groups))

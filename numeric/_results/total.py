@@ -1,6 +1,6 @@
 """What `evaluate` and `optimize` give with a `discount`, or `until` something happens."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -28,10 +28,11 @@ class TotalReward(OfAModel):
 
     Attributes:
         variables, decisions, states, policy: As in a `ModelEvaluation`.
-        discount, until: What was asked for, or None.
+        discount, discount_factor, until: What was asked for, or None.
         values: That mean, by starting state. It is None where the chain may never stop and go on earning.
         value: The same from the model's start, or else from the first state.
         times: With `until`, the mean time until it stops, which no discount touches. It is infinite where it may never.
+            In discrete time it counts the steps.
         ends: With `until`, each measure's mean in the state where it stops. Never stopping counts as 0.
 
     Example:
@@ -47,6 +48,8 @@ class TotalReward(OfAModel):
     values: Vector
     times: Vector | None
     ends: Mapping[str, Vector] | None
+    discount_factor: Number | None = field(default=None, kw_only=True)
+    _is_discrete: bool = field(default=False, kw_only=True)
 
     def mean(self, expression: Quantity) -> NoReturn:
         """A total has no long-run means, so this refuses."""
@@ -64,9 +67,14 @@ class TotalReward(OfAModel):
     def _vectors(self) -> Mapping[str, Vector]:
         return {"value": self.values} | ({} if self.times is None else {"time": self.times})
 
+    def _columns(self) -> Mapping[str, Sequence[Number | None] | Vector]:
+        headings = {"time": "steps"} if self._is_discrete else {}
+        return {headings.get(name, name): vector for name, vector in self._vectors().items()}
+
     def _headline(self) -> Table:
         rows = [
             ("discount rate", brief(self.discount)),
+            ("discount factor", brief(self.discount_factor)),
             ("until", self.until or ""),
             ("value from the start", shown(self.value)),
         ]
@@ -78,7 +86,8 @@ class TotalOptimum(OfAnOptimum, TotalReward):
     """The policy that earns most from every state, with all that a TotalReward has.
 
     Attributes:
-        margins, leads: By how much each state's choice beats its next best, in reward per unit of time there.
+        margins, leads: By how much each state's choice beats its next best, in reward per unit of time there. In
+            discrete time it is what taking the other once would lose, in reward + factor × the mean of the next value.
         description: The policy by its switch points, and where choices tie.
 
     Example:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
 
-from numeric._arithmetic import Vector, brief, frozen
+from numeric._arithmetic import Json, Vector, as_double, brief, frozen
 from numeric._files import optional
 from symbolic._mdp import NO_LABELS, Labels, StateLike
 
@@ -14,10 +14,17 @@ from .by_state import AtState, column_of, place_among
 from .headings import beside, spaced
 from .long_run import WithALaw
 from .named_values import Choice, State
-from .result import Block, Result, Table, sample_note, sampled
+from .result import Block, Result, Table, plain, sample_note, sampled
 
 if TYPE_CHECKING:
     import pandas
+
+
+_MOST_STEPS_WRITTEN_OUT = 10**9
+
+
+class _Earning(Protocol):
+    def earned(self) -> Vector: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,10 +33,11 @@ class LawAt(Result, WithALaw[Vector]):
 
     Attributes:
         variables, states: As in a `ModelEvaluation`.
-        times: As they were asked for.
+        times: As they were asked for. In discrete time they count the steps.
         laws: For each time, the probability of each state.
         means: Each measure's name with its mean at each time.
         stopped: With `until`, the probability at each time that the chain has stopped; and else None.
+        earned: The mean reward from the time 0 up to each time, or up to the stop. It is worked out when first read.
         error: A bound on the sum of the errors of any one law.
 
     Its `mean`, `marginal` and `rates` have a vector in place of each number, with an entry for each time.
@@ -51,6 +59,16 @@ class LawAt(Result, WithALaw[Vector]):
     _labels: Labels = field(default=NO_LABELS, kw_only=True)
     _choices: tuple[Choice, ...] = field(default=(), kw_only=True)
     _place_of: Callable[[StateLike], int] | None = field(default=None, kw_only=True)  # if states have other names too
+    _is_discrete: bool = field(default=False, kw_only=True)
+    _has_rewards: bool = field(default=False, kw_only=True)
+
+    @property
+    def earned(self) -> Vector:
+        """The mean reward up to each time. After n steps it is that of the steps 0 … n − 1."""
+        return cast("_Earning", self._required_law).earned()
+
+    def to_dict(self) -> dict[str, Json]:
+        return super().to_dict() | {"earned": plain(self.earned)}
 
     def at(self, state: StateLike) -> AtState:
         """One state's choice, and its probability at each time. The state is written as for any result."""
@@ -73,12 +91,21 @@ class LawAt(Result, WithALaw[Vector]):
         return self.means.get(name)
 
     def _blocks(self) -> list[Block]:
-        columns = {beside("time", self.means): self.times, **self.means}
+        columns = {beside("step" if self._is_discrete else "time", self.means): self.times, **self.means}
         if self.stopped is not None:
             columns[beside("stopped", self.means)] = self.stopped
-        rows = sampled(len(self.times), lambda place: [brief(column[place]) for column in columns.values()])
+        if self._has_rewards:
+            columns[beside("earned", self.means)] = self.earned
+        errors = f"errors that sum to less than {self.error:.1e}" if self.error else "is exact"
+
+        def row(place: int) -> list[str]:
+            time, *others = (column[place] for column in columns.values())
+            is_a_count = self._is_discrete and as_double(time) < _MOST_STEPS_WRITTEN_OUT
+            return [str(round(as_double(time))) if is_a_count else brief(time), *map(brief, others)]
+
+        rows = sampled(len(self.times), row)
         return [
             Table(spaced(columns), rows),
-            *sample_note(len(self.times), "times"),
-            f"Each law has {len(self.states):,} states, and errors that sum to less than {self.error:.1e}.",
+            *sample_note(len(self.times), "steps" if self._is_discrete else "times"),
+            f"Each law has {len(self.states):,} states, and {errors}.",
         ]

@@ -81,9 +81,12 @@ class BatchedIteration:
         self._is_unusual = np.zeros(self.count, dtype=bool)
 
         moving, links, error_of_a_rate = [], [], np.zeros(self.count)
+        total_rates = np.zeros((rows.count, self.count)) if declaration.is_discrete else None
         for event, own_rates, targets in zip(declaration.events, effects.rates, effects.targets, strict=True):
             rate = event.guarded(event.rate)
             rates = separated.evaluate(rate)
+            if total_rates is not None:
+                total_rates += rates.values
             happens = own_rates.signs() > 0
             is_usual = (rates.values > 1 / _RANGE_OF_RATES) & (rates.sizes < _RANGE_OF_RATES)
             is_usual &= rates.sizes <= _MOST_CANCELLATION_IN_A_RATE * rates.values
@@ -93,6 +96,8 @@ class BatchedIteration:
             links.append((moves, targets[moves]))
             cancellation = (rates.sizes[moves] / moving[-1]).max(axis=0, initial=0)
             error_of_a_rate = np.maximum(error_of_a_rate, cancellation * separated.relative_error(rate))
+        if total_rates is not None:  # a point whose chances sum to more than 1 is refused on its own
+            self._is_unusual |= ~(total_rates <= 1 + len(effects.rates) * 4 * ROUNDING).all(axis=0)
         self._relative_error = _LEAST_ERROR + 2 * space.count * error_of_a_rate
         self._is_unusual |= ~(self._relative_error <= TOLERANCE)
         self._link_pairs, self._link_targets = (np.concatenate(part) for part in zip(*links, strict=True))

@@ -43,6 +43,7 @@ def commands() -> None:
 @click.option("--j", metavar="J", help="With --plot, draw the profit against the decision d(n,J) instead.")
 @click.option("--sensitivities", is_flag=True, help="Add the derivative of the profit in each parameter.")
 @options.discount
+@options.discount_factor
 @options.until
 def evaluate(
     path: str | None,
@@ -54,6 +55,7 @@ def evaluate(
     j: str | None,
     sensitivities: bool,
     discount: str | None,
+    discount_factor: str | None,
     until: str | None,
 ) -> None:
     """The profit, the potentials and the rest under one policy."""
@@ -68,11 +70,11 @@ def evaluate(
     if policy is None:
         options.require_a_policy(model)
     chosen = options.read_policy(policy)
-    criterion = options.given(discount=discount, until=until)
+    criterion = options.given(discount=discount, discount_factor=discount_factor, until=until)
     if criterion:
         if sensitivities or j is not None:
             raise click.UsageError(
-                "--sensitivities and --j are for the long run, and go with neither --discount nor --until"
+                "--sensitivities and --j are for the long run, and go with neither a discount nor --until"
             )
         _show_of_a_model(numeric.evaluate(model, chosen, precision, **criterion), plot, as_json)
         return
@@ -94,6 +96,7 @@ def evaluate(
 @click.option("--at-most", metavar="NAME=VALUE", help="A limit on a mean or an event's rate, as in blocking=1/100.")
 @click.option("--at-least", metavar="NAME=VALUE", help="The same, from below.")
 @options.discount
+@options.discount_factor
 @options.until
 def optimize(
     path: str | None,
@@ -104,6 +107,7 @@ def optimize(
     at_most: str | None,
     at_least: str | None,
     discount: str | None,
+    discount_factor: str | None,
     until: str | None,
 ) -> None:
     """The optimal policy, with its certificate; or the best under a limit."""
@@ -114,7 +118,7 @@ def optimize(
         name: options.limit(f"--{name.replace('_', '-')}", limit)
         for name, limit in options.given(at_most=at_most, at_least=at_least).items()
     }
-    criterion = options.given(discount=discount, until=until)
+    criterion = options.given(discount=discount, discount_factor=discount_factor, until=until)
     result = numeric.optimize(options.load(path, settings), precision, **limits, **criterion)
     if not isinstance(result, numeric.Optimum):
         _show_of_a_model(result, plot, as_json)
@@ -148,6 +152,7 @@ def _plot_model(path: str, result: "ModelEvaluation | TotalReward") -> None:
 @click.option("--price", metavar="NAME", help="A parameter that enters only the rewards. Default: R.")
 @click.option("--between", metavar="LOW:HIGH", help="Its range. Default: the whole line.")
 @options.discount
+@options.discount_factor
 def prices(
     path: str | None,
     settings: Settings,
@@ -157,6 +162,7 @@ def prices(
     price: str | None,
     between: str | None,
     discount: str | None,
+    discount_factor: str | None,
 ) -> None:
     """The optimal policy at every price; for the data centre, also R_L and R_H. The price needs no value."""
     import numeric
@@ -164,7 +170,15 @@ def prices(
     options.check_plot(plot)
     model = options.load(path, settings)
     price = _default_price(model) if price is None else price
-    result = numeric.prices(model, precision, progress=True, price=price, between=between, discount=discount)
+    result = numeric.prices(
+        model,
+        precision,
+        progress=True,
+        price=price,
+        between=between,
+        discount=discount,
+        discount_factor=discount_factor,
+    )
     if plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_wake_prices, result), partial(numeric.plot_gain, result))
     options.show(result, as_json)
@@ -210,6 +224,7 @@ def _default_price(model: "DataCenter | Model") -> str:
 @click.option("--jobs", type=int, help="Processes to use. Default: every core, once the sweep proves long.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @options.discount
+@options.discount_factor
 @options.until
 def sweep(
     path: str | None,
@@ -231,6 +246,7 @@ def sweep(
     jobs: int | None,
     scheduler: str | None,
     discount: str | None,
+    discount_factor: str | None,
     until: str | None,
 ) -> None:
     """Evaluate over a grid of parameters, or over the rows of a table."""
@@ -263,6 +279,7 @@ def sweep(
         scheduler=scheduler,
         progress=True,
         discount=discount,
+        discount_factor=discount_factor,
         until=until,
     )
     if out is not None:

@@ -18,7 +18,7 @@ _OF_THE_CHAIN = (
     "realization-factor margin critical-price difference A B D F W V blocking throughput mean-jobs response-time "
     "power servers-on"
 ).split()
-_OF_A_MODEL = ("model", "blocks", "stability", "marginal", "rates")
+_OF_A_MODEL = ("model", "blocks", "stability", "marginal", "rates", "transition-matrix")
 _OF_ANY_CHAIN = (
     *"generator rewards stationary profit potentials difference".split(),
     *_OF_A_MODEL,

@@ -44,6 +44,9 @@ def numbers(command: Callable[..., int | None]) -> Callable[..., int | None]:
 
 plot = click.option("--plot", metavar="FILE", help="Also draw it, as .png, .pdf or .svg.")
 discount = click.option("--discount", metavar="RATE", help="Sum the rewards of all time, discounted at this rate.")
+discount_factor = click.option(
+    "--discount-factor", metavar="FACTOR", help="The same in discrete time: the step t counts FACTOR^t times."
+)
 until = click.option(
     "--until", metavar="CONDITION", help="Sum the rewards until this holds: a measure, an event, or such as 'k == 0'."
 )

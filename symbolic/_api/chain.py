@@ -1,7 +1,6 @@
 """`Chain`: the questions that every chain answers. The derivation that it holds works the answers out."""
 
 from collections.abc import Mapping
-from typing import cast
 
 from symbolic._derive import Blocks, ChainDerivation, ChainStates, Outline, Stopping, derivation_for
 from symbolic._formula import Formula, Inequalities, OutOfTime, Point, within_time
@@ -42,8 +41,15 @@ class Chain:
 
     @question
     def generator(self) -> Formula:
-        """The generator B."""
+        """The generator B. In discrete time it is P − I."""
+        if self._derivation.is_discrete:
+            return self._derivation.generator(name=r"\mathbf{P} - \mathbf{I}")
         return self._derivation.generator()
+
+    @question
+    def transition_matrix(self) -> Formula:
+        """The matrix P of the chances of a step, in discrete time."""
+        return self._derivation.transition_matrix()
 
     @question
     def reduced_generator(self) -> Formula:
@@ -163,7 +169,8 @@ class Chain:
     def time_until(self, condition: Until, start: StateLike | None = None) -> Formula:
         """The mean time until a condition holds, from each state or from one. It is ∞ where it may never hold.
 
-        In place of the condition there may be the name of a measure that is one, or of an event.
+        In place of the condition there may be the name of a measure that is one, or of an event. In discrete time
+        it counts the steps.
         """
         return Stopping(self._derivation, start).time_until(condition)
 
@@ -178,14 +185,21 @@ class Chain:
         return Stopping(self._derivation, start).chance_of(condition, before)
 
     @question
-    def transform_until(self, condition: Until, s: Scalar, start: StateLike | None = None) -> Formula:
-        """E exp(−s T) for the time T until a condition holds. A T that is infinite counts as 0."""
-        return Stopping(self._derivation, start).transform_until(condition, s)
+    def transform_until(
+        self, condition: Until, s: Scalar | None = None, start: StateLike | None = None, *, factor: Scalar | None = None
+    ) -> Formula:
+        """E exp(−s T) for the time T until a condition holds, or in discrete time E factor^T. An infinite T gives 0."""
+        return Stopping(self._derivation, start).transform_until(condition, s, factor)
 
     @question
-    def discounted(self, rate: Scalar, start: StateLike | None = None) -> Formula:
-        """The mean reward for all time, where what is earned at the time t counts exp(−rate t) times."""
-        return Stopping(self._derivation, start).discounted(rate)
+    def discounted(
+        self, rate: Scalar | None = None, start: StateLike | None = None, *, factor: Scalar | None = None
+    ) -> Formula:
+        """The mean reward for all time, where what is earned at the time t counts exp(−rate t) times.
+
+        In discrete time it takes a factor, and the reward of the step t = 0, 1, 2 … counts factor^t times.
+        """
+        return Stopping(self._derivation, start).discounted(rate, factor)
 
     @question
     def stability(self) -> Inequalities:
@@ -235,12 +249,6 @@ class Chain:
     def _keeps_its_states(self, other: "Chain") -> bool:
         """Return whether a place in a vector means the same state in this chain with values, which is `other`."""
         return True
-
-
-def states_in_numbers(chain: Chain) -> list[tuple[int, ...]]:
-    """Return the states of a model's chain, with its place in its list for each word."""
-    source = chain._source
-    return [cast("tuple[int, ...]", source.labels.in_numbers(source.variables, state)) for state in chain.states]
 
 
 def source_of(chain: Chain) -> RewardChain:

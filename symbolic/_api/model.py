@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
@@ -25,7 +25,15 @@ from symbolic._input import (
     named_values,
     quote,
 )
-from symbolic._interchange import Matrix, chain_as_prism, model_as_prism, parts_of, save_model
+from symbolic._interchange import (
+    Array,
+    GivenArrays,
+    LayoutName,
+    chain_as_prism,
+    declare_arrays,
+    model_as_prism,
+    save_model,
+)
 from symbolic._mdp import (
     Assignment,
     BoundModel,
@@ -37,7 +45,6 @@ from symbolic._mdp import (
     PolicyOfModel,
     Reader,
     StateLike,
-    Vocabulary,
     model_latex,
     model_markdown,
     model_text,
@@ -76,6 +83,8 @@ class Model:
         level: An expression in the state that no event changes by more than one. By default, levels are found.
         policies: Names, each with an expression in the state for each decision.
         title: What its table and its file are headed with.
+        discrete: Whether time goes in steps. An event's rate is then its chance in a step, and with the chance that
+            is left the state stays. The reward is that of a step.
 
     Example:
         >>> from symbolic import Event, Model
@@ -98,35 +107,74 @@ class Model:
         level: Scalar | None = None,
         policies: Mapping[str, Expressions] | None = None,
         title: str = "",
+        discrete: bool = False,
     ) -> None:
-        self._declared = read_declaration(states, events, decisions, reward, measures, start, level, policies, title)
+        self._declared = read_declaration(
+            states, events, decisions, reward, measures, start, level, policies, title, discrete=discrete
+        )
         self._values: Assignment = {}
         self._unlisted: frozenset[sympy.Symbol] = frozenset()
 
     @classmethod
     def from_generators(
         cls,
-        generators: Matrix | Sequence[Matrix],
-        rewards: Iterable[Scalar] | Matrix | None = None,
+        generators: Array,
+        rewards: Array | None = None,
         measures: Mapping[str, Scalar | Condition] | None = None,
-        start: int | None = None,
+        start: StateLike | None = None,
+        *,
+        layout: LayoutName | None = None,
+        s_indices: Array | None = None,
+        a_indices: Array | None = None,
     ) -> Model:
-        """The model of a generator matrix, or of one for each choice, with a vector of reward rates for each.
+        """The model of a generator matrix, or of one for each choice, with rates of reward.
 
-        They may be of SymPy, NumPy or SciPy, or nested lists. Its variable s counts the states from 0, and its decision
-        a the matrices. The measures and the start are as for any Model, and may use any symbols of those names.
+        It reads its arguments as `from_probabilities` does. A diagonal may be left 0.
 
         >>> from symbolic import Model
         >>> Model.from_generators([[-1, 1], [3, -3]], rewards=[0, 8]).under().profit().expr
         2
         """
-        parts = parts_of(generators, rewards)
-        variables = [*parts.states, *parts.decisions]
-        named = {
-            name: Vocabulary(variables).read_term(f"the measure {name}", term)
-            for name, term in (measures or {}).items()
-        }
-        return cls(*parts, measures=named, start=start)
+        given = GivenArrays(generators, rewards, False, layout, s_indices, a_indices)
+        return model_of(declare_arrays(given, measures, start), cls)
+
+    @classmethod
+    def from_probabilities(
+        cls,
+        probabilities: Array,
+        rewards: Array | None = None,
+        measures: Mapping[str, Scalar | Condition] | None = None,
+        start: StateLike | None = None,
+        *,
+        layout: LayoutName | None = None,
+        s_indices: Array | None = None,
+        a_indices: Array | None = None,
+    ) -> Model:
+        """The model in discrete time of a matrix of probabilities, or of one for each choice.
+
+        Its variable is s, and its decision a. They count from 0, unless labels or a dict's keys name them.
+
+        Args:
+            probabilities: Of NumPy, SciPy, pandas or SymPy, or in lists or dicts. Each row sums to 1.
+            rewards: For each state; or each choice and state, where −inf forbids the choice; or each transition.
+            measures, start: As for any Model, in s and a.
+            layout: "sleepwake" is P[a, s, t] with R[a, s], and the default. "quantecon" is P[s, a, t] with R[s, a],
+                and "mdptoolbox" is P[a, s, t] with R[s, a]. Rewards on transitions have the axes of P.
+            s_indices, a_indices: The state and the choice of each row, where there is one row for each such pair.
+
+        Example:
+            >>> from symbolic import Model
+            >>> weather = {"dry": {"dry": 0.9, "wet": 0.1}, "wet": {"dry": 0.5, "wet": 0.5}}
+            >>> Model.from_probabilities(weather).under().mean("s == wet").expr
+            1/6
+        """
+        given = GivenArrays(probabilities, rewards, True, layout, s_indices, a_indices)
+        return model_of(declare_arrays(given, measures, start), cls)
+
+    @property
+    def discrete(self) -> bool:
+        """Whether time goes in steps."""
+        return self._declared.is_discrete
 
     @functools.cached_property
     def _instance(self) -> BoundModel:
@@ -223,9 +271,9 @@ class Model:
         return hash(self._instance.written_out)
 
 
-def model_of(declaration: Declaration) -> Model:
+def model_of(declaration: Declaration, kind: type[Model] = Model) -> Model:
     """Return the model of a declaration, without any values."""
-    model = object.__new__(Model)
+    model = object.__new__(kind)
     model._declared = declaration
     model._values = {}
     model._unlisted = frozenset()

@@ -1,7 +1,7 @@
 """Models from and to other notations: generator matrices, blocks and PRISM."""
 
+from .arrays import Array, GivenArrays, LayoutName, declare_arrays
 from .from_blocks import read_blocks
-from .from_generators import Matrix, parts_of
 from .model_file import (
     MAX_FILE_BYTES,
     ModelFile,

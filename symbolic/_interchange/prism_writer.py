@@ -1,7 +1,8 @@
 """A model in the language of PRISM, which Storm reads too.
 
 Under a policy it is a ctmc. With its decisions open it is an mdp, uniformised at a rate q above that of any state, so
-that the long-run average of its rewards is the profit: R{"profit"}max=? [LRA].
+that the long-run average of its rewards is the profit: R{"profit"}max=? [LRA]. In discrete time it is a dtmc or an
+mdp, whose steps are those of the model.
 """
 
 import functools
@@ -42,6 +43,8 @@ def chain_as_prism(source: InducedChain) -> str:
         actions = list(_taken_actions(declaration, source))
 
     text = _Text(declaration, source.space, actions)
+    if declaration.is_discrete:
+        return text.whole("dtmc", [], list(map(text.step_command, actions)))
     commands = [text.timed_command(action, event) for action in actions for event in _moving_events(action.chain)]
     if len(np.unique(source.transitions.sources)) < source.space.count or source.symbols:
         # A state without a command is a deadlock, in which Storm pays no reward. A loop changes nothing else.
@@ -53,11 +56,13 @@ def model_as_prism(instance: BoundModel) -> str:
     """Return the text of a model whose decisions are open."""
     instance.require_numbers()
     pairs = StateActions(instance.declaration, space_of(instance))
-    total_rates = functools.reduce(operator.add, pairs.outcomes.rates, pairs.rows.value(sympy.S.Zero))
-    q = sympy.ceiling(max(total_rates.values())) + 1
-
     actions = list(_all_actions(instance.written_out, pairs))
     text = _Text(instance.written_out, pairs.space, actions)
+    if instance.declaration.is_discrete:
+        return text.whole("mdp", [], list(map(text.step_command, actions)))
+
+    total_rates = functools.reduce(operator.add, pairs.outcomes.rates, pairs.rows.value(sympy.S.Zero))
+    q = sympy.ceiling(max(total_rates.values())) + 1
     return text.whole("mdp", [f"const double q = {text.show(q)};"], list(map(text.uniformised_command, actions)))
 
 
@@ -106,7 +111,20 @@ class _Text:
         rates = [f"({self.show(event.guarded(event.rate))})" for event in events]
         branches = [f"{rate}/q : {self._update(event)}" for rate, event in zip(rates, events, strict=True)]
         branches.append(f"({' - '.join(['q', *rates])})/q : true;")
-        return f"[{self._label(action)}] {self.show(action.allowed)} ->\n    " + "\n    + ".join(branches)
+        return self._command(action, branches)
+
+    def step_command(self, action: _Action) -> str:
+        events = _moving_events(action.chain)
+        chances = [f"({self.show(event.guarded(event.rate))})" for event in events]
+        branches = [f"{chance} : {self._update(event)}" for chance, event in zip(chances, events, strict=True)]
+        # In doubles the rest may be a rounding below 0. A checker that keeps parameters takes no maximum of them.
+        rest = " - ".join(["1", *chances])
+        branches.append(f"({rest}) : true;" if action.chain.parameters else f"max(0, {rest}) : true;")
+        return self._command(action, branches)
+
+    def _command(self, action: _Action, branches: list[str]) -> str:
+        label = self._label(action) if action.label else ""
+        return f"[{label}] {self.show(action.allowed)} ->\n    " + "\n    + ".join(branches)
 
     def _label(self, action: _Action) -> str:
         return self._printer.identifiers.of(id(action), action.label)  # two choices may spell one label

@@ -1,16 +1,19 @@
 """The formulas of drawn models, in every form in which they leave the package, against the model at numbers."""
 
 import inspect
+import random
+from dataclasses import replace
 
 import pytest
 
-from formula_questions import questions_after_solving, with_named_events
+from formula_questions import questions_after_solving, questions_in_steps, with_named_events
 from formula_trial import Trial
 from seeds import seeds
 from symbolic import Chain, Formula, Inequalities
 
 USUAL_SEEDS = 15
 SEEDS_AFTER_SOLVING = 5
+SEEDS_IN_STEPS = 4
 
 
 @pytest.mark.parametrize("seed", seeds(USUAL_SEEDS))
@@ -34,9 +37,24 @@ def test_the_marginals_and_rates_of_a_drawn_model(seed):
     assert not trial.failures, "\n".join([trial.drawn.source(), *trial.failures])
 
 
+def trial_in_steps(seed):
+    """At some of the points the chances sum to more than 1, and the formulas must refuse those."""
+    trial = Trial(seed)
+    trial.drawn = replace(trial.drawn, declared=trial.drawn.declared.in_steps(6))
+    trial.questions = questions_in_steps(random.Random(seed), trial.drawn)
+    return trial
+
+
+@pytest.mark.parametrize("seed", seeds(SEEDS_IN_STEPS))
+def test_the_formulas_of_a_drawn_model_in_discrete_time(seed):
+    trial = trial_in_steps(seed).run()
+    assert not trial.failures, "\n".join([trial.drawn.source(), *trial.failures])
+
+
 def test_the_usual_seeds_ask_every_question():
     methods = inspect.getmembers(Chain, inspect.isfunction)
     questions = {name for name, method in methods if method.__annotations__.get("return") in (Formula, Inequalities)}
     trials = [*map(Trial, range(USUAL_SEEDS)), *map(trial_after_solving, range(SEEDS_AFTER_SOLVING))]
+    trials.append(trial_in_steps(0))
     asked = {question.method for trial in trials for question in trial.questions}
     assert {name for name in questions - asked if not name.startswith("_")} == set()

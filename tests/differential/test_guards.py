@@ -40,6 +40,8 @@ FAST_PATHS = [
     ("numeric._linear.batched_back_end.BatchedBackEnd.inverse", "tandem", 0, "sweep", AS_IF_LARGE),
     ("numeric._markov.uniformization.DoubleUniformization._stepped", "tandem", 0, "law_at", AS_IF_LARGE),
     ("numeric._markov.uniformization.DoubleUniformization._squared", "tandem", 0, "law_at", AS_IF_HUGE),
+    ("numeric._markov.stepping.DoubleSteps._by_steps", "steps", 0, "law_at", AS_IF_LARGE),
+    ("numeric._markov.uniformization.DoubleUniformization._squared", "steps", 0, "law_at", AS_IF_HUGE),
     ("numeric._center_sweep.means._weighted_sums", "centre", 0, "sweep", AS_IF_LARGE),
     ("numeric._center_sweep.iteration._Passage.after", "centre", 0, "optimal_sweep", AS_IF_LARGE),
     ("numeric._data_center.iteration.Search.roughly", "centre", 0, "optimum", AS_IF_LARGE),
@@ -55,7 +57,7 @@ def test_every_public_question_has_a_row():
 def test_every_criterion_of_a_question_is_asked():
     calls = [
         question.call
-        for kind in ("one_variable", "centre")
+        for kind in ("one_variable", "centre", "steps")
         for seed in range(12)
         for name, row in ROWS.items()
         for question in row(drawn_case(kind, seed), random.Random(f"{seed} {name}"))

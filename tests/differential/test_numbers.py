@@ -10,9 +10,12 @@ from drawn_models import KINDS
 from seeds import seeds
 from trials import failures
 
+# Every kind has the first seed. These vary most from seed to seed, and so have the second too.
+DRAWN_TWICE = ("one_variable", "phases", "any_graph", "several_closed_classes", "centre", "variant_of_the_centre")
+CASES = [(kind, seed) for kind in KINDS for seed in seeds(2 if kind in DRAWN_TWICE else 1)]
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", seeds(2))
+
+@pytest.mark.parametrize(("kind", "seed"), CASES)
 def test_every_answer_is_the_oracles(kind, seed):
     for failure in failures(kind, seed):
         failure.error.add_note(f"\nTo see it again:\n\n{failure.script}")

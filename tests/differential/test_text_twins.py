@@ -46,6 +46,7 @@ class Twin:
             reward=self.text(declared.reward),
             measures={name: self.text(measure) for name, measure in declared.measures.items()},
             start=declared.start and self.assignment(dict(zip(declared.states, declared.start, strict=True))),
+            discrete=declared.discrete,
         )
         return _with_values(model, self._case)
 

@@ -15,6 +15,8 @@ import sympy
 from exact_chains import MDP, Row, reachable
 from symbolic import Event, Model
 
+_A_STEP_FOR_A_SLOPE = Fraction(1, 10**100)  # the oracle's differences may pass a sum of 1 by less than this
+
 
 class IllFormed(Exception):
     """At these values the declaration is no model: a rate is negative, or an event leaves the ranges."""
@@ -40,6 +42,7 @@ class Declared:
     reward: object = 0
     measures: dict = field(default_factory=dict)
     start: tuple | None = None
+    discrete: bool = False
 
     def model(self):
         return Model(self.states, list(map(_event, self.events)), **self._options())
@@ -52,6 +55,11 @@ class Declared:
 
     def measuring(self, **measures):
         return replace(self, measures=self.measures | measures)
+
+    def in_steps(self, scale):
+        """Return the model in discrete time whose chances are these rates over a scale."""
+        events = [move._replace(rate=sympy.S(move.rate) / sympy.S(scale)) for move in self.events]
+        return replace(self, events=events, discrete=True)
 
     def unbounded(self, values):
         """Return the place of the variable that has no bound, or None."""
@@ -83,12 +91,14 @@ class Declared:
     def _row(self, state, point, cut):
         moves, named, reward = {}, [], value_of(self.reward, point)
         endless = None if cut is None else self.unbounded(point)
+        total = 0
         for event in self.events:
             rate = value_of(event.rate, point) if value_of(event.when, point) else 0
             if rate < 0:
                 raise IllFormed(f"a rate is negative in {state}")
             if rate == 0:
                 continue
+            total += rate
             target = [value_of(event.to.get(variable, variable), point) for variable in self.states]
             if endless is not None:
                 target[endless] = min(target[endless], cut)
@@ -98,11 +108,14 @@ class Declared:
                 moves[target] = moves.get(target, 0) + rate
             if event.name:
                 named.append((event.name, target, rate))
+        if self.discrete and total > 1 + _A_STEP_FOR_A_SLOPE:
+            raise IllFormed(f"the chances sum to more than 1 in {state}")
         measures = {name: Fraction(value_of(measure, point)) for name, measure in self.measures.items()}
         return Row(moves, Fraction(reward), measures, tuple(named))
 
     def _options(self):
         options = {"decisions": self.decisions, "reward": self.reward, "measures": self.measures, "start": self.start}
+        options["discrete"] = self.discrete
         return {name: value for name, value in options.items() if value not in (None, {}, 0)}
 
 

@@ -254,7 +254,7 @@ def _from_generators(rng, generators, rewards, start):
     count = len(rewards[0])
     measures = {"place": s, "mixed": Mod(s + 2 * a, 3), "choice": a}
     declared = _of_generators(generators, rewards, measures, None if start is None else (start,))
-    source = call_text("Model.from_generators", (generators, rewards, measures, start), {})
+    source = call_text("Model.from_generators", (generators, rewards, measures, start), {"layout": "sleepwake"})
     case = _case(rng, declared, source=source, until=Eq(s, rng.randrange(count)))
     return _with_a_listed_policy(rng, replace(case, values=case.values | {R: Fraction(rng.choice([0, 0, -1, 1]))}))
 
@@ -288,7 +288,8 @@ def matrices_of_doubles(rng):
     decimals = [[[Fraction(repr(rate)) for rate in row] for row in matrix] for matrix in rates.tolist()]
     measures = {"place": s, "choice": a}
     declared = _of_generators(decimals, rewards, measures, (0,))
-    source = f"Model.from_generators(numpy.array({rates.tolist()}), {written(rewards)}, {written(measures)}, 0)"
+    arguments = f"numpy.array({rates.tolist()}), {written(rewards)}, {written(measures)}, 0, layout='sleepwake'"
+    source = f"Model.from_generators({arguments})"
     case = _case(rng, declared, source=source, until=Eq(s, rng.randrange(count)))
     return _with_a_listed_policy(rng, replace(case, values=case.values | {R: Fraction(rng.choice([0, -1, 1]))}))
 
@@ -389,6 +390,54 @@ def endless_with_phases(rng):
     reward = -h * (k - low) - rng.choice([d, 0])
     declared = Declared(ranges, [Move(lam, {k: k + 1}), *events], {d: [0, 1]}, reward, measures)
     return _endless(rng, declared, {d: rng.choice([sympy.S.Zero, k > low + 1])}, may_be_irrational=True)
+
+
+def _in_steps(case):
+    """Return the case in discrete time. At some point of its grid, the chances of some choice sum to just 1."""
+    points = [dict(zip(case.grid, values, strict=True)) for values in itertools.product(*case.grid.values())]
+    total = sum(either(move.rate, move.when) for move in case.declared.events)
+    summed = replace(case, declared=case.declared.measuring(total=total))
+    tables = (summed.at(point).tabulated(12) for point in [{}, *points])
+    scale = max(row.measures["total"] for table in tables for choices in table.rows for row in choices.values())
+    declared = case.declared.in_steps(scale or 1)
+    return replace(case, declared=declared, source=declared.source())
+
+
+@kind
+def steps(rng):
+    return _in_steps(rng.choice([one_variable, one_variable, phases])(rng))
+
+
+@kind
+def endless_steps(rng):
+    return _in_steps(rng.choice([endless_line, endless_with_phases])(rng))
+
+
+@kind
+def matrices_of_probabilities(rng):
+    """They may be periodic, forbid choices, and have their rewards on transitions, in any layout."""
+    count, width = rng.randint(2, 5), rng.randint(2, 3)
+    period = rng.choice([1, 1, 2, count])
+    shares = rng.choice([[1], [Fraction(1, 2), Fraction(1, 3), Fraction(1, 6)], [lam / (1 + lam), 1 / (1 + lam)]])
+    P, earned = np.zeros((2, width, count, count), dtype=object)
+    most = [rng.choice([width - 1, width - 1, rng.randrange(width)]) for _ in range(count)]
+    events = []
+    for choice, state in itertools.product(range(width), range(count)):
+        earned[choice, state] = [rng.choice([-2, 0, 1, -h]) + R * int(choice == 0) for _ in range(count)]
+        for share in shares:
+            target = rng.choice([to for to in range(count) if (to - state - 1) % period == 0])
+            P[choice, state, target] += share
+            events.append(Move(share, {s: target}, Eq(s, state) & Eq(a, choice), earned[choice, state, target]))
+        if choice > most[state]:
+            P[choice, state], earned[choice, state] = 0, -oo
+    highest = sum(either(top, Eq(s, state)) for state, top in enumerate(most))
+    measures, start = {"place": s, "choice": a}, rng.randrange(count)
+    declared = Declared({s: (0, count - 1)}, events, {a: (0, highest)}, 0, measures, (start,), discrete=True)
+    layout = rng.choice(["sleepwake", "quantecon", "mdptoolbox"])
+    arrays = [(array.swapaxes(0, 1) if layout == "quantecon" else array).tolist() for array in (P, earned)]
+    source = call_text("Model.from_probabilities", (*arrays, measures, start), {"layout": layout})
+    case = _case(rng, declared, source=source, until=Eq(s, rng.randrange(count)))
+    return _with_a_listed_policy(rng, replace(case, values=case.values | {R: Fraction(rng.choice([0, -1, 1]))}))
 
 
 CENTRE = {name: sympy.Symbol(name) for name in "n m lam mu1 mu2 P1W P2W P2S C1 C21 C22 C3 C4 R".split()}

@@ -33,6 +33,15 @@ class Row(NamedTuple):
         return self.reward + self.drift(state, values)
 
 
+class Factor(Fraction):
+    """A discount factor in discrete time, where a plain number is a discount rate."""
+
+
+def next_values(values, discount):
+    """Return the values as they count in a choice's worth. Under a factor they are a step away."""
+    return [discount * value for value in values] if isinstance(discount, Factor) else values
+
+
 def reachable(starts, targets):
     seen, waiting = set(starts), list(starts)
     while waiting:
@@ -129,6 +138,10 @@ class Chain:
 
     def totals(self, rewards, discount=0):
         """Return all that is earned from each state; or None where the chain may go on earning for ever."""
+        if isinstance(discount, Factor):
+            identity = self.transition_matrix**0
+            values = (identity - self.transition_matrix * _flint(discount)).solve(_column(rewards))
+            return _fractions(values)
         if discount:
             return self.earned(self.places, rewards, discount)
         endless = self.leading_to([state for members in self.classes for state in members if rewards[state]])
@@ -163,9 +176,35 @@ class Chain:
             law = (flint.arb_mat([list(map(_flint, first))]) * exponent.exp()).entries()
             middles = [_fraction_of(chance.mid()) for chance in law]
             error = max(_fraction_of(chance.rad()) for chance in law)
-        support = [state for state in self.places if first[state]]
+        support = _support(first)
         possible = self.reached_from(support) if time else support
         return [chance * (state in possible) for state, chance in enumerate(middles)], error
+
+    def earned_by(self, time, first, bits=600):
+        """Return the mean reward up to a time, from the exponential of B with the rewards as one more column."""
+        rows = [[-rate for rate in row] for row in self._negated_generator(self.places).tolist()]
+        rows = [[*row, _flint(reward)] for row, reward in zip(rows, self.rewards, strict=True)]
+        if not time or not any(self.rewards[state] for state in self.reached_from(_support(first))):
+            return Fraction(0)
+        with flint.ctx.workprec(bits):
+            exponent = flint.arb_mat(flint.fmpq_mat([*rows, [0] * (len(rows) + 1)]) * _flint(Fraction(time)))
+            return _fraction_of((flint.arb_mat([[*map(_flint, first), 0]]) * exponent.exp()).entries()[-1].mid())
+
+    @functools.cached_property
+    def transition_matrix(self):
+        """P, for a chain whose rates are the chances of a step."""
+        P = flint.fmpq_mat(len(self.rows), len(self.rows))
+        for state, row in enumerate(self.rows):
+            for target, chance in (row.moves | {state: 1 - sum(row.moves.values())}).items():
+                P[state, target] = _flint(chance)
+        return P
+
+    def after_steps(self, steps, first):
+        """Return the law after some steps, taken one by one, and the mean of what they earn."""
+        law, earned = _column(first).transpose(), flint.fmpq_mat(1, 1)
+        for _ in range(steps):
+            law, earned = law * self.transition_matrix, earned + law * _column(self.rewards)
+        return _fractions(law), _fractions(earned)[0]
 
     @functools.cached_property
     def _sources(self):
@@ -211,6 +250,18 @@ class Chain:
             for state, entry in zip(among, entries, strict=True):
                 solution[state] = Fraction(int(entry.p), int(entry.q))
         return solution
+
+
+def _support(law):
+    return [state for state, chance in enumerate(law) if chance]
+
+
+def _column(values):
+    return flint.fmpq_mat([[_flint(value)] for value in values])
+
+
+def _fractions(matrix):
+    return [Fraction(int(entry.p), int(entry.q)) for entry in matrix.entries()]
 
 
 def _at_rest(row):
@@ -265,7 +316,7 @@ class MDP:
             profits = [0] * len(policy) if discount else chain.profits
             better = self._improved(policy, lambda state, row, profits=profits: row.drift(state, profits))
             if better == policy:
-                values = chain.totals(chain.rewards, discount) if discount else chain.potentials
+                values = next_values(chain.totals(chain.rewards, discount), discount) if discount else chain.potentials
                 better = self._improved(
                     policy, lambda state, row, eta=profits, g=values: (row.drift(state, eta), row.worth(state, g))
                 )

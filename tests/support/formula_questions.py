@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy
 
 from declared import holds_in, policy_from, value_of, written
-from exact_chains import Chain, Row
+from exact_chains import Chain, Factor, Row
 from models_with_symbols import R, d, j, k, lam, nu
 
 CUT = 48
@@ -155,6 +155,46 @@ def questions_for(chance, drawn):
     if drawn.is_endless:
         questions.append(Question("stability", (), {}, lambda it: it.is_stable))
     return questions
+
+
+def questions_in_steps(chance, drawn):
+    """Return the questions of a model in discrete time. Those that it alone has come first."""
+    shared = [
+        question
+        for question in questions_for(chance, drawn)
+        if question.method not in ("discounted", "transform_until")
+    ]
+    if drawn.kind not in ("line", "phases"):
+        return shared[:1]
+    condition, lowest = k >= drawn.low + 1, (drawn.low, 0) if drawn.has_phases else drawn.low
+    factor = chance.choice([nu, nu / 4, sympy.Rational(9, 10)])
+
+    def factor_at(it):
+        value = value_of(factor, it.point)
+        if not 0 <= value <= 1:
+            raise NoAnswer
+        return Factor(value)
+
+    def discounted(it):
+        if factor_at(it) == 1:
+            raise NoAnswer
+        return it.chain.totals(it.chain.rewards, factor_at(it))
+
+    def transform(it):
+        ends, z = holds_in(condition, it.process), factor_at(it)
+        halted = it.chain.halted(ends)
+        stopping = [z * sum(rate for target, rate in row.moves.items() if target in ends) for row in halted.rows]
+        return halted.totals(stopping, z if z < 1 else 0)[0]
+
+    def transition_matrix(it):
+        return [Fraction(int(entry.p), int(entry.q)) for entry in it.chain.transition_matrix.entries()]
+
+    return [
+        Question("discounted", (), {"factor": factor}, discounted),
+        Question("transform_until", (condition,), {"start": lowest, "factor": factor}, transform),
+        Question("transition_matrix", (), {}, transition_matrix),
+        chance.choice(shared),
+    ]
 
 
 def with_named_events(drawn):

@@ -12,6 +12,7 @@ import centre_answers
 import right_answers
 from cases import name_of
 from declared import written
+from exact_chains import Factor
 from promises import Answer
 
 DIGITS = 18
@@ -76,10 +77,17 @@ def _optimum(case):
     return Question("optimize(model, PRECISION)", right_answers.optimum, right_answers.no_optimum)
 
 
+def _discount(case, rate):
+    """Return a discount as the oracle takes it, and as the call does."""
+    if not case.declared.discrete:
+        return rate, f"discount={written(rate)}"
+    return Factor(1 / (1 + rate)), f"discount_factor={written(1 / (1 + rate))}"
+
+
 def _horizons(case, rng):
     """Return the ways to ask for a total, each as the oracle takes it and as the call does."""
-    discount = Fraction(rng.choice([1, 3, "1/10", "1/1000000"]))
-    horizons = [({"discount": discount}, f"discount={written(discount)}")]
+    discount, text = _discount(case, Fraction(rng.choice([1, 3, "1/10", "1/1000000"])))
+    horizons = [({"discount": discount}, text)]
     if case.until is not None:
         horizons.append(({"until": "condition"}, f"until={case.text_of('until')}"))
         horizons.append((horizons[0][0] | horizons[1][0], f"{horizons[0][1]}, {horizons[1][1]}"))
@@ -148,10 +156,12 @@ def prices(case, rng):
     if _is_finite(case) and _has_decisions(case):
         low = Fraction(rng.randint(-3, 2))
         between = {"between": rng.choice([(low, low + 4), (low, None), (None, low)])}
-        discount = {"discount": Fraction(rng.choice([1, "1/10"]))}
+        rate, discounting = _discount(case, Fraction(rng.choice([1, "1/10"])))
+        discount = {"discount": rate}
         usual = between if case.family == "centre" else rng.choice([{}, {"price": "R"}, between])
         for options in (usual, rng.choice([discount, discount | between])):
-            text = "".join(f", {name}={written(value)}" for name, value in options.items())
+            parts = (discounting if name == "discount" else f"{name}={written(options[name])}" for name in options)
+            text = "".join(f", {part}" for part in parts)
             yield Question(
                 f"prices(model, PRECISION{text})",
                 functools.partial(right_answers.prices, **options),
@@ -172,6 +182,8 @@ def law_at(case, rng):
     if _is_finite(case):
         fastest = max(sum(row.moves.values()) for row in case.chain.rows) or 1
         times = [Fraction(ticks) / fastest for ticks in rng.sample([0, "1/100", 1, 3, 20, 150], 3)]
+        if case.declared.discrete:
+            times = rng.sample([0, 1, 2, 7, 37, 300], 3)
         one, other = rng.choices(case.states, k=2)
         start = rng.choice([None, {one: 1}, {one: Fraction(1, 3), other: Fraction(2, 3)} if one != other else None])
         until = case.until is not None and rng.random() < 0.5
@@ -179,7 +191,7 @@ def law_at(case, rng):
             f"law_at(model, {case.text_of('policy')}, {written(times)}, {written(start)}, PRECISION"
             + (f", until={case.text_of('until')})" if until else ")"),
             functools.partial(right_answers.law_at, times=times, start=start, until=until),
-            precisions=(DIGITS, "float"),
+            precisions=("exact", DIGITS, "float")[not case.declared.discrete :],
         )
 
 

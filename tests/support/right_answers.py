@@ -14,7 +14,7 @@ import sympy
 from cases import FAR_LEVEL, name_of
 from declared import written
 from descriptions import CUT, choices_read
-from exact_chains import Chain, Row
+from exact_chains import Chain, Factor, Row, next_values
 from promises import Answer, numbers
 
 FAR_PRICE = Fraction(10) ** 200
@@ -224,7 +224,9 @@ def _totals(case, policy, chain, discount, stopped):
     count, start = len(policy), chain.start
     halted = chain.halted(stopped or ())
     values = numbers(halted.totals(halted.rewards, discount)[:count])
-    attributes = _header_by_groups(case, policy) | {"discount": discount or None, "times": None, "ends": None}
+    attributes = _header_by_groups(case, policy) | {"times": None, "ends": None}
+    attributes |= {"discount": None, "discount_factor": None}
+    attributes["discount_factor" if isinstance(discount, Factor) else "discount"] = Fraction(discount) or None
     attributes |= {"values": values, "value": values[start]}
     by_state = {"value": values}
     if stopped is not None:
@@ -252,7 +254,7 @@ def best_totals(case, guide, discount=0, until=None):
     for state, most in enumerate(best.totals(best.rewards, discount)):
         assert most is None or values[state] == most, f"another policy earns {most} from state number {state}"
 
-    losses = table.losses(policy, values)
+    losses = table.losses(policy, next_values(values, discount))
     margins = numbers(least_losses([{} if state in (stopped or ()) else lost for state, lost in enumerate(losses)]))
     assert not discount or policy == first_of_the_ties(table, policy, losses), "of tied choices, a later one is given"
     answer.attributes.update(margins=margins, leads=margins)
@@ -415,7 +417,7 @@ def proved_interval(table_at, policy, low, high, discount=0):
         table = table_at(price)
         chain = table.under(policy)
         if discount or len(chain.classes) == 1:
-            least_losses(table.losses(policy, values(chain) if discount else chain.potentials))
+            least_losses(table.losses(policy, next_values(values(chain), discount) if discount else chain.potentials))
         else:
             assert chain.profits == best_chain(table).profits, f"another policy earns more at {price}"
     at_zero, at_one = (values(table_at(price).under(policy))[table_at(0).start or 0] for price in (0, 1))
@@ -487,13 +489,18 @@ def law_at(case, guide, times, start, until=False):
     chain = case.chain.halted(case.stopped) if until else case.chain
     first = [Fraction(start.get(state, 0)) for state in case.states] if start else None
     first = first or [Fraction(place == chain.start) for place in chain.places]
-    laws, errors = zip(*(chain.law_at(time, first) for time in times), strict=True)
+    if case.declared.discrete:
+        (laws, earned), errors = zip(*(chain.after_steps(int(time), first) for time in times), strict=True), [0]
+    else:
+        laws, errors = zip(*(chain.law_at(time, first) for time in times), strict=True)
+        earned = [chain.earned_by(time, first) for time in times]
 
     def means(values):
         return [sum(chance * value for chance, value in zip(law, values, strict=True)) for law in laws]
 
     header = _header_by_groups(case, ())
     attributes = {"variables": header["variables"], "states": case.states, "times": numbers(times)}
+    attributes["earned"] = list(earned)
     attributes["means"] = {name: means(chain.measure(name)) for name in chain.rows[0].measures}
     attributes["stopped"] = means([place in case.stopped for place in chain.places]) if until else None
     checks = (functools.partial(_hold_the_laws, list(laws)),)

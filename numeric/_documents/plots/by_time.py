@@ -20,7 +20,7 @@ def plot_means(result: LawAt, measures: Iterable[str] | str | None = None, ax: "
 
     Args:
         result: What `law_at` returned.
-        measures: The names of some, among which may be "stopped". By default, all.
+        measures: The names of some, among which may be "stopped" and "earned". By default, all but "earned".
         ax: The axes to draw on. By default, new ones.
 
     Returns:
@@ -36,6 +36,8 @@ def plot_means(result: LawAt, measures: Iterable[str] | str | None = None, ax: "
         raise InputError(f"this plots what law_at returned, not a {type(result).__name__}")
     curves = {**result.means} | ({} if result.stopped is None else {beside("stopped", result.means): result.stopped})
     names = list(curves if measures is None else [measures] if isinstance(measures, str) else measures)
+    if "earned" in names and "earned" not in curves:
+        curves["earned"] = result.earned
     if unknowns := [name for name in names if name not in curves]:
         raise unknown("measure", unknowns[0], curves)
     if not names:
@@ -47,7 +49,7 @@ def plot_means(result: LawAt, measures: Iterable[str] | str | None = None, ax: "
     for name, label in zip(names, labels, strict=True):
         marker = "o" if len(times) <= MOST_MARKERS else None
         ax.plot(times[order], as_doubles(curves[name])[order], label=label, marker=marker, markersize=3)
-    ax.set(xlabel="time $t$", ylabel=labels[0] if len(names) == 1 else "mean")
+    ax.set(xlabel="step $t$" if result._is_discrete else "time $t$", ylabel=labels[0] if len(names) == 1 else "mean")
     if len(names) > 1:
         ax.legend(frameon=False)
     return ax

@@ -3,6 +3,7 @@
 import functools
 import random
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy
@@ -184,6 +185,16 @@ class Audit:
     def in_words(self, condition: str | sympy.Basic) -> str:
         """Return a condition as a counterexample shows it."""
         return condition if isinstance(condition, str) else str(self.declaration.labels.shown(condition))
+
+    def discounting(self, discount: Fraction | None) -> dict[str, Fraction]:
+        """Return the argument that asks for a discount. In discrete time it is the factor 1 − discount."""
+        if discount is None:
+            return {}
+        return {"discount_factor": 1 - discount} if self.declaration.is_discrete else {"discount": discount}
+
+    def discount_text(self, discount: Fraction) -> str:
+        """Return that argument as a question names it."""
+        return f"discount factor {1 - discount}" if self.declaration.is_discrete else f"discount {discount}"
 
     def written(self, name: str) -> PolicyOfModel | None:
         """Return the policy of this name as a user would give it."""

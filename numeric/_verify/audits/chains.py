@@ -58,7 +58,7 @@ def _questions(audit: Audit) -> Iterator[tuple[str, dict[str, Any]]]:
         yield "mean", {"measure": measure}
     yield "stationary", {}
     yield "potentials", {}
-    yield "discounted", {"rate": sympy.Rational(2, 7)}
+    yield "discounted", {"factor" if audit.declaration.is_discrete else "rate": sympy.Rational(2, 7)}
     yield "time_until", {"condition": audit.conditions[0]}
     yield "chance_of", {"condition": audit.conditions[-1], "before": audit.conditions[0]}
     if audit.declaration.decisions:

@@ -39,7 +39,7 @@ _LAW_NOISE = fmpq(1, 10**40)
 def discount(audit: Audit) -> Findings:
     _require_a_bound(audit)
     for name in reversed(audit.policies_and_the_best[-2:]):
-        yield from audit.in_turn(_totals, f"discount {_DISCOUNT} under {name}", name, _DISCOUNT, None)
+        yield from audit.in_turn(_totals, f"{audit.discount_text(_DISCOUNT)} under {name}", name, _DISCOUNT, None)
 
 
 def until(audit: Audit) -> Findings:
@@ -51,15 +51,18 @@ def until(audit: Audit) -> Findings:
     if events and not audit.is_large:
         questions.append((given, None, events[-1]))
     for name, rate, condition in questions:
-        question = f"until {audit.in_words(condition)} under {name}" + (f", with the discount {rate}" if rate else "")
+        question = f"until {audit.in_words(condition)} under {name}" + (
+            f", with the {audit.discount_text(rate)}" if rate else ""
+        )
         yield from audit.in_turn(_totals, question, name, rate, condition)
 
 
 def law_at(audit: Audit) -> Findings:
     audit.require_a_direct_solve()
-    name, law = next(iter(audit.policies)), functools.cache(ReferenceChain.law_at)
+    name, is_discrete = next(iter(audit.policies)), audit.declaration.is_discrete
+    law = functools.cache(ReferenceChain.law_after if is_discrete else ReferenceChain.law_at)
     for way in audit.ways:
-        if way.precision != "exact":
+        if way.precision != "exact" or is_discrete:
             yield from audit.in_one_way(way, _law_at, f"law_at under {name}", name, None, law)
             condition = audit.conditions[0]
             yield from audit.in_one_way(
@@ -84,10 +87,11 @@ def _where(model: Restated, condition: sympy.Basic | None) -> frozenset[int]:
 
 
 def _totals(audit: Audit, way: Way, name: str, rate: Fraction | None, written: Any) -> Findings:
+    criterion = {"until": written, **audit.discounting(rate)}
     if name in audit.policies:
-        result = audit.ask.evaluate(audit.model, audit.policies[name], way.precision, discount=rate, until=written)
+        result = audit.ask.evaluate(audit.model, audit.policies[name], way.precision, **criterion)
     else:
-        result = audit.ask.optimize(audit.model, way.precision, discount=rate, until=written)
+        result = audit.ask.optimize(audit.model, way.precision, **criterion)
     condition, discount = _as_a_condition(audit, written), fraction_of(rate or 0)
     if audit.is_large:
         yield from large_models.totals(audit, way, name, discount, condition, result)
@@ -95,8 +99,9 @@ def _totals(audit: Audit, way: Way, name: str, rate: Fraction | None, written: A
 
     model, policy = reference = audit.reference(name, result)
     chain, states, stopped = reference.chain, model.states, _where(model, condition)
-    total = functools.partial(chain.total, stopped=stopped, event=written if condition is None else None)
-    values, noise = total(chain.rewards, discount), model.noise
+    event, discounted = written if condition is None else None, model.for_a_discount(discount)
+    total = functools.partial(chain.total, stopped=stopped, event=event)
+    values, noise = discounted.chain(policy).total(chain.rewards, discount, stopped, event), model.noise
     yield same("the states", list(result.states), states)
     yield way.vector("values", result.values, values, noise, states)
     yield same("value", exactly(result.value), exactly(result.values[chain.start]))
@@ -107,7 +112,7 @@ def _totals(audit: Audit, way: Way, name: str, rate: Fraction | None, written: A
             ends = total([ZERO] * len(states), final=model.values(expression, policy))
             yield way.vector(f"ends of {measure}", result.ends[measure], ends, noise, states)
     if name not in audit.policies:
-        yield from _is_the_best(way, result, model, policy, values, discount, stopped)
+        yield from _is_the_best(way, result, discounted, policy, values, discount, stopped)
 
 
 def _is_the_best(
@@ -156,7 +161,7 @@ def _law_at(audit: Audit, way: Way, name: str, written: Any, law_of: Any) -> Fin
     model, policy = reference = audit.reference(name, None)
     chain, states, stopped = reference.chain, model.states, _where(model, _as_a_condition(audit, written))
     unit = fmpq(2) ** (chain.fastest_rate.q.bit_length() - chain.fastest_rate.p.bit_length())
-    times = [jumps * unit for jumps in reversed(_JUMPS)]
+    times = [fmpq(jumps) if model.declaration.is_discrete else jumps * unit for jumps in reversed(_JUMPS)]
     first, start = [ZERO] * len(states), None
     if written is None:
         first[chain.start] = ONE
@@ -177,10 +182,13 @@ def _law_at(audit: Audit, way: Way, name: str, written: Any, law_of: Any) -> Fin
     }
     if written is not None:
         columns["stopped"] = result.stopped, [fmpq(place in stopped) for place in range(len(states))]
+    rewards = [ZERO if place in stopped else reward for place, reward in enumerate(chain.rewards)]
+    noise = max(_LAW_NOISE, model.noise) * largest(rewards)
     for row, time in enumerate(times):
-        law = law_of(chain, time, tuple(first), stopped)
+        law, spent = law_of(chain, time, tuple(first), stopped)
         yield way.vector(f"the law at {time}", result.laws[row], law, error, states, may_cancel=False)
         for measure, (published, values) in columns.items():
             yield way.number(f"{measure} at {time}", published[row], dot(law, values), ZERO, error * largest(values))
+        yield way.number(f"earned by {time}", result.earned[row], dot(spent, rewards), ZERO, noise * time)
         if written is None and row == 0:
             yield from further_means(way, result, model, [Share(policy, law)], row, error)

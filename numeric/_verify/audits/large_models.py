@@ -93,7 +93,7 @@ def optimum(audit: Audit, way: Way) -> Findings:
 
 def totals(audit: Audit, way: Way, name: str, discount: fmpq, condition: Any, result: Any) -> Findings:
     """Yield whether f + B v = discount × v in the states that go on, and whether any choice there does better."""
-    model, equation = audit.listed, _ValueEquation(result.values)
+    model, equation = audit.listed.for_a_discount(discount), _ValueEquation(result.values)
 
     def goes_on(place: int) -> bool:
         return condition is None or not model.value(condition, result.states[place])

@@ -50,7 +50,7 @@ def price_walk(audit: Audit) -> Findings:
         between = None if audit.has_few_states else (value, value + _SHORT_RANGE * (abs(value) or 1))
         yield from audit.in_turn(_intervals, f"prices along {price}", price, between, None, along_the_price)
         between = between or (value / 2 - 1, value / 2 + abs(value) + 1)
-        question = f"prices along {price} between {between}, with the discount {_DISCOUNT}"
+        question = f"prices along {price} between {between}, with the {audit.discount_text(_DISCOUNT)}"
         yield from audit.in_turn(_intervals, question, price, between, _DISCOUNT, along_the_price)
 
 
@@ -69,6 +69,7 @@ class _AlongThePrice:
     """One policy along a price, from the model at the prices 0 and 1. Its profit and advantages are affine."""
 
     def __init__(self, at_zero: Restated, at_one: Restated, policy: Choices, discount: fmpq) -> None:
+        at_zero, at_one = at_zero.for_a_discount(discount), at_one.for_a_discount(discount)
         self._models, self._policy, self._discount = (at_zero, at_one), policy, discount
         self._chain = chain = at_zero.chain(policy)
         self._rewards = [[outcome.reward for outcome in model.chain(policy).outcomes] for model in self._models]
@@ -113,7 +114,7 @@ def _intervals(
     audit: Audit, way: Way, price: sympy.Symbol, between: Any, rate: Fraction | None, along_the_price: Any
 ) -> Findings:
     """Each policy must be optimal at both ends of its interval. A misplaced switch fails that on one side."""
-    result = audit.ask.prices(audit.model, way.precision, price=price, between=between, discount=rate)
+    result = audit.ask.prices(audit.model, way.precision, price=price, between=between, **audit.discounting(rate))
     intervals = result.intervals
     ends = [exactly(intervals[0].low), *(exactly(interval.high) for interval in intervals)]
     yield same("the lower ends", [exactly(interval.low) for interval in intervals], ends[:-1])

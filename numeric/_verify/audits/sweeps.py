@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy
 
-from numeric._verify.reference import Restated, best_policy, fraction_of
+from numeric._verify.reference import Restated, Undefined, best_policy, fraction_of
 from symbolic._api import bound_model_of, policy_for
+from symbolic._input import InputError
 
 from .audit import Audit, Reference
 from .ways import Findings, Way
@@ -30,6 +31,8 @@ def sweeps(audit: Audit) -> Findings:
     restated_at = functools.cache(
         lambda value, top=None: Restated(bound_model_of(audit.model.subs({symbol: value})), top)
     )
+    if audit.declaration.is_discrete and audit.is_bounded:
+        values = [value for value in values if _has_chances(restated_at, value)]
     names = [given, "optimal"] if audit.is_bounded and audit.declaration.decisions else [given]
     for name in reversed(names):
         asked = _sweep, f"sweep of {symbol} under {name}", name, symbol, values, restated_at
@@ -37,8 +40,20 @@ def sweeps(audit: Audit) -> Findings:
         if audit.is_a_specimen and audit.is_bounded and _TOGETHER in audit.ways:
             yield from audit.in_one_way(_TOGETHER, *asked)
     if audit.is_bounded:
-        question = f"sweep of {symbol} under {given}, with the discount {_DISCOUNT}"
+        question = f"sweep of {symbol} under {given}, with the {audit.discount_text(_DISCOUNT)}"
         yield from audit.in_one_way(audit.ways[0], _discounted_sweep, question, given, symbol, values[:2], restated_at)
+
+
+def _has_chances(restated_at: Any, value: sympy.Rational) -> bool:
+    """Return whether the chances of every choice still make a law at this value."""
+    try:
+        model = restated_at(value)
+        for state in model.states:
+            for choice in model.choices(state):
+                model.outcome(state, choice)
+    except (Undefined, InputError):
+        return False
+    return True
 
 
 def _sweep(audit: Audit, way: Way, name: str, symbol: sympy.Symbol, values: list[Any], restated_at: Any) -> Findings:
@@ -74,9 +89,11 @@ def _discounted_sweep(
     audit: Audit, way: Way, name: str, symbol: sympy.Symbol, values: list[Any], restated_at: Any
 ) -> Findings:
     policy = audit.policies[name]
-    table = audit.ask.sweep(audit.model, {symbol: values}, policy, "value", way.precision, discount=_DISCOUNT)
+    table = audit.ask.sweep(
+        audit.model, {symbol: values}, policy, "value", way.precision, **audit.discounting(_DISCOUNT)
+    )
     for value, published in zip(values, table["value"], strict=True):
         reference = _under_a_given(audit, way, name, functools.partial(restated_at, value))
-        chain = reference.chain
+        chain = reference.model.for_a_discount(fraction_of(_DISCOUNT)).chain(reference.policy)
         expected = chain.total(chain.rewards, fraction_of(_DISCOUNT))[chain.start]
         yield way.number(f"the value at {value}", published, expected, reference.model.noise)

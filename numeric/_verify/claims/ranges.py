@@ -133,6 +133,10 @@ class Ranges:
         if self._is_whole(symbol):
             return ParameterRange(Fraction(1), Fraction(3), True)
         is_a_rate = symbol.is_positive or any(event.rate.has(symbol) for event in self._declaration.events)
+        if self._declaration.is_discrete and any(event.rate.has(symbol) for event in self._declaration.events):
+            # So small that the chances of the events are likely to sum to at most 1.
+            most = Fraction(1, max(len(self._declaration.events), 2))
+            return ParameterRange(most / 10, most, False)
         return ParameterRange(Fraction(1, 10) if is_a_rate else Fraction(0), Fraction(10), False)
 
 

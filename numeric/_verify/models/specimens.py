@@ -75,7 +75,17 @@ def _impatience() -> Model:
     return Model({k: (0, sympy.oo)}, events, reward=-k, measures={"wait": k >= 2}).subs({lam: 2, mu: "3/2", nu: "2/3"})
 
 
+def _slots() -> Model:
+    """A chain in discrete time, with an event that earns and stays, and a state that is always left."""
+    events = [
+        Event(lam, {k: Min(k + 1, 3)}, reward=R, name="arrival"),
+        Event((1 - lam) * (1 + d) / 2, {k: 0}, k > 0, reward=-d, name="batch"),
+    ]
+    model = Model({k: (0, 3)}, events, {d: [0, 1]}, -k - 2 * d / 3, {"full": Eq(k, 3)}, discrete=True)
+    return model.subs({lam: "2/5", R: "7/2"})
+
+
 @functools.cache
 def specimens_by_name() -> dict[str, Model]:
-    makers = (_admission, _workshop, _ruin, _servers, _breakdowns, _impatience)
+    makers = (_admission, _workshop, _ruin, _servers, _breakdowns, _impatience, _slots)
     return {make.__name__.strip("_"): make() for make in makers}

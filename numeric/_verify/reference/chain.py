@@ -223,8 +223,11 @@ class ReferenceChain:
         """The largest sum of the rates out of a state."""
         return max(sum((move.rate for move in outcome.moves), ZERO) for outcome in self.outcomes)
 
-    def law_at(self, time: fmpq, first: Column, stopped: Collection[int] = ()) -> Column:
-        """Return the law at a time, to 50 places, by uniformization. It stays in the states that have `stopped`."""
+    def law_at(self, time: fmpq, first: Column, stopped: Collection[int] = ()) -> tuple[Column, Column]:
+        """Return the law at a time, and the mean time in each state up to then, to 50 places, by uniformization.
+
+        The chain stays in the states that have `stopped`.
+        """
         unit, clock = 1 << 200, self.fastest_rate or ONE
         steps = [
             (place, move.target, int(move.rate / clock * unit))
@@ -233,8 +236,11 @@ class ReferenceChain:
         ]
         law = [int(probability * unit) for probability in first]
         weighted, weight = [0] * len(law), unit
+        visits, weighted_visits = [0] * len(law), [0] * len(law)
         for jumps in itertools.count(1):
             weighted = [so_far + weight * probability for so_far, probability in zip(weighted, law, strict=True)]
+            weighted_visits = [so_far + weight * count for so_far, count in zip(weighted_visits, visits, strict=True)]
+            visits = [count + probability for count, probability in zip(visits, law, strict=True)]
             weight = int(weight * clock * time / jumps)
             if not weight:
                 break
@@ -244,7 +250,19 @@ class ReferenceChain:
                 law[place] -= flow
                 law[target] += flow
         whole = sum(weighted)
-        return [fmpq(part, whole) for part in weighted]
+        return [fmpq(part, whole) for part in weighted], [fmpq(part, whole) / clock for part in weighted_visits]
+
+    def law_after(self, steps: fmpq, first: Column, stopped: Collection[int] = ()) -> tuple[Column, Column]:
+        """Return the law after some steps in discrete time, and the mean number of steps from each state."""
+        law, visits = list(first), [ZERO] * len(first)
+        for _ in range(int(steps)):
+            before = law.copy()
+            visits = [count + probability for count, probability in zip(visits, before, strict=True)]
+            for place in set(self._places).difference(stopped):
+                for target, chance, _ in self._moves[place]:
+                    law[place] -= before[place] * chance
+                    law[target] += before[place] * chance
+        return law, visits
 
     @functools.cached_property
     def _long_run(self) -> _LongRun:

@@ -15,7 +15,7 @@ from symbolic._formula import require_numbers
 from symbolic._input import as_expression, read_value
 from symbolic._mdp import BoundModel, Event, Policy, read_state
 
-from .chain import ONE, ZERO, Column, infinite_where_none
+from .chain import ONE, ZERO, Column, ReferenceChain, infinite_where_none
 from .plain_values import Undefined
 from .promises import Expected
 from .restated import MAX_SOLVED_STATES, NOISE, Restated, long_cut
@@ -149,6 +149,9 @@ class ChainAnswers:
             rows.append([outcome.drift([fmpq(at == to) for at in range(count)], place) for to in self._listed])
         return rows
 
+    def transition_matrix(self) -> list[list[fmpq]]:
+        return [[rate + int(to == at) for to, rate in enumerate(row)] for at, row in enumerate(self.generator())]
+
     def reduced_generator(self) -> list[list[fmpq]]:
         return [row[1:] for row in self.generator()[1:]]
 
@@ -216,14 +219,15 @@ class ChainAnswers:
         final = [fmpq(place in wins - loses) for place in range(len(self._policy))]
         return self._pick(self._chain.total([ZERO] * len(final), stopped=wins | loses, final=final), start)
 
-    def transform_until(self, condition: Any, s: Any, start: Any = None) -> Any:
-        count = len(self._policy)
-        return self._pick(self._until(condition)([ZERO] * count, self._rate(s), final=[ONE] * count), start)
+    def transform_until(self, condition: Any, s: Any = None, start: Any = None, factor: Any = None) -> Any:
+        count, (chain, discount) = len(self._policy), self._discounting(s, factor)
+        return self._pick(self._until(condition, chain)([ZERO] * count, discount, final=[ONE] * count), start)
 
-    def discounted(self, rate: Any, start: Any = None) -> Any:
-        if not self._rate(rate):
-            raise Undefined("the discount rate is 0")
-        return self._pick(self._chain.total(self._chain.rewards, self._rate(rate)), start)
+    def discounted(self, rate: Any = None, start: Any = None, factor: Any = None) -> Any:
+        chain, discount = self._discounting(rate, factor)
+        if not discount:
+            raise Undefined("nothing is discounted")
+        return self._pick(chain.total(chain.rewards, discount), start)
 
     def blocking(self) -> fmpq:
         top = max(self._levels)
@@ -295,10 +299,20 @@ class ChainAnswers:
     def _where(self, condition: Any) -> set[int]:
         return {place for place, holds in enumerate(self._values(condition)) if holds}
 
-    def _until(self, condition: Any) -> Callable[..., list[Any]]:
+    def _discounting(self, rate: Any, factor: Any) -> tuple[ReferenceChain, fmpq]:
+        """Return a chain and a discount rate, whose totals are those at this rate or under this factor."""
+        if factor is None:
+            return self._chain, self._rate(rate)
+        discount = 1 - self._rate(factor)
+        if discount < 0:
+            raise Undefined("the factor is over 1")
+        return self._model.for_a_discount(discount).chain(self._policy), discount
+
+    def _until(self, condition: Any, chain: ReferenceChain | None = None) -> Callable[..., list[Any]]:
+        total = (chain or self._chain).total
         if self._is_an_event(condition):
-            return functools.partial(self._chain.total, event=condition)
-        return functools.partial(self._chain.total, stopped=self._where(condition))
+            return functools.partial(total, event=condition)
+        return functools.partial(total, stopped=self._where(condition))
 
     def _rate(self, written: Any) -> fmpq:
         rate = self._model.value(as_expression(read_value("the rate", written)))

@@ -18,7 +18,7 @@ from numeric._results import Choice, NumberedState, State
 from numeric._verify.claims import TooLarge
 from symbolic._mdp import BoundModel, Policy, Rule, Span, space_of
 
-from .chain import ZERO, Column, Outcome, ReferenceChain, ReferenceMove
+from .chain import ONE, ZERO, Column, Outcome, ReferenceChain, ReferenceMove
 from .plain_values import Bindings, PlainValues, Undefined, fraction_of
 
 MAX_SOLVED_STATES = 250  # exactly, which takes seconds for each policy
@@ -46,7 +46,9 @@ class Restated:
         states: Sequence[State] | None = None,
         is_rounded: bool = False,
         lowest: int | None = None,
+        factor: fmpq = ONE,
     ) -> None:
+        self._factor = factor
         self._bound_model = bound_model
         self.declaration = declaration = bound_model.declaration
         self.top = top
@@ -63,6 +65,7 @@ class Restated:
         self.choices = functools.cache(self._choices)
         self.outcome = functools.cache(self._outcome)
         self.chain = functools.cache(self._chain)
+        self.for_a_discount = functools.cache(self._for_a_discount)
         self.happenings = functools.cache(self._happenings)
 
         self._start = self.state_of(self._whole(declaration.start.values(), self._numbers))
@@ -79,6 +82,15 @@ class Restated:
     @property
     def noise(self) -> fmpq:
         return ZERO if self.is_exact else NOISE
+
+    def _for_a_discount(self, discount: fmpq) -> "Restated":
+        """Return the model whose totals at this discount rate are the discounted values.
+
+        In discrete time the factor is γ = 1 − discount, and v = f + γ P v says that each move has γ times its chance.
+        """
+        if not discount or not self.declaration.is_discrete:
+            return self
+        return Restated(self._bound_model, self.top, self.states, self._is_rounded, self._lowest, 1 - discount)
 
     def level(self, state: State) -> int:
         """Return the value of the unbounded variable."""
@@ -166,7 +178,8 @@ class Restated:
         for target, _, name in events:
             if target not in self.places:
                 raise Undefined(f"{name} leads from {state} to {target}, which is no state")
-        return Outcome([ReferenceMove(self.places[target], rate, name) for target, rate, name in events], reward)
+        moves = [ReferenceMove(self.places[target], self._factor * rate, name) for target, rate, name in events]
+        return Outcome([move for move in moves if move.rate], reward)
 
     def _within_the_cut(self, state: State, choice: Choice) -> list[tuple[State, fmpq, str]]:
         events = self.happenings(state, choice)[0]
@@ -186,6 +199,8 @@ class Restated:
                 reward += rate * value(event.reward, point)
                 target = self._whole((event.to.get(symbol, symbol) for symbol in self.declaration.states), point)
                 events.append((self.state_of(target), rate, event.name))
+        if self.declaration.is_discrete and sum(rate for _, rate, _ in events) > 1 + self.noise:
+            raise Undefined(f"the chances sum to more than 1 in the state {state}")
         return events, reward
 
     def _listed_states(self) -> list[State]:

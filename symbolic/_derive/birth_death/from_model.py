@@ -21,6 +21,7 @@ from symbolic._mdp import (
     ExactVector,
     Move,
     RewardChain,
+    admit_a_total,
     changed,
     declared_names,
     extreme_rates,
@@ -113,6 +114,8 @@ class OpenLevels(ChainDescription):
             self._checks.admit_event(event, int(step))
             self._moves[step] += self._rate_within(event, int(step))
             reward += guarded_in_steps(event.rate * event.reward, event.when)
+        if chain.is_discrete:
+            self._checks.admit_chances(chain.events)
         if self._moves[-1] == 0 or chain.start:
             raise self._needs_sizes("the model has a start, or never moves down")
         self._rates = {REWARD: reward, SERVICE: self._moves[-1], JOBS: self._k}
@@ -189,6 +192,9 @@ class OpenLevels(ChainDescription):
                 # At an end of the range the rate is 0, and the cut is kept inside so that its factor has a value.
                 cut = sympy.Min(level + 1, self._last) if step > 0 else sympy.Max(level, 1)
                 total -= step * rate * derive.named(0, "G({})", lambda j: derive.factor(0, j))(cut)
+        if declaration.is_discrete:
+            chances = (put_in(event.guarded(event.rate), offered) for event in declaration.events)
+            admit_a_total(gate, sympy.Add(*chances), "under this choice")
         derive.space.require(gate.conditions)
         return derive.space.scalar("advantage", "A", total)
 

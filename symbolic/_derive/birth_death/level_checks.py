@@ -1,5 +1,7 @@
 """What a model of one variable asks of its symbols at each level, while the number of its levels is open."""
 
+from collections.abc import Sequence
+
 import sympy
 from sympy.logic.boolalg import Boolean
 
@@ -10,11 +12,13 @@ from symbolic._mdp import (
     Declaration,
     Move,
     Span,
+    admit_a_total,
     admit_choice,
     allowed_text,
     choice_tests,
     is_a_name,
     require_a_fit,
+    simplest_total,
 )
 from symbolic._printing import Kind, Levels
 
@@ -81,6 +85,32 @@ class LevelChecks:
         holds = sympy.Piecewise((event.rate, self.guard_within(event, step)), (0, True)) >= 0
         reason = f"{event.name} has the negative rate {quote(event.rate)}"
         self.gate.require_of_the_model(self.at_a_level(holds), reason, self.levels(int(step < 0), int(step > 0)))
+
+    def admit_chances(self, events: Sequence[Move]) -> None:
+        """Record that in discrete time their chances sum to at most 1: at the two ends, and at each level between."""
+        k, (low, high) = self._k, self._span
+        total = sympy.Add(*(event.guarded(event.rate) for event in events))
+        above = sympy.Dummy(integer=True, positive=True)
+        is_bounded = high is not sympy.oo
+        for end in (low, high) if is_bounded else (low,):
+            chances = (self._chance_at_an_end(event, end) for event in events)
+            admit_a_total(self.gate, sympy.Add(*chances), f"at {k} = {end}")
+
+        inside = [{k: low + above}, {k: high - above}][: 1 + is_bounded]
+        surely = {
+            part: sympy.true
+            for part in total.atoms(sympy.Rel)
+            if any(put_in(part, level).simplify() is sympy.true for level in inside)
+        }
+        between = simplest_total(total.xreplace(surely))
+        reason = f"the chances of the events sum to {quote(between)}, which is over 1"
+        self.gate.require_of_the_model(self.at_a_level(between <= 1), reason, self.levels(1, int(is_bounded)))
+
+    def _chance_at_an_end(self, event: Move, end: sympy.Expr) -> sympy.Expr:
+        """The range has two states or more, so from one end a move towards the other stays within it."""
+        step = int(event.to.get(self._k, self._k) - self._k)
+        when = event.when if self._edge(step) == end else self.guard_within(event, step)
+        return put_in(sympy.Piecewise((event.rate, when), (0, True)), {self._k: end})
 
     def admit_choice(self, gate: Gate, offered: Assignment) -> None:
         """Record in another gate that a state exists, and that a choice is allowed there. `offered` has both."""

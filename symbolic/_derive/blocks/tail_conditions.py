@@ -21,9 +21,9 @@ from symbolic._formula import (
     stated,
     with_usual_signs,
 )
-from symbolic._input import quote
-from symbolic._mdp import ExactVector, OneLevel, RepeatingLevels, TailBlocks
-from symbolic._printing import Inequality, OneLinePrinter, by_position
+from symbolic._input import InputError, quote
+from symbolic._mdp import ExactVector, OneLevel, RepeatingLevels, TailBlocks, admit_a_total, too_likely
+from symbolic._printing import Inequality, Levels, OneLinePrinter, by_position
 
 from .unichain import all_lead_to_the_goal
 
@@ -34,6 +34,9 @@ def require_rates(gate: Gate, level: OneLevel) -> None:
     for event, rate in level.open_rates:
         if not rate.has(level.variable):
             gate.require_of_the_model(rate >= 0, f"{event} has the negative rate {quote(rate)}")
+    for total in level.open_totals:
+        if not total.has(level.variable):
+            admit_a_total(gate, total, f"for large {level.variable}")
 
 
 def assume_signs(gate: Gate, assumed: list[Boolean]) -> None:
@@ -55,6 +58,9 @@ class TailConditions:
         for event, rate in tail.open_rates:
             if rate.has(tail.variable):
                 self._require_a_growing_rate(event, rate)
+        for total in tail.open_totals:
+            if total.has(tail.variable):
+                self._require_a_changing_total(total)
         assume_signs(gate, tail.assumed)
         if blocks.settles:
             gate.record(self._same_closed_classes())
@@ -132,6 +138,18 @@ class TailConditions:
         if others:
             gate.require_of_the_model(leading >= 0, f"for large {k}, {event} has the negative rate {quote(rate)}")
         assume_signs(gate, [coefficient >= 0 for coefficient in others[:-1]])
+
+    def _require_a_changing_total(self, total: sympy.Expr) -> None:
+        """In discrete time the chances sum to at most 1 at each level of the tail, and so in the limit."""
+        k, gate, where = self.tail.variable, self._gate, f"for large {self.tail.variable}"
+        index, reason = sympy.Dummy(k.name, integer=True), too_likely(where, total)
+        if total.is_rational_function(k):
+            above, below = (sympy.Poly(part, k) for part in total.as_numer_denom())
+            if above.degree() > below.degree():
+                raise InputError(reason)
+            admit_a_total(gate, above.LC() / below.LC() if above.degree() == below.degree() else sympy.S.Zero, where)
+        levels = Levels(index, sympy.Max(*self.tail.starts), sympy.oo)
+        gate.require_of_the_model(total.xreplace({k: index}) <= 1, reason, levels)
 
     def _same_closed_classes(self) -> list[Condition]:
         """They stay, though some rates be 0, while every phase still leads to the first phase of a class."""

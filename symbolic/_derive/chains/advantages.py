@@ -7,7 +7,7 @@ import sympy
 
 from symbolic._formula import Formula, Gate, Inequalities, as_formula, form_of, inequalities, retitled, shortened
 from symbolic._input import InputError
-from symbolic._mdp import ActionEffect, InducedChain, StateActions, admit_outcomes
+from symbolic._mdp import ActionEffect, InducedChain, StateActions, admit_chances, admit_outcomes
 from symbolic._printing import by_position, latex_name, python_name
 
 
@@ -43,6 +43,8 @@ def optimality_conditions(source: InducedChain, potentials: Callable[[], Formula
 
     gate = Gate(form_of(g).domain)
     admit_outcomes(gate, source.space, pairs.outcomes, pairs.state_of_pair)
+    if source.is_discrete:
+        admit_chances(gate, pairs.outcomes.rates, pairs.rows)
     distinct = form_of(g).unnamed(sympy.ImmutableMatrix(list(dict.fromkeys(advantages))))
 
     open_rates = {value for rate in pairs.outcomes.rates for value in rate[rate.is_open()].values()}

@@ -13,7 +13,7 @@ from .states import ChainStates
 IN_THE_STATE = ("measure", "condition", "before")
 """The arguments in which a variable of the state is just that."""
 
-_RATES = ("rate", "s")
+_RATES = ("rate", "s", "factor")
 _LEVELS = ("level", "j")
 _STATES = (*_LEVELS, "to", "start", "state")
 

@@ -50,6 +50,11 @@ class ChainDerivation(ABC):
     def source(self) -> RewardChain:
         return self.states.source
 
+    @property
+    def is_discrete(self) -> bool:
+        declaration = self.states.declaration
+        return declaration is not None and declaration.is_discrete
+
     @abstractmethod
     def stationary(self, level: StateLike | None = None) -> Formula: ...
 
@@ -95,6 +100,14 @@ class ChainDerivation(ABC):
             raise InputError("the chain has one state, so nothing is left without it")
         entries = {place: rate for place, rate in generator_entries(transitions).items() if min(place) >= lowest}
         return Workspace(self.source.domain).matrix(title, name, range(lowest, transitions.count), entries)
+
+    def transition_matrix(self) -> Formula:
+        if not self.is_discrete:
+            raise InputError("in continuous time a chain has rates, and no chances of a step: use generator")
+        transitions = self.transitions()
+        entries, every = generator_entries(transitions), range(transitions.count)
+        entries |= {(state, state): 1 + entries.get((state, state), sympy.S.Zero) for state in every}
+        return Workspace(self.source.domain).matrix("transition_matrix", r"\mathbf{P}", every, entries)
 
     def blocks(self) -> Blocks:
         transitions = self.transitions()

@@ -9,8 +9,8 @@ from symbolic._input import InputError, nearest, quote, unknown, warn
 VERSION = 1
 MAX_FILE_BYTES = 10 * 10**6
 
-TOP_KEYS = ("version", "title", "reward", "start", "level")
-TABLES = ("states", "decisions", "events", "measures", "policies", "values", "symbols", "tables")
+TOP_KEYS = ("version", "title", "discrete", "reward", "start", "level")
+TABLES = ("states", "decisions", "events", "measures", "policies", "values", "symbols", "tables", "labels")
 EVENT_KEYS = ("name", "rate", "when", "to", "reward")
 
 _SYNONYMS = {

@@ -23,7 +23,7 @@ from .keys import (
     warn_of_misplaced_keys,
 )
 from .symbols import read_symbol
-from .tables import check_lookups, read_table
+from .tables import check_lookups, read_table, with_labels
 
 
 class ModelFile(NamedTuple):
@@ -49,6 +49,8 @@ def read_model_file(path: object, toml: Toml) -> ModelFile:
     declaration = _read_declaration(tables, names)
     if "tables" in tables:
         check_lookups(declaration)
+    if "labels" in tables:
+        declaration = with_labels(declaration, _table(tables, "labels"))
 
     warn_of_misplaced_keys(path, toml)
     for name, allowed in (_table(tables, "states") | _table(tables, "decisions")).items():
@@ -94,6 +96,7 @@ def _read_declaration(tables: dict[str, Any], names: Mapping[str, Meaning]) -> D
         level=_as_text(tables.get("level")),
         policies=_as_text(policies),
         title=_as_text(tables.get("title")),
+        discrete=tables.get("discrete", False),
         names=names,
     )
 

@@ -1,12 +1,13 @@
 """[tables]: the rates, targets and rewards of a model that was made from matrices. Text looks one up as q(s, a)."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import sympy
 
-from symbolic._input import InputError, Value, is_number_text, quote, read_value
-from symbolic._mdp import Declaration, ExactVector, Lookup, Span, Table, Vocabulary
+from symbolic._input import InputError, Value, as_expression, is_number_text, quote, read_value
+from symbolic._mdp import Declaration, ExactVector, Labels, Lookup, Span, Table, Vocabulary
 
 
 def read_table(name: str, rows: object) -> Callable[..., sympy.Expr]:
@@ -36,12 +37,40 @@ def _look_up(table: Table, *places: sympy.Expr) -> sympy.Expr:
     return Lookup(table, *places)
 
 
+def with_labels(declaration: Declaration, lists: Mapping[str, object]) -> Declaration:
+    """Return the declaration with the words of [labels], for variables whose text uses their numbers from 0."""
+    allowed: dict[sympy.Symbol, Span | list[sympy.Expr]] = {**declaration.states, **declaration.decisions}
+    symbols = {symbol.name: symbol for symbol in allowed if symbol.name not in declaration.labels}
+    labels = declaration.labels.lists.copy()
+    for name, words in lists.items():
+        if name not in symbols:
+            raise InputError(f"{name} in [labels] must be a variable or a decision whose values are numbers")
+        is_a_list_of_words = isinstance(words, list) and all(isinstance(word, str) and word for word in words)
+        if not (isinstance(words, list) and is_a_list_of_words) or len(set(words)) < len(words):
+            raise InputError(f"{name} in [labels] must be a list of different words, not {quote(words)}")
+        if not all(value.is_Integer and 0 <= value < len(words) for value in _extremes(symbols[name], allowed)):
+            raise InputError(f"{name} in [labels] needs a word for each of its values, which must count from 0")
+        labels[name] = tuple(words)
+    return replace(declaration, labels=Labels.of(labels))
+
+
 def check_lookups(declaration: Declaration) -> None:
     """Refuse a table that is too small for the variables that pick its row and its column."""
     allowed: dict[sympy.Symbol, Span | list[sympy.Expr]] = {**declaration.states, **declaration.decisions}
     for lookup in sympy.Tuple(*declaration.expressions).atoms(Lookup):
         table, *places = lookup.args
-        _require_within(table, [list(allowed.get(place, [place])) for place in places])
+        _require_within(table, [_extremes(place, allowed) for place in places])
+
+
+def _extremes(place: sympy.Expr, allowed: Mapping[sympy.Symbol, Span | list[sympy.Expr]]) -> list[sympy.Expr]:
+    """Return values between which a row or a column lies. One that is not a number could not be told."""
+    shift, rest = place.as_coeff_Add()
+    if isinstance(rest, Lookup):
+        entries = rest.args[0].values.values()
+        return [shift + as_expression(end) for end in (entries.min(), entries.max())]
+    if rest not in allowed:
+        return [place]
+    return [shift + value for part in allowed[rest] for value in _extremes(part, allowed)]
 
 
 def _require_within(table: Table, extremes: list[list[sympy.Expr]]) -> None:

@@ -12,7 +12,7 @@ import sympy
 
 from symbolic._files import FilePath, check_writable, read_toml, write_text
 from symbolic._input import InputError, as_expression, fraction_text, quote, read_value, without_warnings
-from symbolic._mdp import Assignment, Declaration, Move, Span, Table, as_notation
+from symbolic._mdp import NO_LABELS, Assignment, Declaration, Move, Span, Table, as_notation
 
 from .keys import MAX_FILE_BYTES, TOP_KEYS, VERSION
 from .reader import looks_like_a_range, read_model_file
@@ -79,6 +79,11 @@ def _check_that_it_reads_back(text: str, declaration: Declaration, values: Assig
 
 class _Writer:
     def __init__(self, declaration: Declaration, values: Assignment) -> None:
+        # Tables are looked up by numbers, so a model that has them gets its words last.
+        has_tables = bool(declaration.labels) and sympy.Tuple(*declaration.expressions).has(Table)
+        self._labels_apart = declaration.labels if has_tables else NO_LABELS
+        if has_tables:
+            declaration = dataclasses.replace(declaration, labels=NO_LABELS)
         self._declaration = declaration
         self._values = values
         everything = [*declaration.states, *declaration.decisions, *declaration.expressions, *values.values()]
@@ -101,6 +106,7 @@ class _Writer:
             *self._policies(),
             _section("[values]", values),
             _section("[symbols]", symbols),
+            _section("[labels]", {name: list(words) for name, words in self._labels_apart.pairs}),
             tables,
         ]
         return "\n".join(filter(None, sections))
@@ -110,6 +116,8 @@ class _Writer:
         top: dict[str, _Entry] = {"version": VERSION}
         if declaration.title:
             top["title"] = declaration.title
+        if declaration.is_discrete:
+            top["discrete"] = True
         if declaration.reward != 0:
             top["reward"] = self._term("the reward", declaration.reward)
         if declaration.start:

@@ -50,7 +50,8 @@ def _cells(declaration: Declaration, printer: OneLinePrinter | PaperPrinter, arr
         for event in declaration.events
     ]
     kept = [at for at in range(len(_HEADER)) if at < 2 or any(row[at] for row in rows)]
-    return [[row[at] for at in kept] for row in (_HEADER, *rows)]
+    header = (_HEADER[0], "chance", *_HEADER[2:]) if declaration.is_discrete else _HEADER
+    return [[row[at] for at in kept] for row in (header, *rows)]
 
 
 def _ranges(declaration: Declaration, show: Callable[[sympy.Basic], str], dots: str) -> Iterator[tuple[str, list[str]]]:
@@ -63,6 +64,8 @@ def _ranges(declaration: Declaration, show: Callable[[sympy.Basic], str], dots: 
             allowed = list(map(sympy.Integer, declaration.listed[symbol]))
         return (", " if isinstance(allowed, list) else dots).join(show(labels.shown(value)) for value in allowed)
 
+    if declaration.is_discrete:
+        yield "Time, in steps", [f"0, 1, 2{dots.rstrip(', ')}"]
     yield "States", [f"{show(symbol)} = {values(symbol, span)}" for symbol, span in declaration.states.items()]
     if declaration.decisions:
         decisions = declaration.decisions.items()
@@ -185,7 +188,7 @@ def _rates(declaration: Declaration) -> Printout:
     if declaration.reward != 0:
         name = "reward"
         while name in rates:
-            name += " rate"
+            name += " of a step" if declaration.is_discrete else " rate"
         rates = {name: declaration.reward} | rates
     results = tuple(Headline(mean_name(name), declaration.labels.shown(value), ()) for name, value in rates.items())
     symbols = (*declaration.states, *declaration.decisions, *declaration.parameters, *declaration.unknowns)

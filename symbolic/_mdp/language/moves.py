@@ -50,18 +50,21 @@ class TabledEvents(Sequence[Move]):
     Args:
         group: Their rates and targets in every pair. The pair of s and a has the number s × width + a.
         width: The number of choices.
-        state, choice: The variable s, and the decision a or else 0.
+        state: The variable s.
+        places: The places of the state and of the choice among their values, as expressions in s and a.
     """
 
-    def __init__(self, group: EventGroup, width: int, state: sympy.Symbol, choice: sympy.Expr) -> None:
+    def __init__(
+        self, group: EventGroup, width: int, state: sympy.Symbol, places: tuple[sympy.Expr, sympy.Expr]
+    ) -> None:
         self._group = group
         self._width = width
         self._state = state
-        self._choice = choice
+        self._places = places
 
     def looked_up(self, rows: Rows) -> EventGroup | None:
         """Return their rates and the new values of the variable in some rows, unless a decision is open there."""
-        states, choices = rows.value(self._state).whole(), rows.value(self._choice).whole()
+        states, choices = (rows.value(place).whole() for place in self._places)
         return None if states is None or choices is None else self._group.at(states * self._width + choices)
 
     @functools.cached_property
@@ -75,7 +78,7 @@ class TabledEvents(Sequence[Move]):
 
     def _move(self, place: int) -> Move:
         def entry(letter: str, values: ExactVector) -> sympy.Expr:
-            return Lookup(Table(f"{letter}{place + 1}", values, self._width), self._state, self._choice)
+            return Lookup(Table(f"{letter}{place + 1}", values, self._width), *self._places)
 
         rate = entry("q", RatesByEvent(self._group)[place])
         target = entry("t", ExactVector(self._group.targets[:, place]))

@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from symbolic._input import InputError, quote, sign_of_number
 from symbolic._mdp.language import Assignment, BoundModel, Declaration, Eventually, Move, Span, breakpoints_of
-from symbolic._mdp.states import allowed_text
+from symbolic._mdp.states import allowed_text, simplest_total, too_likely
 
 MAX_PHASES = 300
 _MOST_CHOICES = 2_000  # in one phase
@@ -35,6 +35,7 @@ class OneLevel:
     """The phases of one level, and what the events do there. The level is an expression.
 
     `open_rates` gathers the name and the rate of each event whose rate has a parameter, in the rows asked for so far.
+    In discrete time, `open_totals` gathers the sums of a row's chances that have one.
     """
 
     def __init__(self, declaration: Declaration, level: sympy.Expr, read: Read) -> None:
@@ -44,6 +45,7 @@ class OneLevel:
         self.others = [symbol for symbol in declaration.states if symbol != self.variable]
         self.read = read
         self.open_rates: dict[tuple[str, sympy.Expr], None] = {}
+        self.open_totals: dict[sympy.Expr, None] = {}
         self._level = level
 
     @functools.cached_property
@@ -101,6 +103,8 @@ class OneLevel:
                 reward += rate * self.read(event.reward, values)
                 target = self._target(event, values)
                 rates[target] = rates.get(target, 0) + rate
+        if self.declaration.is_discrete:
+            self._check_the_total(simplest_total(sympy.Add(*rates.values())))
         rates.pop((0, phase), None)
         return PhaseRow(values, rates, reward)
 
@@ -110,6 +114,13 @@ class OneLevel:
             raise InputError(f"for large {self.variable}, {event.name} has the negative rate {quote(rate)}")
         if rate.free_symbols - {self.variable}:
             self.open_rates[event.name, rate] = None
+
+    def _check_the_total(self, total: sympy.Expr) -> None:
+        """Refuse the chances of a row if they sum to more than 1."""
+        if total.is_number and total != 1 and sign_of_number(total - 1) > 0:
+            raise InputError(too_likely(f"for large {self.variable}", total))
+        if total.free_symbols - {self.variable}:
+            self.open_totals[total] = None
 
     def _target(self, event: Move, values: Assignment) -> tuple[int, Phase]:
         level, *phase = (self.read(event.to.get(symbol, symbol), values) for symbol in (self.variable, *self.others))
@@ -229,6 +240,12 @@ class RepeatingLevels(OneLevel):
         super()._check(event, rate)
         if rate.free_symbols == {k} and rate.is_rational_function(k) and self._eventually.sign(rate) < 0:
             raise InputError(f"for large {k}, {event.name} has the negative rate {quote(rate)}")
+
+    def _check_the_total(self, total: sympy.Expr) -> None:
+        k = self.variable
+        super()._check_the_total(total)
+        if total.free_symbols == {k} and total.is_rational_function(k) and self._eventually.sign(1 - total) < 0:
+            raise InputError(too_likely(f"for large {k}", total))
 
     def _summable(self, value: sympy.Expr) -> sympy.Expr:
         k = self.variable

@@ -2,6 +2,7 @@
 
 from .absorption import AbsorbingChain, Until, halted, holding, names_an_event, stopped
 from .admissible import admit_choice, admit_outcomes, choice_tests, extreme_rates, is_a_name
+from .chances import admit_a_total, admit_chances, simplest_total, too_likely
 from .event_effects import EventEffects
 from .induced_chain import ActionEffect, InducedChain, require_values
 from .open_decisions import symbolic_policy

@@ -14,6 +14,7 @@ from symbolic._mdp.arrays import ExactVector, Rows, Transitions
 from symbolic._mdp.language import UNNAMED, BoundModel, StateLike, Vocabulary, declared_names, read_state
 
 from .admissible import admit_decisions, admit_outcomes
+from .chances import admit_chances
 from .open_decisions import with_known_targets
 from .policies import Policy, allowed_rows, rows_under
 from .reachable import space_under
@@ -57,6 +58,7 @@ class InducedChain:
         self._declaration = instance.declaration
         self.variables = tuple(symbol.name for symbol in self._declaration.states)
         self.labels = self._declaration.labels
+        self.is_discrete = self._declaration.is_discrete
 
     @functools.cached_property
     def transitions(self) -> Transitions:
@@ -78,6 +80,8 @@ class InducedChain:
         gate = Gate(Domain({}, frozenset(self.symbols), names=declared_names(self._declaration)))
         admit_outcomes(gate, self.space, self.outcomes, np.arange(self.space.count))
         admit_decisions(gate, self._declaration, self.rows)
+        if self.is_discrete:
+            admit_chances(gate, self.outcomes.rates, self.rows)
         return gate.domain
 
     @property
@@ -140,6 +144,8 @@ class InducedChain:
         outcomes = self.space.outcomes(with_known_targets(self._declaration, rows), rows, np.array([place]))
         admit_decisions(gate, self._declaration, rows)
         admit_outcomes(gate, self.space, outcomes, np.array([place]))
+        if self.is_discrete:
+            admit_chances(gate, outcomes.rates, rows)
         return ActionEffect.of(outcomes, 0)
 
 

@@ -8,8 +8,8 @@ from typing import Protocol, TypeAlias
 import numpy as np
 import sympy
 
-from symbolic._input import InputError, Scalar, as_expression
-from symbolic._mdp.arrays import ExactVector, Rows
+from symbolic._input import InputError, Scalar, as_expression, quote
+from symbolic._mdp.arrays import ExactVector, Lookup, Rows
 from symbolic._mdp.language import (
     Assignment,
     Change,
@@ -135,15 +135,24 @@ def _require_allowed(rows: Rows, symbol: sympy.Symbol, allowed: Span | list[symp
     else:
         fits = np.any(np.equal(gaps, 0), axis=0)
     if not fits.all():
-        row = rows.describe(int(np.argmin(fits)))
-        wanted = allowed_text(allowed, rows.with_numbers, rows.labels.words(symbol.name))
-        raise InputError(f"{what} has {row}, but {symbol} must be {wanted}")
+        row = int(np.argmin(fits))
+        raise InputError(f"{what} has {rows.describe(row)}, but {symbol} must be {_wanted(rows, row, symbol, allowed)}")
 
     whole = taken.whole()
     if whole is None:
         require_a_fit(symbol, set(taken.values()))
     else:
         require_a_fit_between(symbol, whole, whole)
+
+
+def _wanted(rows: Rows, row: int, symbol: sympy.Symbol, allowed: Span | list[sympy.Expr]) -> str:
+    """Return the values that a decision may take. Those that come from tables are shown as they are in this row."""
+    words = rows.labels.words(symbol.name)
+    if not sympy.Tuple(*allowed).has(Lookup):
+        return allowed_text(allowed, rows.with_numbers, words)
+    values = [rows[np.array([row])].value(choice).values()[0] for choice in allowed]
+    listed = range(values[0], values[1] + 1) if isinstance(allowed, Span) else dict.fromkeys(values)
+    return f"one of {quote([rows.labels.word(symbol.name, value) for value in listed])} there"
 
 
 def allowed_text(allowed: Span | list[sympy.Expr], change: Change | None = None, words: Sequence[str] = ()) -> str:

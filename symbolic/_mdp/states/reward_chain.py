@@ -39,6 +39,9 @@ class RewardChain(Protocol):
     def labels(self) -> Labels: ...
 
     @property
+    def is_discrete(self) -> bool: ...
+
+    @property
     def measures(self) -> Mapping[str, ExactVector]: ...
 
     @property
@@ -80,6 +83,7 @@ class GivenRates:
     measure: ExactVector | None = None  # that was given as an expression
     decisions: ClassVar[Mapping[str, ExactVector]] = {}
     labels: ClassVar[Labels] = NO_LABELS
+    is_discrete: ClassVar[bool] = False
 
     @property
     def states(self) -> np.ndarray:

@@ -12,6 +12,7 @@ from symbolic._mdp.arrays import EventGroup, ExactVector, Rows, Transitions
 from symbolic._mdp.language import BoundModel, Declaration, Move, Span, TabledEvents, require_a_fit_between
 from symbolic._printing import literal_latex
 
+from .chances import require_chances
 from .event_effects import EventEffects
 
 MAX_STATES = 2_000_000
@@ -173,6 +174,8 @@ class StateSpace:
             if event.reward != 0:
                 rewards += (rate * here.value(event.reward)).spread(places, rows.count)
             rows.forget()
+        if declaration.is_discrete:
+            require_chances(rates, rows)
         return EventEffects(rates, targets, rewards, tuple(barred.items()))
 
     def targets(self, event: Move, rows: Rows) -> np.ndarray:

@@ -21,7 +21,7 @@ def best_until_the_last(table, precision="exact"):
     """The table has two choices for each state but the last, which stops."""
     table = [*table, [({}, 0)] * 2]
     generators, rewards = zip(*(dense.under(table, [pick] * len(table)) for pick in range(2)), strict=True)
-    model = Model.from_generators(list(generators), list(rewards))
+    model = Model.from_generators(list(generators), list(rewards), layout="sleepwake")
     return numeric.optimize(model, precision, until=sympy.Eq(s, len(table) - 1))
 
 

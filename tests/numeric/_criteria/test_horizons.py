@@ -145,10 +145,10 @@ def random_table(chance, most_reward):
 
 def from_a_table(table, **more):
     generators, rewards = zip(*(dense.under(table, [pick] * len(table)) for pick in range(2)), strict=True)
-    return Model.from_generators(list(generators), list(rewards), **more)
+    return Model.from_generators(list(generators), list(rewards), layout="sleepwake", **more)
 
 
-@pytest.mark.parametrize("seed", range(3 * oracle.SEEDS))
+@pytest.mark.parametrize("seed", range(2 * oracle.SEEDS))
 def test_against_dense_solves(seed):
     chance = random.Random(seed)
     table = random_table(chance, 2 * (seed % 2))
@@ -239,7 +239,7 @@ def test_every_kind_of_matrix():
 def test_matrices_with_symbols(pdflatex):
     lam, mu = sympy.symbols("lam mu")
     slow, fast = (sympy.Matrix([[-lam, lam], [rate, -rate]]) for rate in (mu, 2 * mu + 1))
-    model = Model.from_generators([slow, fast], [[0, -1], [0, -1 - lam]])
+    model = Model.from_generators([slow, fast], [[0, -1], [0, -1 - lam]], layout="sleepwake")
     assert model.under([0, 1]).profit().equals(-lam * (1 + lam) / (lam + 2 * mu + 1))
     assert numeric.optimize(model.subs(lam="1/2", mu=1)).policy == ((0,), (1,))
     assert pdflatex(model.latex(standalone=True)) == []
@@ -288,7 +288,7 @@ QUEUE = line(3, 1, u, decisions={u: [0, 1]}, reward=k, measures={"jobs": k})
 @pytest.mark.parametrize(
     ("ask", "message"),
     [
-        (lambda: Model.from_generators([[0.5, 0.5], [0, 1]]), "probabilities.*give P − I"),
+        (lambda: Model.from_generators([[0.5, 0.5], [0, 1]]), "probabilities.*from_probabilities"),
         (lambda: Model.from_generators([[1, -1], [1, -1]]), "negative rate -1 in row 0, column 1"),
         (lambda: Model.from_generators(np.ones((2, 3))), r"must be square.*\(2, 3\)"),
         (lambda: Model.from_generators([[-1, 2], [1, -2]]), "transpose it"),

@@ -8,7 +8,7 @@ import sympy
 
 import numeric
 from numeric._arithmetic import strict_checks
-from numeric._criteria import transient as law_at
+from numeric._criteria import transient_laws as law_at
 from numeric._markov import uniformization as transient
 from symbolic import Event, InputError, Model
 

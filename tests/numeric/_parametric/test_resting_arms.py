@@ -22,7 +22,7 @@ def subsidised(table, **more):
     """Each state of the table has two choices, of which the first earns R more."""
     priced = [[(moves, reward + R), active] for (moves, reward), active in table]
     generators, rewards = zip(*(dense.under(priced, [pick] * len(table)) for pick in range(2)), strict=True)
-    return Model.from_generators(list(generators), list(rewards), **more)
+    return Model.from_generators(list(generators), list(rewards), layout="sleepwake", **more)
 
 
 def resting(moves, rewards):

@@ -34,6 +34,8 @@ def queue(**more):
         (pd.DataFrame({0: [-1, 3], 1: [1.0, -3.0]}), pd.DataFrame({"reward": [0.5, 3]})),
         (list(map(pd.Series, SLOW)), pd.DataFrame([[0.5, 3]])),
         (np.array(SLOW).astype(str), np.array(["1/2", "3"])),
+        ([{0: -1, 1: 1}, {1: -3, 0: 3}], {1: 3, 0: 0.5}),
+        (pd.DataFrame(SLOW, STATES, STATES)[STATES[::-1]], pd.Series([3, 0.5], STATES[::-1])),
         (scipy.sparse.dok_array(np.array(SLOW)), pd.Series(["1/2", "3"])),
     ],
 )
@@ -42,22 +44,18 @@ def test_the_entries_are_read_and_not_the_labels(generator, rewards):
 
 
 def test_a_table_of_rewards_has_a_row_for_each_generator():
-    model = Model.from_generators([SLOW, FAST], pd.DataFrame([[10, 2], [4, 7]]))
+    with pytest.warns(UserWarning, match="other way round"):
+        model = Model.from_generators([SLOW, FAST], pd.DataFrame([[10, 2], [4, 7]]))
     assert numeric.optimize(model, "exact").profit == Fraction(10 + 7, 2)
 
 
 @pytest.mark.parametrize(
     ("generators", "rewards", "cause"),
     [
-        (SLOW, {0: 5, 1: 7}, "mapping"),
         (SLOW, {5, 7}, "set"),
         (SLOW, b"57", "must be a list"),
-        ([{0: -1, 1: 1}, {0: 3, 1: -3}], None, "mapping"),
-        (SLOW, pd.Series([7, 5], [1, 0]), "out of order"),
         (SLOW, pd.Series([7, None]), "missing"),
-        (pd.DataFrame(SLOW, STATES, STATES[::-1]), None, "two orders"),
-        (pd.DataFrame(SLOW, STATES, STATES), pd.Series([7, 5], STATES[::-1]), "two orders"),
-        ([SLOW, FAST], pd.DataFrame({"slow": [10, 2], "fast": [4, 7]}), "transpose"),
+        ([SLOW, FAST], pd.DataFrame({"slow": [10, 2], "fast": [4, 7]}), "give the matrices the same labels"),
     ],
 )
 def test_what_has_no_clear_order_is_refused(generators, rewards, cause):

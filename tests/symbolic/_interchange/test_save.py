@@ -80,7 +80,9 @@ UNUSUAL = {
         start="true",
     ),
     "generators": lambda: Model.from_generators(
-        [[[-1, 1], [0.5, -0.5]], [[-x, x], [sympy.Symbol("f"), 0]]], [[0, sympy.sqrt(2)], [1, "1/3"]]
+        [[[-1, 1], [0.5, -0.5]], [[-x, x], [sympy.Symbol("f"), 0]]],
+        [[0, sympy.sqrt(2)], [1, "1/3"]],
+        layout="sleepwake",
     ),
 }
 

@@ -3,8 +3,7 @@
 The first event is each state's first transition, the second its second, and so on. Their rates and targets are tables.
 """
 
-from collections.abc import Iterator
-from typing import Protocol
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sympy
@@ -12,36 +11,17 @@ import sympy
 from symbolic._input import InputError, as_expression
 from symbolic._mdp import Event, EventGroup, ExactVector, Lookup, RatesByEvent, Table, TabledEvents
 
+from .model_arrays import ModelArrays
+
 STATE, DECISION = sympy.symbols("s a", integer=True)
 _MOST_TABLE_ENTRIES = 50_000_000
 
 
-class ListedTransitions(Protocol):
-    """The positive rates between different states, pair after pair. The pair of s and a has the number s × width + a.
-
-    The rates and the rewards are doubles, whole numbers, or exact values.
-    """
-
-    @property
-    def size(self) -> int: ...
-    @property
-    def width(self) -> int: ...
-    @property
-    def has_choices(self) -> bool: ...
-    @property
-    def pairs(self) -> np.ndarray: ...
-    @property
-    def targets(self) -> np.ndarray: ...
-    @property
-    def rates(self) -> np.ndarray: ...
-    @property
-    def rewards(self) -> np.ndarray: ...
-
-
-def events_and_reward(arrays: ListedTransitions) -> tuple[list[Event], sympy.Expr]:
-    """Return the events and the rate of reward, as `Model` takes them."""
+def events_and_reward(
+    arrays: ModelArrays, places: tuple[sympy.Expr, sympy.Expr], state_values: np.ndarray
+) -> tuple[Sequence[Event] | TabledEvents, sympy.Expr]:
+    """Return the events and the rate of reward. `places` has those of s and a among their values, as expressions."""
     width, pair_count = arrays.width, arrays.size * arrays.width
-    choice = DECISION if arrays.has_choices else sympy.S.Zero
     counts = np.bincount(arrays.pairs, minlength=pair_count)
     event_count = int(counts.max())
     if event_count * pair_count > _MOST_TABLE_ENTRIES:
@@ -51,19 +31,21 @@ def events_and_reward(arrays: ListedTransitions) -> tuple[list[Event], sympy.Exp
     rates, targets = _exact(arrays.rates), arrays.targets
     if counts.min() < event_count:
         row_shifts = np.arange(pair_count) * event_count - (np.cumsum(counts) - counts)
-        places = np.arange(len(arrays.pairs)) + row_shifts[arrays.pairs]
-        rates = rates.spread(places, pair_count * event_count)
+        slots = np.arange(len(arrays.pairs)) + row_shifts[arrays.pairs]
+        rates = rates.spread(slots, pair_count * event_count)
         targets = np.repeat(np.arange(pair_count) // width, event_count)
-        targets[places] = arrays.targets
+        targets[slots] = arrays.targets
+    if state_values[0] != 0 or state_values[-1] != arrays.size - 1:
+        targets = state_values[targets]
     group = EventGroup(rates, targets.reshape(pair_count, event_count))
 
-    reward = _tabled("f", _exact(arrays.rewards), width, choice)
+    reward = _tabled("f", _exact(arrays.rewards), width, places)
     if event_count and not rates.has_symbols:
-        return TabledEvents(group, width, STATE, choice), reward  # type: ignore[return-value]
+        return TabledEvents(group, width, STATE, places), reward
     events = []
     for place, own_rates in enumerate(RatesByEvent(group)):
-        target = Lookup(Table(f"t{place + 1}", ExactVector(group.targets[:, place]), width), STATE, choice)
-        events.append(Event(_tabled(f"q{place + 1}", own_rates, width, choice), {STATE: target}))
+        target = Lookup(Table(f"t{place + 1}", ExactVector(group.targets[:, place]), width), *places)
+        events.append(Event(_tabled(f"q{place + 1}", own_rates, width, places), {STATE: target}))
     return events, reward
 
 
@@ -73,11 +55,11 @@ def _exact(values: np.ndarray) -> ExactVector:
     return ExactVector.of_doubles(values) if values.dtype.kind == "f" else ExactVector.of(values.tolist())
 
 
-def _tabled(name: str, values: ExactVector, width: int, choice: sympy.Expr) -> sympy.Expr:
+def _tabled(name: str, values: ExactVector, width: int, places: tuple[sympy.Expr, sympy.Expr]) -> sympy.Expr:
     """Return an expression with these values. Each term with symbols gets a table of its coefficients."""
     by_term = {sympy.S.One: values} if not values.has_symbols else dict(_by_term(values))
     tables = (
-        term * Lookup(Table(name if len(by_term) == 1 else f"{name}_{count}", each, width), STATE, choice)
+        term * Lookup(Table(name if len(by_term) == 1 else f"{name}_{count}", each, width), *places)
         for count, (term, each) in enumerate(by_term.items(), 1)
         if each.signs().any()
     )
