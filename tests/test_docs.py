@@ -107,7 +107,7 @@ def test_the_tutorial_shows_what_it_computes(tmp_path, monkeypatch):
     [
         (
             "verify_at_100_digits",
-            [oracle.EXAMPLES / "small.toml"],
+            [oracle.EXAMPLES / "no-threshold.toml"],
             r"at 100 digits(?s:.*)No claim that is stated as true has failed",
         ),
         ("find_threshold_counterexamples", [], r"the best threshold loses [1-9]"),
