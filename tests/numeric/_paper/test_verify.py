@@ -162,7 +162,7 @@ PLANTED = {
     "negative-energy-price": altered(Direct, "margin", lambda original, *arguments: -original(*arguments)),
     "remark-3": altered(BlockDerivation, "block", lambda original, self, k, to: original(self, k, to) * (1 + (to < k))),
     "declared-models": altered(
-        elimination, "fundamental_matrix", lambda original, end, within, out: original(end, end.transposed(within), out)
+        elimination, "invert_block", lambda original, end, within, out: original(end, end.transpose(within), out)
     ),
     "any-model": altered(
         MultichainRepair, "taking_the_first", lambda original, self, rows, old: original(self, rows[::-1], old)
@@ -214,7 +214,7 @@ def with_the_old_target_negated(original, arithmetic, candidates, state_of_pair,
         altered(BlockChain, "potentials", in_another_unit),
         altered(advantages, "_drift_changes", with_the_old_target_negated),
         altered(BlockChain, "_law_from_the_start", lambda original, chain: original(chain)[::-1]),
-        altered(back_ends.DoubleBackEnd, "transposed", lambda original, end, matrix: original(end, matrix + matrix)),
+        altered(back_ends.DoubleBackEnd, "transpose", lambda original, end, matrix: original(end, matrix + matrix)),
         altered(PolicyEvaluation, "gain_advantages", lambda original, *arguments: None),
     ],
 )

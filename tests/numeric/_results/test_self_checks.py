@@ -74,8 +74,8 @@ FAULTS = [
     ("no bound", (fold.CensoredChain, "stationary", lambda self, law: law), "does not balance"),
     ("no bound", a_little_more(ChainSolution, "factors"), "Poisson"),
     ("a listed chain", a_little_more(ChainSolution, "factors"), "Poisson"),
-    ("the centre", a_little_more(solver.Solution, "mean"), "is not π times"),
-    ("the centre", a_little_more(solver.Solution, "factors_1"), "Poisson"),
+    ("the centre", a_little_more(solver.CenterSolution, "mean"), "is not π times"),
+    ("the centre", a_little_more(solver.CenterSolution, "factors_1"), "Poisson"),
     ("the centre", a_little_more(solver, "weights_after"), "does not balance"),
     ("the centre's optimum", a_little_more(solver.CenterSolver, "margins"), "Poisson"),
     ("the centre's optimum", a_little_more(optimum, "loss"), "difference of two profits"),
@@ -111,7 +111,7 @@ def test_an_audit_sees_the_failure_all_the_same(wrong_in_doubles):
 
 
 def test_the_command_says_so_in_one_line(command, monkeypatch):
-    monkeypatch.setattr(*a_little_more(solver.Solution, "mean"))
+    monkeypatch.setattr(*a_little_more(solver.CenterSolution, "mean"))
     status, out, err = command("evaluate", oracle.EXAMPLES / "small.toml", "--policy", "on")
     assert (status, out) == (4, "")
     assert err.startswith("sleepwake: error: a result failed its own check")
