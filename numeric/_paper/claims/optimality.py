@@ -1,7 +1,7 @@
 """The paper's sections 6 and 7, and what lies beyond them: which policies are optimal."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import sympy
@@ -48,10 +48,11 @@ def lemma_1(case: Trial) -> Findings:
 
 def _prove_theorem_3(chain: ControlledChain) -> bool:
     cost = (PARAMETERS["P2W"] - PARAMETERS["P2S"]) * PARAMETERS["C1"]
+    profit = chain.profit().expr
     for j, d in enumerate(chain.policy, 1):
         enough = with_decision(chain, j, j)
         fall = enough.stationary(chain.center.n + j).expr * (d - j) * cost
-        if not vanishes(serving_as(chain.profit().expr, d, j, j) - enough.profit().expr + fall):
+        if not vanishes(serving_as(profit, d, j, j) - enough.profit().expr + fall):
             return False
     return True
 
@@ -131,22 +132,20 @@ def theorem_6(case: Trial) -> Findings:
             yield case.no_worse(best, policy, R), {"R": R, "policy": best, "better_policy": policy}
 
 
-def _changed_decision(chain: ControlledChain, j: int) -> tuple[sympy.Expr, ...]:
-    """d, d′ and, for each, η, π(n,j) and G(n,j) + c, where both decisions are at most j."""
-    decisions, parts = (chain.policy[j - 1], sympy.Symbol("e", nonnegative=True)), []
-    for d in decisions:
-        at = with_decision(chain, j, d)
-        values = (
-            at.profit().expr,
-            at.stationary(at.center.n + j).expr,
-            at.margin(j).expr,
-        )
-        parts += [serving_as(value, d, j, d) for value in values]
-    return (*decisions, *parts)
+def _changed_decisions(chain: ControlledChain) -> Iterator[tuple[sympy.Expr, ...]]:
+    """Yield for each state j: d, d′ and, for both, η, π(n,j) and G(n,j) + c. Both decisions are at most j.
+
+    Each decision is a symbol, so the formulas under d′ are those under d with another name for it.
+    """
+    profit, other = chain.profit().expr, sympy.Symbol("e", nonnegative=True)
+    for j, d in enumerate(chain.policy, 1):
+        values = profit, chain.stationary(chain.center.n + j).expr, chain.margin(j).expr
+        own = [serving_as(value, d, j, d) for value in values]
+        yield d, other, *own, *(value.xreplace({d: other}) for value in own)
 
 
 def _prove_theorem_7(chain: ControlledChain) -> bool:
-    changes = (_changed_decision(chain, j) for j in range(1, chain.center.m + 1))
+    changes = _changed_decisions(chain)
     mu2 = PARAMETERS["mu2"]
     return vanishes(*(eta_e - eta - mu2 * pi_e * (e - d) * margin for d, e, eta, _, margin, eta_e, pi_e, _ in changes))
 
@@ -168,7 +167,7 @@ def theorem_7(case: Trial) -> Findings:
 
 
 def _prove_sign_conservation(chain: ControlledChain) -> bool:
-    changes = (_changed_decision(chain, j) for j in range(1, chain.center.m + 1))
+    changes = _changed_decisions(chain)
     return vanishes(*(pi_e * margin - pi * margin_e for _, _, _, pi, margin, _, pi_e, margin_e in changes))
 
 

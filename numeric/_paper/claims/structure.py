@@ -23,8 +23,9 @@ def is_no_repeat(case: Any) -> bool:
 
 def _prove_proposition_1(chain: ControlledChain) -> bool:
     n, serving = int(chain.center.n), sympy.Symbol("s", nonnegative=True)
-    in_group_1 = chain.stationary().expr[: n + 1, 0]
-    return is_positive(*(serving_as(in_group_1, d, j, serving).diff(serving) for j, d in enumerate(chain.policy, 1)))
+    in_group_1 = chain.stationary().expr[: n + 1]
+    pairs = itertools.product(in_group_1, enumerate(chain.policy, 1))
+    return is_positive(*(serving_as(probability, d, j, serving).diff(serving) for probability, (j, d) in pairs))
 
 
 @claim(

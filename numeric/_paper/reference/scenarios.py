@@ -9,18 +9,7 @@ from fractions import Fraction
 from numeric._data_center import wake_prices
 from symbolic._data_center import PARAMETERS, DataCenter, unwarned_center
 
-_SIZES = {
-    (1, 1): 6,
-    (1, 2): 60,
-    (2, 1): 4,
-    (2, 2): 17,
-    (1, 3): 6,
-    (2, 3): 3,
-    (3, 3): 1,
-    (2, 5): 1,
-    (4, 6): 1,
-    (9, 8): 1,
-}
+_SIZES = {(1, 1): 20, (1, 2): 50, (2, 1): 14, (2, 2): 8, (1, 3): 3, (2, 3): 3, (3, 3): 1, (4, 7): 1}
 SCENARIOS = sum(_SIZES.values())
 
 
@@ -37,7 +26,7 @@ PAID_TO_WAKE = ALL_DIFFERENT | {"C1": Fraction(-1, 3)}
 AUDITED = (ALL_DIFFERENT, PAID_TO_WAKE, NO_THRESHOLD, TIE)
 IDLE = ALL_DIFFERENT | {"lam": Fraction(0)}
 # Past the sizes at which doubles take over from balls, and at which they work in chunks.
-LONG = ALL_DIFFERENT | {"n": Fraction(100), "m": Fraction(60), "lam": Fraction(160), "R": Fraction(3)}
+LONG = ALL_DIFFERENT | {"n": Fraction(120), "m": Fraction(40), "lam": Fraction(182), "R": Fraction(3)}
 VERY_LONG = LONG | {"n": Fraction(20_000), "m": Fraction(20_000), "lam": Fraction(32_000)}
 
 

@@ -138,7 +138,7 @@ class NamedForm:
     @functools.cached_property
     def operators(self) -> set[sympy.Expr]:
         """Every Sum and Product."""
-        return {operator for value in self.expressions() for operator in value.atoms(sympy.Sum, sympy.Product)}
+        return set().union(*map(_operators_in, self.expressions()))
 
     def with_entries(self, entries: Iterable[sympy.Expr]) -> sympy.Basic:
         if self.is_square:
@@ -215,6 +215,11 @@ def names_in(expression: sympy.Expr) -> frozenset[NameKey]:
 @functools.lru_cache(maxsize=2**15)
 def free_symbols(expression: sympy.Expr) -> frozenset[sympy.Symbol]:
     return frozenset(expression.free_symbols)
+
+
+@functools.lru_cache(maxsize=2**15)
+def _operators_in(expression: sympy.Expr) -> frozenset[sympy.Expr]:
+    return frozenset(expression.atoms(sympy.Sum, sympy.Product))
 
 
 def key_of(name: sympy.Expr) -> NameKey:

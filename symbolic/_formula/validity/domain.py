@@ -65,6 +65,9 @@ class Bound(Condition):
 
     @functools.cached_property
     def proviso(self) -> Proviso | None:
+        return _proviso_of(self)
+
+    def _as_a_proviso(self) -> Proviso | None:
         holds, wanted = self._demand()
         holds = plainly(holds)
         if holds is sympy.true or isinstance(self.value, OpenFamily):
@@ -123,6 +126,12 @@ class Bound(Condition):
             return sympy.Ne(value, 0), "other than 0"
         symbol = self._symbol_replaced
         return (sympy.true, "") if symbol is None else _as_assumed(symbol, value)
+
+
+@functools.lru_cache(maxsize=2**12)
+def _proviso_of(bound: Bound) -> Proviso | None:
+    """The formulas of one model have equal bounds, and SymPy is slow to build a comparison."""
+    return bound._as_a_proviso()
 
 
 def _as_assumed(symbol: sympy.Symbol, value: sympy.Expr) -> tuple[Boolean, str]:

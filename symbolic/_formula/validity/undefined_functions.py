@@ -1,5 +1,6 @@
 """Rates that are left open as mu(1), mu(k) or a[1]: calls of a SymPy Function, and indexed symbols."""
 
+import functools
 from collections.abc import Callable, Iterable
 
 import sympy
@@ -11,8 +12,19 @@ from symbolic._printing import python_name
 
 def unknowns_in(expressions: Iterable[sympy.Basic]) -> dict[sympy.Expr, sympy.Symbol]:
     """Each with a plain symbol of its name. The formula's own indexed quantities have # in theirs."""
-    calls = {call for expression in expressions for call in expression.atoms(AppliedUndef, sympy.Indexed)}
+    calls = {call for expression in expressions for call in _calls_in(expression)}
     return {call: sympy.Symbol(str(call)) for call in calls if "#" not in str(call.func)}
+
+
+def _calls_in(expression: sympy.Basic) -> Iterable[sympy.Expr]:
+    if isinstance(expression, sympy.Basic):
+        return _remembered_calls_in(expression)
+    return expression.atoms(AppliedUndef, sympy.Indexed)  # a mutable matrix
+
+
+@functools.lru_cache(maxsize=2**15)
+def _remembered_calls_in(expression: sympy.Basic) -> frozenset[sympy.Expr]:
+    return frozenset(expression.atoms(AppliedUndef, sympy.Indexed))
 
 
 def split_off_unknowns(
