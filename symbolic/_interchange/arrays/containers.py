@@ -48,6 +48,17 @@ def read_array(name: str, written: Any) -> LabelledArray:
     return _from_entries(name, (), (), as_objects([written]))
 
 
+def read_by_second_axis(name: str, written: object) -> LabelledArray:
+    """Return the same as `read_array`. The entries of a stack of NumPy's matrices come by row, which saves a sort."""
+    if type(written) is np.ndarray and written.ndim == 3 and written.dtype != object:
+        return _read_numpy(name, written.swapaxes(0, 1)).with_axes([1, 0, 2])
+    if isinstance(written, list | tuple) and all(type(part) is np.ndarray for part in written):
+        kinds = {(part.shape, part.dtype) for part in written}
+        if len(kinds) == 1 and written[0].ndim == 2 and written[0].dtype != object:
+            return _read_numpy(name, np.stack(written, axis=1)).with_axes([1, 0, 2])
+    return read_array(name, written)
+
+
 def without_any_labels(name: str, written: object) -> object:
     """Return tables as plain arrays, alone or in a list. Labels that are plainly out of order are refused."""
     if isinstance(written, list | tuple):

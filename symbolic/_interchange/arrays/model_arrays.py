@@ -10,7 +10,7 @@ import numpy as np
 
 from symbolic._input import InputError, choose, labels_of, quote, require_one_order, warn
 
-from .containers import labels_in, read_array, without_any_labels
+from .containers import labels_in, read_array, read_by_second_axis, without_any_labels
 from .labelled import Axis, Label, LabelledArray
 from .layouts import LAYOUTS, Layout, LayoutName, arrange_matrices, arrange_rewards, spread_over_pairs
 from .rewards import Rewards
@@ -87,7 +87,7 @@ def read_model_arrays(given: GivenArrays) -> ModelArrays:
 
 def _read(given: GivenArrays) -> ModelArrays:
     notes: list[str] = []
-    matrices = read_array(_MATRICES, given.matrices)
+    matrices = (read_array if given.layout == "quantecon" else read_by_second_axis)(_MATRICES, given.matrices)
     rewards = None if given.rewards is None else read_array(_REWARDS, given.rewards)
     layout = LAYOUTS[given.layout or "sleepwake"]
     if given.has_pairs:
