@@ -82,6 +82,7 @@ class FormulaCase:
             set().union(*(shape.variables for shape in shapes)) - symbols,
             set().union(*(shape.rates for shape in shapes)),
             {gap for gap in gaps if gap.free_symbols <= symbols}.union(*(shape.gaps for shape in shapes)),
+            any(shape.is_discrete for shape in shapes),
         )
 
     def truth_at(self, point: SymbolValues) -> Truth | None:
@@ -212,6 +213,7 @@ def _shape_of(question: Question, answers_for: AnswersFor) -> Shape:
             for end in span
             if end.is_finite is not False
         },
+        declaration.is_discrete,
     )
 
 

@@ -20,6 +20,7 @@ _LARGEST_SIZE = 6
 _TIMES_AS_LARGE = 4  # are the sizes at a few points, since a short sum is written out and a long one is not
 _MOST_LEVELS = 60  # that an edge may give a size or a threshold
 _MOST_RATES = 24
+_SCALE_OF_CHANCES = 8  # by which values are smaller in discrete time, where the rates may sum to at most 1
 
 SymbolValues: TypeAlias = dict[sympy.Symbol, sympy.Rational]
 
@@ -38,6 +39,7 @@ class Shape(NamedTuple):
     variables: set[sympy.Symbol]
     rates: set[sympy.Expr]
     gaps: set[sympy.Expr]
+    is_discrete: bool = False
 
 
 def gaps_in(expressions: Iterable[sympy.Basic]) -> set[sympy.Expr]:
@@ -95,6 +97,7 @@ class EdgePoints:
             else:
                 value = sympy.Rational(chance.randint(1, 19), chance.choice((3, 4, 5, 7)))
                 value /= chance.choice((1, 1 + spread))
+                value /= _SCALE_OF_CHANCES if self._shape.is_discrete else 1
             for signed in (value, -value):
                 if self._fits(symbol, signed):
                     return signed

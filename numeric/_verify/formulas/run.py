@@ -94,7 +94,9 @@ def _by_lambdify(case: _AtAPoint) -> list[Finding]:
 
 def _by_python(case: _AtAPoint) -> list[Finding]:
     function, keywords = case.outputs.exported, case.keywords
-    arguments = {name: keywords[name] for name in inspect.signature(function).parameters}
+    # An argument such as gamma, which is a function's name too, has an underscore after it.
+    names = inspect.signature(function).parameters
+    arguments = {name: keywords[name if name in keywords else name.rstrip("_")] for name in names}
     try:
         entries = np.ravel(np.array(function(**arguments), dtype=object)).tolist()
     except ValueError as refusal:  # an exported function has no InputError

@@ -71,7 +71,7 @@ MODEL_AUDITS = (
         "a price and a decision",
         prices.price_walk,
     ),
-    _claim("law-at", "The law at a time is that of a plain uniformization.", "", criteria.law_at),
+    _claim("law-at", "The law at a time, and the reward up to then, are those of plain steps.", "", criteria.law_at),
     _claim(
         "sensitivities",
         "The slopes of the profit are its difference quotients.",

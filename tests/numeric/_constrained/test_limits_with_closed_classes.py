@@ -22,7 +22,9 @@ def best_under(table, bound, precision="exact", start=0):
     plain = [[choice[:2] for choice in choices] for choices in table]
     generators, rewards = zip(*(dense.under(plain, [pick] * len(table)) for pick in range(2)), strict=True)
     measure = sympy.Matrix([[choice[2] for choice in choices] for choices in table])[s, a]
-    model = Model.from_generators(list(generators), list(rewards), measures={"m": measure}, start=start)
+    model = Model.from_generators(
+        list(generators), list(rewards), layout="sleepwake", measures={"m": measure}, start=start
+    )
     with strict_checks():
         return numeric.optimize(model, precision, at_most={"m": bound})
 

@@ -133,3 +133,7 @@ def test_the_printed_words_are_those_of_steps():
     assert str(numeric.law_at(QUEUE, None, [1, 10**6])).split()[:2] == ["step", "earned"]
     assert "steps" in str(numeric.evaluate(QUEUE, until="k == 2"))
     assert str(QUEUE.under().generator()).startswith("P - I =")
+
+
+def test_verify_takes_a_formula_in_discrete_time():
+    assert numeric.verify(queue(1).under().discounted(factor="gamma"), scenarios=12).passed
