@@ -72,7 +72,7 @@ def test_the_command(command, tmp_path, pdflatex):
     assert command("report", *scenario, "--out", tmp_path / "it.tex")[0] == 0 and pdflatex(tmp_path / "it.tex") == []
 
 
-@pytest.mark.parametrize(("name", "value"), [("speed", 0), ("lamB", -1), ("weight", -1), ("RB", "x"), ("m", 0)])
+@pytest.mark.parametrize(("name", "value"), [("speed", 0), ("lamB", -1), ("weight", -1), ("RB", [1, 2]), ("m", 0)])
 def test_bad_parameters(name, value):
     with pytest.raises(InputError, match=f"^{name} must be"):
         models.classes({name: value})
