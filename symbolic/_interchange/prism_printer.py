@@ -8,8 +8,8 @@ import sympy
 from sympy.logic.boolalg import Boolean
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from symbolic._input import InputError, integer_text, quote
-from symbolic._mdp import Labels
+from symbolic._input import InputError, as_expression, integer_text, quote
+from symbolic._mdp import Labels, Lookup, Table
 from symbolic._printing import GREEK_SPELLINGS, OneLinePrinter, is_negative, python_name
 
 # Those of PRISM and of Storm, and the names that our own text uses.
@@ -19,6 +19,7 @@ _KEYWORDS = set(
     mod model module nondeterministic observable observables of P player Pmax Pmin pomdp popta pow prob probabilistic
     pta q R rate rewards Rmax Rmin round S smg stochastic system T true U W X""".split()
 )
+_MOST_TABLE_ENTRIES = 1_000
 _PRINTABLE = (
     *(sympy.Symbol, sympy.Rational, sympy.Add, sympy.Mul, sympy.Pow),
     *(sympy.Min, sympy.Max, sympy.Piecewise, Boolean),
@@ -101,9 +102,31 @@ class PrismPrinter(OneLinePrinter):
             table, row, column = expression.args
             cases = ((value, sympy.Eq(row, at) & sympy.Eq(column, to)) for (at, to), value in table.todok().items())
             return self._print(sympy.Piecewise(*cases, (0, True)))
+        if isinstance(expression, Lookup):
+            return self._entry_of_a_table(*expression.args)
         if not isinstance(expression, _PRINTABLE):
             raise InputError(f"the language of PRISM has no {quote(expression)}: give a fraction in its place")
         return super()._print(expression, **settings)
+
+    def _entry_of_a_table(self, table: Table, row: sympy.Expr, column: sympy.Expr) -> str:
+        """PRISM has no arrays, so the entry is found by halving."""
+        if len(table.values) > _MOST_TABLE_ENTRIES:
+            raise InputError(
+                f"PRISM has no arrays, so matrices are written out only up to {_MOST_TABLE_ENTRIES:,} states times "
+                "choices: declare the model by its events"
+            )
+        entries, place = table.values.values().tolist(), row * table.width + column
+        if column.is_Integer:
+            entries, place = entries[int(column) :: table.width], row
+        index = self._print(place)
+
+        def between(low: int, high: int) -> str:
+            if len(set(entries[low:high])) == 1:
+                return f"({self._print(as_expression(entries[low]))})"
+            middle = (low + high) // 2
+            return f"({index} < {middle} ? {between(low, middle)} : {between(middle, high)})"
+
+        return between(0, len(entries))
 
     def _print_Symbol(self, symbol: sympy.Symbol) -> str:
         return self.identifiers.of(symbol, symbol.name)

@@ -44,6 +44,8 @@ class Numbering:
         is_a_stranger = isinstance(expression, sympy.Symbol) and not self._is_a_variable(expression)
         if is_a_stranger and (self._is_text or not may_be_open):
             raise Mistake(self._labels.no_such_word(name, expression.name))
+        if self._is_text and str(expression) in self._labels.words(name):
+            raise Mistake(f"{name} has named values: write '{expression}', in quotes")
         if self._is_text:
             raise Mistake(f"{name} takes {self._labels.listing(name)}, and no number or condition")
         return self.plain(expression)

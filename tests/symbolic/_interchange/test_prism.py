@@ -108,3 +108,17 @@ def test_named_and_listed_values(storm):
 def test_an_event_that_leaves_the_ranges_is_refused():
     with pytest.raises(InputError, match="leaves the ranges"):
         Model({j: (0, 1)}, [Event(1, {j: j + 1})]).prism()
+
+
+def test_in_discrete_time_the_steps_are_those_of_the_model(storm):
+    matrices = {"keep": [[0.7, 0.2, 0.1], [0, 0.6, 0.4], [0.5, 0, 0.5]], "replace": [[1, 0, 0]] * 3}
+    model = Model.from_probabilities(matrices, [[10, 6, -5], ["-inf", 1, -4]])
+    assert storm(model.prism(), 'R{"profit"}max=? [LRA]') == numeric.optimize(model, "exact").profit
+    policy = ["keep", "keep", "replace"]
+    assert storm(model.prism(policy), 'R{"profit"}=? [C<=7]') == numeric.law_at(model, policy, 7, 0, "exact").earned[0]
+
+
+def test_a_model_in_discrete_time_is_a_dtmc():
+    text = Model.from_probabilities([[0.75, 0.25], [1, 0]]).prism()
+    assert text.startswith("dtmc")
+    assert "(s < 1 ? (1.0/4.0) : (1))" in text
