@@ -210,6 +210,11 @@ def _out_of_range(name: str, value: Scalar) -> InputError:
 
 
 def _read_expression(name: str, expression: sympy.Expr) -> Value:
+    constant, rest = expression.as_coeff_Add()
+    if rest.is_Symbol and rest.is_extended_real is not False and (constant.is_Float or constant.is_Rational):
+        # Each reward of an array may be a number plus a price, and SymPy is slow to find such a sum real.
+        number = as_expression(_read_text(name, _typed_decimal(constant))) if constant.is_Float else constant
+        return number + rest
     if not expression.is_Rational:
         expression = in_plain_terms(name, expression)
         if expression.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
@@ -220,5 +225,5 @@ def _read_expression(name: str, expression: sympy.Expr) -> Value:
 
 
 def _typed_decimal(number: sympy.Float) -> str:
-    is_double = number._prec == 53 and 1e-300 < abs(number) < 1e300
+    is_double = number._prec == 53 and 1e-300 < abs(float(number)) < 1e300
     return repr(float(number)) if is_double else str(number)
