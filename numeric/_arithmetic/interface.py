@@ -167,6 +167,9 @@ class Arithmetic(ABC):
             raise Undecided
         return signs
 
+    def sign_or_unknown(self, scalar: Values) -> int:
+        return int(self.signs(self.vector([scalar]))[0])
+
     def sign(self, scalar: Values) -> int:
         return int(self.sure_signs(self.vector([scalar]))[0])
 

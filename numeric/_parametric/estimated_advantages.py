@@ -12,6 +12,7 @@ from .affine_advantages import AffineAdvantages
 
 _OWN_ROUNDING = 4 * ROUNDING  # of a value, on its way from the long doubles
 _NO_SHIFT = np.int64(0)
+_LEAST = 1e-100  # so that a quotient stays far within the range of doubles
 _SAFETY = 64  # times its error. A value beyond that has a sure sign in `Doubles` too, with room to spare.
 
 
@@ -23,16 +24,14 @@ class Estimates(NamedTuple):
 
     def at(self, index: np.ndarray | int | EllipsisType) -> tuple[FloatBall, FloatBall]:
         """Return some intercepts and slopes, as numbers of `Doubles`."""
-        intercepts, slopes = (
-            FloatBall.normalised(self.values[row, index][()], self.errors[row, index][()], _NO_SHIFT, _OWN_ROUNDING)
-            for row in (0, 1)
-        )
-        return intercepts, slopes
+        values, errors = self.values[:, index], self.errors[:, index]
+        intercepts = FloatBall.normalised(values[0], errors[0], _NO_SHIFT, _OWN_ROUNDING)
+        return intercepts, FloatBall.normalised(values[1], errors[1], _NO_SHIFT, _OWN_ROUNDING)
 
 
 class EstimatedAdvantages(AffineAdvantages):
     def __init__(self, policy: np.ndarray, profit: Estimates, advantages: Estimates) -> None:
-        if not all(np.isfinite(array).all() for array in (*profit, *advantages)):
+        if not np.isfinite(np.concatenate([*profit, *advantages], axis=None)).all():
             raise Unsuited
         super().__init__(policy, Doubles())
         self._profit = profit
@@ -80,6 +79,18 @@ class EstimatedAdvantages(AffineAdvantages):
         is_worse[self.policy] = True
         return bool(is_worse.all())
 
+    def root(self, pair: int) -> FloatBall:
+        """The error of the quotient is bounded as in `Doubles`, in Python's own numbers, which are quicker."""
+        (intercept, slope), (intercept_error, slope_error) = (part[:, pair].tolist() for part in self._advantages)
+        least_slope = abs(slope) * (1 - _OWN_ROUNDING) - slope_error
+        if not (
+            least_slope > abs(slope) / 2 and _LEAST < abs(intercept) < 1 / _LEAST and _LEAST < abs(slope) < 1 / _LEAST
+        ):
+            return FloatBall.of(super().root(pair))
+        root = -intercept / slope
+        error = (intercept_error + abs(root) * slope_error + 3 * _OWN_ROUNDING * abs(intercept)) / least_slope
+        return FloatBall.normalised(root, error, _NO_SHIFT)  # type: ignore[arg-type]
+
     def ties(self) -> np.ndarray:
         values, errors = self._advantages
-        return ((values == 0) & (errors == 0)).all(axis=0)
+        return ~(values.any(axis=0) | errors.any(axis=0))

@@ -234,7 +234,7 @@ class ParametricPath:
 
 def _compare(arithmetic: Arithmetic, price: Values, other: Values) -> int:
     """Return the sign of their difference. In doubles, two prices that agree in all their digits are one."""
-    sign = int(arithmetic.signs(arithmetic.vector([price - other]))[0])
+    sign = arithmetic.sign_or_unknown(price - other)
     if sign != UNKNOWN:
         return sign
     if not isinstance(arithmetic, Doubles):

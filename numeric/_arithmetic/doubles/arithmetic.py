@@ -113,6 +113,11 @@ class Doubles(Arithmetic):
         sure = np.abs(balls.middle) >= _SIGN_SAFETY * balls.radius
         return np.where(sure, np.sign(balls.middle), UNKNOWN).astype(np.int8)
 
+    def sign_or_unknown(self, scalar: Values) -> int:
+        ball = FloatBall.of(scalar)
+        middle = float(ball.middle)
+        return (middle > 0) - (middle < 0) if abs(middle) >= _SIGN_SAFETY * float(ball.radius) else UNKNOWN
+
     def seems_least(self, vector: Values) -> int:
         balls = FloatBall.of(vector).without_drift()
         size = np.sign(balls.middle).astype(np.int64) * (balls.exponent - ZERO_EXPONENT)
