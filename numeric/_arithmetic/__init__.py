@@ -12,6 +12,7 @@ from .doubles import (
     TOLERANCE,
     Doubles,
     FloatBall,
+    Iterated,
     ScaledMatrix,
     as_doubles,
     roughly,
@@ -36,7 +37,7 @@ from .ladder import (
     with_concerns,
     with_rising_precision,
 )
-from .method_thresholds import AS_IF_HUGE, AS_IF_LARGE, AS_IF_SMALL, USUAL, forced, thresholds
+from .method_thresholds import AS_IF_HUGE, AS_IF_LARGE, AS_IF_SMALL, AS_IF_TOO_WIDE, USUAL, forced, thresholds
 from .program import Program, value_of
 from .recurrence import Recurrence, lambdify_step, plain_function
 from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, shown

@@ -31,6 +31,10 @@ class Thresholds:
     tall_rows: float = 64  # from this many rows a column on, NumPy is quicker if each column lies in one piece
     terms_for_threads: float = 2**18  # from here on, OpenBLAS shares a product among the cores
 
+    # Iteration, for the long run in doubles
+    most_eliminated_states: float = math.inf  # it promises less, so it waits until the elimination is over its limit
+    most_sparse_fill: float = 160_000_000  # entries of an LU; a chain that would have more is coarsened first
+
     # How much of an array at a time
     chunk: int = 2**14  # entries of a vector, so that the temporaries stay in the cache
     scan_block: int = 512  # of a running product: so many mantissas, each at least 1/2, multiply without underflow
@@ -130,6 +134,9 @@ AS_IF_HUGE = replace(
     sparse_slowness=math.inf,
 )
 """The same, with the ways that only the longest chains and times take."""
+
+AS_IF_TOO_WIDE = Thresholds(most_eliminated_states=0, most_sparse_fill=0)
+"""The long run goes by iteration, on every level of the multigrid. Unlike the others, this changes the promise."""
 
 AS_IF_SMALL = Thresholds(
     few_levels=math.inf,

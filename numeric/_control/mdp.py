@@ -6,11 +6,10 @@ from fractions import Fraction
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic
+from numeric._arithmetic import Arithmetic, Size
 from numeric._linear import size_of
 from numeric._markov import FactoredChain, factor
 from numeric._results import Choice, NumberedChoice, NumberedState, State, by_state, choices_in_words, states_in_words
-from symbolic._formula import require_numbers
 from symbolic._input import Value
 from symbolic._mdp import BoundModel, EventEffects, ExactVector, Rows, StateActions, space_of
 
@@ -24,14 +23,17 @@ class MDP:
     """The discount rate; or None if a policy's chain is more than the rates of its choices, as where it stops."""
 
     def __init__(self, bound_model: BoundModel, actions: StateActions | None = None) -> None:
-        require_numbers([*bound_model.parameters, *bound_model.unknowns])
+        bound_model.require_numbers()
         self.declaration = bound_model.declaration
-        self.actions = actions = actions or StateActions(bound_model.declaration, space_of(bound_model))
-        self.choices = actions
+        self.actions = actions or StateActions(bound_model.declaration, space_of(bound_model))
         self.variables = tuple(symbol.name for symbol in self.declaration.states)
         self.decisions = tuple(symbol.name for symbol in self.declaration.decisions)
-        # No policy's chain is larger than the one with the transitions of all the choices.
-        self.size = size_of(actions.space.transitions(actions.outcomes, actions.state_of_pair))
+
+    @functools.cached_property
+    def size(self) -> Size:
+        """No policy's chain is larger than the one with the transitions of all the choices."""
+        actions = self.actions
+        return size_of(actions.space.transitions(actions.outcomes, actions.state_of_pair))
 
     def factor(self, outcomes: EventEffects, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
         """Return the chain of a policy, from what the events do in each state."""

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from numeric._arithmetic import (
     Arithmetic,
     Balls,
+    Iterated,
     Number,
     Precision,
     Values,
@@ -21,10 +22,12 @@ from numeric._arithmetic import (
     with_rising_precision,
 )
 from numeric._linear import size_of
-from numeric._markov import check_means, factor, jumps_of
-from numeric._results import Marginal, Outcome, Quantity, Rates, self_check
+from numeric._markov import IteratedChain, check_means, factor, jumps_of
+from numeric._results import Marginal, Outcome, Quantity, Rates, self_check, warn_of_unproved_digits
 from symbolic._mdp import ExactVector, InducedChain, RewardChain, Rows, Vocabulary, require_values
 from symbolic._printing import OneLinePrinter
+
+from .iteration import by_iteration, goes_by_iteration
 
 _LONG_GROUP = 32  # states; a longer group gets a sum of its own, and the others are summed side by side
 
@@ -156,6 +159,8 @@ class StationaryLaw(Law[Number]):
 
     def _means(self, expressions: Mapping[str, sympy.Expr]) -> Mapping[str, Number]:
         measures = {name: self._values_of(expression) for name, expression in expressions.items()}
+        if self._goes_by_iteration:
+            return by_iteration(functools.partial(self._proved_means, measures))
 
         def compute(arithmetic: Arithmetic) -> dict[str, Number]:
             weights = self._weights(arithmetic)
@@ -175,7 +180,20 @@ class StationaryLaw(Law[Number]):
         def compute(arithmetic: Arithmetic) -> Marginal[Number]:
             return Marginal(groups.probabilities(self._weights(arithmetic), arithmetic), name)
 
+        if self._goes_by_iteration:
+            warn_of_unproved_digits()
+            return by_iteration(compute)
         return with_rising_precision(compute, self._precision, size_of(self._chain.transitions))
+
+    @functools.cached_property
+    def _goes_by_iteration(self) -> bool:
+        transitions = self._chain.transitions
+        return goes_by_iteration(self._precision, transitions.count, lambda: size_of(transitions))
+
+    def _proved_means(self, measures: Mapping[str, ExactVector], arithmetic: Iterated) -> dict[str, Number]:
+        chain = IteratedChain(self._chain.transitions, arithmetic)
+        brackets = {name: chain.proved(values, f"the mean of {name}") for name, values in measures.items()}
+        return {name: arithmetic.round_checked(bracket.ball()) for name, bracket in brackets.items()}
 
     def _values_of(self, expression: sympy.Expr) -> ExactVector:
         """Return the value of an expression for each of the weights."""
@@ -200,7 +218,11 @@ class StationaryLaw(Law[Number]):
 
 def stationary_law(chain: RewardChain, arithmetic: Arithmetic) -> Values:
     """Return π, once it is known to balance."""
-    law = factor(chain.transitions, arithmetic).stationary
+    transitions = chain.transitions
+    solved = (
+        IteratedChain(transitions, arithmetic) if isinstance(arithmetic, Iterated) else factor(transitions, arithmetic)
+    )
+    law = solved.stationary
     with self_check(arithmetic) as check:
-        check.is_stationary(as_doubles(law), jumps_of(chain.transitions))
+        check.is_stationary(as_doubles(law), jumps_of(transitions))
     return law

@@ -158,7 +158,7 @@ class PolicySolution(ABC, Generic[Answer]):
     def _describer(self, until: Until | None) -> LazyDescription:
         """Return what describes a given policy, if it is a model's."""
         chain = self._columns
-        if not isinstance(chain, InducedChain) or not chain.decisions:
+        if not isinstance(chain, InducedChain) or not chain.decisions or chain.space.is_of_one_policy:
             return None
         return functools.partial(describe_given_policy, chain.instance, chain.policy, until)
 

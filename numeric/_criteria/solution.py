@@ -12,7 +12,6 @@ from numeric._results import (
     ModelOptimum,
     Terms,
     drift,
-    expectation,
     self_check,
 )
 from symbolic._mdp import RESERVED_NAMES, ExactVector, InducedChain
@@ -42,6 +41,7 @@ class Solution(PolicySolution[ModelEvaluation]):
         self._published = Published()
 
     def result(self) -> ModelEvaluation:
+        brackets = self.brackets()
         leads = None if self.gaps is None else self.margins()
         evaluation = ModelEvaluation(
             **self._policy_fields(),
@@ -49,6 +49,7 @@ class Solution(PolicySolution[ModelEvaluation]):
             stationary=self.stationary(),
             potentials=self.potentials(),
             means={name: self.mean(name) for name in self.measures},
+            brackets=brackets,
         )
         self.check()
         if leads is None:
@@ -79,13 +80,17 @@ class Solution(PolicySolution[ModelEvaluation]):
         self.check()
         return means
 
+    def brackets(self) -> dict[str, tuple[float, float]] | None:
+        """Only iteration has any."""
+        return None
+
     def profit(self) -> Number:
-        self._published.profit = self._arithmetic.round_checked(self.chain.mean(self.rewards))
+        self._published.profit = self._arithmetic.round_checked(self._mean_of("profit"))
         return self._published.profit
 
     def mean(self, measure: str) -> Number:
         self._note_an_assumed_start()
-        self._published.means[measure] = self._arithmetic.round_checked(self.chain.mean(self.measures[measure]))
+        self._published.means[measure] = self._arithmetic.round_checked(self._mean_of(measure))
         return self._published.means[measure]
 
     def stationary(self) -> Vector:
@@ -110,6 +115,9 @@ class Solution(PolicySolution[ModelEvaluation]):
     def _g(self) -> Values:
         return self.unpublished_potentials().vector()
 
+    def _mean_of(self, name: str) -> Values:
+        return self.chain.mean(self.rewards if name == "profit" else self.measures[name])
+
     def _shown_of(self, vector: Values) -> Values:
         """Return the entries of the states that the result lists."""
         return vector
@@ -123,7 +131,7 @@ class Solution(PolicySolution[ModelEvaluation]):
             check.is_stationary(law, jumps)
             check_means(check, law, published.means, self.measures)
             rewards = doubles_of(self.rewards)
-            profit = expectation(law, rewards)
+            profit = check.expectation(law, rewards)
             if published.profit is not None:
                 check.equals("the profit is not π times the rewards", as_double(published.profit), profit)
             if published.potentials is not None:

@@ -5,4 +5,5 @@ from .batched_back_end import BatchedBackEnd
 from .block_gth import BlockGTH, Exits, SparseRates
 from .bordered import FundamentalMatrix, fundamental_matrix
 from .cyclic_reduction import CyclicReduction
-from .ordering import Ordering, ordering_of, size_of
+from .multigrid import Multigrid
+from .ordering import Ordering, TooWide, ordering_of, size_of

@@ -16,6 +16,10 @@ _TIME_IF_TRIDIAGONAL = 2.0  # of a state in balls, where a level of a birth-deat
 _RATES_SAMPLED = 64  # to tell how fast exact numbers grow
 
 
+class TooWide(InputError):
+    """The blocks of a chain are over the limit of the elimination."""
+
+
 class Ordering(NamedTuple):
     """Each state's level, but for the hubs. If it is tridiagonal, the others move only to neighbouring states."""
 
@@ -38,9 +42,10 @@ def ordering_of(transitions: Transitions, with_hubs: bool = True) -> Ordering:
 
     levels = transitions.narrowest_levels
     if (np.bincount(levels) ** 2).sum() > MAX_BLOCK_ENTRIES:
-        raise InputError(
+        raise TooWide(
             f"the blocks of these {transitions.count:,} states have over {MAX_BLOCK_ENTRIES:,} entries, "
-            "which is the limit: use smaller ranges, or give a narrower level"
+            "which is the limit: use smaller ranges, or give a narrower level; past it, only evaluate and optimize "
+            "go on, for the long run in floats"
         )
     return Ordering(levels, hubs, False)
 

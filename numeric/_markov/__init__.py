@@ -4,6 +4,7 @@ from . import recurrences
 from .absorbing_chain import Earnings, FactoredAbsorbingChain
 from .birth_death import BirthDeathProblem, ChainEvaluation, potentials_after, weights_after
 from .factored_chain import BlockChain, FactoredChain, Potentials, PotentialsByState, factor
+from .iterated import MAX_WORK, STATES_WORTH_A_BAR, Bracket, IteratedChain
 from .residuals import action_values, check_leads, check_means, check_poisson_equation, jumps_of, leads_as_terms
 from .stepping import BallSteps, ExactSteps, TooManySteps
 from .transient_means import laws_in_doubles

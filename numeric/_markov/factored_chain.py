@@ -110,6 +110,17 @@ class _ProfitsByState(PotentialsByState):
         return super().differences(sources, targets) * may_differ.astype(np.int8)
 
 
+def profits_by_state(transitions: Transitions, profits: Values, ranks: np.ndarray) -> Potentials:
+    """Return the profit from each state, given the rank of each closed class too."""
+    sources, targets, count = transitions.sources, transitions.targets, transitions.count
+    classes = transitions.closed_classes
+    nearest_ranks = ranks[classes.numbers[nearest_goals(sources, targets, count, classes.firsts)]]
+    is_a_fork = np.zeros(count, dtype=bool)
+    is_a_fork[sources[nearest_ranks[sources] != nearest_ranks[targets]]] = True
+    leads_to_a_fork, _ = reached(targets, sources, is_a_fork)
+    return _ProfitsByState(profits, np.where(leads_to_a_fork, _MIXED, nearest_ranks))
+
+
 @dataclass(frozen=True)
 class _PotentialsByCut(Potentials):
     """`factors` has g(k−1) − g(k) from level 1, which keeps its digits where the potentials themselves are large."""
@@ -175,12 +186,7 @@ class BlockChain(FactoredChain):
         ranks = self.profit_ranks(rewards)
         if not ranks.any():
             return None
-        sources, targets, count = self.transitions.sources, self.transitions.targets, self.transitions.count
-        nearest_ranks = ranks[self._classes.numbers[nearest_goals(sources, targets, count, self._references)]]
-        is_a_fork = np.zeros(count, dtype=bool)
-        is_a_fork[sources[nearest_ranks[sources] != nearest_ranks[targets]]] = True
-        leads_to_a_fork, _ = reached(targets, sources, is_a_fork)
-        return _ProfitsByState(self._profits(rewards), np.where(leads_to_a_fork, _MIXED, nearest_ranks))
+        return profits_by_state(self.transitions, self._profits(rewards), ranks)
 
     def _profits(self, rewards: ExactVector) -> Values:
         """Return the profit from each state, less the reward rate of the first class's reference state."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from numeric._arithmetic import Number, as_double, doubles_of
-from numeric._results import Jumps, SelfCheck, Terms, birth_death_jumps, drift, expectation, rate_of_change
+from numeric._results import Jumps, SelfCheck, Terms, birth_death_jumps, drift, rate_of_change
 from symbolic._mdp import EventEffects, ExactVector, Transitions
 
 
@@ -22,7 +22,7 @@ def check_means(
 ) -> None:
     """Require that each mean is the law times its measure."""
     for name, mean in means.items():
-        expected = expectation(law, doubles_of(measures[name]))
+        expected = check.expectation(law, doubles_of(measures[name]))
         check.equals(f"the mean of {name} is not π times it", as_double(mean), expected)
 
 

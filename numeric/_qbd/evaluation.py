@@ -69,6 +69,8 @@ class UnboundedPolicy(PolicyProblem[ModelEvaluation]):
 class _FinitePolicy(GivenPolicy):
     """A policy that never leads from the start to the tail."""
 
+    may_iterate = False
+
     def __init__(self, model: Unbounded) -> None:
         super().__init__(model.source)
         self._model = model

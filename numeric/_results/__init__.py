@@ -1,6 +1,6 @@
 """Every general result class, and how it shows itself: in a terminal, a notebook, JSON and LaTeX."""
 
-from .average import ModelEvaluation, ModelOptimum
+from .average import ModelEvaluation, ModelOptimum, warn_of_unproved_digits
 from .by_state import AtState, ByState, Line
 from .description import Description, LazyDescription, described
 from .headings import beside, spaced

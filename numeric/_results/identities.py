@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, FailedCheck
+from numeric._arithmetic import Arithmetic, FailedCheck, Iterated
 
 _TOLERANCE = 1e-8  # doubles promise nine digits of each term
 _UNDERFLOW = 1e-290  # any number may be off by the tolerance times this, since doubles end not far below
@@ -109,6 +109,7 @@ class SelfCheck:
 
     def __init__(self, arithmetic: Arithmetic) -> None:
         self._arithmetic = arithmetic
+        self._is_iterated = isinstance(arithmetic, Iterated)  # then a probability is only as accurate as the largest
         digits = arithmetic.digits
         self._tolerance = max(_TOLERANCE, 10.0 ** (1 - digits)) if isinstance(digits, int) else _TOLERANCE
 
@@ -117,6 +118,11 @@ class SelfCheck:
         if self._arithmetic.vouches_for_each_entry:
             return Terms.of(vector)
         return Terms(vector, np.broadcast_to(np.abs(vector).max(initial=0) + _UNDERFLOW, vector.shape).copy())
+
+    def expectation(self, law: np.ndarray, values: np.ndarray) -> Terms:
+        """Return Σ π(s) f(s), with the accuracy that is promised of the probabilities."""
+        terms = expectation(law, values)
+        return Terms(terms.value, np.abs(values).max()) if self._is_iterated else terms
 
     def is_zero(self, what: str, terms: Terms) -> None:
         """Require that each sum is 0."""
@@ -141,7 +147,10 @@ class SelfCheck:
     def is_stationary(self, law: np.ndarray, jumps: Sequence[Jumps]) -> None:
         """Require that it is a law, and balances each state."""
         self.is_a_law(law)
-        self.is_zero("the stationary law does not balance", net_inflow(law, jumps))
+        inflow = net_inflow(law, jumps)
+        if self._is_iterated:
+            inflow = Terms(inflow.value, net_inflow(np.full(len(law), law.max()), jumps).size)
+        self.is_zero("the stationary law does not balance", inflow)
 
     def _require(self, what: str, excess: Reals, size: Reals) -> None:
         # A result in doubt comes with a warning, and promises no digits.

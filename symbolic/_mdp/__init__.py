@@ -20,6 +20,7 @@ from .arrays import (
     Word,
     block_work,
     distances,
+    level_widths,
     nearest_goals,
     reached,
     scipy_sparse,

@@ -9,7 +9,7 @@ import warnings
 import pytest
 
 import numeric
-from numeric._arithmetic import AS_IF_HUGE, AS_IF_LARGE, AS_IF_SMALL, USUAL, forced
+from numeric._arithmetic import AS_IF_HUGE, AS_IF_LARGE, AS_IF_SMALL, AS_IF_TOO_WIDE, USUAL, forced
 from questions import ROWS
 from trials import Way, drawn_case, failures, pasteable
 
@@ -29,6 +29,8 @@ FAST_PATHS = [
     # The function, and a kind, a seed, a row and thresholds that reach it.
     ("numeric._arithmetic.Doubles.round_all_checked", "one_variable", 0, "long_run", AS_IF_LARGE),
     ("numeric._arithmetic.Doubles.round_all_checked", "endless_line", 0, "long_run", AS_IF_LARGE),
+    ("numeric._linear.multigrid.Multigrid._correction", "hubs", 0, "long_run", AS_IF_TOO_WIDE),
+    ("numeric._control.bracketed_search.BracketedSearch._ceiling", "tandem", 0, "optimum", AS_IF_TOO_WIDE),
     ("numeric._linear.bordered._WithHubs.solve", "hubs", 0, "long_run", AS_IF_LARGE),
     ("numeric._linear.back_ends.DoubleBackEnd.inverse", "tandem", 0, "long_run", AS_IF_LARGE),
     ("numeric._control.warm_start._Sparse.round_of", "tandem", 0, "optimum", AS_IF_LARGE),
@@ -70,7 +72,7 @@ def test_every_criterion_of_a_question_is_asked():
 
 
 def test_every_threshold_is_forced():
-    presets = [dataclasses.asdict(preset) for preset in (AS_IF_SMALL, AS_IF_LARGE, AS_IF_HUGE)]
+    presets = [dataclasses.asdict(preset) for preset in (AS_IF_SMALL, AS_IF_LARGE, AS_IF_HUGE, AS_IF_TOO_WIDE)]
     unforced = {name for name, size in dataclasses.asdict(USUAL).items() if all(p[name] == size for p in presets)}
     assert unforced == NEVER_FORCED.keys()
 

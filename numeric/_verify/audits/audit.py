@@ -59,7 +59,7 @@ class Audit:
         self.is_bounded = self.declaration.unbounded is None
         self.why_unchecked = ""
         if self.is_bounded:
-            quietly(problem_of, model, OPTIMAL)  # a model that cannot be built is refused here
+            quietly(problem_of, model, OPTIMAL).size  # noqa: B018 (it refuses what cannot be built, or eliminated)
         count = space_of(self.bound_model).count if self.is_bounded else 0
         self.is_large = count > MAX_SOLVED_STATES
         self.has_few_states = count <= _FEW_STATES

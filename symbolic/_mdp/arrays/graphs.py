@@ -102,3 +102,25 @@ def distances(sources: np.ndarray, targets: np.ndarray, count: int, origin: int)
 def block_work(levels: np.ndarray) -> float:
     """Return about how many operations it takes to invert a block for each level."""
     return float((np.bincount(levels).astype(float) ** 3).sum())
+
+
+def level_widths(graph: "csr_array") -> np.ndarray:
+    """Return how many states lie at each distance from the first of the graph's largest piece, in either direction."""
+    search = functools.partial(scipy_sparse().csgraph.breadth_first_order, graph, directed=False)
+    order, predecessors = search(0)
+    if 2 * len(order) < graph.shape[0]:
+        _, piece_of = scipy_sparse().csgraph.connected_components(graph, directed=False)
+        order, predecessors = search(int(np.argmax(piece_of == np.argmax(np.bincount(piece_of)))))
+    return np.bincount(_depths(order, predecessors))
+
+
+def _depths(order: np.ndarray, predecessors: np.ndarray) -> np.ndarray:
+    """Return the depth of each state of a search, in its order. Each round doubles the steps to a known ancestor."""
+    places = np.zeros(len(predecessors), dtype=np.int32)
+    places[order] = np.arange(len(order))
+    ancestors = np.append(0, places[predecessors[order[1:]]])
+    depths = np.minimum(np.arange(len(order)), 1)
+    while ancestors[-1]:
+        depths += depths[ancestors]
+        ancestors = ancestors[ancestors]
+    return depths

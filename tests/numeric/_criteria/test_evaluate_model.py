@@ -168,7 +168,7 @@ CUBE = [Event(1, {each: sympy.Mod(each + 1, 70)}) for each in (i, j, k)]
         (Model({i: (0, 3)}, [Event(2 - i, {i: 0}, name="reset")]), "float", "reset has the negative rate -1 at i = 3"),
         (Model({i: (0, 3)}, [Event(1, {i: i + 1})]), "float", "event 1 leaves the ranges: at i = 3 it leads to i = 4"),
         (Model({i: (0, 10**6), j: (0, 10**6)}, WALK), "float", "over the limit of 2,000,000"),
-        (Model(dict.fromkeys((i, j, k), (0, 69)), CUBE), "float", "over 100,000,000 entries"),
+        (Model(dict.fromkeys((i, j, k), (0, 69)), CUBE), 30, "over 100,000,000 entries"),
         (
             models.no_migration().subs({n: v for n, v in oracle.benchmark(150).items() if n != "C3"}).under("on"),
             "exact",

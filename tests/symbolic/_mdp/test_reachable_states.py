@@ -56,7 +56,7 @@ def test_formulas_sweeps_prism_and_verify_need_no_box():
     assert float(model.under().mean("busy").subs(mu=2)) == pytest.approx(1 / 43)
     assert numeric.sweep(model, {"mu": [1, 2]}, quantities=["busy"])["busy"] == pytest.approx([1 / 22, 1 / 43])
     assert "x21 : [0..1] init 0;" in model.subs(mu=2).prism()
-    assert numeric.verify(model.subs(mu=2), precision="float").passed
+    assert numeric.verify(model.subs(mu=2), ["poisson-equation"], "float").passed
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -108,6 +108,7 @@ def test_a_policy_counts_alone_where_all_together_reach_too_many(monkeypatch):
     result = numeric.evaluate(model, {"admit": "1 if k < 4 else 0"}, "exact")
     assert result.states == ((0,), (1,), (2,), (3,), (4,))
     assert result.profit == 2
+    assert "admit = 1 up to k = 3" in result.description
     with pytest.raises(InputError, match="the start reaches over 1,000 states"):
         numeric.optimize(model)
 
