@@ -19,6 +19,7 @@ from fractions import Fraction
 import numpy as np
 import sympy
 
+import benchmark_large as large
 import benchmark_models as declared
 import benchmark_no_migration as block_peers
 import benchmark_peers as peers
@@ -334,6 +335,8 @@ COMPARISONS = (
     discounted,
     unbounded,
     classes,
+    large.line_of_stations,
+    large.million_states,
     verify,
 )
 

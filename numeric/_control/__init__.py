@@ -3,8 +3,8 @@
 from .action_gaps import ActionGaps, with_infinities
 from .advantages import advantages_of, gain_advantages
 from .bias_optimality import BiasOptimalMDP, BiasSearch, first_of_equal_bias, third_terms
-from .criterion import Criterion
 from .bracketed_search import BracketedSearch
+from .criterion import Criterion
 from .end_components import EndComponents
 from .iteration_loop import CycleGuard, Improvement, iterate_policies
 from .mdp import MDP
