@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -17,6 +18,7 @@ from .values import Values, sum_of
 # The elimination takes its rates as right but for a few roundings, so a sum that cancels more is done again.
 _MOST_ERROR_OF_A_SUM = 16 * ROUNDING
 _MOST_CANCELLATION = 2**14  # of two doubles; a smaller difference is taken between their decimals
+_LEAST_SIZE = 2 * sys.float_info.min  # of two doubles; below it neither need be near its decimal
 _EXACT_IN_A_DOUBLE = 2**53
 _LEAST_ROUGH_BITS = -500  # so that no rough size is 0
 
@@ -44,7 +46,7 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
     if not len(vector):
         return arithmetic.numbers([0])[:0]
     if isinstance(arithmetic, Doubles) and isinstance(vector, DecimalVector):
-        return FloatBall.of_rounded(vector.doubles)
+        return _from_decimals(vector, arithmetic)
     if isinstance(arithmetic, Doubles) and isinstance(vector, DecimalDifference):
         return _from_a_difference(vector, arithmetic)
     if not vector.is_plain:
@@ -59,13 +61,21 @@ def numbers_of(vector: ExactVector, arithmetic: Arithmetic) -> Values:
     return arithmetic.numbers([Fraction(above, vector.denominator) for above in distinct.tolist()])[places]
 
 
+def _from_decimals(vector: DecimalVector, arithmetic: Doubles) -> Values:
+    balls = FloatBall.of_rounded(vector.doubles)
+    with_few_bits = np.flatnonzero((np.abs(vector.doubles) < sys.float_info.min) & (vector.doubles != 0))
+    if not len(with_few_bits):
+        return balls
+    return arithmetic.replaced(balls, with_few_bits, arithmetic.numbers(vector[with_few_bits].values().tolist()))
+
+
 def _from_a_difference(vector: DecimalDifference, arithmetic: Doubles) -> Values:
     left, right = vector.left.doubles, vector.right.doubles
     gaps, sizes = left - right, np.abs(left) + np.abs(right)
     if not np.isfinite(sizes).all():
         return arithmetic.numbers(vector.values().tolist())
     differences = FloatBall.normalised(gaps, 2 * ROUNDING * sizes * (gaps != 0), np.int64(0))
-    close = np.flatnonzero((gaps != 0) & (np.abs(gaps) * _MOST_CANCELLATION < sizes))
+    close = np.flatnonzero((gaps != 0) & ((np.abs(gaps) * _MOST_CANCELLATION < sizes) | (sizes < _LEAST_SIZE)))
     if not len(close):
         return differences
     return arithmetic.replaced(differences, close, arithmetic.numbers(vector[close].values().tolist()))

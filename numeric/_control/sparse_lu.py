@@ -31,9 +31,13 @@ class Unsuited(Exception):
     """Plain floats cannot hold these numbers, or the LU has failed on them."""
 
 
-def suits_an_lu(mdp: MDP) -> bool:
-    """Return whether the model is one of plain rates, and so large that the LU saves more than it costs."""
-    is_large = mdp.actions.space.count >= thresholds().sparse_lu_states or mdp.size.work > thresholds().little_work
+def suits_an_lu(mdp: MDP, repeats: float = 1) -> bool:
+    """Return whether the model is one of plain rates, and so large that the LU saves more than it costs.
+
+    The work `repeats` that of one optimum so many times.
+    """
+    work = mdp.size.work * (1 if mdp.size.is_narrow else repeats)
+    is_large = mdp.actions.space.count >= thresholds().sparse_lu_states or work > thresholds().little_work
     return mdp.plain_discount is not None and is_large
 
 
@@ -46,8 +50,8 @@ class Solver(NamedTuple):
 
 def floats_of(vector: ExactVector, kind: type[np.floating]) -> np.ndarray:
     """Return the entries, each rounded about once."""
-    if isinstance(vector, DecimalVector) and kind is np.float64:
-        return _within_range(vector.doubles)
+    if isinstance(vector, DecimalVector):
+        return _from_decimals(_within_range(vector.doubles), kind)
     if not vector.is_plain or vector.denominator > _RANGE:
         return _within_range(_from_fractions(vector.values().tolist(), kind))
     if np.abs(vector.numerators).max(initial=0) > _RANGE:
@@ -56,6 +60,14 @@ def floats_of(vector: ExactVector, kind: type[np.floating]) -> np.ndarray:
         # NumPy would take a long whole number through a double. As text it keeps its digits.
         return np.array(vector.numerators.astype(str), dtype=kind) / kind(str(vector.denominator))
     return vector.numerators.astype(kind) / kind(np.int64(vector.denominator))
+
+
+def _from_decimals(doubles: np.ndarray, kind: type[np.floating]) -> np.ndarray:
+    """A long double has room for more of a decimal than its double holds. Text is the quickest way to it."""
+    if np.finfo(kind).eps == np.finfo(float).eps:
+        return doubles.astype(kind, copy=False)
+    distinct, places = np.unique(doubles, return_inverse=True)
+    return np.array(list(map(repr, distinct.tolist())), dtype=kind)[places]
 
 
 def _from_fractions(values: list[Value], kind: type[np.floating]) -> np.ndarray:

@@ -36,11 +36,9 @@ class ExactVector:
     def of(values: Sequence[int | Value]) -> "ExactVector":
         """Return the vector of these values."""
         if all(isinstance(value, int | Fraction | sympy.Rational) for value in values):
-            denominator = math.lcm(*{int(value.denominator) for value in values})
-            if denominator < _LARGEST**4:
-                whole = [int(value.numerator) * (denominator // int(value.denominator)) for value in values]
-                kind = np.int64 if max(map(abs, whole), default=0) < _LARGEST else object
-                return ExactVector(np.array(whole, dtype=kind), denominator)
+            plain = _over_one_denominator([(int(value.numerator), int(value.denominator)) for value in values])
+            if plain is not None:
+                return plain
         return ExactVector(np.fromiter(values, dtype=object, count=len(values)), 1, False)
 
     @staticmethod
@@ -52,9 +50,7 @@ class ExactVector:
     @staticmethod
     def of_doubles(doubles: np.ndarray) -> "ExactVector":
         """Return the vector of the shortest decimals that give these finite doubles."""
-        sizes = np.abs(doubles)
-        has_few_bits = (sizes < np.finfo(float).smallest_normal) & (sizes > 0)  # and so is far from its decimal
-        return _read_decimals(doubles) if has_few_bits.any() else DecimalVector(doubles)
+        return DecimalVector(doubles)
 
     @staticmethod
     def joined(columns: Sequence["ExactVector"]) -> "ExactVector":
@@ -205,7 +201,10 @@ class _ReadOnDemand(ExactVector):
 
 
 class DecimalVector(_ReadOnDemand):
-    """The shortest decimals of some doubles. Each is within one rounding of its double, and they keep their order."""
+    """The shortest decimals of some doubles. They keep their order.
+
+    Each is within one rounding of its double, unless that is below the normal range and so has few bits.
+    """
 
     def __init__(self, doubles: np.ndarray) -> None:
         self.doubles = doubles.view()
@@ -293,7 +292,19 @@ class _DecimalSums(_ReadOnDemand):
 
 def _read_decimals(doubles: np.ndarray) -> ExactVector:
     distinct, places = np.unique(doubles, return_inverse=True)
-    return ExactVector.of([Fraction(Decimal(repr(double))) for double in distinct.tolist()])[places]
+    ratios = [Decimal(repr(double)).as_integer_ratio() for double in distinct.tolist()]
+    plain = _over_one_denominator(ratios)
+    return (ExactVector.of([Fraction(*ratio) for ratio in ratios]) if plain is None else plain)[places]
+
+
+def _over_one_denominator(ratios: Sequence[tuple[int, int]]) -> ExactVector | None:
+    """Return the plain vector of these numerators and denominators, unless it would have too long a denominator."""
+    denominator = math.lcm(*{below for _, below in ratios})
+    if denominator >= _LARGEST**4:
+        return None
+    whole = [above * (denominator // below) for above, below in ratios]
+    kind = np.int64 if max(map(abs, whole), default=0) < _LARGEST else object
+    return ExactVector(np.array(whole, dtype=kind), denominator)
 
 
 def _is_a_number(value: int | Value) -> bool:

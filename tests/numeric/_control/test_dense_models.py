@@ -105,3 +105,19 @@ def test_a_matrix_of_doubles_is_the_matrix_of_their_decimals():
             == numeric.evaluate(of_decimals, precision="exact").profit
         )
     assert Model.from_generators(doubles[:2, :2]) != Model.from_generators([[0, 0.1], [Fraction(1, 3), 0]])
+
+
+def test_rates_below_the_normal_range_keep_their_decimals():
+    rates = np.ones((COUNT, COUNT)) - np.eye(COUNT)
+    rates[:, 0], rates[0, 1:] = 0, 1e-300
+    rates[1:, 0] = 5e-324  # which as a double is 4.94e-324
+    law = numeric.evaluate(Model.from_generators(rates)).stationary
+    assert law[0] == pytest.approx(5e-24 / (COUNT - 1), **NINE_DIGITS)
+
+
+def test_choices_that_differ_below_the_normal_range():
+    rates = np.array([np.ones((COUNT, COUNT)) - np.eye(COUNT)] * 2)
+    rates[:, :, 0], rates[:, 0] = 0, 0
+    rates[0, 1:, 0], rates[1, 1:, 0] = 5e-324, 1e-323
+    optimum = numeric.optimize(Model.from_generators(rates, [1e50] + [0] * (COUNT - 1)), discount=1)
+    assert optimum.margins[1:] == pytest.approx(5e-274, **NINE_DIGITS)
