@@ -34,7 +34,7 @@ from numeric._control import (
     suits_an_lu,
 )
 from symbolic._input import Value
-from symbolic._mdp import EventGroup, ExactVector, StateActions, scipy_sparse
+from symbolic._mdp import EventGroup, ExactVector, StateActions, reached, scipy_sparse
 
 from .estimated_advantages import EstimatedAdvantages, Estimates
 from .overlap import least_overlap
@@ -44,6 +44,7 @@ _ROUNDINGS_OF_A_ROW = 4  # of the sum of its terms' sizes, as an estimate
 _TERMS_OF_A_SHORT_ROW = 8  # in a longer one the roundings add up, as a random walk does
 _FIRST_SLACK = 256  # times that rounding: the residual that is tried first, since a smaller one costs a further solve
 _BITS_OF_A_BASE = 52  # so that a double holds it exactly
+_FEW_SWITCHES = 8  # a path is worth the time of so many optima in balls, whose digits are certain
 _MOST_REFINEMENTS = 4
 _LONGEST_PAUSE = 64  # in steps
 
@@ -82,12 +83,14 @@ class WoodburyBias:
         self._of_the_reference = np.zeros(actions.space.count)  # the unknowns of the third reward
         self._excess_of_the_reference = np.zeros(len(actions.state_of_pair))
         self._times = np.zeros(actions.space.count)  # the bounds on T
+        self._idle_pairs = [np.empty(0, dtype=np.intp)] * 2  # for each reward, a closed set that earns none of it
         self._failures = self._pause = 0
 
     @staticmethod
     def of(mdp: MDP, slopes: ExactVector) -> "WoodburyBias | None":
         """Return None for a model that is small, or whose numbers do not suit."""
-        if mdp.plain_discount is None or not suits_an_lu(mdp):
+        switches = len(mdp.actions.state_of_pair) - mdp.actions.space.count
+        if mdp.plain_discount is None or not suits_an_lu(mdp, repeats=max(switches / _FEW_SWITCHES, 1)):
             return None
         try:
             return WoodburyBias(mdp, slopes, ExactVector.of([mdp.plain_discount]))
@@ -216,7 +219,27 @@ class WoodburyBias:
         start = (self._actions.space.start or 0) if self._discount else 0
         at_the_start = (self._base[:, start] + self._unknowns[:, start]).astype(float)
         profit = Estimates(at_the_start, residuals / (self._discount or 1))
+        for part in (0, 1):
+            if abs(profit.values[part]) < profit.errors[part] and self._earns_nothing(policy, part, start):
+                profit.values[part] = profit.errors[part] = 0
         return EstimatedAdvantages(policy, profit, advantages)
+
+    def _earns_nothing(self, policy: np.ndarray, part: int, start: int) -> bool:
+        """Return whether one of the two rewards is 0 wherever the start leads; or without a discount, in the long run.
+
+        So it is for an arm that comes to rest. No residual could show that its profit is just 0.
+        """
+        idle_pairs = self._idle_pairs[part]
+        if len(idle_pairs) and np.array_equal(policy[self._actions.state_of_pair[idle_pairs]], idle_pairs):
+            return True
+        sources, targets = self._changes.moves_of(policy)
+        may_earn, _ = reached(targets, sources, self._exact_rewards[part][policy].signs() != 0)
+        origin = start if self._discount else may_earn.argmin()
+        if may_earn[origin]:
+            return False
+        is_reached, _ = reached(sources, targets, np.arange(len(policy)) == origin)
+        self._idle_pairs[part] = policy[is_reached]
+        return True
 
     def _refine(self, policy: np.ndarray, slack: float) -> np.ndarray:
         """Improve the unknowns until their residuals are within so many roundings. Return a bound on each."""
@@ -254,6 +277,11 @@ class _Changes:
 
     def targets_of(self, row: int) -> np.ndarray:
         return self._targets[row, self._rates[row] > 0]
+
+    def moves_of(self, policy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the source and the target of each of a policy's transitions."""
+        can_happen = self._rates[policy] > 0
+        return np.nonzero(can_happen)[0], self._targets[policy][can_happen]
 
     def move_to(self, policy: np.ndarray) -> None:
         rows = np.flatnonzero(policy[self._state_of_pair] != self._own)

@@ -8,6 +8,7 @@ import pytest
 import sympy
 
 import numeric
+from numeric._parametric.factored_advantages import FactoredAdvantages
 from symbolic import Model
 
 W = sympy.Symbol("W")
@@ -121,3 +122,32 @@ def test_choices_that_differ_below_the_normal_range():
     rates[0, 1:, 0], rates[1, 1:, 0] = 5e-324, 1e-323
     optimum = numeric.optimize(Model.from_generators(rates, [1e50] + [0] * (COUNT - 1)), discount=1)
     assert optimum.margins[1:] == pytest.approx(5e-274, **NINE_DIGITS)
+
+
+def restarting(rates, rewards):
+    rates[1] = 0
+    rates[1, 1:, 0] = 1
+
+
+def resting(rates, rewards):
+    rates[0] = rewards[0] = 0
+
+
+def sparse(rates, rewards):
+    distances = (np.arange(COUNT)[:, None] - np.arange(COUNT)) % COUNT
+    rates *= np.isin(distances, [1, 7, 20, 45])
+
+
+@pytest.mark.parametrize(("change", "discount"), [(restarting, 0), (restarting, 2), (resting, 2), (sparse, 0)])
+def test_the_indices_of_a_usual_arm_take_no_elimination_each(change, discount, monkeypatch):
+    rates, rewards = drawn(plain)
+    change(rates, rewards)
+    factored, factor = [], FactoredAdvantages.__init__
+    monkeypatch.setattr(FactoredAdvantages, "__init__", lambda *given: factored.append(factor(*given)))
+    model = Model.from_generators(rates, [list(rewards[0] + W), list(rewards[1])])
+    prices = numeric.prices(model, price="W", discount=discount or None)
+    assert len(factored) < 3
+    subsidy = np.array([np.ones(COUNT), np.zeros(COUNT)])
+    for interval in prices.intervals[::COUNT]:
+        line = [advantages(rates, part, np.ravel(interval.policy), discount)[0][0] for part in (rewards, subsidy)]
+        assert [interval.intercept, interval.slope] == pytest.approx(line, rel=1e-9, abs=1e-60)
