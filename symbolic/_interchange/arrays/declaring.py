@@ -86,7 +86,8 @@ def _read_start(start: object, states: _Values, labels: Labels) -> object:
     if isinstance(start, tuple | list) and len(start) == 1:
         (start,) = start
     label = read_label(start)
-    return labels.number(STATE.name, str(label)) if str(label) in states.words or isinstance(label, str) else start
+    has_numbers = any(isinstance(read_label(word), int) for word in states.words)  # so a number is no place
+    return labels.number(STATE.name, str(label)) if has_numbers or isinstance(label, str) else start
 
 
 def _allowed_choices(arrays: ModelArrays, states: _Values, choices: _Values) -> Sequence[object]:

@@ -93,6 +93,7 @@ def _read(given: GivenArrays) -> ModelArrays:
     if given.has_pairs:
         layout = LAYOUTS["quantecon"]
         matrices, rewards = _from_pairs(given, matrices, rewards)
+        notes += _notes_on_the_columns(matrices)
     has_choices = len(matrices.axes) == 3
     matrices = arrange_matrices(matrices, layout)
     if rewards is not None and given.may_go_by_places:
@@ -153,6 +154,18 @@ def _from_pairs(
     if rewards is not None and rewards.shape[1:] == (1,):
         rewards = rewards.with_axes([0])
     return matrices, None if rewards is None else spread_over_pairs(rewards, given.s_indices, given.a_indices)
+
+
+def _notes_on_the_columns(matrices: LabelledArray) -> list[str]:
+    """Words in s_indices come in one order, and sort in another. Columns without labels could have either."""
+    states, _, columns = matrices.axes
+    words = [label for label in states.keys if isinstance(label, str)]
+    if columns.labels is not None or words == sorted(words):
+        return []
+    return [
+        f"the columns are taken to be the states {quote(list(states.keys))}, in the order of s_indices: "
+        "to say which is which, give a DataFrame whose columns have these labels"
+    ]
 
 
 def _flatten(rewards: LabelledArray, matrices: LabelledArray) -> LabelledArray:

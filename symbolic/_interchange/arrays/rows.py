@@ -24,6 +24,7 @@ _UNSEEN_BESIDE_A_DIAGONAL = 1e-9
 _PRINTED_UNIT = 1e-4
 _SIX_DIGITS = 1e-5
 _MOST_ROUNDING = 0.01  # of a whole row, as a share of its sum
+_PLAINLY_CLOSER = 1000  # by this factor, which rounding would hardly do by chance
 _MOST_ENTRIES_AS_FRACTIONS = 2_000
 _DECIMALS_OF_A_DOUBLE = 10**15
 
@@ -220,6 +221,19 @@ def _refuse_negative_entries(rows: MatrixRows, is_negative: np.ndarray, what: st
         )
 
 
+def _refuse_exact_columns(sums: _Sums, is_mended: np.ndarray, total: int, remedy: str) -> None:
+    """Where all transitions are rare, the rows of a transposed matrix are off by no more than rounding would be."""
+    rows, gaps = sums.rows, np.where(is_mended, sums.gaps_from(total), 0)
+    worst = int(np.argmax(gaps))
+    if gaps[worst] < _PLAINLY_CLOSER * rows.resolution * _sizes(rows.diagonal())[worst]:
+        return
+    if _holds_throughout(rows, _transposed_sums(rows).gaps_from(total) * _PLAINLY_CLOSER < gaps[worst], worst):
+        raise InputError(
+            f"{rows.row_text(worst)} is off a sum of {total} by {gaps[worst]:.2g}, and no column is: transpose it, "
+            f"or if it is only rounded, {remedy}"
+        )
+
+
 def _note_on_rounding(sums: _Sums, is_mended: np.ndarray, total: int, remedy: str) -> str:
     gaps = np.where(is_mended, sums.gaps_from(total), -1)
     worst, count = int(np.argmax(gaps)), int(is_mended.sum())
@@ -246,6 +260,7 @@ def mend_generators(rows: MatrixRows, is_allowed: np.ndarray, note: Callable[[st
         raise _unbalanced(sums, int(np.argmin(is_balanced)), has_no_negative)
     is_mended = (sums.gaps_beside_the_diagonal > _UNSEEN_BESIDE_A_DIAGONAL) & (sums.gaps_from(0) > 4 * _SPACING)
     if is_mended.any():
+        _refuse_exact_columns(sums, is_mended, 0, "correct its diagonal, or leave that 0")
         note(_note_on_rounding(sums, is_mended, 0, "this is taken for rounding, and the diagonal is mended"))
     return rows.only(~rows.is_diagonal)
 
@@ -287,6 +302,7 @@ def mend_probabilities(rows: MatrixRows, is_allowed: np.ndarray, note: Callable[
     gaps = sums.gaps_from(1)
     is_mended = gaps > _UNSEEN_IN_A_LAW
     if is_mended.any():
+        _refuse_exact_columns(sums, is_mended, 1, "divide each row by its sum")
         note(_note_on_rounding(sums, is_mended, 1, "this is taken for rounding, and each is divided by its sum"))
 
     # The rounding of doubles goes to the chance of staying, unless that is too small to hide it.
