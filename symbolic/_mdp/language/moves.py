@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias, overload
 
+import numpy as np
 import sympy
 from sympy.logic.boolalg import Boolean
 
@@ -52,20 +53,38 @@ class TabledEvents(Sequence[Move]):
         width: The number of choices.
         state: The variable s.
         places: The places of the state and of the choice among their values, as expressions in s and a.
+        when: Where they can happen.
     """
 
     def __init__(
-        self, group: EventGroup, width: int, state: sympy.Symbol, places: tuple[sympy.Expr, sympy.Expr]
+        self,
+        group: EventGroup,
+        width: int,
+        state: sympy.Symbol,
+        places: tuple[sympy.Expr, sympy.Expr],
+        when: Boolean = sympy.true,
     ) -> None:
         self._group = group
         self._width = width
         self._state = state
         self._places = places
+        self._when = when
+
+    def only_when(self, condition: Boolean) -> "TabledEvents":
+        """Return the events that happen only where this holds too."""
+        return TabledEvents(self._group, self._width, self._state, self._places, sympy.And(self._when, condition))
 
     def looked_up(self, rows: Rows) -> EventGroup | None:
         """Return their rates and the new values of the variable in some rows, unless a decision is open there."""
         states, choices = (rows.value(place).whole() for place in self._places)
-        return None if states is None or choices is None else self._group.at(states * self._width + choices)
+        if states is None or choices is None:
+            return None
+        group = self._group.at(states * self._width + choices)
+        if self._when is sympy.true:
+            return group
+        can_happen = rows.holds(self._when)
+        targets = np.where(can_happen[:, None], group.targets, rows.columns[self._state].numerators[:, None])
+        return EventGroup(group.rates.where(group.for_each_event(can_happen)), targets)
 
     @functools.cached_property
     def first(self) -> Move:
@@ -82,7 +101,7 @@ class TabledEvents(Sequence[Move]):
 
         rate = entry("q", RatesByEvent(self._group)[place])
         target = entry("t", ExactVector(self._group.targets[:, place]))
-        return Move(rate, {self._state: target}, sympy.true, sympy.S.Zero, f"event {place + 1}")
+        return Move(rate, {self._state: target}, self._when, sympy.S.Zero, f"event {place + 1}")
 
     def __len__(self) -> int:
         return self._group.width

@@ -9,7 +9,7 @@ import sympy
 
 from symbolic._input import InputError, as_expression, quote
 from symbolic._mdp.arrays import ExactVector, Transitions, reached
-from symbolic._mdp.language import Condition, Declaration
+from symbolic._mdp.language import Condition, Declaration, TabledEvents
 
 from .induced_chain import InducedChain, require_values
 from .reward_chain import RewardChain
@@ -116,5 +116,9 @@ def names_an_event(declaration: Declaration, until: Until) -> bool:
 def halted(declaration: Declaration, indicator: sympy.Expr) -> Declaration:
     """Return the declaration in which nothing happens, and nothing is earned, where this is not 0."""
     goes_on = sympy.Eq(indicator, 0, evaluate=False)
-    events = tuple(event._replace(when=sympy.And(event.when, goes_on)) for event in declaration.events)
+    events = declaration.events
+    if isinstance(events, TabledEvents):
+        events = events.only_when(goes_on)
+    else:
+        events = tuple(event._replace(when=sympy.And(event.when, goes_on)) for event in events)
     return replace(declaration, events=events, reward=declaration.reward * (1 - indicator))

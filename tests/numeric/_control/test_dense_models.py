@@ -151,3 +151,12 @@ def test_the_indices_of_a_usual_arm_take_no_elimination_each(change, discount, m
     for interval in prices.intervals[::COUNT]:
         line = [advantages(rates, part, np.ravel(interval.policy), discount)[0][0] for part in (rewards, subsidy)]
         assert [interval.intercept, interval.slope] == pytest.approx(line, rel=1e-9, abs=1e-60)
+
+
+def test_the_best_way_to_a_goal():
+    rates, costs = drawn(plain)
+    optimum = numeric.optimize(Model.from_generators(rates, -costs), until="s == 0")
+    rates[:, 0] = costs[:, 0] = 0  # then the profit is 0, and the potentials are the totals
+    totals, gains = advantages(rates, -costs, np.ravel(optimum.policy), 0)
+    assert optimum.values[1:] == pytest.approx(totals[1:], **NINE_DIGITS)
+    assert optimum.margins[1:] == pytest.approx(-gains[1:], **NINE_DIGITS)
