@@ -237,6 +237,8 @@ class DoubleUniformization(Uniformization[np.ndarray]):
     def _law(self, weights: ExactVector) -> np.ndarray:
         if weights.is_plain and weights.numerators.dtype != object and weights.denominator < 2**900:
             return weights.numerators / float(weights.denominator)
+        if weights.is_plain:  # Python rounds a quotient of whole numbers once
+            return (weights.numerators.astype(object) / weights.denominator).astype(float)
         return np.array(list(map(as_double, weights.values())))
 
     def steps_would_do(self, time: Fraction) -> bool:
