@@ -27,6 +27,7 @@ class Thresholds:
     few_jumps: float = 50  # what a stay may have once that allowance is spent
     dense_product_work: float = 500_000  # up to so many terms a dense product is quicker than making a sparse array
     least_share_of_the_peak: float = 1e-3  # potentials from a state less likely than this lose digits, and are redone
+    least_links_to_refine: float = 16  # of a mean state; with more, one more solve costs little beside the elimination
     least_links_of_a_hub: float = 48  # a state with fewer widens the blocks too little to be kept out of them
     tall_rows: float = 64  # from this many rows a column on, NumPy is quicker if each column lies in one piece
     terms_for_threads: float = 2**18  # from here on, OpenBLAS shares a product among the cores
@@ -90,6 +91,7 @@ AS_IF_LARGE = Thresholds(
     few_points=0,
     merged_width=3,
     dense_product_work=0,
+    least_links_to_refine=1.5,
     least_links_of_a_hub=5,
     tall_rows=0,
     terms_for_threads=0,

@@ -18,6 +18,7 @@ from symbolic._input import Value
 from symbolic._mdp import AbsorbingChain, ExactVector
 
 from .factored_chain import FactoredChain, Potentials, PotentialsByState
+from .refinement import is_tighter, is_worth_refining, largest_error, residuals_of, without_error
 
 
 class FactoredAbsorbingChain(FactoredChain):
@@ -40,15 +41,45 @@ class FactoredAbsorbingChain(FactoredChain):
 
     def potentials(self, rewards: ExactVector) -> "Earnings":
         steps = self.transitions.targets - self.transitions.sources
-        if (
-            self._chain.has_stopped.any()
-            or len(self._chain.stopping_from)
-            or not len(steps)
-            or (np.abs(steps) != 1).any()
-        ):
+        if not self._is_only_discounted or not len(steps) or (np.abs(steps) != 1).any():
             return Earnings(self, rewards)
         changes = numbers_of(rewards[1:] - rewards[:-1], self.arithmetic)
         return _ByIncrements(self, rewards, self._of_the_increments.solve_transposed(np.arange(len(changes)), changes))
+
+    def relative_values(self, values: Values, rewards: ExactVector) -> Values:
+        """Return the values of these rewards up to a constant, in the form that is best for their differences."""
+        if not self._is_only_discounted:
+            return values
+        if not (rewards - rewards[np.zeros(len(rewards), dtype=np.intp)]).signs().any():
+            return self.arithmetic.zeros(len(rewards))  # no arithmetic that rounds would find these ties
+        if not is_worth_refining(self.transitions, self.arithmetic):
+            return values
+        refined = self._refine(values, rewards)
+        return refined if refined is not None and is_tighter(refined, values).all() else values
+
+    @property
+    def _is_only_discounted(self) -> bool:
+        return not (self._chain.has_stopped.any() or len(self._chain.stopping_from))
+
+    def _refine(self, values: Values, rewards: ExactVector) -> Values | None:
+        """Return the values less that of a likely state.
+
+        An error r in the rewards changes them by at most 2 max |r| times the discounted time until that state.
+        """
+        arithmetic, states = self.arithmetic, np.arange(len(rewards))
+        discount = numbers_of(self.discount, arithmetic)[0]
+        visits = self._factors.solve_transposed(states, FloatBall.of(np.ones(len(states))))
+        reference = int(np.argmax(arithmetic.magnitudes(visits)))
+        base = without_error(values - values[reference])
+        varying = numbers_of(rewards - rewards[np.full_like(states, reference)], arithmetic)
+        residuals = residuals_of(self.transitions, varying - discount * base, base, reference)
+        if residuals is None:
+            return None
+        correction = self._factors.solve(without_error(residuals))
+
+        in_the_reference = self._factors.solve(FloatBall.of(states == reference))
+        times = (1 - in_the_reference / in_the_reference[reference]) / discount
+        return base + (correction - without_error(correction)[reference]) + 2 * largest_error(residuals) * times
 
     @functools.cached_property
     def _factors(self) -> FundamentalMatrix:
@@ -85,7 +116,7 @@ class Earnings(Potentials):
         self._rewards = rewards
 
     def differences(self, sources: np.ndarray, targets: np.ndarray) -> Values:
-        return PotentialsByState(self.values).differences(sources, targets)
+        return self._relative_values.differences(sources, targets)
 
     def vector(self) -> Values:
         return PotentialsByState(self.values).vector()
@@ -94,6 +125,10 @@ class Earnings(Potentials):
     def values(self) -> Values:
         """The mean reward from each state."""
         return self._chain.earned(self._rewards)
+
+    @functools.cached_property
+    def _relative_values(self) -> PotentialsByState:
+        return PotentialsByState(self._chain.relative_values(self.values, self._rewards))
 
 
 class _ByIncrements(Earnings):

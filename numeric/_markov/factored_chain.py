@@ -13,15 +13,26 @@ import math
 import random
 from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Values, numbers_of, rough_sizes, thresholds, with_compounded_rounding
+from numeric._arithmetic import (
+    TOLERANCE,
+    Arithmetic,
+    FloatBall,
+    Values,
+    numbers_of,
+    rough_sizes,
+    thresholds,
+    with_compounded_rounding,
+)
 from numeric._linear import Exits, SparseRates, back_end_for, fundamental_matrix, ordering_of
 from symbolic._mdp import ExactVector, Transitions, nearest_goals, reached
 
 from .birth_death import ChainSolution
+from .refinement import is_tighter, is_worth_refining, residuals_of, without_error
 
 _MIXED = -1  # in place of a rank, where a state may end in classes of different profits
 _STEPS_A_STATE = 10
@@ -96,6 +107,21 @@ class PotentialsByState(Potentials):
     def vector(self) -> Values:
         states = np.arange(len(self.values))
         return self.differences(np.zeros_like(states), states) + 1
+
+
+class _RefinedOnDemand(Potentials):
+    """An advantage needs more digits than the potentials themselves do."""
+
+    def __init__(self, first: Values, refine: Callable[[], Values]) -> None:
+        self._first = PotentialsByState(first)
+        self._refined = functools.cache(lambda: PotentialsByState(refine()))
+
+    def differences(self, sources: np.ndarray, targets: np.ndarray) -> Values:
+        return self._refined().differences(sources, targets)
+
+    def vector(self) -> Values:
+        vector = self._first.vector()
+        return self._refined().vector() if FloatBall.of(vector).inaccurate(TOLERANCE).any() else vector
 
 
 @dataclass(frozen=True)
@@ -175,12 +201,26 @@ class BlockChain(FactoredChain):
         excess = self._class_means(varying)[np.maximum(self._classes.numbers, 0)]
         if len(self._references) > 1:
             excess = self.arithmetic.where(self._classes.is_recurrent, excess, self._profits(rewards))
-        is_no_reference = np.ones(self.transitions.count, dtype=np.int8)
-        is_no_reference[self._references] = 0
-        g = self._elimination.solve(varying - excess) * is_no_reference
+        g = self._until_a_reference(varying - excess)
+        if len(self._references) == 1 and is_worth_refining(self.transitions, self.arithmetic):
+            return _RefinedOnDemand(g, functools.partial(self._refine, g, varying))
         if (self._references != self._classes.firsts).any() and len(self._references) > 1:
             g = g - self._mean_at_the_end(g[self._classes.firsts])
         return PotentialsByState(g)
+
+    def _until_a_reference(self, rewards: Values) -> Values:
+        """Return the mean reward from each state until it is in a reference state."""
+        is_no_reference = np.ones(self.transitions.count, dtype=np.int8)
+        is_no_reference[self._references] = 0
+        return self._elimination.solve(rewards) * is_no_reference
+
+    def _refine(self, g: Values, rewards: Values) -> Values:
+        base = without_error(g)
+        residuals = residuals_of(self.transitions, rewards, base, self._references[0])
+        if residuals is None:
+            return g
+        refined = base + self._until_a_reference(residuals - self._class_means(residuals)[0])
+        return self.arithmetic.where(is_tighter(g, refined), g, refined)
 
     def gain_by_state(self, rewards: ExactVector) -> Potentials | None:
         ranks = self.profit_ranks(rewards)

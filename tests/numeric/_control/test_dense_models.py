@@ -8,6 +8,7 @@ import pytest
 import sympy
 
 import numeric
+from numeric._arithmetic import Balls
 from numeric._parametric.factored_advantages import FactoredAdvantages
 from symbolic import Model
 
@@ -160,3 +161,20 @@ def test_the_best_way_to_a_goal():
     totals, gains = advantages(rates, -costs, np.ravel(optimum.policy), 0)
     assert optimum.values[1:] == pytest.approx(totals[1:], **NINE_DIGITS)
     assert optimum.margins[1:] == pytest.approx(-gains[1:], **NINE_DIGITS)
+
+
+@pytest.mark.parametrize(("common_part", "discount"), [(0, 0), (0, 2**-10), (1e6, 2), (1e6, 2**-6)])
+def test_doubles_suffice_for_margins_far_below_the_values(common_part, discount, monkeypatch):
+    rates, rewards = drawn(plain)
+    rewards = rewards + common_part if common_part else np.array([np.arange(COUNT) == 3] * 2, dtype=float)
+    monkeypatch.delattr(Balls, "__init__")
+    optimum = numeric.optimize(Model.from_generators(rates, rewards), discount=discount or None)
+    _, gains = advantages(rates, rewards, np.ravel(optimum.policy), discount)
+    assert optimum.margins == pytest.approx(-gains, **NINE_DIGITS)
+
+
+def test_with_one_reward_everywhere_all_choices_tie():
+    rates, _ = drawn(plain)
+    optimum = numeric.optimize(Model.from_generators(rates, np.full(COUNT, 0.3)), discount=2)
+    assert optimum.values == pytest.approx(0.15, **NINE_DIGITS)
+    assert not optimum.margins.any()
