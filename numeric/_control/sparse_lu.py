@@ -72,11 +72,15 @@ def _from_decimals(doubles: np.ndarray, kind: type[np.floating]) -> np.ndarray:
 
 def _from_fractions(values: list[Value], kind: type[np.floating]) -> np.ndarray:
     """Return each as the sum of its nearest double and what that leaves, which a long double has room for."""
-    if not all(isinstance(value, int | Fraction) and (not value or _LEAST < abs(value) < _RANGE) for value in values):
+    if not all(isinstance(value, int | Fraction) and _fits(value) for value in values):
         raise Unsuited
     nearest = list(map(float, values))
     left = [float(value - Fraction(double)) for value, double in zip(values, nearest, strict=True)]
     return np.array(nearest, dtype=kind) + np.array(left, dtype=kind)
+
+
+def _fits(value: int | Fraction) -> bool:
+    return not value or _LEAST < value < _RANGE or -_RANGE < value < -_LEAST
 
 
 def _within_range(floats: np.ndarray) -> np.ndarray:

@@ -26,7 +26,7 @@ def shifted(mantissa: np.ndarray, exponent: np.ndarray | int) -> np.ndarray:
 def two_to_the(exponent: np.ndarray) -> np.ndarray:
     """Return 2^exponent for exponents up to 1023, and 0 below −1022. Setting the bits is far quicker than ldexp."""
     if isinstance(exponent, np.integer):
-        return np.float64(math.ldexp(1, int(exponent)) if exponent > -_BIAS else 0)  # type: ignore[return-value]
+        return np.float64(math.ldexp(1, int(exponent)) if exponent > -_BIAS else 0)
     return (np.maximum(exponent + _BIAS, 0, dtype=np.int64) << _MANTISSA_BITS).view(np.float64)
 
 
