@@ -102,8 +102,10 @@ def _read_pandas(name: str, table: Any) -> LabelledArray:
     axes = tuple(_pandas_axis(name, index) for index in table.axes)
     if table.ndim == 1:
         return _stack(name, axes[0], list(table.to_numpy()))
+    if len(table) and not len(table.columns):
+        raise InputError(f"there is no column in {name}: read the file with its separator, as in sep=';' or sep='\\t'")
     _refuse_a_column_of_labels(name, table)
-    if len(set(table.dtypes)) == 1:
+    if len(set(table.dtypes)) <= 1:
         return _read_numpy(name, table.to_numpy(), lists_its_zeros=True)._replace(axes=axes)
     # One type for all the columns would round some of them.
     columns = [_read_numpy(name, column.to_numpy(), lists_its_zeros=True) for _, column in table.items()]

@@ -1,6 +1,7 @@
 """`LabelledArray`: the one form that every array takes once it is read, and the matching of its labels."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import NamedTuple, TypeAlias
@@ -18,7 +19,7 @@ def read_label(written: object) -> Label:
     """Return a whole number, or else a word. In a file the rows' labels are numbers, where the columns' are text."""
     if isinstance(written, tuple):
         return f"({', '.join(str(read_label(part)) for part in written)})"
-    text = " ".join(str(written).split())
+    text = " ".join(unicodedata.normalize("NFC", str(written)).split())
     if isinstance(written, str | Real) and (whole := _WHOLE_NUMBER.fullmatch(text)):
         return int(whole[1])
     return int(written) if isinstance(written, Integral) and not isinstance(written, bool) else text
@@ -43,10 +44,13 @@ class Axis(NamedTuple):
     def of(name: str, written: Iterable[object]) -> "Axis":
         """Return the axis with these labels."""
         labels = tuple(map(read_label, written))
+        if "" in labels or "nan" in labels:
+            raise InputError(
+                f"a label is missing in {name}: fill it in, or leave that row out, as with .dropna(how='all'), "
+                "or with skiprows= for the lines above a file's header"
+            )
         if len(set(labels)) < len(labels):
             raise InputError(f"the label {quote(max(labels, key=labels.count))} comes twice in {name}: rename one")
-        if "" in labels or "nan" in labels:
-            raise InputError(f"a label is missing in {name}: fill it in, or drop that row or column")
         return Axis(len(labels), labels)
 
     @property

@@ -12,6 +12,7 @@ from .labelled import Axis, Label, LabelledArray, read_label
 LayoutName: TypeAlias = Literal["sleepwake", "quantecon", "mdptoolbox"]
 
 _KINDS = {"s": "states", "a": "choices", "t": "states"}
+_NAMES_OF_TOTALS = ("total", "totals", "sum", "all")
 
 
 class Layout(NamedTuple):
@@ -44,6 +45,7 @@ def arrange_matrices(array: LabelledArray, layout: Layout) -> LabelledArray:
     states = _states_of(rows, columns)
     if not (rows.fits(states) and columns.fits(states)):
         raise _not_square(array) if None in (rows.labels, columns.labels) else _unequal_labels(array, rows, columns)
+    _refuse_totals(array.name, states, columns)
     return arranged.match((states, choices, states), list(_KINDS.values()))
 
 
@@ -52,6 +54,13 @@ def _states_of(rows: Axis, columns: Axis) -> Axis:
     if rows.labels is not None:
         return rows
     return rows if columns.fits(rows) else columns
+
+
+def _refuse_totals(name: str, states: Axis, columns: Axis) -> None:
+    """A state that is never entered needs no column, so a row of sums could pass for one."""
+    last = states.keys[-1]
+    if str(last).lower() in _NAMES_OF_TOTALS and columns.labels is not None and last not in columns.labels:
+        raise InputError(f"the row {quote(last)} of {name} has no column, and seems to hold sums: .drop({last!r})")
 
 
 def _not_square(array: LabelledArray) -> InputError:
@@ -74,7 +83,7 @@ def _not_square(array: LabelledArray) -> InputError:
 def _unequal_labels(array: LabelledArray, rows: Axis, columns: Axis) -> InputError:
     stranger = next(label for label in columns.keys if label not in set(rows.keys))
     if rows.size != columns.size:
-        advice = "give that state a row"
+        advice = "give that state a row, or drop the column if it is no state"
     elif set(rows.keys).isdisjoint(columns.keys):
         advice = "label both alike, or if they are in the same order, drop the labels with .to_numpy()"
     else:

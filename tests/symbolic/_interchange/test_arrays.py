@@ -253,6 +253,8 @@ LEAKING = np.array([[0.9, 0.1], [0.5, 0]])
 COUNTS = np.array([[18, 2], [7, 7]])
 UNLIKE = pd.DataFrame(WEATHER, ["dry", "wet"], ["to dry", "to wet"])
 HOLED = np.array([[np.nan, 0.1], [0.5, np.nan]])
+WITH_TOTALS = from_csv(WORDS_CSV + "Total,1.4,0.6\n", index_col=0)
+WITH_BLANKS = from_csv(WORDS_CSV + ",,\n,,\n", index_col=0)
 WITH_MARGINS = np.genfromtxt(io.StringIO(WORDS_CSV), delimiter=",")
 NUMBERED = np.loadtxt(io.StringIO(NUMBERS_CSV), delimiter=",", skiprows=1)
 
@@ -289,6 +291,13 @@ NUMBERED = np.loadtxt(io.StringIO(NUMBERS_CSV), delimiter=",", skiprows=1)
             "decimal=','",
             lambda: discrete(from_csv(COMMA_CSV, sep=";", index_col=0, decimal=",")),
         ),
+        (
+            lambda: discrete(from_csv(WORDS_CSV.replace(",", ";"), index_col=0)),
+            "sep=';'",
+            lambda: discrete(from_csv(WORDS_CSV.replace(",", ";"), index_col=0, sep=";")),
+        ),
+        (lambda: discrete(WITH_TOTALS), r"\.drop\('Total'\)", lambda: discrete(WITH_TOTALS.drop("Total"))),
+        (lambda: discrete(WITH_BLANKS), "dropna", lambda: discrete(WITH_BLANKS.dropna(how="all"))),
         (lambda: discrete(WITH_MARGINS), r"\[1:, 1:\]", lambda: discrete(WITH_MARGINS[1:, 1:])),
         (lambda: discrete(NUMBERED), r"\[:, 1:\]", lambda: discrete(NUMBERED[:, 1:])),
         (lambda: discrete(UNLIKE), "to_numpy", lambda: discrete(UNLIKE.to_numpy())),
