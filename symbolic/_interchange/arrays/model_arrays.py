@@ -96,6 +96,8 @@ def _read(given: GivenArrays) -> ModelArrays:
         notes += _notes_on_the_columns(matrices)
     has_choices = len(matrices.axes) == 3
     matrices = arrange_matrices(matrices, layout)
+    if given.may_go_by_places and (from_zero := _read_from_zero(given, matrices.axes[0])) is not None:
+        return from_zero
     if rewards is not None and given.may_go_by_places:
         rewards = _flatten(rewards, matrices)
     arranged = None if rewards is None else arrange_rewards(rewards, matrices, layout, has_choices)
@@ -117,13 +119,6 @@ def _read(given: GivenArrays) -> ModelArrays:
     require_finite_entries(rows)
     moves = (mend_probabilities if given.is_discrete else mend_generators)(rows, by_pair.is_allowed, notes.append)
 
-    states = tuple(rows.states.keys)
-    if given.may_go_by_places and _were_counted_from_zero(given, states):
-        notes.append(
-            f"s counts the states from 0, and not by their labels {quote(list(states))}: "
-            'for s to take those values, give layout="sleepwake"'
-        )
-        states = tuple(range(len(states)))
     return ModelArrays(
         has_choices,
         moves.pairs,
@@ -131,7 +126,7 @@ def _read(given: GivenArrays) -> ModelArrays:
         moves.values,
         by_pair.by_pair(moves, given.is_discrete),
         by_pair.is_allowed,
-        states,
+        tuple(rows.states.keys),
         tuple(rows.choices.keys),
         tuple(notes),
     )
@@ -200,11 +195,19 @@ def _has_a_row(matrices: LabelledArray) -> np.ndarray:
     return has_a_row.ravel()
 
 
-def _were_counted_from_zero(given: GivenArrays, states: tuple[Label, ...]) -> bool:
-    """Return whether whole numbers label the states, in a call that means s from 0 when it is read by places."""
-    if not all(isinstance(label, int) for label in states) or states == tuple(range(len(states))):
-        return False
-    return _without_labels(given) is not None
+def _read_from_zero(given: GivenArrays, states: Axis) -> ModelArrays | None:
+    """Return the arrays with s from 0, if other whole numbers label the states and the call can be read by places."""
+    if not all(isinstance(label, int) for label in states.keys) or list(states.keys) == list(range(states.size)):
+        return None
+    plain = _without_labels(given)
+    if plain is None:
+        return None
+    note = (
+        f"s counts the states from 0, and not by their labels {quote(list(states.keys))}: "
+        'for s to take those values, give layout="sleepwake"'
+    )
+    arrays = _read(plain)
+    return arrays._replace(notes=(note, *arrays.notes))
 
 
 def _without_labels(given: GivenArrays) -> GivenArrays | None:

@@ -135,6 +135,13 @@ def test_generators_with_rising_numbers_as_labels_still_count_from_zero():
     assert Model.from_generators(generator, layout="sleepwake").under().mean("s").expr == 1 + LAW[1]
 
 
+def test_generators_with_digits_as_labels_still_go_by_places():
+    generator = pd.DataFrame([[-1, 1], [5, -5]], ["1", "0"], ["1", "0"])
+    with pytest.warns(UserWarning, match="counts the states from 0"):
+        assert law_of(Model.from_generators(generator)) == LAW
+    assert law_of(Model.from_generators(generator, layout="sleepwake")) == LAW[::-1]
+
+
 def test_generators_whose_labels_do_not_match_still_go_by_places():
     generator = pd.DataFrame([[-1, 1], [5, -5]], ["dry", "wet"], ["to dry", "to wet"])
     with pytest.warns(UserWarning, match="taken by their places"):
