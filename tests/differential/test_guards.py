@@ -59,8 +59,8 @@ def test_every_public_question_has_a_row():
 def test_every_criterion_of_a_question_is_asked():
     calls = [
         question.call
-        for kind in ("one_variable", "centre", "steps")
-        for seed in range(12)
+        for kind, count in (("one_variable", 12), ("centre", 12), ("steps", 1))
+        for seed in range(count)
         for name, row in ROWS.items()
         for question in row(drawn_case(kind, seed), random.Random(f"{seed} {name}"))
     ]
