@@ -19,6 +19,7 @@ from fractions import Fraction
 import numpy as np
 import sympy
 
+import benchmark_dense as dense
 import benchmark_large as large
 import benchmark_models as declared
 import benchmark_no_migration as block_peers
@@ -335,6 +336,9 @@ COMPARISONS = (
     discounted,
     unbounded,
     classes,
+    dense.dense_chain,
+    dense.dense_optimum,
+    dense.dense_arms,
     large.line_of_stations,
     large.million_states,
     verify,
