@@ -52,7 +52,7 @@ def dense_optimum() -> Iterator[Row]:
     from quantecon.markov import DiscreteDP
 
     theirs, expected = timed(lambda: DiscreteDP(rewards, probabilities, DISCOUNT_FACTOR).solve("policy_iteration"), 5)
-    assert np.array_equal(np.ravel(best.policy), expected.sigma)
+    assert np.array_equal(np.array(best.policy).ravel(), expected.sigma)
     assert np.allclose(np.asarray(best.values), expected.v, rtol=1e-9, atol=0)
     yield slower(what, ours, "QuantEcon", theirs, 50)
 

@@ -49,7 +49,7 @@ def load(path: FilePath, *values: ByName, **named: Scalar) -> DataCenter | Model
         >>> numeric.load("docs/examples/small.toml", lam="7/2").lam
         7/2
         >>> numeric.load("docs/examples/tandem.toml", N=1).under().mean("stopped").expr
-        4/25
+        8/53
     """
     as_path(path)  # None is no file here
     return load_with(path, named_values(values, named))

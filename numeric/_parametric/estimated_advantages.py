@@ -89,8 +89,8 @@ class EstimatedAdvantages(AffineAdvantages):
             return FloatBall.of(super().root(pair))
         root = -intercept / slope
         error = (intercept_error + abs(root) * slope_error + 3 * _OWN_ROUNDING * abs(intercept)) / least_slope
-        return FloatBall.normalised(root, error, _NO_SHIFT)  # type: ignore[arg-type]
+        return FloatBall.normalised(root, error, _NO_SHIFT)
 
     def ties(self) -> np.ndarray:
         values, errors = self._advantages
-        return ~(values.any(axis=0) | errors.any(axis=0))
+        return np.logical_not(np.logical_or(values.any(axis=0), errors.any(axis=0)))

@@ -154,7 +154,8 @@ class SelfCheck:
 
     def _require(self, what: str, excess: Reals, size: Reals) -> None:
         # A result in doubt comes with a warning, and promises no digits.
-        if not self._arithmetic.doubted and np.any(excess > self._tolerance * (size + _UNDERFLOW)):
+        fails = excess > self._tolerance * (size + _UNDERFLOW)
+        if not self._arithmetic.doubted and (fails.any() if isinstance(fails, np.ndarray) else fails):
             raise FailedCheck(what)
 
 

@@ -45,7 +45,10 @@ def test_a_summary_is_short_at_any_size(command):
     assert max(map(len, out.splitlines())) <= 100
 
 
-@pytest.mark.parametrize("quantity", [each for each in QUANTITIES if each not in ("model", "blocks")])
+NOT_ONE_FORMULA = ("model", "blocks", "rates", "marginal")  # they are tried on model files
+
+
+@pytest.mark.parametrize("quantity", [name for name in QUANTITIES if name not in NOT_ONE_FORMULA])
 def test_derive_prints_every_quantity_in_every_format(command, quantity):
     outputs = [
         command("derive", quantity, "--set", "n=1", "--set", "m=2", "--format", kind)

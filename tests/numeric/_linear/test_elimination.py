@@ -79,7 +79,7 @@ def test_doubles_cover_their_errors(seed, in_doubles):
     chain, B, f = stiff_blocks(seed, 5, [1, 2, 60][seed % 3])
     expected = dense.solve(B, f)
     with (doubles := Doubles()).active():
-        solution = GivenPolicy(source_of(chain)).solved(doubles)
+        solution = GivenPolicy(source_of(chain)).solution(doubles)
         found = {"stationary": solution.chain.stationary, "potentials": solution.unpublished_potentials().vector()}
     for name, vector in found.items():
         for middle, radius, exponent, exact in zip(*vector.arrays(), expected[name], strict=True):
@@ -104,7 +104,7 @@ def test_balls_cover_the_worst_inverses_that_they_accept(seed, monkeypatch):
     chain, B, f = stiff_blocks(seed, 4, [1, 30][seed % 2])
     expected = dense.solve(B, f)
     with (balls := Balls(10, bits)).active():
-        solution = GivenPolicy(source_of(chain)).solved(balls)
+        solution = GivenPolicy(source_of(chain)).solution(balls)
         found = {"stationary": solution.chain.stationary, "potentials": solution.unpublished_potentials().vector()}
     with Balls(10, 5000).active():
         for name, vector in found.items():
