@@ -1,6 +1,19 @@
 """Every general result class, and how it shows itself: in a terminal, a notebook, JSON and LaTeX."""
 
-from .average import ModelEvaluation, ModelOptimum, warn_of_unproved_digits
+from .by_question import (
+    LawAt,
+    ModelEvaluation,
+    ModelInterval,
+    ModelOptimum,
+    ModelPrices,
+    OptimalInterval,
+    Switch,
+    TotalOptimum,
+    TotalReward,
+    UnboundedEvaluation,
+    UnboundedOptimum,
+    warn_of_unproved_digits,
+)
 from .by_state import AtState, ByState, Line
 from .description import Description, LazyDescription, described
 from .headings import beside, spaced
@@ -28,9 +41,5 @@ from .named_values import (
 )
 from .of_a_model import by_state
 from .policy_rules import Decision
-from .prices import ModelInterval, ModelPrices, OptimalInterval, Switch
 from .problem import Problem
 from .result import Block, Extended, Record, Result, Table, as_text, plain, sample_note, sampled, shortened
-from .total import TotalOptimum, TotalReward
-from .transient import LawAt
-from .unbounded import UnboundedEvaluation, UnboundedOptimum

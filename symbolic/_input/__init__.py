@@ -8,7 +8,6 @@ from .containers import in_order, labels_of, require_one_order, without_labels
 from .errors import AssumptionWarning, InputError, warn, without_warnings
 from .exact_signs import sign_of_number
 from .parameter_set import Parameter, ParameterSet
-from .parser import FUNCTIONS, Entries, mistakes_in, parse_condition, parse_term
 from .putting_in import STEPS, by_cases, put_in, step_value
 from .ranges import (
     could_be_whole,
@@ -20,13 +19,27 @@ from .ranges import (
     read_size,
     read_unless_zero,
 )
-from .scope import CONSTANTS, Meaning, Quoted, Scope, one_spelling
 from .signatures import PlainSignature
 from .spelling import ByName, Name, Pairs, choose, is_a_slip_for, named_values, nearest, plain_spelling, unknown
 from .stand_ins import StandIns, as_declared, in_declared_symbols, stand_ins_of
 from .standard_notation import STANDARD_NOTATION
 from .terminal import encodable
-from .tokens import KEYWORDS, NAME, PHRASE, Mistake
+from .text import (
+    CONSTANTS,
+    FUNCTIONS,
+    KEYWORDS,
+    NAME,
+    PHRASE,
+    Entries,
+    Meaning,
+    Mistake,
+    Quoted,
+    Scope,
+    mistakes_in,
+    one_spelling,
+    parse_condition,
+    parse_term,
+)
 from .values import (
     Scalar,
     Value,

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from symbolic._input import NAME, InputError
-from symbolic._mdp.arrays import NO_LABELS, Labels
-from symbolic._mdp.language import BoundModel, Declaration
-from symbolic._mdp.qbd import Unbounded
-from symbolic._mdp.states import InducedChain, Listing, Policy, Rule, StateSpace, read_model_policy
+
+from .arrays import NO_LABELS, Labels
+from .language import BoundModel, Declaration
+from .qbd import Unbounded
+from .states import InducedChain, Listing, Policy, Rule, StateSpace, read_model_policy
 
 DRAWS_LOTS = (
     "this optimum draws lots in one state, and a policy here cannot: its own mean, marginal and rates count the lots, "

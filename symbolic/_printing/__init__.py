@@ -4,23 +4,30 @@ The printers take a `Printout`, and know nothing of how it was derived.
 """
 
 from .block_algebra import BlockEntry, BlockInverse, RateEntry, RateMatrix, block_symbol
-from .escaping import MATH_SIGNS, latex_text, markdown_text
-from .greek import GREEK_SPELLINGS
-from .latex import as_document, as_latex, as_markdown
-from .latex_printer import PaperPrinter
-from .literal import LITERAL, literal_latex, visible
-from .names import (
+from .naming import (
+    GREEK_SPELLINGS,
+    LITERAL,
+    MATH_SIGNS,
+    MadeName,
+    OpenChoice,
+    Spelling,
     by_position,
     derivative_name,
     find_symbol,
     indexed_name,
     latex_name,
+    latex_names,
+    latex_text,
+    literal_latex,
     look,
+    markdown_text,
     marked_name,
+    number_for_a_word,
     python_name,
     python_names,
     text_name,
     unused_name,
+    visible,
     written_name,
 )
 from .one_line import OneLinePrinter
@@ -28,8 +35,6 @@ from .phrases import AtEachLevel, IsWhole
 from .printable import Printable
 from .printout import Band, Headline, Inequality, Kind, Levels, Printout, Proviso, Sketch
 from .python import FUNCTIONS, NO_CASE, PythonPrinter, as_python
-from .spelling import MadeName, Spelling, latex_names
 from .term_order import is_negative
+from .tex import LINE_WIDTH, PaperPrinter, as_document, as_latex, as_markdown, latex_width, read_width
 from .text import as_text
-from .widths import LINE_WIDTH, latex_width, read_width
-from .words import OpenChoice, number_for_a_word

@@ -10,7 +10,7 @@ import mpmath
 import sympy
 from sympy.printing.latex import LatexPrinter
 
-from .spelling import MadeName
+from .naming import MadeName
 from .term_order import is_negative
 
 _SPARE_BITS = 100

@@ -9,10 +9,8 @@ from sympy.printing.str import StrPrinter
 from symbolic._input import fraction_text
 
 from .block_algebra import is_a_product_of_blocks
-from .names import text_name, written_text
-from .spelling import MadeName, Spelling
+from .naming import MadeName, Spelling, text_name, word_comparison, written_text
 from .term_order import as_quotient, is_negative, step_condition, written_sum
-from .words import word_comparison
 
 
 class OneLinePrinter(StrPrinter):

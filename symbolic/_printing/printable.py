@@ -1,10 +1,9 @@
 """The ways to show and export a formula."""
 
-from .latex import as_document, as_latex, as_markdown, as_notebook_latex
 from .printout import Printout
 from .python import as_python
+from .tex import as_document, as_latex, as_markdown, as_notebook_latex, read_width
 from .text import as_text
-from .widths import read_width
 
 
 class Printable:

@@ -15,11 +15,10 @@ from sympy.core.function import AppliedUndef
 from symbolic._input import InputError, read_expression
 
 from .branches import needed_only_in_some_cases
-from .names import python_name, python_names
+from .naming import OpenChoice, python_name, python_names
 from .one_line import OneLinePrinter
 from .printout import Headline, Printout, Proviso
 from .term_order import is_negative, ordered_terms, step_condition
-from .words import OpenChoice
 
 FUNCTIONS = "exp log sqrt sin cos tan atan sinh cosh tanh erf erfc gamma floor ceil".split()
 _IMPORTS = {"Fraction": "fractions", "cache": "functools"} | dict.fromkeys(

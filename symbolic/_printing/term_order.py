@@ -8,7 +8,7 @@ import sympy
 
 from symbolic._input import STANDARD_NOTATION as NOTATION
 
-from .names import natural_key
+from .naming import natural_key
 
 _INDICES = ("i", "j", "k", "l")
 _QUANTITIES = (r"\eta", r"\pi", r"\nu", r"\xi", "Y", "X", "F", "D")  # the starts of names

@@ -4,10 +4,9 @@ import textwrap
 
 from symbolic._input import encodable
 
-from .names import written_text
+from .naming import Spelling, written_text
 from .one_line import OneLinePrinter
 from .printout import Equation, Headline, Printout
-from .spelling import Spelling
 
 WIDTH = 100
 

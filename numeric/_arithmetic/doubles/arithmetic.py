@@ -8,15 +8,15 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
+from numeric._arithmetic.flint_numbers import as_rational
+from numeric._arithmetic.interface import UNKNOWN, Arithmetic, Run, Undecided, frozen
+from numeric._arithmetic.method_thresholds import thresholds
+from numeric._arithmetic.recurrence import Recurrence
+from numeric._arithmetic.result_numbers import Number, Vector
+from numeric._arithmetic.values import Operand, Values
 from symbolic._derive import Decimals
 from symbolic._input import Value
 
-from ..flint_numbers import as_rational
-from ..interface import UNKNOWN, Arithmetic, Run, Undecided, frozen
-from ..method_thresholds import thresholds
-from ..recurrence import Recurrence
-from ..result_numbers import Number, Vector
-from ..values import Operand, Values
 from .float_ball import ZERO_EXPONENT, FloatBall, FloatBallBuffer
 from .scan import affine_scan, running_product
 

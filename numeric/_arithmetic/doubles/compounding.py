@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..values import Values
+from numeric._arithmetic.values import Values
+
 from .float_ball import ROUNDING, FloatBall
 
 _ERROR_A_LEVEL = 2 * ROUNDING  # of the rate up over the rate down

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import sympy
 
+from numeric._arithmetic.flint_numbers import as_double
+from numeric._arithmetic.interface import Undecided
+from numeric._arithmetic.program import value_of
 from symbolic._input import InputError, read_expression, read_value
 
-from ..flint_numbers import as_double
-from ..interface import Undecided
-from ..program import value_of
 from .arithmetic import Doubles
 from .float_ball import FloatBall
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..values import Index, Values
+from numeric._arithmetic.values import Index, Values
 
 ROUNDING = 2.0**-53
 ZERO_EXPONENT = -(2**50)  # below any other, so that adding 0 shifts nothing away

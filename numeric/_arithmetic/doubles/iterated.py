@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..interface import frozen
-from ..result_numbers import Vector
-from ..values import Values
+from numeric._arithmetic.interface import frozen
+from numeric._arithmetic.result_numbers import Vector
+from numeric._arithmetic.values import Values
+
 from .arithmetic import Doubles
 from .float_ball import FloatBall
 

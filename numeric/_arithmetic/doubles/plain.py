@@ -6,9 +6,10 @@ from typing import Any
 import flint
 import numpy as np
 
-from ..flint_numbers import as_double, flint_entries
-from ..result_numbers import Digits, Number, Vector
-from ..values import Values
+from numeric._arithmetic.flint_numbers import as_double, flint_entries
+from numeric._arithmetic.result_numbers import Digits, Number, Vector
+from numeric._arithmetic.values import Values
+
 from .float_ball import FloatBall, shifted
 
 _FAR_BEYOND_DOUBLES = 2_200  # as an exponent

@@ -12,8 +12,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..method_thresholds import thresholds
-from ..values import Index
+from numeric._arithmetic.method_thresholds import thresholds
+from numeric._arithmetic.values import Index
+
 from .float_ball import ZERO_EXPONENT, shifted, two_to_the
 
 # Values between 2^−500 and 2^500 can be multiplied, and their products added up, within the range of doubles.

@@ -6,7 +6,8 @@ running sum. Both keep their exponents apart, since P can fall to 1e-60000 and c
 
 import numpy as np
 
-from ..method_thresholds import thresholds
+from numeric._arithmetic.method_thresholds import thresholds
+
 from .float_ball import ROUNDING, ZERO_EXPONENT, FloatBall, shifted
 
 # An estimate, not a bound: the errors that build up along a scan are common to the F and the T of a passage.

@@ -12,9 +12,9 @@ from fractions import Fraction
 import numpy as np
 
 from numeric._arithmetic import FloatBall, Iterated, Values, rough_sizes
+from numeric._markov.factored_chain import FactoredChain, Potentials, profits_by_state
 from symbolic._mdp import ExactVector, Transitions
 
-from ..factored_chain import FactoredChain, Potentials, profits_by_state
 from .bracket import BELOW_EVERY_DOUBLE, WIDEST, Bracket
 from .equations import Equations, does_not_settle
 from .refinement import Layer, Refinement

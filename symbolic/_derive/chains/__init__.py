@@ -10,4 +10,4 @@ from .marginals import Marginal, as_a_vector, sums_of_entries
 from .outline import Outline
 from .states import ChainStates, DescribedStates, is_a_whole_state
 from .stopping import Stopping
-from .unbounded import WithoutABound
+from .without_a_bound import WithoutABound

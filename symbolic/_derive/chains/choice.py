@@ -8,7 +8,7 @@ from .by_product_form import ByProductForm, ByProductFormOfWords
 from .by_sums import ModelBySums
 from .derivation import ChainDerivation
 from .states import ChainStates, OneVariableStates
-from .unbounded import WithoutABound
+from .without_a_bound import WithoutABound
 
 
 def derivation_for(source: InducedChain) -> ChainDerivation:

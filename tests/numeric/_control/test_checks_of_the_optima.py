@@ -8,7 +8,7 @@ from numeric._arithmetic import AS_IF_LARGE, forced, strict_checks
 from numeric._constrained import constraint as limit_means
 from numeric._constrained import multiplier
 from numeric._constrained import optimum as limits
-from numeric._control import action_gaps as rivals
+from numeric._control.gaps import action_gaps as rivals
 from numeric._criteria import total as totals
 from numeric._markov import absorbing_chain as stopped_chain
 from numeric._parametric import affine_advantages as lines

@@ -9,7 +9,7 @@ from sympy import Eq, Min, oo
 import numeric
 import oracle
 from numeric._arithmetic import AS_IF_LARGE, Doubles, forced, strict_checks
-from numeric._control import action_gaps as rivals
+from numeric._control.gaps import action_gaps as rivals
 from numeric._data_center import optimum, solver
 from numeric._markov import factored_chain
 from numeric._markov.birth_death import ChainSolution

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import sympy
 
+from symbolic._input.values import MAX_EXPONENT
+
 from .tokens import Mistake
-from .values import MAX_EXPONENT
 
 MAX_BITS = 100_000  # of all the numbers in one text
 _MAX_CASES = 64  # that the comparisons of sums of cases tell apart

@@ -15,13 +15,22 @@ from typing import NamedTuple
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from .errors import InputError
+from symbolic._input.errors import InputError
+from symbolic._input.putting_in import put_in
+from symbolic._input.spelling import nearest
+from symbolic._input.values import (
+    MAX_EXPONENT,
+    Scalar,
+    indicator,
+    infinity_in,
+    is_condition,
+    is_number_text,
+    read_expression,
+)
+
 from .growth import Budget, bits_of
-from .putting_in import put_in
 from .scope import Quoted, Scope
-from .spelling import nearest
 from .tokens import MAX_DEPTH, Mistake, Syntax
-from .values import MAX_EXPONENT, Scalar, indicator, infinity_in, is_condition, is_number_text, read_expression
 
 _MOST_FACTORS = 100
 _MOST_OPERANDS = 20  # of one min or max

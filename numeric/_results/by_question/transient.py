@@ -8,13 +8,12 @@ import numpy as np
 
 from numeric._arithmetic import Json, Vector, as_double, brief, frozen
 from numeric._files import optional
+from numeric._results.by_state import AtState, column_of, place_among
+from numeric._results.headings import beside, spaced
+from numeric._results.long_run import WithALaw
+from numeric._results.named_values import Choice, State
+from numeric._results.result import Block, Result, Table, plain, sample_note, sampled
 from symbolic._mdp import NO_LABELS, Labels, StateLike
-
-from .by_state import AtState, column_of, place_among
-from .headings import beside, spaced
-from .long_run import WithALaw
-from .named_values import Choice, State
-from .result import Block, Result, Table, plain, sample_note, sampled
 
 if TYPE_CHECKING:
     import pandas

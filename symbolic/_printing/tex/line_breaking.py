@@ -8,11 +8,12 @@ import textwrap
 
 import sympy
 
-from .block_algebra import BlockEntry, BlockInverse, RateMatrix
+from symbolic._printing.block_algebra import BlockEntry, BlockInverse, RateMatrix
+from symbolic._printing.naming import MadeName
+from symbolic._printing.printout import Equation
+from symbolic._printing.term_order import as_quotient, is_negative, with_its_sign
+
 from .latex_printer import PaperPrinter, bracketed, joint, needs_brackets, terms_of
-from .printout import Equation
-from .spelling import MadeName
-from .term_order import as_quotient, is_negative, with_its_sign
 from .widths import latex_width
 
 _BRACKETS = 5.0  # em to spare for the signs and brackets that a piece may gain

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
+from numeric._results.by_state import AtState, ByState
+from numeric._results.named_values import NumberedState
+from numeric._results.result import Block
 from symbolic._mdp import Policy, SolvedPolicy, StateLike, whole_state
 
 from .average import ModelEvaluation, ModelOptimum
-from .by_state import AtState, ByState
-from .named_values import NumberedState
-from .result import Block
 
 
 class Beyond(Protocol):

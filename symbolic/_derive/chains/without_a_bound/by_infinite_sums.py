@@ -7,6 +7,9 @@ import sympy
 
 from symbolic._derive.birth_death import level_symbol
 from symbolic._derive.blocks import TailConditions
+from symbolic._derive.chains.by_sums import ModelBySums
+from symbolic._derive.chains.derivation import ChainDerivation
+from symbolic._derive.chains.states import ChainStates
 from symbolic._formula import (
     Bound,
     Condition,
@@ -22,10 +25,6 @@ from symbolic._formula import (
 from symbolic._input import InputError
 from symbolic._mdp import InducedChain, Span, StateLike, read_state
 from symbolic._printing import Levels, PaperPrinter
-
-from .by_sums import ModelBySums
-from .derivation import ChainDerivation
-from .states import ChainStates
 
 
 class ByInfiniteSums(ChainDerivation):

@@ -11,13 +11,12 @@ import numpy as np
 import sympy
 
 from symbolic._derive.blocks import BlockDerivation, TailFormulas, levels_for_formulas, one_closed_class
+from symbolic._derive.chains.derivation import NORMALIZATIONS, ChainDerivation
+from symbolic._derive.chains.states import ChainStates
 from symbolic._formula import Domain, Formula, Gate, Workspace, form_of
 from symbolic._input import InputError, choose
 from symbolic._mdp import ExactVector, StateLike, Transitions, Unbounded, mean_name
 from symbolic._printing import RateMatrix, python_name
-
-from .derivation import NORMALIZATIONS, ChainDerivation
-from .states import ChainStates
 
 
 class ByCensoring(ChainDerivation):

@@ -10,7 +10,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Literal, NamedTuple
 
-from .values import AS_ASCII, UNSIGNED_DECIMAL
+from symbolic._input.values import AS_ASCII, UNSIGNED_DECIMAL
 
 MAX_CHARACTERS = 20_000
 MAX_TOKENS = 4_000

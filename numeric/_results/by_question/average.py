@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
 from numeric._arithmetic import Json, Number, PrecisionWarning, Vector, shown
+from numeric._results.headings import spaced
+from numeric._results.long_run import LongRun
+from numeric._results.of_a_model import OfAModel
+from numeric._results.optimum import OfAnOptimum
+from numeric._results.result import Block, Table, plain
 from symbolic._input import warn
-
-from .headings import spaced
-from .long_run import LongRun
-from .of_a_model import OfAModel
-from .optimum import OfAnOptimum
-from .result import Block, Table, plain
 
 _UNPROVED_VECTORS = frozenset({"stationary", "potentials", "margins"})
 _BY_ITERATION = (

@@ -12,9 +12,10 @@ from typing import TypeAlias
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symbolic._printing.printout import Equation, Headline, Printout
+
 from .literal import LITERAL, literal_latex
 from .names import latex_name, look, text_name, with_a_tilde, written_name, written_text
-from .printout import Equation, Headline, Printout
 
 Named: TypeAlias = sympy.Symbol | sympy.FunctionClass
 

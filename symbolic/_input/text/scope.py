@@ -8,9 +8,10 @@ from typing import TypeAlias
 
 import sympy
 
-from .spelling import spell_out_greek
+from symbolic._input.spelling import spell_out_greek
+from symbolic._input.values import is_number_text
+
 from .tokens import KEYWORDS, NAME, PHRASE, Mistake
-from .values import is_number_text
 
 Meaning: TypeAlias = sympy.Basic | Callable[..., sympy.Expr]
 """A symbol, an expression, an `IndexedBase` or a function."""

@@ -8,12 +8,11 @@ from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from numeric._arithmetic import Digits, Json, Number, Vector, as_double, as_rational, brief
+from numeric._results.by_state import ByState
+from numeric._results.named_values import Choice, State, assignment_text
+from numeric._results.result import Block, Result, Table, plain, sample_note, sampled
 from symbolic._input import InputError, Scalar, quote, read_value
 from symbolic._mdp import HAS_MANY_POLICIES, NO_LABELS, Labels, SolvedPolicy
-
-from .by_state import ByState
-from .named_values import Choice, State, assignment_text
-from .result import Block, Result, Table, plain, sample_note, sampled
 
 _SWITCHES_SHOWN = 30
 

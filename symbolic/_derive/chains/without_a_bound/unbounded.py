@@ -10,6 +10,9 @@ from dataclasses import replace
 
 import sympy
 
+from symbolic._derive.chains.derivation import ChainDerivation
+from symbolic._derive.chains.outline import Outline, outline_without_a_bound
+from symbolic._derive.chains.states import UnboundedStates
 from symbolic._formula import Formula, Inequalities, retitled
 from symbolic._input import InputError
 from symbolic._mdp import InducedChain, Rule, StateLike, declared_names, mean_name
@@ -17,9 +20,6 @@ from symbolic._mdp import InducedChain, Rule, StateLike, declared_names, mean_na
 from .by_censoring import closed_unless_it_has_a_root
 from .by_infinite_sums import ByInfiniteSums
 from .by_rate_matrix import ByRateMatrix
-from .derivation import ChainDerivation
-from .outline import Outline, outline_without_a_bound
-from .states import UnboundedStates
 from .tails import Tails
 
 

@@ -11,12 +11,12 @@ import math
 import numpy as np
 
 from numeric._arithmetic import UNKNOWN, Arithmetic, Values, Vector, as_doubles, frozen, thresholds
+from numeric._control.policy_iteration import PolicyEvaluation
 from numeric._markov import action_values, check_leads, leads_as_terms
 from numeric._results import Description, SelfCheck, Terms
 
 from .other_actions import OtherActions
 from .policy_in_the_tail import PolicyInTheTail
-from .policy_iteration import PolicyEvaluation
 from .policy_summary import describe_policy
 
 

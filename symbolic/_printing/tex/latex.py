@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import sympy
 
+from symbolic._printing.naming import Spelling
+from symbolic._printing.phrases import AtEachLevel
+from symbolic._printing.printout import Equation, Headline, Printout
+
 from .latex_printer import PaperPrinter
 from .line_breaking import LineBreaker
-from .phrases import AtEachLevel
-from .printout import Equation, Headline, Printout
-from .spelling import Spelling
 from .widths import LINE_WIDTH, latex_width
 
 _ROWS_A_DISPLAY = 60  # amsmath holds a whole display in memory

@@ -9,15 +9,15 @@ from collections.abc import Callable
 import sympy
 
 from symbolic._derive.blocks import OpenThreshold
+from symbolic._derive.chains.derivation import ChainDerivation
+from symbolic._derive.chains.states import UnboundedStates
 from symbolic._formula import Formula
 from symbolic._input import InputError
 from symbolic._mdp import InducedChain, Rule, StateLike, Unbounded, mean_name, read_state
 from symbolic._printing import python_name
 
 from .by_censoring import ByCensoring, closed_unless_it_has_a_root
-from .derivation import ChainDerivation
 from .small_thresholds import with_small_thresholds
-from .states import UnboundedStates
 from .tails import Tails
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 
 from numeric._arithmetic import Number, Vector, brief, shown
+from numeric._results.long_run import Quantity
+from numeric._results.of_a_model import OfAModel
+from numeric._results.optimum import OfAnOptimum
+from numeric._results.result import Table
 from symbolic._input import InputError
-
-from .long_run import Quantity
-from .of_a_model import OfAModel
-from .optimum import OfAnOptimum
-from .result import Table
 
 _NO_LONG_RUN = (
     "a total has no single law to take means over: ask evaluate(model, this result) for the long run of its policy, "

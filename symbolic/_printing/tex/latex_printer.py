@@ -11,11 +11,8 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symbolic._input import integer_text
-
-from .harmless import is_harmless
-from .spelling import Spelling
-from .term_order import as_quotient, is_negative, ordered_terms, step_condition, with_its_sign
-from .words import word_comparison
+from symbolic._printing.naming import Spelling, is_harmless, word_comparison
+from symbolic._printing.term_order import as_quotient, is_negative, ordered_terms, step_condition, with_its_sign
 
 _IN_BRACKETS = (sympy.Piecewise, sympy.Min, sympy.Mod)
 

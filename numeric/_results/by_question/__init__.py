@@ -1,0 +1,7 @@
+"""The result classes of a Model, by the question that they answer."""
+
+from .average import ModelEvaluation, ModelOptimum, warn_of_unproved_digits
+from .prices import ModelInterval, ModelPrices, OptimalInterval, Switch
+from .total import TotalOptimum, TotalReward
+from .transient import LawAt
+from .unbounded import UnboundedEvaluation, UnboundedOptimum

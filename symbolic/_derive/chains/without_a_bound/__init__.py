@@ -1,0 +1,3 @@
+"""The derivations of a chain with an unbounded variable."""
+
+from .unbounded import WithoutABound
