@@ -3,7 +3,7 @@
 import enum
 from typing import Final, TypeAlias, overload
 
-from symbolic._api import Model, bound_model_of, controlled
+from symbolic._api import Model, bound_model_of, induced_chain_of
 from symbolic._mdp import RewardChain
 
 from ._control import MDP, Criterion, TotalRewardMDP
@@ -45,7 +45,7 @@ def problem_of(model: Model, policy: object, criterion: Criterion | None = None)
         if criterion is not None:
             return BestTotals(TotalRewardMDP(bound, criterion))
         return BestPolicy(MDP(bound)) if is_finite else best_of_the_unbounded(bound)
-    chain = controlled(model, policy)
+    chain = induced_chain_of(model, policy)
     return problem_of_a_chain(chain, criterion) if is_finite or criterion else given_for_the_unbounded(chain)
 
 

@@ -46,7 +46,7 @@ from numeric._results import (
 from numeric._solver_choice import OPTIMAL, is_optimal, problem_of, problem_of_a_chain
 from numeric._sweep import Plan, family_of_a_birth_death, family_of_a_chain, family_of_a_model
 from numeric._verify import Request, Verification, verify_a_model
-from symbolic._api import BirthDeath, Chain, Model, bound_model_of, controlled, describe, policy_for, source_of
+from symbolic._api import BirthDeath, Chain, Model, bound_model_of, describe, induced_chain_of, policy_for, source_of
 from symbolic._data_center import (
     CENTER_PARAMETERS,
     AnyPolicy,
@@ -163,19 +163,21 @@ class DeclaredKind(KindWithDecisions):
 
     def law_source(self, policy: AnyPolicy) -> LawSource:
         if policy is OPTIMAL:
-            return LawSource(functools.partial(controlled, self._model, quietly(self.optimize, None, "float").policy))
-        return LawSource(functools.partial(controlled, self._model, policy_for(self._model, policy)))
+            return LawSource(
+                functools.partial(induced_chain_of, self._model, quietly(self.optimize, None, "float").policy)
+            )
+        return LawSource(functools.partial(induced_chain_of, self._model, policy_for(self._model, policy)))
 
     def _source_of(self, optimum: ModelEvaluation) -> LawSource:
         return LawSource(functools.partial(_chain_by_state, self._model, optimum.states, optimum.policy))
 
 
 def _chain_by_state(model: Model, states: tuple[State, ...], choices: tuple[Choice, ...]) -> RewardChain:
-    return controlled(model, listing_of(bound_model_of(model).declaration, states, choices))
+    return induced_chain_of(model, listing_of(bound_model_of(model).declaration, states, choices))
 
 
 def _chain_of_the_center(center: DataCenter, decisions: Sequence[int]) -> RewardChain:
-    return controlled(center.model(), [0] * (assignment_of(center).size("n") + 1) + list(decisions))
+    return induced_chain_of(center.model(), [0] * (assignment_of(center).size("n") + 1) + list(decisions))
 
 
 class CenterKind(KindWithDecisions):

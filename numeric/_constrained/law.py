@@ -6,7 +6,7 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Precision, Values, numbers_of
 from numeric._criteria import LawSource, Rewrite, StationaryLaw, rows_of, stationary_law
-from symbolic._api import Model, controlled
+from symbolic._api import Model, induced_chain_of
 from symbolic._mdp import ExactVector, RewardChain
 
 from .constraint import Constraint
@@ -17,13 +17,13 @@ def law_under_a_limit(
     model: Model, limit: Constraint, optimum: LimitedOptimum, precision: Precision, rewrite: Rewrite | None
 ) -> StationaryLaw:
     """Return the law behind such an optimum."""
-    keeping = LawSource(functools.partial(controlled, model, optimum.policy), rewrite)
+    keeping = LawSource(functools.partial(induced_chain_of, model, optimum.policy), rewrite)
     if optimum.mixed is None:
         return StationaryLaw(keeping, precision)
     place = optimum.states.index(optimum.mixed.state)
     (other,) = optimum.mixed.probabilities.keys() - {optimum.policy[place]}
     breaking = (*optimum.policy[:place], other, *optimum.policy[place + 1 :])
-    return _MixedLaw(keeping, LawSource(functools.partial(controlled, model, breaking)), limit, precision)
+    return _MixedLaw(keeping, LawSource(functools.partial(induced_chain_of, model, breaking)), limit, precision)
 
 
 class _MixedLaw(StationaryLaw):

@@ -16,7 +16,7 @@ from symbolic._mdp import (
     InducedChain,
     Rule,
     StateActions,
-    halted,
+    halt_where,
     holding,
     names_an_event,
     space_of,
@@ -47,7 +47,7 @@ class TotalRewardMDP(MDP):
                 bound_model, declaration=replace(declaration, decisions={}, measures={"until": indicator})
             )
             self.has_stopped = holding(InducedChain(watched, Rule({}), space=space), "until", criterion.until)
-            bound_model = replace(bound_model, declaration=halted(declaration, indicator))
+            bound_model = replace(bound_model, declaration=halt_where(declaration, indicator))
         if criterion.factor is not None:
             scaled = _with_rewards_times(bound_model.declaration, criterion.reward_scale)
             bound_model = replace(bound_model, declaration=scaled)

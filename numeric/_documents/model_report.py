@@ -20,7 +20,7 @@ from symbolic._api import (
     Model,
     bound_model_of,
     chain_under,
-    controlled,
+    induced_chain_of,
     is_unbounded,
     priced,
     with_symbols_for,
@@ -114,8 +114,8 @@ def _in_symbols(model: Model, policy: AnyPolicy) -> Chain:
         symbol for symbol, value in model.values.items() if not (fixing.has(symbol) or symbol.is_integer or value == 0)
     ]
     with contextlib.suppress(InputError):
-        return chain_under(controlled(with_symbols_for(model, free), policy))
-    return chain_under(controlled(model, policy))
+        return chain_under(induced_chain_of(with_symbols_for(model, free), policy))
+    return chain_under(induced_chain_of(model, policy))
 
 
 def _model_section(model: Model, general: Model, floats: Floats) -> Iterator[str]:

@@ -37,7 +37,7 @@ from symbolic._formula import (
     origin_of,
     require_numbers,
     unknowns_in,
-    unrolled,
+    unroll,
     with_plain_unknowns,
     within_time,
     written_out,
@@ -201,7 +201,7 @@ class NumericFunction:
         own = form_of(self._formula)
         calls = {symbol: call for call, symbol in unknowns_in([*own.expressions(), *own.shown_conditions]).items()}
         point = {calls.get(symbol, symbol): as_expression(value) for symbol, value in values.items()}
-        form = within_time(lambda: unrolled(derived_again(own, origin_of(self._formula), point)), share=share)
+        form = within_time(lambda: unroll(derived_again(own, origin_of(self._formula), point)), share=share)
         if form.is_square:
             form = form.unnamed(sympy.ImmutableMatrix([form.headline[at] for at in self._form.headline.todok()]))
         return NumericFunction(as_formula(form), self._precision)

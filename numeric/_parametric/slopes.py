@@ -4,7 +4,7 @@ import functools
 
 import sympy
 
-from symbolic._formula import NamedForm, differentiated
+from symbolic._formula import NamedForm, differentiate
 from symbolic._input import InputError, Value
 from symbolic._mdp import ExactVector, Rows
 
@@ -32,6 +32,6 @@ def derivative_of(expression: sympy.Expr, symbol: sympy.Symbol) -> NamedForm | N
     if not expression.has(symbol):
         return NamedForm("", sympy.S.Zero)
     try:
-        return differentiated(NamedForm("", expression), symbol)
+        return differentiate(NamedForm("", expression), symbol)
     except InputError:
         return None

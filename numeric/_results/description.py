@@ -15,7 +15,7 @@ from numeric._arithmetic import NotSettledError
 from symbolic._mdp import Labels
 from symbolic._printing import text_name
 
-from .policy_rules import MOST_STRETCHES, Decision, Range, Rule, Stretch, lines_of
+from .policy_rules import MOST_STRETCHES, AxisRule, Decision, Range, Stretch, lines_of
 
 MOST_LINES = 20
 _MOST_LINES_OF_ANOTHER_AXIS = 2_000  # to go through, in the hope that they merge
@@ -80,7 +80,7 @@ def described(
     )
 
 
-def _read_back(rules: Sequence[Rule], is_cut: bool, states: np.ndarray, decision: Decision) -> None:
+def _read_back(rules: Sequence[AxisRule], is_cut: bool, states: np.ndarray, decision: Decision) -> None:
     """Require that the rules give the decision wherever it matters."""
     is_left = decision.matters.copy()
     are_right = []
@@ -128,7 +128,7 @@ class _RuleFinder:
         self.is_cut |= len(rules) > most
         self.line_count = max(len(self.rules), 1) + self.is_cut
 
-    def _rules(self, places: np.ndarray, others: list[int]) -> list[Rule]:
+    def _rules(self, places: np.ndarray, others: list[int]) -> list[AxisRule]:
         """Return the rules of some states, which agree on every variable but the axis and `others`."""
         if not len(places):
             return []
@@ -139,7 +139,7 @@ class _RuleFinder:
         groups = np.split(places, np.flatnonzero(np.diff(values)) + 1)
         blocks = ((int(self._states[group[0], variable]), self._rules(group, rest)) for group in groups)
 
-        rules: list[Rule] = []
+        rules: list[AxisRule] = []
         for block, alike in itertools.groupby(blocks, key=lambda pair: pair[1]):
             span = [value for value, _ in alike]
             if len(span) == len(groups) and (len(span) > 1 or np.ptp(self._states[:, variable]) == 0):
@@ -149,7 +149,7 @@ class _RuleFinder:
                 break
         return rules
 
-    def _rule_of_a_line(self, places: np.ndarray) -> Rule:
+    def _rule_of_a_line(self, places: np.ndarray) -> AxisRule:
         positions = self._states[places, self._axis]
         if not self._explains(self._previous, places, positions):
             by_numbers = list(itertools.islice(self._stretches(places, positions, {}), MOST_STRETCHES + 1))
@@ -161,7 +161,7 @@ class _RuleFinder:
         for last in (stretch.last for stretch in stretches if stretch.last is not None):
             after = int(np.searchsorted(positions, last, side="right"))
             self.switches += places[max(after - 1, 0) : after + 1].tolist()
-        return Rule((), self._axis, stretches, self._ties(places, positions))
+        return AxisRule((), self._axis, stretches, self._ties(places, positions))
 
     def _stretches(
         self, places: np.ndarray, positions: np.ndarray, expressions: Mapping[str, np.ndarray]

@@ -49,7 +49,7 @@ class Range(NamedTuple):
     last: int
 
 
-class Rule(NamedTuple):
+class AxisRule(NamedTuple):
     """What one decision is along the axis, where the other variables lie in these ranges."""
 
     ranges: tuple[Range, ...]
@@ -76,7 +76,7 @@ class Rule(NamedTuple):
         return True
 
 
-def lines_of(rules: Sequence[Rule], decision: str, variables: Sequence[str], labels: Labels) -> list[str]:
+def lines_of(rules: Sequence[AxisRule], decision: str, variables: Sequence[str], labels: Labels) -> list[str]:
     """Return a line of text for each rule of a decision."""
     names = [name and text_name(name) for name in variables]
 
@@ -84,7 +84,7 @@ def lines_of(rules: Sequence[Rule], decision: str, variables: Sequence[str], lab
         words = labels.words(variables[values.variable])[values.first : values.last + 1]
         return f"{names[values.variable]} = {' or '.join(map(value_text, words)) or _span(values)}"
 
-    def along_the_axis(rule: Rule) -> str:
+    def along_the_axis(rule: AxisRule) -> str:
         return _values(rule, names[rule.axis], labels.words(decision)) + _ties(rule, names[rule.axis])
 
     starts = [", ".join(map(condition, rule.ranges)) for rule in rules]
@@ -96,7 +96,7 @@ def lines_of(rules: Sequence[Rule], decision: str, variables: Sequence[str], lab
     ]
 
 
-def _values(rule: Rule, axis: str, words: Sequence[str]) -> str:
+def _values(rule: AxisRule, axis: str, words: Sequence[str]) -> str:
     parts = []
     for value, last in rule.stretches:
         text = value_text(words[int(value)]) if words else str(value)
@@ -104,7 +104,7 @@ def _values(rule: Rule, axis: str, words: Sequence[str]) -> str:
     return ", then ".join(parts)
 
 
-def _ties(rule: Rule, axis: str) -> str:
+def _ties(rule: AxisRule, axis: str) -> str:
     if rule.ties is None:
         return " (choices tie throughout)"
     if not rule.ties:

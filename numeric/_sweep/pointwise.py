@@ -12,7 +12,7 @@ from numeric._arithmetic import Precision, thresholds
 from numeric._control import Criterion
 from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._solver_choice import OPTIMAL, problem_of, problem_of_a_chain
-from symbolic._api import BirthDeath, Model, bound_model_of, controlled, describe, policy_for, symbols_of
+from symbolic._api import BirthDeath, Model, bound_model_of, describe, induced_chain_of, policy_for, symbols_of
 from symbolic._formula import read_as
 from symbolic._input import InputError, Name, Parameter, ParameterSet, put_in, quote
 from symbolic._mdp import RESERVED_NAMES, VECTORS_OF_A_RESULT, Declaration, Policy, RewardChain
@@ -122,7 +122,7 @@ def family_of_a_model(model: Model, written: object, criterion: Criterion | None
         events = [name for name in declaration.event_rates if name not in RESERVED_NAMES]
         quantities = quantities._replace(others=[*quantities.others, *events])
     return Family(
-        of_the_model if policy is None else of_the_model | controlled(model, policy).symbols,
+        of_the_model if policy is None else of_the_model | induced_chain_of(model, policy).symbols,
         quantities,
         functools.partial(_model_at, model, of_the_model, policy, criterion),
         model,

@@ -5,9 +5,9 @@ from .chain import Chain, source_of
 from .model import (
     Model,
     bound_model_of,
-    controlled,
     declared_as,
     followers_of,
+    induced_chain_of,
     listed_symbols,
     model_of,
     parameter_of,

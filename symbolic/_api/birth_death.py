@@ -11,7 +11,7 @@ from symbolic._input import ByName, Scalar, as_expression, named_values
 
 from .chain import Chain
 
-Entries: TypeAlias = Iterable[Scalar] | Formula
+ListedEntries: TypeAlias = Iterable[Scalar] | Formula
 
 
 class BirthDeath(Chain, metaclass=ABCMeta):
@@ -32,7 +32,7 @@ class BirthDeath(Chain, metaclass=ABCMeta):
 
     _derivation: ByProductForm
 
-    def __init__(self, births: Entries, deaths: Entries, rewards: Entries | None = None) -> None:
+    def __init__(self, births: ListedEntries, deaths: ListedEntries, rewards: ListedEntries | None = None) -> None:
         description = ListedChain(births, deaths, rewards)
         self._derivation = ByProductForm(DescribedStates(description), description)
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from symbolic._derive import ChainDerivation, Marginal, as_a_vector, sums_of_entries
-from symbolic._formula import Formula, NamedForm, Operated, as_formula, form_of, origin_of, retitled, within_time
+from symbolic._derive import ChainDerivation, MarginalLaw, as_a_vector, sums_of_entries
+from symbolic._formula import Formula, NamedForm, Operated, as_formula, form_of, origin_of, retitle, within_time
 from symbolic._input import InputError, Scalar, nearest, quote
 from symbolic._mdp import StateLike, mean_name
 from symbolic._printing import python_name, visible
@@ -29,7 +29,7 @@ def marginal(chain: _Solvable, variable: object, written: Scalar | None) -> Form
 
 
 def _marginal(chain: _Solvable, variable: object, written: Scalar | None) -> Formula:
-    law = Marginal(chain._derivation, variable)
+    law = MarginalLaw(chain._derivation, variable)
     if chain._derivation.has_the_law_at_any_level(law.symbol.name):
         return chain.stationary(written)
 
@@ -70,7 +70,7 @@ class EventRates(Mapping[str, Formula]):
         rate = self._vocabulary.rates[name]
         if self._states.with_its_values(self._states.with_its_values(rate)) != self._states.with_its_values(rate):
             raise InputError(f"{quote(name)} names both an event and a measure: rename one")
-        return retitled(self._chain.mean(rate), mean_name(name), python_name(name))
+        return retitle(self._chain.mean(rate), mean_name(name), python_name(name))
 
     def __contains__(self, name: object) -> bool:
         return name in self._vocabulary.rates

@@ -226,7 +226,7 @@ class Model:
         A result of `numeric` stands for its policy, and "symbolic" gives each state's decision a symbol. With one
         variable that moves by one, the chain is also a BirthDeath, and its bound may stay a symbol.
         """
-        return chain_under(controlled(self, policy))
+        return chain_under(induced_chain_of(self, policy))
 
     def save(self, path: FilePath) -> None:
         """Write a model file, from which `numeric.load` gives an equal model. Refuse a model that it would not.
@@ -247,7 +247,7 @@ class Model:
         """The text of the model for PRISM and Storm; with a policy, of its chain. The profit is R{"profit"} [LRA]."""
         if policy is None and self._declared.decisions:
             return model_as_prism(self._instance)
-        return chain_as_prism(controlled(self, policy))
+        return chain_as_prism(induced_chain_of(self, policy))
 
     def latex(self, standalone: bool = False, width: str | None = None) -> str:
         """The table of its events, as a fragment or a whole document, for a column of this width."""
@@ -349,7 +349,7 @@ def policy_for(model: Model, written: object) -> Policy:
     return read_model_policy(model._declared, written, symbols_of(model))
 
 
-def controlled(model: Model, written: object) -> InducedChain:
+def induced_chain_of(model: Model, written: object) -> InducedChain:
     """Return the model under a policy, without building its chain yet."""
     policy = policy_for(model, written)
     return InducedChain(model._instance, policy.mapped(model._instance.in_its_terms), _ModelAndPolicy(model, policy))
@@ -360,7 +360,7 @@ class _ModelAndPolicy(NamedTuple):
     policy: Policy
 
     def chain(self) -> ModelChain:
-        return chain_under(controlled(self.model, self.policy))
+        return chain_under(induced_chain_of(self.model, self.policy))
 
     def with_values(self, pairs: Pairs) -> InducedChain:
         """Some of the values may be for symbols of the policy alone."""
@@ -374,13 +374,13 @@ class _ModelAndPolicy(NamedTuple):
             is_own = own and is_a_symbol and find_symbol(name, known | own) in own
             (of_the_policy if is_own else of_the_model).append((name, value))
         policy = self.policy.mapped(substitution(of_the_policy, [], own)) if of_the_policy else self.policy
-        return controlled(self.model.subs(of_the_model), policy)
+        return induced_chain_of(self.model.subs(of_the_model), policy)
 
     def with_an_open_price(self, name: Name) -> tuple[InducedChain, sympy.Symbol]:
         model, price = priced(self.model, name)
         if sympy.Tuple(*self.policy.expressions).has(price):
             raise InputError(f"{python_name(price.name)} is no price here, since the policy has it")
-        return controlled(model, self.policy), price
+        return induced_chain_of(model, self.policy), price
 
 
 def declared_as(chain: Chain) -> tuple[Model, Policy] | None:

@@ -9,7 +9,7 @@ import sympy
 
 from symbolic._api import Model
 from symbolic._files import FilePath
-from symbolic._formula import Formula, Workspace, read_for, retitled
+from symbolic._formula import Formula, Workspace, read_for, retitle
 from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, in_declared_symbols, named_values, quote
 from symbolic._interchange import save_scenario
 from symbolic._mdp import SolvedPolicy, solved_policy_in
@@ -132,12 +132,12 @@ class DataCenter:
     def optimal_profit(self, price: str = "high") -> Formula:
         """Theorem 6: the optimal profit at a "high" price, R ≥ R_H, or at a "low" one, R ≤ R_L."""
         policy = "on" if choose("price", price, "high", "low") == "high" else "off"
-        return retitled(self.under(policy).profit(), r"\eta^{\boldsymbol{d}^{\ast}}", "optimal_profit")
+        return retitle(self.under(policy).profit(), r"\eta^{\boldsymbol{d}^{\ast}}", "optimal_profit")
 
     def threshold_profit(self, theta: Scalar = "theta") -> Formula:
         """The profit of the threshold policy θ."""
         name = r"\eta^{\boldsymbol{d}_{\theta}}"
-        return retitled(self.threshold(theta).profit(), name, "threshold_profit")
+        return retitle(self.threshold(theta).profit(), name, "threshold_profit")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, DataCenter) and self._assignment.values == other._assignment.values

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy
 
-from symbolic._api import Model, bound_model_of, controlled
+from symbolic._api import Model, bound_model_of, induced_chain_of
 from symbolic._derive import ChainStates, is_a_whole_state
 from symbolic._input import InputError, in_declared_symbols, quote
 from symbolic._mdp import BoundModel, Declaration, MeasureTerm, RewardChain, StateLike, Until, Vocabulary, whole_state
@@ -29,7 +29,7 @@ class CenterStates(ChainStates):
 
     @functools.cached_property
     def source(self) -> RewardChain:  # type: ignore[override]
-        return controlled(self._model(), [0] * (self._chain.first_cut + 1) + list(self._chain.decisions()))
+        return induced_chain_of(self._model(), [0] * (self._chain.first_cut + 1) + list(self._chain.decisions()))
 
     def listed(self) -> tuple[tuple[int, ...], ...]:
         return tuple(pairs_by_level(self._chain.assignment))

@@ -31,7 +31,7 @@ from .chains import (
     ChainDerivation,
     ChainStates,
     DescribedStates,
-    Marginal,
+    MarginalLaw,
     Outline,
     Stopping,
     WithoutABound,

@@ -16,9 +16,9 @@ from .algebra import (
     with_values,
     within_time,
 )
-from .calculus import differentiated
-from .data import NamedForm, Template, entry_by_entry, open_sizes, quick_product, unrolled, written_out
-from .formula import Formula, as_formula, derived_by, form_of, joint_printout, origin_of, retitled, shortened
+from .calculus import differentiate
+from .data import NamedForm, Template, entry_by_entry, open_sizes, quick_product, unroll, written_out
+from .formula import Formula, as_formula, derived_by, form_of, joint_printout, origin_of, retitle, shortened
 from .inequalities import (
     Inequalities,
     are_solved,
@@ -32,13 +32,13 @@ from .origin import Derivation, Operated, Point, derived_again
 from .summation import closed_form, product_of_terms, sum_of_terms, with_usual_signs
 from .validity import (
     Bound,
-    Change,
     Condition,
     DividesByZero,
     Domain,
     Excluded,
     Gate,
     OpenFamily,
+    Rewrite,
     birth_bound,
     failure,
     has_the_sign_of,

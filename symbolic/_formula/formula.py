@@ -34,8 +34,8 @@ from .algebra import (
     within_time,
     without_names,
 )
-from .calculus import differentiated, general_case, limit_of, series_of
-from .data import NamedForm, entry_by_entry, unrolled, with_named_rate_matrices, written_out
+from .calculus import differentiate, general_case, limit_of, series_of
+from .data import NamedForm, entry_by_entry, unroll, with_named_rate_matrices, written_out
 from .identities import is_zero
 from .origin import Asked, Derivation, Given, Operated, Origin, Substituted, derived_again
 from .summation import closed_form
@@ -126,7 +126,7 @@ class Formula(Printable):
     def _rewrite(self, rewrite: Callable[[NamedForm], NamedForm]) -> "Formula":
         """Return another form of the same value. It has the same origin, but may have its entries written out."""
         form, origin = self._use(rewrite), origin_of(self)
-        return as_formula(form, Operated((origin,), unrolled) if self._form.levels and not form.levels else origin)
+        return as_formula(form, Operated((origin,), unroll) if self._form.levels and not form.levels else origin)
 
     def subs(self, *values: ByName, **named: Scalar) -> "Formula":
         """The formula with numbers or expressions for some of its parameters, all put in at once.
@@ -147,7 +147,7 @@ class Formula(Printable):
 
     def doit(self) -> "Formula":
         """With every Sum and Product written out, once the sizes are numbers."""
-        return self._rewrite(unrolled)
+        return self._rewrite(unroll)
 
     def closed_form(self) -> "Formula":
         """With its sums and products done where they can be, and written as a textbook would. The rest stay named sums.
@@ -194,7 +194,7 @@ class Formula(Printable):
             in_turn += (
                 in_turn[-1:] * (variable - 1) if isinstance(variable, int) else [variable_of(self._form, variable)]
             )
-        return _operate(functools.partial(functools.reduce, differentiated, in_turn), [self], held=in_turn)
+        return _operate(functools.partial(functools.reduce, differentiate, in_turn), [self], held=in_turn)
 
     def limit(self, variable: Name, point: Scalar, direction: str = "+") -> "Formula":
         """The limit as a parameter tends to a point or to `sympy.oo`; with the direction "-", from below."""
@@ -218,7 +218,7 @@ class Formula(Printable):
         if not right.headline.is_Matrix and right.headline == 0:
             return is_zero(left)
         if any(form.levels or form.headline.is_Matrix for form in (left, right)):
-            left, right = unrolled(left), unrolled(right)
+            left, right = unroll(left), unroll(right)
             if not (left.levels or right.levels) and getattr(left.headline, "shape", ()) != getattr(
                 right.headline, "shape", ()
             ):
@@ -424,7 +424,7 @@ def _ranges(form: NamedForm) -> tuple[Bound, ...]:
 
 
 def _for_code(form: NamedForm) -> NamedForm:
-    return with_plain_unknowns(unrolled(form) if form.columns else entry_by_entry(form))
+    return with_plain_unknowns(unroll(form) if form.columns else entry_by_entry(form))
 
 
 def _rename(name: str, form: NamedForm) -> NamedForm:
@@ -477,7 +477,7 @@ def shortened(formula: Formula) -> Formula:
     return formula._rewrite(shortest)
 
 
-def retitled(formula: Formula, name: str, title: str) -> Formula:
+def retitle(formula: Formula, name: str, title: str) -> Formula:
     return as_formula(replace(formula._form, name=name, title=title), formula._origin)
 
 

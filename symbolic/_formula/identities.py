@@ -14,7 +14,7 @@ from symbolic._input import InputError, quote
 from symbolic._printing import python_name
 
 from .algebra import Expansion, cancels, with_plain_unknowns, with_values, within_time, without_names
-from .data import NamedForm, open_sizes, unrolled
+from .data import NamedForm, open_sizes, unroll
 from .summation import is_zero_in_closed_form
 from .validity import RandomPoint, Reach, at_random_points, simplifies_to_zero, unknowns_in
 
@@ -25,7 +25,7 @@ _MOST_TERMS_TO_SIMPLIFY = 200
 
 
 def is_zero(form: NamedForm) -> bool:
-    form = _with_one_spelling_of_each_unknown(unrolled(form))
+    form = _with_one_spelling_of_each_unknown(unroll(form))
     if all(entry == 0 for entry in form.entries()):
         return True
     sizes, trouble = open_sizes(form), "its sums do not cancel term by term"
@@ -96,7 +96,7 @@ def _differs_somewhere(form: NamedForm) -> bool:
     form = with_plain_unknowns(form)
 
     def differs_at(point: RandomPoint) -> bool:
-        sized = unrolled(with_values(form, point.values_of(open_sizes(form))))
+        sized = unroll(with_values(form, point.values_of(open_sizes(form))))
         value = without_names(with_values(sized, point.values_of(sized.parameters)))
         entries = value if value.is_Matrix else [value]
         return any(entry.is_number and _has_digits(entry) for entry in entries)

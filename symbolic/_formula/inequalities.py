@@ -7,7 +7,7 @@ from typing import Protocol
 import sympy
 
 from symbolic._input import ByName, Scalar, named_values, put_in
-from symbolic._printing import Inequality, Kind, Printable, Printout, by_position, python_name
+from symbolic._printing import Inequality, Printable, Printout, ProvisoKind, by_position, python_name
 
 from .algebra import (
     Expansion,
@@ -131,7 +131,9 @@ def inequalities(
 def _as_slacks(domain: Domain) -> dict[sympy.Symbol, sympy.Expr]:
     """Return each symbol that the model keeps to a range, in terms of one that is never negative: p ≤ 1 as 1 − s."""
     rewritten = {}
-    of_the_model = (proviso.holds for proviso in domain.provisos if proviso.kind is Kind.MODEL and not proviso.levels)
+    of_the_model = (
+        proviso.holds for proviso in domain.provisos if proviso.kind is ProvisoKind.MODEL and not proviso.levels
+    )
     for limit in sympy.And.make_args(joined(sympy.And, of_the_model)):
         if isinstance(limit, sympy.LessThan | sympy.GreaterThan) and limit.lhs.is_Symbol and limit.rhs.is_Rational:
             symbol, end, slack = limit.lhs, limit.rhs, sympy.Dummy(nonnegative=True)

@@ -84,7 +84,7 @@ from .states import (
     checked_transitions,
     choice_tests,
     extreme_rates,
-    halted,
+    halt_where,
     holding,
     is_a_name,
     names_an_event,

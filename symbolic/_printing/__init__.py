@@ -33,7 +33,7 @@ from .naming import (
 from .one_line import OneLinePrinter
 from .phrases import AtEachLevel, IsWhole
 from .printable import Printable
-from .printout import Band, Headline, Inequality, Kind, Levels, Printout, Proviso, Sketch
+from .printout import Band, Headline, Inequality, Levels, Printout, Proviso, ProvisoKind, Sketch
 from .python import FUNCTIONS, NO_CASE, PythonPrinter, as_python
 from .term_order import is_negative
 from .tex import LINE_WIDTH, PaperPrinter, as_document, as_latex, as_markdown, latex_width, read_width

@@ -69,7 +69,7 @@ class Levels(NamedTuple):
     high: sympy.Expr
 
 
-class Kind(enum.Enum):
+class ProvisoKind(enum.Enum):
     """What is lost where a condition fails."""
 
     MODEL = enum.auto()  # there is no model, as with a negative rate
@@ -83,7 +83,7 @@ class Proviso(NamedTuple):
     holds: sympy.Basic
     reason: str
     levels: Levels | None = None
-    kind: Kind = Kind.QUESTION
+    kind: ProvisoKind = ProvisoKind.QUESTION
     guards_the_value: bool = False  # in plain SymPy too, if it is shown
     is_a_bound: bool = False  # so that if any of many points fails, an extreme one does
     is_evident: bool = False  # it goes without saying
@@ -91,12 +91,12 @@ class Proviso(NamedTuple):
 
     @property
     def is_exclusion(self) -> bool:
-        return self.kind is Kind.EXCLUSION
+        return self.kind is ProvisoKind.EXCLUSION
 
     @property
     def is_shown(self) -> bool:
         """Whether it is a part of the formula, which then has its symbols as parameters."""
-        return not self.is_evident and self.kind is not Kind.MODEL
+        return not self.is_evident and self.kind is not ProvisoKind.MODEL
 
     @property
     def symbols(self) -> set[sympy.Symbol]:

@@ -74,7 +74,7 @@ _PRINTABLE = (
 )
 
 
-NameKey: TypeAlias = sympy.Basic | type | str
+CodeKey: TypeAlias = sympy.Basic | type | str
 
 
 class PythonPrinter(OneLinePrinter):
@@ -84,7 +84,7 @@ class PythonPrinter(OneLinePrinter):
         super().__init__()
         self._printout = printout
         self._whole = set(printout.indices)
-        self._identifiers: dict[NameKey, str] = {}
+        self._identifiers: dict[CodeKey, str] = {}
         self._put_off = needed_only_in_some_cases(printout)
         self.title = printout.title + "_" * (printout.title in _RESERVED)
         self._taken = {*_RESERVED, f"{self.title}_by_sums"}
@@ -173,7 +173,7 @@ class PythonPrinter(OneLinePrinter):
             return bool(expression.is_Integer)
         return not isinstance(expression, AppliedUndef) and not (expression.is_Atom and expression.is_infinite)
 
-    def _identifier(self, key: NameKey, name: str) -> str:
+    def _identifier(self, key: CodeKey, name: str) -> str:
         if key not in self._identifiers:
             identifier = python_name(name)
             while identifier in self._taken:

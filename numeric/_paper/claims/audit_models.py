@@ -20,8 +20,8 @@ from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._verify import (
     ONE,
     ZERO,
+    ChoiceOutcome,
     Findings,
-    Outcome,
     ReferenceChain,
     ReferenceMove,
     claim,
@@ -52,7 +52,7 @@ def _carousel() -> Model:
     return Model(states, events, decisions, wheel**2 - jobs - wage * servers, {"jobs": jobs})
 
 
-def _outcome(p: Mapping[str, Fraction], state: State, choice: Choice) -> Outcome:
+def _outcome(p: Mapping[str, Fraction], state: State, choice: Choice) -> ChoiceOutcome:
     """The carousel, written a second time."""
     jobs, wheel = map(int, state)
     servers, extra = map(int, choice)
@@ -65,7 +65,7 @@ def _outcome(p: Mapping[str, Fraction], state: State, choice: Choice) -> Outcome
         (jobs, wheel - 1, p["slip"] * (wheel > 0)),
     ]
     reward = service * p["pay"] + wheel**2 - jobs - p["wage"] * servers
-    return Outcome(
+    return ChoiceOutcome(
         [ReferenceMove(k * width + phase, fraction_of(rate)) for k, phase, rate in moves if rate], fraction_of(reward)
     )
 
@@ -133,7 +133,7 @@ def _at_the_table(chance: random.Random) -> Findings:
             [ReferenceMove(min(at + bet, 5), fmpq(win)), ReferenceMove(max(at - bet, 0), fmpq(lose))]
             for at, bet in enumerate(stakes, 1)
         ]
-        return ReferenceChain([Outcome(own, ZERO) for own in ([], *moves, [])], start=2).stationary[5]
+        return ReferenceChain([ChoiceOutcome(own, ZERO) for own in ([], *moves, [])], start=2).stationary[5]
 
     best = max(map(chance_of_winning, itertools.product((1, 2), repeat=4)))
     for result, arithmetic in _results(model, OPTIMAL, _every_arithmetic()):

@@ -13,7 +13,7 @@ from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._verify import Findings, claim
 from symbolic._api import Model, QuasiBirthDeath
 from symbolic._data_center import no_migration
-from symbolic._formula import form_of, unrolled
+from symbolic._formula import form_of, unroll
 
 from .audit_formulas import SLOW_AUDIT
 from .audit_results import compare
@@ -85,7 +85,7 @@ def remark_3(case: Trial) -> Findings:
         rg = chain.rg_factorization()
         product = (one - rg.R_U) @ rg.U_D @ (one - rg.G_L)
         for formula, values in ((product, list(itertools.chain(*B))), (chain.potentials(), expected["potentials"])):
-            entries: list[FlintNumber] = Program(form := unrolled(form_of(formula)))(case.arithmetic)
+            entries: list[FlintNumber] = Program(form := unroll(form_of(formula)))(case.arithmetic)
             placed = dict(zip(form.headline.todok(), entries, strict=True)) if form.is_square else {}
             entries = [placed.get(divmod(at, len(f)), 0) for at in range(len(values))] if form.is_square else entries
             yield case.all_equal(entries, values), {"policy": name, "formula": form.title}

@@ -15,7 +15,7 @@ from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._verify.claims import EntryPoints, TooLarge, crash_details
 from numeric._verify.reference import (
     MAX_SOLVED_STATES,
-    Choices,
+    ListedChoices,
     ReferenceChain,
     Restated,
     Undefined,
@@ -38,7 +38,7 @@ class Reference(NamedTuple):
     """A restated model under a policy."""
 
     model: Restated
-    policy: Choices
+    policy: ListedChoices
 
     @property
     def chain(self) -> ReferenceChain:
@@ -220,7 +220,7 @@ class Audit:
         return self._cuts[key]
 
     def long_cut(
-        self, cut_at: Callable[[int], Restated], policy_in: Callable[[Restated], Choices], result: ModelEvaluation
+        self, cut_at: Callable[[int], Restated], policy_in: Callable[[Restated], ListedChoices], result: ModelEvaluation
     ) -> Reference:
         """Return a cut that has all the numbers of a result, and those of some levels above."""
         variable = list(self.declaration.states).index(self.declaration.unbounded)
@@ -246,7 +246,7 @@ class Audit:
         return is_an_indicator and not measure.has(*self.declaration.decisions)
 
 
-def _going_on(result: ModelEvaluation, at: Callable[[State], Any], cut: Restated) -> Choices:
+def _going_on(result: ModelEvaluation, at: Callable[[State], Any], cut: Restated) -> ListedChoices:
     """Return a result's policy on a longer cut. In the tail a choice keeps the step of its first two levels."""
     listed = dict(zip(result.states, result.policy, strict=True))
     first = result.tail_from + 1 if isinstance(result, UnboundedEvaluation) else None

@@ -12,8 +12,8 @@ from numeric._verify.claims import TooLarge
 from numeric._verify.reference import (
     ONE,
     ZERO,
-    Choices,
     Column,
+    ListedChoices,
     ReferenceChain,
     Restated,
     as_sympy,
@@ -119,7 +119,7 @@ def _is_the_best(
     way: Way,
     result: Any,
     model: Restated,
-    policy: Choices,
+    policy: ListedChoices,
     values: list[Any],
     discount: fmpq,
     stopped: frozenset[int],

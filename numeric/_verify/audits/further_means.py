@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy
 from flint import fmpq
 
-from numeric._verify.reference import ZERO, Choices, Column, Restated, dot, largest
+from numeric._verify.reference import ZERO, Column, ListedChoices, Restated, dot, largest
 
 from .ways import Findings, Way, same
 
@@ -16,11 +16,11 @@ _TRIED_LEVELS = 6  # of an unbounded variable
 class Share(NamedTuple):
     """A policy, and the probability of being in each state with its choice there. Lots make a law of two."""
 
-    policy: Choices
+    policy: ListedChoices
     law: Column
 
 
-_Quantity: TypeAlias = Callable[[Choices], Column]
+_Quantity: TypeAlias = Callable[[ListedChoices], Column]
 """From a policy to a number in each state."""
 
 

@@ -13,8 +13,8 @@ from numeric._verify.claims import TooLarge
 from numeric._verify.reference import (
     NOISE,
     ZERO,
+    ChoiceOutcome,
     Column,
-    Outcome,
     Restated,
     Undefined,
     dot,
@@ -23,7 +23,7 @@ from numeric._verify.reference import (
     largest,
     relative_error,
 )
-from symbolic._api import controlled
+from symbolic._api import induced_chain_of
 
 from .audit import Audit
 from .ways import Finding, Findings, Way
@@ -119,7 +119,7 @@ class _ValueEquation:
         self.values = list(map(finite, values))
         self._floor = largest(self.values) * _SHARE_OF_THE_LARGEST
 
-    def excess(self, place: int, outcome: Outcome, due: fmpq) -> tuple[fmpq, fmpq]:
+    def excess(self, place: int, outcome: ChoiceOutcome, due: fmpq) -> tuple[fmpq, fmpq]:
         """Return by how much it exceeds what is due in a state, and the sum of the sizes of its terms."""
         own = abs(self.values[place]) + self._floor
         sizes = sum((move.rate * (abs(self.values[move.target]) + own) for move in outcome.moves), ZERO)
@@ -147,7 +147,7 @@ def _vanishes(way: Way, what: str, residual: fmpq, size: fmpq, state: object) ->
 def _with_one_profit(audit: Audit, way: Way, name: str) -> tuple[Any, Restated]:
     """Return a result and its model, unless the profit may depend on the start."""
     result = audit.result(name, way)
-    if len(controlled(audit.model, result.policy).transitions.closed_classes) > 1:
+    if len(induced_chain_of(audit.model, result.policy).transitions.closed_classes) > 1:
         raise TooLarge("a model with several closed classes is checked only where it can be solved directly")
     return result, audit.listed
 

@@ -13,8 +13,8 @@ from numeric._results import Choice, State
 from numeric._verify.reference import (
     ONE,
     ZERO,
-    Choices,
     Column,
+    ListedChoices,
     Restated,
     as_sympy,
     best_mean,
@@ -68,7 +68,7 @@ def _prices_of(audit: Audit) -> Iterator[sympy.Symbol]:
 class _AlongThePrice:
     """One policy along a price, from the model at the prices 0 and 1. Its profit and advantages are affine."""
 
-    def __init__(self, at_zero: Restated, at_one: Restated, policy: Choices, discount: fmpq) -> None:
+    def __init__(self, at_zero: Restated, at_one: Restated, policy: ListedChoices, discount: fmpq) -> None:
         at_zero, at_one = at_zero.for_a_discount(discount), at_one.for_a_discount(discount)
         self._models, self._policy, self._discount = (at_zero, at_one), policy, discount
         self._chain = chain = at_zero.chain(policy)
@@ -237,7 +237,7 @@ def _constrained_optimum(audit: Audit, way: Way, keyword: str, side: int, name: 
     )
 
 
-def _mixture(model: Restated, result: Any, measure: sympy.Expr, bound: fmpq) -> dict[Choices, fmpq]:
+def _mixture(model: Restated, result: Any, measure: sympy.Expr, bound: fmpq) -> dict[ListedChoices, fmpq]:
     """Return the one or two plain policies of a result, each with the share of the time that meets the limit."""
     if result.mixed is None:
         return {result.policy: ONE}

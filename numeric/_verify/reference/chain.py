@@ -35,7 +35,7 @@ class ReferenceMove(NamedTuple):
     event: str = ""
 
 
-class Outcome(NamedTuple):
+class ChoiceOutcome(NamedTuple):
     """What one choice does in one state. A move may lead back to it."""
 
     moves: Sequence[ReferenceMove]
@@ -130,7 +130,7 @@ class _LongRun(NamedTuple):
 class ReferenceChain:
     """The chain in which each state has this outcome. With several closed classes, its law is that from `start`."""
 
-    def __init__(self, outcomes: Sequence[Outcome], start: int = 0, is_exact: bool = True) -> None:
+    def __init__(self, outcomes: Sequence[ChoiceOutcome], start: int = 0, is_exact: bool = True) -> None:
         self.outcomes = outcomes
         self.start = start
         self.is_exact = is_exact
@@ -187,7 +187,7 @@ class ReferenceChain:
         bias = self.bias(self.rewards)
         return [1 + value - bias[0] for value in bias]
 
-    def advantage(self, place: int, outcome: Outcome) -> fmpq:
+    def advantage(self, place: int, outcome: ChoiceOutcome) -> fmpq:
         """Return the advantage of an outcome in one state, where there is one closed class."""
         return outcome.reward + outcome.drift(self.potentials, place) - self.profit
 

@@ -8,12 +8,12 @@ from flint import fmpq
 from numeric._results import Choice, State
 
 from .chain import Column
-from .restated import Choices, Restated
+from .restated import ListedChoices, Restated
 
 Reward: TypeAlias = Callable[[State, Choice], fmpq]
 
 
-def best_policy(model: Restated, policy: Choices, reward: Reward | None = None) -> Choices:
+def best_policy(model: Restated, policy: ListedChoices, reward: Reward | None = None) -> ListedChoices:
     """Return a policy that is best from every state, searching from this one. By default the reward is the model's."""
     reward = reward or (lambda state, choice: model.outcome(state, choice).reward)
     while True:
@@ -24,13 +24,13 @@ def best_policy(model: Restated, policy: Choices, reward: Reward | None = None) 
         policy = better
 
 
-def best_mean(model: Restated, policy: Choices, reward: Reward) -> fmpq:
+def best_mean(model: Restated, policy: ListedChoices, reward: Reward) -> fmpq:
     """Return the highest mean of a reward that any policy has."""
     best = best_policy(model, policy, reward)
     return model.chain(best).mean(list(map(reward, model.states, best)))
 
 
-def _improve(model: Restated, policy: Choices, reward: Reward, gains: Column, bias: Column) -> Choices:
+def _improve(model: Restated, policy: ListedChoices, reward: Reward, gains: Column, bias: Column) -> ListedChoices:
     """First, choices that lead to a higher gain. If there are none, those with an advantage that keep the gain."""
     doubt = model.noise * (1 + max(map(abs, (*gains, *bias))))
     by_gain, by_bias = list(policy), list(policy)

@@ -18,7 +18,7 @@ from numeric._results import Choice, NumberedState, State
 from numeric._verify.claims import TooLarge
 from symbolic._mdp import BoundModel, Policy, Rule, Span, space_of
 
-from .chain import ONE, ZERO, Column, Outcome, ReferenceChain, ReferenceMove
+from .chain import ONE, ZERO, ChoiceOutcome, Column, ReferenceChain, ReferenceMove
 from .plain_values import Bindings, PlainValues, Undefined, fraction_of
 
 MAX_SOLVED_STATES = 250  # exactly, which takes seconds for each policy
@@ -29,7 +29,7 @@ NOISE = fmpq(1, 10**24)
 _MOST_CHOICES = 2_000  # of one state
 _FIRST_CUT = 44  # levels above the last one that is wanted
 
-Choices: TypeAlias = tuple[Choice, ...]
+ListedChoices: TypeAlias = tuple[Choice, ...]
 """A policy, with a choice for each state."""
 
 
@@ -126,10 +126,10 @@ class Restated:
         """Return the value of an expression in the parameters, as states and choices have theirs."""
         return _plainly(self.value(expression))
 
-    def values(self, expression: sympy.Basic, policy: Choices) -> Column:
+    def values(self, expression: sympy.Basic, policy: ListedChoices) -> Column:
         return [self.value(expression, state, choice) for state, choice in zip(self.states, policy, strict=True)]
 
-    def policy_of(self, policy: Policy) -> Choices:
+    def policy_of(self, policy: Policy) -> ListedChoices:
         """Return the choices of a policy as a user gave it. In a cut, a list goes on as at its last level."""
         if isinstance(policy, Rule):
             rules = [policy.values[symbol] for symbol in self.declaration.decisions]
@@ -146,7 +146,7 @@ class Restated:
             raise Undefined(f"the policy has no choice for the state {state}") from None
         return tuple(self.choice_of(self.number(sympy.S(value)) for value in choice) for choice in choices)
 
-    def _chain(self, policy: Choices) -> ReferenceChain:
+    def _chain(self, policy: ListedChoices) -> ReferenceChain:
         outcomes = list(map(self.outcome, self.states, policy))
         return ReferenceChain(outcomes, self.places[self._start] if self._start else 0, self.is_exact)
 
@@ -173,13 +173,13 @@ class Restated:
             return range(int(values[0].ceil()), int(values[1].floor()) + 1)
         return list(dict.fromkeys(map(_plainly, values)))
 
-    def _outcome(self, state: State, choice: Choice) -> Outcome:
+    def _outcome(self, state: State, choice: Choice) -> ChoiceOutcome:
         events, reward = self._within_the_cut(state, choice), self.happenings(state, choice)[1]
         for target, _, name in events:
             if target not in self.places:
                 raise Undefined(f"{name} leads from {state} to {target}, which is no state")
         moves = [ReferenceMove(self.places[target], self._factor * rate, name) for target, rate, name in events]
-        return Outcome([move for move in moves if move.rate], reward)
+        return ChoiceOutcome([move for move in moves if move.rate], reward)
 
     def _within_the_cut(self, state: State, choice: Choice) -> list[tuple[State, fmpq, str]]:
         events = self.happenings(state, choice)[0]

@@ -5,7 +5,7 @@ from flint import fmpq
 from numeric._verify.claims import TooLarge
 from symbolic._mdp import BoundModel, Policy
 
-from .chain import ZERO, Outcome, ReferenceChain, ReferenceMove
+from .chain import ZERO, ChoiceOutcome, ReferenceChain, ReferenceMove
 from .plain_values import Undefined
 from .restated import Restated
 
@@ -52,7 +52,7 @@ def _mean_rates(bound_model: BoundModel, policy: Policy) -> list[tuple[fmpq, fmp
             moves = [ReferenceMove(far.places[far.at_level(target, _FAR)], rate) for _, target, rate in events]
         except KeyError:
             raise Undefined("an event leaves the phases of the tail") from None
-        outcomes.append(Outcome(moves, ZERO))
+        outcomes.append(ChoiceOutcome(moves, ZERO))
         ups.append(sum((rate * step for step, _, rate in events if step > 0), ZERO))
         downs.append(sum((-rate * step for step, _, rate in events if step < 0), ZERO))
     phases = ReferenceChain(outcomes)

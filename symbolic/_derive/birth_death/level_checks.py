@@ -20,7 +20,7 @@ from symbolic._mdp import (
     require_a_fit,
     simplest_total,
 )
-from symbolic._printing import Kind, Levels
+from symbolic._printing import Levels, ProvisoKind
 
 
 class LevelChecks:
@@ -49,7 +49,9 @@ class LevelChecks:
         """Record that its ends are whole, that it has two states, and that it keeps to the variable's assumptions."""
         k, (low, high) = self._k, self._span
         if high is not sympy.oo:
-            steps = Bound("the number of states less one", high - low, sympy.S.One, sympy.oo, kind=Kind.EXCLUSION)
+            steps = Bound(
+                "the number of states less one", high - low, sympy.S.One, sympy.oo, kind=ProvisoKind.EXCLUSION
+            )
             self.gate.record([steps])
         self.gate.require_of_the_model(is_whole(low), f"the range of {k} must start at a whole number")
 

@@ -15,15 +15,15 @@ import numpy as np
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from symbolic._formula import Change, Condition, failure, joined, plainly
+from symbolic._formula import Condition, Rewrite, failure, joined, plainly
 from symbolic._input import as_expression
 from symbolic._mdp import ClosedClasses, ExactVector, Transitions
-from symbolic._printing import Kind, Proviso
+from symbolic._printing import Proviso, ProvisoKind
 
 _REASONS = {
-    Kind.QUESTION: "at these values the chain has several closed classes, and the formula is for one: "
+    ProvisoKind.QUESTION: "at these values the chain has several closed classes, and the formula is for one: "
     "give the values to the model, and then derive it",
-    Kind.EXCLUSION: "at these values a rate is 0, and some state no longer leads to where the formula assumes",
+    ProvisoKind.EXCLUSION: "at these values a rate is 0, and some state no longer leads to where the formula assumes",
 }
 _MOST_GRAPHS = 5_000  # that are searched to state the condition; past that, it is stated more strictly than need be
 
@@ -31,24 +31,24 @@ _MOST_GRAPHS = 5_000  # that are searched to state the condition; past that, it 
 def one_closed_class(transitions: Transitions) -> list[Condition]:
     """Return the condition on a chain's symbols, unless it holds whatever their values."""
     links = transitions.sources, transitions.targets, transitions.rates
-    return [*_condition(*links, transitions.count, Kind.QUESTION)]
+    return [*_condition(*links, transitions.count, ProvisoKind.QUESTION)]
 
 
 def all_lead_to(transitions: Transitions, state: int) -> list[Condition]:
     """Return the exclusion that every state leads to this one. Without it, some block of a formula has no inverse."""
     links = transitions.only(np.flatnonzero(transitions.sources != state))
-    conditions = _condition(links.sources, links.targets, links.rates, links.count, Kind.EXCLUSION)
+    conditions = _condition(links.sources, links.targets, links.rates, links.count, ProvisoKind.EXCLUSION)
     return [replace(condition, is_for_a_divisor=True) for condition in conditions]
 
 
 def all_lead_to_the_goal(sources: np.ndarray, targets: np.ndarray, rates: ExactVector, goal: int) -> list[Condition]:
     """Return the exclusion that each source of these links leads to the goal, which comes after all the states."""
     states, places = np.unique(np.concatenate([sources, targets, [goal]]), return_inverse=True)
-    return [*_condition(places[: len(sources)], places[len(sources) : -1], rates, len(states), Kind.EXCLUSION)]
+    return [*_condition(places[: len(sources)], places[len(sources) : -1], rates, len(states), ProvisoKind.EXCLUSION)]
 
 
 def _condition(
-    sources: np.ndarray, targets: np.ndarray, rates: ExactVector, count: int, kind: Kind
+    sources: np.ndarray, targets: np.ndarray, rates: ExactVector, count: int, kind: ProvisoKind
 ) -> list["_OneClosedClass"]:
     is_open = rates.is_open()
     if not is_open.any():
@@ -70,7 +70,7 @@ class _OneClosedClass(Condition):
     count: int
     rate_places: np.ndarray
     rates: tuple[sympy.Expr, ...]
-    kind: Kind
+    kind: ProvisoKind
     is_for_a_divisor: bool = False
 
     @property
@@ -82,7 +82,7 @@ class _OneClosedClass(Condition):
         kept = np.append(is_positive, True)[self.rate_places]
         return len(ClosedClasses(self.sources[kept], self.targets[kept], self.count)) == 1
 
-    def mapped(self, change: Change) -> list[Condition]:
+    def mapped(self, change: Rewrite) -> list[Condition]:
         rates = ExactVector.of(list(map(change, self.rates)))
         may_be_positive = rates.signs() > 0
         if not may_be_positive.all() and not self.holds_with(may_be_positive):

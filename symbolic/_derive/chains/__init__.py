@@ -6,7 +6,7 @@ from .by_product_form import ByProductForm, is_paper, whole_index
 from .by_sums import BySums
 from .choice import derivation_for
 from .derivation import NORMALIZATIONS, ChainDerivation
-from .marginals import Marginal, as_a_vector, sums_of_entries
+from .marginals import MarginalLaw, as_a_vector, sums_of_entries
 from .outline import Outline
 from .states import ChainStates, DescribedStates, is_a_whole_state
 from .stopping import Stopping

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy
 
-from symbolic._formula import Formula, Gate, Inequalities, as_formula, form_of, inequalities, retitled, shortened
+from symbolic._formula import Formula, Gate, Inequalities, as_formula, form_of, inequalities, retitle, shortened
 from symbolic._input import InputError
 from symbolic._mdp import ActionEffect, InducedChain, StateActions, admit_chances, admit_outcomes
 from symbolic._printing import by_position, latex_name, python_name
@@ -29,7 +29,7 @@ def price_at_zero(advantage: Formula, price: sympy.Symbol) -> Formula:
     root = shortened(-at_zero.named("A_0") / slope.named("A_1"))
     name = latex_name(price.name)
     has_a_superscript = "^" in name or "'" in name
-    return retitled(root, f"{{{name}}}^{{*}}" if has_a_superscript else f"{name}^{{*}}", "critical_price")
+    return retitle(root, f"{{{name}}}^{{*}}" if has_a_superscript else f"{name}^{{*}}", "critical_price")
 
 
 def optimality_conditions(source: InducedChain, potentials: Callable[[], Formula]) -> Inequalities:

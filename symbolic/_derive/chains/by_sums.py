@@ -14,7 +14,7 @@ from symbolic._derive.birth_death import (
     Quantity,
     RGFactorization,
 )
-from symbolic._formula import Bound, Formula, retitled
+from symbolic._formula import Bound, Formula, retitle
 from symbolic._input import InputError, Scalar
 from symbolic._mdp import InducedChain, RewardChain, Rule, StateLike, read_state
 from symbolic._printing import PaperPrinter
@@ -88,7 +88,7 @@ class ModelBySums(BySums):
         (value,) = read_state("the state", state, declaration.states).values()
         choices = read_state("the choice", choice, declaration.decisions, self.states.vocabulary)
         rule = {decision: instance.one_row().with_numbers(taken) for decision, taken in choices.items()}
-        return retitled(self.description.advantage(value, rule), f"A({PaperPrinter().doprint(value)})", "advantage")
+        return retitle(self.description.advantage(value, rule), f"A({PaperPrinter().doprint(value)})", "advantage")
 
     def _description_of(self, source: RewardChain) -> OpenLevels:
         assert isinstance(source, InducedChain)

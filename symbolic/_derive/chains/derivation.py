@@ -25,7 +25,7 @@ from symbolic._formula import (
     as_formula,
     form_of,
     inequalities,
-    retitled,
+    retitle,
     shortened,
 )
 from symbolic._input import InputError, as_expression, choose, quote
@@ -87,7 +87,7 @@ class ChainDerivation(ABC):
         return self._measure_of_jobs("mean_jobs")
 
     def response_time(self) -> Formula:
-        return retitled(self.mean_jobs() / self.throughput(), "T", "response_time")
+        return retitle(self.mean_jobs() / self.throughput(), "T", "response_time")
 
     def stability(self) -> Inequalities:
         """A finite chain always has a stationary law."""
@@ -131,12 +131,12 @@ class ChainDerivation(ABC):
         return self.states.vector(Workspace(self.source.domain), "rewards", "f", values)
 
     def xi(self) -> Formula:
-        return retitled((self.stationary() * self.b()).named(r"\xi"), r"\xi", "xi")
+        return retitle((self.stationary() * self.b()).named(r"\xi"), r"\xi", "xi")
 
     def b(self) -> Formula:
         if not recurrent_states(self.transitions())[0]:
             raise InputError("the weights ξ and their sum b count from the first state, and that is transient here")
-        return retitled(1 / self.stationary()[0], "b", "b")
+        return retitle(1 / self.stationary()[0], "b", "b")
 
     def h(self) -> Formula:
         return (self.rewards() - self.profit()).named("h")[1:]
@@ -159,7 +159,7 @@ class ChainDerivation(ABC):
         if other is None or other.states.listed() != states:
             raise InputError(f"the other chain must have the same {len(states)} states, not be {quote(written)}")
         gains = -(self.generator() - other.generator()) @ self.potentials() - self.rewards() + other.rewards()
-        return retitled(gains @ other.stationary(), r"\eta'-\eta", "difference")
+        return retitle(gains @ other.stationary(), r"\eta'-\eta", "difference")
 
     def advantage(self, state: StateLike, choice: StateLike) -> Formula:
         return shortened(self.plain_advantage(state, choice))
@@ -182,7 +182,7 @@ class ChainDerivation(ABC):
         g = self.potentials()
         total = reward + sum((rate * self._factor_between(g, place, to) for to, rate in rates.items()), 0 * g[0])
         form = replace(form_of(total), domain=form_of(total).domain.requiring(gate.conditions))
-        return retitled(as_formula(form), f"A({self.states.name(place)})", "advantage")
+        return retitle(as_formula(form), f"A({self.states.name(place)})", "advantage")
 
     def source_with_decisions(self) -> InducedChain:
         """Return the source, which must be a model with decisions."""
@@ -210,4 +210,4 @@ class ChainDerivation(ABC):
 
     def _factor_between(self, g: Formula, start: int, end: int) -> Formula:
         name = rf"G({self.states.name(start)} \to {self.states.name(end)})"
-        return retitled(g[end] - g[start], name, "realization_factor")
+        return retitle(g[end] - g[start], name, "realization_factor")

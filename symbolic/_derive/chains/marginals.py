@@ -18,7 +18,7 @@ from .derivation import ChainDerivation
 _MOST_MEANS = 200  # of a marginal that is derived value by value
 
 
-class Marginal:
+class MarginalLaw:
     """The `symbol` is the variable. A value is a SymPy expression, and that of a word is its place in its list."""
 
     def __init__(self, derivation: ChainDerivation, variable: object) -> None:

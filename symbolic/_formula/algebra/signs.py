@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import sympy
 
-from symbolic._formula.data import NamedForm, NameKey, key_of, names_in, open_sizes, unrolled
+from symbolic._formula.data import NamedForm, NameKey, key_of, names_in, open_sizes, unroll
 from symbolic._input import sign_of_number
 
 from .expansion import Expansion, Polynomial, expansion_of
@@ -18,14 +18,14 @@ _ANY, _POSITIVE = frozenset({-1, 0, 1}), frozenset({1})
 
 def sign_of(form: NamedForm) -> int | None:
     """First through the definitions, which works at any size; then from the polynomials."""
-    form = unrolled(form) if form.levels or form.has_blocks else form
+    form = unroll(form) if form.levels or form.has_blocks else form
     known: dict[NameKey, Signs] = {}
     for name, value in form.definitions:
         known[key_of(name)] = _ANY  # until it is known, for a recursion
         known[key_of(name)] = _signs(value, known)
     by_entry = [_signs(entry, known) for entry in form.entries()]
     if any(len(signs) > 1 for signs in by_entry) and not open_sizes(form):
-        expansion = expansion_of(unrolled(form))
+        expansion = expansion_of(unroll(form))
         by_entry = [
             _times(_of_polynomial(expansion, above), _of_polynomial(expansion, below) - {0})
             for above, below in expansion.quotients

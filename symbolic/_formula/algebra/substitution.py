@@ -7,7 +7,7 @@ from dataclasses import replace
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic._formula.data import NamedForm, NameKey, like, names_in, open_sizes, unrolled, written_out
+from symbolic._formula.data import NamedForm, NameKey, like, names_in, open_sizes, unroll, written_out
 from symbolic._formula.validity import DividesByZero, Excluded, OpenFamily, read_for, split_off_unknowns, unknowns_in
 from symbolic._input import (
     Entries,
@@ -102,7 +102,7 @@ def _at_a_birth_rate_of_zero(
     form = _put_into(form, {symbol: value for symbol, value in new.items() if symbol not in last})
     try:
         result = _put_into(form, last)
-        _put_into(unrolled(result), {})  # the terms of its sums may divide by zero too
+        _put_into(unroll(result), {})  # the terms of its sums may divide by zero too
     except DividesByZero:
         if open_sizes(form):
             raise
@@ -168,7 +168,7 @@ def without_names(form: NamedForm) -> sympy.Basic:
     elif form.has_blocks:  # put in, each entry would repeat all those before it
         form = expand(form)
     elif form.columns:
-        form = unrolled(form)
+        form = unroll(form)
     plain: dict[sympy.Expr, sympy.Expr] = {}
     indexed: dict[NameKey, tuple[sympy.Symbol, sympy.Expr]] = {}
 

@@ -1,5 +1,5 @@
 """Derivatives, limits and series of a formula."""
 
 from .asymptotics import limit_of, series_of
-from .derivatives import differentiated
+from .derivatives import differentiate
 from .general_case import general_case

@@ -19,7 +19,7 @@ from .general_case import general_case
 from .kinks import away_from_kinks
 
 
-def differentiated(form: NamedForm, name: Name) -> NamedForm:
+def differentiate(form: NamedForm, name: Name) -> NamedForm:
     if is_member(form, name):
         form = written_out(form, f"single {name}")
     x = variable_of(form, name)

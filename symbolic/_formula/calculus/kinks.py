@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import sympy
 
 from symbolic._formula.data import NamedForm
-from symbolic._formula.validity import Change, Condition, Requirement
+from symbolic._formula.validity import Condition, Requirement, Rewrite
 from symbolic._input import STEPS, quote
 from symbolic._printing import Levels, python_name
 
 
-def away_from_kinks(form: NamedForm, x: sympy.Expr, derivative: Change) -> Iterator[Condition]:
+def away_from_kinks(form: NamedForm, x: sympy.Expr, derivative: Rewrite) -> Iterator[Condition]:
     """Yield the conditions that x is at none of them."""
     indices = {index for name, _ in form.definitions for index in name.args}
     indices.update(*(operator.variables for operator in form.operators))

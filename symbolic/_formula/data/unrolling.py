@@ -98,30 +98,32 @@ def open_sizes(form: NamedForm) -> tuple[sympy.Symbol, ...]:
     return by_position(needed - {bound.value for bound in ranges})
 
 
-def unrolled(form: NamedForm) -> NamedForm:
+def unroll(form: NamedForm) -> NamedForm:
     form = entry_by_entry(form)
     levels, columns = form.levels, form.columns
     if not (form.operators or form.has_sums or levels) or open_sizes(form):
         return form
     if not form.has_sums and levels is None:
         return form.mapped(Unroller({}))
-    unroll = Unroller(form.value_of)
+    unroller = Unroller(form.value_of)
     if levels is None:
-        return _with_definitions(form, unroll, headline=form.with_entries(map(unroll, form.entries())))
+        return _with_definitions(form, unroller, headline=form.with_entries(map(unroller, form.entries())))
     span = sympy.Range(levels.low, sympy.S.One + levels.high)
-    unroll.spend(len(span))
+    unroller.spend(len(span))
     form = replace(form, domain=_at_each_level(form.domain, levels.value, span))
     if columns is None:
-        entries = [unroll(put_in(form.headline, {levels.value: level})) for level in span]
+        entries = [unroller(put_in(form.headline, {levels.value: level})) for level in span]
         labels = tuple(indexed_name(form.name, levels.value, str(level)) for level in span)
-        return _with_definitions(form, unroll, headline=sympy.ImmutableMatrix(entries), labels=labels, picked_by=levels)
+        return _with_definitions(
+            form, unroller, headline=sympy.ImmutableMatrix(entries), labels=labels, picked_by=levels
+        )
     band = {
-        (row, column): unroll(put_in(form.headline, {levels.value: span[row], columns.value: span[column]}))
+        (row, column): unroller(put_in(form.headline, {levels.value: span[row], columns.value: span[column]}))
         for row in range(len(span))
         for column in range(max(row - 1, 0), min(row + 2, len(span)))
     }
     matrix = sympy.ImmutableSparseMatrix(len(span), len(span), band)
-    return _with_definitions(form, unroll, headline=matrix, labels=tuple(map(str, span)))
+    return _with_definitions(form, unroller, headline=matrix, labels=tuple(map(str, span)))
 
 
 def _at_each_level(domain: Domain, level: sympy.Symbol, span: sympy.Range) -> Domain:
@@ -136,8 +138,10 @@ def _at_each_level(domain: Domain, level: sympy.Symbol, span: sympy.Range) -> Do
     return replace(domain, conditions=tuple(conditions))
 
 
-def _with_definitions(form: NamedForm, unroll: Unroller, **changes: Any) -> NamedForm:
-    form = replace(form, definitions=tuple(unroll.definitions.items()), levels=None, columns=None, sketch=(), **changes)
+def _with_definitions(form: NamedForm, unroller: Unroller, **changes: Any) -> NamedForm:
+    form = replace(
+        form, definitions=tuple(unroller.definitions.items()), levels=None, columns=None, sketch=(), **changes
+    )
     return replace(form, domain=form.domain.level_by_level())
 
 
@@ -146,4 +150,4 @@ def written_out(form: NamedForm, what: str) -> NamedForm:
     if sizes := open_sizes(form):
         names = ", ".join(python_name(size.name) for size in sizes)
         raise InputError(f"a formula of unknown size has no {what}: give a number to {names}")
-    return unrolled(form)
+    return unroll(form)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy
 
 from symbolic._formula.algebra import with_plain_unknowns, with_values, within_time, without_names
-from symbolic._formula.data import NamedForm, entry_by_entry, unrolled
+from symbolic._formula.data import NamedForm, entry_by_entry, unroll
 from symbolic._formula.validity import RandomPoint, Reach, at_random_points
 from symbolic._input import InputError, index_symbol, put_in
 from symbolic._printing import look, text_name, unused_name
@@ -296,5 +296,5 @@ def _agrees(closed: NamedForm, original: NamedForm) -> bool:
 
 
 def _value(form: NamedForm, point: list[tuple[sympy.Symbol, sympy.Expr]]) -> list[sympy.Expr]:
-    value = without_names(unrolled(with_values(form, point)))
+    value = without_names(unroll(with_values(form, point)))
     return list(value) if value.is_Matrix else [value]

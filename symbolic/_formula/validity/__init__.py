@@ -1,6 +1,6 @@
 """Where a formula holds: its conditions, what follows from them, and the gate through which a derivation assumes."""
 
-from .conditions import Change, Condition, Excluded, Requirement, failure, with_positive_symbols
+from .conditions import Condition, Excluded, Requirement, Rewrite, failure, with_positive_symbols
 from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, require_numbers, resolved
 from .gate import Gate
 from .indexed_parameters import OpenFamily

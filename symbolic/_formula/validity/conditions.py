@@ -9,13 +9,13 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic._input import InputError, put_in
-from symbolic._printing import AtEachLevel, Kind, Levels, Proviso
+from symbolic._printing import AtEachLevel, Levels, Proviso, ProvisoKind
 
 from .granted import Granted
 from .statements import plainly, plainly_at_each_level
 from .undefined_functions import unknowns_in
 
-Change: TypeAlias = Callable[[sympy.Basic], sympy.Basic]
+Rewrite: TypeAlias = Callable[[sympy.Basic], sympy.Basic]
 
 _MOST_LEVELS_AT_ONCE = 5_000  # a longer range is checked when the formula is written out, which takes as long
 
@@ -24,9 +24,9 @@ class Excluded(InputError):
     """The formula does not hold at these values, though its model has an answer there."""
 
 
-def failure(kind: Kind, reason: str) -> InputError:
+def failure(kind: ProvisoKind, reason: str) -> InputError:
     """Return the error for values at which a condition of this kind fails."""
-    return Excluded(reason) if kind is Kind.EXCLUSION else InputError(reason)
+    return Excluded(reason) if kind is ProvisoKind.EXCLUSION else InputError(reason)
 
 
 class Condition(ABC):
@@ -46,7 +46,7 @@ class Condition(ABC):
         """The condition as SymPy states it, to print and to test; None if the assumptions on the symbols prove it."""
 
     @abstractmethod
-    def mapped(self, change: Change) -> list["Condition"]:
+    def mapped(self, change: Rewrite) -> list["Condition"]:
         """Return what is left to check after a change to its expressions. Raise InputError if it surely fails."""
 
     def level_by_level(self) -> list["Condition"]:
@@ -61,7 +61,7 @@ class Requirement(Condition):
     holds: Boolean
     reason: str
     levels: Levels | None = None
-    kind: Kind = Kind.QUESTION
+    kind: ProvisoKind = ProvisoKind.QUESTION
     is_evident: bool = False
     is_for_a_divisor: bool = False
 
@@ -76,7 +76,7 @@ class Requirement(Condition):
             holds, levels = at_once, None  # so that code need not go through the levels
         return Proviso(holds, self.reason, levels, self.kind, is_evident=self.is_evident)
 
-    def mapped(self, change: Change) -> list[Condition]:
+    def mapped(self, change: Rewrite) -> list[Condition]:
         holds = change(self.holds)
         if self.levels is None:
             if plainly(holds) is sympy.false:

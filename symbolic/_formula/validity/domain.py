@@ -27,9 +27,9 @@ from symbolic._input import (
     read_value,
     stand_ins_of,
 )
-from symbolic._printing import Kind, Proviso, by_position, number_for_a_word, python_name, text_name
+from symbolic._printing import Proviso, ProvisoKind, by_position, number_for_a_word, python_name, text_name
 
-from .conditions import Change, Condition, Excluded, failure
+from .conditions import Condition, Excluded, Rewrite, failure
 from .granted import Granted
 from .indexed_parameters import OpenFamily
 from .statements import has_the_sign_of, is_whole, plainly, sign_assumed, without_its_size
@@ -49,7 +49,7 @@ class Bound(Condition):
     high: sympy.Expr | None = None
     whole: bool = True
     read: Callable[[str, object], Value] = read_rate
-    kind: Kind = Kind.MODEL
+    kind: ProvisoKind = ProvisoKind.MODEL
 
     @property
     def expressions(self) -> list[sympy.Basic]:
@@ -73,7 +73,7 @@ class Bound(Condition):
         if holds is sympy.true or isinstance(self.value, OpenFamily):
             return None
         # That a level is one of the levels, or a decision one of the choices, needs no saying.
-        is_a_name = self.value.is_Symbol and self.high not in (None, sympy.oo) and self.kind is Kind.MODEL
+        is_a_name = self.value.is_Symbol and self.high not in (None, sympy.oo) and self.kind is ProvisoKind.MODEL
         reason = f"{self.name} must be {wanted}"
         return Proviso(holds, reason, kind=self.kind, is_a_bound=True, is_evident=is_a_name)
 
@@ -81,10 +81,10 @@ class Bound(Condition):
         """With these values put in, if they keep to it."""
         return self._change(lambda part: put_in(part, values))
 
-    def mapped(self, change: Change) -> list[Condition]:
+    def mapped(self, change: Rewrite) -> list[Condition]:
         return [self._change(change)]
 
-    def _change(self, change: Change) -> "Bound":
+    def _change(self, change: Rewrite) -> "Bound":
         value, low = change(self.value), change(self.low)
         if self.high is None:
             self.read(self.name, value)
@@ -201,7 +201,7 @@ class Domain:
             unproved.setdefault(proviso._replace(reason=""), proviso)
         return self.granted.with_words(list(unproved.values())) if unproved else ()
 
-    def mapped(self, change: Change) -> "Domain":
+    def mapped(self, change: Rewrite) -> "Domain":
         """Return the domain with a change to the expressions of its conditions, unless one then fails."""
         changed = self._with_each(lambda condition: condition.mapped(change))
         return replace(changed, rates=_change(self.rates, change), sizes=_change(self.sizes, change))
@@ -273,7 +273,7 @@ class Domain:
         return {symbol for rate in births if put_in(rate, values) == 0 for symbol in rate.free_symbols}
 
 
-def _change(expressions: frozenset[sympy.Expr], change: Change) -> frozenset[sympy.Expr]:
+def _change(expressions: frozenset[sympy.Expr], change: Rewrite) -> frozenset[sympy.Expr]:
     """One that has no value any more is dropped: it is for the conditions to refuse that."""
     changed = set()
     for expression in expressions:

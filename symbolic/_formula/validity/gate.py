@@ -10,7 +10,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic._input import put_in, quote
-from symbolic._printing import Kind, Levels
+from symbolic._printing import Levels, ProvisoKind
 
 from .conditions import Condition, Requirement, is_proved
 from .domain import Domain
@@ -78,25 +78,29 @@ class Gate:
 
     def assume(self, holds: Boolean, reason: str, levels: Levels | None = None) -> None:
         """Record an exclusion: the derivation needs it, but the model has an answer without it."""
-        self._record(holds, reason, levels, Kind.EXCLUSION)
+        self._record(holds, reason, levels, ProvisoKind.EXCLUSION)
 
     def divide_by(self, rate: sympy.Expr, reason: str) -> None:
         """Record that a rate is positive, for a step that divides by it. The result must not need that."""
-        self.record(Requirement(rate > 0, reason, kind=Kind.EXCLUSION, is_for_a_divisor=True).mapped(lambda part: part))
+        self.record(
+            Requirement(rate > 0, reason, kind=ProvisoKind.EXCLUSION, is_for_a_divisor=True).mapped(lambda part: part)
+        )
 
     def require(self, holds: Boolean, reason: str, levels: Levels | None = None) -> None:
         """Record a condition without which the question has no answer."""
-        self._record(holds, reason, levels, Kind.QUESTION)
+        self._record(holds, reason, levels, ProvisoKind.QUESTION)
 
     def require_of_the_model(
         self, holds: Boolean, reason: str, levels: Levels | None = None, is_evident: bool = False
     ) -> None:
         """Record a condition without which there is no model. The range of a named decision `is_evident`."""
-        self._record(holds, reason, levels, Kind.MODEL, is_evident)
+        self._record(holds, reason, levels, ProvisoKind.MODEL, is_evident)
 
     def record(self, conditions: Iterable[Condition]) -> None:
         """Record conditions of any class."""
         self.domain = self.domain.requiring(conditions)
 
-    def _record(self, holds: Boolean, reason: str, levels: Levels | None, kind: Kind, is_evident: bool = False) -> None:
+    def _record(
+        self, holds: Boolean, reason: str, levels: Levels | None, kind: ProvisoKind, is_evident: bool = False
+    ) -> None:
         self.record(Requirement(sympy.S(holds), reason, levels, kind, is_evident).mapped(lambda part: part))

@@ -13,15 +13,15 @@ from symbolic._printing import python_name
 
 from .keys import check_keys
 
-Named: TypeAlias = sympy.Symbol | sympy.IndexedBase | UndefinedFunction | Table
+NamedPart: TypeAlias = sympy.Symbol | sympy.IndexedBase | UndefinedFunction | Table
 
 # The usual ones come first, so that they are written in place of those that follow from them.
 _USUAL = ("integer", "positive", "nonnegative", "negative", "nonpositive", "real")
 
 
-def named_parts(expressions: Iterable[sympy.Basic]) -> list[Named]:
+def named_parts(expressions: Iterable[sympy.Basic]) -> list[NamedPart]:
     """Return all that needs a name, in a fixed order. Tables come first, since they must keep their own."""
-    parts: set[Named] = set()
+    parts: set[NamedPart] = set()
     for expression in expressions:
         walk = sympy.preorder_traversal(expression)
         for part in walk:
@@ -38,10 +38,10 @@ def named_parts(expressions: Iterable[sympy.Basic]) -> list[Named]:
     )
 
 
-def choose_names(parts: Iterable[Named], words: Iterable[str]) -> dict[Named, str]:
+def choose_names(parts: Iterable[NamedPart], words: Iterable[str]) -> dict[NamedPart, str]:
     """Return a different name for each part, which text can hold. Of two that would share one, the first keeps it."""
     parts, taken = list(parts), set(map(one_spelling, words))
-    names: dict[Named, str] = {}
+    names: dict[NamedPart, str] = {}
     for part in sorted(parts, key=lambda part: not is_a_plain_name(part.name)):
         name = part.name if is_a_plain_name(part.name) else python_name(part.name)
         while one_spelling(name) in taken or not is_a_plain_name(name):
@@ -51,7 +51,7 @@ def choose_names(parts: Iterable[Named], words: Iterable[str]) -> dict[Named, st
     return {part: names[part] for part in parts}
 
 
-def describe(part: Named, key: str) -> dict[str, str | bool]:
+def describe(part: NamedPart, key: str) -> dict[str, str | bool]:
     """Return its entry in [symbols]. That of a plain symbol under its own name is empty."""
     entry: dict[str, str | bool] = {} if part.name == key else {"name": part.name}
     if isinstance(part, UndefinedFunction):
@@ -73,7 +73,7 @@ def _fewest_assumptions(symbol: sympy.Symbol) -> dict[str, bool]:
     return kept
 
 
-def read_symbol(key: str, entry: object) -> Named:
+def read_symbol(key: str, entry: object) -> NamedPart:
     """Return what an entry of [symbols] describes."""
     where = f"{key} in [symbols]"
     if not isinstance(entry, Mapping):

@@ -1,6 +1,6 @@
 """States, state-action pairs, policies, and the chain that a policy induces."""
 
-from .absorption import AbsorbingChain, Until, halted, holding, names_an_event, stopped
+from .absorption import AbsorbingChain, Until, halt_where, holding, names_an_event, stopped
 from .admissible import admit_choice, admit_outcomes, choice_tests, extreme_rates, is_a_name
 from .chances import admit_a_total, admit_chances, simplest_total, too_likely
 from .event_effects import EventEffects

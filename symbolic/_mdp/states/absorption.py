@@ -113,7 +113,7 @@ def names_an_event(declaration: Declaration, until: Until) -> bool:
     return is_a_name and any(event.name == until for event in declaration.events)
 
 
-def halted(declaration: Declaration, indicator: sympy.Expr) -> Declaration:
+def halt_where(declaration: Declaration, indicator: sympy.Expr) -> Declaration:
     """Return the declaration in which nothing happens, and nothing is earned, where this is not 0."""
     goes_on = sympy.Eq(indicator, 0, evaluate=False)
     events = declaration.events

@@ -19,7 +19,7 @@ from symbolic._formula import (
     as_formula,
     closed_form,
     form_of,
-    retitled,
+    retitle,
     with_values,
 )
 from symbolic._input import InputError
@@ -95,7 +95,7 @@ class ByInfiniteSums(ChainDerivation):
     def realization_factor(self, j: StateLike | None, form: str, to: StateLike | None) -> Formula:
         if to is None:
             return self._in_closed_form(self._sums.realization_factor(j, form, None))
-        return retitled((self.potentials(level=to) - self.potentials(level=j)).closed_form(), "G", "realization_factor")
+        return retitle((self.potentials(level=to) - self.potentials(level=j)).closed_form(), "G", "realization_factor")
 
     def plain_advantage(self, state: StateLike, choice: StateLike) -> Formula:
         return self._in_closed_form(self._sums.plain_advantage(state, choice))
@@ -115,7 +115,7 @@ class ByInfiniteSums(ChainDerivation):
         headline = sympy.Piecewise((0, k < self._sums.description.lowest), (form.headline, True))
         form = replace(form, headline=headline, domain=domain)
         name = rf"\pi_{{{PaperPrinter().doprint(value)}}}"
-        return retitled(as_formula(form if value == k else with_values(form, [(k, value)])), name, "stationary")
+        return retitle(as_formula(form if value == k else with_values(form, [(k, value)])), name, "stationary")
 
     def _value_at(self, level: StateLike | None) -> sympy.Expr:
         """Return the value of the one variable. A word is a symbol, and by default it is k."""

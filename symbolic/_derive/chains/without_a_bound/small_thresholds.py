@@ -10,7 +10,7 @@ from symbolic._derive.blocks import TailConditions
 from symbolic._formula import Bound, Formula, as_formula, cancels, form_of, with_values
 from symbolic._input import InputError
 from symbolic._mdp import InducedChain, Unbounded
-from symbolic._printing import Kind, python_name
+from symbolic._printing import ProvisoKind, python_name
 
 from .by_censoring import ByCensoring, has_a_root
 
@@ -31,7 +31,7 @@ def with_small_thresholds(
         least -= 1
 
     form = form_of(general)
-    from_the_least = Bound(python_name(N.name), N, sympy.Integer(least), sympy.oo, kind=Kind.EXCLUSION)
+    from_the_least = Bound(python_name(N.name), N, sympy.Integer(least), sympy.oo, kind=ProvisoKind.EXCLUSION)
     headline = sympy.Piecewise(*special_case, (form.headline, True))
     return as_formula(replace(form, headline=headline, domain=form.domain.within(from_the_least)))
 

@@ -13,7 +13,7 @@ import sympy
 from symbolic._derive.chains.derivation import ChainDerivation
 from symbolic._derive.chains.outline import Outline, outline_without_a_bound
 from symbolic._derive.chains.states import UnboundedStates
-from symbolic._formula import Formula, Inequalities, retitled
+from symbolic._formula import Formula, Inequalities, retitle
 from symbolic._input import InputError
 from symbolic._mdp import InducedChain, Rule, StateLike, declared_names, mean_name
 
@@ -67,7 +67,7 @@ class WithoutABound(ChainDerivation):
         raise InputError(f"{self._variable} has no bound, so ξ has no last entry: divide stationary by its first")
 
     def b(self) -> Formula:
-        return retitled((1 / self.stationary(self._in_every_state.first_state())).closed_form(), "b", "b")
+        return retitle((1 / self.stationary(self._in_every_state.first_state())).closed_form(), "b", "b")
 
     def advantage(self, state: StateLike, choice: StateLike) -> Formula:
         return closed_unless_it_has_a_root(self.plain_advantage(state, choice))
@@ -105,7 +105,7 @@ class WithoutABound(ChainDerivation):
         """Return the mean of the model's measure of this name, or else of an expression."""
         if name in self._declaration.measures:
             return self.mean(name)
-        return retitled(self.mean(otherwise), mean_name(name), name)
+        return retitle(self.mean(otherwise), mean_name(name), name)
 
     @functools.cached_property
     def _in_every_state(self) -> ByInfiniteSums | ByRateMatrix:
