@@ -184,7 +184,18 @@ METHODS = {
 
 
 def test_the_table_has_every_method():
-    assert {name for name in vars(Chain) if name[0] != "_"} - {"states", "subs"} == METHODS.keys()
+    tested_apart = {"states", "subs", "marginal", "rates", "transition_matrix"}
+    assert {name for name in vars(Chain) if name[0] != "_"} - tested_apart == METHODS.keys()
+
+
+@pytest.mark.parametrize("kind", CHAINS)
+def test_every_chain_has_marginals_and_rates(kind):
+    chain = make(kind, VALUES["R"])[0]
+    variable, law = ("j", [PI[0] + PI[1], *PI[2:]]) if kind.startswith(("centre", "blocks model")) else ("level", PI)
+    assert list(map(value, chain.marginal("k" if kind == "model's chain" else variable).expanded())) == list(law)
+    assert all(value(rate.expanded()) > 0 for rate in chain.rates.values())
+    with pytest.raises(InputError, match="continuous time"):
+        chain.transition_matrix()
 
 
 @pytest.mark.parametrize("kind", CHAINS)
