@@ -289,6 +289,9 @@ def test_a_method_without_a_bound(name, phases):
     chain = without_a_bound(phases).subs(R=1).under("on")
     if name in UNBOUNDED_METHODS:
         assert UNBOUNDED_METHODS[name](chain).expanded() == 1
+    elif name in ("time_until", "reward_until", "chance_of", "transform_until"):
+        with pytest.raises(InputError, match=NO_BOUND):
+            getattr(chain, name)("k > 2", *["z"] * (name == "transform_until"))
     else:
         with pytest.raises(InputError, match=NO_BOUND):
             METHODS[name][0](chain) if name != "xi" else chain.xi()

@@ -45,10 +45,10 @@ def test_a_summary_is_short_at_any_size(command):
     assert max(map(len, out.splitlines())) <= 100
 
 
-NOT_ONE_FORMULA = ("model", "blocks", "rates", "marginal")  # they are tried on model files
+FOR_OTHER_MODELS = ("model", "blocks", "rates", "marginal", "transition-matrix")  # they are tried on model files
 
 
-@pytest.mark.parametrize("quantity", [name for name in QUANTITIES if name not in NOT_ONE_FORMULA])
+@pytest.mark.parametrize("quantity", [name for name in QUANTITIES if name not in FOR_OTHER_MODELS])
 def test_derive_prints_every_quantity_in_every_format(command, quantity):
     outputs = [
         command("derive", quantity, "--set", "n=1", "--set", "m=2", "--format", kind)

@@ -6,9 +6,9 @@ from fractions import Fraction
 import pytest
 
 import numeric
+from numeric._api.kinds import Kind
 from numeric._arithmetic import Doubles
 from numeric._constrained import optimum as limits
-from numeric._control import total_reward_mdp as horizon
 from numeric._criteria import total as totals
 from numeric._criteria.law import Groups, StationaryLaw
 from numeric._markov import uniformization as transient
@@ -101,11 +101,11 @@ PLANTED = {
         "breakdowns",
         (CensoredChain, "stationary", lambda self, law: law),
     ),
-    "the discount twice": ("discount", "ruin", after(horizon.Criterion, "of", with_twice_the_discount)),
+    "the discount twice": ("discount", "ruin", after(Kind, "read_criterion", with_twice_the_discount)),
     "the discount twice along a price": (
         "price-walk",
         "admission",
-        after(horizon.Criterion, "of", with_twice_the_discount),
+        after(Kind, "read_criterion", with_twice_the_discount),
     ),
     "a stacked sweep's mean": (
         "model-sweeps",
@@ -211,7 +211,7 @@ def test_a_refusal_of_an_ordinary_question_is_a_failure(on_one_specimen, monkeyp
     def refuse(*arguments):
         raise numeric.InputError("no")
 
-    monkeypatch.setattr(horizon.Criterion, "of", refuse)
+    monkeypatch.setattr(Kind, "read_criterion", refuse)
     assert on_one_specimen("discount", "ruin")["discount"].counterexample["refusal"] == "no"
 
 
