@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from numeric._arithmetic import as_double, as_doubles, thresholds
-from numeric._results import SelfCheck, Terms, self_check
+from numeric._results import SelfCheck, Terms, dot, self_check
 from symbolic._data_center import State
 
 from . import measures
@@ -75,7 +75,7 @@ class _Identities:
             up = law[levels.start - 1 : levels.stop - 1] * self._parameters["lam"]
             down = here * self._deaths(states)
             self._check.is_zero("the stationary law does not balance", Terms(up - down, up + down + _HIDDEN.size))
-            totals += [here @ field if isinstance(field, np.ndarray) else here.sum() * field for field in states]
+            totals += [dot(here, field) if isinstance(field, np.ndarray) else here.sum() * field for field in states]
         return State(*totals.tolist())
 
     def _require_the_poisson_equation(self, profit: Terms, factors: Terms) -> None:

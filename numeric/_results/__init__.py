@@ -22,6 +22,7 @@ from .identities import (
     SelfCheck,
     Terms,
     birth_death_jumps,
+    dot,
     drift,
     expectation,
     net_inflow,

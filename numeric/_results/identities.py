@@ -91,10 +91,15 @@ def rate_of_change(values: Terms, sources: Places, targets: Places, rates: Reals
     return Terms(value, size)
 
 
+def dot(left: np.ndarray, right: np.ndarray) -> float:
+    """Return the inner product without BLAS, whose threads take longer to wake than it takes."""
+    return float(np.einsum("i,i", left, right))
+
+
 def expectation(law: np.ndarray, values: np.ndarray) -> Terms:
     """Return Σ π(s) f(s)."""
     sizes = np.abs(values)
-    return Terms(float(law @ values), float(law @ sizes) + _UNDERFLOW * (1 + float(sizes.max(initial=0))))
+    return Terms(dot(law, values), dot(law, sizes) + _UNDERFLOW * (1 + float(sizes.max(initial=0))))
 
 
 def _add(totals: np.ndarray, places: Places, terms: Reals) -> None:
