@@ -70,6 +70,24 @@ class PolicyEvaluation:
             return None
         return gain_advantages(self.chain.arithmetic, candidates, state_of_pair, self.outcomes, self.gain_by_state)
 
+    def compare(
+        self, candidates: EventEffects, state_of_pair: np.ndarray, is_open: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return how each pair compares with the policy's own, as a sign; and the better pairs, the best first.
+
+        A pair that is not open counts as worse.
+        """
+        signs = np.where(is_open, 0, -1)
+        for criterion in (self.gain_advantages, self.advantages):
+            gains = criterion(candidates, state_of_pair)
+            if gains is None:
+                continue
+            signs = np.where(signs == 0, self.arithmetic.signs(gains), signs)
+            better = np.flatnonzero(signs == 1)
+            if len(better):
+                return signs, better[np.argsort(-self.arithmetic.magnitudes(gains[better]), kind="stable")]
+        return signs, better
+
 
 class PolicyIteration:
     """A search for the policy that earns most of `rewards`, which has a rate for each state-action pair.
@@ -138,7 +156,7 @@ class PolicyIteration:
         is_open = region[self._state_of_pair] & self._repair.is_usable
 
         def improve(policy: np.ndarray, evaluation: PolicyEvaluation) -> Improvement:
-            signs, better = self._compare(evaluation, is_open)
+            signs, better = evaluation.compare(self._candidates, self._state_of_pair, is_open)
             if not len(better):
                 return Improvement(signs, None)
             self.policy = self._repair.after_a_change(self._repair.taking_the_first(better, policy), policy)
@@ -153,23 +171,6 @@ class PolicyIteration:
         outcomes = self._candidates.at(policy)
         chain = self._mdp.factor(outcomes, arithmetic, self._likely)
         return PolicyEvaluation.of(chain, outcomes, self._mdp.earned(outcomes, arithmetic))
-
-    def _compare(self, evaluation: PolicyEvaluation, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return how each pair compares with the policy's own, as a sign; and the better pairs, the best first.
-
-        A pair that is not open counts as worse.
-        """
-        arithmetic = evaluation.chain.arithmetic
-        signs = np.where(is_open, 0, -1)
-        for criterion in (evaluation.gain_advantages, evaluation.advantages):
-            gains = criterion(self._candidates, self._state_of_pair)
-            if gains is None:
-                continue
-            signs = np.where(signs == 0, arithmetic.signs(gains), signs)
-            better = np.flatnonzero(signs == 1)
-            if len(better):
-                return signs, better[np.argsort(-arithmetic.magnitudes(gains[better]), kind="stable")]
-        return signs, better
 
 
 def require_a_start(evaluation: PolicyEvaluation) -> None:
