@@ -1,7 +1,7 @@
 """The paper's R_L and R_H: the extremes of the critical price over all policies.
 
 Under any policy G(n,j) + c rises with R, and is zero at the critical price. Policy iteration on each side of a cut
-makes that price extreme. docs/mathematics.md derives it.
+makes that price extreme. docs/data-centre/mathematics.md derives it.
 """
 
 from collections.abc import Callable

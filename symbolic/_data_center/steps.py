@@ -1,6 +1,7 @@
 """From the passages across a cut to the centre's prices and gains. The numeric layer lambdifies these and runs them.
 
-The passages are those of any birth-death chain, with T for a mean time. docs/mathematics.md derives each line.
+The passages are those of any birth-death chain, with T for a mean time.
+docs/data-centre/mathematics.md derives each line.
 """
 
 from sympy import Expr, together

@@ -1,4 +1,7 @@
-"""When a threshold policy is optimal. docs/mathematics.md has the proofs, which need w ≥ 0 and C22 ≥ 0."""
+"""When a threshold policy is optimal.
+
+docs/data-centre/mathematics.md has the proofs, which need w ≥ 0 and C22 ≥ 0.
+"""
 
 from typing import Any
 

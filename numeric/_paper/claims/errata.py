@@ -1,4 +1,7 @@
-"""Statements just as the paper prints them, each of which has a counterexample. docs/paper.md has the corrections."""
+"""Statements just as the paper prints them, each of which has a counterexample.
+
+docs/data-centre/paper.md has the corrections.
+"""
 
 import functools
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""Our theorems on the shape of the optimum, which docs/mathematics.md states and proves.
+"""Our theorems on the shape of the optimum, which docs/data-centre/mathematics.md states and proves.
 
 The identities and the signs that those proofs rest on are proved here for symbolic n, m and j. The conclusions are
 tried against enumeration, or where the policies are too many, against the margins of a direct solve.

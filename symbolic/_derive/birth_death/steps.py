@@ -1,7 +1,7 @@
 """One step of each recurrence over the levels. The numeric layer lambdifies these and runs them.
 
 Cut the chain between levels k − 1 and k. A *passage* goes up across the cut, or down across it. T is its
-mean time, and F the mean reward that it earns; T is the F of the reward 1. docs/mathematics.md derives
+mean time, and F the mean reward that it earns; T is the F of the reward 1. docs/data-centre/mathematics.md derives
 each line. The passages subtract no rounded η, and use the previous level's value once, so that errors
 stay small over any number of levels.
 """

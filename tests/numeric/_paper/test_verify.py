@@ -45,7 +45,7 @@ def test_the_whole_run(pdflatex, in_two_columns):
     misprints = [claim.id for claim in numeric.CLAIMS if claim.id.endswith("-as-printed")]
     expected = dict.fromkeys(PROVED.split(), "proved") | dict.fromkeys(f"{HOLDING} {QUESTIONS}".split(), "holds")
     assert statuses(found) == expected | dict.fromkeys([*misprints, "threshold-optimality"], "refuted")
-    manual = (oracle.ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    manual = (oracle.ROOT / "docs" / "data-centre" / "paper.md").read_text(encoding="utf-8")
     assert all(f"| `{id}` | {status} |" in manual for id, status in statuses(found).items())
     assert found.passed
     assert all(verdict.cases > 0 for verdict in found.claims)
