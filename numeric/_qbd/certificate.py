@@ -30,6 +30,8 @@ def require_a_falling_reward(k: sympy.Symbol, candidates: Candidates) -> None:
     """Refuse a model whose advantages would prove nothing against an unstable policy."""
     rows = [row for rows in candidates.values() for row in rows]
     for row in rows:
+        if row.resets or any(abs(step) > 1 for step, _ in row.rates):
+            raise InputError(f"optimize needs {k} to change by at most one for large {k}: give {k} a bound")
         for rate in (rate for rate in row.rates.values() if rate.has(k)):
             raise InputError(f"optimize needs rates that settle, and {quote(rate)} never does: give {k} a bound")
     rewards = [_polynomial(row.reward, k) if row.reward.is_polynomial(k) else flint.fmpq_poly([]) for row in rows]

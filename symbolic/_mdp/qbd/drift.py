@@ -1,11 +1,14 @@
 """The blocks of a tail, and whether the level drifts back from it (Neuts 1981).
 
-A is the block up, L the local one and D the one down. Each closed class of A + L + D, with its stationary law x, needs
-x A 1 < x D 1. Transient phases need nothing, and classes must not be averaged.
+There is a block of rates for each step of the level. With steps of one, A is the block up, L the local one and D the
+one down. The sum of the blocks is the generator of the phases. Each of its closed classes, with its stationary law x,
+needs a mean step below 0: x A 1 < x D 1. Transient phases need nothing, and classes must not be averaged. A class
+with a reset needs nothing either, since that brings the level back from any height.
 """
 
 import functools
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -44,7 +47,13 @@ class _Term(NamedTuple):
 
 
 class TailBlocks:
-    """`rows` has one row for each of the phases, which no event leaves."""
+    """`rows` has one row for each of the phases, which no step leaves.
+
+    Attributes:
+        by_step: The block of each step, with those of −1, 0 and 1 always there. The diagonal of the block of 0 has
+            minus the rate of all the steps and resets of a phase.
+        resets: For each state that a reset leads to, by its level and its phase, the rate from each phase.
+    """
 
     def __init__(
         self,
@@ -60,18 +69,48 @@ class TailBlocks:
         places = {phase: place for place, phase in enumerate(phases)}
         entries: dict[int, dict[tuple[int, int], sympy.Expr]] = {1: {}, 0: {}, -1: {}}
         for place, row in enumerate(rows):
-            entries[0][place, place] = -sympy.Add(*row.rates.values())
+            entries[0][place, place] = -sympy.Add(*row.rates.values(), *row.resets.values())
             for (step, phase), rate in row.rates.items():
-                entries[step][place, places[phase]] = rate
-        self.up, self.local, self.down = (sympy.SparseMatrix(len(rows), len(rows), block) for block in entries.values())
+                entries.setdefault(step, {})[place, places[phase]] = rate
+        self.by_step = {step: sympy.SparseMatrix(len(rows), len(rows), entries[step]) for step in sorted(entries)}
+        targets = dict.fromkeys(target for row in rows for target in row.resets)
+        self.resets = {target: [row.resets.get(target, sympy.S.Zero) for row in rows] for target in targets}
+
+    @property
+    def has_jumps(self) -> bool:
+        """Whether it has a step of more than one level, or a reset."""
+        return len(self.by_step) > 3 or bool(self.resets)
+
+    @property
+    def up(self) -> sympy.SparseMatrix:
+        return self._without_jumps[1]
+
+    @property
+    def local(self) -> sympy.SparseMatrix:
+        return self._without_jumps[0]
+
+    @property
+    def down(self) -> sympy.SparseMatrix:
+        return self._without_jumps[-1]
+
+    @property
+    def _without_jumps(self) -> dict[int, sympy.SparseMatrix]:
+        """The blocks, for a caller that knows only those three."""
+        if self.has_jumps:
+            k = self.variable
+            raise InputError(f"this needs {k} to change by at most one for large {k}: give {k} a bound")
+        return self.by_step
 
     @property
     def settles(self) -> bool:
         """Whether the rates are free of the level."""
-        return not any(rate.has(self.variable) for row in self.rows for rate in row.rates.values())
+        return not any(
+            rate.has(self.variable) for row in self.rows for rate in (*row.rates.values(), *row.resets.values())
+        )
 
     @functools.cached_property
     def drifts(self) -> list[Drift]:
+        """Those of the closed classes that have no reset."""
         return list(self._drifts())
 
     @property
@@ -104,14 +143,24 @@ class TailBlocks:
             outgrows = sympy.Integer(up.degree > down.degree), sympy.Integer(down.degree > up.degree)
             yield Drift(self.phases, *(outgrows if any(outgrows) else (up.coefficient, down.coefficient)))
             return
-        generator = self.up + self.local + self.down
+        generator = functools.reduce(operator.add, self.by_step.values())
+        rises, falls = (self._levels_passed(sign) for sign in (1, -1))
         sources, targets = np.array([*generator.todok(), (0, 0)]).T
         for members in map(np.ndarray.tolist, ClosedClasses(sources, targets, len(self.rows)).members):
+            if any(self.rows[place].resets for place in members):
+                continue
             balances = generator.extract(members, members).T
             balances[0, :] = sympy.ones(1, len(members))
             law = solved(balances, sympy.eye(len(members))[:, 0])
-            means = (law.dot([sum(block[place, :]) for place in members]) for block in (self.up, self.down))
+            means = (law.dot([passed[place] for place in members]) for passed in (rises, falls))
             yield Drift([self.phases[place] for place in members], *map(sympy.factor, means))
+
+    def _levels_passed(self, sign: int) -> list[sympy.Expr]:
+        """Return the rate at which each phase passes levels upwards, or downwards for the sign −1."""
+        return [
+            sympy.Add(*(abs(step) * rate for (step, _), rate in row.rates.items() if step * sign > 0))
+            for row in self.rows
+        ]
 
     def require_stable(self) -> None:
         """Refuse a tail from which the level surely does not drift back."""

@@ -2,10 +2,13 @@
 
 That variable is the *level*, and the others make up the *phase*. In the tail each rate is free of the level, and each
 reward is a polynomial in it. With no other variable, both may be any ratios of polynomials.
+
+An event there either changes the level by a whole *step* of any fixed size, or is a *reset*: it leads to one fixed
+level, however high it starts.
 """
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import sympy
@@ -29,16 +32,18 @@ class PhaseRow(NamedTuple):
     values: Assignment  # of the variables and the decisions
     rates: dict[tuple[int, Phase], sympy.Expr]  # by the step in the level, and the new phase
     reward: sympy.Expr
+    resets: Mapping[tuple[sympy.Expr, Phase], sympy.Expr] = {}  # by the new level and the new phase
 
 
 class OneLevel:
     """The phases of one level, and what the events do there. The level is an expression.
 
     `open_rates` gathers the name and the rate of each event whose rate has a parameter, in the rows asked for so far.
-    In discrete time, `open_totals` gathers the sums of a row's chances that have one.
+    In discrete time, `open_totals` gathers the sums of a row's chances that have one. Steps of more than one level,
+    and resets, are refused unless the caller `takes_jumps`.
     """
 
-    def __init__(self, declaration: Declaration, level: sympy.Expr, read: Read) -> None:
+    def __init__(self, declaration: Declaration, level: sympy.Expr, read: Read, takes_jumps: bool = False) -> None:
         assert declaration.unbounded is not None
         self.declaration = declaration
         self.variable = declaration.unbounded
@@ -47,6 +52,7 @@ class OneLevel:
         self.open_rates: dict[tuple[str, sympy.Expr], None] = {}
         self.open_totals: dict[sympy.Expr, None] = {}
         self._level = level
+        self._takes_jumps = takes_jumps
 
     @functools.cached_property
     def phases(self) -> list[Phase]:
@@ -92,6 +98,7 @@ class OneLevel:
         """Return what the events do, at these values of the variables and the decisions."""
         phase = tuple(int(values[symbol]) for symbol in self.others)
         rates: dict[tuple[int, Phase], sympy.Expr] = {}
+        resets: dict[tuple[sympy.Expr, Phase], sympy.Expr] = {}
         reward = self.read(self.declaration.reward, values)
         for event in self.declaration.events:
             when = self.read(event.when, values)
@@ -101,12 +108,16 @@ class OneLevel:
             if rate != 0:
                 self._check(event, rate)
                 reward += rate * self.read(event.reward, values)
-                target = self._target(event, values)
-                rates[target] = rates.get(target, 0) + rate
+                level, new_phase = self._target(event, values)
+                step = self._step(event, level)
+                if step is None:
+                    resets[level, new_phase] = resets.get((level, new_phase), 0) + rate
+                else:
+                    rates[step, new_phase] = rates.get((step, new_phase), 0) + rate
         if self.declaration.is_discrete:
-            self._check_the_total(simplest_total(sympy.Add(*rates.values())))
+            self._check_the_total(simplest_total(sympy.Add(*rates.values(), *resets.values())))
         rates.pop((0, phase), None)
-        return PhaseRow(values, rates, reward)
+        return PhaseRow(values, rates, reward, resets)
 
     def _check(self, event: Move, rate: sympy.Expr) -> None:
         """Refuse an event's rate if it is negative. Another event with the same target could hide that."""
@@ -122,17 +133,27 @@ class OneLevel:
         if total.free_symbols - {self.variable}:
             self.open_totals[total] = None
 
-    def _target(self, event: Move, values: Assignment) -> tuple[int, Phase]:
+    def _target(self, event: Move, values: Assignment) -> tuple[sympy.Expr, Phase]:
         level, *phase = (self.read(event.to.get(symbol, symbol), values) for symbol in (self.variable, *self.others))
-        step = sympy.expand(level - self._level)
-        if step not in (-1, 0, 1):
-            raise InputError(
-                f"{event.name} changes {self.variable} by {quote(step)}, "
-                "and an unbounded variable may change by at most one"
-            )
         if not all(value.is_Integer for value in phase):
             raise InputError(f"for large {self.variable}, {event.name} must lead to a fixed phase, not to {phase}")
-        return int(step), tuple(map(int, phase))
+        return sympy.expand(level), tuple(map(int, phase))
+
+    def _step(self, event: Move, level: sympy.Expr) -> int | None:
+        """Return by how much an event changes the level, from the level that it leads to; or None for a reset."""
+        k, step, of_the_level = self.variable, sympy.expand(level - self._level), self._level.free_symbols
+        change = f"{event.name} changes {k} by {quote(step)}"
+        if step not in (-1, 0, 1) and not self._takes_jumps:
+            raise InputError(f"{change}, and here an unbounded variable may change by at most one")
+        if step.is_Integer:
+            return int(step)
+        if step.is_number or (level.is_number and not level.is_Integer):
+            raise InputError(f"{change}, and {k} must stay a whole number")
+        if not step.free_symbols & of_the_level:
+            raise InputError(f"{change}: give a number to {min(map(str, step.free_symbols))}")
+        if level.free_symbols & of_the_level:
+            raise InputError(f"{change}, and an unbounded variable must change by a fixed step, or go to a fixed value")
+        return None
 
     def _ends(self, symbol: sympy.Symbol, span: Span, values: Assignment) -> tuple[int, int]:
         """Return the first value of a range, and the one past its last."""
@@ -147,23 +168,34 @@ class OneLevel:
 
 
 class RepeatingLevels(OneLevel):
-    """The level is the variable itself. Each row that is asked for may move `starts` up."""
+    """The level is the variable itself. Each row that is asked for may move `starts` up, and add to `width`.
+
+    Attributes:
+        width: The longest step, up or down, and at least 1.
+    """
 
     def __init__(self, bound_model: BoundModel) -> None:
         declaration = bound_model.declaration
         assert declaration.unbounded is not None
         self._eventually = Eventually(declaration.unbounded, bound_model.numbers)
-        super().__init__(declaration, declaration.unbounded, self._eventually.value)
+        super().__init__(declaration, declaration.unbounded, self._eventually.value, takes_jumps=True)
+        self.width = 1
+        self._reset_to: set[sympy.Expr] = set()
         lowest = [self.read(declaration.states[self.variable].low, self.state(phase)) for phase in self.phases]
-        # The level below the first of the tail must have its phases too, so that the block down is square.
-        self._least = {start + 1 for start in (*self._eventually.starts, *lowest)}
+        # The levels to which the tail steps down must have its phases too, so that the blocks down are square.
+        self._have_the_phases = {*self._eventually.starts, *lowest}
+        self._least = {level + 1 for level in self._have_the_phases}
         if declaration.start:
             self._least.add(self.read(declaration.start[self.variable], {}))
 
     @property
     def starts(self) -> set[sympy.Expr]:
         """The tail starts at the greatest of these levels."""
-        return self._least | self._eventually.starts
+        return self._least | self._eventually.starts | {level + self.width for level in self._reset_to}
+
+    def start_from(self, level: sympy.Expr | int) -> None:
+        """Let the tail start at this level, or higher."""
+        self._least.add(sympy.S(level))
 
     @property
     def assumed(self) -> list[Boolean]:
@@ -172,16 +204,22 @@ class RepeatingLevels(OneLevel):
 
     def row(self, values: Assignment) -> PhaseRow:
         row = super().row(values)
-        for (_, phase), rate in row.rates.items():
+        for step, phase in row.rates:
             if phase not in self.phases:
                 raise InputError(
                     f"for large {self.variable}, an event leaves the ranges: "
                     f"it leads to the phase {self.phase_text(phase)}"
                 )
+            self.width = max(self.width, abs(step))
+            if step < -1:
+                self._least |= {level - step for level in self._have_the_phases}
+        self._reset_to |= {level for level, _ in row.resets}
+        for rate in (*row.rates.values(), *row.resets.values()):
             if rate.has(self.variable):
                 self._require_a_rate(rate)
         rates = {target: self._simplest(rate) for target, rate in row.rates.items()}
-        return PhaseRow(values, rates, self._summable(row.reward))
+        resets = {target: self._simplest(rate) for target, rate in row.resets.items()}
+        return PhaseRow(values, rates, self._summable(row.reward), resets)
 
     def values_of(self, expression: sympy.Expr, rows: Sequence[PhaseRow]) -> list[sympy.Expr]:
         """Return a reward or a measure in each of some rows."""

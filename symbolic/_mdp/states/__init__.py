@@ -10,5 +10,5 @@ from .policies import ListedChoice, Listing, Policy, PolicyOfModel, ResultWithAP
 from .policy_reader import read_model_policy
 from .reachable import space_of
 from .reward_chain import GivenRates, RewardChain, checked_transitions, place_in
-from .state_actions import StateActions
-from .state_space import MAX_FORMULA_STATES, StateSpace, state_name
+from .state_actions import Choices, StateActions
+from .state_space import MAX_FORMULA_STATES, StateSpace, rows_and_rates, state_name

@@ -206,7 +206,7 @@ PHASES = {k: (0, oo), s: (0, 1)}
         (lambda: line(1 + u, 2, decisions={u: (0, 1)}, reward=-k), "no policy is stable"),
         (lambda: Model({k: (0, oo), m: (0, oo)}, []), "k and m both are"),
         (lambda: Model({k: (0, oo), m: (0, k)}, [UP, DOWN]), "range of m, 0 … k, must stop growing"),
-        (lambda: Model({k: (0, oo)}, [Event(1, {k: k + 2}), DOWN]), "changes k by 2"),
+        (lambda: Model({k: (0, oo)}, [Event(1, {k: 2 * k}), DOWN]), "changes k by k, and an unbounded variable must"),
         (lambda: line(3 + sympy.Mod(k, 2), 1), r"Mod\(k, 2\) does not settle"),
         (lambda: Model(PHASES, [UP, Event(k, {k: k - 1, s: 1})]), "never stops changing with k"),
         (lambda: line(2, 1, reward=2**k), "must be a polynomial in k"),
