@@ -18,6 +18,7 @@ from symbolic._input import InputError, Value, quote
 
 from .interface import UNKNOWN, Arithmetic, Irrational, Run, Undecided, bits_for, frozen
 from .matrices import inverse_of, logarithmic_reduction
+from .polynomial_roots import unit_root_in_balls, unit_root_in_fractions
 from .program import value_of
 from .recurrence import Recurrence
 from .result_numbers import Number, Vector, make_digits, make_fraction
@@ -219,6 +220,8 @@ def _working_precision(bits: int) -> Iterator[None]:
 def _exact(name: str) -> Callable[..., Values]:
     if name in ("min", "max"):
         return min if name == "min" else max
+    if name == "unit_root":
+        return unit_root_in_fractions
     if name in ("hyper", "rate_entry"):
         return _beyond_fractions
     spelling = {"pow": "Pow", "ceil": "ceiling", "comb": "binomial"}
@@ -266,6 +269,7 @@ def _ball(name: str) -> Callable[..., Values]:
         return _rate_entries()
     special: dict[str, Callable[..., Values]] = {
         "pow": operator.pow,
+        "unit_root": unit_root_in_balls,
         "hyper": lambda above, below, z: z.hypgeom(above, below),
         "EulerGamma": flint.arb.const_euler,
         "Catalan": flint.arb.const_catalan,

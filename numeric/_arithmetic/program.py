@@ -16,7 +16,7 @@ import sympy
 
 from symbolic._formula import DividesByZero, Excluded, NamedForm
 from symbolic._input import InputError, quote
-from symbolic._printing import FUNCTIONS, NO_CASE, Levels, Printout, Proviso, PythonPrinter
+from symbolic._printing import FUNCTIONS, NO_CASE, Levels, Printout, Proviso, PythonPrinter, UnitRoot, has_the_unknown
 
 from .interface import Arithmetic, Undecided
 from .values import Operand, Values
@@ -64,6 +64,11 @@ class _Printer(PythonPrinter):
     def _print_RateEntry(self, entry: sympy.Expr) -> str:
         row, column, *entries = entry.args
         return f"rate_entry({row}, {column}, {', '.join(map(self.number, entries))})"
+
+    def _print_UnitRoot(self, root: UnitRoot) -> str:
+        """The unknown is to be FLINT's polynomial x, of which only whole powers can be taken."""
+        exponents = (power.exp for power in root.numerator.atoms(sympy.Pow) if has_the_unknown(power.base))
+        return super()._print_UnitRoot(root) if all(map(self._is_int, exponents)) else "no_case()"
 
     def _print_Pi(self, number: sympy.Expr) -> str:
         return "(4*atan(1))"
@@ -196,6 +201,7 @@ def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
         "_Excluded": Excluded,
         "hyper": arithmetic.function("hyper"),
         "rate_entry": arithmetic.function("rate_entry"),
+        "unit_root": arithmetic.function("unit_root"),
         "constant": lambda name: arithmetic.function(name)(),
         "pow": counting("pow", operator.pow, slice(1, None)),
         "min": counting("min", min, every),

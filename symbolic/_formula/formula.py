@@ -14,7 +14,17 @@ import numpy.typing as npt
 import sympy
 
 from symbolic._input import ByName, InputError, Name, Scalar, as_declared, named_values, quote, sign_of_number
-from symbolic._printing import Printable, Printout, as_python, by_position, indexed_name, python_name, written_name
+from symbolic._printing import (
+    Printable,
+    Printout,
+    UnitRoot,
+    as_python,
+    by_position,
+    indexed_name,
+    python_name,
+    with_unit_roots,
+    written_name,
+)
 
 from .algebra import (
     Operation,
@@ -81,7 +91,7 @@ class Formula(Printable):
 
     def __post_init__(self) -> None:
         if self._form.name != self.name or self._form.in_own_symbols.headline is not self.headline:
-            headline = as_declared(self.headline, self._form.domain.stand_ins)
+            headline = as_declared(with_unit_roots(self.headline), self._form.domain.stand_ins)
             object.__setattr__(self, "_form", replace(self._form, name=self.name, headline=headline))
             object.__setattr__(self, "_origin", None)
 
@@ -411,6 +421,7 @@ def _guard(form: NamedForm, value: sympy.Basic) -> sympy.Basic:
         if proviso.is_shown and proviso.levels is None
         if proviso.guards_the_value or (proviso.is_exclusion and proviso.shown is not sympy.true)
     )
+    value = value.xreplace({root: root.doit() for root in value.atoms(UnitRoot)})
     holds = sympy.And(*guards).xreplace(form.domain.stand_ins)
     if holds is sympy.true:
         return _dense(value)

@@ -101,6 +101,11 @@ class OneLinePrinter(StrPrinter):
         x = self._print(MadeName("X"))
         return f"the least {x} ≥ 0 with {up} + {x}·{local} + {x}^2·{down} = 0"
 
+    def _print_UnitRoot(self, root: sympy.Expr) -> str:
+        return f"({root.words} of {self._print(root.equation(MadeName('x')))})"
+
+    _print_LeastRoot = _print_UnitRoot
+
     def _print_RisingFactorial(self, call: sympy.RisingFactorial) -> str:
         return f"({self._print(call.args[0])})_{self._operand(call.args[1])}"
 

@@ -4,6 +4,7 @@ The code is flat: one statement a definition, and long sums as calls, so that no
 compiler's stack. It never divides an int by an int, so Fractions in give a Fraction out.
 """
 
+import functools
 import re
 import textwrap
 from dataclasses import replace
@@ -18,6 +19,7 @@ from .branches import needed_only_in_some_cases
 from .naming import OpenChoice, python_name, python_names
 from .one_line import OneLinePrinter
 from .printout import Headline, Printout, Proviso
+from .roots import UNKNOWN, UnitRoot
 from .term_order import is_negative, ordered_terms, step_condition
 
 FUNCTIONS = "exp log sqrt sin cos tan atan sinh cosh tanh erf erfc gamma floor ceil".split()
@@ -34,6 +36,7 @@ _RESERVED = {
     "float",
     "hyper",
     "rate_entry",
+    "unit_root",
     "ValueError",
     "sum",
     "round",
@@ -63,7 +66,22 @@ _HYPER = """def hyper(above, below, z):
 _SAME = """def same(left, right):  # doubles that differ only by their rounding count as equal
     is_rounded = isinstance(left - right, float)
     return isclose(left, right, rel_tol=1e-12) if is_rounded else left == right"""
-_HELPERS = {"hyper": _HYPER, "same": _SAME, "no_case": f"def no_case():\n    raise ValueError({NO_CASE!r})"}
+_UNIT_ROOT = """def unit_root(gap):  # by bisection, until x and 1 - x each have 60 digits
+    low, high, start = Fraction(0), Fraction(1), gap(Fraction(0))
+    while (high - low)*2**200 > min(low, 1 - high):
+        if start == 0 or (high - low)*2**2500 < 1:
+            if start != 0 and high == 1 and gap(high) == 0:
+                break
+            raise ValueError("the equation has no root in (0, 1) at these values: use numeric.lambdify")
+        middle = (low + high)/2
+        low, high = (middle, high) if (gap(middle) > 0) == (start > 0) else (low, middle)
+    return high"""
+_HELPERS = {
+    "hyper": _HYPER,
+    "same": _SAME,
+    "unit_root": _UNIT_ROOT,
+    "no_case": f"def no_case():\n    raise ValueError({NO_CASE!r})",
+}
 _DIVIDES_BY_ZERO = "the formula divides by zero at these values: use numeric.lambdify, which goes back to the model"
 # SymPy's printer has a spelling for much more, which is no Python.
 _PRINTABLE = (
@@ -104,6 +122,20 @@ class PythonPrinter(OneLinePrinter):
                 name, places = self._print(symbol), {word: place for place, word in enumerate(symbol.words)}
                 lines.append(f"{name} = Fraction({places!a}.get({name}, {name}))")
         return lines
+
+    @functools.cached_property
+    def has_a_root(self) -> bool:
+        values = [*self._printout.definitions.values(), *(result.value for result in self._printout.results)]
+        return any(value.has(UnitRoot) for value in values)
+
+    def doubles_as_fractions(self) -> list[str]:
+        """Return the lines that keep rounding away from a root: in heavy traffic 1 − σ would lose its digits."""
+        reals = (symbol for symbol in self._printout.parameters if symbol not in self._whole)
+        return [f"{name} = Fraction({name})" for name in map(self._print, reals)] if self.has_a_root else []
+
+    def result(self, expression: sympy.Expr) -> str:
+        """Code for an entry. With a root in it, it is a double, since no fraction would be exact."""
+        return f"float({self._print(expression)})" if self.has_a_root else self.number(expression)
 
     def tests(self, otherwise: str | None = None) -> list[str]:
         """Return the lines that refuse values outside the conditions. At an excluded point, `otherwise` is returned."""
@@ -249,6 +281,15 @@ class PythonPrinter(OneLinePrinter):
     def _print_RateEntry(self, entry: sympy.Expr) -> str:
         raise InputError("the standard library cannot solve the equation of R: use numeric.lambdify")
 
+    def _print_UnitRoot(self, root: UnitRoot) -> str:
+        return f"unit_root({self._of_the_unknown(root.numerator)})"
+
+    def _print_LeastRoot(self, root: UnitRoot) -> str:
+        return self._print_UnitRoot(root)
+
+    def _of_the_unknown(self, value: sympy.Expr) -> str:
+        return f"lambda {self._print(UNKNOWN)}: {self._print(value)}"
+
     def _print_Mod(self, call: sympy.Mod) -> str:
         return f"({self._print(call.rewrite(sympy.floor))})"
 
@@ -363,7 +404,8 @@ def as_python(printout: Printout, sums: Printout | None = None) -> str:
 
 
 def _function(printer: PythonPrinter, printout: Printout, otherwise: str | None) -> str:
-    tests, body = [*printer.words_as_numbers(), *printer.tests(otherwise)], printer.definitions()
+    tests = [*printer.words_as_numbers(), *printer.doubles_as_fractions(), *printer.tests(otherwise)]
+    body = printer.definitions()
     values = [_value(printer, result) for result in printout.results]
     if printout.inequalities is not None:
         comparisons = (
@@ -392,10 +434,10 @@ def _function(printer: PythonPrinter, printout: Printout, otherwise: str | None)
 def _value(printer: PythonPrinter, result: Headline) -> str:
     if result.is_square:
         entries = sorted(result.value.todok().items())
-        return f"matrix({{{', '.join(f'{place}: {printer.number(entry)}' for place, entry in entries)}}})"
+        return f"matrix({{{', '.join(f'{place}: {printer.result(entry)}' for place, entry in entries)}}})"
     if result.value.is_Matrix:
-        return f"[{', '.join(map(printer.number, result.value))}]"
-    return printer.number(result.value)
+        return f"[{', '.join(map(printer.result, result.value))}]"
+    return printer.result(result.value)
 
 
 def _wrapped(statement: str) -> str:

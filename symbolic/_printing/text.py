@@ -7,12 +7,14 @@ from symbolic._input import encodable
 from .naming import Spelling, written_text
 from .one_line import OneLinePrinter
 from .printout import Equation, Headline, Printout
+from .roots import UnitRoot, with_named_roots
 
 WIDTH = 100
 
 
 def as_text(printout: Printout) -> str:
     lines = []
+    printout = with_named_roots(printout)
     spelling = Spelling(printout)
     for result in printout.results:
         grid = _grid(spelling.headline(result), spelling) if result.is_square or result.sketch else None
@@ -45,13 +47,12 @@ def _lines(equations: list[Equation], spelling: Spelling, indent: str, sign: str
             rows = _grid(block, spelling) or [_zero_but_for(block), *_lines(spelling.entries(block), spelling, "  ")]
             lines += [indent + line for line in rows]
             continue
+        if isinstance(value, UnitRoot):
+            line = f"{show(name)} is {value.words} of {show(value.equation(name))}"
+        else:
+            line = f"{show(name)} {sign} " * bool(show(name)) + show(value)
         # A line may break before a sign, and nowhere else.
-        glued = (
-            (f"{show(name)} {sign} " * bool(show(name)) + show(value))
-            .replace(" ", "\0")
-            .replace("\0+", " +")
-            .replace("\0-\0", " -\0")
-        )
+        glued = line.replace(" ", "\0").replace("\0+", " +").replace("\0-\0", " -\0")
         lines += textwrap.wrap(
             glued,
             WIDTH,

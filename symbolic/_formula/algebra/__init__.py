@@ -5,8 +5,8 @@ from .factoring import Factoring, collect, factor, shortest
 from .linear_system import solved, solved_for
 from .merging import as_form
 from .operations import Operation, combine
+from .root_equations import cancels
 from .signs import is_surely_nonzero, known_sign, sign_of
-from .square_roots import cancels
 from .substitution import (
     as_point,
     is_member,

@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from symbolic._formula.data import NamedForm, NameKey, key_of, like, names_in
 from symbolic._formula.validity import Bound, Domain
 from symbolic._input import Scalar, as_declared, read_expression, stand_ins_of
-from symbolic._printing import indexed_name, look, marked_name, unused_name
+from symbolic._printing import indexed_name, look, marked_name, unused_name, with_unit_roots
 
 from .substitution import replace_symbols
 
@@ -28,6 +28,7 @@ def as_form(value: Scalar | sympy.MatrixBase) -> NamedForm:
 
 
 def _plain(value: sympy.Basic) -> NamedForm:
+    value = with_unit_roots(value)
     return NamedForm("", value, domain=Domain(symbols=frozenset(value.free_symbols))).unnamed(value)
 
 

@@ -13,7 +13,15 @@ import sympy
 from symbolic._formula.algebra import is_member, variable_of
 from symbolic._formula.data import NamedForm, NameKey, key_of, like, names_in, quick_product, written_out
 from symbolic._input import STEPS, InputError, Name
-from symbolic._printing import BlockEntry, BlockInverse, PaperPrinter, derivative_name, marked_name, python_name
+from symbolic._printing import (
+    BlockEntry,
+    BlockInverse,
+    PaperPrinter,
+    UnitRoot,
+    derivative_name,
+    marked_name,
+    python_name,
+)
 
 from .general_case import general_case
 from .kinks import away_from_kinks
@@ -63,6 +71,7 @@ class Differentiation:
             new = like(name, derivative_name(marked_name(name.name, count), self._written))
             self._derivatives[key_of(name)] = key_of(new)  # first, since a recursion uses itself
             derivative = self._of(value)
+            derivative = derivative.xreplace({value: name}) if isinstance(value, UnitRoot) else derivative
             derivative = sympy.S.Zero if derivative.is_Matrix and derivative.is_zero_matrix else derivative
             if not name.args and not derivative.args:
                 self._derivatives[name] = derivative
@@ -100,6 +109,8 @@ class Differentiation:
             return (power * base ** (power - 1) * by_base if by_base != 0 else sympy.S.Zero) + (
                 value * sympy.log(base) * by_power if (by_power := self._of(power)) != 0 else 0
             )
+        if isinstance(value, UnitRoot):
+            return value.slope(self._of(value.gap))
         if isinstance(value, sympy.Sum):
             return sympy.Sum(self._of(value.function), *value.limits)
         if isinstance(value, sympy.Product):

@@ -9,6 +9,7 @@ import sympy
 from symbolic._formula.algebra import Expansion, Factoring, Quotient, is_surely_nonzero
 from symbolic._formula.data import NamedForm
 from symbolic._input import InputError
+from symbolic._printing import UnitRoot
 
 from .fourier_motzkin import LinearInequalities
 
@@ -162,7 +163,7 @@ def kept_names(form: NamedForm) -> list[sympy.Expr]:
     return [
         name
         for name, value in form.definitions
-        if _radical_in(value) is not None or (value.is_Function and len(value.args) > 3)
+        if isinstance(value, UnitRoot) or _radical_in(value) is not None or (value.is_Function and len(value.args) > 3)
     ]
 
 

@@ -8,6 +8,7 @@ import sympy
 from symbolic._printing.naming import Spelling
 from symbolic._printing.phrases import AtEachLevel
 from symbolic._printing.printout import Equation, Headline, Printout
+from symbolic._printing.roots import UnitRoot, with_named_roots
 
 from .latex_printer import PaperPrinter
 from .line_breaking import LineBreaker
@@ -68,6 +69,7 @@ def _joined(rows: list[AlignedRow]) -> str:
 
 def _blocks(printout: Printout, width: float) -> Iterator[tuple[str, Iterator[AlignedRow]]]:
     """Runs of aligned rows, each with the words that lead into it."""
+    printout = with_named_roots(printout)
     spelling = Spelling(printout)
     printer = PaperPrinter(spelling)
     headlines = list(map(spelling.headline, printout.results))
@@ -154,11 +156,25 @@ def _rows(equations: list[Equation], breaker: LineBreaker, margin: float, sign: 
                 yield block.name, f"= {matrix}" if matrix else in_words
                 breaker.named[:0] = [] if matrix else spelling.entries(block)
                 continue
+            if isinstance(value, UnitRoot):
+                yield from _root_rows(name, value, breaker)
+                continue
             left, (first, *rest) = show(name), breaker.lines(value)
             if latex_width(left) > margin:
                 yield "", left
             yield left * (latex_width(left) <= margin), f"{sign if name is equation[0] else '='} " * bool(left) + first
             yield from (("", rf"\quad {{}}{line}") for line in rest)
+
+
+def _root_rows(name: sympy.Expr, root: UnitRoot, breaker: LineBreaker) -> Iterator[AlignedRow]:
+    """Yield the words that define a root, with its equation beside them if there is room, and else below."""
+    show, words = breaker.printer.doprint, rf"\text{{ is {root.words} of }} "
+    equation = root.equation(name)
+    if latex_width(words + show(equation)) <= breaker.room:
+        yield show(name), words + show(equation)
+    else:
+        yield show(name), words
+        yield from (("", rf"\quad {{}}{line}") for line in _condition_lines(equation, breaker.room, breaker))
 
 
 def _matrix(result: Headline, width: float, printer: PaperPrinter) -> str | None:

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symbolic._input import integer_text
-from symbolic._printing.naming import Spelling, is_harmless, word_comparison
+from symbolic._printing.naming import MadeName, Spelling, is_harmless, word_comparison
 from symbolic._printing.term_order import as_quotient, is_negative, ordered_terms, step_condition, with_its_sign
 
 _IN_BRACKETS = (sympy.Piecewise, sympy.Min, sympy.Mod)
@@ -93,6 +93,11 @@ class PaperPrinter(LatexPrinter):
         is_a_family = "#" in call.name and is_harmless(call.name.replace("#", "k"))
         name = call.name if is_a_family and not self.spelling.is_respelt(call.func) else self.spelling.latex(call.func)
         return name.replace("#", arguments) if "#" in name else rf"{name}{{\left({arguments} \right)}}"
+
+    def _print_UnitRoot(self, root: sympy.Expr, exp: str | None = None) -> str:
+        return bracketed(rf"\text{{{root.words} of }} {self._print(root.equation(MadeName('x')))}")
+
+    _print_LeastRoot = _print_UnitRoot
 
     def _print_RisingFactorial(self, call: sympy.RisingFactorial, exp: str | None = None) -> str:
         return f"{bracketed(self._print(call.args[0]))}_{{{self._print(call.args[1])}}}"
