@@ -31,6 +31,9 @@ class Priced(Protocol):
     slopes: ExactVector
     likely: int | None
 
+    @property
+    def per_unit(self) -> MDP: ...
+
 
 class FactoredAdvantages(AffineAdvantages):
     """In any arithmetic. A pair's line is its drift, or else its advantage, or else its term in the order by bias."""
@@ -43,13 +46,14 @@ class FactoredAdvantages(AffineAdvantages):
         self._state_of_pair = actions.state_of_pair
         own = [candidates.at(policy) for candidates in self._candidates]
         self.chain = path.mdp.factor(own[0], arithmetic, path.likely)
-        self.at_zero, self.per_unit = (PolicyEvaluation.of(self.chain, outcomes) for outcomes in own)
+        self._earned = path.mdp.earned(own[0], arithmetic), path.per_unit.earned(own[1], arithmetic)
+        self.at_zero, self.per_unit = map(functools.partial(PolicyEvaluation.of, self.chain), own, self._earned)
         require_a_start(self.at_zero)
         require_a_start(self.per_unit)
 
     @property
     def profit(self) -> tuple[Values, Values]:
-        return self.chain.mean(self.at_zero.outcomes.rewards), self.chain.mean(self.per_unit.outcomes.rewards)
+        return self.chain.mean(self._earned[0]), self.chain.mean(self._earned[1])
 
     def advantages(self, pairs: np.ndarray | int) -> tuple[Values, Values]:
         intercepts, slopes = self._of_every_pair

@@ -101,7 +101,7 @@ def _near_the_optimum(path: ParametricPath, price: Value, first: np.ndarray) -> 
     warm_start = warm_start_policy(path.mdp, rewards, first)
     if not np.array_equal(warm_start, first):
         return path.mdp.repair.to_start_from(warm_start)
-    search = PolicyIteration(path.mdp, rewards, first)
+    search = PolicyIteration(path.mdp_at(price), rewards, first)
     search.start_in_doubles()
     return search.policy
 

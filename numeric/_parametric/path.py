@@ -97,6 +97,19 @@ class ParametricPath:
     def _updated(self) -> WoodburyBias | None:
         return WoodburyBias.of(self.mdp, self.slopes) if self._precision == "float" else None
 
+    @property
+    def per_unit(self) -> MDP:
+        """The MDP that goes with the `slopes`. Only a censored one has rewards beside those of its pairs."""
+        return self.mdp
+
+    def mdp_at(self, price: Value) -> MDP:
+        """Return the MDP that goes with the `rewards_at` a price."""
+        return self.mdp
+
+    def certifies(self, policy: np.ndarray, price: Value) -> bool:
+        """Return whether no choice beats a policy in the states that the MDP leaves out. A finite model has none."""
+        return True
+
     def decide(self, compute: Callable[[Arithmetic], T]) -> T:
         """Return the result in the first arithmetic that can decide it."""
         result, concerns = with_concerns(compute, self._precision, self.mdp.size)
@@ -110,7 +123,7 @@ class ParametricPath:
             first = warm_start_policy(self.mdp, rewards, self.mdp.actions.indptr if first is None else first)
             if self._updated.is_the_only_optimum(first, price):
                 return first
-        search = PolicyIteration(self.mdp, rewards, first)
+        search = PolicyIteration(self.mdp_at(price), rewards, first)
         self.decide(search.improve)
         return search.policy
 
