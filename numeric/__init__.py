@@ -2,7 +2,7 @@
 
 from symbolic import AssumptionWarning, InputError
 
-from ._api import evaluate, law_at, load, optimize, prices, report, sensitivities, sweep, verify
+from ._api import evaluate, improve, law_at, load, optimize, prices, report, sensitivities, sweep, verify
 from ._arithmetic import Digits, NotSettledError, PrecisionWarning
 from ._constrained import LimitedOptimum
 from ._data_center import (
@@ -91,6 +91,7 @@ __all__ = [
     "WakePrices",
     "WorkerError",
     "evaluate",
+    "improve",
     "lambdify",
     "law_at",
     "load",

@@ -72,6 +72,11 @@ PAPERS = "for the paper's model alone"
 TABLE = {
     "evaluate": cell(lambda it, on: list(evaluated(it, on).potentials) == ON["potentials"], MODELS + CHAINS),
     "optimize": cell(lambda it, on: numeric.optimize(it, "exact").profit == BEST["profit"], MODELS, NO_DECISIONS),
+    "improve": cell(
+        lambda it, on: ON["profit"] < numeric.improve(it, on, "exact").profit <= BEST["profit"],
+        MODELS + CHAINS[:3],
+        NO_DECISIONS,
+    ),
     "sweep": cell(
         lambda it, on: numeric.sweep(it, {"R": [VALUES["R"]]}, on, "profit", "exact")["profit"][0] == ON["profit"],
         MODELS + CHAINS,

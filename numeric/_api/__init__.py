@@ -3,4 +3,5 @@
 from .entry_points import evaluate, law_at, optimize, prices, sensitivities
 from .loading import load, load_with
 from .sweeping import sweep
+from .tuning import improve
 from .write_ups import report, verify

@@ -45,6 +45,7 @@ from numeric._results import (
 )
 from numeric._solver_choice import OPTIMAL, is_optimal, problem_of, problem_of_a_chain
 from numeric._sweep import Plan, family_of_a_birth_death, family_of_a_chain, family_of_a_model
+from numeric._tuning import greedy_policy
 from numeric._verify import Request, Verification, verify_a_model
 from symbolic._api import BirthDeath, Chain, Model, bound_model_of, describe, induced_chain_of, policy_for, source_of
 from symbolic._data_center import (
@@ -56,7 +57,7 @@ from symbolic._data_center import (
     policy_of,
 )
 from symbolic._input import InputError, Name, Scalar
-from symbolic._mdp import RewardChain, Until, listing_of, solved_policy_in
+from symbolic._mdp import Policy, RewardChain, Until, listing_of, solved_policy_in
 
 from .criteria import read_criterion
 
@@ -85,6 +86,9 @@ class Kind(ABC):
     @abstractmethod
     def law_source(self, policy: AnyPolicy) -> LawSource:
         """Return what makes the chain under a policy, for the questions that have no faster way."""
+
+    def improve(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
+        raise InputError("a chain has no decisions to improve: declare a Model that has them")
 
     def law_at(
         self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
@@ -118,6 +122,11 @@ class KindWithDecisions(Kind):
         optimum = limited_optimum(model, limit, precision)
         return with_law(optimum, law_under_a_limit(model, limit, optimum, precision, self._rewrite))
 
+    def improve(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
+        if policy is not OPTIMAL:
+            policy = self._from_the_model(greedy_policy(induced_chain_of(self.model(), self._in_the_model(policy))))
+        return self.evaluate(policy, None, precision)
+
     def prices(
         self, precision: Precision, price: Name, between: Between | None, progress: bool, criterion: Criterion | None
     ) -> Prices | ModelPrices:
@@ -130,6 +139,14 @@ class KindWithDecisions(Kind):
         self, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None
     ) -> Report:
         return report_on_a_model(self.model(), target, policy, precision, progress, price)
+
+    def _in_the_model(self, policy: AnyPolicy) -> AnyPolicy:
+        """Return a policy of this kind as its Model takes it."""
+        return policy
+
+    def _from_the_model(self, policy: Policy) -> AnyPolicy:
+        """Return a policy of its Model as this kind takes it."""
+        return policy
 
 
 class DeclaredKind(KindWithDecisions):
@@ -262,6 +279,10 @@ class CenterKind(KindWithDecisions):
         n, m = (assignment_of(self._center).size(name) for name in "nm")
         is_by_state = isinstance(policy, Sequence) and len(policy) == n + m + 1 and isinstance(policy[0], tuple)
         return policy if is_by_state else [0] * (n + 1) + read_decisions(policy, m).tolist()
+
+    def _from_the_model(self, policy: Policy) -> AnyPolicy:
+        on = induced_chain_of(self.model(), policy).decisions["d"].values().tolist()
+        return on[assignment_of(self._center).size("n") + 1 :]
 
     def _in_the_jobs(self, criterion: Criterion) -> Criterion:
         if criterion.until is None:

@@ -6,6 +6,7 @@ from .bracketed_search import BracketedSearch
 from .criterion import Criterion
 from .end_components import EndComponents
 from .gaps import ActionGaps, OtherActions, PolicyInTheTail, describe_given_policy, describe_policy, with_infinities
+from .greedy import greedy_pairs
 from .iteration_loop import CycleGuard, Improvement, iterate_policies
 from .mdp import MDP
 from .multichain import MultichainRepair

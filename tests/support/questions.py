@@ -10,6 +10,7 @@ from fractions import Fraction
 
 import centre_answers
 import right_answers
+import tuning_answers
 from cases import name_of
 from declared import written
 from exact_chains import Factor
@@ -283,3 +284,19 @@ def sweep_of_totals(case, rng):
             yield _swept(case, _best_totals(horizon, text), "'optimal'", [*names, "policy", "margins"], f", {text}")
         else:
             yield _swept(case, _totals(case, horizon, text), case.text_of("policy"), names, f", {text}")
+
+
+@row("improve")
+def greedy_step(case, rng):
+    if not _is_finite(case) or not _has_decisions(case):
+        return
+    given = _evaluation(case)
+
+    def answer(case, guide):
+        assert not right_answers.needs_a_start(case, case.chain), "the given policy needs a start"
+        return given.answer(tuning_answers.after_a_greedy_step(case), guide)
+
+    def may_refuse(case, message):
+        return given.may_refuse(case, message) or given.may_refuse(tuning_answers.after_a_greedy_step(case), message)
+
+    yield Question(f"improve(model, {case.text_of('policy')}, PRECISION)", answer, may_refuse)

@@ -28,3 +28,14 @@ def run(formula, **values):
     return list(namespace.values())[-1](
         **{name: each if type(each) is int else Fraction(each) for name, each in values.items()}
     )
+
+
+def routing_to_two_queues():
+    """Three servers of the rate 2, and two of the rate 3. The first queue gets none, the share p or all of the jobs."""
+    events = [
+        Event("5 * share", {"x": "x + 1"}, when="x < 9"),
+        Event("5 * (1 - share)", {"y": "y + 1"}, when="y < 9"),
+        Event("2 * min(x, 3)", {"x": "x - 1"}),
+        Event("3 * min(y, 2)", {"y": "y - 1"}),
+    ]
+    return Model({"x": "0..9", "y": "0..9"}, events, {"share": [0, "p", 1]}, reward="-x - y")

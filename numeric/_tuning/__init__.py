@@ -1,0 +1,3 @@
+"""The best values of a policy's parameters, and one greedy step from a given policy."""
+
+from .improvement import greedy_policy
