@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from symbolic._derive import Blocks, ChainDerivation, ChainStates, Outline, Stopping, derivation_for
+from symbolic._derive import Blocks, ChainDerivation, ChainStates, Outline, derivation_for, stopping_for
 from symbolic._formula import Formula, Inequalities, OutOfTime, Point, within_time
 from symbolic._input import ByName, InputError, Name, Scalar
 from symbolic._mdp import Condition, RewardChain, StateLike, Until
@@ -170,26 +170,34 @@ class Chain:
         """The mean time until a condition holds, from each state or from one. It is ∞ where it may never hold.
 
         In place of the condition there may be the name of a measure that is one, or of an event. In discrete time
-        it counts the steps.
+        it counts the steps. In one variable that moves by one, the size, the thresholds and the start may be symbols.
         """
-        return Stopping(self._derivation, start).time_until(condition)
+        return stopping_for(self._derivation, start).time_until(condition)
 
     @question
     def reward_until(self, condition: Until, start: StateLike | None = None) -> Formula:
         """The mean reward that is earned until then. The event that stops the chain pays too."""
-        return Stopping(self._derivation, start).reward_until(condition)
+        return stopping_for(self._derivation, start).reward_until(condition)
 
     @question
     def chance_of(self, condition: Until, before: Until | None = None, start: StateLike | None = None) -> Formula:
-        """The probability that a condition comes to hold: ever, or strictly before another does."""
-        return Stopping(self._derivation, start).chance_of(condition, before)
+        """The probability that a condition comes to hold: ever, or strictly before another does.
+
+        >>> from symbolic import Event, Model
+        >>> bets = [Event("p", {"k": "k + 1"}, when="0 < k < N"), Event("q", {"k": "k - 1"}, when="0 < k < N")]
+        >>> Model({"k": "0..N"}, bets).under().chance_of("k == N", start="n").closed_form()
+        P(n) = (n/N if r = 1 else (1 - r^n)/(1 - r^N))
+        where
+          r = q/p
+        """
+        return stopping_for(self._derivation, start).chance_of(condition, before)
 
     @question
     def transform_until(
         self, condition: Until, s: Scalar | None = None, start: StateLike | None = None, *, factor: Scalar | None = None
     ) -> Formula:
         """E exp(−s T) for the time T until a condition holds, or in discrete time E factor^T. An infinite T gives 0."""
-        return Stopping(self._derivation, start).transform_until(condition, s, factor)
+        return stopping_for(self._derivation, start).transform_until(condition, s, factor)
 
     @question
     def discounted(
@@ -199,7 +207,7 @@ class Chain:
 
         In discrete time it takes a factor, and the reward of the step t = 0, 1, 2 … counts factor^t times.
         """
-        return Stopping(self._derivation, start).discounted(rate, factor)
+        return stopping_for(self._derivation, start).discounted(rate, factor)
 
     @question
     def stability(self) -> Inequalities:

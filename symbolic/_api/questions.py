@@ -31,7 +31,7 @@ from symbolic._input import ByName, InputError, put_in, without_warnings
 
 ChainAnswer: TypeAlias = Formula | Inequalities
 
-_ANY_LEVEL = {"level": "k", "j": "j"}
+_ANY_LEVEL = {"level": "k", "j": "j", "start": "k"}
 
 
 @runtime_checkable

@@ -8,8 +8,19 @@ import sympy
 
 from symbolic._api import Model, bound_model_of, induced_chain_of
 from symbolic._derive import ChainStates, is_a_whole_state
+from symbolic._formula import Gate
 from symbolic._input import InputError, in_declared_symbols, quote
-from symbolic._mdp import BoundModel, Declaration, MeasureTerm, RewardChain, StateLike, Until, Vocabulary, whole_state
+from symbolic._mdp import (
+    BoundModel,
+    Declaration,
+    MeasureTerm,
+    RewardChain,
+    StateLike,
+    Until,
+    Vocabulary,
+    read_state,
+    whole_state,
+)
 
 from .assignment import CenterValues
 from .center_chain import CenterChain
@@ -76,6 +87,19 @@ class CenterStates(ChainStates):
         if name is not None:  # the model has put its expressions in
             return MeasureTerm(name, self._declared(self._instance.one_row().with_numbers(expression)))
         return MeasureTerm(name, self.with_its_values(expression))
+
+    @property
+    def level_name(self) -> str:
+        return "k"
+
+    def any_level(self, state: StateLike, gate: Gate) -> sympy.Expr:
+        if not is_a_whole_state(state) or len(state) != 2:  # type: ignore[arg-type]
+            return super().any_level(state, gate)
+        i, j = map(self.with_its_values, read_state("the state", state, sympy.symbols("i j")).values())
+        n = self._chain.p["n"]
+        is_a_state = (sympy.Eq(j, 0) & (i <= n)) | (sympy.Eq(i, n) & (j >= 0))
+        gate.require_of_the_model(is_a_state, f"the centre has no state {(i, j)}: Group 2 has jobs only once i is n")
+        return i + j
 
     def _declared(self, expression: sympy.Expr) -> sympy.Expr:
         return in_declared_symbols(expression, self._chain.assignment.stand_ins)

@@ -29,7 +29,7 @@ from .inequalities import (
     with_restatement,
 )
 from .origin import Derivation, Operated, Point, derived_again
-from .summation import closed_form, product_of_terms, sum_of_terms, with_usual_signs
+from .summation import LinearInequalities, as_inequality, closed_form, product_of_terms, sum_of_terms, with_usual_signs
 from .validity import (
     Bound,
     Condition,

@@ -73,6 +73,7 @@ class FormulaCase:
             form = form_of(self.formula)
             indices = {bound.value for bound in (form.levels, form.columns) if bound is not None}
             own = {*form.parameters, *indices}
+            indices |= form.indices - form.taken_for_whole
             gaps = gaps_in([*form.expressions(), *(proviso.holds for proviso in form.domain.provisos)])
         symbols = own.union(*(shape.symbols for shape in shapes))
         whole = {symbol for symbol in symbols if symbol.is_integer}.union(indices, *(shape.whole for shape in shapes))

@@ -9,7 +9,9 @@ from .comparison import difference
 from .derivation import ListedDerivation, check_levels
 from .description import JOBS, REWARD, SERVICE, ChainDescription, Quantity, Segment
 from .factorization import MAX_DENSE_LEVELS, GeneralFactors, ListedFactors, Measures, RGFactorization
+from .first_passages import LevelRates, Passage, rates_by_list, rates_by_segment
 from .from_model import ListedLevels, OpenLevels, measure_quantity
 from .general_arrays import GeneralArrays
 from .indicators import in_steps
+from .level_runs import LevelRun, LevelRuns
 from .listed import Decimals, ListedChain, expressions_in

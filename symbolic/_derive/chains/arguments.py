@@ -17,7 +17,7 @@ _RATES = ("rate", "s", "factor")
 _LEVELS = ("level", "j")
 _STATES = (*_LEVELS, "to", "start", "state")
 
-MAY_NAME_A_SYMBOL = (*_RATES, *_LEVELS)
+MAY_NAME_A_SYMBOL = (*_RATES, *_LEVELS, "start")
 """The arguments in which a word that names nothing else is a new symbol."""
 
 

@@ -1,13 +1,15 @@
 """Which derivation gives a model under a policy its shortest formulas."""
 
 from symbolic._derive.birth_death import ListedLevels
-from symbolic._mdp import MAX_FORMULA_STATES, InducedChain, Rule
+from symbolic._mdp import MAX_FORMULA_STATES, InducedChain, Rule, StateLike
 
 from .by_blocks import ByBlocks
 from .by_product_form import ByProductForm, ByProductFormOfWords
 from .by_sums import ModelBySums
 from .derivation import ChainDerivation
 from .states import ChainStates, OneVariableStates
+from .stopping import Stopping
+from .stopping_by_sums import StoppingBySums
 from .without_a_bound import WithoutABound
 
 
@@ -25,3 +27,10 @@ def derivation_for(source: InducedChain) -> ChainDerivation:
         return ByBlocks(ChainStates(source))
     method = ByProductFormOfWords if source.variables[0] in source.labels else ByProductForm
     return method(OneVariableStates(source), ListedLevels(source))
+
+
+def stopping_for(derivation: ChainDerivation, start: StateLike | None) -> Stopping:
+    """Return what answers the questions about a chain that stops or is discounted, from one start or from each."""
+    if isinstance(derivation, ByProductForm) and not isinstance(derivation, ByProductFormOfWords):
+        return StoppingBySums(derivation, start)
+    return Stopping(derivation, start)

@@ -8,13 +8,14 @@ import numpy as np
 import sympy
 
 from symbolic._derive.birth_death import ChainDescription
-from symbolic._formula import Formula, Workspace
+from symbolic._formula import Formula, Gate, Workspace
 from symbolic._input import InputError, quote
 from symbolic._mdp import (
     Declaration,
     ExactVector,
     GivenRates,
     InducedChain,
+    MeasureTerm,
     RewardChain,
     StateLike,
     Unbounded,
@@ -110,6 +111,23 @@ class ChainStates:
         if strangers and not expression.has(*vocabulary.variables):  # a constant's mean would hide the mistake
             raise InputError(f"{quote(written)} has no variable of this chain: use {', '.join(self.variables())}")
         return expression
+
+    def expression_of(self, measure: object) -> MeasureTerm:
+        """Return a measure as an expression in the variables, with the chain's values."""
+        name, expression = self.vocabulary.read_measure(measure)
+        if name is not None and self.declaration is not None and name in self.declaration.measures:
+            return MeasureTerm(name, self.declaration.measures[name])
+        return MeasureTerm(name, self.with_its_values(expression))
+
+    @property
+    def level_name(self) -> str:
+        """The variable that counts a birth-death chain's levels."""
+        return self.state_variables()[0]
+
+    def any_level(self, state: StateLike, gate: Gate) -> sympy.Expr:
+        """Return that variable in a state that may have symbols. The gate gets what makes it a state."""
+        (value,) = read_state("the state", state, [sympy.Symbol(self.level_name)]).values()
+        return self.with_its_values(value)
 
     def place(self, state: StateLike | None) -> int:
         """Return the place of a state, as a user wrote it."""

@@ -9,7 +9,7 @@ import sympy
 from symbolic._derive.blocks import AbsorbingDerivation, keeps_stopping, may_still_be_trapped
 from symbolic._formula import Bound, Formula, Gate, as_formula, form_of, shortened
 from symbolic._input import InputError, Scalar, Value, as_expression, quote, read_rate, read_rate_or_zero, read_value
-from symbolic._mdp import AbsorbingChain, ExactVector, StateLike, Until, holding, stopped
+from symbolic._mdp import AbsorbingChain, ExactVector, RewardChain, StateLike, Until, holding, stopped
 
 from .derivation import ChainDerivation
 
@@ -20,8 +20,11 @@ class Stopping:
     def __init__(self, derivation: ChainDerivation, start: StateLike | None) -> None:
         self._derivation = derivation
         self._states = derivation.states
-        self._source = derivation.source
         self._start = start
+
+    @property
+    def _source(self) -> RewardChain:
+        return self._derivation.source
 
     def time_until(self, condition: Until) -> Formula:
         chain = self._absorbing_chain(condition)

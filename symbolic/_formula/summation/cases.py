@@ -98,12 +98,12 @@ class StatedCases:
         self._exclude_all_but(ordered, [*self.gaps, *self._gaps_that_matter(special)])
         shared = [fact for fact in general.longest.ordered if all(self._proves(case, fact) for case in rest)]
         return [
-            Branch(special.form, self._facts((*ordered, *when)), sympy.And(*map(_as_inequality, when))),
+            Branch(special.form, self._facts((*ordered, *when)), sympy.And(*map(as_inequality, when))),
             Branch(general.form, self._facts((*ordered, *shared))),
         ]
 
     def _exclude_all_but(self, ordered: Sequence[sympy.Expr], gaps: Sequence[sympy.Expr]) -> None:
-        for holds in (*map(_as_inequality, ordered), *(sympy.Ne(*sides(gap)) for gap in gaps)):
+        for holds in (*map(as_inequality, ordered), *(sympy.Ne(*sides(gap)) for gap in gaps)):
             self._summation.numbers.assume(holds)
 
     def _outside(self, members: Sequence[SumCase]) -> list[SumCase]:
@@ -235,7 +235,8 @@ def sides(gap: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     return gap + right, right
 
 
-def _as_inequality(fact: sympy.Expr) -> sympy.Basic:
+def as_inequality(fact: sympy.Expr) -> sympy.Basic:
+    """Return the condition that an expression is 0 or more, without minus signs."""
     left, right = sides(fact)
     return sympy.Le(right, left) if left.is_number else sympy.Ge(left, right)
 

@@ -92,6 +92,7 @@ class _ClosedFormWriter:
         load = min(
             self._loads(), key=lambda option: self._length_with(option.change, is_short) - 2 * bool(option.change)
         )
+        self._taken.add(look(load.name.name))
         change = self._with_the_best_limits(dict(load.change))
         self._name_the_last_terms(change)
         conditions = [_in_the_load(branch, change) for branch in self._branches]
@@ -122,15 +123,15 @@ class _ClosedFormWriter:
         if not self._roots:
             for part in itertools.chain(*map(sympy.And.make_args, self._form.shown_conditions)):
                 if isinstance(part, sympy.StrictLessThan | sympy.StrictGreaterThan):
-                    ratios.setdefault(sympy.factor(part.lts / part.gts), True)
+                    ratios.setdefault(sympy.factor(part.lts / part.gts), "rho")
         for gap in (gap for gap in self._gaps if gap.is_Add and len(gap.args) == 2):
             ratio = sympy.Mul(*(side**power for side, power in zip(sides(gap), (1, -1), strict=True)))
             if ratio.is_finite is not False and ratio != 0 and 1 / ratio not in ratios:
-                ratios.setdefault(ratio, True)
-        for ratio, is_geometric in ratios.items():
+                ratios.setdefault(ratio, "rho")
+        for ratio, letter in ratios.items():
             if ratio.is_Symbol:
                 continue
-            name = sympy.Dummy(unused_name("rho" if is_geometric else "a", self._taken))
+            name = sympy.Dummy(unused_name(letter, self._taken))
             rates = [
                 factor
                 for factor in ratio.as_numer_denom()[0].as_powers_dict()

@@ -65,14 +65,14 @@ class Summation:
     Attributes:
         numbers: What is known of the whole numbers, and what was assumed.
         sums: The sums that are left, each by its name.
-        ratios: The z of each sum in zˢ, with whether that sum is geometric.
+        ratios: The z of each sum in zˢ, with the letter that it would go by.
     """
 
     def __init__(self, form: NamedForm, may_assume: bool = False) -> None:
         self.form = form
         self.numbers = WholeNumbers(form, may_assume)
         self.sums: dict[sympy.Dummy, NamedSum] = {}
-        self.ratios: dict[sympy.Expr, bool] = {}
+        self.ratios: dict[sympy.Expr, str] = {}
         self.may_assume = may_assume
         self.general = {key_of(name): (name, value) for name, value in form.definitions}
         if any(name.args and name.func in names_in(value) for name, value in form.definitions):
@@ -100,10 +100,10 @@ class Summation:
                 break
         raise NoClosedForm
 
-    def note_a_ratio(self, ratio: sympy.Expr, is_geometric: bool) -> None:
+    def note_a_ratio(self, ratio: sympy.Expr, letter: str) -> None:
         """The weights come first, and their ratio is the load. Its inverse would only confuse."""
         if 1 / ratio not in self.ratios:
-            self.ratios.setdefault(ratio, is_geometric)
+            self.ratios.setdefault(ratio, letter)
 
     def facts(self, case: SumCase) -> LinearInequalities:
         """Return what is known of the whole numbers in a case."""
@@ -177,11 +177,11 @@ class _CaseSummation:
         if name not in self._definitions and name not in self._inlined:
             with self._knowing(self._outside, []):
                 value = self.value(general)
-            is_a_load = name.name in ("rho", "a") and value.is_Mul  # of an earlier closed form
+            is_a_load = name.name in ("rho", "a", "r") and value.is_Mul  # of a derivation, or an earlier closed form
             is_short = (is_a_load or sympy.count_ops(value) < 6) and not value.has(sympy.S.Half)
             (self._inlined if is_short else self._definitions)[name] = value
             if is_short and is_a_load:
-                self._summation.note_a_ratio(value, name.name == "rho")
+                self._summation.note_a_ratio(value, name.name)
         return self._inlined.get(name, name)
 
     @contextlib.contextmanager
@@ -254,6 +254,7 @@ class _CaseSummation:
             is_whole = self._facts.is_whole(factor)
             is_apart = is_whole and (self._facts.proves(factor - 1) or self._facts.proves(-factor - 1))
             if not (factor.is_number or is_apart or self._numbers.sign(factor)):
+                factor = -factor if -factor in self._gaps else factor
                 self._gaps[factor] = is_a_jump or self._gaps.get(factor, False)
         return False
 
@@ -344,7 +345,7 @@ class _CaseSummation:
             is_geometric = not term.ratio.has(s)
             # The minus sign of z = −λ/μ, as in Engset's model, belongs to a factor K − s.
             is_turned = not is_geometric and with_usual_signs(z).could_extract_minus_sign()
-            self._summation.note_a_ratio(-z if is_turned else z, is_geometric)
+            self._summation.note_a_ratio(-z if is_turned else z, "rho" if is_geometric else "a")
             self._note_the_doubtful_factors(z)
 
         total = sympy.S.Zero
