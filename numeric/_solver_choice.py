@@ -8,10 +8,16 @@ from symbolic._mdp import RewardChain
 
 from ._control import MDP, Criterion, TotalRewardMDP
 from ._criteria import BestPolicy, BestTotals, GivenPolicy, GivenTotals
-from ._qbd import UnboundedPolicy, best_of_the_unbounded, given_for_the_unbounded
+from ._qbd import (
+    UnboundedPolicy,
+    UnboundedTotals,
+    best_of_the_unbounded,
+    given_for_the_unbounded,
+    totals_of_the_unbounded,
+)
 
 AverageProblem: TypeAlias = GivenPolicy | BestPolicy | UnboundedPolicy
-TotalProblem: TypeAlias = GivenTotals | BestTotals
+TotalProblem: TypeAlias = GivenTotals | BestTotals | UnboundedTotals
 
 
 class _Request(enum.StrEnum):
@@ -42,11 +48,13 @@ def problem_of(model: Model, policy: object, criterion: Criterion | None = None)
     bound = bound_model_of(model)
     is_finite = bound.declaration.unbounded is None
     if policy is OPTIMAL:
-        if criterion is not None:
-            return BestTotals(TotalRewardMDP(bound, criterion))
-        return BestPolicy(MDP(bound)) if is_finite else best_of_the_unbounded(bound)
+        if not is_finite:
+            return best_of_the_unbounded(bound, criterion)
+        return BestPolicy(MDP(bound)) if criterion is None else BestTotals(TotalRewardMDP(bound, criterion))
     chain = induced_chain_of(model, policy)
-    return problem_of_a_chain(chain, criterion) if is_finite or criterion else given_for_the_unbounded(chain)
+    if is_finite:
+        return problem_of_a_chain(chain, criterion)
+    return given_for_the_unbounded(chain) if criterion is None else totals_of_the_unbounded(chain, criterion)
 
 
 def problem_of_a_chain(chain: RewardChain, criterion: Criterion | None = None) -> GivenPolicy | GivenTotals:

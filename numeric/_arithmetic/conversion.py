@@ -34,6 +34,9 @@ class Enclosed(ExactVector):
     def __getitem__(self, places: np.ndarray | slice | list[int]) -> "Enclosed":
         return Enclosed(self.near[places], self.error_bits[places])
 
+    def where(self, kept: np.ndarray) -> "Enclosed":
+        return Enclosed(self.near.where(kept), np.where(kept, self.error_bits, -np.inf))
+
     def __sub__(self, other: ExactVector) -> "Enclosed":
         assert isinstance(other, Enclosed)
         return Enclosed(self.near - other.near, np.maximum(self.error_bits, other.error_bits) + 1)

@@ -1,5 +1,7 @@
 """Small dense matrices of fractions or of balls, on FLINT, with their true zeros kept exact."""
 
+import functools
+import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
@@ -38,6 +40,11 @@ def closure_of(pattern: np.ndarray) -> np.ndarray:
     return leads > 0
 
 
+def paths_of(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return where the product of two matrices with these patterns, and no negative entry, is not 0."""
+    return first.astype(float) @ second.astype(float) > 0
+
+
 def inverse_of(matrix: FlintMatrix) -> FlintMatrix:
     """Return the inverse of an M-matrix, which is 0 just where no path of its entries leads."""
     if isinstance(matrix, flint.fmpq_mat):
@@ -51,20 +58,30 @@ def inverse_of(matrix: FlintMatrix) -> FlintMatrix:
     return inverse
 
 
-def logarithmic_reduction(up: FlintMatrix, local: FlintMatrix, down: FlintMatrix) -> flint.arb_mat:
-    """Return balls around G, the least solution of D + L G + A G² = 0, for a stable tail.
+def logarithmic_reduction(
+    up: FlintMatrix, local: FlintMatrix, down: FlintMatrix, rising: Sequence[int] = ()
+) -> flint.arb_mat:
+    """Return balls around G, the least solution of D + L G + A G² = 0. The rows of A + L + D sum to at most 0.
 
-    This is the logarithmic reduction of Latouche and Ramaswami (1993). After m steps G = X + T G^(2^m), and G is
-    stochastic. So each entry lies between that of X, and that plus the row sum of T.
+    This is the logarithmic reduction of Latouche and Ramaswami (1993). After m steps G = X + T H, where T has the
+    chances of climbing 2^m levels first, and H = G^(2^m) those of coming back from there. The rows of H sum to at most
+    1, so each entry of G lies between that of X, and that plus the row sum of T. That tends to 0 unless the level
+    drifts upwards in some closed set of phases, which must then be named as `rising`.
+
+    There H tends to 0 instead. It is the least solution of H = F + U H², where F and U have the chances of falling and
+    of rising 2^m levels first. If the rows of F sum to at most ε ≤ 1/4, then by induction those of H sum to at most 2ε.
+
+    Without any drift T only halves in a step, while the balls grow. So the reduction ends once T is within them.
     """
-    is_possible = _possible_passages(*map(pattern_of, (up, local, down)))
+    is_possible = possible_passages(*map(pattern_of, (up, local, down)))
     stay = inverse_of(-flint.arb_mat(local))
     rise, fall = stay * flint.arb_mat(up), stay * flint.arb_mat(down)
     passed, pending = fall, rise
     identity, ones = identity_like(stay), flint.arb_mat([[1]] * stay.nrows())
-    for _ in range(_MOST_DOUBLINGS):
-        rests = [rest.abs_upper() for rest in (pending * ones).entries()]
-        if all(rest < flint.arb((1, -flint.ctx.prec)) for rest in rests):
+    for _ in range(max(_MOST_DOUBLINGS, flint.ctx.prec)):
+        rests = [rest.abs_upper() for rest in (pending * _most_returns(fall, ones, rising)).entries()]
+        blurs = [total.rad().max(flint.arb((1, -flint.ctx.prec))) for total in (passed * ones).entries()]
+        if all(map(operator.lt, rests, blurs)):
             rows = zip(passed.tolist(), rests, is_possible, strict=True)
             return flint.arb_mat(
                 [
@@ -78,7 +95,20 @@ def logarithmic_reduction(up: FlintMatrix, local: FlintMatrix, down: FlintMatrix
     raise Undecided
 
 
-def _possible_passages(up: np.ndarray, local: np.ndarray, down: np.ndarray) -> np.ndarray:
+def _most_returns(fall: flint.arb_mat, ones: flint.arb_mat, rising: Sequence[int]) -> flint.arb_mat:
+    """Return a column with a bound on each row sum of H."""
+    if not rising:
+        return ones
+    falls = fall * ones
+    most = functools.reduce(flint.arb.max, (falls[phase, 0].abs_upper() for phase in rising))
+    bounds = flint.arb_mat(ones)
+    if 4 * most < 1:
+        for phase in rising:
+            bounds[phase, 0] = 2 * most
+    return bounds
+
+
+def possible_passages(up: np.ndarray, local: np.ndarray, down: np.ndarray) -> np.ndarray:
     """Return where G is not 0: the least solution of its equation in truth values."""
     up, local, passages = (block.astype(float) for block in (up, local, down))
     while ((wider := (down + local @ passages + up @ passages @ passages > 0).astype(float)) != passages).any():

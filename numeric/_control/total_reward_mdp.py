@@ -4,6 +4,7 @@ import functools
 from dataclasses import replace
 
 import numpy as np
+import sympy
 
 from numeric._arithmetic import Arithmetic
 from numeric._markov import FactoredAbsorbingChain, FactoredChain
@@ -16,6 +17,8 @@ from symbolic._mdp import (
     InducedChain,
     Rule,
     StateActions,
+    StateSpace,
+    Until,
     halt_where,
     holding,
     names_an_event,
@@ -35,22 +38,9 @@ class TotalRewardMDP(MDP):
         bound_model.require_numbers()
         self.criterion = criterion
         self.plain_discount = criterion.discount if criterion.until is None else None
-        declaration, space = bound_model.declaration, space_of(bound_model)
-        self.has_stopped = np.zeros(space.count, dtype=bool)
-        if criterion.until is not None:
-            if names_an_event(declaration, criterion.until):
-                raise InputError("optimize stops at a condition, and not at an event: let that event set a variable")
-            _, indicator = bound_model.read_measure(criterion.until)
-            if indicator.has(*declaration.decisions):
-                raise InputError("the condition to stop at must be one on the state alone, and not on a decision")
-            watched = replace(
-                bound_model, declaration=replace(declaration, decisions={}, measures={"until": indicator})
-            )
-            self.has_stopped = holding(InducedChain(watched, Rule({}), space=space), "until", criterion.until)
-            bound_model = replace(bound_model, declaration=halt_where(declaration, indicator))
-        if criterion.factor is not None:
-            scaled = _with_rewards_times(bound_model.declaration, criterion.reward_scale)
-            bound_model = replace(bound_model, declaration=scaled)
+        space = space_of(bound_model)
+        self.has_stopped = stopped_states(bound_model, criterion, space)
+        bound_model = under_a_criterion(bound_model, criterion)
         super().__init__(bound_model, StateActions(bound_model.declaration, space))
 
     @property
@@ -65,9 +55,41 @@ class TotalRewardMDP(MDP):
 
     @functools.cached_property
     def repair(self) -> MultichainRepair:
-        if self.criterion.discount:  # every policy has a value
-            return Discounted(self.actions, ~self.has_stopped)
-        return ProperPolicies(self.actions, self.has_stopped)
+        return repair_for_totals(self.actions, self.criterion, self.has_stopped)
+
+
+def repair_for_totals(actions: StateActions, criterion: Criterion, has_stopped: np.ndarray) -> MultichainRepair:
+    """Return what keeps a search among the policies that have a value. With a discount they all do."""
+    return Discounted(actions, ~has_stopped) if criterion.discount else ProperPolicies(actions, has_stopped)
+
+
+def stopping_condition(bound_model: BoundModel, until: Until) -> sympy.Expr:
+    """Return what is 1 where a search stops, and 0 elsewhere."""
+    if names_an_event(bound_model.declaration, until):
+        raise InputError("optimize stops at a condition, and not at an event: let that event set a variable")
+    _, indicator = bound_model.read_measure(until)
+    if indicator.has(*bound_model.declaration.decisions):
+        raise InputError("the condition to stop at must be one on the state alone, and not on a decision")
+    return indicator
+
+
+def stopped_states(bound_model: BoundModel, criterion: Criterion, space: StateSpace) -> np.ndarray:
+    """Return whether each state has stopped."""
+    if criterion.until is None:
+        return np.zeros(space.count, dtype=bool)
+    measures = {"until": stopping_condition(bound_model, criterion.until)}
+    watched = replace(bound_model, declaration=replace(bound_model.declaration, decisions={}, measures=measures))
+    return holding(InducedChain(watched, Rule({}), space=space), "until", criterion.until)
+
+
+def under_a_criterion(bound_model: BoundModel, criterion: Criterion) -> BoundModel:
+    """Return the model in which nothing happens once it has stopped, and whose rewards are on the criterion's scale."""
+    declaration = bound_model.declaration
+    if criterion.until is not None:
+        declaration = halt_where(declaration, stopping_condition(bound_model, criterion.until))
+    if criterion.factor is not None:
+        declaration = _with_rewards_times(declaration, criterion.reward_scale)
+    return bound_model if declaration is bound_model.declaration else replace(bound_model, declaration=declaration)
 
 
 def _with_rewards_times(declaration: Declaration, scale: Value | int) -> Declaration:

@@ -2,7 +2,7 @@
 
 from .average import BestPolicy, GivenPolicy
 from .law import Groups, Law, LawSource, Rewrite, StationaryLaw, rows_of, stationary_law
-from .problem import ListedPolicy, PolicyProblem, require_a_chain_of_numbers
+from .problem import ListedPolicy, PolicyProblem, PolicySolution, require_a_chain_of_numbers
 from .solution import Solution
-from .total import BestTotals, GivenTotals
+from .total import BestTotals, GivenTotals, Totals
 from .transient import Start, Times, law_at_times

@@ -90,6 +90,16 @@ class Totals(PolicySolution[TotalReward]):
     def time(self) -> Number | None:
         return self._times[self._start]
 
+    def margins(self) -> Vector:
+        leads = super().margins()
+        assert self.gaps is not None
+        with self_check(self._arithmetic) as check:
+            values = check.entries(as_doubles(self._values))
+            # These are f + Q v, by the check of the values.
+            gains = Terms.of(as_double(self._criterion.discount)) * values
+            self.gaps.check(check, as_doubles(leads) * as_double(self._criterion.reward_scale), values, gains)
+        return leads
+
     @functools.cached_property
     def _values(self) -> Vector:
         discount = self._criterion.discount
@@ -116,10 +126,22 @@ class Totals(PolicySolution[TotalReward]):
 
     def _at_the_end(self, measure: ExactVector) -> Vector:
         on_stopping, if_stopped = self._chain.exit_rates(measure), measure.where(self._chain.has_stopped)
-        means = self._factored(Fraction(0)).earned(on_stopping) + numbers_of(if_stopped, self._arithmetic)
-        published = self._arithmetic.round_all_checked(means)
-        self._check("the means at the end", published, on_stopping, if_stopped=if_stopped)
+        return self._with_those_stopped(self._factored(Fraction(0)).earned(on_stopping), on_stopping, if_stopped)
+
+    def _with_those_stopped(
+        self, earned: Values, on_stopping: ExactVector, if_stopped: ExactVector, chain: AbsorbingChain | None = None
+    ) -> Vector:
+        """Return a measure's means at the end, from what its rates `on_stopping` have `earned`."""
+        published = self._arithmetic.round_all_checked(earned + numbers_of(if_stopped, self._arithmetic))
+        self._check("the means at the end", published, on_stopping, if_stopped=if_stopped, chain=chain)
         return published
+
+    def _of_a_step(self, gaps: ActionGaps) -> ActionGaps:
+        """Return the gaps as a result has them: with a discount factor, for one step."""
+        if self._criterion.factor is None:
+            return gaps
+        of_a_step = gaps.values * self._arithmetic.number(self._criterion.factor)
+        return ActionGaps(gaps.others, gaps.arithmetic, gaps.pairs, of_a_step)
 
     def _check(
         self,
@@ -128,9 +150,10 @@ class Totals(PolicySolution[TotalReward]):
         rewards: ExactVector,
         discount: Value | int = 0,
         if_stopped: ExactVector | None = None,
+        chain: AbsorbingChain | None = None,
     ) -> None:
         """Require that f + Q v = discount × v while the chain goes on. An entry that is not finite is passed over."""
-        chain = self._chain
+        chain = chain or self._chain
         with self_check(self._arithmetic) as check:
             totals = check.entries(as_doubles(published))
             leaving = as_double(discount) + (doubles_of(chain.exit_rates()) if len(chain.stopping_from) else 0)
@@ -173,20 +196,8 @@ class _OptimalTotals(Totals):
     @functools.cached_property
     def gaps(self) -> ActionGaps:
         is_given_up = self._mdp.is_given_up
-        gaps = self._optimum.action_gaps(among=~self._mdp.has_stopped & ~is_given_up, avoiding=is_given_up)
-        if self._criterion.factor is None:
-            return gaps
-        of_a_step = gaps.values * self._arithmetic.number(self._criterion.factor)
-        return ActionGaps(gaps.others, gaps.arithmetic, gaps.pairs, of_a_step)
-
-    def margins(self) -> Vector:
-        leads = super().margins()
-        with self_check(self._arithmetic) as check:
-            values = check.entries(as_doubles(self._values))
-            # These are f + Q v, by the check of the values.
-            gains = Terms.of(as_double(self._criterion.discount)) * values
-            self.gaps.check(check, as_doubles(leads) * as_double(self._criterion.reward_scale), values, gains)
-        return leads
+        among = ~self._mdp.has_stopped & ~is_given_up
+        return self._of_a_step(self._optimum.action_gaps(among, avoiding=is_given_up))
 
     @functools.cached_property
     def description(self) -> Description:

@@ -74,7 +74,7 @@ class Sensitivities(Problem[dict[str, Number | None]]):
         if isinstance(solution, CensoredSolution):
             boundary = solution.model.window
             law, declaration = (
-                solution.law * (boundary.levels < boundary.top).astype(np.int8),
+                solution.law * (~boundary.is_in_the_top).astype(np.int8),
                 boundary.instance.declaration,
             )
             tail = FarLevels(solution) if solution.model.has_polynomials else None
@@ -162,10 +162,17 @@ def _changes_in_the_tail(model: Unbounded, direction: _Direction) -> list[PhaseR
         event._replace(rate=rate.headline, when=sympy.true, reward=sympy.S.Zero)
         for event, rate in zip(declaration.events, filter(None, rates), strict=True)
     )
-    level = _LevelOfSlopes(replace(declaration, events=events, reward=reward.headline), k, model.tail.read)
+    level = _LevelOfSlopes(
+        replace(declaration, events=events, reward=reward.headline), k, model.tail.read, takes_jumps=True
+    )
     changes = [level.row(row.values) for row in model.blocks.rows]
-    targets = [(phase, rate) for change in changes for (_, phase), rate in change.rates.items()]
-    is_alike = all(phase in model.window.phases and not rate.has(k) for phase, rate in targets)
+    window, by_phase = model.window, dict(zip(model.blocks.phases, changes, strict=True))
+    steps = [(level, *target) for level, phase in window.cells for target in by_phase[phase].rates]
+    is_alike = (
+        all(abs(step) <= window.width and window.repeats(level + step, phase) for level, step, phase in steps)
+        and all(window.place_of(*state) >= 0 for change in changes for state in change.resets)
+        and not any(rate.has(k) for change in changes for rate in change.all_rates)
+    )
     return changes if is_alike and all(change.reward.is_polynomial(k) for change in changes) else None
 
 

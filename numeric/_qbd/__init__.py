@@ -5,3 +5,4 @@ from .evaluation import UnboundedPolicy, given_for_the_unbounded
 from .far_levels import FarLevels
 from .law import UnboundedLaw
 from .policy_iteration import best_of_the_unbounded
+from .totals import UnboundedTotals, totals_of_the_unbounded

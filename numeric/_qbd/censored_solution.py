@@ -6,20 +6,21 @@ import math
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, doubles_of, frozen
-from numeric._control import ActionGaps, OtherActions, PolicyEvaluation, PolicyInTheTail, describe_policy
+from numeric._arithmetic import Arithmetic, Values, Vector, as_double, as_doubles, doubles_of
+from numeric._control import ActionGaps, PolicyEvaluation, PolicyInTheTail
 from numeric._criteria import Solution
 from numeric._markov import factor
-from numeric._results import Choice, Description, LazyDescription, State, Terms, by_state, drift, self_check
+from numeric._results import Description, LazyDescription, ModelEvaluation, Terms, drift, self_check
 from symbolic._input import InputError
-from symbolic._mdp import ExactVector, InducedChain, StateActions, Unbounded, Until
+from symbolic._mdp import ExactVector, Unbounded, Until
 
 from .censoring import CensoredChain
+from .listed_levels import ListedLevels, describer_of, of_the_listed_states, other_actions_in
 from .residuals import TailIdentities
 
 
-class CensoredSolution(Solution):
-    """Its vectors leave out the boundary's top level, whose other choices the finite chain cannot judge."""
+class CensoredSolution(ListedLevels[ModelEvaluation], Solution):
+    """The long run of a policy, in one arithmetic."""
 
     def __init__(self, model: Unbounded, arithmetic: Arithmetic, is_optimum: bool) -> None:
         source, blocks = model.source, model.blocks
@@ -27,20 +28,21 @@ class CensoredSolution(Solution):
         self.model = model
         self.censored = censored = CensoredChain(model.window, blocks, model.has_polynomials, arithmetic)
         self.is_optimum = is_optimum
-        self._shown = np.flatnonzero(model.window.levels < model.window.top)
 
         transitions = censored.transitions(source.transitions)
         if transitions.start is None and not transitions.is_birth_death and not is_optimum:
             transitions.require_one_closed_class("declare it with a start")
-        super().__init__(factor(transitions, arithmetic), censored.values(source.rewards, rewards), source)
+        Solution.__init__(self, factor(transitions, arithmetic), censored.values(source.rewards, rewards), source)
         # Each measure by state in the boundary, and by phase in the tail.
         self._parts = {name: (source.measures[name], values) for name, values in model.measures.items()}
         self.measures = {name: censored.values(*parts) for name, parts in self._parts.items()}
 
     def weight_from_the_top(self, is_counted: np.ndarray) -> Values:
-        """Return the probability of some phases, in the top level and above it."""
+        """Return the probability of some phases, in the top group and above it."""
         boundary, by_phase = self.model.window, is_counted.astype(np.int64)
-        at_the_top = ExactVector(by_phase).spread(boundary.at_the_top, len(boundary.levels))
+        at_the_top = ExactVector(np.array(self.censored.groups.by_cell(list(by_phase)))).spread(
+            boundary.at_the_top, len(boundary.levels)
+        )
         return self.chain.mean(self.censored.values(at_the_top, list(map(sympy.Integer, by_phase))))
 
     def _add_the_rate_of(self, event: str) -> None:
@@ -58,7 +60,7 @@ class CensoredSolution(Solution):
             return None
         model = self.model
         optimum = PolicyEvaluation.of(self.chain, model.source.outcomes, self.rewards)
-        return ActionGaps.of(_other_actions(model), optimum, among=model.window.levels < model.window.top)
+        return ActionGaps.of(other_actions_in(model.everywhere), optimum, among=~model.window.is_in_the_top)
 
     @functools.cached_property
     def law(self) -> Values:
@@ -68,19 +70,13 @@ class CensoredSolution(Solution):
     @functools.cached_property
     def description(self) -> Description:
         assert self.gaps is not None
-        return _of_the_listed_states(self.model, self.gaps.describe(tail=PolicyInTheTail(self.model)))
-
-    def _listed_states(self) -> tuple[State, ...]:
-        return tuple(map(tuple, self.model.window.space.array[self._shown].tolist()))
-
-    def _listed_choices(self) -> tuple[Choice, ...]:
-        return by_state((column[self._shown] for column in self._columns.decisions.values()), len(self._shown))
+        return of_the_listed_states(
+            self.model, self.gaps.describe(tail=PolicyInTheTail(self.model)), self.model.last_listed
+        )
 
     def margins(self) -> Vector:
-        least = super().margins()
-        leads = frozen(least[self._shown]) if isinstance(least, np.ndarray) else tuple(least[at] for at in self._shown)
-        self._published.leads = leads
-        return leads
+        self._published.leads = self._listed(super().margins())
+        return self._published.leads
 
     def _shown_of(self, vector: Values) -> Values:
         return vector[self._shown]
@@ -116,9 +112,6 @@ class CensoredSolution(Solution):
             entries[self._shown] = as_doubles(published)
         return entries
 
-    def _describer(self, until: Until | None) -> LazyDescription:
-        return _describer_of(self.model)
-
 
 class ShortOfTheTail(Solution):
     """A policy that never leads from the start to the tail. Its description still speaks of every level."""
@@ -128,27 +121,4 @@ class ShortOfTheTail(Solution):
         self._model = model
 
     def _describer(self, until: Until | None) -> LazyDescription:
-        return _describer_of(self._model)
-
-
-def _describer_of(model: Unbounded) -> LazyDescription:
-    whole = InducedChain(model.whole.instance, model.whole.policy)  # without what it has compiled, so that it pickles
-    return functools.partial(_describe_given_policy, whole) if model.source.decisions else None
-
-
-def _describe_given_policy(whole: InducedChain) -> Description:
-    model = Unbounded(whole, past=1)
-    return _of_the_listed_states(model, describe_policy(_other_actions(model), tail=PolicyInTheTail(model)))
-
-
-def _other_actions(model: Unbounded) -> OtherActions:
-    source = model.everywhere
-    declaration = source.instance.declaration
-    return OtherActions(declaration, StateActions(declaration, source.space), source.rows, source.outcomes)
-
-
-def _of_the_listed_states(model: Unbounded, whole: Description) -> Description:
-    """Return a description whose text speaks of every level, and whose vectors of the states that the result lists."""
-    shown = model.places[model.window.levels < model.window.top]
-    switches = np.flatnonzero(np.isin(shown, whole.switches)).tolist()
-    return Description(whole.text, switches, [matters[shown] for matters in whole.matters])
+        return describer_of(self._model)

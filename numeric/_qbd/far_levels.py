@@ -2,92 +2,98 @@
 
 import functools
 import math
+from collections.abc import Sequence
 
 import flint
 import sympy
 
-from numeric._arithmetic import Arithmetic, Exact, Undecided, Values, flint_entries, matrices, sum_of
-from numeric._results import AtState
-from symbolic._input import InputError
-from symbolic._mdp import ExactVector, Phase, PhaseRow
+from numeric._arithmetic import Arithmetic, Exact, Number, Undecided, Values, flint_entries, matrices, sum_of
+from numeric._results import AtState, Choice
+from symbolic._mdp import ExactVector, Phase, PhaseRow, Unbounded
 
 from .censored_solution import CensoredSolution
+from .far_values import FarValues, power_within_limits
 from .matrix_geometric import Matrix, MatrixGeometric
 
-_MOST_EXACT_BITS = 2e8  # of one matrix
-_SAMPLED_POWER = 64  # to tell how fast the fractions of a power grow
 _MOST_DOUBLINGS = 400
 
 
 class FarLevels:
-    """From a solution in fractions or balls, whose top is T. z(n) stands for the potentials of the level T − 1 + n."""
+    """The long run, from a solution in fractions or balls."""
 
     def __init__(self, solution: CensoredSolution) -> None:
         assert isinstance(solution.censored.sums, MatrixGeometric)
         self.arithmetic = solution.chain.arithmetic
         self._model = model = solution.model
         self._sums = sums = solution.censored.sums
-        self._boundary = boundary = model.window
+        self._groups = sums.groups
         self._has_one_profit = solution.chain.gain_by_state(solution.rewards) is None
         profit = solution.chain.mean(solution.rewards)
-        g = solution.unpublished_potentials().vector()
-        self._law = matrices.matrix_of([flint_entries(solution.law[boundary.at_the_top])])
+        self._g = solution.unpublished_potentials().vector()
+        self._law = matrices.matrix_of([flint_entries(solution.law[model.window.at_the_top])])
         with sums.field.active():
-            self._step = sums.stepper(boundary.top - 1, [row.reward for row in model.blocks.rows], profit)
-        # No step down leads to a phase that the level below lacks, so any potential will do for that.
-        first = [g[place] if place >= 0 else 0 for place in boundary.below_the_top.tolist()]
-        binomials = [1] + [0] * (self._step.nrows() - len(first) - 1)
-        self._first = matrices.matrix_of([[entry] for entry in (*first, *binomials)])
+            self._far = FarValues(solution.censored, [row.reward for row in model.blocks.rows], self._g, profit)
 
     def at(self, level: int, phase: Phase, with_its_lead: bool, arithmetic: Arithmetic) -> AtState:
-        """Return the numbers of a state at the top level or above."""
-        place, steps = self._boundary.phases.index(phase), level - self._boundary.top
-        own = self._model.blocks.rows[place]
+        """Return the numbers of a state in the top group or above."""
+        model = self._model
+        group, cell = self._groups.place_of(level, phase)
+        own = model.blocks.rows[model.blocks.phases.index(phase)]
         with self._sums.field.active():
-            probability = (self._law * self._power(self._sums.R, steps))[0, place]
-            below = self._power(self._step, steps) * self._first
-            g = {-1: below, 0: self._step * below, 1: self._step * self._step * below}
-            gaps = self._gaps(level, place, g) if with_its_lead else []
+            probability = (self._law * power_within_limits(self._sums.R, group))[0, cell]
+            g = self._far.around(group)
+            others = other_rows(model, own) if with_its_lead else []
+            losses = [self._far.loss(level, cell, g, own, other) for other in others]
 
-        round_checked = arithmetic.round_checked
-        margin = round_checked(functools.reduce(arithmetic.lesser, gaps)) if gaps else math.inf
-        at_the_level = {self._model.tail.variable: sympy.Integer(level)}
-        whole, decisions = self._model.whole, self._model.tail.declaration.decisions
-        choice = [own.values[symbol].xreplace(at_the_level) for symbol in decisions]
         return AtState(
-            whole.labels.in_words(whole.variables, self._boundary.joined(level, phase)),
-            whole.labels.in_words(map(str, decisions), ExactVector.of(choice).values().tolist()),
-            round_checked(probability),
-            round_checked(g[0][place, 0]) if self._has_one_profit else None,
-            margin if with_its_lead else None,
+            model.whole.labels.in_words(model.whole.variables, model.window.joined(level, phase)),
+            choice_at(model, level, own),
+            arithmetic.round_checked(probability),
+            arithmetic.round_checked(g[0][cell, 0]) if self._has_one_profit else None,
+            least_of(losses, arithmetic) if with_its_lead else None,
         )
 
     def weight_of(self, level: int) -> Values:
-        """Return the probability of the top level, or of one above it."""
+        """Return the probability of a level in the top group or above."""
+        window = self._model.window
+        places = [self._groups.place_of(level, phase) for phase in window.phases if window.repeats(level, phase)]
+        if not places:
+            return self.arithmetic.number(0)
         with self._sums.field.active():
-            return sum_of((self._law * self._power(self._sums.R, level - self._boundary.top)).entries())
+            law = self._law * power_within_limits(self._sums.R, places[0][0])
+            return sum_of(law[0, cell] for _, cell in places)
 
     def mean_advantage(self, changes: list[PhaseRow]) -> Values:
-        """Return Σ π(s) × what a change in the rates and the reward adds in s, from the top level up."""
-        sums, top, count = self._sums, self._boundary.top, len(changes)
+        """Return Σ π(s) × what a change in the rates and the reward adds in s, from the top group up."""
+        sums, groups = self._sums, self._groups
         with sums.field.active():
-            rewards = [change.reward for change in changes]
-            here = [sums.number(reward.xreplace({sums.blocks.variable: sympy.Integer(top)})) for reward in rewards]
-            earned = [[mine + above] for mine, above in zip(here, sums.above(top, rewards), strict=True)]
-            total = (self._law * matrices.matrix_of(earned))[0, 0]
+            total = self._mean([change.reward for change in changes])
+            for state in dict.fromkeys(state for change in changes for state in change.resets):
+                rates = [change.resets.get(state, sympy.S.Zero) for change in changes]
+                total += self._mean(rates) * self._g[groups.window.place_of(*state)]
 
-            by_step = {-1: self._weighted_potentials}
-            by_step |= {0: self._step * by_step[-1], 1: self._step * self._step * by_step[-1]}
-            for place in range(count):
-                for (step, phase), rate in changes[place].rates.items():
-                    target = self._boundary.phases.index(phase)
-                    total += sums.number(rate) * (by_step[step][target, place] - by_step[0][place, place])
+            by_group = {-1: self._weighted_potentials}
+            by_group[0] = self._far.step * by_group[-1]
+            by_group[1] = self._far.step * by_group[0]
+            for cell, change in enumerate(groups.by_cell(changes)):
+                here = by_group[0][cell, cell]
+                for target, rate in change.rates.items():
+                    group, there = groups.after(cell, *target)
+                    total += sums.number(rate) * (by_group[group][there, cell] - here)
+                total -= sums.number(sympy.Add(*change.resets.values())) * here
         return total
+
+    def _mean(self, values: Sequence[sympy.Expr]) -> Values:
+        """Return Σ π(s) × a value by phase, from the top group up."""
+        sums, top = self._sums, self._model.window.top
+        own = map(sums.number, self._groups.values_at(top, values))
+        earned = [[here + above] for here, above in zip(own, sums.above(top, values), strict=True)]
+        return (self._law * matrices.matrix_of(earned))[0, 0]
 
     @functools.cached_property
     def _weighted_potentials(self) -> Matrix:
-        """Y = Σ z(n) π(T + n), which solves Y = z(0) π(T) + M Y R."""
-        step, R, total = self._step, self._sums.R, self._first * self._law
+        """Y = Σ z(n) π(n), which solves Y = z(0) π(0) + M Y R."""
+        step, R, total = self._far.step, self._sums.R, self._far.first * self._law
         if isinstance(self._sums.field, Exact):
             places = [(row, column) for row in range(total.nrows()) for column in range(total.ncols())]
             system = flint.fmpq_mat(
@@ -106,27 +112,23 @@ class FarLevels:
             step, R = step * step, R * R
         raise Undecided
 
-    def _gaps(self, level: int, place: int, g: dict[int, Matrix]) -> list[Values]:
-        """Return what each other choice loses."""
-        tail, own = self._model.tail, self._model.blocks.rows[place]
-        phases, number = self._boundary.phases, self._sums.number
-        gaps = []
-        for other in tail.choices(phases[place], beside=own.values):
-            if other.values != own.values:
-                loss = number((own.reward - other.reward).xreplace({tail.variable: sympy.Integer(level)}))
-                for step, phase in {*own.rates, *other.rates}:
-                    change = number(own.rates.get((step, phase), 0) - other.rates.get((step, phase), 0))
-                    loss += change * (g[step][phases.index(phase), 0] - g[0][place, 0])
-                gaps.append(loss)
-        return gaps
 
-    def _power(self, matrix: Matrix, exponent: int) -> Matrix:
-        if isinstance(matrix, flint.fmpq_mat) and exponent > _SAMPLED_POWER:
-            sample, twice = (matrices.power_of(matrix, by * _SAMPLED_POWER).entries() for by in (1, 2))
-            growth = sum(entry.q.bit_length() for entry in twice) - sum(entry.q.bit_length() for entry in sample)
-            if growth * exponent > _MOST_EXACT_BITS * _SAMPLED_POWER:
-                raise InputError("the fractions of so high a level are too long: ask for digits")
-        return matrices.power_of(matrix, exponent)
+def other_rows(model: Unbounded, own: PhaseRow) -> list[PhaseRow]:
+    """Return the rows of the other choices that may be next best, in the phase of a policy's own row."""
+    rows = model.tail.choices(model.tail.phase_of(own.values), beside=own.values)
+    return [row for row in rows if row.values != own.values]
+
+
+def choice_at(model: Unbounded, level: int, row: PhaseRow) -> Choice:
+    """Return the decisions of a row at a level, as a result has them."""
+    decisions = model.tail.declaration.decisions
+    choice = [row.values[symbol].xreplace({model.tail.variable: sympy.Integer(level)}) for symbol in decisions]
+    return model.whole.labels.in_words(map(str, decisions), ExactVector.of(choice).values().tolist())
+
+
+def least_of(losses: Sequence[Values], arithmetic: Arithmetic) -> Number:
+    """Return the lead of a choice over the others, for the user."""
+    return arithmetic.round_checked(functools.reduce(arithmetic.lesser, losses)) if losses else math.inf
 
 
 def _size(matrix: flint.arb_mat) -> flint.arb:

@@ -13,7 +13,7 @@ from numeric._results import Marginal, Outcome
 from symbolic._input import InputError
 from symbolic._mdp import UNNAMED, InducedChain, Unbounded
 
-from .evaluation import UnboundedPolicy, UpperLevels
+from .evaluation import UnboundedPolicy, UpperLevels, unbounded_of
 
 _LITTLE_WEIGHT = 1e-12  # a marginal lists the levels until this is left
 _FIRST_LEVELS = 64
@@ -59,8 +59,10 @@ class UnboundedLaw(Law[Number]):
                 f"{name} has no end of values: ask for the marginal of {k}, or of the least of it and a number"
             )
         groups = Groups.of(model.source.measures[UNNAMED], self._words_of(expression))
-        of_each_phase = groups.of_each_state[boundary.at_the_top]
-        below = np.flatnonzero(boundary.levels < boundary.top)
+        of_each_cell = groups.of_each_state[boundary.at_the_top].tolist()
+        by_phase = {phase: group for (_, phase), group in zip(boundary.cells, of_each_cell, strict=True)}
+        of_each_phase = np.array([by_phase[phase] for phase in boundary.phases])
+        below = np.flatnonzero(~boundary.is_in_the_top)
         in_the_tail = np.unique(of_each_phase)
         of_the_weights = Groups(groups.outcomes, np.append(groups.of_each_state[below], in_the_tail))
 
@@ -112,4 +114,5 @@ class UnboundedLaw(Law[Number]):
         """The tail starts only where the measures have settled too."""
         bound_model = self._chain.instance
         declaration = replace(bound_model.declaration, measures=dict(measures))
-        return Unbounded(InducedChain(replace(bound_model, declaration=declaration), self._chain.policy), past=1)
+        whole = InducedChain(replace(bound_model, declaration=declaration), self._chain.policy)
+        return unbounded_of(whole, every_choice=self._is_optimum)

@@ -1,8 +1,11 @@
-"""Sums over the levels of a stable tail, in fractions or in balls.
+"""Sums over the groups of levels of a tail, in fractions or in balls.
 
-Where the rates settle, G has the chance of each phase on the first step down, N = (−L − A G)⁻¹ the time in a level
-until then, and R = A N. So π(k + 1) = π(k) R, and the sum of Rⁿ times a polynomial has finitely many terms. Where they
+Where the rates settle, G has the chance of each cell on the first step down, N = (−L − A G)⁻¹ the time in a group
+until then, and R = A N. So π(n + 1) = π(n) R, and the sum of Rⁿ times a polynomial has finitely many terms. Where they
 do not settle there is one phase, and the sum is a series whose rest is bounded by a geometric one.
+
+An exit is one more rate on the diagonal of L. Then G is substochastic: it counts only the excursions that step down
+before any exit, and R only their time until then. The time in an endless cell has no sum, and R leaves it out.
 """
 
 import contextlib
@@ -12,11 +15,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
 import flint
+import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Balls, Exact, FlintNumber, Irrational, Undecided, Values, matrices
 from symbolic._input import InputError, quote, read_value
-from symbolic._mdp import TailBlocks
+
+from .excursions import Excursions
+from .groups import Block, LevelGroups
 
 MAX_SERIES_TERMS = 2_000_000
 _FIRST_GUESS_BITS, _LAST_GUESS_BITS = 64, 2**14  # of a denominator in G
@@ -26,26 +32,31 @@ Matrix = matrices.FlintMatrix
 
 
 class TailSums(ABC):
-    """It works in its `field`, which must be active. `returns` is A G: the rates of the excursions above a level."""
+    """It works in its `field`, which must be active. `returns` is A G: the rates of the excursions that come back."""
 
     returns: Matrix
 
-    def __init__(self, blocks: TailBlocks, field: Arithmetic) -> None:
-        self.blocks = blocks
+    def __init__(self, groups: LevelGroups, field: Arithmetic) -> None:
+        self.groups = groups
+        self.blocks = groups.blocks
+        self.excursions = Excursions(groups)
         self.field = field
 
     @abstractmethod
     def above(self, level: int, values: Sequence[sympy.Expr]) -> list[Values]:
-        """Return what is earned above a level for each unit of time in it, by phase. Each value is a rate of reward."""
+        """Return what is earned above the group that ends at a level, for each unit of time in each of its cells.
+
+        The values are the rates of reward, by phase.
+        """
 
     def number(self, value: sympy.Expr) -> Values:
         return self.field.number(read_value("a rate", value))
 
-    def matrix(self, block: sympy.MatrixBase) -> Matrix:
-        rows = [[self.field.number(0)] * block.cols for _ in range(block.rows)]
-        for (row, column), value in block.todok().items():
-            rows[row][column] = self.number(value)
-        return matrices.matrix_of(rows)
+    def matrix(self, block: Block) -> Matrix:
+        matrix = (flint.fmpq_mat if isinstance(self.field, Exact) else flint.arb_mat)(*[self.groups.count] * 2)
+        for cells, rate in block.items():
+            matrix[cells] = self.number(rate)
+        return matrix
 
     def coefficients(self, polynomial: sympy.Expr) -> list[Values]:
         """Return the coefficients of a polynomial, from the constant up."""
@@ -64,37 +75,49 @@ def _at(coefficients: Sequence[Values], level: int) -> Values:
 class MatrixGeometric(TailSums):
     """For rates that settle, and polynomials."""
 
-    def __init__(self, blocks: TailBlocks, field: Arithmetic) -> None:
-        super().__init__(blocks, field)
-        up, local, down = map(self.matrix, (blocks.up, blocks.local, blocks.down))
-        self.G = self._first_passages(up, local, down)
+    def __init__(self, groups: LevelGroups, field: Arithmetic) -> None:
+        super().__init__(groups, field)
+        up, is_stuck = self.matrix(groups.up), self.excursions.is_stuck
+        # An excursion that is stuck never comes back, so for G it may as well exit there.
+        rise, local, down = (
+            self.matrix({cells: rate for cells, rate in block.items() if not is_stuck[cells[0]]} | more)
+            for block, more in (
+                (groups.up, {}),
+                (groups.local, {(cell, cell): sympy.S.NegativeOne for cell in np.flatnonzero(is_stuck).tolist()}),
+                (groups.down, {}),
+            )
+        )
+        self.G = self._first_passages(rise, local, down)
         self.returns = up * self.G
-        self._stay = matrices.inverse_of(-(local + self.returns))
+        self._stay = matrices.inverse_of(-(local + (rise * self.G if is_stuck.any() else self.returns)))
         self.R = up * self._stay
+        for cell, endless in itertools.product(range(groups.count), np.flatnonzero(self.excursions.is_endless)):
+            self.R[cell, int(endless)] = 0
         self._geometric = matrices.inverse_of(matrices.identity_like(self.R) - self.R)
 
     def above(self, level: int, values: Sequence[sympy.Expr]) -> list[Values]:
-        return list((self.R * self._from(self._differences(level + 1, values))).entries())
+        return list((self.R * self._from(self._differences(level + self.groups.window.width, values))).entries())
 
-    def stepper(self, level: int, values: Sequence[sympy.Expr], profit: Values) -> Matrix:
-        """Return the M of z(k + 1) = M z(k), where z(k) is g(k) and then C(k − level, j) for j = 0, 1 ….
+    def stepper(self, level: int, values: Sequence[sympy.Expr], constants: Sequence[Values]) -> Matrix:
+        """Return the M of z(n + 1) = M z(n), where z(n) is v in the n-th group above a level, then C(n, 0), C(n, 1) ….
 
-        From a level, g is what is earned beyond the profit until the first step down, plus g where that leads.
+        From a group, v is what is earned until the first step down or an exit, plus v where that step leads. The
+        rate of reward in a cell is its value plus its constant.
         """
-        differences = self._differences(level + 1, values)
-        differences[0] -= matrices.matrix_of([[profit]] * len(values))
+        differences = self._differences(level + self.groups.window.width, values)
+        differences[0] += matrices.matrix_of([[constant] for constant in constants])
         count = len(differences)
         earned = [(self._stay * self._from(differences[order:])).entries() for order in range(count)]
-        rows = [[*row, *(column[phase] for column in earned)] for phase, row in enumerate(self.G.tolist())]
+        rows = [[*row, *(column[cell] for column in earned)] for cell, row in enumerate(self.G.tolist())]
         pascal = [[int(column in (row, row - 1)) for column in range(count)] for row in range(count)]
-        return matrices.matrix_of(rows + [[0] * len(values) + row for row in pascal])
+        return matrices.matrix_of(rows + [[0] * self.groups.count + row for row in pascal])
 
     def _differences(self, level: int, values: Sequence[sympy.Expr]) -> list[Matrix]:
-        """Return a column for each of the forward differences at a level, from the values themselves on."""
-        polynomials = list(map(self.coefficients, values))
-        count = max(map(len, polynomials))
+        """Return a column for each of the forward differences from group to group, from the values themselves on."""
+        polynomials, width = list(map(self.coefficients, values)), self.groups.window.width
         columns = [
-            matrices.matrix_of([[_at(polynomial, level + step)] for polynomial in polynomials]) for step in range(count)
+            matrices.matrix_of([[_at(polynomials[place], top - depth)] for depth, place in self.groups.cells])
+            for top in range(level, level + width * max(map(len, polynomials)), width)
         ]
         differences = []
         while columns:
@@ -110,11 +133,13 @@ class MatrixGeometric(TailSums):
         return total
 
     def _first_passages(self, up: Matrix, local: Matrix, down: Matrix) -> Matrix:
-        entered = {column for _, column in self.blocks.down.todok()}
-        if len(entered) == 1:  # every step down leads to one phase
+        entered, excursions = {column for _, column in self.groups.down}, self.excursions
+        surely_returns = not (self.blocks.has_exits or excursions.is_rising.any() or excursions.is_stuck.any())
+        if not entered or (len(entered) == 1 and surely_returns):  # every step down leads to one cell
             return type(down)([[int(column in entered) for column in range(down.ncols())]] * down.nrows())
+        rising = np.flatnonzero(excursions.is_rising).tolist()
         if not isinstance(self.field, Exact):
-            return matrices.logarithmic_reduction(up, local, down)
+            return matrices.logarithmic_reduction(up, local, down, rising)
 
         factor = matrices.irrational_factor(up, local, down)
         if factor is not None:
@@ -124,21 +149,35 @@ class MatrixGeometric(TailSums):
         bits = _FIRST_GUESS_BITS
         while bits <= _LAST_GUESS_BITS:
             with Balls("float", 4 * bits).active(), contextlib.suppress(Undecided):
-                guess = matrices.simplest_within(matrices.logarithmic_reduction(up, local, down), bits)
-                # In a stable tail, G is the one stochastic solution.
-                is_stochastic = all(min(row) >= 0 and sum(row) == 1 for row in guess.tolist())
-                if is_stochastic and not any((down + local * guess + up * guess * guess).entries()):
+                guess = matrices.simplest_within(matrices.logarithmic_reduction(up, local, down, rising), bits)
+                if not any((down + local * guess + up * guess * guess).entries()) and _is_the_least(guess, rising):
                     return guess
             bits *= 2
         raise Irrational(sympy.Symbol("G"), "the fractions of the tail are too long: ask for digits")
 
 
-class SeriesSums(TailSums):
-    """For one phase, and any ratios of polynomials."""
+def _is_the_least(solution: flint.fmpq_mat, rising: Sequence[int]) -> bool:
+    """Return whether a solution Y of the equation of G is surely G.
 
-    def __init__(self, blocks: TailBlocks, field: Arithmetic) -> None:
-        super().__init__(blocks, field)
-        k = blocks.variable
+    Like G, it is X + T Y^(2^m) after m steps of the logarithmic reduction. Let it be substochastic. T tends to 0 but in
+    the rising cells. If Y keeps to those, and has no eigenvalue 1 there, then its powers tend to 0 there. So Y = lim X.
+    """
+    rows = solution.tolist()
+    if not all(min(row) >= 0 and sum(row) <= 1 for row in rows):
+        return False
+    if not rising:
+        return True
+    keeps_to_them = all(sum(rows[cell]) == sum(rows[cell][other] for other in rising) for cell in rising)
+    shifted = [[int(cell == other) - rows[cell][other] for other in rising] for cell in rising]
+    return keeps_to_them and flint.fmpq_mat(shifted).det() != 0
+
+
+class SeriesSums(TailSums):
+    """For a stable birth-death chain with no exit, and any ratios of polynomials."""
+
+    def __init__(self, groups: LevelGroups, field: Arithmetic) -> None:
+        super().__init__(groups, field)
+        blocks, k = self.blocks, self.blocks.variable
         self.returns = matrices.matrix_of([[field.number(0)]])  # they lead back to the one phase
         self._ratio = sympy.cancel(blocks.up[0, 0] / blocks.down[0, 0].subs(k, k + 1))
 

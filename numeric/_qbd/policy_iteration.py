@@ -1,4 +1,4 @@
-"""The best policy of a model with an unbounded variable, certified for every level.
+"""The best policy of a model with an unbounded variable, certified for every level, under any criterion.
 
 A policy is a table below some level, and one *rule* for each phase from there on. For a given rule the best table is
 the optimum of a finite model, which is censored above that level. The search doubles that level, and changes the
@@ -6,201 +6,132 @@ rule, until the certificate holds. Nothing is truncated.
 """
 
 import functools
-from dataclasses import replace
+from typing import overload
 
 import numpy as np
-import sympy
 
-from numeric._arithmetic import Arithmetic, Balls, Doubles, thresholds, with_concerns
-from numeric._control import MDP, PolicyIteration
-from numeric._criteria import BestPolicy
-from numeric._markov import FactoredChain, factor
-from numeric._results import NumberedChoice, NumberedState
-from symbolic._input import InputError, as_expression
-from symbolic._mdp import (
-    Boundary,
-    BoundModel,
-    EventEffects,
-    ExactVector,
-    InducedChain,
-    Listing,
-    Phase,
-    PhaseRow,
-    RepeatingLevels,
-    Rows,
-    Span,
-    StateActions,
-    StateSpace,
-    TailBlocks,
-    Unbounded,
-    first_level_of,
+from numeric._arithmetic import Arithmetic, thresholds, with_concerns
+from numeric._control import (
+    MDP,
+    Criterion,
+    EndComponents,
+    PolicyIteration,
+    TotalRewardMDP,
+    require_that_no_tie_gains,
+    require_that_the_given_up_lose,
 )
+from numeric._criteria import BestPolicy, BestTotals
+from numeric._markov import Earnings
+from symbolic._input import InputError, as_expression
+from symbolic._mdp import BoundModel, InducedChain, Listing, StateActions
 
-from .censoring import CensoredChain
-from .certificate import Certificate, require_a_falling_reward
-from .evaluation import UnboundedPolicy
+from .censored_mdp import CensoredMDP, Table
+from .certificate import Certificate
+from .evaluation import UnboundedPolicy, unbounded_of
+from .tail_choices import TailChoices
+from .totals import UnboundedTotals
 
-MAX_LEVELS_PAST_THE_TAIL = 2**17
-_MOST_STATES_PAST_THE_TAIL = 300_000
 _MOST_ROUNDS_WITHOUT_A_TREND = 5
 
-Rule = dict[Phase, PhaseRow]
 
+class TailSearch(TailChoices):
+    """The search for the best policy. It judges the reward only when it runs."""
 
-def best_of_the_unbounded(bound_model: BoundModel) -> UnboundedPolicy | BestPolicy:
-    """Return the problem of the optimum's numbers. It is a finite one where the start never leads to the tail."""
-    bound_model.require_numbers()
-    tail = RepeatingLevels(bound_model)
-    candidates = {phase: tail.choices(phase) for phase in tail.phases}
-    for measure in bound_model.declaration.measures.values():
-        tail.values_of(measure, [row for rows in candidates.values() for row in rows])
-    boundary = Boundary(bound_model, first_level_of(tail) + 1)
-    if not boundary.phases:
-        return BestPolicy(MDP(boundary.instance, StateActions(boundary.instance.declaration, boundary.space)))
-    candidates = {phase: candidates[phase] for phase in boundary.phases}
-    if not bound_model.declaration.decisions:
-        return UnboundedPolicy(Unbounded(InducedChain(bound_model, Listing([()] * boundary.space.count)), past=1), True)
-    require_a_falling_reward(tail.variable, candidates)
+    @functools.cached_property
+    def finite_mdp(self) -> MDP | None:
+        """The whole model, if no policy leads from its start to the tail."""
+        boundary = self.boundary
+        if boundary.phases:
+            return None
+        if self.criterion is not None:
+            return TotalRewardMDP(boundary.instance, self.criterion)
+        return MDP(boundary.instance, StateActions(boundary.instance.declaration, boundary.space))
 
-    rule = _stable_rule(bound_model, tail, boundary)
-    first = boundary.top
-    table: dict[NumberedState, NumberedChoice] = {}
-    tried = set()
-    rounds_without_a_trend = 0
-    while True:
-        tried.add((boundary.top, *(tuple(row.values.values()) for row in rule.values())))
-        mdp = _CensoredMDP(boundary, tail, rule, table)
-        search = PolicyIteration(mdp, mdp.actions.outcomes.rewards, mdp.first)
-        is_large = boundary.space.count > thresholds().all_redone_levels
-        certificate, _ = with_concerns(
-            functools.partial(_certify, search, mdp, candidates), "float", mdp.size, is_large
-        )
-        table = dict(zip(mdp.states, mdp.choices_of(search.policy), strict=True))
-        if certificate.holds:
-            return UnboundedPolicy(
-                Unbounded(InducedChain(bound_model, _trim(table, boundary, rule, tail)), past=1), True
+    def first_mdp(self) -> CensoredMDP:
+        """Return the model on the lowest boundary, under a stable rule."""
+        self.require_polynomials()
+        return CensoredMDP(self, self.boundary, self.stable_rule(), {})
+
+    def run(self) -> tuple[CensoredMDP, np.ndarray]:
+        """Return a censored model whose rule is best, and its best policy."""
+        self.require_polynomials()
+        self.require_a_falling_reward(self.rewards)
+        mdp = self.first_mdp()
+        tried = set()
+        rounds_without_a_trend = 0
+        while True:
+            tried.add((mdp.boundary.top, *map(self.choice_of, mdp.rule.values())))
+            search = PolicyIteration(mdp, mdp.actions.outcomes.rewards, mdp.first)
+            is_large = mdp.boundary.space.count > thresholds().all_redone_levels
+            (certificate, lacks_a_trend), _ = with_concerns(
+                functools.partial(_certify, search, mdp), "float", mdp.size, is_large
             )
+            if certificate.holds:
+                return mdp, search.policy
 
-        rule = certificate.better_rule
-        rounds_without_a_trend += certificate.lacks_a_trend
-        if (boundary.top, *(tuple(row.values.values()) for row in rule.values())) in tried:
-            past = 2 * (boundary.top - first) + 8
-            is_too_far = past > MAX_LEVELS_PAST_THE_TAIL or past * len(rule) > _MOST_STATES_PAST_THE_TAIL
-            if is_too_far or rounds_without_a_trend > _MOST_ROUNDS_WITHOUT_A_TREND:
-                k = tail.variable
-                raise InputError(
-                    f"the best choice for large {k} is not settled by {k} = {boundary.top:,}: give {k} a bound"
-                )
-            boundary = Boundary(bound_model, first + past)
+            rule = certificate.better_rule
+            rounds_without_a_trend += lacks_a_trend
+            if (mdp.boundary.top, *map(self.choice_of, rule.values())) not in tried:
+                mdp = mdp.with_rule(rule, search.policy)
+            elif rounds_without_a_trend > _MOST_ROUNDS_WITHOUT_A_TREND:
+                raise mdp.not_settled()
+            else:
+                mdp = mdp.grown(search.policy, rule)
 
 
-def _certify(
-    search: PolicyIteration, mdp: "_CensoredMDP", candidates: dict[Phase, list[PhaseRow]], arithmetic: Arithmetic
-) -> Certificate:
+@overload
+def best_of_the_unbounded(bound_model: BoundModel, criterion: None = None) -> UnboundedPolicy | BestPolicy: ...
+
+
+@overload
+def best_of_the_unbounded(bound_model: BoundModel, criterion: Criterion) -> UnboundedTotals | BestTotals: ...
+
+
+def best_of_the_unbounded(
+    bound_model: BoundModel, criterion: Criterion | None = None
+) -> UnboundedPolicy | BestPolicy | UnboundedTotals | BestTotals:
+    """Return the problem of the optimum's numbers. It is a finite one where the start never leads to the tail."""
+    search = TailSearch(bound_model, criterion)
+    if search.finite_mdp is not None:
+        return (
+            BestTotals(search.finite_mdp)
+            if isinstance(search.finite_mdp, TotalRewardMDP)
+            else BestPolicy(search.finite_mdp)
+        )
+    if bound_model.declaration.decisions:
+        mdp, policy = search.run()
+        table = mdp.table(policy)
+    else:
+        table = dict.fromkeys(map(tuple, search.boundary.space.array.tolist()), ())
+    whole = InducedChain(bound_model, listing_of_a_table(table))
+    model = unbounded_of(whole, criterion, every_choice=True)
+    return UnboundedPolicy(model, True) if criterion is None else UnboundedTotals(model, criterion, True)
+
+
+def listing_of_a_table(table: Table) -> Listing:
+    """Return the policy that goes on, past a table's last levels, as it does there."""
+    return Listing([tuple(map(as_expression, choice)) for choice in table.values()], list(table))
+
+
+def _certify(search: PolicyIteration, mdp: CensoredMDP, arithmetic: Arithmetic) -> tuple[Certificate, bool]:
+    """Return the certificate of the best table, and whether it lacks a trend. Both need the arithmetic to be active."""
     optimum = search.run(arithmetic)
-    if optimum.gain_by_state is not None:
-        raise InputError("the best profit is not the same from every state: that needs a bound on every variable")
-    profit = optimum.chain.mean(mdp.earned(optimum.outcomes, arithmetic))
-    return Certificate(mdp.censored(arithmetic), candidates, profit, optimum.potentials.vector())
+    may_never_stop = mdp.criterion is not None and not mdp.criterion.discount
+    if may_never_stop:
+        _require_an_end(mdp, mdp.is_given_up, "no policy surely stops")
+    certificate = mdp.certificate(optimum)
+    if certificate.holds and may_never_stop:
+        require_that_the_given_up_lose(mdp, mdp.is_given_up, arithmetic)
+        tied = EndComponents(mdp.actions, search.is_tied)
+        _require_an_end(mdp, tied.states, "never stopping is as good as stopping")
+        if tied.states.any():
+            assert isinstance(optimum.potentials, Earnings)
+            require_that_no_tie_gains(mdp, tied, optimum.potentials.values, arithmetic)
+    return certificate, not certificate.holds and certificate.lacks_a_trend
 
 
-def _choice_of(row: PhaseRow, tail: RepeatingLevels) -> NumberedChoice:
-    return tuple(ExactVector.of([row.values[symbol] for symbol in tail.declaration.decisions]).values().tolist())
-
-
-def _trim(table: dict[NumberedState, NumberedChoice], boundary: Boundary, rule: Rule, tail: RepeatingLevels) -> Listing:
-    """Return the policy up to the first level from which it follows the rule."""
-    follows = {phase: _choice_of(row, tail) for phase, row in rule.items()}
-    levels = {state: boundary.split(state) for state in table}
-    differing = [level for state, (level, phase) in levels.items() if table[state] != follows.get(phase)]
-    last = max([first_level_of(tail), *(level + 1 for level in differing)])
-    kept = [state for state in table if levels[state][0] <= last]
-    return Listing([tuple(map(as_expression, table[state])) for state in kept], kept)
-
-
-def _stable_rule(bound_model: BoundModel, tail: RepeatingLevels, boundary: Boundary) -> Rule:
-    """Return the rule under which the level falls fastest. That is the optimum of a model of the phases alone."""
-    k, declaration = tail.variable, bound_model.declaration
-    level = sympy.Integer(boundary.top)
-    events = tuple(
-        event._replace(to={symbol: to for symbol, to in event.to.items() if symbol != k}, reward=k - event.to.get(k, k))
-        for event in declaration.events
-    )
-    states = declaration.states | {k: Span(level, level)}
-    phases = replace(bound_model, declaration=replace(declaration, states=states, events=events, reward=sympy.S.Zero))
-    # With a start, the search may end in classes that earn differently.
-    mdp = MDP(phases, StateActions(phases.declaration, StateSpace(boundary.space.rows[boundary.at_the_top], start=0)))
-    search = PolicyIteration(mdp, mdp.actions.outcomes.rewards)
-    with_concerns(search.improve, "float", mdp.size)
-
-    rule = {}
-    for phase, choice in zip(boundary.phases, mdp.choices_of(search.policy), strict=True):
-        rule[phase] = tail.under(phase, dict(zip(declaration.decisions, map(as_expression, choice), strict=True)))
-    if TailBlocks(k, boundary.phases, list(rule.values()), tail.phase_text).is_surely_unstable:
-        raise InputError(
-            f"no policy is stable from every state: under each, a large {k} may rise at least as fast as it falls"
-            + f"; if the start can keep clear of that, give {k} a bound" * bool(declaration.start)
-        )
-    return rule
-
-
-class _CensoredStateActions(StateActions):
-    """The choices of a boundary, with the rule alone in its top level. `taken` are among them."""
-
-    def __init__(self, boundary: Boundary, taken: Rows, censored_links: tuple[np.ndarray, np.ndarray]) -> None:
-        declaration = boundary.instance.declaration
-        super().__init__(declaration, boundary.space, beside=taken)
-        gaps = [
-            (self.rows.columns[symbol] - taken.columns[symbol][self.state_of_pair]).signs()
-            for symbol in declaration.decisions
-        ]
-        is_taken = ~np.any(gaps, axis=0)
-        kept = np.flatnonzero(is_taken | (boundary.levels[self.state_of_pair] < boundary.top))
-        self.keep(kept)
-        self.taken = np.flatnonzero(is_taken[kept])
-
-        rows, targets = self.links
-        is_below = boundary.levels[self.state_of_pair[rows]] < boundary.top
-        self.links = (
-            np.append(rows[is_below], self.indptr[censored_links[0]]),
-            np.append(targets[is_below], censored_links[1]),
-        )
-
-
-class _CensoredMDP(MDP):
-    """`table` has the choices to start from. A state that it lacks starts from the rule."""
-
-    plain_discount = None
-
-    def __init__(
-        self, boundary: Boundary, tail: RepeatingLevels, rule: Rule, table: dict[NumberedState, NumberedChoice]
-    ) -> None:
-        self._boundary = boundary
-        self._blocks = TailBlocks(tail.variable, boundary.phases, list(rule.values()), tail.phase_text)
-        self._censored_chains: dict[tuple[type[Arithmetic], int], CensoredChain] = {}
-        follows = {phase: _choice_of(row, tail) for phase, row in rule.items()}
-        any_choice = next(iter(follows.values()))
-
-        def first_choice(state: NumberedState) -> NumberedChoice:
-            level, phase = boundary.split(state)
-            return follows.get(phase, any_choice) if level == boundary.top or state not in table else table[state]
-
-        chosen = [first_choice(tuple(state)) for state in boundary.space.array.tolist()]
-        columns = map(ExactVector.of, zip(*chosen, strict=True))
-        taken = boundary.space.rows.with_columns(dict(zip(tail.declaration.decisions, columns, strict=True)))
-        actions = _CensoredStateActions(boundary, taken, self.censored(Doubles()).links)
-        super().__init__(boundary.instance, actions)
-        self.first = self.repair.taking_the_first(actions.taken, actions.indptr)
-
-    def censored(self, arithmetic: Arithmetic) -> CensoredChain:
-        key = type(arithmetic), arithmetic.bits if isinstance(arithmetic, Balls) else 0
-        if key not in self._censored_chains:
-            self._censored_chains[key] = CensoredChain(self._boundary, self._blocks, True, arithmetic)
-        return self._censored_chains[key]
-
-    def factor(self, outcomes: EventEffects, arithmetic: Arithmetic, likely: int | None) -> FactoredChain:
-        transitions = self.censored(arithmetic).transitions(self.actions.space.transitions(outcomes))
-        return factor(transitions, arithmetic, likely)
-
-    def earned(self, outcomes: EventEffects, arithmetic: Arithmetic) -> ExactVector:
-        return self.censored(arithmetic).values(outcomes.rewards, [row.reward for row in self._blocks.rows])
+def _require_an_end(mdp: CensoredMDP, may_not_end: np.ndarray, why: str) -> None:
+    """Refuse a model in which some states of the tail are among these."""
+    states = np.flatnonzero(may_not_end & mdp.boundary.is_in_the_top)
+    if len(states):
+        raise InputError(f"from the state {mdp.actions.space.state_text(int(states[0]))} {why}: give a discount")

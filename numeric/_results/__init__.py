@@ -12,6 +12,8 @@ from .by_question import (
     TotalReward,
     UnboundedEvaluation,
     UnboundedOptimum,
+    UnboundedTotalOptimum,
+    UnboundedTotalReward,
     warn_of_unproved_digits,
 )
 from .by_state import AtState, ByState, Line
@@ -40,7 +42,7 @@ from .named_values import (
     choices_in_words,
     states_in_words,
 )
-from .of_a_model import by_state
+from .of_a_model import OfAModel, by_state
 from .policy_rules import Decision
 from .problem import Problem
 from .result import Block, Extended, Record, Result, Table, as_text, plain, sample_note, sampled, shortened

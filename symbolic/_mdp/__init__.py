@@ -58,7 +58,17 @@ from .language import (
     require_a_price,
     whole_state,
 )
-from .qbd import Boundary, OneLevel, Phase, PhaseRow, RepeatingLevels, TailBlocks, Unbounded, first_level_of
+from .qbd import (
+    Boundary,
+    OneLevel,
+    Phase,
+    PhaseRow,
+    RepeatingLevels,
+    TailBlocks,
+    Unbounded,
+    UnstableChain,
+    first_level_of,
+)
 from .solved_policy import DRAWS_LOTS, HAS_MANY_POLICIES, SolvedPolicy, listing_of, read_solved_policy, solved_policy_in
 from .states import (
     MAX_FORMULA_STATES,

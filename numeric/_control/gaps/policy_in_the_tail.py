@@ -1,6 +1,6 @@
 """What a policy does above the boundary of an unbounded model, so that its description holds at every level.
 
-Each state of the top level stands for those above it. So a decision matters there unless it does nothing in the
+Each state of the top group stands for those above it. So a decision matters there unless it does nothing in the
 whole tail, and an expression fits there only if it does in the whole tail.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 
 from symbolic._input import InputError
-from symbolic._mdp import RepeatingLevels, Rule, Span, Unbounded
+from symbolic._mdp import BoundModel, RepeatingLevels, Rule, Span, Unbounded
 
 _FEW_VALUES = 4  # of a decision, which are tried one by one
 
@@ -20,18 +20,23 @@ Assignment: TypeAlias = dict[sympy.Symbol, sympy.Expr]
 
 
 class PolicyInTheTail:
-    """States go by their places in the model's `everywhere`. `axis` is the column of the unbounded variable."""
+    """States go by their places in the model's `everywhere`. `axis` is the column of the unbounded variable.
 
-    def __init__(self, model: Unbounded) -> None:
-        self._instance = model.whole.instance
+    What matters is judged in the model itself, or in another `instance` of it, such as one that stops.
+    """
+
+    def __init__(self, model: Unbounded, instance: BoundModel | None = None) -> None:
+        self._instance = instance or model.whole.instance
         self._declaration = declaration = self._instance.declaration
-        self._top = model.window.top
+        width = model.window.width
+        self._first = model.window.top - width + 1  # the lowest level of the top group
         self.axis = list(declaration.states).index(model.tail.variable)
 
         source, policy, tail = model.everywhere, model.whole.policy, model.tail
-        self._is_last_listed = source.space.array[:, self.axis] == self._top - 1
+        levels = source.space.array[:, self.axis]
+        self._is_last_listed = (self._first - width <= levels) & (levels < self._first)
         self._values: dict[int, Assignment] = {}  # of the variables and the decisions
-        for place in np.flatnonzero(source.space.array[:, self.axis] == self._top).tolist():
+        for place in np.flatnonzero(levels >= self._first).tolist():
             state = tail.state(model.window.split(source.space.state(place))[1])
             if isinstance(policy, Rule):
                 choice = {symbol: tail.read(value, state) for symbol, value in policy.values.items()}
@@ -46,7 +51,7 @@ class PolicyInTheTail:
         return {place: values[decision] for place, values in self._values.items() if values[decision].has(k)}
 
     def may_go_on(self, holds: np.ndarray) -> bool:
-        """Return whether something that is known only below the top level holds in the last of those levels."""
+        """Return whether something that is known only below the top group holds in the last of those levels."""
         return bool((holds & self._is_last_listed).any())
 
     def fits(self, decision: sympy.Symbol, expression: sympy.Expr, in_the_boundary: np.ndarray) -> np.ndarray:
@@ -116,5 +121,5 @@ class PolicyInTheTail:
                 yield from (when, rate, reward, *targets)
 
     def _has_started(self, tail: RepeatingLevels) -> bool:
-        """Return whether all that has been read of a tail holds from the top level on."""
-        return all(start.is_number and start <= self._top for start in tail.starts)
+        """Return whether all that has been read of a tail holds from the top group on."""
+        return all(start.is_number and start <= self._first for start in tail.starts)

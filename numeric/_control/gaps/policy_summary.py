@@ -33,7 +33,7 @@ def describe_policy(
 ) -> Description:
     """Return the description of a policy. Of an optimum, `is_tied` says which state-action pairs are as good.
 
-    With a `tail`, the states of the top level stand for all those above them too.
+    With a `tail`, the states of its top group stand for all those above them too.
     """
     declaration, policy = others.declaration, _Policy(others, tail)
     decisions = []
@@ -58,9 +58,15 @@ def describe_given_policy(bound_model: BoundModel, policy: Policy, until: Until 
     """Return the description of a policy that a user gave. A decision also matters if it acts on `until`."""
     source = InducedChain(bound_model, policy)
     choices = StateActions(bound_model.declaration, source.space)
-    watched = [*bound_model.declaration.measures.values(), *_what_stops(bound_model, until)]
-    declaration = replace(bound_model.declaration, measures={str(place): value for place, value in enumerate(watched)})
+    declaration = measuring_what_stops(bound_model, until).declaration
     return describe_policy(OtherActions(declaration, choices, source.rows, source.outcomes))
+
+
+def measuring_what_stops(bound_model: BoundModel, until: Until | None) -> BoundModel:
+    """Return the model with further measures, so that a decision matters in it if it acts on `until`."""
+    watched = [*bound_model.declaration.measures.values(), *_what_stops(bound_model, until)]
+    measures = {str(place): value for place, value in enumerate(watched)}
+    return replace(bound_model, declaration=replace(bound_model.declaration, measures=measures))
 
 
 def _what_stops(bound_model: BoundModel, until: Until | None) -> list[sympy.Expr]:

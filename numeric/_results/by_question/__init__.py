@@ -4,4 +4,4 @@ from .average import ModelEvaluation, ModelOptimum, warn_of_unproved_digits
 from .prices import ModelInterval, ModelPrices, OptimalInterval, Switch
 from .total import TotalOptimum, TotalReward
 from .transient import LawAt
-from .unbounded import UnboundedEvaluation, UnboundedOptimum
+from .unbounded import UnboundedEvaluation, UnboundedOptimum, UnboundedTotalOptimum, UnboundedTotalReward

@@ -26,6 +26,7 @@ from symbolic._mdp.states import (
 from .drift import TailBlocks
 from .repeating_levels import Phase, RepeatingLevels
 
+MAX_STEP = 600
 _TOP = sympy.Dummy("top", integer=True)
 
 
@@ -46,6 +47,11 @@ class Boundary:
     def __init__(self, bound_model: BoundModel, top: int, under: Transitions | None = None, width: int = 1) -> None:
         """`under` has a policy's transitions in these levels. With it, only the states that it reaches stay."""
         variable = bound_model.declaration.unbounded
+        if width > MAX_STEP:
+            raise InputError(
+                f"an unbounded variable may change by {MAX_STEP} at most, and {variable} changes by {width:,}: "
+                "count it in larger units, or give it a bound"
+            )
         self.top = top
         self.width = width
         self._whole = bound_model.declaration
@@ -76,6 +82,14 @@ class Boundary:
         """Return the state with this level and this phase."""
         return (*phase[: self._axis], level, *phase[self._axis :])
 
+    def repeats(self, level: int, phase: Phase) -> bool:
+        """Return whether a state lies a whole number of widths from one of the top group."""
+        return (self.top - (self.top - level) % self.width, phase) in self.cells
+
+    def place_of(self, level: sympy.Expr | int, phase: Phase) -> int:
+        """Return the place of a state, or −1."""
+        return int(self.space.find([np.array([value]) for value in self.joined(int(level), phase)])[0])
+
     def with_other_top_moves(
         self, transitions: Transitions, sources: Sequence[int], targets: Sequence[int], rates: Sequence[Value]
     ) -> Transitions:
@@ -83,8 +97,8 @@ class Boundary:
         kept = ~self.is_in_the_top[transitions.sources]
         return Transitions.of(
             transitions.states,
-            np.append(transitions.sources[kept], sources),
-            np.append(transitions.targets[kept], targets),
+            np.append(transitions.sources[kept], np.array(sources, dtype=np.intp)),
+            np.append(transitions.targets[kept], np.array(targets, dtype=np.intp)),
             ExactVector.joined([transitions.rates[kept], ExactVector.of(rates)]),
             transitions.start,
         ).with_words(transitions.variables, transitions.labels)
@@ -179,6 +193,9 @@ class Unbounded:
             that of `every_choice`, and then no other choice leads past the top from below the group either.
         everywhere: The chain in all the states that some policy reaches from the start. `source` has only those that
             this policy reaches, if `only_reached`, or if the tail is unstable: there the others have no potentials.
+
+    A total needs no potentials, so with `any_drift` an unstable tail keeps its states. What is `watched` settles a
+    whole step below the top group, as do the measures and the policy then. So a step from there can tell if it stops.
     """
 
     def __init__(
@@ -188,23 +205,27 @@ class Unbounded:
         up_to: int | None = None,
         only_reached: bool = False,
         every_choice: bool = False,
+        any_drift: bool = False,
+        watched: Sequence[sympy.Expr] = (),
     ) -> None:
         self.whole = whole
+        self.watched = watched
         bound_model, policy = whole.instance, whole.policy
         self.tail = tail = RepeatingLevels(bound_model)
         if every_choice:
             tail.width = width_for_every_choice(bound_model)
         listed = _by_state(bound_model, tail, policy) if isinstance(policy, Listing) else {}
         last = max((level for level, _ in listed), default=None)
-        tops = [top for top in (up_to, last) if top is not None]
 
         rules = dict.fromkeys(tail.phases, policy.values) if isinstance(policy, Rule) else {}
         last_choices = _last_choices(listed, tail.width)
         for phase, choice in last_choices.items():
             rules[phase] = dict(zip(tail.declaration.decisions, map(sympy.S, choice), strict=True))
         rows = {phase: tail.under(phase, rules[phase]) for phase in tail.phases if phase in rules}
-        for measure in tail.declaration.measures.values():
+        for measure in (*tail.declaration.measures.values(), *watched):
             tail.values_of(measure, list(rows.values()))
+        settled = first_level_of(tail) if last is None else max(first_level_of(tail), last)
+        tops = [settled + (tail.width - 1) * bool(watched), *([] if up_to is None else [up_to])]
 
         while True:
             first = max([first_level_of(tail), *tops])
@@ -224,7 +245,8 @@ class Unbounded:
             tail.variable, boundary.phases, [rows[phase] for phase in boundary.phases], tail.phase_text
         )
 
-        if bound_model.declaration.start and boundary.phases and (only_reached or self.blocks.is_surely_unstable):
+        may_narrow = bound_model.declaration.start and boundary.phases and not any_drift
+        if may_narrow and (only_reached or self.blocks.is_surely_unstable):
             self.window = boundary = Boundary(bound_model, boundary.top, self.everywhere.transitions, boundary.width)
             self.blocks = TailBlocks(
                 tail.variable, boundary.phases, [rows[phase] for phase in boundary.phases], tail.phase_text
@@ -233,6 +255,11 @@ class Unbounded:
         self.measures = {
             name: tail.values_of(measure, self.blocks.rows) for name, measure in tail.declaration.measures.items()
         }
+
+    @property
+    def last_listed(self) -> int:
+        """The highest level below the top group."""
+        return self.window.top - self.window.width
 
     @property
     def places(self) -> np.ndarray:

@@ -3,7 +3,7 @@
 There is a block of rates for each step of the level. With steps of one, A is the block up, L the local one and D the
 one down. The sum of the blocks is the generator of the phases. Each of its closed classes, with its stationary law x,
 needs a mean step below 0: x A 1 < x D 1. Transient phases need nothing, and classes must not be averaged. A class
-with a reset needs nothing either, since that brings the level back from any height.
+with an *exit* needs nothing either, since that leaves the tail from any height: a reset, a stop or a discount.
 """
 
 import functools
@@ -22,6 +22,10 @@ from symbolic._mdp.arrays import ClosedClasses
 from .repeating_levels import Phase, PhaseRow
 
 
+class UnstableChain(InputError):
+    """The level does not come back from the tail, so there is no long run."""
+
+
 class Drift(NamedTuple):
     """The mean rates up and down in one closed class.
 
@@ -37,6 +41,11 @@ class Drift(NamedTuple):
         gap = self.down - self.up
         return bool(gap.is_number) and sign_of_number(gap) <= 0
 
+    @property
+    def is_level(self) -> bool:
+        """Whether the two rates, which must be numbers, are equal."""
+        return sign_of_number(self.down - self.up) == 0
+
 
 class _Term(NamedTuple):
     """A rate that goes like coefficient · k^degree · (1 + correction/k) for large k."""
@@ -51,7 +60,7 @@ class TailBlocks:
 
     Attributes:
         by_step: The block of each step, with those of −1, 0 and 1 always there. The diagonal of the block of 0 has
-            minus the rate of all the steps and resets of a phase.
+            minus the rate of all the steps and exits of a phase.
         resets: For each state that a reset leads to, by its level and its phase, the rate from each phase.
     """
 
@@ -61,7 +70,9 @@ class TailBlocks:
         phases: Sequence[Phase],
         rows: Sequence[PhaseRow],
         phase_text: Callable[[Phase], str] | None = None,
+        discount: sympy.Expr = sympy.S.Zero,
     ) -> None:
+        self.discount = discount
         self._phase_text = phase_text or _in_numbers
         self.variable = variable
         self.phases = list(phases)
@@ -69,7 +80,7 @@ class TailBlocks:
         places = {phase: place for place, phase in enumerate(phases)}
         entries: dict[int, dict[tuple[int, int], sympy.Expr]] = {1: {}, 0: {}, -1: {}}
         for place, row in enumerate(rows):
-            entries[0][place, place] = -sympy.Add(*row.rates.values(), *row.resets.values())
+            entries[0][place, place] = -sympy.Add(*row.all_rates, discount)
             for (step, phase), rate in row.rates.items():
                 entries.setdefault(step, {})[place, places[phase]] = rate
         self.by_step = {step: sympy.SparseMatrix(len(rows), len(rows), entries[step]) for step in sorted(entries)}
@@ -80,6 +91,10 @@ class TailBlocks:
     def has_jumps(self) -> bool:
         """Whether it has a step of more than one level, or a reset."""
         return len(self.by_step) > 3 or bool(self.resets)
+
+    @property
+    def has_exits(self) -> bool:
+        return self.discount != 0 or any(row.has_an_exit for row in self.rows)
 
     @property
     def up(self) -> sympy.SparseMatrix:
@@ -104,13 +119,11 @@ class TailBlocks:
     @property
     def settles(self) -> bool:
         """Whether the rates are free of the level."""
-        return not any(
-            rate.has(self.variable) for row in self.rows for rate in (*row.rates.values(), *row.resets.values())
-        )
+        return not any(rate.has(self.variable) for row in self.rows for rate in row.all_rates)
 
     @functools.cached_property
     def drifts(self) -> list[Drift]:
-        """Those of the closed classes that have no reset."""
+        """Those of the closed classes that have no exit."""
         return list(self._drifts())
 
     @property
@@ -136,18 +149,18 @@ class TailBlocks:
         return [_leading_term(block[0, 0], self.variable) for block in (self.up, self.down)]
 
     def _drifts(self) -> Iterator[Drift]:
-        if not self.rows:
+        if not self.rows or self.discount != 0 or (self.has_exits and not self.settles):
             return
+        rises, falls = (self._levels_passed(sign) for sign in (1, -1))
         if not self.settles:
-            up, down = self._leading_terms
+            up, down = (_leading_term(sympy.cancel(passed), self.variable) for (passed,) in (rises, falls))
             outgrows = sympy.Integer(up.degree > down.degree), sympy.Integer(down.degree > up.degree)
             yield Drift(self.phases, *(outgrows if any(outgrows) else (up.coefficient, down.coefficient)))
             return
         generator = functools.reduce(operator.add, self.by_step.values())
-        rises, falls = (self._levels_passed(sign) for sign in (1, -1))
         sources, targets = np.array([*generator.todok(), (0, 0)]).T
         for members in map(np.ndarray.tolist, ClosedClasses(sources, targets, len(self.rows)).members):
-            if any(self.rows[place].resets for place in members):
+            if any(self.rows[place].has_an_exit for place in members):
                 continue
             balances = generator.extract(members, members).T
             balances[0, :] = sympy.ones(1, len(members))
@@ -166,10 +179,10 @@ class TailBlocks:
         """Refuse a tail from which the level surely does not drift back."""
         for drift in self.drifts:
             if drift.is_surely_unstable:
-                raise InputError(self._why_unstable(drift, sign_of_number(drift.down - drift.up) == 0))
+                raise UnstableChain(self._why_unstable(drift))
 
-    def _why_unstable(self, drift: Drift, is_level: bool) -> str:
-        k = self.variable
+    def _why_unstable(self, drift: Drift) -> str:
+        k, is_level = self.variable, drift.is_level
         if not self.settles:
             return _why_no_geometric_tail(self.power_without_a_drift if is_level else None, k, drift)
         names = ", ".join(map(self._phase_text, drift.phases[:6]))

@@ -33,6 +33,17 @@ class PhaseRow(NamedTuple):
     rates: dict[tuple[int, Phase], sympy.Expr]  # by the step in the level, and the new phase
     reward: sympy.Expr
     resets: Mapping[tuple[sympy.Expr, Phase], sympy.Expr] = {}  # by the new level and the new phase
+    stopping: sympy.Expr = sympy.S.Zero  # the rate of stopping, in a chain that is watched until something happens
+
+    @property
+    def all_rates(self) -> list[sympy.Expr]:
+        """The rate of each step and each reset, and that of stopping."""
+        return [*self.rates.values(), *self.resets.values(), self.stopping]
+
+    @property
+    def has_an_exit(self) -> bool:
+        """Whether the chain can leave the tail from any height."""
+        return bool(self.resets) or self.stopping != 0
 
 
 class OneLevel:
@@ -73,6 +84,9 @@ class OneLevel:
     def state(self, phase: Phase) -> Assignment:
         return {self.variable: self._level, **dict(zip(self.others, map(sympy.Integer, phase), strict=True))}
 
+    def phase_of(self, values: Assignment) -> Phase:
+        return tuple(int(values[symbol]) for symbol in self.others)
+
     def phase_text(self, phase: Phase) -> str:
         """Return a phase as a message shows it, with its words."""
         names, labels = [symbol.name for symbol in self.others], self.declaration.labels
@@ -96,7 +110,6 @@ class OneLevel:
 
     def row(self, values: Assignment) -> PhaseRow:
         """Return what the events do, at these values of the variables and the decisions."""
-        phase = tuple(int(values[symbol]) for symbol in self.others)
         rates: dict[tuple[int, Phase], sympy.Expr] = {}
         resets: dict[tuple[sympy.Expr, Phase], sympy.Expr] = {}
         reward = self.read(self.declaration.reward, values)
@@ -116,7 +129,7 @@ class OneLevel:
                     rates[step, new_phase] = rates.get((step, new_phase), 0) + rate
         if self.declaration.is_discrete:
             self._check_the_total(simplest_total(sympy.Add(*rates.values(), *resets.values())))
-        rates.pop((0, phase), None)
+        rates.pop((0, self.phase_of(values)), None)
         return PhaseRow(values, rates, reward, resets)
 
     def _check(self, event: Move, rate: sympy.Expr) -> None:

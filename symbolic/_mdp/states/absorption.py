@@ -61,11 +61,16 @@ class AbsorbingChain:
         if not self.is_trapped.any():
             return self
         trapped = AbsorbingChain.at(self.going_on, self.is_trapped)
-        sources = np.append(self.stopping_from, trapped.stopping_from)
+        chain = replace(self, has_stopped=self.has_stopped | self.is_trapped, going_on=trapped.going_on)
+        return chain.with_more_stops(trapped.stopping_from, trapped.stopping_in, trapped.stopping_rates)
+
+    def with_more_stops(self, sources: np.ndarray, targets: np.ndarray, rates: ExactVector) -> "AbsorbingChain":
+        """Return the chain that stops by these transitions too."""
+        sources = np.append(self.stopping_from, sources)
         order = np.argsort(sources, kind="stable")
-        targets = np.append(self.stopping_in, trapped.stopping_in)[order]
-        rates = ExactVector.joined([self.stopping_rates, trapped.stopping_rates])[order]
-        return AbsorbingChain(self.has_stopped | self.is_trapped, trapped.going_on, sources[order], targets, rates)
+        targets = np.append(self.stopping_in, targets)[order]
+        rates = ExactVector.joined([self.stopping_rates, rates])[order]
+        return AbsorbingChain(self.has_stopped, self.going_on, sources[order], targets, rates)
 
 
 def holding(source: RewardChain, written: Until, called: Until | None = None) -> np.ndarray:

@@ -1,0 +1,332 @@
+"""The mean of all that an unbounded model earns, with a discount or until something happens, from its censored chain.
+
+The tail need not be stable. With a discount every excursion ends. Without one, an excursion that never comes back stops
+the finite chain, in no state. Its time is infinite, and so is its reward unless it comes to earn nothing.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Arithmetic, Precision, Values, Vector, matrices
+from numeric._control import ActionGaps, Criterion, EndComponents, PolicyEvaluation, PolicyInTheTail, under_a_criterion
+from numeric._criteria import GivenTotals, PolicyProblem, Totals, require_a_chain_of_numbers
+from numeric._linear import size_of
+from numeric._markov import FactoredAbsorbingChain
+from numeric._results import AtState, Description, TotalReward, UnboundedTotalOptimum, UnboundedTotalReward
+from symbolic._input import InputError, as_expression
+from symbolic._mdp import ExactVector, InducedChain, Phase, PhaseRow, Unbounded, UnstableChain, stopped
+
+from .censoring import CensoredChain
+from .evaluation import UpperLevels, tall_enough, unbounded_of
+from .far_levels import choice_at, least_of, other_rows
+from .far_values import FarValues
+from .listed_levels import ListedLevels, of_the_listed_states, other_actions_in
+from .residuals import check_the_values_of_the_tail
+from .stopping import StoppedTail
+
+
+class Reward(NamedTuple):
+    """A rate of reward."""
+
+    by_state: ExactVector  # of the boundary
+    by_phase: Sequence[sympy.Expr]  # of the tail
+
+
+class UnboundedTotals(PolicyProblem[TotalReward]):
+    """A policy under a criterion. If it `is_optimum`, which is for the caller to certify, the result has its leads.
+
+    Attributes:
+        chain: The boundary's, before it is censored.
+        rows: Those of the tail that go on.
+        rewards, time: What is summed for the values, and for the times.
+        worths: With `until`, the rate at which each measure is earned by stopping.
+    """
+
+    def __init__(self, model: Unbounded, criterion: Criterion, is_optimum: bool = False) -> None:
+        self.criterion = criterion
+        self.is_optimum = is_optimum
+        self._read(model)
+        if not self.has_polynomials:
+            taller = tall_enough(model, [self.blocks[is_discounted] for is_discounted in self._are_needed])
+            if taller is not None:
+                self._read(unbounded_of(model.whole, criterion, is_optimum, taller))
+        self.size = size_of(self.chain.going_on)
+
+    def _read(self, model: Unbounded) -> None:
+        source, phases, criterion = model.source, model.blocks.phases, self.criterion
+        require_a_chain_of_numbers(source)
+        self.model = model
+        self.chain = stopped(source, criterion.until)
+        self.tail = tail = StoppedTail(
+            model.tail, criterion, model.watched, dict(zip(phases, model.blocks.rows, strict=True))
+        )
+        self.rows = list(map(tail.going_on, model.blocks.rows))
+        self.blocks = {is_discounted: tail.blocks(phases, self.rows, is_discounted) for is_discounted in (False, True)}
+
+        scaled = (
+            source.rewards if criterion.factor is None else source.rewards * ExactVector.of([criterion.reward_scale])
+        )
+        self.rewards = Reward(scaled, [row.reward for row in self.rows])
+        going_on = [sympy.Integer(not tail.has_stopped(phase)) for phase in phases]
+        self.time = Reward(ExactVector(np.ones(len(scaled), dtype=np.int64)), going_on)
+        self.worths = {} if criterion.until is None else {name: self._worth(name) for name in source.measures}
+
+        rewards = [value for reward in (self.rewards, *self.worths.values()) for value in reward.by_phase]
+        k = model.tail.variable
+        self.has_polynomials = self.blocks[False].settles and all(value.is_polynomial(k) for value in rewards)
+        if not self.has_polynomials and False in self._are_needed and self.blocks[False].is_surely_unstable:
+            raise UnstableChain(
+                f"the chain is unstable, and a total without a discount then needs rates that settle "
+                f"and rewards that are polynomials in {k}: give {k} a bound"
+            )
+
+    @property
+    def _are_needed(self) -> set[bool]:
+        """Whether the tail is needed with its discount, and without."""
+        return {bool(self.criterion.discount)} | (set() if self.criterion.until is None else {False})
+
+    def _worth(self, name: str) -> Reward:
+        model, k = self.model, self.model.tail.variable
+        by_state, by_phase = (
+            model.source.measures[name],
+            dict(zip(model.blocks.phases, model.measures[name], strict=True)),
+        )
+
+        def of_a_row(row: PhaseRow, going_on: PhaseRow) -> sympy.Expr:
+            stops = self.tail.stopping(row)
+            ends = [rate * by_phase[phase].xreplace({k: k + step}) for (step, phase), rate in stops.rates.items()]
+            for state, rate in [*stops.resets.items(), *going_on.resets.items()]:
+                place = model.window.place_of(*state)
+                if state in stops.resets or self.chain.has_stopped[place]:
+                    ends.append(rate * as_expression(by_state[[place]].values()[0]))
+            return sympy.cancel(sympy.Add(*ends))
+
+        return Reward(self.chain.exit_rates(by_state), list(map(of_a_row, model.blocks.rows, self.rows)))
+
+    def solution(self, arithmetic: Arithmetic) -> "CensoredTotals":
+        return CensoredTotals(self, arithmetic)
+
+    def result(self, arithmetic: Arithmetic) -> UnboundedTotalReward:
+        model = self.model
+        whole = InducedChain(model.whole.instance, model.whole.policy)
+        return (UnboundedTotalOptimum if self.is_optimum else UnboundedTotalReward)(
+            **vars(super().result(arithmetic)),
+            unbounded=model.tail.variable.name,
+            tail_from=model.last_listed,
+            _beyond=_UpperTotals(whole, arithmetic.digits, self.is_optimum, self.criterion),
+        )
+
+
+def totals_of_the_unbounded(
+    whole: InducedChain, criterion: Criterion, up_to: int | None = None
+) -> UnboundedTotals | GivenTotals:
+    """Return the problem of a policy. It is a finite one where the start never leads to the tail."""
+    model = unbounded_of(whole, criterion, up_to=up_to)
+    return UnboundedTotals(model, criterion) if model.window.phases else GivenTotals(model.source, criterion)
+
+
+class _Horizon:
+    """The censored chain of a problem, with its discount or without one."""
+
+    def __init__(self, problem: UnboundedTotals, is_discounted: bool, arithmetic: Arithmetic) -> None:
+        self.discount = problem.criterion.discount if is_discounted else Fraction(0)
+        window, blocks = problem.model.window, problem.blocks[is_discounted]
+        self.censored = CensoredChain(window, blocks, problem.has_polynomials, arithmetic)
+        self.chain = self.censored.absorbing(problem.chain)
+        self.factored = FactoredAbsorbingChain(self.chain, self.discount, arithmetic)
+
+
+class _Total:
+    """What one reward adds up to, from each state.
+
+    Attributes:
+        rewards, values: Those of the finite chain. A value means nothing where the total `diverges`.
+    """
+
+    def __init__(self, horizon: _Horizon, reward: Reward) -> None:
+        self.horizon = horizon
+        self._by_phase = reward.by_phase
+        self._excursions = excursions = horizon.censored.sums.excursions
+        self.rewards = horizon.censored.values(*reward)
+        self.values = horizon.factored.earned(self.rewards)
+
+        self.diverges = np.zeros(len(self.rewards), dtype=bool)
+        if not horizon.discount:
+            top, earns = horizon.censored.window.at_the_top, reward.by_state.signs() != 0
+            earns[top] |= excursions.visits_above @ excursions.earns(reward.by_phase)
+            self.diverges[top] = excursions.visits_above @ excursions.earns_without_end(reward.by_phase)
+            self.diverges = horizon.chain.leads_to(self.diverges | (earns & horizon.chain.is_trapped))
+
+    @functools.cached_property
+    def far(self) -> FarValues:
+        """It needs fractions or balls, and the tail's field to be active."""
+        censored = self.horizon.censored
+        return FarValues(censored, self._by_phase, self.values, censored.arithmetic.number(0))
+
+    def diverges_in(self, group: int, cell: int) -> bool:
+        """Return whether the total diverges from a state of the tail: before its first step down, or after it."""
+        if not self.diverges.any() and not self._excursions.is_lasting.any():
+            return False
+        excursions, groups = self._excursions, self.horizon.censored.groups
+        is_fatal = excursions.earns_without_end(self._by_phase)
+        for target, rates in groups.resets.items():
+            is_fatal = is_fatal | (excursions.earns(rates) & self.diverges[target])
+        below = groups.window.below_the_top
+        fates = np.append(self.diverges[below] & (below >= 0), True)
+        step = np.block(
+            [[excursions.passages, (excursions.visits @ is_fatal)[:, None]], [np.arange(len(fates)) == groups.count]]
+        )
+        for bit in reversed(f"{group + 1:b}"):
+            fates = step @ fates if bit == "1" else fates
+            step = matrices.paths_of(step, step)
+        return bool(fates[cell])
+
+
+class CensoredTotals(ListedLevels[TotalReward], Totals):
+    """The totals of a policy in one arithmetic."""
+
+    def __init__(self, problem: UnboundedTotals, arithmetic: Arithmetic) -> None:
+        self.model = model = problem.model
+        self._problem = problem
+        self._horizon = functools.cache(lambda is_discounted: _Horizon(problem, is_discounted, arithmetic))
+        source = model.source
+        Totals.__init__(
+            self, problem.chain, problem.rewards.by_state, source, problem.criterion, arithmetic, source.is_discrete
+        )
+
+    def values(self) -> Vector:
+        return self._listed(self._values)
+
+    def times(self) -> Vector:
+        return self._listed(self._times)
+
+    def margins(self) -> Vector:
+        return self._listed(super().margins())
+
+    def at(self, level: int, phase: Phase, arithmetic: Arithmetic) -> AtState:
+        """Return the numbers of a state in the top group or above, from a solution in fractions or balls."""
+        model, problem = self.model, self._problem
+        place = model.blocks.phases.index(phase)
+        group, cell = self._value.horizon.censored.groups.place_of(level, phase)
+        has_no_value = self._value.diverges_in(group, cell)
+        value = time = margin = None
+        losses: list[Values] = []
+        if not has_no_value:
+            with self._value.horizon.censored.sums.field.active():
+                around = self._value.far.around(group)
+                if problem.is_optimum and not problem.tail.has_stopped(phase):
+                    others = map(problem.tail.going_on, other_rows(model, model.blocks.rows[place]))
+                    losses = [self._value.far.loss(level, cell, around, problem.rows[place], row) for row in others]
+            value = arithmetic.round_checked(around[0][cell, 0])
+        if problem.is_optimum:
+            of_a_step = arithmetic.number(1 if self._criterion.factor is None else self._criterion.factor)
+            margin = least_of([loss * of_a_step for loss in losses], arithmetic)
+        if self._criterion.until is not None:
+            time = math.inf
+            if not self._time.diverges_in(group, cell):
+                with self._time.horizon.censored.sums.field.active():
+                    around = self._time.far.around(group)
+                time = arithmetic.round_checked(around[0][cell, 0])
+        state = model.whole.labels.in_words(model.whole.variables, model.window.joined(level, phase))
+        return AtState(state, choice_at(model, level, model.blocks.rows[place]), margin=margin, value=value, time=time)
+
+    @property
+    def arithmetic(self) -> Arithmetic:
+        return self._arithmetic
+
+    @functools.cached_property
+    def gaps(self) -> ActionGaps | None:
+        if not self._problem.is_optimum:
+            return None
+        source, total = self.model.source, self._value
+        halting = InducedChain(under_a_criterion(source.instance, self._criterion), source.policy, space=source.space)
+        optimum = PolicyEvaluation.of(total.horizon.factored, halting.outcomes, total.rewards)
+        among = ~(self.model.window.is_in_the_top | self._chain.has_stopped | total.diverges)
+        return self._of_a_step(ActionGaps.of(other_actions_in(halting), optimum, among, total.diverges))
+
+    @functools.cached_property
+    def description(self) -> Description:
+        """A choice that only waits loses nothing for each unit of time, but is not as good."""
+        model, gaps, may_tie = self.model, self.gaps, None
+        assert gaps is not None
+        if not self._criterion.discount:
+            is_tied = ~gaps.others.is_other & ~model.window.is_in_the_top[gaps.others.actions.state_of_pair]
+            is_tied[gaps.pairs] = self._arithmetic.signs(gaps.values) == 0
+            may_wait = EndComponents(gaps.others.actions, is_tied).states & (
+                self._arithmetic.signs(self._value.values) != 0
+            )
+            may_tie = ~may_wait[gaps.state_of_pair]
+        tail = PolicyInTheTail(model, under_a_criterion(model.whole.instance, self._criterion))
+        return of_the_listed_states(model, gaps.describe(may_tie, tail), model.last_listed)
+
+    @functools.cached_property
+    def _value(self) -> _Total:
+        return _Total(self._horizon(bool(self._criterion.discount)), self._problem.rewards)
+
+    @functools.cached_property
+    def _time(self) -> _Total:
+        return _Total(self._horizon(False), self._problem.time)
+
+    @functools.cached_property
+    def _values(self) -> Vector:
+        if self._problem.is_optimum and self._value.diverges[self.model.window.at_the_top].any():
+            raise InputError("the best way to stop is not known, since a policy may never stop: give a discount")
+        return self._checked("the values", self._value, self._problem.rewards, None)
+
+    @functools.cached_property
+    def _times(self) -> Vector:
+        return self._checked("the times", self._time, self._problem.time, math.inf)
+
+    def _ends(self) -> dict[str, Vector]:
+        ends = {}
+        for name, worth in self._problem.worths.items():
+            total, if_stopped = (
+                _Total(self._horizon(False), worth),
+                self._columns.measures[name].where(self._chain.has_stopped),
+            )
+            ends[name] = self._listed(
+                self._with_those_stopped(total.values, total.rewards, if_stopped, total.horizon.chain)
+            )
+            self._check_the_tail("the means at the end", total, worth)
+        return ends
+
+    def _checked(self, what: str, total: _Total, reward: Reward, beyond: float | None) -> Vector:
+        published = self._published(total.values, total.diverges, beyond)
+        self._check(what, published, total.rewards, total.horizon.discount, chain=total.horizon.chain)
+        self._check_the_tail(what, total, reward)
+        return published
+
+    def _check_the_tail(self, what: str, total: _Total, reward: Reward) -> None:
+        censored = total.horizon.censored
+        may_diverge = total.diverges.any() or censored.sums.excursions.earns_without_end(reward.by_phase).any()
+        if self._problem.has_polynomials and not may_diverge:
+            check_the_values_of_the_tail(self._arithmetic, what, censored, reward.by_phase, total.values)
+
+
+class _UpperTotals(UpperLevels):
+    """What computes the totals from the levels that a result does not list."""
+
+    def __init__(self, whole: InducedChain, precision: Precision, is_optimum: bool, criterion: Criterion) -> None:
+        super().__init__(whole, precision, is_optimum)
+        self._criterion = criterion
+
+    def __reduce__(self) -> tuple[type[UpperLevels], tuple[object, ...]]:
+        return _UpperTotals, (self._whole, self._precision, self._is_optimum, self._criterion)
+
+    def _problem_up_to(self, level: int | None) -> UnboundedTotals:
+        model = unbounded_of(self._whole, self._criterion, self._is_optimum, level)
+        return UnboundedTotals(model, self._criterion, self._is_optimum)
+
+    def _solved_in(self, arithmetic: Arithmetic) -> CensoredTotals:
+        totals = self._problem.solution(arithmetic)
+        totals.value()  # which tells whether the arithmetic is the last
+        return totals
+
+    def _far_state(self, level: int, phase: Phase) -> AtState:
+        return self._ask(lambda totals, arithmetic: totals.at(level, phase, arithmetic))
