@@ -14,10 +14,9 @@ import flint
 import numpy as np
 
 from numeric._arithmetic import ROUNDING, Arithmetic, doubles_of, flint_entries, numbers_of
-from symbolic._input import InputError
 from symbolic._mdp import ExactVector, Transitions
 
-from .uniformization import MOST_STATES_IN_BALLS, DoubleUniformization, Uniformization
+from .uniformization import MOST_STATES_IN_BALLS, DoubleUniformization, SparseSteps, TooManySteps, Uniformization
 
 _LEAST_STAYING_IN_DOUBLES = 1e-5  # a smaller chance of staying is found exactly, since 1 less the others cancels
 _MOST_WORK = 5e9  # in about nanoseconds
@@ -26,10 +25,6 @@ _WORK_OF_A_STEP = 10_000
 _MOST_BITS = 500_000  # of one fraction
 
 _Matrix = TypeVar("_Matrix", flint.arb_mat, flint.fmpq_mat)
-
-
-class TooManySteps(InputError):
-    """The fractions would be too long, or the digits too slow."""
 
 
 class DoubleSteps(DoubleUniformization):
@@ -71,11 +66,7 @@ class _FlintSteps(Uniformization[_Matrix]):
     def __init__(self, transitions: Transitions, arithmetic: Arithmetic) -> None:
         super().__init__(transitions)
         self._arithmetic = arithmetic
-        rows, columns, chances = self._entries()
-        order = np.argsort(columns, kind="stable")
-        self._rows, self._columns = rows[order], columns[order]
-        self._starts = np.searchsorted(self._columns, np.arange(transitions.count))
-        self._chances = np.array(flint_entries(numbers_of(chances[order], arithmetic)), dtype=object)
+        self._P = SparseSteps(*self._entries(), arithmetic)
 
     @abstractmethod
     def _matrix(self, *arguments: object) -> _Matrix: ...
@@ -95,19 +86,13 @@ class _FlintSteps(Uniformization[_Matrix]):
 
     def _squares_pay(self, ticks: Fraction) -> bool:
         steps, count = int(ticks), self._transitions.count
-        work = steps * (_WORK_OF_A_STEP + len(self._chances) * (_WORK_OF_A_TERM + self._bits_after(steps) // 64))
+        work = steps * (_WORK_OF_A_STEP + len(self._P.chances) * (_WORK_OF_A_TERM + self._bits_after(steps) // 64))
         if count > MOST_STATES_IN_BALLS and work > _MOST_WORK:
             raise TooManySteps(f"so many steps of {count:,} states would take too long in this precision: use float")
         return count <= MOST_STATES_IN_BALLS and (work > _MOST_WORK or steps > count * max(steps.bit_length(), 8))
 
-    def _step(self, law: np.ndarray, chances: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(law[self._rows] * chances, self._starts)
-
     def _one_tick(self) -> _Matrix:
-        P = self._matrix(self._transitions.count, self._transitions.count)
-        for row, column, chance in zip(self._rows.tolist(), self._columns.tolist(), self._chances, strict=True):
-            P[row, column] = chance
-        return P
+        return self._P.written_into(self._matrix(self._transitions.count, self._transitions.count))
 
     def _squared(self) -> _Matrix:
         return self._squares[-1] * self._squares[-1]
@@ -128,7 +113,7 @@ class BallSteps(_FlintSteps[flint.arb_mat]):
     def _stepped(self, law: flint.arb_mat, ticks: Fraction, is_averaged: bool = False) -> flint.arb_mat:
         total = entries = np.array(law.entries(), dtype=object)
         for _ in range(int(ticks) - is_averaged):
-            entries = self._step(entries, self._chances)
+            entries = self._P.step(entries)
             total = total + entries if is_averaged else entries
         return flint.arb_mat([(total / int(ticks) if is_averaged else total).tolist()])
 
@@ -138,7 +123,7 @@ class ExactSteps(_FlintSteps[flint.fmpq_mat]):
 
     @functools.cached_property
     def _whole_chances(self) -> tuple[np.ndarray, flint.fmpz]:
-        return _over_one_denominator(flint.fmpq_mat([self._chances.tolist()]))
+        return _over_one_denominator(flint.fmpq_mat([self._P.chances.tolist()]))
 
     def _matrix(self, *arguments: object) -> flint.fmpq_mat:
         return flint.fmpq_mat(*arguments)
@@ -151,7 +136,7 @@ class ExactSteps(_FlintSteps[flint.fmpq_mat]):
         entries, denominator = _over_one_denominator(law)
         total, steps = entries, int(ticks) - is_averaged
         for _ in range(steps):
-            entries = self._step(entries, chances)
+            entries = self._P.step(entries, chances)
             total = total * unit + entries if is_averaged else entries
         return flint.fmpq_mat([total.tolist()]) / (denominator * unit**steps * (int(ticks) if is_averaged else 1))
 

@@ -32,10 +32,12 @@ from numeric._arithmetic import (
     thresholds,
 )
 from symbolic._input import InputError
-from symbolic._mdp import ExactVector, Transitions, scipy_sparse
+from symbolic._mdp import ExactVector, Transitions, reached, scipy_sparse
 
 MOST_DENSE_STATES = 3_000
-MOST_STATES_IN_BALLS = 300
+MOST_STATES_IN_BALLS = 300  # up to here a dense matrix of them is quick
+_MOST_STATES_SQUARED_IN_BALLS = 500
+_MOST_TERMS_IN_BALLS = 2e8  # of all the steps, at 256 bits: about a minute
 _MOST_STEP_WORK = 2e10  # steps times transitions
 _QUICK_STEP_WORK = 2e9  # a few seconds
 _WORK_OF_A_STEP = 5_000  # beside its transitions: that of NumPy's calls
@@ -44,6 +46,30 @@ _UNDERFLOWING_WEIGHT = 1e-310  # the same for a careful run, which goes on until
 _MOST_DOUBLINGS = 200  # of an error, by when it bounds nothing
 
 _Dense = TypeVar("_Dense")  # a law, or a matrix of laws
+_Matrix = TypeVar("_Matrix", flint.arb_mat, flint.fmpq_mat)
+
+
+class TooManySteps(InputError):
+    """The fractions would be too long, or the digits too slow."""
+
+
+class SparseSteps:
+    """A stochastic matrix in balls or in fractions, by its entries that are not 0. Each column has one at least."""
+
+    def __init__(self, rows: np.ndarray, columns: np.ndarray, chances: ExactVector, arithmetic: Arithmetic) -> None:
+        order = np.argsort(columns, kind="stable")
+        self._rows, self._columns = rows[order], columns[order]
+        self._starts = np.flatnonzero(np.diff(self._columns, prepend=-1))
+        self.chances = np.array(flint_entries(numbers_of(chances[order], arithmetic)), dtype=object)
+
+    def step(self, law: np.ndarray, chances: np.ndarray | None = None) -> np.ndarray:
+        """Return a law after one step. Other numbers may stand in for the chances."""
+        return np.add.reduceat(law[self._rows] * (self.chances if chances is None else chances), self._starts)
+
+    def written_into(self, zeros: _Matrix) -> _Matrix:
+        for row, column, chance in zip(self._rows.tolist(), self._columns.tolist(), self.chances, strict=True):
+            zeros[row, column] = chance
+        return zeros
 
 
 class Uniformization(ABC, Generic[_Dense]):
@@ -163,33 +189,54 @@ class BallUniformization(Uniformization[flint.arb_mat]):
     def __init__(self, transitions: Transitions, arithmetic: Arithmetic) -> None:
         super().__init__(transitions)
         self._arithmetic = arithmetic
-        self._P = flint.arb_mat(transitions.count, transitions.count)
-        rows, columns, chances = self._entries()
-        balls = flint_entries(numbers_of(chances, arithmetic))
-        for row, column, chance in zip(rows.tolist(), columns.tolist(), balls, strict=True):
-            self._P[row, column] = chance
-        self._leads = matrices.closure_of(matrices.pattern_of(self._P))
+        self._sparse = SparseSteps(*self._entries(), arithmetic)
+        self._is_large = transitions.count > MOST_STATES_IN_BALLS
+
+    @functools.cached_property
+    def _P(self) -> flint.arb_mat:
+        return self._sparse.written_into(flint.arb_mat(self._transitions.count, self._transitions.count))
+
+    @functools.cached_property
+    def _leads(self) -> np.ndarray:
+        return matrices.closure_of(matrices.pattern_of(self._P))
+
+    def _reached_from(self, law: flint.arb_mat) -> np.ndarray:
+        has_weight = matrices.pattern_of(law)[0]
+        if self._is_large:
+            return reached(self._transitions.sources, self._transitions.targets, has_weight)[0]
+        return has_weight @ self._leads
+
+    def _step(self, law: flint.arb_mat) -> flint.arb_mat:
+        if self._is_large:
+            return flint.arb_mat([self._sparse.step(np.array(law.entries(), dtype=object)).tolist()])
+        return law * self._P
 
     def _law(self, weights: ExactVector) -> flint.arb_mat:
         return flint.arb_mat([flint_entries(numbers_of(weights, self._arithmetic))])
 
     def _squares_pay(self, ticks: Fraction) -> bool:
-        return ticks > self._transitions.count * max(math.ceil(ticks).bit_length(), 8)
+        count, bits = self._transitions.count, int(flint.ctx.prec)
+        if not self._is_large:
+            return ticks > count * max(math.ceil(ticks).bit_length(), 8)
+        terms = (2 * ticks + bits // 4) * (len(self._sparse.chances) + 2 * count) * max(bits // 256, 1)
+        if terms > _MOST_TERMS_IN_BALLS and count > _MOST_STATES_SQUARED_IN_BALLS:
+            raise TooManySteps(f"so long a time on {count:,} states would take too long in this precision: use float")
+        return count <= _MOST_STATES_SQUARED_IN_BALLS and terms > _MOST_TERMS_IN_BALLS / 4
 
     def _stepped(self, law: flint.arb_mat, ticks: Fraction, is_averaged: bool = False) -> flint.arb_mat:
         """For the average, the weight of n steps goes to the mean of the laws after 0 … n steps."""
         mean = flint.arb(self._arithmetic.number(ticks))
-        is_reached = matrices.pattern_of(law) @ self._leads
+        is_reached = self._reached_from(law)
         weight = (-mean).exp()
         total, so_far = law * weight, law
         for count in itertools.count(1):
-            law, weight = law * self._P, weight * mean / count
+            law, weight = self._step(law), weight * mean / count
             if is_averaged:
                 so_far = so_far + law
             total += so_far * (weight / (count + 1)) if is_averaged else law * weight
             # The later weights then sum to less than this one.
             if count > 2 * ticks and weight < flint.arb((1, -flint.ctx.prec)):
-                return total + flint.arb_mat([[flint.arb(0, weight.abs_upper()) * int(can) for can in is_reached[0]]])
+                return total + flint.arb_mat([[flint.arb(0, weight.abs_upper()) * int(can) for can in is_reached]])
         raise Undecided
 
     def _mix(self, law: flint.arb_mat, other: flint.arb_mat, share: Fraction) -> flint.arb_mat:
@@ -249,13 +296,18 @@ class DoubleUniformization(Uniformization[np.ndarray]):
     def _work_of(self, ticks: Fraction) -> Fraction:
         return ticks * int(self._transposed.nnz + _WORK_OF_A_STEP)
 
-    def _squares_pay(self, ticks: Fraction) -> bool:
-        count, work = self._transitions.count, self._work_of(ticks)
-        if count > MOST_DENSE_STATES and work > _MOST_STEP_WORK:
+    def require_few_enough_steps(self, time: Fraction) -> None:
+        """Refuse a time that only squares could reach, in a chain that is too large for them."""
+        ticks = time * self.rate
+        if self._transitions.count > MOST_DENSE_STATES and self._work_of(ticks) > _MOST_STEP_WORK:
             raise InputError(
                 f"this takes about {as_double(ticks):.0e} steps, and over {MOST_DENSE_STATES:,} states there is no "
                 "shorter way: ask for an earlier time, or use evaluate for the long run"
             )
+
+    def _squares_pay(self, ticks: Fraction) -> bool:
+        self.require_few_enough_steps(ticks / self.rate)
+        count, work = self._transitions.count, self._work_of(ticks)
         return (
             self._may_square
             and count <= MOST_DENSE_STATES
