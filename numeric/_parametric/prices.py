@@ -38,7 +38,7 @@ def model_prices(
     """Return the intervals of a price, and what each state does along it."""
     opened, price = priced(model, name)
     keyword = python_name(price.name)
-    low, high = _read_ends(price, between)
+    low, high = read_ends(price, between)
     bound_model = bound_model_of(opened).with_number(price, sympy.S.Zero)
     mdp = BiasOptimalMDP(bound_model) if criterion is None else TotalRewardMDP(bound_model, criterion)
     check_size(precision, mdp.size)
@@ -75,7 +75,7 @@ def _too_many_entries() -> InputError:
     )
 
 
-def _read_ends(price: sympy.Symbol, written: Between | None) -> tuple[Value | None, Value | None]:
+def read_ends(price: sympy.Symbol, written: Between | None) -> tuple[Value | None, Value | None]:
     """Return the ends of the range, with None for an open one."""
     name = python_name(price.name)
     ends = (None, None) if written is None else written.split(":") if isinstance(written, str) else written
