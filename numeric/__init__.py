@@ -46,6 +46,7 @@ from ._results import (
     TotalOptimum,
     TotalReward,
     UnboundedEvaluation,
+    UnboundedLawAt,
     UnboundedOptimum,
 )
 from ._sweep import Sweep, WorkerError
@@ -85,6 +86,7 @@ __all__ = [
     "TotalOptimum",
     "TotalReward",
     "UnboundedEvaluation",
+    "UnboundedLawAt",
     "UnboundedOptimum",
     "Verdict",
     "Verification",

@@ -271,12 +271,12 @@ def law_at(
         policy: As for `evaluate`. A chain takes None.
         times: One time, or several. In discrete time they are numbers of steps.
         start: The state at the time 0, or a mapping of states to their probabilities. By default it is the model's
-            start, or else the first state.
+            start, or else the first state. A result of `evaluate` stands for its stationary law, at every level.
         precision: "float", or a number of digits; in discrete time also "exact".
         until: A condition at which the chain stops, or the name of a measure that is one.
 
     Returns:
-        A `LawAt`. With `until`, its `stopped` is the law of the time until then.
+        A `LawAt`, or an `UnboundedLawAt`. With `until`, its `stopped` is the law of the time until then.
 
     Example:
         >>> import numeric

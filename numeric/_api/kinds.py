@@ -31,7 +31,7 @@ from numeric._documents import Report, report_on_a_model
 from numeric._markov import BirthDeathProblem, ChainEvaluation
 from numeric._paper import CLAIMS, report_on_the_center, verify_the_center
 from numeric._parametric import Between, Sensitivities, model_prices
-from numeric._qbd import UnboundedLaw
+from numeric._qbd import UnboundedLaw, law_without_a_bound
 from numeric._results import (
     Choice,
     LawAt,
@@ -184,6 +184,13 @@ class DeclaredKind(KindWithDecisions):
                 functools.partial(induced_chain_of, self._model, quietly(self.optimize, None, "float").policy)
             )
         return LawSource(functools.partial(induced_chain_of, self._model, policy_for(self._model, policy)))
+
+    def law_at(
+        self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
+    ) -> LawAt:
+        is_finite = bound_model_of(self._model).declaration.unbounded is None
+        solve = law_at_times if is_finite else law_without_a_bound
+        return solve(self.law_source(policy), times, start, until, precision)
 
     def _source_of(self, optimum: ModelEvaluation) -> LawSource:
         return LawSource(functools.partial(_chain_by_state, self._model, optimum.states, optimum.policy))

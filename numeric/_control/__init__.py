@@ -4,7 +4,7 @@ from .advantages import advantages_of, gain_advantages
 from .bias_optimality import BiasOptimalMDP, BiasSearch, first_of_equal_bias, third_terms
 from .bracketed_search import BracketedSearch
 from .criterion import Criterion
-from .end_components import EndComponents
+from .end_components import EndComponents, graph_of
 from .gaps import (
     ActionGaps,
     OtherActions,

@@ -1,6 +1,8 @@
 """`law_at`: where a chain is at given times, from a start."""
 
 import functools
+import sys
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -11,6 +13,7 @@ import sympy
 
 from numeric._arithmetic import (
     TOLERANCE,
+    Digits,
     Precision,
     Vector,
     as_doubles,
@@ -18,8 +21,10 @@ from numeric._arithmetic import (
 )
 from numeric._results import (
     LawAt,
+    LongRun,
     Marginal,
     State,
+    UnboundedEvaluation,
     with_law,
 )
 from symbolic._input import InputError, Scalar, quote, read_value, without_labels
@@ -38,11 +43,10 @@ from .law import Groups, Law, LawSource, rows_of
 from .problem import require_a_chain_of_numbers
 from .transient_laws import TransientLaws
 
-_MOST_ENTRIES = 20_000_000  # of all the laws
-
 Times: TypeAlias = Scalar | Iterable[Scalar]
-Start: TypeAlias = StateLike | Mapping[State, Scalar] | Mapping[tuple[int, ...], Scalar] | Mapping[int, Scalar]
-"""A state; or states, each with its probability."""
+WrittenStart: TypeAlias = StateLike | Mapping[State, Scalar] | Mapping[tuple[int, ...], Scalar] | Mapping[int, Scalar]
+Start: TypeAlias = WrittenStart | LongRun
+"""A state; or states, each with its probability; or a result of the long run, for its stationary law."""
 
 
 def law_at_times(
@@ -55,22 +59,58 @@ def law_at_times(
 ) -> LawAt:
     """Return the laws. `place_of` finds a state as a user wrote it, if that is not in the chain's variables."""
     source = law_source.make_chain()
+    require_a_law_at_a_time(source, until, precision)
+    require_a_chain_of_numbers(source)
+    exact_times = read_times(times, source.is_discrete)
+    first = read_start(source, with_its_probabilities(start, precision), place_of)
+    result = TransientLaws(source, source.measures, exact_times, first, until).solve(precision)
+    return with_law(result, _FiniteTransientLaw(law_source, precision, (exact_times, first, until), result))
+
+
+def require_a_law_at_a_time(source: RewardChain, until: Until | None, precision: Precision) -> None:
+    """Refuse a precision or a stop that `law_at` does not have."""
     if precision == "exact" and not source.is_discrete:
         raise InputError("the law at a time has exponentials, so fractions cannot hold it: ask for digits, or float")
-    require_a_chain_of_numbers(source)
     if isinstance(source, InducedChain) and until is not None and names_an_event(source.instance.declaration, until):
         raise InputError("law_at stops at a condition, and not at an event: let that event set a variable")
-    exact_times = _read_times(times, source.is_discrete)
-    first = _read_start(source, start, place_of or functools.partial(place_in, source))
-    laws = TransientLaws(source, source.measures, exact_times, first, until)
-    if len(exact_times) * len(source.states) > _MOST_ENTRIES:
-        raise InputError(f"these laws have over {_MOST_ENTRIES:,} entries in all: ask for fewer times")
-    result = laws.solve(precision)
-    return with_law(result, _TransientLaw(law_source, precision, (exact_times, first, until), result))
 
 
-class _TransientLaw(Law[Vector]):
-    """The law behind a LawAt. `question` has the times, the law at the time 0, and the condition to stop at."""
+class TransientLaw(Law[Vector]):
+    """The law behind a LawAt."""
+
+    def __init__(self, source: LawSource, precision: Precision, until: Until | None, result: LawAt) -> None:
+        super().__init__(source, precision)
+        self._until = until
+        self._times = result.times
+        self._laws = result.laws
+        self._earned: Vector | None = None
+
+    def earned(self) -> Vector:
+        """Return the mean reward up to each time."""
+        if self._earned is None:
+            self._earned = self._total_reward()
+        return self._earned
+
+    @abstractmethod
+    def _total_reward(self) -> Vector: ...
+
+    def _sums_in_doubles(self, groups: Groups) -> Iterable[Vector]:
+        """Return the probability of each group by time. A sum of probabilities is as accurate as its terms."""
+        by_time = [np.bincount(groups.of_each_state, as_doubles(law), len(groups.outcomes)) for law in self._laws]
+        return frozen(np.array(by_time).T)
+
+    @functools.cached_property
+    def _vocabulary(self) -> Vocabulary:
+        """No event happens once the chain has stopped."""
+        vocabulary, until = super()._vocabulary, self._until
+        if until is None:
+            return vocabulary
+        goes_on = 1 - vocabulary.read_measure(until).expression
+        return replace(vocabulary, rates={name: rate * goes_on for name, rate in vocabulary.rates.items()})
+
+
+class _FiniteTransientLaw(TransientLaw):
+    """`question` has the times, the law at the time 0, and the condition to stop at."""
 
     def __init__(
         self,
@@ -79,28 +119,12 @@ class _TransientLaw(Law[Vector]):
         question: tuple[list[Fraction], ExactVector, Until | None],
         result: LawAt,
     ) -> None:
-        super().__init__(source, precision)
+        super().__init__(source, precision, question[-1], result)
         self._question = question
-        self._times = result.times
-        self._laws = result.laws
-        self._earned: Vector | None = None
 
-    def earned(self) -> Vector:
-        """Return the mean reward up to each time."""
-        if self._earned is None:
-            rewards = {"earned": self._chain.rewards}
-            totals = TransientLaws(self._chain, rewards, *self._question, is_cumulative=True)
-            self._earned = totals.solve(self._precision).means["earned"]
-        return self._earned
-
-    @functools.cached_property
-    def _vocabulary(self) -> Vocabulary:
-        """No event happens once the chain has stopped."""
-        vocabulary, until = super()._vocabulary, self._question[-1]
-        if until is None:
-            return vocabulary
-        goes_on = 1 - vocabulary.read_measure(until).expression
-        return replace(vocabulary, rates={name: rate * goes_on for name, rate in vocabulary.rates.items()})
+    def _total_reward(self) -> Vector:
+        totals = TransientLaws(self._chain, {"earned": self._chain.rewards}, *self._question, is_cumulative=True)
+        return totals.solve(self._precision).means["earned"]
 
     def _means(self, expressions: Mapping[str, sympy.Expr]) -> Mapping[str, Vector]:
         rows = rows_of(self._chain)
@@ -112,16 +136,16 @@ class _TransientLaw(Law[Vector]):
     def _marginal(self, name: str, expression: sympy.Expr) -> Marginal[Vector]:
         outcomes, groups = Groups.of(rows_of(self._chain).value(expression), self._words_of(expression))
         by_outcome: Iterable[Vector]
-        if self._precision == "float":  # a sum of probabilities is as accurate as its terms
-            by_time = [np.bincount(groups, as_doubles(law), len(outcomes)) for law in self._laws]
-            by_outcome = frozen(np.array(by_time).T)
+        if self._precision == "float":
+            by_outcome = self._sums_in_doubles(Groups(outcomes, groups))
         else:
             indicators = {str(group): ExactVector((groups == group).astype(np.int64)) for group in range(len(outcomes))}
             by_outcome = self._means_of(indicators).values()
         return Marginal(dict(zip(outcomes, by_outcome, strict=True)), name, times=self._times)
 
 
-def _read_times(written: Times, is_discrete: bool) -> list[Fraction]:
+def read_times(written: Times, is_discrete: bool) -> list[Fraction]:
+    """Return the times in the order in which they were given."""
     if isinstance(written, Mapping):
         raise InputError(f"the times must be one number or a list of them, not {quote(written)}")
     entries = without_labels("the times", written)
@@ -138,8 +162,35 @@ def _read_times(written: Times, is_discrete: bool) -> list[Fraction]:
     return times
 
 
-def _read_start(source: RewardChain, written: Start | None, place_of: Callable[[StateLike], int]) -> ExactVector:
+def with_its_probabilities(start: Start | None, precision: Precision) -> WrittenStart | None:
+    """Return a start as it is; or for a result of a finite model, its states with their stationary probabilities."""
+    if not isinstance(start, LongRun):
+        return start
+    if isinstance(start, UnboundedEvaluation):
+        raise InputError(f"this start has no bound on {start.unbounded}, and so needs a model that has none either")
+    entry = start.stationary[0]
+    has_the_digits = isinstance(entry, Digits) and precision != "exact" and entry.digits >= _digits_of(precision)
+    if not (has_the_digits or isinstance(entry, Fraction) or (isinstance(entry, float) and precision == "float")):
+        raise InputError(f"this start has too few digits: evaluate it with precision={precision!r}, or exactly")
+    return {state: weight for state, weight in zip(start.states, start.stationary, strict=True) if weight}
+
+
+def _digits_of(precision: Precision) -> int:
+    return sys.float_info.dig if precision == "float" else int(precision)
+
+
+def states_in(source: RewardChain, written: WrittenStart | None) -> list[StateLike]:
+    """Return the states that a start names, as they are written."""
+    if isinstance(written, Mapping) and _are_states(source, written):
+        return list(written)
+    return [] if written is None else [written]
+
+
+def read_start(
+    source: RewardChain, written: WrittenStart | None, place_of: Callable[[StateLike], int] | None = None
+) -> ExactVector:
     """Return the law at the time 0."""
+    place_of = place_of or functools.partial(place_in, source)
     if isinstance(written, Mapping) and _are_states(source, written):
         weights = {place_of(state): read_value("a probability", weight) for state, weight in written.items()}
     else:

@@ -41,6 +41,7 @@ from numeric._markov import (
     BallUniformization,
     DoubleUniformization,
     ExactSteps,
+    RoundedLaws,
     TooManySteps,
     laws_in_doubles,
 )
@@ -65,6 +66,7 @@ _BALL_DOUBLINGS = 5
 _MOST_WORK_FOR_A_MEAN = 4e10  # in balls, as terms of products times their bits: some seconds
 _PRODUCTS_OF_A_TICK = 15  # of matrices, for the exponential
 _STEPS_A_TIME = 60
+_MOST_ENTRIES = 20_000_000  # of all the laws
 
 
 def _our_fault(failure: FailedCheck) -> NotSettledError:
@@ -83,6 +85,8 @@ class TransientLaws:
         until: Until | None,
         is_cumulative: bool = False,
     ) -> None:
+        if len(times) * len(source.states) > _MOST_ENTRIES:
+            raise InputError(f"these laws have over {_MOST_ENTRIES:,} entries in all: ask for fewer times")
         self.times = times
         self._is_cumulative = is_cumulative
         self._is_discrete = source.is_discrete
@@ -112,14 +116,11 @@ class TransientLaws:
                 if count > MOST_STATES_IN_BALLS:
                     raise _our_fault(failure) from None
                 note_a_failed_check(str(failure))
-        if count > MOST_STATES_IN_BALLS and not self._is_discrete:
-            raise InputError(f"digits of the law at a time are limited to {MOST_STATES_IN_BALLS} states: use float")
         return self.in_balls(precision)
 
     def in_doubles(self) -> LawAt:
         """Return the result in floats. What doubles leave in doubt goes on to balls, or else gets a warning."""
-        measures, kind = list(self._measures.values()), (self._is_discrete, self._is_cumulative)
-        rounded = laws_in_doubles(self._transitions, self._first, self._rising, measures, *kind)
+        rounded = self._laws_in_doubles()
         fits_in_balls = self._transitions.count <= MOST_STATES_IN_BALLS
         if not rounded.error <= TOLERANCE and fits_in_balls:
             return self.in_balls("float")
@@ -157,6 +158,10 @@ class TransientLaws:
                     if precision == "exact" or isinstance(arithmetic, Balls):
                         raise
         raise InputError("a probability is too small to get its digits: use float, or a later time")
+
+    def _laws_in_doubles(self) -> RoundedLaws:
+        measures, kind = list(self._measures.values()), (self._is_discrete, self._is_cumulative)
+        return laws_in_doubles(self._transitions, self._first, self._rising, measures, *kind)
 
     def _means_in_balls(self, names: list[str]) -> dict[str, Vector] | None:
         """Return these means as floats, or None if that would take long."""
@@ -204,16 +209,22 @@ class TransientLaws:
     def _means_of(self, laws: list[Values], names: Iterable[str], arithmetic: Arithmetic) -> dict[str, Vector]:
         means = {}
         for name in names:
-            values = numbers_of(self._measures[name], arithmetic)
-            by_time = arithmetic.vector([arithmetic.total(law, values) for law in laws])
+            by_time = self._mean_by_time(laws, name, arithmetic)
             if self._is_cumulative:
                 by_time = by_time * arithmetic.numbers(self.times)
             means[name] = arithmetic.round_all_checked(by_time)
         return means
 
+    def _mean_by_time(self, laws: list[Values], name: str, arithmetic: Arithmetic) -> Values:
+        values = numbers_of(self._measures[name], arithmetic)
+        return arithmetic.vector([arithmetic.total(law, values) for law in laws])
+
+    def _round_the_laws(self, laws: list[Values], arithmetic: Arithmetic) -> tuple[Vector, ...]:
+        return tuple(map(arithmetic.round_all_checked, laws))
+
     def _result_in(self, arithmetic: Arithmetic) -> LawAt:
         laws = self._laws_in(arithmetic)
-        published = tuple(map(arithmetic.round_all_checked, laws))
+        published = self._round_the_laws(laws, arithmetic)
         if arithmetic.zeroed:
             raise Undecided
         means = self._means_of(laws, self._measures, arithmetic)

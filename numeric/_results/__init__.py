@@ -11,6 +11,7 @@ from .by_question import (
     TotalOptimum,
     TotalReward,
     UnboundedEvaluation,
+    UnboundedLawAt,
     UnboundedOptimum,
     UnboundedTotalOptimum,
     UnboundedTotalReward,

@@ -119,7 +119,7 @@ class Marginal(NamedNumbers[Outcome, Entry]):
     """
 
     variable: str
-    rest: Number | None = None
+    rest: Entry | None = None
     _beyond: Callable[[int], Entry] | None = field(default=None, kw_only=True)
 
     def __getitem__(self, value: Outcome) -> Entry:
@@ -140,7 +140,9 @@ class Marginal(NamedNumbers[Outcome, Entry]):
     def _blocks(self) -> list[Block]:
         if self.rest is None:
             return super()._blocks()
-        return [*super()._blocks(), f"The values above {max(self)} have the probability {brief(self.rest)} in all."]
+        rest = brief(cast("Number", self.rest) if self.times is None else max(cast("Sequence[Number]", self.rest)))
+        bound = "the probability" if self.times is None else "at each time a probability of at most"
+        return [*super()._blocks(), f"The values above {max(self)} have {bound} {rest} in all."]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

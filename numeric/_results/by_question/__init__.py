@@ -3,5 +3,5 @@
 from .average import ModelEvaluation, ModelOptimum, warn_of_unproved_digits
 from .prices import ModelInterval, ModelPrices, OptimalInterval, Switch
 from .total import TotalOptimum, TotalReward
-from .transient import LawAt
+from .transient import LawAt, UnboundedLawAt
 from .unbounded import UnboundedEvaluation, UnboundedOptimum, UnboundedTotalOptimum, UnboundedTotalReward

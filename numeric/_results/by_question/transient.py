@@ -11,9 +11,9 @@ from numeric._files import optional
 from numeric._results.by_state import AtState, column_of, place_among
 from numeric._results.headings import beside, spaced
 from numeric._results.long_run import WithALaw
-from numeric._results.named_values import Choice, State
+from numeric._results.named_values import Choice, NumberedState, State
 from numeric._results.result import Block, Result, Table, plain, sample_note, sampled
-from symbolic._mdp import NO_LABELS, Labels, StateLike
+from symbolic._mdp import NO_LABELS, Labels, StateLike, whole_state
 
 if TYPE_CHECKING:
     import pandas
@@ -24,6 +24,10 @@ _MOST_STEPS_WRITTEN_OUT = 10**9
 
 class _Earning(Protocol):
     def earned(self) -> Vector: ...
+
+
+class _AtAnyLevel(Protocol):
+    def at(self, state: NumberedState) -> AtState: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,3 +112,38 @@ class LawAt(Result, WithALaw[Vector]):
             *sample_note(len(self.times), "steps" if self._is_discrete else "times"),
             f"Each law has {len(self.states):,} states, and {errors}.",
         ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnboundedLawAt(LawAt):
+    """The law at some times of a Model with an unbounded variable, with all that a LawAt has.
+
+    Its means are those of the whole chain. Its laws run up to a level above which there is less probability than
+    `error`, and `at` reaches any level.
+
+    Attributes:
+        unbounded: The name of that variable.
+        listed_up_to: The last level that `states` has.
+
+    Example:
+        >>> import numeric, sympy
+        >>> from symbolic import Event, Model
+        >>> k = sympy.Symbol("k")
+        >>> arrivals = Model({k: (0, sympy.oo)}, [Event(3, {k: k + 1})])
+        >>> numeric.law_at(arrivals, None, 2, precision=5).mean(k**2)
+        (42.000,)
+    """
+
+    unbounded: str
+    listed_up_to: int
+
+    def at(self, state: StateLike) -> AtState:
+        """One state's choice, and its probability at each time, at any level."""
+        values = whole_state("the state", state, self.variables, self._labels)
+        is_listed = values[self.variables.index(self.unbounded)] <= self.listed_up_to
+        return super().at(values) if is_listed else cast("_AtAnyLevel", self._required_law).at(values)
+
+    def _blocks(self) -> list[Block]:
+        k = self.unbounded
+        rest = "that error counts all the levels above" if self.error else "no higher level is reached"
+        return [*super()._blocks(), f"{k} has no bound. The laws end at {k} = {self.listed_up_to:,}, and {rest}."]
