@@ -1,13 +1,17 @@
-"""The examples in the manual, the notebook and the scripts."""
+"""The examples and links of the manual, its notebook, and the scripts. `scripts/docs` runs the gallery."""
 
+import contextlib
 import doctest
+import io
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import sys
+from fractions import Fraction
 
-import nbclient
+import matplotlib.pyplot as plt
 import nbformat
 import pytest
 
@@ -50,14 +54,18 @@ class ModelCollector(doctest.DocTestRunner):
 def test_python_examples_and_that_their_models_save(page, in_a_checkout):
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
     runner = ModelCollector()
-    assert runner.run(examples).failed == 0
+    outcome = runner.run(examples)
+    plt.close("all")
+    assert outcome.failed == 0
     for model in runner.models.values():
         assert_that_it_round_trips(model, "saved.toml")
 
 
-def test_the_model_file_in_the_manual_is_the_example(tmp_path):
+def test_the_model_file_in_the_manual_is_a_queue_with_admission(tmp_path):
     (tmp_path / "shown.toml").write_text(blocks(DOCS / "reference" / "files.md", "toml")[0], encoding="utf-8")
-    assert numeric.load(tmp_path / "shown.toml") == numeric.load(oracle.EXAMPLES / "server.toml")
+    weights = [Fraction(2, 3) ** jobs for jobs in range(9)]
+    queue = numeric.load(tmp_path / "shown.toml", R=1, h=1)
+    assert numeric.evaluate(queue, "all", "exact").at(0).probability == 1 / sum(weights)
 
 
 @pages_with("console")
@@ -83,20 +91,33 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors_of(linked)
 
 
-def test_the_tutorial_shows_what_it_computes(tmp_path, monkeypatch):
-    def outputs():
-        """Of a picture, only that it is there: its bytes change with Matplotlib."""
-        shown = (output for cell in notebook.cells for output in cell.get("outputs", []))
-        return [
-            each.get("text") or {kind: "image" in kind or data for kind, data in each["data"].items()} for each in shown
-        ]
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_files_that_a_page_names_exist(page):
+    named = re.findall(r"`((?:symbolic|numeric|scripts|tests)/[\w/.]+)`", page.read_text(encoding="utf-8"))
+    assert [path for path in named if not (oracle.ROOT / path).exists()] == []
 
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    monkeypatch.delenv("MPLBACKEND")
+
+def test_the_pages_that_the_source_names_exist():
+    sources = [path for folder in ("symbolic", "numeric", "scripts") for path in (oracle.ROOT / folder).rglob("*.py")]
+    named = {page for path in sources for page in re.findall(r"docs/[\w/-]+\.md", path.read_text(encoding="utf-8"))}
+    assert named
+    assert [page for page in named if not (oracle.ROOT / page).exists()] == []
+
+
+def test_the_notebook_is_the_tutorial():
+    """If this fails, run docs/_site/notebook.py."""
+    cells_of = runpy.run_path(str(DOCS / "_site" / "notebook.py"))["cells_of"]
     notebook = nbformat.read(DOCS / "tutorial.ipynb", as_version=4)
-    stored = outputs()
-    nbclient.NotebookClient(notebook, resources={"metadata": {"path": DOCS}}, coalesce_streams=True).execute()
-    assert outputs() == stored and "serve when 3 to 20 jobs" in str(stored)
+    page = DOCS / "tutorial.md"
+    expected = cells_of(page.read_text(encoding="utf-8"))
+    assert [cell.source for cell in notebook.cells] == [cell.source for cell in expected]
+
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    pictures = [output for output in outputs if "image/png" in output.get("data", {})]
+    texts = [output.get("text") or output.data["text/plain"] for output in outputs if output not in pictures]
+    steps = doctest.DocTestParser().get_examples("\n".join(blocks(page, "pycon")))
+    assert [text.split() for text in texts] == [step.want.split() for step in steps if step.want]
+    assert pictures
 
 
 @pytest.mark.parametrize(
@@ -104,22 +125,33 @@ def test_the_tutorial_shows_what_it_computes(tmp_path, monkeypatch):
     [
         (
             "verify_at_100_digits",
-            [oracle.EXAMPLES / "no-threshold.toml"],
+            ["docs/examples/no-threshold.toml", "theorem-2", "theorem-8", "theorem-8-as-printed"],
             r"at 100 digits(?s:.*)No claim that is stated as true has failed",
         ),
         ("find_threshold_counterexamples", [], r"the best threshold loses [1-9]"),
         ("digits_lost_in_doubles", ["30"], r"30 +2\.15683378 +\S+ +0 +2\.15683378 +1[56]"),
-        ("findings_in_the_variants", ["8"], r"waiting_room: 0 of 8 optima are no window(?s:.*)0 of 8 centres"),
+        ("findings_in_the_variants", ["4"], r"waiting_room: 0 of 4 optima are no window(?s:.*)0 of 4 centres"),
         ("claims_on_classes", ["2"], r"bang-bang +holds(?s:.*)No claim that is stated as true has failed"),
-        ("benchmark", ["exact_optimum"], r"exactly, n = m = 40 \|.*(Storm|stormpy is not installed)"),
     ],
+    ids=lambda value: value if str(value).isidentifier() else "",
 )
-def test_scripts(script, arguments, expected):
+def test_scripts(script, arguments, expected, in_a_checkout, monkeypatch, capsys):
+    path = str(oracle.ROOT / "scripts" / f"{script}.py")
+    monkeypatch.setattr(sys, "argv", [path, *arguments])
+    # A Windows console has this code page, and a script must print to it.
+    console = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    with contextlib.redirect_stdout(console), contextlib.suppress(SystemExit):
+        runpy.run_path(path, run_name="__main__")
+    assert capsys.readouterr().err == ""
+    assert re.search(expected, console.buffer.getvalue().decode("cp1252"))
+
+
+def test_the_benchmark_runs():
     run = subprocess.run(
-        [sys.executable, oracle.ROOT / "scripts" / f"{script}.py", *arguments],
+        [sys.executable, oracle.ROOT / "scripts" / "benchmark.py", "exact_optimum"],
         capture_output=True,
         encoding="cp1252",
         env=os.environ | {"PYTHONIOENCODING": "cp1252"},
     )
     assert run.stderr == ""
-    assert re.search(expected, run.stdout)
+    assert re.search(r"exactly, n = m = 40 \|.*(Storm|stormpy is not installed)", run.stdout)

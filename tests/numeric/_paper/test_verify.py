@@ -1,6 +1,7 @@
 import concurrent.futures
 import dataclasses
 import itertools
+import re
 from fractions import Fraction
 
 import pytest
@@ -29,8 +30,8 @@ PROVED += "lemma-1 theorem-3 theorem-7 sign-conservation model remark-3 "
 PROVED += (
     "window-conjecture wake-price-valley threshold-price no-threshold-range threshold-condition negative-energy-price"
 )
-HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices "
-HOLDING += "formulas general-formulas evaluation optimum prices sweeps long-chains declared-models any-model"
+HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices"
+AUDITS = "formulas general-formulas evaluation optimum prices sweeps long-chains declared-models any-model"
 QUESTIONS = "stationary-law poisson-equation model-lemma-1 model-optimum discount until limits price-walk law-at "
 QUESTIONS += "sensitivities model-sweeps model-formulas"
 OF_THE_PAPER = [claim for claim in numeric.CLAIMS if claim.id not in QUESTIONS.split()]
@@ -40,13 +41,24 @@ def statuses(verification):
     return {verdict.id: verdict.status for verdict in verification.claims}
 
 
+def test_the_manual_gives_the_verdicts_of_the_whole_run():
+    page = (oracle.ROOT / "docs" / "data-centre" / "paper.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (`.*?`) \| (proved|holds|refuted) \|", page, re.MULTILINE)
+    verdicts = {id: status for ids, status in rows for id in re.findall(r"`(.*?)`", ids)}
+    expected = dict.fromkeys(PROVED.split(), "proved") | dict.fromkeys(HOLDING.split(), "holds")
+    del expected["model"]  # an audit of ours
+    assert verdicts == expected | {"threshold-optimality": "refuted"}
+    misprints = {claim.id for claim in numeric.CLAIMS if claim.id.endswith("-as-printed")}
+    assert set(re.findall(r"`([\w-]+-as-printed)`", page)) == misprints
+
+
 def test_the_whole_run(pdflatex, in_two_columns):
     found = numeric.verify()
     misprints = [claim.id for claim in numeric.CLAIMS if claim.id.endswith("-as-printed")]
-    expected = dict.fromkeys(PROVED.split(), "proved") | dict.fromkeys(f"{HOLDING} {QUESTIONS}".split(), "holds")
+    expected = dict.fromkeys(PROVED.split(), "proved") | dict.fromkeys(
+        f"{HOLDING} {AUDITS} {QUESTIONS}".split(), "holds"
+    )
     assert statuses(found) == expected | dict.fromkeys([*misprints, "threshold-optimality"], "refuted")
-    manual = (oracle.ROOT / "docs" / "data-centre" / "paper.md").read_text(encoding="utf-8")
-    assert all(f"| `{id}` | {status} |" in manual for id, status in statuses(found).items())
     assert found.passed
     assert all(verdict.cases > 0 for verdict in found.claims)
     for entry in found.to_dict()["claims"]:
@@ -182,7 +194,7 @@ PLANTED = {
 }
 
 
-@pytest.mark.parametrize("id", [*PROVED.split(), *HOLDING.split()])
+@pytest.mark.parametrize("id", [*PROVED.split(), *HOLDING.split(), *AUDITS.split()])
 def test_a_planted_fault_refutes_its_claim(id, monkeypatch):
     center = DataCenter(oracle.SMALL | ({"C1": 0} if id == "negative-energy-price" else {}))
     assert statuses(numeric.verify(center, id)) == {id: "holds"}
