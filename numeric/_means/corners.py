@@ -28,10 +28,12 @@ from symbolic._mdp import (
     Boundary,
     BoundModel,
     Declaration,
+    EventEffects,
     ExactVector,
     InducedChain,
     Listing,
     RepeatingLevels,
+    Rows,
     StateActions,
     first_level_of,
 )
@@ -96,7 +98,7 @@ class Corners(ABC):
         try:
             return self._best(weights, near)
         except NeedsAStart:  # its own words are about the profit
-            raise _needs_a_start([mean for mean, weight in zip(self.means, weights, strict=True) if weight]) from None
+            raise needs_a_start([mean for mean, weight in zip(self.means, weights, strict=True) if weight]) from None
 
     def decide(self, compute: Callable[[Arithmetic], T]) -> T:
         """Return the result in the first arithmetic that can decide it."""
@@ -126,23 +128,22 @@ def corners_of(model: BoundModel, means: Sequence[Mean], precision: Precision) -
     if model.declaration.unbounded is None:
         return FiniteCorners(model, means, precision)
     corners = UnboundedCorners(model, means, precision)
-    return corners if corners.boundary.phases else FiniteCorners(model, means, precision, corners.boundary)
+    boundary = corners.boundary
+    if boundary.phases:
+        return corners
+    mdp = MDP(boundary.instance, StateActions(boundary.instance.declaration, boundary.space))
+    return FiniteCorners(model, means, precision, mdp)
 
 
 class FiniteCorners(Corners):
     """All corners share one `mdp`, whose rewards are the model's own. `values` has each mean's value in each pair."""
 
-    def __init__(
-        self, model: BoundModel, means: Sequence[Mean], precision: Precision, boundary: Boundary | None = None
-    ) -> None:
+    def __init__(self, model: BoundModel, means: Sequence[Mean], precision: Precision, mdp: MDP | None = None) -> None:
         super().__init__(model, means, precision)
-        if boundary is None:
-            self.mdp = MDP(self._with_its_profit)
-        else:
-            self.mdp = MDP(boundary.instance, StateActions(boundary.instance.declaration, boundary.space))
+        self.mdp = mdp or MDP(self._with_its_profit)
         self.size = self.mdp.size
         check_size(precision, self.size)
-        self.values = list(map(self._values_of, means))
+        self.values = [self.values_of(mean, self.mdp.actions.rows, self.mdp.actions.outcomes) for mean in means]
         self._corners: dict[bytes, FiniteCorner] = {}
 
     def rewards(self, weights: Weights) -> ExactVector:
@@ -156,25 +157,30 @@ class FiniteCorners(Corners):
         """Return the policy that has these pairs."""
         return self._corners.setdefault(pairs.tobytes(), FiniteCorner(self, pairs))
 
+    def values_of(self, mean: Mean, rows: Rows, outcomes: EventEffects) -> ExactVector:
+        """Return a mean's value in some state-action pairs, given what the events do in each."""
+        values = rows.value(mean.measure)
+        return values if mean.of_the_profit == 0 else values + outcomes.rewards * self._share_of_the_profit(mean)
+
+    def mdp_for(self, weights: Weights) -> MDP:
+        """Return the MDP that goes with the `rewards`. Only a censored one earns anything beside them."""
+        return self.mdp
+
+    def earned(self, mean: Mean, values: ExactVector, arithmetic: Arithmetic) -> ExactVector:
+        """Return a mean's value in each state of a policy's chain, from its values in the policy's pairs."""
+        return values
+
+    def improve(self, search: PolicyIteration, arithmetic: Arithmetic) -> "FiniteCorner":
+        """Return the corner in which a search ends."""
+        optimum, _ = search.improve(arithmetic)
+        corner = self.corner(search.policy)
+        corner._known[_key(arithmetic)] = corner._means_on(optimum.chain)  # while its chain is factored
+        return corner
+
     def _best(self, weights: Weights, near: Corner | None) -> "FiniteCorner":
-        search = PolicyIteration(
-            self.mdp, self.rewards(weights), near.pairs if isinstance(near, FiniteCorner) else None
-        )
-
-        def compute(arithmetic: Arithmetic) -> FiniteCorner:
-            optimum, _ = search.improve(arithmetic)
-            corner = self.corner(search.policy)
-            corner._known[_key(arithmetic)] = corner._means_on(optimum.chain)  # while its chain is factored
-            return corner
-
-        return self.decide(compute)
-
-    def _values_of(self, mean: Mean) -> ExactVector:
-        actions = self.mdp.actions
-        values = actions.rows.value(mean.measure)
-        if mean.of_the_profit == 0:
-            return values
-        return values + actions.outcomes.rewards * self._share_of_the_profit(mean)
+        first = near.pairs if isinstance(near, FiniteCorner) else None
+        search = PolicyIteration(self.mdp_for(weights), self.rewards(weights), first)
+        return self.decide(functools.partial(self.improve, search))
 
 
 class FiniteCorner(Corner):
@@ -186,6 +192,7 @@ class FiniteCorner(Corner):
         self.size = corners.size
         self._mdp = corners.mdp
         self._values = list(zip(corners.means, corners.values, strict=True))
+        self._earned = corners.earned
 
     @property
     def policy(self) -> Listing:
@@ -197,8 +204,8 @@ class FiniteCorner(Corner):
     def _means_on(self, chain: FactoredChain) -> list[Values]:
         for mean, values in self._values:
             if chain.transitions.start is None and chain.profit_ranks(values[self.pairs]).any():
-                raise _needs_a_start([mean])
-        return [chain.mean(values[self.pairs]) for _, values in self._values]
+                raise needs_a_start([mean])
+        return [chain.mean(self._earned(mean, values[self.pairs], chain.arithmetic)) for mean, values in self._values]
 
 
 class UnboundedCorners(Corners):
@@ -273,7 +280,7 @@ def _key(arithmetic: Arithmetic) -> tuple[type[Arithmetic], int]:
     return type(arithmetic), arithmetic.bits if isinstance(arithmetic, Balls) else 0
 
 
-def _needs_a_start(means: Sequence[Mean]) -> NeedsAStart:
+def needs_a_start(means: Sequence[Mean]) -> NeedsAStart:
     return NeedsAStart(
         f"the chain can end up in several closed classes, which differ in {' or in '.join(map(str, means))}: "
         "give the model a start"

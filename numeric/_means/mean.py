@@ -38,6 +38,9 @@ class Mean(NamedTuple):
         return Mean(name, -self.measure, -self.of_the_profit, is_named=False)
 
 
+THE_PROFIT = Mean(PROFIT.name, sympy.S.Zero, sympy.S.One)
+
+
 def read_mean(model: BoundModel, written: Quantity, rewrite: Rewrite | None = None) -> Mean:
     """Return the profit, a measure, an event's rate, or an expression in these and the state, such as "-profit"."""
     vocabulary = model.vocabulary
