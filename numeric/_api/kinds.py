@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from numeric._arithmetic import Number, Precision, quietly
 from numeric._center_sweep import CenterPlan
-from numeric._constrained import LimitedOptimum, Limits, law_under_a_limit, limited_optimum, read_limit
+from numeric._constrained import LimitedOptimum, Limits, limited_optimum, read_limits
 from numeric._control import Criterion
 from numeric._criteria import LawSource, Rewrite, Start, StationaryLaw, Times, law_at_times
 from numeric._data_center import (
@@ -118,9 +118,8 @@ class KindWithDecisions(Kind):
         self, at_most: Limits | None, at_least: Limits | None, precision: Precision
     ) -> LimitedOptimum:
         model = self.model()
-        limit = read_limit(model, at_most, at_least, self._rewrite)
-        optimum = limited_optimum(model, limit, precision)
-        return with_law(optimum, law_under_a_limit(model, limit, optimum, precision, self._rewrite))
+        limits = read_limits(bound_model_of(model), at_most, at_least, self._rewrite)
+        return limited_optimum(model, limits, precision, self._rewrite)
 
     def improve(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
         if policy is not OPTIMAL:

@@ -1,76 +1,66 @@
-"""A limit on a mean, and where one policy stands against it."""
+"""A limit on a mean, and how a user writes some."""
 
-import functools
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
-import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Values
-from numeric._parametric import ParametricPath
-from symbolic._input import Value, quote
+from numeric._criteria import Rewrite
+from numeric._means import RESPONSE_TIME, Mean, read_mean
+from numeric._results import Quantity
+from symbolic._formula import require_numbers
+from symbolic._input import InputError, Scalar, Value, as_expression, quote, read_value
+from symbolic._mdp import BoundModel
+
+Limits: TypeAlias = Mapping[str, Scalar] | Mapping[sympy.Basic, Scalar]
 
 
 class Constraint(NamedTuple):
-    """That the mean of a measure is at most (1) or at least (−1) a bound."""
+    """That a mean is at most (1) or at least (−1) a bound. With `per`, it is the ratio of the mean to that one."""
 
-    name: str
-    measure: sympy.Expr
+    mean: Mean
     side: int
     bound: Value
+    per: Mean | None = None
 
     def __str__(self) -> str:
-        return f"{self.name} {'≤' if self.side > 0 else '≥'} {quote(self.bound)}"
-
-
-class PolicyMeans:
-    """A policy's profit from the start, as a line in the multiplier. Its slope is what the policy is charged for."""
-
-    def __init__(self, path: ParametricPath, limit: Constraint, policy: np.ndarray, arithmetic: Arithmetic) -> None:
-        self.policy = policy
-        self._outcomes = path.mdp.actions.outcomes.at(policy)
-        self._charges = path.slopes[policy]
-        self._limit = limit
-        self.chain = path.mdp.factor(self._outcomes, arithmetic, None)
-
-    @functools.cached_property
-    def profit(self) -> Values:
-        return self.chain.mean(self._outcomes.rewards)
-
-    @functools.cached_property
-    def slope(self) -> Values:
-        return self.chain.mean(self._charges)
+        return f"{self.mean} {'≤' if self.side > 0 else '≥'} {quote(self.bound)}"
 
     @property
-    def room(self) -> Values:
-        """By how much it keeps the limit."""
-        return self.slope + self._limit.side * self.chain.arithmetic.number(self._limit.bound)
-
-    @property
-    def needs_a_start(self) -> bool:
-        """Whether the mean depends on the start, and the model has none."""
-        return self.chain.transitions.start is None and bool(self.chain.profit_ranks(self._charges).any())
+    def room(self) -> Mean:
+        """The mean that is 0 or more just if the limit is kept. A ratio's is multiplied by its denominator."""
+        allowed = as_expression(self.bound) * (sympy.S.One if self.per is None else self.per.measure)
+        return self.mean._replace(
+            measure=self.side * (allowed - self.mean.measure), of_the_profit=-self.side * self.mean.of_the_profit
+        )
 
 
-class Standing(NamedTuple):
-    """What a search needs of those means, in no particular arithmetic."""
+def in_words(limits: Sequence[Constraint]) -> str:
+    """Return some limits as a list in a sentence."""
+    *others, last = map(str, limits)
+    return f"{', '.join(others)} and {last}" if others else last
 
-    policy: np.ndarray
-    room: int  # its sign
-    needs_a_start: bool
-    intercept: Fraction
-    slope: Fraction
 
-    @staticmethod
-    def of(path: ParametricPath, limit: Constraint, policy: np.ndarray) -> "Standing":
-        def compute(arithmetic: Arithmetic) -> Standing:
-            means = PolicyMeans(path, limit, policy, arithmetic)
-            line = map(arithmetic.approximately, (means.profit, means.slope))
-            return Standing(policy, arithmetic.sign(means.room), means.needs_a_start, *line)
+def read_limits(
+    model: BoundModel, at_most: Limits | None, at_least: Limits | None, rewrite: Rewrite | None = None
+) -> list[Constraint]:
+    """Return the limits that the two arguments give, with those from above first."""
+    if not all(isinstance(given, Mapping | None) for given in (at_most, at_least)):
+        raise InputError('a limit maps a measure to its bound, as in at_most={"blocking": "1/100"}')
+    return [
+        _read_limit(model, written, side, bound, rewrite)
+        for side, limits in ((1, at_most), (-1, at_least))
+        for written, bound in (limits or {}).items()
+    ]
 
-        return path.decide(compute)
 
-    @property
-    def keeps_the_limit(self) -> bool:
-        return self.room >= 0
+def _read_limit(model: BoundModel, written: Quantity, side: int, bound: Scalar, rewrite: Rewrite | None) -> Constraint:
+    measures = model.declaration.measures
+    is_a_ratio = str(written) == RESPONSE_TIME not in measures and {"mean_jobs", "throughput"} <= measures.keys()
+    if is_a_ratio:  # by Little's law
+        mean, per = Mean(RESPONSE_TIME, measures["mean_jobs"]), Mean("throughput", measures["throughput"])
+    else:
+        mean, per = read_mean(model, written, rewrite), None
+    value = read_value(f"the limit on {mean}", bound)
+    require_numbers([value])
+    return Constraint(mean, side, value, per)

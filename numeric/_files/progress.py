@@ -8,7 +8,7 @@ import rich.progress
 
 
 @contextlib.contextmanager
-def progress_bar(what: str, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
+def progress_bar(what: str, total: int | None, shown: bool) -> Iterator[Callable[[int], None]]:
     """Give a function to call with the count done so far. The bar needs a terminal, and clears at the end."""
     console = rich.console.Console(stderr=True, force_jupyter=False) if shown else None
     if console is None or not console.is_terminal or console.is_dumb_terminal:

@@ -93,8 +93,13 @@ def evaluate(
 @options.scenario
 @options.numbers
 @options.plot
-@click.option("--at-most", metavar="NAME=VALUE", help="A limit on a mean or an event's rate, as in blocking=1/100.")
-@click.option("--at-least", metavar="NAME=VALUE", help="The same, from below.")
+@click.option(
+    "--at-most",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="A limit on a mean or an event's rate, as in blocking=1/100. It may be repeated.",
+)
+@click.option("--at-least", metavar="NAME=VALUE", multiple=True, help="The same, from below.")
 @options.discount
 @options.discount_factor
 @options.until
@@ -104,20 +109,17 @@ def optimize(
     precision: str,
     as_json: bool,
     plot: str | None,
-    at_most: str | None,
-    at_least: str | None,
+    at_most: tuple[str, ...],
+    at_least: tuple[str, ...],
     discount: str | None,
     discount_factor: str | None,
     until: str | None,
 ) -> None:
-    """The optimal policy, with its certificate; or the best under a limit."""
+    """The optimal policy, with its certificate; or the best under limits."""
     import numeric
 
     options.check_plot(plot)
-    limits = {
-        name: options.limit(f"--{name.replace('_', '-')}", limit)
-        for name, limit in options.given(at_most=at_most, at_least=at_least).items()
-    }
+    limits = options.limits(at_most, at_least)
     criterion = options.given(discount=discount, discount_factor=discount_factor, until=until)
     result = numeric.optimize(options.load(path, settings), precision, **limits, **criterion)
     if not isinstance(result, numeric.Optimum):

@@ -88,12 +88,23 @@ def by_name(flag: str, written: Sequence[str]) -> dict[str, str]:
     return values
 
 
-def limit(flag: str, written: str) -> dict[str, str]:
+def limits(at_most: Sequence[str], at_least: Sequence[str]) -> dict[str, Any]:
+    """Return the keyword arguments for the limits that are given."""
+    both = {"at_most": _bounds("--at-most", at_most), "at_least": _bounds("--at-least", at_least)}
+    return {keyword: bounds for keyword, bounds in both.items() if bounds}
+
+
+def _bounds(flag: str, limits: Sequence[str]) -> dict[str, str]:
     """Return what is limited with its bound. The first may have equals signs of its own, as in 'k == K=0.01'."""
-    limited, equals, bound = written.rpartition("=")
-    if not equals or limited.endswith(("=", "<", ">", "!")):
-        raise click.UsageError(f"{flag} takes NAME=VALUE, not {written!r}")
-    return {limited: bound}
+    bounds = {}
+    for written in limits:
+        limited, equals, bound = written.rpartition("=")
+        if not equals or limited.endswith(("=", "<", ">", "!")):
+            raise click.UsageError(f"{flag} takes NAME=VALUE, not {written!r}")
+        if limited in bounds:
+            raise click.UsageError(f"{flag} limits {limited} twice: keep one of them")
+        bounds[limited] = bound
+    return bounds
 
 
 def policy_file(written: str | None) -> str | None:

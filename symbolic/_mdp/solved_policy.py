@@ -72,7 +72,7 @@ def _read_json(text: str) -> object:
 
 
 def _from_json(keys: Mapping[str, object]) -> SolvedPolicy:
-    if keys.get("mixed"):
+    if keys.get("mixed") or keys.get("lots"):
         raise InputError(DRAWS_LOTS)
     unbounded = keys.get("unbounded")
     if unbounded and "margins" not in keys:

@@ -147,8 +147,31 @@ def limit(case, rng):
         terms = {"measure": measure, "side": side, "bound": Fraction(bound)}
         yield Question(
             f"optimize(model, PRECISION, at_{'most' if side > 0 else 'least'}={written({measure: bound})})",
-            functools.partial(right_answers.limited_optimum, **terms),
+            functools.partial(right_answers.limited_optimum, limits=[tuple(terms.values())]),
             functools.partial(right_answers.no_limited_optimum, **terms),
+        )
+
+
+_SHARE_WITH_LIMITS = 1 / 3  # of the cases; each takes many optima
+
+
+@row("optimize")
+def limits(case, rng):
+    """Each bound lies between the free optimum's mean and the farthest that a policy reaches, or at one of them."""
+    is_its_turn = rng.random() < _SHARE_WITH_LIMITS
+    if is_its_turn and _is_finite(case) and _has_decisions(case) and len(case.declared.measures) > 1:
+        free = right_answers.best_chain(case.table)
+        terms, keywords = [], {"at_most": {}, "at_least": {}}
+        for measure in rng.sample(list(case.declared.measures), 2):
+            own, (least, most) = free.mean(free.measure(measure)), right_answers.range_of_a_mean(case, measure)
+            side, farthest = (1, least) if own - least > most - own else (-1, most)
+            bound = Fraction(own + (farthest - own) * Fraction(rng.choice([0, "1/10", "1/5", "1/3", "1/2", 1])))
+            terms.append((measure, side, bound))
+            keywords["at_most" if side > 0 else "at_least"][measure] = bound
+        yield Question(
+            f"optimize(model, PRECISION, {', '.join(f'{key}={written(own)}' for key, own in keywords.items())})",
+            functools.partial(right_answers.limited_optimum, limits=terms),
+            functools.partial(right_answers.no_optimum_under_limits, limits=terms),
         )
 
 

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 import sympy
 
+import occupation_measures
 from cases import FAR_LEVEL, name_of
 from declared import written
 from descriptions import CUT, choices_read
@@ -151,10 +152,10 @@ def _certificate(table, policy, published):
     return potentials, table.losses(policy, potentials, chain.profits)
 
 
-def _certificate_under_a_limit(charged, policy, published):
+def _certificate_under_a_limit(charged, policy, published, count_of_limits):
     """To keep a limit, a transient state may need a choice that loses against the potentials, at no cost in profit."""
     chain = charged.under(policy)
-    if len(chain.classes) == 1:
+    if len(chain.classes) == 1 and count_of_limits == 1:
         return _certificate(charged, policy, published)
     potentials, recurrent = list(published), set().union(*chain.classes)
     losses = charged.losses(policy, potentials, chain.profits)
@@ -302,13 +303,13 @@ def _start_matters(table_at, low, high):
     return table_at(0).start is None and any(len(set(best_chain(table_at(price)).profits)) > 1 for price in prices)
 
 
+def _with_a_charge(table, measure, price, bound):
+    return table.changed(lambda _, row: row._replace(reward=row.reward - price * (row.measures[measure] - bound)))
+
+
 def _charged(case, measure, side, bound):
     """Return the table at each multiplier, in which the limit is a charge."""
-    return functools.cache(
-        lambda price: case.table.changed(
-            lambda _, row: row._replace(reward=row.reward - price * side * (row.measures[measure] - bound))
-        )
-    )
+    return functools.cache(lambda price: _with_a_charge(case.table, measure, price * side, bound))
 
 
 def range_of_a_mean(case, measure):
@@ -327,29 +328,66 @@ def _mixture(chances, choices):
     return Row(moves, sum(chance * row.reward for chance, row in rows), measures, named)
 
 
-def limited_optimum(case, guide, measure, side, bound):
-    """A policy that keeps the limit is best if it earns what the best does when the limit is a charge."""
+def limited_optimum(case, guide, limits):
+    """A policy that keeps the limits is best if it earns what the best does when the limits are charges."""
     table, result = case.table, guide()
-    policy, mixed, multiplier = list(result.choices), result.mixed, result.multiplier
+    policy, multipliers = list(result.choices), dict(result.multipliers)
     rows = table.under(policy).rows
-    if mixed:
-        chances, place = dict(mixed.probabilities), table.states.index(mixed.state)
+    assert len(result.lots) <= len(limits), "it draws lots in more states than there are limits"
+    for state, chances in result.lots:
         assert sum(chances.values()) == 1, "the chances of the lots do not sum to 1"
         assert min(chances.values()) > 0, "a lot has no chance"
-        rows[place] = _mixture(chances, table.rows[place])
+        rows[table.states.index(state)] = _mixture(chances, table.rows[table.states.index(state)])
     chain = Chain(rows, table.start)
-    charged = _charged(case, measure, side, bound)(multiplier)
-    assert side * (chain.mean(chain.measure(measure)) - bound) <= 0, "the policy breaks the limit"
-    assert multiplier >= 0, "the multiplier is negative"
-    assert chain.profit == best_chain(charged).profit, "the multiplier does not prove the policy best"
+    charged = table
+    for measure, side, bound in limits:
+        assert side * (chain.mean(chain.measure(measure)) - bound) <= 0, "the policy breaks a limit"
+        assert multipliers[measure] >= 0, "a multiplier is negative"
+        charged = _with_a_charge(charged, measure, side * multipliers[measure], bound)
+    assert chain.profit == best_chain(charged).profit, "the multipliers do not prove the policy best"
 
-    potentials, losses = _certificate_under_a_limit(charged, policy, result.potentials)
+    potentials, losses = _certificate_under_a_limit(charged, policy, result.potentials, len(limits))
     answer = _long_run(case, table, policy, chain, potentials, least_losses(losses))
-    answer.attributes.update(multiplier=multiplier, mixed=mixed and {"state": mixed.state, "probabilities": chances})
-    if mixed:
-        lots = {"state": mixed.state, "choices": tuple(chances), "probabilities": list(chances.values())}
-        answer.in_json.update(mixed=lots)
+    lots = [{"state": state, "probabilities": dict(chances)} for state, chances in result.lots]
+    in_json = [
+        {"state": state, "choices": tuple(own), "probabilities": list(own.values())} for state, own in result.lots
+    ]
+    answer.attributes.update(multipliers=multipliers, lots=lots)
+    answer.in_json.update(lots=in_json)
+    if len(limits) == 1:
+        answer.attributes.update(multiplier=multipliers[limits[0][0]], mixed=lots[0] if lots else None)
+        answer.in_json.update(mixed=in_json[0] if lots else None)
+    elif _is_well_scaled(table):
+        assert math.isclose(_by_a_linear_program(table, limits), chain.profit, abs_tol=1e-5, rel_tol=1e-5)
     return answer
+
+
+def _is_well_scaled(table):
+    """Whether a linear program in doubles can be trusted."""
+    return all(1e-2 < rate < 1e2 for choices in table.rows for row in choices.values() for rate in row.moves.values())
+
+
+def _by_a_linear_program(table, limits):
+    return occupation_measures.best_profit([choices.values() for choices in table.rows], table.start or 0, limits)
+
+
+def no_optimum_under_limits(case, message, limits):
+    """Exactly, some sum of the rooms must be negative under every policy. Its weights are sought by bisection."""
+    table = case.table
+    if "closed classes" in message:
+        return any(len(table.under(policy).classes) > 1 for policy in table.policies())
+    (first, first_side, first_bound), (second, second_side, second_bound) = limits
+    nothing_earned = table.changed(lambda _, row: row._replace(reward=0))
+    low, high = Fraction(0), Fraction(1)
+    for weight in itertools.chain([low, high], ((low + high) / 2 for _ in range(200))):
+        rooms = _with_a_charge(nothing_earned, first, weight * first_side, first_bound)
+        best = best_chain(_with_a_charge(rooms, second, (1 - weight) * second_side, second_bound))
+        if best.profit < 0:
+            return True
+        if 0 < weight < 1:
+            has_room = first_side * (best.mean(best.measure(first)) - first_bound) <= 0
+            low, high = (low, weight) if has_room else (weight, high)
+    return False
 
 
 def no_limited_optimum(case, message, measure, side, bound):

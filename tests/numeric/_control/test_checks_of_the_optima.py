@@ -5,12 +5,11 @@ import sympy
 
 import numeric
 from numeric._arithmetic import AS_IF_LARGE, forced, strict_checks
-from numeric._constrained import constraint as limit_means
-from numeric._constrained import multiplier
-from numeric._constrained import optimum as limits
+from numeric._constrained import multipliers, randomized_policy
 from numeric._control.gaps import action_gaps as rivals
 from numeric._criteria import total as totals
 from numeric._markov import absorbing_chain as stopped_chain
+from numeric._parametric import FactoredAdvantages
 from numeric._parametric import affine_advantages as lines
 from numeric._parametric import estimated_advantages as estimated_lines
 from symbolic import Event, Model
@@ -72,6 +71,11 @@ def test_wrong_times_and_wrong_ends(monkeypatch):
         numeric.evaluate(nothing_earned, until=k >= 4)
 
 
+def shifted(shares, sign):
+    """Move a little from the second of two shares to the first, or back."""
+    return [shares[0] + sign * shares[1] / 1000, shares[1] - sign * shares[1] / 1000]
+
+
 @pytest.mark.parametrize("question", [{"discount": 1}, {"at_most": {"jobs": 1}}])
 def test_wrong_leads(question, monkeypatch):
     plant(monkeypatch, rivals.ActionGaps, "leads", slightly_more)
@@ -84,22 +88,22 @@ def test_wrong_leads(question, monkeypatch):
     ("owner", "name", "change", "what"),
     [
         (
-            limits._RandomizedPolicy,
-            "_lots",
-            lambda lots: dict(zip(lots, reversed(lots.values()), strict=True)),
+            randomized_policy.RandomizedPolicy,
+            "_chances",
+            lambda lots: {at: dict(zip(own, reversed(own.values()), strict=True)) for at, own in lots.items()},
             "balance",
         ),
-        (limits._RandomizedPolicy, "_mean", slightly_more, "the mean of jobs"),
-        (limit_means.PolicyMeans, "profit", slightly_more, "the mean of the reward"),
-        (limit_means.PolicyMeans, "slope", lambda slope: slope * 999 / 1000, "the limit is broken"),
-        (limit_means.PolicyMeans, "slope", slightly_more, "not met exactly"),
-        (multiplier.Multiplier, "potentials", slightly_more, "not the best at the multiplier"),
+        (randomized_policy.RandomizedPolicy, "_mean", slightly_more, "the mean of jobs"),
+        (randomized_policy, "shares_that_meet", lambda shares: shifted(shares, 1), "the limit"),
+        (randomized_policy, "shares_that_meet", lambda shares: shifted(shares, -1), "the limit"),
+        (multipliers.Multipliers, "potentials", slightly_more, "not the best at the multiplier"),
     ],
 )
-def test_faults_under_a_limit(owner, name, change, what, precision, monkeypatch):
+@pytest.mark.parametrize("others", [{}, {"k == 4": 1}])
+def test_faults_under_a_limit(owner, name, change, what, others, precision, monkeypatch):
     plant(monkeypatch, owner, name, change)
     with caught(what):
-        numeric.optimize(QUEUE, precision, at_most={"jobs": 1})
+        numeric.optimize(QUEUE, precision, at_most={2 * k: 2, **others})
 
 
 @every_precision
@@ -110,7 +114,7 @@ def test_a_wrong_switch(precision, monkeypatch):
 
 
 def test_a_profit_that_is_not_convex(monkeypatch):
-    plant(monkeypatch, multiplier.FactoredAdvantages, "profit", lambda line: (-line[0], -line[1]))
+    plant(monkeypatch, FactoredAdvantages, "profit", lambda line: (-line[0], -line[1]))
     with caught("not convex"):
         numeric.prices(QUEUE, "exact")
 

@@ -231,7 +231,7 @@ def test_sensitivities_at_kinks_zero_rates_and_several_classes():
             r"no policy has blocking ≤ 0: the least .* 0\.21",
         ),
         (lambda model: numeric.optimize(model, at_most={"jobs": 1}), "unknown measure"),
-        (lambda model: numeric.optimize(model, at_most={"power": 1}, at_least={"power": 0}), "one limit"),
+        (lambda model: numeric.optimize(model, at_most={}), "one limit or more"),
         (lambda model: numeric.optimize(model, at_most=0.1), "maps a measure to its bound"),
     ],
 )

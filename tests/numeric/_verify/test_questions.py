@@ -1,6 +1,6 @@
 """`verify` notices a fault in the answer to any question, by any method."""
 
-import dataclasses
+import copy
 from fractions import Fraction
 
 import pytest
@@ -8,7 +8,6 @@ import pytest
 import numeric
 from numeric._api.kinds import Kind
 from numeric._arithmetic import Doubles
-from numeric._constrained import optimum as limits
 from numeric._criteria import total as totals
 from numeric._criteria.law import Groups, StationaryLaw
 from numeric._markov import uniformization as transient
@@ -57,17 +56,22 @@ def with_twice_the_discount(asked):
     return asked and asked._replace(discount=2 * asked.discount)
 
 
+def changed(result, **fields):
+    twin = copy.copy(result)
+    vars(twin).update(fields)
+    return twin
+
+
 def with_more_of(name):
-    return lambda result: dataclasses.replace(result, **{name: slightly_more(getattr(result, name))})
+    return lambda result: changed(result, **{name: slightly_more(getattr(result, name))})
 
 
 def with_the_lots_swapped(result):
     if result.mixed is None:
         return result
-    state, chances = result.mixed
-    return dataclasses.replace(
-        result, mixed=limits.Mixed(state, dict(zip(chances, reversed(chances.values()), strict=True)))
-    )
+    chances = result.mixed.probabilities
+    swapped = result.mixed._replace(probabilities=dict(zip(chances, reversed(chances.values()), strict=True)))
+    return changed(result, mixed=swapped, lots=(swapped,))
 
 
 def with_more_in_doubles(self, values):

@@ -16,12 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from numeric._arithmetic import Arithmetic
+from numeric._constrained.polytope import Polytope
 from numeric._control import EndComponents
 from numeric._parametric import Breakpoint, ParametricPath
 from symbolic._input import InputError
 
-from .constraint import Constraint, Standing
 from .multiplier import Multiplier
+from .standing import Standing
 
 MAX_POLICIES = 1_024  # that are tried one by one
 
@@ -34,9 +36,10 @@ class Bracket(NamedTuple):
 
 
 class LotSearch:
-    def __init__(self, path: ParametricPath, limit: Constraint, switch: Breakpoint) -> None:
+    def __init__(self, polytope: Polytope, path: ParametricPath, switch: Breakpoint) -> None:
+        self._polytope = polytope
         self._path = path
-        self._limit = limit
+        (self._limit,) = polytope.limits
         self._switch = switch
         self._actions = path.mdp.actions
         self._repair = path.mdp.repair
@@ -185,4 +188,9 @@ class LotSearch:
     @functools.cached_property
     def _level_and_tied(self) -> tuple[np.ndarray, np.ndarray]:
         path, switch = self._path, self._switch
-        return path.decide(lambda arithmetic: Multiplier(path, switch.policy, switch, arithmetic).level_and_tied())
+
+        def compute(arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray]:
+            multiplier = Multiplier(self._polytope, path, switch.policy, switch, arithmetic)
+            return multiplier.is_level, multiplier.is_tied
+
+        return path.decide(compute)

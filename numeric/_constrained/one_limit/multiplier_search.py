@@ -1,4 +1,13 @@
-"""The search along the multiplier, for the switch at which the optimal policy's mean passes a limit."""
+"""The search along the multiplier, for the switch at which the optimal policy's mean passes a limit.
+
+Charge the measure at a price, the *multiplier*. As that rises, the optimal policy's mean falls, and at some switch it
+passes the limit. The two policies there are both optimal at that price, and differ in one state. Drawing lots between
+them in that state meets the limit exactly, and no policy that meets it earns more (Beutler and Ross 1985).
+Where the switch changes the closed classes, `randomization.py` looks for two such policies.
+
+Column generation would do too. But it compares whole profits, and so needs many more digits and steps where the lots
+are drawn in an improbable state. And only this walk can pass ties between irrational numbers.
+"""
 
 import contextlib
 import functools
@@ -8,13 +17,16 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric._arithmetic import Arithmetic, Unsettled, brief, thresholds
+from numeric._constrained.lottery import Lottery
+from numeric._constrained.polytope import Polytope
 from numeric._control import PolicyIteration
 from numeric._parametric import Breakpoint, FactoredAdvantages, ParametricPath, Piece, simple_fraction
 from symbolic._input import InputError
 from symbolic._mdp import ExactVector
 
-from .constraint import Constraint, PolicyMeans, Standing
+from .multiplier import Multiplier
 from .randomization import Bracket, LotSearch
+from .standing import PolicyMeans, Standing
 
 _MOST_JUMPS = 60
 _MOST_DOUBLINGS = 8  # of the exponent by which a multiplier is raised
@@ -31,13 +43,35 @@ class Crossing(NamedTuple):
     switch: Breakpoint | None = None  # the multiplier, unless the plain optimum keeps the limit
     breaking: np.ndarray | None = None  # the other policy, if lots are drawn
 
+    @property
+    def lottery(self) -> Lottery:
+        keeping, breaking = self.keeping, self.breaking
+        if breaking is None:
+            return Lottery(keeping, [keeping], [], {})
+        (state,) = np.flatnonzero(keeping != breaking).tolist()
+        return Lottery(
+            keeping, [breaking, keeping], [1], {state: {int(breaking[state]): [0], int(keeping[state]): [1]}}
+        )
+
 
 class LimitSearch:
-    def __init__(self, path: ParametricPath, limit: Constraint) -> None:
-        self._path = path
-        self._limit = limit
+    """The gain of its polytope is the profit, and its one limit is no ratio."""
 
-    def crossing(self) -> Crossing:
+    def __init__(self, polytope: Polytope) -> None:
+        self._polytope = polytope
+        self._path = ParametricPath(polytope.mdp, polytope.values[1], polytope.precision)
+        (self._limit,) = polytope.limits
+        self._crossing = self._find_the_crossing()
+        polytope.concerns |= self._path.concerns
+
+    def optimum(self, arithmetic: Arithmetic) -> tuple[Multiplier, Lottery]:
+        """Return the multiplier, and the policy that is best at it and meets the limit."""
+        crossing = self._crossing
+        return Multiplier(
+            self._polytope, self._path, crossing.certifying, crossing.switch, arithmetic
+        ), crossing.lottery
+
+    def _find_the_crossing(self) -> Crossing:
         path, mdp = self._path, self._path.mdp
         optimum, is_tied = self._optimum(mdp.actions.outcomes.rewards)
         breaking = self._standing(mdp.repair.with_the_first_of_ties(optimum, is_tied))
@@ -66,7 +100,7 @@ class LimitSearch:
                 np.count_nonzero(sides.keeping.policy != switch.policy) == 1
             )
             return Crossing(sides.keeping.policy, switch.policy if is_one_step else sides.keeping.policy, switch)
-        keeping, breaking = LotSearch(path, self._limit, switch).meeting_the_limit(sides)
+        keeping, breaking = LotSearch(self._polytope, path, switch).meeting_the_limit(sides)
         return Crossing(keeping.policy, switch.policy, switch, breaking.policy if keeping.room else None)
 
     def _next_pair(self, policy: np.ndarray) -> int:

@@ -1,0 +1,3 @@
+"""One limit on a finite model, by a walk along its multiplier."""
+
+from .multiplier_search import LimitSearch

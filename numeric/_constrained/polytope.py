@@ -1,0 +1,117 @@
+"""What the policies of a finite model can reach: each has a gain, and a room under each limit."""
+
+import copy
+import functools
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Self
+
+import numpy as np
+import sympy
+
+from numeric._arithmetic import Arithmetic, Precision, Values
+from numeric._control import MDP, PolicyEvaluation
+from numeric._markov import FactoredChain
+from numeric._means import FiniteCorner, FiniteCorners, Mean
+from symbolic._mdp import BoundModel, ExactVector
+
+from .constraint import Constraint
+
+
+class Polytope(FiniteCorners):
+    """Its means are the gain, which is the one to be maximised, and then the rooms. They go by their places.
+
+    Attributes:
+        has_a_start: Whether the model has one.
+        is_inner: Whether the moves of each state are those of its pairs. In a censored MDP the top level's are not.
+        note_a_corner: It is called for each corner that is sought, to show the progress.
+    """
+
+    def __init__(
+        self, model: BoundModel, gain: Mean, limits: Sequence[Constraint], precision: Precision, mdp: MDP | None = None
+    ) -> None:
+        super().__init__(model, [gain, *(limit.room for limit in limits)], precision, mdp)
+        self.limits = tuple(limits)
+        self.rooms = range(1, len(self.means))
+        self.has_a_start = self.mdp.actions.space.start is not None
+        self.is_inner = np.ones(self.mdp.actions.space.count, dtype=bool)
+        self.note_a_corner: Callable[[], None] = lambda: None
+
+    def with_a_start(self) -> Self:
+        """Return the polytope from the first state, if the model has no start."""
+        if self.has_a_start:
+            return self
+        started = copy.copy(self)
+        started.mdp = mdp = copy.copy(self.mdp)
+        mdp.actions = copy.copy(mdp.actions)
+        mdp.actions.space = copy.copy(mdp.actions.space)
+        mdp.actions.space.start = 0
+        started._corners = {}
+        return started
+
+    @property
+    def watched(self) -> dict[str, sympy.Expr]:
+        """The model's measures, and those of the gain and of the rooms."""
+        return watched_measures(self.model, self.means)
+
+    def chain_of(self, policy: np.ndarray, arithmetic: Arithmetic) -> FactoredChain:
+        return self.mdp.factor(self.mdp.actions.outcomes.at(policy), arithmetic, None)
+
+    def evaluation(self, policy: np.ndarray, chain: FactoredChain, place: int) -> PolicyEvaluation:
+        """Return what is needed to judge other choices against a policy, by one of the means."""
+        outcomes = self.mdp.actions.outcomes._replace(rewards=self.values[place]).at(policy)
+        return PolicyEvaluation.of(chain, outcomes, self.earned(self.means[place], outcomes.rewards, chain.arithmetic))
+
+    def earned_in(self, pairs: np.ndarray, mean: Mean, arithmetic: Arithmetic) -> ExactVector:
+        """Return any mean's value in some pairs, of which each state has one or more."""
+        actions = self.mdp.actions
+        return self.values_of(mean, actions.rows[pairs], actions.outcomes.at(pairs))
+
+    def mean_under(self, policy: np.ndarray, chain: FactoredChain, mean: Mean) -> Values:
+        """Return any mean of a policy, from its chain."""
+        return chain.mean(self.earned_in(policy, mean, chain.arithmetic))
+
+    def point(self, corner: FiniteCorner, arithmetic: Arithmetic) -> list[Fraction]:
+        """Return a corner's means, as near as the arithmetic can tell. Twins stay in their exact proportion."""
+        point = list(map(arithmetic.approximately, corner.means(arithmetic)))
+        for room, (earlier, factor) in self.twins.items():
+            point[room] = point[earlier] * factor
+        return point
+
+    @functools.cached_property
+    def twins(self) -> dict[int, tuple[int, Fraction]]:
+        """Each room that is a fixed multiple of an earlier one, with that room and the factor.
+
+        So it is where one mean is limited from both sides by one bound. No rounded number could show that.
+        """
+        twins: dict[int, tuple[int, Fraction]] = {}
+        for room in self.rooms:
+            for earlier in range(1, room):
+                factor = None if earlier in twins else _factor(self._all_values(room), self._all_values(earlier))
+                if factor is not None:
+                    twins[room] = earlier, factor
+        return twins
+
+    def original(self, room: int) -> int:
+        """Return the first of a room's twins."""
+        return self.twins[room][0] if room in self.twins else room
+
+    def _all_values(self, place: int) -> ExactVector:
+        """Return the values that determine one of the means."""
+        return self.values[place]
+
+
+def watched_measures(model: BoundModel, means: Sequence[Mean]) -> dict[str, sympy.Expr]:
+    """Return a model's measures and those of some means, under names that cannot clash."""
+    measures = [*model.declaration.measures.values(), *(mean.measure for mean in means)]
+    return {str(place): measure for place, measure in enumerate(measures)}
+
+
+def _factor(values: ExactVector, other: ExactVector) -> Fraction | None:
+    """Return the fraction by which one vector is a multiple of another, if there is any but 0."""
+    first = np.flatnonzero(other.signs())[:1]
+    if not len(first):
+        return None
+    (above,), (below,) = values[first].values(), other[first].values()
+    factor = Fraction(above, below) if values.is_plain and other.is_plain else Fraction(1 if above == below else -1)
+    return None if not factor or (values - other * ExactVector.of([factor])).signs().any() else factor
