@@ -75,7 +75,9 @@ class CensoredMDP(MDP):
         links = self.censored(Doubles()).links(self.has_stopped)
         actions = _CensoredStateActions(instance.declaration, boundary, taken, links)
         super().__init__(instance, actions)
-        self.first = self.repair.taking_the_first(actions.taken, actions.indptr)
+        # A state that has stopped keeps its first choice, as in a finite model.
+        going_on = actions.taken[~self.has_stopped[actions.state_of_pair[actions.taken]]]
+        self.first = self.repair.taking_the_first(going_on, actions.indptr)
 
     @functools.cached_property
     def repair(self) -> MultichainRepair:

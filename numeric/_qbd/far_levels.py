@@ -40,7 +40,6 @@ class FarLevels:
         group, cell = self._groups.place_of(level, phase)
         own = model.blocks.rows[model.blocks.phases.index(phase)]
         with self._sums.field.active():
-            probability = (self._law * power_within_limits(self._sums.R, group))[0, cell]
             g = self._far.around(group)
             others = other_rows(model, own) if with_its_lead else []
             losses = [self._far.loss(level, cell, g, own, other) for other in others]
@@ -48,10 +47,16 @@ class FarLevels:
         return AtState(
             model.whole.labels.in_words(model.whole.variables, model.window.joined(level, phase)),
             choice_at(model, level, own),
-            arithmetic.round_checked(probability),
+            arithmetic.round_checked(self.probability_at(level, phase)),
             arithmetic.round_checked(g[0][cell, 0]) if self._has_one_profit else None,
             least_of(losses, arithmetic) if with_its_lead else None,
         )
+
+    def probability_at(self, level: int, phase: Phase) -> Values:
+        """Return the probability of a state in the top group or above."""
+        group, cell = self._groups.place_of(level, phase)
+        with self._sums.field.active():
+            return (self._law * power_within_limits(self._sums.R, group))[0, cell]
 
     def weight_of(self, level: int) -> Values:
         """Return the probability of a level in the top group or above."""
