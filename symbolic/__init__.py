@@ -4,6 +4,7 @@ from . import models, terms
 from ._api import BirthDeath, Chain, Model, QuasiBirthDeath
 from ._data_center import PARAMETERS, ControlledChain, DataCenter
 from ._derive import BlockFactorization, Blocks, RGFactorization
+from ._diagram import Diagram
 from ._formula import Formula, Inequalities
 from ._input import AssumptionWarning, InputError
 from ._mdp import Event
@@ -17,6 +18,7 @@ __all__ = [
     "Chain",
     "ControlledChain",
     "DataCenter",
+    "Diagram",
     "Event",
     "Formula",
     "Inequalities",

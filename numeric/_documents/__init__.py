@@ -1,9 +1,10 @@
 """Plots, figure files, and the report on any model."""
 
-from .figures import check_figure, save_figure
+from .figures import check_figure, save_diagram, save_figure
 from .model_report import report_on_a_model
 from .plots import (
     plot_decision,
+    plot_diagram,
     plot_gain,
     plot_margins,
     plot_means,

@@ -18,7 +18,7 @@ _OF_THE_CHAIN = (
     "realization-factor margin critical-price difference A B D F W V blocking throughput mean-jobs response-time "
     "power servers-on"
 ).split()
-_OF_A_MODEL = ("model", "blocks", "stability", "marginal", "rates", "transition-matrix")
+_OF_A_MODEL = ("model", "diagram", "blocks", "stability", "marginal", "rates", "transition-matrix")
 _OF_ANY_CHAIN = (
     *"generator rewards stationary profit potentials difference".split(),
     *_OF_A_MODEL,
@@ -53,6 +53,7 @@ QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER, *_OF_A_MO
 @click.option("--closed-form", is_flag=True, help="With its sums done, as a textbook would write it.")
 @click.option("--diff", multiple=True, metavar="NAME", help="The derivative in this parameter.")
 @click.option("--limit", multiple=True, metavar="NAME=VALUE", help="The limit, after any --diff. VALUE may be oo.")
+@click.option("--plot", metavar="FILE", help="For diagram: draw it in this .pdf, .png or .svg file.")
 @options.standalone
 @options.width
 def derive(
@@ -68,6 +69,7 @@ def derive(
     closed_form: bool,
     diff: tuple[str, ...],
     limit: tuple[str, ...],
+    plot: str | None,
     standalone: bool,
     width: str | None,
     **choices: str | None,
@@ -75,6 +77,8 @@ def derive(
     """Print a formula. What has no value stays a symbol, n and m too.
 
     The quantity `model` is the table of its events. --format prism writes the model, and needs no quantity.
+    The quantity `diagram` lists the arrows of its transition diagram, and --format latex is TikZ. Without --policy the
+    rates keep their decisions.
     """
     if standalone and format_ not in (None, "latex"):
         raise click.UsageError("--standalone goes with --format latex")
@@ -103,6 +107,8 @@ def derive(
     if path is None and quantity.lower().endswith((".toml", ".json")):
         raise click.UsageError(f"give a QUANTITY before the file, as in: derive profit {quantity}")
     derived = _derive(quantity, options.load(path, settings, symbols), options.read_policy(policy), given)
+    if plot is not None:
+        _draw(derived, plot, width)
     if isinstance(derived, tuple) and standalone:
         advice = "one event's name" if quantity.lower() == "rates" else "rg-factorization"
         raise click.UsageError(f"{quantity} gives several formulas: --standalone takes {advice}")
@@ -119,12 +125,23 @@ def derive(
 def _print(formula: Any, format_: str, standalone: bool, width: str | None) -> None:
     if format_ == "python" and options.is_declared(formula):
         raise click.UsageError("a model is written as text, latex, markdown or prism")
+    if format_ == "python" and not hasattr(formula, "python"):
+        raise click.UsageError("this is written as text, latex or markdown")
     if format_ == "markdown":
         click.echo(formula.markdown(width), nl=False)
     elif format_ == "latex":
         click.echo(formula.latex(standalone, width), nl=False)
     else:
         click.echo(formula.python().rstrip() if format_ == "python" else str(formula))
+
+
+def _draw(derived: object, path: str, width: str | None) -> None:
+    from numeric._documents import save_diagram
+    from symbolic import Diagram
+
+    if not isinstance(derived, Diagram):
+        raise click.UsageError("--plot goes with the quantity diagram")
+    save_diagram(path, derived, width)
 
 
 def _as_model(subject: "DataCenter | Model") -> "Model":
@@ -142,6 +159,10 @@ def _derive(written: str, model: "DataCenter | Model", policy: Any, given: dict[
         return _under(model, policy).mean(quantity)
     if quantity == "model":
         return _as_model(model)
+    if quantity == "diagram":
+        if given:
+            raise click.UsageError(f"--{next(iter(given))} does not apply to diagram")
+        return model.diagram(_solve_if_optimal(model, policy))
     if quantity == "rates":
         rates = tuple(_under(model, policy).rates.values())
         if not rates:

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symbolic._diagram import Diagram, diagram_of_a_chain, diagram_of_a_model
 from symbolic._files import FilePath
 from symbolic._formula import read_for, resolved, split_off_unknowns, substitution
 from symbolic._input import (
@@ -227,6 +228,15 @@ class Model:
         variable that moves by one, the chain is also a BirthDeath, and its bound may stay a symbol.
         """
         return chain_under(induced_chain_of(self, policy))
+
+    def diagram(self, policy: PolicyOfModel | None = None) -> Diagram:
+        """The transition diagram under a policy, as for `under`. Without one, the rates keep their decisions.
+
+        Sizes and thresholds may be symbols. It shows at most 60 states and 200 arrows, with dots for the rest.
+        """
+        if policy is None and self._declared.decisions:
+            return diagram_of_a_model(self._instance, {})
+        return diagram_of_a_chain(induced_chain_of(self, policy))
 
     def save(self, path: FilePath) -> None:
         """Write a model file, from which `numeric.load` gives an equal model. Refuse a model that it would not.

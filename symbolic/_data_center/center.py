@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 from symbolic._api import Model
+from symbolic._diagram import Diagram
 from symbolic._files import FilePath
 from symbolic._formula import Formula, Workspace, read_for, retitle
 from symbolic._input import ByName, Scalar, StandIns, as_expression, choose, in_declared_symbols, named_values, quote
@@ -17,10 +18,11 @@ from symbolic._printing import find_symbol
 
 from . import model
 from .assignment import CenterValues
+from .center_diagram import center_diagram
 from .center_states import pairs_by_level
 from .controlled import ControlledChain
 from .parameters import CENTER_PARAMETERS, PARAMETERS, broken_assumptions, warn_of_assumptions
-from .policy import PolicyLike, read_policy, threshold
+from .policy import OpenPolicy, PolicyLike, read_policy, threshold
 from .variant_values import paper_model
 
 
@@ -107,6 +109,12 @@ class DataCenter:
         return ControlledChain(
             self, threshold(in_declared_symbols(theta, self._assignment.stand_ins), self._assignment.values["m"])
         )
+
+    def diagram(self, policy: PolicyLike | None = None) -> Diagram:
+        """The transition diagram under a policy, or with the decisions d(n,j). Sizes may be symbols."""
+        if policy is None:
+            return center_diagram(self.model(), self._assignment, OpenPolicy())
+        return self.under(policy).diagram()
 
     def model(self) -> Model:
         """The same centre as a Model, whose state is the number of jobs, with the policies "on" and "off"."""

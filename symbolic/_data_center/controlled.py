@@ -17,6 +17,7 @@ from symbolic._derive import (
     is_paper,
     whole_index,
 )
+from symbolic._diagram import Diagram
 from symbolic._formula import Formula, as_formula, form_of, needing
 from symbolic._input import ByName, InputError, Name, Scalar, in_declared_symbols, named_values, read_expression
 from symbolic._mdp import StateLike
@@ -24,6 +25,7 @@ from symbolic._printing import find_symbol, python_name
 
 from .assignment import CenterValues
 from .center_chain import COST, POWER, SERVERS_ON, CenterChain
+from .center_diagram import center_diagram
 from .center_states import CenterStates, as_a_pair
 from .center_sums import CenterBySums
 from .critical_prices import general_price, paper_prices, short_prices
@@ -87,6 +89,10 @@ class ControlledChain(BirthDeath, Generic[Center]):
     def policy(self) -> tuple[int | sympy.Expr, ...]:
         """The decisions d(n,1) … d(n,m)."""
         return self._chain.decisions()
+
+    def diagram(self) -> Diagram:
+        """The transition diagram, with the states (i, j) in one row. n, m and a threshold may be symbols."""
+        return center_diagram(self._center.model(), self._chain.assignment, self._chain.policy)
 
     @question
     def mean(self, measure: Scalar | bool | Boolean) -> Formula:

@@ -36,6 +36,6 @@ from .printable import Printable
 from .printout import Band, Headline, Inequality, Levels, Printout, Proviso, ProvisoKind, Sketch
 from .python import FUNCTIONS, NO_CASE, PythonPrinter, as_python
 from .roots import LeastRoot, UnitRoot, approximate_unit_root, at_unknown, has_the_unknown, unit_root, with_unit_roots
-from .term_order import is_negative
+from .term_order import as_quotient, is_negative, ordered_terms, step_condition, with_its_sign
 from .tex import LINE_WIDTH, PaperPrinter, as_document, as_latex, as_markdown, latex_width, read_width
 from .text import as_text
