@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from symbolic._derive import Blocks, ChainDerivation, ChainStates, Outline, derivation_for, stopping_for
+from symbolic._diagram import Diagram, diagram_of_a_chain
 from symbolic._formula import Formula, Inequalities, OutOfTime, Point, within_time
 from symbolic._input import ByName, InputError, Name, Scalar
 from symbolic._mdp import Condition, RewardChain, StateLike, Until
@@ -59,6 +60,10 @@ class Chain:
     def blocks(self) -> Blocks:
         """The generator by its blocks."""
         return self._derivation.blocks()
+
+    def diagram(self) -> Diagram:
+        """The transition diagram. It shows at most 60 states and 200 arrows, with dots for the rest."""
+        return diagram_of_a_chain(self._source)
 
     @question
     def rewards(self) -> Formula:

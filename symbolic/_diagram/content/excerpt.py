@@ -6,7 +6,6 @@ it from nearby. An end that is not shown lies at the dots of its gap.
 """
 
 import bisect
-import contextlib
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,7 +15,6 @@ from typing import NamedTuple
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from symbolic._input import InputError
 from symbolic._mdp import Labels
 
 from .source import MOST_ARROWS, MOST_STATES, Axis, Rates, Source, State, too_large
@@ -67,6 +65,7 @@ class Excerpt:
         dots: For each gap, whether it runs across and whether it runs down.
         orderings: What is assumed of the sizes, and cannot be seen from the order of the states.
         is_irregular: Whether the dots hide rates that follow no pattern.
+        is_spare: Whether it lacks the neighbours of the changes, which show how the pattern goes on.
     """
 
     variables: tuple[str, ...]
@@ -78,6 +77,7 @@ class Excerpt:
     transitions: tuple[Transition, ...]
     orderings: tuple[Boolean, ...]
     is_irregular: bool
+    is_spare: bool
 
 
 def excerpts_of(source: Source, level: str | None = None) -> list[Excerpt]:
@@ -92,19 +92,18 @@ def excerpts_of(source: Source, level: str | None = None) -> list[Excerpt]:
         [_shown(axis, details[place != across], steps[place]) for place, axis in enumerate(axes)]
         for details in _DETAILS
     ]
-    excerpts = []
-    for plan in (plan for place, plan in enumerate(plans[:-1]) if plan not in plans[place + 1 :]):
-        with contextlib.suppress(_TooLarge):
-            excerpts.append(_Grid(source, across, plan, rates).excerpt())
-    try:
-        return [*excerpts, _Grid(source, across, plans[-1], rates).excerpt()]
-    except _TooLarge as excess:
-        if excerpts:
-            return excerpts
-        raise too_large(str(excess)) from None
+    excerpts, excess = [], ""
+    for place, (plan, (detail, _)) in enumerate(zip(plans, _DETAILS, strict=True)):
+        try:
+            excerpts += [] if plan in plans[:place] else [_Grid(source, across, plan, rates).excerpt(not detail.beside)]
+        except _TooLarge as count:
+            excess = str(count)
+    if not excerpts:
+        raise too_large(excess)
+    return excerpts
 
 
-class _TooLarge(InputError):
+class _TooLarge(Exception):
     pass
 
 
@@ -183,7 +182,7 @@ class _Grid:
         if len(self._states) > MOST_STATES:
             raise _TooLarge(f"{len(self._states):,} states")
 
-    def excerpt(self) -> Excerpt:
+    def excerpt(self, is_spare: bool) -> Excerpt:
         source, shown = self._source, set(self._states)
         near = [state for state in source.states_among(_widened(source, self._shown)) if state not in shown]
         moves = list(self._moves(near))
@@ -215,6 +214,7 @@ class _Grid:
             ),
             self._unseen_orderings(),
             source.is_irregular and any(any(self._directions(slot)) for slot in cells),
+            is_spare,
         )
 
     def _moves(self, near: list[State]) -> Iterator[tuple[State, State, sympy.Expr]]:

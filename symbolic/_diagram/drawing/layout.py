@@ -5,7 +5,9 @@ free place, it gives way step by step: long rates are broken, the phases move to
 shown, the chain goes on in a second line, and at last long rates get names, which are explained below it.
 """
 
+import functools
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,6 +22,7 @@ from .type_sizes import extent_of
 _LARGEST, _GOOD, _SMALLEST = 0.9, 0.78, 0.7  # times 10 pt
 _FRAME, _DOTS = 19.0, 15.0  # the height of a state, and the room of three dots
 _SHORTEST_ARROW = 17.0
+_SHORT_LINE = 44.0  # of a rate that is broken
 _TALLEST = 620.0  # pt, on the page
 _MOST_LINES = 5
 _MOST_WORK = 4_000  # ways of arrows that are tried, before a line through a label is put up with
@@ -63,23 +66,23 @@ def fit(excerpts: Sequence[Excerpt], width: float) -> Fit | None:
 
 
 def _tries(excerpts: Sequence[Excerpt]) -> Iterator[tuple[int, _Style]]:
-    """The sparest excerpt lacks the neighbours that show a pattern, so it comes late."""
-    last = len(excerpts) - 1
+    """Yield the place of an excerpt with a style, the best first."""
+    full = [place for place, excerpt in enumerate(excerpts) if not excerpt.is_spare]
+    spare = [place for place, excerpt in enumerate(excerpts) if excerpt.is_spare] or full[-1:]
     has_phases = excerpts[0].level is not None and len(excerpts[0].variables) > 1
-    plain = [_Style(), _Style(44.0), *[_Style(44.0, has_headings=True)] * has_phases]
-    fuller = range(max(last, 1))
-    yield from itertools.product(fuller, plain)
+    plain = [_Style(), _Style(_SHORT_LINE), *[_Style(_SHORT_LINE, has_headings=True)] * has_phases]
     small = [style._replace(least_scale=_SMALLEST) for style in plain]
-    yield from itertools.product(fuller[-1:], small)
-    is_flat = max(cell.row for cell in excerpts[last].states) < 3
-    if is_flat:
-        yield fuller[-1], _Style(80.0, is_wrapped=True)
-    yield from itertools.product([last], small)
-    for room in (44.0, 24.0, 0.0):
-        named = _Style(room, has_phases, has_names=True, least_scale=_SMALLEST)
-        yield from ((fuller[-1], named), (last, named))
-    yield last, _Style(44.0, has_phases, is_wrapped=True, least_scale=_SMALLEST)
-    yield last, _Style(24.0, has_phases, is_wrapped=True, has_names=True, least_scale=_SMALLEST)
+    in_one_row = all(cell.row == 0 for cell in (*excerpts[0].states, *excerpts[0].dots))
+    yield from itertools.product(full, plain)
+    yield from itertools.product(
+        full[-1:], [small[0], _Style(2 * _SHORT_LINE, is_wrapped=True)] if in_one_row else small
+    )
+    yield from itertools.product([*full[-1:], *spare[:1]], [*plain, *small])
+    yield from itertools.product(spare[-1:], small)
+    for room in (_SHORT_LINE, _SHORT_LINE / 2):
+        yield from itertools.product(spare, [_Style(room, has_phases, has_names=True, least_scale=_SMALLEST)])
+    wrapped = small[-1]._replace(is_wrapped=True)
+    yield from itertools.product(spare[-1:], [wrapped, wrapped._replace(room=_SHORT_LINE / 2, has_names=True)])
 
 
 class _Sheet:
@@ -106,7 +109,7 @@ class _Sheet:
 
     def _label(self, transition: Transition) -> Label:
         lines = self._lettering.rate(transition.rate, self._style.room)
-        if self._style.has_names and (len(lines) > 1 or extent_of(lines[0]).width > max(self._style.room, 12)):
+        if self._style.has_names and (len(lines) > 1 or extent_of(lines[0]).width > self._style.room):
             name = f"{self._lettering.spare_letter}_{{{len(self._names) + 1}}}"
             lines = [self._names.setdefault(transition.rate, name)]
         if transition.far_end is not None:
@@ -136,29 +139,34 @@ class _Sheet:
     def _steps(self) -> list[float]:
         """Return the least distance from each column to the next."""
         steps = [(first + second) / 2 + _SHORTEST_ARROW for first, second in itertools.pairwise(self._widths)]
-        beside = [0.0] * self._columns
-        for transition, label in self._labels.items():
-            first, last = sorted((transition.start.column, transition.end.column))
+        for arrow, label in self._labels.items():
+            first, last = sorted((arrow.start.column, arrow.end.column))
             if last == first + 1:
-                steps[first] = max(steps[first], label.box.width + (4 if self._rows == 1 else 16))
-            elif last == first:
-                is_a_loop = transition.start == transition.end
-                beside[first] = max(beside[first], label.box.width / 2 + 2 if is_a_loop else label.box.width * 0.6 + 8)
-        return [
-            max(step, first + second) for step, (first, second) in zip(steps, itertools.pairwise(beside), strict=True)
-        ]
+                steps[first] = max(steps[first], label.box.width + (7 if self._rows == 1 else 16))
+        return [max(step, self._beside[column, 1] + self._beside[column + 1, -1]) for column, step in enumerate(steps)]
 
-    def _overhang(self, column: int) -> float:
+    @functools.cached_property
+    def _beside(self) -> dict[tuple[int, int], float]:
+        """The room for the labels of the arrows within a column, on its left (−1) and on its right (1)."""
+        room: dict[tuple[int, int], float] = defaultdict(float)
+        for arrow, label in self._labels.items():
+            if arrow.start == arrow.end:
+                needs = dict.fromkeys((-1, 1), label.box.width / 2 + 2)
+            elif arrow.start.column == arrow.end.column:
+                bulge = self._widths[arrow.start.column] / 2 + 4 if _is_long(arrow) else 6 * self._bends(arrow)
+                needs = {-1 if bulge and arrow.end.row < arrow.start.row else 1: bulge + label.box.width + 4}
+            else:
+                continue
+            for side, need in needs.items():
+                room[arrow.start.column, side] = max(room[arrow.start.column, side], need)
+        return room
+
+    def _overhang(self, column: int, side: int) -> float:
         """Return the room that an outer column needs on its outer side."""
-        upright = (
-            label.box.width / 2 if arrow.start == arrow.end else label.box.width * 0.6 + 8
-            for arrow, label in self._labels.items()
-            if arrow.start.column == arrow.end.column == column
-        )
-        return max([self._widths[column] / 2, *upright]) + 1
+        return max(self._widths[column] / 2, self._beside[column, side]) + 1
 
     def _length(self, line: range, steps: Sequence[float]) -> float:
-        return self._margin + self._overhang(line[0]) + sum(steps[line[0] : line[-1]]) + self._overhang(line[-1])
+        return self._margin + self._overhang(line[0], -1) + sum(steps[line[0] : line[-1]]) + self._overhang(line[-1], 1)
 
     def _lines(self, steps: Sequence[float]) -> list[range] | None:
         """Return the columns of each line, if they fit. A line starts with the column in which the last one ended."""
@@ -203,7 +211,7 @@ class _Sheet:
             for arrow in arrows
         ]
         slack = (self._room - self._length(line, steps)) / 2
-        left, right = -self._overhang(line[0]) - slack, xs[line[-1]] + self._overhang(line[-1]) + slack
+        left, right = -self._overhang(line[0], -1) - slack, xs[line[-1]] + self._overhang(line[-1], 1) + slack
         routes = route(list(boxes.values()), links, left + 1, right - 1)
         picture = Picture(
             tuple(frames.values()),
