@@ -243,6 +243,7 @@ ALWAYS = numeric.Claim("true", "It is.", lambda case: True)
 UNBOUNDED = {
     "evaluate": lambda it: numeric.evaluate(it, "on", "exact").profit == 0,
     "optimize": lambda it: numeric.optimize(it, "exact").profit == Fraction(1, 3),
+    "improve": lambda it: 0 < numeric.improve(it, "on", "exact").profit <= Fraction(1, 3),
     "sweep": lambda it: numeric.sweep(it, {"R": [3]}, "on", "profit", "exact")["profit"][0] == 2,
     "lambdify": lambda it: numeric.lambdify(it.under("on").profit(), "exact")() == 0,
     "sensitivities": lambda it: numeric.sensitivities(it, "on", "exact") == {"R": 1},

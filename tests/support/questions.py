@@ -311,9 +311,12 @@ def sweep_of_totals(case, rng):
 
 @row("improve")
 def greedy_step(case, rng):
-    if not _is_finite(case) or not _has_decisions(case):
+    if not _has_decisions(case):
         return
-    given = _evaluation(case)
+    given, call = _evaluation(case), f"improve(model, {case.text_of('policy')}, PRECISION)"
+    if not _is_finite(case):
+        yield Question(call, tuning_answers.greedy_step_without_a_bound, tuning_answers.no_step_without_a_bound)
+        return
 
     def answer(case, guide):
         assert not right_answers.needs_a_start(case, case.chain), "the given policy needs a start"
@@ -322,4 +325,4 @@ def greedy_step(case, rng):
     def may_refuse(case, message):
         return given.may_refuse(case, message) or given.may_refuse(tuning_answers.after_a_greedy_step(case), message)
 
-    yield Question(f"improve(model, {case.text_of('policy')}, PRECISION)", answer, may_refuse)
+    yield Question(call, answer, may_refuse)

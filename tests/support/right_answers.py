@@ -191,7 +191,7 @@ def optimum(case, guide):
     return _long_run(case, table, policy, chain, potentials, margins)
 
 
-def _going_on_as_at_the_last_level(case, result):
+def going_on_as_at_the_last_level(case, result):
     listed, last = dict(zip(result.states, result.choices, strict=True)), _last_level(case, result)
 
     def choices_in(table):
@@ -203,7 +203,7 @@ def _going_on_as_at_the_last_level(case, result):
 
 def _unbounded_optimum(case, result):
     far = max(FAR_LEVEL, _last_level(case, result) + 1)
-    cut = case.long_cut(_going_on_as_at_the_last_level(case, result), far)
+    cut = case.long_cut(going_on_as_at_the_last_level(case, result), far)
     assert cut, "the policy is unstable"
     table, policy, chain = cut
     losses = table.losses(policy, chain.potentials)
@@ -565,7 +565,7 @@ def sensitivities(case, guide, is_optimal=False):
         policy = list(guide().choices) if is_optimal else case.choices_in(table)
         chain = table.under(policy)
     else:
-        cut = case.long_cut(_going_on_as_at_the_last_level(case, guide())) if is_optimal else case.given_cut
+        cut = case.long_cut(going_on_as_at_the_last_level(case, guide())) if is_optimal else case.given_cut
         assert cut, "the chain is unstable"
         table, policy, chain = cut
 

@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+from cases import FAR_LEVEL
+from right_answers import CUT_SLACK, evaluation, going_on_as_at_the_last_level, no_optimum
+
 
 def greedy_choices(table, policy, chain):
     """Return each state's best choice against a chain: by the drift of its profit, and then by its potentials."""
@@ -21,3 +24,25 @@ def after_a_greedy_step(case):
     if case.family != "centre":
         return replace(case, policy=choices, rule=choices)
     return replace(case, policy=[on for (on,) in choices[-len(case.policy) :]], rule=choices)
+
+
+def greedy_step_without_a_bound(case, guide):
+    """The result's policy must be greedy on a long cut, far from its end. Its numbers are then those of any policy."""
+    result = guide()
+    table, policy, chain = case.given_cut
+    taken = going_on_as_at_the_last_level(case, result)
+    for place, (state, choices, choice) in enumerate(zip(table.states, table.rows, taken(table), strict=True)):
+        if state[case.unbounded] <= FAR_LEVEL:
+            worth = {other: row.worth(place, chain.potentials) for other, row in choices.items()}
+            best = max(worth.values()) - CUT_SLACK
+            assert worth[choice] >= best, f"{choice} is not greedy at {state}"
+            assert choice == policy[place] or worth[policy[place]] < best, f"it leaves a tied choice at {state}"
+    improved = replace(case)
+    vars(improved)["given_cut"] = case.long_cut(
+        taken, max(FAR_LEVEL, *(state[case.unbounded] + 1 for state in result.states))
+    )
+    return evaluation(improved, guide)
+
+
+def no_step_without_a_bound(case, message):
+    return (case.given_cut is None and "stable" in message) or no_optimum(case, message)

@@ -42,3 +42,13 @@ def test_a_long_queue():
 def test_a_policy_that_the_model_does_not_allow():
     with pytest.raises(InputError, match="share must be one of"):
         numeric.improve(routing_to_two_queues().subs(p=Fraction(1, 2)), {"share": "1/3"})
+
+
+@pytest.mark.parametrize(("given", "last_slow"), [(0, 450), (1, 1351)])
+def test_without_a_bound(given, last_slow):
+    """Under the rate mu, g(k − 1) − g(k) is k/(mu − 1). So the fast rate pays where 2 k/(mu − 1) > 901."""
+    events = [Event(1, {"k": "k + 1"}), Event("2 + 2 * fast", {"k": "k - 1"}, when="k > 0")]
+    model = Model({"k": "0..inf"}, events, {"fast": [0, 1]}, reward="-k - 901 * fast")
+    improved = numeric.improve(model, {"fast": given})
+    assert improved.description == f"fast = 0 up to k = {last_slow}, then 1"
+    assert improved.at(10**9).choice == (1,)
