@@ -1,5 +1,6 @@
 """The reference of the public names, made from their docstrings, and the links to it from every page."""
 
+import functools
 import inspect
 import re
 from types import ModuleType
@@ -115,7 +116,7 @@ def link_public_names(app: Sphinx, page: nodes.document) -> None:
     """Make a link of code such as `optimize`, `numeric.sweep` or `chain.time_until(...)`."""
     targets = link_targets()
     for code in list(page.findall(nodes.literal)):
-        name = re.fullmatch(r"(?:\w*\.)?(\w+)(\(.*\))?", code.astext())
+        name = re.fullmatch(r"(?:[a-z]*\.)?([\w.]+)(\(.*\))?", code.astext())
         if name is None or isinstance(code.parent, nodes.reference | nodes.title | addnodes.pending_xref):
             continue
         if name[1] in targets:
@@ -124,8 +125,13 @@ def link_public_names(app: Sphinx, page: nodes.document) -> None:
             link += code
 
 
+@functools.cache
 def link_targets() -> dict[str, str]:
-    # A method whose name is a plain word, such as `mean`, may be that of several classes.
-    owners = (symbolic.Model, symbolic.Formula, symbolic.Chain)
-    methods = {name: f"symbolic.{cls.__name__}.{name}" for cls in owners for name in vars(cls) if "_" in name[1:]}
-    return methods | {name: f"{package.__name__}.{name}" for package in (numeric, symbolic) for name in package.__all__}
+    targets = {name: f"{package.__name__}.{name}" for package in (numeric, symbolic) for name in package.__all__}
+    for cls in (symbolic.Model, symbolic.Formula, symbolic.Chain):
+        for method in members_of(cls):
+            path = f"{cls.__name__}.{method}"
+            targets[path] = f"symbolic.{path}"
+            if "_" in method:  # a plain word, such as `mean`, may be a method of several classes
+                targets.setdefault(method, f"symbolic.{path}")
+    return targets

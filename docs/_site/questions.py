@@ -36,7 +36,7 @@ def functions_by_kind() -> str:
 
 def formulas_by_kind() -> str:
     tests = the_tests()
-    rows = {name: [True, name in tests["UNBOUNDED_METHODS"]] for name in tests["METHODS"]}
+    rows = {f"Chain.{name}": [True, name in tests["UNBOUNDED_METHODS"]] for name in tests["METHODS"]}
     return table(["Method", "Finite", "No bound"], rows)
 
 
