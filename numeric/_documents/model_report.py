@@ -43,7 +43,13 @@ _MOST_STATES_PRICED = 1_000  # unless a price is asked for
 
 
 def report_on_a_model(
-    model: Model, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None
+    model: Model,
+    target: Path,
+    policy: AnyPolicy,
+    precision: Precision,
+    progress: bool,
+    price: Name | None,
+    title: str | None = None,
 ) -> Report:
     """Write the report. Without a `price`, it takes R if that is one."""
     if price is not None:
@@ -71,7 +77,7 @@ def report_on_a_model(
         f"{earns} ${in_text(optimum.profit)}$ in {unit}.\\end{{abstract}}\n"
     )
     variables = ", ".join(f"${name}$" for name in latex_names(optimum.variables))
-    title = latex_text(" ".join(bound_model_of(model).declaration.title.split())) or f"A model in {variables}"
+    title = latex_text(" ".join((title or model.title).split())) or f"A model in {variables}"
     return write_report(floats, title, abstract, {name: parts for name, parts in sections.items() if parts})
 
 

@@ -7,6 +7,7 @@ from numeric._data_center import evaluate, optimize
 from numeric._documents import Floats, Report, write_report
 from numeric._solver_choice import OPTIMAL
 from symbolic._data_center import AnyPolicy, DataCenter
+from symbolic._printing import latex_text
 
 from .sections import (
     abstract,
@@ -20,7 +21,7 @@ from .sections import (
 
 
 def report_on_the_center(
-    center: DataCenter, target: Path, policy: AnyPolicy, precision: Precision, progress: bool
+    center: DataCenter, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, title: str | None = None
 ) -> Report:
     """Write the formulas, numbers, optimum, prices, figures and verdicts of the paper's centre."""
     optimum = optimize(center, precision)
@@ -34,5 +35,8 @@ def report_on_the_center(
         "Prices": price_section(center, precision, progress, floats),
         "The claims of the paper": verdict_section(center, progress, floats),
     }
-    title = f"A data centre with {int(center.n):,} + {int(center.m):,} servers"
+    title = (
+        latex_text(" ".join((title or "").split()))
+        or f"A data centre with {int(center.n):,} + {int(center.m):,} servers"
+    )
     return write_report(floats, title, abstract(center, optimum), sections)
