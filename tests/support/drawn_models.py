@@ -11,6 +11,7 @@ from sympy import Eq, Max, Min, Mod, Ne, Piecewise, Rational, oo
 
 from cases import NAMES, Case, name_of
 from declared import Declared, Move, call_text, written
+from seeds import usually
 from symbolic._api import bound_model_of
 
 k, j, s, a, d, u, K, lam, mu, nu, h, R = (NAMES[name] for name in "k j s a d u K lam mu nu h R".split())
@@ -354,20 +355,21 @@ def endless_line(rng):
     measures = {"jobs": k, "wait": jobs >= servers, "square": k**2, "effort": d}
     reward = -h * rng.choice([jobs, jobs**2, Max(jobs - 2, 0)]) - rng.choice([0, 1, 3]) * d
     declared = Declared({k: (low, oo)}, events, {d: [0, 1]}, reward, measures, rng.choice([None, (low,)]))
-    return _endless(rng, declared, {d: rng.choice([sympy.S.One, jobs < 3, jobs > 1])})
+    return _endless(rng, declared, {d: rng.choice([sympy.S.One, jobs < 3, jobs > 1])}, until=Eq(k, low))
 
 
 @kind
 def endless_line_with_growing_rates(rng):
-    """As in M/M/∞, Erlang A, and a queue at which jobs balk."""
+    """As in M/M/∞, Erlang A, and a queue at which jobs balk. Some have batches too, or are cleared."""
     low = rng.choice([0, 0, 1, -1])
     jobs = k - low
     births, deaths = rng.choice(
         [(3 * lam, mu * jobs), (4 * lam, mu * Min(jobs, 2) + nu * Max(jobs - 2, 0)), (5 * lam / (jobs + 1), mu)]
     )
     events = [Move(births, {k: k + 1}), Move(deaths, {k: k - 1}, k > low, R)]
+    events += rng.choice([[], [], [Move(lam / 9, {k: k + 2})], [Move(1, {k: low})]])
     declared = Declared({k: (low, oo)}, events, reward=-h * jobs, measures={"jobs": k, "wait": jobs >= 2})
-    return _endless(rng, declared, {}, may_be_irrational=True)
+    return _endless(rng, declared, {}, until=Eq(k, low), may_be_irrational=True)
 
 
 @kind
@@ -390,6 +392,41 @@ def endless_with_phases(rng):
     reward = -h * (k - low) - rng.choice([d, 0])
     declared = Declared(ranges, [Move(lam, {k: k + 1}), *events], {d: [0, 1]}, reward, measures)
     return _endless(rng, declared, {d: rng.choice([sympy.S.Zero, k > low + 1])}, may_be_irrational=True)
+
+
+@kind
+def endless_with_jumps(rng):
+    """Batches, bulk service, a step that is a decision or hangs on the phase, and jumps to a fixed level."""
+    low, has_phases = rng.choice([0, 0, 1, -1]), rng.random() < 0.4
+    jobs, phase = k - low, s if has_phases else 0
+    arrivals = rng.choice([Move(lam / 3, {k: k + 2 + phase}), Move(lam / 2, {k: k + 1 + phase}), Move(lam, {k: k + 1})])
+    service = rng.choice(
+        [
+            Move(mu + nu * d, {k: k - 1}, k > low),
+            Move(mu, {k: Max(k - 1 - 2 * d, low)}),
+            Move(mu * (1 + d), {k: k - 2}, jobs >= 2),
+        ]
+    )
+    others = [
+        Move(nu * d / 4, {k: low}, reward=-R),
+        Move(Rational(1, 2), {k: Min(k, low + 3)}),
+        Move(d, {k: low + 6}, Eq(k, low), R),
+    ]
+    events = [arrivals._replace(name="arrival"), service._replace(name="service"), rng.choice(others)]
+    events += [Move(1, {k: k - 1}, k > low), *[Move(1 + 2 * s, {s: 1 - s})] * has_phases]
+    ranges = {k: (low, oo)} | ({s: (0, 1)} if has_phases else {})
+    ranges = dict(reversed(ranges.items())) if rng.random() < 0.3 else ranges
+    reward = -h * rng.choice([jobs, jobs, jobs**2]) - rng.choice([1, 3]) * d
+    start = rng.choice([None, tuple(low + 2 if variable == k else 0 for variable in ranges)])
+    declared = Declared(ranges, events, {d: [0, 1]}, reward, {"jobs": k, "empty": Eq(k, low)}, start)
+    until = rng.choice(["empty", jobs <= 1, jobs >= 4, (jobs > 1) & Eq(s, 1) if has_phases else Eq(jobs, 2)])
+    rule, event = {d: rng.choice([sympy.S.One, jobs > 2, jobs < 3])}, rng.choice(["arrival", "service"])
+    case = _endless(rng, declared, rule, until=until, event=event, may_be_irrational=True)
+    case = replace(case, only_rows=usually(_OF_A_TAIL, of=()))
+    return _in_steps(case) if rng.random() < 0.2 else case
+
+
+_OF_A_TAIL = ("long_run", "optimum", "sensitivities", "endless_totals", "best_endless_totals")
 
 
 def _in_steps(case):
