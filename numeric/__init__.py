@@ -2,7 +2,7 @@
 
 from symbolic import AssumptionWarning, InputError
 
-from ._api import evaluate, improve, law_at, load, optimize, prices, report, sensitivities, sweep, verify
+from ._api import evaluate, frontier, improve, law_at, load, optimize, prices, report, sensitivities, sweep, verify
 from ._arithmetic import Digits, NotSettledError, PrecisionWarning
 from ._constrained import LimitedOptimum
 from ._data_center import (
@@ -20,6 +20,7 @@ from ._data_center import (
 from ._documents import (
     Report,
     plot_decision,
+    plot_frontier,
     plot_gain,
     plot_margins,
     plot_means,
@@ -50,6 +51,7 @@ from ._results import (
     UnboundedOptimum,
 )
 from ._sweep import Sweep, WorkerError
+from ._trade_offs import Frontier, FrontierPoint, ObjectiveOptimum
 from ._verify import Case, Claim, Verdict, Verification, poisson_residual
 
 __all__ = [
@@ -64,6 +66,8 @@ __all__ = [
     "ColumnWarning",
     "Digits",
     "Evaluation",
+    "Frontier",
+    "FrontierPoint",
     "InputError",
     "LawAt",
     "LimitedOptimum",
@@ -75,6 +79,7 @@ __all__ = [
     "ModelPrices",
     "NotSettledError",
     "NumericFunction",
+    "ObjectiveOptimum",
     "Optimum",
     "PrecisionWarning",
     "PriceBounds",
@@ -93,12 +98,14 @@ __all__ = [
     "WakePrices",
     "WorkerError",
     "evaluate",
+    "frontier",
     "improve",
     "lambdify",
     "law_at",
     "load",
     "optimize",
     "plot_decision",
+    "plot_frontier",
     "plot_gain",
     "plot_margins",
     "plot_means",

@@ -77,6 +77,13 @@ TABLE = {
         MODELS + CHAINS[:3],
         NO_DECISIONS,
     ),
+    "frontier": cell(
+        lambda it, on: (
+            numeric.frontier(it, "-profit", "1 - profit / 2", "exact").points[0].means["profit"] == BEST["profit"]
+        ),
+        MODELS,
+        NO_DECISIONS,
+    ),
     "sweep": cell(
         lambda it, on: numeric.sweep(it, {"R": [VALUES["R"]]}, on, "profit", "exact")["profit"][0] == ON["profit"],
         MODELS + CHAINS,
@@ -124,6 +131,9 @@ TABLE = {
     "plot_wake_prices": cell(lambda it, on: drawn(numeric.plot_wake_prices(numeric.prices(it))), MODELS, NO_DECISIONS),
     "plot_optimal_profit": cell(
         lambda it, on: drawn(numeric.plot_optimal_profit(numeric.prices(it))), MODELS, NO_DECISIONS
+    ),
+    "plot_frontier": cell(
+        lambda it, on: drawn(numeric.plot_frontier(numeric.frontier(it, "-profit", "profit + 1"))), MODELS, NO_DECISIONS
     ),
     "plot_gain": cell(lambda it, on: drawn(numeric.plot_gain(numeric.prices(it))), MODELS, NO_DECISIONS),
 }

@@ -1,4 +1,4 @@
-"""`evaluate`, `optimize`, `sensitivities`, `prices` and `law_at`."""
+"""`evaluate`, `optimize`, `frontier`, `sensitivities`, `prices` and `law_at`."""
 
 from typing import TypeAlias, overload
 
@@ -9,7 +9,8 @@ from numeric._data_center import CenterLike, Evaluation, Optimum, Prices
 from numeric._markov import ChainEvaluation
 from numeric._old_keywords import also_takes_center
 from numeric._parametric import Between
-from numeric._results import LawAt, ModelEvaluation, ModelOptimum, ModelPrices, TotalOptimum, TotalReward
+from numeric._results import LawAt, ModelEvaluation, ModelOptimum, ModelPrices, Quantity, TotalOptimum, TotalReward
+from numeric._trade_offs import Frontier, ObjectiveOptimum
 from symbolic._api import BirthDeath, Model, QuasiBirthDeath
 from symbolic._data_center import ControlledChain, DataCenter, PolicyLike
 from symbolic._input import InputError, Name, Scalar
@@ -115,11 +116,40 @@ def optimize(model: Model, precision: Precision = "float") -> ModelOptimum: ...
 
 
 @overload
-def optimize(model: CenterLike | Model, precision: Precision = "float", *, at_most: Limits) -> LimitedOptimum: ...
+def optimize(
+    model: CenterLike | Model,
+    precision: Precision = "float",
+    *,
+    at_most: Limits,
+    at_least: Limits | None = None,
+    minimize: Scalar | None = None,
+    maximize: Scalar | None = None,
+    progress: bool = False,
+) -> LimitedOptimum: ...
 
 
 @overload
-def optimize(model: CenterLike | Model, precision: Precision = "float", *, at_least: Limits) -> LimitedOptimum: ...
+def optimize(
+    model: CenterLike | Model,
+    precision: Precision = "float",
+    *,
+    at_least: Limits,
+    minimize: Scalar | None = None,
+    maximize: Scalar | None = None,
+    progress: bool = False,
+) -> LimitedOptimum: ...
+
+
+@overload
+def optimize(
+    model: CenterLike | Model, precision: Precision = "float", *, minimize: Scalar, progress: bool = False
+) -> ObjectiveOptimum: ...
+
+
+@overload
+def optimize(
+    model: CenterLike | Model, precision: Precision = "float", *, maximize: Scalar, progress: bool = False
+) -> ObjectiveOptimum: ...
 
 
 @overload
@@ -148,21 +178,31 @@ def optimize(
     discount: Scalar | None = None,
     until: Until | None = None,
     discount_factor: Scalar | None = None,
-) -> Optimum | ModelOptimum | TotalReward:
-    """The policy with the highest profit. Of tied policies, the one with the fewest servers on, or the first choices.
+    minimize: Scalar | None = None,
+    maximize: Scalar | None = None,
+    progress: bool = False,
+) -> Optimum | ModelEvaluation | TotalReward:
+    """The policy with the highest profit, or the best for another objective.
+
+    Of policies that tie in the profit, it is the one with the fewest servers on, or the first choices.
 
     Args:
         model: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
         precision: "float", a number of digits, or "exact".
-        at_most: One measure, event or expression, with the most that its mean may be, as in {"blocking": "1/100"}.
-        at_least: Or one with the least.
+        at_most: Measures, events or expressions, each with the most that its mean may be, as in {"blocking": "1/100"}.
+        at_least: The same, with the least.
         discount: A rate. The rewards of all time are then summed, and one at the time t counts exp(−rate t) times.
         until: A condition, or the name of a measure that is one. The rewards are then summed until it holds.
         discount_factor: In discrete time it takes the place of `discount`: the step t = 0, 1, … counts factor^t times.
+        minimize, maximize: An expression in the long-run means, by the names of the profit, the measures and the
+            events. It may be a product such as "jobs * power", a ratio, or a mean less a variance such as
+            "r - 10 * (r2 - r**2)". The optimum is global, and an expression for which that cannot be proved is refused.
+        progress: Whether to show a bar in a terminal, for limits or an objective.
 
     Returns:
-        An `Optimum`, or for a Model a `ModelOptimum`; under a limit, a `LimitedOptimum`; with a discount or
-        `until`, a `TotalOptimum`. Its policy is the same at every precision.
+        An `Optimum`, or for a Model a `ModelOptimum`; under limits, a `LimitedOptimum`; with a discount or
+        `until`, a `TotalOptimum`. Its policy is the same at every precision. With `minimize` or `maximize` it is an
+        `ObjectiveOptimum`, whose policy may be any that ties in all the digits asked for.
 
     Example:
         >>> import numeric
@@ -172,11 +212,49 @@ def optimize(
     """
     kind, precision = kind_of(model), read_precision(precision)
     criterion = kind.read_criterion(discount, until, discount_factor)
+    objective = None if minimize is None and maximize is None else kind.read_objective(minimize, maximize)
+    if objective is not None and criterion is not None:
+        raise InputError("minimize and maximize are of long-run means, and go with neither discount nor until")
     if at_most is None and at_least is None:
+        if objective is not None:
+            return kind.optimize_an_objective(objective, precision, progress)
         return kind.optimize(criterion, precision)
     if criterion is not None:
         raise InputError("a limit is on a long-run mean, and goes with neither discount nor until")
-    return kind.optimize_under_a_limit(at_most, at_least, precision)
+    return kind.optimize_under_a_limit(at_most, at_least, objective, precision, progress)
+
+
+def frontier(
+    model: CenterLike | Model,
+    first: Quantity,
+    second: Quantity,
+    precision: Precision = "float",
+    *,
+    between: Between | None = None,
+    progress: bool = False,
+) -> Frontier:
+    """The trade-off between two means: the policies under which neither can fall without the other rising.
+
+    It lists the corners, which draw no lots. Two that agree in all the digits asked for are listed as one.
+
+    Args:
+        model: A DataCenter or a Model with a number for every parameter, or a mapping of the paper's.
+        first, second: Each the profit, a measure, an event, an expression in the state, or a ratio of means such as
+            the centre's "response_time". Low values are good, and "-profit" asks for a high profit.
+        precision: "float", a number of digits, or "exact".
+        between: The two ends of a range for the first mean, as its points show it. A model without a bound needs it.
+        progress: Whether to show a bar in a terminal.
+
+    Returns:
+        A `Frontier`, whose `points` each have their `means` and their policy.
+
+    Example:
+        >>> import numeric
+        >>> center = numeric.load("docs/examples/no-threshold.toml")
+        >>> [point.means["power"] for point in numeric.frontier(center, "power", "response_time", "exact").points]
+        [Fraction(5, 1), Fraction(17, 3), Fraction(137, 19)]
+    """
+    return kind_of(model).frontier(first, second, read_precision(precision), between, progress)
 
 
 @also_takes_center

@@ -29,6 +29,7 @@ from numeric._data_center import (
 )
 from numeric._documents import Report, report_on_a_model
 from numeric._markov import BirthDeathProblem, ChainEvaluation
+from numeric._means import Objective, read_objective
 from numeric._paper import CLAIMS, report_on_the_center, verify_the_center
 from numeric._parametric import Between, Sensitivities, model_prices
 from numeric._qbd import UnboundedLaw, law_without_a_bound
@@ -38,6 +39,7 @@ from numeric._results import (
     ModelEvaluation,
     ModelOptimum,
     ModelPrices,
+    Quantity,
     State,
     TotalOptimum,
     TotalReward,
@@ -45,6 +47,7 @@ from numeric._results import (
 )
 from numeric._solver_choice import OPTIMAL, is_optimal, problem_of, problem_of_a_chain
 from numeric._sweep import Plan, family_of_a_birth_death, family_of_a_chain, family_of_a_model
+from numeric._trade_offs import Frontier, ObjectiveOptimum, best_for_an_objective, frontier_of
 from numeric._tuning import greedy_policy
 from numeric._verify import Request, Verification, verify_a_model
 from symbolic._api import BirthDeath, Chain, Model, bound_model_of, describe, induced_chain_of, policy_for, source_of
@@ -115,11 +118,40 @@ class KindWithDecisions(Kind):
         return optimum
 
     def optimize_under_a_limit(
-        self, at_most: Limits | None, at_least: Limits | None, precision: Precision
+        self,
+        at_most: Limits | None,
+        at_least: Limits | None,
+        objective: Objective | None,
+        precision: Precision,
+        progress: bool,
     ) -> LimitedOptimum:
         model = self.model()
         limits = read_limits(bound_model_of(model), at_most, at_least, self._rewrite)
-        return limited_optimum(model, limits, precision, self._rewrite)
+        if objective is not None:
+            raise InputError("limits go with the profit alone, and not with minimize or maximize")
+        return limited_optimum(model, limits, precision, self._rewrite, progress=progress)
+
+    def read_objective(self, minimize: Scalar | None, maximize: Scalar | None) -> Objective:
+        """Return what `minimize` or `maximize` asks for, with the model's numbers in it."""
+        model = bound_model_of(self.model())
+        objective = read_objective(model, minimize, maximize).with_numbers(model.numbers)
+        model.require_numbers([*model.parameters, *model.unknowns, *objective.parameters])
+        return objective
+
+    def optimize_an_objective(self, objective: Objective, precision: Precision, progress: bool) -> ObjectiveOptimum:
+        model = self.model()
+
+        def evaluate(policy: Policy) -> ModelEvaluation:
+            evaluation = DeclaredKind(model, self._rewrite).evaluate(policy, None, precision)
+            assert isinstance(evaluation, ModelEvaluation)
+            return evaluation
+
+        return best_for_an_objective(bound_model_of(model), objective, precision, evaluate, progress)
+
+    def frontier(
+        self, first: Quantity, second: Quantity, precision: Precision, between: Between | None, progress: bool
+    ) -> Frontier:
+        return frontier_of(bound_model_of(self.model()), first, second, precision, between, progress, self._rewrite)
 
     def improve(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
         if policy is not OPTIMAL:
@@ -151,8 +183,9 @@ class KindWithDecisions(Kind):
 class DeclaredKind(KindWithDecisions):
     """Any Model."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, rewrite: Rewrite | None = None) -> None:
         self._model = model
+        self._rewrite = rewrite
         self.is_discrete = model.discrete
 
     def model(self) -> Model:
@@ -182,7 +215,9 @@ class DeclaredKind(KindWithDecisions):
             return LawSource(
                 functools.partial(induced_chain_of, self._model, quietly(self.optimize, None, "float").policy)
             )
-        return LawSource(functools.partial(induced_chain_of, self._model, policy_for(self._model, policy)))
+        return LawSource(
+            functools.partial(induced_chain_of, self._model, policy_for(self._model, policy)), self._rewrite
+        )
 
     def law_at(
         self, policy: AnyPolicy, times: Times, start: Start | None, until: Until | None, precision: Precision
@@ -212,6 +247,8 @@ class CenterKind(KindWithDecisions):
 
     def read_policy(self, written: AnyPolicy) -> AnyPolicy:
         solved: Any = solved_policy_in(written, ("i", "j"))
+        if self._is_by_state(written):
+            return self._from_the_model(policy_for(self.model(), written))
         return super().read_policy(written) if solved is None else policy_of(self._center.under(solved))
 
     def model(self) -> Model:
@@ -283,8 +320,13 @@ class CenterKind(KindWithDecisions):
         if policy is OPTIMAL:
             return policy
         n, m = (assignment_of(self._center).size(name) for name in "nm")
-        is_by_state = isinstance(policy, Sequence) and len(policy) == n + m + 1 and isinstance(policy[0], tuple)
-        return policy if is_by_state else [0] * (n + 1) + read_decisions(policy, m).tolist()
+        return policy if self._is_by_state(policy) else [0] * (n + 1) + read_decisions(policy, m).tolist()
+
+    def _is_by_state(self, policy: AnyPolicy) -> bool:
+        """Return whether this has a choice for every number of jobs, as the results of its Model do."""
+        if not isinstance(policy, Sequence) or not policy or not isinstance(policy[0], tuple):
+            return False
+        return len(policy) == sum(assignment_of(self._center).size(name) for name in "nm") + 1
 
     def _from_the_model(self, policy: Policy) -> AnyPolicy:
         on = induced_chain_of(self.model(), policy).decisions["d"].values().tolist()

@@ -40,5 +40,5 @@ from .ladder import (
 from .method_thresholds import AS_IF_HUGE, AS_IF_LARGE, AS_IF_SMALL, AS_IF_TOO_WIDE, USUAL, forced, thresholds
 from .program import Program, value_of
 from .recurrence import Recurrence, lambdify_step, plain_function
-from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, shown
+from .result_numbers import Digits, Json, Number, Vector, brief, is_missing, json_value, negated, shown
 from .values import Index, Operand, Values, sum_of

@@ -78,6 +78,14 @@ def make_digits(middle: tuple[int, int], radius: tuple[int, int], digits: int) -
     return number
 
 
+def negated(value: Number) -> Number:
+    """Return −value with all its digits. mpmath's own minus would round it."""
+    if isinstance(value, Digits):
+        negative, mantissa, exponent, _ = value._mpf_
+        return make_digits((int(mantissa) if negative else -int(mantissa), exponent), value._radius, value.digits)
+    return make_fraction(-value.numerator, value.denominator) if isinstance(value, Fraction) else 0.0 - value
+
+
 class LongFraction(Fraction):
     """A Fraction with more digits than Python agrees to print."""
 

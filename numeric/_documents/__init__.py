@@ -5,6 +5,7 @@ from .model_report import report_on_a_model
 from .plots import (
     plot_decision,
     plot_diagram,
+    plot_frontier,
     plot_gain,
     plot_margins,
     plot_means,

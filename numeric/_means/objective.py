@@ -1,6 +1,6 @@
 """What `minimize` or `maximize` asks for: an expression in the names of some means."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sympy
@@ -62,6 +62,10 @@ class Objective:
             raise InputError(f"{self.text} divides by zero at these values")
         return replace(self, expression=expression)
 
+    def as_a_mean(self) -> Mean | None:
+        """Return the expression as one mean, or None unless it is linear. No parameter may be left."""
+        return weighted_sum(self.expression, self.means) if is_linear(self.expression, self.symbols) else None
+
     def value_in(self, arithmetic: Arithmetic, means: Iterable[Values]) -> Values:
         """Return the value in an arithmetic, from the means in their order. No parameter may be left."""
         value = value_of(self.expression, arithmetic, dict(zip(self.symbols, means, strict=True)))
@@ -75,6 +79,19 @@ class Objective:
             at = " and ".join(f"{symbol} is {quote(number)}" for symbol, number in values.items())
             raise InputError(f"{self.text} has no value where {at}")
         return value
+
+
+def is_linear(function: sympy.Expr, symbols: Sequence[sympy.Symbol]) -> bool:
+    """Return whether this is a weighted sum of the symbols, and a constant."""
+    return bool(function.is_polynomial(*symbols)) and sympy.Poly(function, *symbols).total_degree() <= 1
+
+
+def weighted_sum(function: sympy.Expr, means: Sequence[Mean]) -> Mean:
+    """Return the mean that a linear function of some means is."""
+    by_symbol = {sympy.Symbol(mean.name): mean for mean in means}
+    measure = sympy.expand(function).xreplace({symbol: mean.measure for symbol, mean in by_symbol.items()})
+    shares = (sympy.expand(function.diff(symbol)) * mean.of_the_profit for symbol, mean in by_symbol.items())
+    return Mean(OneLinePrinter().doprint(function), measure, sympy.Add(*shares))
 
 
 def read_objective(

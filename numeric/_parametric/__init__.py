@@ -2,6 +2,6 @@
 
 from .factored_advantages import FactoredAdvantages
 from .path import Breakpoint, ParametricPath, Piece, simple_fraction
-from .prices import Between, model_prices
+from .prices import Between, model_prices, read_ends
 from .sensitivity import Sensitivities
 from .slopes import slope_at

@@ -17,7 +17,7 @@ from .by_question import (
     UnboundedTotalReward,
     warn_of_unproved_digits,
 )
-from .by_state import AtState, ByState, Line
+from .by_state import AtState, ByState, Line, column_of
 from .description import Description, LazyDescription, described
 from .headings import beside, spaced
 from .identities import (

@@ -9,6 +9,7 @@ from . import _options as options
 from ._demo import demo
 from ._derive import derive
 from ._examples import examples
+from ._frontier import frontier
 
 if TYPE_CHECKING:
     from numeric import ModelEvaluation, TotalReward
@@ -18,7 +19,7 @@ Settings = tuple[str, ...]
 
 
 @click.group(
-    commands=[demo, derive, examples],
+    commands=[demo, derive, examples, frontier],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="sleepwake")
@@ -93,13 +94,10 @@ def evaluate(
 @options.scenario
 @options.numbers
 @options.plot
-@click.option(
-    "--at-most",
-    metavar="NAME=VALUE",
-    multiple=True,
-    help="A limit on a mean or an event's rate, as in blocking=1/100. It may be repeated.",
-)
-@click.option("--at-least", metavar="NAME=VALUE", multiple=True, help="The same, from below.")
+@options.at_most
+@options.at_least
+@options.minimize
+@options.maximize
 @options.discount
 @options.discount_factor
 @options.until
@@ -111,17 +109,22 @@ def optimize(
     plot: str | None,
     at_most: tuple[str, ...],
     at_least: tuple[str, ...],
+    minimize: str | None,
+    maximize: str | None,
     discount: str | None,
     discount_factor: str | None,
     until: str | None,
 ) -> None:
-    """The optimal policy, with its certificate; or the best under limits."""
+    """The optimal policy, with its certificate; or the best under limits, or for another objective."""
     import numeric
 
     options.check_plot(plot)
     limits = options.limits(at_most, at_least)
     criterion = options.given(discount=discount, discount_factor=discount_factor, until=until)
-    result = numeric.optimize(options.load(path, settings), precision, **limits, **criterion)
+    objective = options.given(minimize=minimize, maximize=maximize)
+    result = numeric.optimize(
+        options.load(path, settings), precision, **limits, **criterion, **objective, progress=True
+    )
     if not isinstance(result, numeric.Optimum):
         _show_of_a_model(result, plot, as_json)
         return

@@ -50,6 +50,17 @@ discount_factor = click.option(
 until = click.option(
     "--until", metavar="CONDITION", help="Sum the rewards until this holds: a measure, an event, or such as 'k == 0'."
 )
+at_most = click.option(
+    "--at-most",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="A limit on a mean or an event's rate, as in blocking=1/100. It may be repeated.",
+)
+at_least = click.option("--at-least", metavar="NAME=VALUE", multiple=True, help="The same, from below.")
+minimize = click.option(
+    "--minimize", metavar="EXPRESSION", help="In place of the profit: means by their names, as in 'jobs * power'."
+)
+maximize = click.option("--maximize", metavar="EXPRESSION", help="The same, for a high value.")
 standalone = click.option("--standalone", is_flag=True, help="LaTeX as a whole document, not a fragment.")
 
 

@@ -69,7 +69,15 @@ from .qbd import (
     UnstableChain,
     first_level_of,
 )
-from .solved_policy import DRAWS_LOTS, HAS_MANY_POLICIES, SolvedPolicy, listing_of, read_solved_policy, solved_policy_in
+from .solved_policy import (
+    DRAWS_LOTS,
+    HAS_MANY_POINTS,
+    HAS_MANY_POLICIES,
+    SolvedPolicy,
+    listing_of,
+    read_solved_policy,
+    solved_policy_in,
+)
 from .states import (
     MAX_FORMULA_STATES,
     AbsorbingChain,

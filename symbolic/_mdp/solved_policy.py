@@ -19,6 +19,7 @@ DRAWS_LOTS = (
     "and its `policy` is the one without them that keeps the limit"
 )
 HAS_MANY_POLICIES = "these prices have a policy for each interval: give one of their intervals"
+HAS_MANY_POINTS = "a frontier has a policy at each point: give one of its points"
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ def solved_policy_in(written: object, variables: tuple[str, ...]) -> SolvedPolic
         return None
     if isinstance(written.get("intervals"), list):
         raise InputError(HAS_MANY_POLICIES)
+    if isinstance(written.get("points"), list):
+        raise InputError(HAS_MANY_POINTS)
     return _from_json(written) if isinstance(written.get("policy"), list) else None
 
 
@@ -75,7 +78,8 @@ def _from_json(keys: Mapping[str, object]) -> SolvedPolicy:
     if keys.get("mixed") or keys.get("lots"):
         raise InputError(DRAWS_LOTS)
     unbounded = keys.get("unbounded")
-    if unbounded and "margins" not in keys:
+    was_found = bool(keys.keys() & {"margins", "goal"}) or "profit" not in keys  # an optimum, or a frontier's point
+    if unbounded and not was_found:
         raise InputError("the JSON of an evaluation does not say how its policy goes on in the tail: give that policy")
     choices = _tuples(keys, "policy")
     if "states" not in keys:

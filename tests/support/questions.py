@@ -4,12 +4,14 @@ import csv
 import functools
 import io
 import itertools
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import centre_answers
 import right_answers
+import trade_off_answers
 import tuning_answers
 from cases import name_of
 from declared import written
@@ -172,6 +174,43 @@ def limits(case, rng):
             f"optimize(model, PRECISION, {', '.join(f'{key}={written(own)}' for key, own in keywords.items())})",
             functools.partial(right_answers.limited_optimum, limits=terms),
             functools.partial(right_answers.no_optimum_under_limits, limits=terms),
+        )
+
+
+def _two_means(case, rng):
+    """Return the names of two means, for some of the cases in which there are few enough policies to try each."""
+    if not _is_finite(case) or not _has_decisions(case) or case.may_be_irrational or rng.random() > 0.3:
+        return None
+    names = ["profit", *(name for name in case.declared.measures if name.isidentifier())]
+    return rng.sample(names, 2) if len(names) > 1 and trade_off_answers.has_few_policies(case.table) else None
+
+
+@row("frontier")
+def frontier(case, rng):
+    if means := _two_means(case, rng):
+        names = [rng.choice(["", "", "-"]) + name for name in means]
+        yield Question(
+            f"frontier(model, {names[0]!r}, {names[1]!r}, PRECISION)",
+            functools.partial(trade_off_answers.frontier, names=names),
+            trade_off_answers.no_frontier,
+        )
+
+
+@row("optimize")
+def objective(case, rng):
+    if names := _two_means(case, rng):
+        text, function, sense = rng.choice(
+            [
+                ("{} * {}", operator.mul, -1),
+                ("{} / {}", operator.truediv, rng.choice([1, -1])),
+                ("{0} - 3 * ({1} - {0}**2)", lambda x, y: x - 3 * (y - x**2), 1),
+            ]
+        )
+        terms = {"names": names, "function": function, "sense": sense}
+        yield Question(
+            f"optimize(model, PRECISION, {'maximize' if sense > 0 else 'minimize'}={text.format(*names)!r})",
+            functools.partial(trade_off_answers.objective, **terms),
+            functools.partial(trade_off_answers.no_objective, **terms),
         )
 
 
