@@ -20,6 +20,7 @@ from ._data_center import (
 from ._documents import (
     Report,
     plot_decision,
+    plot_diagram,
     plot_frontier,
     plot_gain,
     plot_margins,
@@ -105,6 +106,7 @@ __all__ = [
     "load",
     "optimize",
     "plot_decision",
+    "plot_diagram",
     "plot_frontier",
     "plot_gain",
     "plot_margins",

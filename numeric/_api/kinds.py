@@ -167,9 +167,9 @@ class KindWithDecisions(Kind):
         return verify_a_model(self.model(), request, CLAIMS)
 
     def report(
-        self, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None
+        self, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None, title: str
     ) -> Report:
-        return report_on_a_model(self.model(), target, policy, precision, progress, price)
+        return report_on_a_model(self.model(), target, policy, precision, progress, price, title)
 
     def _in_the_model(self, policy: AnyPolicy) -> AnyPolicy:
         """Return a policy of this kind as its Model takes it."""
@@ -301,11 +301,11 @@ class CenterKind(KindWithDecisions):
         return verify_the_center(self._center, request)
 
     def report(
-        self, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None
+        self, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None, title: str
     ) -> Report:
         if self._is_the_papers_price("R" if price is None else price):
-            return report_on_the_center(self._center, target, policy, precision, progress)
-        return super().report(target, self._in_the_model(policy), precision, progress, price)
+            return report_on_the_center(self._center, target, policy, precision, progress, title)
+        return super().report(target, self._in_the_model(policy), precision, progress, price, title)
 
     def _with_its_law(self, result: OfOneCenter, precision: Precision) -> OfOneCenter:
         source = LawSource(functools.partial(_chain_of_the_center, self._center, result.policy), self._rewrite)

@@ -10,7 +10,7 @@ from symbolic._api import Model
 from symbolic._data_center import PolicyLike
 from symbolic._files import FilePath
 from symbolic._formula import Formula, Inequalities
-from symbolic._input import Name
+from symbolic._input import InputError, Name, quote
 from symbolic._mdp import PolicyOfModel
 
 from .calls import kind_of
@@ -68,8 +68,9 @@ def report(
     progress: bool = False,
     *,
     price: Name | None = None,
+    title: str | None = None,
 ) -> Report:
-    """Write one LaTeX document with the formulas, numbers, optimum, prices and figures of a scenario.
+    """Write one LaTeX document with the diagram, formulas, numbers, optimum, prices and figures of a scenario.
 
     For the paper's centre it has the verdicts on the paper's claims too.
 
@@ -80,6 +81,7 @@ def report(
         precision: "float", a number of digits, or "exact".
         progress: Whether to show a bar in a terminal.
         price: The price to walk along. By default R, if the model has that price.
+        title: As plain text. By default the model's own, or else one that says what kind of model it is.
 
     Returns:
         A `Report` of the files.
@@ -90,5 +92,9 @@ def report(
         >>> numeric.report(center, "centre.tex").document.name
         'centre.tex'
     """
+    if not isinstance(title, str | None):
+        raise InputError(f"the title must be text, not {quote(title)}")
     kind = kind_of(model)
-    return kind.report(report_path(path), kind.read_policy(policy), read_precision(precision), progress, price)
+    return kind.report(
+        report_path(path), kind.read_policy(policy), read_precision(precision), progress, price, title or ""
+    )

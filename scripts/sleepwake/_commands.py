@@ -345,12 +345,20 @@ def verify(
 )
 @options.numbers
 @click.option("--price", metavar="NAME", help="The price to walk along. Default: R.")
+@click.option("--title", metavar="TEXT", help="Default: the model's own.")
 def report(
-    path: str | None, settings: Settings, out: str, policy: str, precision: str, as_json: bool, price: str | None
+    path: str | None,
+    settings: Settings,
+    out: str,
+    policy: str,
+    precision: str,
+    as_json: bool,
+    price: str | None,
+    title: str | None,
 ) -> None:
-    """Write one LaTeX document with the formulas, numbers, optimum, prices, figures and verdicts."""
+    """Write one LaTeX document with the diagram, formulas, numbers, optimum, prices, figures and verdicts."""
     import numeric
 
     model = options.load(path, settings)
     chosen = options.read_policy(policy)
-    options.show(numeric.report(model, out, chosen, precision, progress=True, price=price), as_json)
+    options.show(numeric.report(model, out, chosen, precision, progress=True, price=price, title=title), as_json)
