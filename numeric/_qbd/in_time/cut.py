@@ -55,7 +55,7 @@ class Question:
 
 def levels_up_to(whole: InducedChain, level: int | None) -> Unbounded:
     """Return the model with a top group that starts at this level, or at the first of the tail."""
-    return Unbounded(whole, up_to=level)
+    return Unbounded(whole, up_to=level, any_drift=True)
 
 
 class Cut:

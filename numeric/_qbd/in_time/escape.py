@@ -5,13 +5,14 @@ In discrete time 1 + θ stands for exp(θ). Each φ(θ) is one discounted solve,
 bound costs the same for any time, and may lie far below the range of doubles. It goes by its binary logarithm.
 """
 
+import contextlib
 import functools
 import math
 from fractions import Fraction
 
 import numpy as np
 
-from numeric._arithmetic import Arithmetic, Size, as_double, numbers_of, with_concerns
+from numeric._arithmetic import Arithmetic, Doubles, Undecided, as_double, numbers_of, with_concerns
 from numeric._control import graph_of
 from numeric._linear import size_of
 from numeric._markov import FactoredAbsorbingChain
@@ -68,13 +69,19 @@ class Escape:
     def _bound(self, time: Fraction, exponent: int) -> float:
         discount = Fraction(2) ** exponent
         if exponent not in self._transforms:
-            compute = functools.partial(self._log_transform, discount)
-            self._transforms[exponent], _ = with_concerns(compute, "float", self._size)
+            self._transforms[exponent] = self._log_transform(discount)
         if self._is_discrete and exponent > -_FIRST_EXPONENT:
             return as_double(time) * log2_of(1 + discount) + self._transforms[exponent]
         return as_double(time * discount) / math.log(2) + self._transforms[exponent]
 
-    def _log_transform(self, discount: Fraction, arithmetic: Arithmetic) -> float:
+    def _log_transform(self, discount: Fraction) -> float:
+        """One bit of it is enough, so even a small chain starts in doubles."""
+        compute = functools.partial(self._log_transform_in, discount)
+        with contextlib.suppress(Undecided), (doubles := Doubles(insist=False)).active():
+            return compute(doubles)
+        return with_concerns(compute, "float", size_of(self._transitions), vectorised=False)[0]
+
+    def _log_transform_in(self, discount: Fraction, arithmetic: Arithmetic) -> float:
         by_state = FactoredAbsorbingChain(self._chain, discount, arithmetic).earned(self._chain.exit_rates())
         transform = arithmetic.vector([arithmetic.total(by_state, numbers_of(self._first, arithmetic))])
         arithmetic.sure_signs(transform)  # so its error is less than itself
@@ -83,7 +90,3 @@ class Escape:
     @functools.cached_property
     def _chain(self) -> AbsorbingChain:
         return AbsorbingChain.at(self._transitions, self._is_beyond)
-
-    @functools.cached_property
-    def _size(self) -> Size:
-        return size_of(self._transitions)

@@ -27,7 +27,7 @@ def law_without_a_bound(
     whole.instance.require_numbers([*whole.symbols, *whole.instance.unknowns])
     measures = whole.instance.declaration.measures
     question = Question(read_times(times, whole.is_discrete), start_of(whole, start, precision), until, measures)
-    result = solve_on_enough_levels(whole, question, precision, lists_the_laws=True)
+    result = solve_on_enough_levels(whole, question, precision)
     return with_law(result, _UnboundedTransientLaw(law_source, precision, question, result))
 
 
@@ -57,11 +57,13 @@ class _UnboundedTransientLaw(TransientLaw):
         return self._chain.instance.declaration.unbounded
 
     def _total_reward(self) -> Vector:
-        question = replace(self._question, measures={}, is_cumulative=True)
-        return solve_on_enough_levels(self._chain, question, self._precision).means["earned"]
+        return self._solve(replace(self._question, measures={}, is_cumulative=True))["earned"]
 
     def _means(self, expressions: Mapping[str, sympy.Expr]) -> Mapping[str, Vector]:
-        return solve_on_enough_levels(self._chain, replace(self._question, measures=expressions), self._precision).means
+        return self._solve(replace(self._question, measures=expressions))
+
+    def _solve(self, question: Question) -> Mapping[str, Vector]:
+        return solve_on_enough_levels(self._chain, question, self._precision, int(self._levels.max())).means
 
     def _chances(self, conditions: Sequence[sympy.Basic]) -> Iterable[Vector]:
         indicators = (sympy.Piecewise((1, condition), (0, True)) for condition in conditions)

@@ -7,6 +7,7 @@ import itertools
 import math
 import sys
 from fractions import Fraction
+from typing import NamedTuple
 
 import flint
 import numpy as np
@@ -23,7 +24,7 @@ from .cut import Cut, Question
 from .escape import log2_of
 
 MAX_STATES_IN_A_CUT = 500_000
-_FIRST_HEIGHT = 8  # of a cut, above the start and the first level of the tail
+_FIRST_HEIGHT = 16  # of a cut, above the start and the first level of the tail
 _SPARE_BITS = 4  # by which the error of the cut lies below the rounding
 _GUESSED_BITS = 28  # more for a first cut, which leaves room for the factors of most means
 _BITS_OF_A_MEAN_IN_DOUBLES = 40
@@ -39,15 +40,22 @@ class _TooLow(Exception):
         self.log_error = log_error
 
 
+class _Trial(NamedTuple):
+    """A cut that was too low. Its error was that of the last time, by its logarithm."""
+
+    height: int
+    log_error: float
+
+
 def solve_on_enough_levels(
-    whole: InducedChain, question: Question, precision: Precision, lists_the_laws: bool = False
+    whole: InducedChain, question: Question, precision: Precision, listed_up_to: int | None = None
 ) -> UnboundedLawAt:
-    """Return the means. Unless it `lists_the_laws`, the result has no states."""
+    """Return the laws and the means. Once the laws are `listed_up_to` a level, a result has only means."""
     settled, degree = question.settled_level_and_degree(whole)
-    last, k = max(question.times), whole.instance.declaration.unbounded
-    guess = _first_guess(precision, lists_the_laws)
-    needed = {last: guess}
-    height = _FIRST_HEIGHT
+    last, lists_the_laws = max(question.times), listed_up_to is None
+    needed = {last: _first_guess(precision, lists_the_laws)}
+    height = _FIRST_HEIGHT if listed_up_to is None else max(3 * (listed_up_to - settled) // 2, _FIRST_HEIGHT)
+    before = _Trial(0, 0.0)
     while True:
         cut = Cut(whole, question, settled + height, degree, min(needed.values()))
         if _is_high_enough(cut, needed):
@@ -55,15 +63,28 @@ def solve_on_enough_levels(
                 return _CutLaws(cut, precision, lists_the_laws).solved()
             except _TooLow as lack:
                 needed[lack.time] = min(lack.log_error, needed.get(lack.time, 0))
-        height += height // 2
-        (DoubleSteps if whole.is_discrete else DoubleUniformization)(cut.chain.transitions).require_few_enough_steps(
-            last
+        _require_room_to_grow(cut, last)
+        trial = _Trial(height, cut.log_error(last, needed[last]))
+        height, before = _next_height(before, trial, needed[last]), trial
+
+
+def _next_height(before: _Trial, trial: _Trial, goal: float) -> int:
+    """Once the error has begun to fall, it does so about geometrically."""
+    height, gained = trial.height, before.log_error - trial.log_error
+    if before.log_error > -1 or not gained > 0 or not trial.log_error > goal:
+        return height + height // 2
+    more = (height - before.height) * (trial.log_error - goal) / gained
+    return height + math.ceil(min(more + height / 8, 2 * height))
+
+
+def _require_room_to_grow(cut: Cut, time: Fraction) -> None:
+    method = DoubleSteps if cut.chain.is_discrete else DoubleUniformization
+    method(cut.chain.transitions).require_few_enough_steps(time)
+    if len(cut.levels) > MAX_STATES_IN_A_CUT:
+        raise InputError(
+            f"by this time {cut.variable} may reach so far that the law needs over {MAX_STATES_IN_A_CUT:,} states: "
+            "ask for an earlier time"
         )
-        if len(cut.levels) > MAX_STATES_IN_A_CUT:
-            raise InputError(
-                f"by this time {k} may reach so far that the law needs over {MAX_STATES_IN_A_CUT:,} states: "
-                "ask for an earlier time"
-            )
 
 
 def _first_guess(precision: Precision, lists_the_laws: bool) -> float:

@@ -2,7 +2,6 @@
 
 import collections
 import math
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
@@ -12,7 +11,7 @@ import sympy
 
 from numeric._arithmetic import Precision, as_rational, quietly
 from numeric._criteria import LawSource, Start, WrittenStart, read_start, states_in, with_its_probabilities
-from numeric._qbd.evaluation import given_for_the_unbounded
+from numeric._qbd.evaluation import UnboundedPolicy, given_for_the_unbounded
 from numeric._qbd.law import UnboundedLaw
 from numeric._results import Marginal, UnboundedEvaluation
 from symbolic._input import InputError, read_value
@@ -61,7 +60,8 @@ class StationaryStart:
         k = whole.instance.declaration.unbounded
         rest = sympy.Piecewise(((1 + k - first) ** degree, k >= first), (0, True))
         bound_model = replace(whole.instance, declaration=replace(whole.instance.declaration, measures={_REST: rest}))
-        evaluation = quietly(given_for_the_unbounded(InducedChain(bound_model, whole.policy), first).solve, digits)
+        problem = given_for_the_unbounded(InducedChain(bound_model, whole.policy), first)
+        evaluation = quietly(problem.solve, digits)
 
         axis = whole.variables.index(k.name)
         order = [axis] if self.is_of_the_level else list(map(whole.variables.index, chain.variables))
@@ -75,14 +75,18 @@ class StationaryStart:
 
         error = 2 * as_rational(read_value(_REST, evaluation.means[_REST])) + Fraction(1, 10 ** (digits - 1))
         spread = ExactVector.of(list(weights.values())).spread(np.array(list(weights), dtype=np.intp), len(places))
-        return FirstLaw(spread, self._phases_with_weight(model, whole, order), log2_of(error))
+        if not isinstance(problem, UnboundedPolicy):  # its policy never leads to its tail
+            return FirstLaw(spread, np.zeros(len(boundary.phases), dtype=bool), log2_of(error))
+        return FirstLaw(spread, _shared_phases(model, problem.model, order), log2_of(error))
 
-    def _phases_with_weight(self, model: Unbounded, whole: InducedChain, order: list[int]) -> np.ndarray:
-        theirs = Unbounded(whole, past=1).window
-        states = (whole.labels.in_words(whole.variables, theirs.joined(*cell)) for cell in theirs.cells)
-        ours = (model.whole.labels.in_numbers(model.whole.variables, [state[at] for at in order]) for state in states)
-        phases: Collection[tuple[int, ...]] = {model.window.split(state)[1] for state in ours}
-        return np.array([phase in phases for phase in model.window.phases], dtype=bool)
+
+def _shared_phases(model: Unbounded, other: Unbounded, order: list[int]) -> np.ndarray:
+    """Return whether the other tail has each phase of a model's. `order` has where it keeps each of the variables."""
+    ours, theirs = model.whole, other.whole
+    states = (theirs.labels.in_words(theirs.variables, other.window.joined(*cell)) for cell in other.window.cells)
+    numbered = (ours.labels.in_numbers(ours.variables, tuple(state[at] for at in order)) for state in states)
+    phases = {model.window.split(state)[1] for state in numbered}
+    return np.array([phase in phases for phase in model.window.phases], dtype=bool)
 
 
 AnyStart: TypeAlias = GivenStart | StationaryStart
