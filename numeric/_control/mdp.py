@@ -65,10 +65,11 @@ class MDP:
         return choices_in_words(self.declaration.labels, self.decisions, self.choices_of(pairs))
 
     def slopes(self, price: sympy.Symbol) -> ExactVector:
-        """Return by how much each pair's reward rate grows with a price, which has the value 0."""
+        """Return by how much each pair's reward rate grows with a price. The MDP has the rewards at 0."""
+        return self.rewards_with(price, sympy.S.One) - self.actions.outcomes.rewards
+
+    def rewards_with(self, price: sympy.Symbol, value: sympy.Expr) -> ExactVector:
+        """Return each pair's reward rate at another value of a price."""
         pairs = self.actions.rows
-        at_one = Rows(pairs.columns, pairs.count, {**pairs.numbers, price: sympy.S.One})
-        return (
-            self.actions.space.outcomes(self.declaration, at_one, self.actions.state_of_pair).rewards
-            - self.actions.outcomes.rewards
-        )
+        rows = Rows(pairs.columns, pairs.count, {**pairs.numbers, price: value})
+        return self.actions.space.outcomes(self.declaration, rows, self.actions.state_of_pair).rewards

@@ -13,6 +13,7 @@ from .by_question import (
     UnboundedEvaluation,
     UnboundedLawAt,
     UnboundedOptimum,
+    UnboundedPrices,
     UnboundedTotalOptimum,
     UnboundedTotalReward,
     warn_of_unproved_digits,

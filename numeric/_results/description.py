@@ -38,14 +38,15 @@ def plainly_described(
     decisions: Sequence[str],
     choices: Sequence[Sequence[int | Fraction]],
     labels: Labels,
+    axis: int | None = None,
 ) -> Description:
-    """Return the description of a policy of which only the choices are known."""
+    """Return the description of a policy of which only the choices are known. It goes on along the `axis`."""
     everywhere = np.ones(len(states), dtype=bool)
     columns = (np.array([choice[at] for choice in choices], dtype=object) for at in range(len(decisions)))
     known = [
         Decision(name, column, everywhere, ~everywhere, {}) for name, column in zip(decisions, columns, strict=True)
     ]
-    return described(variables, np.array(states), known, labels)
+    return described(variables, np.array(states), known, labels, axis)
 
 
 def described(

@@ -82,6 +82,7 @@ from .states import (
     MAX_FORMULA_STATES,
     AbsorbingChain,
     ActionEffect,
+    Choices,
     EventEffects,
     GivenRates,
     InducedChain,

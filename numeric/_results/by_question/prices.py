@@ -1,6 +1,7 @@
 """What `prices` gives for any model."""
 
 import bisect
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,11 +9,12 @@ from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from numeric._arithmetic import Digits, Json, Number, Vector, as_double, as_rational, brief
-from numeric._results.by_state import ByState
+from numeric._results.by_state import AtState, ByState
+from numeric._results.description import Description, plainly_described
 from numeric._results.named_values import Choice, State, assignment_text
 from numeric._results.result import Block, Result, Table, plain, sample_note, sampled
 from symbolic._input import InputError, Scalar, quote, read_value
-from symbolic._mdp import HAS_MANY_POLICIES, NO_LABELS, Labels, SolvedPolicy
+from symbolic._mdp import HAS_MANY_POLICIES, NO_LABELS, Labels, SolvedPolicy, StateLike, whole_state
 
 _SWITCHES_SHOWN = 30
 
@@ -146,7 +148,59 @@ class ModelPrices(ByState):
             return interval._cells("")
         choice, state = interval.policy[changed[0]], self.states[changed[0]]
         first = f"{assignment_text(self.decisions, choice)} at {assignment_text(self.variables, state)}"
-        return interval._cells(first + f" and in {len(changed) - 1:,} more" * (len(changed) > 1))
+        return interval._cells(first + self._and_the_others(changed))
+
+    def _and_the_others(self, changed: list[int]) -> str:
+        return f" and in {len(changed) - 1:,} more" * (len(changed) > 1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnboundedPrices(ModelPrices):
+    """The optimal policy at every value of a price, in a Model with an unbounded variable.
+
+    It has all that ModelPrices have, and each interval is certified for every level. Above `tail_from` a state does
+    what the last listed state of its phase does, at every price of the range.
+
+    Attributes:
+        unbounded: The name of that variable.
+        tail_from: The last level that is listed.
+
+    Example:
+        >>> import numeric
+        >>> server = numeric.load("docs/examples/server.toml")
+        >>> numeric.prices(server, "exact", price="C", between=(0, 40)).at((2, "off")).index
+        Fraction(74, 5)
+    """
+
+    unbounded: str
+    tail_from: int
+    _phases: Mapping[tuple[int, ...], int] = field(kw_only=True)  # that go on, each with its last listed state
+
+    def at(self, state: StateLike) -> AtState:
+        """One state's choice at the lowest prices, and its index, at any level."""
+        values, axis = whole_state("the state", state, self.variables, self._labels), self._axis
+        phase = (*values[:axis], *values[axis + 1 :])
+        if values[axis] <= self.tail_from or phase not in self._phases:
+            return super().at(values)
+        like_it = super().at(self._numbered_states[self._phases[phase]])
+        return replace(like_it, state=self._labels.in_words(self.variables, values))
+
+    @property
+    def _axis(self) -> int:
+        return self.variables.index(self.unbounded)
+
+    @functools.cached_property
+    def _description(self) -> Description:
+        states, choices = self._numbered_states, self._numbered_choices
+        return plainly_described(self.variables, states, self.decisions, choices, self._labels, self._axis)
+
+    def _and_the_others(self, changed: list[int]) -> str:
+        goes_on = not set(self._phases.values()).isdisjoint(changed)
+        return " and in infinitely many more" if goes_on else super()._and_the_others(changed)
+
+    def _blocks(self) -> list[Block]:
+        k = self.unbounded
+        return [*super()._blocks(), f"{k} has no bound. Each policy goes on as it is at {k} = {self.tail_from:,}."]
 
 
 def _exactly(price: Number | None) -> Fraction | float:

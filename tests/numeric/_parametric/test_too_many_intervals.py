@@ -5,7 +5,7 @@ import sympy
 
 import numeric
 from numeric._parametric import path as walk
-from numeric._parametric import prices as pricing
+from numeric._parametric import walk as pricing
 from symbolic import Event, InputError, Model
 
 i, j, d = sympy.symbols("i j d", integer=True)
