@@ -18,7 +18,12 @@ from symbolic._input import InputError, Value, quote
 
 from .interface import UNKNOWN, Arithmetic, Irrational, Run, Undecided, bits_for, frozen
 from .matrices import inverse_of, logarithmic_reduction
-from .polynomial_roots import unit_root_in_balls, unit_root_in_fractions
+from .polynomial_roots import (
+    exponential_sum_in_balls,
+    exponential_sum_in_fractions,
+    unit_root_in_balls,
+    unit_root_in_fractions,
+)
 from .program import value_of
 from .recurrence import Recurrence
 from .result_numbers import Number, Vector, make_digits, make_fraction
@@ -220,8 +225,8 @@ def _working_precision(bits: int) -> Iterator[None]:
 def _exact(name: str) -> Callable[..., Values]:
     if name in ("min", "max"):
         return min if name == "min" else max
-    if name == "unit_root":
-        return unit_root_in_fractions
+    if name in ("unit_root", "exponential_sum"):
+        return unit_root_in_fractions if name == "unit_root" else exponential_sum_in_fractions
     if name in ("hyper", "rate_entry"):
         return _beyond_fractions
     spelling = {"pow": "Pow", "ceil": "ceiling", "comb": "binomial"}
@@ -269,6 +274,7 @@ def _ball(name: str) -> Callable[..., Values]:
         return _rate_entries()
     special: dict[str, Callable[..., Values]] = {
         "pow": operator.pow,
+        "exponential_sum": exponential_sum_in_balls,
         "unit_root": unit_root_in_balls,
         "hyper": lambda above, below, z: z.hypgeom(above, below),
         "EulerGamma": flint.arb.const_euler,

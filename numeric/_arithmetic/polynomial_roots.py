@@ -1,10 +1,11 @@
-"""The root in (0, 1) that a formula names, in fractions and in balls.
+"""The roots of polynomials in a formula, in fractions and in balls.
 
-Its equation comes as a function of the unknown, which gives a polynomial when it is called with FLINT's x. The formula
-vouches that there is just one root there, or else none and the root 1. So a point with the sign of 0, and a later one
-with the other sign, enclose it.
+The equation of a root in (0, 1) comes as a function of the unknown, which gives a polynomial when it is called with
+FLINT's x. The formula vouches that there is just one root there, or else none and the root 1. So a point with the sign
+of 0, and a later one with the other sign, enclose it.
 """
 
+import contextlib
 from collections.abc import Callable
 
 import flint
@@ -16,6 +17,7 @@ from symbolic._printing import approximate_unit_root
 from .interface import Irrational, Undecided
 
 _NO_ROOT = "the formula's equation has no root in (0, 1) at these values"
+_BITS_BEFORE_GOING_BACK = 400
 
 
 def unit_root_in_fractions(gap: Callable[[flint.fmpq_poly], flint.fmpq_poly]) -> flint.fmpq:
@@ -50,3 +52,27 @@ def unit_root_in_balls(gap: Callable[[flint.arb_poly], flint.arb_poly]) -> flint
     if not (0 < low < 1 and polynomial(low) * polynomial[0] > 0 and polynomial(high) * polynomial[0] < 0):
         raise Undecided
     return low.union(high)
+
+
+def exponential_sum_in_fractions(
+    coefficients: list[flint.fmpq], weight: Callable[[flint.acb], flint.acb], t: flint.fmpq, has_an_origin: bool
+) -> flint.fmpq:
+    if has_an_origin and t == 0:
+        raise Excluded("at the time 0 the inverse needs no poles")
+    raise Irrational(sympy.nan, "the formula has a sum of exponentials, so fractions cannot hold it: ask for digits")
+
+
+def exponential_sum_in_balls(
+    coefficients: list[flint.arb], weight: Callable[[flint.acb], flint.acb], t: flint.arb, has_an_origin: bool
+) -> flint.arb:
+    """No ball proves that two poles coincide. Where they seem to, the formula is derived again at those values."""
+    bits, total = flint.ctx.prec, flint.arb("nan")
+    if all(ball.is_finite() for ball in coefficients) and 0 not in coefficients[0]:
+        with contextlib.suppress(ValueError):  # the roots could not be told apart
+            roots = flint.acb_poly(coefficients[::-1]).roots(tol=flint.arb((1, -bits // 2)), maxprec=2 * bits)
+            total = sum(((x * t).exp() * weight(x) for x in roots), flint.acb(0)).real
+    if has_an_origin and (t == 0 or (not total.is_finite() and bits > _BITS_BEFORE_GOING_BACK)):
+        raise Excluded("the poles are too close at these values")
+    if not total.is_finite():
+        raise Undecided
+    return total

@@ -16,7 +16,17 @@ import sympy
 
 from symbolic._formula import DividesByZero, Excluded, NamedForm
 from symbolic._input import InputError, quote
-from symbolic._printing import FUNCTIONS, NO_CASE, Levels, Printout, Proviso, PythonPrinter, UnitRoot, has_the_unknown
+from symbolic._printing import (
+    FUNCTIONS,
+    NO_CASE,
+    ExponentialSum,
+    Levels,
+    Printout,
+    Proviso,
+    PythonPrinter,
+    UnitRoot,
+    has_the_unknown,
+)
 
 from .interface import Arithmetic, Undecided
 from .values import Operand, Values
@@ -69,6 +79,11 @@ class _Printer(PythonPrinter):
         """The unknown is to be FLINT's polynomial x, of which only whole powers can be taken."""
         exponents = (power.exp for power in root.numerator.atoms(sympy.Pow) if has_the_unknown(power.base))
         return super()._print_UnitRoot(root) if all(map(self._is_int, exponents)) else "no_case()"
+
+    def _print_ExponentialSum(self, total: ExponentialSum) -> str:
+        _, weight, t = total.args
+        coefficients, has_an_origin = ", ".join(map(self.number, total.coefficients)), bool(self._printout.parameters)
+        return f"exponential_sum([{coefficients}], {self._of_the_unknown(weight)}, {self.number(t)}, {has_an_origin})"
 
     def _print_Pi(self, number: sympy.Expr) -> str:
         return "(4*atan(1))"
@@ -202,6 +217,7 @@ def _namespace(arithmetic: Arithmetic) -> dict[str, Any]:
         "hyper": arithmetic.function("hyper"),
         "rate_entry": arithmetic.function("rate_entry"),
         "unit_root": arithmetic.function("unit_root"),
+        "exponential_sum": arithmetic.function("exponential_sum"),
         "constant": lambda name: arithmetic.function(name)(),
         "pow": counting("pow", operator.pow, slice(1, None)),
         "min": counting("min", min, every),

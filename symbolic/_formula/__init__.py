@@ -28,7 +28,8 @@ from .inequalities import (
     stated,
     with_restatement,
 )
-from .origin import Derivation, Operated, Point, derived_again
+from .laplace import Inversion
+from .origin import Answerer, Derivation, Operated, Point, derived_again
 from .summation import LinearInequalities, as_inequality, closed_form, product_of_terms, sum_of_terms, with_usual_signs
 from .validity import (
     Bound,

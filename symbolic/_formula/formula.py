@@ -12,6 +12,7 @@ from typing import SupportsFloat, TypeAlias, TypeVar, cast
 import numpy as np
 import numpy.typing as npt
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from symbolic._input import ByName, InputError, Name, Scalar, as_declared, named_values, quote, sign_of_number
 from symbolic._printing import (
@@ -44,10 +45,12 @@ from .algebra import (
     within_time,
     without_names,
 )
+from .assuming import Assumed, assuming, read_assumption
 from .calculus import differentiate, general_case, limit_of, series_of
 from .data import NamedForm, entry_by_entry, unroll, with_named_rate_matrices, written_out
 from .identities import is_zero
-from .origin import Asked, Derivation, Given, Operated, Origin, Substituted, derived_again
+from .laplace import Inversion, inverse_laplace, time_of
+from .origin import Asked, Composed, Derivation, Given, Operated, Origin, Substituted, derived_again, with_conditions_of
 from .summation import closed_form
 from .validity import Bound, Excluded, require_numbers, unknowns_in
 
@@ -138,13 +141,17 @@ class Formula(Printable):
         form, origin = self._use(rewrite), origin_of(self)
         return as_formula(form, Operated((origin,), unroll) if self._form.levels and not form.levels else origin)
 
-    def subs(self, *values: ByName, **named: Scalar) -> "Formula":
+    def subs(self, *values: ByName, **named: "Scalar | Formula") -> "Formula":
         """The formula with numbers or expressions for some of its parameters, all put in at once.
 
         It takes keywords, and what SymPy's `subs` takes: a mapping, pairs, or a symbol and its value. At values
-        that the formula excludes, or at which it reads 0/0, it is derived again from its model.
+        that the formula excludes, or at which it reads 0/0, it is derived again from its model. A value may be
+        another Formula, as a transform is in a generating function, and its conditions then hold too.
         """
-        pairs = parse_values(named_values(values, named), self._form.parameters)
+        given = named_values(values, named)
+        if any(isinstance(value, Formula) for _, value in given):
+            return self._composed(given)
+        pairs = parse_values(given, self._form.parameters)
 
         def put_in_or_go_back() -> NamedForm:
             try:
@@ -154,6 +161,16 @@ class Formula(Printable):
 
         form = self._in_time(put_in_or_go_back)
         return as_formula(form, Substituted((origin_of(self),), as_point(self._form, pairs)))
+
+    def _composed(self, given: Sequence[tuple[Name, "Scalar | Formula"]]) -> "Formula":
+        inner = {variable_of(self._form, name): value for name, value in given if isinstance(value, Formula)}
+        if any(value.headline.is_Matrix or value._form.levels for value in inner.values()):
+            raise InputError("only a scalar formula can stand for a parameter: take an entry")
+        others = parse_values([pair for pair in given if not isinstance(pair[1], Formula)], self._form.parameters)
+        written = [(symbol, value._use(lambda form: without_names(unroll(form)))) for symbol, value in inner.items()]
+        form = with_conditions_of(map(form_of, inner.values()), self.subs([*others, *written])._form)
+        operands = tuple(map(origin_of, inner.values()))
+        return as_formula(form, Composed(operands, origin_of(self), tuple(inner), as_point(self._form, others)))
 
     def doit(self) -> "Formula":
         """With every Sum and Product written out, once the sizes are numbers."""
@@ -172,6 +189,41 @@ class Formula(Printable):
           S = Σ[s = 0..K](ρ^s/s!)
         """
         return self._rewrite(closed_form)
+
+    def assuming(self, condition: Boolean | str) -> "Formula":
+        """Without the cases that a condition on its parameters rules out. It is printed, and other values are refused.
+
+        A closed form that is taken afterwards has the condition too, and so may have room for another special case.
+
+        >>> from symbolic import Event, Model
+        >>> events = [Event("lambda", {"k": "k + 1"}, when="k < K"), Event("mu", {"k": "k - 1"}, when="k > 0")]
+        >>> Model({"k": "0..K"}, events).under().blocking().closed_form().assuming("lambda < mu")
+        π(K) = ρ^K·(1 - ρ)/(1 - ρ^(K + 1))
+        where
+          ρ = λ/μ
+        provided that λ < μ
+        """
+        holds = read_assumption(self._form, condition)
+        return as_formula(self._in_time(lambda: assuming(self._form, holds)), Assumed((origin_of(self),), holds))
+
+    def inverse_laplace(self, s: Name = "s", t: Name = "t") -> "Formula":
+        """The function of t ≥ 0 whose Laplace transform in s this is, entry by entry. It must be rational in s.
+
+        The transform of a law gives its density, with δ(t) for an atom at 0; divided by s, it gives the law up to t.
+        Poles in symbols are taken to differ, and where they do not, `subs` and `lambdify` invert it again. Two complex
+        poles give a cosine and a sine, and the roots of a factor of a higher degree stay a sum. One power with a
+        symbolic exponent, such as (μ/(μ + s))^n, is inverted too.
+
+        >>> from symbolic import Event, Model
+        >>> events = [Event("a", {"up": 0}), Event("b", {"up": 1})]
+        >>> Model({"up": "0..1"}, events, reward="up").under().discounted("s", start=1).inverse_laplace("s", "t")
+        ℒ⁻¹ V(1) = b/(a + b) + a·exp(-t·(a + b))/(a + b)
+        """
+        variable, time = variable_of(self._form, s), time_of(self._form, t)
+        if variable == time or variable in self._form.indices or not variable.is_Symbol:
+            raise InputError(f"the transform needs a real parameter other than the time, and not {quote(s)}")
+        form = self._use(lambda form: inverse_laplace(form, variable, time))
+        return as_formula(form, Asked((), Inversion(origin_of(self), variable, time), ()))
 
     def named(self, name: str) -> "Formula":
         """Under a name of your own, which may be LaTeX. It goes by that name in the formulas made from it."""

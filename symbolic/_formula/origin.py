@@ -6,8 +6,9 @@ leaves no node. Values travel down the tree, and forms come back up.
 """
 
 import contextlib
+import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -15,10 +16,10 @@ import sympy
 
 from symbolic._input import InputError, put_in
 
-from .algebra import shortest, with_known_values
-from .data import NamedForm, open_sizes
+from .algebra import shortest, with_known_values, without_names
+from .data import NamedForm, open_sizes, unroll
 from .summation import closed_form
-from .validity import Bound, Excluded
+from .validity import Bound, Domain, Excluded
 
 _MOST_LEVELS_TO_LIST = 200  # a chain with more is derived for all sizes first
 
@@ -32,6 +33,10 @@ class Derivation(ABC):
     @abstractmethod
     def at(self, point: Point) -> NamedForm:
         """Return the answer for the chain with these values. The point may also have symbols of other chains."""
+
+    def questions(self, point: Point) -> list[tuple["Derivation", Point]]:
+        """Return the questions to chains that it rests on, with their values."""
+        return [(self, point)]
 
 
 Answerer: TypeAlias = Callable[[Derivation, Point], NamedForm]
@@ -54,8 +59,11 @@ class Origin(ABC):
 
     def derivations(self, point: Point) -> list[tuple[Derivation, Point]]:
         """Return each question among the leaves, with the values that reach it from this point."""
-        leaves = self._operands_first(point)
-        return [(node.derivation, node._for_the_chain(values)) for node, values in leaves if isinstance(node, Asked)]
+        return [asked for node, values in self._operands_first(point) for asked in node._questions(values)]
+
+    def _questions(self, point: Point) -> list[tuple[Derivation, Point]]:
+        """Return those of this node, without its operands'."""
+        return []
 
     def _operands_first(self, point: Point) -> Iterator[tuple["Origin", Point]]:
         """Yield each node once for each set of values that reaches it."""
@@ -129,6 +137,9 @@ class Asked(Origin):
             raise InputError(f"give a number to {' and '.join(bound.name for bound in self.ranges)} too")
         return form.entry((int(places[0]), int(places[1])) if form.is_square else int(places[0]))
 
+    def _questions(self, point: Point) -> list[tuple[Derivation, Point]]:
+        return self.derivation.questions(self._for_the_chain(point))
+
     def _derived(self, point: Point) -> NamedForm:
         large_sizes = {
             symbol: value
@@ -157,6 +168,31 @@ class Substituted(Origin):
 
     def _form(self, point: Point, operands: list[NamedForm], answer: Answerer | None) -> NamedForm:
         return operands[0]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Composed(Origin):
+    """The `outer` formula with its operands for some symbols, and with `values` for others."""
+
+    outer: Origin
+    symbols: tuple[sympy.Expr, ...]
+    values: Point
+
+    def _for_the_outer(self, point: Point) -> Point:
+        kept = {symbol: value for symbol, value in point.items() if symbol not in self.symbols}
+        return kept | {symbol: put_in(value, point) for symbol, value in self.values.items()}
+
+    def _questions(self, point: Point) -> list[tuple[Derivation, Point]]:
+        return self.outer.derivations(self._for_the_outer(point))
+
+    def _form(self, point: Point, operands: list[NamedForm], answer: Answerer | None) -> NamedForm:
+        inner = {symbol: without_names(unroll(form)) for symbol, form in zip(self.symbols, operands, strict=True)}
+        return with_conditions_of(operands, self.outer.at({**self._for_the_outer(point), **inner}, answer))
+
+
+def with_conditions_of(inner: Iterable[NamedForm], form: NamedForm) -> NamedForm:
+    """Return a form with the domains of those that were put into it."""
+    return replace(form, domain=functools.reduce(Domain.joined, (part.domain for part in inner), form.domain))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

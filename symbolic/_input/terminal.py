@@ -6,7 +6,7 @@ import unicodedata
 
 _SPELLINGS = dict(
     zip("−–·×≥≤≠≈∞′…─ℜℑℬ𝓑∧∑↑↓’", "- - * x >= <= != ~ inf ' ... - Re Im B B ^ sum up down '".split(), strict=True)
-) | {"Σ": "sum", "Π": "prod", "λ": "lambda", "∂": "d", "⋱": "...", "⋮": ":", "⋯": "...", "→": "->"}
+) | {"Σ": "sum", "Π": "prod", "λ": "lambda", "∂": "d", "⋱": "...", "⋮": ":", "⋯": "...", "→": "->", "ℒ": "L", "⁻": "^-"}
 
 
 def encodable(text: str) -> str:

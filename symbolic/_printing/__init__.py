@@ -6,6 +6,7 @@ The printers take a `Printout`, and know nothing of how it was derived.
 from .block_algebra import BlockEntry, BlockInverse, RateEntry, RateMatrix, block_symbol
 from .naming import (
     GREEK_SPELLINGS,
+    INVERSE_TRANSFORM,
     LITERAL,
     MATH_SIGNS,
     MadeName,
@@ -35,7 +36,17 @@ from .phrases import AtEachLevel, IsWhole
 from .printable import Printable
 from .printout import Band, Headline, Inequality, Levels, Printout, Proviso, ProvisoKind, Sketch
 from .python import FUNCTIONS, NO_CASE, PythonPrinter, as_python
-from .roots import LeastRoot, UnitRoot, approximate_unit_root, at_unknown, has_the_unknown, unit_root, with_unit_roots
+from .roots import (
+    UNKNOWN,
+    ExponentialSum,
+    LeastRoot,
+    UnitRoot,
+    approximate_unit_root,
+    at_unknown,
+    has_the_unknown,
+    unit_root,
+    with_unit_roots,
+)
 from .term_order import as_quotient, is_negative, ordered_terms, step_condition, with_its_sign
 from .tex import LINE_WIDTH, PaperPrinter, as_document, as_latex, as_markdown, latex_width, read_width
 from .text import as_text

@@ -10,6 +10,7 @@ from symbolic._input import fraction_text
 
 from .block_algebra import is_a_product_of_blocks
 from .naming import MadeName, Spelling, text_name, word_comparison, written_text
+from .roots import UNKNOWN
 from .term_order import as_quotient, is_negative, step_condition, written_sum
 
 
@@ -40,7 +41,7 @@ class OneLinePrinter(StrPrinter):
         return fraction_text(number)
 
     def _print_Add(self, total: sympy.Add, order: Any = None) -> str:
-        return written_sum(total, self._print)
+        return written_sum(total, self._print, self._spelling.counts)
 
     def _print_Mul(self, product: sympy.Expr) -> str:
         negative, numerator, denominator = as_quotient(product)
@@ -105,6 +106,18 @@ class OneLinePrinter(StrPrinter):
         return f"({root.words} of {self._print(root.equation(MadeName('x')))})"
 
     _print_LeastRoot = _print_UnitRoot
+
+    def _print_ExponentialSum(self, total: sympy.Expr) -> str:
+        polynomial, weight, t = total.args
+        term = self._print(weight * sympy.exp(UNKNOWN * t))
+        return f"Σ[{self._print(UNKNOWN)}: {self._print(polynomial)} = 0]({term})"
+
+    def _print_HasSimpleRoots(self, phrase: sympy.Basic) -> str:
+        return f"{self._print(phrase.args[0])} has simple roots"
+
+    def _print_DiracDelta(self, atom: sympy.DiracDelta) -> str:
+        primes = "'" * int(sum(atom.args[1:]))
+        return f"δ{primes}({self._print(atom.args[0])})"
 
     def _print_RisingFactorial(self, call: sympy.RisingFactorial) -> str:
         return f"({self._print(call.args[0])})_{self._operand(call.args[1])}"

@@ -1,4 +1,4 @@
-"""Two conditions that SymPy has no way to write. They are for print alone."""
+"""Conditions that SymPy has no way to write. They are for print alone."""
 
 from typing import Any
 
@@ -11,6 +11,17 @@ class IsWhole(Boolean):
 
     def _latex(self, printer: Any) -> str:
         return rf"{printer._print(self.args[0])} \text{{ is whole}}"
+
+
+class HasSimpleRoots(Boolean):
+    """HasSimpleRoots(p) says that no two roots of a polynomial are equal."""
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        return set()
+
+    def _latex(self, printer: Any) -> str:
+        return rf"{printer._print(self.args[0])} \text{{ has simple roots}}"
 
 
 class AtEachLevel(Boolean):

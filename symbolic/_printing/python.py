@@ -19,7 +19,7 @@ from .branches import needed_only_in_some_cases
 from .naming import OpenChoice, python_name, python_names
 from .one_line import OneLinePrinter
 from .printout import Headline, Printout, Proviso
-from .roots import UNKNOWN, UnitRoot
+from .roots import UNKNOWN, ExponentialSum, UnitRoot
 from .term_order import is_negative, ordered_terms, step_condition
 
 FUNCTIONS = "exp log sqrt sin cos tan atan sinh cosh tanh erf erfc gamma floor ceil".split()
@@ -37,6 +37,7 @@ _RESERVED = {
     "hyper",
     "rate_entry",
     "unit_root",
+    "exponential_sum",
     "ValueError",
     "sum",
     "round",
@@ -289,6 +290,12 @@ class PythonPrinter(OneLinePrinter):
 
     def _of_the_unknown(self, value: sympy.Expr) -> str:
         return f"lambda {self._print(UNKNOWN)}: {self._print(value)}"
+
+    def _print_ExponentialSum(self, total: ExponentialSum) -> str:
+        raise InputError("the standard library cannot find all the roots of a polynomial: use numeric.lambdify")
+
+    def _print_DiracDelta(self, atom: sympy.DiracDelta) -> str:
+        return f"(0 if {self._print(sympy.Ne(atom.args[0], 0))} else no_case())"
 
     def _print_Mod(self, call: sympy.Mod) -> str:
         return f"({self._print(call.rewrite(sympy.floor))})"

@@ -2,21 +2,20 @@
 
 A `UnitRoot` is the one root in (0, 1) of an equation, such as the σ of G/M/1. It keeps the equation as it was written,
 and on a page it gets a name. Its numbers come from the equation's numerator, a polynomial in the unknown.
+An `ExponentialSum` runs over all the roots of a polynomial, as an inverse Laplace transform does.
 """
 
 import functools
 import itertools
 import math
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import flint
+import mpmath
 import sympy
 
 from symbolic._input import InputError, quote, sign_of_number
-
-from .naming import look, unused_name
-from .printout import Printout
 
 _SPARE_BITS = 30
 _MOST_BITS = 2**16  # of the coefficients, when they are irrational
@@ -124,6 +123,81 @@ class LeastRoot(UnitRoot):
     words = "the least positive root"
 
 
+class ExponentialSum(OfRoots):
+    """ExponentialSum(p, w, t) is the sum of w(x) exp(x t) over all the roots x of p, for a rational function w.
+
+    It is NaN where w has a pole at a root.
+    """
+
+    @classmethod
+    def eval(cls, polynomial: sympy.Expr, weight: sympy.Expr, t: sympy.Expr) -> sympy.Expr | None:
+        if weight == 0 or weight.has(sympy.zoo, sympy.nan) or polynomial.has(sympy.zoo, sympy.nan):
+            return sympy.S.Zero if weight == 0 else sympy.nan
+        if polynomial.free_symbols - {UNKNOWN}:
+            return None
+        divisors = [power.base for power in weight.atoms(sympy.Pow) if power.exp.is_negative and has_the_unknown(power)]
+        p, *others = (_in_fractions(part, is_a_polynomial=True) for part in (polynomial, *divisors))
+        if p is None:
+            return None
+        if p.is_zero or not all(p.gcd(other).is_ground for other in others if other is not None):
+            return sympy.nan
+        if t == 0 and (above := _in_fractions(sympy.numer(sympy.together(weight)), is_a_polynomial=True)) is not None:
+            below = _in_fractions(sympy.denom(sympy.together(weight)), is_a_polynomial=True)
+            if below is not None:  # the sum of q/p′ over the roots is the first coefficient of q mod p, over that of p
+                p = p.to_field()
+                return (above * below.to_field().invert(p) * p.diff()).rem(p).nth(p.degree() - 1) / p.LC()
+        return None
+
+    def derivative(self, of: Callable[[sympy.Expr], sympy.Expr]) -> sympy.Expr:
+        """Return its derivative by a parameter, given how to take that of its arguments."""
+        polynomial, weight, t = self.args
+        of_a_root = -of(polynomial) / polynomial.diff(UNKNOWN)
+        change = of(weight) + weight * UNKNOWN * of(t) + (weight.diff(UNKNOWN) + weight * t) * of_a_root
+        return ExponentialSum(polynomial, change, t)
+
+    def _eval_derivative(self, parameter: sympy.Symbol) -> sympy.Expr:
+        return sympy.S.Zero if parameter == UNKNOWN else self.derivative(lambda part: part.diff(parameter))
+
+    @property
+    def coefficients(self) -> Sequence[sympy.Expr]:
+        """Those of its polynomial, from the highest power down."""
+        return _coefficients(self.args[0])
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        """The terms may cancel, so the digits rise until the sum stays."""
+        last, bits = None, 2 ** (prec + _SPARE_BITS).bit_length()
+        while self.is_number and bits <= max(_MOST_BITS // 8, 8 * prec):
+            total = self._to_bits(bits)
+            if total is not None and last is not None and abs(total - last) * 2**prec < abs(total):
+                return sympy.Float(total, precision=prec)
+            last, bits = total, 2 * bits
+        return None
+
+    def _to_bits(self, bits: int) -> sympy.Float | None:
+        polynomial, weight, time = self.args
+        context = mpmath.mp.clone()
+        context.prec = bits
+        above, below = (_in_mpmath(_coefficients(part), context) for part in weight.as_numer_denom())
+        (t,), roots = _in_mpmath([time], context), map(context.convert, _all_roots(polynomial, bits))
+        terms = [context.polyval(above, x) / context.polyval(below, x) * context.exp(x * t) for x in roots]
+        return sympy.Float(context.fsum(terms).real._mpf_, precision=bits) if terms else None
+
+
+@functools.lru_cache(maxsize=32)
+def _all_roots(polynomial: sympy.Expr, bits: int) -> list[mpmath.mpc]:
+    """Return no roots if they do not settle."""
+    context = mpmath.mp.clone()
+    context.prec = bits
+    try:
+        return context.polyroots(_in_mpmath(_coefficients(polynomial), context), 50 + bits, False, bits)
+    except context.NoConvergence:
+        return []
+
+
+def _in_mpmath(numbers: Sequence[sympy.Expr], context: mpmath.MPContext) -> list[mpmath.mpf]:
+    return [context.mpf(number.evalf(context.dps + 5)._mpf_ if number else 0) for number in numbers]
+
+
 def unit_root(equation: sympy.Eq | sympy.Expr, unknown: sympy.Symbol, may_be_one: bool = False) -> sympy.Expr:
     """Return the one root in (0, 1) of an equation, or of an expression that is to be 0.
 
@@ -200,7 +274,9 @@ def _to_bits(numerator: sympy.Expr, bits: int) -> flint.fmpq | None:
     return None
 
 
-def _coefficients(numerator: sympy.Expr) -> list[sympy.Expr]:
+@functools.lru_cache(maxsize=256)
+def _coefficients(numerator: sympy.Expr) -> Sequence[sympy.Expr]:
+    """From the highest power of the unknown down."""
     x = sympy.Dummy()
     inner = {root: sympy.Dummy() for root in numerator.atoms(OfRoots)}
     polynomial = sympy.Poly(numerator.xreplace(inner | {UNKNOWN: x}), x)
@@ -212,9 +288,9 @@ def _on_flint(polynomial: sympy.Poly) -> flint.fmpq_poly:
 
 
 @functools.lru_cache(maxsize=256)
-def _in_fractions(gap: sympy.Expr) -> sympy.Poly | None:
+def _in_fractions(gap: sympy.Expr, is_a_polynomial: bool = False) -> sympy.Poly | None:
     """Return the numerator of an equation without parameters, if its coefficients are fractions."""
-    numerator = _numerator(gap)
+    numerator = gap if is_a_polynomial else _numerator(gap)
     if numerator.has(OfRoots) or not numerator.is_polynomial(UNKNOWN):
         return None
     polynomial = sympy.Poly(numerator, UNKNOWN)
@@ -275,69 +351,3 @@ def _as_one_power(side: sympy.Expr, name: sympy.Expr) -> sympy.Expr:
         return side
     factors = (base ** (exponent // count) for base, exponent in powers.items())
     return sympy.Pow(sympy.Mul(scale, *factors), count, evaluate=False)
-
-
-def with_named_roots(printout: Printout) -> Printout:
-    """Return a printout in which each `UnitRoot` is a definition of its own, and goes by that name elsewhere."""
-    values = [*printout.definitions.values(), *(result.value for result in printout.results), *printout.conditions]
-    values += [side for left, _, right in printout.inequalities or () for side in (left, right)]
-    if not any(value.has(UnitRoot) for value in values):
-        return printout
-    return _RootNamer(printout).printout()
-
-
-class _RootNamer:
-    def __init__(self, printout: Printout) -> None:
-        self._old = printout
-        self._taken = {look(name.name) for name in (*printout.parameters, *printout.definitions, *printout.results)}
-        self._definitions: dict[sympy.Expr, sympy.Basic] = {}
-        self._names: dict[sympy.Expr, sympy.Symbol] = {}  # by the root in the parameters alone
-
-    def printout(self) -> Printout:
-        old = self._old
-        for name, value in old.definitions.items():
-            is_new = isinstance(value, UnitRoot) and name.is_Symbol and self._plain(value) not in self._names
-            if is_new:
-                self._define(name, value)
-            else:
-                self._definitions[name] = self._with_names(value)
-        results = tuple(result._replace(value=self._headline(result.name, result.value)) for result in old.results)
-        provisos = tuple(proviso._replace(shown=self._with_names(proviso.shown)) for proviso in old.provisos)
-        inequalities = old.inequalities and tuple(
-            row._replace(left=self._with_names(row.left), right=self._with_names(row.right)) for row in old.inequalities
-        )
-        return replace(
-            old, results=results, definitions=self._definitions, provisos=provisos, inequalities=inequalities
-        )
-
-    def _headline(self, name: str, value: sympy.Basic) -> sympy.Basic:
-        """A formula that is just a root gives it its own name."""
-        is_a_letter = name and look(name).isalnum() and look(name) not in map(look, map(str, self._old.parameters))
-        if isinstance(value, UnitRoot) and is_a_letter and self._plain(value) not in self._names:
-            self._define(sympy.Symbol(name), value)
-        return self._with_names(value)
-
-    def _with_names(self, value: sympy.Basic) -> sympy.Basic:
-        known = {*self._old.parameters, *self._old.definitions}
-        names = {}
-        for root in sorted(value.atoms(UnitRoot), key=sympy.default_sort_key):
-            if not root.free_symbols <= known:  # it varies with the index of a sum, and is written in place
-                continue
-            if self._plain(root) not in self._names:
-                numbered = (f"sigma_{{{count}}}" for count in itertools.count(2))
-                free = next(name for name in numbered if look(name) not in self._taken)
-                self._define(sympy.Symbol(free if self._names else unused_name("sigma", self._taken)), root)
-            names[root] = self._names[self._plain(root)]
-        return value.xreplace(names)
-
-    def _define(self, name: sympy.Symbol, root: UnitRoot) -> None:
-        self._taken.add(look(name.name))
-        sides = tuple(map(self._with_names, root.args))
-        self._names[self._plain(root)] = name
-        self._definitions[name] = root if sides == root.args else root.func(*sides)
-
-    def _plain(self, root: sympy.Expr) -> sympy.Expr:
-        for name, value in reversed(list(self._old.definitions.items())):
-            if name in root.free_symbols and not value.is_Matrix:
-                root = root.xreplace({name: value})
-        return root

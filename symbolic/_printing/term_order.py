@@ -1,7 +1,7 @@
 """The order in which every printer writes terms and factors, by the standard notation."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import sympy
@@ -9,10 +9,12 @@ import sympy
 from symbolic._input import STANDARD_NOTATION as NOTATION
 
 from .naming import natural_key
+from .roots import UNKNOWN
 
 _INDICES = ("i", "j", "k", "l")
 _QUANTITIES = (r"\eta", r"\pi", r"\nu", r"\xi", "Y", "X", "F", "D")  # the starts of names
-_LEADING, _INDEX, _NAMED, _OTHER, _RATE, _BRACKET, _COST, _DERIVATIVE, _OPERATOR = range(9)
+_IN_TIME = (sympy.DiracDelta, sympy.exp, sympy.cos, sympy.sin)  # they follow their coefficients
+_LEADING, _INDEX, _NAMED, _OTHER, _RATE, _BRACKET, _COST, _OF_TIME, _DERIVATIVE, _OPERATOR = range(10)
 
 Rank = tuple[int, str]
 
@@ -23,19 +25,23 @@ class SignedFactors(NamedTuple):
     denominator: list[sympy.Expr]
 
 
-def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
+def ordered_terms(total: sympy.Expr, counts: Collection[sympy.Symbol] = ()) -> list[sympy.Expr]:
+    """`counts` are symbols that stand for whole numbers, though SymPy does not know it."""
     terms = sorted(sympy.Add.make_args(total), key=_term_key if total.is_commutative else lambda term: len(term.args))
+    if any(map(_degree_in_the_unknown, terms)):
+        terms.sort(key=_degree_in_the_unknown, reverse=True)
+        counts = [*counts, UNKNOWN]
     if len(terms) > 1 and (constant := next((term for term in terms if term.is_Number), None)) is not None:
         terms.remove(constant)
-        leads = constant > 0 and all(_is_plain(term) for term in terms)  # 1 + ξ and 2 − d, but ρ² + 1 and n + 1
+        leads = constant > 0 and all(_is_plain(term, counts) for term in terms)  # 1 + ξ, but ρ² + 1 and n + 1
         terms.insert(0 if leads else len(terms), constant)
     leading = next((place for place, term in enumerate(terms) if not is_negative(term)), 0)
     terms.insert(0, terms.pop(leading))
     return terms
 
 
-def written_sum(total: sympy.Expr, write: Callable[[sympy.Expr], str]) -> str:
-    first, *rest = map(write, ordered_terms(total))
+def written_sum(total: sympy.Expr, write: Callable[[sympy.Expr], str], counts: Collection[sympy.Symbol]) -> str:
+    first, *rest = map(write, ordered_terms(total, counts))
     return " ".join([first, *map(with_its_sign, rest)])
 
 
@@ -74,9 +80,15 @@ def step_condition(step: sympy.Heaviside) -> sympy.Rel | None:
     return sympy.Ge(high, low, evaluate=False)
 
 
-def _is_plain(term: sympy.Expr) -> bool:
+def _is_plain(term: sympy.Expr, counts: Collection[sympy.Symbol]) -> bool:
     sign, rest = term.as_coeff_Mul()
-    return sign in (1, -1) and (isinstance(rest, sympy.Sum) or (rest.is_Symbol and not rest.is_integer))
+    is_a_real = rest.is_Symbol and not rest.is_integer and rest not in counts
+    return sign in (1, -1) and (isinstance(rest, sympy.Sum) or is_a_real)
+
+
+def _degree_in_the_unknown(term: sympy.Expr) -> int:
+    factors = sympy.Mul.make_args(term)
+    return sum(_power(factor) for factor in factors if (factor.base if factor.is_Pow else factor) == UNKNOWN)
 
 
 def _term_key(term: sympy.Expr) -> tuple[list[tuple[Rank, int]], list[int]]:
@@ -100,6 +112,8 @@ def _factor_rank(factor: sympy.Expr) -> Rank:
         return (-1, "" if factor.is_Number else "!")
     if isinstance(base, sympy.Sum | sympy.Product):
         return (_OPERATOR, f"{base.limits[0][1]} {base.variables[0]}")
+    if type(base) in _IN_TIME:
+        return (_OF_TIME, str(_IN_TIME.index(type(base))))
     if base.is_Function:
         return _name_rank(type(base).__name__)
     return (_BRACKET, "")

@@ -7,7 +7,8 @@ from symbolic._input import encodable
 from .naming import Spelling, written_text
 from .one_line import OneLinePrinter
 from .printout import Equation, Headline, Printout
-from .roots import UnitRoot, with_named_roots
+from .root_names import with_named_roots
+from .roots import UnitRoot
 
 WIDTH = 100
 

@@ -23,12 +23,17 @@ from numeric._verify.reference import (
     expected_answer,
     flatten,
     fraction_of,
+    inverse_at,
 )
 from symbolic._api import Chain, Question, bound_model_of, declared_as, is_unbounded, open_symbols, source_of
 from symbolic._formula import (
+    Answerer,
+    Derivation,
     Formula,
     Inequalities,
+    Inversion,
     NamedForm,
+    Point,
     as_formula,
     form_of,
     inequalities_origin,
@@ -40,6 +45,8 @@ from symbolic._mdp import Span
 from symbolic._printing import by_position
 
 from .edge_points import Shape, SymbolValues, gaps_in
+
+_SAMPLES = (sympy.Rational(17, 7), sympy.Rational(41, 3))  # of a transform's argument
 
 
 class Truth(NamedTuple):
@@ -119,7 +126,14 @@ class FormulaCase:
 
         if isinstance(self.formula, Inequalities):
             return Truth([answer_to(*self._asked(point)[0])], ZERO)
-        form = origin_of(self.formula).at(point, lambda question, values: _as_a_form(answer_to(question, values)))
+
+        def form_for(derivation: Derivation, values: Point) -> NamedForm:
+            if not isinstance(derivation, Inversion):
+                return _as_a_form(answer_to(derivation, values))
+            noises.append(NOISE)
+            return _inverted(derivation, values, form_for)
+
+        form = origin_of(self.formula).at(point, form_for)
         entries = entries_of(as_formula(form))
         if any(entry is None for entry in entries):
             raise Undefined("it divides by zero")
@@ -133,7 +147,10 @@ def entries_of(formula: Formula) -> list[Expected]:
 
 
 def _plain_entries(formula: Formula) -> list[sympy.Expr]:
-    value = formula.doit().expr
+    return _entries_in(formula.doit().expr)
+
+
+def _entries_in(value: sympy.Basic) -> list[sympy.Expr]:
     return list(value) if value.is_Matrix else [value]
 
 
@@ -153,6 +170,30 @@ def _as_a_form(answer: Any) -> NamedForm:
     if answer and isinstance(answer[0], list):
         return NamedForm("", sympy.ImmutableSparseMatrix(len(answer), len(answer), entries), labels=labels)
     return NamedForm("", sympy.ImmutableMatrix(entries), labels=labels)
+
+
+def _inverted(inversion: Inversion, values: Point, by_the_reference: Answerer) -> NamedForm:
+    """Return an inverse at a point.
+
+    The reference takes no symbol. So the transform is the derived one, inverted in another way. By however much it
+    differs from the reference's at some values of s, the result is off too, and the formula then fails.
+    """
+    s, early = inversion.s, inversion.for_the_transform(values)
+    if inversion.t not in values:
+        raise TooLarge("a derivative or a limit is not checked: verify the formula before it")
+    samples = [entries_of(as_formula(inversion.transform.at({**early, s: at}, by_the_reference))) for at in _SAMPLES]
+    transform = form_of(as_formula(inversion.transform.at(early)).expand())
+    entries = []
+    for entry, *expected in zip(_entries_in(transform.headline), *samples, strict=True):
+        derived = [_as_a_fraction(entry.xreplace({s: at})) for at in _SAMPLES]
+        if not all(isinstance(value, fmpq) for value in (*derived, *expected)):
+            raise Undefined("the transform has a pole where it is checked")
+        gap = sum(abs(one - other) for one, other in zip(derived, expected, strict=True))
+        entries.append(as_sympy(inverse_at(entry, s, fraction_of(values[inversion.t])) + gap))
+    headline = (
+        type(transform.headline)(*transform.headline.shape, entries) if transform.headline.is_Matrix else entries[0]
+    )
+    return NamedForm("", headline, labels=transform.labels)
 
 
 def _with_its_level(question: Question) -> Question:

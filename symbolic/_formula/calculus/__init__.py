@@ -3,3 +3,4 @@
 from .asymptotics import limit_of, series_of
 from .derivatives import differentiate
 from .general_case import general_case
+from .one_sided import Approach, UnknownSign

@@ -16,6 +16,7 @@ from symbolic._input import STEPS, InputError, Name
 from symbolic._printing import (
     BlockEntry,
     BlockInverse,
+    ExponentialSum,
     PaperPrinter,
     UnitRoot,
     derivative_name,
@@ -111,6 +112,8 @@ class Differentiation:
             )
         if isinstance(value, UnitRoot):
             return value.slope(self._of(value.gap))
+        if isinstance(value, ExponentialSum):
+            return value.derivative(self._of)
         if isinstance(value, sympy.Sum):
             return sympy.Sum(self._of(value.function), *value.limits)
         if isinstance(value, sympy.Product):

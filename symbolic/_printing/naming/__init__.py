@@ -5,6 +5,7 @@ from .greek import GREEK_SPELLINGS
 from .harmless import is_harmless
 from .literal import LITERAL, literal_latex, visible
 from .names import (
+    INVERSE_TRANSFORM,
     by_position,
     derivative_name,
     find_symbol,

@@ -23,11 +23,12 @@ from .greek import GREEK_COMMANDS, GREEK_SPELLINGS, LETTERS
 from .harmless import is_harmless
 from .literal import LITERAL, literal_latex, literal_text
 
+INVERSE_TRANSFORM = r"\mathcal{L}^{-1}\, "
 _DECORATION = re.compile(r"\\(?:math(?:bf|cal|rm|it|sf|tt|bb|frak)|boldsymbol|text|operatorname|widetilde)\b|\\[, ]")
 # SymPy's way to write a name, as in mu_1 and R^B. An upper index that is a number would read as a power.
 _PLAIN = re.compile(r"(?P<stem>[A-Za-z][A-Za-z0-9]*)(?P<indices>(?:(?:__?|\^(?!\d))[A-Za-z0-9,]+)*)(?P<primes>'*)")
 _WITH_AN_ACCENT = re.compile(rf"(?:[A-Za-z]|{'|'.join(LETTERS)})(?:hat|bar|tilde|d?dot|vec|prime)", re.IGNORECASE)
-_OPERATORS = re.compile(r"(?:\\partial_\{.*?\}\\, |\\lim_\{.*?\}\\, |\\Delta (?=\S))*")
+_OPERATORS = re.compile(r"(?:\\partial_\{.*?\}\\, |\\lim_\{.*?\}\\, |\\mathcal\{L\}\^\{-1\}\\, |\\Delta (?=\S))*")
 
 
 @functools.lru_cache(maxsize=4096)
@@ -112,10 +113,9 @@ def _text_around_literals(name: str) -> tuple[str, tuple[str, ...]]:
     def in_brackets(index: re.Match[str]) -> str:
         return f"({index[1]})" if " " in literals[int(index[2])] else index[0]
 
-    # An index of several words needs brackets, and an arrow between words must not read as one of them.
+    # An index of several words needs brackets.
     rest = re.sub("_\\{(\ue000(\\d+)\ue000)\\}", in_brackets, LITERAL.sub(set_aside, name))
-    is_a_move = bool(literals) and rest.startswith("G(")
-    return _as_text(rest.replace(r"\to ", "→ ") if is_a_move else rest), tuple(literals)
+    return _as_text(rest), tuple(literals)
 
 
 def _as_text(name: str) -> str:
@@ -127,7 +127,9 @@ def _as_text(name: str) -> str:
         return f"lim[{_text_of_latex(limit[1])} → {_text_of_latex(limit[2])}] {_as_text(limit[3])}"
     if derivative := re.fullmatch(r"\\partial_\{(.*?)\}\\, (.*)", name):
         return f"∂[{_text_of_latex(derivative[1])}]{_as_text(derivative[2])}"
-    text = _DECORATION.sub("", name.replace(r"\mathcal{B}", "ℬ").replace(r"\widetilde", "~"))
+    if name.startswith(INVERSE_TRANSFORM):
+        return f"ℒ⁻¹ {_as_text(name.removeprefix(INVERSE_TRANSFORM))}"
+    text = _DECORATION.sub("", name.replace(r"\mathcal{B}", "ℬ").replace(r"\widetilde", "~").replace(r"\to ", "→ "))
     text = re.sub(r"\\([A-Za-z]+) ?", lambda command: LETTERS.get(command[1], command[1]), text)
     text = re.sub(r"_\{([^{}]*[,#][^{}]*)\}", r"(\1)", text)
     # An index such as k+1 keeps its brackets, or its end would read as another term.

@@ -41,6 +41,11 @@ class Spelling:
         if printout is not None:
             self._spell_out(printout)
 
+    @property
+    def counts(self) -> frozenset[sympy.Symbol]:
+        """The parameters that are whole numbers on this page."""
+        return self._printout.indices
+
     def latex(self, named: Named) -> str:
         name = self._written(named)
         return latex_name(named.name) if name is None else written_name(name)

@@ -8,7 +8,8 @@ import sympy
 from symbolic._printing.naming import Spelling
 from symbolic._printing.phrases import AtEachLevel
 from symbolic._printing.printout import Equation, Headline, Printout
-from symbolic._printing.roots import UnitRoot, with_named_roots
+from symbolic._printing.root_names import with_named_roots
+from symbolic._printing.roots import UnitRoot
 
 from .latex_printer import PaperPrinter
 from .line_breaking import LineBreaker

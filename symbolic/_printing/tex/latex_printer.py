@@ -12,6 +12,7 @@ from sympy.printing.latex import LatexPrinter
 
 from symbolic._input import integer_text
 from symbolic._printing.naming import MadeName, Spelling, is_harmless, word_comparison
+from symbolic._printing.roots import UNKNOWN
 from symbolic._printing.term_order import as_quotient, is_negative, ordered_terms, step_condition, with_its_sign
 
 _IN_BRACKETS = (sympy.Piecewise, sympy.Min, sympy.Mod)
@@ -35,7 +36,7 @@ class PaperPrinter(LatexPrinter):
         return integer_text(number.p) if number.q == 1 else self._print_Mul(number)
 
     def _print_Add(self, total: sympy.Add, order: Any = None) -> str:
-        first, *rest = (self._term(term, is_open) for term, is_open in terms_of(total))
+        first, *rest = (self._term(term, is_open) for term, is_open in terms_of(total, self.spelling))
         return " ".join([first, *map(with_its_sign, rest)])
 
     def _term(self, term: sympy.Expr, is_open: bool) -> str:
@@ -98,6 +99,11 @@ class PaperPrinter(LatexPrinter):
         return bracketed(rf"\text{{{root.words} of }} {self._print(root.equation(MadeName('x')))}")
 
     _print_LeastRoot = _print_UnitRoot
+
+    def _print_ExponentialSum(self, total: sympy.Expr, exp: str | None = None) -> str:
+        polynomial, weight, t = total.args
+        term = self._print(weight * sympy.exp(UNKNOWN * t))
+        return bracketed(rf"\sum_{{{self._print(UNKNOWN)} :\, {self._print(polynomial)} = 0}} {term}")
 
     def _print_RisingFactorial(self, call: sympy.RisingFactorial, exp: str | None = None) -> str:
         return f"{bracketed(self._print(call.args[0]))}_{{{self._print(call.args[1])}}}"
@@ -183,9 +189,9 @@ class PaperPrinter(LatexPrinter):
         return super()._print_Heaviside(step) if condition is None else rf"1_{{\{{{self._print(condition)}\}}}}"
 
 
-def terms_of(total: sympy.Add) -> list[tuple[sympy.Expr, bool]]:
+def terms_of(total: sympy.Add, spelling: Spelling) -> list[tuple[sympy.Expr, bool]]:
     """Return each term, with whether it ends in a Σ or a Π that would seem to take in the next."""
-    terms = ordered_terms(total)
+    terms = ordered_terms(total, spelling.counts)
     ends = list(map(ends_in_an_operator, terms))
     # A second Σ plainly starts a term of its own, so a run of them at the end needs no brackets.
     last_plain = max((place for place, end in enumerate(ends) if not end), default=-1)

@@ -73,7 +73,7 @@ class LineBreaker:
 
     def _sum(self, total: sympy.Add, room: float) -> list[str]:
         pieces: list[str] = []
-        for term, is_open in terms_of(total):
+        for term, is_open in terms_of(total, self.printer.spelling):
             if is_open:
                 first, *rest = self._bracketed(-term if is_negative(term) else term, room - 1.3)
                 first = "-" * is_negative(term) + first

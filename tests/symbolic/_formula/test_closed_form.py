@@ -60,7 +60,7 @@ def published(text):
 
 def test_mm1k(in_two_columns):
     blocking = bounded(mu).under().blocking().closed_form()
-    assert str(blocking) == "π(K) = (1/(1 + K) if ρ = 1 else ρ^K·(1 - ρ)/(1 - ρ^(1 + K)))\nwhere\n  ρ = λ/μ"
+    assert str(blocking) == "π(K) = (1/(K + 1) if ρ = 1 else ρ^K·(1 - ρ)/(1 - ρ^(K + 1)))\nwhere\n  ρ = λ/μ"
     assert blocking.equals((1 - rho) * rho**K / (1 - rho ** (K + 1))) and not blocking.equals((1 - rho) * rho**K)
     third = Fraction(1, 3)
     assert run(blocking, lam=third, mu=third, K=4) == blocking.subs(lam=2, mu=2, K=4).expr == Fraction(1, 5)
