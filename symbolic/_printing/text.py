@@ -1,5 +1,6 @@
 """Formulas for a terminal."""
 
+import re
 import textwrap
 
 from symbolic._input import encodable
@@ -11,6 +12,7 @@ from .root_names import with_named_roots
 from .roots import UnitRoot
 
 WIDTH = 100
+_SHORT_BRACKET = re.compile(r"\((?:[^()]|\([^()]{1,9}\)){1,16}\)")
 
 
 def as_text(printout: Printout) -> str:
@@ -52,8 +54,9 @@ def _lines(equations: list[Equation], spelling: Spelling, indent: str, sign: str
             line = f"{show(name)} is {value.words} of {show(value.equation(name))}"
         else:
             line = f"{show(name)} {sign} " * bool(show(name)) + show(value)
-        # A line may break before a sign, and nowhere else.
-        glued = line.replace(" ", "\0").replace("\0+", " +").replace("\0-\0", " -\0")
+        # A line may break before a sign or a case, but not inside a short bracket.
+        glued = re.sub("\0(?=[+]|-\0|else\0)", " ", line.replace(" ", "\0"))
+        glued = _SHORT_BRACKET.sub(lambda bracket: bracket[0].replace(" ", "\0"), glued)
         lines += textwrap.wrap(
             glued,
             WIDTH,

@@ -19,7 +19,7 @@ def queue(service=mu, top=K):
 
 
 def test_the_blocking_of_several_servers_with_room_for_all_of_them():
-    blocking = queue(sympy.Min(k, c) * mu).blocking().closed_form().assuming(K >= c)
+    blocking = queue(sympy.Min(k, c) * mu).blocking().closed_form().assuming(c <= K)
     assert str(blocking).endswith("provided that K ≥ c")
     exact = numeric.lambdify(blocking, "exact")
     points = [(2, 3, 2, 5), (6, 2, 3, 7), (7, 1, 4, 4)]
@@ -40,8 +40,8 @@ def test_text_may_use_a_name_of_the_formula():
 
 def test_steps_are_decided_by_what_follows_from_the_condition():
     steps = Formula("x", sympy.Min(K, c) + sympy.Max(K - 1, c) + abs(lam - mu))
-    assert steps.assuming((K > c) & (mu > lam)).headline == c + K - 1 + mu - lam
-    assert steps.assuming(K >= c).headline == c + sympy.Max(K - 1, c) + abs(lam - mu)
+    assert steps.assuming((c < K) & (mu > lam)).headline == c + K - 1 + mu - lam
+    assert steps.assuming(c <= K).headline == c + sympy.Max(K - 1, c) + abs(lam - mu)
 
 
 @pytest.mark.parametrize(
