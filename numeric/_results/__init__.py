@@ -16,6 +16,7 @@ from .by_question import (
     UnboundedPrices,
     UnboundedTotalOptimum,
     UnboundedTotalReward,
+    WithoutABound,
     warn_of_unproved_digits,
 )
 from .by_state import AtState, ByState, Line, column_of

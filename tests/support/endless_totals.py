@@ -105,7 +105,7 @@ def _totals(case, guide, discount=0, until=None):
 
 
 def _best_totals(case, guide, discount=0, until=None):
-    choices_in = right_answers._going_on_as_at_the_last_level(case, guide())
+    choices_in = right_answers.going_on_as_at_the_last_level(case, guide())
     return _answer(case, guide(), choices_in, discount, until, is_optimum=True)
 
 

@@ -1,6 +1,7 @@
 """What the audits of one model share: its reference, some policies, and the asking of a question in each way."""
 
 import functools
+import math
 import random
 from collections.abc import Callable, Iterator
 from fractions import Fraction
@@ -10,7 +11,7 @@ import sympy
 from flint import fmpq
 
 from numeric._arithmetic import Precision, forced, quietly, strict_checks
-from numeric._results import Choice, ModelEvaluation, State, UnboundedEvaluation
+from numeric._results import ByState, Choice, ModelEvaluation, OfAModel, State, WithoutABound
 from numeric._solver_choice import OPTIMAL, problem_of
 from numeric._verify.claims import EntryPoints, TooLarge, crash_details
 from numeric._verify.reference import (
@@ -67,6 +68,7 @@ class Audit:
         self.ways = [Way("usual", precision or "float")] if self.is_large else ways_for(precision, methods)
         self.result = functools.cache(self._result)
         self.cut_at = functools.cache(lambda top: Restated(self.bound_model, top))
+        self.totals: dict[object, Any] = {}  # those of the reference, by the question
         self._seed = seed
         self._turns = 0
         self._cuts: dict[object, Reference] = {}
@@ -124,10 +126,15 @@ class Audit:
 
     @property
     def conditions(self) -> list[str | sympy.Basic]:
-        """Two conditions to stop at: the first measure that is one on the state, and that the state is the last."""
-        variables, last = self.declaration.states, space_of(self.bound_model).array[-1].tolist()
+        """Two conditions to stop at: the first measure that is one on the state, and that the state is the last.
+
+        Without a bound, the second is that the level is at its lowest.
+        """
+        variables, k = self.declaration.states, self.declaration.unbounded
         named = [name for name, measure in self.declaration.measures.items() if self._is_a_condition(measure)]
-        return [*named[:1], sympy.And(*map(sympy.Eq, variables, last))]
+        if k is not None:
+            return [*named[:1], k <= self.bound_model.written_out.states[k].low]
+        return [*named[:1], sympy.And(*map(sympy.Eq, variables, space_of(self.bound_model).array[-1].tolist()))]
 
     @property
     def real_parameters(self) -> dict[sympy.Symbol, sympy.Rational]:
@@ -202,29 +209,32 @@ class Audit:
 
     def reference(self, name: str, result: Any) -> Reference:
         """Return the reference for a result under the policy of this name. The best policy is the result's own."""
-        is_given = name in self.policies
-        given = policy_for(self.model, self.policies[name]) if is_given else None
         if self.is_bounded:
-            policy = (
-                result.policy if given is None else self.restated.policy_of(given.mapped(self.bound_model.in_its_terms))
-            )
-            return Reference(self.restated, policy)
-
-        key = name if is_given else result.policy
+            return Reference(self.restated, self.policy_in(name, result)(self.restated))
+        key = name if name in self.policies else result.policy
         if key not in self._cuts:
-            if given is None:
-                policy_in = functools.cache(functools.partial(_going_on, result, functools.cache(result.at)))
-            else:
-                policy_in = functools.cache(lambda cut: cut.policy_of(given.mapped(self.bound_model.in_its_terms)))
-            self._cuts[key] = self.long_cut(self.cut_at, policy_in, result)
+            self._cuts[key] = self.long_cut(self.cut_at, self.policy_in(name, result), result)
         return self._cuts[key]
+
+    def policy_in(self, name: str, result: Any) -> Callable[[Restated], ListedChoices]:
+        """Return what lists that policy in the restated model, or in any cut of it."""
+        if name in self.policies:
+            given = policy_for(self.model, self.policies[name]).mapped(self.bound_model.in_its_terms)
+            return functools.cache(lambda model: model.policy_of(given))
+        if self.is_bounded:
+            return lambda _: result.policy
+        return functools.cache(functools.partial(_going_on, result, functools.cache(result.at)))
+
+    def last_wanted(self, result: ByState) -> int:
+        """Return the highest level whose numbers the audit of an unbounded result may read."""
+        variable = list(self.declaration.states).index(self.declaration.unbounded)
+        return max(int(state[variable]) for state in result.states) + max(FAR_LEVELS) + 1
 
     def long_cut(
         self, cut_at: Callable[[int], Restated], policy_in: Callable[[Restated], ListedChoices], result: ModelEvaluation
     ) -> Reference:
         """Return a cut that has all the numbers of a result, and those of some levels above."""
-        variable = list(self.declaration.states).index(self.declaration.unbounded)
-        last = max(int(state[variable]) for state in result.states) + max(FAR_LEVELS) + 1
+        last = self.last_wanted(result)
 
         def numbers_of(cut: Restated) -> list[fmpq]:
             policy = policy_in(cut)
@@ -246,18 +256,22 @@ class Audit:
         return is_an_indicator and not measure.has(*self.declaration.decisions)
 
 
-def _going_on(result: ModelEvaluation, at: Callable[[State], Any], cut: Restated) -> ListedChoices:
-    """Return a result's policy on a longer cut. In the tail a choice keeps the step of its first two levels."""
+def _going_on(result: OfAModel, at: Callable[[State], Any], cut: Restated) -> ListedChoices:
+    """Return a result's policy on a longer cut. In the tail a choice keeps the step of its phase's first two states."""
     listed = dict(zip(result.states, result.policy, strict=True))
-    first = result.tail_from + 1 if isinstance(result, UnboundedEvaluation) else None
+    last = result.tail_from if isinstance(result, WithoutABound) else math.inf
+    by_phase: dict[State, list[State]] = {}
+    for state in (state for state in cut.states if cut.level(state) > last):
+        by_phase.setdefault(cut.at_level(state, 0), []).append(state)
 
     def choice_in(state: State) -> Choice:
-        if state in listed or first is None or cut.level(state) < first:
+        if cut.level(state) <= last:
             return listed.get(state) or cut.choices(state)[0]
-        lower, higher = (at(cut.at_level(state, level)).choice for level in (first, first + 1))
+        first, second = (by_phase[cut.at_level(state, 0)] * 2)[:2]
+        steps = (cut.level(state) - cut.level(first)) // max(cut.level(second) - cut.level(first), 1)
+        lower, higher = at(first).choice, at(second).choice
         return tuple(
-            low if low == high else low + (high - low) * (cut.level(state) - first)
-            for low, high in zip(lower, higher, strict=True)
+            low if low == high else low + (high - low) * steps for low, high in zip(lower, higher, strict=True)
         )
 
     return tuple(map(choice_in, cut.states))

@@ -3,13 +3,14 @@
 import functools
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 from flint import fmpq
 
-from numeric._verify.claims import TooLarge
+from numeric._results import State
 from numeric._verify.reference import (
+    NOISE,
     ONE,
     ZERO,
     Column,
@@ -22,13 +23,14 @@ from numeric._verify.reference import (
     fraction_of,
     infinite_where_none,
     largest,
+    long_cut,
     relative_error,
 )
 
 from . import large_models
 from .audit import Audit
 from .further_means import Share, further_means
-from .long_run import certify
+from .long_run import certify, in_states, lists_its_states, tried_by_at
 from .ways import Findings, Way, same
 
 _DISCOUNT = Fraction(2, 7)
@@ -37,24 +39,25 @@ _LAW_NOISE = fmpq(1, 10**40)
 
 
 def discount(audit: Audit) -> Findings:
-    _require_a_bound(audit)
-    for name in reversed(audit.policies_and_the_best[-2:]):
-        yield from audit.in_turn(_totals, f"{audit.discount_text(_DISCOUNT)} under {name}", name, _DISCOUNT, None)
+    for name in reversed(audit.policies_and_the_best[-2 if audit.is_bounded else -1 :]):
+        yield from _ask(audit, f"{audit.discount_text(_DISCOUNT)} under {name}", name, _DISCOUNT, None)
 
 
 def until(audit: Audit) -> Findings:
-    _require_a_bound(audit)
-    given, first = next(iter(audit.policies)), audit.conditions[0]
+    given, best = next(iter(audit.policies)), audit.policies_and_the_best[-1]
+    first, last = audit.conditions[0], audit.conditions[-1]
     questions: list[tuple[str, Fraction | None, Any]] = [("optimal", None, first), (given, None, first)]
-    questions.append(("optimal", _DISCOUNT, audit.conditions[-1]))
+    questions.append(("optimal", _DISCOUNT, last))
+    if not audit.is_bounded:  # each takes a long cut
+        questions = [(best, None, last), *[(given, None, first)] * (given != best and not audit.is_a_specimen)]
     events = [event.name for event in audit.declaration.events if event.name not in audit.declaration.measures]
-    if events and not audit.is_large:
+    if events and not audit.is_large and (audit.is_bounded or audit.declaration.event_rates):
         questions.append((given, None, events[-1]))
     for name, rate, condition in questions:
         question = f"until {audit.in_words(condition)} under {name}" + (
             f", with the {audit.discount_text(rate)}" if rate else ""
         )
-        yield from audit.in_turn(_totals, question, name, rate, condition)
+        yield from _ask(audit, question, name, rate, condition)
 
 
 def law_at(audit: Audit) -> Findings:
@@ -70,9 +73,11 @@ def law_at(audit: Audit) -> Findings:
             )
 
 
-def _require_a_bound(audit: Audit) -> None:
-    if not audit.is_bounded:
-        raise TooLarge("this question needs a bound on every variable")
+def _ask(audit: Audit, question: str, name: str, rate: Fraction | None, written: Any) -> Findings:
+    """A specimen without a bound gets one way alone, since each takes a search on several boundaries."""
+    if audit.is_a_specimen and not audit.is_bounded:
+        return audit.in_one_way(audit.finest, _totals, question, name, rate, written)
+    return audit.in_turn(_totals, question, name, rate, written)
 
 
 def _as_a_condition(audit: Audit, written: Any) -> sympy.Basic | None:
@@ -97,27 +102,84 @@ def _totals(audit: Audit, way: Way, name: str, rate: Fraction | None, written: A
         yield from large_models.totals(audit, way, name, discount, condition, result)
         return
 
-    model, policy = reference = audit.reference(name, result)
-    chain, states, stopped = reference.chain, model.states, _where(model, condition)
-    event, discounted = written if condition is None else None, model.for_a_discount(discount)
-    total = functools.partial(chain.total, stopped=stopped, event=event)
-    values, noise = discounted.chain(policy).total(chain.rewards, discount, stopped, event), model.noise
-    yield same("the states", list(result.states), states)
-    yield way.vector("values", result.values, values, noise, states)
-    yield same("value", exactly(result.value), exactly(result.values[chain.start]))
-    yield same("at(…).value", exactly(result.at(states[-1]).value), exactly(result.values[-1]))
+    key = name, rate, written, result.policy
+    if key not in audit.totals:
+        audit.totals[key] = _reference_totals(audit, name, result, discount, written)
+    model, policy, stopped, totals = audit.totals[key]
+    far = tried_by_at(result, model)
+    states, noise, there = [*result.states, *far], model.noise, list(map(result.at, far))
+    yield lists_its_states(result, model)
+    values = [*result.values, *(state.value for state in there)]
+    yield way.vector("values", values, in_states(totals["values"], model, states), noise, states)
+    start = model.states[model.chain(policy).start] if model.declaration.start else result.states[0]
+    yield same("value", exactly(result.value), exactly(result.values[result.states.index(start)]))
     if written is not None:
-        yield way.vector("times", result.times, infinite_where_none(total([ONE] * len(states))), noise, states)
-        for measure, expression in model.declaration.measures.items():
-            ends = total([ZERO] * len(states), final=model.values(expression, policy))
-            yield way.vector(f"ends of {measure}", result.ends[measure], ends, noise, states)
+        times, expected = [*result.times, *(state.time for state in there)], infinite_where_none(totals["times"])
+        yield way.vector("times", times, in_states(expected, model, states), noise, states)
+        for measure, ends in result.ends.items():
+            expected = in_states(totals[f"ends of {measure}"], model, result.states)
+            yield way.vector(f"ends of {measure}", ends, expected, noise, result.states)
     if name not in audit.policies:
-        yield from _is_the_best(way, result, discounted, policy, values, discount, stopped)
+        margins = dict(zip(states, [*result.margins, *(state.margin for state in there)], strict=True))
+        yield from _is_the_best(
+            way, margins, model.for_a_discount(discount), policy, totals["values"], discount, stopped
+        )
+
+
+class _Totals(NamedTuple):
+    model: Restated
+    policy: ListedChoices
+    stopped: frozenset[int]
+    by_name: dict[str, list[Any]]  # the values, the times and the ends of each measure, with None where they diverge
+
+
+def _direct_totals(audit: Audit, model: Restated, policy: ListedChoices, discount: fmpq, written: Any) -> _Totals:
+    """A chain is lost where it is cut short. So one that escapes does not come back."""
+    condition, chain, count = _as_a_condition(audit, written), model.chain(policy), len(policy)
+    event, stopped = written if condition is None else None, _where(model, condition)
+    lost = model.cut_short(policy) - stopped
+    ended = stopped | lost
+    totals = {"values": model.for_a_discount(discount).chain(policy).total(chain.rewards, discount, ended, event)}
+    if written is not None:
+        totals["times"] = chain.total([ONE] * count, stopped=ended, event=event)
+        for name, measure in model.declaration.measures.items():
+            final = [ZERO if place in lost else value for place, value in enumerate(model.values(measure, policy))]
+            totals[f"ends of {name}"] = chain.total([ZERO] * count, stopped=ended, event=event, final=final)
+    return _Totals(model, policy, stopped, totals)
+
+
+def _reference_totals(audit: Audit, name: str, result: Any, discount: fmpq, written: Any) -> _Totals:
+    """Without a bound, the cut grows until the totals settle. Those that the result leaves infinite must not."""
+    policy_in = audit.policy_in(name, result)
+    if audit.is_bounded:
+        return _direct_totals(audit, audit.restated, policy_in(audit.restated), discount, written)
+    last, solved = audit.last_wanted(result), []
+    at = functools.cache(result.at)
+    is_finite = {"values": lambda state: at(state).value is not None, "times": lambda state: at(state).time != math.inf}
+
+    def numbers_of(cut: Restated) -> list[fmpq]:
+        solved.append(_direct_totals(audit, cut, policy_in(cut), discount, written))
+        wanted = [*result.states, *tried_by_at(result, cut)]
+        return [
+            total
+            for what, totals in solved[-1].by_name.items()
+            for state, total in zip(wanted, in_states(totals, cut, wanted), strict=True)
+            if total is not None and is_finite.get(what, bool)(state)
+        ]
+
+    long_cut(audit.cut_at, last, numbers_of)
+    shorter, longer = solved[-2:]
+    for what in is_finite.keys() & longer.by_name.keys():
+        for state in [*result.states, *tried_by_at(result, longer.model)]:
+            before, now = (totals.by_name[what][totals.model.places[state]] for totals in (shorter, longer))
+            if now is not None and before is not None and abs(now - before) > NOISE * (1 + abs(now)):
+                longer.by_name[what][longer.model.places[state]] = None
+    return longer
 
 
 def _is_the_best(
     way: Way,
-    result: Any,
+    margins: dict[State, Any],
     model: Restated,
     policy: ListedChoices,
     values: list[Any],
@@ -125,7 +187,8 @@ def _is_the_best(
     stopped: frozenset[int],
 ) -> Findings:
     """A choice that may lead to a state without a value does not compete."""
-    going_on = [place for place, value in enumerate(values) if place not in stopped and value is not None]
+    places = (model.places[state] for state in margins)
+    going_on = [place for place in places if place not in stopped and values[place] is not None]
     leads = []
     for place in going_on:
         state = model.states[place]
@@ -133,8 +196,8 @@ def _is_the_best(
         others = [other for other in others if all(values[move.target] is not None for move in other.moves)]
         worths = (other.reward + other.drift(values, place) for other in others)
         leads.append(min((discount * values[place] - worth for worth in worths), default=math.inf))
-    published, states = [result.margins[place] for place in going_on], [model.states[place] for place in going_on]
-    yield from certify(way, published, leads, model.noise, states)
+    states = [model.states[place] for place in going_on]
+    yield from certify(way, [margins[state] for state in states], leads, model.noise, states)
 
     doubt = model.noise * (1 + largest(values))
     for place in _resting(model, set(going_on)):

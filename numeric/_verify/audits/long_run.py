@@ -8,14 +8,14 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from numeric._results import State, UnboundedEvaluation
+from numeric._results import State, WithoutABound
 from numeric._verify.reference import NOISE, ZERO, Restated, best_policy, dot, fraction_of, largest, relative_error
 from symbolic._api import bound_model_of, parameter_of
 
 from . import large_models
 from .audit import FAR_LEVELS, Audit, Reference
 from .further_means import Share, further_means
-from .ways import Findings, Way, same
+from .ways import Finding, Findings, Way, same
 
 _STEP = sympy.Rational(1, 10**40)  # of a difference quotient
 
@@ -57,9 +57,9 @@ def _asking(name: str) -> str:
     return {"optimal": "optimize", "none": "evaluate"}.get(name, f"evaluate under {name}")
 
 
-def _tried_by_at(result: Any, model: Restated) -> list[State]:
+def tried_by_at(result: Any, model: Restated) -> list[State]:
     """Return the last state that a result lists, and those of some levels in its tail."""
-    if not isinstance(result, UnboundedEvaluation):
+    if not isinstance(result, WithoutABound):
         return [result.states[-1]]
     return [
         result.states[-1],
@@ -67,25 +67,30 @@ def _tried_by_at(result: Any, model: Restated) -> list[State]:
     ]
 
 
-def _in_states(values: Sequence[Any], model: Restated, states: Sequence[State]) -> list[Any]:
+def in_states(values: Sequence[Any], model: Restated, states: Sequence[State]) -> list[Any]:
     return [values[model.places[state]] for state in states]
+
+
+def lists_its_states(result: Any, model: Restated) -> Finding:
+    """Return whether a result has all the states, or all those below its tail."""
+    last_level = result.tail_from if isinstance(result, WithoutABound) else math.inf
+    listed = [state for state in model.states if model.level(state) <= last_level]
+    return same("the states", list(result.states), sorted(listed, key=model.numbered))
 
 
 def _law(audit: Audit, way: Way, name: str) -> Findings:
     result = audit.result(name, way)
     model, policy = reference = audit.reference(name, result)
     chain, noise = reference.chain, model.noise
-    last_level = result.tail_from if isinstance(result, UnboundedEvaluation) else math.inf
-    listed = [state for state in model.states if model.level(state) <= last_level]
-    yield same("the states", list(result.states), sorted(listed, key=model.numbered))
-    yield same("the policy", list(result.policy), _in_states(policy, model, result.states))
+    yield lists_its_states(result, model)
+    yield same("the policy", list(result.policy), in_states(policy, model, result.states))
 
-    law = _in_states(chain.stationary, model, result.states)
+    law = in_states(chain.stationary, model, result.states)
     yield way.vector("stationary", result.stationary, law, noise, result.states, may_cancel=False)
     yield way.number("profit", result.profit, chain.profit, noise)
     for measure, expression in model.declaration.measures.items():
         yield way.number(measure, result.means[measure], chain.mean(model.values(expression, policy)), noise)
-    for state in _tried_by_at(result, model):
+    for state in tried_by_at(result, model):
         there, place = result.at(state), model.places[state]
         yield same(f"at({state})", (there.state, there.choice), (state, policy[place]))
         yield way.number(f"at({state}).probability", there.probability, chain.stationary[place], noise)
@@ -102,9 +107,9 @@ def _potentials(audit: Audit, way: Way, name: str) -> Findings:
         yield from large_models.poisson_residuals(way, result, model, chain.gains(chain.rewards))
         return
     shift = 1 - chain.potentials[model.places[result.states[0]]]
-    states = [*result.states, *_tried_by_at(result, model)]
-    published = [*result.potentials, *(result.at(state).potential for state in _tried_by_at(result, model))]
-    expected = [value + shift for value in _in_states(chain.potentials, model, states)]
+    states = [*result.states, *tried_by_at(result, model)]
+    published = [*result.potentials, *(result.at(state).potential for state in tried_by_at(result, model))]
+    expected = [value + shift for value in in_states(chain.potentials, model, states)]
     yield way.vector("potentials", published, expected, model.noise, states)
 
 
@@ -117,19 +122,14 @@ def _difference(audit: Audit, way: Way, one: str, other: str) -> Findings:
         return
     # Two cuts differ in their lengths, and the states at the top have no weight to speak of.
     shared = min(len(first.outcomes), len(second.outcomes))
-    shared = shared if audit.is_bounded else references[0].model.places[_first_at_the_top(references)]
+    leaving = (place for place in range(shared) if any(move.target >= shared for move in second.outcomes[place].moves))
+    shared = next(leaving, shared)
     advantages = [first.advantage(place, second.outcomes[place]) for place in range(shared)]
     published = [large_models.finite(result.profit) for result in results]
     noise = references[0].model.noise * (1 + largest(advantages))
     slack = (relative_error(way.precision) + noise) * sum(map(abs, published), ZERO)
     expected = dot(second.stationary[:shared], advantages)
     yield way.number("the difference of the profits", published[1] - published[0], expected, noise, slack)
-
-
-def _first_at_the_top(references: Sequence[Reference]) -> State:
-    """Return the first state of the top level of the shorter cut."""
-    shorter = min((reference.model for reference in references), key=lambda model: len(model.states))
-    return next(state for state in shorter.states if shorter.level(state) == shorter.top)
 
 
 def _optimum(audit: Audit, way: Way) -> Findings:
@@ -144,8 +144,8 @@ def _optimum(audit: Audit, way: Way) -> Findings:
             )
         return
 
-    states = [*result.states, *_tried_by_at(result, model)]
-    published = [*result.margins, *(result.at(state).margin for state in _tried_by_at(result, model))]
+    states = [*result.states, *tried_by_at(result, model)]
+    published = [*result.margins, *(result.at(state).margin for state in tried_by_at(result, model))]
     leads = []
     for state in states:
         place = model.places[state]

@@ -1,6 +1,6 @@
 """Any model with numbers, stated again from its declaration, one state and one choice at a time.
 
-A model with an unbounded variable is cut at a level: an event that would go higher stays at that level. The cut is
+A model with an unbounded variable is cut at a level: an event that would go higher keeps its level. The cut is
 lengthened until the numbers that are wanted no longer move.
 
 States and choices have their words, as in a result. Only an expression sees a word as its place in its list.
@@ -185,7 +185,18 @@ class Restated:
         events = self.happenings(state, choice)[0]
         if self.top is None:
             return events
-        return [(self._at_most(target, self.top), rate, name) for target, rate, name in events]
+        return [
+            (self.at_level(target, self.level(state)) if self.level(target) > self.top else target, rate, name)
+            for target, rate, name in events
+        ]
+
+    def cut_short(self, policy: ListedChoices) -> frozenset[int]:
+        """Return the places of the states from which some event would go past the cut."""
+        return frozenset(
+            place
+            for place, (state, choice) in enumerate(zip(self.states, policy, strict=True))
+            if self._within_the_cut(state, choice) != self.happenings(state, choice)[0]
+        )
 
     def _happenings(self, state: State, choice: Choice) -> tuple[list[tuple[State, fmpq, str]], fmpq]:
         """Return the target, the rate and the name of each event that can happen; and the reward rate."""

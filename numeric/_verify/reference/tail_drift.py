@@ -1,4 +1,7 @@
-"""Whether an unbounded chain is stable, from its mean rates up and down at a very high level."""
+"""Whether an unbounded chain is stable, from its mean rates up and down at a very high level.
+
+A closed class of the phases in which some event leads from there to a low level is stable, whatever its other rates.
+"""
 
 from flint import fmpq
 
@@ -35,7 +38,7 @@ def require_a_light_tail(bound_model: BoundModel, policy: Policy) -> None:
         return
     cut = Restated(bound_model, top=60)
     law = cut.chain(cut.policy_of(policy)).stationary
-    if not any(probability for state, probability in zip(cut.states, law, strict=True) if cut.level(state) == cut.top):
+    if not any(law[place] for place in cut.cut_short(cut.policy_of(policy))):
         return  # the tail is never reached
     if all(up == down > 0 or up > (1 + _TOO_CLOSE) * down for up, down in rates):
         raise Unstable("the chain is unstable")
@@ -43,11 +46,13 @@ def require_a_light_tail(bound_model: BoundModel, policy: Policy) -> None:
 
 
 def _mean_rates(bound_model: BoundModel, policy: Policy) -> list[tuple[fmpq, fmpq]]:
-    """Return the rates up and down in each closed class of the phases."""
+    """Return the rates up and down in each closed class of the phases that has no way to a low level."""
     far = Restated(bound_model, top=_FAR, lowest=_FAR)  # it has the states of that level alone
-    outcomes, ups, downs = [], [], []
+    outcomes, ups, downs, resets = [], [], [], []
     for state, choice in zip(far.states, far.policy_of(policy), strict=True):
         events = [(far.level(target) - _FAR, target, rate) for target, rate, _ in far.happenings(state, choice)[0]]
+        resets.append(any(step < -_FAR // 2 for step, _, _ in events))
+        events = [event for event in events if event[0] >= -_FAR // 2]
         try:
             moves = [ReferenceMove(far.places[far.at_level(target, _FAR)], rate) for _, target, rate in events]
         except KeyError:
@@ -57,4 +62,5 @@ def _mean_rates(bound_model: BoundModel, policy: Policy) -> list[tuple[fmpq, fmp
         downs.append(sum((-rate * step for step, _, rate in events if step < 0), ZERO))
     phases = ReferenceChain(outcomes)
     mean_ups, mean_downs = phases.gains(ups), phases.gains(downs)
-    return [(mean_ups[members[0]], mean_downs[members[0]]) for members in phases.closed_classes]
+    classes = [members for members in phases.closed_classes if not any(resets[place] for place in members)]
+    return [(mean_ups[members[0]], mean_downs[members[0]]) for members in classes]
