@@ -50,6 +50,9 @@ from ._results import (
     UnboundedEvaluation,
     UnboundedLawAt,
     UnboundedOptimum,
+    UnboundedPrices,
+    UnboundedTotalOptimum,
+    UnboundedTotalReward,
 )
 from ._sweep import Sweep, WorkerError
 from ._trade_offs import Frontier, FrontierPoint, ObjectiveOptimum
@@ -94,6 +97,9 @@ __all__ = [
     "UnboundedEvaluation",
     "UnboundedLawAt",
     "UnboundedOptimum",
+    "UnboundedPrices",
+    "UnboundedTotalOptimum",
+    "UnboundedTotalReward",
     "Verdict",
     "Verification",
     "WakePrices",

@@ -248,6 +248,11 @@ def without_a_bound(phases):
     return line if phases == 1 else model
 
 
+def admissions(model):
+    """A job that finds no other stays for 1/2, and so is worth admitting from that price on."""
+    return numeric.prices(model, "exact", between=(0, 2))
+
+
 NO_BOUND = "k has no bound"
 ALWAYS = numeric.Claim("true", "It is.", lambda case: True)
 UNBOUNDED = {
@@ -259,6 +264,12 @@ UNBOUNDED = {
     "sensitivities": lambda it: numeric.sensitivities(it, "on", "exact") == {"R": 1},
     "verify": lambda it: numeric.verify(it, ALWAYS).passed,
     "report": lambda it: "infinitely many" in numeric.report(it, "it.tex").document.read_text(),
+    "prices": lambda it: admissions(it).indices[0] == Fraction(1, 2),
+    "law_at": lambda it: abs(numeric.law_at(it, "on", 500).mean("k")[0] - 1) < 1e-9,
+    "plot_means": lambda it: drawn(numeric.plot_means(numeric.law_at(it, "on", [0, 1], until="k > 1"))),
+    "plot_wake_prices": lambda it: drawn(numeric.plot_wake_prices(admissions(it))),
+    "plot_optimal_profit": lambda it: drawn(numeric.plot_optimal_profit(admissions(it))),
+    "plot_gain": lambda it: drawn(numeric.plot_gain(admissions(it))),
     "plot_stationary": lambda it: drawn(numeric.plot_stationary(numeric.evaluate(it, "on"))),
     "plot_policy": lambda it: drawn(numeric.plot_policy(numeric.optimize(it))),
     "plot_margins": lambda it: drawn(numeric.plot_margins(numeric.optimize(it))),

@@ -314,12 +314,14 @@ def prices(
         precision: "float", a number of digits, or "exact".
         progress: Whether to show a bar in a terminal.
         price: Its name.
-        between: The two ends of its range. By default it is the whole line.
+        between: The two ends of its range. By default it is the whole line, but an unbounded model may switch
+            infinitely often on that.
         discount: A rate, for the discounted optimum in place of the long-run one.
         discount_factor: The same in discrete time.
 
     Returns:
         `ModelPrices`. For all values of R in the paper's model it is `Prices`: its `wake_prices` and `price_bounds`.
+        With an unbounded variable it is `UnboundedPrices`.
 
     Example:
         >>> import numeric
