@@ -41,6 +41,8 @@ def unit_root_in_balls(gap: Callable[[flint.arb_poly], flint.arb_poly]) -> flint
         raise Undecided
     bits = flint.ctx.prec
     middle = flint.fmpq_poly([ball.mid().fmpq() for ball in polynomial.coeffs()])
+    if 0 in polynomial(1):  # in heavy traffic the root 1 would be hard to tell from the other
+        middle //= flint.fmpq_poly([-1, 1])
     estimate = approximate_unit_root(middle, bits)
     if estimate is None and 0 not in polynomial(1):
         raise Undecided

@@ -40,6 +40,7 @@ from .roots import (
     UNKNOWN,
     ExponentialSum,
     LeastRoot,
+    OfRoots,
     UnitRoot,
     approximate_unit_root,
     at_unknown,

@@ -37,6 +37,7 @@ from symbolic._input import (
 from symbolic._printing import PaperPrinter, python_name
 
 from .one_sided import Approach, UnknownSign, sympy_limit
+from .root_series import by_series_of_roots
 
 MAX_SERIES_TERMS = 30
 _MOST_TERMS_FOR_SYMPY = 60
@@ -127,7 +128,9 @@ def limit_of(form: NamedForm, name: Name, point: Scalar, direction: str) -> Name
     """Return the limit from one side."""
     form = written_out(form, "limit")
     path = _read_path(form, name, point, choose("direction", direction, "+", "-"))
-    entries, conditions = _limits(form, path, {})
+    entries, conditions = by_series_of_roots(
+        form, Approach(*path, {}), 1, lambda plain: _limits(plain, path, {}), _limits_with_conditions
+    )
 
     show = PaperPrinter().doprint
     start = rf"\lim_{{{show(path.x)} \to {show(path.point)}}}\, "
@@ -147,6 +150,11 @@ def limit_of(form: NamedForm, name: Name, point: Scalar, direction: str) -> Name
         definitions=(),
         domain=domain,
     )
+
+
+def _limits_with_conditions(limits: tuple[list[sympy.Expr], list[Condition]]) -> sympy.Tuple:
+    entries, conditions = limits
+    return sympy.Tuple(*entries, *(part for condition in conditions for part in condition.expressions))
 
 
 def _limits(form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]) -> tuple[list[sympy.Expr], list[Condition]]:
@@ -259,8 +267,13 @@ def series_of(form: NamedForm, name: Name, written_point: Scalar, order: int) ->
     if not count.is_Integer:
         raise InputError(f"the order must be a whole number, not {quote(order)}")
     form = written_out(form, "series")
+    path = _read_path(form, name, written_point, "+")
+    return by_series_of_roots(form, Approach(*path, {}), int(count), lambda plain: _series(plain, path, count), sympy.S)
+
+
+def _series(form: NamedForm, path: _Path, count: int) -> sympy.Basic:
     try:
-        near = _Near(form, _read_path(form, name, written_point, "+"), {})
+        near = _Near(form, path, {})
         _conditions_near(form, near.approach)
     except UnknownSign as unknown:
         raise _hangs_on(unknown.expression, "series") from None

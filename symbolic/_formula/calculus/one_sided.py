@@ -23,12 +23,12 @@ class Approach:
     """x = point ± t, or ±1/t at infinity, for a small positive t. `signs` are taken as known."""
 
     def __init__(self, x: sympy.Expr, point: sympy.Expr, from_below: bool, signs: Mapping[sympy.Expr, int]) -> None:
-        self.x = x
+        self.x, self.point = x, point
         self.t = t = sympy.Dummy("t", positive=True)
         if point.is_infinite:
-            self.x_in_t = sympy.sign(point) / t
+            self.x_in_t, self.t_in_x = sympy.sign(point) / t, sympy.sign(point) / x
         else:
-            self.x_in_t = point - t if from_below else point + t
+            self.x_in_t, self.t_in_x = (point - t, point - x) if from_below else (point + t, x - point)
         self._signs = signs
         self.remainders: dict[sympy.Expr, sympy.Dummy] = {}
         """For each value that grows without bound, a symbol for what its floor takes off, from 0 to 1."""

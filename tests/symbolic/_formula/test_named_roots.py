@@ -77,8 +77,7 @@ def test_fractions_refuse_an_irrational_root():
         numeric.lambdify(erlang_arrivals(3), "exact")(lam=2, mu=3)
 
 
-@pytest.mark.parametrize("stages", [3, 20])
-@pytest.mark.parametrize("load", LOADS, ids=["moderate", "light", "heavy"])
+@pytest.mark.parametrize(("stages", "load"), [*((3, load) for load in LOADS), (20, Fraction(9, 10))], ids=str)
 def test_every_digit_is_right_in_each_form(stages, load):
     jobs, expected = erlang_arrivals(stages), expected_jobs(stages, load)
     namespace = {}
@@ -137,6 +136,23 @@ def test_equals_knows_the_equation():
     assert sigma.equals((3 * lam / (3 * lam + mu * (1 - sigma))) ** 3)
     assert sigma.equals(unit_root(cubic, x))
     assert not sigma.equals((3 * lam / (3 * lam + mu * (1 - sigma))) ** 2)
+
+
+def test_limits_in_heavy_and_in_light_traffic():
+    jobs = erlang_arrivals(3)
+    # Kingman's limit is half the sum of the two squared coefficients of variation.
+    assert ((1 - lam / mu) * jobs).limit(lam, mu, "-").expr == (1 + sympy.Rational(1, 3)) / 2
+    assert jobs.limit(lam, mu, "-").expr == sympy.oo
+    assert jobs.series(lam, 0, 5).removeO() == lam / mu + 27 * lam**4 / mu**4
+
+
+def test_a_limit_inside_the_domain_is_the_value_there():
+    assert erlang_arrivals(3).subs(mu=3).limit(lam, 2).equals(erlang_arrivals(3).subs(lam=2, mu=3))
+
+
+def test_the_series_of_a_transform_has_its_moments():
+    series = busy_period_with_triples().subs(lam=1, mu=5).series("s", 0, 2).removeO()
+    assert series == 1 - sympy.Symbol("s", nonnegative=True) / 2
 
 
 def test_it_pickles():

@@ -1,0 +1,112 @@
+"""A root in (0, 1) as a power series near a point, for limits such as those in light and in heavy traffic.
+
+With t the distance from the point, the root σ solves P(σ, t) = 0. If σ_0 is a simple root of P(·, 0), one branch
+σ_0 + c_1 t + c_2 t² + … passes through it, and each c_k follows from those before. Where σ_0 is 0 or 1, the sign of the
+first c_k tells whether this branch lies in (0, 1). If it does, it is the root, since there is no other.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import sympy
+from sympy.polys.ring_series import rs_mul
+
+from symbolic._formula.algebra import without_names
+from symbolic._formula.data import NamedForm
+from symbolic._formula.validity import Gate
+from symbolic._input import InputError
+from symbolic._printing import UNKNOWN, LeastRoot, OfRoots, UnitRoot, at_unknown, python_name
+
+from .one_sided import Approach
+
+_MOST_TERMS = 40
+_REST = sympy.Dummy("rest", real=True)
+
+T = TypeVar("T")
+
+
+def by_series_of_roots(
+    form: NamedForm,
+    approach: Approach,
+    terms: int,
+    find: Callable[[NamedForm], T],
+    value_of: Callable[[T], sympy.Basic],
+) -> T:
+    """Return what `find` makes of the form near the point. The series grow from so many terms until that stays."""
+    written = sympy.Tuple(*form.expressions()).atoms(OfRoots)
+    plain = {root: without_names(replace(form, headline=root)) for root in written}
+    roots = {root: value for root, value in plain.items() if value.has(approach.x)}
+    if not roots:
+        return find(form)
+    if not all(isinstance(root, UnitRoot) for root in roots):
+        raise _no_series(approach)
+
+    branches = {root: _Branch(value, approach, Gate(form.domain)) for root, value in roots.items()}
+    last = None
+    while terms <= _MOST_TERMS:
+        series = {root: branch.series(terms, _REST**place) for place, (root, branch) in enumerate(branches.items(), 1)}
+        found = find(form.mapped(lambda value, series=series: value.xreplace(series)))
+        if value_of(found) == last and not value_of(found).has(_REST):
+            return found
+        last, terms = value_of(found), terms + 1 + terms // 4
+    raise _no_series(approach)
+
+
+class _Branch:
+    def __init__(self, root: UnitRoot, approach: Approach, gate: Gate) -> None:
+        self._approach = approach
+        self._y = y = sympy.Dummy()
+        t = approach.t
+        gap = at_unknown(root.numerator, y).xreplace({approach.x: approach.x_in_t})
+        if not gap.is_rational_function(y, t):
+            raise _no_series(approach)
+        _, equation = sympy.Poly(sympy.numer(sympy.together(gap)), y, t, field=True).terms_gcd()
+        while not isinstance(root, LeastRoot) and equation.eval(y, 1).is_zero:
+            equation = equation.exquo(sympy.Poly(y - 1, y, t, domain=equation.domain))
+
+        at_the_point = equation.eval(t, 0)
+        ends = [end for end in (sympy.S.Zero, sympy.S.One) if at_the_point.eval(end) == 0]
+        if not ends or (ends == [1] and isinstance(root, LeastRoot)):
+            self._start = _at_the_point(root, at_the_point.as_expr(), y, approach)
+        else:
+            self._start = next((end for end in ends if self._leads_inside(equation, end, gate)), None)
+            if self._start is None:
+                raise _no_series(approach)
+        self._name = self._start if self._start.is_Rational else sympy.Dummy()
+        self._equation = sympy.Poly(equation.as_expr().xreplace({y: self._name + y}), y, t, field=True)
+        if self._equation.nth(1, 0) == 0:
+            raise _no_series(approach)
+
+    def _leads_inside(self, equation: sympy.Poly, end: sympy.Integer, gate: Gate) -> bool:
+        slope = equation.diff(self._y).eval((end, 0))
+        if slope == 0 or equation.eval(self._y, end).is_zero:
+            return False
+        first = -equation.eval(self._y, end).terms()[-1][1] / slope
+        return gate.sign(sympy.factor(first)) == (-1 if end else 1)
+
+    def series(self, terms: int, rest: sympy.Expr) -> sympy.Expr:
+        """Return the root up to t to this power, and `rest` times the next."""
+        ring, t = sympy.ring([self._approach.t], self._equation.domain)
+        by_power = [ring.zero] * (self._equation.degree(self._y) + 1)
+        for (power, order), coefficient in self._equation.rep.terms():
+            by_power[power] += t**order * ring(coefficient) if power or order else 0
+        change = ring.zero
+        for order in range(1, terms + 1):
+            value = ring.zero
+            for coefficient in reversed(by_power):
+                value = rs_mul(value, change, t, order + 1) + coefficient
+            change -= t**order * ring(value.coeff(t**order) / by_power[1].coeff(1))
+        in_t = self._name + change.as_expr() + rest * self._approach.t ** (terms + 1)
+        return in_t.xreplace({self._approach.t: self._approach.t_in_x, self._name: self._start})
+
+
+def _at_the_point(root: UnitRoot, polynomial: sympy.Expr, y: sympy.Symbol, approach: Approach) -> sympy.Expr:
+    """Return the root at the point, with its equation as it was written if that has a value there."""
+    if approach.point.is_finite and (written := root.xreplace({approach.x: approach.point})) is not sympy.nan:
+        return written
+    return root.func(polynomial.xreplace({y: UNKNOWN}), 0)
+
+
+def _no_series(approach: Approach) -> InputError:
+    return InputError(f"the roots in this formula have no known series in {python_name(approach.x.name)} at that point")
