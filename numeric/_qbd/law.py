@@ -1,15 +1,16 @@
 """The law behind the result of an unbounded model. Its means and marginals are over all levels."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Number, Precision, as_doubles, quietly, with_rising_precision
+from numeric._arithmetic import Arithmetic, Number, Precision, Size, Values, as_doubles, quietly, with_rising_precision
 from numeric._criteria import Groups, Law, LawSource, StationaryLaw
-from numeric._results import Marginal, Outcome
+from numeric._results import Marginal, Outcome, with_law
 from symbolic._input import InputError
 from symbolic._mdp import UNNAMED, InducedChain, Unbounded
 
@@ -19,6 +20,14 @@ _LITTLE_WEIGHT = 1e-12  # a marginal lists the levels until this is left
 _FIRST_LEVELS = 64
 _MOST_STATES = 600  # past the start of the tail, that it lists
 _MOST_QUICK_STATES = 20_000  # the same for a birth-death chain in doubles
+
+
+class Weighing(NamedTuple):
+    """Finitely many parts of the states, in each of which an expression has one value."""
+
+    groups: Groups
+    weights_in: Callable[[Arithmetic], Values]
+    size: Size
 
 
 class UnboundedLaw(Law[Number]):
@@ -48,10 +57,18 @@ class UnboundedLaw(Law[Number]):
         above = self._last_level_to_list(name, expression) + 1
         probabilities = self._probabilities(name, sympy.Min(expression, above), self._precision)
         rest = probabilities.pop(above)
-        return Marginal(probabilities, name, rest, _beyond=self._probability_of_a_level)
+        return with_law(Marginal(probabilities, name, rest, _beyond=self._probability_of_a_level), self)
 
     def _probabilities(self, name: str, expression: sympy.Expr, precision: Precision) -> dict[Outcome, Number]:
         """Return the law of an expression that depends on the phase alone, from some level on."""
+        groups, weights_in, size = self._weighing(name, expression)
+
+        def compute(arithmetic: Arithmetic) -> dict[Outcome, Number]:
+            return groups.probabilities(weights_in(arithmetic), arithmetic)
+
+        return with_rising_precision(compute, precision, size)
+
+    def _weighing(self, name: str, expression: sympy.Expr) -> Weighing:
         problem = self._problem_with({UNNAMED: expression})
         model, boundary, k = problem.model, problem.model.window, problem.model.tail.variable
         if any(value.has(k) for value in model.measures[UNNAMED]):
@@ -66,14 +83,13 @@ class UnboundedLaw(Law[Number]):
         in_the_tail = np.unique(of_each_phase)
         of_the_weights = Groups(groups.outcomes, np.append(groups.of_each_state[below], in_the_tail))
 
-        def compute(arithmetic: Arithmetic) -> dict[Outcome, Number]:
+        def weights_in(arithmetic: Arithmetic) -> Values:
             solution = problem.solution(arithmetic)
             shares = [solution.weight_from_the_top(of_each_phase == group) for group in in_the_tail]
-            weights = arithmetic.join(solution.law[below], arithmetic.vector(shares))
             solution.check()
-            return of_the_weights.probabilities(weights, arithmetic)
+            return arithmetic.join(solution.law[below], arithmetic.vector(shares))
 
-        return with_rising_precision(compute, precision, problem.size)
+        return Weighing(of_the_weights, weights_in, problem.size)
 
     def _last_level_to_list(self, name: str, k: sympy.Expr) -> int:
         boundary = self._model.window

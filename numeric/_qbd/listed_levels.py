@@ -44,10 +44,13 @@ def describer_of(model: Unbounded, until: Until | None = None) -> LazyDescriptio
     if not model.source.decisions:
         return None
     whole = InducedChain(measuring_what_stops(model.whole.instance, until), model.whole.policy)
-    return functools.partial(_describe_given_policy, whole, model.last_listed, model.source is model.everywhere)
+    return functools.partial(
+        describe_given_policy_without_a_bound, whole, model.last_listed, model.source is model.everywhere
+    )
 
 
-def _describe_given_policy(whole: InducedChain, last_listed: int, any_drift: bool) -> Description:
+def describe_given_policy_without_a_bound(whole: InducedChain, last_listed: int, any_drift: bool) -> Description:
+    """Return the description of a policy at every level. Its vectors end at the last listed one."""
     model = Unbounded(whole, past=1, up_to=last_listed, every_choice=True, any_drift=any_drift)
     description = describe_policy(other_actions_in(model.everywhere), tail=PolicyInTheTail(model))
     return of_the_listed_states(model, description, last_listed)
