@@ -15,6 +15,7 @@ from numeric._paper import run
 from numeric._parametric import path as walk
 from numeric._parametric import sensitivity
 from numeric._parametric import woodbury as updated_potentials
+from numeric._qbd import far_levels
 from numeric._qbd.censoring import CensoredChain
 from numeric._qbd.far_levels import FarLevels
 from numeric._qbd.matrix_geometric import SeriesSums
@@ -93,7 +94,7 @@ PLANTED = {
     "a far level off by one": (
         "stationary-law",
         "servers",
-        before(FarLevels, "_power", lambda self, matrix, steps: (self, matrix, steps + 1)),
+        before(far_levels, "power_within_limits", lambda matrix, steps: (matrix, steps + 1)),
     ),
     "a series that starts one level up": (
         "stationary-law",
