@@ -127,9 +127,7 @@ class KindWithDecisions(Kind):
     ) -> LimitedOptimum:
         model = self.model()
         limits = read_limits(bound_model_of(model), at_most, at_least, self._rewrite)
-        if objective is not None:
-            raise InputError("limits go with the profit alone, and not with minimize or maximize")
-        return limited_optimum(model, limits, precision, self._rewrite, progress=progress)
+        return limited_optimum(model, limits, objective, precision, self._rewrite, progress)
 
     def read_objective(self, minimize: Scalar | None, maximize: Scalar | None) -> Objective:
         """Return what `minimize` or `maximize` asks for, with the model's numbers in it."""

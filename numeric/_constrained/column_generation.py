@@ -124,7 +124,7 @@ class ColumnGeneration:
     def _adds_a_corner(self, weights: list[Fraction], mixture: Mixture | None) -> bool:
         """Seek the optimum for some weights, and return whether it improves the mixture."""
         polytope, pool = self._polytope, self._pool
-        polytope.note_a_corner()
+        polytope.question.note_a_corner()
         near = max(pool, key=lambda corner: self._worth(corner, weights)).pairs if pool else None
         search = PolicyIteration(polytope.mdp_for(weights), polytope.rewards(weights), near, self._repair)
         try:

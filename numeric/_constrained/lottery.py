@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric._arithmetic import Exact, Undecided
+from numeric._arithmetic import Exact, Undecided, thresholds
 from numeric._control import MDP
 from numeric._means import FiniteCorner
 from symbolic._input import InputError
@@ -73,6 +73,8 @@ class LotterySearch:
     def lottery(self, best: Mixture) -> Lottery:
         """Return a policy that is as good as the best mixture."""
         is_exact = isinstance(self._arithmetic, Exact)
+        if not is_exact and self._is_left_to_fractions():
+            raise Undecided
         # A pair that loses in a transient state costs no profit, but in a guessed mixture it is more likely stale.
         usable = self._multipliers.is_level if is_exact else self._multipliers.is_tied
         stack = [(iter([usable]), [self._preferred, *(corner.pairs for corner in best.shares)])]
@@ -90,6 +92,16 @@ class LotterySearch:
                 return lottery
             stack.append((self._narrowed(usable, mixture.corners), [corner.pairs for corner in mixture.corners]))
         raise self._refusal(has_tried_all=not stack) if is_exact else Undecided
+
+    def _is_left_to_fractions(self) -> bool:
+        """Where several optima may tie, a small model waits for fractions, so that every precision gives the same."""
+        polytope, multipliers = self._polytope, self._multipliers
+        is_small = polytope.size.levels <= thresholds().exact_order_levels and polytope.size.fits_exactly()
+        if not (is_small and polytope.is_rational):
+            return False
+        tied = np.setdiff1d(np.flatnonzero(multipliers.is_tied), multipliers.tied_pairs)
+        are_alike = polytope.are_alike(tied, multipliers.policy[self._actions.state_of_pair[tied]])
+        return not (are_alike.all() and self._repair.has_one_closed_class(multipliers.policy))
 
     def _optimum_within(self, usable: np.ndarray, policies: list[np.ndarray]) -> Mixture | None:
         """Return an optimal mixture that takes only the usable pairs, if there is one. It starts from some policies."""
@@ -205,5 +217,5 @@ class LotterySearch:
         advice = "give the model a start, or " * (not self._polytope.has_a_start)
         return InputError(
             f"the best way to have {limits} shares the time between closed classes, and no policy that depends on the "
-            f"state alone does that with one lot a limit: {advice}let some event always lead from one to another"
+            f"state alone was found to do that: {advice}let some event always lead from one to another"
         )

@@ -149,11 +149,6 @@ def _set_by_the_ties(multipliers: Multipliers, mixture: Mixture) -> None:
 
 
 def _pairs_alike(polytope: Polytope, pair: int) -> list[int]:
-    """Return the pairs that do just what one does, and have its values."""
-    outcomes, state_of_pair = polytope.mdp.actions.outcomes, polytope.mdp.actions.state_of_pair
+    state_of_pair = polytope.mdp.actions.state_of_pair
     pairs = np.flatnonzero(state_of_pair == state_of_pair[pair])
-    own = np.full(len(pairs), pair)
-    differs = outcomes.at(pairs).differ_from(outcomes.at(own), state_of_pair[pairs])
-    for values in polytope.values:
-        differs |= (values[pairs] - values[own]).signs() != 0
-    return pairs[~differs].tolist()
+    return pairs[polytope.are_alike(pairs, np.full(len(pairs), pair))].tolist()

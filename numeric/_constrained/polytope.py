@@ -2,9 +2,9 @@
 
 import copy
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import sympy
@@ -12,10 +12,32 @@ import sympy
 from numeric._arithmetic import Arithmetic, Precision, Values
 from numeric._control import MDP, PolicyEvaluation
 from numeric._markov import FactoredChain
-from numeric._means import FiniteCorner, FiniteCorners, Mean
+from numeric._means import FiniteCorner, FiniteCorners, Mean, Objective
 from symbolic._mdp import BoundModel, ExactVector
 
 from .constraint import Constraint
+
+
+class Question(NamedTuple):
+    """To maximise the mean `gain` under some limits. `note_a_corner` is called for each one that is sought."""
+
+    model: BoundModel
+    objective: Objective | None  # as the user wrote it
+    gain: Mean
+    limits: tuple[Constraint, ...]
+    precision: Precision
+    note_a_corner: Callable[[], None]
+
+    @property
+    def means(self) -> list[Mean]:
+        """The gain, and then the rooms."""
+        return [self.gain, *(limit.room for limit in self.limits)]
+
+    @property
+    def watched(self) -> dict[str, sympy.Expr]:
+        """The model's measures and those of the means, under names that cannot clash."""
+        measures = [*self.model.declaration.measures.values(), *(mean.measure for mean in self.means)]
+        return {str(place): measure for place, measure in enumerate(measures)}
 
 
 class Polytope(FiniteCorners):
@@ -24,18 +46,15 @@ class Polytope(FiniteCorners):
     Attributes:
         has_a_start: Whether the model has one.
         is_inner: Whether the moves of each state are those of its pairs. In a censored MDP the top level's are not.
-        note_a_corner: It is called for each corner that is sought, to show the progress.
     """
 
-    def __init__(
-        self, model: BoundModel, gain: Mean, limits: Sequence[Constraint], precision: Precision, mdp: MDP | None = None
-    ) -> None:
-        super().__init__(model, [gain, *(limit.room for limit in limits)], precision, mdp)
-        self.limits = tuple(limits)
+    def __init__(self, question: Question, mdp: MDP | None = None) -> None:
+        super().__init__(question.model, question.means, question.precision, mdp)
+        self.question = question
+        self.limits = question.limits
         self.rooms = range(1, len(self.means))
         self.has_a_start = self.mdp.actions.space.start is not None
         self.is_inner = np.ones(self.mdp.actions.space.count, dtype=bool)
-        self.note_a_corner: Callable[[], None] = lambda: None
 
     def with_a_start(self) -> Self:
         """Return the polytope from the first state, if the model has no start."""
@@ -50,9 +69,9 @@ class Polytope(FiniteCorners):
         return started
 
     @property
-    def watched(self) -> dict[str, sympy.Expr]:
-        """The model's measures, and those of the gain and of the rooms."""
-        return watched_measures(self.model, self.means)
+    def measures(self) -> list[Mean]:
+        """Those of the model whose means it can give."""
+        return [Mean(name, measure) for name, measure in self.model.declaration.measures.items()]
 
     def chain_of(self, policy: np.ndarray, arithmetic: Arithmetic) -> FactoredChain:
         return self.mdp.factor(self.mdp.actions.outcomes.at(policy), arithmetic, None)
@@ -62,14 +81,14 @@ class Polytope(FiniteCorners):
         outcomes = self.mdp.actions.outcomes._replace(rewards=self.values[place]).at(policy)
         return PolicyEvaluation.of(chain, outcomes, self.earned(self.means[place], outcomes.rewards, chain.arithmetic))
 
-    def earned_in(self, pairs: np.ndarray, mean: Mean, arithmetic: Arithmetic) -> ExactVector:
-        """Return any mean's value in some pairs, of which each state has one or more."""
+    def values_in(self, pairs: np.ndarray, mean: Mean) -> ExactVector:
+        """Return any mean's value in some pairs."""
         actions = self.mdp.actions
         return self.values_of(mean, actions.rows[pairs], actions.outcomes.at(pairs))
 
     def mean_under(self, policy: np.ndarray, chain: FactoredChain, mean: Mean) -> Values:
         """Return any mean of a policy, from its chain."""
-        return chain.mean(self.earned_in(policy, mean, chain.arithmetic))
+        return chain.mean(self.earned(mean, self.values_in(policy, mean), chain.arithmetic))
 
     def point(self, corner: FiniteCorner, arithmetic: Arithmetic) -> list[Fraction]:
         """Return a corner's means, as near as the arithmetic can tell. Twins stay in their exact proportion."""
@@ -92,6 +111,20 @@ class Polytope(FiniteCorners):
                     twins[room] = earlier, factor
         return twins
 
+    def are_alike(self, pairs: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Return whether each pair does just what another of its state does, and has the same values."""
+        outcomes, state_of_pair = self.mdp.actions.outcomes, self.mdp.actions.state_of_pair
+        differs = outcomes.at(pairs).differ_from(outcomes.at(others), state_of_pair[pairs])
+        for values in self.values:
+            differs |= (values[pairs] - values[others]).signs() != 0
+        return ~differs
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether fractions can hold all of its means."""
+        outcomes = self.mdp.actions.outcomes
+        return all(vector.is_plain for vector in (*self.values, outcomes.rewards, *outcomes.rates))
+
     def original(self, room: int) -> int:
         """Return the first of a room's twins."""
         return self.twins[room][0] if room in self.twins else room
@@ -99,12 +132,6 @@ class Polytope(FiniteCorners):
     def _all_values(self, place: int) -> ExactVector:
         """Return the values that determine one of the means."""
         return self.values[place]
-
-
-def watched_measures(model: BoundModel, means: Sequence[Mean]) -> dict[str, sympy.Expr]:
-    """Return a model's measures and those of some means, under names that cannot clash."""
-    measures = [*model.declaration.measures.values(), *(mean.measure for mean in means)]
-    return {str(place): measure for place, measure in enumerate(measures)}
 
 
 def _factor(values: ExactVector, other: ExactVector) -> Fraction | None:

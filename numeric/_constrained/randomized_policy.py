@@ -52,7 +52,6 @@ class RandomizedPolicy:
         prices = {room: arithmetic.round_checked(price) for room, price in self._multipliers.prices.items()}
         multipliers = self._by_name()
         has_one_limit = len(polytope.limits) == 1
-        measures = polytope.model.declaration.measures
         fields: dict[str, Any] = {
             "variables": mdp.variables,
             "decisions": mdp.decisions,
@@ -61,7 +60,7 @@ class RandomizedPolicy:
             "profit": arithmetic.round_checked(self._mean(THE_PROFIT)),
             "stationary": arithmetic.round_all_checked(self._in_shares(chain.stationary for chain in self._chains)),
             "potentials": arithmetic.round_all_checked(self._multipliers.potentials()),
-            "means": {name: arithmetic.round_checked(self._mean(Mean(name, measures[name]))) for name in measures},
+            "means": {mean.name: arithmetic.round_checked(self._mean(mean)) for mean in polytope.measures},
             "margins": gaps.leads,
             "description": "\n".join([description.text, *map(self._in_words, lots)]),
             "limit": in_words(polytope.limits),
@@ -72,6 +71,9 @@ class RandomizedPolicy:
             "_labels": mdp.declaration.labels,
             "_described": description,
         }
+        if (objective := polytope.question.objective) is not None:
+            gain = self._mean(polytope.means[0])
+            fields |= {"goal": str(objective), "objective": arithmetic.round_checked(gain * objective.sense)}
         with self_check(arithmetic) as check:
             identities = Identities(check, self._multipliers, LimitedOptimum(**fields), policy, chances)
             identities.check_the_long_run()
@@ -171,7 +173,7 @@ class RandomizedPolicy:
     def _others(self) -> OtherActions:
         """A decision matters if it moves a limited mean, whether or not the model has a name for that."""
         mdp, policy = self._mdp, self._lottery.policy
-        declaration = replace(mdp.declaration, measures=self._polytope.watched)
+        declaration = replace(mdp.declaration, measures=self._polytope.question.watched)
         return OtherActions(declaration, mdp.actions, mdp.actions.rows[policy], mdp.actions.outcomes.at(policy))
 
     def _values_beside(self, pairs: np.ndarray, mean: Mean) -> ExactVector:

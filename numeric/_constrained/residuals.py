@@ -9,10 +9,11 @@ from numeric._arithmetic import Number, as_double, as_doubles, doubles_of
 from numeric._control import ActionGaps
 from numeric._markov import action_values, check_leads, check_means, leads_as_terms
 from numeric._means import THE_PROFIT, Mean
-from numeric._results import Jumps, ModelOptimum, SelfCheck, Terms, expectation
+from numeric._results import Jumps, SelfCheck, Terms, expectation
 from symbolic._mdp import EventEffects, ExactVector, Rows
 
 from .multipliers import Multipliers
+from .result import LimitedOptimum
 
 Chances: TypeAlias = dict[int, dict[int, Number]]
 """Each state that draws lots, with the probability of each of its pairs."""
@@ -22,12 +23,13 @@ class Identities:
     """They use the model's rates, and the numbers of the result. `policy` has the pairs that it publishes."""
 
     def __init__(
-        self, check: SelfCheck, multipliers: Multipliers, best: ModelOptimum, policy: np.ndarray, chances: Chances
+        self, check: SelfCheck, multipliers: Multipliers, best: LimitedOptimum, policy: np.ndarray, chances: Chances
     ) -> None:
         self._check = check
         self._multipliers = multipliers
         self._polytope = multipliers.polytope
         self._best = best
+        self._policy = policy
         drawn = {pair: as_double(chance) for by_pair in chances.values() for pair, chance in by_pair.items()}
         self._pairs = pairs = np.union1d(policy, np.array(list(drawn), dtype=np.intp))
         self._chances = np.ones(len(pairs))
@@ -49,11 +51,13 @@ class Identities:
         outer = transitions.only(np.flatnonzero(~polytope.is_inner[transitions.sources]))
         self._check.is_stationary(self._law, [*jumps, Jumps(outer.sources, outer.targets, doubles_of(outer.rates))])
 
-        measures = polytope.model.declaration.measures
-        values = {name: self._values(Mean(name, measure)) for name, measure in measures.items()}
+        values = {mean.name: self._values(mean) for mean in polytope.measures}
         check_means(self._check, self._law_of_the_pairs, best.means, values)
         rewards = {"the reward": self._values(THE_PROFIT)}
         check_means(self._check, self._law_of_the_pairs, {"the reward": best.profit}, rewards)
+        if polytope.question.objective is not None:
+            gain = as_double(best.objective) * polytope.question.objective.sense
+            self._check.equals("the objective is not that of the means", gain, self._mean(polytope.means[0]))
 
     def check_the_limits(self, prices: Mapping[int, Number]) -> None:
         """Require that each mean keeps its limit, and meets it exactly if that has a price."""
@@ -90,7 +94,13 @@ class Identities:
         check_leads(check, leads, advantages, state_of_pair)
 
     def _values(self, mean: Mean) -> ExactVector:
-        return self._polytope.earned_in(self._pairs, mean, self._multipliers.arithmetic)
+        """Return a mean's value in each pair that the policy takes. Only inner states draw lots."""
+        polytope, state_of_pair = self._polytope, self._state_of_pair
+        values, is_inner = polytope.values_in(self._pairs, mean), polytope.is_inner[state_of_pair]
+        if is_inner.all():
+            return values
+        by_state = polytope.earned(mean, polytope.values_in(self._policy, mean), self._multipliers.arithmetic)
+        return values.where(is_inner) + by_state[state_of_pair].where(~is_inner)
 
     def _mean(self, mean: Mean) -> Terms:
         return expectation(self._law_of_the_pairs, doubles_of(self._values(mean)))

@@ -35,6 +35,8 @@ class LimitedOptimum(ModelOptimum):
         multipliers: The name of each limited mean, with what the profit would gain for each unit by which its limit
             is eased. It is 0 if that does not bind. Where several sets of them are right, it has the least sum.
         lots: Each `state` in which it draws lots, with the `probabilities` of its choices.
+        goal, objective: What `minimize` or `maximize` asked for, and its value; or None. The multipliers, the
+            potentials and the leads are then those of that objective, and not of the profit.
         multiplier, mixed: With one limit, its multiplier, and its lots or None. With several, both are None.
 
     Example:
@@ -50,13 +52,14 @@ class LimitedOptimum(ModelOptimum):
     mixed: Mixed | None
     multipliers: Mapping[str, Number] = field(default_factory=dict, kw_only=True)
     lots: tuple[Mixed, ...] = field(default=(), kw_only=True)
+    goal: str | None = field(default=None, kw_only=True)
+    objective: Number | None = field(default=None, kw_only=True)
 
     def to_dict(self) -> dict[str, Json]:
         keys = super(LimitedOptimum, replace(self, mixed=None, lots=())).to_dict()
-        keys["lots"] = list(map(_in_json, self.lots))
-        if self.multiplier is None:
-            return {key: value for key, value in keys.items() if key not in ("multiplier", "mixed")}
-        return keys | {"mixed": None if self.mixed is None else _in_json(self.mixed)}
+        keys |= {"mixed": None if self.mixed is None else _in_json(self.mixed), "lots": list(map(_in_json, self.lots))}
+        left_out = ("multiplier", "mixed") * (self.multiplier is None) + ("goal", "objective") * (self.goal is None)
+        return {key: value for key, value in keys.items() if key not in left_out}
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with a row for each state. If any draws lots, a last column has their probabilities."""
@@ -75,6 +78,8 @@ class LimitedOptimum(ModelOptimum):
         if self.multiplier is None:
             prices = [(f"multiplier of {name}", shown(price)) for name, price in self.multipliers.items()]
             rows = [("limits", self.limit), *prices]
+        if self.goal is not None:
+            rows = [("goal", self.goal), ("objective", shown(self.objective)), *rows]
         return Table((), [*((beside(name, self.means), text) for name, text in rows), *super()._headline().rows])
 
 

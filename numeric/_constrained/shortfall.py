@@ -26,13 +26,17 @@ class Shortfall(NamedTuple):
     corner: FiniteCorner
 
     def __str__(self) -> str:
+        return f"no policy has {self.limits}: {self.how_near}"
+
+    @property
+    def how_near(self) -> str:
         limit, nearest = self.limit, brief(self.nearest)
         with_the_others = f"with {in_words(self.kept)}, " if self.kept else ""
         if limit.per is not None:  # it is nearest in its room, which need not be so in the ratio
-            return f"no policy has {self.limits}: {with_the_others}one comes as near as {nearest}"
+            return f"{with_the_others}one comes as near as {nearest}"
         extreme = "least" if limit.side > 0 else "most"
         what = f" for {limit.mean}" if self.kept else ""
-        return f"no policy has {self.limits}: {with_the_others}the {extreme} that one reaches{what} is {nearest}"
+        return f"{with_the_others}the {extreme} that one reaches{what} is {nearest}"
 
     @property
     def limits(self) -> str:
