@@ -25,7 +25,7 @@ from symbolic._input import InputError, Value, quote
 from .censored_path import CensoredPath, End, Fault, OpenEnd, PricedTail
 
 _INSIDE = Fraction(37, 101)  # how far into a range to look for its rule. No model should have a switch just there.
-_BITS_OF_A_ROOT = (192, 1_536)
+_BITS_OF_A_ROOT = (192, 2_048)  # at the last, a censored chain takes what is tight around 0 for 0
 _MOST_DOUBTS = 3  # boundaries on which a certificate may fail for another reason than their height
 _MOST_RULES = 1_000
 
@@ -162,7 +162,8 @@ def _roots(path: CensoredPath, policy: np.ndarray, balls: Balls) -> Iterator[_Ro
         for intercept, slope in reversed(list(lines)):
             intercept_sign, direction = map(balls.sign_or_unknown, (intercept, slope))
             if abs(direction) == 1:
-                yield _as_a_fraction(-intercept / slope, direction, balls)
+                root = -intercept / slope if abs(intercept_sign) == 1 else balls.number(0)
+                yield _as_a_fraction(root, direction, balls)
             if 1 in (abs(intercept_sign), abs(direction)):
                 break
 

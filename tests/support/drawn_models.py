@@ -426,7 +426,7 @@ def endless_with_jumps(rng):
     return _in_steps(case) if rng.random() < 0.2 else case
 
 
-_OF_A_TAIL = ("long_run", "optimum", "sensitivities", "endless_totals", "best_endless_totals")
+_OF_A_TAIL = ("long_run", "optimum", "sensitivities", "endless_totals", "best_endless_totals", "endless_law_at")
 
 
 def _in_steps(case):

@@ -6,6 +6,7 @@ import random
 import warnings
 from typing import NamedTuple
 
+import endless_paths  # noqa: F401  (it enters its rows)
 import endless_totals  # noqa: F401  (it enters its rows)
 from cases import NAMES
 from declared import call_text
