@@ -103,7 +103,7 @@ class OneLinePrinter(StrPrinter):
         return f"the least {x} ≥ 0 with {up} + {x}·{local} + {x}^2·{down} = 0"
 
     def _print_UnitRoot(self, root: sympy.Expr) -> str:
-        return f"({root.words} of {self._print(root.equation(MadeName('x')))})"
+        return f"({root.words} of {self._print(root.equation())})"
 
     _print_LeastRoot = _print_UnitRoot
 

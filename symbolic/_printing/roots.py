@@ -25,6 +25,10 @@ class Unknown(sympy.Symbol):
     """The unknown of an equation. It equals none of the user's symbols, whatever their names."""
 
 
+class NamedUnknown(Unknown):
+    """The unknown in print, under the name of its root."""
+
+
 UNKNOWN = Unknown("x")
 
 
@@ -91,8 +95,9 @@ class UnitRoot(OfRoots):
         """A polynomial in the unknown that has this root, and in general not the root 0. It is not multiplied out."""
         return _numerator(self.gap)
 
-    def equation(self, name: sympy.Expr) -> sympy.Eq:
-        """Return the equation in this name, as a textbook writes it."""
+    def equation(self, written: str = "") -> sympy.Eq:
+        """Return the equation as a textbook has it, with the LaTeX of a name for the unknown if it has one."""
+        name = NamedUnknown(written) if written else UNKNOWN
         return sympy.Eq(*(_as_one_power(at_unknown(side, name), name) for side in self.args), evaluate=False)
 
     def slope(self, of_the_gap: sympy.Expr) -> sympy.Expr:

@@ -9,7 +9,7 @@ import sympy
 from symbolic._input import STANDARD_NOTATION as NOTATION
 
 from .naming import natural_key
-from .roots import UNKNOWN
+from .roots import Unknown
 
 _INDICES = ("i", "j", "k", "l")
 _QUANTITIES = (r"\eta", r"\pi", r"\nu", r"\xi", "Y", "X", "F", "D")  # the starts of names
@@ -28,9 +28,7 @@ class SignedFactors(NamedTuple):
 def ordered_terms(total: sympy.Expr, counts: Collection[sympy.Symbol] = ()) -> list[sympy.Expr]:
     """`counts` are symbols that stand for whole numbers, though SymPy does not know it."""
     terms = sorted(sympy.Add.make_args(total), key=_term_key if total.is_commutative else lambda term: len(term.args))
-    if any(map(_degree_in_the_unknown, terms)):
-        terms.sort(key=_degree_in_the_unknown, reverse=True)
-        counts = [*counts, UNKNOWN]
+    terms.sort(key=_degree_in_the_unknown, reverse=True)
     if len(terms) > 1 and (constant := next((term for term in terms if term.is_Number), None)) is not None:
         terms.remove(constant)
         leads = constant > 0 and all(_is_plain(term, counts) for term in terms)  # 1 + ξ, but ρ² + 1 and n + 1
@@ -82,13 +80,13 @@ def step_condition(step: sympy.Heaviside) -> sympy.Rel | None:
 
 def _is_plain(term: sympy.Expr, counts: Collection[sympy.Symbol]) -> bool:
     sign, rest = term.as_coeff_Mul()
-    is_a_real = rest.is_Symbol and not rest.is_integer and rest not in counts
+    is_a_real = rest.is_Symbol and not rest.is_integer and rest not in counts and not isinstance(rest, Unknown)
     return sign in (1, -1) and (isinstance(rest, sympy.Sum) or is_a_real)
 
 
 def _degree_in_the_unknown(term: sympy.Expr) -> int:
     factors = sympy.Mul.make_args(term)
-    return sum(_power(factor) for factor in factors if (factor.base if factor.is_Pow else factor) == UNKNOWN)
+    return sum(_power(factor) for factor in factors if isinstance(factor.base if factor.is_Pow else factor, Unknown))
 
 
 def _term_key(term: sympy.Expr) -> tuple[list[tuple[Rank, int]], list[int]]:
@@ -106,6 +104,8 @@ def _factor_rank(factor: sympy.Expr) -> Rank:
     if not factor.is_commutative:  # blocks keep their order
         return (_OPERATOR, "")
     base = factor.base if factor.is_Pow else factor
+    if isinstance(base, Unknown):
+        return (_BRACKET, "~")  # after the brackets, which are its coefficients
     if base.is_Symbol:
         return _name_rank(base.name)
     if base.is_Number or isinstance(base, sympy.factorial):

@@ -51,7 +51,7 @@ def _lines(equations: list[Equation], spelling: Spelling, indent: str, sign: str
             lines += [indent + line for line in rows]
             continue
         if isinstance(value, UnitRoot):
-            line = f"{show(name)} is {value.words} of {show(value.equation(name))}"
+            line = f"{show(name)} is {value.words} of {show(value.equation(spelling.latex(name)))}"
         else:
             line = f"{show(name)} {sign} " * bool(show(name)) + show(value)
         # A line may break before a sign or a case, but not inside a short bracket.

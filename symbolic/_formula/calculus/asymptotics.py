@@ -173,7 +173,10 @@ def _limits(form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]) -> tu
             entries.append(_limit(near, in_powers, is_t_negative))
             conditions += _no_coincidence(near, in_powers.below)
     else:
-        entries = [sympy_limit(entry.subs(path.x, near.approach.x_in_t), near.approach.t) for entry in near.in_sympy()]
+        twins = form.domain.granted.twins  # so that exp(−λ t) tends to 0
+        in_t = (entry.subs(path.x, near.approach.x_in_t).xreplace(twins) for entry in near.in_sympy())
+        entries = [sympy_limit(entry, near.approach.t) for entry in in_t]
+        entries = [entry.xreplace({twin: symbol for symbol, twin in twins.items()}) for entry in entries]
 
     parts = [*entries, *(part for condition in conditions for part in condition.expressions)]
     if any(part.has(*near.approach.remainders.values()) for part in parts):

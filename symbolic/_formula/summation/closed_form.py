@@ -12,7 +12,7 @@ from symbolic._formula.algebra import with_plain_unknowns, with_values, within_t
 from symbolic._formula.data import NamedForm, entry_by_entry, unroll
 from symbolic._formula.validity import RandomPoint, Reach, at_random_points
 from symbolic._input import InputError, index_symbol, put_in
-from symbolic._printing import look, text_name, unused_name
+from symbolic._printing import UnitRoot, look, text_name, unused_name
 
 from .cases import Branch, StatedCases, sides
 from .hypergeometric import NoClosedForm
@@ -70,6 +70,8 @@ def closed_form(form: NamedForm) -> NamedForm:
 def _closed_if_short(form: NamedForm) -> NamedForm:
     closed = _ClosedFormWriter(entry_by_entry(form)).form()
     longest = printed_length_of(form) * (_MOST_GROWTH if form.operators else 1) + _LENGTH_OF_A_LOAD
+    if not form.operators and any(value.has(sympy.exp) for value in form.expressions()):
+        longest = printed_length_of(form) - 1  # a sum of exponentials reads best term by term
     return closed if printed_length_of(closed) <= longest and _agrees(closed, form) else form
 
 
@@ -104,7 +106,9 @@ class _ClosedFormWriter:
             name: sympy.Symbol(name.name) for name in (load.name, *self._last_terms)
         }
         definitions = {names[load.name]: with_usual_signs(load.value)} if load.change else {}
-        definitions |= self._roots
+        for name, root in self._roots.items():
+            in_the_load = root.xreplace(load.change).xreplace(names) if isinstance(root, UnitRoot) else root
+            definitions[name] = min(root, in_the_load, key=printed_length)
         for dummy, named_sum in self._summation.sums.items():
             if dummy in names:
                 definitions[names[dummy]] = self._tidy(named_sum.value, load).xreplace(names)
@@ -137,9 +141,18 @@ class _ClosedFormWriter:
                 for factor in ratio.as_numer_denom()[0].as_powers_dict()
                 if factor.is_Symbol and not self._main.facts.is_whole(factor)
             ]
-            for rate in rates:
-                if not (ratio / rate).has(rate) and (ratio / rate).free_symbols:
-                    yield _Load(name, ratio, {rate: name * rate / ratio})
+            plain = [rate for rate in rates if not (ratio / rate).has(rate) and (ratio / rate).free_symbols]
+            yield from (_Load(name, ratio, {rate: name * rate / ratio}) for rate in plain)
+            if letter == "r" and not plain:
+                yield from (_Load(name, ratio, change) for change in self._odds(name, ratio))
+
+    def _odds(self, name: sympy.Symbol, ratio: sympy.Expr) -> Iterator[Replacements]:
+        """Yield p = 1/(1 + r) for r = (1 − p)/p, and the like for each symbol in which both sides are linear."""
+        above, below = ratio.as_numer_denom()
+        gap = above - name * below
+        for chance in sorted(ratio.free_symbols, key=sympy.default_sort_key):
+            if not gap.diff(chance).has(chance) and not self._main.facts.is_whole(chance):
+                yield {chance: sympy.factor(-gap.xreplace({chance: sympy.S.Zero}) / gap.diff(chance))}
 
     def _length_with(self, change: Replacements, thorough: bool = False) -> float:
         return sum(map(printed_length, self._entries(self._main, change, None, thorough)))

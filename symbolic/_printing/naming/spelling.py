@@ -13,6 +13,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symbolic._printing.printout import Equation, Headline, Printout
+from symbolic._printing.roots import NamedUnknown
 
 from .literal import LITERAL, literal_latex
 from .names import latex_name, look, text_name, with_a_tilde, written_name, written_text
@@ -79,7 +80,7 @@ class Spelling:
     def _written(self, named: Named) -> str | None:
         if isinstance(named, MadeName):
             return _unless(named.name, self.is_taken)
-        return named.name if isinstance(named, Label) else self._names.get(named)
+        return named.name if isinstance(named, Label | NamedUnknown) else self._names.get(named)
 
     def _left_side(self, name: str, value: sympy.Basic) -> sympy.Symbol:
         definition = self._definitions.get(look(name))

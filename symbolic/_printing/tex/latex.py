@@ -170,7 +170,7 @@ def _rows(equations: list[Equation], breaker: LineBreaker, margin: float, sign: 
 def _root_rows(name: sympy.Expr, root: UnitRoot, breaker: LineBreaker) -> Iterator[AlignedRow]:
     """Yield the words that define a root, with its equation beside them if there is room, and else below."""
     show, words = breaker.printer.doprint, rf"\text{{ is {root.words} of }} "
-    equation = root.equation(name)
+    equation = root.equation(show(name))
     if latex_width(words + show(equation)) <= breaker.room:
         yield show(name), words + show(equation)
     else:

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symbolic._input import integer_text
-from symbolic._printing.naming import MadeName, Spelling, is_harmless, word_comparison
+from symbolic._printing.naming import Spelling, is_harmless, word_comparison
 from symbolic._printing.roots import UNKNOWN
 from symbolic._printing.term_order import as_quotient, is_negative, ordered_terms, step_condition, with_its_sign
 
@@ -96,7 +96,7 @@ class PaperPrinter(LatexPrinter):
         return name.replace("#", arguments) if "#" in name else rf"{name}{{\left({arguments} \right)}}"
 
     def _print_UnitRoot(self, root: sympy.Expr, exp: str | None = None) -> str:
-        return bracketed(rf"\text{{{root.words} of }} {self._print(root.equation(MadeName('x')))}")
+        return bracketed(rf"\text{{{root.words} of }} {self._print(root.equation())}")
 
     _print_LeastRoot = _print_UnitRoot
 

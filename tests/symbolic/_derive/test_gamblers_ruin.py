@@ -33,6 +33,13 @@ def test_the_chance_reads_like_the_textbooks():
     assert numeric.lambdify(pickle.loads(pickle.dumps(chance)), "exact")(lam=1, mu=1, n=2, N=5) == Fraction(2, 5)
 
 
+def test_the_ruin_in_discrete_time_names_the_odds():
+    bets = [Event("p", {"k": "k + 1"}, when="0 < k < N"), Event("1 - p", {"k": "k - 1"}, when="0 < k < N")]
+    chance = Model({"k": "0..N"}, bets, discrete=True).under().chance_of("k == N", start="n").closed_form()
+    assert str(chance).startswith("P(n) = (n/N if r = 1 else (1 - r^n)/(1 - r^N))\nwhere\n  r = (1 - p)/p")
+    assert chance.subs(p="2/5", n=2, N=5).expr == sympy.Rational(40, 211)
+
+
 def test_the_duration_of_the_game():
     duration = ruin().time_until("k == 0 or k == N", start="n").closed_form()
     assert duration.subs(mu=lam).equals(n * (N - n) / (2 * lam))

@@ -103,6 +103,10 @@ def test_the_law_of_a_small_chain_at_a_time(top):
         assert empty(lam=1, mu=2, t=time) == pytest.approx(scipy.linalg.expm(time * generator)[:, 0], rel=1e-12, abs=0)
 
 
+def test_the_law_tends_to_the_stationary_one():
+    assert queue(1).discounted("s", start=0).inverse_laplace().limit("t", sympy.oo).equals(mu / (lam + mu))
+
+
 def test_a_formula_may_stand_for_a_parameter():
     service = queue(1).transform_until("k == 0", "s", start=1)
     waits = ((1 - queue(2).mean("z**k").subs(z=service)) / sympy.Symbol("s")).inverse_laplace()
