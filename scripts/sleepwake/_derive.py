@@ -19,12 +19,14 @@ _OF_THE_CHAIN = (
     "power servers-on"
 ).split()
 _OF_A_MODEL = ("model", "diagram", "blocks", "stability", "marginal", "rates", "transition-matrix")
+OF_STOPPING = ("time-until", "reward-until", "chance-of", "transform-until", "discounted")
 _OF_ANY_CHAIN = (
     *"generator rewards stationary profit potentials difference".split(),
     *_OF_A_MODEL,
+    *OF_STOPPING,
     *"rg-factorization U R G R-U U-D G-L".split(),
 )
-QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER, *_OF_A_MODEL)
+QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER, *_OF_A_MODEL, *OF_STOPPING)
 
 
 @click.command(
@@ -45,12 +47,21 @@ QUANTITIES = (*_OF_THE_CHAIN, *_OF_THE_FACTORIZATION, *_OF_THE_CENTER, *_OF_A_MO
 @click.option("--theta", metavar="T", help="For threshold-profit: the threshold. Default: a symbol.")
 @click.option("--price", metavar="WHICH", help="For optimal-profit: high or low.")
 @click.option(
+    "--until", metavar="CONDITION", help="What time-until, reward-until, chance-of and transform-until await."
+)
+@click.option("--before", metavar="CONDITION", help="For chance-of: what must not hold first.")
+@click.option("--start", metavar="STATE", help="For those, and discounted: one state rather than all, as in 2,on or n.")
+@click.option("--discount", metavar="RATE", help="For transform-until and discounted. Default: the symbol s.")
+@click.option("--discount-factor", metavar="FACTOR", help="The same in discrete time.")
+@click.option(
     "--format", "format_", type=click.Choice(["text", "latex", "markdown", "python", "prism"], case_sensitive=False)
 )
 @click.option("--expand", is_flag=True, help="One fraction in lowest terms, with no named parts.")
 @click.option("--collect", is_flag=True, help="Grouped by the price and each cost, with factored coefficients.")
 @click.option("--factor", is_flag=True, help="One fraction, factored.")
 @click.option("--closed-form", is_flag=True, help="With its sums done, as a textbook would write it.")
+@click.option("--assuming", multiple=True, metavar="CONDITION", help="Without the cases that this rules out.")
+@click.option("--inverse-laplace", metavar="TIME", help="The function of this time whose transform it is.")
 @click.option("--diff", multiple=True, metavar="NAME", help="The derivative in this parameter.")
 @click.option("--limit", multiple=True, metavar="NAME=VALUE", help="The limit, after any --diff. VALUE may be oo.")
 @click.option("--plot", metavar="FILE", help="For diagram: draw it in this .pdf, .png or .svg file.")
@@ -67,6 +78,8 @@ def derive(
     collect: bool,
     factor: bool,
     closed_form: bool,
+    assuming: tuple[str, ...],
+    inverse_laplace: str | None,
     diff: tuple[str, ...],
     limit: tuple[str, ...],
     plot: str | None,
@@ -90,7 +103,9 @@ def derive(
     limits = options.pairs("--limit", limit)
     given = {name: value for name, value in choices.items() if value is not None}
     steps = [
+        *(("assuming", condition) for condition in assuming),
         *[("closed_form",)] * closed_form,
+        *[("inverse_laplace", given.get("discount", "s"), inverse_laplace)] * (inverse_laplace is not None),
         *(("diff", name) for name in diff),
         *(("limit", *pair) for pair in limits),
         *zip(rewritings),
@@ -116,7 +131,7 @@ def derive(
         for operation, *arguments in steps:
             if not hasattr(formula, operation):
                 raise click.UsageError(
-                    f"--{operation.replace('_', '-')} takes one formula, such as a part of the factorization: U, R or G"
+                    f"{_flag(operation)} takes one formula, such as a part of the factorization: U, R or G"
                 )
             formula = getattr(formula, operation)(*arguments)
         _print(formula, format_ or ("latex" if standalone or width else "text"), standalone, width)
@@ -155,13 +170,13 @@ def _derive(written: str, model: "DataCenter | Model", policy: Any, given: dict[
     quantity = _read_quantity(written, model)
     if quantity not in QUANTITIES or quantity in _names_of_means(model):
         if given:
-            raise click.UsageError(f"--{next(iter(given))} does not apply to {written}")
+            raise click.UsageError(f"{_flag(next(iter(given)))} does not apply to {written}")
         return _under(model, policy).mean(quantity)
     if quantity == "model":
         return _as_model(model)
     if quantity == "diagram":
         if given:
-            raise click.UsageError(f"--{next(iter(given))} does not apply to diagram")
+            raise click.UsageError(f"{_flag(next(iter(given)))} does not apply to diagram")
         return model.diagram(_solve_if_optimal(model, policy))
     if quantity == "rates":
         rates = tuple(_under(model, policy).rates.values())
@@ -175,8 +190,21 @@ def _derive(written: str, model: "DataCenter | Model", policy: Any, given: dict[
     attribute = quantity.replace("-", "_")
     owner = model if quantity in _OF_THE_CENTER else _under(model, policy)
     method = getattr(owner, "rg_factorization" if quantity in _OF_THE_FACTORIZATION else attribute)
-    if misplaced := sorted(given.keys() - inspect.signature(method).parameters.keys()):
-        raise click.UsageError(f"--{misplaced[0]} does not apply to {quantity}")
+    arguments = {
+        "until": "condition",
+        "discount": "rate" if quantity == "discounted" else "s",
+        "discount_factor": "factor",
+    }
+    taken = inspect.signature(method).parameters
+    if misplaced := sorted(option for option in given if arguments.get(option, option) not in taken):
+        raise click.UsageError(f"{_flag(misplaced[0])} does not apply to {quantity}")
+    if "condition" in taken and "until" not in given:
+        raise click.UsageError(f"{quantity} needs --until CONDITION")
+    if "factor" in taken and "discount_factor" not in given:
+        given.setdefault("discount", "s")
+    if "start" in given:
+        given["start"] = _read_state(given["start"])
+    given = {arguments.get(option, option): value for option, value in given.items()}
     if quantity == "difference":
         if "other" not in given and not _has_the_policy(model, "off"):
             raise click.UsageError("difference needs the second policy: give --other P")
@@ -184,6 +212,17 @@ def _derive(written: str, model: "DataCenter | Model", policy: Any, given: dict[
     if quantity == "threshold-profit" and str(policy).lower().startswith("threshold:"):
         given.setdefault("theta", policy.partition(":")[2])
     return getattr(method(**given), attribute) if quantity in _OF_THE_FACTORIZATION else method(**given)
+
+
+def _flag(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
+
+
+def _read_state(written: str) -> str | tuple[str, ...]:
+    """Return the parts of a state, which commas outside brackets divide."""
+    inside = re.sub(r"^\(([^()]*,[^()]*)\)$", r"\1", written.strip())
+    parts = tuple(part.strip() for part in re.split(r",(?![^(]*\))", inside))
+    return parts if len(parts) > 1 else parts[0]
 
 
 def _names_of_means(model: "DataCenter | Model") -> list[str]:

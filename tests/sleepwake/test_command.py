@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 import oracle
-from sleepwake._derive import QUANTITIES
+from sleepwake._derive import OF_STOPPING, QUANTITIES
 
 SMALL = oracle.EXAMPLES / "small.toml"
 
@@ -45,7 +45,8 @@ def test_a_summary_is_short_at_any_size(command):
     assert max(map(len, out.splitlines())) <= 100
 
 
-FOR_OTHER_MODELS = ("model", "blocks", "rates", "marginal", "transition-matrix")  # they are tried on model files
+# These are tried on model files.
+FOR_OTHER_MODELS = ("model", "blocks", "rates", "marginal", "transition-matrix", *OF_STOPPING)
 
 
 @pytest.mark.parametrize("quantity", [name for name in QUANTITIES if name not in FOR_OTHER_MODELS])
