@@ -2,7 +2,20 @@
 
 from symbolic import AssumptionWarning, InputError
 
-from ._api import evaluate, frontier, improve, law_at, load, optimize, prices, report, sensitivities, sweep, verify
+from ._api import (
+    evaluate,
+    frontier,
+    improve,
+    law_at,
+    load,
+    optimize,
+    prices,
+    report,
+    sensitivities,
+    sweep,
+    tune,
+    verify,
+)
 from ._arithmetic import Digits, NotSettledError, PrecisionWarning
 from ._constrained import LimitedOptimum
 from ._data_center import (
@@ -56,6 +69,7 @@ from ._results import (
 )
 from ._sweep import Sweep, WorkerError
 from ._trade_offs import Frontier, FrontierPoint, ObjectiveOptimum
+from ._tuning import Tuned
 from ._verify import Case, Claim, Verdict, Verification, poisson_residual
 
 __all__ = [
@@ -94,6 +108,7 @@ __all__ = [
     "Sweep",
     "TotalOptimum",
     "TotalReward",
+    "Tuned",
     "UnboundedEvaluation",
     "UnboundedLawAt",
     "UnboundedOptimum",
@@ -129,6 +144,7 @@ __all__ = [
     "save_figure",
     "sensitivities",
     "sweep",
+    "tune",
     "verify",
     "wake_prices",
 ]

@@ -72,6 +72,12 @@ PAPERS = "for the paper's model alone"
 TABLE = {
     "evaluate": cell(lambda it, on: list(evaluated(it, on).potentials) == ON["potentials"], MODELS + CHAINS),
     "optimize": cell(lambda it, on: numeric.optimize(it, "exact").profit == BEST["profit"], MODELS, NO_DECISIONS),
+    "tune": cell(
+        lambda it, on: numeric.tune(it, {"R": [0, VALUES["R"]]}, on, "exact").objective == ON["profit"],
+        MODELS + CHAINS[:3],
+        "declare a Model",
+        price=R,
+    ),
     "improve": cell(
         lambda it, on: ON["profit"] < numeric.improve(it, on, "exact").profit <= BEST["profit"],
         MODELS + CHAINS[:3],
@@ -259,6 +265,7 @@ UNBOUNDED = {
     "evaluate": lambda it: numeric.evaluate(it, "on", "exact").profit == 0,
     "optimize": lambda it: numeric.optimize(it, "exact").profit == Fraction(1, 3),
     "improve": lambda it: 0 < numeric.improve(it, "on", "exact").profit <= Fraction(1, 3),
+    "tune": lambda it: numeric.tune(it, {"R": [1, 3]}, "on", "exact").objective == 2,
     "sweep": lambda it: numeric.sweep(it, {"R": [3]}, "on", "profit", "exact")["profit"][0] == 2,
     "lambdify": lambda it: numeric.lambdify(it.under("on").profit(), "exact")() == 0,
     "sensitivities": lambda it: numeric.sensitivities(it, "on", "exact") == {"R": 1},

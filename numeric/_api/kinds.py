@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
+import sympy
+
 from numeric._arithmetic import Number, Precision, quietly
 from numeric._center_sweep import CenterPlan
 from numeric._constrained import LimitedOptimum, Limits, limited_optimum, read_limits
@@ -48,7 +50,7 @@ from numeric._results import (
 from numeric._solver_choice import OPTIMAL, is_optimal, problem_of, problem_of_a_chain
 from numeric._sweep import Plan, family_of_a_birth_death, family_of_a_chain, family_of_a_model
 from numeric._trade_offs import Frontier, ObjectiveOptimum, best_for_an_objective, frontier_of
-from numeric._tuning import greedy_policy
+from numeric._tuning import Goal, Tuned, Tuning, ValuesToTry, greedy_policy
 from numeric._verify import Request, Verification, verify_a_model
 from symbolic._api import BirthDeath, Chain, Model, bound_model_of, describe, induced_chain_of, policy_for, source_of
 from symbolic._data_center import (
@@ -58,6 +60,7 @@ from symbolic._data_center import (
     assignment_of,
     level_of,
     policy_of,
+    rule_of_a_window,
 )
 from symbolic._input import InputError, Name, Scalar
 from symbolic._mdp import Policy, RewardChain, Until, listing_of, solved_policy_in
@@ -89,6 +92,11 @@ class Kind(ABC):
     @abstractmethod
     def law_source(self, policy: AnyPolicy) -> LawSource:
         """Return what makes the chain under a policy, for the questions that have no faster way."""
+
+    def tune(
+        self, values: ValuesToTry, policy: AnyPolicy, goal: Goal, precision: Precision, jobs: int | None, progress: bool
+    ) -> Tuned[AnyEvaluation]:
+        raise InputError("a chain from its rates has no named means to tune for: declare a Model, or use sweep")
 
     def improve(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
         raise InputError("a chain has no decisions to improve: declare a Model that has them")
@@ -151,6 +159,19 @@ class KindWithDecisions(Kind):
     ) -> Frontier:
         return frontier_of(bound_model_of(self.model()), first, second, precision, between, progress, self._rewrite)
 
+    def tune(
+        self, values: ValuesToTry, policy: AnyPolicy, goal: Goal, precision: Precision, jobs: int | None, progress: bool
+    ) -> Tuned[AnyEvaluation]:
+        def evaluate_at(numbers: Mapping[sympy.Symbol, sympy.Expr], there: Policy | None) -> AnyEvaluation:
+            kind = self._with_values(numbers)
+            return kind.evaluate(OPTIMAL if there is None else kind._from_the_model(there), None, precision)
+
+        model = self.model()
+        if policy is OPTIMAL and not bound_model_of(model).declaration.decisions:
+            policy = None
+        tuning = Tuning(model, self._for_any_values(policy), values, goal, self._rewrite)
+        return tuning.solve(evaluate_at, precision, jobs, progress)
+
     def improve(self, policy: AnyPolicy, precision: Precision) -> AnyEvaluation:
         if policy is not OPTIMAL:
             policy = self._from_the_model(greedy_policy(induced_chain_of(self.model(), self._in_the_model(policy))))
@@ -168,6 +189,14 @@ class KindWithDecisions(Kind):
         self, target: Path, policy: AnyPolicy, precision: Precision, progress: bool, price: Name | None, title: str
     ) -> Report:
         return report_on_a_model(self.model(), target, policy, precision, progress, price, title)
+
+    @abstractmethod
+    def _with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "KindWithDecisions":
+        """Return the same model with other values of some parameters."""
+
+    def _for_any_values(self, policy: AnyPolicy) -> AnyPolicy:
+        """Return a policy as its Model takes it, in a form that still holds as the sizes change."""
+        return policy
 
     def _in_the_model(self, policy: AnyPolicy) -> AnyPolicy:
         """Return a policy of this kind as its Model takes it."""
@@ -223,6 +252,9 @@ class DeclaredKind(KindWithDecisions):
         is_finite = bound_model_of(self._model).declaration.unbounded is None
         solve = law_at_times if is_finite else law_without_a_bound
         return solve(self.law_source(policy), times, start, until, precision)
+
+    def _with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "DeclaredKind":
+        return DeclaredKind(self._model.subs(values))
 
     def _source_of(self, optimum: ModelEvaluation) -> LawSource:
         return LawSource(functools.partial(_chain_by_state, self._model, optimum.states, optimum.policy))
@@ -312,6 +344,13 @@ class CenterKind(KindWithDecisions):
     def _is_the_papers_price(self, price: Name) -> bool:
         """The paper's methods hold every cost fixed as R moves."""
         return CENTER_PARAMETERS.find(price) == "R" and not assignment_of(self._center).followers_of("R")
+
+    def _with_values(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> "CenterKind":
+        return CenterKind(self._center.replace(values))
+
+    def _for_any_values(self, policy: AnyPolicy) -> AnyPolicy:
+        rule = None if policy is OPTIMAL else rule_of_a_window(policy)
+        return self._in_the_model(policy) if rule is None else rule
 
     def _in_the_model(self, policy: AnyPolicy) -> AnyPolicy:
         """Return a policy of the centre as its Model takes it, with a choice for every number of jobs."""

@@ -12,7 +12,9 @@ import sympy
 from symbolic._derive import at_least
 from symbolic._formula import OpenFamily
 from symbolic._input import InputError, Scalar, as_expression, in_order, nearest, quote, read_index, read_value
-from symbolic._mdp import Policy, PolicyOfModel, Until
+from symbolic._mdp import Policy, PolicyOfModel, Rule, Until
+
+from .parameters import PARAMETERS
 
 _FORMS = "on, off, threshold:3, window:2-5 or the m decisions, such as 0,2,3"
 
@@ -202,6 +204,17 @@ def awake_runs(decisions: Sequence[int]) -> list[tuple[int, int, int | None]]:
 
 AnyPolicy: TypeAlias = PolicyLike | CenterPolicy | PolicyOfModel | Policy | None
 """A policy of any kind of model, as a user wrote it or as it was read."""
+
+
+def rule_of_a_window(written: AnyPolicy) -> Rule | None:
+    """Return "on", "off", a threshold or a window as a rule of the centre's Model; or None for listed decisions."""
+    is_a_word = isinstance(written, str) and written.strip()[:1].isalpha()
+    window = read_policy(written, PARAMETERS["m"]) if is_a_word else written
+    if not isinstance(window, Window):
+        return None
+    k, d = sympy.symbols("k d", integer=True)
+    j = k - PARAMETERS["n"]
+    return Rule({d: sympy.Piecewise((j, (j >= 1) & (j >= window.first) & (j <= window.last)), (0, True))})
 
 
 def in_the_jobs(condition: Until, n: int | sympy.Expr) -> Until:

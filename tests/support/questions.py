@@ -5,6 +5,7 @@ import functools
 import io
 import itertools
 import operator
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -271,9 +272,13 @@ def sensitivities(case, rng):
         )
 
 
+def _points_of(case):
+    return [dict(zip(case.grid, values, strict=True)) for values in itertools.product(*case.grid.values())]
+
+
 def _swept(case, question, policy, quantities, options=""):
     """Return the question that asks another at each point of the case's grid."""
-    points = [dict(zip(case.grid, values, strict=True)) for values in itertools.product(*case.grid.values())]
+    points = _points_of(case)
     grid = {name_of(symbol): values for symbol, values in case.grid.items()}
 
     def column(name, answer):
@@ -365,3 +370,30 @@ def greedy_step(case, rng):
         return given.may_refuse(case, message) or given.may_refuse(tuning_answers.after_a_greedy_step(case), message)
 
     yield Question(call, answer, may_refuse)
+
+
+@row("tune")
+def best_values(case, rng):
+    """Maximise the profit, or the profit less the square of a measure with that measure at most its median."""
+    if not case.grid or case.family not in ("model", "centre") or rng.random() < 0.5:
+        return
+    points, given = _points_of(case), _evaluation(case)
+    options, score = "", lambda chain: chain.profit
+    if _is_finite(case) and case.declared.measures and rng.random() < 0.6:
+        name = rng.choice(sorted(case.declared.measures))
+        bound = statistics.median_low(case.at(point).chain.mean(case.at(point).chain.measure(name)) for point in points)
+        options = f", maximize='profit - {name}**2', at_most={{{name!r}: {written(bound)}}}"
+
+        def score(chain):
+            mean = chain.mean(chain.measure(name))
+            return chain.profit - mean**2 if mean <= bound else None
+
+    def may_refuse(case, message):
+        if _is_finite(case):
+            return any(given.may_refuse(case.at(point), message) for point in points)
+        return all(given.may_refuse(case.at(point), message) for point in points)
+
+    grid = {name_of(symbol): values for symbol, values in case.grid.items()}
+    call = f"tune(model, {written(grid)}, {case.text_of('policy')}, PRECISION{options})"
+    answer = functools.partial(tuning_answers.tuned, question=given, points=points, score=score)
+    yield Question(call, lambda case, guide: answer(case), may_refuse, leaving=tuple(case.grid))

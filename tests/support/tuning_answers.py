@@ -1,8 +1,11 @@
 """The right answers of `improve` and `tune`, from the oracle's exact chains."""
 
+import random
 from dataclasses import replace
+from fractions import Fraction
 
 from cases import FAR_LEVEL
+from promises import Answer, read_every_output
 from right_answers import CUT_SLACK, evaluation, going_on_as_at_the_last_level, no_optimum
 
 
@@ -46,3 +49,26 @@ def greedy_step_without_a_bound(case, guide):
 
 def no_step_without_a_bound(case, message):
     return (case.given_cut is None and "stable" in message) or no_optimum(case, message)
+
+
+def tuned(case, question, points, score):
+    """Return the answer of `tune` over some points. `score` is to be high, and None where a limit is broken."""
+    scores = {}
+    for place, point in enumerate(points):
+        there = case.at(point)
+        if case.unbounded is None or there.given_cut:
+            scores[place] = score(there.chain if case.unbounded is None else there.given_cut[2])
+    kept = {place: value for place, value in scores.items() if value is not None}
+    if not kept:
+        return None
+    slack = 0 if case.unbounded is None else CUT_SLACK
+    best = next(place for place, value in kept.items() if value >= max(kept.values()) - slack)
+    evaluation = question.right_answer(case.at(points[best]))
+
+    def hold_the_rest(result, promise):
+        assert list(map(float, result.values.values())) == list(map(float, points[best].values()))
+        read_every_output(result.evaluation, evaluation, promise, random.Random(0))
+
+    attributes = {"objective": Fraction(kept[best]), "is_global": True, "unstable": len(points) - len(scores)}
+    unchecked = dict.fromkeys(["goal", "values", "at_an_edge", "evaluation"], ...)
+    return Answer(attributes | unchecked, slack=slack, checks=(hold_the_rest,))
