@@ -10,6 +10,7 @@ from ._demo import demo
 from ._derive import derive
 from ._examples import examples
 from ._frontier import frontier
+from ._tuning import improve, tune
 
 if TYPE_CHECKING:
     from numeric import ModelEvaluation, TotalReward
@@ -19,7 +20,7 @@ Settings = tuple[str, ...]
 
 
 @click.group(
-    commands=[demo, derive, examples, frontier],
+    commands=[demo, derive, examples, frontier, improve, tune],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="sleepwake")
