@@ -4,13 +4,19 @@ The operations are functions of its data, a `NamedForm`. A derivation gathers de
 """
 
 from .algebra import (
+    Expansion,
+    Factoring,
+    LinearForm,
     OutOfTime,
+    Polynomial,
+    Quotient,
     as_form,
     cancels,
     combine,
     solved,
     solved_for,
     substitution,
+    too_large,
     with_known_values,
     with_plain_unknowns,
     with_values,
@@ -30,7 +36,15 @@ from .inequalities import (
 )
 from .laplace import Inversion
 from .origin import Answerer, Derivation, Operated, Point, derived_again
-from .summation import LinearInequalities, as_inequality, closed_form, product_of_terms, sum_of_terms, with_usual_signs
+from .summation import (
+    LinearInequalities,
+    as_inequality,
+    closed_form,
+    printed_length,
+    product_of_terms,
+    sum_of_terms,
+    with_usual_signs,
+)
 from .validity import (
     Bound,
     Condition,

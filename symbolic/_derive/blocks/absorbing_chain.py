@@ -8,7 +8,7 @@ No block is singular here, so with the R and G of `rg_factorization`,
 import numpy as np
 import sympy
 
-from symbolic._formula import Condition, Domain
+from symbolic._formula import Condition, Domain, Workspace
 from symbolic._input import as_expression
 from symbolic._mdp import AbsorbingChain, ExactVector, reached
 from symbolic._printing import BlockInverse
@@ -20,8 +20,10 @@ from .unichain import all_lead_to_the_goal
 class AbsorbingDerivation(BlockDerivation):
     """Every state must stop, unless there is a `discount`. A state that has stopped has −1 on its diagonal."""
 
-    def __init__(self, chain: AbsorbingChain, domain: Domain, discount: sympy.Expr) -> None:
-        super().__init__(chain.going_on, domain, chain.going_on.narrowest_levels)
+    def __init__(
+        self, chain: AbsorbingChain, domain: Domain, discount: sympy.Expr, space: Workspace | None = None
+    ) -> None:
+        super().__init__(chain.going_on, domain, chain.going_on.narrowest_levels, space)
         self._has_stopped = chain.has_stopped
         for state, rate in enumerate(map(as_expression, chain.exit_rates().values())):
             k, at = self.places[state]

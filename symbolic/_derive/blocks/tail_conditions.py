@@ -45,6 +45,13 @@ def assume_signs(gate: Gate, assumed: list[Boolean]) -> None:
         gate.assume(holds, f"this formula was derived for {OneLinePrinter().doprint(holds)}")
 
 
+def sides_of(difference: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """Return its positive terms, and the others without their sign."""
+    terms = sympy.Add.make_args(difference)
+    subtracted = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
+    return difference + subtracted, subtracted
+
+
 class TailConditions:
     """`domain` has the model's symbols and other names, and every condition but stability."""
 
@@ -107,8 +114,13 @@ class TailConditions:
         blocks = self.blocks
         gaps = sympy.ImmutableMatrix([drift.up - drift.down for drift in blocks.drifts] or [-1])
         form = NamedForm("", gaps, domain=domain)
-        rising = by_position(blocks.up.free_symbols - {blocks.variable})
-        candidates = sorted(dict.fromkeys([*rising, *form.parameters]), key=blocks.down.free_symbols.__contains__)
+        up, down = (
+            set().union(*(block.free_symbols for step, block in blocks.by_step.items() if step * direction > 0))
+            for direction in (1, -1)
+        )
+        candidates = sorted(
+            dict.fromkeys([*by_position(up - {blocks.variable}), *form.parameters]), key=down.__contains__
+        )
         solved = inequalities("stability", form, sign, positive, candidates)
         divisors = {power.base for power in solved.expr.atoms(sympy.Pow) if power.exp.is_negative}
         may_divide_by_zero = any(divisor.is_Symbol and not divisor.is_positive for divisor in divisors)
@@ -152,10 +164,11 @@ class TailConditions:
         gate.require_of_the_model(total.xreplace({k: index}) <= 1, reason, levels)
 
     def _same_closed_classes(self) -> list[Condition]:
-        """They stay, though some rates be 0, while every phase still leads to the first phase of a class."""
+        """They stay, though some rates be 0, while every phase leads to a reset or to the first phase of a class."""
         blocks, goal = self.blocks, len(self.blocks.phases)
-        generator = (blocks.up + blocks.local + blocks.down).todok()
+        generator = sum(blocks.by_step.values(), sympy.SparseMatrix(goal, goal, {})).todok()
         moves = [(source, target, rate) for (source, target), rate in generator.items() if source != target]
+        moves += [(place, goal, sympy.Add(*row.resets.values())) for place, row in enumerate(blocks.rows) if row.resets]
         if not moves:
             return []
         moves += [(blocks.phases.index(drift.phases[0]), goal, sympy.S.One) for drift in blocks.drifts]

@@ -10,7 +10,7 @@ from .derivation import ChainDerivation
 from .states import ChainStates, OneVariableStates
 from .stopping import Stopping
 from .stopping_by_sums import StoppingBySums
-from .without_a_bound import WithoutABound
+from .without_a_bound import FirstPassages, WithoutABound
 
 
 def derivation_for(source: InducedChain) -> ChainDerivation:
@@ -33,4 +33,6 @@ def stopping_for(derivation: ChainDerivation, start: StateLike | None) -> Stoppi
     """Return what answers the questions about a chain that stops or is discounted, from one start or from each."""
     if isinstance(derivation, ByProductForm) and not isinstance(derivation, ByProductFormOfWords):
         return StoppingBySums(derivation, start)
+    if isinstance(derivation, WithoutABound):
+        return FirstPassages(derivation, start)
     return Stopping(derivation, start)

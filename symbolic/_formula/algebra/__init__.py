@@ -1,8 +1,8 @@
 """Substitute, add, expand and factor formulas, and decide their signs."""
 
-from .expansion import Expansion, Polynomial, Quotient, expand, expansion_of
+from .expansion import Expansion, Polynomial, Quotient, expand, expansion_of, too_large
 from .factoring import Factoring, collect, factor, shortest
-from .linear_system import solved, solved_for
+from .linear_system import LinearForm, solved, solved_for
 from .merging import as_form
 from .operations import Operation, combine
 from .root_equations import cancels

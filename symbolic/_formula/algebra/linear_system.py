@@ -5,15 +5,16 @@ too large is refused within seconds. Each pivot is the one that makes least work
 """
 
 import collections
-from collections.abc import Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
 from .expansion import Expansion, Quotient
-from .factoring import Factoring
 
+LinearForm: TypeAlias = dict[Hashable, sympy.Expr]  # the coefficient of each key
 _SparseRow: TypeAlias = dict[int, Quotient]  # its entries that are not 0, by column
 
 
@@ -34,30 +35,25 @@ def solved(matrix: sympy.MatrixBase, right: sympy.MatrixBase) -> sympy.MatrixBas
 
 
 def solved_for(
-    wanted: sympy.Symbol, others: Sequence[sympy.Symbol], zeros: Iterable[sympy.Expr], grouped_by: Sequence[sympy.Expr]
-) -> sympy.Expr | None:
-    """Return the value of one unknown at which some linear expressions are 0, or None if it has no one value.
+    wanted: Sequence[Hashable], zeros: Sequence[LinearForm], constants: Sequence[Hashable]
+) -> dict[Hashable, LinearForm] | None:
+    """Return some unknowns in terms of the constants, given linear forms that are 0; or None if one has no one value.
 
-    The other unknowns need not be determined. The value is factored, or `grouped_by` some symbols if that is shorter.
+    Each key of a form that is not among the constants is an unknown. The others need not be determined.
     """
-    unknowns = [*others, wanted]
-    without_them = dict.fromkeys(unknowns, sympy.S.Zero)
-    constant, last = len(unknowns), len(others)
-    rows = [
-        {column: zero.diff(unknown) for column, unknown in enumerate(unknowns) if zero.has(unknown)}
-        | {constant: -zero.xreplace(without_them)}
-        for zero in zeros
-    ]
-    system = _System(rows)
-    system.eliminate(range(last))
-    pivots = system.eliminate([last])
-    if not pivots or any(system.rows):
+    keys = list(dict.fromkeys(itertools.chain(wanted, constants, *zeros)))
+    columns = {key: column for column, key in enumerate(keys)}
+    first_constant = len(set(wanted))
+    past_the_constants = first_constant + len(set(constants))
+    system = _System([{columns[key]: entry for key, entry in zero.items()} for zero in zeros])
+    system.eliminate(range(past_the_constants, len(keys)))
+    pivots = system.eliminate(range(first_constant))
+    if len(pivots) < first_constant or any(system.rows):
         return None
-    value = pivots[last].get(constant)
-    if value is None:
-        return sympy.S.Zero
-    factoring = Factoring(system.expansion)
-    return min(factoring.factored(value), factoring.collected(value, grouped_by), key=sympy.count_ops)
+    return {
+        keys[column]: {keys[place]: system.expansion.fraction((-above, below)) for place, (above, below) in row.items()}
+        for column, row in system.substitute_back(pivots).items()
+    }
 
 
 class _System:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 
 from symbolic._derive.birth_death import level_symbol
-from symbolic._derive.blocks import TailConditions
+from symbolic._derive.blocks import TailConditions, powers_in, require_convergence, terms_in
 from symbolic._derive.chains.by_sums import ModelBySums
 from symbolic._derive.chains.derivation import ChainDerivation
 from symbolic._derive.chains.states import ChainStates
@@ -78,6 +78,9 @@ class ByInfiniteSums(ChainDerivation):
     def first_state(self) -> StateLike:
         return self.source.instance.written_out.states[self._variable].low
 
+    def has_the_law_at_any_level(self, variable: str) -> bool:
+        return True
+
     def stationary(self, level: StateLike | None = None) -> Formula:
         if self._has_transient_levels:
             return self._stationary_or_zero(level)
@@ -87,7 +90,13 @@ class ByInfiniteSums(ChainDerivation):
         return self._in_closed_form(self._sums.profit())
 
     def mean(self, measure: object) -> Formula:
-        return self._in_closed_form(self._sums.mean(measure))
+        """Return the mean of one of the model's measures, by its name."""
+        tail, gate = self._tail.tail, Gate(self._tail.stable)
+        (row,) = self._tail.blocks.rows
+        value = tail.read(tail.declaration.measures[str(measure)], row.values)
+        for base in terms_in(value, self._variable) if powers_in(value, self._variable) else ():
+            require_convergence(gate, self._tail.blocks, base, [0])
+        return self._in_closed_form(self._sums.mean(measure), gate.conditions)
 
     def potentials(self, normalization: str = "origin", form: str = "short", level: StateLike | None = None) -> Formula:
         return self._in_closed_form(self._sums.potentials(normalization, form, level))
@@ -100,9 +109,9 @@ class ByInfiniteSums(ChainDerivation):
     def plain_advantage(self, state: StateLike, choice: StateLike) -> Formula:
         return self._in_closed_form(self._sums.plain_advantage(state, choice))
 
-    def _in_closed_form(self, formula: Formula) -> Formula:
+    def _in_closed_form(self, formula: Formula, conditions: Sequence[Condition] = ()) -> Formula:
         form = form_of(formula)
-        domain = form.domain.joined(self._tail.stable).requiring(self._conditions)
+        domain = form.domain.joined(self._tail.stable).requiring([*self._conditions, *conditions])
         return as_formula(closed_form(replace(form, levels=None, domain=domain)))
 
     def _stationary_or_zero(self, level: StateLike | None) -> Formula:
