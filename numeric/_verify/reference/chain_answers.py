@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -23,6 +24,10 @@ from .tail_drift import require_a_light_tail, tail_is_stable
 
 LISTED_LEVELS = 12
 """Of an unbounded chain, a vector has so many levels beyond those that its question names."""
+
+_TOTALS = ("time_until", "reward_until", "chance_of", "transform_until", "discounted")
+_LEAST_ESCAPE = fmpq(1, 10**18)  # a chance to reach the top of a long cut, below which it is noise
+_SLOWEST_SETTLING = fmpq(1, 10**4)  # by which each longer cut must bring the numbers nearer, if they may be infinite
 
 ExpectedAnswer: TypeAlias = Expected | bool | Sequence[Expected] | Sequence[Sequence[Expected]]
 
@@ -51,17 +56,42 @@ def expected_answer(
     bound.apply_defaults()
 
     @functools.cache
-    def answer_on(restated: Restated) -> ExpectedAnswer:
+    def answer_on(restated: Restated) -> tuple[ExpectedAnswer, list[fmpq]]:
+        """Return the answer, and the numbers that must no longer move as a cut grows."""
         answers = kind(chain, model, policy, restated, listed, answers_for)
-        return getattr(answers, question.method)(**bound.arguments)
+        answer = getattr(answers, question.method)(**bound.arguments)
+        return answer, [*answers.escapes, *(ZERO if entry == math.inf else entry for entry in flatten(answer))]
 
     if bound_model.declaration.unbounded is None:
         restated = Restated(bound_model, states=listed)
     else:
-        require_a_light_tail(bound_model, policy)
+        # A chain that stops need not be stable, and a mean of zᵏ may be infinite though it is.
+        may_never_settle = question.method in _TOTALS or _has_a_power(bound_model, bound.arguments.get("measure"))
+        if question.method not in _TOTALS:
+            require_a_light_tail(bound_model, policy)
         last = _highest_number(bound_model, policy, question) + LISTED_LEVELS
-        restated = long_cut(functools.partial(Restated, bound_model), last, lambda cut: flatten(answer_on(cut)))
-    return answer_on(restated), restated.noise
+        numbers: list[list[fmpq]] = []
+
+        def numbers_of(cut: Restated) -> list[fmpq]:
+            numbers.append(answer_on(cut)[1])
+            if may_never_settle and len(numbers) > 1:
+                gaps = (abs(new - old) / (1 + abs(new)) for old, new in zip(*numbers[-2:], strict=False))
+                if max(gaps, default=ZERO) > _SLOWEST_SETTLING ** (len(numbers) - 1):
+                    raise TooLarge("the numbers settle too slowly as the cut grows, or never")
+            return numbers[-1]
+
+        restated = long_cut(functools.partial(Restated, bound_model), last, numbers_of)
+    answer = answer_on(restated)[0]
+    if question.method == "reward_until" and math.inf in flatten(answer):  # in a short cut it may only seem so
+        raise Undefined("the chain may never stop and go on earning")
+    return answer, restated.noise
+
+
+def _has_a_power(bound_model: BoundModel, measure: object) -> bool:
+    """Return whether a measure has the unbounded variable in an exponent."""
+    expression = sympy.S.Zero if measure is None else bound_model.read_measure(measure).expression
+    exponents = (power.as_base_exp()[1] for power in expression.atoms(sympy.Pow, sympy.exp))
+    return any(exponent.has(bound_model.declaration.unbounded) for exponent in exponents)
 
 
 def flatten(answer: Any) -> list[Any]:
@@ -102,7 +132,10 @@ def _model_of_the_rates(chain: Chain) -> Model:
 
 
 class ChainAnswers:
-    """It has the methods of a `Chain`, with the same arguments."""
+    """It has the methods of a `Chain`, with the same arguments.
+
+    A chain that stops is lost at the top of a cut. `escapes` gathers the chances of that, from the states asked about.
+    """
 
     def __init__(
         self,
@@ -113,6 +146,7 @@ class ChainAnswers:
         listed: Sequence[State] | None,
         answers_for: AnswersFor | None = None,
     ) -> None:
+        self.escapes: list[fmpq] = []
         self._answers_for = answers_for
         self._asked, self._declared, self._written_policy = asked, model, policy
         self._bound_model = bound_model_of(model)
@@ -204,24 +238,24 @@ class ChainAnswers:
         return best <= self._model.noise
 
     def time_until(self, condition: Any, start: Any = None) -> Any:
-        return self._pick(infinite_where_none(self._until(condition)([ONE] * len(self._policy))), start)
+        return self._pick(infinite_where_none(self._earned_until(condition, [ONE] * len(self._policy), start)), start)
 
     def reward_until(self, condition: Any, start: Any = None) -> Any:
-        values = self._pick(self._until(condition)(self._chain.rewards), start)
-        if any(value is None for value in flatten(values)):
-            raise Undefined("the chain may never stop and go on earning")
-        return values
+        totals = self._earned_until(condition, self._chain.rewards, start)
+        return self._pick(infinite_where_none(totals), start)
 
     def chance_of(self, condition: Any, before: Any = None, start: Any = None) -> Any:
         if before is None:
             return self.transform_until(condition, 0, start)
         wins, loses = self._where(condition), self._where(before)
         final = [fmpq(place in wins - loses) for place in range(len(self._policy))]
-        return self._pick(self._chain.total([ZERO] * len(final), stopped=wins | loses, final=final), start)
+        return self._pick(self._chain.total([ZERO] * len(final), stopped=wins | loses | self._top, final=final), start)
 
     def transform_until(self, condition: Any, s: Any = None, start: Any = None, factor: Any = None) -> Any:
         count, (chain, discount) = len(self._policy), self._discounting(s, factor)
-        return self._pick(self._until(condition, chain)([ZERO] * count, discount, final=[ONE] * count), start)
+        lost = self._lost(condition)
+        final = [fmpq(place not in lost) for place in range(count)]
+        return self._pick(self._until(condition, chain)([ZERO] * count, discount, final=final), start)
 
     def discounted(self, rate: Any = None, start: Any = None, factor: Any = None) -> Any:
         chain, discount = self._discounting(rate, factor)
@@ -311,8 +345,30 @@ class ChainAnswers:
     def _until(self, condition: Any, chain: ReferenceChain | None = None) -> Callable[..., list[Any]]:
         total = (chain or self._chain).total
         if self._is_an_event(condition):
-            return functools.partial(total, event=condition)
-        return functools.partial(total, stopped=self._where(condition))
+            return functools.partial(total, event=condition, stopped=self._top)
+        return functools.partial(total, stopped=self._where(condition) | self._top)
+
+    @functools.cached_property
+    def _top(self) -> set[int]:
+        """The states at the top of a cut."""
+        model = self._model
+        return set() if model.top is None else {at for at, level in enumerate(self._levels) if level == model.top}
+
+    def _lost(self, condition: Any) -> set[int]:
+        """Return the states at the top of a cut in which the chain has not stopped."""
+        return self._top if self._is_an_event(condition) else self._top - self._where(condition)
+
+    def _earned_until(self, condition: Any, rewards: Column, start: Any) -> list[Any]:
+        """Return the totals, with None where the chain may go on earning for ever, or escape where it earns."""
+        total, lost = self._until(condition), self._lost(condition)
+        if not lost:
+            return total(rewards)
+        final = [fmpq(place in lost and rewards[place] != 0) for place in range(len(rewards))]
+        escapes = total([ZERO] * len(rewards), final=final)
+        self.escapes += flatten(self._pick(escapes, start))
+        return [
+            None if escape > _LEAST_ESCAPE else value for escape, value in zip(escapes, total(rewards), strict=True)
+        ]
 
     def _rate(self, written: Any) -> fmpq:
         rate = self._model.value(as_expression(read_value("the rate", written)))
