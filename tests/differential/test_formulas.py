@@ -6,14 +6,22 @@ from dataclasses import replace
 
 import pytest
 
-from formula_questions import questions_after_solving, questions_in_steps, with_named_events
+from formula_questions import (
+    questions_after_solving,
+    questions_for,
+    questions_in_steps,
+    questions_of_passages,
+    with_named_events,
+)
 from formula_trial import Trial
+from models_with_symbols import draw_a_model, draw_a_model_with_jumps
 from seeds import seeds
 from symbolic import Chain, Formula, Inequalities
 
 USUAL_SEEDS = 15
 SEEDS_AFTER_SOLVING = 5
 SEEDS_IN_STEPS = 4
+SEEDS_WITHOUT_A_BOUND = 8
 
 
 @pytest.mark.parametrize("seed", seeds(USUAL_SEEDS))
@@ -48,6 +56,25 @@ def trial_in_steps(seed):
 @pytest.mark.parametrize("seed", seeds(SEEDS_IN_STEPS))
 def test_the_formulas_of_a_drawn_model_in_discrete_time(seed):
     trial = trial_in_steps(seed).run()
+    assert not trial.failures, "\n".join([trial.drawn.source(), *trial.failures])
+
+
+def trial_without_a_bound(seed):
+    """Most of the models have jumps. Each gets a question of a passage or a level, and every other one more."""
+    trial, chance = Trial(seed), random.Random(seed)
+    has_jumps = chance.random() < 0.75
+    kind = chance.choice(["endless line", "endless phases"])
+    trial.drawn = draw_a_model_with_jumps(chance) if has_jumps else replace(draw_a_model(chance, kind), cut=72)
+    questions = questions_of_passages(chance, trial.drawn)
+    trial.questions = [questions[seed % len(questions)]]
+    if has_jumps and seed % 3 == 0:
+        trial.questions.append(chance.choice(questions_for(chance, trial.drawn)))
+    return trial
+
+
+@pytest.mark.parametrize("seed", seeds(SEEDS_WITHOUT_A_BOUND))
+def test_the_passages_and_jumps_of_a_drawn_model_without_a_bound(seed):
+    trial = trial_without_a_bound(seed).run()
     assert not trial.failures, "\n".join([trial.drawn.source(), *trial.failures])
 
 

@@ -1,6 +1,7 @@
 """Every question that a chain answers with a formula, beside the oracle's answer for the model at numbers."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -10,9 +11,8 @@ import sympy
 
 from declared import holds_in, policy_from, value_of, written
 from exact_chains import Chain, Factor, Row
-from models_with_symbols import R, d, j, k, lam, nu
+from models_with_symbols import R, d, h, j, k, lam, nu
 
-CUT = 48
 _NEGLIGIBLE = Fraction(1, 10**14)
 
 
@@ -30,7 +30,8 @@ class Solved:
     def __init__(self, drawn, point):
         self.drawn = drawn
         self.point = point
-        self.process = drawn.declared.table(point, CUT)
+        self.cut = drawn.cut
+        self.process = drawn.declared.table(point, self.cut)
         self.states = self.process.states
         self.policy = policy_from(drawn.rule, self.process)
         self.chain = self.process.under(self.policy)
@@ -40,14 +41,15 @@ class Solved:
         """Whether the level drifts down in each closed class of the phases, just below the cut."""
         if not self.drawn.is_endless:
             return True
-        level = CUT - 2
+        level = self.cut - 4
         places = [place for place, state in enumerate(self.states) if state[0] == level]
         phases = [self.states[place][1:] for place in places]
         rows = []
         for place in places:
             moves, drift = {}, Fraction(0)
             for target, rate in self.chain.rows[place].moves.items():
-                drift += rate * (self.states[target][0] - level)
+                step = self.states[target][0] - level
+                drift += rate * (step if step > -4 else -(10**9))  # a jump to a fixed state comes from any height
                 if (phase := phases.index(self.states[target][1:])) != len(rows):
                     moves[phase] = moves.get(phase, 0) + rate
             rows.append(Row(moves, drift, {}))
@@ -59,8 +61,11 @@ class Solved:
         if not self.is_stable or len(self.chain.classes) > 1:
             raise NoAnswer
         if self.drawn.is_endless:
-            from_above = self.chain.earned(self._above(CUT // 4), self._is_at(CUT))
-            if self.chain.mean(self._is_at(CUT)) > _NEGLIGIBLE or from_above[self._above(CUT // 4)[0]] > 1e-10:
+            from_above = self.chain.earned(self._above(self.cut // 4), self._is_at(self.cut))
+            if (
+                self.chain.mean(self._is_at(self.cut)) > _NEGLIGIBLE
+                or from_above[self._above(self.cut // 4)[0]] > 1e-10
+            ):
                 raise Unclear
         return self.chain
 
@@ -84,7 +89,8 @@ class Solved:
 
     def throughput(self):
         falls = [
-            sum(rate for target, rate in row.moves.items() if target < at) for at, row in enumerate(self.chain.rows)
+            sum(rate * (at - target) for target, rate in row.moves.items() if target < at)
+            for at, row in enumerate(self.chain.rows)
         ]
         return self.long_run.mean(falls)
 
@@ -97,6 +103,13 @@ class Solved:
             for place, row in enumerate(self.chain.rows)
             for target in self.chain.places
         ]
+
+    def settled(self, value_below):
+        """Return a value of the chain that is lost above some level, if a third fewer levels give the same."""
+        shorter, longer = (value_below(set(self._above(level))) for level in (self.cut * 2 // 3, self.cut - 1))
+        if abs(longer - shorter) > 1e-9 * (1 + abs(longer)):
+            raise Unclear
+        return longer
 
     def _is_at(self, level):
         return [int(state[0] == level) for state in self.states]
@@ -228,6 +241,67 @@ def questions_after_solving(drawn):
         phases = Question("marginal", ("s",), {}, lambda it: [chance_of(1, phase)(it) for phase in (0, 1)])
         questions.insert(0, phases)
     return questions
+
+
+def questions_of_passages(chance, drawn):
+    """Return the questions about an unbounded chain that stops, and those with a power or a symbolic level."""
+    low, phase = drawn.low, (1,) * drawn.has_phases
+    level = chance.choice([low + 1, low + 2, j])
+    start, anywhere = ((at, *phase) if phase else at for at in (level, j))
+    condition = chance.choice([sympy.Eq(k, low), sympy.Eq(k, low), k <= low + 1, k >= low + 4])
+    rate = chance.choice([nu, sympy.Rational(1, 2)])
+
+    def total(it, rewards_of, discount=0):
+        """Return what is earned from the start. `rewards_of` takes the states in which it has stopped, or is lost."""
+        ends, place = set(holds_in(condition, it.process)), it.place(start)
+
+        def below(high):
+            live = it.chain.halted(ends | high)
+            return live.totals(rewards_of(live, ends, high - ends), discount)[place]
+
+        return it.settled(lambda high: _defined(below(high)))
+
+    def entering(goal):
+        return lambda live, *sets: [
+            sum(rate for to, rate in row.moves.items() if to in sets[goal]) for row in live.rows
+        ]
+
+    def escapes(it):
+        return total(it, entering(1)) > 1e-6
+
+    def transform(it, discount):
+        return 1 if it.place(start) in holds_in(condition, it.process) else total(it, entering(0), discount)
+
+    def time(it):
+        if transform(it, 0) < 1 - 1e-6:
+            return math.inf
+        return total(it, lambda live, ends, lost: [int(at not in ends and at not in lost) for at in live.places])
+
+    def reward(it):
+        if escapes(it):
+            raise NoAnswer
+        return total(it, lambda live, *_: live.rewards)
+
+    def discounted(it):
+        place, discount = it.place(start), value_of(rate, it.point)
+        return it.settled(lambda high: it.chain.halted(high).totals(it.chain.halted(high).rewards, discount)[place])
+
+    def generating_function(it):
+        base, law = value_of(h + 1, it.point) * Fraction(3, 5), it.long_run.stationary
+        terms = [chance * base ** state[0] for chance, state in zip(law, it.states, strict=True)]
+        return it.settled(lambda high: sum(term for place, term in enumerate(terms) if place not in high))
+
+    at = {"start": start}
+    return [
+        Question("time_until", (condition,), at, time),
+        Question("stationary", (anywhere,), {}, lambda it: it.long_run.stationary[it.place(anywhere)]),
+        Question("transform_until", (condition, rate), at, lambda it: transform(it, value_of(rate, it.point))),
+        Question("mean", (((h + 1) * 3 / 5) ** k,), {}, generating_function),
+        Question("reward_until", (condition,), at, reward),
+        Question("potentials", (), {"level": anywhere}, lambda it: it.potentials()[it.place(anywhere)]),
+        Question("chance_of", (condition,), at, lambda it: transform(it, 0)),
+        Question("discounted", (rate,), at, discounted),
+    ]
 
 
 def _of_the_long_run(chance, state, lowest):

@@ -56,6 +56,7 @@ class Drawn:
     kind: str
     declared: Declared
     rule: dict
+    cut: int = 48  # the level at which the oracle ends an unbounded chain
 
     @property
     def low(self):
@@ -151,6 +152,38 @@ def _events_with_phases(chance, low, top, control):
     starts = (k > low) & chance.choice([sympy.true, sympy.true, k >= N])
     warm_up = Move(switch * (1 + control) if control is d else switch, {s: 1}, starts & Eq(s, 0), price)
     return states, [arrival, service, warm_up]
+
+
+def draw_a_model_with_jumps(chance):
+    """Return an unbounded queue with batches, bulk service or catastrophes, and perhaps a set-up or a threshold."""
+    low = chance.choice([0, 0, 1, -1])
+    shape = chance.choice(["batches", "batches", "bulk", "bulk", "catastrophes", "catastrophes", "both ways", "plain"])
+    has_phases = shape != "both ways" and chance.random() < 0.35
+    has_a_decision = chance.random() < 0.3
+    rise = chance.choice([2, 2, 3]) if shape in ("batches", "both ways") else 1
+    fall = chance.choice([2, 2, 3]) if shape in ("bulk", "both ways") else 1
+    speed = chance.choice([mu, mu, _either(mu, k >= low + 3, nu), _either(mu, k >= N, nu), mu + z])
+    speed = mu if has_phases else speed
+    after = Max(k - fall, low)
+    states = {k: (low, oo)} | ({s: (0, Min(k - low, 1))} if has_phases else {})
+    events = [Move(chance.choice([lam, lam, z]) / rise, {k: k + rise})]
+    if has_phases:
+        events += [Move(speed * s, {k: after, s: Min(s, after - low)}), Move(alpha, {s: 1}, (k > low) & Eq(s, 0))]
+    else:
+        events.append(Move(speed, {k: after}, k > low))
+    if shape == "catastrophes":
+        events.append(Move(chance.choice([alpha, z]), {k: low} | ({s: 0} if has_phases else {})))
+    if has_a_decision:
+        events.append(events[1]._replace(rate=nu * d * (s if has_phases else 1), reward=R))
+    declared = Declared(
+        states,
+        events,
+        decisions={d: [0, 1]} if has_a_decision else {},
+        reward=chance.choice([-h * k, k**2, Min(k, 2), -k]),
+        measures={"m": chance.choice([k, Eq(k, low), k >= low + 2])},
+    )
+    rule = {d: sympy.S(chance.choice([1, k >= low + 2]))} if has_a_decision else {}
+    return Drawn("endless phases" if has_phases else "endless line", declared, rule, cut=84)
 
 
 def draw_points(chance, symbols, count):
