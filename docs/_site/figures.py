@@ -17,6 +17,7 @@ from pathlib import Path
 import matplotlib
 import matplotlib.pyplot as plt
 from docutils import nodes
+from matplotlib.figure import Figure
 from sphinx.application import Sphinx
 
 from symbolic import Formula
@@ -40,12 +41,8 @@ def add_figures(app: Sphinx, page: nodes.document) -> None:
     for place, example in enumerate(examples):
         with beside_the_example_files(app.srcdir), contextlib.redirect_stdout(io.StringIO()):
             last_value = run(example, namespace)
-        shown = []
-        for number in plt.get_fignums():
-            path = folder / f"{name.replace('/', '-')}-{place}-{number}.svg"
-            plt.figure(number).savefig(path, metadata={"Date": None})
-            # Sphinx takes a leading slash for the folder of the pages, so an absolute path needs two.
-            shown.append(nodes.paragraph("", "", nodes.image(uri=f"/{path.as_posix()}", alt="What this example draws")))
+        stem = f"{name.replace('/', '-')}-{place}"
+        shown = [picture(plt.figure(number), folder / f"{stem}-{number}.svg") for number in plt.get_fignums()]
         plt.close("all")
         if name == GALLERY and isinstance(last_value, Formula):
             shown += typeset(last_value)
@@ -70,6 +67,15 @@ def run(example: nodes.literal_block, namespace: dict[str, object]) -> object:
     last_line = script.body.pop().value if isinstance(script.body[-1], ast.Expr) else ast.Constant(None)
     exec(compile(script, example.source, "exec"), namespace)
     return eval(ast.unparse(last_line), namespace)
+
+
+def picture(figure: Figure, path: Path) -> nodes.Element:
+    figure.savefig(path, metadata={"Date": None})
+    is_a_diagram = not figure.axes[0].axison  # it has the size that it has in print, which is small on a screen
+    width = figure.get_figwidth() * (150 if is_a_diagram else 100)
+    # Sphinx takes a leading slash for the folder of the pages, so an absolute path needs two.
+    image = nodes.image(uri=f"/{path.as_posix()}", alt="What this example draws", width=f"{width:.0f}px")
+    return nodes.paragraph("", "", image)
 
 
 def typeset(formula: Formula) -> Iterator[nodes.Element]:
