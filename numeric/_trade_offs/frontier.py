@@ -15,36 +15,31 @@ import sympy
 
 from numeric._arithmetic import (
     Arithmetic,
-    Digits,
     Number,
     Precision,
     as_rational,
     brief,
-    check_size,
     negated,
     quietly,
     warn_of,
 )
-from numeric._control import MDP, NeedsAStart, describe_given_policy
+from numeric._control import NeedsAStart, describe_given_policy
 from numeric._criteria import Rewrite
 from numeric._files import progress_bar
 from numeric._means import Corner, Corners, UnboundedCorners, corners_of, needs_a_start, weighted_model
-from numeric._parametric import Between, ParametricPath, Piece, read_ends
-from numeric._qbd import given_for_the_unbounded
+from numeric._parametric import Between, EndlessSwitches, PriceWalk, TooManyIntervals, read_ends
+from numeric._qbd import CensoredMDP, given_for_the_unbounded, listing_of_a_table
 from numeric._results import Choice, Description, Quantity, State, choices_in_words, states_in_words
-from symbolic._input import InputError, Value, read_value
+from symbolic._input import InputError
 from symbolic._mdp import BoundModel, InducedChain, Listing, listing_of
 
 from .axes import Axis, read_axis
-from .extent import extents_of
+from .extent import Extent, extents_of
 from .frontier_result import Frontier, FrontierPoint, PointMeans
 from .points import point_of
 from .ratio_walk import RatioWalk
 from .sandwich import Probes
-
-_SAME_IN_DOUBLES = 1e-11  # relative; two corners that are closer in both means are listed as one
-_STEP_OF_THE_PRICE = 4
-_MOST_STEPS_OF_THE_PRICE = 12
+from .wanted_range import SAME_IN_DOUBLES, WantedRange, enclosure_of, prices_around
 
 
 class _Found(NamedTuple):
@@ -53,20 +48,6 @@ class _Found(NamedTuple):
     values: tuple[Number, Number]
     states: tuple[State, ...]
     policy: tuple[Choice, ...]
-
-
-class _Range(NamedTuple):
-    """The values of the first mean that are wanted. None stands for an open end."""
-
-    low: Value | None
-    high: Value | None
-
-    def side_of(self, value: Number) -> int:
-        """Return whether a value is below the range (−1) or above it (1), by more than its rounding."""
-        least, most = _enclosure(value)
-        if self.low is not None and most < as_rational(self.low):
-            return -1
-        return int(self.high is not None and least > as_rational(self.high))
 
 
 def frontier_of(
@@ -83,7 +64,9 @@ def frontier_of(
     axes = x, y = read_axis(model, first, rewrite), read_axis(model, second, rewrite)
     if x.name == y.name:
         raise InputError(f"a frontier is between two different means, and both are {x.name}")
-    wanted = _Range(*read_ends(sympy.Symbol(x.name), between))
+    wanted = WantedRange(
+        *(None if end is None else Fraction(as_rational(end)) for end in read_ends(sympy.Symbol(x.name), between))
+    )
     has_a_ratio = x.denominator is not None or y.denominator is not None
     with progress_bar("frontier", None, progress) as note_the_count:
         if has_a_ratio:
@@ -99,23 +82,67 @@ def frontier_of(
 
 
 def _along_the_price(
-    model: BoundModel, x: Axis, y: Axis, precision: Precision, wanted: _Range, note_the_count: Callable[[int], None]
+    model: BoundModel,
+    x: Axis,
+    y: Axis,
+    precision: Precision,
+    wanted: WantedRange,
+    note_the_count: Callable[[int], None],
 ) -> list[_Found]:
+    """Without a bound the mean that has no price must grow, so that the reward falls at the price 0 too."""
+    order, low, high = 1, Fraction(0), None
+    if model.declaration.unbounded is not None or wanted != (None, None):
+        corners = corners_of(model, [x.numerator, y.numerator], precision)
+        extents = extents_of(corners)
+        if isinstance(corners, UnboundedCorners):
+            _require_a_growing_mean(corners, x, y, extents, wanted)
+            if not extents[0].growth:
+                order, corners = -1, corners_of(model, [y.numerator, x.numerator], precision)
+        low, high = prices_around(corners, int(order < 0), wanted if x.sign > 0 else -wanted, extents[0])
+
+    free, charged = (x, y)[::order]
     price = sympy.Dummy("price")
-    priced = weighted_model(model, [x.numerator, y.numerator], [sympy.S.NegativeOne, -price])
-    mdp = MDP(priced.with_number(price, sympy.S.Zero))
-    check_size(precision, mdp.size)
-    path = ParametricPath(mdp, mdp.slopes(price), precision)
-    found, states = [], mdp.shown_states
+    priced = weighted_model(model, [free.numerator, charged.numerator], [sympy.S.NegativeOne, -price])
     try:
-        for interval in path.intervals(Piece(path.optimum_at(Fraction(0)), Fraction(0)), 1, None):
-            values = _shown(x, interval.intercept), _shown(y, interval.slope)
-            found.append(_Found(values, states, mdp.shown_choices(interval.policy)))
-            note_the_count(len(found))
+        legs = PriceWalk(priced, price, precision).legs(low, high, note_the_count)
     except NeedsAStart:
         raise needs_a_start([x.numerator, y.numerator]) from None
-    warn_of(path.concerns)
-    return found
+    except EndlessSwitches:
+        raise InputError(
+            f"the frontier may have infinitely many corners with {x.name} in that range: give between a narrower one"
+        ) from None
+    except TooManyIntervals:
+        raise InputError(
+            f"the frontier has too many corners to keep their policies: give between a narrower range of {x.name}"
+        ) from None
+    warn_of(set().union(*(leg.path.concerns for leg in legs)))
+
+    found = []
+    for leg in legs:
+        mdp = leg.path.mdp
+        states = None if isinstance(mdp, CensoredMDP) else mdp.shown_states
+        for interval in leg.intervals:
+            first, second = (_shown(free, interval.intercept), _shown(charged, interval.slope))[::order]
+            if states is None:
+                found.append(_listed(model, listing_of_a_table(leg.table(interval.policy)), first, second))
+            else:
+                found.append(_Found((first, second), states, mdp.shown_choices(interval.policy)))
+    return found[::order]
+
+
+def _require_a_growing_mean(
+    corners: UnboundedCorners, x: Axis, y: Axis, extents: list[Extent], wanted: WantedRange
+) -> None:
+    k, growths = corners.tail.variable, [extent.growth for extent in extents]
+    if max(growths) <= 0 or min(growths) < 0:
+        raise InputError(
+            f"without a bound, {x.name} or {y.name} must get worse as {k} grows, and neither better: "
+            f"otherwise a policy that lets {k} escape may be on the frontier"
+        )
+    if wanted == (None, None):
+        raise InputError(
+            f"{k} has no bound, so the frontier may have no end: give between (--between LOW:HIGH) a range of {x.name}"
+        )
 
 
 def _shown(axis: Axis, reward: Number) -> Number:
@@ -186,12 +213,12 @@ def _without_repeats(found: Iterable[_Found]) -> Iterator[_Found]:
 
 def _agree(value: Number, other: Number) -> bool:
     if isinstance(value, float):
-        return bool(value == other or abs(value - other) <= _SAME_IN_DOUBLES * abs(value))
-    (least, most), (others_least, others_most) = _enclosure(value), _enclosure(other)
+        return bool(value == other or abs(value - other) <= SAME_IN_DOUBLES * abs(value))
+    (least, most), (others_least, others_most) = enclosure_of(value), enclosure_of(other)
     return least <= others_most and others_least <= most
 
 
-def _within(wanted: _Range, axis: Axis, found: list[_Found]) -> list[_Found]:
+def _within(wanted: WantedRange, axis: Axis, found: list[_Found]) -> list[_Found]:
     sides = [wanted.side_of(corner.values[0]) for corner in found]
     if 0 in sides:
         return [corner for corner, side in zip(found, sides, strict=True) if not side]
@@ -199,16 +226,8 @@ def _within(wanted: _Range, axis: Axis, found: list[_Found]) -> list[_Found]:
     below = max((value for value, side in zip(values, sides, strict=True) if side < 0), default=None)
     above = min((value for value, side in zip(values, sides, strict=True) if side > 0), default=None)
     nearest = " and ".join(brief(value) for value in (below, above) if value is not None)
-    raise InputError(f"no corner of the frontier has its {axis.name} in that range: the nearest are at {nearest}")
-
-
-def _enclosure(value: Number) -> tuple[Fraction | float, Fraction | float]:
-    """Return two numbers between which the true value of a published one lies."""
-    if isinstance(value, float):
-        ends = float(value) * (1 - _SAME_IN_DOUBLES), float(value) * (1 + _SAME_IN_DOUBLES)
-        return min(ends), max(ends)
-    least, most = value.enclosure if isinstance(value, Digits) else (value, value)
-    return as_rational(read_value("a mean", least)), as_rational(read_value("a mean", most))
+    verb = "is" if below is None or above is None else "are"
+    raise InputError(f"no corner of the frontier has its {axis.name} in that range: the nearest {verb} at {nearest}")
 
 
 def _point(model: BoundModel, axes: tuple[Axis, Axis], found: _Found) -> FrontierPoint:
