@@ -23,6 +23,7 @@ import benchmark_dense as dense
 import benchmark_large as large
 import benchmark_models as declared
 import benchmark_no_migration as block_peers
+import benchmark_objectives as objectives
 import benchmark_peers as peers
 import numeric
 from benchmark_rows import Row, faster, growth, memory, not_installed, seconds, slower, timed
@@ -339,6 +340,7 @@ COMPARISONS = (
     dense.dense_chain,
     dense.dense_optimum,
     dense.dense_arms,
+    objectives.product_objective,
     large.line_of_stations,
     large.million_states,
     verify,
