@@ -30,6 +30,7 @@ class EntryPoints(NamedTuple):
     law_at: Callable[..., Any]
     sensitivities: Callable[..., Any]
     sweep: Callable[..., Any]
+    frontier: Callable[..., Any]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from numeric._verify.audits import Audit, Finding, Findings, chains, criteria, long_run, prices, sweeps
+from numeric._verify.audits import Audit, Finding, Findings, chains, criteria, long_run, prices, sweeps, trade_offs
 from numeric._verify.claims import Claim, OwnClaim, TooLarge
 from numeric._verify.reference import Undefined
 
@@ -70,6 +70,18 @@ MODEL_AUDITS = (
         "Along a price, each policy is optimal at both ends of its interval, with a discount and without.",
         "a price and a decision",
         prices.price_walk,
+    ),
+    _claim(
+        "frontier",
+        "Each point of a frontier is a corner with its policy's means, and no policy lies below an edge.",
+        "a measure that the policy can move",
+        trade_offs.frontier,
+    ),
+    _claim(
+        "objectives",
+        "No policy has a lower product, or a lower ratio, than the best.",
+        "a measure that the policy can move",
+        trade_offs.objectives,
     ),
     _claim("law-at", "The law at a time, and the reward up to then, are those of plain steps.", "", criteria.law_at),
     _claim(
