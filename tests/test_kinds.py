@@ -254,6 +254,10 @@ def without_a_bound(phases):
     return line if phases == 1 else model
 
 
+def jobs_against_admissions(model):
+    return numeric.frontier(model, "k", "-d", "exact", between=(0, "1/2"))
+
+
 def admissions(model):
     """A job that finds no other stays for 1/2, and so is worth admitting from that price on."""
     return numeric.prices(model, "exact", between=(0, 2))
@@ -266,6 +270,8 @@ UNBOUNDED = {
     "optimize": lambda it: numeric.optimize(it, "exact").profit == Fraction(1, 3),
     "improve": lambda it: 0 < numeric.improve(it, "on", "exact").profit <= Fraction(1, 3),
     "tune": lambda it: numeric.tune(it, {"R": [1, 3]}, "on", "exact").objective == 2,
+    "frontier": lambda it: jobs_against_admissions(it).points[-1].means == {"k": Fraction(1, 3), "d": Fraction(2, 3)},
+    "plot_frontier": lambda it: drawn(numeric.plot_frontier(jobs_against_admissions(it))),
     "sweep": lambda it: numeric.sweep(it, {"R": [3]}, "on", "profit", "exact")["profit"][0] == 2,
     "lambdify": lambda it: numeric.lambdify(it.under("on").profit(), "exact")() == 0,
     "sensitivities": lambda it: numeric.sensitivities(it, "on", "exact") == {"R": 1},

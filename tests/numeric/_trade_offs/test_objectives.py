@@ -154,7 +154,7 @@ def test_closed_classes_that_differ_need_a_start():
 @pytest.mark.parametrize("seed", range(5))
 def test_a_cone_has_the_vertices_that_every_three_planes_give(seed):
     rng = random.Random(seed)
-    box = [tuple(sign * (place == axis) for place in range(3)) + (2,) for axis in range(3) for sign in (1, -1)]
+    box = [(*(sign * (place == axis) for place in range(3)), 2) for axis in range(3) for sign in (1, -1)]
     cuts = box + [(*(rng.randint(-2, 2) for _ in range(3)), rng.randint(1, 3)) for _ in range(6)]
     rng.shuffle(cuts)
     cone = Cone(4)
