@@ -20,6 +20,7 @@ import numpy as np
 import sympy
 
 import benchmark_dense as dense
+import benchmark_formulas as formulas
 import benchmark_large as large
 import benchmark_models as declared
 import benchmark_no_migration as block_peers
@@ -337,6 +338,7 @@ COMPARISONS = (
     discounted,
     unbounded,
     classes,
+    formulas.phase_type_service,
     dense.dense_chain,
     dense.dense_optimum,
     dense.dense_arms,
