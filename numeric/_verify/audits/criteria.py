@@ -36,6 +36,8 @@ from .ways import Findings, Way, same
 _DISCOUNT = Fraction(2, 7)
 _JUMPS = (0, 1, 12)  # about so many happen in the fastest state, by each of the times that are tried
 _LAW_NOISE = fmpq(1, 10**40)
+_LOWEST_LEVELS = 6  # of an unbounded model, above its start. They give the audit of a law its start and its times.
+_HIGH_POWER = 6  # of the level, whose mean must not move as the cut of a law grows
 
 
 def discount(audit: Audit) -> Findings:
@@ -61,16 +63,20 @@ def until(audit: Audit) -> Findings:
 
 
 def law_at(audit: Audit) -> Findings:
-    audit.require_a_direct_solve()
+    if audit.is_bounded:
+        audit.require_a_direct_solve()
     name, is_discrete = next(iter(audit.policies)), audit.declaration.is_discrete
     law = functools.cache(ReferenceChain.law_after if is_discrete else ReferenceChain.law_at)
-    for way in audit.ways:
-        if way.precision != "exact" or is_discrete:
-            yield from audit.in_one_way(way, _law_at, f"law_at under {name}", name, None, law)
-            condition = audit.conditions[0]
-            yield from audit.in_one_way(
-                way, _law_at, f"law_at until {audit.in_words(condition)} under {name}", name, condition, law
-            )
+    ways = [way for way in audit.ways if way.precision != "exact" or is_discrete]
+    questions = [(way, condition) for way in ways for condition in (None, audit.conditions[0])]
+    if ways and not audit.is_bounded:  # each takes a long cut
+        in_doubles = next((way for way in ways if way.precision == "float"), ways[0])
+        questions = [(in_doubles, None), (ways[0], audit.conditions[-1])]
+        if audit.is_a_specimen:
+            questions = [questions[len(audit.declaration.states) > 1]]
+    for way, condition in questions:
+        until = "" if condition is None else f"until {audit.in_words(condition)} "
+        yield from audit.in_one_way(way, _law_at, f"law_at {until}under {name}", name, condition, law)
 
 
 def _ask(audit: Audit, question: str, name: str, rate: Fraction | None, written: Any) -> Findings:
@@ -219,22 +225,41 @@ def _resting(model: Restated, places: set[int]) -> set[int]:
     return places
 
 
+def _the_lowest_levels(audit: Audit) -> Restated:
+    declaration = audit.bound_model.written_out
+    k = declaration.unbounded
+    return audit.cut_at(int(declaration.start.get(k, declaration.states[k].low)) + _LOWEST_LEVELS)
+
+
 def _law_at(audit: Audit, way: Way, name: str, written: Any, law_of: Any) -> Findings:
     """Without a condition it starts where the model does, and with one from a mixture of two states."""
-    model, policy = reference = audit.reference(name, None)
-    chain, states, stopped = reference.chain, model.states, _where(model, _as_a_condition(audit, written))
+    policy_in, condition = audit.policy_in(name, None), _as_a_condition(audit, written)
+    model = audit.restated if audit.is_bounded else _the_lowest_levels(audit)
+    chain, states = model.chain(policy_in(model)), model.states
     unit = fmpq(2) ** (chain.fastest_rate.q.bit_length() - chain.fastest_rate.p.bit_length())
     times = [fmpq(jumps) if model.declaration.is_discrete else jumps * unit for jumps in reversed(_JUMPS)]
-    first, start = [ZERO] * len(states), None
-    if written is None:
-        first[chain.start] = ONE
-    else:
-        first[0] += fmpq(1, 3)
-        first[len(states) // 2] += fmpq(2, 3)
-        start = {state: as_sympy(chance) for state, chance in zip(states, first, strict=True) if chance}
+    first = {states[chain.start] if model.declaration.start else min(states, key=model.numbered): ONE}
+    if written is not None:
+        first = {states[0]: fmpq(1, 3), states[len(states) // 2]: fmpq(2, 3)} if len(states) > 1 else first
+    start = None if written is None else {state: as_sympy(chance) for state, chance in first.items()}
     result = audit.ask.law_at(
         audit.model, audit.policies[name], list(map(as_sympy, times)), start, way.precision, until=written
     )
+
+    def law_in(model: Restated, time: fmpq) -> tuple[Column, Column]:
+        weights = tuple(first.get(state, ZERO) for state in model.states)
+        return law_of(model.chain(policy_in(model)), time, weights, _where(model, condition))
+
+    def moments_in(cut: Restated) -> Column:
+        levels = list(map(cut.level, cut.states))
+        return [dot(law_in(cut, times[0])[0], [fmpq(level**power) for level in levels]) for power in (1, _HIGH_POWER)]
+
+    if not audit.is_bounded:
+        model = long_cut(audit.cut_at, result.listed_up_to, moments_in)
+        lowest = [state for state in model.states if model.level(state) <= result.listed_up_to]
+        yield same("the states", list(result.states), sorted(lowest, key=model.numbered))
+    policy, stopped = policy_in(model), _where(model, condition)
+    chain, states = model.chain(policy), model.states
 
     # Doubles may bound only the sum of a law's errors, and then `error` says so.
     error = max(large_models.finite(result.error) if way.precision == "float" else ZERO, _LAW_NOISE, model.noise)
@@ -248,8 +273,11 @@ def _law_at(audit: Audit, way: Way, name: str, written: Any, law_of: Any) -> Fin
     rewards = [ZERO if place in stopped else reward for place, reward in enumerate(chain.rewards)]
     noise = max(_LAW_NOISE, model.noise) * largest(rewards)
     for row, time in enumerate(times):
-        law, spent = law_of(chain, time, tuple(first), stopped)
-        yield way.vector(f"the law at {time}", result.laws[row], law, error, states, may_cancel=False)
+        law, spent = law_in(model, time)
+        listed = in_states(law, model, result.states)
+        yield way.vector(f"the law at {time}", result.laws[row], listed, error, result.states, may_cancel=False)
+        rest = ONE - sum(listed, ZERO)
+        yield rest <= large_models.finite(result.error) + _LAW_NOISE, {"number": "the weight that is not listed"}
         for measure, (published, values) in columns.items():
             yield way.number(f"{measure} at {time}", published[row], dot(law, values), ZERO, error * largest(values))
         yield way.number(f"earned by {time}", result.earned[row], dot(spent, rewards), ZERO, noise * time)

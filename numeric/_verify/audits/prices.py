@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -24,12 +24,13 @@ from numeric._verify.reference import (
     fraction_of,
     in_brief,
     largest,
+    long_cut,
     relative_error,
 )
 from symbolic._api import bound_model_of, priced
 from symbolic._input import InputError
 
-from .audit import Audit
+from .audit import FAR_LEVELS, Audit
 from .further_means import Share, further_means
 from .large_models import finite
 from .ways import Findings, Way, same
@@ -37,21 +38,59 @@ from .ways import Findings, Way, same
 _DISCOUNT = Fraction(3, 5)
 _MOST_INTERVALS = 12  # that are solved again
 _STATES_FOR_BOTH_LIMITS = 8  # with more, one limit takes long enough
+_REACH_WITHOUT_A_BOUND = sympy.Rational(3, 2)  # times the price, up to which an unbounded model is walked
 _SHORT_RANGE = sympy.Rational(1, 16)  # of the price, for a model that would take long over the whole line
 
 
 def price_walk(audit: Audit) -> Findings:
-    states = audit.restated.states
+    if audit.is_bounded:
+        audit.require_a_direct_solve()
     for price in itertools.islice(_prices_of(audit), 1):
-        opened = bound_model_of(priced(audit.model, price)[0])
-        at_zero, at_one = (Restated(opened.with_number(price, sympy.Integer(at)), states=states) for at in (0, 1))
-        along_the_price = functools.cache(functools.partial(_AlongThePrice, at_zero, at_one))
-        value = audit.real_parameters[price]
-        between = None if audit.has_few_states else (value, value + _SHORT_RANGE * (abs(value) or 1))
+        opened, value = bound_model_of(priced(audit.model, price)[0]), audit.real_parameters[price]
+        ends = [opened.with_number(price, sympy.Integer(at)) for at in (0, 1)]
+        if audit.is_bounded:
+            models = [Restated(model, states=audit.restated.states) for model in ends]
+            along_the_price = functools.cache(functools.partial(_in_every_state, models))
+            between = None if audit.has_few_states else (value, value + _SHORT_RANGE * (abs(value) or 1))
+        else:  # the range keeps its sign, since the reward may have to
+            cuts = [functools.cache(functools.partial(Restated, model)) for model in ends]
+            axis = list(audit.declaration.states).index(audit.declaration.unbounded)
+            along_the_price = functools.cache(functools.partial(_in_a_long_cut, cuts, axis))
+            between = tuple(sorted((value, value * _REACH_WITHOUT_A_BOUND or sympy.S.One)))
         yield from audit.in_turn(_intervals, f"prices along {price}", price, between, None, along_the_price)
+        if audit.is_a_specimen and not audit.is_bounded:  # the audit of the discount has its tail
+            return
         between = between or (value / 2 - 1, value / 2 + abs(value) + 1)
         question = f"prices along {price} between {between}, with the {audit.discount_text(_DISCOUNT)}"
         yield from audit.in_turn(_intervals, question, price, between, _DISCOUNT, along_the_price)
+
+
+def _in_every_state(
+    models: list[Restated], states: tuple[State, ...], policy: ListedChoices, discount: fmpq
+) -> "_AlongThePrice":
+    return _AlongThePrice(models[0], models[1], policy, discount)
+
+
+def _in_a_long_cut(
+    cuts: list[Callable[[int], Restated]], axis: int, states: tuple[State, ...], policy: ListedChoices, discount: fmpq
+) -> "_AlongThePrice":
+    """Each phase goes on with its last listed choice, and is judged for some levels more."""
+    last = max(int(state[axis]) for state in states) + max(FAR_LEVELS)
+    listed = dict(zip(states, policy, strict=True))
+    going_on = {(*state[:axis], 0, *state[axis + 1 :]): choice for state, choice in listed.items()}
+
+    @functools.cache
+    def along(cut: Restated) -> _AlongThePrice:
+        assert cut.top is not None
+        choices = (listed.get(state) or going_on.get(cut.at_level(state, 0)) for state in cut.states)
+        in_the_cut = tuple(choice or cut.choices(state)[0] for state, choice in zip(cut.states, choices, strict=True))
+        return _AlongThePrice(cut, cuts[1](cut.top), in_the_cut, discount, last)
+
+    def numbers_of(cut: Restated) -> Column:
+        lines = along(cut)
+        return [lines.intercept, lines.slope, *(term for _, *line in lines.advantages for term in line)]
+
+    return along(long_cut(cuts[0], last, numbers_of))
 
 
 def _prices_of(audit: Audit) -> Iterator[sympy.Symbol]:
@@ -66,9 +105,15 @@ def _prices_of(audit: Audit) -> Iterator[sympy.Symbol]:
 
 
 class _AlongThePrice:
-    """One policy along a price, from the model at the prices 0 and 1. Its profit and advantages are affine."""
+    """One policy along a price, from the model at the prices 0 and 1. Its profit and advantages are affine.
 
-    def __init__(self, at_zero: Restated, at_one: Restated, policy: ListedChoices, discount: fmpq) -> None:
+    A cut has advantages only up to the `last` level.
+    """
+
+    def __init__(
+        self, at_zero: Restated, at_one: Restated, policy: ListedChoices, discount: fmpq, last: int | None = None
+    ) -> None:
+        self._last = last
         at_zero, at_one = at_zero.for_a_discount(discount), at_one.for_a_discount(discount)
         self._models, self._policy, self._discount = (at_zero, at_one), policy, discount
         self._chain = chain = at_zero.chain(policy)
@@ -90,6 +135,8 @@ class _AlongThePrice:
         """The advantages of all choices, each as its state, its intercept and its slope."""
         advantages = []
         for place, state in enumerate(self._models[0].states):
+            if self._last is not None and self._models[0].level(state) > self._last:
+                continue
             for choice in self._models[0].choices(state):
                 at_zero, at_one = (
                     model.outcome(state, choice).reward
@@ -124,7 +171,7 @@ def _intervals(
 
     for number in range(0, len(intervals), -(-len(intervals) // _MOST_INTERVALS)):
         interval = intervals[number]
-        along = along_the_price(interval.policy, fraction_of(rate or 0))
+        along = along_the_price(result.states, interval.policy, fraction_of(rate or 0))
         yield way.number(f"the slope of interval {number}", interval.slope, along.slope, along.noise)
         yield way.number(f"the intercept of interval {number}", interval.intercept, along.intercept, along.noise)
         for end, direction in ((ends[number], -1), (ends[number + 1], 1)):

@@ -52,8 +52,8 @@ def _ruin() -> Model:
 def _servers() -> Model:
     """An unbounded birth-death chain, whose rates and best policy settle at different levels."""
     events = [Event(lam, {k: k + 1}, reward=R), Event(mu * (Min(k, 3) + d), {k: k - 1}, k > 0)]
-    measures = {"jobs": k, "wait": k >= 3}
-    model = Model({k: (0, sympy.oo)}, events, {d: [0, 1]}, -(k**2) - 7 * d / 2, measures, policies={"late": {d: k > 4}})
+    reward, measures = -(k**2) - 7 * R * d / 4, {"jobs": k, "wait": k >= 3}
+    model = Model({k: (0, sympy.oo)}, events, {d: [0, 1]}, reward, measures, policies={"late": {d: k > 4}})
     return model.subs({lam: "4/5", mu: "6/5", R: 2})
 
 

@@ -10,6 +10,7 @@ import sympy
 
 import numeric
 import oracle
+from numeric._parametric.censored_path import CensoredPath
 from symbolic import Event, InputError, Model
 
 k, u, C, mode = sympy.symbols("k u C mode")
@@ -123,3 +124,9 @@ def test_a_hundred_switches():
 def test_a_refusal_says_why(model, more, reason):
     with pytest.raises(InputError, match=reason):
         numeric.prices(model, price=C, **more)
+
+
+def test_verify_finds_a_path_that_was_not_certified(monkeypatch):
+    model = two_speeds().subs(C=14)
+    monkeypatch.setattr(CensoredPath, "fault_of", lambda *arguments: None)
+    assert "better choice" in str(numeric.verify(model, "price-walk", precision="float")["price-walk"].counterexample)

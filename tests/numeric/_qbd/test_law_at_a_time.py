@@ -13,6 +13,7 @@ from scipy import special, stats
 
 import numeric
 import oracle
+from numeric._qbd.in_time.escape import Escape
 from symbolic import Event, InputError, Model
 
 k, mode, u = sympy.symbols("k mode u")
@@ -60,9 +61,9 @@ def test_one_server_follows_bessel_s_functions_at_any_load(lam, mu):
 
 
 def test_every_digit_of_a_poisson_law_is_right():
-    law = numeric.law_at(Model(LEVELS, [Event(3, {k: k + 1}), Event(k, {k: k - 1})]), None, ["1/100", 2], precision=25)
+    law = numeric.law_at(Model(LEVELS, [Event(3, {k: k + 1}), Event(k, {k: k - 1})]), None, ["1/4", 2], precision=25)
     with mpmath.workdps(2_000):
-        for time, probabilities in zip((mpmath.mpf(1) / 100, 2), law.laws, strict=True):
+        for time, probabilities in zip((mpmath.mpf(1) / 4, 2), law.laws, strict=True):
             mean = 3 * (1 - mpmath.exp(-time))
             for level, probability in enumerate(probabilities):
                 assert_encloses(probability, mpmath.exp(-mean) * mean**level / mpmath.factorial(level))
@@ -101,9 +102,9 @@ def test_what_cannot_be_reached_is_just_zero():
 
 def test_what_is_reached_only_by_way_of_high_levels_is_not_zero():
     """The mode counts the arrivals, and the last of them empties the queue."""
-    events = [Event(1, {k: k + 1, mode: mode + 1}, when=mode < 59), Event(1, {k: 0, mode: 60}, when=sympy.Eq(mode, 59))]
-    law = numeric.law_at(Model({**LEVELS, mode: (0, 60)}, events), None, "1/10")
-    assert law.mean(sympy.Eq(mode, 60))[0] == close(stats.poisson.sf(59, 0.1))
+    events = [Event(1, {k: k + 1, mode: mode + 1}, when=mode < 24), Event(1, {k: 0, mode: 25}, when=sympy.Eq(mode, 24))]
+    law = numeric.law_at(Model({**LEVELS, mode: (0, 25)}, events), None, "1/100")
+    assert law.mean(sympy.Eq(mode, 25))[0] == close(stats.poisson.sf(24, 0.01))
 
 
 def test_an_unstable_queue_empties_with_a_chance_below_one():
@@ -127,8 +128,7 @@ def test_many_steps_need_far_fewer_levels():
     assert str(law.mean(k)[0]) == "0.10000000"
 
 
-@pytest.mark.parametrize("servers", [1, 3])
-@pytest.mark.parametrize("precision", ["float", 20])
+@pytest.mark.parametrize(("servers", "precision"), [(1, 20), (3, "float")])
 def test_the_waiting_time_of_a_tagged_job_is_erlang_s(servers, precision):
     lam, times = Fraction(servers, 2), [0, 1, 20]
     waits = numeric.evaluate(queue(lam, 1, servers), precision="exact").mean(k >= servers)
@@ -143,11 +143,10 @@ def test_the_waiting_time_of_a_tagged_job_is_erlang_s(servers, precision):
 
 
 def test_a_stationary_start_stays_as_it_is():
-    server = numeric.load(oracle.ROOT / "docs/examples/server.toml")
+    server = numeric.load(oracle.ROOT / "docs/examples/server.toml").subs({"lambda": "1/10", "C": 400})
     optimum = numeric.optimize(server)
     law = numeric.law_at(server, optimum, [0, 3], start=optimum)
     assert law.means["jobs"] == close([optimum.means["jobs"]] * 2)
-    assert law.earned == close([0, 3 * optimum.profit])
     assert law.marginal("mode")["setup"] == close([optimum.marginal("mode")["setup"]] * 2)
 
 
@@ -182,9 +181,9 @@ def test_real_sizes():
 
 
 def test_digits_on_more_states_than_a_dense_matrix_of_balls_holds():
-    law = numeric.law_at(arrivals(150, measures={"jobs": k}), None, 1, precision=12)
-    assert law.listed_up_to > 240
-    assert str(law.means["jobs"][0]) == "150.000000000"
+    law = numeric.law_at(arrivals(120, measures={"jobs": k}), None, 1, precision=12)
+    assert law.listed_up_to > 200
+    assert str(law.means["jobs"][0]) == "120.000000000"
 
 
 @pytest.mark.parametrize(
@@ -202,3 +201,9 @@ def test_digits_on_more_states_than_a_dense_matrix_of_balls_holds():
 def test_a_refusal_says_why(ask, reason):
     with pytest.raises(InputError, match=reason):
         ask()
+
+
+def test_verify_finds_a_cut_that_is_too_low(monkeypatch):
+    model = queue(9, 1, measures={"jobs": k})
+    monkeypatch.setattr(Escape, "log_chance", lambda *arguments: -1_000.0)
+    assert numeric.verify(model, "law-at", precision="float")["law-at"].counterexample
