@@ -34,7 +34,7 @@ from symbolic._mdp import AbsorbingChain, Boundary, ExactVector, TailBlocks, Tra
 
 from .cut_sums import CutSums, is_a_plain_series
 from .groups import LevelGroups
-from .matrix_geometric import MatrixGeometric, SeriesSums, TailSums
+from .matrix_geometric import EscapingSums, MatrixGeometric, SeriesSums, TailSums
 
 _SPARE_BITS = 32  # by which the censored rates are more accurate than the arithmetic that takes them
 _DOUBLINGS = 5  # of the working precision of the tail, before the arithmetic is given up
@@ -49,8 +49,7 @@ class CensoredChain:
         self.window = boundary
         self.arithmetic = arithmetic
         self.groups = LevelGroups(boundary, blocks)
-        as_a_series = SeriesSums if is_a_plain_series(blocks, boundary.width) else CutSums
-        kind = MatrixGeometric if has_polynomials else as_a_series
+        kind = MatrixGeometric if has_polynomials else _without_polynomials(blocks, boundary.width)
         for field in self._fields():
             with contextlib.suppress(Undecided), field.active():
                 self.sums: TailSums = kind(self.groups, field)
@@ -177,6 +176,12 @@ class CensoredChain:
         """Return the place and the rate of each cell whose rate is not exactly 0."""
         by_place = zip(self.window.at_the_top.tolist(), rates, strict=True)
         return [(place, self._accurate(rate)) for place, rate in by_place if not rate == 0]  # noqa: SIM201  (balls)
+
+
+def _without_polynomials(blocks: TailBlocks, width: int) -> type[TailSums]:
+    if not is_a_plain_series(blocks, width):
+        return CutSums
+    return EscapingSums if blocks.is_surely_unstable else SeriesSums
 
 
 def _error_bits(ball: flint.arb) -> float:

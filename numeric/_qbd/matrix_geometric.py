@@ -177,9 +177,13 @@ class SeriesSums(TailSums):
 
     def __init__(self, groups: LevelGroups, field: Arithmetic) -> None:
         super().__init__(groups, field)
-        blocks, k = self.blocks, self.blocks.variable
         self.returns = matrices.matrix_of([[field.number(0)]])  # they lead back to the one phase
-        self._ratio = sympy.cancel(blocks.up[0, 0] / blocks.down[0, 0].subs(k, k + 1))
+
+    @functools.cached_property
+    def _ratio(self) -> sympy.Expr:
+        """That of the term of the level k + 1 to that of k."""
+        blocks, k = self.blocks, self.blocks.variable
+        return sympy.cancel(blocks.up[0, 0] / blocks.down[0, 0].subs(k, k + 1))
 
     def above(self, level: int, values: Sequence[sympy.Expr]) -> list[Values]:
         (value,) = values
@@ -246,6 +250,28 @@ class SeriesSums(TailSums):
             f"the tail's series has not converged after {MAX_SERIES_TERMS:,} levels: "
             f"give {self.blocks.variable} a bound, or a lower load"
         )
+
+
+class EscapingSums(SeriesSums):
+    """For a birth-death chain with no exit that drifts upwards, so that all its time above the top is endless.
+
+    As in the gambler's ruin, the odds of coming back to T are the sum over n ≥ 1 of the products of the death rate over
+    the birth rate, at the levels T + 1 … T + n.
+    """
+
+    def __init__(self, groups: LevelGroups, field: Arithmetic) -> None:
+        super().__init__(groups, field)
+        top, ratio = groups.window.top, self._ratio
+        (odds,) = [self.number(ratio / (1 - ratio))] if ratio.is_number else super().above(top, [sympy.S.One])
+        self.returns = self.matrix(groups.block_at(top, groups.up)) * (odds / (1 + odds))
+
+    def above(self, level: int, values: Sequence[sympy.Expr]) -> list[Values]:
+        return [self.field.number(0)]
+
+    @functools.cached_property
+    def _ratio(self) -> sympy.Expr:
+        blocks, k = self.blocks, self.blocks.variable
+        return sympy.cancel((blocks.down[0, 0] / blocks.up[0, 0]).subs(k, k + 1))
 
 
 def _with_a_positive_lead(above: list[FlintNumber], below: list[FlintNumber]) -> list[list[FlintNumber]]:

@@ -20,9 +20,10 @@ from numeric._linear import size_of
 from numeric._markov import FactoredAbsorbingChain
 from numeric._results import AtState, Description, TotalReward, UnboundedTotalOptimum, UnboundedTotalReward
 from symbolic._input import InputError, as_expression
-from symbolic._mdp import ExactVector, InducedChain, Phase, PhaseRow, Unbounded, UnstableChain, stopped
+from symbolic._mdp import ExactVector, InducedChain, Phase, PhaseRow, TailBlocks, Unbounded, UnstableChain, stopped
 
 from .censoring import CensoredChain
+from .cut_sums import is_a_plain_series
 from .evaluation import UpperLevels, tall_enough, unbounded_of
 from .far_levels import choice_at, least_of, other_rows
 from .far_values import FarValues
@@ -80,10 +81,17 @@ class UnboundedTotals(PolicyProblem[TotalReward]):
         rewards = [value for reward in (self.rewards, *self.worths.values()) for value in reward.by_phase]
         k = model.tail.variable
         self.has_polynomials = self.blocks[False].settles and all(value.is_polynomial(k) for value in rewards)
-        if not self.has_polynomials and False in self._are_needed and self.blocks[False].is_surely_unstable:
+        if not self.has_polynomials and False in self._are_needed:
+            self._require_a_series(self.blocks[False])
+
+    def _require_a_series(self, blocks: TailBlocks) -> None:
+        """Refuse an unstable tail with no polynomials, unless it is a birth-death chain that drifts upwards."""
+        is_plain = is_a_plain_series(blocks, self.model.window.width)
+        if any(drift.is_surely_unstable and (drift.is_level or not is_plain) for drift in blocks.drifts):
+            k = blocks.variable
             raise UnstableChain(
-                f"the chain is unstable, and a total without a discount then needs rates that settle "
-                f"and rewards that are polynomials in {k}: give {k} a bound"
+                f"{k} does not drift back, and then this total needs rates that settle and rewards that are "
+                f"polynomials in {k}: give {k} a bound"
             )
 
     @property
