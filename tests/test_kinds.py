@@ -320,6 +320,11 @@ UNBOUNDED_METHODS = {
     "throughput": lambda chain: chain.throughput(),
     "mean_jobs": lambda chain: chain.mean_jobs(),
     "response_time": lambda chain: chain.response_time(),
+    "time_until": lambda chain: chain.time_until("k == 0", start=at(chain, 1)),
+    "reward_until": lambda chain: -chain.reward_until("k == 0", start=at(chain, 1)),
+    "chance_of": lambda chain: chain.chance_of("k == 2", before="k == 0", start=at(chain, 1)) * 3,
+    "transform_until": lambda chain: chain.transform_until("k == 0", "3/2", start=at(chain, 1)) * 2,
+    "discounted": lambda chain: chain.discounted("3/2", start=at(chain, 0)) * Fraction(9, 4),
 }
 
 
@@ -329,9 +334,6 @@ def test_a_method_without_a_bound(name, phases):
     chain = without_a_bound(phases).subs(R=1).under("on")
     if name in UNBOUNDED_METHODS:
         assert UNBOUNDED_METHODS[name](chain).expanded() == 1
-    elif name in ("time_until", "reward_until", "chance_of", "transform_until"):
-        with pytest.raises(InputError, match=NO_BOUND):
-            getattr(chain, name)("k > 2", *["z"] * (name == "transform_until"))
     else:
         with pytest.raises(InputError, match=NO_BOUND):
             METHODS[name][0](chain) if name != "xi" else chain.xi()
