@@ -16,6 +16,7 @@ from symbolic._mdp import PolicyOfModel
 from .calls import kind_of
 from .entry_points import evaluate, frontier, law_at, optimize, prices, sensitivities
 from .sweeping import sweep
+from .tuning import improve, tune
 
 
 @also_takes_center
@@ -52,7 +53,7 @@ def verify(
         >>> numeric.verify(center, "threshold-optimality").summary()
         'refuted: threshold-optimality'
     """
-    entry_points = EntryPoints(evaluate, optimize, prices, law_at, sensitivities, sweep, frontier)
+    entry_points = EntryPoints(evaluate, optimize, prices, law_at, sensitivities, sweep, frontier, tune, improve)
     request = Request(claims, precision, seed, progress, over, entry_points, scenarios=scenarios)
     if isinstance(model, Formula | Inequalities):
         return verify_a_formula(model, request, answers_for)

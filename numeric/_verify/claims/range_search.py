@@ -31,6 +31,8 @@ class EntryPoints(NamedTuple):
     sensitivities: Callable[..., Any]
     sweep: Callable[..., Any]
     frontier: Callable[..., Any]
+    tune: Callable[..., Any]
+    improve: Callable[..., Any]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,18 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from numeric._verify.audits import Audit, Finding, Findings, chains, criteria, long_run, prices, sweeps, trade_offs
+from numeric._verify.audits import (
+    Audit,
+    Finding,
+    Findings,
+    chains,
+    criteria,
+    long_run,
+    prices,
+    sweeps,
+    trade_offs,
+    tuning,
+)
 from numeric._verify.claims import Claim, OwnClaim, TooLarge
 from numeric._verify.reference import Undefined
 
@@ -82,6 +93,18 @@ MODEL_AUDITS = (
         "No policy has a lower product, or a lower ratio, than the best.",
         "a measure that the policy can move",
         trade_offs.objectives,
+    ),
+    _claim(
+        "tune",
+        "Of the values tried, the one that is returned has the highest profit.",
+        "a parameter that is no size",
+        tuning.best_value,
+    ),
+    _claim(
+        "improve",
+        "After one greedy step, each choice is the best against the given policy's potentials.",
+        "a decision",
+        tuning.greedy_step,
     ),
     _claim("law-at", "The law at a time, and the reward up to then, are those of plain steps.", "", criteria.law_at),
     _claim(

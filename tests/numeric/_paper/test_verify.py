@@ -33,7 +33,7 @@ PROVED += (
 HOLDING = "proposition-2 theorem-4 theorem-5 theorem-6 corollary-1 theorem-8 wake-prices"
 AUDITS = "formulas general-formulas evaluation optimum prices sweeps long-chains declared-models any-model"
 QUESTIONS = "stationary-law poisson-equation model-lemma-1 model-optimum discount until limits price-walk "
-QUESTIONS += "frontier objectives law-at sensitivities model-sweeps model-formulas"
+QUESTIONS += "frontier objectives tune improve law-at sensitivities model-sweeps model-formulas"
 OF_THE_PAPER = [claim for claim in numeric.CLAIMS if claim.id not in QUESTIONS.split()]
 
 
