@@ -26,6 +26,7 @@ import benchmark_models as declared
 import benchmark_no_migration as block_peers
 import benchmark_objectives as objectives
 import benchmark_peers as peers
+import benchmark_tuning as tuning
 import numeric
 from benchmark_rows import Row, faster, growth, memory, not_installed, seconds, slower, timed
 from symbolic import PARAMETERS, DataCenter, Formula, InputError, Model, models
@@ -343,6 +344,7 @@ COMPARISONS = (
     dense.dense_optimum,
     dense.dense_arms,
     objectives.product_objective,
+    tuning.two_thresholds,
     large.line_of_stations,
     large.million_states,
     verify,
