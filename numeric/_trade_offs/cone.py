@@ -36,18 +36,19 @@ class Cone:
 
     Attributes:
         lines: The directions along which it holds whole lines.
-        rays: Each extreme ray, with a bit for each cut on which it lies.
+        rays: Its extreme rays.
     """
 
     def __init__(self, dimension: int) -> None:
         self.lines = [unit_vector(place, dimension) for place in range(dimension)]
-        self.rays: dict[Point, int] = {}
+        self.rays: list[Point] = []
+        self._lies_on: list[int] = []  # for each ray, a bit for each cut on which it lies
         self._dimension = dimension
         self._cuts = 0
 
     def copy(self) -> "Cone":
         """Return a cone that can be cut apart from this one."""
-        return copy.copy(self)  # a cut replaces the lines and the rays, and changes neither
+        return copy.copy(self)  # a cut makes new lists, and changes none
 
     def cut(self, normal: Point) -> None:
         """Keep only the part in which the inner product with this vector is not negative."""
@@ -58,35 +59,50 @@ class Cone:
             self._halve(crossed, normal, bit)
             return
 
-        sides = {ray: inner(normal, ray) for ray in self.rays}
-        kept = {ray: cuts | bit * (sides[ray] == 0) for ray, cuts in self.rays.items() if sides[ray] >= 0}
-        inside, outside = ([ray for ray, side in sides.items() if side * sign > 0] for sign in (1, -1))
-        for staying, dropped in itertools.product(inside, outside):
-            if self._are_neighbours(staying, dropped):
-                crossing = moved(dropped, staying, -sides[dropped] / sides[staying])
-                kept[_normalised(crossing)] = self.rays[staying] & self.rays[dropped] | bit
-        self.rays = kept
+        rays, sides = self.rays, [inner(normal, ray) for ray in self.rays]
+        inside, on_it, outside = (
+            [place for place, side in enumerate(sides) if _sign(side) == sign] for sign in (1, 0, -1)
+        )
+        crossing = [pair for pair in itertools.product(inside, outside) if self._are_neighbours(*pair)]
+        self.rays = [
+            *(rays[place] for place in (*inside, *on_it)),
+            *(
+                _normalised(moved(rays[dropped], rays[kept], -sides[dropped] / sides[kept]))
+                for kept, dropped in crossing
+            ),
+        ]
+        self._lies_on = [
+            *(self._lies_on[place] for place in inside),
+            *(self._lies_on[place] | bit for place in on_it),
+            *(self._lies_on[kept] & self._lies_on[dropped] | bit for kept, dropped in crossing),
+        ]
 
     def edges(self) -> Iterator[tuple[Point, Point]]:
         """Yield each two rays that are neighbours."""
-        return (pair for pair in itertools.combinations(self.rays, 2) if self._are_neighbours(*pair))
+        pairs = itertools.combinations(range(len(self.rays)), 2)
+        return ((self.rays[one], self.rays[other]) for one, other in pairs if self._are_neighbours(one, other))
 
     def _halve(self, line: Point, normal: Point, bit: int) -> None:
         """A line that crosses the cut becomes a ray, and all else slides along it onto the cut."""
+        slope = inner(normal, line)
 
         def onto_the_cut(vector: Point) -> Point:
-            return _normalised(moved(vector, line, -inner(normal, vector) / inner(normal, line)))
+            return _normalised(moved(vector, line, -inner(normal, vector) / slope))
 
         self.lines = [onto_the_cut(other) for other in self.lines if other is not line]
-        self.rays = {onto_the_cut(ray): cuts | bit for ray, cuts in self.rays.items()}
-        self.rays[_normalised(tuple(entry * inner(normal, line) for entry in line))] = bit - 1
+        self.rays = [*map(onto_the_cut, self.rays), _normalised(tuple(entry * slope for entry in line))]
+        self._lies_on = [*(cuts | bit for cuts in self._lies_on), bit - 1]
 
-    def _are_neighbours(self, one: Point, other: Point) -> bool:
-        """They are if no third ray lies on all the cuts that they share."""
-        shared = self.rays[one] & self.rays[other]
+    def _are_neighbours(self, one: int, other: int) -> bool:
+        """Two rays are if no third lies on all the cuts that they share."""
+        shared = self._lies_on[one] & self._lies_on[other]
         if shared.bit_count() < self._dimension - len(self.lines) - 2:
             return False
-        return sum(cuts & shared == shared for cuts in self.rays.values()) == 2
+        return sum(cuts & shared == shared for cuts in self._lies_on) == 2
+
+
+def _sign(value: fmpq) -> int:
+    return int(value > 0) - int(value < 0)
 
 
 def _normalised(ray: Point) -> Point:

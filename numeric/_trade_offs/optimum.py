@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from numeric._arithmetic import Arithmetic, Number, Precision, as_double, shown, value_of, warn_of, with_concerns
+from numeric._arithmetic import Arithmetic, Exact, Number, Precision, as_double, shown, value_of, warn_of, with_concerns
 from numeric._files import progress_bar
 from numeric._means import Corner, Objective, UnboundedCorners, corners_of, is_linear
 from numeric._results import Block, ModelEvaluation, Table, Terms, UnboundedEvaluation, beside, self_check, with_law
@@ -115,11 +115,9 @@ def _best_corner(probes: Probes, objective: Objective, function: sympy.Expr) -> 
     def search(arithmetic: Arithmetic) -> Corner:
         sandwich = Sandwich(probes, extents, arithmetic)
         corner = ObjectiveSearch(objective, function, sandwich, arithmetic, level).optimum()
-        # Where the objective is the small difference of large terms, the search too needs a finer arithmetic.
-        arithmetic.round_checked(
-            arithmetic.number(0)
-            + value_of(function, arithmetic, dict(zip(objective.symbols, corner.means(arithmetic), strict=True)))
-        )
+        if not isinstance(arithmetic, Exact):  # a small difference of large terms needs a finer search too
+            means = dict(zip(objective.symbols, corner.means(arithmetic), strict=True))
+            arithmetic.round_checked(value_of(function, arithmetic, means))
         return corner
 
     return corners.decide(search)

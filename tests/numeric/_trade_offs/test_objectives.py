@@ -95,6 +95,14 @@ def test_a_mean_less_a_variance_without_a_bound():
     assert best.objective == max(9 * served - jobs - (squares - jobs**2) for jobs, squares, served in means)
 
 
+def test_a_standard_deviation_may_be_0_under_some_policy():
+    events = [Event("admit", {"k": "k + 1"}, when="k < 3"), Event(2, {"k": "k - 1"}, when="k > 0")]
+    queue = Model({"k": "0..3"}, events, {"admit": [0, 1]}, measures={"jobs": "k", "squares": "k^2"})
+    values = [2 * jobs - math.sqrt(squares - jobs**2) for jobs, squares, _ in map(admitting_below, range(4))]
+    best = numeric.optimize(queue, maximize="2 * jobs - sqrt(squares - jobs^2)")
+    assert best.objective == pytest.approx(max(values), rel=1e-12)
+
+
 def test_a_ratio_without_a_bound():
     best = numeric.optimize(admission(), "exact", maximize="served / (3 + jobs)")
     assert best.objective == max(served / (3 + jobs) for jobs, _, served in map(admitting_below, range(40)))
