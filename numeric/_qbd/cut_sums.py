@@ -92,14 +92,14 @@ class CutSums(TailSums):
         for row, column in np.argwhere(may_return).tolist():
             returns[row, column] += flint.arb(0, passing[-1][row, 0].abs_upper())
         self.returns = returns
-        left_out = sum(passing[-1].entries()) * self.number(self._base) ** (self._width * (count + 1))
+        left_out = sum(passing[-1].entries()) * flint.arb(self.number(self._base)) ** (self._width * (count + 1))
         if not left_out.is_finite():
             raise Undecided
         return left_out < sum((up * ones).entries()) * flint.arb((1, -flint.ctx.prec))
 
     def _most_earned_past_the_cut(self, value: sympy.Expr) -> flint.arb:
         """Return C z^K, for the highest level K to which a step past the cut can lead."""
-        z, ratio = self.number(self._base), sympy.cancel(value / _margin(self.blocks, self._base))
+        z, ratio = flint.arb(self.number(self._base)), sympy.cancel(value / _margin(self.blocks, self._base))
         most = flint.arb(0)
         for level in range(self._top + 1, self._cut + 1):
             most = (most * z).max(abs(self._at(ratio, level)))

@@ -102,8 +102,8 @@ def check_the_values_of_the_tail(
     with self_check(arithmetic) as check:
         v = check.entries(doubles)
         binomials = np.arange(len(M) - groups.count) < 2  # those of 1
-        z = Terms(*(np.append(part[window.at_the_top], binomials) for part in (v.value, v.size)))
         by_group = [v[window.below_the_top], v[window.at_the_top]]
+        z = Terms(np.append(by_group[1].value, binomials), np.append(by_group[1].size, binomials))
         for _ in range(2):
             z = _times(M, z)
             by_group.append(z[: groups.count])

@@ -10,7 +10,7 @@ import sympy
 from numeric._arithmetic import with_concerns
 from numeric._control import MDP, Criterion, PolicyIteration, stopping_condition, under_a_criterion
 from numeric._results import NumberedChoice
-from symbolic._input import InputError, quote, sign_of_number
+from symbolic._input import InputError, as_expression, quote, sign_of_number
 from symbolic._mdp import (
     Boundary,
     BoundModel,
@@ -96,6 +96,13 @@ class TailChoices:
     def require_polynomials(self) -> None:
         """Refuse a tail that a certificate cannot judge."""
         k = self.tail.variable
+        rates = [as_expression(self.horizon.discount), *(rate for row in self._rows for rate in row.all_rates)]
+        irrational = [rate for rate in rates if rate.is_number and not rate.is_Rational]
+        if irrational:
+            raise InputError(
+                "without a bound, optimize needs fractions for the rates and the discount, "
+                f"and not {quote(irrational[0])}: write it as a decimal"
+            )
         for row in self._rows:
             changing = [rate for rate in row.all_rates if rate.has(k)]
             if changing:

@@ -6,37 +6,28 @@ the finite chain, in no state. Its time is infinite, and so is its reward unless
 
 import functools
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Precision, Values, Vector, matrices
+from numeric._arithmetic import Arithmetic, Precision, Vector
 from numeric._control import ActionGaps, Criterion, EndComponents, PolicyEvaluation, PolicyInTheTail, under_a_criterion
 from numeric._criteria import GivenTotals, PolicyProblem, Totals, require_a_chain_of_numbers
 from numeric._linear import size_of
-from numeric._markov import FactoredAbsorbingChain
 from numeric._results import AtState, Description, TotalReward, UnboundedTotalOptimum, UnboundedTotalReward
 from symbolic._input import InputError, as_expression
 from symbolic._mdp import ExactVector, InducedChain, Phase, PhaseRow, TailBlocks, Unbounded, UnstableChain, stopped
 
+from .censored_total import CensoredTotal, Horizon, Reward
 from .censoring import CensoredChain
 from .cut_sums import is_a_plain_series
 from .evaluation import UpperLevels, tall_enough, unbounded_of
 from .far_levels import choice_at, least_of, other_rows
-from .far_values import FarValues
 from .listed_levels import ListedLevels, of_the_listed_states, other_actions_in
 from .residuals import check_the_values_of_the_tail
 from .stopping import StoppedTail
-
-
-class Reward(NamedTuple):
-    """A rate of reward."""
-
-    by_state: ExactVector  # of the boundary
-    by_phase: Sequence[sympy.Expr]  # of the tail
 
 
 class UnboundedTotals(PolicyProblem[TotalReward]):
@@ -139,70 +130,13 @@ def totals_of_the_unbounded(
     return UnboundedTotals(model, criterion) if model.window.phases else GivenTotals(model.source, criterion)
 
 
-class _Horizon:
-    """The censored chain of a problem, with its discount or without one."""
-
-    def __init__(self, problem: UnboundedTotals, is_discounted: bool, arithmetic: Arithmetic) -> None:
-        self.discount = problem.criterion.discount if is_discounted else Fraction(0)
-        window, blocks = problem.model.window, problem.blocks[is_discounted]
-        self.censored = CensoredChain(window, blocks, problem.has_polynomials, arithmetic)
-        self.chain = self.censored.absorbing(problem.chain)
-        self.factored = FactoredAbsorbingChain(self.chain, self.discount, arithmetic)
-
-
-class _Total:
-    """What one reward adds up to, from each state.
-
-    Attributes:
-        rewards, values: Those of the finite chain. A value means nothing where the total `diverges`.
-    """
-
-    def __init__(self, horizon: _Horizon, reward: Reward) -> None:
-        self.horizon = horizon
-        self._by_phase = reward.by_phase
-        self._excursions = excursions = horizon.censored.sums.excursions
-        self.rewards = horizon.censored.values(*reward)
-        self.values = horizon.factored.earned(self.rewards)
-
-        self.diverges = np.zeros(len(self.rewards), dtype=bool)
-        if not horizon.discount:
-            top, earns = horizon.censored.window.at_the_top, reward.by_state.signs() != 0
-            earns[top] |= excursions.visits_above @ excursions.earns(reward.by_phase)
-            self.diverges[top] = excursions.visits_above @ excursions.earns_without_end(reward.by_phase)
-            self.diverges = horizon.chain.leads_to(self.diverges | (earns & horizon.chain.is_trapped))
-
-    @functools.cached_property
-    def far(self) -> FarValues:
-        """It needs fractions or balls, and the tail's field to be active."""
-        censored = self.horizon.censored
-        return FarValues(censored, self._by_phase, self.values, censored.arithmetic.number(0))
-
-    def diverges_in(self, group: int, cell: int) -> bool:
-        """Return whether the total diverges from a state of the tail: before its first step down, or after it."""
-        if not self.diverges.any() and not self._excursions.is_lasting.any():
-            return False
-        excursions, groups = self._excursions, self.horizon.censored.groups
-        is_fatal = excursions.earns_without_end(self._by_phase)
-        for target, rates in groups.resets.items():
-            is_fatal = is_fatal | (excursions.earns(rates) & self.diverges[target])
-        below = groups.window.below_the_top
-        fates = np.append(self.diverges[below] & (below >= 0), True)
-        step = np.block(
-            [[excursions.passages, (excursions.visits @ is_fatal)[:, None]], [np.arange(len(fates)) == groups.count]]
-        )
-        for bit in reversed(f"{group + 1:b}"):
-            fates = step @ fates if bit == "1" else fates
-            step = matrices.paths_of(step, step)
-        return bool(fates[cell])
-
-
 class CensoredTotals(ListedLevels[TotalReward], Totals):
     """The totals of a policy in one arithmetic."""
 
     def __init__(self, problem: UnboundedTotals, arithmetic: Arithmetic) -> None:
         self.model = model = problem.model
         self._problem = problem
-        self._horizon = functools.cache(lambda is_discounted: _Horizon(problem, is_discounted, arithmetic))
+        self._horizon = functools.cache(self._censor)
         source = model.source
         Totals.__init__(
             self, problem.chain, problem.rewards.by_state, source, problem.criterion, arithmetic, source.is_discrete
@@ -222,27 +156,22 @@ class CensoredTotals(ListedLevels[TotalReward], Totals):
         model, problem = self.model, self._problem
         place = model.blocks.phases.index(phase)
         group, cell = self._value.horizon.censored.groups.place_of(level, phase)
-        has_no_value = self._value.diverges_in(group, cell)
-        value = time = margin = None
-        losses: list[Values] = []
-        if not has_no_value:
-            with self._value.horizon.censored.sums.field.active():
-                around = self._value.far.around(group)
-                if problem.is_optimum and not problem.tail.has_stopped(phase):
-                    others = map(problem.tail.going_on, other_rows(model, model.blocks.rows[place]))
-                    losses = [self._value.far.loss(level, cell, around, problem.rows[place], row) for row in others]
-            value = arithmetic.round_checked(around[0][cell, 0])
-        if problem.is_optimum:
-            of_a_step = arithmetic.number(1 if self._criterion.factor is None else self._criterion.factor)
-            margin = least_of([loss * of_a_step for loss in losses], arithmetic)
-        if self._criterion.until is not None:
-            time = math.inf
-            if not self._time.diverges_in(group, cell):
-                with self._time.horizon.censored.sums.field.active():
-                    around = self._time.far.around(group)
-                time = arithmetic.round_checked(around[0][cell, 0])
         state = model.whole.labels.in_words(model.whole.variables, model.window.joined(level, phase))
-        return AtState(state, choice_at(model, level, model.blocks.rows[place]), margin=margin, value=value, time=time)
+        there = AtState(state, choice_at(model, level, model.blocks.rows[place]))
+
+        value = self._value.in_the_tail(group, cell)
+        if value is not None:
+            there = replace(there, value=arithmetic.round_checked(value))
+        if self._criterion.until is not None:
+            time = self._time.in_the_tail(group, cell)
+            there = replace(there, time=math.inf if time is None else arithmetic.round_checked(time))
+        if problem.is_optimum:
+            has_a_choice = value is not None and not problem.tail.has_stopped(phase)
+            others = map(problem.tail.going_on, other_rows(model, model.blocks.rows[place]) if has_a_choice else [])
+            losses = self._value.losses(level, phase, problem.rows[place], others)
+            of_a_step = arithmetic.number(1 if self._criterion.factor is None else self._criterion.factor)
+            there = replace(there, margin=least_of([loss * of_a_step for loss in losses], arithmetic))
+        return there
 
     @property
     def arithmetic(self) -> Arithmetic:
@@ -274,12 +203,12 @@ class CensoredTotals(ListedLevels[TotalReward], Totals):
         return of_the_listed_states(model, gaps.describe(may_tie, tail), model.last_listed)
 
     @functools.cached_property
-    def _value(self) -> _Total:
-        return _Total(self._horizon(bool(self._criterion.discount)), self._problem.rewards)
+    def _value(self) -> CensoredTotal:
+        return CensoredTotal(self._horizon(bool(self._criterion.discount)), self._problem.rewards)
 
     @functools.cached_property
-    def _time(self) -> _Total:
-        return _Total(self._horizon(False), self._problem.time)
+    def _time(self) -> CensoredTotal:
+        return CensoredTotal(self._horizon(False), self._problem.time)
 
     @functools.cached_property
     def _values(self) -> Vector:
@@ -295,7 +224,7 @@ class CensoredTotals(ListedLevels[TotalReward], Totals):
         ends = {}
         for name, worth in self._problem.worths.items():
             total, if_stopped = (
-                _Total(self._horizon(False), worth),
+                CensoredTotal(self._horizon(False), worth),
                 self._columns.measures[name].where(self._chain.has_stopped),
             )
             ends[name] = self._listed(
@@ -304,13 +233,19 @@ class CensoredTotals(ListedLevels[TotalReward], Totals):
             self._check_the_tail("the means at the end", total, worth)
         return ends
 
-    def _checked(self, what: str, total: _Total, reward: Reward, beyond: float | None) -> Vector:
+    def _censor(self, is_discounted: bool) -> Horizon:
+        problem = self._problem
+        blocks, discount = problem.blocks[is_discounted], self._criterion.discount if is_discounted else Fraction(0)
+        censored = CensoredChain(self.model.window, blocks, problem.has_polynomials, self._arithmetic)
+        return Horizon(censored, problem.chain, discount)
+
+    def _checked(self, what: str, total: CensoredTotal, reward: Reward, beyond: float | None) -> Vector:
         published = self._published(total.values, total.diverges, beyond)
         self._check(what, published, total.rewards, total.horizon.discount, chain=total.horizon.chain)
         self._check_the_tail(what, total, reward)
         return published
 
-    def _check_the_tail(self, what: str, total: _Total, reward: Reward) -> None:
+    def _check_the_tail(self, what: str, total: CensoredTotal, reward: Reward) -> None:
         censored = total.horizon.censored
         may_diverge = total.diverges.any() or censored.sums.excursions.earns_without_end(reward.by_phase).any()
         if self._problem.has_polynomials and not may_diverge:
