@@ -14,7 +14,18 @@ import numpy.typing as npt
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from symbolic._input import ByName, InputError, Name, Scalar, as_declared, named_values, quote, sign_of_number
+from symbolic._input import (
+    ByName,
+    Entries,
+    InputError,
+    Name,
+    Scalar,
+    as_declared,
+    named_values,
+    quote,
+    read_expression,
+    sign_of_number,
+)
 from symbolic._printing import (
     Printable,
     Printout,
@@ -64,7 +75,7 @@ T = TypeVar("T")
 class Formula(Printable):
     """A scalar, a vector or a matrix, written as a paper would write it. The chains' methods make these.
 
-    They take + − * / ** and @, with each other, numbers and SymPy expressions. A vector slices and sums.
+    They take + − * / ** and @, with each other, numbers, text and SymPy expressions. A vector slices and sums.
 
     Attributes:
         name: Its name, in LaTeX.
@@ -274,7 +285,7 @@ class Formula(Printable):
         return self._in_time(lambda: self._equals(other))
 
     def _equals(self, other: "FormulaLike") -> bool:
-        left, right = self._form, _operand(other)
+        left, right = self._form, _operand(_read_beside(self, other))
         if right is None:
             raise InputError(f"a formula cannot be compared with {quote(other)}")
         if not right.headline.is_Matrix and right.headline == 0:
@@ -385,7 +396,7 @@ class Formula(Printable):
         return with_named_rate_matrices(self._form).printout()
 
 
-FormulaLike: TypeAlias = Formula | SupportsFloat | sympy.Basic | sympy.MatrixBase
+FormulaLike: TypeAlias = Formula | SupportsFloat | str | sympy.Basic | sympy.MatrixBase
 
 
 def _operand(value: FormulaLike) -> NamedForm | None:
@@ -395,7 +406,15 @@ def _operand(value: FormulaLike) -> NamedForm | None:
     return as_form(value) if is_number else None
 
 
+def _read_beside(formula: FormulaLike, other: FormulaLike) -> FormulaLike:
+    """Return an operand, with text read in the symbols of the formula beside it."""
+    if not isinstance(other, str) or not isinstance(formula, Formula):
+        return other
+    return read_expression("the operand", Entries(formula.parameters).parse("the operand", other))
+
+
 def _combine(operation: Operation, left: FormulaLike, right: FormulaLike) -> Formula:
+    left, right = _read_beside(right, left), _read_beside(left, right)
     first, second = _operand(left), _operand(right)
     if first is None or second is None:
         return cast("Formula", NotImplemented)

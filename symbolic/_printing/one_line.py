@@ -112,6 +112,9 @@ class OneLinePrinter(StrPrinter):
         term = self._print(weight * sympy.exp(UNKNOWN * t))
         return f"Σ[{self._print(UNKNOWN)}: {self._print(polynomial)} = 0]({term})"
 
+    def _print_Abs(self, size: sympy.Abs) -> str:
+        return f"|{self._print(size.args[0])}|"
+
     def _print_HasSimpleRoots(self, phrase: sympy.Basic) -> str:
         return f"{self._print(phrase.args[0])} has simple roots"
 

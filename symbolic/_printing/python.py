@@ -297,6 +297,9 @@ class PythonPrinter(OneLinePrinter):
     def _print_DiracDelta(self, atom: sympy.DiracDelta) -> str:
         return f"(0 if {self._print(sympy.Ne(atom.args[0], 0))} else no_case())"
 
+    def _print_Abs(self, size: sympy.Abs) -> str:
+        return self._print_Function(size)
+
     def _print_Mod(self, call: sympy.Mod) -> str:
         return f"({self._print(call.rewrite(sympy.floor))})"
 

@@ -37,7 +37,7 @@ from symbolic._input import (
 from symbolic._printing import PaperPrinter, python_name
 
 from .one_sided import Approach, UnknownSign, sympy_limit
-from .root_series import by_series_of_roots
+from .root_series import Rest, TooFewTerms, by_series_of_roots
 
 MAX_SERIES_TERMS = 30
 _MOST_TERMS_FOR_SYMPY = 60
@@ -76,6 +76,8 @@ class _Near:
 
     def in_sympy(self) -> list[sympy.Expr]:
         """Return its entries, for SymPy's own methods."""
+        if any(variable.has(Rest) for variable in self.expansion.variables):
+            raise InputError(f"beside its roots, this is no rational function of {python_name(self.x.name)}")
         if sum(len(part) for quotient in self.expansion.quotients for part in quotient) > _MOST_TERMS_FOR_SYMPY:
             raise InputError(
                 f"this is no rational function of {python_name(self.x.name)}, and too long for SymPy: try .expr"
@@ -94,6 +96,9 @@ class _Near:
             parts.append({power - lowest[-1]: part for power, part in in_t.items()})
         if not parts[1]:
             raise InputError("the formula divides by zero near that point")
+        rests = (place for place, variable in enumerate(self.expansion.variables) if variable.has(Rest))
+        if any(parts[1][0].degrees()[place] for place in rests):
+            raise TooFewTerms
         return _InPowers(lowest[0] - lowest[1], parts[0], parts[1])
 
     def over(self, quotient: Quotient, divisor: Polynomial) -> Quotient:
@@ -129,7 +134,7 @@ def limit_of(form: NamedForm, name: Name, point: Scalar, direction: str) -> Name
     form = written_out(form, "limit")
     path = _read_path(form, name, point, choose("direction", direction, "+", "-"))
     entries, conditions = by_series_of_roots(
-        form, Approach(*path, {}), 1, lambda plain: _limits(plain, path, {}), _limits_with_conditions
+        form, Approach(*path, {}), 0, lambda plain: _limits(plain, path, {}), _limits_with_conditions
     )
 
     show = PaperPrinter().doprint

@@ -5,6 +5,7 @@ With t the distance from the point, the root σ solves P(σ, t) = 0. If σ_0 is 
 first c_k tells whether this branch lies in (0, 1). If it does, it is the root, since there is no other.
 """
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -21,9 +22,16 @@ from symbolic._printing import UNKNOWN, LeastRoot, OfRoots, UnitRoot, at_unknown
 from .one_sided import Approach
 
 _MOST_TERMS = 40
-_REST = sympy.Dummy("rest", real=True)
 
 T = TypeVar("T")
+
+
+class Rest(sympy.Dummy):
+    """Stands for all the terms of a series that are left out, over the first power of t among them."""
+
+
+class TooFewTerms(Exception):
+    """A divisor starts with a `Rest`, which may be 0 at the point."""
 
 
 def by_series_of_roots(
@@ -33,7 +41,7 @@ def by_series_of_roots(
     find: Callable[[NamedForm], T],
     value_of: Callable[[T], sympy.Basic],
 ) -> T:
-    """Return what `find` makes of the form near the point. The series grow from so many terms until that stays."""
+    """Return what `find` makes of the form near the point. The series grow from so many terms until that is sure."""
     written = sympy.Tuple(*form.expressions()).atoms(OfRoots)
     plain = {root: without_names(replace(form, headline=root)) for root in written}
     roots = {root: value for root, value in plain.items() if value.has(approach.x)}
@@ -43,13 +51,13 @@ def by_series_of_roots(
         raise _no_series(approach)
 
     branches = {root: _Branch(value, approach, Gate(form.domain)) for root, value in roots.items()}
-    last = None
     while terms <= _MOST_TERMS:
-        series = {root: branch.series(terms, _REST**place) for place, (root, branch) in enumerate(branches.items(), 1)}
-        found = find(form.mapped(lambda value, series=series: value.xreplace(series)))
-        if value_of(found) == last and not value_of(found).has(_REST):
-            return found
-        last, terms = value_of(found), terms + 1 + terms // 4
+        series = {root: branch.series(terms) for root, branch in branches.items()}
+        with contextlib.suppress(TooFewTerms):
+            found = find(form.mapped(lambda value, series=series: value.xreplace(series)))
+            if not value_of(found).has(Rest):
+                return found
+        terms += 1 + terms // 4
     raise _no_series(approach)
 
 
@@ -74,7 +82,7 @@ class _Branch:
             if self._start is None:
                 raise _no_series(approach)
         self._name = self._start if self._start.is_Rational else sympy.Dummy()
-        self._equation = sympy.Poly(equation.as_expr().xreplace({y: self._name + y}), y, t, field=True)
+        self._equation = sympy.Poly(equation.as_expr().xreplace({y: self._name + y}), y, t)
         if self._equation.nth(1, 0) == 0:
             raise _no_series(approach)
 
@@ -85,19 +93,20 @@ class _Branch:
         first = -equation.eval(self._y, end).terms()[-1][1] / slope
         return gate.sign(sympy.factor(first)) == (-1 if end else 1)
 
-    def series(self, terms: int, rest: sympy.Expr) -> sympy.Expr:
-        """Return the root up to t to this power, and `rest` times the next."""
-        ring, t = sympy.ring([self._approach.t], self._equation.domain)
-        by_power = [ring.zero] * (self._equation.degree(self._y) + 1)
-        for (power, order), coefficient in self._equation.rep.terms():
-            by_power[power] += t**order * ring(coefficient) if power or order else 0
+    def series(self, terms: int) -> sympy.Expr:
+        """Return the root up to t to this power, and a `Rest` times the next."""
+        # The one divisor is a generator of the ring, since SymPy is slow to keep fractions in lowest terms.
+        over_the_slope, equation = sympy.Dummy(), self._equation
+        by_power = sympy.Poly(equation.as_expr() - equation.nth(0, 0), self._y).all_coeffs()
+        ring, (t, divide, *coefficients) = sympy.sring([self._approach.t, over_the_slope, *by_power], field=True)
         change = ring.zero
         for order in range(1, terms + 1):
             value = ring.zero
-            for coefficient in reversed(by_power):
+            for coefficient in coefficients:
                 value = rs_mul(value, change, t, order + 1) + coefficient
-            change -= t**order * ring(value.coeff(t**order) / by_power[1].coeff(1))
-        in_t = self._name + change.as_expr() + rest * self._approach.t ** (terms + 1)
+            change -= t**order * value.coeff_wrt(t, order) * divide
+        in_t = self._name + change.as_expr() + Rest(real=True) * self._approach.t ** (terms + 1)
+        in_t = in_t.xreplace({over_the_slope: 1 / equation.nth(1, 0)})
         return in_t.xreplace({self._approach.t: self._approach.t_in_x, self._name: self._start})
 
 

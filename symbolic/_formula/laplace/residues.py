@@ -167,7 +167,8 @@ class Residues:
         """Return a root of either sign, since the formulas are even in it. So its factors need no absolute values."""
         outside, inside = self._without_squares(value)
         radicand = with_usual_signs(self._factoring.factored((inside, self._expansion.one)))
-        return self._name(letter, self._written(outside) * sympy.sqrt(radicand))
+        root = self._written(outside) * sympy.sqrt(radicand)
+        return self._name(letter, -root if root.could_extract_minus_sign() else root)
 
     def _without_squares(self, value: _Ratio) -> tuple[_Ratio, Polynomial]:
         """Return the u and w with value = u² w, where w has no square."""

@@ -54,6 +54,8 @@ def closed_form(form: NamedForm) -> NamedForm:
     if form.is_square and form.entries():  # as a vector, it keeps the places of the entries that a case makes 0
         closed = closed_form(replace(form, headline=sympy.ImmutableMatrix(form.entries())))
         return replace(closed, headline=form.with_entries(closed.entries()))
+    if not form.operators and any(value.has(sympy.exp, sympy.sin, sympy.cos) for value in form.expressions()):
+        return form  # a function of time reads best term by term
     is_endless = any(operator.has(sympy.oo) for operator in form.operators)
     if not form.columns and not form.open_families and len(form.entries()) <= _MOST_ENTRIES:
         with contextlib.suppress(NoClosedForm, TooLong, InputError):
@@ -70,8 +72,6 @@ def closed_form(form: NamedForm) -> NamedForm:
 def _closed_if_short(form: NamedForm) -> NamedForm:
     closed = _ClosedFormWriter(entry_by_entry(form)).form()
     longest = printed_length_of(form) * (_MOST_GROWTH if form.operators else 1) + _LENGTH_OF_A_LOAD
-    if not form.operators and any(value.has(sympy.exp) for value in form.expressions()):
-        longest = printed_length_of(form) - 1  # a sum of exponentials reads best term by term
     return closed if printed_length_of(closed) <= longest and _agrees(closed, form) else form
 
 

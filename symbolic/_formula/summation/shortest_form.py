@@ -279,7 +279,7 @@ def reduced_by_roots(
     """Yield a value reduced by the equation of each of the form's roots in turn, in several ways."""
     for root in kept_names(form):
         radical = _radical_in(form.value_of[root])
-        if radical is None or not value.has(root):
+        if radical is None or not value.has(root) or not value.is_rational_function(root):
             continue
         # root = u + v √Δ, and so root² = 2 u root + v² Δ − u².
         x = sympy.Dummy()

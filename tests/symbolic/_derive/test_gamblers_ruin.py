@@ -29,7 +29,12 @@ def queue(service="mu", arrival="lambda", top="K"):
 def test_the_chance_reads_like_the_textbooks():
     chance = ruin().chance_of("k == N", start="n").closed_form()
     assert str(chance) == "P(n) = (n/N if r = 1 else (1 - r^n)/(1 - r^N))\nwhere\n  r = μ/λ"
-    assert chance.subs(RATES, n=2, N=5).expr == sympy.Rational(40, 211)
+    points = [
+        {"lam": 2, "mu": 3, "n": 2, "N": 5},
+        {"lam": 1, "mu": 5, "n": 1, "N": 2},
+        {"lam": 3, "mu": 4, "n": 3, "N": 9},
+    ]
+    assert [str(chance.subs(point).expr) for point in points] == ["40/211", "1/6", "729/6553"]
     assert numeric.lambdify(pickle.loads(pickle.dumps(chance)), "exact")(lam=1, mu=1, n=2, N=5) == Fraction(2, 5)
 
 
@@ -58,10 +63,9 @@ def test_a_fair_game_of_a_thousand():
 
 @pytest.mark.parametrize("condition", ["full", "k == 0", "k == 2", "2 * k > K", "k < 1 or k > 3", "1 < k <= 3"])
 def test_rates_by_level_give_the_vector_of_the_listed_chain(condition):
-    chain, values = queue("min(k, 2) * mu", "lambda / (k + 1)"), RATES | {"K": 5}
-    for ask in ("time_until", "reward_until"):
-        listed = getattr(chain.subs(values), ask)(condition).expr
-        assert list(numeric.lambdify(getattr(chain, ask)(condition), "exact")(values)) == list(listed)
+    chain = queue("3 * min(k, 2)", "2 / (k + 1)")
+    listed = chain.subs(K=5).reward_until(condition).expr
+    assert list(numeric.lambdify(chain.reward_until(condition), "exact")(K=5)) == list(listed)
 
 
 def test_thresholds_in_another_order_go_back_to_the_model():

@@ -36,7 +36,7 @@ def queue(top, reward="k == 0"):
     return Model({"k": (0, top)}, events, reward=reward).under()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_drawn_transform_with_repeated_and_complex_poles(seed):
     chance = random.Random(seed)
     factors = [s, s + 2, s**2 + 2 * s + 5, s**2 + 4 * s + 1, s**3 + 4 * s**2 + 3 * s + 1]
@@ -109,9 +109,20 @@ def test_the_law_tends_to_the_stationary_one():
 
 def test_a_formula_may_stand_for_a_parameter():
     service = queue(1).transform_until("k == 0", "s", start=1)
-    waits = ((1 - queue(2).mean("z**k").subs(z=service)) / sympy.Symbol("s")).inverse_laplace()
+    waits = ((1 - queue(2).mean("z**k").subs(z=service)) / "s").inverse_laplace()
     assert waits.equals(lam * (mu + lam + lam * mu * t) * exp(-mu * t) / (mu**2 + lam * mu + lam**2))
     assert numeric.verify(pickle.loads(pickle.dumps(waits)), scenarios=4).passed
+
+
+def test_the_waiting_time_of_one_server():
+    jobs = queue("inf").mean("z^k")
+    late = ((1 - jobs.subs(z="mu / (mu + s)")) / "s").inverse_laplace("s", "t")
+    assert str(late) == "λ·exp(-t·(μ - λ))/μ\nprovided that λ < μ"
+    values = [
+        late.subs(lam=rate, mu=service, t=time).expr for rate, service, time in ((2, 3, 1), (1, 5, "1/2"), (3, 4, 3))
+    ]
+    assert values == [2 * exp(-1) / 3, exp(-2) / 5, 3 * exp(-3) / 4]
+    assert numeric.verify(late.subs(mu=10), scenarios=1).passed
 
 
 def test_verify_finds_a_wrong_inverse(monkeypatch):

@@ -143,6 +143,8 @@ def test_limits_in_heavy_and_in_light_traffic():
     # Kingman's limit is half the sum of the two squared coefficients of variation.
     assert ((1 - lam / mu) * jobs).limit(lam, mu, "-").expr == (1 + sympy.Rational(1, 3)) / 2
     assert jobs.limit(lam, mu, "-").expr == sympy.oo
+    sigma = 1 - lam / mu / erlang_arrivals(6)  # it starts with the sixth power of λ
+    assert (lam**4 / sigma).limit(lam, 0).expr == sympy.oo
     assert jobs.series(lam, 0, 5).removeO() == lam / mu + 27 * lam**4 / mu**4
 
 
