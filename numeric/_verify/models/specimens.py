@@ -75,6 +75,12 @@ def _impatience() -> Model:
     return Model({k: (0, sympy.oo)}, events, reward=-k, measures={"wait": k >= 2}).subs({lam: 2, mu: "3/2", nu: "2/3"})
 
 
+def _catastrophes() -> Model:
+    """An unbounded chain with a step of two, and a jump to a fixed level."""
+    events = [Event(sympy.Rational(1, 4), {k: k + 2}), Event(9, {k: k - 1}, k > 0), Event(1, {k: 0}, reward=-2)]
+    return Model({k: (0, sympy.oo)}, events, reward=-k)
+
+
 def _slots() -> Model:
     """A chain in discrete time, with an event that earns and stays, and a state that is always left."""
     events = [
@@ -87,5 +93,5 @@ def _slots() -> Model:
 
 @functools.cache
 def specimens_by_name() -> dict[str, Model]:
-    makers = (_admission, _workshop, _ruin, _servers, _breakdowns, _impatience, _slots)
+    makers = (_admission, _workshop, _ruin, _servers, _breakdowns, _impatience, _catastrophes, _slots)
     return {make.__name__.strip("_"): make() for make in makers}
