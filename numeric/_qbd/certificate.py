@@ -29,7 +29,7 @@ import numpy as np
 import sympy
 
 from numeric._arithmetic import Arithmetic, Doubles, Undecided, Values, matrices, sum_of
-from symbolic._input import InputError, quote, read_value
+from symbolic._input import read_value
 from symbolic._mdp import Phase, PhaseRow, TailBlocks
 
 from .censoring import CensoredChain
@@ -281,10 +281,6 @@ class Certificate:
 
 
 def _rational(value: sympy.Expr | int) -> flint.fmpq:
-    if isinstance(value, sympy.Expr) and not value.is_Rational:
-        raise InputError(
-            f"without a bound, optimize needs fractions for the rates and the discount, and not {quote(value)}"
-        )
     return flint.fmpq(value.numerator, value.denominator)
 
 
