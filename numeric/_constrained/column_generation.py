@@ -5,7 +5,7 @@ at those prices, is the corner that would help most. If it does not help, no pol
 limits, the multipliers say which sum of the rooms is too small, and the optimum of that sum is sought instead.
 
 The linear program is exact, but its points are only as good as the arithmetic. So in any but fractions its answer is a
-guess, which `multipliers.py` and `randomized_policy.py` prove.
+guess, which `ties.py` and `randomized_policy.py` prove.
 """
 
 from collections.abc import Iterator, Sequence

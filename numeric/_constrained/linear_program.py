@@ -64,8 +64,14 @@ def best_basis(points: Sequence[Sequence[Fraction]]) -> Basis:
 
 def independent_rows(rows: Sequence[Sequence[Fraction]]) -> list[int]:
     """Return the places of the rows that are no combination of earlier ones."""
-    reduced, rank = flint.fmpq_mat([list(map(_fmpq, row)) for row in rows]).transpose().rref()
-    return [next(place for place, entry in enumerate(row) if entry) for row in reduced.tolist()[:rank]]
+    return list(reduced_rows(list(zip(*rows, strict=True))))
+
+
+def reduced_rows(rows: Sequence[Sequence[Fraction]]) -> dict[int, list[Fraction]]:
+    """Return the rows of the reduced echelon form, by the columns of their pivots."""
+    reduced, rank = flint.fmpq_mat([list(map(_fmpq, row)) for row in rows]).rref()
+    pivots = (next(place for place, entry in enumerate(row) if entry) for row in reduced.tolist()[:rank])
+    return {pivot: list(map(_fraction, row)) for pivot, row in zip(pivots, reduced.tolist(), strict=False)}
 
 
 def _is_negative(row: list[flint.fmpq]) -> bool:

@@ -5,9 +5,11 @@ long run if, in each state, it takes each choice in proportion to the time that 
 (Derman 1970). That fails only where one of the policies passes through the closed class of another.
 
 Where choices tie, the policies of a mixture may differ in many states. But some optimum has at most one further choice
-for each limit (Ross 1989). So choices are forbidden, first in many states at once and then one by one, for as long as
-the optimum stays. With several closed classes no policy of the state alone may be optimal, and to tell is as hard as
-finding a subset with a given sum. The search then backtracks, and gives up after a fixed number of tries.
+for each limit (Ross 1989). A second program finds one: it is over the tied choices, with costs that leave no ties.
+
+With several closed classes that may not be one policy either. Then choices are forbidden, first in many states at once
+and then one by one, for as long as the optimum stays. No policy of the state alone need be optimal, and to tell is as
+hard as finding a subset with a given sum. So this search backtracks, and gives up after a fixed number of tries.
 """
 
 from collections.abc import Iterator
@@ -26,6 +28,7 @@ from .column_generation import ColumnGeneration, Mixture
 from .constraint import in_words
 from .linear_program import independent_rows
 from .multipliers import Multipliers
+from .ties import multipliers_of
 
 MAX_TRIES = 500  # sets of choices, each of which takes a few optima
 
@@ -67,7 +70,7 @@ class LotterySearch:
         self._polytope = polytope = multipliers.polytope
         self._arithmetic = multipliers.arithmetic
         self._actions, self._repair = polytope.mdp.actions, polytope.mdp.repair
-        self._preferred = self._repair.with_the_first_of_ties(multipliers.policy, multipliers.is_tied)
+        self._preferred = polytope.usual_policy(multipliers.policy, multipliers.is_tied)
         self._visits: dict[FiniteCorner, _Visits] = {}
 
     def lottery(self, best: Mixture) -> Lottery:
@@ -88,10 +91,28 @@ class LotterySearch:
             tried.add(np.packbits(usable).tobytes())
             if (mixture := self._optimum_within(usable, policies)) is None:
                 continue
-            if (lottery := self._as_one_policy(mixture)) is not None:
+            lottery = self._as_one_policy(mixture)
+            if lottery is None and len(tried) == 1:
+                lottery = self._with_the_ties_broken(mixture)
+            if lottery is not None:
                 return lottery
             stack.append((self._narrowed(usable, mixture.corners), [corner.pairs for corner in mixture.corners]))
         raise self._refusal(has_tried_all=not stack) if is_exact else Undecided
+
+    def _with_the_ties_broken(self, mixture: Mixture) -> Lottery | None:
+        """Return the optimum that leaves the usual policy least, if that is one policy."""
+        arithmetic, is_tied, priced = self._arithmetic, self._multipliers.is_tied, list(self._multipliers.prices)
+        polytope = self._polytope.with_a_tie_break(self._preferred, priced)
+        pool = [polytope.corner(np.where(is_tied[own.pairs], own.pairs, self._preferred)) for own in mixture.corners]
+        generation = ColumnGeneration(polytope, arithmetic, list(dict.fromkeys(pool)), usable=is_tied)
+        best = generation.best()
+        if not best.is_feasible:
+            return None
+        search = LotterySearch(multipliers_of(polytope, best, generation.last_optimum[1].pairs, arithmetic, is_tied))
+        only = search._optimum_within(search._multipliers.is_tied, [own.pairs for own in best.shares])
+        lottery = None if only is None else search._as_one_policy(only)
+        rooms = [0, *self._polytope.rooms, *priced]
+        return None if lottery is None else lottery._replace(met=[rooms[room] for room in lottery.met])
 
     def _is_left_to_fractions(self) -> bool:
         """Where several optima may tie, a small model waits for fractions, so that every precision gives the same."""
@@ -99,6 +120,8 @@ class LotterySearch:
         is_small = polytope.size.levels <= thresholds().exact_order_levels and polytope.size.fits_exactly()
         if not (is_small and polytope.is_rational):
             return False
+        if len(np.unique(self._actions.state_of_pair[multipliers.tied_pairs])) > len(multipliers.prices):
+            return True
         tied = np.setdiff1d(np.flatnonzero(multipliers.is_tied), multipliers.tied_pairs)
         are_alike = polytope.are_alike(tied, multipliers.policy[self._actions.state_of_pair[tied]])
         return not (are_alike.all() and self._repair.has_one_closed_class(multipliers.policy))
@@ -130,23 +153,32 @@ class LotterySearch:
         counted = self._counted_states(corners)
         if counted is None:
             return None
-        pairs = np.unique(
-            np.concatenate([corner.pairs[states] for corner, states in zip(corners, counted, strict=True)])
-        )
+        policies = self._without_idle_differences(corners)
+        pairs = np.unique(np.concatenate([own[states] for own, states in zip(policies, counted, strict=True)]))
         states, choices = np.unique(state_of_pair[pairs], return_counts=True)
         if len(pairs) - len(states) > len(self._polytope.rooms) - len(self._polytope.twins):
             return None
 
         lots: dict[int, dict[int, list[int]]] = {state: {} for state in states[choices > 1].tolist()}
         for state, by_pair in lots.items():
-            for place, corner in enumerate(corners):
+            for place, own in enumerate(policies):
                 if counted[place][state]:
-                    by_pair.setdefault(int(corner.pairs[state]), []).append(place)
+                    by_pair.setdefault(int(own[state]), []).append(place)
         policy = self._completed(pairs, corners)
-        if len(self._polytope.rooms) == 1:  # then the policy keeps the limit without its lots
-            keeping = max(corners, key=lambda corner: self._polytope.point(corner, self._arithmetic)[1])
-            policy[list(lots)] = keeping.pairs[list(lots)]
-        return Lottery(policy, [corner.pairs for corner in corners], self._met(mixture), lots)
+        if len(self._polytope.limits) == 1:  # then the policy keeps the limit without its lots
+            rooms = [self._polytope.point(corner, self._arithmetic)[1] for corner in corners]
+            policy[list(lots)] = policies[rooms.index(max(rooms))][list(lots)]
+        return Lottery(policy, policies, self._met(mixture), lots)
+
+    def _without_idle_differences(self, corners: list[FiniteCorner]) -> list[np.ndarray]:
+        """Return the corners' policies, which agree wherever their choices do the same."""
+        policies = [self._preferred]
+        for corner in corners:
+            own = corner.pairs
+            for earlier in reversed(policies):
+                own = np.where(self._polytope.are_alike(own, earlier), earlier, own)
+            policies.append(own)
+        return policies[1:]
 
     def _counted_states(self, corners: list[FiniteCorner]) -> list[np.ndarray] | None:
         """Return for each corner the states in which its time counts. With one closed class, the way there does not."""

@@ -1,7 +1,7 @@
 """The search for the optimum under any limits.
 
 The means that policies reach form a polytope, and so the optimum is a mixture of its corners. `column_generation.py`
-finds that, `multipliers.py` proves that it is the best, and `lottery.py` makes one policy of it.
+finds that, `ties.py` proves that it is the best, and `lottery.py` makes one policy of it.
 """
 
 import contextlib
@@ -11,9 +11,10 @@ from numeric._means import FiniteCorner
 
 from .column_generation import ColumnGeneration, Mixture
 from .lottery import Lottery, LotterySearch
-from .multipliers import Multipliers, multipliers_of
+from .multipliers import Multipliers
 from .polytope import Polytope
 from .shortfall import Unmet, shortfall_of
+from .ties import multipliers_of
 
 
 class MixtureSearch:

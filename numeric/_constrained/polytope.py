@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Self
 
@@ -16,6 +16,8 @@ from numeric._means import FiniteCorner, FiniteCorners, Mean, Objective
 from symbolic._mdp import BoundModel, ExactVector
 
 from .constraint import Constraint
+
+_SCATTER = 61  # a prime
 
 
 class Question(NamedTuple):
@@ -89,6 +91,34 @@ class Polytope(FiniteCorners):
     def mean_under(self, policy: np.ndarray, chain: FactoredChain, mean: Mean) -> Values:
         """Return any mean of a policy, from its chain."""
         return chain.mean(self.earned(mean, self.values_in(policy, mean), chain.arithmetic))
+
+    def with_a_tie_break(self, usual: np.ndarray, fixed: Sequence[int]) -> Self:
+        """Return the polytope in which each decision costs where it leaves a usual policy, and some rooms must be 0.
+
+        Those rooms come again at the end, negated. The costs are scattered so that they do not tie, and they rise from
+        state to state so that the best policy tends to have a threshold.
+        """
+        state_of_pair = self.mdp.actions.state_of_pair
+        pairs = np.arange(len(state_of_pair))
+        costs = (len(usual) + self._ranks[state_of_pair]) * _SCATTER + pairs * pairs % _SCATTER
+        other = copy.copy(self)
+        other.means = (Mean("tie break", sympy.S.Zero), *self.means[1:], *(-self.means[room] for room in fixed))
+        decisions = (self.mdp.actions.rows.columns[symbol] for symbol in self.mdp.declaration.decisions)
+        gains = ExactVector(-costs * sum((own - own[usual[state_of_pair]]).signs() != 0 for own in decisions))
+        other.values = [gains, *self.values[1:], *(-self.values[room] for room in fixed)]
+        other.rooms = range(1, len(other.means))
+        other._corners = {}
+        vars(other).pop("twins", None)
+        return other
+
+    def usual_policy(self, optimum: np.ndarray, is_tied: np.ndarray) -> np.ndarray:
+        """Return the one that a result should have of the policies that tie with an optimum."""
+        return self.mdp.repair.with_the_first_of_ties(optimum, is_tied)
+
+    @property
+    def _ranks(self) -> np.ndarray:
+        """The place of each state in the order from low to high."""
+        return np.arange(self.mdp.actions.space.count)
 
     def point(self, corner: FiniteCorner, arithmetic: Arithmetic) -> list[Fraction]:
         """Return a corner's means, as near as the arithmetic can tell. Twins stay in their exact proportion."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from numeric._arithmetic import UNKNOWN, Number, Undecided, Values, brief, sum_of
+from numeric._arithmetic import Number, Undecided, Values, brief, sum_of
 from numeric._control import ActionGaps, NeedsAStart, OtherActions
 from numeric._markov import FactoredChain
 from numeric._means import THE_PROFIT, Mean
@@ -187,18 +187,13 @@ class RandomizedPolicy:
         pairs = np.flatnonzero(others.is_other & self._polytope.is_inner[others.actions.state_of_pair])
         candidates, state_of_pair = others.actions.outcomes.at(pairs), others.actions.state_of_pair[pairs]
 
-        def are_among(known: list[int]) -> np.ndarray:
-            matches = (
-                others.are(actions.rows[np.array([pair])], actions.state_of_pair[[pair]], pairs) for pair in known
-            )
-            return np.any([np.zeros(len(pairs), dtype=bool), *matches], axis=0)
-
         gaps = -multipliers.advantages(candidates, functools.partial(self._values_beside, pairs), state_of_pair)
-        # A value of a range that lies between two tied ones ties too. In such a state the lead is 0 in any case.
-        lies_between = np.isin(state_of_pair, list(self._lottery.lots)) & (arithmetic.signs(gaps) == UNKNOWN)
-        gaps = gaps * (~(are_among(multipliers.tied_pairs) | lies_between)).astype(np.int8)
+        # Where two pairs tie by construction the lead is 0, and no other gap of that state matters.
+        gaps = gaps * (~np.isin(state_of_pair, actions.state_of_pair[multipliers.tied_pairs])).astype(np.int8)
         is_level = arithmetic.signs(multipliers.gain_advantages(candidates, state_of_pair)) != -1
-        kept = np.flatnonzero(is_level | are_among(multipliers.level_pairs))
+        for pair in multipliers.level_pairs:
+            is_level |= others.are(actions.rows[np.array([pair])], actions.state_of_pair[[pair]], pairs)
+        kept = np.flatnonzero(is_level)
         return ActionGaps(others, arithmetic, pairs[kept], gaps[kept])
 
     def _keeps_the_means(self, gaps: ActionGaps) -> np.ndarray:

@@ -63,6 +63,25 @@ class Cut(Polytope):
         outcomes = mdp.actions.outcomes.at(policy)
         return mdp.certificate(PolicyEvaluation.of(chain, outcomes, mdp.earned(outcomes, chain.arithmetic)))
 
+    def usual_policy(self, optimum: np.ndarray, is_tied: np.ndarray) -> np.ndarray:
+        """Return one that follows the rule wherever that ties, so that its table ends early."""
+        state_of_pair = self.mdp.actions.state_of_pair
+        follows = is_tied & self.follows_the_rule
+        return super().usual_policy(optimum, follows | (is_tied & ~np.isin(state_of_pair, state_of_pair[follows])))
+
+    @functools.cached_property
+    def follows_the_rule(self) -> np.ndarray:
+        """Whether each pair has the choice that the rule has in its phase."""
+        mdp, state_of_pair = self.mdp, self.mdp.actions.state_of_pair
+        by_phase = {phase: self.tail.choice_of(row) for phase, row in mdp.rule.items()}
+        by_state = [by_phase.get(mdp.boundary.split(state)[1]) for state in mdp.states]
+        choices = mdp.choices_of(np.arange(len(state_of_pair)))
+        return np.array([choice == by_state[state] for choice, state in zip(choices, state_of_pair, strict=True)])
+
+    @property
+    def _ranks(self) -> np.ndarray:
+        return np.argsort(np.argsort(self.mdp.boundary.levels, kind="stable"))
+
     def _all_values(self, place: int) -> ExactVector:
         k = self.tail.tail.variable
         values = [sympy.Poly(value, k) for mean in self.means for value in self._in_the_tail(mean)]

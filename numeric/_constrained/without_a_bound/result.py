@@ -31,10 +31,7 @@ class UnboundedLimitedOptimum(UnboundedOptimum, LimitedOptimum):
 
 def last_level_to_list(cut: Cut, lottery: Lottery) -> int:
     """Return the end of the first group of levels from which a lottery follows the rule."""
-    mdp, boundary = cut.mdp, cut.mdp.boundary
-    rule = {phase: cut.tail.choice_of(row) for phase, row in mdp.rule.items()}
-    choices = zip(mdp.states, mdp.choices_of(lottery.policy), strict=True)
-    differing = [place for place, (state, own) in enumerate(choices) if own != rule.get(boundary.split(state)[1])]
+    boundary, differing = cut.mdp.boundary, np.flatnonzero(~cut.follows_the_rule[lottery.policy])
     levels = boundary.levels[np.array([*differing, *lottery.lots], dtype=np.intp)]
     return max([cut.tail.first_level, *(levels + boundary.width).tolist()])
 

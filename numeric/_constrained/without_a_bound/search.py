@@ -111,9 +111,13 @@ class CutSearch:
                 raise
             return _Verdict(policy, certificate.better_rule, shortfall)
 
-        for weights in _simplex_around(multipliers):
-            certificate = cut.certificate(multipliers.policy, multipliers.chain, weights)
+        certificates = [
+            cut.certificate(multipliers.policy, multipliers.chain, own) for own in _simplex_around(multipliers)
+        ]
+        for certificate in certificates:
             if not certificate.never_pays:
+                if len({self._key(cut.mdp, own.better_rule) for own in certificates}) > 1:
+                    raise Undecided  # two rules may tie at the multipliers
                 return self._verdict(multipliers, certificate)
         lottery = LotterySearch(multipliers).lottery(mixture)
         if last_level_to_list(cut, lottery) > cut.mdp.boundary.levels[cut.is_inner].max():
@@ -175,22 +179,21 @@ def _watching(question: Question) -> BoundModel:
 
 def _simplex_around(multipliers: Multipliers) -> list[list[Fraction]]:
     """Return some weights of the means, between which surely lie 1 for the gain and the multipliers for the rooms."""
-    arithmetic, prices = multipliers.arithmetic, multipliers.prices
-    lowest = [Fraction(1)] + [Fraction(0)] * len(multipliers.polytope.rooms)
-    for room, price in prices.items():
-        lowest[room] = arithmetic.approximately(price)
-    if isinstance(arithmetic, Exact):
-        return [lowest]
-
+    arithmetic, exact_ties = multipliers.arithmetic, multipliers.exact_ties
+    prices = {room: price for room, price in multipliers.prices.items() if room not in exact_ties}
+    lowest = {0: Fraction(1), **{room: arithmetic.approximately(price) for room, price in prices.items()}}
     bits = arithmetic.bits // 2 if isinstance(arithmetic, Balls) else _BITS_IN_DOUBLES
-    margins = {room: lowest[room] / 2**bits for room in prices}
+    margins = {} if isinstance(arithmetic, Exact) else {room: lowest[room] / 2**bits for room in prices}
     for room, margin in margins.items():
         lowest[room] -= margin
         above, below = (arithmetic.sign(prices[room] - arithmetic.number(lowest[room] + by)) for by in (0, 2 * margin))
         if above < 0 or below > 0:
             raise Undecided
-    further = (
-        [weight + 2 * len(prices) * margin * (place == room) for place, weight in enumerate(lowest)]
-        for room, margin in margins.items()
-    )
-    return [lowest, *further]
+
+    def completed(free: dict[int, Fraction]) -> list[Fraction]:
+        """An exact tie may hold in the whole tail, and so it must hold in the whole simplex."""
+        following = {room: sum(by[place] * free[place] for place in by) for room, by in exact_ties.items()}
+        return [Fraction((free | following).get(place, 0)) for place in range(len(multipliers.polytope.means))]
+
+    further = (lowest | {room: lowest[room] + 2 * len(margins) * margin} for room, margin in margins.items())
+    return list(map(completed, [lowest, *further]))

@@ -91,6 +91,20 @@ def test_a_server_with_set_up_wakes_later_to_save_power():
     assert [lot.state for lot in best.lots] == [(7, "off")]
 
 
+def test_a_choice_that_ties_in_the_whole_of_an_irrational_tail():
+    """Green power costs 1/9 more, and changes nothing else. So a share of 5/8 of it costs 5/72."""
+    events = [
+        Event("3/4", {"k": "k + 1"}),
+        Event("7/3 * (1 + s)", {"k": "k - 1"}, when="k > 0"),
+        Event(1, {"s": "1 - s"}),
+    ]
+    model = Model({"k": "0..inf", "s": "0..1"}, events, {"green": [0, 1]}, reward="-k - green / 9")
+    best = numeric.optimize(model, at_least={"green": "5/8"})
+    assert best.profit == pytest.approx(numeric.evaluate(model, {"green": 0}).profit - 5 / 72, rel=1e-12)
+    assert oracle.agrees(best.multiplier, Fraction(1, 9), "float")
+    assert len(best.lots) == 1
+
+
 def test_a_start_that_never_leads_to_the_tail():
     events = [Event("1 + d", {"k": "k + 1"}, when="k < 3"), Event(2, {"k": "k - 1"}, when="k > 0")]
     bounded, unbounded = (

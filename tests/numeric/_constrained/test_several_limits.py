@@ -5,7 +5,9 @@ import pickle
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
+import scipy.special
 import sympy
 
 import numeric
@@ -124,6 +126,43 @@ def test_where_every_policy_ties_the_lots_are_still_few():
     best = numeric.optimize(model, "exact", at_most={"k": 3, "d": "1/2"})
     assert best.profit == Fraction(7, 2)
     assert len(best.lots) <= 2
+
+
+def test_a_choice_that_ties_in_every_state_needs_no_fractions():
+    """Green power costs 1/9 more and changes nothing else, so its limit has no bearing on the speed."""
+    events = [Event(1, {"k": "k + 1"}, when="k < 6000"), Event("2 + u", {"k": "k - 1"}, when="k > 0")]
+    model = Model({"k": "0..6000"}, events, {"u": [0, 1], "green": [0, 1]}, reward="-k - green / 9")
+    best = numeric.optimize(model, at_most={"u": "1/20"}, at_least={"green": "3/5"})
+    assert best.profit == pytest.approx(numeric.optimize(model, at_most={"u": "1/20"}).profit - 1 / 15, rel=1e-9)
+    assert len(best.lots) == 2
+
+
+def test_two_limits_on_a_thousand_servers():
+    """The policy keeps the limits, and earns what the best one does when they are charges. So none earns more."""
+    servers, limits = 1_000, {"lost1": 1e-4, "lost3": 0.41}
+    best = numeric.optimize(trunk_reservation(servers), at_most=limits)
+    admitted = np.array(best.policy, dtype=float)
+    for (k,), chances in best.lots:
+        admitted[k] = sum(chance * np.array(choice) for choice, chance in chances.items())
+    admitted[servers] = 0
+    rates = admitted * [300, 400, 500]
+    logarithms = np.append(0, np.cumsum(np.log(rates.sum(axis=1)[:-1] / np.arange(1, servers + 1))))
+    law = scipy.special.softmax(logarithms)
+    assert 1 - (law @ admitted)[[0, 2]] == pytest.approx(list(limits.values()), rel=1e-7)
+    assert law @ rates @ [10, 4, 2] == pytest.approx(best.profit, rel=1e-10)
+
+    charge = " + ".join(f"{float(best.multipliers[name])} * ({name} - {bound})" for name, bound in limits.items())
+    charged = numeric.optimize(trunk_reservation(servers), 15, maximize=f"profit - ({charge})")
+    assert float(charged.objective) == pytest.approx(best.profit, rel=1e-10)
+
+
+def test_the_command_takes_several_limits(command):
+    scenario = str(oracle.ROOT / "docs/examples/no-threshold.toml")
+    limits = ["--at-most", "blocking=1/4", "--at-most", "power=10", "--at-least", "throughput=1"]
+    keys = json.loads(command("optimize", scenario, *limits, "--precision", "exact", "--json")[1])
+    assert list(keys["multipliers"]) == ["blocking", "power", "throughput"]
+    assert keys["means"]["blocking"] == "1/4"
+    assert "limits blocking twice" in command("optimize", scenario, *limits, "--at-most", "blocking=1/3")[2]
 
 
 @pytest.mark.parametrize(
