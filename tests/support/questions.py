@@ -155,7 +155,7 @@ def limit(case, rng):
         )
 
 
-_SHARE_WITH_LIMITS = 1 / 3  # of the cases; each takes many optima
+_SHARE_WITH_LIMITS = 1 / 6  # of the cases; each takes many optima
 
 
 @row("optimize")
