@@ -1,9 +1,11 @@
 """Every public function and plot, and every method of a chain, against every kind of model.
 
 All the kinds are the same small centre, so each cell has a value from `oracle`, or else a refusal that says why.
+The manual's tables of which question works on which model are read from here, by docs/_site/questions.py.
 """
 
 import inspect
+import itertools
 from fractions import Fraction
 
 import matplotlib.pyplot as plt
@@ -19,26 +21,29 @@ VALUES = oracle.NO_THRESHOLD
 ON = oracle.solve(VALUES, (1, 2))
 BEST = oracle.solve(VALUES, oracle.best_policy(VALUES))
 R = PARAMETERS["R"]
+STEP = Fraction(1, 10)
 
 
-def in_two_variables():
-    """The paper's states (i, j), which makes it a chain in blocks."""
+def in_two_variables(discrete=False):
+    """The paper's states (i, j), which makes it a chain in blocks. In steps it has the same law and profit."""
+    step = STEP if discrete else 1
     i, j, d = sympy.symbols("i j d", integer=True)
     events = [
-        Event(2, {i: 1, j: j + i}, j < 2),
-        Event(1 + sympy.Min(d, j), {j: j - 1}, j > 0, reward=R),
-        Event(i, {i: 0}, sympy.Eq(j, 0), reward=R),
+        Event(2 * step, {i: 1, j: j + i}, j < 2),
+        Event((1 + sympy.Min(d, j)) * step, {j: j - 1}, j > 0, reward=R / step),
+        Event(i * step, {i: 0}, sympy.Eq(j, 0), reward=R / step),
     ]
     costs = -DataCenter(VALUES).replace(R=0).under("off").rewards().expr
     reward = -costs[i + j, 0] - 6 * d
     measures = {"blocking": sympy.Eq(j, 2), "mean_jobs": i + j, "throughput": i + sympy.Min(d, j)}
-    return Model(
-        {i: (0, 1), j: (0, 2 * i)}, events, {d: (0, 2 * sympy.Min(j, 1))}, reward, measures, policies={"on": {d: j}}
-    )
+    states, decisions = {i: (0, 1), j: (0, 2 * i)}, {d: (0, 2 * sympy.Min(j, 1))}
+    return Model(states, events, decisions, reward, measures, policies={"on": {d: j}}, discrete=discrete)
 
 
 def make(kind, price):
     """The subject, and the policy to hand in with it."""
+    if kind == "discrete model":
+        return in_two_variables(discrete=True).subs(R=price), "on"
     center = DataCenter(VALUES).replace(R=price)
     births, deaths, rewards = [2] * 3, [1, 2, 3], list(center.under("on").rewards().expr)
     blocks = [[[rate]] for rate in births], [[[0]]] * 4, [[[rate]] for rate in deaths], [[each] for each in rewards]
@@ -50,8 +55,9 @@ def make(kind, price):
     return {"birth-death": BirthDeath(births, deaths, rewards), "blocks": QuasiBirthDeath(*blocks)}[kind], None
 
 
-MODELS = ["centre", "model", "blocks model"]
-CHAINS = [*(f"{kind}'s chain" for kind in MODELS), "birth-death", "blocks"]
+CONTINUOUS = ["centre", "model", "blocks model"]
+MODELS = [*CONTINUOUS, "discrete model"]
+CHAINS = [*(f"{kind}'s chain" for kind in CONTINUOUS), "birth-death", "blocks"]
 OF_THE_CENTRE = ["centre"]
 
 
@@ -63,6 +69,33 @@ def evaluated(subject, policy):
     return numeric.evaluate(subject, policy, "exact")
 
 
+def step_of(subject):
+    return STEP if getattr(subject, "discrete", False) else 1
+
+
+def potentials_in_time(subject, policy):
+    return [1 + (potential - 1) * step_of(subject) for potential in evaluated(subject, policy).potentials]
+
+
+def a_discount(subject):
+    """Under either, the values have twice the profit as their stationary mean."""
+    return {"discount_factor": "1/2"} if step_of(subject) == STEP else {"discount": "1/2"}
+
+
+def mean_value(result):
+    return sum(map(Fraction.__mul__, result.values, PI))
+
+
+def time_until_full(subject, policy):
+    until = "blocking" if policy else full(subject)
+    return numeric.evaluate(subject, policy, "exact", until=until).times[0] * step_of(subject)
+
+
+def best_profit_for_each_job():
+    answers = [oracle.solve(VALUES, policy) for policy in itertools.product(range(3), repeat=2)]
+    return max(answer["profit"] / answer["throughput"] for answer in answers)
+
+
 def cell(check, kinds, reason=None, price=VALUES["R"]):
     return {"check": check, "kinds": kinds, "reason": reason, "price": price}
 
@@ -70,8 +103,30 @@ def cell(check, kinds, reason=None, price=VALUES["R"]):
 NO_DECISIONS = "a chain has no decisions"
 PAPERS = "for the paper's model alone"
 TABLE = {
-    "evaluate": cell(lambda it, on: list(evaluated(it, on).potentials) == ON["potentials"], MODELS + CHAINS),
+    "evaluate": cell(lambda it, on: potentials_in_time(it, on) == ON["potentials"], MODELS + CHAINS),
+    "evaluate(discount=)": cell(
+        lambda it, on: mean_value(numeric.evaluate(it, on, "exact", **a_discount(it))) == 2 * ON["profit"],
+        MODELS + CHAINS,
+    ),
+    "evaluate(until=)": cell(lambda it, on: time_until_full(it, on) == Fraction(5, 2), MODELS + CHAINS),
     "optimize": cell(lambda it, on: numeric.optimize(it, "exact").profit == BEST["profit"], MODELS, NO_DECISIONS),
+    "optimize(discount=)": cell(
+        lambda it, on: mean_value(numeric.optimize(it, "exact", **a_discount(it))) > 2 * ON["profit"],
+        MODELS,
+        NO_DECISIONS,
+    ),
+    "optimize(at_most=)": cell(
+        lambda it, on: numeric.optimize(it, "exact", at_most={"blocking": ON["blocking"]}).profit == ON["profit"],
+        MODELS,
+        NO_DECISIONS,
+    ),
+    "optimize(maximize=)": cell(
+        lambda it, on: (
+            numeric.optimize(it, "exact", maximize="profit / throughput").objective == best_profit_for_each_job()
+        ),
+        MODELS,
+        NO_DECISIONS,
+    ),
     "tune": cell(
         lambda it, on: numeric.tune(it, {"R": [0, VALUES["R"]]}, on, "exact").objective == ON["profit"],
         MODELS + CHAINS[:3],
@@ -124,9 +179,13 @@ TABLE = {
         lambda it, on: "optimal policy" in numeric.report(it, "it.tex").document.read_text(), MODELS, NO_DECISIONS
     ),
     "law_at": cell(
-        lambda it, on: abs(numeric.law_at(it, on, 100).laws[0][-1] - ON["blocking"]) < 1e-12, MODELS + CHAINS
+        lambda it, on: abs(numeric.law_at(it, on, 100 / step_of(it)).laws[0][-1] - ON["blocking"]) < 1e-12,
+        MODELS + CHAINS,
     ),
     "plot_means": cell(lambda it, on: drawn(numeric.plot_means(numeric.law_at(it, on, [0, 1]))), MODELS + CHAINS),
+    "plot_diagram": cell(
+        lambda it, on: drawn(numeric.plot_diagram(it.diagram(on) if on else it.diagram())), MODELS + CHAINS
+    ),
     "plot_decision": cell(lambda it, on: drawn(numeric.plot_decision(it, on, 1)), OF_THE_CENTRE, PAPERS),
     "plot_stationary": cell(lambda it, on: drawn(numeric.plot_stationary(evaluated(it, on))), MODELS + CHAINS),
     "plot_policy": cell(lambda it, on: drawn(numeric.plot_policy(evaluated(it, on))), MODELS + CHAINS[:3], "has none"),
@@ -147,7 +206,7 @@ TABLE = {
 
 def test_the_table_has_every_function():
     functions = {name for name in numeric.__all__ if inspect.isfunction(getattr(numeric, name))}
-    assert functions - {"load", "save_figure"} == TABLE.keys()  # those two take no model
+    assert functions - {"load", "save_figure"} == {name.partition("(")[0] for name in TABLE}  # those two take no model
 
 
 @pytest.mark.parametrize("kind", MODELS + CHAINS)
@@ -205,7 +264,7 @@ METHODS = {
 
 
 def test_the_table_has_every_method():
-    tested_apart = {"states", "subs", "marginal", "rates", "transition_matrix"}
+    tested_apart = {"diagram", "states", "subs", "marginal", "rates", "transition_matrix"}
     assert {name for name in vars(Chain) if name[0] != "_"} - tested_apart == METHODS.keys()
 
 
@@ -231,7 +290,7 @@ def test_every_chain_has_every_method(name, kind):
         assert value(ask(chain).expanded()) == expected
 
 
-@pytest.mark.parametrize("kind", MODELS + CHAINS)
+@pytest.mark.parametrize("kind", CONTINUOUS + CHAINS)
 def test_a_discount_on_every_kind(kind):
     subject, policy = make(kind, R)
     swept = numeric.sweep(subject, {"R": [VALUES["R"]]}, policy, precision="exact", discount=2)["values"][0]
@@ -249,8 +308,9 @@ def without_a_bound(phases):
     """M/M/1 at the load 1/2, with the reward R for each job. A second phase, if any, makes no difference."""
     k, s, d = sympy.symbols("k s d", integer=True)
     events = [Event(d, {k: k + 1}, reward=R), Event(2, {k: k - 1, s: 0}, k > 0), Event(1, {s: phases - 1})]
-    model = Model({k: (0, sympy.oo), s: (0, phases - 1)}, events, {d: [0, 1]}, -k, policies={"on": {d: 1}})
-    line = Model({k: (0, sympy.oo)}, [events[0], Event(2, {k: k - 1}, k > 0)], {d: [0, 1]}, -k, policies={"on": {d: 1}})
+    shared = {"decisions": {d: [0, 1]}, "reward": -k, "measures": {"jobs": k}, "policies": {"on": {d: 1}}}
+    model = Model({k: (0, sympy.oo), s: (0, phases - 1)}, events, **shared)
+    line = Model({k: (0, sympy.oo)}, [events[0], Event(2, {k: k - 1}, k > 0)], **shared)
     return line if phases == 1 else model
 
 
@@ -268,6 +328,13 @@ ALWAYS = numeric.Claim("true", "It is.", lambda case: True)
 UNBOUNDED = {
     "evaluate": lambda it: numeric.evaluate(it, "on", "exact").profit == 0,
     "optimize": lambda it: numeric.optimize(it, "exact").profit == Fraction(1, 3),
+    "evaluate(discount=)": lambda it: numeric.evaluate(it, "on", "exact", discount="3/2").value == Fraction(4, 9),
+    "evaluate(until=)": lambda it: numeric.evaluate(it, "on", "exact", until="k == 2").times[0] == 4,
+    "optimize(discount=)": lambda it: numeric.optimize(it, 9, discount="3/2").value > 4 / 9,
+    "optimize(at_most=)": lambda it: numeric.optimize(it, "exact", at_most={"k": "1/6"}).profit == Fraction(1, 6),
+    "optimize(maximize=)": lambda it: (
+        numeric.optimize(it, "exact", maximize="profit / (1 + jobs)").objective == Fraction(1, 4)
+    ),
     "improve": lambda it: 0 < numeric.improve(it, "on", "exact").profit <= Fraction(1, 3),
     "tune": lambda it: numeric.tune(it, {"R": [1, 3]}, "on", "exact").objective == 2,
     "frontier": lambda it: jobs_against_admissions(it).points[-1].means == {"k": Fraction(1, 3), "d": Fraction(2, 3)},
@@ -283,6 +350,7 @@ UNBOUNDED = {
     "plot_wake_prices": lambda it: drawn(numeric.plot_wake_prices(admissions(it))),
     "plot_optimal_profit": lambda it: drawn(numeric.plot_optimal_profit(admissions(it))),
     "plot_gain": lambda it: drawn(numeric.plot_gain(admissions(it))),
+    "plot_diagram": lambda it: drawn(numeric.plot_diagram(it.diagram("on"))),
     "plot_stationary": lambda it: drawn(numeric.plot_stationary(numeric.evaluate(it, "on"))),
     "plot_policy": lambda it: drawn(numeric.plot_policy(numeric.optimize(it))),
     "plot_margins": lambda it: drawn(numeric.plot_margins(numeric.optimize(it))),

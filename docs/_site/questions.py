@@ -13,6 +13,7 @@ TESTS = Path(__file__).parents[2] / "tests"
 # Each column, with the kinds of the tests that must all answer.
 FINITE = {
     "Finite `Model`": ["model", "blocks model"],
+    "Discrete time": ["discrete model"],
     "`DataCenter`": ["centre"],
     "A model's chain": ["centre's chain", "model's chain", "blocks model's chain"],
     "`BirthDeath`, `QuasiBirthDeath`": ["birth-death", "blocks"],
