@@ -130,12 +130,11 @@ def _place(end: End) -> Fraction | float:
 
 
 def _inside(low: End, high: End) -> Fraction:
-    lower, upper = _place(low), _place(high)
-    if isinstance(lower, Fraction) and isinstance(upper, Fraction):
-        return lower + (upper - lower) * _INSIDE
-    if isinstance(lower, Fraction):
-        return lower + max(abs(lower), 1) * _INSIDE
-    return upper - max(abs(upper), 1) * _INSIDE if isinstance(upper, Fraction) else _INSIDE
+    """Return a price of a range that is not far from the smallest in it."""
+    smallest = Fraction(min(max(_place(low), 0), _place(high)))
+    reach = max(abs(smallest), 1)
+    lower, upper = Fraction(max(_place(low), smallest - reach)), Fraction(min(_place(high), smallest + reach))
+    return lower + (upper - lower) * _INSIDE
 
 
 def _roots_within(path: CensoredPath, policy: np.ndarray, ends: tuple[End, End]) -> list[_Root | None]:

@@ -207,3 +207,9 @@ def test_verify_finds_a_cut_that_is_too_low(monkeypatch):
     model = queue(9, 1, measures={"jobs": k})
     monkeypatch.setattr(Escape, "log_chance", lambda *arguments: -1_000.0)
     assert numeric.verify(model, "law-at", precision="float")["law-at"].counterexample
+
+
+def test_the_marginal_of_a_level_is_a_start_at_every_level():
+    ahead = Model({"ahead": "0..inf"}, [Event(10, {"ahead": "ahead - 1"}, when="ahead > 0")])
+    law = numeric.law_at(ahead, None, 10, numeric.evaluate(queue(1, 10)).marginal(k))
+    assert law.mean("ahead > 0")[0] == close(math.exp(-90) / 10)
