@@ -44,7 +44,8 @@ def frontier(
     import numeric
 
     if len(means) == 1 and path is not None and settings and not path.lower().endswith((".toml", ".json")):
-        path, means = None, (path, *means)  # the parameters all come from --set
+        means = (path, *means)  # the parameters all come from --set
+        path = None
     if len(means) != 2:
         raise click.UsageError("frontier takes two means, as in: sleepwake frontier server.toml jobs power")
     options.check_plot(plot)

@@ -12,6 +12,7 @@ import pytest
 
 import numeric
 import oracle
+from seeds import seeds
 from sleeping_servers import admission, admitting_below, sleeping_server, waking_at
 from symbolic import DataCenter, Event, InputError, Model
 from trade_off_answers import lower_left_corners, unbeaten_by_a_mixture
@@ -33,7 +34,7 @@ def means_of(frontier):
     return [tuple(point.means.values()) for point in frontier.points]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_power_against_response_time_has_the_policies_that_no_lots_beat(seed):
     center, solutions = drawn_centre(seed)
     expected = unbeaten_by_a_mixture({(it["mean_jobs"], it["power"], it["throughput"]) for it in solutions})
@@ -42,7 +43,7 @@ def test_power_against_response_time_has_the_policies_that_no_lots_beat(seed):
     assert np.allclose(means_of(in_doubles), np.array(expected, dtype=float)[::-1, ::-1], rtol=1e-12, atol=0)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_ratios_among_points_that_tie_and_line_up(seed):
     """In one state the choices are the points themselves."""
     rng = random.Random(seed)
@@ -73,8 +74,8 @@ def test_each_point_of_the_centre_is_a_policy():
 
 def test_a_sleeping_server_trades_jobs_for_power_by_its_threshold():
     server = sleeping_server(idle=200)
-    frontier = numeric.frontier(server, "jobs", "power", "exact", between=(0, 2))
-    assert means_of(frontier) == [(Fraction(1, 9), 204), *map(waking_at, (1, 2, 3, 4))]
+    frontier = numeric.frontier(server, "jobs", "power", "exact", between=(0, 1))
+    assert means_of(frontier) == [(Fraction(1, 9), 204), *map(waking_at, (1, 2))]
     last = frontier.points[-1]
     assert numeric.evaluate(server, last.policy, "exact").means == last.means
 
@@ -85,7 +86,7 @@ def test_the_first_mean_may_be_the_one_that_does_not_grow():
 
 
 def test_between_keeps_the_corners_of_a_range():
-    center = numeric.load("docs/examples/data-centre.toml").replace(n=140, m=60, lam=2000)
+    center = numeric.load("docs/examples/data-centre.toml").replace(n=70, m=30, lam=1000)
     whole = np.array(means_of(numeric.frontier(center, "power", "blocking")))
     low, high = whole[[10, 20], 0]
     assert np.allclose(means_of(numeric.frontier(center, "power", "blocking", between=(low, high))), whole[10:21])

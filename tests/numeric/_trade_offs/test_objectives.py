@@ -128,7 +128,7 @@ def test_an_optimum_has_every_form():
         ({"minimize": "power * blocking * mean_jobs * profit"}, "has 4 means"),
         ({"minimize": "power", "maximize": "profit"}, "not both"),
         ({"minimize": "power", "discount": 1}, "neither discount nor until"),
-        ({"minimize": "power * blocking", "at_most": {"power": 4}}, "limits go with"),
+        ({"minimize": "power * blocking", "at_most": {"power": 4}}, "must be a weighted sum"),
     ],
 )
 def test_what_cannot_be_proved_is_refused(arguments, message):
