@@ -102,7 +102,7 @@ def derive(
         raise click.UsageError("give one of --expand, --collect and --factor")
     limits = options.pairs("--limit", limit)
     given = {name: value for name, value in choices.items() if value is not None}
-    steps = [
+    steps: list[tuple[Any, ...]] = [
         *(("assuming", condition) for condition in assuming),
         *[("closed_form",)] * closed_form,
         *[("inverse_laplace", given.get("discount", "s"), inverse_laplace)] * (inverse_laplace is not None),

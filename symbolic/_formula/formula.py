@@ -27,6 +27,7 @@ from symbolic._input import (
     sign_of_number,
 )
 from symbolic._printing import (
+    LeastRoot,
     Printable,
     Printout,
     UnitRoot,
@@ -58,7 +59,7 @@ from .algebra import (
 )
 from .assuming import Assumed, assuming, read_assumption
 from .calculus import differentiate, general_case, limit_of, series_of
-from .data import NamedForm, entry_by_entry, unroll, with_named_rate_matrices, written_out
+from .data import NamedForm, entry_by_entry, names_in, unroll, with_named_rate_matrices, written_out
 from .identities import is_zero
 from .laplace import Inversion, inverse_laplace, time_of
 from .origin import Asked, Composed, Derivation, Given, Operated, Origin, Substituted, derived_again, with_conditions_of
@@ -492,7 +493,10 @@ def _guard(form: NamedForm, value: sympy.Basic) -> sympy.Basic:
         if proviso.is_shown and proviso.levels is None
         if proviso.guards_the_value or (proviso.is_exclusion and proviso.shown is not sympy.true)
     )
-    value = value.xreplace({root: root.doit() for root in value.atoms(UnitRoot)})
+    if any(
+        names_in(part) & {UnitRoot, LeastRoot} for part in form.expressions()
+    ):  # the value itself may be far too long to search
+        value = value.xreplace({root: root.doit() for root in value.atoms(UnitRoot)})
     holds = sympy.And(*guards).xreplace(form.domain.stand_ins)
     if holds is sympy.true:
         return _dense(value)

@@ -17,6 +17,7 @@ _IN_TIME = (sympy.DiracDelta, sympy.exp, sympy.cos, sympy.sin)  # they follow th
 _LEADING, _INDEX, _NAMED, _OTHER, _RATE, _BRACKET, _COST, _OF_TIME, _DERIVATIVE, _OPERATOR = range(10)
 
 Rank = tuple[int, str]
+_UNKNOWN = (_BRACKET, "~")  # it follows the brackets, which are its coefficients
 
 
 class SignedFactors(NamedTuple):
@@ -28,7 +29,6 @@ class SignedFactors(NamedTuple):
 def ordered_terms(total: sympy.Expr, counts: Collection[sympy.Symbol] = ()) -> list[sympy.Expr]:
     """`counts` are symbols that stand for whole numbers, though SymPy does not know it."""
     terms = sorted(sympy.Add.make_args(total), key=_term_key if total.is_commutative else lambda term: len(term.args))
-    terms.sort(key=_degree_in_the_unknown, reverse=True)
     if len(terms) > 1 and (constant := next((term for term in terms if term.is_Number), None)) is not None:
         terms.remove(constant)
         leads = constant > 0 and all(_is_plain(term, counts) for term in terms)  # 1 + ξ, but ρ² + 1 and n + 1
@@ -84,16 +84,14 @@ def _is_plain(term: sympy.Expr, counts: Collection[sympy.Symbol]) -> bool:
     return sign in (1, -1) and (isinstance(rest, sympy.Sum) or is_a_real)
 
 
-def _degree_in_the_unknown(term: sympy.Expr) -> int:
-    factors = sympy.Mul.make_args(term)
-    return sum(_power(factor) for factor in factors if isinstance(factor.base if factor.is_Pow else factor, Unknown))
+def _term_key(term: sympy.Expr) -> tuple[int, list[tuple[Rank, int]], list[int]]:
+    """By the last factor first, which gathers the terms of each cost, and then by falling powers of the rates.
 
-
-def _term_key(term: sympy.Expr) -> tuple[list[tuple[Rank, int]], list[int]]:
-    """By the last factor first, which gathers the terms of each cost, and then by falling powers of the rates."""
+    The terms of an equation go by falling powers of its unknown before all that.
+    """
     powers = {_factor_rank(factor): -_power(factor) for factor in sympy.Mul.make_args(term) if not factor.is_Number}
     rates = [powers.pop(rank, 0) for rank in _rate_ranks()]
-    return sorted(powers.items(), reverse=True), rates
+    return powers.get(_UNKNOWN, 0), sorted(powers.items(), reverse=True), rates
 
 
 def _power(factor: sympy.Expr) -> int:
@@ -105,7 +103,7 @@ def _factor_rank(factor: sympy.Expr) -> Rank:
         return (_OPERATOR, "")
     base = factor.base if factor.is_Pow else factor
     if isinstance(base, Unknown):
-        return (_BRACKET, "~")  # after the brackets, which are its coefficients
+        return _UNKNOWN
     if base.is_Symbol:
         return _name_rank(base.name)
     if base.is_Number or isinstance(base, sympy.factorial):

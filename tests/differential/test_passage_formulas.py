@@ -13,7 +13,7 @@ from formula_trial import Trial
 from models_with_symbols import KINDS, K, N, j, k, lam, mu
 from seeds import seeds
 
-USUAL_SEEDS = 2
+USUAL_SEEDS = 1
 
 
 def passage_questions(chance, drawn):

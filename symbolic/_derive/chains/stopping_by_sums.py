@@ -67,16 +67,11 @@ class StoppingBySums(Stopping):
         parts = list(self._start.values()) if isinstance(self._start, Mapping) else self._start
         written = [part for part in (parts if isinstance(parts, tuple | list) else [parts]) if _is_symbolic(part)]
         written = list(map(states.with_its_values, written))
-        for condition in conditions:
+        for condition in (condition for condition in conditions if condition is not None):
             with contextlib.suppress(InputError):  # the blocks say what is wrong with it
                 name, expression = states.expression_of(condition)
-                if (
-                    condition is not None
-                    and is_an_indicator(expression)
-                    and name in (None, *states.vocabulary.measures)
-                ):
-                    variables = (symbol for symbol in expression.free_symbols if symbol.name in states.variables())
-                    written += expression.free_symbols.difference(variables)
+                if is_an_indicator(expression) and name in (None, *states.vocabulary.measures):
+                    written += [symbol for symbol in expression.free_symbols if symbol.name not in states.variables()]
         return any(map(_is_symbolic, written))
 
     def _walk(self, condition: Until, before: Until | None = None) -> "_Walk":
@@ -195,7 +190,7 @@ class _Walk:
             """A passage's sums hold at the levels beside their run too, which then need no case."""
             return place in possible and runs[place].first is None and value_in(place) not in (0, 1, sympy.oo)
 
-        cases = []
+        cases: list[tuple[sympy.Expr, Boolean | bool]] = []
         for place in possible:
             last = runs[place].high + int(reaches_further(place)) - int(reaches_further(place + 1))
             is_the_last = place == possible[-1] or facts.proves(last - start)

@@ -6,6 +6,7 @@ first c_k tells whether this branch lies in (0, 1). If it does, it is the root, 
 """
 
 import contextlib
+import operator
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -54,7 +55,7 @@ def by_series_of_roots(
     while terms <= _MOST_TERMS:
         series = {root: branch.series(terms) for root, branch in branches.items()}
         with contextlib.suppress(TooFewTerms):
-            found = find(form.mapped(lambda value, series=series: value.xreplace(series)))
+            found = find(form.mapped(operator.methodcaller("xreplace", series)))
             if not value_of(found).has(Rest):
                 return found
         terms += 1 + terms // 4

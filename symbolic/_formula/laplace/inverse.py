@@ -60,32 +60,37 @@ def inverse_laplace(form: NamedForm, s: sympy.Symbol, t: sympy.Symbol, only_at_z
 
 def _for_large(form: NamedForm, s: sympy.Symbol) -> NamedForm:
     """Return the transform as it is for all large s, with the conditions that it then has on the other symbols."""
-    gate, signs = Gate(form.domain), {}
+    gate = Gate(form.domain)
+    signs: dict[sympy.Expr, int] = {}
+    while True:
+        try:
+            near = _near_infinity(form, Approach(s, sympy.oo, False, signs))
+        except UnknownSign as unknown:
+            if (sign := gate.sign(unknown.expression)) is None:
+                raise InputError(f"this inverse hangs on the sign of {quote(unknown.expression)}") from None
+            signs[unknown.expression] = sign
+        except InputError as error:
+            raise InputError(f"the formula is no transform, since it fails for large {s}: {error}") from None
+        else:
+            return replace(near, domain=near.domain.requiring(gate.conditions).in_lowest_terms())
+
+
+def _near_infinity(form: NamedForm, approach: Approach) -> NamedForm:
+    s = approach.x
 
     def in_general(value: sympy.Basic) -> sympy.Basic:
         """An equation in s holds at a few points only."""
         equations = (part for part in value.atoms(sympy.Eq, sympy.Ne) if part.has(s))
         return value.xreplace({part: sympy.S(part.rel_op == "!=") for part in equations})
 
-    while True:
-        approach = Approach(s, sympy.oo, False, signs)
-        try:
-            conditions = [
-                left
-                for condition in form.domain.conditions
-                if not (isinstance(condition, Bound) and condition.value.has(s))
-                for left in condition.mapped(lambda part, near=approach: near.of_the_same_sign(in_general(part)))
-            ]
-            settled = form.mapped(lambda value, near=approach: near.settle(in_general(value)))
-        except UnknownSign as unknown:
-            signs[unknown.expression] = gate.sign(unknown.expression)
-            if signs[unknown.expression] is None:
-                raise InputError(f"this inverse hangs on the sign of {quote(unknown.expression)}") from None
-        except InputError as error:
-            raise InputError(f"the formula is no transform, since it fails for large {s}: {error}") from None
-        else:
-            domain = replace(form.domain, conditions=tuple(conditions), symbols=form.domain.symbols - {s})
-            return replace(settled, domain=domain.requiring(gate.conditions).in_lowest_terms())
+    conditions = [
+        left
+        for condition in form.domain.conditions
+        if not (isinstance(condition, Bound) and condition.value.has(s))
+        for left in condition.mapped(lambda part: approach.of_the_same_sign(in_general(part)))
+    ]
+    domain = replace(form.domain, conditions=tuple(conditions), symbols=form.domain.symbols - {s})
+    return replace(form.mapped(lambda value: approach.settle(in_general(value))), domain=domain)
 
 
 class _Inverter:

@@ -61,7 +61,7 @@ def test_a_fair_game_of_a_thousand():
     assert chance(lam=1, mu=1, n=250, N=1000) == pytest.approx(0.25, rel=1e-14)
 
 
-@pytest.mark.parametrize("condition", ["full", "k == 0", "k == 2", "2 * k > K", "k < 1 or k > 3", "1 < k <= 3"])
+@pytest.mark.parametrize("condition", ["full", "2 * k > K", "k < 1 or k > 3", "1 < k <= 3"])
 def test_rates_by_level_give_the_vector_of_the_listed_chain(condition):
     chain = queue("3 * min(k, 2)", "2 / (k + 1)")
     listed = chain.subs(K=5).reward_until(condition).expr

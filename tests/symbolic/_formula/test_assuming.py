@@ -19,7 +19,7 @@ def queue(service=mu, top=K):
 
 
 def test_the_blocking_of_several_servers_with_room_for_all_of_them():
-    blocking = queue(sympy.Min(k, c) * mu).blocking().closed_form().assuming(c <= K)
+    blocking = queue(sympy.Min(k, c) * mu).blocking().closed_form().assuming("K >= c")
     assert str(blocking).endswith("provided that K ≥ c")
     exact = numeric.lambdify(blocking, "exact")
     points = [(2, 3, 2, 5), (6, 2, 3, 7), (7, 1, 4, 4)]

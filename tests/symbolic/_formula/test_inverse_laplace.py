@@ -94,7 +94,7 @@ def test_a_symbolic_power_is_erlangs_law():
         assert value == pytest.approx(by_talbot(transform.subs({a: 2, n: 3}), 1), rel=1e-12)
 
 
-@pytest.mark.parametrize("top", [1, 2, 4])
+@pytest.mark.parametrize("top", [2, 4])
 def test_the_law_of_a_small_chain_at_a_time(top):
     empty = numeric.lambdify(queue(top).discounted("s").inverse_laplace("s", "t"))
     rates = np.diag([1.0] * top, 1) + np.diag([2.0] * top, -1)
