@@ -156,7 +156,7 @@ class PolicyIteration:
         is_open = region[self._state_of_pair] & self._repair.is_usable
 
         def improve(policy: np.ndarray, evaluation: PolicyEvaluation) -> Improvement:
-            signs, better = evaluation.compare(self._candidates, self._state_of_pair, is_open)
+            signs, better = self._compare(evaluation, is_open)
             if not len(better):
                 return Improvement(signs, None)
             self.policy = self._repair.after_a_change(self._repair.taking_the_first(better, policy), policy)
@@ -171,6 +171,10 @@ class PolicyIteration:
         outcomes = self._candidates.at(policy)
         chain = self._mdp.factor(outcomes, arithmetic, self._likely)
         return PolicyEvaluation.of(chain, outcomes, self._mdp.earned(outcomes, arithmetic))
+
+    def _compare(self, evaluation: PolicyEvaluation, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return what `PolicyEvaluation.compare` does. A search for more than the profit looks further."""
+        return evaluation.compare(self._candidates, self._state_of_pair, is_open)
 
 
 def require_a_start(evaluation: PolicyEvaluation) -> None:
