@@ -1,4 +1,4 @@
-"""Audits of `prices`, and of the best policy under a limit, which rests on the same parametric path."""
+"""Audits of `prices`."""
 
 import functools
 import itertools
@@ -11,15 +11,12 @@ from flint import fmpq
 
 from numeric._results import Choice, State
 from numeric._verify.reference import (
-    ONE,
     ZERO,
     Column,
     ListedChoices,
     Restated,
     as_sympy,
     best_mean,
-    best_policy,
-    dot,
     exactly,
     fraction_of,
     in_brief,
@@ -31,13 +28,10 @@ from symbolic._api import bound_model_of, priced
 from symbolic._input import InputError
 
 from .audit import FAR_LEVELS, Audit
-from .further_means import Share, further_means
-from .large_models import finite
 from .ways import Findings, Way, same
 
 _DISCOUNT = Fraction(3, 5)
 _MOST_INTERVALS = 12  # that are solved again
-_STATES_FOR_BOTH_LIMITS = 8  # with more, one limit takes long enough
 _REACH_WITHOUT_A_BOUND = sympy.Rational(3, 2)  # times the price, up to which an unbounded model is walked
 _SHORT_RANGE = sympy.Rational(1, 16)  # of the price, for a model that would take long over the whole line
 
@@ -212,86 +206,3 @@ def _switches_agree(result: Any) -> Findings:
         yield same(
             f"the index of {state}", exactly(result.indices[place]), changes[0][0] if len(changes) == 1 else None
         )
-
-
-def limits(audit: Audit) -> Findings:
-    """Try a limit from above that binds, and one from below, on the first measure that a policy can move."""
-    model = audit.restated
-    free = best_policy(model, tuple(model.choices(state)[0] for state in model.states))
-    for side, keyword in ((1, "at_most"), (-1, "at_least")):
-        for name, measure in model.declaration.measures.items():
-            own = model.chain(free).mean(model.values(measure, free))
-            farthest = -side * best_mean(model, free, functools.partial(model.value, -side * measure))
-            if abs(farthest - own) > model.noise * (1 + abs(own)):
-                bound = _short_fraction_between((3 * own + 2 * farthest) / 5, (2 * own + 3 * farthest) / 5)
-                question = f"optimize with {keyword} {name} = {bound}"
-                yield from audit.in_turn(_constrained_optimum, question, keyword, side, name, bound)
-                break
-        if len(model.states) > _STATES_FOR_BOTH_LIMITS:
-            return
-
-
-def _short_fraction_between(one: fmpq, other: fmpq) -> fmpq:
-    scale = 2 ** int(2 / abs(other - one)).bit_length()
-    return fmpq(((one + other) / 2 * scale).floor(), scale)
-
-
-def _constrained_optimum(audit: Audit, way: Way, keyword: str, side: int, name: str, bound: fmpq) -> Findings:
-    """The policy must keep the limit, and earn what its multiplier proves that no policy within the limit exceeds."""
-    result = audit.ask.optimize(audit.model, way.precision, **{keyword: {name: as_sympy(bound)}})
-    model, noise = audit.restated, audit.restated.noise
-    measure = model.declaration.measures[name]
-    mixture = _mixture(model, result, measure, bound)
-
-    def mean_of(values_under: Any) -> fmpq:
-        return sum((share * model.chain(policy).mean(values_under(policy)) for policy, share in mixture.items()), ZERO)
-
-    means = {key: mean_of(functools.partial(model.values, value)) for key, value in model.declaration.measures.items()}
-    profit = mean_of(lambda policy: model.chain(policy).rewards)
-    yield (
-        all(0 <= share <= 1 for share in mixture.values()),
-        {"number": "no mixture of its two choices meets the limit"},
-    )
-    yield side * (means[name] - bound) <= noise * (1 + abs(bound)), {"number": name, "given": in_brief(means[name])}
-    yield way.number("profit", result.profit, profit, noise)
-    for key, mean in means.items():
-        yield way.number(key, result.means[key], mean, noise)
-    laws = [model.chain(policy).stationary for policy in mixture]
-    law: Column = [dot(mixture.values(), probabilities) for probabilities in zip(*laws, strict=True)]
-    yield way.vector("stationary", result.stationary, law, noise, model.states, may_cancel=False)
-    shares = [
-        Share(policy, [share * chance for chance in model.chain(policy).stationary])
-        for policy, share in mixture.items()
-    ]
-    yield from further_means(way, result, model, shares)
-    if result.mixed is not None and law[place := model.places[result.mixed.state]]:
-        for (policy, share), own in zip(mixture.items(), laws, strict=True):
-            published = result.mixed.probabilities[policy[place]]
-            yield way.number(f"the probability of {policy[place]}", published, share * own[place] / law[place], noise)
-
-    multiplier = finite(result.multiplier)
-    yield multiplier >= 0, {"number": "multiplier", "given": in_brief(multiplier)}
-
-    def charged(state: State, choice: Choice) -> fmpq:
-        return model.outcome(state, choice).reward - side * multiplier * (model.value(measure, state, choice) - bound)
-
-    ceiling = best_mean(model, result.policy, charged)
-    size = 1 + multiplier * (abs(bound) + largest(model.values(measure, result.policy)))
-    holds = ceiling - profit <= (2 * relative_error(way.precision) + noise) * size
-    yield (
-        holds,
-        {"number": "the most that its multiplier allows", "given": in_brief(profit), "expected": in_brief(ceiling)},
-    )
-
-
-def _mixture(model: Restated, result: Any, measure: sympy.Expr, bound: fmpq) -> dict[ListedChoices, fmpq]:
-    """Return the one or two plain policies of a result, each with the share of the time that meets the limit."""
-    if result.mixed is None:
-        return {result.policy: ONE}
-    place = model.places[result.mixed.state]
-    one, other = (
-        (*result.policy[:place], choice, *result.policy[place + 1 :]) for choice in result.mixed.probabilities
-    )
-    first, second = (model.chain(policy).mean(model.values(measure, policy)) for policy in (one, other))
-    share = (bound - second) / (first - second)
-    return {one: share, other: 1 - share}

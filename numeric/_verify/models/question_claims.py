@@ -9,6 +9,7 @@ from numeric._verify.audits import (
     Findings,
     chains,
     criteria,
+    limits,
     long_run,
     prices,
     sweeps,
@@ -72,9 +73,9 @@ MODEL_AUDITS = (
     ),
     _claim(
         "limits",
-        "The best policy under a limit keeps it, and none that keeps it earns more.",
+        "The best policy under limits keeps them, and none that keeps them earns more.",
         "a measure that the policy can move",
-        prices.limits,
+        limits.limits,
     ),
     _claim(
         "price-walk",
