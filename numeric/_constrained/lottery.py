@@ -79,12 +79,12 @@ class LotterySearch:
         if not is_exact and self._is_left_to_fractions():
             raise Undecided
         # A pair that loses in a transient state costs no profit, but in a guessed mixture it is more likely stale.
-        usable = self._multipliers.is_level if is_exact else self._multipliers.is_tied
-        stack = [(iter([usable]), [self._preferred, *(corner.pairs for corner in best.shares)])]
+        widest = self._multipliers.is_level if is_exact else self._multipliers.is_tied
+        stack = [(iter([widest]), [self._preferred, *(corner.pairs for corner in best.shares)])]
         tried: set[bytes] = set()
         while stack and len(tried) < MAX_TRIES:
             narrowed, policies = stack[-1]
-            usable = next((usable for usable in narrowed if np.packbits(usable).tobytes() not in tried), None)
+            usable = next((own for own in narrowed if np.packbits(own).tobytes() not in tried), None)
             if usable is None:
                 stack.pop()
                 continue

@@ -75,13 +75,15 @@ class MixedUnboundedLaw(UnboundedLaw):
         return None
 
     def with_its_weight(self) -> ByState:
-        top = max(quietly(law._upper_levels.with_its_weight).tail_from for law in self._laws)
+        window = self._model.window
+        listed = (law._upper_levels.with_its_weight()._numbered_states for law in self._laws)
+        top = max(window.split(state)[0] for states in listed for state in states)
         problems = [given_for_the_unbounded(law._model.whole, top, every_choice=True) for law in self._laws]
         evaluations = [quietly(problem.solve, "float") for problem in problems]
         shares = with_rising_precision(
             lambda arithmetic: as_doubles(self._shares(arithmetic)), "float", _largest(self._problems)
         )
-        law = sum(share * own.stationary for share, own in zip(shares, evaluations, strict=True))
+        law = shares @ np.array([own.stationary for own in evaluations])
         return replace(evaluations[0], stationary=frozen(law))
 
     def _means(self, expressions: Mapping[str, sympy.Expr]) -> Mapping[str, Number]:

@@ -20,7 +20,17 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from numeric._arithmetic import Arithmetic, Balls, Exact, Undecided, as_double, thresholds, warn_of, with_concerns
+from numeric._arithmetic import (
+    Arithmetic,
+    Balls,
+    Exact,
+    Precision,
+    Undecided,
+    as_double,
+    thresholds,
+    warn_of,
+    with_concerns,
+)
 from numeric._constrained.lottery import LotterySearch
 from numeric._constrained.mixture_search import MixtureSearch
 from numeric._constrained.multipliers import Multipliers
@@ -63,7 +73,7 @@ class CutSearch:
         mdp = self._tail.first_mdp()
         self._require_no_escape()
         # The cuts on the way may have irrational means where the last has none, so they go in any arithmetic.
-        precision = "float"
+        precision: Precision = "float"
         tried, shortfalls = set(), []
         idle_doublings = 0
         while True:

@@ -53,6 +53,12 @@ def test_its_law_is_that_with_the_lots_at_every_level(best):
     assert best.mean("k == 4 and u == 1") == law[4] * Fraction(11, 15)
 
 
+def test_a_plot_of_its_law_goes_past_the_listed_levels(best):
+    law = best._with_its_weight().stationary
+    assert len(law) > best.tail_from + 1
+    assert list(law) == pytest.approx(list(map(float, law_with_lots()[: len(law)])))
+
+
 def test_the_least_power_for_a_mean_number_of_jobs(best):
     """The same point of the frontier, with the two means exchanged. No reward falls as the queue grows."""
     least = numeric.optimize(two_speeds(0), minimize="fast", at_most={"jobs": best.means["jobs"]})
