@@ -9,7 +9,7 @@ import sympy
 
 from symbolic._input import InputError, encodable
 from symbolic._mdp import Assignment, BoundModel, InducedChain, Listing, Lookup, RewardChain, as_notation
-from symbolic._printing import LINE_WIDTH, OneLinePrinter, as_document, markdown_text, read_width, visible
+from symbolic._printing import LINE_WIDTH, OneLinePrinter, as_document, latex_names, markdown_text, read_width, visible
 
 from .content import DeclaredSource, Excerpt, Source, State, TabledSource, excerpts_of
 from .drawing import Fit, Lettering, Picture, as_tikz, fit
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 DrawnState: TypeAlias = tuple[int | str | sympy.Expr, ...]
 
-_WIDER = (42.0, 52.0, 70.0, 100.0)  # em, for a diagram that does not fit the width that was asked for
+_WIDER = (42.0, 60.0, 100.0)  # em, for a diagram that does not fit the width that was asked for
 _SCALE_ON_A_SCREEN = 1.2
 _ARROWS_PRINTED = 60
 
@@ -148,7 +148,10 @@ class Diagram:
         return self._fit(LINE_WIDTH).excerpt
 
     def _text(self, expression: sympy.Expr) -> str:
-        return as_notation(expression, labels=self._excerpts[0].labels)
+        try:
+            return as_notation(expression, labels=self._excerpts[0].labels)
+        except InputError:  # a name such as d_{n,1} has no place in that notation
+            return str(self._excerpts[0].labels.shown(expression))
 
     def _plain(self, state: State) -> DrawnState:
         excerpt = self._excerpts[0]
@@ -172,6 +175,17 @@ class Diagram:
 def picture_of(diagram: Diagram, width: str | None = None, must_fit: bool = False) -> Picture:
     """Return a diagram's layout. It may take more than a column, unless it must fit or has a `width`."""
     return diagram._fit(read_width(width), must_fit or width is not None).picture
+
+
+def caption_of(diagram: Diagram, width: str | None = None) -> str:
+    """Return the sentences, in LaTeX, that tell a reader how to read a diagram."""
+    excerpt = diagram._fit(read_width(width)).excerpt
+    names = latex_names(excerpt.variables)
+    state = names[0] if len(names) == 1 else f"({', '.join(names)})"
+    sentences = [f"A state is ${state}$, and each arrow has its {diagram._header[2]}."]
+    if any(arrow.rate.has(sympy.Piecewise, sympy.Heaviside) for arrow in excerpt.transitions):
+        sentences.append("A condition in square brackets counts as 1 where it holds, and as 0 elsewhere.")
+    return " ".join(sentences + ["Dots stand for further states."] * bool(excerpt.dots))
 
 
 def draw(picture: Picture, ax: "Axes") -> None:

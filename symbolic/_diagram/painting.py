@@ -77,7 +77,7 @@ def _head(curve: Curve) -> np.ndarray:
 
 def _as_mathtext(tex: str) -> str:
     """Matplotlib lacks a few of TeX's commands. A line that has one is set with the names of its commands left out."""
-    tex = tex.removeprefix("{}").replace(r"\&", "&")
+    tex = re.sub(r"^\{\}([+-])", r"\1\\,", tex).replace(r"\&", "&")
     try:
         MathTextParser("path").parse(f"${tex}$")
     except ValueError:

@@ -63,6 +63,10 @@ class Cases:
             values = {step_value(expression, parts, lambda _, s=sign: s, sympy.floor) for sign in self.signs(gap)}  # type: ignore[misc]
             if len(values) == 1:
                 return values.pop()
+        if isinstance(expression, sympy.Mod) and not parts[1].is_number:  # as in a cycle of any length
+            for rest in (parts[0] - turns * parts[1] for turns in (0, 1, -1)):
+                if min(self.signs(rest)) >= 0 and self.signs(parts[1] - rest) == {1}:
+                    return rest
         return expression if parts == list(expression.args) else expression.func(*parts)
 
     def branches(self, expression: sympy.Expr) -> list[tuple[sympy.Expr, Boolean]]:

@@ -60,7 +60,9 @@ class DeclaredSource:
         pattern = self._patterns.at(state)
         if pattern.fault:
             allowed = next(value for key, value in self._declaration.decisions.items() if key.name == pattern.fault)
-            wanted = allowed_text(allowed, words=self.labels.words(pattern.fault))
+            cases = self._patterns.cases(state)
+            words = self.labels.words(pattern.fault)
+            wanted = allowed_text(allowed, lambda end: cases.here(cases.value(end)), words)
             raise InputError(f"at {self._describe(state)} the policy is not allowed: {pattern.fault} must be {wanted}")
         rates = {}
         for target, rate in (self._patterns.evaluate(pattern, state) or {}).items():
@@ -81,8 +83,8 @@ class DeclaredSource:
         cases = self._patterns.cases(state)
         return tuple(sympy.expand(cases.here(cases.value(part))) for part in self._names.values())
 
-    def orderings(self, states: Iterable[State]) -> set[Boolean]:
-        return _orderings(self._patterns, states)
+    def orderings(self, states: Sequence[State]) -> set[Boolean]:
+        return _orderings(self._patterns, states) | _least_sizes(self._patterns, states, _symbols_in(self.axes))
 
     def _describe(self, state: State) -> str:
         names = (symbol.name for symbol in self._declaration.states)
@@ -91,7 +93,7 @@ class DeclaredSource:
     def _whole(self, rule: Assignment) -> tuple[Patterns, list[Axis]]:
         """Tables of numbers have no formula that would tell where they change, so every value counts as a change."""
         space = space_of(BoundModel(self._declaration, {}, {}))
-        if space.count > MOST_STATES or len(self._declaration.events) * space.count > 10 * MOST_ARROWS:
+        if space.count > MOST_STATES or len(self._declaration.events) * space.count > 2 * MOST_ARROWS:
             raise too_large(f"{space.count:,} states with an arrow for each choice", "give a policy")
         values = [np.unique(column).tolist() for column in space.array.T]
         axes = [Axis(list(map(sympy.Integer, some)), values=some) for some in values]
@@ -187,7 +189,28 @@ def _with_most_changes(declaration: Declaration, rule: Assignment) -> tuple[Patt
                 other = attempt(swapped)
                 if changes(other[1]) > changes(best[1]):
                     best, order = other, swapped
-    return best
+
+    # A threshold that is no level of the diagram may be small: its comparisons stay in the rates.
+    levels = _symbols_in(best[1])
+    steps_of_any_size = sympy.Tuple(*targets).free_symbols if any(axis.count is None for axis in best[1]) else set()
+    kept = [symbol for symbol in order if symbol in levels | declaration.sizes | steps_of_any_size]
+    return best if kept == order else attempt(kept)
+
+
+def _symbols_in(axes: Sequence[Axis]) -> set[sympy.Symbol]:
+    return sympy.Tuple(*(change for axis in axes for change in axis.changes)).free_symbols
+
+
+def _least_sizes(patterns: Patterns, states: Iterable[State], levels: set[sympy.Symbol]) -> set[Boolean]:
+    """Return how large a symbol is taken to be, where the dots do not say that it is large."""
+    least: dict[sympy.Symbol, sympy.Expr] = {}
+    for state in states if patterns.stand_ins else ():
+        for gap in patterns.at(state).gaps:
+            constant, growing = sympy.expand(patterns.cases(state).here(gap)).as_coeff_Add()
+            slope, symbol = growing.as_coeff_Mul()
+            if symbol.is_Symbol and (symbol not in levels or not gap.has(*patterns.variables)):
+                least[symbol] = max(-constant / slope, least.get(symbol, sympy.S.Zero))
+    return {sympy.Gt(symbol, bound, evaluate=False) for symbol, bound in least.items() if bound > 0}
 
 
 def _orderings(patterns: Patterns, states: Iterable[State]) -> set[Boolean]:

@@ -7,8 +7,9 @@ it from nearby. An end that is not shown lies at the dots of its gap.
 
 import bisect
 import functools
+import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -61,7 +62,7 @@ class Excerpt:
     """The states are by their names.
 
     Attributes:
-        level: The place in a state of the variable that goes from left to right; None if its name has no such part.
+        level: The place in a state of the variable that goes from left to right; None if the rest is not its row.
         dots: For each gap, whether it runs across and whether it runs down.
         orderings: What is assumed of the sizes, and cannot be seen from the order of the states.
         is_irregular: Whether the dots hide rates that follow no pattern.
@@ -92,14 +93,14 @@ def excerpts_of(source: Source, level: str | None = None) -> list[Excerpt]:
         [_shown(axis, details[place != across], steps[place]) for place, axis in enumerate(axes)]
         for details in _DETAILS
     ]
-    excerpts, excess = [], ""
-    for place, (plan, (detail, _)) in enumerate(zip(plans, _DETAILS, strict=True)):
+    excerpts: list[Excerpt] = []
+    for place in (place for place in reversed(range(len(plans))) if plans[place] not in plans[:place]):
         try:
-            excerpts += [] if plan in plans[:place] else [_Grid(source, across, plan, rates).excerpt(not detail.beside)]
-        except _TooLarge as count:
-            excess = str(count)
-    if not excerpts:
-        raise too_large(excess)
+            excerpts.insert(0, _Grid(source, across, plans[place], rates).excerpt(not _DETAILS[place][0].beside))
+        except _TooLarge as excess:
+            if not excerpts:
+                raise too_large(str(excess)) from None
+            break
     return excerpts
 
 
@@ -185,13 +186,16 @@ class _Grid:
     def excerpt(self, is_spare: bool) -> Excerpt:
         source, shown = self._source, set(self._states)
         near = [state for state in source.states_among(_widened(source, self._shown)) if state not in shown]
-        moves = list(self._moves(near))
+        moves = list(itertools.islice(self._moves(near), MOST_ARROWS + 1))
         if len(moves) > MOST_ARROWS:
-            raise _TooLarge(f"{len(moves):,} arrows")
+            raise _TooLarge("more arrows")
         slots = {
             state: self._slots(state) for state in (*self._states, *near, *(end for move in moves for end in move[:2]))
         }
-        cells = self._cells(set(slots.values()))
+        down = self._down(slots.keys())
+        cells = self._cells(slots, down)
+        columns, rows = map(set, zip(*(cells[state] for state in self._states), strict=True))
+        gaps = sorted({cell for state, cell in cells.items() if state not in shown})
         whole = {_step(start, end)[self._across] for start, end, _ in moves if start in shown and end in shown}
         shifts = _shifts(move[:2] for move in moves)
 
@@ -205,15 +209,15 @@ class _Grid:
             source.variables,
             source.labels,
             source.is_discrete,
-            self._across if len(source.variables) == len(source.axes) else None,
-            {cells[slots[state]]: name(state) for state in self._states},
-            {cells[slot]: self._directions(slot) for slot in sorted(cells) if any(self._directions(slot))},
+            self._across if len(source.variables) == len(down) + 1 else None,
+            {cells[state]: name(state) for state in self._states},
+            {gap: (gap.column not in columns or gap.row in rows, gap.row not in rows) for gap in gaps},
             tuple(
-                Transition(name(start), name(end), rate, cells[slots[start]], cells[slots[end]], far_end(start, end))
+                Transition(name(start), name(end), rate, cells[start], cells[end], far_end(start, end))
                 for start, end, rate in moves
             ),
             self._unseen_orderings(),
-            source.is_irregular and any(any(self._directions(slot)) for slot in cells),
+            source.is_irregular and bool(gaps),
             is_spare,
         )
 
@@ -243,16 +247,26 @@ class _Grid:
             for shown, size in zip(self._sizes, sizes, strict=True)
         )
 
-    def _phase(self, slots: tuple[int, ...]) -> tuple[int, ...]:
-        return (*slots[: self._across], *slots[self._across + 1 :])
+    def _down(self, states: Collection[State]) -> list[int]:
+        """Return the places of the variables that make the rows. One that the others fix, as in a ring, makes none."""
+        kept = list(range(len(self._shown)))
+        for place in reversed(range(len(kept))):
+            others = [other for other in kept if other != place]
+            if place != self._across and len({tuple(state[at] for at in others) for state in states}) == len(states):
+                kept = others
+        return [place for place in kept if place != self._across]
 
-    def _cells(self, used: set[tuple[int, ...]]) -> dict[tuple[int, ...], Cell]:
-        columns = sorted({slots[self._across] for slots in used})
-        rows = sorted(set(map(self._phase, used)))
-        return {slots: Cell(columns.index(slots[self._across]), rows.index(self._phase(slots))) for slots in used}
+    def _cells(self, slots: dict[State, tuple[int, ...]], down: list[int]) -> dict[State, Cell]:
+        def numbered(places: list[int]) -> dict[State, int]:
+            """Neighbouring columns, or rows, that have only dots are one."""
+            keys = {state: tuple(slot[place] for place in places) for state, slot in slots.items()}
+            with_states = {keys[state] for state in self._states}
+            runs = itertools.groupby(sorted(set(keys.values())), lambda key: key if key in with_states else None)
+            numbers = {key: number for number, (_, run) in enumerate(runs) for key in run}
+            return {state: numbers[key] for state, key in keys.items()}
 
-    def _directions(self, slots: tuple[int, ...]) -> tuple[bool, bool]:
-        return slots[self._across] % 2 == 0, any(slot % 2 == 0 for slot in self._phase(slots))
+        columns, rows = numbered([self._across]), numbered(down)
+        return {state: Cell(columns[state], rows[state]) for state in slots}
 
     def _unseen_orderings(self) -> tuple[Boolean, ...]:
         differences = {(high - low).as_coeff_Add()[1] for values in self._shown for low in values for high in values}

@@ -106,9 +106,15 @@ class Patterns:
         return fault
 
     def _may_take(self, cases: Cases, value: sympy.Expr, allowed: Span | list[sympy.Expr]) -> bool:
+        """A stand-in is no reason to refuse a policy."""
+
+        def signs(gap: sympy.Expr) -> frozenset[int]:
+            possible = cases.signs(gap)
+            return possible if sympy.expand(cases.here(gap)).is_number else frozenset([0])
+
         if isinstance(allowed, Span):
-            return max(cases.signs(value - allowed.low)) >= 0 and max(cases.signs(allowed.high - value)) >= 0
-        return any(0 in cases.signs(value - choice) for choice in allowed)
+            return max(signs(value - allowed.low)) >= 0 and max(signs(allowed.high - value)) >= 0
+        return any(0 in signs(value - choice) for choice in allowed)
 
     def _rates(self, cases: Cases) -> Rates:
         """Each term of a rate gets a bracket with the choices under which it is there."""

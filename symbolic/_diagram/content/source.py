@@ -88,5 +88,5 @@ class Source(Protocol):
     def name(self, state: State) -> State:
         """Return the values by which a reader knows a state."""
 
-    def orderings(self, states: Iterable[State]) -> set[Boolean]:
+    def orderings(self, states: Sequence[State]) -> set[Boolean]:
         """Return what the rates of these states assume of the order of the sizes, such as c < K."""

@@ -4,7 +4,7 @@ It has no formulas, so its pattern is read from the numbers. Along a variable, a
 it is there, with the same step or the same target, and its rate lies on a straight line.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import sympy
@@ -16,6 +16,7 @@ from symbolic._mdp import ExactVector, InducedChain, RewardChain, Unbounded
 from .changes import SHORT
 from .source import MOST_ARROWS, Axis, Rates, State, too_large
 
+_PAST_ROUNDING = 10**13  # k × 0.1 in doubles lies on a straight line but for this part of it
 _LONGEST_CURVE = 12  # if a rate bends at more values in a row, dots may stand for them
 
 
@@ -63,7 +64,7 @@ class TabledSource:
     def name(self, state: State) -> State:
         return state
 
-    def orderings(self, states: Iterable[State]) -> set[Boolean]:
+    def orderings(self, states: Sequence[State]) -> set[Boolean]:
         return set()
 
     def _changes(self, place: int) -> np.ndarray:
@@ -101,10 +102,12 @@ def _breaks(kinds: np.ndarray, ranks: np.ndarray, values: ExactVector) -> tuple[
     is_inside[1:-1] = goes_on[1:] & goes_on[:-1]
     inside = np.flatnonzero(is_inside)
     curvature = (values[inside + 1] - values[inside]) - (values[inside] - values[inside - 1])
-    is_bent = (
-        curvature.signs() != 0 if curvature.is_plain else [sympy.expand(value) != 0 for value in curvature.values()]
-    )
-    return ranks[~is_inside], ranks[inside[np.array(is_bent, dtype=bool)]]
+    if values.is_plain:
+        size, entries = curvature * ExactVector.filled(_PAST_ROUNDING, len(inside)), values[inside]
+        is_bent = (size * size - entries * entries).signs() > 0
+    else:
+        is_bent = np.array([sympy.expand(value) != 0 for value in curvature.values()], dtype=bool)
+    return ranks[~is_inside], ranks[inside[is_bent]]
 
 
 def _drop_long_runs(is_bent: np.ndarray) -> bool:

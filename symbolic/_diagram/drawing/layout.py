@@ -25,8 +25,10 @@ _SHORTEST_ARROW = 17.0
 _SHORT_LINE = 44.0  # of a rate that is broken
 _TALLEST = 620.0  # pt, on the page
 _MOST_LINES = 5
-_MOST_WORK = 4_000  # ways of arrows that are tried, before a line through a label is put up with
-_HOPELESS = 8 * CLASH  # more space would not mend so much
+_MOST_WORK = 2_000  # ways of arrows that are tried, before a line through a label is put up with
+_HANDICAP = 0.7  # a later try must be tidier by this much an arrow
+_TIDY_ENOUGH = 3.5  # an arrow, to try no other style
+_FEW_ARROWS = 20
 _UNLIMITED = float("inf")
 
 
@@ -46,21 +48,23 @@ class Fit(NamedTuple):
 def fit(excerpts: Sequence[Excerpt], width: float) -> Fit | None:
     """Return the best picture that is at most this many pt wide, or None if there is none."""
     letterings = list(map(Lettering, excerpts))
-    best, least, work, tried = None, (CLASH, 0.0), 0, set()
+    best, least, work, tried, handicap = None, CLASH, 0, set(), 0.0
     for place, style in _tries(excerpts):
         sheet = _Sheet(excerpts[place], letterings[place], style, width)
         if sheet.key in tried:
             continue
         tried.add(sheet.key)
         for picture, routes in sheet.pictures():
-            faults = sum(line.trouble for line in routes), sum(line.untidiness for line in routes)
+            trouble = sum(line.trouble for line in routes)
+            untidiness = sum(line.untidiness for line in routes) / max(len(picture.curves), _FEW_ARROWS)
             scale = min(_LARGEST, width / picture.size[0], _TALLEST / picture.size[1])
-            if faults < least and scale >= style.least_scale:
-                best, least = Fit(excerpts[place], replace(picture, scale=scale)), faults
+            if trouble + untidiness + handicap < least and scale >= style.least_scale:
+                best, least = Fit(excerpts[place], replace(picture, scale=scale)), trouble + untidiness + handicap
             work += sum(line.work for line in routes)
-            if faults == (0, 0) or faults[0] > _HOPELESS:
+            handicap += _HANDICAP
+            if least <= handicap or work > _MOST_WORK * (1 if best else 2):
                 break
-        if least[0] == 0 or work > _MOST_WORK * (1 if best else 3):
+        if least <= handicap + _TIDY_ENOUGH or work > _MOST_WORK * (1 if best else 2):
             break
     return best
 
@@ -80,7 +84,9 @@ def _tries(excerpts: Sequence[Excerpt]) -> Iterator[tuple[int, _Style]]:
     yield from itertools.product([*full[-1:], *spare[:1]], [*plain, *small])
     yield from itertools.product(spare[-1:], small)
     for room in (_SHORT_LINE, _SHORT_LINE / 2):
-        yield from itertools.product(spare, [_Style(room, has_phases, has_names=True, least_scale=_SMALLEST)])
+        yield from itertools.product(
+            [*full[-1:], *spare], [_Style(room, has_phases, has_names=True, least_scale=_SMALLEST)]
+        )
     wrapped = small[-1]._replace(is_wrapped=True)
     yield from itertools.product(spare[-1:], [wrapped, wrapped._replace(room=_SHORT_LINE / 2, has_names=True)])
 
@@ -131,6 +137,8 @@ class _Sheet:
         tallest = max((label.box.height for label in self._labels.values()), default=10)
         spacings = [(min(spare, first + more), row + 1.5 * tallest) for more, row in ((0, 33), (14, 50), (50, 72))]
         for more, row_step in dict.fromkeys((more, step * (self._rows > 1)) for more, step in spacings):
+            if len(lines) * (self._rows - 1) * row_step * 0.85 > _TALLEST / self._style.least_scale:
+                return
             parts = [self._draw(line, [step + more for step in steps], row_step) for line in lines]
             drawn = stacked([picture for picture, _ in parts], 10)
             notes = self._notes(max(drawn.size[0], 0.8 * self._room), lines)

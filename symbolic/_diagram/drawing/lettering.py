@@ -153,10 +153,10 @@ class Lettering(PaperPrinter):
         )
 
     def _print_floor(self, call: sympy.floor, exp: str | None = None) -> str:
-        return rf"\lfloor {self._print(call.args[0])} \rfloor"
+        return rf"\lfloor {self._print(sympy.together(call.args[0]))} \rfloor"
 
     def _print_ceiling(self, call: sympy.ceiling, exp: str | None = None) -> str:
-        return rf"\lceil {self._print(call.args[0])} \rceil"
+        return rf"\lceil {self._print(sympy.together(call.args[0]))} \rceil"
 
 
 def in_words(state: State, variables: Sequence[str], labels: Labels) -> State:

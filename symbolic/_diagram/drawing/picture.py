@@ -1,5 +1,6 @@
 """A diagram as it is laid out. Lengths are in pt, for type of 10 pt; x goes to the right and y up."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
@@ -58,7 +59,7 @@ class Picture:
     labels: tuple[Label, ...] = ()
     scale: float = 1.0
 
-    @property
+    @functools.cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """The left, the bottom, the right and the top of all that is drawn."""
         boxes = [*self.frames, *(label.box for label in self.labels), *(Box(*dot, 2, 2) for dot in self.dots)]

@@ -14,11 +14,15 @@ import numpy as np
 from .picture import Box, Curve, Label
 
 CLASH, STRUCK = 100_000.0, 300.0
+HOPELESS = 5.5 * CLASH
 _TIDY = 12.0  # an arrow that costs no more is as good as any
 _ROUNDS = 2
 _ALONG = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8])  # where a label may stand
 _CLEAR = 1.5  # between a label and a line, or another label
 _PUSHES = np.array([_CLEAR, 2.5, 4, 6])
+_BEND_COSTS = (0.0, 5, 7, 11, 13, 18, 20, 25, 28)
+_BENDS = (6.5, 10, 14, 0, 19, -6.5, 25, -12, 32)  # the heights of an arc to the left
+_BENDS_OF_A_LINE = (0.0, 6.5, -6.5, 11, -11, 17, -17, 25, -25)
 _LEVEL_HEIGHTS = (13, 16, 19, 23, 28, 34, 41, 49, 58, 68, 80, 94)  # of an arc that passes over states
 _LOOP_ANGLES = (90, -90, 180, 0, 135, 45, -135, -45)
 _LOOP_REACH = 19.0
@@ -71,7 +75,7 @@ class Routes(NamedTuple):
 
 
 def route(boxes: Sequence[Box], links: Sequence[Link], left: float, right: float) -> Routes:
-    """Return a curve and a label for each link. The labels keep between `left` and `right`."""
+    """Return a curve and a label for each link, between `left` and `right`; or none at all, if many clash."""
     return _Router(boxes, links, left, right).run()
 
 
@@ -79,7 +83,7 @@ class _Router:
     def __init__(self, boxes: Sequence[Box], links: Sequence[Link], left: float, right: float) -> None:
         self._boxes = np.array(boxes) * [1, 1, 0.5, 0.5]
         self._links, self._left, self._right = links, left, right
-        self._known: dict[tuple[int, int], _Way] = {}
+        self._known: dict[tuple[int, int], _Way | None] = {}
         self._untidiness: dict[int, float] = {}
         self._work = 0
         self._chosen: dict[int, tuple[_Way, int]] = {}
@@ -92,9 +96,11 @@ class _Router:
         order = sorted(range(len(self._links)), key=lambda index: (self._links[index].is_long, length(index)))
         for index in order:
             self._choose(index)
+            if sum(self._untidiness.values()) > HOPELESS:
+                return Routes((), (), np.inf, np.inf, self._work)
         for _ in range(_ROUNDS):
             troubled = [index for index in order if self._trouble(index)]
-            if 2 * len(troubled) > len(order) + 8:  # there is too little room to mend that
+            if 3 * len(troubled) > len(order) + 15:  # there is too little room to mend that
                 break
             for index in troubled:
                 self._choose(index)
@@ -120,15 +126,22 @@ class _Router:
         )
 
     def _choose(self, index: int) -> None:
-        others, least = self._others(index), np.inf
+        from scipy.spatial import cKDTree  # it is slow to import
+
+        (points, ends, labels), least = self._others(index), np.inf
+        lines = cKDTree(points)
         for number, (cost, controls) in enumerate(self._bends(self._links[index])):
             if cost >= least:
                 break
             if (index, number) not in self._known:
-                self._known[index, number] = self._way(self._links[index], cost, controls)
+                self._known[index, number] = self._way(self._links[index], cost, controls, number == 0)
             way = self._known[index, number]
             self._work += 1
-            if way.cost < least and (costs := _costs(way, *others)).min() < least:
+            if way is None or way.cost >= least:
+                continue
+            to_lines, _ = lines.query(way.points[2:-2], distance_upper_bound=2)
+            own = way.cost + 2.5 * np.isfinite(to_lines).sum() + _cost_of_the_curve(way, ends, labels)
+            if own < least and (costs := own + _costs_of_the_places(way, points, labels)).min() < least:
                 least = costs.min()
                 self._chosen[index] = way, int(costs.argmin())
                 self._untidiness[index] = max(least - _TIDY - cost * self._links[index].is_long, 0)
@@ -156,20 +169,7 @@ class _Router:
         chord = end - start[:2]
         length = np.hypot(*chord)
         left = np.array([-chord[1], chord[0]]) / length
-        heights = [
-            (0.0, 6.5),
-            (4, 10),
-            (8, 14),
-            (12, 0),
-            (14, 19),
-            (20, -6.5),
-            (22, 25),
-            (26, -12),
-            (30, 32),
-            (36, -19),
-        ]
-        if not link.bends:
-            heights = [(0.0, 0), (5, 6.5), (6, -6.5), (10, 11), (11, -11), (16, 17), (17, -17), (24, 25), (25, -25)]
+        heights = list(zip(_BEND_COSTS, _BENDS if link.bends else _BENDS_OF_A_LINE, strict=True))
         if link.is_long:
             arcs = [(0.4 * height + 22 * (side < 0), side * height) for height in _LEVEL_HEIGHTS for side in (1, -1)]
             heights = sorted([*heights[:3], *arcs])
@@ -179,14 +179,18 @@ class _Router:
             lift = left * height / 0.75
             yield cost, np.array([start[:2], start[:2] + inset + lift, end - inset + lift, end])
 
-    def _way(self, link: Link, cost: float, controls: np.ndarray) -> _Way:
+    def _way(self, link: Link, cost: float, controls: np.ndarray, is_needed: bool) -> _Way | None:
+        """Return None for a curve through a state, unless the arrow needs it to have any way at all."""
         curve = _clipped(controls, self._boxes[link.start], self._boxes[link.end])
         length = np.hypot(*np.diff(_AT_FINE[::8] @ curve, axis=0).T).sum()
         points = _bernstein(np.linspace(0, 1, int(length / 2.5) + 3)) @ curve
         passed = np.delete(self._boxes, [link.start, link.end], axis=0)
         clearance = _to_frames(passed, points).min(initial=np.inf)
         is_outside = points[:, 0].min() < self._left or points[:, 0].max() > self._right
-        cost += CLASH * (clearance < 1.5 or is_outside) + 4 * max(4 - clearance, 0)
+        cost += CLASH * (clearance < 1.5 or is_outside) + 4 * max(7 - clearance, 0)
+
+        if cost >= CLASH and not is_needed:
+            return None
 
         box = link.label.box
         half = np.array([box.width, box.height]) / 2
@@ -200,7 +204,8 @@ class _Router:
         places = np.column_stack([centres, np.tile(half, (len(centres), 1))])
         covers = np.arange(len(places)) >= 2 * len(_ALONG)
 
-        costs = (np.array([0, 3 + 5 * (abs(bulge) > 0.5), 14])[:, None] + 22 * np.abs(_ALONG - 0.5)).ravel()
+        off_centre = 120 if link.start == link.end else 22
+        costs = (np.array([0, 3 + 5 * (abs(bulge) > 0.5), 14])[:, None] + off_centre * np.abs(_ALONG - 0.5)).ravel()
         to_own = _to_points(places, points)
         hides_too_much = (to_own[:, -4:].min(axis=1) < 1) | (to_own[:, :3].min(axis=1) < 1) | (link.start == link.end)
         costs += np.where(covers, CLASH * hides_too_much, STRUCK * (to_own.min(axis=1) < 0.5))
@@ -218,19 +223,20 @@ def _beside(anchors: np.ndarray, normals: np.ndarray, half: np.ndarray, points: 
     return centres[np.arange(len(anchors)), is_clear.argmax(axis=1)]
 
 
-def _costs(way: _Way, points: np.ndarray, ends: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Return the cost of each place of a label on this way, beside the other arrows."""
-    reach = way.places[0, 2:] * 2 + 8
-    points = points[((points > way.points.min(axis=0) - reach) & (points < way.points.max(axis=0) + reach)).all(axis=1)]
-    to_lines = np.hypot(*(way.points[:, None] - points).transpose(2, 0, 1)).min(axis=1, initial=np.inf)
+def _cost_of_the_curve(way: _Way, ends: np.ndarray, labels: np.ndarray) -> float:
+    """Return what it costs to come near the ends and the labels of the other arrows."""
     to_ends = np.hypot(*(way.curve[[0, 3], None] - ends).transpose(2, 0, 1)).min(axis=1, initial=np.inf)
-    cost = way.cost + 2.5 * (to_lines[2:-2] < 2).sum() + 4 * np.maximum(4 - to_ends, 0) @ [0.5, 1]
-    cost += _crowding(_to_points(labels, way.points).min(axis=1, initial=np.inf)).sum()
+    to_labels = _to_points(labels, way.points).min(axis=1, initial=np.inf)
+    return float(4 * np.maximum(4 - to_ends, 0) @ [0.5, 1] + _crowding(to_labels).sum())
+
+
+def _costs_of_the_places(way: _Way, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Return the cost of each place of a label, beside the points and the labels of the other arrows."""
+    centres, reach = way.places[:, :2], way.places[0, 2:] + 5
+    near = points[((points > centres.min(axis=0) - reach) & (points < centres.max(axis=0) + reach)).all(axis=1)]
     gaps = _apart(way.places, labels)
     between_labels = (CLASH * (gaps < _CLEAR) + np.maximum(5 - gaps, 0)).sum(axis=1)
-    return (
-        cost + way.place_costs + between_labels + _crowding(_to_points(way.places, points).min(axis=1, initial=np.inf))
-    )
+    return way.place_costs + between_labels + _crowding(_to_points(way.places, near).min(axis=1, initial=np.inf))
 
 
 def _crowding(distances: np.ndarray) -> np.ndarray:
@@ -241,7 +247,7 @@ def _crowding(distances: np.ndarray) -> np.ndarray:
 def _to_points(boxes: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Return the distance from each box to each point."""
     across, up = (np.maximum(np.abs(points[:, axis] - boxes[:, [axis]]) - boxes[:, [axis + 2]], 0) for axis in (0, 1))
-    return np.hypot(across, up)
+    return np.sqrt(across * across + up * up)
 
 
 def _apart(boxes: np.ndarray, others: np.ndarray) -> np.ndarray:

@@ -85,6 +85,15 @@ OF_ANY_SIZE = {
     ),
     "steps": Declared({k: (0, K)}, [Move(lam, {k: k + 1}, k < K), Move(mu, {k: k - 1}, k > c)], discrete=True),
     "every third": Declared({k: (0, K)}, [Move(lam, {k: k + 1}, k < K), Move(mu, {k: 0}, Eq(k % 3, 2))]),
+    "a cycle": Declared({k: (0, K)}, [Move(lam, {k: (k + 1) % (K + 1)}), Move(mu, {k: (k - 1) % (K + 1)})]),
+    "a threshold in a short range": Declared(
+        {k: (0, 11)}, [Move(lam, {k: k + 1}, k < 11), Move(mu * Min(k, c), {k: k - 1})]
+    ),
+    "a ring": Declared(
+        {k: (0, 12), j: (0, 12)},
+        [Move(lam * k, {k: k - 1, j: j + 1}, j < 12), Move(mu, {k: k + 1, j: j - 1}, (j > 0) & (k < 12))],
+        start=(12, 0),
+    ),
     "a half": Declared({k: (0, K)}, [Move(lam, {k: k + 1}, k < K), Move(mu, {k: k - 1}, 2 * k > K)]),
 }
 
