@@ -14,7 +14,7 @@ from .typesetting import Floats
 
 _PREAMBLE = r"""\usepackage{graphicx}
 \usepackage[textwidth=440pt,vmargin=2.2cm]{geometry}
-\renewcommand{\arraystretch}{1.1}\emergencystretch=4em
+\renewcommand{\arraystretch}{1.1}\emergencystretch=4em\parindent=0pt
 """
 
 
@@ -23,7 +23,7 @@ class Report(Result):
     """The files that `report` wrote.
 
     Attributes:
-        document: The .tex file.
+        document: The .tex file. Its diagram needs the LaTeX package tikz.
         figures: The PDF files beside it.
 
     Example:
@@ -50,9 +50,12 @@ def report_path(path: FilePath) -> Path:
 
 
 def write_report(floats: Floats, title: str, abstract: str, sections: Mapping[str, Iterable[str]]) -> Report:
-    """Write the document and its figures. Nothing is written until every section is made."""
-    body = "".join(f"\\section{{{name}}}\n{''.join(parts)}\n" for name, parts in sections.items())
+    """Write the document. Nothing is written until every section is made, and an empty one is left out."""
+    texts = {name: "".join(parts) for name, parts in sections.items()}
+    body = "".join(f"\\section{{{name}}}\n{text}\n" for name, text in texts.items() if text)
     figures = floats.save()
-    head = f"\\title{{{title}}}\\author{{sleepwake}}\\date{{}}\\maketitle\n"
-    write_text(floats.document, as_document(head + abstract + body, _PREAMBLE))
+    head = f"\\title{{{title}}}\\author{{}}\\date{{}}\\maketitle\\vspace{{-6ex}}\n"
+    write_text(
+        floats.document, as_document(head + abstract + body, _PREAMBLE + "\\usepackage{tikz}\n" * floats.has_a_diagram)
+    )
     return Report(floats.document, figures)

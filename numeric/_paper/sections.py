@@ -104,7 +104,8 @@ def abstract(center: DataCenter, optimum: Optimum) -> str:
 
 def model_section(center: DataCenter, floats: Floats) -> Iterator[str]:
     values = Scenario.of(center).values
-    yield f"{_MODEL}{floats.next_table} gives the parameters."
+    yield f"{_MODEL}{floats.next_figure} shows the transitions, and {floats.next_table} gives the parameters."
+    yield floats.diagram(DataCenter().diagram(), r", where $x \wedge y$ is the lesser of $x$ and $y$")
     rows = [
         (tex.Math(sympy.latex(symbol)), _MEANINGS[name], decimal_if_short(values[name]))
         for name, symbol in PARAMETERS.items()
@@ -167,7 +168,7 @@ def number_section(evaluation: Evaluation, floats: Floats) -> Iterator[str]:
     yield f"Here $c = {in_text(evaluation.c)}$.{means_table}"
     caption = "The decision, probability, potential, realization factor and critical price of the states."
     header = ("State", *map(tex.Math, ("d", r"\pi", "g", "G", r"\Re")))
-    yield floats.long_table(caption, header, len(evaluation.stationary), state)
+    yield floats.state_table(caption, header, evaluation.stationary, state)
     yield floats.figure("stationary", "The stationary distribution.", functools.partial(plot_stationary, evaluation))
 
 

@@ -65,4 +65,4 @@ def of_the_listed_states(model: Unbounded, whole: Description, last_listed: int)
     """Return a description whose text speaks of every level, and whose vectors of the states that the result lists."""
     shown = model.places[model.window.levels <= last_listed]
     switches = np.flatnonzero(np.isin(shown, whole.switches)).tolist()
-    return Description(whole.text, switches, [matters[shown] for matters in whole.matters])
+    return whole._replace(switches=switches, matters=[matters[shown] for matters in whole.matters])

@@ -26,6 +26,7 @@ class Description(NamedTuple):
     text: str
     switches: list[int]  # the states on either side of each switch
     matters: list[np.ndarray]  # of each decision
+    rules: str = ""  # where the text has only the name of a policy
 
 
 LazyDescription: TypeAlias = Description | Callable[[], Description] | None

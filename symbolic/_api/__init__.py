@@ -19,4 +19,4 @@ from .model import (
 )
 from .quasi_birth_death import QuasiBirthDeath
 from .questions import Question, open_symbols, question
-from .under import chain_under, is_unbounded
+from .under import is_unbounded

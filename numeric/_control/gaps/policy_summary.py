@@ -48,7 +48,7 @@ def describe_policy(
     if decisions and not has_ties:
         for name, rule in declaration.policies.items():
             if all((policy.fits(symbol, rule[symbol]) | ~policy.matters[symbol]).all() for symbol in rule):
-                return description._replace(text=f"{name}, in every state")
+                return description._replace(text=f"{name}, in every state", rules=description.text)
     if tail is not None and any(tail.may_go_on(decision.ties & decision.matters) for decision in decisions):
         return description._replace(text=f"{description.text}\n{_MORE_TIES}")
     return description

@@ -113,8 +113,11 @@ def _in_a_markdown_cell(tex: str) -> str:
     return tex and "$" + tex.replace("|", r"\vert ") + "$"
 
 
-def model_latex(declaration: Declaration, width: float) -> str:
-    """Each cell is a paragraph, in which TeX breaks a line after a sign. Where even that is too wide, it is a list."""
+def model_latex(declaration: Declaration, width: float, lead: str = "") -> str:
+    """Each cell is a paragraph, in which TeX breaks a line after a sign. Where even that is too wide, it is a list.
+
+    `lead` goes between the table and the rewards and measures.
+    """
     rates = _rates(declaration)
     printer = PaperPrinter(Spelling(rates))
     show = printer.doprint
@@ -157,7 +160,7 @@ def model_latex(declaration: Declaration, width: float) -> str:
             *others,
             r"\hline\end{tabular}\par",
         ]
-    return "\n".join([r"\par{\raggedright", *lines, "}", as_latex(rates, width) if rates.results else ""])
+    return "\n".join([r"\par{\raggedright", *lines, "}", lead + as_latex(rates, width) if rates.results else ""])
 
 
 def _widest_word(text: str) -> float:
