@@ -53,6 +53,7 @@ from .validity import (
     Excluded,
     Gate,
     OpenFamily,
+    Requirement,
     Rewrite,
     birth_bound,
     failure,

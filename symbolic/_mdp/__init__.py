@@ -60,6 +60,7 @@ from .language import (
 )
 from .qbd import (
     Boundary,
+    Drift,
     OneLevel,
     Phase,
     PhaseRow,

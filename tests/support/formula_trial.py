@@ -176,7 +176,7 @@ def _exported(formula):
     try:
         text = formula.python()
     except InputError:
-        if "the least X" not in str(formula):
+        if not re.search(r"the least X|Σ\[~*x:", str(formula)):
             raise
         return None
     namespace = {}

@@ -182,11 +182,13 @@ class CensoredChain:
 
     def at_any_level(self, phase: Phase) -> tuple[Terms, sympy.Expr] | None:
         """Return the potential or the total reward in a folded phase, and the level from which that holds; or None."""
-        if self.in_names:
-            return None
+        return None if self.in_names else self.from_the_first_level(*self.series_above(phase))
+
+    def series_above(self, phase: Phase) -> tuple[sympy.Expr, sympy.Symbol]:
+        """Return the generating function Σ yⁿ x(first + n) of a folded phase, and its y."""
         y, first, downward = sympy.Dummy(), self.first, self.factors.downward
         places = sorted(place for place in self.places.values() if self.factors.leads[self.places[phase], place])
-        # Σ yⁿ x(first + n) solves M(y) X = these forms, in which the levels below the first are known.
+        # It solves M(y) X = these forms, in which the levels below the first are known.
         forms = []
         for place in places:
             form = {key: series_of(earned[place], first, y) for key, earned in self._sources.items()}
@@ -202,7 +204,7 @@ class CensoredChain:
             (block.extract(places, places) * y**fall for fall, block in downward.items()), sympy.zeros(len(places))
         )
         series = solved(matrix, sympy.Matrix(self.values(forms)))[places.index(self.places[phase])]
-        return self.from_the_first_level(series, y)
+        return series, y
 
     def from_the_first_level(self, series: sympy.Expr, y: sympy.Symbol) -> tuple[Terms, sympy.Expr] | None:
         """Return the terms of a sequence, and the level from which they hold, given Σ yⁿ value(first + n)."""

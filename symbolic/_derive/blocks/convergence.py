@@ -14,8 +14,7 @@ from symbolic._input import quote
 from symbolic._mdp import TailBlocks
 from symbolic._printing import OneLinePrinter
 
-from .tail_conditions import sides_of
-from .tail_roots import factored
+from .factored_forms import factored, sides_of
 
 
 def require_convergence(gate: Gate, blocks: TailBlocks, base: sympy.Expr, places: Sequence[int]) -> None:

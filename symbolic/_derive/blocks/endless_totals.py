@@ -11,13 +11,14 @@ import numpy as np
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from symbolic._formula import Gate, with_usual_signs
+from symbolic._formula import Gate
 from symbolic._mdp import Phase, TailBlocks, reached
 from symbolic._printing import OneLinePrinter
 
 from .censored_chain import STOPPED, CensoredChain, LevelRows, LevelState, StateEquation, require_settled
 from .censored_in_names import links_of
 from .earnings import stopping_row
+from .tail_conditions import comes_back
 from .tail_roots import Roots
 
 _NOTHING_MORE = StateEquation(sympy.S.One, {}, sympy.S.Zero)
@@ -43,19 +44,18 @@ class ClassesThatGoOn:
         self.comes_back: Boolean | None = None
         rewards = {phase: row.reward for phase, row in zip(blocks.phases, blocks.rows, strict=True)}
         for drift in blocks.drifts:
-            up, down = drift.up, with_usual_signs(drift.down)
-            sign = -1 if down == 0 else gate.sign(sympy.factor(down - up))
+            sign = -1 if drift.down == 0 else gate.sign(sympy.factor(drift.down - drift.up))
             if any(rewards[phase] != 0 for phase in drift.phases):
                 if sign is None:
-                    _assume_a_drift(gate, up < down)
+                    _assume_a_drift(gate, comes_back(drift))
                 elif sign <= 0:
                     self.endless.update(drift.phases)
-            elif down == 0:
+            elif drift.down == 0:
                 self.idle.update(drift.phases)
-            elif sign is None and self.comes_back not in (None, up <= down):
-                _assume_a_drift(gate, up <= down)
+            elif sign is None and self.comes_back not in (None, comes_back(drift, "<=")):
+                _assume_a_drift(gate, comes_back(drift, "<="))
             elif sign is None:
-                self.comes_back = up <= down
+                self.comes_back = comes_back(drift, "<=")
                 self.escaping.update(drift.phases if escapes else ())
             elif sign < 0:
                 self.escaping.update(drift.phases)

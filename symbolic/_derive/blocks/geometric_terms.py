@@ -11,8 +11,9 @@ import sympy
 
 from symbolic._input import InputError, quote
 
-from .tail_conditions import assume_signs, sides_of
-from .tail_roots import Roots, factored, factors_of, has_one_sign
+from .factored_forms import factored, factors_of, has_one_sign, sides_of
+from .tail_conditions import assume_signs
+from .tail_roots import Roots
 
 Terms: TypeAlias = dict[sympy.Expr, list[sympy.Expr]]
 """For each base, the coefficients of its polynomial from the constant up."""

@@ -28,9 +28,10 @@ from .censored_chain import (
     own_equation,
 )
 from .earnings import Earnings
-from .geometric_terms import terms_in
-from .tail_conditions import assume_signs, require_rates, sides_of
-from .tail_roots import Roots, factored, factors_of
+from .factored_forms import factored, factors_of, sides_of
+from .geometric_terms import coefficient_of, shifted, terms_in, value_at
+from .tail_conditions import assume_signs, require_rates
+from .tail_roots import Roots
 
 _MOST_PHASES = 6
 
@@ -108,7 +109,7 @@ class ThresholdRows:
 
 
 class OpenThreshold(CensoredChain):
-    """Its answers hold from N = `least` on, once they are `written`. A level may be another symbol, in the middle."""
+    """Its answers hold from N = `least` on, once they are `written`. A level may be another symbol."""
 
     def __init__(
         self,
@@ -163,25 +164,48 @@ class OpenThreshold(CensoredChain):
             total += self.roots.shortened(coefficient / below) * sympy.Mul(*itertools.starmap(sympy.Pow, turned))
         return total
 
-    def range_of(self, general: sympy.Expr, state: LevelState) -> tuple[sympy.Expr, sympy.Expr]:
-        """Return the levels between which the value at a symbolic level holds: as near to each end as it agrees."""
+    def between_levels(self, state: LevelState) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
+        """Return the value at a symbolic level, and the levels between which it holds: as far as it agrees.
+
+        The level is one of the middle; or one of the tail, if in the middle the chain has stopped.
+        """
         (level, phase), threshold = state, self._threshold
-        edges = [edge for edge, own in self.rows.below if own == phase] + [self.first] * (phase in self.places)
-        bases = [base for base, exponent in self._powers if exponent == level]
+        if phase in threshold.middle and threshold.middle[phase].rates:
+            (general,) = self.values([{state: sympy.S.One}])
+            low, high = sympy.Integer(threshold.last_low + 1), threshold.N + threshold.first_high - 1
+        else:
+            general, low = self._in_the_tail(state)
+            high = sympy.oo
+        edges = [edge for edge, own in self.rows.below if own == phase]
+        edges += [self.first + above for above in range(self.rows.width + 1) if phase in self.places]
+        values = self.values([{(edge, phase): sympy.S.One} for edge in edges])
 
         def agrees(edge: sympy.Expr, value: sympy.Expr) -> bool:
-            number, symbol = edge.as_coeff_Add()
-            powers = {self._powers[base, level]: base**number * self._power(base, symbol) for base in bases}
-            return self.roots.are_equal(general.xreplace(powers | {level: edge}), value)
+            there = {level: edge}
+            for (base, exponent), power in list(self._powers.items()):
+                number, symbol = exponent.xreplace({level: edge}).as_coeff_Add()
+                there[power] = base**number * self._power(base, symbol)
+            return self.roots.are_equal(general.xreplace(there), value)
 
-        values = self.values([{(edge, phase): sympy.S.One} for edge in edges])
         agreeing = {edge for edge, value in zip(edges, values, strict=True) if agrees(edge, value)}
-        low, high = sympy.Integer(threshold.last_low + 1), threshold.N + threshold.first_high - 1
         while low - 1 in agreeing:
             low -= 1
         while high + 1 in agreeing:
             high += 1
-        return low, high
+        return general, low, high
+
+    def _in_the_tail(self, state: LevelState) -> tuple[sympy.Expr, sympy.Expr]:
+        """Return the value at a symbolic level of the tail, and the level from which it holds."""
+        (level, phase), N = state, self._threshold.N
+        series = self.series_above(phase) if phase in self.places else None
+        found = None if series is None else coefficient_of(*series, self.roots)
+        if found is None:
+            raise self._threshold.needs_a_number()
+        terms = shifted(found[0], N - self.first)
+        parts = (
+            value_at({sympy.S.One: parts}, level - N) * self._power(base, level - N) for base, parts in terms.items()
+        )
+        return sympy.Add(*parts), self.first + found[1]
 
     def _total_rate(self, phase: Phase, row: PhaseRow) -> sympy.Expr:
         """Return the rate out of a phase in the middle. Where a root γ solves λ γ + μ/γ = that, it is written so.

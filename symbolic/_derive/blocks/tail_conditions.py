@@ -22,9 +22,10 @@ from symbolic._formula import (
     with_usual_signs,
 )
 from symbolic._input import InputError, quote
-from symbolic._mdp import ExactVector, OneLevel, RepeatingLevels, TailBlocks, admit_a_total, too_likely
+from symbolic._mdp import Drift, ExactVector, OneLevel, RepeatingLevels, TailBlocks, admit_a_total, too_likely
 from symbolic._printing import Inequality, Levels, OneLinePrinter, by_position
 
+from .factored_forms import load_as_a_sum
 from .unichain import all_lead_to_the_goal
 
 
@@ -45,11 +46,11 @@ def assume_signs(gate: Gate, assumed: list[Boolean]) -> None:
         gate.assume(holds, f"this formula was derived for {OneLinePrinter().doprint(holds)}")
 
 
-def sides_of(difference: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-    """Return its positive terms, and the others without their sign."""
-    terms = sympy.Add.make_args(difference)
-    subtracted = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
-    return difference + subtracted, subtracted
+def comes_back(drift: Drift, sign: str = "<") -> Boolean:
+    """Return that the mean rate up is below that down, as λ < μ or as λ (1/μ1 + 1/μ2) < 1."""
+    parts = load_as_a_sum(drift)
+    left, right = (drift.up, with_usual_signs(drift.down)) if parts is None else (sympy.Mul(*parts), sympy.S.One)
+    return sympy.Rel(left, right, sign)
 
 
 class TailConditions:
@@ -71,7 +72,7 @@ class TailConditions:
         assume_signs(gate, tail.assumed)
         if blocks.settles:
             gate.record(self._same_closed_classes())
-        else:
+        elif not blocks.has_jumps:
             assume_signs(gate, [blocks.dominant_coefficient > 0])
         self.domain = gate.domain
 
@@ -87,7 +88,9 @@ class TailConditions:
         self.blocks.require_stable()
         gate = Gate(self.domain)
         assume_signs(gate, [rate > 0 for rate in self._helpful_rates])
-        holds = self._relation(self._helpful_rates)
+        drifts = self.blocks.drifts
+        has_a_long_load = len(drifts) == 1 and load_as_a_sum(drifts[0]) is not None
+        holds = comes_back(drifts[0]) if has_a_long_load else self._relation(self._helpful_rates)
         # Outside an exclusion the tail is another one, and from a start it may be out of reach. Then the model decides.
         is_final = not self.tail.declaration.start and not any(proviso.is_exclusion for proviso in gate.domain.provisos)
         record = gate.require if is_final else gate.assume
@@ -131,7 +134,7 @@ class TailConditions:
 
     def _is_stable_without_a_drift(self, gate: Gate) -> bool:
         """Where the rates up and down grow alike, the weights go like a power of the level, which may have a sum."""
-        power = self.blocks.power_without_a_drift
+        power = None if self.blocks.has_jumps else self.blocks.power_without_a_drift
         if power is None or gate.proves(power <= 1):
             return False
         if gate.proves(power > 1):

@@ -1,4 +1,4 @@
-"""The Wiener–Hopf factors of a tail, as formulas (Grassmann and Heyman 1990).
+"""The Wiener–Hopf factors of a tail, as formulas.
 
 Let A_j be the block of the step j. What is earned from the level k on solves −Σ A_j x(k + j) = f(k). The factors
 
@@ -27,8 +27,9 @@ from symbolic._formula import Expansion, solved, too_large
 from symbolic._mdp import TailBlocks, reached
 from symbolic._printing import BlockEntry, BlockInverse, RateMatrix
 
+from .factored_forms import factored
 from .geometric_terms import Terms, terms_in
-from .tail_roots import Roots, factored
+from .tail_roots import Roots
 
 _MOST_ROOTS = 2  # of a formula that is written out
 

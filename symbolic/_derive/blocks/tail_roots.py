@@ -29,7 +29,8 @@ from symbolic._formula import (
 from symbolic._input import InputError
 from symbolic._printing import by_position, unit_root
 
-from .tail_conditions import assume_signs, sides_of
+from .factored_forms import factored, factors_of, has_one_sign, sides_of, sign_at_small_values
+from .tail_conditions import assume_signs
 
 _X = sympy.Dummy("x")
 _MOST_TERMS_TO_REDUCE = 3_000
@@ -40,25 +41,6 @@ class _Root(NamedTuple):
     equation: sympy.Expr  # a polynomial in the root's name, which is 0
     value: sympy.Expr
     may_be_one: bool
-
-
-def factored(value: sympy.Expr) -> sympy.Expr:
-    """Return a value as one fraction in lowest terms, factored."""
-    expansion = Expansion([value], {})
-    return Factoring(expansion).factored(expansion.quotients[0])
-
-
-def factors_of(value: sympy.Expr) -> list[dict[sympy.Expr, int]]:
-    """Return the irreducible factors of the numerator, and those of the denominator, each with its power."""
-    expansion = Expansion([value], {})
-    factors = (Factoring(expansion).factors(part)[1] for part in expansion.quotients[0])
-    return [{expansion.expression(factor): int(power) for factor, power in part} for part in factors]
-
-
-def has_one_sign(value: sympy.Expr) -> bool:
-    """Return whether a value is not 0 while its symbols are positive."""
-    as_rates = with_positive_symbols(value)
-    return bool(as_rates.is_positive or as_rates.is_negative)
 
 
 class Roots:
@@ -173,9 +155,7 @@ class Roots:
 
     def _sign(self, value: sympy.Expr) -> int | None:
         """Return the sign that a product of rates and chances is assumed to have: that which it has at small values."""
-        symbols = by_position(value.free_symbols)
-        small = value.xreplace({symbol: sympy.Rational(1, 3 + place) for place, symbol in enumerate(symbols)})
-        sign = self.gate.sign(value) or (int(sympy.sign(small)) if small.is_Rational and small != 0 else None)
+        sign = self.gate.sign(value) or sign_at_small_values(value)
         if sign is not None:
             assume_signs(self.gate, [sign * value > 0])
         return sign
@@ -277,7 +257,7 @@ def _remainders(
 def _solutions(
     expansion: Expansion, rows: list[list[Polynomial]], count: int
 ) -> list[tuple[list[Polynomial], Polynomial] | None]:
-    """Write each later column in terms of the first `count`: their factors and one divisor, or None (Bareiss 1968)."""
+    """Write each later column in terms of the first `count`: their factors and one divisor, or None."""
     divisor = expansion.one
     for column in range(count):
         place = next((place for place in range(column, len(rows)) if not rows[place][column].is_zero()), None)

@@ -86,13 +86,13 @@ def outline_without_a_bound(source: InducedChain, conditions: TailConditions) ->
     if not blocks.phases:
         return Outline(facts | {"States": f"finitely many, since the start does not lead past {k} = {start}"}, rows)
 
-    sources, targets = np.array([*(blocks.up + blocks.local + blocks.down).todok(), (0, 0)]).T
+    sources, targets = np.array([*(link for block in blocks.by_step.values() for link in block.todok()), (0, 0)]).T
     classes = ClosedClasses(sources, targets, len(blocks.phases))
     closed = [_listing(members.tolist(), in_the_tail) for members in classes.members]
     first = OneLinePrinter().doprint(start)
     if len(source.variables) > 1:
         facts["Classes"] = f"among the phases of the tail, {_closed_classes(closed, len(classes))}"
-    else:
+    elif not blocks.has_jumps:
         goes_both_ways = blocks.up[0, 0] != 0 and blocks.down[0, 0] != 0
         facts["Classes"] = f"the levels of the tail {'are one class' if goes_both_ways else 'are each a class'}"
     facts["Levels"] = f"one for each {k}, and from {k} = {first} on they are the tail"

@@ -172,6 +172,21 @@ def test_the_busy_period_of_infinitely_many_servers():
     assert line(k * mu).under().time_until(EMPTY, start=1).equals((sympy.exp(lam / mu) - 1) / lam)
 
 
+def test_the_time_to_fall_to_a_symbolic_level():
+    assert MM1.time_until(k <= N, start=n).equals((n - N) / (mu - lam))
+
+
+def test_infinitely_many_servers_with_batches_and_catastrophes():
+    """The mean m follows m′ = 2λ − (μ + ξ) m."""
+    chain = queue(Event(lam, {k: k + 2}), Event(k * mu, {k: k - 1}), Event(xi, {k: 0}))
+    assert chain.mean(k).equals(2 * lam / (mu + xi))
+    assert chain.discounted(r, start=n).equals((n + 2 * lam / r) / (r + mu + xi))
+
+
+def test_a_notebook_shows_a_chain_with_jumps():
+    assert "infinitely many" in CATASTROPHES._repr_markdown_()
+
+
 def test_the_time_until_an_event():
     chain = queue(ARRIVAL, SERVICE, Event(xi, {k: 0}, name="disaster"))
     assert chain.time_until("disaster", start=n).equals(1 / xi)

@@ -26,6 +26,7 @@ from symbolic._derive.blocks import (
     combination,
     links_of,
     one_closed_class,
+    polynomial_solution,
     recurrent_states,
     value_at,
 )
@@ -131,6 +132,10 @@ class ByCensoring(ChainDerivation):
         has_an_open_threshold = any(start.free_symbols for start in tail.tail.starts)
 
         def derive(window: Window, kind: type[CensoredChain]) -> Formula:
+            if not tail.blocks.settles:
+                roots = Roots(window.model.source.domain.joined(tail.stable))
+                if (mean := polynomial_solution(window.rows, roots.gate, None)) is not None:
+                    return short_forms.polished(roots, title, name, roots.shortened(mean))
             chain = _chain(window, kind, self._tails.reached.stable)
             return short_forms.scalar(chain, title, name, chain.mean())
 

@@ -23,6 +23,7 @@ from symbolic._derive.blocks import (
     Roots,
     ThresholdRows,
     assume_signs,
+    polynomial_solution,
 )
 from symbolic._derive.chains.stopping import Stopping
 from symbolic._formula import Bound, Domain, Formula, as_formula, form_of, without_its_size
@@ -32,7 +33,7 @@ from symbolic._printing import ProvisoKind
 
 from . import short_forms
 from .far_levels import by_a_symbolic_level, with_a_symbol_for
-from .passages_by_sums import passage_by_sums
+from .passages_by_sums import passage_down
 from .small_thresholds import Entry, with_small_thresholds
 from .unbounded import WithoutABound
 from .window import Window, exactly_or_in_names, name_of, needs_a_number, read_level_state
@@ -104,16 +105,22 @@ class FirstPassages(Stopping):
         if self._start is None and (has_phases or source.instance.declaration.start):
             return total.in_each_state(self._source)
         start = read_level_state(self._states, self._start)
-        try:
-            return by_a_symbolic_level(source, total.from_a_start, start, part.tails)
-        except InputError:
-            with contextlib.suppress(InputError):
-                if not has_phases and discount is None:
-                    return passage_by_sums(part, earnings, start[0], title, f"{letter}({name_of(source, start)})")
-            with contextlib.suppress(InputError):
-                if self._start is None:
-                    return total.in_each_state(self._source)
-            raise
+        name = f"{letter}({name_of(source, start)})"
+        # The later ones are for rates that never settle, and for what has no formula at a symbolic level.
+        methods = [functools.partial(by_a_symbolic_level, source, total.from_a_start, start, part.tails)]
+        if not has_phases:
+            methods.append(functools.partial(total.as_a_polynomial, start))
+        if not has_phases and discount is None:
+            methods.append(functools.partial(passage_down, part, earnings, start[0], title, name))
+        if self._start is None:
+            methods.append(functools.partial(total.in_each_state, self._source))
+        refusals = []
+        for method in methods:
+            try:
+                return method()
+            except InputError as refusal:
+                refusals.append(refusal)
+        raise next((refusal for refusal in refusals if "give a number to" in str(refusal)), refusals[0])
 
 
 class _Solved(NamedTuple):
@@ -170,6 +177,17 @@ class _Total:
             return self._by_drift(roots, under_a_drift, has_one_case=kind.in_names)
 
         return exactly_or_in_names(derive)
+
+    def as_a_polynomial(self, start: LevelState) -> Formula:
+        window, level = Window(self.part.source, self.earnings), start[0]
+        roots = self._roots(window)
+        value = polynomial_solution(window.rows, roots.gate, level)
+        if value is None:
+            raise InputError("the total is no polynomial in the level")
+        states = Bound("the level", level, sympy.Integer(window.lowest((), sympy.Symbol("k"))), sympy.oo).at({})
+        return short_forms.within(
+            short_forms.polished(roots, self.title, self._name(start), roots.shortened(value)), states
+        )
 
     def _name(self, start: LevelState) -> str:
         return f"{self.letter}({name_of(self.part.source, start)})"
@@ -262,7 +280,7 @@ class _Total:
         source, roots, name = self.part.source, self._roots(), self._name(start)
         threshold = ThresholdRows(source.instance, policy.values, self.earnings, roots)
         rows, N, (level, phase) = threshold.rows, threshold.N, start
-        is_in_the_middle = bool(level.free_symbols - {N})
+        is_symbolic = bool(level.free_symbols - {N})
         is_near_an_end = level.is_Integer or (level - N).is_Integer
         if not (is_near_an_end or level.is_Symbol) or (
             level.is_Integer and level <= threshold.last_low and start not in rows.below
@@ -275,22 +293,26 @@ class _Total:
                 raise threshold.needs_a_number()
             chain = OpenThreshold(threshold, classes.folded(rows, rows.tail), roots, escaping=classes.escaping)
             chain.require_convergence()
-            value, low, high = (*chain.values([{start: _ONE}]), level, level)
-            if is_in_the_middle:
-                low, high = chain.range_of(value, start)
-            general = short_forms.polished(roots, self.title, name, chain.written(value))
-            if is_in_the_middle:
+            value, low, high = (
+                chain.between_levels(start) if is_symbolic else (*chain.values([{start: _ONE}]), level, level)
+            )
+            general = short_forms.polished(
+                roots, self.title, name, short_forms.with_a_positive_gap(chain, chain.written(value))
+            )
+            if is_symbolic:
                 general = short_forms.within(general, Bound("the level", level, low, high, kind=ProvisoKind.EXCLUSION))
 
             def at_a_small_threshold(small: InducedChain) -> list[Entry]:
                 window, own_roots = Window(small, self.earnings), self._roots()
-                levels = range(low.xreplace(small.instance.numbers), high.xreplace(small.instance.numbers) + 1)
-                states = [(sympy.Integer(number), phase) for number in levels]
+                first, last = (end.xreplace(small.instance.numbers) for end in (low, high))
+                if last is sympy.oo:  # two solutions of the tail that agree at so many levels are the same
+                    last = window.rows.first + len(rows.tail) * rows.width
+                states = [(sympy.Integer(number), phase) for number in range(first, last + 1)]
                 for state in states:
                     window.require(state)
                 values = self._at_states(window, own_roots, CensoredChain, states, escapes).values if states else []
                 return [
-                    ({level: number} if is_in_the_middle else {}, short_forms.as_it_is(own_roots, "", name, direct))
+                    ({level: number} if is_symbolic else {}, short_forms.as_it_is(own_roots, "", name, direct))
                     for (number, _), direct in zip(states, values, strict=True)
                 ]
 

@@ -4,24 +4,30 @@ Until it first falls to the level a, such a chain earns g(n) − g(a) + η T fro
 and T the mean time. For the reward 1 at the levels up to a, and 0 above, it earns nothing. That gives T.
 """
 
+from dataclasses import replace
+
 import sympy
 
 from symbolic._derive.blocks import Earnings
-from symbolic._formula import Bound, Formula, retitle
+from symbolic._formula import Bound, Condition, Formula, Requirement, as_formula, form_of, retitle
 from symbolic._input import InputError, indicator
 from symbolic._printing import ProvisoKind
 
 from .short_forms import within
 from .unbounded import WithoutABound
+from .window import needs_a_number
 
 
-def passage_by_sums(chain: WithoutABound, earnings: Earnings, start: sympy.Expr, title: str, name: str) -> Formula:
+def passage_down(chain: WithoutABound, earnings: Earnings, start: sympy.Expr, title: str, name: str) -> Formula:
     """Return the time, the reward or the chance until the level falls to a number. The chain must be stable."""
     instance = chain.source.instance
     k = instance.declaration.unbounded
     floor = _floor_of(instance.one_row().with_numbers(earnings.wins), k, instance.written_out.states[k].low)
     if floor is None or earnings.loses != 0:
         raise InputError("this is no passage down")
+
+    if not start.is_Integer:
+        raise needs_a_number(start, "with these rates, a passage has no short formula from every level")
 
     def rise(reward: sympy.Expr | None) -> tuple[Formula, Formula]:
         """Return g(start) − g(floor), and η."""
@@ -36,7 +42,16 @@ def passage_by_sums(chain: WithoutABound, earnings: Earnings, start: sympy.Expr,
         gap, profit = rise(None)
         total = gap + profit * total
     above = Bound("the level", start, floor, sympy.oo, kind=ProvisoKind.EXCLUSION).at({})
-    return within(retitle(total.closed_form(), name, title), above)
+    form = form_of(within(retitle(total.closed_form(), name, title), above))
+    return as_formula(
+        replace(form, domain=replace(form.domain, conditions=tuple(map(_as_an_exclusion, form.domain.conditions))))
+    )
+
+
+def _as_an_exclusion(condition: Condition) -> Condition:
+    """An unstable chain has no potentials, but it has its passages."""
+    is_of_the_question = isinstance(condition, Requirement) and condition.kind is ProvisoKind.QUESTION
+    return replace(condition, kind=ProvisoKind.EXCLUSION) if is_of_the_question else condition  # type: ignore[type-var]
 
 
 def _floor_of(stops: sympy.Expr, k: sympy.Symbol, low: sympy.Expr) -> sympy.Expr | None:

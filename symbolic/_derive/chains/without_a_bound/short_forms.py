@@ -12,13 +12,23 @@ from dataclasses import replace
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from symbolic._derive.blocks import CensoredChain, Roots, Terms, factored, factors_of
+from symbolic._derive.blocks import (
+    CensoredChain,
+    Roots,
+    Terms,
+    by_divisors,
+    factored,
+    factors_of,
+    load_as_a_sum,
+    sides_of,
+)
 from symbolic._formula import Bound, Formula, as_formula, form_of, printed_length, too_large, with_usual_signs
 from symbolic._mdp import TailBlocks
 from symbolic._printing import ProvisoKind, RateMatrix, UnitRoot, by_position
 
 _LONGEST_VALUE = 600  # by `printed_length`; the blocks of a longer one read better
 _LONGEST_TO_SHORTEN = 10_000
+_LONGEST_TO_POLISH = 60  # with a root, by whose equation `closed_form` would reduce it once more
 _LONGEST_VECTOR = 2_000
 _MOST_SPECIAL_LEVELS = 2
 _MOST_POWERS_OF_THE_LOAD = 6
@@ -31,7 +41,7 @@ def scalar(chain: CensoredChain, title: str, name: str, value: sympy.Expr) -> Fo
     roots = chain.roots
     if chain.in_names:
         return _closed_if_numbers(as_it_is(roots, title, name, value))
-    value = roots.shortened(value, _LONGEST_TO_SHORTEN)
+    value = with_a_positive_gap(chain, _by_prices(chain, value))
     in_the_load = _in_the_load(roots, chain.blocks, value)
     if printed_length(value if in_the_load is None else in_the_load) > _LONGEST_VALUE:
         raise too_large()
@@ -65,7 +75,7 @@ def as_it_is(roots: Roots, title: str, name: str, value: sympy.Expr) -> Formula:
 def polished(roots: Roots, title: str, name: str, value: sympy.Expr) -> Formula:
     """Return a value as `closed_form` writes it, with its load named; unless it is shorter as it is: 1/(μ − λ)."""
     formula = as_it_is(roots, title, name, value)
-    if value.is_Atom:
+    if value.is_Atom or (roots.has_any(value) and printed_length(value) > _LONGEST_TO_POLISH):
         return formula
     return min(formula.closed_form(), formula, key=lambda option: round(printed_length(form_of(option).headline)))
 
@@ -114,13 +124,13 @@ def _polynomial(short: Callable[[sympy.Expr], sympy.Expr], parts: list[sympy.Exp
 
 def _with_its_load(chain: CensoredChain, value: sympy.Expr) -> sympy.Expr:
     """Return a value shortened, with ρ or 1 − ρ for a factor of it if that is shorter."""
-    value, drifts = chain.roots.shortened(value), chain.blocks.drifts
+    value, drifts = with_a_positive_gap(chain, chain.roots.shortened(value)), chain.blocks.drifts
     if len(drifts) != 1 or 0 in (drifts[0].up, drifts[0].down) or value.is_Atom:
         return value
     load = factored(drifts[0].up / drifts[0].down)
     if len(load.free_symbols) < 2:
         return value
-    rho = chain.roots.space.define("rho", lambda: _by_divisors(load))
+    rho = chain.roots.space.define("rho", lambda: by_divisors(load))
     options = (
         with_usual_signs(factored(value / (load**up * (1 - load) ** idle))) * rho**up * (1 - rho) ** idle
         for up, idle in ((1, 0), (0, 1), (1, 1))
@@ -176,14 +186,10 @@ def _closed_if_numbers(formula: Formula) -> Formula:
 
 def _in_the_load(roots: Roots, blocks: TailBlocks, value: sympy.Expr) -> sympy.Expr | None:
     """Return a value in terms of ρ = λ·(a sum of mean times), if it is a polynomial in λ over a power of 1 − ρ."""
-    if len(blocks.drifts) != 1 or roots.has_any(value):
+    parts = load_as_a_sum(blocks.drifts[0]) if len(blocks.drifts) == 1 and not roots.has_any(value) else None
+    if parts is None:
         return None
-    load = factored(blocks.drifts[0].up / blocks.drifts[0].down)
-    rates = [rate for rate in by_position(blocks.drifts[0].up.free_symbols) if not (load / rate).has(rate)]
-    above, below = factors_of(load)
-    if not rates or not any(factor.is_Add for factor in above) or any(factor.is_Add for factor in below):
-        return None
-    rate, poles = rates[0], factors_of(value)[1]
+    rate, load, poles = parts[0], sympy.Mul(*parts), factors_of(value)[1]
     order = sum(poles.pop(factor, 0) for factor in factors_of(1 - load)[0])
     if any(factor.has(rate) for factor in poles) or not value.has(rate):
         return None
@@ -191,12 +197,14 @@ def _in_the_load(roots: Roots, blocks: TailBlocks, value: sympy.Expr) -> sympy.E
     if len(coefficients) > _MOST_POWERS_OF_THE_LOAD:
         return None
 
-    rho = roots.space.define("rho", lambda: rate * _by_divisors(load / rate))
+    rho = roots.space.define("rho", lambda: load)
     terms = [part * rate**power / sympy.denom(rest) for power, part in enumerate(coefficients)]
 
     def written(term: sympy.Expr, power: int) -> sympy.Expr:
-        options = [_by_divisors(term), _by_divisors(term / load**power) * rho**power]
-        return min(*options, rho + _by_divisors(term - load), key=printed_length)
+        options = [by_divisors(term), by_divisors(term / load**power) * rho**power]
+        # Half the second moment of a service time is half its variance, and half the square of its mean.
+        options += [share * rho**power + by_divisors(term - share * load**power) for share in (1, sympy.S.Half)]
+        return min(options, key=printed_length)
 
     whole, options = sympy.S.Zero, []
     for power in range(len(terms)):
@@ -212,18 +220,45 @@ def _in_the_load(roots: Roots, blocks: TailBlocks, value: sympy.Expr) -> sympy.E
     return best if printed_length(best) < printed_length(value) else None
 
 
-def _by_divisors(value: sympy.Expr) -> sympy.Expr:
-    """Return p/μ1 + (1 − p)/μ2 for a fraction over μ1·μ2, if that is shorter."""
-    value = factored(value)
-    divisors = by_position(factor for factor in factors_of(value)[1] if factor.is_Symbol)
-    brackets = [factor for factor in sympy.Mul.make_args(value) if factor.is_Add and factor.has(*divisors)]
-    if len(brackets) != 1:
-        return with_usual_signs(value)
-    outside, below = (value / brackets[0]).as_independent(*divisors, as_Add=False)
-    groups = collections.defaultdict(list)
-    for term in brackets[0].args:
-        coefficient, monomial = term.as_independent(*divisors, as_Add=False)
-        groups[monomial].append(coefficient)
-    sign = -1 if outside.could_extract_minus_sign() else 1
-    parts = (with_usual_signs(factored(sign * sympy.Add(*group))) * key * below for key, group in groups.items())
-    return min(sign * outside * sympy.Add(*parts), with_usual_signs(value), key=printed_length)
+def with_a_positive_gap(chain: CensoredChain, value: sympy.Expr) -> sympy.Expr:
+    """Return a value with μ − λ for each factor λ − μ, since that is positive where the chain is stable."""
+    for drift in chain.blocks.drifts:
+        gap = sympy.numer(sympy.together(drift.down - drift.up)).expand().as_content_primitive()[1]
+        for power in value.atoms(sympy.Pow) if gap.is_Add else ():
+            if power.base == -gap and power.exp.is_Integer:
+                value = value.xreplace({power: (-1) ** power.exp * gap**power.exp})
+                value = _without_its_minus(value)
+    return value
+
+
+def _without_its_minus(value: sympy.Expr) -> sympy.Expr:
+    """Return (n − N)/x for −(N − n)/x."""
+    if value.is_Mul and value.could_extract_minus_sign():
+        for factor in value.args:
+            if factor.is_Add and 0 not in sides_of(factor):
+                return sympy.Mul(-value / factor, -factor)
+    return value
+
+
+def _by_prices(chain: CensoredChain, value: sympy.Expr) -> sympy.Expr:
+    """Return a value shortened. With a root and several prices, what multiplies each price is shortened on its own."""
+    roots, value = chain.roots, factored(value)
+    rows = [*chain.rows.below.values(), *chain.rows.tail.values()]
+    in_rates = sympy.Tuple(*(rate for row in rows for rate in (*row.rates.values(), *row.resets.values()))).free_symbols
+    above, below = value.as_numer_denom()
+    in_rewards = sympy.Tuple(*(row.reward for row in rows)).free_symbols
+    prices = by_position((in_rewards & above.free_symbols) - in_rates - below.free_symbols)
+    if len(prices) < 2 or not roots.has_any(value) or not above.is_polynomial(*prices):
+        return roots.shortened(value, _LONGEST_TO_SHORTEN)
+    # Prices that are paid in the same states share their factor.
+    shares = collections.defaultdict(list)
+    for powers, coefficient in sympy.Poly(above, *prices).terms():
+        share = factored(coefficient / below)
+        number, rest = share.as_coeff_Mul()
+        shares[rest].append(number * sympy.Mul(*map(sympy.Pow, prices, powers)))
+    return sympy.Add(
+        *(
+            roots.shortened(share, _LONGEST_TO_SHORTEN) * sympy.factor_terms(sympy.Add(*paid))
+            for share, paid in shares.items()
+        )
+    )
