@@ -112,8 +112,10 @@ class CensoredPath(ParametricPath):
         return self._per_unit
 
     def mdp_at(self, price: End) -> CensoredMDP:
-        is_open = isinstance(price, OpenEnd)
-        of_pairs = self.slopes * ExactVector.of([price.direction]) if is_open else self.rewards_at(price)
+        if isinstance(price, OpenEnd):
+            of_pairs = self.slopes * ExactVector.of([price.direction])
+        else:
+            of_pairs = self.rewards_at(price)
         return self.mdp.with_rewards(of_pairs, self._tail.rewards_at(price))
 
     def certifies(self, policy: np.ndarray, price: Value) -> bool:

@@ -132,7 +132,7 @@ def _place(end: End) -> Fraction | float:
 def _inside(low: End, high: End) -> Fraction:
     """Return a price of a range that is not far from the smallest in it."""
     smallest = Fraction(min(max(_place(low), 0), _place(high)))
-    reach = max(abs(smallest), 1)
+    reach = max(abs(smallest), Fraction(1))
     lower, upper = Fraction(max(_place(low), smallest - reach)), Fraction(min(_place(high), smallest + reach))
     return lower + (upper - lower) * _INSIDE
 

@@ -7,7 +7,7 @@ import itertools
 import math
 import sys
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import flint
 import numpy as np
@@ -226,7 +226,7 @@ class _CutLaws(TransientLaws):
         if self._precision != "exact":  # the weight above the listed levels, and the far smaller error of the cut
             error += max(2 ** (self._log_of_the_rest + 1), sys.float_info.min)
         whole = super()._result(times, laws, means, error)
-        own = {
+        own: dict[str, Any] = {
             "states": tuple(whole.states[place] for place in places),
             "_choices": tuple(whole._choices[place] for place in places),
             "laws": tuple(

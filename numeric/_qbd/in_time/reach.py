@@ -54,4 +54,4 @@ def reach_of(model: Unbounded, moves: Transitions, has_stopped: Collection[Phase
 
     sources, targets = map(np.concatenate, zip(*links, strict=True))
     is_reached, _ = reached(sources, targets, np.append(start.states, np.repeat(start.phases, period)))
-    return Reach(is_reached[:count], is_reached[count:].reshape(len(rows), period).any(axis=1))
+    return Reach(is_reached[:count], np.asarray(is_reached[count:].reshape(len(rows), period).any(axis=1)))

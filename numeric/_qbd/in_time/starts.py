@@ -58,6 +58,7 @@ class StationaryStart:
         whole = self.source.make_chain()
         assert isinstance(whole, InducedChain)
         k = whole.instance.declaration.unbounded
+        assert k is not None
         rest = sympy.Piecewise(((1 + k - first) ** degree, k >= first), (0, True))
         bound_model = replace(whole.instance, declaration=replace(whole.instance.declaration, measures={_REST: rest}))
         problem = given_for_the_unbounded(InducedChain(bound_model, whole.policy), first)
@@ -85,7 +86,7 @@ def _shared_phases(model: Unbounded, other: Unbounded, order: list[int]) -> np.n
     ours, theirs = model.whole, other.whole
     states = (theirs.labels.in_words(theirs.variables, other.window.joined(*cell)) for cell in other.window.cells)
     numbered = (ours.labels.in_numbers(ours.variables, tuple(state[at] for at in order)) for state in states)
-    phases = {model.window.split(state)[1] for state in numbered}
+    phases = {model.window.split(tuple(map(int, state)))[1] for state in numbered}
     return np.array([phase in phases for phase in model.window.phases], dtype=bool)
 
 
