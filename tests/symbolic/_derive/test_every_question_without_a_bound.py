@@ -206,6 +206,8 @@ def test_jumps_both_ways_have_the_matrix_r_by_name():
     chain = queue(Event(lam, {k: k + 2}), Event(mu, {k: Max(k - 3, 0)}))
     jobs = chain.mean(k)
     assert "the least X" in str(jobs)
+    with pytest.raises(InputError, match="give a number to n"):
+        chain.time_until(EMPTY, start=n)
     cut = Model({k: (0, 150)}, [Event(1, {k: Min(k + 2, 150)}), Event(2, {k: Max(k - 3, 0)})], reward=k)
     assert float(jobs.subs(lam=1, mu=2)) == pytest.approx(numeric.evaluate(cut).profit, rel=1e-11)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import sympy
 
 from symbolic._derive.blocks import LevelState, Terms
-from symbolic._formula import Formula, as_formula, form_of, retitle, with_values
+from symbolic._formula import Formula, as_formula, form_of, retitle, too_large, with_values
 from symbolic._input import InputError
 from symbolic._mdp import InducedChain
 
@@ -14,6 +14,7 @@ from .tails import Tails
 from .window import name_of, needs_a_number
 
 _MOST_LEVELS_TO_SOLVE = 12  # above the start of the tail
+_NO_CLOSED_FORM = "this has no closed form at every level"
 
 
 def by_a_symbolic_level(
@@ -23,8 +24,15 @@ def by_a_symbolic_level(
     level, phase = state
     starts = [start for start in tails.whole.tail.starts if start.is_Integer]
     is_near = level.is_Integer and level <= max(starts, default=level) + _MOST_LEVELS_TO_SOLVE
-    if not level.is_Integer or is_near:
+    if is_near:
         return entry(state)
+    if not level.is_Integer:
+        try:
+            return entry(state)
+        except InputError as refusal:
+            if refusal.args != too_large().args:
+                raise
+        raise needs_a_number(level, _NO_CLOSED_FORM)
     symbol = sympy.Symbol("far_level", integer=True)
     with contextlib.suppress(InputError):
         general = entry((symbol, phase))
@@ -40,5 +48,5 @@ def with_a_symbol_for(level: sympy.Expr, derive: Callable[[], tuple[Terms, sympy
         with contextlib.suppress(InputError):
             found = derive()
     if found is None:
-        raise needs_a_number(level, "this has no closed form at every level")
+        raise needs_a_number(level, _NO_CLOSED_FORM)
     return found[0], int(found[1])
