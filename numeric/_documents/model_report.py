@@ -5,6 +5,7 @@ It is written to go into a paper as it is. What does not apply to a model is lef
 
 import functools
 from pathlib import Path
+from typing import cast
 
 from numeric._arithmetic import Number, Precision, with_rising_precision
 from numeric._results import ModelEvaluation, ModelOptimum
@@ -91,4 +92,5 @@ def _event_rates(model: Model, problem: AverageProblem, precision: Precision) ->
     if not names:
         return {}
     compute = functools.partial(problem.quantities, names=names)
-    return dict(zip(names, with_rising_precision(compute, precision, problem.size), strict=True))
+    rates = with_rising_precision(compute, precision, problem.size)
+    return dict(zip(names, cast("list[Number]", rates), strict=True))

@@ -25,7 +25,7 @@ def _servers_on(policy: CenterPolicy, j: sympy.Expr) -> sympy.Expr:
         return policy.on(j)
     if all(decision == OpenDecision(place) for place, decision in enumerate(policy.decisions, 1)):
         return OpenPolicy().on(j)
-    runs = awake_runs(policy.decisions)  # type: ignore[arg-type]
+    runs = awake_runs(policy.decisions)
     if len(runs) > MOST_STATES:
         raise too_large(f"more, since its policy changes over {MOST_STATES} times")
     cases = ((j if on is None else on, (first <= j) & (j <= last)) for first, last, on in runs)

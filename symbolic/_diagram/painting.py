@@ -45,15 +45,14 @@ def paint(picture: Picture, ax: Axes) -> None:
     for dot in picture.dots:
         ax.add_artist(Circle(dot, DOT_RADIUS, facecolor="black", linewidth=0))
     for curve in picture.curves:
-        ax.add_artist(PathPatch(Path(curve, [Path.MOVETO, *[Path.CURVE4] * 3]), **line))  # type: ignore[arg-type]
+        ax.add_artist(PathPatch(Path(curve, [Path.MOVETO, *[Path.CURVE4] * 3]), **line))
         ax.add_artist(Polygon(_head(curve), facecolor="black", linewidth=0))
     for label in picture.labels:
         ground = {"facecolor": "white", "linewidth": 0, "boxstyle": "square,pad=0.1"} if label.covers else None
         for tex, y in label.baselines():
-            style = {"ha": "center", "va": "baseline", "color": "black", "math_fontfamily": "cm", "usetex": False}
-            ax.add_artist(
-                _ScaledText(label.x, y, _as_mathtext(tex), bbox=ground, parse_math=True, in_layout=False, **style)
-            )  # type: ignore[arg-type]
+            text = _ScaledText(label.x, y, _as_mathtext(tex), color="black", usetex=False, parse_math=True)
+            text.set(ha="center", va="baseline", math_fontfamily="cm", bbox=ground, in_layout=False)
+            ax.add_artist(text)
     left, bottom, right, top = picture.bounds
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()

@@ -109,7 +109,8 @@ class _Router:
             way, place = self._chosen[index]
             a, b, c, d = map(tuple, way.curve.tolist())
             curves.append((a, b, c, d))
-            labels.append(Label(link.label.lines, *way.places[place, :2].tolist(), bool(way.covers[place])))
+            x, y = way.places[place, :2].tolist()
+            labels.append(Label(link.label.lines, x, y, bool(way.covers[place])))
         struck = [self._trouble(index) for index in range(len(labels))]
         labels = [
             label._replace(covers=label.covers or bool(trouble)) for label, trouble in zip(labels, struck, strict=True)
@@ -158,11 +159,11 @@ class _Router:
         """Yield the control points of each curve from centre to centre, by rising cost. It is best to bend left."""
         start, end = self._boxes[link.start], self._boxes[link.end, :2]
         if link.start == link.end:
-            for cost, angle in enumerate(np.radians(_LOOP_ANGLES)):
+            for rank, angle in enumerate(np.radians(_LOOP_ANGLES)):
                 centre = start[:2] + np.array([np.round(np.cos(angle)) * (start[2] - start[3]), 0])
                 arms = [[np.cos(angle + turn), np.sin(angle + turn)] for turn in (0.5, -0.5)]
                 yield (
-                    2.0 * cost,
+                    2.0 * rank,
                     np.array([centre, *(centre + (start[3] + _LOOP_REACH) * 1.2 * np.array(arms)), centre]),
                 )
             return

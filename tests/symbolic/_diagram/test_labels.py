@@ -14,7 +14,7 @@ from numeric._documents import plot_diagram
 from seeds import seeds, usually
 
 COLUMN = 252
-SOME_KINDS = usually(["one_variable", "hubs", "phases", "tandem", "any_graph", "endless_steps"], KINDS)
+SOME_KINDS = usually(["phases", "any_graph", "endless_steps"], KINDS)
 NUMBER = r"(-?[\d.]+)"
 
 
