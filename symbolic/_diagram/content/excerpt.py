@@ -22,6 +22,7 @@ from .source import MOST_ARROWS, MOST_STATES, Axis, Rates, Source, State, too_la
 
 _FEW_LEVELS, _FEW_PHASES = 9, 5  # so many values are all shown, if there is room
 _LONGEST_SHOWN_STEP = 4
+_MOST_LONG_VARIABLES = 3
 
 
 class _Detail(NamedTuple):
@@ -86,6 +87,8 @@ def excerpts_of(source: Source, level: str | None = None) -> list[Excerpt]:
     axes = source.axes
     if any(len(axis.changes) > MOST_STATES for axis in axes):
         raise too_large(f"more, since its rates change at over {MOST_STATES} values of one variable")
+    if sum(axis.count is None or axis.count > _FEW_PHASES for axis in axes) > _MOST_LONG_VARIABLES:
+        raise too_large(f"more, since dots cannot stand for over {_MOST_LONG_VARIABLES} long variables")
     across = _level_of(source, level)
     rates = functools.cache(source.rates)
     steps = _longest_steps(source, _few_states(source, [axis.changes for axis in axes]), rates)

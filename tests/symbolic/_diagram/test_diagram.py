@@ -90,6 +90,7 @@ ORDERS = Model({"x": "0..S"}, [Event(1, {"x": "x + q"})], {"q": "0..S - x"})
         (Model(dict.fromkeys("abcdefg", "0..1"), []).diagram, "needs 128 states"),
         (Model({"k": "0..5"}, [ARRIVAL]).diagram, "leaves the ranges: at k = 5"),
         (lambda: SPEEDS.diagram("d = k"), "at k = 6 the policy is not allowed"),
+        (Model(dict.fromkeys("abcd", "0..9"), []).diagram, "over 3 long variables"),
         (ORDERS.diagram, "give a policy"),
         (lambda: MMCK.diagram().latex(width="wide"), "must be a length"),
     ],
