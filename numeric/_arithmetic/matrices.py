@@ -1,7 +1,6 @@
 """Small dense matrices of fractions or of balls, on FLINT, with their true zeros kept exact."""
 
 import functools
-import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
@@ -15,6 +14,7 @@ from .values import Operand
 FlintMatrix: TypeAlias = flint.fmpq_mat | flint.arb_mat
 
 _MOST_DOUBLINGS = 400  # enough for a load within 1e-100 of 1
+_LEAST_BITS_OF_A_REST = 16
 
 
 def matrix_of(rows: Sequence[Sequence[Operand]]) -> FlintMatrix:
@@ -71,21 +71,21 @@ def logarithmic_reduction(
     There H tends to 0 instead. It is the least solution of H = F + U H², where F and U have the chances of falling and
     of rising 2^m levels first. If the rows of F sum to at most ε ≤ 1/4, then by induction those of H sum to at most 2ε.
 
-    Without any drift T only halves in a step, while the balls grow. So the reduction ends once T is within them.
+    Without any drift T only halves in a step, while the balls grow. So it also ends where T has few bits left.
     """
     is_possible = possible_passages(*map(pattern_of, (up, local, down)))
     stay = inverse_of(-flint.arb_mat(local))
     rise, fall = stay * flint.arb_mat(up), stay * flint.arb_mat(down)
     passed, pending = fall, rise
     identity, ones = identity_like(stay), flint.arb_mat([[1]] * stay.nrows())
-    for _ in range(max(_MOST_DOUBLINGS, flint.ctx.prec)):
-        rests = [rest.abs_upper() for rest in (pending * _most_returns(fall, ones, rising)).entries()]
-        blurs = [total.rad().max(flint.arb((1, -flint.ctx.prec))) for total in (passed * ones).entries()]
-        if all(map(operator.lt, rests, blurs)):
+    for _ in range(_MOST_DOUBLINGS + flint.ctx.prec):
+        rests = (pending * _most_returns(fall, ones, rising)).entries()
+        showing = [rest for rest in rests if not rest.abs_upper() < flint.arb((1, -flint.ctx.prec))]
+        if not showing or any(rest.rel_accuracy_bits() < _LEAST_BITS_OF_A_REST for rest in showing):
             rows = zip(passed.tolist(), rests, is_possible, strict=True)
             return flint.arb_mat(
                 [
-                    [entry + flint.arb(0, rest) if can else 0 for entry, can in zip(row, cans, strict=True)]
+                    [entry + flint.arb(0, rest.abs_upper()) if can else 0 for entry, can in zip(row, cans, strict=True)]
                     for row, rest, cans in rows
                 ]
             )

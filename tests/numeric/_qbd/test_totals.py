@@ -79,6 +79,17 @@ def test_a_stable_and_an_unstable_class_of_phases():
     assert result.ends["empty"][result.states.index((1, 1))] == Fraction(2, 3)
 
 
+@pytest.mark.parametrize("precision", ["exact", 150])
+@pytest.mark.parametrize("rate", [1, 5])
+def test_a_class_without_a_drift_beside_another(rate, precision):
+    """The reduction gains one bit a step. At the rate 1 nothing is rounded, and at 5 the balls grow faster."""
+    events = [Event(f"{rate} * s", {"k": "k + 1"}), Event(rate, {"k": "max(k - 1, 0)"})]
+    model = Model({"s": "0..1", "k": "0..inf"}, events, measures={"empty": "k == 0"})
+    result = numeric.evaluate(model, None, precision, until="empty")
+    assert agrees(result.ends["empty"][result.states.index((1, 1))], 1, precision)
+    assert result.at((1, 1)).time == math.inf
+
+
 def test_a_level_that_is_reached_from_below_may_be_overshot():
     result = numeric.evaluate(line(1, 0, size=3), None, "exact", until="k >= 10")
     assert (result.times[0], result.ends["jobs"][0]) == (4, 12)
