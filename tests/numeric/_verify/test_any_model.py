@@ -111,7 +111,7 @@ def test_an_unbounded_model_is_held_against_a_long_cut():
     verification = numeric.verify(NAOR.subs(lam=1, mu=2, R=3, K=sympy.oo))
     assert verification.passed
     assert holding(verification) >= {"stationary-law", "poisson-equation", "optimum", "sensitivities", "model-sweeps"}
-    assert "needs a bound" in verification["discount"].basis
+    assert holding(verification) >= {"discount", "until"}
 
 
 def test_irrational_rates_are_audited():
