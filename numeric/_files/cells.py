@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from symbolic._input import InputError, warn
 
@@ -77,22 +77,35 @@ def are_units(cells: Sequence[str], places: Sequence[int]) -> bool:
     return all(map(_UNIT.fullmatch, filled or [cell for cell in cells if not is_blank(cell)]))
 
 
-def decimal_mark(cells: list[str], delimiter: str) -> str | None:
+class DecimalMark(NamedTuple):
+    sign: str | None  # None where the cells disagree
+    is_shown: bool  # by some cell, and not just guessed from the delimiter
+
+    def groups_thousands(self, cell: str) -> bool:
+        """Return whether a cell that could be a decimal is none, since other cells have the other mark."""
+        either = _EITHER.fullmatch(cell)
+        return either is not None and self.is_shown and self.sign not in (None, either[1])
+
+
+def decimal_mark(cells: list[str], delimiter: str) -> DecimalMark:
     """The mark that the clear cells agree on, or with none of them, the one that goes with the delimiter."""
     marks = set()
     for cell in cells:
         if not _EITHER.fullmatch(cell) and (in_cell := re.findall("[.,]", cell)):
             last = in_cell[-1]
             marks.add(last if in_cell.count(last) == 1 else {".": ",", ",": "."}[last])
-    if len(marks) > 1:
-        return None
-    return marks.pop() if marks else "," if delimiter == ";" else "."
+    if not marks:
+        return DecimalMark("," if delimiter == ";" else ".", is_shown=False)
+    return DecimalMark(marks.pop() if len(marks) == 1 else None, is_shown=True)
 
 
-def plain_number(name: str, cell: str, mark: str | None) -> str:
-    if (either := _EITHER.fullmatch(cell)) and either[1] != mark:
-        plain = cell.replace(either[1], "")
-        raise InputError(f"{name} = {cell} could be a decimal or {plain}: write {cell}0 or {plain}")
+def plain_number(name: str, cell: str, mark: DecimalMark) -> str:
+    if (either := _EITHER.fullmatch(cell)) and either[1] != mark.sign:
+        whole = cell.replace(either[1], "")
+        if mark.groups_thousands(cell):
+            return whole
+        as_a_decimal = f"{whole}e-3" if mark.sign is None else cell.replace(either[1], mark.sign)
+        raise InputError(f"{name} = {cell} could be a decimal or {whole}: write {as_a_decimal} or {whole}")
     if not either and (grouped := _GROUPED.fullmatch(cell)):
         cell = cell.replace(grouped["group"], "")
     return cell.replace(",", ".") if cell.count(",") == 1 and "." not in cell else cell

@@ -8,7 +8,17 @@ from typing import Any
 from symbolic._files import read_text
 from symbolic._input import InputError, ParameterSet, Value, choose, quote, read_value, warn
 
-from .cells import Row, are_units, check_quotations, decimal_mark, frame_rows, is_blank, plain_number, text_rows
+from .cells import (
+    DecimalMark,
+    Row,
+    are_units,
+    check_quotations,
+    decimal_mark,
+    frame_rows,
+    is_blank,
+    plain_number,
+    text_rows,
+)
 from .suspect_columns import ColumnWarning, is_total, similar_parameter, warn_of_misspellings, warn_of_single_letters
 
 MAX_TABLE_BYTES = 200 * 10**6
@@ -88,7 +98,11 @@ def _columns(header: list[str], rows: list[Row], delimiter: str, known: Paramete
         name = without_a_column[0]
         raise InputError(f"{name} has a scale, but no column: name one with --column {name}=HEADER")
     rows = _scenario_rows(rows, list(parameters.values()))
-    mark = decimal_mark([cells[place] for _, cells in rows for place in parameters.values()], delimiter)
+    numbers = [cells[place] for _, cells in rows for place in parameters.values()]
+    mark = decimal_mark(numbers, delimiter)
+    if grouped := next(filter(mark.groups_thousands, numbers), None):
+        whole = re.sub("[.,]", "", grouped)
+        warn(ColumnWarning(f"{grouped} is read as {whole}, since other cells have '{mark.sign}' as the decimal mark"))
     columns: dict[str, list[Any]] = {name: [] for name in places}
     for number, cells in rows:
         for name, place in places.items():
@@ -121,7 +135,7 @@ def _scenario_rows(rows: list[Row], places: list[int]) -> list[Row]:
     return [row for row in rows if row[0] not in unreadable]
 
 
-def _value(name: str, cell: str, mark: str | None, known: ParameterSet, layout: Layout) -> Value | None:
+def _value(name: str, cell: str, mark: DecimalMark, known: ParameterSet, layout: Layout) -> Value | None:
     if is_blank(cell):
         if layout.skips:
             return None

@@ -53,9 +53,10 @@ def test_three_decimals_go_by_the_rest_of_the_file(tmp_path, text, values):
         ("hour,lam\n0,1\n1,", r"row 3, column 2 \(lam\): no value"),
         ("hour,lam\n0,-1", "row 2, column 2.*must be positive"),
         ("hour,lam\n0,1,5", "row 2 has 3 cells.*semicolons"),
-        ("hour;lam\n0;1.250", "1.250 could be a decimal or 1250"),
+        ("hour;lam\n0;1.250", "1.250 could be a decimal or 1250: write 1,250 or 1250"),
+        ('lam\n0.5\n"0,5"\n1.250', "write 1250e-3 or 1250"),
         ('hour,lam\n0,"1,250"', "1,250 could be a decimal or 1250"),
-        ("lam\n1,250", "1,250 could be a decimal or 1250"),
+        ("lam\n1,250", "1,250 could be a decimal or 1250: write 1.250 or 1250"),
         ('lam,note\n1,"open\n2,x\n', "quotation"),
         ('lam,note\n1,"peak\n2,b\n3,"c"\n4,d', "row 2 opens a quotation"),
         ('note;lam\na;1\n"peak;2\n"c";3\nd;4', "row 3 opens a quotation"),
@@ -153,3 +154,10 @@ def test_a_data_frame_with_gaps_saves_in_every_format(precision, pdflatex):
     )
     assert found.to_pandas()["profit"].isna().sum() == 4
     assert pdflatex(found.latex(standalone=True)) == []
+
+
+@pytest.mark.parametrize("text", ['lam,C1\n"589,000",0.07', "lam;C1\n589.000;0,07"])
+def test_thousands_beside_a_decimal_with_the_other_mark(tmp_path, text):
+    with pytest.warns(numeric.ColumnWarning, match="is read as 589000"):
+        table = read(tmp_path, text)
+    assert (table["lam"][0], table["C1"][0]) == (589_000, Fraction(7, 100))
