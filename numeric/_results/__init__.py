@@ -20,7 +20,7 @@ from .by_question import (
     warn_of_unproved_digits,
 )
 from .by_state import AtState, ByState, Line, column_of
-from .description import Description, LazyDescription, described
+from .description import Description, LazyDescription, described, plainly_described
 from .headings import beside, spaced
 from .identities import (
     Jumps,

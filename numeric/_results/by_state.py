@@ -15,7 +15,7 @@ from symbolic._mdp import NO_LABELS, Labels, StateLike, whole_state
 
 from .description import Description, plainly_described
 from .headings import beside
-from .named_values import Choice, NumberedChoice, NumberedState, State, in_numbers
+from .named_values import Choice, NumberedChoice, NumberedState, State, in_numbers, plain_text
 from .result import Block, Result, Table, shortened
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class AtState(Result):
 
     def _blocks(self) -> list[Block]:
         state, choice, *numbers = self.to_dict()
-        rows = [(name, f"({', '.join(map(str, getattr(self, name)))})") for name in (state, choice)]
+        rows = [(name, f"({', '.join(map(plain_text, getattr(self, name)))})") for name in (state, choice)]
         return [Table((), rows + [(name, _shown_by_time(getattr(self, name))) for name in numbers])]
 
 
@@ -154,7 +154,7 @@ class ByState(Result):
 
         def row(place: int) -> list[str]:
             choice = zip(self.choices[place], description.matters, strict=True)
-            decisions = [str(value) if matters[place] else "" for value, matters in choice]
+            decisions = [plain_text(value) if matters[place] else "" for value, matters in choice]
             return [*map(str, self.states[place]), *decisions, *(brief(vector[place]) for vector in vectors.values())]
 
         names = (*self.variables, *self.decisions)

@@ -1,7 +1,7 @@
 """A policy by its switch points, so that a reader can rebuild it.
 
-A description is a list of rules first, and text second. The rules pass over a state in which a decision does nothing.
-They are read back before they are written out.
+A description is a list of rules first, and text second. The rules pass over a state in which a decision does nothing,
+unless they would name a choice that it forbids. They are read back before they are written out.
 """
 
 import itertools
@@ -61,11 +61,11 @@ def described(
     axes = [place for place, name in enumerate(variables) if name not in labels] if axis is None else [axis]
     if not axes:  # each rule then speaks of single states, which lie along an axis without a name
         variables, states, axes = [*variables, ""], np.pad(states, ((0, 0), (0, 1))), [len(variables)]
-    finders = [_shortest(states, decision, axes, MOST_LINES) for decision in decisions]
+    finders = [_allowed_rules(states, decision, axes, MOST_LINES) for decision in decisions]
     if sum(finder.line_count for finder in finders) > MOST_LINES + len(decisions):
         share = max(MOST_LINES // len(decisions), 5)
         finders = [
-            finder if finder.line_count <= share else _shortest(states, decision, axes, share)
+            finder if finder.line_count <= share else _allowed_rules(states, decision, axes, share)
             for finder, decision in zip(finders, decisions, strict=True)
         ]
 
@@ -92,6 +92,31 @@ def _read_back(rules: Sequence[AxisRule], is_cut: bool, states: np.ndarray, deci
         are_right.append(rule.holds(decision, places, states[places, rule.axis]))
     if not all(are_right) or (is_left.any() and not is_cut):
         raise NotSettledError(f"the description of {decision.name} is not its policy, which is a fault in sleepwake")
+
+
+def _allowed_rules(states: np.ndarray, decision: Decision, axes: Sequence[int], most_lines: int) -> "_RuleFinder":
+    """Find rules, and then again with each state that they passed over but in which they name a forbidden choice."""
+    decision = decision._replace(ties=decision.ties & decision.matters)
+    while True:
+        finder = _shortest(states, decision, axes, most_lines)
+        is_misled = _names_what_is_forbidden(finder.rules, states, decision)
+        if not is_misled.any():
+            return finder
+        decision = decision._replace(matters=decision.matters | is_misled)
+
+
+def _names_what_is_forbidden(rules: Sequence[AxisRule], states: np.ndarray, decision: Decision) -> np.ndarray:
+    is_forbidden = np.zeros(len(states), dtype=bool)
+    if decision.allows is None:
+        return is_forbidden
+    passed_over = np.flatnonzero(~decision.matters)
+    for rule in rules:
+        places = passed_over[rule.states_of(states[passed_over])]
+        for value, part in rule.values_in(places, states[places, rule.axis]):
+            doubtful = part[~decision.is_(value, part)]
+            if len(doubtful):
+                is_forbidden[doubtful] = ~decision.allows(value, doubtful)
+    return is_forbidden
 
 
 def _shortest(states: np.ndarray, decision: Decision, axes: Sequence[int], most_lines: int) -> "_RuleFinder":

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from decimal import Context
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -13,6 +14,9 @@ Choice: TypeAlias = tuple[int | Fraction | str, ...]
 
 NumberedState: TypeAlias = tuple[int, ...]
 NumberedChoice: TypeAlias = tuple[int | Fraction, ...]
+
+_SHORT_DENOMINATOR = 100
+_POWER_OF_TEN = 10**40  # the denominator of any decimal that people or doubles write divides it
 
 
 def states_in_words(labels: Labels, variables: Sequence[str], states: tuple[State, ...]) -> tuple[State, ...]:
@@ -38,10 +42,21 @@ def in_numbers(labels: Labels, names: Sequence[str], entries: tuple[Any, ...]) -
     return tuple(labels.in_numbers(names, entry) for entry in entries)
 
 
+def plain_text(value: int | Fraction | str) -> str:
+    """Return a value for a cell. A fraction that stands for a long decimal is shown as that, to twelve digits."""
+    if (
+        isinstance(value, Fraction)
+        and value.denominator > _SHORT_DENOMINATOR
+        and _POWER_OF_TEN % value.denominator == 0
+    ):
+        return f"{Context(prec=12).divide(value.numerator, value.denominator).normalize():g}"
+    return str(value)
+
+
 def value_text(value: int | Fraction | str) -> str:
     """Return a value for a sentence. A word that could be taken for a number, or for several words, is in quotes."""
     if not isinstance(value, str):
-        return str(value)
+        return plain_text(value)
     is_plain = value.replace("-", "_").isidentifier() and value not in ("or", "then")
     return visible(value) if is_plain else repr(value)
 

@@ -6,7 +6,7 @@
 A rule runs along one variable, and the others are fixed or lie in a range. A range of named values lists its words.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ import numpy as np
 from symbolic._mdp import Labels
 from symbolic._printing import text_name
 
-from .named_values import value_text
+from .named_values import plain_text, value_text
 
 MOST_STRETCHES = 12  # in one line
 
@@ -28,6 +28,7 @@ class Decision(NamedTuple):
     matters: np.ndarray  # where it does not, any allowed value gives the same rates, reward and measures
     ties: np.ndarray  # whether another value is just as good
     expressions: Mapping[str, np.ndarray]  # in the state, the simplest first, each with where it has that value
+    allows: Callable[[int | Fraction | str, np.ndarray], np.ndarray] | None = None  # if that depends on the state
 
     def is_(self, value: int | Fraction | str, places: np.ndarray) -> np.ndarray:
         """Return whether it has this number, or the value of this expression, in each of some states."""
@@ -66,14 +67,14 @@ class AxisRule(NamedTuple):
 
     def holds(self, decision: Decision, places: np.ndarray, positions: np.ndarray) -> bool:
         """Return whether it gives the decision in some states, which have these positions along the axis."""
+        return all(decision.is_(value, part).all() for value, part in self.values_in(places, positions))
+
+    def values_in(self, places: np.ndarray, positions: np.ndarray) -> Iterator[tuple[int | Fraction | str, np.ndarray]]:
+        """Yield each value that it names, with those of some states for which it does."""
         for value, last in self.stretches:
-            if last is None:
-                return bool(decision.is_(value, places).all())
-            is_here = positions <= last
-            if not decision.is_(value, places[is_here]).all():
-                return False
+            is_here = np.ones(len(places), dtype=bool) if last is None else positions <= last
+            yield value, places[is_here]
             places, positions = places[~is_here], positions[~is_here]
-        return True
 
 
 def lines_of(rules: Sequence[AxisRule], decision: str, variables: Sequence[str], labels: Labels) -> list[str]:
@@ -99,7 +100,7 @@ def lines_of(rules: Sequence[AxisRule], decision: str, variables: Sequence[str],
 def _values(rule: AxisRule, axis: str, words: Sequence[str]) -> str:
     parts = []
     for value, last in rule.stretches:
-        text = value_text(words[int(value)]) if words else str(value)
+        text = value_text(words[int(value)]) if words else plain_text(value)
         parts.append(text if last is None else f"{text} up to {axis} = {last}")
     return ", then ".join(parts)
 

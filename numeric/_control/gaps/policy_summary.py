@@ -1,7 +1,9 @@
 """A model's policy in words, with the model's own expressions where they say it more shortly than numbers."""
 
 import contextlib
+import functools
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import sympy
@@ -12,6 +14,7 @@ from symbolic._mdp import (
     BoundModel,
     InducedChain,
     Policy,
+    Span,
     StateActions,
     Until,
     breakpoints_of,
@@ -102,7 +105,23 @@ class _Policy:
                 values[place] = _text(expression)
                 expressions.setdefault(values[place], expression)
         fits = {text: self.fits(symbol, expression) for text, expression in expressions.items()}
-        return Decision(symbol.name, values, self.matters[symbol], ties, fits)
+        varies = sympy.Tuple(*self._declaration.decisions[symbol]).has(*self._declaration.vocabulary.variables)
+        allows = functools.partial(self._allows, symbol, expressions) if varies else None
+        return Decision(symbol.name, values, self.matters[symbol], ties, fits, allows)
+
+    def _allows(
+        self, symbol: sympy.Symbol, expressions: dict[str, sympy.Expr], value: int | Fraction | str, places: np.ndarray
+    ) -> np.ndarray:
+        """Return whether each of some states lets a decision be this number, or the expression of this text."""
+        rows, allowed = self._taken[places], self._declaration.decisions[symbol]
+        try:
+            named = rows.value(expressions[value] if isinstance(value, str) else sympy.S(value))
+        except InputError:  # it is undefined in some of them
+            return np.zeros(len(places), dtype=bool)
+        sides = [(named - rows.value(choice)).signs() for choice in allowed]
+        if isinstance(allowed, Span):
+            return (sides[0] >= 0) & (sides[1] <= 0)
+        return np.any([side == 0 for side in sides], axis=0)
 
     def fits(self, symbol: sympy.Symbol, expression: sympy.Expr) -> np.ndarray:
         """Return, for each state, whether a reader gets the decision from this expression."""
@@ -129,8 +148,16 @@ class _Policy:
         for expression in dict.fromkeys([*declaration.states, *named, *declaration.decisions[symbol], *breakpoints]):
             if expression.has(*declaration.states, *declaration.decisions) and not expression.has(*with_words):
                 with contextlib.suppress(InputError):
-                    by_text[_text(self._taken.with_numbers(expression))] = expression
+                    by_text[_text(self._without_needless_rounding(self._taken.with_numbers(expression)))] = expression
         return {text: by_text[text] for text in sorted(by_text, key=len) if len(text) <= _LONGEST_EXPRESSION}
+
+    def _without_needless_rounding(self, expression: sympy.Basic) -> sympy.Expr:
+        """SymPy does not know that a variable from text is whole, and so keeps floor(k + 1)."""
+        ranges = [name for name, allowed in self._declaration.decisions.items() if isinstance(allowed, Span)]
+        whole = {symbol: sympy.Dummy(integer=True) for symbol in (*self._declaration.states, *ranges)}
+        back = {dummy: symbol for symbol, dummy in whole.items()}
+        roundings = expression.atoms(sympy.floor, sympy.ceiling)
+        return expression.xreplace({part: part.xreplace(whole).xreplace(back) for part in roundings})
 
 
 def _text(expression: sympy.Expr) -> str:

@@ -99,7 +99,8 @@ class ModelOptimum(OfAnOptimum, ModelEvaluation):
 
     Attributes:
         leads: By how much each state's choice beats its next best, in reward per unit of time there. They certify the
-            policy, for none is negative. A state with one choice has an infinite lead.
+            policy, for none is negative. A state with one choice has an infinite lead. Where a decision does nothing
+            it is 0, which the printed table leaves out.
         margins: The same. In the paper's own model this name means something else.
         description: The policy by its switch points, and where choices tie.
 
@@ -107,7 +108,7 @@ class ModelOptimum(OfAnOptimum, ModelEvaluation):
         >>> import numeric
         >>> center = numeric.load("docs/examples/no-threshold.toml")
         >>> print(numeric.optimize(center.model(), "exact").description)
-        d = 1 up to k = 2, then 0
+        d = max(0, k - 1) up to k = 2, then 0
     """
 
     margins: Vector

@@ -74,7 +74,7 @@ def test_ties_are_told_and_a_decision_that_does_nothing_is_not():
     events = [Event(d, {j: j + 1}, j < 3, reward=3), Event(1, {j: j - 1}, j > 0)]
     naor = numeric.optimize(Model({j: (0, 3)}, events, {d: (0, 1)}, reward=-j), "exact")  # 1 and 2 both earn 1
     assert naor.description == "d = 1 up to j = 0, then 0 (choices tie at j = 1)"
-    assert re.search(r"\n3 +0 +0$", str(naor))
+    assert re.search(r"\n3 +0$", str(naor))
     assert numeric.optimize(oracle.TIE).description.endswith("(the two tie at j = 1)")
 
 
