@@ -71,6 +71,7 @@ class CenterPlan:
         parts={"breakdown": BREAKDOWN},
         need_arrivals=NEED_ARRIVALS,
         policy_in_full=policy_text,
+        policy_in_words=short_policy,
         policy_in_brief=short_policy,
     )
 

@@ -8,7 +8,7 @@ from numeric._arithmetic import Arithmetic, Iterated, Precision, Size
 from numeric._control import MDP, BracketedSearch, OtherActions, PolicyIteration, describe_policy
 from numeric._linear import size_of
 from numeric._markov import IteratedChain, factor
-from numeric._results import ModelEvaluation, by_state, choices_in_words
+from numeric._results import ModelEvaluation, by_state, choices_in_words, plainly_described
 from symbolic._mdp import InducedChain, RewardChain, Rows, StateSpace
 
 from .bracketed import BracketedOptimum, BracketedSolution
@@ -51,7 +51,9 @@ class GivenPolicy(PolicyProblem[ModelEvaluation]):
         """Return the policy for a sweep."""
         source = self.source
         choices = by_state(source.decisions.values(), len(pairs))
-        return ListedPolicy.of(choices_in_words(source.labels, tuple(source.decisions), choices))
+        decisions, states = tuple(source.decisions), source.transitions.state_tuples()
+        description = plainly_described(source.variables, states, decisions, choices, source.labels)
+        return ListedPolicy.of(choices_in_words(source.labels, decisions, choices), description)
 
 
 class BestPolicy(PolicyProblem[ModelEvaluation]):

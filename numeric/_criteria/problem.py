@@ -17,6 +17,7 @@ from numeric._results import (
     State,
     by_state,
     choices_in_words,
+    plainly_described,
     states_in_words,
 )
 from symbolic._mdp import ExactVector, InducedChain, Labels, RewardChain, Transitions, Until, require_values
@@ -31,9 +32,9 @@ class ListedPolicy(NamedTuple):
     words: str
 
     @staticmethod
-    def of(choices: tuple[Choice, ...], description: Description | None = None) -> "ListedPolicy":
+    def of(choices: tuple[Choice, ...], description: Description) -> "ListedPolicy":
         """The description goes on one line, for a cell of a table."""
-        lines = [] if description is None else description.text.splitlines()
+        lines = description.text.splitlines()
         return ListedPolicy(choices, "; ".join(" ".join(line.split()) for line in lines))
 
     @property
@@ -141,8 +142,12 @@ class PolicySolution(ABC, Generic[Answer]):
 
     def _quantity(self, name: str) -> object:
         if name == "policy":
-            return ListedPolicy.of(self.policy(), None if self.gaps is None else self.description)
+            return ListedPolicy.of(self.policy(), self._as_given() if self.gaps is None else self.description)
         return getattr(self, name)()
+
+    def _as_given(self) -> Description:
+        columns, states, choices = self._columns, self._listed_states(), self._listed_choices()
+        return plainly_described(columns.variables, states, tuple(columns.decisions), choices, columns.labels)
 
     def _policy_fields(self, until: Until | None = None) -> _PolicyFields:
         """Return the fields that the results of all criteria have."""

@@ -17,13 +17,14 @@ import numpy as np
 
 from numeric._arithmetic import Json, brief, frozen, is_missing, json_value
 from numeric._criteria import ListedPolicy
-from numeric._files import optional, tex
+from numeric._files import optional
 from numeric._lambdify import Array
 from numeric._results import Block, Result, State, Table, beside, plain, sample_note, sampled
 from symbolic._files import FilePath, check_writable, write_text
 from symbolic._input import STANDARD_NOTATION, InputError, fraction_text, integer_text, nearest
 from symbolic._printing import as_document, read_width
 
+from .for_print import USUAL_DIGITS, check_digits, rounded_inputs, rounded_results, table_for_print
 from .grid import MAX_VECTOR_ENTRIES
 
 if TYPE_CHECKING:
@@ -33,10 +34,15 @@ FORMATS = (".csv", ".json", ".tex")
 STATES = "states"  # a quantity that users do not ask for: a sweep needs it to name the entries of a vector
 _ROWS_SHOWN = 30
 _COLUMNS_SHOWN = 12
+_DIGITS_OF_AN_INPUT = 12
+
+
+def _listed_in_words(policy: ListedPolicy) -> str:
+    return policy.words
 
 
 def _listed_in_brief(policy: ListedPolicy) -> str:
-    return textwrap.shorten(policy.words or policy.text().replace(",", ", "), 70, placeholder=" …")
+    return textwrap.shorten(policy.words, 70, placeholder=" …")
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,7 @@ class Presentation:
     need_arrivals: Collection[str] = ()  # the quantities that are undefined where nobody comes
     has_named_states: bool = False
     policy_in_full: Callable[[Any], str] = ListedPolicy.text
+    policy_in_words: Callable[[Any], str] = _listed_in_words
     policy_in_brief: Callable[[Any], str] = _listed_in_brief
 
 
@@ -150,26 +157,36 @@ class Sweep(Result):
         writer.writerows(zip(*columns.values(), strict=True))
         return file.getvalue()
 
-    def latex(self, standalone: bool = False, width: str | None = None) -> str:
-        """With every digit, in as many tables as the page needs, or a column of this `width`, such as "252pt".
+    def latex(self, standalone: bool = False, width: str | None = None, digits: int | None = None) -> str:
+        """A table for a paper, with the policy in words. It fits the page, or a column of a `width` such as "252pt".
 
-        Without a width, a table that is longer than a page takes the package longtable.
+        Its numbers have so many significant `digits`. By default doubles have six, and other numbers stay as they
+        are. Without a width, a table that is longer than a page takes the package longtable.
         """
-        columns = self._as_text()
-        numeric = [name not in self._texts and name != "policy" for name in columns]
-        rows, line = list(zip(*columns.values(), strict=True)), read_width(width)
-        body = tex.table(list(columns), rows, len(self._inputs), numeric, line, in_a_column=width is not None)
+        check_digits(digits)
+        line, flat = read_width(width), {name: column.tolist() for name, column in self._flatten().items()}
+        inputs = {name: self._cells_in_full(name, flat.pop(name)) for name in self._inputs}
+        for name in inputs.keys() - self._texts:
+            inputs[name] = [text.removesuffix(".0") for text in rounded_inputs(inputs[name], digits or USUAL_DIGITS)]
+        words = {}
+        if "policy" in flat:
+            in_words = functools.cache(self._presentation.policy_in_words)
+            words["policy"] = ["" if policy is None else in_words(policy) for policy in flat.pop("policy")]
+        numbers = {name: rounded_results(column, digits) for name, column in flat.items()}
+        body = table_for_print(inputs, numbers, words, self._texts, line, in_a_column=width is not None)
         return as_document(body, "\\usepackage{longtable}\n", line) if standalone else body
 
-    def save(self, path: FilePath, standalone: bool = False, width: str | None = None) -> None:
-        """As .csv, .json or .tex, by the name. The file is written whole or not at all."""
+    def save(
+        self, path: FilePath, standalone: bool = False, width: str | None = None, digits: int | None = None
+    ) -> None:
+        """As .csv or .json with every digit, or as .tex with the arguments of `latex`. It is written whole or not at all."""
         suffix = check_format(path).suffix.lower()
         text = (
             self.to_csv()
             if suffix == ".csv"
             else self.to_json() + "\n"
             if suffix == ".json"
-            else self.latex(standalone, width)
+            else self.latex(standalone, width, digits)
         )
         # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
         write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
@@ -226,6 +243,11 @@ class Sweep(Result):
             return self._presentation.policy_in_brief(value) if name == "policy" else brief(value)
 
         rows = sampled(len(self), lambda at: [cell(name, flat[name][at]) for name in names], _ROWS_SHOWN)
+        cells = dict(zip(names, zip(*rows, strict=True), strict=True))
+        for name in cells.keys() & self._inputs:
+            if flat[name].dtype == np.float64:
+                cells[name] = tuple(rounded_inputs(cells[name], _DIGITS_OF_AN_INPUT))
+        rows = list(zip(*cells.values(), strict=True))
         notes = sample_note(len(self), "points", _ROWS_SHOWN) or sample_note(len(flat), "columns", _COLUMNS_SHOWN)
         may_be_undefined = self._presentation.need_arrivals
         gaps = [name for name in self._columns if name in may_be_undefined and any(map(is_missing, self[name].flat))]

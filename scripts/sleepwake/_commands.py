@@ -223,9 +223,12 @@ def _default_price(model: "DataCenter | Model") -> str:
     help="Keys of evaluate, measures, events, or margins. Default: the means.",
 )
 @options.numbers
-@click.option("--out", metavar="FILE", help="Save every digit, as .csv, .json or .tex.")
+@click.option("--out", metavar="FILE", help="Save as .csv or .json with every digit, or as a table in .tex.")
 @options.standalone
 @options.width
+@click.option(
+    "--digits", type=click.IntRange(1), metavar="N", help="Significant digits in .tex. Default: 6 for doubles."
+)
 @options.plot
 @click.option("--jobs", type=int, help="Processes to use. Default: every core, once the sweep proves long.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
@@ -248,6 +251,7 @@ def sweep(
     out: str | None,
     standalone: bool,
     width: str | None,
+    digits: int | None,
     plot: str | None,
     jobs: int | None,
     scheduler: str | None,
@@ -263,6 +267,8 @@ def sweep(
     grid = options.by_name("--vary", vary)
     if width is not None and not str(out).lower().endswith(".tex"):
         raise click.UsageError("--width goes with --out FILE.tex")
+    if digits is not None and not str(out).lower().endswith(".tex"):
+        raise click.UsageError("--digits goes with --out FILE.tex; for more digits in the results, use --precision")
     if out is not None:
         check_not_an_input(check_format(out), path, table, options.policy_file(policy))
     options.check_plot(plot)
@@ -289,7 +295,7 @@ def sweep(
         until=until,
     )
     if out is not None:
-        result.save(out, standalone, width)
+        result.save(out, standalone, width, digits)
     options.show(result, as_json)
     if plot is not None:
         numeric.save_figure(plot, partial(numeric.plot_sweep, result))

@@ -35,7 +35,7 @@ def test_a_policy_is_in_words_in_every_form(fees):
     assert swept["policy"][0] == (("run",), ("overhaul",), ("run",))
     assert json.loads(swept.to_json())["policy"][-1] == [["run"]] * 3
     assert swept.to_pandas()["policy"][0] == swept["policy"][0]
-    assert "run,overhaul,run" in swept.latex()
+    assert "care, in every state" in swept.latex()
     assert numeric.evaluate(MACHINE, rows_of(swept)[0]["policy"]).policy == swept["policy"][0]
 
 
