@@ -106,7 +106,7 @@ def _side(sweep: Sweep, dimension: int) -> tuple[str, np.ndarray]:
 def _label(name: str) -> str:
     if name in PARAMETERS:
         return symbol_label(PARAMETERS[name].name)
-    if name in GREEK_SPELLINGS.values():
+    if len(stem := name.rstrip("0123456789")) == 1 or stem in GREEK_SPELLINGS.values():
         return symbol_label(name)
     return text_label(spaced([name])[0])
 

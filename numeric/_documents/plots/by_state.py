@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 import numpy as np
 
 from numeric._files import optional
-from numeric._results import ByState, Line, LongRun
+from numeric._results import ByState, Line, LongRun, WithoutABound
 from symbolic._input import InputError, unknown
 
 from .drawing import (
@@ -22,6 +22,7 @@ from .drawing import (
     whole_ticks,
     worth_drawing,
 )
+from .far_states import into_the_tail
 from .labels import symbol_labels, text_label, value_labels
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ _MOST_CELLS = 25_000_000
 
 def plot_policy(result: ByState, decision: str | None = None, ax: "Axes | None" = None) -> "Axes":
     """A decision over the states: as steps for one variable, and as a map for two.
+
+    A state in which the decision does nothing is left blank. Without a bound, the plot goes on into the tail.
 
     Args:
         result: What `evaluate` or `optimize` returned.
@@ -54,7 +57,11 @@ def plot_policy(result: ByState, decision: str | None = None, ax: "Axes | None" 
     if not names or (decision is not None and str(decision) not in names):
         raise InputError(f"this plots a decision of a model, and the result has {', '.join(names) or 'none'}")
     at = 0 if decision is None else names.index(str(decision))
+    matters = result._description.matters[at]
+    result, like = into_the_tail(result)
     values = np.array([float(choice[at]) for choice in result._numbered_choices])
+    if matters.any():
+        values[~matters[like]] = np.nan
     words = result._labels.words(names[at])
     line = result._line()
     if line is None:
@@ -65,14 +72,15 @@ def plot_policy(result: ByState, decision: str | None = None, ax: "Axes | None" 
         ax.plot(positions, values, "o", color=BLUE)
         named_ticks(ax.xaxis, positions, ticks)
     else:
-        ax.plot(positions, values, color=BLUE, drawstyle="steps-mid")
+        marker = "o" if len(positions) <= MOST_MARKERS else None
+        ax.plot(positions, values, color=BLUE, drawstyle="steps-mid", marker=marker, markersize=3)
+        ax.update_datalim([(positions[0], 0), (positions[-1], 0)], updatey=False)  # blank states too
         whole_ticks(ax.xaxis, positions)
     ax.set(xlabel=line.label or _sum_label(result), ylabel=_label(result, names[at]))
     if words:
         named_ticks(ax.yaxis, range(len(words)), list(map(text_label, words)))
-        ax.set_ylim(-0.5, len(words) - 0.5)
     else:
-        whole_ticks(ax.yaxis, values)
+        whole_ticks(ax.yaxis, values[~np.isnan(values)])
     return ax
 
 
@@ -86,10 +94,10 @@ def draw_law(result: ByState, pi: np.ndarray, ax: "Axes | None") -> "Axes":
     """Draw probabilities by state. A map has a logarithmic scale."""
     label = r"probability $\pi$"
     if result._line() is not None:
-        return draw_by_state(result, pi, label, ax, worth_drawing(pi))
+        return draw_by_state(result, pi, label, ax, worth_drawing(pi, not isinstance(result, WithoutABound)))
     lowest = max(pi[pi > 0].min(), pi.max() / 10**_DECADES_SHOWN) / 1.01
     scale = optional("matplotlib.colors", "plot").LogNorm(lowest, pi.max())
-    return _map(result, np.where(pi > 0, pi, np.nan), label, ax, norm=scale)[0]
+    return draw_map(result, np.where(pi > 0, pi, np.nan), label, ax, norm=scale)[0]
 
 
 def draw_marginal(result: LongRun, variable: str, ax: "Axes | None") -> "Axes":
@@ -100,7 +108,7 @@ def draw_marginal(result: LongRun, variable: str, ax: "Axes | None") -> "Axes":
     values = np.array([result._labels.number(variable, value) for value in marginal], dtype=int)
     pi, ax = as_doubles(marginal.values()), axes_or_new(ax)
     positions, ticks = _side_by_side(values, result._labels.words(variable))
-    shown = worth_drawing(pi)
+    shown = worth_drawing(pi, has_an_end=marginal.rest is None)
     draw_bars(ax, positions[shown], pi[shown], {"": (np.ones(len(shown), dtype=bool), BLUE)})
     if ticks:
         named_ticks(ax.xaxis, positions, ticks)
@@ -114,7 +122,7 @@ def draw_by_state(
     """Draw a number for each state. One that is not finite is left blank."""
     line = result._line()
     if line is None:
-        return _map(result, np.where(np.isfinite(values), values, np.nan), label, ax)[0]
+        return draw_map(result, np.where(np.isfinite(values), values, np.nan), label, ax)[0]
     ax = axes_or_new(ax)
     groups = line.groups or {"": np.ones(len(values), dtype=bool)}
     colours = (ORANGE, GREY, BLUE)[-len(groups) :]
@@ -165,13 +173,14 @@ def shades_of(values: np.ndarray, words: Sequence[str]) -> tuple[np.ndarray, Sha
 def _map_of_a_decision(
     result: ByState, values: np.ndarray, words: Sequence[str], label: str, ax: "Axes | None"
 ) -> "Axes":
-    ranks, shades, label_the_bar = shades_of(values, words)
-    ax, bar = _map(result, ranks, label, ax, **shades)
+    ranks, is_shown = np.full(len(values), np.nan), ~np.isnan(values)
+    ranks[is_shown], shades, label_the_bar = shades_of(values[is_shown], words)
+    ax, bar = draw_map(result, ranks, label, ax, **shades)
     label_the_bar(bar)
     return ax
 
 
-def _map(
+def draw_map(
     result: ByState, values: np.ndarray, label: str, ax: "Axes | None", **style: Unpack[Shades]
 ) -> tuple["Axes", "Colorbar"]:
     """Return a map of the values by state, with its colour bar. A variable has a cell for each value that it takes."""
@@ -193,7 +202,9 @@ def _map(
             named_ticks(axis, taken[0] + np.arange(len(taken)), value_labels(taken, words))
         else:
             whole_ticks(axis, taken)
-    return ax, ax.figure.colorbar(image, ax=ax, extend="min" if (values < image.norm.vmin).any() else "neither")
+    is_cut = (values < image.norm.vmin).any(), (values > image.norm.vmax).any()
+    ends = "both" if all(is_cut) else "min" if is_cut[0] else "max" if is_cut[1] else "neither"
+    return ax, ax.figure.colorbar(image, ax=ax, extend=ends)
 
 
 def _sum_label(result: ByState) -> str:

@@ -50,6 +50,8 @@ def plot_means(result: LawAt, measures: Iterable[str] | str | None = None, ax: "
         marker = "o" if len(times) <= MOST_MARKERS else None
         ax.plot(times[order], as_doubles(curves[name])[order], label=label, marker=marker, markersize=3)
     ax.set(xlabel="step $t$" if result._is_discrete else "time $t$", ylabel=labels[0] if len(names) == 1 else "mean")
-    if len(names) > 1:
+    if len(names) > 2:  # so many curves leave no room for it
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    elif len(names) == 2:
         ax.legend(frameon=False)
     return ax

@@ -43,11 +43,14 @@ def named_ticks(axis: "Axis", places: Sequence[float] | np.ndarray, names: Seque
     is_crowded = axis is axis.axes.xaxis and len(names[every]) * max(map(len, names)) > _LETTERS_ALONG_AN_AXIS
     slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
     axis.set_ticks(places[every], labels=names[every], minor=False, **slant)
+    (axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim)(places[0] - 0.5, places[-1] + 0.5)
 
 
-def worth_drawing(pi: np.ndarray) -> np.ndarray:
+def worth_drawing(pi: np.ndarray, has_an_end: bool = True) -> np.ndarray:
     """Return the places of a law: all of a short one, and of a long one those where it has any weight."""
     places = np.arange(len(pi))
+    if not has_an_end:
+        return places[: np.flatnonzero(pi > 1e-3 * pi.max())[-1] + 3]
     if len(pi) <= 200:
         return places
     first, last = np.flatnonzero(pi > 1e-6 * pi.max())[[0, -1]]
@@ -61,7 +64,7 @@ def draw_bars(ax: "Axes", places: np.ndarray, heights: np.ndarray, kinds: dict[s
         if chosen.any() and len(places) <= MOST_MARKERS:
             ax.bar(places[chosen], heights[chosen], color=colour, label=label)
         elif chosen.any():
-            ax.fill_between(
+            area = ax.fill_between(
                 places[every],
                 np.where(chosen, heights, 0)[every],
                 step="mid",
@@ -69,6 +72,7 @@ def draw_bars(ax: "Axes", places: np.ndarray, heights: np.ndarray, kinds: dict[s
                 linewidth=0,
                 label=label,
             )
+            area.sticky_edges.y.append(0)  # it stands on the axis, as bars do
     whole_ticks(ax.xaxis, places)
     if any(kinds):
         legend_above(ax)

@@ -14,6 +14,7 @@ from symbolic._input import InputError, Name, Scalar, read_index
 
 from .by_state import draw_by_state, draw_law, draw_marginal, require_states
 from .drawing import BLUE, GREY, as_doubles, axes_or_new, draw_bars, whole_ticks
+from .far_states import into_the_tail
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -118,7 +119,11 @@ def plot_margins(result: Evaluation | Optimum | ModelOptimum | TotalOptimum, ax:
         '$G(n,j) + c$'
     """
     if isinstance(result, ModelOptimum | TotalOptimum):
-        return draw_by_state(result, as_doubles(result.leads), "lead over the next best", ax)
+        shown, like = into_the_tail(result)
+        leads = as_doubles(shown._vectors()["margin"]).copy()
+        is_blank = np.array([lead is None for lead in result._telling_leads()])
+        leads[is_blank[like] & (leads == 0)] = np.nan
+        return draw_by_state(shown, leads, "lead over the next best", ax)
     if not isinstance(result, Evaluation | Optimum):
         raise InputError("margins compare choices, so they need an optimum, or a policy of the paper's model")
     ax = axes_or_new(ax)

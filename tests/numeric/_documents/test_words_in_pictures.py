@@ -24,14 +24,14 @@ def ticks(axis):
 
 def test_a_decision_over_a_named_variable(ax):
     numeric.plot_policy(numeric.evaluate(MACHINE, "care"), ax=ax)
-    shown = {ticks(ax.xaxis)[int(x)]: ticks(ax.yaxis)[int(y)] for x, y in ax.lines[0].get_xydata()}
-    assert shown == {"good": "run", "worn": "overhaul", "broken": "run"}
+    shown = {ticks(ax.xaxis)[int(x)]: ticks(ax.yaxis)[int(y)] for x, y in ax.lines[0].get_xydata() if y >= 0}
+    assert shown == {"worn": "overhaul"}, "elsewhere the decision does nothing"
 
 
 def test_a_map_names_its_rows_and_its_shades(ax):
     image = numeric.plot_policy(numeric.evaluate(SERVER, "patient"), ax=ax).images[0]
     assert ticks(ax.yaxis) == ["off", "setup", "on"]
-    assert [ticks(image.colorbar.ax.yaxis)[int(rank)] for rank in image.get_array()[0, :4]] == ["no"] * 3 + ["yes"]
+    assert [ticks(image.colorbar.ax.yaxis)[int(rank)] for rank in image.get_array()[0, 1:4]] == ["no"] * 2 + ["yes"]
 
 
 def test_prices_name_their_states_and_their_shades(ax):
