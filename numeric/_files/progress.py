@@ -14,7 +14,7 @@ _SECONDS_BETWEEN_LINES = 1.0  # in a notebook, so quick work shows none
 
 @contextlib.contextmanager
 def progress_bar(what: str, total: int | None, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Give a function to call with the count done so far. The bar needs a terminal or a notebook, and clears at the end."""
+    """Give a function to call with the count done so far. It shows in a terminal or a notebook, and then clears."""
     if shown and type(sys.stderr).__module__.startswith("ipykernel"):
         with _line_in_a_notebook(what, total) as note_the_count:
             yield note_the_count

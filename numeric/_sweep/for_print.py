@@ -69,7 +69,7 @@ def check_digits(digits: object) -> None:
 
 
 def rounded_results(values: Sequence[object], digits: int | None) -> list[str]:
-    """By default a double gets six digits, and any other number what was asked of the sweep, unless it is a long fraction."""
+    """By default a double or a long fraction gets six digits, and any other number stays as it is."""
     if all(
         is_missing(value) or (isinstance(value, float) and value.is_integer() and abs(value) < 1e6) for value in values
     ):

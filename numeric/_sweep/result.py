@@ -179,7 +179,7 @@ class Sweep(Result):
     def save(
         self, path: FilePath, standalone: bool = False, width: str | None = None, digits: int | None = None
     ) -> None:
-        """As .csv or .json with every digit, or as .tex with the arguments of `latex`. It is written whole or not at all."""
+        """As .csv or .json with every digit, or as .tex by `latex`. The file is written whole or not at all."""
         suffix = check_format(path).suffix.lower()
         text = (
             self.to_csv()
