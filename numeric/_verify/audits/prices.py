@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -66,7 +66,11 @@ def _in_every_state(
 
 
 def _in_a_long_cut(
-    cuts: list[Callable[[int], Restated]], axis: int, states: tuple[State, ...], policy: ListedChoices, discount: fmpq
+    cuts: Sequence[Callable[[int], Restated]],
+    axis: int,
+    states: tuple[State, ...],
+    policy: ListedChoices,
+    discount: fmpq,
 ) -> "_AlongThePrice":
     """Each phase goes on with its last listed choice, and is judged for some levels more."""
     last = max(int(state[axis]) for state in states) + max(FAR_LEVELS)
