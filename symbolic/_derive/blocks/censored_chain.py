@@ -13,7 +13,7 @@ import collections
 import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 
@@ -96,7 +96,7 @@ def own_equation(level: sympy.Expr, row: PhaseRow) -> StateEquation:
     return StateEquation(total, {to: rate for to, rate in rates.items() if to != STOPPED and rate != 0}, row.reward)
 
 
-def combination(parts: Iterable[tuple[sympy.Expr, LinearForm]]) -> LinearForm:
+def combination(parts: Iterable[tuple[sympy.Expr, Mapping[Any, sympy.Expr]]]) -> dict[Any, sympy.Expr]:
     """Return the sum of some linear forms, each times a factor."""
     terms = collections.defaultdict(list)
     for factor, form in parts:
@@ -240,7 +240,7 @@ class CensoredChain:
         rates = combination([(sympy.S.One, parts), *falls])
         # With R by name, a rate that is 0 may not look so. Its target may then be no state.
         kept = {to: rate for to, rate in rates.items() if rate != 0 and self._is_a_state(to)}
-        return StateEquation(self.factors.downward[0][place, place], kept, reward, time)  # type: ignore[arg-type]
+        return StateEquation(self.factors.downward[0][place, place], kept, reward, time)
 
     def _is_a_state(self, state: LevelState) -> bool:
         return self.rows.has(state)
@@ -263,7 +263,7 @@ class CensoredChain:
     def _as_a_zero(self, state: LevelState, equation: StateEquation) -> LinearForm:
         constants = {ONE: -equation.reward} | ({} if self.origin is None else {MEAN: equation.time})
         moves = ((-rate, self._unknown(to)) for to, rate in equation.rates.items())
-        return combination([(equation.total, self._unknown(state)), (sympy.S.One, constants), *moves])  # type: ignore[list-item]
+        return combination([(equation.total, self._unknown(state)), (sympy.S.One, constants), *moves])
 
     def _solve(self, wanted: Sequence[Hashable], marked: Sequence[LevelState] = ()) -> dict[Hashable, LinearForm]:
         """Each `marked` state has one more reward of its own, which is 1 there."""

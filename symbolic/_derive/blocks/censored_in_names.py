@@ -42,7 +42,8 @@ class CensoredInNames(CensoredChain):
     def values(self, forms: Sequence[LinearForm]) -> list[sympy.Expr]:
         finite = _FiniteChain(self, [key for form in forms for key in form if isinstance(key, tuple)])
         entries = finite.totals() if self.origin is None else finite.potentials(self.origin)
-        values = dict(zip(finite.places, entries, strict=True)) | {ONE: sympy.S.One}
+        values: LinearForm = {ONE: sympy.S.One}
+        values.update(zip(finite.places, entries, strict=True))
         return [sympy.Add(*(factor * values[key] for key, factor in form.items())) for form in forms]
 
 

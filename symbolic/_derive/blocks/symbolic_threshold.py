@@ -69,7 +69,8 @@ class ThresholdRows:
         self.first_high = -max(self._offsets(before_N.starts, k), default=0) - margin
         top = max(self._offsets(tail.starts, N))
 
-        for_large_N, below = Eventually(N, instance.numbers), {}
+        for_large_N = Eventually(N, instance.numbers)
+        below: dict[LevelState, PhaseRow] = {}
         high_levels = (N + offset for offset in range(self.first_high - width, top))
         for level in [*map(sympy.Integer, range(low, self.last_low + width + 1)), *high_levels]:
             rows = self._checked_rows_of(OneLevel(declaration, level, for_large_N.value, takes_jumps=True))
@@ -302,7 +303,7 @@ class OpenThreshold(CensoredChain):
             if base == 1 and degree == 0:
                 parts += [(-rate, self._unknown(target)) for target, rate in row.resets.items() if target != STOPPED]
                 parts += [(sympy.S.One, {MEAN: sympy.S.One})] * (self.origin is not None)
-            yield combination(parts)  # type: ignore[arg-type]
+            yield combination(parts)
 
     def _solve(self, wanted: Sequence[Hashable], marked: Sequence[LevelState] = ()) -> dict[Hashable, LinearForm]:
         try:

@@ -151,7 +151,7 @@ class Roots:
         square_sign, sign = map(self._sign, (square, constant))
         if square_sign is None or sign is None:
             return None
-        return _root_of(*(sign * part for part in (square, linear, constant)), -1)
+        return _root_of(sign * square, sign * linear, sign * constant, -1)
 
     def _sign(self, value: sympy.Expr) -> int | None:
         """Return the sign that a product of rates and chances is assumed to have: that which it has at small values."""

@@ -20,7 +20,6 @@ from symbolic._derive.blocks import (
     LevelState,
     OpenThreshold,
     Roots,
-    Terms,
     ThresholdRows,
     assume_signs,
     combination,
@@ -107,7 +106,7 @@ class ByCensoring(ChainDerivation):
         source, place, gate = window.model.source, window.states.index(own), Gate(Domain())
         rates, reward = change_of_choice(source, place, source.offer(place, choice, gate))
         moves = ((rate, {window.states[to]: sympy.S.One, own: -sympy.S.One}) for to, rate in rates.items())
-        form = combination([(reward, {ONE: sympy.S.One}), *moves])  # type: ignore[list-item]
+        form = combination([(reward, {ONE: sympy.S.One}), *moves])
         return self._of_the_potentials(window, "advantage", f"A({name_of(self.source, own)})", form, gate)
 
     @property
@@ -272,14 +271,8 @@ def _law_at_any_level(window: Window, stable: Domain, name: str, state: LevelSta
     (level, phase), rows, y = state, window.rows, sympy.Dummy()
     lowest = window.lowest(phase, level)
     counted = {own: row._replace(reward=y**rows.variable * int(own == phase)) for own, row in rows.tail.items()}
-
-    def derive() -> tuple[Terms, sympy.Expr] | None:
-        nonlocal chain
-        chain = _chain(window, CensoredChain, stable, rows=replace(rows, tail=counted))
-        return chain.from_the_first_level(chain.mean() / y**rows.first, y)
-
-    chain: CensoredChain
-    terms, first = with_a_symbol_for(level, derive)
+    chain = _chain(window, CensoredChain, stable, rows=replace(rows, tail=counted))
+    terms, first = with_a_symbol_for(level, lambda: chain.from_the_first_level(chain.mean() / y**rows.first, y))
     low = {number: (sympy.Integer(number), phase) for number in range(lowest, first + 1)}
     unfolded = CensoredChain(rows, rows.blocks(rows.tail), chain.roots, first + 1, chain.origin, passages=False)
     law = dict(zip(low, unfolded.law(list(low.values())), strict=True))
