@@ -1,20 +1,22 @@
 """`Formula.assuming`: the formula under one more condition, without the cases that this rules out."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic._input import InputError, Scope, in_plain_terms, is_condition, parse_condition, put_in, quote
-from symbolic._printing import OneLinePrinter, python_name
+from symbolic._printing import UNKNOWN, LeastRoot, OneLinePrinter, at_unknown, by_position, python_name
 
-from .algebra import without_names
+from .algebra import Expansion, Factoring, without_names
 from .data import NamedForm
 from .origin import Answerer, Origin, Point
 from .summation import LinearInequalities
 from .validity import Gate, holds_in_every_case, plainly
+
+_WITH_CASES = (sympy.Piecewise, sympy.Rel, sympy.Min, sympy.Max, sympy.Heaviside, sympy.Abs, LeastRoot)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +73,17 @@ def _under(form: NamedForm, condition: Boolean, reason: str) -> NamedForm:
     if condition is sympy.true:
         return form
     premises = [proviso.holds for proviso in gate.domain.provisos if proviso.levels is None]
-    return replace(form.mapped(_Knowledge(form, premises).settle), domain=gate.domain)
+    settled = form.mapped(_Knowledge(form, premises).settle)
+    if settled.expressions() != form.expressions():
+        # A rate is taken for positive. Where that has decided something, the formula is derived again at 0.
+        may_vanish: list[sympy.Expr] = []
+        for rate in by_position(form.domain.granted.rates.intersection(form.domain.granted.twins, form.parameters)):
+            without_that = form.mapped(_Knowledge(form, premises, [*may_vanish, rate]).settle)
+            if without_that.expressions() == settled.expressions():
+                may_vanish.append(rate)
+            else:
+                gate.takes(rate > 0)
+    return replace(settled, domain=gate.domain)
 
 
 def _reason(condition: Boolean) -> str:
@@ -83,13 +95,19 @@ def _text(condition: Boolean) -> str:
 
 
 class _Knowledge:
-    """What follows from some conditions on a formula's parameters, and from what a reader takes for granted."""
+    """What follows from some conditions on a formula's parameters, and from what a reader takes for granted.
 
-    def __init__(self, form: NamedForm, premises: Sequence[Boolean]) -> None:
+    Of the rates that `may_vanish`, it takes only that they are not negative.
+    """
+
+    def __init__(self, form: NamedForm, premises: Sequence[Boolean], may_vanish: Collection[sympy.Expr] = ()) -> None:
         self._form = form
         self._written = premises
         counts = {symbol: sympy.Dummy(integer=True) for symbol in form.indices if not symbol.is_integer}
         self._twins = counts | form.domain.granted.twins
+        self._twins |= {
+            rate: sympy.Dummy(nonnegative=True, integer=self._twins[rate].is_integer) for rate in may_vanish
+        }
         self._premises = tuple(part for premise in premises for part in sympy.And.make_args(self._plain(premise)))
 
         self._facts = LinearInequalities()
@@ -107,10 +125,8 @@ class _Knowledge:
         )
 
     def settle(self, value: sympy.Basic) -> sympy.Basic:
-        """Return a value without the cases and the steps that are decided."""
-        if not value.args or not value.has(
-            sympy.Piecewise, sympy.Rel, sympy.Min, sympy.Max, sympy.Heaviside, sympy.Abs
-        ):
+        """Return a value without the cases, the steps and the choices of a root that are decided."""
+        if not value.args or not (value.has(*_WITH_CASES) or any(map(_is_a_square_root, value.atoms(sympy.Pow)))):
             return value
         if value.is_Matrix:
             return value.applyfunc(self.settle)
@@ -131,7 +147,28 @@ class _Knowledge:
             if self._proves(inside >= 0 if at_zero == 1 else inside > 0):
                 return sympy.S.One
             return sympy.S.Zero if self._proves(inside < 0) else value
-        return value
+        if isinstance(value, LeastRoot):
+            return sympy.S.One if self._has_no_root_below_one(value) else value
+        return self._without_the_radical(value) if _is_a_square_root(value) else value
+
+    def _without_the_radical(self, power: sympy.Pow) -> sympy.Expr:
+        """The root of a square is ± its base, as √((λ + μ)² − 4λμ) is in the moments of a busy period."""
+        expansion = Expansion([power.base], {})
+        number, rest = Factoring(expansion).factored(expansion.quotients[0]).as_coeff_Mul()
+        factors = rest.as_powers_dict()
+        if number <= 0 or rest == 1 or not all(sympy.S(exponent).is_even for exponent in factors.values()):
+            return power
+        root = sympy.sqrt(number) * sympy.Mul(*(base ** (exponent // 2) for base, exponent in factors.items()))
+        size = root if self._proves(root >= 0) else -root if self._proves(root <= 0) else None
+        return power if size is None else size ** (2 * power.exp)
+
+    def _has_no_root_below_one(self, root: LeastRoot) -> bool:
+        """It has one simple root in (0, 1) at most. So it has none if the sign is the same at 0 and just below 1."""
+        numerator = root.numerator
+        if not numerator.is_polynomial(UNKNOWN) or sympy.expand(at_unknown(numerator, sympy.S.One)) != 0:
+            return False
+        ends = [at_unknown(numerator, sympy.S.Zero), -at_unknown(numerator.diff(UNKNOWN), sympy.S.One)]
+        return any(all(self._proves(sympy.factor(sign * end) > 0) for end in ends) for sign in (1, -1))
 
     def _proves(self, claim: Boolean) -> bool:
         with contextlib.suppress(InputError, TypeError):  # its names have no plain value, or no real one
@@ -164,6 +201,10 @@ class _Knowledge:
         if not LinearInequalities().is_whole(gap):
             return []
         return {"==": [gap, -gap], ">=": [gap], ">": [gap - 1], "<=": [-gap], "<": [-gap - 1]}[condition.rel_op]
+
+
+def _is_a_square_root(value: sympy.Basic) -> bool:
+    return bool(value.is_Pow and value.exp.is_Rational and value.exp.q == 2 and value.base.free_symbols)
 
 
 def _parts_of(value: sympy.Basic) -> Sequence[sympy.Basic]:
