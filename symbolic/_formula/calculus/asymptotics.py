@@ -21,7 +21,7 @@ from symbolic._formula.algebra import (
     variable_of,
 )
 from symbolic._formula.data import NamedForm, written_out
-from symbolic._formula.validity import Bound, Condition, Requirement
+from symbolic._formula.validity import Bound, Condition, Gate, Requirement
 from symbolic._input import (
     STEPS,
     InputError,
@@ -70,7 +70,7 @@ class _Near:
         form = form.mapped(self.approach.settle) if _has_steps(*form.expressions()) else form
         self.expansion = expansion_of(form)
         self.is_rational = not any(variable != x and variable.has(x) for variable in self.expansion.variables)
-        if self.is_rational and self.point.is_finite and self.point != 0:
+        if self.is_rational and not self.point.is_infinite and self.point != 0:
             self.expansion = expansion_of(form.mapped(lambda value: value.xreplace({x: x + self.point})))
         self.factoring = Factoring(self.expansion)
 
@@ -87,7 +87,7 @@ class _Near:
     def coefficients(self, quotient: Quotient) -> _InPowers:
         """Return p, the N_k and the D_k. Those that are 0, even in disguise, are left out."""
         places = [place for place, variable in enumerate(self.expansion.variables) if variable == self.x]
-        direction = 1 if self.point.is_finite else -1
+        direction = -1 if self.point.is_infinite else 1
         parts, lowest = [], []
         for polynomial in quotient:
             by_power = self.expansion.by_powers(polynomial, places).items()
@@ -168,7 +168,11 @@ def _limits(form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]) -> tu
         near = _Near(form, path, signs)
         conditions = _conditions_near(form, near.approach)
     except UnknownSign as unknown:
-        return _limits_by_cases(form, path, signs, unknown.expression)
+        gate = Gate(form.domain)
+        if not (sign := gate.sign(unknown.expression)):
+            return _limits_by_cases(form, path, signs, unknown.expression)
+        entries, conditions = _limits(form, path, {**signs, unknown.expression: sign})
+        return entries, [*conditions, *gate.conditions]
 
     if near.is_rational:
         is_t_negative = path.point == -sympy.oo if path.point.is_infinite else path.from_below
@@ -276,15 +280,19 @@ def series_of(form: NamedForm, name: Name, written_point: Scalar, order: int) ->
         raise InputError(f"the order must be a whole number, not {quote(order)}")
     form = written_out(form, "series")
     path = _read_path(form, name, written_point, "+")
-    return by_series_of_roots(form, Approach(*path, {}), int(count), lambda plain: _series(plain, path, count), sympy.S)
+    return by_series_of_roots(
+        form, Approach(*path, {}), int(count), lambda plain: _series(plain, path, count, {}), sympy.S
+    )
 
 
-def _series(form: NamedForm, path: _Path, count: int) -> sympy.Basic:
+def _series(form: NamedForm, path: _Path, count: int, signs: Mapping[sympy.Expr, int]) -> sympy.Basic:
     try:
-        near = _Near(form, path, {})
+        near = _Near(form, path, signs)
         _conditions_near(form, near.approach)
     except UnknownSign as unknown:
-        raise _hangs_on(unknown.expression, "series") from None
+        if not (sign := Gate(form.domain).sign(unknown.expression)):
+            raise _hangs_on(unknown.expression, "series") from None
+        return _series(form, path, count, {**signs, unknown.expression: sign})
     if near.approach.remainders:
         raise InputError(f"the formula keeps jumping as {python_name(near.x.name)} grows, and has no series")
 
@@ -292,7 +300,7 @@ def _series(form: NamedForm, path: _Path, count: int) -> sympy.Basic:
     x, point = near.x.xreplace(own), near.point.xreplace(own)
     if not near.is_rational:
         return form.with_entries(_sympy_series(entry.xreplace(own), x, point, count) for entry in near.in_sympy())
-    t, entries = x - point if point.is_finite else 1 / x, []
+    t, entries = 1 / x if point.is_infinite else x - point, []
     for quotient in near.expansion.quotients:
         terms = [
             near.factoring.collected(term).xreplace(own) * t**power for power, term in _terms(near, quotient, count)
