@@ -36,6 +36,7 @@ from symbolic._input import (
 )
 from symbolic._printing import PaperPrinter, python_name
 
+from .decay import without_what_dies_out
 from .one_sided import Approach, UnknownSign, sympy_limit
 from .root_series import Rest, TooFewTerms, by_series_of_roots
 
@@ -133,6 +134,7 @@ def limit_of(form: NamedForm, name: Name, point: Scalar, direction: str) -> Name
     """Return the limit from one side."""
     form = written_out(form, "limit")
     path = _read_path(form, name, point, choose("direction", direction, "+", "-"))
+    form = without_what_dies_out(form, path.x) if path.point == sympy.oo else form
     entries, conditions = by_series_of_roots(
         form, Approach(*path, {}), 0, lambda plain: _limits(plain, path, {}), _limits_with_conditions
     )

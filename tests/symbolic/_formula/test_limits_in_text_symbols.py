@@ -28,3 +28,21 @@ def test_heavy_traffic_is_as_in_kingmans_formula():
     assert (erlang * "1 - lam/mu").limit("lam", "mu", "-").expr == sympy.Rational(2, 3)
 
 
+@pytest.mark.parametrize("top", [2, 4])
+def test_the_mean_at_a_time_tends_to_the_long_run_mean(top):
+    chain = with_room_for(top)
+    assert chain.discounted("s", start=0).inverse_laplace().limit("t", sympy.oo).equals(chain.profit())
+
+
+def test_a_cycle_settles_whether_or_not_it_oscillates():
+    events = [Event(rate, {"i": (place + 1) % 3}, when=f"i == {place}") for place, rate in enumerate("abc")]
+    chain = Model({"i": "0..2"}, events, reward="1 if i == 0 else 0").under()
+    limit = chain.discounted("s", start=0).inverse_laplace().limit("t", sympy.oo)
+    assert limit.equals("b*c/(a*b + a*c + b*c)")
+    assert limit.subs(a=1, b=0, c=0).expr == 0
+
+
+def test_a_sum_over_roots_that_grows_has_no_limit():
+    ones = with_room_for(1).subs(lam=1, mu=1).discounted("s", start=0) * "s * (s + 2)"
+    with pytest.raises(InputError):
+        (ones / "s**3 + s**2 + s + 3").inverse_laplace().limit("t", sympy.oo)
