@@ -6,8 +6,9 @@ ends have unknowns of their own, and the tail is folded in. One linear system gi
 
 import collections
 import itertools
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
@@ -295,7 +296,10 @@ class OpenThreshold(CensoredChain):
         count = self._counts[base]
         for (phase, row), degree in itertools.product(self._threshold.middle.items(), range(count)):
             reward = [*self._rewards[phase].get(base, []), *[sympy.S.Zero] * count][degree]
-            parts = [(self._totals[phase], {_Mode(base, phase, degree): sympy.S.One}), (-reward, {ONE: sympy.S.One})]
+            parts: list[tuple[sympy.Expr, Mapping[Any, sympy.Expr]]] = [
+                (self._totals[phase], {_Mode(base, phase, degree): sympy.S.One}),
+                (-reward, {ONE: sympy.S.One}),
+            ]
             for (step, to), rate in row.rates.items():
                 higher = range(degree, count)
                 modes = {_Mode(base, to, at): sympy.binomial(at, degree) * step ** (at - degree) for at in higher}
