@@ -31,7 +31,7 @@ from numeric._data_center import (
 )
 from numeric._documents import Report, report_on_a_model
 from numeric._markov import BirthDeathProblem, ChainEvaluation
-from numeric._means import Objective, read_objective
+from numeric._means import Objective, read_objective, with_steady_denominators
 from numeric._paper import CLAIMS, report_on_the_center, verify_the_center
 from numeric._parametric import Between, Sensitivities, model_prices
 from numeric._qbd import UnboundedLaw, law_without_a_bound
@@ -142,7 +142,7 @@ class KindWithDecisions(Kind):
         model = bound_model_of(self.model())
         objective = read_objective(model, minimize, maximize).with_numbers(model.numbers)
         model.require_numbers([*model.parameters, *model.unknowns, *objective.parameters])
-        return objective
+        return with_steady_denominators(model, objective)
 
     def optimize_an_objective(self, objective: Objective, precision: Precision, progress: bool) -> ObjectiveOptimum:
         model = self.model()

@@ -128,11 +128,9 @@ def corners_of(model: BoundModel, means: Sequence[Mean], precision: Precision) -
     if model.declaration.unbounded is None:
         return FiniteCorners(model, means, precision)
     corners = UnboundedCorners(model, means, precision)
-    boundary = corners.boundary
-    if boundary.phases:
+    if corners.boundary.phases:
         return corners
-    mdp = MDP(boundary.instance, StateActions(boundary.instance.declaration, boundary.space))
-    return FiniteCorners(model, means, precision, mdp)
+    return FiniteCorners(model, means, precision, MDP(corners.boundary.instance, corners.boundary_actions))
 
 
 class FiniteCorners(Corners):
@@ -229,8 +227,19 @@ class UnboundedCorners(Corners):
 
     @functools.cached_property
     def size(self) -> Size:  # type: ignore[override]
-        boundary = self.boundary
-        return MDP(boundary.instance, StateActions(boundary.instance.declaration, boundary.space)).size
+        return MDP(self.boundary.instance, self.boundary_actions).size
+
+    @functools.cached_property
+    def boundary_actions(self) -> StateActions:
+        """Each choice in each state of the boundary."""
+        return StateActions(self.boundary.instance.declaration, self.boundary.space)
+
+    def values_of(self, mean: Mean) -> tuple[ExactVector, list[sympy.Expr]]:
+        """Return a mean's value in each of those pairs, and in each of the tail's `rows`."""
+        actions, share = self.boundary_actions, self.model.one_row().with_numbers(mean.of_the_profit)
+        in_the_boundary = actions.rows.value(mean.measure) + actions.outcomes.rewards * ExactVector.of([share])
+        measured = self.tail.values_of(mean.measure, self.rows)
+        return in_the_boundary, [value + share * row.reward for value, row in zip(measured, self.rows, strict=True)]
 
     def _best(self, weights: Weights, near: Corner | None) -> Corner:
         model = self._with_weights(0, weights)

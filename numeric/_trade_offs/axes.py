@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy
 
 from numeric._criteria import Rewrite
-from numeric._means import RESPONSE_TIME, Mean, is_linear, read_function_of_means, read_mean, weighted_sum
+from numeric._means import RESPONSE_TIME, Mean, is_linear, read_function_of_means, read_mean, steady_value, weighted_sum
 from numeric._results import Quantity
 from symbolic._input import InputError
 from symbolic._mdp import BoundModel
@@ -55,6 +55,8 @@ def read_axis(model: BoundModel, written: Quantity, rewrite: Rewrite | None) -> 
     model.require_numbers(function.free_symbols.difference(symbols, model.numbers))
     numerator, denominator = (weighted_sum(part, means) for part in parts)
     constant = model.one_row().with_numbers(denominator.measure)
-    if denominator.of_the_profit == 0 and constant.is_number and constant != 0:  # as an arrival rate may be
+    if denominator.of_the_profit != 0 or not constant.is_number:  # an arrival rate may be a number
+        constant = steady_value(model, denominator)
+    if constant:
         return Axis(text, 1, Mean(text, numerator.measure / constant, numerator.of_the_profit / constant, False))
     return Axis(text, 1, numerator, denominator)

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import sympy
 
 from numeric._arithmetic import as_rational
-from numeric._means import Corners, FiniteCorners, Mean, UnboundedCorners
+from numeric._means import Corners, FiniteCorners, Mean, UnboundedCorners, drift_of
 from symbolic._input import InputError, Value, read_value
-from symbolic._mdp import ExactVector, StateActions
+from symbolic._mdp import ExactVector
 
 _ROUNDING = Fraction(1, 10**20)  # of an irrational value, as `as_rational` gives it
 
@@ -52,28 +52,21 @@ class _AllLevels:
 
     def __init__(self, corners: UnboundedCorners) -> None:
         self._corners = corners
-        self._k = k = corners.tail.variable
-        boundary = corners.boundary
-        self._actions = StateActions(boundary.instance.declaration, boundary.space)
-        moving = [event for event in corners.model.declaration.events if k in event.to]
-        self._drift = sympy.Add(*(event.guarded(event.rate * (event.to[k] - k)) for event in moving))
+        self._k = corners.tail.variable
+        in_the_boundary, in_the_tail = corners.values_of(drift_of(corners.model, self._k))
+        self._drifts = [*in_the_boundary.values(), *in_the_tail]
 
     def least(self, mean: Mean) -> Fraction | None:
         """Return a lower bound on a mean, or None if its values have none."""
-        corners, rows = self._corners, self._actions.rows
-        share = corners.model.one_row().with_numbers(mean.of_the_profit)
-        in_the_boundary = rows.value(mean.measure) + self._actions.outcomes.rewards * ExactVector.of([share])
-        measured = corners.tail.values_of(mean.measure, corners.rows)
-        in_the_tail = [value + share * row.reward for value, row in zip(measured, corners.rows, strict=True)]
+        in_the_boundary, in_the_tail = self._corners.values_of(mean)
         lows = [self._least_in_the_tail(mean, value) for value in in_the_tail]
         if None in lows:
             return None
         values = [*map(_from_below, in_the_boundary.values()), *(low for low in lows if low is not None)]
 
-        drifts = [*rows.value(self._drift).values(), *corners.tail.values_of(self._drift, corners.rows)]
-        if not all(sympy.S(drift).is_Rational for drift in set(drifts)):  # as where all jobs may leave at once
+        if not all(sympy.S(drift).is_Rational for drift in set(self._drifts)):  # as where all jobs may leave at once
             return min(values)
-        return _least_without_a_drift(zip(map(_from_below, drifts), values, strict=True))
+        return _least_without_a_drift(zip(map(_from_below, self._drifts), values, strict=True))
 
     def _least_in_the_tail(self, mean: Mean, value: sympy.Expr) -> Fraction | None:
         k, top = self._k, self._corners.boundary.top

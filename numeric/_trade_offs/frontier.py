@@ -162,8 +162,8 @@ def _with_a_ratio(
     if isinstance(corners, UnboundedCorners):
         k = corners.tail.variable
         raise InputError(
-            f"the frontier of the ratio {ratio.name} needs a bound on {k}: if its denominator is the same under "
-            "every stable policy, as a throughput is, divide by that number instead"
+            f"the frontier of the ratio {ratio.name} needs a bound on {k}, since its denominator is not proved to be "
+            "the same under every stable policy: give one, or trade its numerator instead"
         )
     _require_a_positive_denominator(corners, ratio)
     probes = Probes(corners, note_the_count)
