@@ -3,7 +3,7 @@
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Generic, NamedTuple, Protocol, TypedDict, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypedDict, TypeVar, cast
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from numeric._results import (
     Choice,
     Description,
     LazyDescription,
+    NumberedChoice,
+    NumberedState,
     Problem,
     State,
     by_state,
@@ -146,7 +148,9 @@ class PolicySolution(ABC, Generic[Answer]):
         return getattr(self, name)()
 
     def _as_given(self) -> Description:
-        columns, states, choices = self._columns, self._listed_states(), self._listed_choices()
+        columns = self._columns
+        states = cast(tuple[NumberedState, ...], self._listed_states())
+        choices = cast(tuple[NumberedChoice, ...], self._listed_choices())
         return plainly_described(columns.variables, states, tuple(columns.decisions), choices, columns.labels)
 
     def _policy_fields(self, until: Until | None = None) -> _PolicyFields:
