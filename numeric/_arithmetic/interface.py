@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+import flint
 import numpy as np
 
 from symbolic._input import InputError, Value, quote
@@ -102,6 +103,10 @@ class Arithmetic(ABC):
     @abstractmethod
     def approximately(self, scalar: Values) -> Fraction:
         """Return a fraction that is as near to the scalar as the arithmetic can tell."""
+
+    def as_a_ball(self, scalar: Values) -> flint.arb:
+        """Return a ball that holds the scalar."""
+        return flint.arb(scalar)
 
     @abstractmethod
     def lesser(self, left: Values, right: Values) -> Values:

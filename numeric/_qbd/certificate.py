@@ -7,8 +7,8 @@ k, plus c Gⁿ w for the change c in a row of the generator.
 The rows of G sum to at most 1. So an entry of Gⁿ w is a mean of the entries of w in the phases that can follow its own,
 and of 0 if an exit can follow. That bounds c Gⁿ w for every n. If the polynomial plus that bound has no positive
 coefficient in k − T, every level from T on is certified, with no eigenvalues. As T grows, either the polynomial
-outgrows the bound, or the exits shrink it. Where the polynomial is 0, the signs of c, G and w may still give that of
-c Gⁿ w.
+outgrows the bound, or the exits shrink it. If they do that only slowly, `SlowExits` has a sharper bound. Where the
+polynomial is 0, the signs of c, G and w may still give that of c Gⁿ w.
 
 Then v solves the optimality equation at every level. It grows like a polynomial, and the steps up are bounded. So no
 policy does better, if the discount or an exit surely ends its excursions. Otherwise the reward must be negative for
@@ -20,7 +20,7 @@ import functools
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -34,6 +34,7 @@ from symbolic._mdp import Phase, PhaseRow, TailBlocks
 
 from .censoring import CensoredChain
 from .matrix_geometric import MatrixGeometric
+from .slow_exits import SlowExits
 
 Candidates: TypeAlias = Mapping[Phase, Sequence[PhaseRow]]
 Change: TypeAlias = dict[
@@ -47,6 +48,7 @@ Polynomial: TypeAlias = Mapping[Factor, flint.fmpq_poly]
 _PROFIT = sympy.Dummy("profit")
 _ZERO = flint.fmpq_poly([])
 _STEPS_FOR_A_SIGN = 3  # of G, after which the signs of c Gⁿ are looked at no more
+_STEPS_TO_MIX = (32, 4_096)  # of G: as many as the boundary has groups, within these limits
 
 
 class Certificate:
@@ -147,7 +149,34 @@ class Certificate:
         for (_, target), rate in self._change(place, row, other).items():
             if rate:
                 constant += self._range_of_w(target)[rate > 0] * self._fraction(rate)
-        return bool((self._arithmetic.signs(self._arithmetic.vector([constant, *others])) <= 0).all())
+        if (self._arithmetic.signs(self._arithmetic.vector([constant, *others])) <= 0).all():
+            return True
+        return self._blocks.has_exits and self._never_beats_by_differences(place, row, other)
+
+    def _never_beats_by_differences(self, place: int, row: PhaseRow, other: PhaseRow) -> bool:
+        window = self._groups.window
+        coefficients = self._coefficients(place, row, other, 0)
+        while not self._arithmetic.sign(coefficients[-1]):
+            coefficients.pop()
+        slow_exits = self._slow_exits
+        with self._censored.sums.field.active():
+            of_the_level = flint.arb_poly(list(map(self._arithmetic.as_a_ball, coefficients)))
+            for cell, c in self._changes_by_cell(place, self._change(place, row, other)):
+                of_the_group = of_the_level(flint.arb_poly([window.cells[cell][0], window.width]))
+                numbers = slow_exits.must_not_be_positive(of_the_group, flint.arb_mat(c))
+                if not all(number <= 0 for number in numbers):
+                    if isinstance(self._arithmetic, Doubles) and not any(number > 0 for number in numbers):
+                        raise Undecided
+                    return False  # a tie too, which a higher boundary takes in
+        return True
+
+    @functools.cached_property
+    def _slow_exits(self) -> SlowExits:
+        groups, ball = self._groups, self._arithmetic.as_a_ball
+        w = [ball(self._w[cell]) if cell in self._w else flint.arb(0) for cell in range(groups.count)]
+        ranges = [(ball(least), ball(greatest)) for least, greatest in map(self._range_of_w, range(len(self._rule)))]
+        steps = int(np.clip(len(groups.window.levels) // groups.count, *_STEPS_TO_MIX))
+        return SlowExits(flint.arb_mat(self._G), w, groups.by_cell(ranges), steps)
 
     def _eventual_sign(self, place: int, row: PhaseRow, other: PhaseRow) -> int | None:
         """Return the sign, for large k, of that by which one row beats another; or None if it is not known."""
@@ -170,15 +199,19 @@ class Certificate:
             return 0
         if isinstance(self._arithmetic, Doubles):
             raise Undecided
-        groups, G, signs = self._groups, self._G, set()
+        signs = {sign for _, c in self._changes_by_cell(place, change) for sign in self._signs_of_the_terms(c)}
+        return None if len(signs) > 1 else sum(signs)
+
+    def _changes_by_cell(self, place: int, change: Change) -> Iterator[tuple[int, matrices.FlintMatrix]]:
+        """Yield each cell of a phase, with the c for which a change adds c Gⁿ w in the n-th group."""
+        groups, G = self._groups, self._G
         for cell in (cell for cell, (_, phase) in enumerate(groups.cells) if phase == place):
             by_group = {group: [flint.fmpq(0)] * groups.count for group in (-1, 0, 1)}
             for (step, target), rate in change.items():
                 group, there = groups.after(cell, step, self._blocks.phases[target])
                 by_group[group][there] = rate
             down, within, up = (matrices.matrix_of([rates]) for rates in by_group.values())
-            signs |= self._signs_of_the_terms(down + (within + up * G) * G)
-        return None if len(signs) > 1 else sum(signs)
+            yield cell, down + (within + up * G) * G
 
     def _signs_of_the_terms(self, c: matrices.FlintMatrix) -> set[int]:
         """Return the signs other than 0 that c Gⁿ w may have.

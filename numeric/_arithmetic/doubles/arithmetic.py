@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeGuard
 
+import flint
 import numpy as np
 
 from numeric._arithmetic.flint_numbers import as_rational
@@ -130,6 +131,10 @@ class Doubles(Arithmetic):
     def approximately(self, scalar: Values) -> Fraction:
         ball = FloatBall.of(scalar)
         return Fraction(float(ball.middle)) * Fraction(2) ** int(ball.exponent) if ball.middle else Fraction(0)
+
+    def as_a_ball(self, scalar: Values) -> flint.arb:
+        ball = FloatBall.of(scalar)
+        return flint.arb(float(ball.middle), _SIGN_SAFETY * float(ball.radius)) * flint.arb((1, int(ball.exponent)))
 
     def lesser(self, left: Values, right: Values) -> Values:
         return self.apply(_function("min"), left, right)

@@ -128,6 +128,25 @@ def test_a_choice_that_only_pays_in_the_limit_is_never_taken(choices):
     assert best.at(200).margin > 0
 
 
+@pytest.mark.parametrize(("size", "reward"), [(1, "-k - 5 * u"), (2, "-k**2 - 50 * u"), (1, "-k - 301 * u")])
+def test_a_vanishing_discount_has_the_long_run_optimum(size, reward):
+    model = line(1, "3 + 2 * u", size, decisions=SWITCH, reward=reward)
+    assert numeric.optimize(model, discount="1e-9").description == numeric.optimize(model).description
+
+
+def test_a_small_discount_does_not_hide_a_late_switch():
+    """At first it pays to admit the jobs. In the end each costs 1/β = 100, which is more than its fee."""
+
+    def admission(top, **room):
+        events = [Event("u", {"k": "k + 1"}, reward=90, **room), Event(2, {"k": "k - 1"}, when="k > 0")]
+        return Model({"k": f"0..{top}"}, events, SWITCH, reward="-k")
+
+    best, cut = (
+        numeric.optimize(model, discount="1/100") for model in (admission("inf"), admission(900, when="k < 900"))
+    )
+    assert best.policy.index((0,)) == cut.policy.index((0,)) > 200
+
+
 def test_the_quickest_way_to_empty_a_queue():
     """A job takes 1 and costs 1 at the low speed. At the high one it takes 1/3, and costs 1/2."""
     best = numeric.optimize(line(1, "2 + 2 * u", decisions=SWITCH, reward="-1 - u/2"), "exact", until="empty")
