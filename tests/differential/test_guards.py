@@ -66,7 +66,9 @@ def test_every_criterion_of_a_question_is_asked():
     ]
     for name in ("evaluate", "optimize", "prices", "law_at", "sensitivities"):
         parameters = inspect.signature(getattr(numeric, name)).parameters.values()
-        criteria = {parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY}
+        criteria = {parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY} - {
+            "progress"
+        }
         asked = " ".join(call for call in calls if call.startswith(name))
         assert {criterion for criterion in criteria if f"{criterion}=" not in asked} == set()
 

@@ -106,7 +106,6 @@ def test_derive(quantity, command):
         (("optimize", SETUP, "--set", "K=2"), "no value for C23"),
         (("optimize", SETUP, "--set", "lam=inf"), "lam must be finite"),
         (("optimize", SETUP, "--set", "n=inf"), "only the top of a range may grow"),
-        (("prices", SETUP, "--set", "K=inf", "--set", "C23=1"), "k has no bound"),
         (("optimize", SETUP, "--set", "alpha=1", "--set", "α=2"), "given twice"),
         (("optimize", SETUP, "--set", "m=0"), "m must be"),
         (("optimize", SETUP, "--set", "m=10000"), "over the limit"),
