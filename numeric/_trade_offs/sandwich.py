@@ -26,8 +26,11 @@ _FIRST_BITS = 12  # of a weight
 _NEAR_MISSES = 2  # probes near the normal of a facet, before that normal itself
 # The search gives up after so many probes towards infinity, or at a long policy whose mean has grown by this factor.
 _MOST_STEPS_FAR_OUT = 24
-_LONG_POLICY = 300  # states
+_LONG_POLICY = 300  # states more than the shortest has
+_VERY_LONG_POLICY = 1_000  # the same, for a probe towards a vertex: those too can move out for ever
 _MOST_GROWTH = 30
+_MOST_FLATTENING = 16  # by which one probe may cheapen the growing means; a policy's length can be in that proportion
+_STALLED = fmpq(1, 10**12)  # a relative change
 
 
 class TooFarOut(InputError):
@@ -64,6 +67,7 @@ class Sandwich:
         self.rays = [unit_vector(place, count, extent.growth) for place, extent in enumerate(extents) if extent.growth]
         self._probes = probes
         self._arithmetic = arithmetic
+        self._grows = [bool(extent.growth) for extent in extents]
         self._inwards = [-(extent.growth or 1) for extent in extents]
         self._uses: collections.Counter[Point] = collections.Counter()
         self._steps_far_out = 0
@@ -96,6 +100,7 @@ class Sandwich:
 
     def probe(self, direction: Point) -> Corner:
         """Return a corner that lies furthest in a direction, and bring the two polyhedra closer."""
+        direction = self._within_reach(direction)
         near = max(self.points, key=lambda corner: inner(direction, self.points[corner]), default=None)
         corner = self._probes.furthest(direction, near)
         if corner not in self.points:
@@ -120,16 +125,43 @@ class Sandwich:
         is_far_out = not self.can_probe(normal)
         if is_far_out or self._uses[normal] <= _NEAR_MISSES:
             normal = self._shortened(self._tilted(normal, point, scales), point)
+        is_far_out = is_far_out or self._within_reach(normal) != normal
         corner = self.probe(normal)
         self._steps_far_out += is_far_out
-        if is_far_out and (self._steps_far_out > _MOST_STEPS_FAR_OUT or self._has_run_away(corner)):
+        longest = _LONG_POLICY if is_far_out else _VERY_LONG_POLICY
+        if self._steps_far_out > _MOST_STEPS_FAR_OUT or self._has_run_away(corner, longest):
             raise TooFarOut
         return True
 
-    def _has_run_away(self, corner: Corner) -> bool:
+    def _within_reach(self, direction: Point) -> Point:
+        """Return the direction, with more weight on the growing means if it is far flatter than any so far."""
+        if not self.rays or direction in self._probes.made:
+            return direction
+        allowed = _MOST_FLATTENING * max(map(self._flatness, self._probes.made))
+        if not allowed or (flatness := self._flatness(direction)) <= allowed:
+            return direction
+        factor = 2 * _scale_of(flatness / allowed)
+        return tuple(weight * factor if grows else weight for weight, grows in zip(direction, self._grows, strict=True))
+
+    def _flatness(self, direction: Point) -> fmpq:
+        """Return the weight of the bounded means over that of the growing ones, in the units of the first probe."""
+        units = next(iter(self._probes.made))
+        weights = [abs(weight / unit) for weight, unit in zip(direction, units, strict=True)]
+        of_the_growing = sum(itertools.compress(weights, self._grows))
+        return (sum(weights) - of_the_growing) / of_the_growing
+
+    def _has_run_away(self, corner: Corner, longest: int) -> bool:
+        """A long policy has, if a growing mean is far above its first value; or if longer ones no longer move it."""
+        if not self.rays or corner.size.levels <= longest + min(other.size.levels for other in self.points):
+            return False
         first, last = next(iter(self.points.values())), self.points[corner]
-        has_grown = any(abs(inner(ray, last)) > _MOST_GROWTH * abs(inner(ray, first)) for ray in self.rays)
-        return has_grown and corner.size.levels > _LONG_POLICY
+        if any(abs(inner(ray, last)) > _MOST_GROWTH * abs(inner(ray, first)) for ray in self.rays):
+            return True
+        shorter = (point for other, point in self.points.items() if 2 * other.size.levels < corner.size.levels)
+        return any(
+            all(abs(inner(ray, last) - inner(ray, point)) <= _STALLED * abs(inner(ray, last)) for ray in self.rays)
+            for point in shorter
+        )
 
     def _parting(self, point: Point, scales: list[fmpq]) -> Point:
         """Return the weights by which a point leads every known corner most, of those within 1/scale.

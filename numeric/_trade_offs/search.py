@@ -225,8 +225,10 @@ class ObjectiveSearch:
 
     def _at(self, function: sympy.Expr, point: Point) -> fmpq:
         """Return a function's value at a point. An irrational one has far more digits than the point."""
-        with contextlib.suppress(Irrational):
-            return fmpq(0) + value_of(function, self._fractions, dict(zip(self._symbols, point, strict=True)))
+        has_a_root = not all(power.exp.is_integer for power in function.atoms(sympy.Pow))
+        if isinstance(self._arithmetic, Exact) or not has_a_root:  # SymPy is slow to try a root of a long fraction
+            with contextlib.suppress(Irrational):
+                return fmpq(0) + value_of(function, self._fractions, dict(zip(self._symbols, point, strict=True)))
         with self._balls.active():
             value = flint.arb(
                 value_of(function, self._balls, dict(zip(self._symbols, map(flint.arb, point), strict=True)))

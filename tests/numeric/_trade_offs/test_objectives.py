@@ -176,3 +176,9 @@ def test_a_cone_has_the_vertices_that_every_three_planes_give(seed):
             vertex = (*matrix.solve(fmpq_mat([[-plane[3]] for plane in planes])).entries(), fmpq(1))
             expected |= {vertex} if all(inner(cut, vertex) >= 0 for cut in cuts) else set()
     assert set(cone.rays) == expected
+
+
+def test_a_product_that_falls_with_every_higher_threshold_is_refused_soon():
+    """The share that is lost falls like 2^−N, so an unchecked step would ask for the threshold 2^N."""
+    with pytest.raises(InputError, match="grow ever larger"):
+        numeric.optimize(admission(), minimize="(1 + jobs) * (1 - served)")
