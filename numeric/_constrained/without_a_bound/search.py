@@ -31,6 +31,7 @@ from numeric._arithmetic import (
     warn_of,
     with_concerns,
 )
+from numeric._constrained.constraint import Constraint
 from numeric._constrained.lottery import LotterySearch
 from numeric._constrained.mixture_search import MixtureSearch
 from numeric._constrained.multipliers import Multipliers
@@ -48,6 +49,7 @@ _BITS_IN_DOUBLES = 26  # to which the simplex around the multipliers agrees with
 _MOST_IDLE_DOUBLINGS = 6  # of the level, where nothing suggests that a higher one will do
 _LEAST_DOUBLINGS = 4  # before limits are given up without a proof
 _HOPELESS = 16  # a shortfall is so many times what the last doubling took off it
+_NEGLIGIBLE = 1e-15  # of the first shortfall from a bound of 0
 
 
 class _Verdict(NamedTuple):
@@ -75,6 +77,7 @@ class CutSearch:
         # The cuts on the way may have irrational means where the last has none, so they go in any arithmetic.
         precision: Precision = "float"
         tried, shortfalls = set(), []
+        first_shortfalls: dict[Constraint, Shortfall] = {}
         idle_doublings = 0
         while True:
             tried.add(self._key(mdp, mdp.rule))
@@ -84,6 +87,8 @@ class CutSearch:
             if verdict is None:
                 precision = self._question.precision
                 continue
+            if (shortfall := verdict.shortfall) is not None:
+                _require_no_edge(first_shortfalls.setdefault(shortfall.limit, shortfall), shortfall)
 
             try:
                 is_new = self._key(mdp, verdict.better_rule) not in tried
@@ -177,6 +182,17 @@ class CutSearch:
                 f"no stable policy was found with {latest.limits}: {latest.how_near} if the choices may change up to "
                 f"{self._tail.tail.variable} = {mdp.boundary.top:,}, and higher levels add too little"
             )
+
+
+def _require_no_edge(first: Shortfall, latest: Shortfall) -> None:
+    """Give up a bound that the cuts tend to and never reach, such as a loss of 0. Its multiplier would be infinite."""
+    before, nearest, bound = map(as_double, (first.nearest, latest.nearest, latest.limit.bound))
+    has_all_but_reached_it = nearest == bound != before if bound else abs(nearest) < _NEGLIGIBLE * abs(before)
+    if has_all_but_reached_it:
+        raise InputError(
+            f"{latest.limit} is at the very edge of what stable policies can come near, "
+            "where no multiplier proves one best: ease that limit slightly"
+        )
 
 
 def _watching(question: Question) -> BoundModel:
