@@ -95,25 +95,25 @@ def weighted_sum(function: sympy.Expr, means: Sequence[Mean]) -> Mean:
 
 
 def read_objective(
-    model: BoundModel, minimize: Scalar | None, maximize: Scalar | None, others: Iterable[sympy.Symbol] = ()
+    model: BoundModel, minimize: Scalar | None, maximize: Scalar | None, tuned: Sequence[sympy.Symbol] = ()
 ) -> Objective:
     """Return the objective that the two arguments give, which by default is the highest profit.
 
-    It may use the model's parameters, and `others`, such as those of a policy.
+    It may use the model's parameters, and those that are `tuned`, such as a policy's. With those it needs no mean.
     """
     if minimize is not None and maximize is not None:
         raise InputError("give minimize or maximize, and not both")
     sense, written = (1, PROFIT.name if maximize is None else maximize) if minimize is None else (-1, minimize)
     text = written.strip() if isinstance(written, str) else OneLinePrinter().doprint(written)
-    expression, means = read_function_of_means("the objective", model, written, others)
+    expression, means = read_function_of_means("the objective", model, written, tuned)
     return Objective(text, sense, expression, means)
 
 
 def read_function_of_means(
-    what: str, model: BoundModel, written: Scalar, others: Iterable[sympy.Symbol] = ()
+    what: str, model: BoundModel, written: Scalar, tuned: Sequence[sympy.Symbol] = ()
 ) -> tuple[sympy.Expr, tuple[Mean, ...]]:
     """Return an expression in the names of some means, and those means."""
-    names = _Names(what, model, others)
+    names = _Names(what, model, tuned)
     if isinstance(written, str):
         is_a_name = written.strip() in names.of_means  # which may have spaces
         expression = sympy.Symbol(written.strip()) if is_a_name else parse_term(what, written, Scope())
@@ -126,7 +126,7 @@ def read_function_of_means(
 
     expression = expression.xreplace({symbol: names.meaning(symbol.name) for symbol in expression.free_symbols})
     means = tuple(names.mean(name) for name in names.of_means if expression.has(sympy.Symbol(name)))
-    if not means:
+    if not means and not expression.has(*tuned):
         raise InputError(f"{what} {quote(written)} has no mean in it: the model has {', '.join(names.of_means)}")
     return expression, means
 

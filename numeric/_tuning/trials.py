@@ -10,7 +10,7 @@ import sympy
 
 from numeric._arithmetic import Arithmetic, Number, Precision, quietly, value_of, with_concerns
 from numeric._constrained import Constraint
-from numeric._means import PROFIT, Mean, Objective, weighted_model
+from numeric._means import PROFIT, THE_PROFIT, Mean, Objective, weighted_model
 from numeric._parametric import Sensitivities
 from numeric._solver_choice import OPTIMAL, AverageProblem, problem_of
 from numeric._sweep import Family, family_of_a_model
@@ -63,6 +63,8 @@ class Trials:
             per = sympy.S.One if limit.per is None else self._in_symbols(limit.per)
             slacks.append(limit.side * (as_expression(limit.bound) * per - mean))
             self.limited.append((mean / per).xreplace(self.stand_ins))
+        if not self.means:  # some mean has to show where the chain is stable
+            self._in_symbols(THE_PROFIT)
         self.heights = [height.xreplace(self.stand_ins) for height in (cost, *slacks)]
         model.require_numbers(
             sympy.Tuple(*self.heights).free_symbols - {*self.means.values(), *self.stand_ins.values()}

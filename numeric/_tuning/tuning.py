@@ -70,7 +70,7 @@ class Tuning:
             opened,
             family.policy,
             ranges.symbols,
-            read_objective(opened, goal.minimize, goal.maximize, others=ranges.symbols),
+            read_objective(opened, goal.minimize, goal.maximize, tuned=ranges.symbols),
             read_limits(with_any_numbers, goal.at_most, goal.at_least, rewrite),
         )
         require_smooth(ranges.real, trials.declaration, [] if trials.policy is None else trials.policy.expressions)

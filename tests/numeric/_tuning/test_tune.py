@@ -158,3 +158,11 @@ def test_refusals(values, options, message):
 def test_a_threshold_has_no_real_range():
     with pytest.raises(InputError, match="U is a threshold or a size"):
         numeric.tune(reserves().subs(n=5, D=7), {"U": (20, 30)})
+
+
+def test_the_objective_may_be_a_tuned_parameter_alone():
+    """In M/M/1 with the arrival rate 1, three jobs or more have the probability mu^−3."""
+    queue = Model({"k": "0..inf"}, [Event(1, {"k": "k + 1"}), Event("mu", {"k": "k - 1"}, when="k > 0")])
+    speeds = {"mu": [1, 2, 9, 10, 11]}
+    assert numeric.tune(queue, speeds, minimize="mu", at_most={"k >= 3": "1/1000"}).values == {"mu": 10}
+    assert numeric.tune(queue, speeds, minimize="mu").values == {"mu": 2}
