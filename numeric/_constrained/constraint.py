@@ -1,15 +1,16 @@
 """A limit on a mean, and how a user writes some."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import sympy
 
 from numeric._criteria import Rewrite
-from numeric._means import RESPONSE_TIME, Mean, read_mean
+from numeric._means import RESPONSE_TIME, Mean, read_function_of_means, read_mean
 from numeric._results import Quantity
 from symbolic._formula import require_numbers
-from symbolic._input import InputError, Scalar, Value, as_expression, quote, read_value
+from symbolic._input import AssumptionWarning, InputError, Scalar, Value, as_expression, quote, read_value, warn
 from symbolic._mdp import BoundModel
 
 Limits: TypeAlias = Mapping[str, Scalar] | Mapping[sympy.Basic, Scalar]
@@ -60,7 +61,25 @@ def _read_limit(model: BoundModel, written: Quantity, side: int, bound: Scalar, 
     if is_a_ratio:  # by Little's law
         mean, per = Mean(RESPONSE_TIME, measures["mean_jobs"]), Mean("throughput", measures["throughput"])
     else:
+        _warn_of_a_ratio(model, written)
         mean, per = read_mean(model, written, rewrite), None
     value = read_value(f"the limit on {mean}", bound)
     require_numbers([value])
     return Constraint(mean, side, value, per)
+
+
+def _warn_of_a_ratio(model: BoundModel, written: Quantity) -> None:
+    """In an objective the same text is a ratio of means, so a user may well expect that here."""
+    if "/" not in str(written):
+        return
+    divides_by_a_mean = False
+    with contextlib.suppress(InputError):  # it is in the state, or `read_mean` says what is wrong
+        function, means = read_function_of_means("the limit", model, written)
+        divides_by_a_mean = sympy.denom(sympy.together(function)).has(*(sympy.Symbol(mean.name) for mean in means))
+    if divides_by_a_mean:
+        warn(
+            AssumptionWarning(
+                f"a limit on {written} is on the mean of that ratio, taken state by state: "
+                'for a ratio of means a / b with the bound c, limit "a - c * b" by 0'
+            )
+        )

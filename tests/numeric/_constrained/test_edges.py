@@ -1,9 +1,9 @@
-"""Limits at the edge of what the stable policies of an unbounded model can reach."""
+"""Limits at the edge of what stable policies can reach, and limits that are easily misread."""
 
 import pytest
 
 import numeric
-from symbolic import Event, InputError, Model
+from symbolic import AssumptionWarning, Event, InputError, Model
 
 ADMISSION = Model(
     {"k": "0..inf"},
@@ -23,3 +23,9 @@ def test_a_limit_that_no_threshold_quite_keeps_is_refused_soon(limit):
 def test_a_tiny_bound_is_no_edge():
     """With room for n jobs, about 50^−n of them are lost."""
     assert numeric.optimize(ADMISSION, at_most={"lost": "1e-20"}).lots[0].state == (11,)
+
+
+def test_a_limit_on_a_ratio_says_that_it_is_no_ratio_of_means():
+    center = numeric.load("docs/examples/no-threshold.toml")
+    with pytest.warns(AssumptionWarning, match="state by state"):
+        numeric.optimize(center, at_least={"throughput / power": "1/5"})
