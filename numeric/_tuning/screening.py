@@ -42,7 +42,7 @@ class Screening:
         self.heights, self.errors = _with_errors(sympy.lambdify(symbols, trials.heights, "scipy"), inputs)
 
     def setting(self, place: int) -> Setting:
-        places = np.unravel_index(place, self._shape)
+        places = map(int, np.unravel_index(place, self._shape))
         return {symbol: values[at] for (symbol, values), at in zip(self._grid.items(), places, strict=True)}
 
     @property

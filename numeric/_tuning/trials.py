@@ -126,12 +126,11 @@ class Trials:
         of_the_means = self._slopes_of_the_means(setting, precision)
 
         def column(symbol: sympy.Symbol) -> list[Fraction] | None:
-            speeds = {
-                self.means[name]: slopes.get(python_name(symbol.name), 0) for name, slopes in of_the_means.items()
-            }
-            if any(speed is None for speed in speeds.values()):
-                return None
-            speeds[self.stand_ins[symbol]] = 1
+            speeds: dict[sympy.Symbol, Number | int] = {self.stand_ins[symbol]: 1}
+            for name, slopes in of_the_means.items():
+                if (slope := slopes.get(python_name(symbol.name), 0)) is None:
+                    return None
+                speeds[self.means[name]] = slope
             return [
                 sum(
                     (
