@@ -49,6 +49,7 @@ _PROFIT = sympy.Dummy("profit")
 _ZERO = flint.fmpq_poly([])
 _STEPS_FOR_A_SIGN = 3  # of G, after which the signs of c Gⁿ are looked at no more
 _STEPS_TO_MIX = (32, 4_096)  # of G: as many as the boundary has groups, within these limits
+_CHEAP_STEPS, _FEW_CELLS = 256, 16  # so many steps of so small a G cost less than a higher boundary
 
 
 class Certificate:
@@ -176,6 +177,8 @@ class Certificate:
         w = [ball(self._w[cell]) if cell in self._w else flint.arb(0) for cell in range(groups.count)]
         ranges = [(ball(least), ball(greatest)) for least, greatest in map(self._range_of_w, range(len(self._rule)))]
         steps = int(np.clip(len(groups.window.levels) // groups.count, *_STEPS_TO_MIX))
+        if groups.count <= _FEW_CELLS:
+            steps = max(steps, _CHEAP_STEPS)
         return SlowExits(flint.arb_mat(self._G), w, groups.by_cell(ranges), steps)
 
     def _eventual_sign(self, place: int, row: PhaseRow, other: PhaseRow) -> int | None:
