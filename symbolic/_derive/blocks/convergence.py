@@ -19,7 +19,7 @@ from .factored_forms import factored, sides_of
 
 def require_convergence(gate: Gate, blocks: TailBlocks, base: sympy.Expr, places: Sequence[int]) -> None:
     """Record that the powers of a base have a sum over the tail, in some of its phases."""
-    size = sympy.Abs(base)
+    size = sympy.Abs(base).replace(sympy.re, sympy.Id)  # a parameter is real, as the s of exp(−s k) is
     if gate.proves(size <= 1):
         return
     if blocks.settles:
