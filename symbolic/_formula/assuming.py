@@ -10,7 +10,8 @@ from sympy.logic.boolalg import Boolean
 from symbolic._input import InputError, Scope, in_plain_terms, is_condition, parse_condition, put_in, quote
 from symbolic._printing import UNKNOWN, LeastRoot, OneLinePrinter, at_unknown, by_position, python_name
 
-from .algebra import Expansion, Factoring, without_names
+from .algebra import without_names
+from .calculus import base_of_a_square, is_a_square_root
 from .data import NamedForm
 from .origin import Answerer, Origin, Point
 from .summation import LinearInequalities
@@ -126,7 +127,7 @@ class _Knowledge:
 
     def settle(self, value: sympy.Basic) -> sympy.Basic:
         """Return a value without the cases, the steps and the choices of a root that are decided."""
-        if not value.args or not (value.has(*_WITH_CASES) or any(map(_is_a_square_root, value.atoms(sympy.Pow)))):
+        if not value.args or not (value.has(*_WITH_CASES) or any(map(is_a_square_root, value.atoms(sympy.Pow)))):
             return value
         if value.is_Matrix:
             return value.applyfunc(self.settle)
@@ -149,16 +150,12 @@ class _Knowledge:
             return sympy.S.Zero if self._proves(inside < 0) else value
         if isinstance(value, LeastRoot):
             return sympy.S.One if self._has_no_root_below_one(value) else value
-        return self._without_the_radical(value) if _is_a_square_root(value) else value
+        return self._without_the_radical(value) if is_a_square_root(value) else value
 
     def _without_the_radical(self, power: sympy.Pow) -> sympy.Expr:
         """The root of a square is ± its base, as √((λ + μ)² − 4λμ) is in the moments of a busy period."""
-        expansion = Expansion([power.base], {})
-        number, rest = Factoring(expansion).factored(expansion.quotients[0]).as_coeff_Mul()
-        factors = rest.as_powers_dict()
-        if number <= 0 or rest == 1 or not all(sympy.S(exponent).is_even for exponent in factors.values()):
+        if (root := base_of_a_square(power.base)) is None:
             return power
-        root = sympy.sqrt(number) * sympy.Mul(*(base ** (exponent // 2) for base, exponent in factors.items()))
         size = root if self._proves(root >= 0) else -root if self._proves(root <= 0) else None
         return power if size is None else size ** (2 * power.exp)
 
@@ -201,10 +198,6 @@ class _Knowledge:
         if not LinearInequalities().is_whole(gap):
             return []
         return {"==": [gap, -gap], ">=": [gap], ">": [gap - 1], "<=": [-gap], "<": [-gap - 1]}[condition.rel_op]
-
-
-def _is_a_square_root(value: sympy.Basic) -> bool:
-    return bool(value.is_Pow and value.exp.is_Rational and value.exp.q == 2 and value.base.free_symbols)
 
 
 def _parts_of(value: sympy.Basic) -> Sequence[sympy.Basic]:

@@ -5,6 +5,7 @@ A limit holds where D_0 is not 0, and carries that condition.
 """
 
 import contextlib
+import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import sympy
 
 from symbolic._formula.algebra import (
     Factoring,
+    OutOfTime,
     Polynomial,
     Quotient,
     expansion_of,
@@ -21,9 +23,10 @@ from symbolic._formula.algebra import (
     variable_of,
 )
 from symbolic._formula.data import NamedForm, written_out
-from symbolic._formula.validity import Bound, Condition, Gate, Requirement
+from symbolic._formula.validity import Bound, Condition, Gate, Requirement, is_whole
 from symbolic._input import (
     STEPS,
+    Entries,
     InputError,
     Name,
     Scalar,
@@ -126,7 +129,8 @@ def _read_point(written: Scalar, form: NamedForm) -> sympy.Expr:
         return infinity_in(written) * sympy.oo
     if isinstance(written, str) and written.strip().isidentifier():
         return variable_of(form, written.strip())
-    point = read_expression("the point", written)
+    parsed = Entries(form.parameters).parse("the point", written) if isinstance(written, str) else written
+    point = read_expression("the point", parsed)
     return as_declared(point, form.domain.declared)
 
 
@@ -135,9 +139,7 @@ def limit_of(form: NamedForm, name: Name, point: Scalar, direction: str) -> Name
     form = written_out(form, "limit")
     path = _read_path(form, name, point, choose("direction", direction, "+", "-"))
     form = without_what_dies_out(form, path.x) if path.point == sympy.oo else form
-    entries, conditions = by_series_of_roots(
-        form, Approach(*path, {}), 0, lambda plain: _limits(plain, path, {}), _limits_with_conditions
-    )
+    entries, conditions = _limits(form, path, {})
 
     show = PaperPrinter().doprint
     start = rf"\lim_{{{show(path.x)} \to {show(path.point)}}}\, "
@@ -167,15 +169,23 @@ def _limits_with_conditions(limits: tuple[list[sympy.Expr], list[Condition]]) ->
 def _limits(form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]) -> tuple[list[sympy.Expr], list[Condition]]:
     """Return the limit of each entry, and the conditions under which they hold."""
     try:
-        near = _Near(form, path, signs)
-        conditions = _conditions_near(form, near.approach)
+        return by_series_of_roots(
+            form, Approach(*path, signs), 0, lambda plain: _plain_limits(plain, path, signs), _limits_with_conditions
+        )
     except UnknownSign as unknown:
         gate = Gate(form.domain)
-        if not (sign := gate.sign(unknown.expression)):
+        if not (sign := gate.sign_by_the_conditions(unknown.expression)):
             return _limits_by_cases(form, path, signs, unknown.expression)
         entries, conditions = _limits(form, path, {**signs, unknown.expression: sign})
         return entries, [*conditions, *gate.conditions]
 
+
+def _plain_limits(
+    form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]
+) -> tuple[list[sympy.Expr], list[Condition]]:
+    """The same for a formula without roots."""
+    near = _Near(form, path, signs)
+    conditions = _conditions_near(form, near.approach)
     if near.is_rational:
         is_t_negative = path.point == -sympy.oo if path.point.is_infinite else path.from_below
         entries = []
@@ -184,15 +194,24 @@ def _limits(form: NamedForm, path: _Path, signs: Mapping[sympy.Expr, int]) -> tu
             entries.append(_limit(near, in_powers, is_t_negative))
             conditions += _no_coincidence(near, in_powers.below)
     else:
-        twins = form.domain.granted.twins  # so that exp(−λ t) tends to 0
-        in_t = (entry.subs(path.x, near.approach.x_in_t).xreplace(twins) for entry in near.in_sympy())
-        entries = [sympy_limit(entry, near.approach.t) for entry in in_t]
-        entries = [entry.xreplace({twin: symbol for symbol, twin in twins.items()}) for entry in entries]
+        entries = [_by_sympy(entry, near.approach, form.domain.granted.twins) for entry in near.in_sympy()]
 
     parts = [*entries, *(part for condition in conditions for part in condition.expressions)]
     if any(part.has(*near.approach.remainders.values()) for part in parts):
         raise InputError(f"the formula keeps jumping as {python_name(path.x.name)} grows, and may have no limit")
     return entries, conditions
+
+
+def _by_sympy(entry: sympy.Expr, approach: Approach, twins: Mapping[sympy.Expr, sympy.Symbol]) -> sympy.Expr:
+    """With the twins of the symbols, exp(−λ t) tends to 0."""
+    in_t = entry.subs(approach.x, approach.x_in_t)
+    try:
+        limit = sympy_limit(in_t.xreplace(twins), approach.t)
+    except InputError:
+        if not any(power.exp.has(approach.t) for power in in_t.atoms(sympy.Pow)):
+            raise
+        return approach.limit_with_powers(in_t)
+    return limit.xreplace({twin: symbol for symbol, twin in twins.items()})
 
 
 def _limits_by_cases(
@@ -206,10 +225,15 @@ def _limits_by_cases(
         for sign, when in ((1, deciding > 0), (-1, deciding < 0))
         if when is not sympy.false
     }
-    root = _root(deciding)
+    gate, root = Gate(form.domain), _root(deciding)
     if root:
-        at_the_root = replace_symbols(form, root)
-        cases[sympy.true] = _limits(at_the_root, path._replace(point=path.point.xreplace(root)), signs)
+        try:
+            at_the_root = replace_symbols(form, root)
+            cases[sympy.true] = _limits(at_the_root, path._replace(point=path.point.xreplace(root)), signs)
+        except OutOfTime:
+            raise
+        except InputError:  # two roots may meet there, and have no series
+            gate.assume(sympy.Ne(deciding, 0), f"this limit does not hold where {quote(deciding)} is 0")
 
     by_entry = zip(*(entries for entries, _ in cases.values()), strict=True)
     entries = [sympy.Piecewise(*zip(values, cases, strict=True)) for values in by_entry]
@@ -220,7 +244,7 @@ def _limits_by_cases(
         for when, (_, of_the_case) in cases.items()
         for condition in of_the_case
     ]
-    return entries, conditions
+    return entries, [*conditions, *gate.conditions]
 
 
 def _root(expression: sympy.Expr) -> dict[sympy.Symbol, sympy.Expr]:
@@ -246,7 +270,10 @@ def _conditions_near(form: NamedForm, approach: Approach) -> list[Condition]:
                 with contextlib.suppress(UnknownSign):  # the rate's sign is then the other parameters' affair
                     bound.mapped(approach.of_the_same_sign)
         for condition in form.domain.conditions:
-            if not isinstance(condition, Bound):
+            grows_by_whole_steps = approach.point.is_infinite and getattr(condition, "holds", None) == is_whole(
+                approach.x
+            )
+            if not isinstance(condition, Bound) and not grows_by_whole_steps:
                 conditions += condition.mapped(approach.of_the_same_sign)
     except InputError as error:
         raise InputError(f"the formula does not hold near that point: {error}") from None
@@ -271,8 +298,17 @@ def _limit(near: _Near, in_powers: _InPowers, is_t_negative: bool) -> sympy.Expr
         return near.factoring.collected(leading)
     # The factors whose sign is known need not be shown.
     factors = sympy.Mul.make_args(near.factoring.factored(leading))
-    signs = (1 if factor.is_positive else -1 if factor.is_negative else factor for factor in factors)
+    signs = (_sign_if_known(factor, near.approach) for factor in factors)
     return (-1) ** (power * is_t_negative) * sympy.sign(sympy.Mul(*signs)) * sympy.oo
+
+
+def _sign_if_known(factor: sympy.Expr, approach: Approach) -> sympy.Expr | int:
+    if factor.is_positive or factor.is_negative:
+        return 1 if factor.is_positive else -1
+    with contextlib.suppress(UnknownSign):
+        if factor.is_rational_function():
+            return approach.sign_by_factors(factor)
+    return factor
 
 
 def series_of(form: NamedForm, name: Name, written_point: Scalar, order: int) -> sympy.Basic:
@@ -282,19 +318,24 @@ def series_of(form: NamedForm, name: Name, written_point: Scalar, order: int) ->
         raise InputError(f"the order must be a whole number, not {quote(order)}")
     form = written_out(form, "series")
     path = _read_path(form, name, written_point, "+")
-    return by_series_of_roots(
-        form, Approach(*path, {}), int(count), lambda plain: _series(plain, path, count, {}), sympy.S
-    )
+    signs: dict[sympy.Expr, int] = {}
+    for_either_sign = False
+    while True:
+        try:
+            find = functools.partial(_series, path=path, count=count, signs=signs)
+            return by_series_of_roots(form, Approach(*path, signs), int(count), find, sympy.S, for_either_sign)
+        except UnknownSign as unknown:
+            if sign := Gate(form.domain).sign_by_the_conditions(unknown.expression):
+                signs[unknown.expression] = sign
+            elif for_either_sign:
+                raise _hangs_on(unknown.expression, "series") from None
+            else:
+                for_either_sign = True
 
 
 def _series(form: NamedForm, path: _Path, count: int, signs: Mapping[sympy.Expr, int]) -> sympy.Basic:
-    try:
-        near = _Near(form, path, signs)
-        _conditions_near(form, near.approach)
-    except UnknownSign as unknown:
-        if not (sign := Gate(form.domain).sign(unknown.expression)):
-            raise _hangs_on(unknown.expression, "series") from None
-        return _series(form, path, count, {**signs, unknown.expression: sign})
+    near = _Near(form, path, signs)
+    _conditions_near(form, near.approach)
     if near.approach.remainders:
         raise InputError(f"the formula keeps jumping as {python_name(near.x.name)} grows, and has no series")
 
@@ -309,9 +350,9 @@ def _series(form: NamedForm, path: _Path, count: int, signs: Mapping[sympy.Expr,
         ]
         # A polynomial in t that is written in full has no remainder.
         power, above, below = near.coefficients(quotient)
-        is_whole = len(below) == 1 and power + max(above, default=-power - 1) < count
+        is_in_full = len(below) == 1 and power + max(above, default=-power - 1) < count
         entries.append(
-            sympy.Add(*terms) if is_whole else sympy.Add(*terms, sympy.Order(t**count, (x, point)), evaluate=False)
+            sympy.Add(*terms) if is_in_full else sympy.Add(*terms, sympy.Order(t**count, (x, point)), evaluate=False)
         )
     return form.with_entries(entries)
 

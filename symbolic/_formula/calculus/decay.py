@@ -9,11 +9,12 @@ from dataclasses import replace
 
 import sympy
 
-from symbolic._formula.algebra import Expansion, Factoring, without_names
+from symbolic._formula.algebra import without_names
 from symbolic._formula.data import NamedForm
-from symbolic._formula.validity import Gate, implies, plainly
-from symbolic._input import quote
+from symbolic._formula.validity import Gate
 from symbolic._printing import ExponentialSum
+
+from .squares import factored
 
 
 def without_what_dies_out(form: NamedForm, t: sympy.Expr) -> NamedForm:
@@ -86,21 +87,8 @@ class _Decay:
             if not self._is_positive(lower[0] / upper[0]):
                 return False
             beside = zip(upper[1:], [*lower[1:], sympy.S.Zero], strict=False)
-            upper, lower = lower, [_factored(high - upper[0] * low / lower[0]) for high, low in beside]
+            upper, lower = lower, [factored(high - upper[0] * low / lower[0]) for high, low in beside]
         return True
 
     def _is_positive(self, value: sympy.Expr) -> bool:
-        value = _factored(value)
-        if self.gate.takes(value > 0):
-            return True
-        claim = plainly(value > 0)
-        premises = (proviso.holds for proviso in self.gate.domain.provisos if proviso.levels is None)
-        if not any(implies(premise, claim) for premise in premises):
-            return False
-        self.gate.assume(claim, f"this limit holds only where {quote(claim)}")
-        return True
-
-
-def _factored(value: sympy.Expr) -> sympy.Expr:
-    expansion = Expansion([value], {})
-    return Factoring(expansion).factored(expansion.quotients[0])
+        return self.gate.sign_by_the_conditions(factored(value)) == 1

@@ -4,12 +4,15 @@ Close enough to the point no step is crossed any more. So each Min, floor or cas
 applies there, and what is left is smooth.
 """
 
+import math
 from collections.abc import Mapping
 
 import sympy
 
 from symbolic._formula.validity import vanishes
 from symbolic._input import STEPS, InputError, by_cases, quote, sign_of_number, step_value
+
+from .squares import factored
 
 
 class UnknownSign(Exception):
@@ -40,6 +43,12 @@ class Approach:
         if isinstance(expression, sympy.Piecewise):
             return by_cases(expression, self.settle)
         parts = list(map(self.settle, expression.args))
+        compares_cases = isinstance(expression, sympy.Rel) and any(part.has(sympy.Piecewise) for part in parts)
+        if compares_cases and isinstance(gap := sympy.piecewise_fold(parts[0] - parts[1]), sympy.Piecewise):
+            truth = sympy.false
+            for value, when in reversed(gap.args):  # these cases hang on the other symbols
+                truth = (when & self.settle(expression.func(value, 0))) | (~when & truth)
+            return truth
         if isinstance(expression, (sympy.Rel, *STEPS)) and sympy.Tuple(*parts).has(self.x):
             return step_value(expression, parts, self.sign, self._floor)
         return expression if parts == list(expression.args) else expression.func(*parts)
@@ -60,6 +69,28 @@ class Approach:
             if sign * coefficient in self._signs:
                 return sign * self._signs[sign * coefficient]
         raise UnknownSign(coefficient)
+
+    def sign_by_factors(self, constant: sympy.Expr) -> int:
+        """Return the sign of an expression without x, so that a case hangs on one short factor of it."""
+        number, rest = factored(constant).as_coeff_Mul()
+        odd = (factor for factor, power in rest.as_powers_dict().items() if power % 2 != 0)
+        return math.prod(map(self.sign, odd), start=int(sympy.sign(number)))
+
+    def limit_with_powers(self, in_t: sympy.Expr) -> sympy.Expr:
+        """Return the limit of an expression with such powers as ρ^(1/t). SymPy must be told which of them grow."""
+        powers = [power for power in in_t.atoms(sympy.Pow) if power.exp.has(self.t) and not power.base.has(self.t)]
+        bases = sorted({power.base for power in powers if power.base.free_symbols}, key=sympy.default_sort_key)
+        if any(self.sign_by_factors(base) != 1 for base in bases):
+            raise InputError("there is no such limit: a power changes its sign")
+        sizes = {base: sympy.Dummy(positive=True) for base in bases}
+        signs = {base: self.sign_by_factors(base - 1) for base in bases}
+        growing = {
+            power: sympy.exp(signs[power.base] * sizes[power.base] * power.exp)
+            for power in powers
+            if power.base in sizes
+        }
+        limit = sympy_limit(in_t.xreplace(growing), self.t)
+        return limit.xreplace({size: signs[base] * sympy.log(base) for base, size in sizes.items()})
 
     def _floor(self, expression: sympy.Expr) -> sympy.Expr:
         coefficient, power = self._leading_term(expression)

@@ -3,6 +3,7 @@
 With t the distance from the point, the root σ solves P(σ, t) = 0. If σ_0 is a simple root of P(·, 0), one branch
 σ_0 + c_1 t + c_2 t² + … passes through it, and each c_k follows from those before. Where σ_0 is 0 or 1, the sign of the
 first c_k tells whether this branch lies in (0, 1). If it does, it is the root, since there is no other.
+The square root of what is a square at the point has two branches too, and the sign of the base picks one.
 """
 
 import contextlib
@@ -16,11 +17,11 @@ from sympy.polys.ring_series import rs_mul
 
 from symbolic._formula.algebra import without_names
 from symbolic._formula.data import NamedForm
-from symbolic._formula.validity import Gate
-from symbolic._input import InputError
+from symbolic._input import STEPS, InputError
 from symbolic._printing import UNKNOWN, LeastRoot, OfRoots, UnitRoot, at_unknown, python_name
 
 from .one_sided import Approach
+from .squares import base_of_a_square, factored, is_a_square_root
 
 _MOST_TERMS = 40
 
@@ -41,17 +42,24 @@ def by_series_of_roots(
     terms: int,
     find: Callable[[NamedForm], T],
     value_of: Callable[[T], sympy.Basic],
+    for_either_sign: bool = False,
 ) -> T:
-    """Return what `find` makes of the form near the point. The series grow from so many terms until that is sure."""
+    """Return what `find` makes of the form near the point. The series grow from so many terms until that is sure.
+
+    A sign that picks a branch may be an `UnknownSign`. With `for_either_sign`, the root at the point stays instead.
+    """
     written = sympy.Tuple(*form.expressions()).atoms(OfRoots)
     plain = {root: without_names(replace(form, headline=root)) for root in written}
     roots = {root: value for root, value in plain.items() if value.has(approach.x)}
-    if not roots:
-        return find(form)
     if not all(isinstance(root, UnitRoot) for root in roots):
         raise _no_series(approach)
 
-    branches = {root: _Branch(value, approach, Gate(form.domain)) for root, value in roots.items()}
+    branches: dict[sympy.Expr, _Branch | _RootOfASquare] = {
+        root: _Branch(value, approach, for_either_sign) for root, value in roots.items()
+    }
+    branches |= {} if for_either_sign else _roots_of_squares(form, approach)
+    if not branches:
+        return find(form)
     while terms <= _MOST_TERMS:
         series = {root: branch.series(terms) for root, branch in branches.items()}
         with contextlib.suppress(TooFewTerms):
@@ -62,8 +70,43 @@ def by_series_of_roots(
     raise _no_series(approach)
 
 
+class _RootOfASquare:
+    """A power of a radicand that is b² at the point. It is a power of |b|, times a binomial series."""
+
+    def __init__(self, power: sympy.Pow, base: sympy.Expr, approach: Approach) -> None:
+        self._approach, self._exponent = approach, power.exp
+        self._size = approach.sign_by_factors(base) * base
+        self._change = factored(power.base / base**2 - 1)
+
+    def series(self, terms: int) -> sympy.Expr:
+        known = (sympy.binomial(self._exponent, order) * self._change**order for order in range(terms + 1))
+        rest = Rest(real=True) * self._approach.t_in_x ** (terms + 1)
+        return self._size ** (2 * self._exponent) * (sympy.Add(*known) + rest)
+
+
+def _roots_of_squares(form: NamedForm, approach: Approach) -> dict[sympy.Expr, _RootOfASquare]:
+    """Return those of a formula that is rational but for them. Any other is left to SymPy."""
+    x, parts = approach.x, sympy.Tuple(*form.expressions())
+    powers = list(filter(is_a_square_root, parts.atoms(sympy.Pow)))
+    if not powers or approach.point.is_infinite or form.has_sums or form.has_blocks or parts.has(*STEPS):
+        return {}
+    squares = {}
+    for power in powers:
+        plain = without_names(replace(form, headline=power))
+        if plain.has(x) and is_a_square_root(plain) and plain.base.is_rational_function(x):
+            at_the_point = plain.base.xreplace({x: approach.point})
+            if not at_the_point.has(sympy.zoo, sympy.nan) and (base := base_of_a_square(at_the_point)) is not None:
+                squares[power] = plain, base
+    stand_ins = {part: sympy.Dummy() * x for part in (*squares, *parts.atoms(OfRoots))}
+    rest = form.mapped(operator.methodcaller("xreplace", stand_ins))
+    entries = replace(rest, headline=without_names(rest)).entries() if squares else []
+    if not all(entry.is_rational_function(x) for entry in entries):
+        return {}
+    return {power: _RootOfASquare(plain, base, approach) for power, (plain, base) in squares.items()}
+
+
 class _Branch:
-    def __init__(self, root: UnitRoot, approach: Approach, gate: Gate) -> None:
+    def __init__(self, root: UnitRoot, approach: Approach, for_either_sign: bool) -> None:
         self._approach = approach
         self._y = y = sympy.Dummy()
         t = approach.t
@@ -76,23 +119,26 @@ class _Branch:
 
         at_the_point = equation.eval(t, 0)
         ends = [end for end in (sympy.S.Zero, sympy.S.One) if at_the_point.eval(end) == 0]
-        if not ends or (ends == [1] and isinstance(root, LeastRoot)):
+        may_be_one = ends == [1] and isinstance(root, LeastRoot)
+        leads = {} if may_be_one and for_either_sign else {end: self._leads_inside(equation, end) for end in ends}
+        if inside := [end for end, does in leads.items() if does]:
+            self._start = inside[0]
+        elif not ends or may_be_one or leads == {1: False}:
             self._start = _at_the_point(root, at_the_point.as_expr(), y, approach)
         else:
-            self._start = next((end for end in ends if self._leads_inside(equation, end, gate)), None)
-            if self._start is None:
-                raise _no_series(approach)
+            raise _no_series(approach)
         self._name = self._start if self._start.is_Rational else sympy.Dummy()
         self._equation = sympy.Poly(equation.as_expr().xreplace({y: self._name + y}), y, t)
         if self._equation.nth(1, 0) == 0:
             raise _no_series(approach)
 
-    def _leads_inside(self, equation: sympy.Poly, end: sympy.Integer, gate: Gate) -> bool:
+    def _leads_inside(self, equation: sympy.Poly, end: sympy.Integer) -> bool | None:
+        """Return None if no one branch leaves that end."""
         slope = equation.diff(self._y).eval((end, 0))
         if slope == 0 or equation.eval(self._y, end).is_zero:
-            return False
+            return None
         first = -equation.eval(self._y, end).terms()[-1][1] / slope
-        return gate.sign(sympy.factor(first)) == (-1 if end else 1)
+        return self._approach.sign_by_factors(first) == (-1 if end else 1)
 
     def series(self, terms: int) -> sympy.Expr:
         """Return the root up to t to this power, and a `Rest` times the next."""

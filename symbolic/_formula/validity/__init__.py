@@ -3,7 +3,7 @@
 from .conditions import Condition, Excluded, Requirement, Rewrite, failure, with_positive_symbols
 from .domain import Bound, Domain, birth_bound, needing, read_as, read_for, require_numbers, resolved
 from .gate import Gate
-from .implication import holds_in_every_case, implies
+from .implication import holds_in_every_case
 from .indexed_parameters import OpenFamily
 from .random_points import RandomPoint, Reach, at_random_points
 from .statements import has_the_sign_of, is_whole, joined, plainly, said_to_be_whole, sign_assumed, without_its_size

@@ -63,6 +63,13 @@ class Gate:
             return None
         return 1 if self.takes(value > 0) else -1 if self.takes(value < 0) else None
 
+    def sign_by_the_conditions(self, value: sympy.Expr) -> int | None:
+        """Return its `sign`, or else that which one of the conditions so far implies."""
+        if (sign := self.sign(value)) is not None or value.is_extended_real is False:
+            return sign
+        known = [proviso.holds for proviso in self.domain.provisos if proviso.levels is None]
+        return next((sign for sign in (1, -1) for holds in known if implies(holds, plainly(sign * value > 0))), None)
+
     def settled(self, expression: sympy.Expr) -> sympy.Expr:
         """Return an expression without the cases that the conditions so far rule out."""
         if not expression.has(sympy.Piecewise):

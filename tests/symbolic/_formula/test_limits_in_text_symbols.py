@@ -46,3 +46,30 @@ def test_a_sum_over_roots_that_grows_has_no_limit():
     ones = with_room_for(1).subs(lam=1, mu=1).discounted("s", start=0) * "s * (s + 2)"
     with pytest.raises(InputError):
         (ones / "s**3 + s**2 + s + 3").inverse_laplace().limit("t", sympy.oo)
+
+
+def test_the_point_may_be_an_expression_in_text():
+    assert with_room_for(1).blocking().limit("lam", "2*mu").expr == sympy.Rational(2, 3)
+
+
+@pytest.mark.parametrize(("batch", "mean"), [(1, "lam/(mu - lam)"), (2, "3*lam/(mu - 2*lam)")])
+def test_a_vanishing_discount_gives_the_long_run_mean(batch, mean):
+    queue = Model({"k": "0..inf"}, [Event("lam", {"k": f"k + {batch}"}), SERVICE], reward="k").under()
+    value = queue.discounted("s", start=0) * "s"
+    assert value.assuming(f"{batch}*lam < mu").limit("s", 0).equals(mean)
+    assert value.limit("s", 0).subs(lam=3, mu=1).expr == sympy.oo
+
+
+def test_the_series_of_a_busy_period_has_its_moments():
+    transform = Model({"k": "0..inf"}, [ARRIVAL, SERVICE]).under().transform_until("k == 0", "s", start=1)
+    lam, mu, s = sorted(transform.parameters, key=str)
+    series = transform.assuming("lam < mu").series("s", 0, 3).removeO()
+    assert sympy.cancel(series - (1 - s / (mu - lam) + mu * s**2 / (mu - lam) ** 3)) == 0
+
+
+def test_the_gamblers_ruin_in_a_fair_game_and_against_a_rich_bank():
+    bets = [Event("p", {"k": "k + 1"}, when="0 < k < N"), Event("q", {"k": "k - 1"}, when="0 < k < N")]
+    chance = Model({"k": "0..N"}, bets).under().chance_of("k == N", start="n").closed_form()
+    assert chance.limit("p", "q").equals("n/N")
+    against_a_bank = chance.limit("N", sympy.oo)
+    assert [against_a_bank.subs(p=p, q=2, n=2).expr for p in (1, 4)] == [0, sympy.Rational(3, 4)]
