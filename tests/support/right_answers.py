@@ -319,7 +319,7 @@ def range_of_a_mean(case, measure):
     return -most(-1), most(1)
 
 
-def _mixture(chances, choices):
+def mixture(chances, choices):
     rows = [(chance, choices[choice]) for choice, chance in chances.items()]
     targets = {target for _, row in rows for target in row.moves}
     moves = {target: sum(chance * row.moves.get(target, 0) for chance, row in rows) for target in targets}
@@ -337,7 +337,7 @@ def limited_optimum(case, guide, limits):
     for state, chances in result.lots:
         assert sum(chances.values()) == 1, "the chances of the lots do not sum to 1"
         assert min(chances.values()) > 0, "a lot has no chance"
-        rows[table.states.index(state)] = _mixture(chances, table.rows[table.states.index(state)])
+        rows[table.states.index(state)] = mixture(chances, table.rows[table.states.index(state)])
     chain = Chain(rows, table.start)
     charged = table
     for measure, side, bound in limits:

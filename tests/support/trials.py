@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import endless_paths  # noqa: F401  (it enters its rows)
 import endless_totals  # noqa: F401  (it enters its rows)
+import endless_trade_offs  # noqa: F401  (it enters its rows)
 from cases import NAMES
 from declared import call_text
 from drawn_models import KINDS
