@@ -46,7 +46,7 @@ def test_a_summary_is_short_at_any_size(command):
 
 
 # These are tried on model files.
-FOR_OTHER_MODELS = ("model", "blocks", "rates", "marginal", "transition-matrix", *OF_STOPPING)
+FOR_OTHER_MODELS = ("model", "diagram", "blocks", "rates", "marginal", "transition-matrix", *OF_STOPPING)
 
 
 @pytest.mark.parametrize("quantity", [name for name in QUANTITIES if name not in FOR_OTHER_MODELS])

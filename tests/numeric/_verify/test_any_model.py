@@ -144,7 +144,7 @@ def test_the_equations_of_a_large_model_notice_a_wrong_optimum(monkeypatch):
 
 def test_it_does_not_pass_where_nothing_was_checked():
     unstable = Model({k: (0, sympy.oo)}, [Event(2, {k: k + 1}), Event(1, {k: k - 1}, k > 0)])
-    verification = numeric.verify(unstable)
+    verification = numeric.verify(unstable, ["stationary-law", "poisson-equation"])
     assert not verification.passed
     assert "unstable" in verification["stationary-law"].basis
     assert str(verification).endswith("Nothing was checked, since no claim applies here.")
