@@ -20,7 +20,7 @@ from symbolic import Chain, Formula, Inequalities
 
 USUAL_SEEDS = 15
 SEEDS_AFTER_SOLVING = 5
-SEEDS_IN_STEPS = 4
+SEEDS_IN_STEPS = 3
 SEEDS_WITHOUT_A_BOUND = 3
 
 

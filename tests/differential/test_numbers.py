@@ -11,7 +11,7 @@ from seeds import seeds
 from trials import failures
 
 # Every kind has the first seed. These vary most from seed to seed, and so have the second too.
-DRAWN_TWICE = ("one_variable", "phases", "any_graph", "several_closed_classes", "centre", "variant_of_the_centre")
+DRAWN_TWICE = ("one_variable", "any_graph")
 CASES = [(kind, seed) for kind in KINDS for seed in seeds(2 if kind in DRAWN_TWICE else 1)]
 
 

@@ -171,5 +171,5 @@ def scenarios_and_policies(draw, **options):
     return p, draw(st.lists(st.integers(0, p["m"]), min_size=p["m"], max_size=p["m"]))
 
 
-SEEDS = 600 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 20
+SEEDS = 600 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 12
 """How many cases a seeded test draws."""

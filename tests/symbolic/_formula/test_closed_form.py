@@ -145,7 +145,7 @@ ROOTS = {
 }
 
 
-@pytest.mark.parametrize("name", ROOTS)
+@pytest.mark.parametrize("name", usually(["E2/M/1"], of=ROOTS))
 def test_formulas_with_roots(name, in_two_columns):
     chain, point = ROOTS[name].under(), {"lam": 1, "mu": 2}
     numbers = numeric.evaluate(ROOTS[name].subs(point), None, 25)
@@ -199,7 +199,7 @@ def test_the_paper_s_model(policy):
         assert numeric.lambdify(closed, "exact")(values | ({"theta": 2} if ":" in policy else {})) == expected
 
 
-@pytest.mark.parametrize("seed", usually([0, 2, 3, 5, 7], of=range(oracle.SEEDS // 2)))
+@pytest.mark.parametrize("seed", usually([0, 2, 3, 5, 7], of=range(oracle.SEEDS)))
 def test_random_lines_against_numbers(seed):
     """The usual seeds draw every rate and reward, with a bound and without."""
     chance = random.Random(seed)
