@@ -199,8 +199,7 @@ def test_a_load_keeps_clear_of_the_name_of_the_measure():
 
 
 def test_the_entries_of_a_rate_matrix_are_printed_by_its_name():
-    stages = [Event(3 * lam, {s: s + 1}, s < 2), Event(3 * lam, {k: k + 1, s: 0}, Eq(s, 2))]
-    jobs = Model({k: (0, oo), s: (0, 2)}, [*stages, Event(mu, {k: k - 1}, k > 0)]).under().mean(k)
+    jobs = Model({k: (0, oo)}, [Event(lam, {k: k + 2}), Event(mu, {k: sympy.Max(k - 3, 0)})]).under().mean(k)
     for formula in (jobs.closed_form(), jobs.factor()):
         assert "RateEntry" not in str(formula) + formula.latex()
         assert "the least X ≥ 0 with" in str(formula)
