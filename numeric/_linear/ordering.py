@@ -45,7 +45,7 @@ def ordering_of(transitions: Transitions, with_hubs: bool = True) -> Ordering:
         raise TooWide(
             f"the blocks of these {transitions.count:,} states have over {MAX_BLOCK_ENTRIES:,} entries, "
             "which is the limit: use smaller ranges, or give a narrower level; past it, only evaluate and optimize "
-            "go on, for the long run in floats"
+            "go on, for the long-run profit in floats and with no limits"
         )
     return Ordering(levels, hubs, False)
 
