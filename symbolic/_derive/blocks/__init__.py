@@ -7,7 +7,7 @@ from .censored_in_names import CensoredInNames, links_of
 from .convergence import require_convergence
 from .earnings import Earnings, states_of
 from .endless_totals import ClassesThatGoOn, EndlessTotals
-from .factored_forms import by_divisors, factored, factors_of, load_as_a_sum, sides_of
+from .factored_forms import by_divisors, factored, factors_of, has_one_sign, load_as_a_sum, sides_of
 from .geometric_terms import Terms, powers_in, terms_in, value_at
 from .growing_rates import polynomial_solution
 from .rg_factorization import BlockDerivation, generator_entries, levels_for_formulas, recurrent_states

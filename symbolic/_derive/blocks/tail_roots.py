@@ -29,6 +29,7 @@ from symbolic._formula import (
 from symbolic._input import InputError
 from symbolic._printing import by_position, unit_root
 
+from .discriminants import real_roots
 from .factored_forms import factored, factors_of, has_one_sign, sides_of, sign_at_small_values
 from .tail_conditions import assume_signs
 
@@ -55,6 +56,7 @@ class Roots:
         self._may_be_one = may_be_one
         self._roots: dict[sympy.Symbol, _Root] = {}
         self._asked_names: list[str] = []
+        self.pairs: list[tuple[sympy.Expr, sympy.Expr]] = []  # the names of both roots of a quadratic
 
     def __len__(self) -> int:
         return len(self._roots)
@@ -90,16 +92,31 @@ class Roots:
         return self._define(name, equation, value, self._may_be_one)
 
     def both(self, quadratic: sympy.Poly) -> list[sympy.Expr] | None:
-        """Return the two roots of a quadratic, if they are real and apart while its symbols are positive."""
-        square, linear, constant = quadratic.all_coeffs()
-        radicand = sympy.expand(linear**2 - 4 * square * constant)
-        if not with_positive_symbols(radicand).is_positive:
+        """Return the two roots of an irreducible quadratic, for values at which they are real and apart; or None."""
+        real = real_roots(quadratic, self.gate)
+        if real is None:
             return None
-        assume_signs(self.gate, [self.in_the_parameters(radicand) > 0])
-        return [
-            self._define(f"x_{{{number}}}", quadratic, _root_of(square, linear, constant, sign), False)
-            for number, sign in ((1, 1), (2, -1))
-        ]
+        apart = self.in_the_parameters(real.discriminant) > 0
+        self.gate.assume(apart, "this formula was derived for two different decay rates", is_evident=real.is_evident)
+        first, second = (
+            self._define(f"x_{{{at}}}", quadratic, value, False) for at, value in enumerate(real.values, 1)
+        )
+        self.pairs.append((first, second))
+        return [first, second]
+
+    def as_linear(self, value: sympy.Expr, pair: tuple[sympy.Expr, sympy.Expr]) -> tuple[sympy.Expr, sympy.Expr] | None:
+        """Return a and b, free of a pair of roots, with value = a + b·(the first root); or None."""
+        (first, second), equation = pair, self._roots[pair[0]].equation
+        square, linear, _ = sympy.Poly(equation, first).all_coeffs()
+        expansion = Expansion([value.xreplace({second: -linear / square - first}), equation], {})
+        (above, below), (modulus, _) = expansion.quotients
+        place = expansion.variables.index(first)
+        columns = [below, below * expansion.ring.gens()[place], above]
+        solution = next(iter(_solutions(expansion, _remainders(expansion, columns, modulus, place), 2)), None)
+        if solution is None:
+            return None
+        a, b = (factored(expansion.fraction((part, solution[1]))) for part in solution[0])
+        return a, b
 
     def in_the_parameters(self, value: sympy.Expr) -> sympy.Expr:
         """Return a value without the names of the roots, as a condition must be."""
@@ -151,7 +168,7 @@ class Roots:
         square_sign, sign = map(self._sign, (square, constant))
         if square_sign is None or sign is None:
             return None
-        return _root_of(sign * square, sign * linear, sign * constant, -1)
+        return _root_of(sign * square, sign * linear, sign * constant)
 
     def _sign(self, value: sympy.Expr) -> int | None:
         """Return the sign that a product of rates and chances is assumed to have: that which it has at small values."""
@@ -161,8 +178,8 @@ class Roots:
         return sign
 
 
-def _root_of(square: sympy.Expr, linear: sympy.Expr, constant: sympy.Expr, sign: int) -> sympy.Expr:
-    """Return (−b ± √(b² − 4ac))/(2a), without the positive factors that all three parts share."""
+def _root_of(square: sympy.Expr, linear: sympy.Expr, constant: sympy.Expr) -> sympy.Expr:
+    """Return (−b − √(b² − 4ac))/(2a), without the positive factors that all three parts share."""
     square, linear, constant = map(factored, (square, linear, constant))
     radicand, outside = (-linear) ** 2 - 4 * square * constant, sympy.S.One
     for factor, power in sympy.factor(radicand).as_powers_dict().items():
@@ -172,7 +189,7 @@ def _root_of(square: sympy.Expr, linear: sympy.Expr, constant: sympy.Expr, sign:
         sympy.expand(radicand / outside**2),
         key=lambda form: (not form.is_Add, sympy.count_ops(form)),
     )
-    above, below = -linear / outside + sign * sympy.sqrt(radicand), 2 * square / outside
+    above, below = -linear / outside - sympy.sqrt(radicand), 2 * square / outside
     return -above / -below if below.could_extract_minus_sign() else above / below
 
 

@@ -55,6 +55,13 @@ class Gate:
         self.assume(holds, f"this formula was derived for {quote(holds)}", levels)
         return True
 
+    def grants(self, holds: Boolean) -> bool:
+        """Return whether it goes without saying, or follows from one of the conditions so far. Nothing is recorded."""
+        left_to_say = self.domain.granted.left_to_say
+        left = left_to_say(sympy.S(holds))
+        known = (left_to_say(proviso.holds) for proviso in self.domain.provisos if proviso.levels is None)
+        return left is sympy.true or (left is not sympy.false and any(implies(premise, left) for premise in known))
+
     def sign(self, value: sympy.Expr) -> int | None:
         """Return 1, −1 or 0 if the gate `takes` a value to have that sign, and else None."""
         if value.is_zero:
@@ -83,9 +90,9 @@ class Gate:
         }
         return put_in(expression, truths)
 
-    def assume(self, holds: Boolean, reason: str, levels: Levels | None = None) -> None:
+    def assume(self, holds: Boolean, reason: str, levels: Levels | None = None, is_evident: bool = False) -> None:
         """Record an exclusion: the derivation needs it, but the model has an answer without it."""
-        self._record(holds, reason, levels, ProvisoKind.EXCLUSION)
+        self._record(holds, reason, levels, ProvisoKind.EXCLUSION, is_evident)
 
     def divide_by(self, rate: sympy.Expr, reason: str) -> None:
         """Record that a rate is positive, for a step that divides by it. The result must not need that."""

@@ -19,6 +19,7 @@ from symbolic._derive.blocks import (
     by_divisors,
     factored,
     factors_of,
+    has_one_sign,
     load_as_a_sum,
     sides_of,
 )
@@ -30,6 +31,7 @@ _LONGEST_VALUE = 600  # by `printed_length`; the blocks of a longer one read bet
 _LONGEST_TO_SHORTEN = 10_000
 _LONGEST_TO_POLISH = 60  # with a root, by whose equation `closed_form` would reduce it once more
 _LONGEST_VECTOR = 2_000
+_LONGEST_TO_REPEAT = 6
 _MOST_SPECIAL_LEVELS = 2
 _MOST_POWERS_OF_THE_LOAD = 6
 
@@ -93,7 +95,12 @@ def with_cases(general: Formula, roots: Roots, cases: Cases) -> Formula:
 def of_terms(chain: CensoredChain, terms: Terms, level: sympy.Expr) -> sympy.Expr:
     """Return the value of some terms at a symbolic level. Each power counts from the level at which it is shortest."""
     short = functools.partial(_with_its_load, chain)
-    polynomial = _polynomial(short, terms.get(sympy.S.One, []), level)
+    terms, total = dict(terms), _polynomial(short, terms.get(sympy.S.One, []), level)
+    for pair in chain.roots.pairs:
+        parts = terms.get(pair[0], [])
+        if len(parts) == 1 and (both := _of_a_pair(chain, pair, parts[0], level)) is not None:
+            total += both
+            del terms[pair[0]], terms[pair[1]]
     powers = {short(base): (base, parts) for base, parts in terms.items() if base != 1 and any(parts)}
     options = []
     for by in (0, 1, -1):
@@ -104,8 +111,42 @@ def of_terms(chain: CensoredChain, terms: Terms, level: sympy.Expr) -> sympy.Exp
                 _polynomial(short, [part / shared for part in parts], level) * name ** (level - by)
                 for name, parts in scaled.items()
             )
-            options.append(polynomial + short(shared) * sympy.Add(*inside))
+            options.append(total + short(shared) * sympy.Add(*inside))
     return min(options, key=printed_length)
+
+
+def _of_a_pair(
+    chain: CensoredChain, pair: tuple[sympy.Expr, sympy.Expr], weight: sympy.Expr, level: sympy.Expr
+) -> sympy.Expr | None:
+    """Return A x₁ⁿ + B x₂ⁿ for the roots of a quadratic, given the `weight` A. B is A with the roots exchanged.
+
+    It is written as c ((a + b x₁) x₁ⁿ − (a + b x₂) x₂ⁿ)/(x₁ − x₂), where a, b and c have neither root.
+    """
+    roots, (first, second) = chain.roots, pair
+    options = []
+    for by in (0, 1, -1, 2):
+        linear = roots.as_linear(weight * (first - second) * first**by, pair)
+        if linear is None:
+            return None
+        if linear[1] == 0:
+            options.append((by, sympy.S.One, sympy.S.Zero, linear[0]))
+        elif linear[0] != 0:  # else it is the same as another with b = 0
+            a, b = factored(linear[0] / linear[1]).as_numer_denom()
+            a, b = (a / b, sympy.S.One) if has_one_sign(b) else (a, b)
+            options.append((by, a, b, factored(linear[1] / b)))
+    by, a, b, c = min(options, key=lambda option: (option[2] != 0, sum(map(printed_length, option[1:]))))
+
+    def named(letter: str, value: sympy.Expr) -> sympy.Expr:
+        """It stands twice in the formula, so a long one gets a name."""
+        if printed_length(value) <= _LONGEST_TO_REPEAT:
+            return with_usual_signs(value)
+        number, sign = roots.pairs.index(pair), -1 if value.could_extract_minus_sign() else 1
+        name = f"{letter}_{{{number + 1}}}" if number else letter
+        return sign * roots.space.define(name, lambda: roots.shortened(sign * value))
+
+    a, b = named("a", a), named("b", b)
+    one, other = ((a + b * root) * root ** (level - by) for root in pair)
+    return _with_its_load(chain, c) * ((one - other) / (first - second))
 
 
 def _polynomial(short: Callable[[sympy.Expr], sympy.Expr], parts: list[sympy.Expr], level: sympy.Expr) -> sympy.Expr:
