@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 
 import oracle
 from numeric._arithmetic import forced, thresholds
+from seeds import IS_THOROUGH, thorough_only
 
 os.environ["MPLBACKEND"] = "Agg"
 gc.set_threshold(100_000)  # SymPy makes many small objects, and frequent collections would slow the tests down
@@ -20,6 +21,15 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=1000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+def pytest_collection_modifyitems(config, items):
+    """Leave the slowest tests to a thorough run, unless they are asked for by name."""
+    if IS_THOROUGH or config.option.keyword or any("::" in argument for argument in config.args):
+        return
+    left_out = thorough_only()
+    config.hook.pytest_deselected(items=[item for item in items if item.nodeid in left_out])
+    items[:] = [item for item in items if item.nodeid not in left_out]
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import re
 import pytest
 
 import oracle
+from seeds import thorough_only
 
 SOURCES = [path for root in ("symbolic", "numeric", "scripts") for path in sorted((oracle.ROOT / root).rglob("*.py"))]
 GENERAL = """symbolic/_input symbolic/_files symbolic/_printing symbolic/_formula symbolic/_mdp
@@ -48,3 +49,9 @@ def test_general_code_names_no_parameter_of_the_paper(folder):
             continue
         code = re.sub(r'(?s)""".*?"""', "", path.read_text(encoding="utf-8"))  # examples may use them
         assert re.findall(r"\b(?:mu[12]|P[12][WS]|C[1-4][12]?|PARAMETERS|DataCenter)\b", code) == [], path.name
+
+
+def test_each_test_that_is_left_to_a_thorough_run_exists():
+    for name in thorough_only():
+        path, _, function = name.partition("[")[0].partition("::")
+        assert f"def {function}(" in (oracle.ROOT / path).read_text(encoding="utf-8"), name

@@ -15,7 +15,7 @@ from formula_questions import (
 )
 from formula_trial import Trial
 from models_with_symbols import draw_a_model, draw_a_model_with_jumps
-from seeds import seeds
+from seeds import seeds, thorough_only
 from symbolic import Chain, Formula, Inequalities
 
 USUAL_SEEDS = 15
@@ -81,7 +81,9 @@ def test_the_passages_and_jumps_of_a_drawn_model_without_a_bound(seed):
 def test_the_usual_seeds_ask_every_question():
     methods = inspect.getmembers(Chain, inspect.isfunction)
     questions = {name for name, method in methods if method.__annotations__.get("return") in (Formula, Inequalities)}
-    trials = [*map(Trial, range(USUAL_SEEDS)), *map(trial_after_solving, range(SEEDS_AFTER_SOLVING))]
+    name, left_out = "tests/differential/test_formulas.py::test_the_formulas_of_a_drawn_model", thorough_only()
+    usual_seeds = [seed for seed in range(USUAL_SEEDS) if f"{name}[{seed}]" not in left_out]
+    trials = [*map(Trial, usual_seeds), *map(trial_after_solving, range(SEEDS_AFTER_SOLVING))]
     trials.append(trial_in_steps(0))
     asked = {question.method for trial in trials for question in trial.questions}
     assert {name for name in questions - asked if not name.startswith("_")} == set()

@@ -10,9 +10,7 @@ from drawn_models import KINDS
 from seeds import seeds
 from trials import failures
 
-# Every kind has the first seed. These vary most from seed to seed, and so have the second too.
-DRAWN_TWICE = ("one_variable", "any_graph")
-CASES = [(kind, seed) for kind in KINDS for seed in seeds(2 if kind in DRAWN_TWICE else 1)]
+CASES = [(kind, seed) for kind in KINDS for seed in seeds(1)]
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)

@@ -6,7 +6,6 @@ from fractions import Fraction
 import pytest
 
 import oracle
-from seeds import thorough
 
 CASES = {case["model"]: case for case in oracle.reference("models")["cases"]}
 SETUP, SMALL = oracle.EXAMPLES / "setup.toml", oracle.EXAMPLES / "small.toml"
@@ -57,7 +56,7 @@ def test_the_method_on_each_variant(name, command, tmp_path):
     assert out.count("holds") == 2
 
 
-@pytest.mark.parametrize("name", ["waiting-room", thorough("setup")])
+@pytest.mark.parametrize("name", ["waiting-room", "setup"])
 def test_a_waiting_room_without_a_bound(name, command, tmp_path, pdflatex):
     values = CASES[name]["scenario"] | {"n": 1, "m": 2, "lam": 1, "mu1": 1, "mu2": 1, "C23": 1, "K": "inf"}
     (file := tmp_path / "it.toml").write_text(

@@ -1,8 +1,7 @@
 """Which cases the tests draw, in the usual run and in a thorough one."""
 
 import os
-
-import pytest
+from pathlib import Path
 
 IS_THOROUGH = "SLEEPWAKE_THOROUGH" in os.environ or os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
 
@@ -18,6 +17,7 @@ def usually(some, of):
     return of if IS_THOROUGH else some
 
 
-def thorough(*values):
-    """Return a slow case of a test, which only a thorough run takes."""
-    return pytest.param(*values, marks=pytest.mark.skipif(not IS_THOROUGH, reason="it is left to a thorough run"))
+def thorough_only():
+    """Return the names of the slow tests that only a thorough run takes."""
+    lines = Path(__file__).parents[1].joinpath("thorough_only.txt").read_text(encoding="utf-8").splitlines()
+    return {line for line in lines if line and not line.startswith("#")}

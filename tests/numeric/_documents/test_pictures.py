@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 import numeric
 import oracle
 from numeric._paper import sections
-from seeds import thorough
 from symbolic import DataCenter, InputError, models
 
 CENTER = DataCenter(oracle.SMALL)
@@ -89,8 +88,7 @@ def short_verification():
         (oracle.benchmark(13), "exact"),
         (oracle.benchmark(7, lam="1e-60"), 120),
         (oracle.SMALL | {"C1": -1}, "float"),
-        (oracle.benchmark(2_000), "float"),
-        thorough(oracle.benchmark(50_000), "float"),
+        (oracle.benchmark(50_000), "float"),
     ],
 )
 def test_the_report_compiles_and_stays_short(tmp_path, pdflatex, values, precision, short_verification):

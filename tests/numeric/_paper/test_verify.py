@@ -20,7 +20,6 @@ from numeric._markov.factored_chain import BlockChain
 from numeric._paper.claims import audit_results
 from numeric._paper.reference import trial
 from numeric._paper.reference.direct import Direct
-from seeds import thorough
 from symbolic import ControlledChain, DataCenter, InputError
 from symbolic._derive.birth_death.derivation import ListedDerivation
 from symbolic._derive.birth_death.factorization import Measures
@@ -74,7 +73,7 @@ def test_the_whole_run(pdflatex, in_two_columns):
     assert pdflatex(found.latex(standalone=True)) == in_two_columns(found.latex(width="229pt")) == []
 
 
-@pytest.mark.parametrize("precision", [thorough(None), 100])
+@pytest.mark.parametrize("precision", [None, 100])
 def test_known_counterexamples(precision):
     found = numeric.verify(DataCenter(oracle.NO_THRESHOLD), OF_THE_PAPER if precision else None, precision)
     assert found.passed

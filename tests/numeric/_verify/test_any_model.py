@@ -8,7 +8,6 @@ import sympy
 import numeric
 from numeric._control import advantages
 from numeric._control import policy_iteration as policy_search
-from seeds import thorough
 from symbolic import DataCenter, Event, InputError, Model, models
 from symbolic._mdp.arrays import vectorize as rows
 
@@ -63,9 +62,7 @@ def test_the_paper_s_centre_over_ranges():
 
 
 @pytest.mark.parametrize(
-    "model",
-    [NAOR, models.no_migration(n=1, m=1), thorough(models.setup(n=1, m=1))],
-    ids=["naor", "no-migration", "setup"],
+    "model", [NAOR, models.no_migration(n=1, m=1), models.setup(n=1, m=1)], ids=["naor", "no-migration", "setup"]
 )
 @pytest.mark.filterwarnings("ignore::symbolic.AssumptionWarning")
 def test_the_audits_hold(model):
