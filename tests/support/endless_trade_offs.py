@@ -12,16 +12,18 @@ from exact_chains import Chain
 from promises import Answer
 from questions import Question, row
 from right_answers import going_on_as_at_the_last_level, mixture
+from seeds import IS_THOROUGH
 
 _SLACK = Fraction(1, 10**13)  # the weights and the lots have 18 digits where they are irrational
 _OTHER_KEYS = """variables decisions states policy stationary potentials means margins description unbounded tail_from
 limit multiplier multipliers mixed lots names goals points"""
-_SHARE_ASKED = 1 / 2  # of the cases; each takes many optima
 
 
-def _is_asked(case, rng):
-    has_its_turn = rng.random() < _SHARE_ASKED
-    return has_its_turn and case.unbounded is not None and case.declared.decisions and "jobs" in case.declared.measures
+def _is_asked(case):
+    """Each question takes many optima, so the usual run asks only the quickest models."""
+    is_quick = not case.may_be_irrational and not case.declared.discrete
+    is_suited = case.unbounded is not None and case.declared.decisions and "jobs" in case.declared.measures
+    return is_suited and (is_quick or IS_THOROUGH)
 
 
 def _fraction(number):
@@ -69,7 +71,7 @@ def _ends_of_the_jobs(case):
 @row("optimize")
 def endless_limit(case, rng):
     """The bound lies between the means of two policies, so that some policy keeps it."""
-    if _is_asked(case, rng) and len(set(ends := _ends_of_the_jobs(case))) == 2:
+    if _is_asked(case) and len(set(ends := _ends_of_the_jobs(case))) == 2:
         bound = ends[0] + (ends[1] - ends[0]) * Fraction(rng.choice(["1/10", "1/3"]))
         call = f"optimize(model, PRECISION, at_most={written({'jobs': bound})})"
         yield Question(call, lambda case, guide: _under_a_limit(case, guide, bound))
@@ -94,6 +96,6 @@ def _frontier(case, guide):
 
 @row("frontier")
 def endless_frontier(case, rng):
-    if _is_asked(case, rng) and len(set(ends := _ends_of_the_jobs(case))) == 2:
+    if _is_asked(case) and len(set(ends := _ends_of_the_jobs(case))) == 2:
         between = (ends[0] - 1, ends[0] + (ends[1] - ends[0]) * Fraction(2, 3))
         yield Question(f"frontier(model, 'jobs', '-profit', PRECISION, between={written(between)})", _frontier)

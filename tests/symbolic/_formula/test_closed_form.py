@@ -145,7 +145,7 @@ ROOTS = {
 }
 
 
-@pytest.mark.parametrize("name", usually(["E2/M/1"], of=ROOTS))
+@pytest.mark.parametrize("name", ROOTS)
 def test_formulas_with_roots(name, in_two_columns):
     chain, point = ROOTS[name].under(), {"lam": 1, "mu": 2}
     numbers = numeric.evaluate(ROOTS[name].subs(point), None, 25)
